@@ -1,0 +1,92 @@
+//! `guichet demo`: the real server, on a temporary store, before an app that knows nothing of signing in.
+
+use std::net::{Ipv4Addr, SocketAddr, TcpListener};
+
+use anyhow::Context;
+use askama::Template;
+use axum::Router;
+use axum::response::Response;
+use clap::Args;
+use http::{HeaderMap, StatusCode};
+
+use super::terminal::{generate_password, say};
+use crate::clock::Timestamp;
+use crate::identity::{Passwords, ProfileChange, Users};
+use crate::server::{Server, Vetted};
+use crate::store::Store;
+use crate::web::Look;
+use crate::web::page::{self, Allowances};
+
+const USUAL_PORT: u16 = 4180;
+const USER: &str = "demo";
+
+#[derive(Args)]
+pub struct Demo {
+    /// The port to listen on [default: 4180, or any free one]
+    #[arg(long, value_parser = clap::value_parser!(u16).range(1..))]
+    port: Option<u16>,
+}
+
+#[derive(Template)]
+#[template(path = "demo.html")]
+struct Greeting {
+    look: Look,
+    title: String,
+    headers: Vec<(&'static str, String)>,
+}
+
+impl Demo {
+    pub async fn run(self) -> anyhow::Result<()> {
+        let app = tokio::net::TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await?;
+        let (app_address, url) =
+            (app.local_addr()?, format!("http://127.0.0.1:{}", self.port.map_or_else(free_port, Ok)?));
+        tokio::spawn(axum::serve(app, Router::new().fallback(greet)).into_future());
+
+        let folder =
+            tempfile::Builder::new().prefix("guichet-demo-").tempdir().context("cannot make a temporary folder")?;
+        let file = folder.path().join("guichet.toml");
+        let text = format!(
+            "issuer = \"{url}/auth\"\n\n[[route]]\nfrom = \"{url}\"\nto = \"http://{app_address}\"\nallow = [\"authenticated\"]\n"
+        );
+        std::fs::write(&file, &text)?;
+        let vetted = Vetted::load(&file)?;
+
+        let (password, now) = (generate_password(), Timestamp::now());
+        let store = Store::open(&vetted.config.store, now).await?;
+        let claims = [("name", "Demo User"), ("email", "demo@example.com")]
+            .map(|(name, value)| (name.to_owned(), value.to_owned()));
+        let profile =
+            ProfileChange { add_groups: vec!["staff".to_owned()], claims: claims.into(), ..ProfileChange::default() };
+        Users { store: &store, passwords: &Passwords::default() }
+            .add(USER, password.clone().into(), &profile, now)
+            .await?;
+        store.close().await;
+
+        let server = Server::start(vetted).await?;
+        say(format_args!("\nOpen {url}/ and sign in.\n\n  user:     {USER}\n  password: {password}\n"))?;
+        say(format_args!(
+            "The whole configuration is in {}.\nCtrl-C stops the demo and deletes it.\n",
+            file.display()
+        ))?;
+        server.run(file).await;
+        Ok(())
+    }
+}
+
+fn free_port() -> std::io::Result<u16> {
+    let choices = [USUAL_PORT, 0].map(|port| SocketAddr::from((Ipv4Addr::LOCALHOST, port)));
+    Ok(TcpListener::bind(choices.as_slice())?.local_addr()?.port())
+}
+
+/// All that the app does: it reads headers.
+async fn greet(headers: HeaderMap) -> Response {
+    let read = |name| headers.get(name).map(|value| String::from_utf8_lossy(value.as_bytes()).into_owned());
+    let title = format!("Hello, {}", read("Remote-User").unwrap_or_else(|| "stranger".to_owned()));
+    let names = ["Remote-User", "Remote-Name", "Remote-Email", "Remote-Groups"];
+    let shown = names.into_iter().filter_map(|name| Some((name, read(name)?))).collect();
+    page::render(
+        StatusCode::OK,
+        &Greeting { look: Look::of(&HeaderMap::new()), title, headers: shown },
+        &Allowances::default(),
+    )
+}

@@ -1,0 +1,99 @@
+//! What commands read from the terminal and write to it.
+
+use std::fmt::Display;
+use std::io::{self, IsTerminal, Read, Write};
+
+use anyhow::{Context, ensure};
+use clap::error::ErrorKind;
+use clap::{Args, CommandFactory};
+use secrecy::SecretString;
+use serde_json::Value;
+
+use crate::token;
+
+const MAX_INPUT_BYTES: u64 = 4096;
+
+#[derive(Args)]
+pub struct PasswordInput {
+    /// Read the password from standard input rather than asking for it
+    #[arg(long)]
+    pub password_stdin: bool,
+}
+
+#[derive(Args)]
+pub struct Listing {
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+impl PasswordInput {
+    pub fn read(&self) -> anyhow::Result<SecretString> {
+        if self.password_stdin {
+            let mut text = String::new();
+            io::stdin()
+                .take(MAX_INPUT_BYTES)
+                .read_to_string(&mut text)
+                .context("the password on standard input is not UTF-8")?;
+            return Ok(text.trim_start_matches('\u{feff}').trim_end_matches(['\r', '\n']).into());
+        }
+        if !io::stdin().is_terminal() {
+            let message = "there is no terminal to ask for the password; give it with --password-stdin";
+            super::Cli::command().error(ErrorKind::MissingRequiredArgument, message).exit();
+        }
+        let password = rpassword::prompt_password("Password: ")?;
+        ensure!(password == rpassword::prompt_password("The same again: ")?, "the two passwords differ");
+        Ok(password.into())
+    }
+}
+
+impl Listing {
+    /// Prints JSON objects whole, or their `columns` as a table.
+    pub fn print(&self, columns: &[&str], objects: Vec<Value>) -> anyhow::Result<()> {
+        if self.json {
+            return say(format_args!("{:#}", Value::from(objects)));
+        }
+        let mut rows = vec![columns.iter().map(|column| column.to_uppercase()).collect::<Vec<_>>()];
+        rows.extend(objects.iter().map(|object| columns.iter().map(|column| cell(&object[column])).collect()));
+        let width =
+            |at| rows.iter().filter_map(|row| row.get(at)).map(|text: &String| text.chars().count()).max().unwrap_or(0);
+        let widths: Vec<usize> = (0..columns.len()).map(width).collect();
+        rows.iter().try_for_each(|row| {
+            let line: String = row.iter().zip(&widths).map(|(text, width)| format!("{text:width$}  ")).collect();
+            say(line.trim_end())
+        })
+    }
+}
+
+/// A reader that has seen enough, such as `head`, is no failure.
+pub fn say(line: impl Display) -> anyhow::Result<()> {
+    match writeln!(io::stdout(), "{line}") {
+        Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => Err(cause).context("cannot write the output"),
+        _ => Ok(()),
+    }
+}
+
+pub fn complain(cause: &anyhow::Error) {
+    let _ = writeln!(io::stderr(), "{cause:#}");
+}
+
+pub fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+/// About 99 bits, with no characters that look alike.
+pub fn generate_password() -> String {
+    token::random_text(b"abcdefghjkmnpqrstuvwxyz23456789", 20)
+}
+
+/// Users' text must not drive the terminal.
+fn cell(value: &Value) -> String {
+    match value {
+        Value::Null => "-".to_owned(),
+        Value::String(text) => text.replace(char::is_control, "\u{fffd}"),
+        Value::Array(items) if items.is_empty() => "-".to_owned(),
+        Value::Array(items) => items.iter().map(cell).collect::<Vec<_>>().join(", "),
+        Value::Bool(flag) => if *flag { "yes" } else { "no" }.to_owned(),
+        other => other.to_string(),
+    }
+}

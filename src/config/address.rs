@@ -1,0 +1,206 @@
+//! Origins, and the URLs of the file that name them.
+
+use std::fmt;
+use std::sync::Arc;
+
+use toml::Spanned;
+use url::{Host, Url};
+
+use super::error::{Blame, Checked};
+use super::values::FromText;
+use crate::policy::Prefix;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Scheme {
+    Http,
+    Https,
+}
+
+/// Scheme, host and port, spelled as browsers spell them.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Origin {
+    pub scheme: Scheme,
+    pub host: Host,
+    pub port: u16,
+    text: Arc<str>,
+}
+
+/// An origin and a path prefix.
+#[derive(Clone, Debug)]
+pub struct Address {
+    pub origin: Origin,
+    pub prefix: Prefix,
+}
+
+/// An address whose host may start with `*.`.
+pub struct Pattern(pub Address);
+
+/// Whether `http://` is accepted beyond this machine: the key `insecure_http`.
+#[derive(Clone, Copy)]
+pub struct PlainHttp {
+    pub anywhere: bool,
+}
+
+impl Scheme {
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Http => "http",
+            Self::Https => "https",
+        }
+    }
+
+    pub fn default_port(self) -> u16 {
+        match self {
+            Self::Http => 80,
+            Self::Https => 443,
+        }
+    }
+}
+
+impl Origin {
+    pub fn of(url: &Url) -> Option<Self> {
+        let scheme = [Scheme::Http, Scheme::Https].into_iter().find(|scheme| scheme.as_str() == url.scheme())?;
+        let text = url.origin().ascii_serialization().into();
+        Some(Self { scheme, host: url.host()?.to_owned(), port: url.port_or_known_default()?, text })
+    }
+
+    /// Absent for what is not a web address, such as a native app's own scheme.
+    pub fn of_uri(uri: &str) -> Option<Self> {
+        Self::of(&Url::parse(uri).ok()?)
+    }
+
+    pub fn as_str(&self) -> &str {
+        &self.text
+    }
+
+    /// The value of a Host header.
+    pub fn authority(&self) -> &str {
+        self.text.split_once("://").map_or("", |(_, authority)| authority)
+    }
+
+    /// The host as DNS and TLS know it: an IPv6 address has no brackets.
+    pub fn host_name(&self) -> String {
+        self.host.to_string().trim_matches(['[', ']']).to_owned()
+    }
+
+    pub fn is_wildcard(&self) -> bool {
+        self.authority().starts_with('*')
+    }
+
+    /// This wildcard origin, for one of its hosts.
+    pub fn on(&self, host: &str) -> Self {
+        let text = self.text.replacen(&self.host.to_string(), host, 1).into();
+        Self { host: Host::Domain(host.to_owned()), text, ..*self }
+    }
+
+    pub fn is_loopback(&self) -> bool {
+        match &self.host {
+            Host::Domain(name) => name == "localhost" || name.ends_with(".localhost"),
+            Host::Ipv4(address) => address.is_loopback(),
+            Host::Ipv6(address) => address.is_loopback(),
+        }
+    }
+}
+
+impl PlainHttp {
+    pub fn check<T>(self, origin: &Origin, value: &Spanned<T>) -> Checked<()> {
+        if origin.scheme == Scheme::Https || origin.is_loopback() || self.anywhere {
+            return Ok(());
+        }
+        value.blame(format!(
+            "{origin} would carry passwords and sessions unencrypted; use https://, or put \
+             insecure_http = true at the top of the file"
+        ))
+    }
+}
+
+impl FromText for Url {
+    const EXPECTED: &'static str = "a URL in quotes, such as \"https://app.example.com\"";
+
+    fn from_text(text: &str) -> Result<Self, String> {
+        // The text is not repeated before it is known to hold no password.
+        if !text.starts_with("http://") && !text.starts_with("https://") {
+            return Err("this URL must start with https:// or http://".to_owned());
+        }
+        let url = Self::parse(text).map_err(|cause| format!("this is not a valid URL: {cause}"))?;
+        if !url.username().is_empty() || url.password().is_some() {
+            return Err("this URL holds a user name or password; remove it".to_owned());
+        }
+        if text.contains(char::is_whitespace) || text.contains(['#', '\\']) {
+            return Err(format!("{text:?} holds a space, # or \\; remove or percent-encode it"));
+        }
+        Ok(url)
+    }
+}
+
+impl FromText for Address {
+    const EXPECTED: &'static str = Url::EXPECTED;
+
+    fn from_text(text: &str) -> Result<Self, String> {
+        let url = Url::from_text(text)?;
+        if url.query().is_some() {
+            return Err(format!("{text:?} has a query, but only the host and path are matched; remove it"));
+        }
+        if text.contains('*') {
+            return Err(format!("{text:?} has a *, which only a route's \"from\" takes, as its host's first label"));
+        }
+        Self::of(&url)
+    }
+}
+
+impl FromText for Pattern {
+    const EXPECTED: &'static str = Url::EXPECTED;
+
+    fn from_text(text: &str) -> Result<Self, String> {
+        let Some((scheme, rest)) = text.split_once("://*.") else {
+            let misplaced =
+                format!("{text:?} has a *, but a path covers all below it, and a host takes one only as \"*.\"");
+            return if text.contains('*') { Err(misplaced) } else { Address::from_text(text).map(Self) };
+        };
+        match Address::from_text(&format!("{scheme}://{rest}"))?.origin.host {
+            Host::Domain(_) => Address::of(&Url::from_text(text)?).map(Self),
+            _ => Err(format!("{text:?} puts a * before an IP address; use a name")),
+        }
+    }
+}
+
+impl FromText for Origin {
+    const EXPECTED: &'static str = Url::EXPECTED;
+
+    fn from_text(text: &str) -> Result<Self, String> {
+        match Address::from_text(text)? {
+            Address { origin, prefix } if prefix.as_str().is_empty() => Ok(origin),
+            Address { origin, .. } => Err(format!("this address takes no path; write \"{origin}\"")),
+        }
+    }
+}
+
+impl Address {
+    fn of(url: &Url) -> Result<Self, String> {
+        let origin = Origin::of(url).ok_or("this URL has no host")?;
+        Ok(Self { origin, prefix: Prefix::parse(url.path())? })
+    }
+
+    pub fn parse(text: &str) -> Result<Self, String> {
+        Self::from_text(text)
+    }
+}
+
+/// The wildcard host that would stand for `host`. A `*` stands for exactly one label.
+pub fn wildcard_of(host: &str) -> Option<String> {
+    let (label, parent) = host.split_once('.')?;
+    let plain = label.bytes().all(|byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'-' | b'_'));
+    (plain && (1..=63).contains(&label.len())).then(|| format!("*.{parent}"))
+}
+
+impl fmt::Display for Origin {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.text)
+    }
+}
+
+impl fmt::Display for Address {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}{}", self.origin, self.prefix.as_str())
+    }
+}

@@ -1,0 +1,302 @@
+//! `[[client]]`: apps that speak OpenID Connect themselves.
+
+use jsonwebtoken::jwk::{AlgorithmParameters, Jwk, JwkSet};
+use jsonwebtoken::{Algorithm, DecodingKey};
+use secrecy::SecretString;
+use serde::Deserialize;
+use toml::Spanned;
+use url::Url;
+
+use super::address::{Address, Origin, PlainHttp};
+use super::error::{Blame, Checked, Source};
+use super::route;
+use super::text::read_text;
+use super::values::{self, Text, unwrap_all};
+use crate::policy::{Access, Rule};
+
+/// The client that the gateway itself is.
+pub const GATEWAY_CLIENT: &str = "guichet";
+
+/// What an authorization response means by these names, or a request must not see repeated.
+const NEVER_ECHOED: &[&str] = &[
+    "access_token",
+    "client_assertion",
+    "client_secret",
+    "code",
+    "error",
+    "error_description",
+    "error_uri",
+    "id_token",
+    "id_token_hint",
+    "iss",
+    "session_state",
+    "state",
+];
+
+#[derive(Debug)]
+pub struct Client {
+    pub id: String,
+    pub name: String,
+    pub secret: Option<SecretString>,
+    pub keys: Vec<Jwk>,
+    pub redirect_uris: Vec<String>,
+    pub post_logout_redirect_uris: Vec<String>,
+    pub backchannel_logout_uri: Option<Url>,
+    pub frontchannel_logout_uri: Option<Url>,
+    pub access: Access,
+    pub grant_types: Vec<GrantType>,
+    /// Scopes of the operator's own, beside the standard ones.
+    pub scopes: Vec<String>,
+    pub extra_claims: Vec<String>,
+    /// The guarded addresses that it may ask access tokens for.
+    pub resources: Vec<Address>,
+    pub echo_params: Vec<String>,
+    pub id_token_alg: Algorithm,
+    pub claims_in_id_token: bool,
+    pub consent: bool,
+    pub single_sign_on: bool,
+    pub require_par: bool,
+    pub open_introspection: bool,
+    pub introspect_any: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum GrantType {
+    AuthorizationCode,
+    RefreshToken,
+    ClientCredentials,
+    #[serde(alias = "urn:ietf:params:oauth:grant-type:device_code")]
+    DeviceCode,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct ClientTable {
+    pub(super) id: Spanned<String>,
+    name: Option<String>,
+    secret: Option<Spanned<String>>,
+    secret_file: Option<Spanned<String>>,
+    secret_env: Option<Spanned<String>>,
+    jwks_file: Option<Spanned<String>>,
+    #[serde(default)]
+    redirect_uris: Vec<Spanned<String>>,
+    #[serde(default)]
+    post_logout_redirect_uris: Vec<Spanned<String>>,
+    backchannel_logout_uri: Option<Text<Url>>,
+    frontchannel_logout_uri: Option<Spanned<Text<Url>>>,
+    allow: Option<Spanned<Vec<Text<Rule>>>>,
+    #[serde(default)]
+    deny: Vec<Spanned<Text<Rule>>>,
+    grant_types: Option<Spanned<Vec<GrantType>>>,
+    #[serde(default)]
+    scopes: Vec<Spanned<String>>,
+    #[serde(default)]
+    extra_claims: Vec<String>,
+    #[serde(default)]
+    resources: Vec<Text<Address>>,
+    #[serde(default)]
+    echo_params: Vec<Spanned<String>>,
+    id_token_alg: Option<IdTokenAlg>,
+    #[serde(default)]
+    claims_in_id_token: bool,
+    consent: Option<bool>,
+    single_sign_on: Option<bool>,
+    #[serde(default)]
+    require_par: bool,
+    #[serde(default)]
+    open_introspection: bool,
+    #[serde(default)]
+    introspect_any: bool,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "UPPERCASE")]
+enum IdTokenAlg {
+    Rs256,
+    Es256,
+}
+
+impl Client {
+    pub fn is_public(&self) -> bool {
+        self.secret.is_none() && self.keys.is_empty()
+    }
+
+    pub fn may_use(&self, grant: GrantType) -> bool {
+        self.grant_types.contains(&grant)
+    }
+
+    /// Everyone may get a code for the gateway: it is each route that decides who enters.
+    pub(super) fn gateway(callbacks: Vec<String>) -> Self {
+        Self {
+            id: GATEWAY_CLIENT.to_owned(),
+            name: GATEWAY_CLIENT.to_owned(),
+            secret: None,
+            keys: Vec::new(),
+            redirect_uris: callbacks,
+            post_logout_redirect_uris: Vec::new(),
+            backchannel_logout_uri: None,
+            frontchannel_logout_uri: None,
+            access: Access { allow: vec![Rule::Authenticated], deny: Vec::new() },
+            grant_types: vec![GrantType::AuthorizationCode],
+            scopes: Vec::new(),
+            extra_claims: Vec::new(),
+            resources: Vec::new(),
+            echo_params: Vec::new(),
+            id_token_alg: Algorithm::RS256,
+            claims_in_id_token: false,
+            consent: false,
+            single_sign_on: true,
+            require_par: false,
+            open_introspection: false,
+            introspect_any: false,
+        }
+    }
+
+    pub fn is_gateway(&self) -> bool {
+        self.id == GATEWAY_CLIENT
+    }
+
+    /// Every grant that is safe for a client of this shape. Anyone can start the device grant in a public client's
+    /// name and lure a user into finishing it, so a public client that has redirect URIs does not get it unasked.
+    fn default_grant_types(&self) -> Vec<GrantType> {
+        let redirects = !self.redirect_uris.is_empty();
+        let grants = [
+            (GrantType::AuthorizationCode, redirects),
+            (GrantType::RefreshToken, true),
+            (GrantType::ClientCredentials, !self.is_public()),
+            (GrantType::DeviceCode, !self.is_public() || !redirects),
+        ];
+        grants.into_iter().filter_map(|(grant, fits)| fits.then_some(grant)).collect()
+    }
+}
+
+impl ClientTable {
+    pub(super) fn check(self, source: &Source, plain: PlainHttp) -> Checked<Client> {
+        let id = self.id.get_ref().clone();
+        if id.is_empty() || id.len() > 255 || !id.bytes().all(|byte| byte.is_ascii_graphic()) {
+            return self.id.blame("a client's id is 1 to 255 ASCII characters, with no space");
+        }
+        if id == GATEWAY_CLIENT {
+            return self.id.blame(format!("the id {id:?} is the gateway's own; choose another"));
+        }
+        let allow = match self.allow {
+            Some(allow) if allow.get_ref().iter().any(|rule| rule.0 == Rule::Anyone) => {
+                return allow.blame("a client's users always sign in; write \"authenticated\" for \"anyone\"");
+            }
+            Some(allow) => unwrap_all(allow.into_inner()),
+            None => vec![Rule::Authenticated],
+        };
+        if let Some(uri) = &self.frontchannel_logout_uri
+            && let Some(origin) = Origin::of(&uri.get_ref().0)
+        {
+            plain.check(&origin, uri)?;
+        }
+        let mut client = Client {
+            name: self.name.unwrap_or_else(|| id.clone()),
+            id,
+            secret: values::secret(source, "secret", [self.secret, self.secret_file, self.secret_env])?,
+            keys: self.jwks_file.map(|file| public_keys(source, &file)).transpose()?.unwrap_or_default(),
+            redirect_uris: each(self.redirect_uris, |uri| redirect_uri(uri, plain))?,
+            post_logout_redirect_uris: each(self.post_logout_redirect_uris, |uri| redirect_uri(uri, plain))?,
+            backchannel_logout_uri: self.backchannel_logout_uri.map(|uri| uri.0),
+            frontchannel_logout_uri: self.frontchannel_logout_uri.map(|uri| uri.into_inner().0),
+            access: route::access(allow, self.deny)?,
+            grant_types: Vec::new(),
+            scopes: each(self.scopes, scope)?,
+            extra_claims: self.extra_claims,
+            resources: unwrap_all(self.resources),
+            echo_params: each(self.echo_params, echo_param)?,
+            id_token_alg: match self.id_token_alg {
+                None | Some(IdTokenAlg::Rs256) => Algorithm::RS256,
+                Some(IdTokenAlg::Es256) => Algorithm::ES256,
+            },
+            claims_in_id_token: self.claims_in_id_token,
+            consent: self.consent.unwrap_or(true),
+            single_sign_on: self.single_sign_on.unwrap_or(true),
+            require_par: self.require_par,
+            open_introspection: self.open_introspection,
+            introspect_any: self.introspect_any,
+        };
+        if client.introspect_any && client.is_public() {
+            return self.id.blame("introspect_any needs a client that can prove who it is; give it a secret");
+        }
+        client.grant_types = match self.grant_types {
+            Some(grants) => grant_types(grants, &client)?,
+            None => client.default_grant_types(),
+        };
+        Ok(client)
+    }
+}
+
+fn each(texts: Vec<Spanned<String>>, check: impl Fn(&Spanned<String>) -> Checked<()>) -> Checked<Vec<String>> {
+    texts.into_iter().map(|text| check(&text).map(|()| text.into_inner())).collect()
+}
+
+fn grant_types(grants: Spanned<Vec<GrantType>>, client: &Client) -> Checked<Vec<GrantType>> {
+    if grants.get_ref().contains(&GrantType::ClientCredentials) && client.is_public() {
+        return grants.blame("client_credentials needs a secret or a jwks_file");
+    }
+    if grants.get_ref().contains(&GrantType::AuthorizationCode) && client.redirect_uris.is_empty() {
+        return grants.blame("authorization_code needs redirect_uris");
+    }
+    Ok(grants.into_inner())
+}
+
+fn redirect_uri(uri: &Spanned<String>, plain: PlainHttp) -> Checked<()> {
+    let text = uri.get_ref();
+    let url = match Url::parse(text) {
+        Ok(url) => url,
+        Err(cause) => return uri.blame(format!("{text:?} is not a whole URL ({cause}); start it with https://")),
+    };
+    if !text.bytes().all(|byte| byte.is_ascii_graphic()) || text.contains(['#', '*', '\\']) {
+        return uri.blame(format!("{text:?} is matched exactly: it takes no *, #, \\, space or non-ASCII character"));
+    }
+    match Origin::of(&url) {
+        Some(origin) => plain.check(&origin, uri),
+        None if ["about", "blob", "data", "file", "javascript", "vbscript"].contains(&url.scheme()) => {
+            uri.blame(format!("a redirect cannot go to a {}: URL", url.scheme()))
+        }
+        None => Ok(()),
+    }
+}
+
+// RFC 6749 §3.3.
+fn scope(name: &Spanned<String>) -> Checked<()> {
+    let text = name.get_ref();
+    if text.is_empty() || !text.bytes().all(|byte| byte.is_ascii_graphic() && !b"\"\\".contains(&byte)) {
+        return name.blame(format!("{text:?} is not one scope; list each by itself, in ASCII, with no space or quote"));
+    }
+    Ok(())
+}
+
+fn echo_param(name: &Spanned<String>) -> Checked<()> {
+    if NEVER_ECHOED.contains(&name.get_ref().as_str()) {
+        return name.blame(format!("{:?} belongs to the protocol and cannot be echoed", name.get_ref()));
+    }
+    Ok(())
+}
+
+fn public_keys(source: &Source, file: &Spanned<String>) -> Checked<Vec<Jwk>> {
+    let read = || {
+        let text = read_text(&source.resolve(file.get_ref()))?;
+        let unreadable = |error: serde_json::Error| {
+            format!("this file is not a JWK set, {{\"keys\": [...]}}: see its line {}", error.line().max(1))
+        };
+        let raw: serde_json::Value = serde_json::from_str(&text).map_err(unreadable)?;
+        let raw_keys = raw.get("keys").and_then(|keys| keys.as_array());
+        if raw_keys.into_iter().flatten().any(|key| key.get("d").is_some()) {
+            return Err("this file holds a private key; give guichet the public half only".to_owned());
+        }
+        let set: JwkSet = serde_json::from_value(raw).map_err(unreadable)?;
+        let usable = |key: &Jwk| {
+            matches!(key.algorithm, AlgorithmParameters::RSA(_) | AlgorithmParameters::EllipticCurve(_))
+                && DecodingKey::from_jwk(key).is_ok()
+        };
+        if set.keys.is_empty() || !set.keys.iter().all(usable) {
+            return Err("this file must hold RSA or EC public keys, and no others".to_owned());
+        }
+        Ok(set.keys)
+    };
+    read().or_else(|cause: String| file.blame(cause))
+}

@@ -1,0 +1,79 @@
+//! `[[test]]`: what the operator expects the policy to answer.
+
+use std::fmt;
+use std::net::IpAddr;
+
+use http::Method;
+use serde::Deserialize;
+use toml::Spanned;
+use url::Url;
+
+use super::error::Source;
+use super::values::Text;
+
+#[derive(Debug)]
+pub struct Expectation {
+    /// `file:line`.
+    pub place: String,
+    /// As written: parsing it as a URL would resolve the dot segments that a test may be about.
+    pub url: String,
+    pub method: Method,
+    pub from: IpAddr,
+    /// The name and groups of a signed-in user, or nobody.
+    pub user: Option<(String, Vec<String>)>,
+    pub expect: Outcome,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Outcome {
+    Allow,
+    Deny,
+    Login,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct TestTable {
+    url: Spanned<Text<WrittenUrl>>,
+    method: Option<Text<Method>>,
+    from: Option<Text<IpAddr>>,
+    user: Option<String>,
+    groups: Option<Vec<String>>,
+    expect: Outcome,
+}
+
+struct WrittenUrl(String);
+
+impl super::values::FromText for WrittenUrl {
+    const EXPECTED: &'static str = Url::EXPECTED;
+
+    fn from_text(text: &str) -> Result<Self, String> {
+        Url::from_text(text).map(|_| Self(text.to_owned()))
+    }
+}
+
+impl TestTable {
+    pub(super) fn check(self, source: &Source) -> Expectation {
+        let signed_in = self.user.is_some() || self.groups.is_some();
+        Expectation {
+            place: source.place(self.url.span().start),
+            url: self.url.into_inner().0.0,
+            method: self.method.map_or(Method::GET, |method| method.0),
+            // RFC 5737: an address that is in nobody's network.
+            from: self.from.map_or([192, 0, 2, 1].into(), |from| from.0),
+            user: signed_in.then(|| (self.user.unwrap_or_default(), self.groups.unwrap_or_default())),
+            expect: self.expect,
+        }
+    }
+}
+
+impl fmt::Display for Outcome {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Allow => "allow",
+            Self::Deny => "deny",
+            Self::Login => "login",
+        })
+    }
+}

@@ -1,0 +1,216 @@
+//! The keys of a route that say which headers its app gets, and in what form.
+
+use std::collections::BTreeMap;
+
+use bytes::Bytes;
+use http::{HeaderName, HeaderValue};
+use secrecy::{ExposeSecret, SecretString};
+use serde::Deserialize;
+use toml::Spanned;
+use unicode_normalization::UnicodeNormalization;
+
+use super::error::{Blame, Checked, Source};
+use super::route::RouteTable;
+use super::values;
+use crate::token::Digest;
+
+const MAX_NAME_BYTES: usize = 64;
+
+/// Folded names that frame or address a message, which a route may not set.
+const STRUCTURAL: &[&str] = &[
+    "connection",
+    "contentlength",
+    "cookie",
+    "expect",
+    "host",
+    "keepalive",
+    "te",
+    "trailer",
+    "transferencoding",
+    "upgrade",
+];
+
+pub type HeaderTable = BTreeMap<String, Spanned<String>>;
+
+/// A header that a route sets, or removes when it has no value.
+#[derive(Debug)]
+pub struct Field {
+    pub spelled: Bytes,
+    pub name: HeaderName,
+    pub value: Option<HeaderValue>,
+}
+
+pub struct Identity {
+    /// Each header as it is spelled, with the claim that it carries.
+    pub headers: Vec<(Bytes, String)>,
+    /// Names, or prefixes that end in `*`. Absent means all.
+    pub send_groups: Option<Vec<String>>,
+    pub group_separator: String,
+    pub encoding: Encoding,
+    pub assertion: bool,
+    /// The app under whose name users' own Basic credentials are stored.
+    pub credentials: Option<String>,
+    pub shared_credentials: Option<(String, SecretString)>,
+    /// Equal for routes that would send the same headers.
+    pub digest: Digest,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+pub enum Encoding {
+    #[default]
+    #[serde(rename = "utf-8")]
+    Utf8,
+    #[serde(rename = "latin-1")]
+    Latin1,
+    #[serde(rename = "percent")]
+    Percent,
+}
+
+#[derive(Clone, Copy, Default, Deserialize)]
+pub enum Preset {
+    #[default]
+    #[serde(rename = "remote")]
+    Remote,
+    #[serde(rename = "oauth2-proxy")]
+    Oauth2Proxy,
+    #[serde(rename = "mod_auth_openidc")]
+    ModAuthOpenidc,
+    #[serde(rename = "none")]
+    None,
+}
+
+impl Identity {
+    pub fn injects_basic(&self) -> bool {
+        self.credentials.is_some() || self.shared_credentials.is_some()
+    }
+
+    pub fn sends_group(&self, group: &str) -> bool {
+        let fits =
+            |pattern: &String| pattern.strip_suffix('*').map_or(pattern == group, |prefix| group.starts_with(prefix));
+        self.send_groups.as_ref().is_none_or(|patterns| patterns.iter().any(fits))
+    }
+}
+
+impl std::fmt::Debug for Identity {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Identity").field("headers", &self.headers).finish_non_exhaustive()
+    }
+}
+
+/// CGI and its heirs turn case and punctuation into one spelling, so names are compared without either.
+pub fn fold_header_name(name: &[u8]) -> impl Iterator<Item = u8> {
+    name.iter().filter(|byte| byte.is_ascii_alphanumeric()).map(u8::to_ascii_lowercase)
+}
+
+impl Preset {
+    fn headers(self) -> &'static [(&'static str, &'static str)] {
+        const USER: &str = "preferred_username";
+        match self {
+            Self::Remote => &[
+                ("Remote-User", USER),
+                ("Remote-Email", "email"),
+                ("Remote-Name", "name"),
+                ("Remote-Groups", "groups"),
+            ],
+            Self::Oauth2Proxy => &[
+                ("X-Forwarded-User", USER),
+                ("X-Forwarded-Preferred-Username", USER),
+                ("X-Forwarded-Email", "email"),
+                ("X-Forwarded-Groups", "groups"),
+                ("X-Auth-Request-User", USER),
+                ("X-Auth-Request-Preferred-Username", USER),
+                ("X-Auth-Request-Email", "email"),
+                ("X-Auth-Request-Groups", "groups"),
+            ],
+            Self::ModAuthOpenidc => &[
+                ("OIDC_CLAIM_sub", "sub"),
+                ("OIDC_CLAIM_preferred_username", USER),
+                ("OIDC_CLAIM_email", "email"),
+                ("OIDC_CLAIM_name", "name"),
+                ("OIDC_CLAIM_given_name", "given_name"),
+                ("OIDC_CLAIM_family_name", "family_name"),
+                ("OIDC_CLAIM_groups", "groups"),
+            ],
+            Self::None => &[],
+        }
+    }
+}
+
+impl RouteTable {
+    pub(super) fn identity(&mut self, source: &Source) -> Checked<Identity> {
+        let preset = self.header_preset.headers().iter();
+        let mut headers: Vec<_> = preset.map(|(name, claim)| (Bytes::from(*name), (*claim).to_owned())).collect();
+        for (name, claim) in &self.identity_headers {
+            header_name(name, claim)?;
+            let folded: Vec<u8> = fold_header_name(name.as_bytes()).collect();
+            let taken = ["authorization", "guichetassertion", "xforwardedfor", "xforwardedhost", "xforwardedproto"];
+            if taken.iter().any(|taken| taken.as_bytes() == folded) {
+                return claim.blame(format!("{name} has a meaning of its own and cannot carry a claim"));
+            }
+            headers.retain(|(other, _)| !other.eq_ignore_ascii_case(name.as_bytes()));
+            headers.extend(
+                Some(claim.get_ref())
+                    .filter(|claim| !claim.is_empty())
+                    .map(|claim| (name.clone().into(), claim.clone())),
+            );
+        }
+        if let Some(separator) = &self.group_separator {
+            let fits = |letter: char| letter == ' ' || letter.is_ascii_punctuation() && letter != '%';
+            if !(1..=4).contains(&separator.get_ref().len()) || !separator.get_ref().chars().all(fits) {
+                return separator.blame("a separator is 1 to 4 spaces or punctuation marks other than %");
+            }
+        }
+        let given = [self.basic_password.take(), self.basic_password_file.take(), self.basic_password_env.take()];
+        let shared_credentials = match (self.basic_user.take(), values::secret(source, "basic_password", given)?) {
+            (Some(user), Some(_)) if user.get_ref().contains(':') => {
+                return user.blame("a Basic user name holds no colon");
+            }
+            (Some(user), Some(password)) => Some((user.into_inner(), password)),
+            (None, None) => None,
+            _ => return self.from.blame("give both basic_user and basic_password"),
+        };
+        let send_groups =
+            self.send_groups.take().map(|groups| groups.iter().map(|group| group.nfc().collect()).collect());
+        let group_separator = self.group_separator.take().map_or_else(|| ",".to_owned(), Spanned::into_inner);
+        let (encoding, assertion, credentials) = (self.header_encoding, self.assertion, self.credentials.take());
+        let shared = shared_credentials.as_ref().map(|(user, password)| (user, password.expose_secret()));
+        let all = (&headers, &send_groups, &group_separator, encoding, assertion, &credentials, shared);
+        let digest = Digest::of(&format!("{all:?}"));
+        Ok(Identity {
+            headers,
+            send_groups,
+            group_separator,
+            encoding,
+            assertion,
+            credentials,
+            shared_credentials,
+            digest,
+        })
+    }
+}
+
+/// Static headers. An empty value removes the header.
+pub(super) fn fields(table: &HeaderTable) -> Checked<Vec<Field>> {
+    let field = |(name, text): (&String, &Spanned<String>)| {
+        let mut value = HeaderValue::from_bytes(text.get_ref().as_bytes())
+            .or_else(|_| text.blame(format!("the value of {name} holds a line break or another control character")))?;
+        value.set_sensitive(true);
+        Ok(Field {
+            spelled: name.clone().into(),
+            name: header_name(name, text)?,
+            value: (!value.is_empty()).then_some(value),
+        })
+    };
+    table.iter().map(field).collect()
+}
+
+fn header_name(name: &str, place: &Spanned<String>) -> Checked<HeaderName> {
+    let folded: Vec<u8> = fold_header_name(name.as_bytes()).collect();
+    match HeaderName::from_bytes(name.as_bytes()) {
+        Ok(_) if STRUCTURAL.iter().any(|structural| structural.as_bytes() == folded) => {
+            place.blame(format!("{name} is part of how the message travels, and a route cannot set it"))
+        }
+        Ok(parsed) if name.len() <= MAX_NAME_BYTES && !folded.is_empty() => Ok(parsed),
+        _ => place.blame(format!("{name:?} is not a header name: use up to {MAX_NAME_BYTES} letters, digits, - and _")),
+    }
+}

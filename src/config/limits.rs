@@ -1,0 +1,88 @@
+//! `[limits]`.
+
+use std::net::IpAddr;
+use std::num::NonZeroU32;
+use std::time::Duration;
+
+use serde::Deserialize;
+use toml::Spanned;
+
+use super::error::{Blame, Checked};
+use super::values::{Size, Text, bytes_or, seconds_or};
+
+const KIB: u64 = 1024;
+const MIB: u64 = 1024 * KIB;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Limits {
+    pub header_size: usize,
+    pub header_timeout: Duration,
+    pub body_timeout: Duration,
+    pub idle_timeout: Duration,
+    pub drain_timeout: Duration,
+    pub connections_per_client: PerClient,
+    pub sign_ins_per_minute: PerClient,
+    pub kept_form_size: usize,
+    pub kept_form_lifetime: Duration,
+    pub kept_forms_per_client: u64,
+    pub kept_forms_total: u64,
+}
+
+/// A count per client address.
+#[derive(Clone, Copy, Debug)]
+pub struct PerClient {
+    given: Option<NonZeroU32>,
+    default: u32,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct LimitsTable {
+    header_size: Option<Spanned<Text<Size>>>,
+    header_timeout: Option<Text<Duration>>,
+    body_timeout: Option<Text<Duration>>,
+    idle_timeout: Option<Text<Duration>>,
+    drain_timeout: Option<Text<Duration>>,
+    connections_per_client: Option<NonZeroU32>,
+    sign_ins_per_minute: Option<NonZeroU32>,
+    kept_form_size: Option<Spanned<Text<Size>>>,
+    kept_form_lifetime: Option<Text<Duration>>,
+    kept_forms_per_client: Option<Text<Size>>,
+    kept_forms_total: Option<Text<Size>>,
+}
+
+impl PerClient {
+    /// The default spares loopback, which is often a local proxy that speaks for everyone.
+    pub fn of(self, client: IpAddr) -> Option<u32> {
+        self.given.map(NonZeroU32::get).or((!client.is_loopback()).then_some(self.default))
+    }
+}
+
+impl LimitsTable {
+    pub(super) fn check(self) -> Checked<Limits> {
+        let kept_form_size = size_within(self.kept_form_size, 10 * MIB, 0, 256 * MIB)?;
+        let largest_form = kept_form_size as u64;
+        Ok(Limits {
+            header_size: size_within(self.header_size, 64 * KIB, 4 * KIB, 512 * KIB)?,
+            header_timeout: seconds_or(self.header_timeout, 10),
+            body_timeout: seconds_or(self.body_timeout, 60),
+            idle_timeout: seconds_or(self.idle_timeout, 75),
+            drain_timeout: seconds_or(self.drain_timeout, 30),
+            connections_per_client: PerClient { given: self.connections_per_client, default: 4096 },
+            sign_ins_per_minute: PerClient { given: self.sign_ins_per_minute, default: 600 },
+            kept_form_size,
+            kept_form_lifetime: seconds_or(self.kept_form_lifetime, 900),
+            kept_forms_per_client: bytes_or(self.kept_forms_per_client, (32 * MIB).max(3 * largest_form)),
+            kept_forms_total: bytes_or(self.kept_forms_total, (256 * MIB).max(8 * largest_form)),
+        })
+    }
+}
+
+fn size_within(given: Option<Spanned<Text<Size>>>, default: u64, least: u64, most: u64) -> Checked<usize> {
+    match given {
+        Some(size) if !(least..=most).contains(&size.get_ref().0.0) => {
+            size.blame(format!("this size must lie between {}KiB and {}KiB", least / KIB, most / KIB))
+        }
+        given => Ok(bytes_or(given.map(Spanned::into_inner), default) as usize),
+    }
+}

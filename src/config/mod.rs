@@ -1,0 +1,213 @@
+//! The TOML file, turned into checked, immutable values.
+
+mod address;
+mod client;
+mod error;
+mod expectation;
+mod identity;
+mod limits;
+mod route;
+mod server;
+mod sites;
+mod state;
+mod text;
+mod upstream;
+mod values;
+
+use std::collections::{BTreeSet, HashMap};
+use std::path::Path;
+use std::sync::Arc;
+
+use serde::Deserialize;
+use toml::Spanned;
+
+pub use address::{Address, Origin, Scheme, wildcard_of};
+pub use client::{Client, GATEWAY_CLIENT, GrantType};
+pub use error::Error;
+pub use expectation::{Expectation, Outcome};
+pub use identity::{Encoding, Field, Identity, fold_header_name};
+pub use limits::Limits;
+pub use route::Route;
+pub use server::{Certificate, Server};
+pub use sites::{GATEWAY_PATH, Place, Sites};
+pub use state::{SessionSettings, StoreSettings, TokenSettings};
+pub use upstream::{Endpoint, Upstream, UpstreamHost};
+pub use values::parse_duration;
+
+use address::PlainHttp;
+use error::{Blame, Checked, Mistake, Source};
+use values::FromText;
+
+#[derive(Debug)]
+pub struct Config {
+    pub issuer: Issuer,
+    pub server: Server,
+    pub certificates: Vec<Certificate>,
+    pub limits: Limits,
+    pub store: StoreSettings,
+    pub session: SessionSettings,
+    pub tokens: TokenSettings,
+    pub access_log: bool,
+    pub routes: Vec<Arc<Route>>,
+    pub sites: Sites,
+    /// By id, the gateway's own among them.
+    pub clients: HashMap<String, Client>,
+    pub tests: Vec<Expectation>,
+}
+
+#[derive(Debug)]
+pub struct Issuer {
+    /// As written, since clients compare it letter for letter.
+    pub id: String,
+    pub address: Address,
+    /// `file:line`.
+    pub place: String,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct File {
+    issuer: Spanned<String>,
+    #[serde(default)]
+    insecure_http: bool,
+    #[serde(default)]
+    server: server::ServerTable,
+    #[serde(default)]
+    certificate: Vec<server::CertificateTable>,
+    #[serde(default)]
+    limits: limits::LimitsTable,
+    #[serde(default)]
+    store: state::StoreTable,
+    #[serde(default)]
+    session: state::SessionTable,
+    #[serde(default)]
+    tokens: state::TokensTable,
+    #[serde(default)]
+    log: LogTable,
+    #[serde(default)]
+    route: Vec<route::RouteTable>,
+    #[serde(default)]
+    client: Vec<client::ClientTable>,
+    #[serde(default)]
+    test: Vec<expectation::TestTable>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct LogTable {
+    #[serde(default)]
+    access: bool,
+}
+
+impl Config {
+    pub fn load(path: &Path) -> Result<Self, Error> {
+        Self::parse(path, &read(path)?)
+    }
+
+    /// Reads `text` as if it stood at `path`.
+    pub fn parse(path: &Path, text: &str) -> Result<Self, Error> {
+        parse(&Source { path, text }, File::check)
+    }
+
+    /// Only what it takes to open the store, so that managing users needs no client secret.
+    pub fn load_store(path: &Path) -> Result<(StoreSettings, SessionSettings), Error> {
+        parse(&Source { path, text: &read(path)? }, |file, source| {
+            Ok((file.store.check(source)?, file.session.check()))
+        })
+    }
+}
+
+impl Issuer {
+    /// The URL of the provider's `path`.
+    pub fn url(&self, path: &str) -> String {
+        format!("{}{path}", self.address)
+    }
+
+    fn check(value: Spanned<String>, source: &Source, plain: PlainHttp) -> Checked<Self> {
+        let address = Address::from_text(value.get_ref()).or_else(|cause| value.blame(cause))?;
+        plain.check(&address.origin, &value)?;
+        if value.get_ref().strip_suffix('/').unwrap_or(value.get_ref()) != address.to_string() {
+            return value.blame(format!("clients compare the issuer letter for letter; write it \"{address}\""));
+        }
+        if address.prefix.as_str().to_ascii_lowercase().starts_with(GATEWAY_PATH) {
+            return value.blame(format!("{GATEWAY_PATH} is reserved; choose another path, such as /auth"));
+        }
+        Ok(Self { place: source.place(value.span().start), id: value.into_inner(), address })
+    }
+}
+
+impl File {
+    fn check(self, source: &Source) -> Checked<Config> {
+        let plain = PlainHttp { anywhere: self.insecure_http };
+        let issuer_span = self.issuer.span();
+        let issuer = Issuer::check(self.issuer, source, plain)?;
+
+        let mut sites = Sites::with_provider(&issuer.address);
+        let mut routes = Vec::new();
+        let mut addresses = vec![(issuer_span, issuer.address.clone())];
+        for (index, table) in self.route.into_iter().enumerate() {
+            let span = table.from.span();
+            let route = Arc::new(table.check(index, source, plain)?);
+            sites.add(route.clone(), &issuer.address).map_err(|cause| Mistake::new(span.clone(), cause))?;
+            if route.upstream.is_none() && !self.server.has_forward_auth() {
+                return Err(Mistake::new(
+                    span,
+                    "forward_auth = true needs a listener: set forward_auth under [server]",
+                ));
+            }
+            addresses.push((span, route.from.clone()));
+            routes.push(route);
+        }
+        if let Some((span, _)) = addresses.into_iter().find(|(_, address)| !sites.reaches(address)) {
+            return Err(Mistake::new(
+                span,
+                "a shorter route spells the start of this path another way; keep one spelling",
+            ));
+        }
+
+        let callbacks: BTreeSet<String> = routes.iter().map(|route| callback_url(&route.from.origin)).collect();
+        let gateway = Client::gateway(callbacks.into_iter().collect());
+        let mut clients = HashMap::from([(gateway.id.clone(), gateway)]);
+        for table in self.client {
+            let id = table.id.clone();
+            if clients.insert(id.get_ref().clone(), table.check(source, plain)?).is_some() {
+                return id.blame(format!("the client {:?} is listed twice; give each its own id", id.get_ref()));
+            }
+        }
+
+        Ok(Config {
+            issuer,
+            server: self.server.check(&sites)?,
+            certificates: self.certificate.into_iter().map(|table| table.check(source)).collect(),
+            limits: self.limits.check()?,
+            store: self.store.check(source)?,
+            session: self.session.check(),
+            tokens: self.tokens.check(),
+            access_log: self.log.access,
+            routes,
+            sites,
+            clients,
+            tests: self.test.into_iter().map(|table| table.check(source)).collect(),
+        })
+    }
+}
+
+/// Where the provider sends a browser back to on a guarded origin.
+pub fn callback_url(origin: &Origin) -> String {
+    format!("{origin}{GATEWAY_PATH}/callback")
+}
+
+fn read(path: &Path) -> Result<String, Error> {
+    if !path.exists() {
+        return Err(Error(format!(
+            "{} does not exist; run `guichet init`, or name a file with --config",
+            path.display()
+        )));
+    }
+    text::read_text(path).map_err(Error)
+}
+
+fn parse<T>(source: &Source, check: impl FnOnce(File, &Source) -> Checked<T>) -> Result<T, Error> {
+    let file = toml::from_str(source.text).map_err(|error| source.explain(&error))?;
+    check(file, source).map_err(|mistake| source.locate(mistake))
+}

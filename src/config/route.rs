@@ -1,0 +1,198 @@
+//! `[[route]]`.
+
+use std::net::IpAddr;
+use std::time::Duration;
+
+use http::Method;
+use ipnet::IpNet;
+use serde::Deserialize;
+use toml::Spanned;
+
+use super::address::{Address, Origin, Pattern, PlainHttp};
+use super::error::{Blame, Checked, Source};
+use super::identity::{self, Encoding, Field, HeaderTable, Identity, Preset, fold_header_name};
+use super::upstream::{Endpoint, Upstream, UpstreamHost};
+use super::values::{OneOrMore, Size, Text, bytes_or, seconds_or, unwrap_all};
+use crate::policy::{Access, Prefix, Rule};
+
+#[derive(Debug)]
+pub struct Route {
+    /// Its position among the routes of the file.
+    pub index: usize,
+    pub line: usize,
+    /// `file:line`.
+    pub place: String,
+    pub from: Address,
+    /// Absent when the operator's own proxy reaches the app.
+    pub upstream: Option<Upstream>,
+    pub access: Access,
+    /// Empty means all.
+    pub methods: Vec<Method>,
+    /// Empty means all.
+    pub networks: Vec<IpNet>,
+    pub connect_timeout: Duration,
+    pub timeout: Duration,
+    pub websocket_timeout: Duration,
+    pub websocket_origins: Vec<Origin>,
+    pub max_body: u64,
+    pub cors_preflight: bool,
+    pub accept_tokens: bool,
+    pub identity: Identity,
+    /// What the app does not see of the path. It may be empty.
+    pub stripped: Prefix,
+    pub host_header: UpstreamHost,
+    pub map_responses: bool,
+    pub request_headers: Vec<Field>,
+    pub response_headers: Vec<Field>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct RouteTable {
+    pub(super) from: Spanned<Text<Pattern>>,
+    pub(super) to: Option<Spanned<OneOrMore<Endpoint>>>,
+    #[serde(default)]
+    pub(super) forward_auth: bool,
+    allow: Vec<Text<Rule>>,
+    #[serde(default)]
+    deny: Vec<Spanned<Text<Rule>>>,
+    methods: Option<Spanned<Vec<Text<Method>>>>,
+    networks: Option<Spanned<Vec<Text<IpNet>>>>,
+    connect_timeout: Option<Text<Duration>>,
+    timeout: Option<Text<Duration>>,
+    websocket_timeout: Option<Text<Duration>>,
+    #[serde(default)]
+    websocket_origins: Vec<Text<Origin>>,
+    max_body: Option<Text<Size>>,
+    #[serde(default)]
+    cors_preflight: bool,
+    #[serde(default)]
+    accept_tokens: bool,
+
+    strip_prefix: Option<Spanned<toml::Value>>,
+    #[serde(default)]
+    host_header: UpstreamHost,
+    map_responses: Option<bool>,
+    #[serde(default)]
+    request_headers: HeaderTable,
+    #[serde(default)]
+    response_headers: HeaderTable,
+
+    pub(super) ca_file: Option<Spanned<String>>,
+    pub(super) client_cert: Option<Spanned<String>>,
+    pub(super) client_key: Option<Spanned<String>>,
+    pub(super) tls_name: Option<Spanned<String>>,
+    pub(super) health_check: Option<Spanned<String>>,
+    pub(super) health_interval: Option<Text<Duration>>,
+
+    #[serde(default)]
+    pub(super) header_preset: Preset,
+    #[serde(default)]
+    pub(super) identity_headers: HeaderTable,
+    #[serde(default)]
+    pub(super) header_encoding: Encoding,
+    pub(super) send_groups: Option<Vec<String>>,
+    pub(super) group_separator: Option<Spanned<String>>,
+    #[serde(default)]
+    pub(super) assertion: bool,
+    pub(super) credentials: Option<String>,
+    pub(super) basic_user: Option<Spanned<String>>,
+    pub(super) basic_password: Option<Spanned<String>>,
+    pub(super) basic_password_file: Option<Spanned<String>>,
+    pub(super) basic_password_env: Option<Spanned<String>>,
+}
+
+impl Route {
+    pub fn takes_method(&self, method: &Method) -> bool {
+        self.methods.is_empty() || self.methods.contains(method)
+    }
+
+    pub fn takes_client(&self, client: IpAddr) -> bool {
+        self.networks.is_empty() || self.networks.iter().any(|network| network.contains(&client))
+    }
+
+    /// Whether this route takes every request that `later`, which has the same `from`, would take.
+    pub(super) fn shadows(&self, later: &Self) -> bool {
+        let covered = |inner: &IpNet| self.networks.iter().any(|outer| outer.contains(inner));
+        let methods = self.methods.is_empty()
+            || !later.methods.is_empty() && later.methods.iter().all(|method| self.methods.contains(method));
+        let networks = self.networks.is_empty() || !later.networks.is_empty() && later.networks.iter().all(covered);
+        methods && networks
+    }
+}
+
+impl RouteTable {
+    pub(super) fn check(mut self, index: usize, source: &Source, plain: PlainHttp) -> Checked<Route> {
+        let from = self.from.get_ref().0.0.clone();
+        plain.check(&from.origin, &self.from)?;
+        let (upstream, identity) = (self.upstream(source)?, self.identity(source)?);
+        for (name, value) in &self.request_headers {
+            let same = |other: &[u8]| fold_header_name(other).eq(fold_header_name(name.as_bytes()));
+            if identity.headers.iter().any(|(other, _)| same(other))
+                || identity.injects_basic() && same(b"authorization")
+            {
+                return value
+                    .blame(format!("{name} already carries the user's identity on this route; keep one of the two"));
+            }
+        }
+        let stripped = self.stripped(&from.prefix)?;
+        let mut methods = some_of(self.methods, "methods")?;
+        // Apps answer HEAD with their GET handler.
+        if methods.contains(&Method::GET) && !methods.contains(&Method::HEAD) {
+            methods.push(Method::HEAD);
+        }
+        Ok(Route {
+            index,
+            line: source.line(self.from.span().start),
+            place: source.place(self.from.span().start),
+            from,
+            upstream,
+            access: access(unwrap_all(self.allow), self.deny)?,
+            methods,
+            networks: some_of(self.networks, "networks")?,
+            connect_timeout: seconds_or(self.connect_timeout, 5),
+            timeout: seconds_or(self.timeout, 60),
+            websocket_timeout: seconds_or(self.websocket_timeout, 86_400),
+            websocket_origins: unwrap_all(self.websocket_origins),
+            max_body: bytes_or(self.max_body, 64 << 30),
+            cors_preflight: self.cors_preflight,
+            accept_tokens: self.accept_tokens,
+            identity,
+            stripped,
+            host_header: self.host_header,
+            map_responses: self.map_responses.unwrap_or(true),
+            request_headers: identity::fields(&self.request_headers)?,
+            response_headers: identity::fields(&self.response_headers)?,
+        })
+    }
+
+    fn stripped(&self, whole: &Prefix) -> Checked<Prefix> {
+        let Some(value) = &self.strip_prefix else { return Ok(Prefix::default()) };
+        let stripped = match value.get_ref() {
+            toml::Value::Boolean(true) => Some(whole.clone()),
+            toml::Value::Boolean(false) => Some(Prefix::default()),
+            toml::Value::String(path) => Prefix::parse(path).ok().filter(|part| part.strip(whole.as_str()).is_some()),
+            _ => None,
+        };
+        stripped
+            .map_or_else(|| value.blame("\"strip_prefix\" is true, false, or the start of the path in \"from\""), Ok)
+    }
+}
+
+pub(super) fn access(allow: Vec<Rule>, deny: Vec<Spanned<Text<Rule>>>) -> Checked<Access> {
+    if let Some(rule) = deny.iter().find(|rule| matches!(rule.get_ref().0, Rule::Anyone | Rule::Authenticated)) {
+        return rule.blame("\"deny\" takes \"group:NAME\" and \"user:NAME\"; to let nobody in, write allow = []");
+    }
+    Ok(Access { allow, deny: deny.into_iter().map(|rule| rule.into_inner().0).collect() })
+}
+
+/// An empty list could be read as "all" or as "none", so it is refused.
+fn some_of<T>(list: Option<Spanned<Vec<Text<T>>>>, key: &str) -> Checked<Vec<T>> {
+    match list {
+        Some(list) if list.get_ref().is_empty() => {
+            list.blame(format!("{key:?} is empty; list some, or remove the key"))
+        }
+        Some(list) => Ok(unwrap_all(list.into_inner())),
+        None => Ok(Vec::new()),
+    }
+}

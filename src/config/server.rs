@@ -1,0 +1,120 @@
+//! `[server]` and `[[certificate]]`.
+
+use std::collections::BTreeSet;
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use ipnet::IpNet;
+use serde::Deserialize;
+use toml::Spanned;
+use url::Host;
+
+use super::address::{Origin, Scheme};
+use super::error::{Blame, Checked, Source};
+use super::sites::Sites;
+use super::values::{Text, unwrap_all};
+
+const MAX_THREADS: usize = 1024;
+
+#[derive(Debug)]
+pub struct Server {
+    pub listen: Vec<SocketAddr>,
+    pub listen_tls: Vec<SocketAddr>,
+    pub forward_auth: Option<SocketAddr>,
+    pub threads: usize,
+    pub trusted_proxies: Vec<IpNet>,
+}
+
+#[derive(Debug)]
+pub struct Certificate {
+    /// `file:line`, for errors found when the files are read.
+    pub place: String,
+    pub cert: PathBuf,
+    pub key: PathBuf,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct ServerTable {
+    listen: Option<Vec<Spanned<Text<SocketAddr>>>>,
+    listen_tls: Option<Vec<Spanned<Text<SocketAddr>>>>,
+    forward_auth: Option<Spanned<Text<SocketAddr>>>,
+    threads: Option<Spanned<usize>>,
+    #[serde(default)]
+    trusted_proxies: Vec<Text<IpNet>>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct CertificateTable {
+    cert: Spanned<String>,
+    key: String,
+}
+
+impl Server {
+    pub fn trusts(&self, peer: IpAddr) -> bool {
+        self.trusted_proxies.iter().any(|network| network.contains(&peer))
+    }
+}
+
+impl ServerTable {
+    pub(super) fn has_forward_auth(&self) -> bool {
+        self.forward_auth.is_some()
+    }
+
+    pub(super) fn check(self, sites: &Sites) -> Checked<Server> {
+        let threads = match self.threads {
+            Some(threads) if (1..=MAX_THREADS).contains(threads.get_ref()) => threads.into_inner(),
+            Some(threads) => return threads.blame(format!("\"threads\" must lie between 1 and {MAX_THREADS}")),
+            None => std::thread::available_parallelism().map_or(1, NonZeroUsize::get),
+        };
+        let mut seen = BTreeSet::new();
+        let mut given = |list: Option<Vec<Spanned<Text<SocketAddr>>>>| -> Checked<Vec<SocketAddr>> {
+            let once = |value: Spanned<Text<SocketAddr>>| match value.get_ref().0 {
+                address if seen.insert(address) => Ok(address),
+                address => value.blame(format!("{address} is listed twice; give each listener its own port")),
+            };
+            list.into_iter().flatten().map(once).collect()
+        };
+        let (listen, listen_tls) = match (self.listen, self.listen_tls) {
+            (None, None) => (implied(sites, Scheme::Http), implied(sites, Scheme::Https)),
+            (plain, tls) => (given(plain)?, given(tls)?),
+        };
+        if let Some(listener) = self.forward_auth.as_ref().filter(|_| self.trusted_proxies.is_empty()) {
+            return listener.blame("forward_auth answers trusted proxies only; list yours in trusted_proxies");
+        }
+        let forward_auth = given(self.forward_auth.map(|listener| vec![listener]))?.pop();
+        Ok(Server { listen, listen_tls, forward_auth, threads, trusted_proxies: unwrap_all(self.trusted_proxies) })
+    }
+}
+
+/// The listeners that the issuer and the routes call for, with port 80 to redirect to port 443.
+fn implied(sites: &Sites, scheme: Scheme) -> Vec<SocketAddr> {
+    let listener = |origin: &Origin| {
+        let port = match (scheme, origin.scheme, origin.port) {
+            (Scheme::Http, Scheme::Https, 443) => 80,
+            (_, _, port) if scheme == origin.scheme => port,
+            _ => return None,
+        };
+        let address: IpAddr = match origin.host {
+            Host::Ipv4(address) if address.is_loopback() => address.into(),
+            Host::Ipv6(address) => address.into(),
+            _ if origin.is_loopback() => Ipv4Addr::LOCALHOST.into(),
+            _ => Ipv4Addr::UNSPECIFIED.into(),
+        };
+        Some(SocketAddr::new(address, port))
+    };
+    let all: BTreeSet<SocketAddr> = sites.origins().filter_map(listener).collect();
+    let covered = |address: &SocketAddr| {
+        address.ip().is_loopback() && address.is_ipv4() && all.contains(&(Ipv4Addr::UNSPECIFIED, address.port()).into())
+    };
+    all.iter().filter(|address| !covered(address)).copied().collect()
+}
+
+impl CertificateTable {
+    pub(super) fn check(self, source: &Source) -> Certificate {
+        let place = source.place(self.cert.span().start);
+        Certificate { place, cert: source.resolve(self.cert.get_ref()), key: source.resolve(&self.key) }
+    }
+}

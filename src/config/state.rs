@@ -1,0 +1,98 @@
+//! `[store]`, `[session]` and `[tokens]`: where state is kept, and for how long.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use serde::Deserialize;
+use toml::Spanned;
+
+use super::error::{Blame, Checked, Source};
+use super::values::{Text, seconds_or};
+
+const HOUR: u64 = 3600;
+const DAY: u64 = 24 * HOUR;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct StoreSettings {
+    pub database: PathBuf,
+    pub key_file: PathBuf,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct SessionSettings {
+    pub idle: Duration,
+    pub lifetime: Duration,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct TokenSettings {
+    pub code_lifetime: Duration,
+    pub access_lifetime: Duration,
+    pub id_lifetime: Duration,
+    pub refresh_lifetime: Duration,
+    pub refresh_grace: Duration,
+    pub device_lifetime: Duration,
+    pub key_rotation: Duration,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct StoreTable {
+    url: Option<Spanned<String>>,
+    key_file: Option<String>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct SessionTable {
+    idle: Option<Text<Duration>>,
+    lifetime: Option<Text<Duration>>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct TokensTable {
+    code_lifetime: Option<Text<Duration>>,
+    access_lifetime: Option<Text<Duration>>,
+    id_lifetime: Option<Text<Duration>>,
+    refresh_lifetime: Option<Text<Duration>>,
+    refresh_grace: Option<Text<Duration>>,
+    device_lifetime: Option<Text<Duration>>,
+    key_rotation: Option<Text<Duration>>,
+}
+
+impl StoreTable {
+    pub(super) fn check(self, source: &Source) -> Checked<StoreSettings> {
+        let database = match &self.url {
+            None => "data/guichet.db",
+            Some(url) => {
+                match url.get_ref().strip_prefix("sqlite:").map(|path| path.strip_prefix("//").unwrap_or(path)) {
+                    Some(path) if !path.is_empty() && !path.contains('?') && path != ":memory:" => path,
+                    _ => return url.blame("the store must be a SQLite file, as in url = \"sqlite:data/guichet.db\""),
+                }
+            }
+        };
+        let key_file = self.key_file.as_deref().unwrap_or("data/master.key");
+        Ok(StoreSettings { database: source.resolve(database), key_file: source.resolve(key_file) })
+    }
+}
+
+impl SessionTable {
+    pub(super) fn check(self) -> SessionSettings {
+        SessionSettings { idle: seconds_or(self.idle, 8 * HOUR), lifetime: seconds_or(self.lifetime, 7 * DAY) }
+    }
+}
+
+impl TokensTable {
+    pub(super) fn check(self) -> TokenSettings {
+        TokenSettings {
+            code_lifetime: seconds_or(self.code_lifetime, 60),
+            access_lifetime: seconds_or(self.access_lifetime, HOUR),
+            id_lifetime: seconds_or(self.id_lifetime, HOUR),
+            refresh_lifetime: seconds_or(self.refresh_lifetime, 30 * DAY),
+            refresh_grace: seconds_or(self.refresh_grace, 10),
+            device_lifetime: seconds_or(self.device_lifetime, 600),
+            key_rotation: seconds_or(self.key_rotation, 90 * DAY),
+        }
+    }
+}

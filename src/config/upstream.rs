@@ -1,0 +1,128 @@
+//! The keys of a route that say how to reach its app.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use serde::Deserialize;
+use toml::Spanned;
+
+use super::address::{Origin, Scheme};
+use super::error::{Blame, Checked, Source};
+use super::route::RouteTable;
+use super::values::{FromText, seconds_or};
+
+const MAX_ENDPOINTS: usize = 64;
+/// The size of `sun_path`, less its NUL, on the systems where it is smallest.
+const MAX_SOCKET_PATH_BYTES: usize = 103;
+
+/// Routes with equal values share their addresses and health checks.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Upstream {
+    pub endpoints: Vec<Endpoint>,
+    pub ca_file: Option<PathBuf>,
+    /// A certificate and its key.
+    pub client_certificate: Option<(PathBuf, PathBuf)>,
+    pub tls_name: Option<String>,
+    pub health_path: Option<String>,
+    pub health_interval: Duration,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Endpoint {
+    Tcp(Origin),
+    Unix(PathBuf),
+}
+
+/// Which name the app gets in `Host`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum UpstreamHost {
+    #[default]
+    Public,
+    Upstream,
+}
+
+impl Endpoint {
+    pub fn origin(&self) -> Option<&Origin> {
+        match self {
+            Self::Tcp(origin) => Some(origin),
+            Self::Unix(_) => None,
+        }
+    }
+
+    pub fn authority(&self) -> &str {
+        self.origin().map_or("localhost", Origin::authority)
+    }
+}
+
+impl FromText for Endpoint {
+    const EXPECTED: &'static str = "a URL in quotes, such as \"http://127.0.0.1:3000\" or \"unix:/run/app.sock\"";
+
+    fn from_text(text: &str) -> Result<Self, String> {
+        match text.strip_prefix("unix:").map(|path| path.strip_prefix("//").unwrap_or(path)) {
+            Some("") => Err("\"unix:\" needs the path of a socket, as in \"unix:/run/app.sock\"".to_owned()),
+            Some(path) => Ok(Self::Unix(path.into())),
+            None => Origin::from_text(text).map(Self::Tcp),
+        }
+    }
+}
+
+impl RouteTable {
+    pub(super) fn upstream(&mut self, source: &Source) -> Checked<Option<Upstream>> {
+        let to = match (self.to.take(), self.forward_auth) {
+            (Some(to), false) => to,
+            (None, true) => return Ok(None),
+            (Some(to), true) => return to.blame("with forward_auth your own proxy reaches the app; remove \"to\""),
+            (None, false) => {
+                return self.from.blame(
+                    "missing key \"to\"; give the address that the app listens on, as in to = \"http://127.0.0.1:3000\"",
+                );
+            }
+        };
+        let mut endpoints = to.get_ref().0.clone();
+        if !(1..=MAX_ENDPOINTS).contains(&endpoints.len()) {
+            return to.blame(format!("\"to\" takes 1 to {MAX_ENDPOINTS} addresses"));
+        }
+        for endpoint in &mut endpoints {
+            match endpoint {
+                Endpoint::Tcp(origin) if *origin == self.from.get_ref().0.0.origin => {
+                    return to.blame("\"to\" is guichet's own address; give the address that the app listens on");
+                }
+                Endpoint::Tcp(_) => {}
+                Endpoint::Unix(path) => {
+                    *path = source.resolve(&path.to_string_lossy());
+                    if path.as_os_str().len() > MAX_SOCKET_PATH_BYTES {
+                        return to.blame(format!("a socket's path takes at most {MAX_SOCKET_PATH_BYTES} bytes"));
+                    }
+                }
+            }
+        }
+        let uses_tls = endpoints.iter().filter_map(Endpoint::origin).any(|origin| origin.scheme == Scheme::Https);
+        let tls_keys = [&self.ca_file, &self.client_cert, &self.client_key, &self.tls_name];
+        if let Some(key) = tls_keys.into_iter().flatten().next().filter(|_| !uses_tls) {
+            return key.blame("this key is about TLS, but \"to\" is not an https:// address");
+        }
+        // pingora verifies nothing when it has no name.
+        if let Some(name) = self.tls_name.as_ref().filter(|name| url::Host::parse(name.get_ref()).is_err()) {
+            return name.blame("\"tls_name\" is the host name in the app's certificate");
+        }
+        if let Some(path) = &self.health_check
+            && !(path.get_ref().starts_with('/') && path.get_ref().bytes().all(|byte| byte.is_ascii_graphic()))
+        {
+            return path.blame("\"health_check\" is a path, such as \"/healthz\"");
+        }
+        let file = |name: &Spanned<String>| source.resolve(name.get_ref());
+        Ok(Some(Upstream {
+            endpoints,
+            ca_file: self.ca_file.as_ref().map(file),
+            client_certificate: match (&self.client_cert, &self.client_key) {
+                (Some(cert), Some(key)) => Some((file(cert), file(key))),
+                (Some(half), None) | (None, Some(half)) => return half.blame("give both client_cert and client_key"),
+                (None, None) => None,
+            },
+            tls_name: self.tls_name.take().map(Spanned::into_inner),
+            health_path: self.health_check.take().map(Spanned::into_inner),
+            health_interval: seconds_or(self.health_interval.take(), 5),
+        }))
+    }
+}

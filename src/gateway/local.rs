@@ -1,0 +1,87 @@
+//! Reading a request and writing an answer, when guichet itself is the server.
+
+use std::time::Duration;
+
+use axum::response::Response;
+use bytes::{Bytes, BytesMut};
+use http::header::{CONTENT_LENGTH, EXPECT};
+use http::{HeaderMap, Method, StatusCode};
+use pingora_core::ErrorType;
+use pingora_http::ResponseHeader;
+use pingora_proxy::Session as Downstream;
+use tokio::time::timeout;
+
+use super::refusal::Refusal;
+use crate::web::browser;
+
+/// How long a refused body is read and dropped. Closing at once would reset the connection and lose the answer.
+const LINGER: Duration = Duration::from_secs(5);
+
+pub fn declared_length(headers: &HeaderMap) -> Option<u64> {
+    browser::text(headers, CONTENT_LENGTH).map(|length| length.parse().unwrap_or(u64::MAX))
+}
+
+/// Reads up to `most` bytes within `deadline`. `afford` may refuse each piece, which counts as a failure.
+pub async fn read_body(
+    downstream: &mut Downstream,
+    most: usize,
+    deadline: Duration,
+    mut afford: impl FnMut(usize) -> bool,
+) -> Result<Bytes, Refusal> {
+    let headers = &downstream.req_header().headers;
+    if declared_length(headers).is_some_and(|length| length > most as u64) {
+        return Err(Refusal::TooLarge);
+    }
+    let waits = browser::text(headers, EXPECT).is_some_and(|expect| expect.eq_ignore_ascii_case("100-continue"));
+    let broken = |error: Box<pingora_core::Error>| match error.etype {
+        ErrorType::ReadTimedout => Refusal::TooSlow,
+        _ => Refusal::Malformed("the body is cut short or badly framed"),
+    };
+    let read = async {
+        if waits {
+            downstream.write_continue_response().await.map_err(broken)?;
+        }
+        let mut body = BytesMut::new();
+        while let Some(piece) = downstream.read_request_body().await.map_err(broken)? {
+            if body.len() + piece.len() > most {
+                return Err(Refusal::TooLarge);
+            }
+            if !afford(piece.len()) {
+                return Err(Refusal::Failure);
+            }
+            body.extend_from_slice(&piece);
+        }
+        Ok(body.freeze())
+    };
+    timeout(deadline, read).await.unwrap_or(Err(Refusal::TooSlow))
+}
+
+pub async fn write(downstream: &mut Downstream, response: Response) -> pingora_core::Result<()> {
+    let (parts, body) = response.into_parts();
+    let body = axum::body::to_bytes(body, usize::MAX).await.unwrap_or_default();
+    let mut header = ResponseHeader::build(parts.status, Some(parts.headers.len() + 3))?;
+    for (name, value) in parts.headers.iter().filter(|(name, _)| *name != CONTENT_LENGTH) {
+        header.append_header(name, value)?;
+    }
+    let is_head = downstream.req_header().method == Method::HEAD;
+    if parts.status != StatusCode::NO_CONTENT {
+        // The router answers HEAD with no body, and with the length that GET would have.
+        let routed = parts.headers.get(CONTENT_LENGTH).filter(|_| is_head).cloned();
+        header.insert_header(CONTENT_LENGTH, routed.unwrap_or_else(|| body.len().into()))?;
+    }
+    // What is left of a refused body must never be read as the next request.
+    let unread = !downstream.is_body_done();
+    if unread {
+        downstream.set_keepalive(None);
+    }
+    let bodiless = is_head || body.is_empty();
+    downstream.write_response_header(Box::new(header), bodiless).await?;
+    if !bodiless {
+        downstream.write_response_body(Some(body), true).await?;
+    }
+    if unread && parts.status != StatusCode::REQUEST_TIMEOUT {
+        downstream.finish_body().await?;
+        let _ = timeout(LINGER, downstream.drain_request_body()).await;
+    }
+    Ok(())
+}

@@ -1,0 +1,74 @@
+//! The authenticating reverse proxy: reads a request's target, judges it, and forwards it with an identity.
+
+mod assertion;
+mod bearer;
+mod expectations;
+mod forward_auth;
+mod forwarded;
+mod front;
+mod guard;
+mod identity;
+mod kept_form;
+mod local;
+mod login;
+mod logout;
+mod outbound;
+mod proxy;
+mod refusal;
+mod rewrite;
+mod scrub;
+mod target;
+mod tether;
+mod trust;
+mod upstream;
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+
+use arc_swap::ArcSwap;
+
+pub use expectations::unmet_expectations;
+pub use proxy::Proxy;
+pub use tether::{Door, Link};
+pub use trust::read_certificate;
+pub use upstream::Upstreams;
+
+#[cfg(feature = "fuzzing")]
+pub mod fuzz;
+
+use crate::config::Config;
+use crate::oidc::Provider;
+use crate::web::Web;
+
+/// The gateway of the configuration in force.
+pub type Live = Arc<ArcSwap<Gateway>>;
+
+pub struct Gateway {
+    pub web: Arc<Web>,
+    upstreams: Upstreams,
+    scrubber: scrub::Scrubber,
+    assertions: assertion::Assertions,
+    /// Bytes of forms that are being read in order to be kept.
+    arriving_forms: AtomicU64,
+}
+
+impl Gateway {
+    pub fn new(web: Arc<Web>, upstreams: Upstreams) -> Self {
+        let scrubber = scrub::Scrubber::new(&web.provider.config.routes);
+        Self {
+            web,
+            upstreams,
+            scrubber,
+            assertions: assertion::Assertions::default(),
+            arriving_forms: AtomicU64::new(0),
+        }
+    }
+
+    pub fn provider(&self) -> &Arc<Provider> {
+        &self.web.provider
+    }
+
+    pub fn config(&self) -> &Config {
+        &self.web.provider.config
+    }
+}

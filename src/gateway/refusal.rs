@@ -1,0 +1,102 @@
+//! Every way in which a request does not reach an app, and the one mapping to what the client sees.
+
+use axum::response::Response;
+use http::header::{ALLOW, WWW_AUTHENTICATE};
+use http::{HeaderMap, Method, StatusCode};
+
+use crate::config::GATEWAY_PATH;
+use crate::policy::PathError;
+use crate::web::page::{add_header, private, redirect};
+use crate::web::{Look, Notice, browser};
+use crate::{oidc, store};
+
+#[derive(Debug)]
+pub enum Refusal {
+    Malformed(&'static str),
+    Path(PathError),
+    NotFound,
+    /// The host is served over HTTPS, at this address.
+    UseHttps(String),
+    Method(Vec<Method>),
+    Forbidden(&'static str),
+    /// Nobody is signed in, and that would help.
+    SignIn(Challenge),
+    /// A user's name, and the address that they asked for.
+    NotAllowed(String, String),
+    NoCredentials(String),
+    TooLarge,
+    TooSlow,
+    AppDown,
+    AppSlow,
+    /// The cause is in the log already.
+    Failure,
+}
+
+/// What a script is told about how to get in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Challenge {
+    Session,
+    Token,
+    InvalidToken,
+}
+
+impl Refusal {
+    pub fn respond(&self, headers: &HeaderMap) -> Response {
+        let notice = match self {
+            Self::UseHttps(location) => return redirect(StatusCode::PERMANENT_REDIRECT, location),
+            Self::SignIn(challenge) => return challenge.respond(headers),
+            Self::Malformed(cause) => Notice::new(StatusCode::BAD_REQUEST, "bad-request").detail(cause),
+            Self::Path(cause) => Notice::new(StatusCode::BAD_REQUEST, "bad-request").detail(cause),
+            Self::NotFound => Notice::new(StatusCode::NOT_FOUND, "not-found"),
+            Self::Method(_) => Notice::new(StatusCode::METHOD_NOT_ALLOWED, "forbidden")
+                .detail("this address does not take this method"),
+            Self::Forbidden(cause) => Notice::new(StatusCode::FORBIDDEN, "forbidden").detail(cause),
+            Self::NotAllowed(user, wanted) => {
+                let query = form_urlencoded::Serializer::new(String::new()).append_pair("return_to", wanted).finish();
+                let logout = format!("{GATEWAY_PATH}/logout?{query}");
+                Notice::new(StatusCode::FORBIDDEN, "not-allowed").about(user).link("switch-account", logout)
+            }
+            Self::NoCredentials(user) => Notice::new(StatusCode::FORBIDDEN, "no-credentials").about(user),
+            Self::TooLarge => Notice::new(StatusCode::PAYLOAD_TOO_LARGE, "too-large"),
+            Self::TooSlow => Notice::new(StatusCode::REQUEST_TIMEOUT, "too-slow"),
+            Self::AppDown => Notice::new(StatusCode::BAD_GATEWAY, "app-down"),
+            Self::AppSlow => Notice::new(StatusCode::GATEWAY_TIMEOUT, "app-slow"),
+            Self::Failure => Notice::failure(),
+        };
+        let mut response = notice.show(Look::of(headers));
+        if let Self::Method(methods) = self {
+            add_header(&mut response, ALLOW, &methods.iter().map(Method::as_str).collect::<Vec<_>>().join(", "));
+        }
+        response
+    }
+}
+
+impl Challenge {
+    fn respond(self, headers: &HeaderMap) -> Response {
+        let mut response = private((StatusCode::UNAUTHORIZED, "Sign in first.\n"));
+        // git and WebDAV clients send a password only when asked. A browser would open a dialog of its own.
+        if self != Self::Session && browser::text(headers, "sec-fetch-mode").is_none() {
+            add_header(&mut response, WWW_AUTHENTICATE, "Basic realm=\"guichet\", charset=\"UTF-8\"");
+        }
+        let challenge = match self {
+            Self::Session => "Session",
+            Self::Token => "Bearer realm=\"guichet\"",
+            Self::InvalidToken => "Bearer realm=\"guichet\", error=\"invalid_token\"",
+        };
+        add_header(&mut response, WWW_AUTHENTICATE, challenge);
+        response
+    }
+}
+
+impl From<store::Error> for Refusal {
+    fn from(cause: store::Error) -> Self {
+        tracing::error!("{cause}");
+        Self::Failure
+    }
+}
+
+impl From<oidc::Error> for Refusal {
+    fn from(_: oidc::Error) -> Self {
+        Self::Failure
+    }
+}

@@ -1,0 +1,98 @@
+//! Ties an exchange to the access that let it in, and cuts it when that access ends.
+//!
+//! pingora's filters run only while bytes flow, so they cannot end an idle socket. The whole exchange is raced against
+//! a watcher instead, and dropping it closes both of its connections.
+
+use std::net::IpAddr;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use http::HeaderValue;
+
+use super::Live;
+use super::guard::Permit;
+use crate::clock::Timestamp;
+
+/// Most exchanges are over by then, and never pay for being watched.
+const FIRST_LOOK: Duration = Duration::from_millis(250);
+
+tokio::task_local! {
+    static LINK: Arc<Link>;
+}
+
+/// The kind of listener that a connection came in by.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Door {
+    Plain,
+    Tls,
+    ForwardAuth,
+}
+
+/// What the server and the proxy share about a connection, or about one stream of HTTP/2.
+pub struct Link {
+    pub door: Door,
+    pub peer: IpAddr,
+    pub(super) peer_text: HeaderValue,
+    watched: Mutex<Watched>,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Watched {
+    pub permit: Option<Arc<Permit>>,
+    /// A WebSocket's long timeout must not also cover the wait for its handshake.
+    pub handshake_due: Option<Timestamp>,
+}
+
+impl Link {
+    pub fn new(door: Door, peer: IpAddr) -> Arc<Self> {
+        Arc::new(Self { door, peer, peer_text: address_value(peer), watched: Mutex::default() })
+    }
+
+    /// Runs one exchange. Gives `None` when it was cut.
+    pub async fn run<T>(self: &Arc<Self>, live: &Live, exchange: impl Future<Output = T>) -> Option<T> {
+        let outcome = tokio::select! {
+            biased;
+            outcome = LINK.scope(self.clone(), exchange) => Some(outcome),
+            () = async { pingora_timeout::sleep(FIRST_LOOK).await; Box::pin(self.until_withdrawn(live)).await } => None,
+        };
+        *self.watched() = Watched::default();
+        outcome
+    }
+
+    /// The link of the exchange that is running.
+    pub(super) fn current() -> Option<Arc<Self>> {
+        LINK.try_with(Arc::clone).ok()
+    }
+
+    pub(super) fn watched(&self) -> MutexGuard<'_, Watched> {
+        self.watched.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    async fn until_withdrawn(&self, live: &Live) {
+        // Subscribed before the first look, so that no change falls between the two.
+        let mut changes = live.load().provider().sessions.cache.changes();
+        loop {
+            let (Watched { permit, handshake_due }, now) = (self.watched().clone(), Timestamp::now());
+            let next_look = match &permit {
+                Some(permit) => {
+                    live.load_full().rejudge(permit, now).await.filter(|_| handshake_due.is_none_or(|due| now < due))
+                }
+                None => Some(now + FIRST_LOOK),
+            };
+            let Some(next_look) = next_look else {
+                let user = permit.as_ref().and_then(|permit| permit.holder()).map(|holder| holder.user().name.as_str());
+                tracing::info!(
+                    user,
+                    "closed an open exchange: its access has ended, or the app never answered its handshake"
+                );
+                return;
+            };
+            let next_look = handshake_due.map_or(next_look, |due| due.min(next_look));
+            let _ = tokio::time::timeout(next_look.since(now), changes.changed()).await;
+        }
+    }
+}
+
+pub(super) fn address_value(address: IpAddr) -> HeaderValue {
+    HeaderValue::try_from(address.to_string()).unwrap_or(HeaderValue::from_static("unknown"))
+}

@@ -1,0 +1,24 @@
+//! The inside of the `guichet` binary. It is not a library to build on.
+
+// The discovery document is one large `json!`.
+#![recursion_limit = "256"]
+
+mod cli;
+mod clock;
+mod config;
+mod gateway;
+mod identity;
+mod oidc;
+mod policy;
+mod server;
+mod session;
+mod store;
+mod throttle;
+mod token;
+mod web;
+
+#[doc(hidden)]
+pub use cli::main;
+#[cfg(feature = "fuzzing")]
+#[doc(hidden)]
+pub use gateway::fuzz;

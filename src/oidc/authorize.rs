@@ -1,0 +1,194 @@
+//! Decides what a flow needs next: an account, a password, consent, or nothing more.
+
+use std::time::Duration;
+
+use super::ErrorCode::{AccessDenied, AccountSelectionRequired, ConsentRequired, LoginRequired};
+use super::claims::{SINGLE_LOGIN, consent_items};
+use super::error::require;
+use super::flow::Goal;
+use super::{Error, Flow, Provider, Reply, Result};
+use crate::clock::Timestamp;
+use crate::config::Client;
+use crate::policy::fold_name;
+use crate::session::Session;
+use crate::store::{Grant, Terms};
+use crate::token;
+
+/// What the user has just answered, beyond what the flow records.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Answer {
+    None,
+    /// They want an account that is not among those listed.
+    OtherAccount,
+    Consent,
+    Refusal,
+    Cancel,
+}
+
+pub enum Step {
+    /// With the name of the account that must prove itself again, if it is known.
+    SignIn(Option<String>),
+    Choose(Vec<Session>),
+    /// With what is asked for, as `kind:name`.
+    Consent(Box<Session>, Vec<String>),
+    Reply(Reply),
+    DeviceGranted,
+    DeviceRefused(Error),
+}
+
+impl Provider {
+    /// Takes `flow` as far as it goes for the browser that has `cookie`.
+    pub async fn advance(
+        &self,
+        flow: &Flow,
+        client: &Client,
+        cookie: Option<&str>,
+        answer: Answer,
+        now: Timestamp,
+    ) -> Step {
+        let error = match self.next_step(flow, client, cookie, answer, now).await {
+            Ok(step) => return step,
+            Err(error) => error,
+        };
+        match &flow.goal {
+            Goal::Code(request) => Step::Reply(request.redirect.refuse(&self.config.issuer.id, error)),
+            Goal::Device { user_code } if error.code == AccessDenied => {
+                Step::DeviceRefused(self.answer_device(user_code, client, None, now).await.err().unwrap_or(error))
+            }
+            Goal::Device { .. } => Step::DeviceRefused(error),
+        }
+    }
+
+    async fn next_step(
+        &self,
+        flow: &Flow,
+        client: &Client,
+        cookie: Option<&str>,
+        answer: Answer,
+        now: Timestamp,
+    ) -> Result<Step> {
+        match answer {
+            Answer::Cancel => return Err(cancellation(flow)),
+            Answer::OtherAccount => return Ok(Step::SignIn(None)),
+            _ => {}
+        }
+        let accounts = self.sessions.in_browser(cookie, now).await?;
+        let current = accounts.first().map(|account| account.id.clone());
+        let session = match pick_account(flow, accounts)? {
+            Ok(session) => session,
+            Err(step) => return Ok(step),
+        };
+        let progress = flow.progress.as_ref().filter(|progress| progress.session_id == session.id);
+        let expected = flow.subject.as_ref().is_none_or(|subject| *subject == session.user.id);
+        require(expected, LoginRequired, "the user is not the one that the request names")?;
+        if !progress.is_some_and(|progress| progress.signed_in) && needs_password(flow, client, &session, now) {
+            require(!flow.prompt.none, LoginRequired, "the user must sign in again")?;
+            return Ok(Step::SignIn(Some(session.user.name)));
+        }
+        require(client.access.admits(session.user.principal()), AccessDenied, "this user may not use this client")?;
+
+        // An answer counts only for the account that the page showed.
+        let answer = if progress.is_some() { answer } else { Answer::None };
+        if let Some(items) = self.missing_consent(flow, client, &session, answer, now).await? {
+            require(!flow.prompt.none, ConsentRequired, "the user has not consented to this request")?;
+            return Ok(Step::Consent(Box::new(session), items));
+        }
+        if progress.is_some() && current.as_ref() != Some(&session.id) {
+            self.store().choose_session(&session.id, now).await?;
+        }
+        // A client that polls in silence does not keep a session alive, unless it asks to.
+        if !flow.prompt.none || flow.terms.has(SINGLE_LOGIN) {
+            self.sessions.touch(&session, now);
+        }
+        self.complete(flow, client, &session, now).await
+    }
+
+    /// Records an answer. Gives what to ask, if the user must be asked.
+    async fn missing_consent(
+        &self,
+        flow: &Flow,
+        client: &Client,
+        session: &Session,
+        answer: Answer,
+        now: Timestamp,
+    ) -> Result<Option<Vec<String>>> {
+        let (items, user_id) = (consent_items(&flow.terms, client), &session.user.id);
+        // RFC 8628 §5.4: the code may come from a stranger, so a device is confirmed every time.
+        let always_asks = flow.prompt.consent || flow.user_code().is_some();
+        match answer {
+            Answer::Consent => self.store().add_consent(user_id, &client.id, &items, now).await?,
+            Answer::Refusal => return Err(AccessDenied.because("the user refused")),
+            _ if always_asks => return Ok(Some(items)),
+            _ if client.consent => {
+                let given = self.store().consent(user_id, &client.id).await?;
+                return Ok((!items.iter().all(|item| given.contains(item))).then_some(items));
+            }
+            _ => {}
+        }
+        Ok(None)
+    }
+
+    async fn complete(&self, flow: &Flow, client: &Client, session: &Session, now: Timestamp) -> Result<Step> {
+        let grant = Grant {
+            id: token::random_id(),
+            client_id: client.id.clone(),
+            user_id: Some(session.user.id.clone()),
+            session_id: Some(session.id.clone()),
+            terms: Terms {
+                authenticated_at: Some(session.authenticated_at),
+                amr: session.amr.clone(),
+                ..flow.terms.clone()
+            },
+        };
+        match &flow.goal {
+            Goal::Code(request) => Ok(Step::Reply(self.issue_code(request, client, grant, now).await?)),
+            Goal::Device { user_code } => {
+                self.answer_device(user_code, client, Some(&grant), now).await.map(|()| Step::DeviceGranted)
+            }
+        }
+    }
+}
+
+/// The account to go on with, or the page that must come first.
+fn pick_account(flow: &Flow, mut accounts: Vec<Session>) -> Result<std::result::Result<Session, Step>> {
+    let settled =
+        flow.progress.as_ref().and_then(|progress| accounts.iter().position(|one| one.id == progress.session_id));
+    if settled.is_none() && flow.prompt.select_account && !accounts.is_empty() {
+        return Ok(Err(Step::Choose(accounts)));
+    }
+    let hint = flow.login_hint.as_deref().map(fold_name);
+    let hinted = accounts.iter().position(|one| Some(&one.user.folded_name) == hint.as_ref());
+    let position = match (settled, &flow.subject) {
+        (Some(position), _) => Some(position),
+        // The hint picks among this browser's sessions. By itself it signs nobody in.
+        (None, Some(subject)) => accounts.iter().position(|one| one.user.id == *subject),
+        (None, None) => {
+            let unclear = flow.prompt.none && hinted.is_none() && accounts.len() > 1;
+            require(!unclear, AccountSelectionRequired, "several accounts are signed in")?;
+            hinted.or((!accounts.is_empty()).then_some(0))
+        }
+    };
+    match position {
+        Some(position) => Ok(Ok(accounts.swap_remove(position))),
+        None if flow.prompt.none => Err(LoginRequired.because("the user is not signed in")),
+        None => Ok(Err(Step::SignIn(None))),
+    }
+}
+
+fn needs_password(flow: &Flow, client: &Client, session: &Session, now: Timestamp) -> bool {
+    let too_old = flow.max_age.is_some_and(|age| now.since(session.authenticated_at) >= Duration::from_secs(age));
+    flow.prompt.login || too_old || !client.single_sign_on
+}
+
+/// OpenID Connect Core §3.1.2.1: each `prompt` has its own error.
+fn cancellation(flow: &Flow) -> Error {
+    if flow.prompt.select_account && flow.progress.is_none() {
+        AccountSelectionRequired.because("the user chose no account")
+    } else if flow.prompt.login || flow.max_age.is_some() {
+        LoginRequired.because("the user did not sign in")
+    } else if flow.prompt.consent {
+        ConsentRequired.because("the user left before consenting")
+    } else {
+        AccessDenied.because("the user cancelled")
+    }
+}

@@ -1,0 +1,114 @@
+//! Back-Channel Logout 1.0. Notices wait in the store, so a restart loses none.
+
+use std::collections::HashSet;
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::time::Duration;
+
+use serde_json::json;
+use tokio::sync::Semaphore;
+
+use super::Provider;
+use crate::clock::Timestamp;
+use crate::store::{self, LogoutNotice};
+use crate::token;
+
+const MAX_UNDER_WAY: usize = 32;
+const TIMEOUT: Duration = Duration::from_secs(5);
+const TOKEN_LIFETIME: Duration = Duration::from_secs(120);
+const LONGEST_PAUSE: Duration = Duration::from_secs(600);
+const GIVEN_UP_AFTER: Duration = Duration::from_secs(86_400);
+
+pub struct Courier {
+    /// Made at first need, since loading the system's roots takes time and memory.
+    http: OnceLock<reqwest::Result<reqwest::Client>>,
+    under_way: Arc<Semaphore>,
+    /// A notice falls due again while a slow attempt may still be running.
+    sending: Mutex<HashSet<(String, String)>>,
+}
+
+impl Default for Courier {
+    fn default() -> Self {
+        Self { http: OnceLock::new(), under_way: Arc::new(Semaphore::new(MAX_UNDER_WAY)), sending: Default::default() }
+    }
+}
+
+impl Courier {
+    /// Starts an attempt for each notice that is due.
+    pub async fn dispatch(self: &Arc<Self>, provider: &Arc<Provider>, now: Timestamp) -> store::Result<()> {
+        let store = provider.store();
+        for notice in store.due_logout_notices(self.under_way.available_permits(), now).await? {
+            let wanted = provider
+                .config
+                .clients
+                .get(&notice.client_id)
+                .is_some_and(|client| client.backchannel_logout_uri.is_some());
+            if !wanted {
+                store.remove_logout_notice(&notice).await?;
+                continue;
+            }
+            let pause = Duration::from_secs(1 << notice.attempts.clamp(0, 10)).min(LONGEST_PAUSE);
+            let Ok(turn) = self.under_way.clone().try_acquire_owned() else { break };
+            if !self.is_sending(&notice) && store.claim_logout_notice(&notice, now + pause).await? {
+                self.sending().insert(key(&notice));
+                let (courier, provider) = (self.clone(), provider.clone());
+                tokio::spawn(async move {
+                    courier.attempt(&provider, &notice, now).await;
+                    courier.sending().remove(&key(&notice));
+                    drop(turn);
+                });
+            }
+        }
+        Ok(())
+    }
+
+    async fn attempt(&self, provider: &Provider, notice: &LogoutNotice, now: Timestamp) {
+        if let Err(cause) = self.send(provider, notice, now).await {
+            let last = now >= notice.created_at + GIVEN_UP_AFTER;
+            let next = if last { "giving up" } else { "will try again" };
+            tracing::warn!(client = notice.client_id, "back-channel logout failed: {cause:#}; {next}");
+            if !last {
+                return;
+            }
+        }
+        if let Err(cause) = provider.store().remove_logout_notice(notice).await {
+            tracing::error!("{cause}");
+        }
+    }
+
+    async fn send(&self, provider: &Provider, notice: &LogoutNotice, now: Timestamp) -> anyhow::Result<()> {
+        let Some(client) = provider.config.clients.get(&notice.client_id) else { return Ok(()) };
+        let Some(uri) = &client.backchannel_logout_uri else { return Ok(()) };
+        // §2.4.
+        let claims = json!({
+            "iss": provider.config.issuer.id,
+            "aud": client.id,
+            "sub": notice.user_id,
+            "sid": notice.session_id,
+            "iat": now.seconds(),
+            "exp": (now + TOKEN_LIFETIME).seconds(),
+            "jti": token::random_id(),
+            "events": { "http://schemas.openid.net/event/backchannel-logout": {} },
+        });
+        let logout_token = provider.keys.sign(client.id_token_alg, "logout+jwt", &claims)?;
+        let build = || {
+            reqwest::Client::builder().timeout(TIMEOUT).redirect(reqwest::redirect::Policy::none()).no_proxy().build()
+        };
+        let http = self.http.get_or_init(build).as_ref().map_err(|cause| anyhow::anyhow!("{cause:?}"))?;
+        let sent = http.post(uri.clone()).form(&[("logout_token", logout_token)]).send().await;
+        let status = sent.map_err(reqwest::Error::without_url)?.status();
+        anyhow::ensure!(status.is_success(), "the client answered {status}");
+        Ok(())
+    }
+
+    fn is_sending(&self, notice: &LogoutNotice) -> bool {
+        self.sending().contains(&key(notice))
+    }
+
+    fn sending(&self) -> MutexGuard<'_, HashSet<(String, String)>> {
+        self.sending.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+fn key(notice: &LogoutNotice) -> (String, String) {
+    (notice.session_id.clone(), notice.client_id.clone())
+}

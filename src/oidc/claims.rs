@@ -1,0 +1,109 @@
+//! Scopes, and the claims that they release.
+
+use serde::Deserialize;
+use serde_json::{Map, Value};
+
+use super::ErrorCode::{AccessDenied, InvalidRequest, InvalidTarget};
+use super::error::require;
+use super::{PASSWORD_ACR, Params, Result};
+use crate::config::{Client, GrantType};
+use crate::identity::{STANDARD_CLAIMS, User};
+use crate::store::Terms;
+
+pub const OPENID: &str = "openid";
+pub const OFFLINE_ACCESS: &str = "offline_access";
+/// "Single login": asks that even a silent request renew the session.
+pub const SINGLE_LOGIN: &str = "sli";
+
+/// OpenID Connect Core §5.5.
+#[derive(Default, Deserialize)]
+struct ClaimsParameter {
+    userinfo: Option<Map<String, Value>>,
+    id_token: Option<Map<String, Value>>,
+}
+
+pub fn standard_scopes() -> impl Iterator<Item = &'static str> {
+    [OPENID].into_iter().chain(STANDARD_CLAIMS.iter().map(|(scope, _)| *scope)).chain([OFFLINE_ACCESS, SINGLE_LOGIN])
+}
+
+pub fn is_known(client: &Client, name: &str) -> bool {
+    standard_scopes().any(|scope| scope == name) || client.scopes.iter().any(|scope| scope == name)
+}
+
+/// What a request asks for, less what is unknown or not for this client, and the `sub` that it insists on.
+pub fn requested_terms(client: &Client, params: &Params) -> Result<(Terms, Option<String>)> {
+    let mut terms = Terms { resources: requested_resources(client, params)?, ..Terms::default() };
+    for name in params.words("scope") {
+        if is_known(client, name)
+            && !terms.has(name)
+            && (name != OFFLINE_ACCESS || client.may_use(GrantType::RefreshToken))
+        {
+            terms.scope.push(name.to_owned());
+        }
+    }
+    let Some(text) = params.get("claims").filter(|_| terms.has(OPENID)) else { return Ok((terms, None)) };
+    let malformed = |_| InvalidRequest.because("claims is not a JSON object of the form that the protocol gives");
+    let object: Map<String, Value> = serde_json::from_str(text).map_err(malformed)?;
+    let asked: ClaimsParameter = serde_json::from_value(object.into()).map_err(malformed)?;
+    let (userinfo, id_token) = (asked.userinfo.unwrap_or_default(), asked.id_token.unwrap_or_default());
+    let releasable = |name: &&String| scope_of(name).is_some() || client.extra_claims.contains(name);
+    terms.userinfo_claims = userinfo.keys().filter(releasable).cloned().collect();
+    terms.id_token_claims = id_token.keys().filter(releasable).cloned().collect();
+    require(id_token.get("acr").is_none_or(acr_can_be_met), AccessDenied, "the essential acr cannot be met")?;
+    let subject = id_token.get("sub").and_then(|sub| sub.get("value")?.as_str());
+    Ok((terms, subject.map(str::to_owned)))
+}
+
+/// The user's claims that `scope` or the names in `asked` release to `client`.
+pub fn released(user: &User, client: &Client, scope: &[String], asked: &[String]) -> Map<String, Value> {
+    let granted = |name: &str| scope.iter().any(|scope| scope == name);
+    let standard =
+        STANDARD_CLAIMS.iter().filter(|(scope, _)| granted(scope)).flat_map(|(_, names)| names.iter().copied());
+    let extra = client.extra_claims.iter().filter(|name| granted("profile") || asked.contains(name));
+    let by_name = asked.iter().filter(|name| scope_of(name).is_some());
+    let names = standard.chain(extra.chain(by_name).map(String::as_str));
+    names.filter_map(|name| Some((name.to_owned(), user.claim(name)?))).collect()
+}
+
+/// What a user agrees to, as `kind:name`. These spellings are part of the store's format.
+pub fn consent_items(terms: &Terms, client: &Client) -> Vec<String> {
+    let mut items = vec!["identity:".to_owned()];
+    let scopes = terms.scope.iter().filter(|scope| ![OPENID, SINGLE_LOGIN].contains(&scope.as_str()));
+    items.extend(scopes.map(|scope| format!("scope:{scope}")));
+    let extra = client.extra_claims.iter().filter(|_| terms.has("profile"));
+    for name in terms.userinfo_claims.iter().chain(&terms.id_token_claims).chain(extra) {
+        let item = format!("claim:{name}");
+        if !scope_of(name).is_some_and(|scope| terms.has(scope)) && !items.contains(&item) {
+            items.push(item);
+        }
+    }
+    items.extend(terms.resources.iter().map(|resource| format!("resource:{resource}")));
+    items
+}
+
+impl Terms {
+    pub(super) fn has(&self, scope: &str) -> bool {
+        self.scope.iter().any(|granted| granted == scope)
+    }
+}
+
+fn scope_of(claim: &str) -> Option<&'static str> {
+    STANDARD_CLAIMS.iter().find(|(_, names)| names.contains(&claim)).map(|(scope, _)| *scope)
+}
+
+/// RFC 8707 §2. A client that names none gets all of its own, since few clients can send the parameter.
+fn requested_resources(client: &Client, params: &Params) -> Result<Vec<String>> {
+    let mut resources: Vec<String> = client.resources.iter().map(ToString::to_string).collect();
+    let asked: Vec<&str> = params.all("resource").map(|name| name.strip_suffix('/').unwrap_or(name)).collect();
+    let known = asked.iter().all(|name| resources.iter().any(|resource| resource == name));
+    require(known, InvalidTarget, "this client may not ask for this resource")?;
+    resources.retain(|resource| asked.is_empty() || asked.contains(&resource.as_str()));
+    Ok(resources)
+}
+
+/// OpenID Connect Core §5.5.1.1: an essential `acr` that cannot be met is a failed sign-in.
+fn acr_can_be_met(asked: &Value) -> bool {
+    let listed = asked.get("values").and_then(Value::as_array).into_iter().flatten();
+    let values: Vec<&Value> = listed.chain(asked.get("value")).collect();
+    asked.get("essential") != Some(&Value::Bool(true)) || values.is_empty() || values.contains(&&PASSWORD_ACR.into())
+}

@@ -1,0 +1,126 @@
+//! How a client proves who it is at the endpoints that it calls directly.
+
+use std::ops::Deref;
+use std::time::Duration;
+
+use base64::Engine;
+use base64::prelude::BASE64_STANDARD;
+use percent_encoding::percent_decode_str;
+use secrecy::ExposeSecret;
+use serde_json::Value;
+
+use super::ErrorCode::{InvalidClient, InvalidRequest, UnauthorizedClient};
+use super::client_jwt::{ClientJwt, LEEWAY, SignedWith};
+use super::error::require;
+use super::{Error, Params, Provider, Result};
+use crate::clock::Timestamp;
+use crate::config::{Client, GrantType};
+use crate::token::{Digest, same_secret};
+
+const ASSERTION_TYPE: &str = "urn:ietf:params:oauth:client-assertion-type:jwt-bearer";
+const MAX_ASSERTION_LIFETIME: Duration = Duration::from_secs(3600);
+const UNKNOWN_OR_WRONG: Error = Error { code: InvalidClient, description: "unknown client or wrong credentials" };
+
+/// A request that a client makes itself, rather than through a browser.
+pub struct Call {
+    /// The path below the issuer.
+    pub endpoint: &'static str,
+    pub authorization: Option<String>,
+    pub params: Params,
+}
+
+/// A client that gave the credentials it has. A public client has none, and only names itself.
+pub struct AuthenticatedClient<'a>(&'a Client);
+
+impl Call {
+    pub(super) fn names_no_client(&self) -> bool {
+        let named =
+            ["client_id", "client_secret", "client_assertion"].iter().any(|name| self.params.get(name).is_some());
+        self.authorization.is_none() && !named
+    }
+
+    /// What follows `scheme` in the Authorization header.
+    pub(super) fn credentials(&self, scheme: &str) -> Option<&str> {
+        let (given, rest) = self.authorization.as_ref()?.split_once(' ')?;
+        given.eq_ignore_ascii_case(scheme).then(|| rest.trim())
+    }
+}
+
+impl AuthenticatedClient<'_> {
+    pub fn require_grant(&self, grant: GrantType) -> Result<()> {
+        require(self.may_use(grant), UnauthorizedClient, "this client may not use this grant type")
+    }
+}
+
+impl Deref for AuthenticatedClient<'_> {
+    type Target = Client;
+
+    fn deref(&self) -> &Client {
+        self.0
+    }
+}
+
+impl Provider {
+    pub(super) async fn authenticate(&self, call: &Call, now: Timestamp) -> Result<AuthenticatedClient<'_>> {
+        let params = &call.params;
+        params.check()?;
+        let client = match (call.credentials("Basic"), params.get("client_secret"), params.get("client_assertion")) {
+            (Some(basic), None, None) => self.by_basic(basic).ok_or(UNKNOWN_OR_WRONG)?,
+            (None, secret, None) => {
+                let id = params.get("client_id").ok_or(InvalidClient.because("the request names no client"))?;
+                self.by_secret(id, secret.unwrap_or_default()).ok_or(UNKNOWN_OR_WRONG)?
+            }
+            (None, None, Some(assertion)) => self.by_assertion(assertion, call, now).await?,
+            // RFC 6749 §2.3.
+            _ => return Err(InvalidRequest.because("the client uses more than one way to authenticate")),
+        };
+        let same = params.get("client_id").is_none_or(|id| id == client.id);
+        require(same, InvalidClient, "client_id is not the client that authenticated")?;
+        Ok(AuthenticatedClient(client))
+    }
+
+    /// The gateway redeems its codes in process, so nobody outside may speak in its name.
+    fn outside_client(&self, id: &str) -> Option<&Client> {
+        self.config.clients.get(id).filter(|client| !client.is_gateway())
+    }
+
+    fn by_secret(&self, id: &str, given: &str) -> Option<&Client> {
+        self.outside_client(id).filter(|client| match &client.secret {
+            Some(secret) => same_secret(secret.expose_secret(), given),
+            None => client.is_public() && given.is_empty(),
+        })
+    }
+
+    /// RFC 6749 §2.3.1 has both parts form-encoded first. Many clients skip that, so both readings are tried.
+    fn by_basic(&self, encoded: &str) -> Option<&Client> {
+        let pair = String::from_utf8(BASE64_STANDARD.decode(encoded).ok()?).ok()?;
+        let (id, secret) = pair.split_once(':')?;
+        let decode = |text: &str| percent_decode_str(&text.replace('+', " ")).decode_utf8_lossy().into_owned();
+        self.by_secret(&decode(id), &decode(secret)).or_else(|| self.by_secret(id, secret))
+    }
+
+    /// RFC 7523 §3 and OpenID Connect Core §9.
+    async fn by_assertion(&self, assertion: &str, call: &Call, now: Timestamp) -> Result<&Client> {
+        let typed = call.params.get("client_assertion_type") == Some(ASSERTION_TYPE);
+        require(typed, InvalidClient, "client_assertion_type is missing or not supported")?;
+        let unverified = jsonwebtoken::dangerous::insecure_decode_claims::<Value>(assertion).unwrap_or_default();
+        let subject = unverified.get("sub").and_then(Value::as_str);
+        let client = subject.and_then(|id| self.outside_client(id)).ok_or(UNKNOWN_OR_WRONG)?;
+
+        let refuse = |why| InvalidClient.because(why);
+        let jwt = ClientJwt::verify(assertion, client, SignedWith::Key, now).map_err(refuse)?;
+        require(jwt.text("iss") == Some(&client.id), InvalidClient, "the iss of the assertion is not the client")?;
+        let issuer = &self.config.issuer;
+        let ours = [issuer.id.clone(), issuer.url("/token"), issuer.url(call.endpoint)];
+        // One that also names another server could have been passed on by that server.
+        let audiences = jwt.audiences();
+        let for_us = !audiences.is_empty() && audiences.iter().all(|audience| ours.iter().any(|our| our == audience));
+        require(for_us, InvalidClient, "the aud of the assertion is not this issuer")?;
+        let expiry = jwt.time("exp").map_err(refuse)?.filter(|expiry| *expiry <= now + MAX_ASSERTION_LIFETIME + LEEWAY);
+        let expiry = expiry.ok_or(refuse("the assertion needs an exp at most an hour ahead"))?;
+        let id = jwt.text("jti").ok_or(refuse("the assertion has no jti"))?;
+        let fresh = self.store().spend_assertion(&Digest::of(&format!("{} {id}", client.id)), expiry + LEEWAY).await?;
+        require(fresh, InvalidClient, "the assertion was used before")?;
+        Ok(client)
+    }
+}

@@ -1,0 +1,135 @@
+//! The device grant (RFC 8628).
+
+use std::net::IpAddr;
+use std::time::Duration;
+
+use serde_json::{Value, json};
+
+use super::ErrorCode::{
+    AccessDenied, AuthorizationPending, ExpiredToken, InvalidGrant, SlowDown, TemporarilyUnavailable,
+};
+use super::claims::requested_terms;
+use super::client_auth::AuthenticatedClient;
+use super::error::require;
+use super::flow::Goal;
+use super::standing::Needs;
+use super::{Call, Error, Flow, Params, Provider, Result};
+use crate::clock::Timestamp;
+use crate::config::{Client, GrantType};
+use crate::store::{DeviceAnswer, DeviceRequest, Grant};
+use crate::throttle::Throttle;
+use crate::token::{self, Digest, Token};
+
+pub const GRANT_TYPE: &str = "urn:ietf:params:oauth:grant-type:device_code";
+pub const GUESS_WINDOW: Duration = Duration::from_secs(300);
+
+const MAX_WRONG_GUESSES: u32 = 10;
+const POLL_STEP: Duration = Duration::from_secs(5);
+/// A device that keeps its interval may still arrive a little early.
+const POLL_JITTER: Duration = Duration::from_secs(1);
+/// §6.1: no vowels, so no words, and nothing that looks like a digit.
+const ALPHABET: &[u8] = b"BCDFGHJKLMNPQRSTVWXZ";
+
+pub enum CodeRefusal {
+    Unknown,
+    TooManyGuesses,
+}
+
+impl Provider {
+    pub async fn start_device(&self, call: Call, now: Timestamp) -> Result<Value> {
+        let client = self.authenticate(&call, now).await?;
+        client.require_grant(GrantType::DeviceCode)?;
+        let lifetime = self.config.tokens.device_lifetime;
+        let request = DeviceRequest {
+            client_id: client.id.clone(),
+            terms: requested_terms(&client, &call.params)?.0,
+            answer: DeviceAnswer::Pending,
+            poll_interval: POLL_STEP,
+            polled_at: None,
+            expires_at: now + lifetime,
+        };
+        let (device_code, user_code) = (Token::generate(), tidy(&token::random_text(ALPHABET, 8)));
+        let kept =
+            self.store().insert_device_request(&device_code.digest(), &Digest::of(&user_code), &request, now).await?;
+        require(kept, TemporarilyUnavailable, "this client has too many devices waiting")?;
+        let page = self.config.issuer.url("/device");
+        Ok(json!({
+            "device_code": device_code.expose(),
+            "user_code": user_code,
+            "verification_uri": page,
+            "verification_uri_complete": format!("{page}?user_code={user_code}"),
+            "expires_in": lifetime.as_secs(),
+            "interval": POLL_STEP.as_secs(),
+        }))
+    }
+
+    /// The flow that lets a user answer the device whose code they typed. §5.1: guesses are limited.
+    pub async fn device_flow(
+        &self,
+        typed: &str,
+        guesses: &Throttle,
+        from: IpAddr,
+        now: Timestamp,
+    ) -> Result<std::result::Result<Flow, CodeRefusal>> {
+        if !guesses.admit(from, MAX_WRONG_GUESSES, now) {
+            return Ok(Err(CodeRefusal::TooManyGuesses));
+        }
+        let user_code = tidy(typed);
+        let request = self.store().pending_device_request(&Digest::of(&user_code), now).await?;
+        let found = request.and_then(|request| Some((self.config.clients.get(&request.client_id)?, request.terms)));
+        let Some((client, terms)) = found else { return Ok(Err(CodeRefusal::Unknown)) };
+        guesses.refund(from, now);
+        Ok(Ok(Flow::new(client, Goal::Device { user_code }, terms)))
+    }
+
+    pub(super) async fn answer_device(
+        &self,
+        user_code: &str,
+        client: &Client,
+        grant: Option<&Grant>,
+        now: Timestamp,
+    ) -> Result<()> {
+        let answered = self.store().answer_device_request(&Digest::of(user_code), &client.id, grant, now).await?;
+        require(answered, ExpiredToken, "the code has expired or was answered already")
+    }
+
+    /// §3.5.
+    pub(super) async fn poll_device(
+        &self,
+        client: &AuthenticatedClient<'_>,
+        params: &Params,
+        now: Timestamp,
+    ) -> Result<Value> {
+        const UNKNOWN: Error =
+            Error { code: InvalidGrant, description: "the device code is unknown, used or another client's" };
+        const REFUSED: Error = Error { code: AccessDenied, description: "the user refused, or no longer has access" };
+        client.require_grant(GrantType::DeviceCode)?;
+        let hash = Digest::of(params.required("device_code", "device_code is missing")?);
+        let request = self.store().device_request(&hash).await?.filter(|request| request.client_id == client.id);
+        let request = request.ok_or(UNKNOWN)?;
+        require(now < request.expires_at, ExpiredToken, "the device code has expired")?;
+        let grant = match &request.answer {
+            DeviceAnswer::Granted(grant_id) => self.store().grant(grant_id).await?.ok_or(REFUSED)?,
+            DeviceAnswer::Denied => return Err(REFUSED),
+            DeviceAnswer::Pending => {
+                let hasty = request.polled_at.is_some_and(|last| now.since(last) + POLL_JITTER < request.poll_interval);
+                let interval = request.poll_interval + if hasty { POLL_STEP } else { Duration::ZERO };
+                self.store().record_device_poll(&hash, interval, now).await?;
+                require(!hasty, SlowDown, "wait five seconds longer between requests")?;
+                return Err(AuthorizationPending.because("the user has not answered yet"));
+            }
+        };
+        let standing = self.standing(&grant, Needs::Session, now).await?.ok_or(REFUSED)?;
+        let minted = self.mint(client, &grant, standing.user.as_ref(), &grant.terms.scope, None, now)?;
+        match self.store().spend_device_code(&hash, &minted.records, now).await? {
+            true => Ok(minted.response),
+            false => Err(UNKNOWN),
+        }
+    }
+}
+
+/// `XXXX-XXXX`, whatever the case, spaces and dashes that it was typed with.
+fn tidy(typed: &str) -> String {
+    let mut letters = typed.chars().filter(char::is_ascii_alphanumeric).map(|letter| letter.to_ascii_uppercase());
+    format!("{}-{}", letters.by_ref().take(4).collect::<String>(), letters.take(5).collect::<String>())
+}

@@ -1,0 +1,134 @@
+//! A checked authorization request on its way through the pages.
+//!
+//! The browser carries it, sealed, so a visitor who never signs in leaves nothing on the server.
+
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use super::redirect::RegisteredRedirect;
+use super::{Provider, Result};
+use crate::clock::Timestamp;
+use crate::config::{Client, GrantType};
+use crate::store::{Purpose, Terms};
+
+/// After this long, what the user has done so far is asked again. The destination stays.
+const PROGRESS_KEPT: Duration = Duration::from_secs(1800);
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Flow {
+    pub(super) client_id: String,
+    pub(super) goal: Goal,
+    pub(super) terms: Terms,
+    pub(super) prompt: Prompt,
+    pub(super) max_age: Option<u64>,
+    /// The only user who may complete it.
+    pub(super) subject: Option<String>,
+    pub(super) progress: Option<Progress>,
+    pub login_hint: Option<String>,
+    pub display: Display,
+    pub ui_locales: Option<String>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) enum Goal {
+    Code(CodeRequest),
+    Device { user_code: String },
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct CodeRequest {
+    pub redirect: RegisteredRedirect,
+    pub nonce: Option<String>,
+    pub challenge: Option<String>,
+    pub echoed: Vec<(String, String)>,
+}
+
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub(super) struct Prompt {
+    pub none: bool,
+    pub login: bool,
+    pub consent: bool,
+    pub select_account: bool,
+}
+
+/// The account that the user settled on. It counts only in a browser that holds that session.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Progress {
+    pub session_id: String,
+    /// They gave their password during this flow.
+    pub signed_in: bool,
+    pub at: Timestamp,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Display {
+    #[default]
+    Page,
+    Popup,
+    Touch,
+    Wap,
+}
+
+impl Flow {
+    pub(super) fn new(client: &Client, goal: Goal, terms: Terms) -> Self {
+        Self {
+            client_id: client.id.clone(),
+            goal,
+            terms,
+            prompt: Prompt::default(),
+            max_age: None,
+            subject: None,
+            progress: None,
+            login_hint: None,
+            display: Display::Page,
+            ui_locales: None,
+        }
+    }
+
+    pub fn redirect_uri(&self) -> Option<&str> {
+        match &self.goal {
+            Goal::Code(request) => Some(request.redirect.uri()),
+            Goal::Device { .. } => None,
+        }
+    }
+
+    pub fn user_code(&self) -> Option<&str> {
+        match &self.goal {
+            Goal::Code(_) => None,
+            Goal::Device { user_code } => Some(user_code),
+        }
+    }
+
+    pub fn record_sign_in(&mut self, session_id: String, now: Timestamp) {
+        self.progress = Some(Progress { session_id, signed_in: true, at: now });
+    }
+
+    pub fn record_choice(&mut self, session_id: String, now: Timestamp) {
+        if self.progress.as_ref().is_none_or(|progress| progress.session_id != session_id) {
+            self.progress = Some(Progress { session_id, signed_in: false, at: now });
+        }
+    }
+}
+
+impl Provider {
+    pub fn seal_flow(&self, flow: &Flow) -> Result<String> {
+        Ok(self.store().master_key().seal_text(Purpose::AuthorizationFlow, &self.config.issuer.id, flow)?)
+    }
+
+    pub fn open_flow(&self, sealed: &str, now: Timestamp) -> Option<(Flow, &Client)> {
+        let mut flow: Flow =
+            self.store().master_key().open_text(Purpose::AuthorizationFlow, &self.config.issuer.id, sealed)?;
+        flow.progress = flow.progress.filter(|progress| now < progress.at + PROGRESS_KEPT);
+        let client = self.client_of(&flow)?;
+        Some((flow, client))
+    }
+
+    /// The flow's client, unless the configuration has changed so that it could not start this flow now.
+    pub(super) fn client_of(&self, flow: &Flow) -> Option<&Client> {
+        self.config.clients.get(&flow.client_id).filter(|client| match &flow.goal {
+            Goal::Code(request) => client.may_use(GrantType::AuthorizationCode) && request.redirect.belongs_to(client),
+            Goal::Device { .. } => client.may_use(GrantType::DeviceCode),
+        })
+    }
+}

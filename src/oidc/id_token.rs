@@ -1,0 +1,62 @@
+//! ID tokens (OpenID Connect Core §2): signed here, and read again when they come back as hints.
+
+use serde_json::{Value, json};
+
+use super::claims::released;
+use super::{PASSWORD_ACR, Provider, Result};
+use crate::clock::Timestamp;
+use crate::config::Client;
+use crate::identity::User;
+use crate::store::Grant;
+use crate::token::{self, Token};
+
+pub struct IdToken<'a> {
+    pub client: &'a Client,
+    pub grant: &'a Grant,
+    pub user: &'a User,
+    pub scope: &'a [String],
+    pub access: &'a Token,
+    pub nonce: Option<String>,
+}
+
+/// What an ID token that was issued here says, however long ago it expired.
+pub struct Hint {
+    pub subject: String,
+    pub client_id: String,
+    pub session_id: String,
+}
+
+impl Provider {
+    pub(super) fn sign_id_token(&self, content: IdToken<'_>, now: Timestamp) -> Result<String> {
+        let IdToken { client, grant, user, scope, access, nonce } = content;
+        // Core §5.4: with an access token at hand, the claims of scopes come from UserInfo.
+        let scope = if client.claims_in_id_token { scope } else { &[] };
+        let mut claims = released(user, client, scope, &grant.terms.id_token_claims);
+        let fixed = [
+            ("iss", json!(self.config.issuer.id)),
+            ("sub", json!(user.id)),
+            ("aud", json!(client.id)),
+            ("iat", json!(now.seconds())),
+            ("exp", json!((now + self.config.tokens.id_lifetime).seconds())),
+            ("jti", json!(token::random_id())),
+            ("sid", json!(grant.session_id)),
+            ("auth_time", json!(grant.terms.authenticated_at.map(Timestamp::seconds))),
+            ("acr", json!(PASSWORD_ACR)),
+            ("amr", json!(grant.terms.amr)),
+            ("at_hash", json!(access.digest().bytes().get(..16).map(token::encode))),
+            ("nonce", json!(nonce)),
+        ];
+        claims.extend(
+            fixed.into_iter().filter(|(_, value)| !value.is_null()).map(|(name, value)| (name.to_owned(), value)),
+        );
+        Ok(self.keys.sign(client.id_token_alg, "JWT", &claims.into())?)
+    }
+
+    pub(super) fn read_hint(&self, token: &str) -> Option<Hint> {
+        let claims = self.keys.verify(token)?;
+        let text = |name| claims.get(name).and_then(Value::as_str).map(str::to_owned);
+        // The same keys sign logout tokens and assertions, which have no at_hash.
+        let is_id_token = text("iss")? == self.config.issuer.id && claims.contains_key("at_hash");
+        is_id_token.then_some(Hint { subject: text("sub")?, client_id: text("aud")?, session_id: text("sid")? })
+    }
+}

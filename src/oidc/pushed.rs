@@ -1,0 +1,43 @@
+//! Pushed authorization requests (RFC 9126).
+
+use std::time::Duration;
+
+use serde_json::{Value, json};
+
+use super::ErrorCode::{InvalidRequest, TemporarilyUnavailable};
+use super::error::require;
+use super::redirect::RegisteredRedirect;
+use super::{Call, Error, Flow, Provider, Result, Unanswerable, request_object};
+use crate::clock::Timestamp;
+use crate::config::Client;
+use crate::token::{Digest, Token};
+
+pub const URI_PREFIX: &str = "urn:ietf:params:oauth:request_uri:";
+const LIFETIME: Duration = Duration::from_secs(90);
+
+impl Provider {
+    pub async fn push_request(&self, call: Call, now: Timestamp) -> Result<Value> {
+        let client = self.authenticate(&call, now).await?;
+        require(call.params.get("request_uri").is_none(), InvalidRequest, "a pushed request cannot hold request_uri")?;
+        let (params, unpacked) = request_object::unpack(call.params, &client, &self.config.issuer.id, now);
+        unpacked?;
+        let redirect = RegisteredRedirect::of(&client, &params);
+        let redirect = redirect.ok_or(InvalidRequest.because("redirect_uri is missing or not registered"))?;
+        let flow = self.check_request(&client, &params, redirect)?;
+        let reference = Token::generate();
+        let kept = self.store().push_request(&reference.digest(), &client.id, &flow, now + LIFETIME, now).await?;
+        require(kept, TemporarilyUnavailable, "this client has too many pushed requests waiting")?;
+        Ok(json!({ "request_uri": format!("{URI_PREFIX}{}", reference.expose()), "expires_in": LIFETIME.as_secs() }))
+    }
+
+    /// RFC 9126 §4: a reference is used once, by the client that pushed it.
+    pub(super) async fn take_pushed(
+        &self,
+        client: &Client,
+        reference: &str,
+        now: Timestamp,
+    ) -> std::result::Result<Flow, Unanswerable> {
+        let flow = self.store().take_request(&Digest::of(reference), &client.id, now).await.map_err(Error::from)?;
+        flow.filter(|flow| self.client_of(flow).is_some()).ok_or(Unanswerable::UnknownPushedRequest)
+    }
+}

@@ -1,0 +1,105 @@
+//! Where, and in what form, an answer goes back to a client.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Error, Params};
+use crate::config::{Client, Scheme, wildcard_of};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum ResponseMode {
+    Query,
+    FormPost,
+}
+
+/// A redirect URI that its client registered, with what every answer to it carries.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct RegisteredRedirect {
+    uri: String,
+    /// Whether the request named it, rather than leaving it to the client's only one.
+    named: bool,
+    mode: ResponseMode,
+    state: Option<String>,
+}
+
+/// An answer for the browser to carry to a client.
+pub struct Reply {
+    pub uri: String,
+    pub mode: ResponseMode,
+    pub params: Vec<(String, String)>,
+}
+
+impl RegisteredRedirect {
+    pub fn of(client: &Client, params: &Params) -> Option<Self> {
+        let named = params.get("redirect_uri");
+        let uri = match (named, client.redirect_uris.as_slice()) {
+            (Some(uri), _) if !params.is_repeated("redirect_uri") => uri,
+            (None, [only]) => only,
+            _ => return None,
+        };
+        let form_post = params.get("response_mode") == Some("form_post");
+        let mode = if form_post { ResponseMode::FormPost } else { ResponseMode::Query };
+        let state = params.get("state").map(str::to_owned);
+        Some(Self { uri: uri.to_owned(), named: named.is_some(), mode, state }).filter(|to| to.belongs_to(client))
+    }
+
+    /// RFC 9700 §2.1: matched exactly, but for the port of a native app's loopback address.
+    pub fn belongs_to(&self, client: &Client) -> bool {
+        if client.is_gateway() {
+            let pattern = self
+                .uri
+                .split_once("://")
+                .and_then(|(scheme, rest)| Some(format!("{scheme}://{}", wildcard_of(rest)?)));
+            let listed = client.redirect_uris.iter().any(|uri| *uri == self.uri || Some(uri) == pattern.as_ref());
+            return listed && !self.uri.contains('*');
+        }
+        let portless = without_loopback_port(&self.uri).filter(|_| client.is_public());
+        let matches = |uri: &String| *uri == self.uri || portless.is_some() && without_loopback_port(uri) == portless;
+        client.redirect_uris.iter().any(matches)
+    }
+
+    pub fn uri(&self) -> &str {
+        &self.uri
+    }
+
+    pub fn was_named(&self) -> bool {
+        self.named
+    }
+
+    /// Every answer names its issuer (RFC 9207).
+    pub fn reply(&self, issuer: &str, mut params: Vec<(String, String)>) -> Reply {
+        params.extend(self.state.clone().map(|state| ("state".to_owned(), state)));
+        params.push(("iss".to_owned(), issuer.to_owned()));
+        Reply { uri: self.uri.clone(), mode: self.mode, params }
+    }
+
+    pub fn refuse(&self, issuer: &str, error: Error) -> Reply {
+        let params = [("error", error.code.as_str()), ("error_description", error.description)];
+        self.reply(issuer, params.map(|(name, value)| (name.to_owned(), value.to_owned())).into())
+    }
+}
+
+impl Reply {
+    pub fn location(&self) -> String {
+        with_query(&self.uri, &self.params)
+    }
+}
+
+/// RFC 6749 §3.1.2: a query that the URI has already is kept.
+pub fn with_query(uri: &str, params: &[(impl AsRef<str>, impl AsRef<str>)]) -> String {
+    if params.is_empty() {
+        return uri.to_owned();
+    }
+    let query = form_urlencoded::Serializer::new(String::new()).extend_pairs(params).finish();
+    // Not every client reads + as a space.
+    format!("{uri}{}{}", if uri.contains('?') { '&' } else { '?' }, query.replace('+', "%20"))
+}
+
+/// RFC 8252 §7.3. Gives the host and all that follows the port, as they are written.
+fn without_loopback_port(uri: &str) -> Option<(&'static str, &str)> {
+    let rest = uri.strip_prefix(Scheme::Http.as_str())?.strip_prefix("://")?;
+    let (host, rest) =
+        ["127.0.0.1", "[::1]", "localhost"].into_iter().find_map(|host| Some((host, rest.strip_prefix(host)?)))?;
+    let (port, path) = rest.split_at_checked(rest.find(['/', '?']).unwrap_or(rest.len()))?;
+    let is_port = |digits: &str| digits.bytes().all(|byte| byte.is_ascii_digit()) && digits.parse::<u16>().is_ok();
+    (port.is_empty() || port.strip_prefix(':').is_some_and(is_port)).then_some((host, path))
+}

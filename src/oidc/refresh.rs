@@ -1,0 +1,52 @@
+//! Refresh tokens (RFC 6749 §6): rotated at each use, and watched for reuse (RFC 9700 §4.14.2).
+
+use serde_json::Value;
+
+use super::ErrorCode::{InvalidGrant, InvalidScope};
+use super::client_auth::AuthenticatedClient;
+use super::error::require;
+use super::standing::Needs;
+use super::{Params, Provider, Result};
+use crate::clock::Timestamp;
+use crate::config::GrantType;
+use crate::store::TokenKind;
+use crate::token::Digest;
+
+impl Provider {
+    pub(super) async fn refresh(
+        &self,
+        client: &AuthenticatedClient<'_>,
+        params: &Params,
+        now: Timestamp,
+    ) -> Result<Value> {
+        client.require_grant(GrantType::RefreshToken)?;
+        let hash = Digest::of(params.required("refresh_token", "refresh_token is missing")?);
+        let stored = self.store().token(&hash).await?;
+        let stored = stored.filter(|stored| stored.kind == TokenKind::Refresh && stored.grant.client_id == client.id);
+        let stored = stored.ok_or(InvalidGrant.because("the refresh token is unknown, revoked or another client's"))?;
+        require(now < stored.expires_at, InvalidGrant, "the refresh token has expired")?;
+        let grant = &stored.grant;
+
+        // Two tabs may refresh together, and an answer may be lost. A later use means that two parties hold the token.
+        let grace_began = now - self.config.tokens.refresh_grace;
+        if stored.used_at.is_none_or(|used_at| used_at >= grace_began) {
+            let standing = self.standing(grant, Needs::SessionUnlessOffline, now).await?;
+            let standing = standing.ok_or(InvalidGrant.because("the user no longer has access"))?;
+            let mut scope = grant.terms.scope.clone();
+            if params.get("scope").is_some() {
+                scope.retain(|granted| params.words("scope").any(|asked| asked == granted));
+                let wider = params
+                    .words("scope")
+                    .any(|asked| super::claims::is_known(client, asked) && !grant.terms.has(asked));
+                require(!wider && !scope.is_empty(), InvalidScope, "the scope goes beyond what was granted")?;
+            }
+            let minted = self.mint(client, grant, standing.user.as_ref(), &scope, None, now)?;
+            if self.store().spend_refresh_token(&hash, grace_began, &minted.records, now).await? {
+                return Ok(minted.response);
+            }
+        }
+        tracing::warn!(client = client.id, "a refresh token was used again; its grant is revoked");
+        self.store().revoke_grant(&grant.id).await?;
+        Err(InvalidGrant.because("the refresh token was used before"))
+    }
+}

@@ -1,0 +1,140 @@
+//! Reads an authorization request (OpenID Connect Core §3.1.2.1) into a flow.
+
+use super::ErrorCode::{
+    InvalidRequest, RegistrationNotSupported, RequestUriNotSupported, UnauthorizedClient, UnsupportedResponseType,
+};
+use super::claims::requested_terms;
+use super::error::require;
+use super::flow::{CodeRequest, Goal, Prompt};
+use super::redirect::RegisteredRedirect;
+use super::{Display, Error, Flow, Params, Provider, Reply, Result, pushed, request_object};
+use crate::clock::Timestamp;
+use crate::config::{Client, GrantType};
+use crate::token::Token;
+
+/// Sealed, a flow must still fit in a URL.
+const MAX_REQUEST_BYTES: usize = 28 * 1024;
+const MAX_NONCE_BYTES: usize = 1024;
+
+pub enum Refusal {
+    /// RFC 6749 §4.1.2.1: with no address to trust, the user is told and sent nowhere.
+    Page(Unanswerable),
+    Client(Reply),
+}
+
+#[derive(Clone, Copy)]
+pub enum Unanswerable {
+    UnknownClient,
+    UnknownRedirect,
+    UnknownPushedRequest,
+    Failure,
+}
+
+impl Provider {
+    pub async fn read_request(&self, params: Params, now: Timestamp) -> std::result::Result<(Flow, &Client), Refusal> {
+        let client = params.get("client_id").filter(|_| !params.is_repeated("client_id"));
+        let client =
+            client.and_then(|id| self.config.clients.get(id)).ok_or(Refusal::Page(Unanswerable::UnknownClient))?;
+        if let Some(reference) = params.get("request_uri").and_then(|uri| uri.strip_prefix(pushed::URI_PREFIX)) {
+            return Ok((self.take_pushed(client, reference, now).await.map_err(Refusal::Page)?, client));
+        }
+        let (params, unpacked) = request_object::unpack(params, client, &self.config.issuer.id, now);
+        let redirect = RegisteredRedirect::of(client, &params).ok_or(Refusal::Page(Unanswerable::UnknownRedirect))?;
+        let refuse = |error| Refusal::Client(redirect.refuse(&self.config.issuer.id, error));
+        unpacked.map_err(refuse)?;
+        require(!client.require_par, InvalidRequest, "this client must push its requests first").map_err(refuse)?;
+        Ok((self.check_request(client, &params, redirect.clone()).map_err(refuse)?, client))
+    }
+
+    pub(super) fn check_request(&self, client: &Client, params: &Params, redirect: RegisteredRedirect) -> Result<Flow> {
+        check_form(client, params)?;
+        let challenge = challenge(client, params)?;
+        let nonce = params.get("nonce").map(str::to_owned);
+        require(
+            nonce.as_ref().is_none_or(|nonce| nonce.len() <= MAX_NONCE_BYTES),
+            InvalidRequest,
+            "nonce is too long",
+        )?;
+        // RFC 9700 §2.1: a client must guard against request forgery.
+        let guarded = params.get("state").is_some() || nonce.is_some() || challenge.is_some();
+        require(guarded, InvalidRequest, "the request needs at least one of state, nonce and code_challenge")?;
+
+        let (terms, claimed_subject) = requested_terms(client, params)?;
+        let hinted_subject = params.get("id_token_hint").map(|hint| self.hinted_subject(hint, client)).transpose()?;
+        let agree = claimed_subject.is_none() || hinted_subject.is_none() || claimed_subject == hinted_subject;
+        require(agree, InvalidRequest, "id_token_hint and claims name different users")?;
+        let max_age = params.get("max_age").map(str::parse).transpose();
+        let echo = |name: &String| Some((name.clone(), params.get(name)?.to_owned()));
+        let echoed = client.echo_params.iter().filter_map(echo).collect();
+        Ok(Flow {
+            prompt: prompt(params)?,
+            max_age: max_age.map_err(|_| InvalidRequest.because("max_age is not a number of seconds"))?,
+            subject: hinted_subject.or(claimed_subject),
+            login_hint: params.get("login_hint").map(str::to_owned),
+            display: match params.get("display") {
+                Some("popup") => Display::Popup,
+                Some("touch") => Display::Touch,
+                Some("wap") => Display::Wap,
+                _ => Display::Page,
+            },
+            ui_locales: params.get("ui_locales").map(str::to_owned),
+            ..Flow::new(client, Goal::Code(CodeRequest { redirect, nonce, challenge, echoed }), terms)
+        })
+    }
+
+    fn hinted_subject(&self, hint: &str, client: &Client) -> Result<String> {
+        let hint = self.read_hint(hint).filter(|hint| hint.client_id == client.id);
+        Ok(hint.ok_or(InvalidRequest.because("id_token_hint is not an ID token issued here to this client"))?.subject)
+    }
+}
+
+fn check_form(client: &Client, params: &Params) -> Result<()> {
+    params.check()?;
+    require(params.bytes() <= MAX_REQUEST_BYTES, InvalidRequest, "the request is larger than 28 KiB")?;
+    require(
+        params.get("request_uri").is_none(),
+        RequestUriNotSupported,
+        "request_uri must come from a pushed request",
+    )?;
+    require(params.get("registration").is_none(), RegistrationNotSupported, "clients are registered by the operator")?;
+    let response_type = params.required("response_type", "response_type is missing")?;
+    require(response_type == "code", UnsupportedResponseType, "the only response_type is code")?;
+    require(client.may_use(GrantType::AuthorizationCode), UnauthorizedClient, "this client may not use the code flow")?;
+    let known_mode = matches!(params.get("response_mode"), None | Some("query" | "form_post"));
+    require(known_mode, InvalidRequest, "response_mode is query or form_post")
+}
+
+/// RFC 7636 §4.3. RFC 9700 §2.1.1 rules out `plain`, and public clients with no challenge.
+fn challenge(client: &Client, params: &Params) -> Result<Option<String>> {
+    let complaint = match (params.get("code_challenge"), params.get("code_challenge_method")) {
+        (Some(challenge), Some("S256")) if Token::is_well_formed(challenge) => return Ok(Some(challenge.to_owned())),
+        (None, None) if !client.is_public() => return Ok(None),
+        (None, None) => "a public client must send code_challenge",
+        (None, Some(_)) => "code_challenge is missing",
+        (Some(_), Some("S256")) => "code_challenge is not a SHA-256 digest in base64url",
+        (Some(_), _) => "code_challenge_method must be S256",
+    };
+    Err(InvalidRequest.because(complaint))
+}
+
+fn prompt(params: &Params) -> Result<Prompt> {
+    let mut prompt = Prompt::default();
+    for value in params.words("prompt") {
+        match value {
+            "none" => prompt.none = true,
+            "login" => prompt.login = true,
+            "consent" => prompt.consent = true,
+            "select_account" => prompt.select_account = true,
+            _ => return Err(InvalidRequest.because("prompt takes none, login, consent and select_account")),
+        }
+    }
+    let alone = !prompt.none || !(prompt.login || prompt.consent || prompt.select_account);
+    require(alone, InvalidRequest, "prompt=none cannot be combined with another value")?;
+    Ok(prompt)
+}
+
+impl From<Error> for Unanswerable {
+    fn from(_: Error) -> Self {
+        Self::Failure
+    }
+}

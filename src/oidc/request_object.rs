@@ -1,0 +1,62 @@
+//! Signed request objects (OpenID Connect Core §6.1).
+
+use serde_json::{Map, Value};
+
+use super::ErrorCode::{InvalidRequestObject, RequestNotSupported};
+use super::client_jwt::{ClientJwt, SignedWith};
+use super::error::require;
+use super::{Params, Result};
+use crate::clock::Timestamp;
+use crate::config::Client;
+use crate::token;
+
+/// Gives the parameters with those of their `request` laid over them, and whether that object holds.
+///
+/// From an object that does not, only what shapes the error answer is taken: the sender could have put it outside.
+pub fn unpack(mut params: Params, client: &Client, issuer: &str, now: Timestamp) -> (Params, Result<()>) {
+    let Some(object) = params.get("request").map(str::to_owned) else { return (params, Ok(())) };
+    let (claims, outcome) = match params.check().and_then(|()| verify(&object, &params, client, issuer, now)) {
+        Ok(claims) => (claims, Ok(())),
+        Err(error) => {
+            let mut claims = part(&object, 1);
+            claims.retain(|name, _| ["state", "response_mode"].contains(&name.as_str()) && params.get(name).is_none());
+            (claims, Err(error))
+        }
+    };
+    params.set("request", None);
+    for (name, value) in claims {
+        match value {
+            Value::Null => {}
+            Value::String(text) => params.set(&name, [text]),
+            Value::Array(list) if name == "resource" => {
+                params
+                    .set(&name, list.iter().map(|item| item.as_str().map_or_else(|| item.to_string(), str::to_owned)));
+            }
+            other => params.set(&name, [other.to_string()]),
+        }
+    }
+    (params, outcome)
+}
+
+fn verify(object: &str, outer: &Params, client: &Client, issuer: &str, now: Timestamp) -> Result<Map<String, Value>> {
+    let unsigned = part(object, 0).get("alg").is_some_and(|algorithm| algorithm == "none");
+    require(!unsigned, RequestNotSupported, "a request object must be signed")?;
+    let jwt = ClientJwt::verify(object, client, SignedWith::KeyOrSecret, now)
+        .map_err(|why| InvalidRequestObject.because(why))?;
+    let absent_or = |name, value: &str| jwt.0.get(name).is_none_or(|given| given == value);
+    let own = absent_or("iss", &client.id) && absent_or("client_id", &client.id);
+    require(own, InvalidRequestObject, "the request object names another client")?;
+    let for_us = !jwt.0.contains_key("aud") || jwt.audiences().contains(&issuer);
+    require(for_us, InvalidRequestObject, "the aud of the request object is not this issuer")?;
+    let same_type = outer.get("response_type").is_none_or(|outside| absent_or("response_type", outside));
+    require(same_type, InvalidRequestObject, "response_type differs inside and outside the request object")?;
+    let nested = jwt.0.contains_key("request") || jwt.0.contains_key("request_uri");
+    require(!nested, InvalidRequestObject, "a request object cannot hold request or request_uri")?;
+    Ok(jwt.0)
+}
+
+/// One part of a JWT, unverified.
+fn part(jwt: &str, index: usize) -> Map<String, Value> {
+    let bytes = jwt.split('.').nth(index).and_then(token::decode);
+    bytes.and_then(|bytes| serde_json::from_slice(&bytes).ok()).unwrap_or_default()
+}

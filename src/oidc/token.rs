@@ -1,0 +1,95 @@
+//! The token endpoint (RFC 6749 §3.2), and the minting that its grants share.
+
+use serde_json::{Map, Value};
+
+use super::ErrorCode::{InvalidScope, UnsupportedGrantType};
+use super::claims::{OFFLINE_ACCESS, OPENID, requested_terms, standard_scopes};
+use super::client_auth::AuthenticatedClient;
+use super::error::require;
+use super::id_token::IdToken;
+use super::{Call, Params, Provider, Result, device};
+use crate::clock::Timestamp;
+use crate::config::GrantType;
+use crate::identity::User;
+use crate::store::{Grant, NewToken, Terms, TokenKind};
+use crate::token::{self, Digest, Token};
+
+/// Tokens that count once their records are stored.
+pub struct Minted {
+    pub records: Vec<NewToken>,
+    pub response: Value,
+}
+
+impl Provider {
+    pub async fn token(&self, call: Call, now: Timestamp) -> Result<Value> {
+        let client = self.authenticate(&call, now).await?;
+        let params = &call.params;
+        match params.required("grant_type", "grant_type is missing")? {
+            "authorization_code" => self.redeem_code(&client, params, now).await,
+            "refresh_token" => self.refresh(&client, params, now).await,
+            "client_credentials" => self.client_credentials(&client, params, now).await,
+            device::GRANT_TYPE => self.poll_device(&client, params, now).await,
+            _ => Err(UnsupportedGrantType.because("this grant_type is not supported")),
+        }
+    }
+
+    /// An access token for `scope`, with an ID token and a refresh token when they are due.
+    pub(super) fn mint(
+        &self,
+        client: &AuthenticatedClient<'_>,
+        grant: &Grant,
+        user: Option<&User>,
+        scope: &[String],
+        nonce: Option<String>,
+        now: Timestamp,
+    ) -> Result<Minted> {
+        let lifetimes = &self.config.tokens;
+        let (mut records, mut response) = (Vec::new(), Map::new());
+        let mut add = |name: &str, text: &str, kind, scope: &[String], lifetime| {
+            records.push(NewToken { hash: Digest::of(text), kind, scope: scope.join(" "), expires_at: now + lifetime });
+            response.insert(name.to_owned(), text.into());
+        };
+        let access = Token::generate();
+        add("access_token", access.expose(), TokenKind::Access, scope, lifetimes.access_lifetime);
+        if grant.terms.has(OFFLINE_ACCESS) {
+            // RFC 6749 §6: a refresh token keeps the scope of the grant.
+            let refresh = Token::generate();
+            add("refresh_token", refresh.expose(), TokenKind::Refresh, &grant.terms.scope, lifetimes.refresh_lifetime);
+        }
+        if let Some(user) = user.filter(|_| scope.iter().any(|name| name == OPENID)) {
+            let id_token = self.sign_id_token(IdToken { client, grant, user, scope, access: &access, nonce }, now)?;
+            add("id_token", &id_token, TokenKind::Id, scope, lifetimes.id_lifetime);
+        }
+        response.insert("token_type".to_owned(), "Bearer".into());
+        response.insert("expires_in".to_owned(), lifetimes.access_lifetime.as_secs().into());
+        if !scope.is_empty() {
+            response.insert("scope".to_owned(), scope.join(" ").into());
+        }
+        Ok(Minted { records, response: response.into() })
+    }
+
+    /// RFC 6749 §4.4. There is no user, so only the client's own scopes have a meaning.
+    async fn client_credentials(
+        &self,
+        client: &AuthenticatedClient<'_>,
+        params: &Params,
+        now: Timestamp,
+    ) -> Result<Value> {
+        client.require_grant(GrantType::ClientCredentials)?;
+        let (Terms { mut scope, resources, .. }, _) = requested_terms(client, params)?;
+        scope.retain(|name| !standard_scopes().any(|standard| standard == name));
+        // With no scope in the answer, the client would believe that it got all it asked for (RFC 6749 §5.1).
+        let unknown = |name| !standard_scopes().any(|standard| standard == name);
+        require(
+            !scope.is_empty() || !params.words("scope").any(unknown),
+            InvalidScope,
+            "this client has none of these scopes",
+        )?;
+        let terms = Terms { scope, resources, ..Terms::default() };
+        let grant =
+            Grant { id: token::random_id(), client_id: client.id.clone(), user_id: None, session_id: None, terms };
+        let minted = self.mint(client, &grant, None, &grant.terms.scope, None, now)?;
+        self.store().insert_grant(&grant, &minted.records, now).await?;
+        Ok(minted.response)
+    }
+}

@@ -1,0 +1,35 @@
+//! UserInfo (OpenID Connect Core §5.3).
+
+use serde_json::Value;
+
+use super::ErrorCode::{InsufficientScope, InvalidRequest, InvalidToken};
+use super::claims::{OPENID, released};
+use super::error::require;
+use super::{Call, Provider, Result};
+use crate::clock::Timestamp;
+use crate::store::TokenKind;
+use crate::token::Digest;
+
+impl Call {
+    pub fn has_bearer_token(&self) -> bool {
+        self.credentials("Bearer").is_some() || self.params.get("access_token").is_some()
+    }
+}
+
+impl Provider {
+    pub async fn userinfo(&self, call: Call, now: Timestamp) -> Result<Value> {
+        // RFC 6750 §2: one way of sending it, once.
+        let tokens: Vec<&str> = call.credentials("Bearer").into_iter().chain(call.params.all("access_token")).collect();
+        require(tokens.len() <= 1, InvalidRequest, "the access token is sent more than once")?;
+        let token = tokens.first().ok_or(InvalidToken.because("the request has no access token"))?;
+        let live =
+            self.live_token(&Digest::of(token), now).await?.filter(|(stored, _)| stored.kind == TokenKind::Access);
+        let (stored, standing) = live.ok_or(InvalidToken.because("the access token is unknown, expired or revoked"))?;
+        let scope: Vec<String> = stored.scope.split(' ').map(str::to_owned).collect();
+        let user = standing.user.filter(|_| scope.iter().any(|name| name == OPENID));
+        let user = user.ok_or(InsufficientScope.because("the access token lacks the openid scope"))?;
+        let mut claims = released(&user, standing.client, &scope, &stored.grant.terms.userinfo_claims);
+        claims.insert("sub".to_owned(), user.id.into());
+        Ok(claims.into())
+    }
+}

@@ -1,0 +1,208 @@
+//! Sessions: their lifetimes, their cache and their end.
+
+mod cache;
+mod memo;
+#[cfg(test)]
+mod tests;
+
+use std::net::IpAddr;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
+use std::time::Duration;
+
+pub use cache::{Cache, TRUSTED_FOR};
+pub use memo::{Headers, Memos};
+
+use crate::clock::Timestamp;
+use crate::config::SessionSettings;
+use crate::identity::{User, Verified};
+use crate::store::{EndedSession, Result, SessionRecord, SignIn, Store};
+use crate::token::{Digest, Token};
+
+const MAX_USER_AGENT_CHARACTERS: usize = 256;
+
+/// A live session, with its user as they were when it was read.
+pub struct Session {
+    pub id: String,
+    pub user: User,
+    /// RFC 8176: how the user proved who they are.
+    pub amr: Vec<String>,
+    pub authenticated_at: Timestamp,
+    pub expires_at: Timestamp,
+    pub memos: Memos,
+    created_at: Timestamp,
+    last_seen_at: AtomicI64,
+    /// The latest activity that was passed on to the store.
+    reported_at: AtomicI64,
+}
+
+/// Where a sign-in comes from.
+pub struct Visitor<'a> {
+    pub address: IpAddr,
+    pub user_agent: &'a str,
+    /// The provider's cookie, if the browser has one.
+    pub cookie: Option<&'a str>,
+}
+
+pub struct Sessions {
+    pub store: Store,
+    pub cache: Arc<Cache>,
+    pub settings: SessionSettings,
+}
+
+impl Sessions {
+    /// The session that `cookie` stands for at a guarded `origin`.
+    pub async fn on_host(&self, cookie: Digest, origin: &str, now: Timestamp) -> Result<Option<Arc<Session>>> {
+        // One that looks idle here may have been busy on another host, which only the store knows.
+        match self.cache.get(&cookie, origin, now).filter(|session| now < self.end_of(session)) {
+            Some(session) => Ok(Some(session)),
+            None => Box::pin(self.load_on_host(cookie, origin, now)).await,
+        }
+    }
+
+    /// When `session` ends unless it is used again.
+    pub fn end_of(&self, session: &Session) -> Timestamp {
+        self.settings.end(session.created_at, Timestamp::from_millis(session.last_seen_at.load(Relaxed)))
+    }
+
+    /// The accounts that are signed in on the browser with this provider cookie, the current one first.
+    pub async fn in_browser(&self, cookie: Option<&str>, now: Timestamp) -> Result<Vec<Session>> {
+        let Some(cookie) = cookie.filter(|cookie| Token::is_well_formed(cookie)) else { return Ok(Vec::new()) };
+        let mut sessions = Vec::new();
+        for record in self.store.browser_sessions(&Digest::of(cookie)).await? {
+            sessions.extend(self.revive(record, now).await?);
+        }
+        Ok(sessions)
+    }
+
+    pub async fn by_id(&self, id: &str, now: Timestamp) -> Result<Option<Session>> {
+        match self.store.session(id).await? {
+            Some(record) => self.revive(record, now).await,
+            None => Ok(None),
+        }
+    }
+
+    /// Gives the browser's new cookie and the session's id, unless the user was withdrawn meanwhile.
+    ///
+    /// The cookie changes at every sign-in, so one that was planted beforehand is worthless.
+    pub async fn sign_in(
+        &self,
+        who: Verified,
+        visitor: &Visitor<'_>,
+        now: Timestamp,
+    ) -> Result<Option<(Token, String)>> {
+        let accounts = self.in_browser(visitor.cookie, now).await?;
+        let cookie = Token::generate();
+        let user_agent: String = visitor.user_agent.chars().take(MAX_USER_AGENT_CHARACTERS).collect();
+        let sign_in = SignIn {
+            user_id: who.user_id(),
+            password_hash: who.password_hash(),
+            amr: "pwd",
+            address: &visitor.address.to_string(),
+            user_agent: &user_agent,
+            old_cookie: visitor.cookie.map(Digest::of),
+            new_cookie: cookie.digest(),
+            renews: accounts.iter().find(|account| account.user.id == who.user_id()).map(|account| account.id.as_str()),
+        };
+        let Some((id, ended)) = self.store.sign_in(sign_in, now).await? else { return Ok(None) };
+        self.forget(&ended);
+        Ok(Some((cookie, id)))
+    }
+
+    /// A cookie that stands for `session` at `origin` alone, unless the session has ended.
+    pub async fn open_host(&self, session: &Session, origin: &str, now: Timestamp) -> Result<Option<Token>> {
+        let cookie = Token::generate();
+        Ok(self.store.add_host_cookie(&cookie.digest(), &session.id, origin, now).await?.then_some(cookie))
+    }
+
+    /// Signs out every account of the browser that holds `session`, on all hosts.
+    pub async fn sign_out(&self, session: &Session, now: Timestamp) -> Result<Vec<EndedSession>> {
+        let ended = self.store.end_browser(&session.id, now).await?;
+        self.forget(&ended);
+        Ok(ended)
+    }
+
+    pub fn touch(&self, session: &Session, now: Timestamp) {
+        session.last_seen_at.fetch_max(now.millis(), Relaxed);
+        if now.since(Timestamp::from_millis(session.reported_at.load(Relaxed))) >= self.activity_step() {
+            session.reported_at.store(now.millis(), Relaxed);
+            self.cache.activity().insert(session.id.clone(), now);
+        }
+    }
+
+    /// Writes activity behind, in one transaction. What fails to be written is kept for the next time.
+    pub async fn write_activity(&self) -> Result<()> {
+        let batch = self.cache.activity().clone();
+        if !batch.is_empty() {
+            self.store.record_activity(&batch).await?;
+            self.cache.activity().retain(|id, at| batch.get(id) != Some(at));
+        }
+        Ok(())
+    }
+
+    pub async fn sweep(&self, now: Timestamp) -> Result<()> {
+        self.write_activity().await?;
+        // The store lags behind the cache by up to a step, and by the time that a write takes.
+        let idle = self.settings.idle + self.activity_step() + TRUSTED_FOR;
+        self.store.sweep(now - idle, now - self.settings.lifetime, now).await
+    }
+
+    async fn load_on_host(&self, cookie: Digest, origin: &str, now: Timestamp) -> Result<Option<Arc<Session>>> {
+        if self.cache.is_unknown(&cookie, origin) {
+            return Ok(None);
+        }
+        let generation = self.cache.generation();
+        let Some(record) = self.store.host_session(&cookie, origin).await? else {
+            self.cache.mark_unknown(cookie, origin);
+            return Ok(None);
+        };
+        let session = self.revive(record, now).await?.map(Arc::new);
+        Ok(session.inspect(|session| self.cache.insert(cookie, origin, session.clone(), generation)))
+    }
+
+    async fn revive(&self, record: SessionRecord, now: Timestamp) -> Result<Option<Session>> {
+        let unwritten = self.cache.activity().get(&record.id).copied();
+        let last_seen_at = unwritten.map_or(record.last_seen_at, |at| at.max(record.last_seen_at));
+        if now >= self.settings.end(record.created_at, last_seen_at) {
+            return Ok(None);
+        }
+        Ok(self.store.active_user(&record.user_id).await?.map(|user| Session {
+            id: record.id,
+            user,
+            amr: record.amr.split(' ').map(str::to_owned).collect(),
+            authenticated_at: record.authenticated_at,
+            expires_at: record.created_at + self.settings.lifetime,
+            memos: Memos::default(),
+            created_at: record.created_at,
+            last_seen_at: AtomicI64::new(last_seen_at.millis()),
+            reported_at: AtomicI64::new(last_seen_at.millis()),
+        }))
+    }
+
+    /// How much activity may go unreported, and so how early a session may end after a restart.
+    fn activity_step(&self) -> Duration {
+        (self.settings.idle / 20).min(Duration::from_secs(60))
+    }
+
+    /// The feed would bring these in a moment, but the browser's next request comes sooner.
+    fn forget(&self, ended: &[EndedSession]) {
+        ended.iter().for_each(|session| self.cache.forget_user(&session.user_id));
+    }
+}
+
+impl SessionSettings {
+    /// When a session ends if it is not used again.
+    pub fn end(&self, created_at: Timestamp, last_seen_at: Timestamp) -> Timestamp {
+        (created_at + self.lifetime).min(last_seen_at + self.idle)
+    }
+}
+
+impl Session {
+    /// Roughly the bytes that it takes in the cache, headers included.
+    fn weight(&self) -> u32 {
+        let groups: usize = self.user.groups.iter().map(|group| 32 + 2 * group.len()).sum();
+        let claims: usize =
+            self.user.claims.iter().map(|(name, value)| 96 + name.len() + value.to_string().len()).sum();
+        (1024 + groups + claims).try_into().unwrap_or(u32::MAX)
+    }
+}

@@ -1,0 +1,117 @@
+use super::*;
+use crate::config::StoreSettings;
+use crate::identity::{Passwords, ProfileChange, Users};
+use crate::store::{Change, Edit};
+
+const ORIGIN: &str = "https://wiki.example.com";
+const HOUR: Duration = Duration::from_secs(3600);
+const START: Timestamp = Timestamp::from_seconds(1_800_000_000);
+const VISITOR: Visitor = Visitor { address: IpAddr::V4(std::net::Ipv4Addr::LOCALHOST), user_agent: "", cookie: None };
+
+/// Alice, signed in at `START` with an hour of idle time and three hours of life.
+struct Story {
+    sessions: Sessions,
+    cookie: Token,
+    _folder: tempfile::TempDir,
+}
+
+impl Story {
+    async fn new() -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        let settings = StoreSettings { database: folder.path().join("db"), key_file: folder.path().join("key") };
+        let store = Store::open(&settings, START).await.unwrap();
+        let users = Users { store: &store, passwords: &Passwords::default() };
+        users.add("alice", "a password".into(), &ProfileChange::default(), START).await.unwrap();
+        let settings = SessionSettings { idle: HOUR, lifetime: 3 * HOUR };
+        let sessions = Sessions { store, cache: Arc::new(Cache::new(START)), settings };
+        let (_, id) = sessions.sign_in(verified(&sessions).await, &VISITOR, START).await.unwrap().unwrap();
+        let session = sessions.by_id(&id, START).await.unwrap().unwrap();
+        let cookie = sessions.open_host(&session, ORIGIN, START).await.unwrap().unwrap();
+        Self { sessions, cookie, _folder: folder }
+    }
+
+    async fn visit(&self, after: Duration) -> Option<Arc<Session>> {
+        let session = self.sessions.on_host(self.cookie.digest(), ORIGIN, START + after).await.unwrap();
+        session.inspect(|session| self.sessions.touch(session, START + after))
+    }
+
+    async fn visit_with_fresh_feed(&self, after: Duration) -> bool {
+        self.sessions.cache.follow(&[], START + after);
+        self.visit(after).await.is_some()
+    }
+
+    async fn edit(&self, edit: Edit<'_>) {
+        self.sessions.store.edit_user("alice", edit, START).await.unwrap().unwrap().unwrap();
+    }
+}
+
+async fn verified(sessions: &Sessions) -> Verified {
+    Passwords::default().verify(&sessions.store, "alice", "a password".into()).await.unwrap().unwrap()
+}
+
+#[tokio::test]
+async fn activity_holds_off_the_idle_end_but_not_the_absolute_one() {
+    let story = Story::new().await;
+    for minutes in [50, 100, 150, 179] {
+        assert!(story.visit_with_fresh_feed(Duration::from_secs(60 * minutes)).await, "{minutes}");
+    }
+    assert!(!story.visit_with_fresh_feed(3 * HOUR).await);
+}
+
+#[tokio::test]
+async fn an_idle_session_ends_even_in_the_cache() {
+    let story = Story::new().await;
+    assert!(story.visit_with_fresh_feed(Duration::ZERO).await);
+    assert!(!story.visit_with_fresh_feed(HOUR).await);
+}
+
+#[tokio::test]
+async fn a_cached_session_needs_no_store_until_the_feed_goes_unread() {
+    let story = Story::new().await;
+    story.visit(Duration::ZERO).await.unwrap();
+    story.sessions.store.close().await;
+    assert!(story.visit(TRUSTED_FOR / 2).await.is_some());
+    assert!(story.sessions.on_host(story.cookie.digest(), ORIGIN, START + TRUSTED_FOR).await.is_err());
+}
+
+#[tokio::test]
+async fn a_change_between_the_read_and_the_insertion_is_not_lost() {
+    let story = Story::new().await;
+    let cache = &story.sessions.cache;
+    let before_the_read = cache.generation();
+    let session = story.visit(Duration::ZERO).await.unwrap();
+    story.edit(Edit::Disable).await;
+    cache.follow(&story.sessions.store.changes_after(0).await.unwrap().0, START);
+    cache.insert(story.cookie.digest(), ORIGIN, session, before_the_read);
+    assert!(story.visit(Duration::ZERO).await.is_none());
+}
+
+#[tokio::test]
+async fn a_gap_in_the_feed_drops_the_whole_cache() {
+    let story = Story::new().await;
+    story.visit(Duration::ZERO).await.unwrap();
+    story.edit(Edit::Disable).await;
+    story.sessions.sweep(START + 2 * HOUR).await.unwrap();
+    let (changes, _) = story.sessions.store.changes_after(0).await.unwrap();
+    assert_eq!(changes, [Change::Everything]);
+    story.sessions.cache.follow(&changes, START);
+    assert!(story.visit(Duration::ZERO).await.is_none());
+}
+
+#[tokio::test]
+async fn a_password_that_changed_while_it_was_checked_signs_nobody_in() {
+    let story = Story::new().await;
+    let proof = verified(&story.sessions).await;
+    story.edit(Edit::PasswordHash("another")).await;
+    assert!(story.sessions.sign_in(proof, &VISITOR, START).await.unwrap().is_none());
+}
+
+#[tokio::test]
+async fn the_sweep_keeps_a_busy_session_and_removes_an_idle_one() {
+    let story = Story::new().await;
+    story.visit(HOUR / 2).await.unwrap();
+    story.sessions.sweep(START + HOUR + HOUR / 4).await.unwrap();
+    assert_eq!(story.sessions.store.sessions().await.unwrap().len(), 1);
+    story.sessions.sweep(START + 2 * HOUR).await.unwrap();
+    assert_eq!(story.sessions.store.sessions().await.unwrap().len(), 0);
+}

@@ -1,0 +1,27 @@
+//! What each user has agreed to share with each client.
+
+use sqlx::{query, query_scalar};
+
+use super::{Result, Store};
+use crate::clock::Timestamp;
+
+impl Store {
+    pub async fn consent(&self, user_id: &str, client_id: &str) -> Result<Vec<String>> {
+        let sql = "SELECT item FROM consents WHERE user_id = $1 AND client_id = $2";
+        Ok(query_scalar(sql).bind(user_id).bind(client_id).fetch_all(&self.reader).await?)
+    }
+
+    pub async fn add_consent(&self, user_id: &str, client_id: &str, items: &[String], now: Timestamp) -> Result<()> {
+        let mut tx = self.begin().await?;
+        for item in items {
+            query("INSERT INTO consents (user_id, client_id, item, created_at) VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING")
+                .bind(user_id)
+                .bind(client_id)
+                .bind(item)
+                .bind(now.millis())
+                .execute(&mut *tx)
+                .await?;
+        }
+        Ok(tx.commit().await?)
+    }
+}

@@ -1,0 +1,248 @@
+//! Grants, with their codes and tokens.
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use sqlx::{Row as _, query};
+
+use super::{Connection, Result, Row, Store, from_json, optional_time, time, to_json};
+use crate::clock::Timestamp;
+use crate::token::Digest;
+
+/// Beyond this many live grants of one user to one client, the oldest go.
+const MAX_GRANTS: i64 = 2000;
+
+#[derive(Clone, Debug)]
+pub struct Grant {
+    pub id: String,
+    pub client_id: String,
+    /// Absent, like the session, when a client acts for itself.
+    pub user_id: Option<String>,
+    pub session_id: Option<String>,
+    pub terms: Terms,
+}
+
+/// What was granted, and on the strength of which sign-in. Stored as JSON.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Terms {
+    pub scope: Vec<String>,
+    pub userinfo_claims: Vec<String>,
+    pub id_token_claims: Vec<String>,
+    /// RFC 8707: the guarded addresses at which the access tokens count.
+    pub resources: Vec<String>,
+    pub authenticated_at: Option<Timestamp>,
+    pub amr: Vec<String>,
+}
+
+/// A code, with the `binding` that ties it to the request that it answered.
+pub struct Code<B> {
+    pub grant: Grant,
+    pub binding: B,
+    pub expires_at: Timestamp,
+    pub used: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TokenKind {
+    Access,
+    Refresh,
+    /// Kept so that introspection can tell when one is withdrawn.
+    Id,
+}
+
+pub struct NewToken {
+    pub hash: Digest,
+    pub kind: TokenKind,
+    pub scope: String,
+    pub expires_at: Timestamp,
+}
+
+pub struct StoredToken {
+    pub grant: Grant,
+    pub kind: TokenKind,
+    pub scope: String,
+    pub created_at: Timestamp,
+    pub expires_at: Timestamp,
+    pub used_at: Option<Timestamp>,
+}
+
+impl Store {
+    /// False when the grant's session has ended.
+    pub async fn insert_code<B: Serialize>(&self, hash: &Digest, code: &Code<B>, now: Timestamp) -> Result<bool> {
+        let mut tx = self.begin().await?;
+        if !insert(&mut tx, &code.grant, code.expires_at, now).await? {
+            return Ok(false);
+        }
+        query("INSERT INTO codes (hash, grant_id, binding, expires_at) VALUES ($1, $2, $3, $4)")
+            .bind(hash.bytes())
+            .bind(&code.grant.id)
+            .bind(to_json(&code.binding)?)
+            .bind(code.expires_at.millis())
+            .execute(&mut *tx)
+            .await?;
+        tx.commit().await?;
+        Ok(true)
+    }
+
+    pub async fn code<B: DeserializeOwned>(&self, hash: &Digest) -> Result<Option<Code<B>>> {
+        let sql = "SELECT g.id, g.client_id, g.user_id, g.session_id, g.terms, c.binding, c.expires_at, c.used_at
+                   FROM codes c JOIN grants g ON g.id = c.grant_id WHERE c.hash = $1";
+        let Some(row) = query(sql).bind(hash.bytes()).fetch_optional(&self.reader).await? else { return Ok(None) };
+        Ok(Some(Code {
+            grant: grant(&row)?,
+            binding: from_json(&row, "binding")?,
+            expires_at: time(&row, "expires_at")?,
+            used: optional_time(&row, "used_at")?.is_some(),
+        }))
+    }
+
+    /// Spends a code on `tokens`. False when it was spent already.
+    pub async fn spend_code(&self, hash: &Digest, tokens: &[NewToken], now: Timestamp) -> Result<bool> {
+        let sql = "UPDATE codes SET used_at = $2 WHERE hash = $1 AND used_at IS NULL RETURNING grant_id";
+        self.exchange(sqlx::query_scalar(sql).bind(hash.bytes()).bind(now.millis()), tokens, now).await
+    }
+
+    /// Spends a refresh token on `tokens`. False when it was first spent before `grace_began`.
+    pub async fn spend_refresh_token(
+        &self,
+        hash: &Digest,
+        grace_began: Timestamp,
+        tokens: &[NewToken],
+        now: Timestamp,
+    ) -> Result<bool> {
+        let sql = "UPDATE tokens SET used_at = COALESCE(used_at, $2)
+                   WHERE hash = $1 AND (used_at IS NULL OR used_at >= $3) RETURNING grant_id";
+        let spend = sqlx::query_scalar(sql).bind(hash.bytes()).bind(now.millis()).bind(grace_began.millis());
+        self.exchange(spend, tokens, now).await
+    }
+
+    /// A grant that needs no code.
+    pub async fn insert_grant(&self, grant: &Grant, tokens: &[NewToken], now: Timestamp) -> Result<()> {
+        let mut tx = self.begin().await?;
+        insert(&mut tx, grant, now, now).await?;
+        insert_tokens(&mut tx, &grant.id, tokens, now).await?;
+        Ok(tx.commit().await?)
+    }
+
+    pub async fn token(&self, hash: &Digest) -> Result<Option<StoredToken>> {
+        let sql = "SELECT g.id, g.client_id, g.user_id, g.session_id, g.terms,
+                          t.kind, t.scope, t.created_at, t.expires_at, t.used_at
+                   FROM tokens t JOIN grants g ON g.id = t.grant_id WHERE t.hash = $1";
+        let Some(row) = query(sql).bind(hash.bytes()).fetch_optional(&self.reader).await? else { return Ok(None) };
+        Ok(Some(StoredToken {
+            grant: grant(&row)?,
+            kind: match row.try_get("kind")? {
+                "access" => TokenKind::Access,
+                "refresh" => TokenKind::Refresh,
+                "id" => TokenKind::Id,
+                _ => return Err(super::Error::Unreadable("token kind")),
+            },
+            scope: row.try_get("scope")?,
+            created_at: time(&row, "created_at")?,
+            expires_at: time(&row, "expires_at")?,
+            used_at: optional_time(&row, "used_at")?,
+        }))
+    }
+
+    pub async fn grant(&self, id: &str) -> Result<Option<Grant>> {
+        let row = query("SELECT * FROM grants WHERE id = $1").bind(id).fetch_optional(&self.reader).await?;
+        row.as_ref().map(grant).transpose()
+    }
+
+    pub async fn revoke_token(&self, hash: &Digest) -> Result<()> {
+        query("DELETE FROM tokens WHERE hash = $1").bind(hash.bytes()).execute(&self.writer).await?;
+        Ok(())
+    }
+
+    /// Tokens are read from the store at each use, so the change feed has nothing to tell.
+    pub async fn revoke_grant(&self, id: &str) -> Result<()> {
+        query("DELETE FROM grants WHERE id = $1").bind(id).execute(&self.writer).await?;
+        Ok(())
+    }
+
+    /// Runs `spend`, which gives a grant's id at most once, and adds `tokens` to that grant in the same transaction.
+    pub(super) async fn exchange(
+        &self,
+        spend: sqlx::query::QueryScalar<'_, super::Db, String, <super::Db as sqlx::Database>::Arguments>,
+        tokens: &[NewToken],
+        now: Timestamp,
+    ) -> Result<bool> {
+        let mut tx = self.begin().await?;
+        let Some(grant_id) = spend.fetch_optional(&mut *tx).await? else { return Ok(false) };
+        insert_tokens(&mut tx, &grant_id, tokens, now).await?;
+        tx.commit().await?;
+        Ok(true)
+    }
+}
+
+/// False when the grant's session has ended.
+pub(super) async fn insert(tx: &mut Connection, grant: &Grant, expires_at: Timestamp, now: Timestamp) -> Result<bool> {
+    if let Some(session) = &grant.session_id {
+        if query("SELECT id FROM sessions WHERE id = $1").bind(session).fetch_optional(&mut *tx).await?.is_none() {
+            return Ok(false);
+        }
+        query("INSERT INTO session_clients (session_id, client_id) VALUES ($1, $2) ON CONFLICT DO NOTHING")
+            .bind(session)
+            .bind(&grant.client_id)
+            .execute(&mut *tx)
+            .await?;
+        query(
+            "DELETE FROM grants WHERE user_id = $1 AND client_id = $2 AND created_at <= (SELECT created_at FROM grants
+                 WHERE user_id = $1 AND client_id = $2 ORDER BY created_at DESC LIMIT 1 OFFSET $3)",
+        )
+        .bind(&grant.user_id)
+        .bind(&grant.client_id)
+        .bind(MAX_GRANTS - 1)
+        .execute(&mut *tx)
+        .await?;
+    }
+    query(
+        "INSERT INTO grants (id, client_id, user_id, session_id, terms, created_at, expires_at)
+         VALUES ($1, $2, $3, $4, $5, $6, $7)",
+    )
+    .bind(&grant.id)
+    .bind(&grant.client_id)
+    .bind(&grant.user_id)
+    .bind(&grant.session_id)
+    .bind(to_json(&grant.terms)?)
+    .bind(now.millis())
+    .bind(expires_at.millis())
+    .execute(tx)
+    .await?;
+    Ok(true)
+}
+
+/// A grant is kept as long as its longest-lived token.
+async fn insert_tokens(tx: &mut Connection, grant_id: &str, tokens: &[NewToken], now: Timestamp) -> Result<()> {
+    for token in tokens {
+        query(
+            "INSERT INTO tokens (hash, kind, grant_id, scope, created_at, expires_at) VALUES ($1, $2, $3, $4, $5, $6)",
+        )
+        .bind(token.hash.bytes())
+        .bind(match token.kind {
+            TokenKind::Access => "access",
+            TokenKind::Refresh => "refresh",
+            TokenKind::Id => "id",
+        })
+        .bind(grant_id)
+        .bind(&token.scope)
+        .bind(now.millis())
+        .bind(token.expires_at.millis())
+        .execute(&mut *tx)
+        .await?;
+    }
+    if let Some(expires_at) = tokens.iter().map(|token| token.expires_at.millis()).max() {
+        let sql = "UPDATE grants SET expires_at = $2 WHERE id = $1 AND expires_at < $2";
+        query(sql).bind(grant_id).bind(expires_at).execute(tx).await?;
+    }
+    Ok(())
+}
+
+fn grant(row: &Row) -> Result<Grant> {
+    Ok(Grant {
+        id: row.try_get("id")?,
+        client_id: row.try_get("client_id")?,
+        user_id: row.try_get("user_id")?,
+        session_id: row.try_get("session_id")?,
+        terms: from_json(row, "terms")?,
+    })
+}

@@ -1,0 +1,195 @@
+-- Written for SQLite and PostgreSQL alike. Times are Unix milliseconds and flags are 0 or 1.
+-- Columns named *hash hold SHA-256 digests, but for password_hash; those named sealed_* are encrypted.
+
+CREATE TABLE master_key_check (
+    sealed_probe BYTEA NOT NULL
+);
+
+-- Writers take the next number from this one row, so changes commit in the order of their numbers.
+CREATE TABLE feed_head (
+    seq BIGINT NOT NULL
+);
+INSERT INTO feed_head (seq) VALUES (0);
+
+CREATE TABLE changes (
+    seq BIGINT PRIMARY KEY,
+    kind TEXT NOT NULL,
+    subject TEXT NOT NULL,
+    created_at BIGINT NOT NULL
+);
+
+CREATE TABLE signing_keys (
+    id TEXT PRIMARY KEY,
+    algorithm TEXT NOT NULL,
+    public_jwk TEXT NOT NULL,
+    sealed_private_key BYTEA,
+    created_at BIGINT NOT NULL,
+    activated_at BIGINT,
+    retired_at BIGINT
+);
+
+CREATE TABLE users (
+    id TEXT PRIMARY KEY,
+    name TEXT NOT NULL,
+    folded_name TEXT NOT NULL UNIQUE,
+    password_hash TEXT,
+    disabled BIGINT NOT NULL,
+    email TEXT,
+    display_name TEXT,
+    claims TEXT NOT NULL,
+    created_at BIGINT NOT NULL,
+    updated_at BIGINT NOT NULL
+);
+
+CREATE TABLE memberships (
+    user_id TEXT NOT NULL REFERENCES users (id) ON DELETE CASCADE,
+    group_name TEXT NOT NULL,
+    PRIMARY KEY (user_id, group_name)
+);
+
+-- One account signed in on one browser. The sessions of a browser share the digest of its cookie.
+CREATE TABLE sessions (
+    id TEXT PRIMARY KEY,
+    user_id TEXT NOT NULL REFERENCES users (id) ON DELETE CASCADE,
+    browser_hash BYTEA NOT NULL,
+    replaced_browser_hash BYTEA,
+    amr TEXT NOT NULL,
+    address TEXT NOT NULL,
+    user_agent TEXT NOT NULL,
+    created_at BIGINT NOT NULL,
+    authenticated_at BIGINT NOT NULL,
+    chosen_at BIGINT NOT NULL,
+    last_seen_at BIGINT NOT NULL
+);
+CREATE INDEX sessions_by_user ON sessions (user_id);
+CREATE INDEX sessions_by_browser ON sessions (browser_hash);
+CREATE INDEX sessions_by_replaced_browser ON sessions (replaced_browser_hash) WHERE replaced_browser_hash IS NOT NULL;
+CREATE INDEX sessions_by_creation ON sessions (created_at);
+CREATE INDEX sessions_by_activity ON sessions (last_seen_at);
+
+CREATE TABLE host_cookies (
+    hash BYTEA PRIMARY KEY,
+    session_id TEXT NOT NULL REFERENCES sessions (id) ON DELETE CASCADE,
+    origin TEXT NOT NULL,
+    created_at BIGINT NOT NULL
+);
+CREATE INDEX host_cookies_by_session ON host_cookies (session_id, origin);
+
+-- The clients to tell when a session ends.
+CREATE TABLE session_clients (
+    session_id TEXT NOT NULL REFERENCES sessions (id) ON DELETE CASCADE,
+    client_id TEXT NOT NULL,
+    PRIMARY KEY (session_id, client_id)
+);
+
+CREATE TABLE logout_notices (
+    session_id TEXT NOT NULL,
+    client_id TEXT NOT NULL,
+    user_id TEXT NOT NULL,
+    attempts BIGINT NOT NULL,
+    due_at BIGINT NOT NULL,
+    created_at BIGINT NOT NULL,
+    PRIMARY KEY (session_id, client_id)
+);
+CREATE INDEX logout_notices_by_due ON logout_notices (due_at);
+
+CREATE TABLE consents (
+    user_id TEXT NOT NULL REFERENCES users (id) ON DELETE CASCADE,
+    client_id TEXT NOT NULL,
+    item TEXT NOT NULL,
+    created_at BIGINT NOT NULL,
+    PRIMARY KEY (user_id, client_id, item)
+);
+
+-- One authorization, with its code and all the tokens that descend from it. An offline grant outlives its
+-- session, so session_id is no foreign key.
+CREATE TABLE grants (
+    id TEXT PRIMARY KEY,
+    client_id TEXT NOT NULL,
+    user_id TEXT REFERENCES users (id) ON DELETE CASCADE,
+    session_id TEXT,
+    terms TEXT NOT NULL,
+    created_at BIGINT NOT NULL,
+    expires_at BIGINT NOT NULL
+);
+CREATE INDEX grants_by_user ON grants (user_id, client_id, created_at);
+CREATE INDEX grants_by_session ON grants (session_id);
+CREATE INDEX grants_by_expiry ON grants (expires_at);
+
+CREATE TABLE codes (
+    hash BYTEA PRIMARY KEY,
+    grant_id TEXT NOT NULL REFERENCES grants (id) ON DELETE CASCADE,
+    binding TEXT NOT NULL,
+    expires_at BIGINT NOT NULL,
+    used_at BIGINT
+);
+CREATE INDEX codes_by_grant ON codes (grant_id);
+
+CREATE TABLE tokens (
+    hash BYTEA PRIMARY KEY,
+    kind TEXT NOT NULL,
+    grant_id TEXT NOT NULL REFERENCES grants (id) ON DELETE CASCADE,
+    scope TEXT NOT NULL,
+    created_at BIGINT NOT NULL,
+    expires_at BIGINT NOT NULL,
+    used_at BIGINT
+);
+CREATE INDEX tokens_by_grant ON tokens (grant_id);
+CREATE INDEX tokens_by_expiry ON tokens (expires_at);
+
+CREATE TABLE device_requests (
+    hash BYTEA PRIMARY KEY,
+    user_code_hash BYTEA NOT NULL UNIQUE,
+    client_id TEXT NOT NULL,
+    terms TEXT NOT NULL,
+    answered BIGINT NOT NULL,
+    grant_id TEXT REFERENCES grants (id) ON DELETE SET NULL,
+    poll_interval BIGINT NOT NULL,
+    polled_at BIGINT,
+    expires_at BIGINT NOT NULL
+);
+CREATE INDEX device_requests_by_client ON device_requests (client_id, expires_at);
+CREATE INDEX device_requests_by_grant ON device_requests (grant_id);
+
+CREATE TABLE pushed_requests (
+    hash BYTEA PRIMARY KEY,
+    client_id TEXT NOT NULL,
+    request TEXT NOT NULL,
+    expires_at BIGINT NOT NULL
+);
+CREATE INDEX pushed_requests_by_client ON pushed_requests (client_id, expires_at);
+
+CREATE TABLE used_assertions (
+    hash BYTEA PRIMARY KEY,
+    expires_at BIGINT NOT NULL
+);
+
+CREATE TABLE personal_tokens (
+    hash BYTEA PRIMARY KEY,
+    id TEXT NOT NULL UNIQUE,
+    user_id TEXT NOT NULL REFERENCES users (id) ON DELETE CASCADE,
+    label TEXT NOT NULL,
+    urls TEXT NOT NULL,
+    read_only BIGINT NOT NULL,
+    created_at BIGINT NOT NULL,
+    expires_at BIGINT NOT NULL
+);
+CREATE INDEX personal_tokens_by_user ON personal_tokens (user_id);
+
+-- What a user signs in with at an app that takes HTTP Basic.
+CREATE TABLE credentials (
+    user_id TEXT NOT NULL REFERENCES users (id) ON DELETE CASCADE,
+    app TEXT NOT NULL,
+    login TEXT NOT NULL,
+    sealed_password BYTEA NOT NULL,
+    PRIMARY KEY (user_id, app)
+);
+
+-- Submissions that wait for their sender to sign in.
+CREATE TABLE kept_forms (
+    hash BYTEA PRIMARY KEY,
+    client TEXT NOT NULL,
+    size BIGINT NOT NULL,
+    expires_at BIGINT NOT NULL,
+    sealed_request BYTEA NOT NULL
+);

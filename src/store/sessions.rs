@@ -1,0 +1,250 @@
+//! Sessions, and the cookies that guarded hosts hold for them.
+
+use std::collections::HashMap;
+
+use sqlx::{Row as _, query, query_scalar};
+
+use super::{Change, Connection, Result, Row, Store, feed, time};
+use crate::clock::Timestamp;
+use crate::token::{self, Digest};
+
+const MAX_SESSIONS_PER_USER: i64 = 1000;
+const MAX_ACCOUNTS_PER_BROWSER: i64 = 8;
+/// A browser holds one, but tabs that sign in together each get their own and any may be the one it keeps.
+const MAX_COOKIES_PER_HOST: i64 = 32;
+
+#[derive(Clone, Debug)]
+pub struct SessionRecord {
+    pub id: String,
+    pub user_id: String,
+    pub amr: String,
+    pub address: String,
+    pub user_agent: String,
+    pub created_at: Timestamp,
+    pub authenticated_at: Timestamp,
+    pub last_seen_at: Timestamp,
+}
+
+pub struct SignIn<'a> {
+    pub user_id: &'a str,
+    /// The hash that the password was checked against.
+    pub password_hash: &'a str,
+    pub amr: &'a str,
+    pub address: &'a str,
+    pub user_agent: &'a str,
+    pub old_cookie: Option<Digest>,
+    pub new_cookie: Digest,
+    /// The live session that this user already has on the browser.
+    pub renews: Option<&'a str>,
+}
+
+pub struct EndedSession {
+    pub id: String,
+    pub user_id: String,
+    pub clients: Vec<String>,
+}
+
+impl Store {
+    /// Gives the session's id and the sessions that had to end for it, or `None` when the user was disabled or the
+    /// password changed while it was being checked.
+    pub async fn sign_in(&self, sign_in: SignIn<'_>, now: Timestamp) -> Result<Option<(String, Vec<EndedSession>)>> {
+        let mut tx = self.begin().await?;
+        let unchanged = query("SELECT id FROM users WHERE id = $1 AND password_hash = $2 AND disabled = 0")
+            .bind(sign_in.user_id)
+            .bind(sign_in.password_hash)
+            .fetch_optional(&mut *tx);
+        if unchanged.await?.is_none() {
+            return Ok(None);
+        }
+        let mut ending = Vec::new();
+        if let Some(old) = &sign_in.old_cookie {
+            // A browser that still sends a replaced cookie never got the new one, and no logout of its could reach
+            // the sessions that moved there.
+            let sql = "SELECT id FROM sessions WHERE replaced_browser_hash = $1";
+            ending = query_scalar(sql).bind(old.bytes()).fetch_all(&mut *tx).await?;
+            query("UPDATE sessions SET browser_hash = $2, replaced_browser_hash = $1 WHERE browser_hash = $1")
+                .bind(old.bytes())
+                .bind(sign_in.new_cookie.bytes())
+                .execute(&mut *tx)
+                .await?;
+        }
+        let id = renew_or_insert(&mut tx, &sign_in, now).await?;
+        let surplus = query_scalar(
+            "SELECT id FROM sessions WHERE user_id = $1 AND id NOT IN
+                 (SELECT id FROM sessions WHERE user_id = $1 ORDER BY last_seen_at DESC LIMIT $2)
+             UNION SELECT id FROM sessions WHERE browser_hash = $3 AND id NOT IN
+                 (SELECT id FROM sessions WHERE browser_hash = $3 ORDER BY chosen_at DESC LIMIT $4)",
+        )
+        .bind(sign_in.user_id)
+        .bind(MAX_SESSIONS_PER_USER)
+        .bind(sign_in.new_cookie.bytes())
+        .bind(MAX_ACCOUNTS_PER_BROWSER)
+        .fetch_all(&mut *tx);
+        ending.append(&mut surplus.await?);
+        let ended = end(&mut tx, ending, now).await?;
+        if sign_in.renews.is_some() {
+            feed::append(&mut tx, Change::User(sign_in.user_id.to_owned()), now).await?;
+        }
+        tx.commit().await?;
+        Ok(Some((id, ended)))
+    }
+
+    pub async fn session(&self, id: &str) -> Result<Option<SessionRecord>> {
+        let row = query("SELECT * FROM sessions WHERE id = $1").bind(id).fetch_optional(&self.reader).await?;
+        row.as_ref().map(record).transpose()
+    }
+
+    /// The account that was chosen last comes first.
+    pub async fn browser_sessions(&self, cookie: &Digest) -> Result<Vec<SessionRecord>> {
+        let sql = "SELECT * FROM sessions WHERE browser_hash = $1 ORDER BY chosen_at DESC";
+        query(sql).bind(cookie.bytes()).fetch_all(&self.reader).await?.iter().map(record).collect()
+    }
+
+    pub async fn host_session(&self, cookie: &Digest, origin: &str) -> Result<Option<SessionRecord>> {
+        let sql =
+            "SELECT s.* FROM host_cookies c JOIN sessions s ON s.id = c.session_id WHERE c.hash = $1 AND c.origin = $2";
+        let row = query(sql).bind(cookie.bytes()).bind(origin).fetch_optional(&self.reader).await?;
+        row.as_ref().map(record).transpose()
+    }
+
+    /// Every session with its user's name, expired ones that are not yet swept among them.
+    pub async fn sessions(&self) -> Result<Vec<(String, SessionRecord)>> {
+        let sql =
+            "SELECT u.name, s.* FROM sessions s JOIN users u ON u.id = s.user_id ORDER BY u.folded_name, s.created_at";
+        let rows = query(sql).fetch_all(&self.reader).await?;
+        rows.iter().map(|row| Ok((row.try_get("name")?, record(row)?))).collect()
+    }
+
+    /// Makes this account the browser's current one.
+    pub async fn choose_session(&self, id: &str, now: Timestamp) -> Result<()> {
+        query("UPDATE sessions SET chosen_at = $2 WHERE id = $1")
+            .bind(id)
+            .bind(now.millis())
+            .execute(&self.writer)
+            .await?;
+        Ok(())
+    }
+
+    /// False when the session has ended.
+    pub async fn add_host_cookie(&self, cookie: &Digest, session: &str, origin: &str, now: Timestamp) -> Result<bool> {
+        let mut tx = self.begin().await?;
+        let added = query(
+            "INSERT INTO host_cookies (hash, session_id, origin, created_at) SELECT $1, id, $3, $4 FROM sessions WHERE id = $2",
+        )
+        .bind(cookie.bytes())
+        .bind(session)
+        .bind(origin)
+        .bind(now.millis())
+        .execute(&mut *tx)
+        .await?;
+        let dropped = query(
+            "DELETE FROM host_cookies WHERE session_id = $1 AND origin = $2 AND hash NOT IN
+                 (SELECT hash FROM host_cookies WHERE session_id = $1 AND origin = $2 ORDER BY created_at DESC LIMIT $3)",
+        )
+        .bind(session)
+        .bind(origin)
+        .bind(MAX_COOKIES_PER_HOST)
+        .execute(&mut *tx)
+        .await?;
+        if dropped.rows_affected() > 0 {
+            let user =
+                query_scalar("SELECT user_id FROM sessions WHERE id = $1").bind(session).fetch_one(&mut *tx).await?;
+            feed::append(&mut tx, Change::User(user), now).await?;
+        }
+        tx.commit().await?;
+        Ok(added.rows_affected() > 0)
+    }
+
+    /// Ends this session and those of the other accounts on its browser.
+    pub async fn end_browser(&self, session: &str, now: Timestamp) -> Result<Vec<EndedSession>> {
+        let mut tx = self.begin().await?;
+        let sql = "SELECT id FROM sessions WHERE browser_hash = (SELECT browser_hash FROM sessions WHERE id = $1)";
+        let ids = query_scalar(sql).bind(session).fetch_all(&mut *tx).await?;
+        let ended = end(&mut tx, ids, now).await?;
+        tx.commit().await?;
+        Ok(ended)
+    }
+
+    pub async fn record_activity(&self, last_seen: &HashMap<String, Timestamp>) -> Result<()> {
+        let mut tx = self.begin().await?;
+        for (id, at) in last_seen {
+            let sql = "UPDATE sessions SET last_seen_at = $2 WHERE id = $1 AND last_seen_at < $2";
+            query(sql).bind(id).bind(at.millis()).execute(&mut *tx).await?;
+        }
+        Ok(tx.commit().await?)
+    }
+}
+
+/// Ends sessions with their cookies, codes, access and ID tokens, and queues the notices to their clients.
+///
+/// Back-Channel Logout §2.7: refresh tokens for `offline_access` outlive a logout.
+pub(super) async fn end(tx: &mut Connection, ids: Vec<String>, now: Timestamp) -> Result<Vec<EndedSession>> {
+    let mut ended = Vec::new();
+    for id in ids {
+        let clients = query_scalar(
+            "INSERT INTO logout_notices (session_id, client_id, user_id, attempts, due_at, created_at)
+             SELECT s.id, c.client_id, s.user_id, 0, $2, $2 FROM sessions s JOIN session_clients c ON c.session_id = s.id
+             WHERE s.id = $1 RETURNING client_id",
+        )
+        .bind(&id)
+        .bind(now.millis())
+        .fetch_all(&mut *tx)
+        .await?;
+        for sql in [
+            "DELETE FROM tokens WHERE kind <> 'refresh' AND grant_id IN (SELECT id FROM grants WHERE session_id = $1)",
+            "DELETE FROM grants WHERE session_id = $1 AND NOT EXISTS (SELECT 1 FROM tokens WHERE grant_id = grants.id)",
+        ] {
+            query(sql).bind(&id).execute(&mut *tx).await?;
+        }
+        let removed = query_scalar("DELETE FROM sessions WHERE id = $1 RETURNING user_id").bind(&id);
+        if let Some(user_id) = removed.fetch_optional(&mut *tx).await? {
+            feed::append(tx, Change::User(String::clone(&user_id)), now).await?;
+            ended.push(EndedSession { id, user_id, clients });
+        }
+    }
+    Ok(ended)
+}
+
+async fn renew_or_insert(tx: &mut Connection, sign_in: &SignIn<'_>, now: Timestamp) -> Result<String> {
+    let renewed = query_scalar(
+        "UPDATE sessions SET amr = $3, authenticated_at = $4, chosen_at = $4, last_seen_at = $4
+         WHERE id = $1 AND browser_hash = $2 RETURNING id",
+    )
+    .bind(sign_in.renews)
+    .bind(sign_in.new_cookie.bytes())
+    .bind(sign_in.amr)
+    .bind(now.millis())
+    .fetch_optional(&mut *tx);
+    if let Some(id) = renewed.await? {
+        return Ok(id);
+    }
+    let id = token::random_id();
+    query(
+        "INSERT INTO sessions
+             (id, user_id, browser_hash, amr, address, user_agent, created_at, authenticated_at, chosen_at, last_seen_at)
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $7, $7, $7)",
+    )
+    .bind(&id)
+    .bind(sign_in.user_id)
+    .bind(sign_in.new_cookie.bytes())
+    .bind(sign_in.amr)
+    .bind(sign_in.address)
+    .bind(sign_in.user_agent)
+    .bind(now.millis())
+    .execute(tx)
+    .await?;
+    Ok(id)
+}
+
+fn record(row: &Row) -> Result<SessionRecord> {
+    Ok(SessionRecord {
+        id: row.try_get("id")?,
+        user_id: row.try_get("user_id")?,
+        amr: row.try_get("amr")?,
+        address: row.try_get("address")?,
+        user_agent: row.try_get("user_agent")?,
+        created_at: time(row, "created_at")?,
+        authenticated_at: time(row, "authenticated_at")?,
+        last_seen_at: time(row, "last_seen_at")?,
+    })
+}

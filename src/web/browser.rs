@@ -1,0 +1,57 @@
+//! What a browser's headers tell of why it sent a request.
+
+use http::HeaderMap;
+use http::header::{ACCEPT, AsHeaderName, ORIGIN, REFERER};
+
+use crate::config::Origin;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Provenance {
+    SameOrigin,
+    /// Typed, or opened from a bookmark.
+    User,
+    Foreign,
+    /// Not a browser, or a very old one.
+    Unknown,
+}
+
+pub fn text(headers: &HeaderMap, name: impl AsHeaderName) -> Option<&str> {
+    headers.get(name).map(|value| value.to_str().unwrap_or_default())
+}
+
+/// Whether a person will see the answer, so that a redirect to the sign-in page makes sense.
+pub fn is_navigation(headers: &HeaderMap) -> bool {
+    match text(headers, "sec-fetch-mode") {
+        Some(mode) => mode == "navigate",
+        None => {
+            text(headers, ACCEPT).is_some_and(|accept| accept.contains("text/html"))
+                && !headers.contains_key("x-requested-with")
+        }
+    }
+}
+
+pub fn is_prefetch(headers: &HeaderMap) -> bool {
+    ["sec-purpose", "purpose", "x-moz"]
+        .into_iter()
+        .filter_map(|name| text(headers, name))
+        .any(|why| why.contains("prefetch"))
+}
+
+/// Which page made the request. A sibling subdomain is as foreign as any other site.
+pub fn provenance(headers: &HeaderMap, own: &Origin) -> Provenance {
+    let (site, origin) = (text(headers, "sec-fetch-site"), text(headers, ORIGIN));
+    // A page's referrer policy can turn its own Origin into "null".
+    let blanked = origin == Some("null") && site == Some("same-origin");
+    if origin.is_some_and(|origin| origin != own.as_str()) && !blanked {
+        return Provenance::Foreign;
+    }
+    let is_own =
+        |referer: &str| referer.strip_prefix(own.as_str()).is_some_and(|rest| rest.is_empty() || rest.starts_with('/'));
+    match (site, origin, text(headers, REFERER)) {
+        (Some("same-origin"), _, _) | (None, Some(_), _) => Provenance::SameOrigin,
+        (Some("none"), _, _) => Provenance::User,
+        (None, None, Some(referer)) if is_own(referer) => Provenance::SameOrigin,
+        (None, None, None) => Provenance::Unknown,
+        _ => Provenance::Foreign,
+    }
+}

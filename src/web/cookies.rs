@@ -1,0 +1,127 @@
+//! guichet's cookies: their names, how they are set, and how they are kept from apps.
+
+use std::time::Duration;
+
+use axum::response::Response;
+use cookie::SameSite;
+use http::HeaderMap;
+use http::header::{COOKIE, SET_COOKIE};
+
+use super::page::add_header;
+use crate::config::{Origin, Scheme};
+
+const FAMILY: &str = "guichet_";
+/// Browsers take a cookie with this prefix only from the host itself, over HTTPS.
+const HOST_ONLY: &str = "__Host-";
+
+#[derive(Clone, Copy)]
+pub enum Cookie {
+    /// At the provider: the accounts of this browser.
+    SingleSignOn,
+    /// At the provider: ties a form to the browser that was shown it.
+    Csrf,
+    /// At a guarded host: its session.
+    Session,
+    /// At a guarded host: ties sign-ins to the browser that started them.
+    Flow,
+    /// At a guarded host: who was signed in last, sealed.
+    LastUser,
+    /// At a guarded host: a kept form that the next request delivers.
+    Form,
+}
+
+impl Cookie {
+    pub fn read<'a>(self, headers: &'a HeaderMap, origin: &Origin) -> Option<&'a str> {
+        let value = pairs(headers).find_map(|pair| {
+            let (name, value) = pair.split_at_checked(pair.iter().position(|byte| *byte == b'=')?)?;
+            self.is_named(name, origin).then(|| value.get(1..))?
+        });
+        std::str::from_utf8(value?).ok()
+    }
+
+    /// `Max-Age` rather than `Expires`, which a wrong clock would misread.
+    pub fn header(self, origin: &Origin, value: &str, lifetime: Duration) -> String {
+        let seconds = lifetime.as_millis().div_ceil(1000).try_into().unwrap_or(i64::MAX);
+        let cookie =
+            cookie::Cookie::build((self.name(origin), value)).path("/").http_only(true).same_site(SameSite::Lax);
+        cookie.secure(origin.scheme == Scheme::Https).max_age(cookie::time::Duration::seconds(seconds)).to_string()
+    }
+
+    pub fn set(self, response: &mut Response, origin: &Origin, value: &str, lifetime: Duration) {
+        add_header(response, SET_COOKIE, &self.header(origin, value, lifetime));
+    }
+
+    pub fn clear(self, response: &mut Response, origin: &Origin) {
+        self.set(response, origin, "", Duration::ZERO);
+    }
+
+    fn kind(self) -> &'static str {
+        match self {
+            Self::SingleSignOn => "sso",
+            Self::Csrf => "csrf",
+            Self::Session => "session",
+            Self::Flow => "flow",
+            Self::LastUser => "last",
+            Self::Form => "form",
+        }
+    }
+
+    /// Browsers share cookies between the ports of a host, so the name tells them apart.
+    fn name(self, origin: &Origin) -> String {
+        let port = explicit_port(origin).map(|port| format!("_{port}")).unwrap_or_default();
+        format!("{}{FAMILY}{}{port}", prefix(origin), self.kind())
+    }
+
+    /// Compares with [`Self::name`], without building it.
+    fn is_named(self, name: &[u8], origin: &Origin) -> bool {
+        let rest = [prefix(origin), FAMILY, self.kind()]
+            .iter()
+            .try_fold(name, |rest, part| rest.strip_prefix(part.as_bytes()));
+        rest.is_some_and(|rest| match explicit_port(origin) {
+            Some(port) => rest.strip_prefix(b"_") == Some(port.as_bytes()),
+            None => rest.is_empty(),
+        })
+    }
+}
+
+/// The request's cookies that are the app's own, as one header. HTTP/2 sends several (RFC 9113 §8.2.3).
+pub fn app_cookies(headers: &HeaderMap) -> Vec<u8> {
+    let mut joined = Vec::new();
+    for pair in pairs(headers).filter(|pair| !is_ours(pair)) {
+        if !joined.is_empty() {
+            joined.extend_from_slice(b"; ");
+        }
+        joined.extend_from_slice(pair);
+    }
+    joined
+}
+
+/// Whether `text`, a cookie or a `Set-Cookie` value, would come back under one of our names.
+///
+/// A browser sends a cookie that was set with no name as its bare value, so `=name=value` counts too.
+pub fn is_ours(text: &[u8]) -> bool {
+    let start = text.iter().position(|byte| *byte != b'=' && !byte.is_ascii_whitespace()).unwrap_or(0);
+    let name = text.get(start..).unwrap_or_default();
+    let name = [HOST_ONLY, "__Secure-"].iter().find_map(|prefix| strip_any_case(name, prefix)).unwrap_or(name);
+    strip_any_case(name, FAMILY).is_some()
+}
+
+fn strip_any_case<'a>(text: &'a [u8], prefix: &str) -> Option<&'a [u8]> {
+    text.split_at_checked(prefix.len())
+        .filter(|(start, _)| start.eq_ignore_ascii_case(prefix.as_bytes()))
+        .map(|(_, rest)| rest)
+}
+
+/// Bytes, not text: an app's cookie may be in any encoding, and must neither hide ours nor be changed.
+fn pairs(headers: &HeaderMap) -> impl Iterator<Item = &[u8]> {
+    let pairs = headers.get_all(COOKIE).into_iter().flat_map(|value| value.as_bytes().split(|byte| *byte == b';'));
+    pairs.map(<[u8]>::trim_ascii).filter(|pair| !pair.is_empty())
+}
+
+fn prefix(origin: &Origin) -> &'static str {
+    if origin.scheme == Scheme::Https { HOST_ONLY } else { "" }
+}
+
+fn explicit_port(origin: &Origin) -> Option<&str> {
+    (origin.port != origin.scheme.default_port()).then(|| origin.as_str().rsplit(':').next())?
+}

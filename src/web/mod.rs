@@ -1,0 +1,108 @@
+//! The provider over HTTP, and the pages that it shares with the gateway.
+
+mod api;
+mod authorize;
+pub mod browser;
+pub mod cookies;
+mod device;
+mod language;
+mod logout;
+mod notice;
+pub mod page;
+mod steps;
+mod visit;
+
+use std::net::IpAddr;
+use std::sync::{Arc, LazyLock};
+use std::time::Duration;
+
+use axum::Router;
+use axum::extract::Request;
+use axum::response::Response;
+use axum::routing::{any, get};
+use http::StatusCode;
+use tower::ServiceExt;
+
+pub use cookies::Cookie;
+pub use notice::Notice;
+pub use page::Look;
+
+use crate::clock::Timestamp;
+use crate::identity::Passwords;
+use crate::oidc::{self, Provider};
+use crate::throttle::Throttle;
+use visit::{Arrival, Visit};
+
+/// The largest body that guichet's own endpoints read.
+pub const MAX_FORM_BYTES: usize = 128 * 1024;
+
+static ROUTER: LazyLock<Router> = LazyLock::new(|| {
+    Router::new()
+        .route("/", get(home))
+        .route("/authorize", get(authorize::handle).post(authorize::handle))
+        .route("/device", get(device::show).post(device::submit))
+        .route("/logout", get(logout::handle).post(logout::handle))
+        .route("/session", get(logout::session_frame).post(logout::check_session))
+        .route("/.well-known/openid-configuration", get(api::discovery))
+        .route("/keys", get(api::keys))
+        .route("/token", any(api::token))
+        .route("/userinfo", any(api::userinfo))
+        .route("/introspect", any(api::introspect))
+        .route("/revoke", any(api::revoke))
+        .route("/par", any(api::push_request))
+        .route("/device/authorize", any(api::start_device))
+        .fallback(async |visit: Visit| Notice::new(StatusCode::NOT_FOUND, "not-found").show(Look::of(&visit.headers)))
+});
+
+pub struct Web {
+    pub provider: Arc<Provider>,
+    pub rationed: Arc<Rationed>,
+}
+
+/// What visitors can use up. It outlives a reload.
+pub struct Rationed {
+    passwords: Passwords,
+    sign_ins: Throttle,
+    device_guesses: Throttle,
+}
+
+impl Default for Rationed {
+    fn default() -> Self {
+        let (sign_ins, device_guesses) = (Throttle::new(Duration::from_secs(60)), Throttle::new(oidc::GUESS_WINDOW));
+        Self { passwords: Passwords::default(), sign_ins, device_guesses }
+    }
+}
+
+impl Web {
+    /// Answers a request whose path is relative to the issuer.
+    pub async fn answer(self: &Arc<Self>, mut request: Request, client: IpAddr, now: Timestamp) -> Response {
+        request.extensions_mut().insert(Arrival { web: self.clone(), client, now });
+        let Ok(response) = ROUTER.clone().oneshot(request).await;
+        response
+    }
+
+    /// Counts the start of a sign-in, or an attempt at a password. False when `client` has made too many.
+    pub fn admit_sign_in(&self, client: IpAddr, now: Timestamp) -> bool {
+        let limit = self.provider.config.limits.sign_ins_per_minute.of(client);
+        limit.is_none_or(|limit| self.rationed.sign_ins.admit(client, limit, now))
+    }
+}
+
+pub fn too_many_sign_ins(look: Look) -> Response {
+    let mut response = Notice::new(StatusCode::TOO_MANY_REQUESTS, "too-many").show(look);
+    page::add_header(&mut response, http::header::RETRY_AFTER, "60");
+    response
+}
+
+async fn home(visit: Visit) -> Response {
+    let provider = visit.provider();
+    let accounts = provider.sessions.in_browser(visit.cookie(Cookie::SingleSignOn), visit.now).await;
+    let notice = match accounts.map_err(oidc::Error::from).as_deref() {
+        Ok([account, ..]) => Notice::new(StatusCode::OK, "home-signed-in")
+            .about(&account.user.name)
+            .link("sign-out", provider.config.issuer.url("/logout")),
+        Ok([]) => Notice::new(StatusCode::OK, "home-signed-out"),
+        Err(_) => Notice::failure(),
+    };
+    notice.show(Look::of(&visit.headers))
+}

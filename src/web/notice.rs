@@ -1,0 +1,104 @@
+//! A page that says what happened and offers the next step.
+
+use std::collections::BTreeSet;
+
+use askama::Template;
+use axum::response::Response;
+use http::StatusCode;
+
+use super::page::{self, Allowances, LEAVE_SCRIPT, Look};
+use crate::config::Origin;
+use crate::oidc::Farewell;
+
+#[derive(Default)]
+pub struct Notice {
+    status: StatusCode,
+    /// Names the messages `KEY-title` and `KEY-text`.
+    key: &'static str,
+    name: String,
+    detail: Option<String>,
+    link: Option<(&'static str, String)>,
+    hidden: Vec<(&'static str, String)>,
+    /// The value of `decision` that each sends, and its message.
+    buttons: &'static [(&'static str, &'static str)],
+    frames: Vec<String>,
+    moves_on: bool,
+}
+
+#[derive(Template)]
+#[template(path = "notice.html")]
+struct NoticePage<'a> {
+    look: Look,
+    title: String,
+    text: String,
+    notice: &'a Notice,
+}
+
+impl Notice {
+    pub fn new(status: StatusCode, key: &'static str) -> Self {
+        Self { status, key, ..Self::default() }
+    }
+
+    pub fn failure() -> Self {
+        Self::new(StatusCode::SERVICE_UNAVAILABLE, "failure")
+    }
+
+    /// Whom or what the text speaks of.
+    pub fn about(self, name: impl Into<String>) -> Self {
+        Self { name: name.into(), ..self }
+    }
+
+    /// A technical cause, in English, for whoever is asked to help.
+    pub fn detail(self, detail: impl ToString) -> Self {
+        Self { detail: Some(detail.to_string()), ..self }
+    }
+
+    pub fn link(self, key: &'static str, address: impl Into<String>) -> Self {
+        Self { link: Some((key, address.into())), ..self }
+    }
+
+    pub fn ask(self, buttons: &'static [(&'static str, &'static str)], hidden: Vec<(&'static str, String)>) -> Self {
+        Self { buttons, hidden, ..self }
+    }
+
+    /// Ends a logout: loads the clients' frames if there are any, then goes to the destination if there is one.
+    pub fn farewell(self, Farewell { frames, destination }: Farewell, look: Look) -> Response {
+        match destination {
+            Some(destination) if frames.is_empty() => page::redirect(StatusCode::SEE_OTHER, &destination),
+            Some(destination) => Self { frames, moves_on: true, ..self.link("continue", destination) }.show(look),
+            None => Self { frames, ..self }.show(look),
+        }
+    }
+
+    pub fn show(&self, look: Look) -> Response {
+        let framed = self.frames.iter().filter_map(|address| Origin::of_uri(address));
+        let framed: BTreeSet<String> = framed.map(|origin| format!(" {}", source_of(&origin))).collect();
+        let allowances = Allowances {
+            script: self.moves_on.then_some(LEAVE_SCRIPT),
+            directives: if framed.is_empty() {
+                String::new()
+            } else {
+                format!("; frame-src{}", String::from_iter(framed))
+            },
+            framed_by: None,
+        };
+        let say = |part| look.say_of(&format!("{}-{part}", self.key), &self.name);
+        page::render(
+            self.status,
+            &NoticePage { look, title: say("title"), text: say("text"), notice: self },
+            &allowances,
+        )
+    }
+
+    fn moves_on_to(&self) -> Option<&str> {
+        self.link.as_ref().filter(|_| self.moves_on).map(|(_, address)| address.as_str())
+    }
+}
+
+/// A Content-Security-Policy cannot name an IPv6 address, so its scheme stands for it.
+pub fn source_of(origin: &Origin) -> String {
+    match origin.host {
+        url::Host::Ipv6(_) => format!("{}:", origin.scheme.as_str()),
+        _ => origin.to_string(),
+    }
+}

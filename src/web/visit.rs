@@ -1,0 +1,104 @@
+//! One request to the provider, read once.
+
+use std::net::IpAddr;
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::extract::{FromRequest, Request};
+use axum::response::Response;
+use http::header::{CONTENT_TYPE, USER_AGENT};
+use http::request::Parts;
+use http::{HeaderMap, Method, StatusCode};
+
+use super::browser::{self, Provenance};
+use super::{Cookie, MAX_FORM_BYTES, Web};
+use crate::clock::Timestamp;
+use crate::config::Origin;
+use crate::oidc::{Params, Provider};
+use crate::session::Visitor;
+use crate::token::{Token, same_secret};
+
+const CSRF_LIFETIME: Duration = Duration::from_secs(30 * 86_400);
+
+/// What the gateway knows of a request before it hands it over.
+#[derive(Clone)]
+pub struct Arrival {
+    pub web: Arc<Web>,
+    pub client: IpAddr,
+    pub now: Timestamp,
+}
+
+pub struct Visit {
+    pub web: Arc<Web>,
+    pub client: IpAddr,
+    pub now: Timestamp,
+    pub method: Method,
+    pub headers: HeaderMap,
+    pub query: Params,
+    /// Absent unless the request is a POST of `application/x-www-form-urlencoded`.
+    pub form: Option<Params>,
+}
+
+impl<S: Sync> FromRequest<S> for Visit {
+    type Rejection = StatusCode;
+
+    async fn from_request(request: Request, _: &S) -> Result<Self, StatusCode> {
+        let (Parts { method, uri, headers, mut extensions, .. }, body) = request.into_parts();
+        let Arrival { web, client, now } = extensions.remove().ok_or(StatusCode::INTERNAL_SERVER_ERROR)?;
+        let body = axum::body::to_bytes(body, MAX_FORM_BYTES).await.map_err(|_| StatusCode::PAYLOAD_TOO_LARGE)?;
+        let media_type =
+            browser::text(&headers, CONTENT_TYPE).and_then(|value| value.split(';').next()).unwrap_or_default();
+        let is_form =
+            method == Method::POST && media_type.trim().eq_ignore_ascii_case("application/x-www-form-urlencoded");
+        let query = Params::parse(uri.query().unwrap_or_default().as_bytes());
+        Ok(Self { web, client, now, method, headers, query, form: is_form.then(|| Params::parse(&body)) })
+    }
+}
+
+impl Visit {
+    pub fn provider(&self) -> &Provider {
+        &self.web.provider
+    }
+
+    pub fn origin(&self) -> &Origin {
+        &self.provider().config.issuer.address.origin
+    }
+
+    /// The form of a POST, or the query of anything else.
+    pub fn params(&self) -> &Params {
+        self.form.as_ref().unwrap_or(&self.query)
+    }
+
+    pub fn cookie(&self, cookie: Cookie) -> Option<&str> {
+        cookie.read(&self.headers, self.origin()).filter(|value| Token::is_well_formed(value))
+    }
+
+    pub fn visitor(&self) -> Visitor<'_> {
+        let user_agent = browser::text(&self.headers, USER_AGENT).unwrap_or_default();
+        Visitor { address: self.client, user_agent, cookie: self.cookie(Cookie::SingleSignOn) }
+    }
+
+    /// A POST from another site comes without our cookies. Only a GET can learn who is signed in.
+    pub fn is_foreign_post(&self) -> bool {
+        self.method == Method::POST && browser::provenance(&self.headers, self.origin()) == Provenance::Foreign
+    }
+
+    /// The message to show when the posted form may not have come from our own page.
+    pub fn forgery(&self) -> Option<&'static str> {
+        let Some(expected) = self.cookie(Cookie::Csrf) else { return Some("needs-cookies") };
+        let given = self.form.as_ref().and_then(|form| form.get("csrf"));
+        (self.is_foreign_post() || !given.is_some_and(|given| same_secret(given, expected))).then_some("stale-form")
+    }
+
+    /// Shows a page with a form, which `page` builds around the hidden field that it is given.
+    pub fn with_form(&self, page: impl FnOnce((&'static str, String)) -> Response) -> Response {
+        let known = self.cookie(Cookie::Csrf);
+        let value = known.map_or_else(|| Token::generate().expose().to_owned(), str::to_owned);
+        let mut response = page(("csrf", value.clone()));
+        // A foreign POST hides the cookie that the browser has, and must not replace it.
+        if known.is_none() && !self.is_foreign_post() {
+            Cookie::Csrf.set(&mut response, self.origin(), &value, CSRF_LIFETIME);
+        }
+        response
+    }
+}
