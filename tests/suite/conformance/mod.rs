@@ -1,0 +1,1 @@
+//! Tests modelled on the modules of the OpenID Foundation's provider plans.

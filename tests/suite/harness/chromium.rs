@@ -1,0 +1,98 @@
+//! Headless Chromium, driven through chromedriver. Every name leads to loopback.
+
+use std::os::unix::fs::MetadataExt;
+use std::process::Command;
+
+use fantoccini::{Client, ClientBuilder, Locator};
+use hyper_util::client::legacy::connect::HttpConnector;
+use serde_json::{Value, json};
+use tempfile::TempDir;
+
+use super::{PASSWORD, PATIENCE, Process, eventually, free_port, program};
+
+pub struct Chromium {
+    pub driver: Client,
+    _process: Process,
+    _profile: TempDir,
+}
+
+impl Chromium {
+    pub async fn start() -> Self {
+        let (port, profile) = (free_port(), TempDir::new().unwrap());
+        let mut command = Command::new(program("chromedriver"));
+        let process = Process::serving(command.arg(format!("--port={port}")).env("TMPDIR", profile.path()), port).await;
+        let profile_flag = format!("--user-data-dir={}", profile.path().join("profile").display());
+        let mut flags = vec![
+            "--headless",
+            "--disable-gpu",
+            "--disable-quic",
+            "--no-first-run",
+            "--disable-background-networking",
+            "--disable-component-update",
+            "--disable-sync",
+            "--disable-dev-shm-usage",
+            "--no-proxy-server",
+            "--host-resolver-rules=MAP * 127.0.0.1",
+            "--ignore-certificate-errors",
+            "--window-size=760,800",
+            &profile_flag,
+        ];
+        // It will not start as root otherwise.
+        if profile.path().metadata().unwrap().uid() == 0 {
+            flags.push("--no-sandbox");
+        }
+        let options = json!({ "binary": program("chromium"), "args": flags });
+        let mut builder = ClientBuilder::new(HttpConnector::new());
+        builder.capabilities([("goog:chromeOptions".to_owned(), options)].into_iter().collect());
+        let driver = builder.connect(&format!("http://127.0.0.1:{port}")).await.unwrap();
+        Self { driver, _process: process, _profile: profile }
+    }
+
+    pub async fn open(&self, url: &str) {
+        self.driver.goto(url).await.unwrap();
+    }
+
+    pub async fn url(&self) -> String {
+        self.script("return location.href").await.as_str().unwrap().to_owned()
+    }
+
+    pub async fn script(&self, script: &str) -> Value {
+        self.driver.execute(script, Vec::new()).await.unwrap()
+    }
+
+    pub async fn wait_for_text(&self, text: &str) {
+        eventually(&format!("the page says {text:?}"), async || {
+            let shown = self.driver.execute("return document.body.innerText", Vec::new()).await;
+            shown.is_ok_and(|shown| shown.as_str().is_some_and(|shown| shown.contains(text)))
+        })
+        .await;
+    }
+
+    pub async fn fill(&self, selector: &str, text: &str) {
+        let field = self.find(selector).await;
+        field.clear().await.unwrap();
+        field.send_keys(text).await.unwrap();
+    }
+
+    pub async fn click(&self, selector: &str) {
+        self.find(selector).await.click().await.unwrap();
+    }
+
+    pub async fn sign_in(&self, user: &str) {
+        self.fill("[name=username]", user).await;
+        self.fill("[name=password]", PASSWORD).await;
+        self.click("button[type=submit]").await;
+    }
+
+    pub async fn find(&self, selector: &str) -> fantoccini::elements::Element {
+        let found = self.driver.wait().at_most(PATIENCE).for_element(Locator::Css(selector)).await;
+        found.unwrap_or_else(|cause| panic!("the page has no {selector}: {cause}"))
+    }
+
+    /// Saves `target/tmp/screenshots/NAME.png`, for people to look at.
+    pub async fn screenshot(&self, name: &str) {
+        let folder = std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).join("screenshots");
+        std::fs::create_dir_all(&folder).unwrap();
+        std::fs::write(folder.join(format!("{name}.png")), self.driver.screenshot().await.unwrap()).unwrap();
+    }
+}

@@ -1,0 +1,44 @@
+//! What the tests share: a running guichet, an app behind it, and clients of several kinds.
+
+mod app;
+mod browser;
+mod chromium;
+mod process;
+mod raw;
+mod site;
+mod tls;
+
+use std::time::{Duration, Instant};
+
+pub use app::{App, Seen};
+pub use browser::{Browser, Form, Page};
+pub use chromium::Chromium;
+pub use process::{Output, Process, free_port, occupy, program, repository};
+pub use raw::Wire;
+pub use site::{PASSWORD, Site};
+pub use tls::Authority;
+
+/// Generous, since it only ends a test that has already failed.
+pub const PATIENCE: Duration = Duration::from_secs(30);
+
+/// Asks until `holds` says yes.
+pub async fn eventually(what: &str, mut holds: impl AsyncFnMut() -> bool) {
+    let deadline = Instant::now() + PATIENCE;
+    while !holds().await {
+        assert!(Instant::now() < deadline, "gave up waiting until {what}");
+        pause(25).await;
+    }
+}
+
+pub async fn pause(millis: u64) {
+    tokio::time::sleep(Duration::from_millis(millis)).await;
+}
+
+/// The first value of a parameter in a URL's query.
+pub fn query_value(url: &str, name: &str) -> Option<String> {
+    url::Url::parse(url).unwrap().query_pairs().find(|(key, _)| key == name).map(|(_, value)| value.into_owned())
+}
+
+pub fn with_query(url: &str, params: &[(&str, &str)]) -> String {
+    url::Url::parse_with_params(url, params).unwrap().into()
+}

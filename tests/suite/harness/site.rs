@@ -1,0 +1,171 @@
+//! The built binary, with a folder and an app of its own.
+
+use std::path::PathBuf;
+use std::process::Command;
+
+use tempfile::TempDir;
+
+use super::{App, Authority, Browser, Output, Process, free_port};
+
+pub const PASSWORD: &str = "correct horse battery";
+
+/// In a configuration, and in [`Site::url`]:
+///
+/// - `{auth}`, `{app}` and `{other}` are three origins on `{port}`, on unrelated domains under HTTPS;
+/// - `{upstream}` is the app, which listens on `{upstream_port}`.
+///
+/// The issuer is `{auth}` unless the text names one. The users are alice, who is in `staff` and has a name and an
+/// e-mail address, and bob, who has nothing.
+pub struct Site {
+    pub port: u16,
+    pub app: App,
+    pub authority: Authority,
+    https: bool,
+    process: Option<Process>,
+    folder: TempDir,
+}
+
+impl Site {
+    pub async fn start(config: &str) -> Self {
+        Self::new().await.launch(config).await
+    }
+
+    pub async fn start_https(config: &str) -> Self {
+        Self::new_https().await.launch(config).await
+    }
+
+    /// Nothing is written or started yet.
+    pub async fn new() -> Self {
+        let (folder, app) = (TempDir::new().unwrap(), App::start().await);
+        Self { port: free_port(), app, authority: Authority::new(), https: false, process: None, folder }
+    }
+
+    /// Writes `ca.pem`, and a certificate for each of the three origins.
+    pub async fn new_https() -> Self {
+        let site = Self { https: true, ..Self::new().await };
+        site.write("ca.pem", &site.authority.pem());
+        site.authority.issue(site.folder.path(), "auth", &["auth.login.test", "localhost", "127.0.0.1"]);
+        site.authority.issue(site.folder.path(), "app", &["*.wiki.test"]);
+        site.authority.issue(site.folder.path(), "other", &["other.shop.test"]);
+        site
+    }
+
+    pub async fn launch(mut self, config: &str) -> Self {
+        self.configure(config);
+        self.add_user("alice", &["--group", "staff", "--email", "alice@example.com", "--name", "Alice Liddell"]).await;
+        self.add_user("bob", &[]).await;
+        self.serve().await;
+        self
+    }
+
+    pub fn configure(&self, config: &str) {
+        let mut text = config.to_owned();
+        if !text.contains("issuer =") {
+            text = format!("issuer = \"{{auth}}\"\n{text}");
+        }
+        if !text.contains("[server]") {
+            text.push_str("\n[server]\n");
+        }
+        if !text.contains("listen") {
+            let key = if self.https { "listen_tls" } else { "listen" };
+            text = text.replace("[server]", &format!("[server]\n{key} = [\"127.0.0.1:{{port}}\"]"));
+        }
+        for stem in ["auth", "app", "other"].into_iter().filter(|_| self.https) {
+            text.push_str(&format!("\n[[certificate]]\ncert = \"{stem}.pem\"\nkey = \"{stem}.key\"\n"));
+        }
+        self.write("guichet.toml", &self.url(&text));
+    }
+
+    /// Fills in the placeholders of any text.
+    pub fn url(&self, text: &str) -> String {
+        let origins = match self.https {
+            true => ["https://auth.login.test", "https://app.wiki.test", "https://other.shop.test"],
+            false => ["http://auth.localhost", "http://app.localhost", "http://other.localhost"],
+        };
+        let named = ["{auth}", "{app}", "{other}"].into_iter().zip(origins);
+        let text =
+            named.fold(text.to_owned(), |text, (name, origin)| text.replace(name, &format!("{origin}:{{port}}")));
+        let text = text.replace("{upstream}", "http://127.0.0.1:{upstream_port}");
+        text.replace("{port}", &self.port.to_string()).replace("{upstream_port}", &self.app.port.to_string())
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.folder.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, text: &str) {
+        std::fs::write(self.path(name), text).unwrap();
+    }
+
+    pub async fn serve(&mut self) {
+        let mut process = Process::spawn(&mut self.command(&["serve"]));
+        process.wait_for_log("listening on").await;
+        self.process = Some(process);
+    }
+
+    pub fn process(&mut self) -> &mut Process {
+        self.process.as_mut().unwrap()
+    }
+
+    pub fn log(&self) -> String {
+        self.process.as_ref().unwrap().log()
+    }
+
+    /// `kill -9`, then a new start.
+    pub async fn crash_and_restart(&mut self) {
+        self.process = None;
+        self.serve().await;
+    }
+
+    /// Changes the configuration of the running server.
+    pub async fn reload(&mut self, config: &str) {
+        let before = self.log().matches("reloaded").count();
+        self.configure(config);
+        self.process().signal("HUP");
+        super::eventually("the reload is logged", async || self.log().matches("reloaded").count() > before).await;
+    }
+
+    /// The binary, in this site's folder.
+    pub fn command(&self, arguments: &[&str]) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_guichet"));
+        command.args(arguments.iter().map(|argument| self.url(argument))).current_dir(self.folder.path());
+        command
+    }
+
+    pub async fn run(&self, arguments: &[&str]) -> Output {
+        Output::of(self.command(arguments), "").await
+    }
+
+    pub async fn add_user(&self, name: &str, options: &[&str]) {
+        let command = self.command(&[&["user", "add", name, "--password-stdin"], options].concat());
+        Output::of(command, PASSWORD).await.success();
+    }
+
+    /// Runs one statement on the store, and gives the first column of its first row, if it is a number.
+    pub async fn sql(&self, statement: &'static str) -> Option<i64> {
+        use sqlx::{ConnectOptions, Connection};
+        let options = sqlx::sqlite::SqliteConnectOptions::new().filename(self.path("data/guichet.db"));
+        let mut connection = options.connect().await.unwrap();
+        let rows: Vec<i64> = sqlx::query_scalar(statement).fetch_all(&mut connection).await.unwrap();
+        connection.close().await.unwrap();
+        rows.first().copied()
+    }
+
+    /// Every byte that the store has written.
+    pub fn stored_bytes(&self) -> String {
+        let files =
+            ["data/guichet.db", "data/guichet.db-wal"].map(|name| std::fs::read(self.path(name)).unwrap_or_default());
+        String::from_utf8_lossy(&files.concat()).into_owned()
+    }
+
+    pub fn browser(&self) -> Browser {
+        Browser::new(&self.authority)
+    }
+
+    /// A browser in which `user` has signed in at `{app}`.
+    pub async fn signed_in(&self, user: &str) -> Browser {
+        let browser = self.browser();
+        browser.sign_in(&self.url("{app}/"), user).await;
+        browser
+    }
+}

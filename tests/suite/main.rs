@@ -1,0 +1,10 @@
+//! Tests of the built binary, over real HTTP. Those marked `ignore` need other programs: `scripts/test` runs them.
+
+#![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic, reason = "a test fails by panicking")]
+#![allow(clippy::indexing_slicing, clippy::string_slice, reason = "a test fails by panicking")]
+
+mod conformance;
+mod gateway;
+mod harness;
+mod peers;
+mod provider;

@@ -1,0 +1,1 @@
+//! guichet beside programs that other people wrote.

@@ -1,0 +1,1 @@
+//! The OpenID Connect provider, endpoint by endpoint.
