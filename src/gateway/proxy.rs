@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use async_trait::async_trait;
 use bytes::Bytes;
-use http::header::HOST;
+use http::header::{HOST, UPGRADE};
 use http::{Method, StatusCode};
 use pingora_core::modules::http::HttpModules;
 use pingora_core::protocols::l4::socket::SocketAddr;
@@ -36,6 +36,8 @@ pub struct Exchange {
     tried: Vec<SocketAddr>,
     upstream_host: Option<String>,
     connected: bool,
+    /// pingora passes an upgrade on only when it is to a WebSocket.
+    asked_to_switch: bool,
     body_bytes: u64,
 }
 
@@ -63,6 +65,7 @@ impl ProxyHttp for Proxy {
             tried: Vec::new(),
             upstream_host: None,
             connected: false,
+            asked_to_switch: false,
             body_bytes: 0,
         }
     }
@@ -122,6 +125,7 @@ impl ProxyHttp for Proxy {
         exchange: &mut Exchange,
     ) -> Result<()> {
         exchange.connected = true;
+        exchange.asked_to_switch = request.headers.contains_key(UPGRADE);
         exchange.body_bytes = 0;
         let (permit, link) = exchange.permitted()?;
         if let Some(delivery) = &exchange.delivery {
@@ -169,6 +173,10 @@ impl ProxyHttp for Proxy {
             link.watched().handshake_due = None;
         }
         if response.status == StatusCode::SWITCHING_PROTOCOLS {
+            // Any other tunnel could carry requests that the guard never sees.
+            if !exchange.asked_to_switch {
+                return Err(Error::new_up(ErrorType::InvalidHTTPHeader));
+            }
             // The upstream's timeout covers silence in both directions.
             downstream.set_read_timeout(None);
         }

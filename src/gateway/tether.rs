@@ -4,10 +4,12 @@
 //! a watcher instead, and dropping it closes both of its connections.
 
 use std::net::IpAddr;
+use std::pin::Pin;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use http::HeaderValue;
+use tokio::time::{Instant, Sleep};
 
 use super::Live;
 use super::guard::Permit;
@@ -48,12 +50,19 @@ impl Link {
         Arc::new(Self { door, peer, peer_text: address_value(peer), watched: Mutex::default() })
     }
 
-    /// Runs one exchange. Gives `None` when it was cut.
-    pub async fn run<T>(self: &Arc<Self>, live: &Live, exchange: impl Future<Output = T>) -> Option<T> {
+    /// Runs one exchange. Gives `None` when it was cut. A connection lends the same `alarm` to all its exchanges,
+    /// since putting a timer off costs less than making one.
+    pub async fn run<T>(
+        self: &Arc<Self>,
+        live: &Live,
+        mut alarm: Pin<&mut Sleep>,
+        exchange: impl Future<Output = T>,
+    ) -> Option<T> {
+        alarm.as_mut().reset(Instant::now() + FIRST_LOOK);
         let outcome = tokio::select! {
             biased;
             outcome = LINK.scope(self.clone(), exchange) => Some(outcome),
-            () = async { pingora_timeout::sleep(FIRST_LOOK).await; Box::pin(self.until_withdrawn(live)).await } => None,
+            () = async { alarm.await; Box::pin(self.until_withdrawn(live)).await } => None,
         };
         *self.watched() = Watched::default();
         outcome

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use anyhow::{Context, anyhow, bail};
 use pingora_core::protocols::tls::CaType;
-use pingora_core::utils::tls::{CertKey, WrappedX509, get_organization_serial_bytes, parse_x509};
+use pingora_core::utils::tls::{CertKey, WrappedX509, parse_x509};
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use rustls::sign::CertifiedKey;
@@ -48,7 +48,7 @@ pub fn read_certificate(cert: &Path, key: &Path) -> anyhow::Result<CertifiedKey>
 fn read_chain(file: &Path) -> anyhow::Result<Vec<CertificateDer<'static>>> {
     let chain: Vec<_> = CertificateDer::pem_slice_iter(&read_pem(file)?).collect::<Result<_, _>>().unwrap_or_default();
     // pingora panics on one that it cannot parse.
-    if chain.is_empty() || chain.iter().any(|der| get_organization_serial_bytes(der).is_err()) {
+    if chain.is_empty() || chain.iter().any(|der| x509_parser::parse_x509_certificate(der).is_err()) {
         bail!("{} does not hold certificates in PEM form", file.display());
     }
     Ok(chain)

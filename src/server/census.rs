@@ -1,7 +1,8 @@
-//! Counts open connections, in all and per client.
+//! Counts open connections, in all and per client, and those that a stop must wait for.
 
 use std::collections::HashMap;
 use std::net::IpAddr;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use http::StatusCode;
@@ -13,6 +14,7 @@ const MOST_FILES: u64 = 1 << 20;
 pub struct Census {
     most: u64,
     counts: Mutex<Counts>,
+    busy: AtomicU64,
 }
 
 #[derive(Default)]
@@ -27,11 +29,14 @@ pub struct Seat<'a> {
     client: IpAddr,
 }
 
+/// A connection that is in the middle of a request, or that speaks HTTP/2 and must be told to go.
+pub struct Busy<'a>(&'a AtomicU64);
+
 impl Census {
     /// Raises the limit on open files as far as it goes. A quarter is left for upstreams and the store.
     pub fn new() -> Self {
         let files = rlimit::increase_nofile_limit(MOST_FILES).unwrap_or(1024).min(MOST_FILES);
-        Self { most: files / 4 * 3, counts: Mutex::default() }
+        Self { most: files / 4 * 3, counts: Mutex::default(), busy: AtomicU64::new(0) }
     }
 
     pub fn admit(&self, peer: IpAddr, limit: Option<u32>) -> Result<Seat<'_>, StatusCode> {
@@ -48,8 +53,13 @@ impl Census {
         Ok(Seat { census: self, client })
     }
 
-    pub fn total(&self) -> u64 {
-        self.counts().total
+    pub fn busy(&self) -> Busy<'_> {
+        self.busy.fetch_add(1, Relaxed);
+        Busy(&self.busy)
+    }
+
+    pub fn busy_count(&self) -> u64 {
+        self.busy.load(Relaxed)
     }
 
     fn counts(&self) -> MutexGuard<'_, Counts> {
@@ -64,5 +74,11 @@ impl Drop for Seat<'_> {
         if let Some(own @ 2..) = counts.by_client.remove(&self.client) {
             counts.by_client.insert(self.client, own - 1);
         }
+    }
+}
+
+impl Drop for Busy<'_> {
+    fn drop(&mut self) {
+        self.0.fetch_sub(1, Relaxed);
     }
 }

@@ -1,6 +1,7 @@
 //! One client connection, from its TLS handshake to its last request. Every wait on it has a limit.
 
 use std::net::IpAddr;
+use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -14,7 +15,7 @@ use pingora_core::protocols::{ALPN, Digest, Stream};
 use pingora_core::server::ShutdownWatch;
 use pingora_proxy::HttpProxy;
 use tokio::task::JoinSet;
-use tokio::time::{sleep, timeout};
+use tokio::time::{Instant, sleep, timeout};
 
 use super::census::Census;
 use super::head;
@@ -62,28 +63,25 @@ impl ServerApp for Porter {
         }
         match stream.selected_alpn_proto() {
             Some(ALPN::H2) => Box::pin(self.serve_http2(stream, peer, &limits, stop.clone())).await,
-            _ => self.serve_http1(stream, peer, &limits, stop.clone()).await,
+            _ => self.serve_http1(stream, peer, &limits, stop).await,
         };
         None
     }
 }
 
 impl Porter {
-    async fn serve_http1(
-        &self,
-        mut stream: Stream,
-        peer: IpAddr,
-        limits: &Limits,
-        mut stop: ShutdownWatch,
-    ) -> Option<()> {
+    async fn serve_http1(&self, mut stream: Stream, peer: IpAddr, limits: &Limits, stop: &ShutdownWatch) -> Option<()> {
         let link = Link::new(self.door, peer);
-        let mut quiet_for = limits.header_timeout;
+        let (mut patience, mut alarm) = (pin!(sleep(limits.header_timeout)), pin!(sleep(Duration::ZERO)));
         loop {
-            let head = head::read(&mut stream, quiet_for, limits, &mut stop).await?;
+            let start = head::first_bytes(&mut stream, patience.as_mut()).await?;
+            let _busy = self.census.busy();
+            let head = head::rest(&mut stream, start, limits).await?;
             let mut session = ServerSession::new_http1(stream);
             session.set_pipelined_prefix(head);
-            (stream, _) = link.run(&self.live, self.proxy.process_new_http(session, &stop)).await??.consume();
-            quiet_for = limits.idle_timeout;
+            (stream, _) =
+                link.run(&self.live, alarm.as_mut(), self.proxy.process_new_http(session, stop)).await??.consume();
+            patience.as_mut().reset(Instant::now() + limits.idle_timeout);
         }
     }
 
@@ -101,7 +99,7 @@ impl Porter {
         let mut connection = timeout(limits.header_timeout, h2::handshake(stream, Some(options))).await.ok()?.ok()?;
 
         let (mut streams, mut malformed, mut closing) = (JoinSet::new(), 0, false);
-        let for_streams = stop.clone();
+        let (for_streams, _busy) = (stop.clone(), self.census.busy());
         while malformed < H2_MAX_MALFORMED {
             tokio::select! {
                 accepted = h2::HttpSession::from_h2_conn(&mut connection, digest.clone()) => match accepted.ok()?? {
@@ -110,7 +108,7 @@ impl Porter {
                         let (porter, stop) = (self.clone(), for_streams.clone());
                         streams.spawn(async move {
                             let exchange = porter.proxy.process_new_http(ServerSession::new_http2(session), &stop);
-                            Link::new(porter.door, peer).run(&porter.live, exchange).await;
+                            Link::new(porter.door, peer).run(&porter.live, pin!(sleep(Duration::ZERO)), exchange).await;
                         });
                     }
                 },

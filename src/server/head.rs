@@ -1,13 +1,13 @@
 //! Waits for the head of an HTTP/1 request, within limits that pingora lacks. Parsing it is left to pingora.
 
+use std::pin::Pin;
 use std::time::Duration;
 
 use bytes::{Buf, BytesMut};
 use http::StatusCode;
 use pingora_core::protocols::Stream;
-use pingora_core::server::ShutdownWatch;
-use pingora_timeout::timeout;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio::time::{Sleep, timeout};
 
 use crate::config::Limits;
 
@@ -15,19 +15,18 @@ const FIRST_READ_BYTES: usize = 2048;
 /// Closing with unread input would reset the connection and lose the answer.
 const LINGER: Duration = Duration::from_millis(500);
 
-/// Gives the head with whatever followed it, or `None` when the connection is over.
-pub async fn read(
-    stream: &mut Stream,
-    quiet_for: Duration,
-    limits: &Limits,
-    stop: &mut ShutdownWatch,
-) -> Option<BytesMut> {
+/// The first bytes of a request, unless the client closes or `patience` runs out first.
+pub async fn first_bytes(stream: &mut Stream, patience: Pin<&mut Sleep>) -> Option<BytesMut> {
     let mut buffer = BytesMut::with_capacity(FIRST_READ_BYTES);
     tokio::select! {
         biased;
-        read = timeout(quiet_for, stream.read_buf(&mut buffer)) => read.ok()?.ok().filter(|count| *count > 0)?,
-        _ = stop.wait_for(|stopping| *stopping) => return None,
-    };
+        read = stream.read_buf(&mut buffer) => read.is_ok_and(|count| count > 0).then_some(buffer),
+        () = patience => None,
+    }
+}
+
+/// Gives the whole head with whatever followed it, or `None` when the connection is over.
+pub async fn rest(stream: &mut Stream, mut buffer: BytesMut, limits: &Limits) -> Option<BytesMut> {
     let status = match timeout(limits.header_timeout, complete(stream, &mut buffer, limits.header_size)).await {
         Ok(Ok(())) => return Some(buffer),
         Ok(Err(status)) => status?,

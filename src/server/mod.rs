@@ -75,7 +75,9 @@ impl Vetted {
 /// With one thread there is nothing to share work with, and the simpler scheduler is cheaper.
 pub fn runtime(threads: usize) -> anyhow::Result<Runtime> {
     let mut builder = if threads == 1 { Builder::new_current_thread() } else { Builder::new_multi_thread() };
-    builder.worker_threads(threads).max_blocking_threads(64).enable_all().build().context("cannot start threads")
+    // The allocator gives a password hash's 19 MiB back to the system when the thread that used them ends.
+    builder.max_blocking_threads(64).thread_keep_alive(Duration::from_secs(2));
+    builder.worker_threads(threads).enable_all().build().context("cannot start threads")
 }
 
 impl Server {
@@ -141,12 +143,12 @@ impl Server {
         Ok(())
     }
 
-    /// Takes no more connections, and waits for the open ones. A second signal ends the wait.
+    /// Takes no more connections, and waits for the busy ones. A second signal ends the wait.
     async fn drain(&mut self) {
         self.stop.send_replace(true);
         tracing::info!("stopping");
         let emptied = async {
-            while self.census.total() > 0 {
+            while self.census.busy_count() > 0 {
                 tokio::time::sleep(Duration::from_millis(10)).await;
             }
         };
@@ -154,7 +156,7 @@ impl Server {
         let [terminate, interrupt, _] = &mut self.signals;
         tokio::select! {
             () = emptied => {}
-            () = tokio::time::sleep(patience) => tracing::warn!("closing {} connections that are still open", self.census.total()),
+            () = tokio::time::sleep(patience) => tracing::warn!("closing {} connections that are still busy", self.census.busy_count()),
             _ = terminate.recv() => {}
             _ = interrupt.recv() => {}
         }

@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use axum::response::Response;
 use cookie::SameSite;
-use http::HeaderMap;
 use http::header::{COOKIE, SET_COOKIE};
+use http::{HeaderMap, HeaderValue};
 
 use super::page::add_header;
 use crate::config::{Origin, Scheme};
@@ -32,10 +32,7 @@ pub enum Cookie {
 
 impl Cookie {
     pub fn read<'a>(self, headers: &'a HeaderMap, origin: &Origin) -> Option<&'a str> {
-        let value = pairs(headers).find_map(|pair| {
-            let (name, value) = pair.split_at_checked(pair.iter().position(|byte| *byte == b'=')?)?;
-            self.is_named(name, origin).then(|| value.get(1..))?
-        });
+        let value = pairs(headers).find_map(|pair| self.value_in(pair, origin));
         std::str::from_utf8(value?).ok()
     }
 
@@ -72,15 +69,14 @@ impl Cookie {
         format!("{}{FAMILY}{}{port}", prefix(origin), self.kind())
     }
 
-    /// Compares with [`Self::name`], without building it.
-    fn is_named(self, name: &[u8], origin: &Origin) -> bool {
-        let rest = [prefix(origin), FAMILY, self.kind()]
-            .iter()
-            .try_fold(name, |rest, part| rest.strip_prefix(part.as_bytes()));
-        rest.is_some_and(|rest| match explicit_port(origin) {
-            Some(port) => rest.strip_prefix(b"_") == Some(port.as_bytes()),
-            None => rest.is_empty(),
-        })
+    /// Compares the pair's name with [`Self::name`], without building it.
+    fn value_in<'a>(self, pair: &'a [u8], origin: &Origin) -> Option<&'a [u8]> {
+        let strip = |rest: &'a [u8], part: &str| rest.strip_prefix(part.as_bytes());
+        let rest = [prefix(origin), FAMILY, self.kind()].into_iter().try_fold(pair, strip)?;
+        match explicit_port(origin) {
+            Some(port) => ["_", port, "="].into_iter().try_fold(rest, strip),
+            None => strip(rest, "="),
+        }
     }
 }
 
@@ -114,7 +110,10 @@ fn strip_any_case<'a>(text: &'a [u8], prefix: &str) -> Option<&'a [u8]> {
 
 /// Bytes, not text: an app's cookie may be in any encoding, and must neither hide ours nor be changed.
 fn pairs(headers: &HeaderMap) -> impl Iterator<Item = &[u8]> {
-    let pairs = headers.get_all(COOKIE).into_iter().flat_map(|value| value.as_bytes().split(|byte| *byte == b';'));
+    let pairs = headers.get_all(COOKIE).into_iter().map(HeaderValue::as_bytes).flat_map(|line| {
+        let ends = memchr::memchr_iter(b';', line).chain([line.len()]);
+        ends.scan(0, move |start, end| line.get(std::mem::replace(start, end + 1)..end))
+    });
     pairs.map(<[u8]>::trim_ascii).filter(|pair| !pair.is_empty())
 }
 
