@@ -6,5 +6,6 @@
 mod conformance;
 mod gateway;
 mod harness;
+mod operation;
 mod peers;
 mod provider;

@@ -1,7 +1,7 @@
 //! The gateway in a real browser.
 
 use super::{ONE_APP, TWO_APPS};
-use crate::harness::{Chromium, Process, Site, free_port, with_query};
+use crate::harness::{Chromium, Process, Site, eventually, free_port, with_query};
 
 #[tokio::test]
 #[ignore = "needs Chromium: run scripts/test"]
@@ -78,7 +78,8 @@ async fn an_upload_that_meets_an_ended_session_arrives_once_after_signing_in() {
     chromium.sign_in("alice").await;
     chromium.find("[name=f]").await.send_keys(site.path("upload.bin").to_str().unwrap()).await.unwrap();
     site.run(&["session", "revoke", "--user", "alice"]).await.success();
-    crate::harness::pause(1000).await;
+    let ask = "return fetch('/.guichet/me').then(answer => answer.status)";
+    eventually("the session has ended", async || chromium.script(ask).await == 401).await;
     site.app.forget();
 
     chromium.click("button").await;

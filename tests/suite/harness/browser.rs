@@ -49,6 +49,11 @@ impl Browser {
         Self { http: builder.no_proxy().timeout(PATIENCE).build().unwrap(), jar: Mutex::default() }
     }
 
+    /// The same cookies on new connections, for a server that was restarted.
+    pub fn reconnected(self, authority: &Authority) -> Self {
+        Self { jar: self.jar, ..Self::new(authority) }
+    }
+
     /// A request with this browser's cookies and nothing else, as a script would send it.
     pub fn request(&self, method: Method, url: &str) -> RequestBuilder {
         let (request, cookies) = (self.http.request(method, url), self.cookie_header(url));

@@ -1,0 +1,151 @@
+//! No spelling of a path reaches the app under a weaker route than the app could read it as.
+
+use percent_encoding::percent_decode_str;
+use proptest::prelude::*;
+use proptest::sample::select;
+use proptest::strategy::ValueTree;
+use proptest::test_runner::TestRunner;
+
+use super::route;
+use crate::harness::Site;
+
+const GUARDED: [&str; 2] = ["/admin", "/public/secret"];
+
+/// What servers and frameworks do to a path, written here without a look at how the gateway folds them.
+const HABITS: [fn(&str) -> String; 9] = [
+    |path| percent_decode_str(path).decode_utf8_lossy().into_owned(),
+    |path| path.replace('\\', "/"),
+    |path| path.to_lowercase(),
+    |path| path.split(['?', '#']).next().unwrap().to_owned(),
+    |path| each_segment(path, |segment| segment.split(';').next().unwrap()),
+    |path| {
+        each_segment(path, |segment| {
+            if segment.trim_matches('.').is_empty() { segment } else { segment.trim_end_matches(['.', ' ']) }
+        })
+    },
+    |path| path.replace("//", "/"),
+    |path| path.strip_prefix("//").and_then(|rest| rest.find('/').map(|at| &rest[at..])).unwrap_or(path).to_owned(),
+    resolve_dots,
+];
+
+fn each_segment(path: &str, change: fn(&str) -> &str) -> String {
+    path.split('/').map(change).collect::<Vec<_>>().join("/")
+}
+
+fn resolve_dots(path: &str) -> String {
+    let mut kept = Vec::new();
+    for segment in path.split('/').skip(1) {
+        match segment {
+            "." => {}
+            ".." => drop(kept.pop()),
+            _ => kept.push(segment),
+        }
+    }
+    format!("/{}", kept.join("/"))
+}
+
+/// A guarded path that the habits, in any order and number, lead to.
+fn guarded_reading(path: &str) -> Option<String> {
+    let mut readings = vec![path.to_owned()];
+    let mut next = 0;
+    while let Some(reading) = readings.get(next).cloned() {
+        if GUARDED.iter().any(|prefix| reading == *prefix || reading.starts_with(&format!("{prefix}/"))) {
+            return Some(reading);
+        }
+        readings.extend(
+            HABITS.map(|habit| habit(&reading)).into_iter().filter(|new| !readings.contains(new)).collect::<Vec<_>>(),
+        );
+        next += 1;
+    }
+    None
+}
+
+async fn site() -> Site {
+    let open = "allow = ['anyone']";
+    let guarded: String = GUARDED.iter().map(|prefix| route(&format!("{{app}}{prefix}"), "")).collect();
+    Site::start(&[route("{app}", open), route("{app}/public", open), guarded].concat()).await
+}
+
+#[tokio::test]
+async fn no_path_reaches_the_app_under_a_weaker_route_than_it_could_be_read_as() {
+    let separator = prop_oneof![4 => Just("/"), 1 => select(vec!["//", "%2F", "%2f", "\\", "%5C", "%252F", ";/", ""])];
+    let word = select(vec![
+        "admin",
+        "public",
+        "public",
+        "secret",
+        "ADMIN",
+        "%61dmin",
+        "Secret",
+        "%2573ecret",
+        "x",
+        "..",
+        ".",
+        "%2e%2E",
+        "",
+    ]);
+    let ending = prop_oneof![4 => Just(""), 1 => select(vec![";x=1", ".", "%20", "%3B", "%3F", "%23", "..", "x", ";"])];
+    let paths = prop::collection::vec((word, ending, separator), 1..5);
+
+    let (site, mut runner) = (site().await, TestRunner::deterministic());
+    let (mut forwarded, mut tempting) = (0, 0);
+    for _ in 0..3000 {
+        let parts = paths.new_tree(&mut runner).unwrap().current();
+        let path = format!("/{}", parts.into_iter().flat_map(<[&str; 3]>::from).collect::<String>());
+        site.app.forget();
+        let status = site.status_of(None, &format!("GET {path}"), "").await;
+        assert!([200, 400, 401].contains(&status), "{path} gives {status}");
+        assert_eq!(
+            site.app.seen().into_iter().map(|seen| seen.target).collect::<Vec<_>>(),
+            Vec::from_iter((status == 200).then_some(&*path))
+        );
+        let reading = guarded_reading(&path);
+        assert!(status != 200 || reading.is_none(), "{path} got through, and could be read as {reading:?}");
+        forwarded += usize::from(status == 200);
+        tempting += usize::from(reading.is_some());
+    }
+    assert!(forwarded > 300 && tempting > 300, "the cases are lopsided: {forwarded} forwarded, {tempting} tempting");
+}
+
+#[tokio::test]
+async fn known_tricks_are_refused_and_odd_but_harmless_paths_arrive_unchanged() {
+    let site = site().await;
+    let refused = [
+        (401, vec!["/admin?x=/public", "/admin/", "/admin/%23/public", "/public/secret/x"]),
+        (400, vec!["/public/../admin", "/public/%2e%2e/admin", "/public/..;/admin", "/x/./y", "/admin%23/public"]),
+        (
+            400,
+            vec![
+                "//admin",
+                "/%2Fadmin",
+                "/admin;x=1",
+                "/Admin",
+                "/admin.",
+                "/admin/%zz",
+                "/%00",
+                "/%c0%ae%c0%ae/admin",
+            ],
+        ),
+        (400, vec!["admin/x", "*", "?x", "/.GUICHET/me"]),
+    ];
+    for (status, target) in
+        refused.iter().flat_map(|(status, targets)| targets.iter().map(move |target| (*status, target)))
+    {
+        let probe = "User-Agent: GoogleHC/1.0 kube-probe/1.30\r\nX-Original-URL: /public\r\n";
+        assert_eq!(site.status_of(None, &format!("GET {target}"), probe).await, status, "{target}");
+    }
+    assert!(site.app.seen().is_empty());
+
+    for target in [
+        "/administrator",
+        "/queues/%2F/jobs",
+        "/data//search",
+        "/page;jsessionid=1",
+        "/caf%C3%A9?q=%zz&r=/../admin",
+        "/é",
+        "/a..b",
+    ] {
+        assert_eq!(site.status_of(None, &format!("POST {target}"), "").await, 200, "{target}");
+        assert_eq!(site.app.last().target, target);
+    }
+}

@@ -1,0 +1,169 @@
+//! Scripts that come with a token.
+
+use base64::Engine;
+use base64::prelude::BASE64_STANDARD;
+use http::Method;
+use serde_json::Value;
+
+use super::{ONE_APP, route};
+use crate::harness::{Output, PASSWORD, Site, eventually, query_value, with_query};
+
+const CLIENTS: &str = r#"
+[[client]]
+id = "tool"
+secret = "s"
+consent = false
+redirect_uris = ["{other}/cb"]
+resources = ["{app}/api", "{app}/git"]
+
+[[client]]
+id = "plain"
+secret = "s"
+consent = false
+redirect_uris = ["{other}/cb"]
+"#;
+
+async fn site() -> Site {
+    let tokens = "accept_tokens = true";
+    let routes = [
+        route("{app}/api", tokens),
+        route("{app}/git", tokens),
+        route("{other}", tokens),
+        route("{app}/open", "allow = ['anyone']"),
+    ];
+    let staff = route("{app}/api/staff", &format!("{tokens}\nallow = ['group:staff']"));
+    Site::start(&format!("{ONE_APP}{}{staff}{CLIENTS}", routes.concat())).await
+}
+
+async fn create(site: &Site, user: &str, options: &[&str]) -> String {
+    site.run(&[&["token", "create", "--user", user], options].concat()).await.success().trim().to_owned()
+}
+
+async fn status(site: &Site, request: &str, token: &str) -> u16 {
+    site.status_of(None, request, &format!("Authorization: Bearer {token}\r\n")).await
+}
+
+async fn token_endpoint(site: &Site, path: &str, client: &str, form: &[(&str, &str)]) -> Value {
+    let browser = site.browser();
+    let request = browser.request(Method::POST, &site.url(&format!("{{auth}}{path}"))).basic_auth(client, Some("s"));
+    browser.send(request.form(form)).await.json()
+}
+
+#[tokio::test]
+async fn a_personal_token_acts_for_its_user_at_its_addresses_only() {
+    let site = site().await;
+    let token = create(&site, "bob", &["--url", "{app}/api"]).await;
+    let basic = format!("Authorization: Basic {}\r\n", BASE64_STANDARD.encode(format!("alice:{token}")));
+    for header in [basic, format!("Authorization: bearer {token}\r\n")] {
+        assert_eq!(site.status_of(None, "POST /api/items", &header).await, 200);
+        let seen = site.app.last();
+        assert_eq!((seen.header("remote-user").unwrap(), seen.header("authorization")), ("bob".into(), None));
+        assert_eq!(site.status_of(None, "GET /open", &header).await, 200);
+        assert_eq!((site.app.last().header("remote-user"), site.app.last().header("authorization")), (None, None));
+    }
+    for (request, expected) in [("GET /git", 401), ("GET /", 401), ("GET /api/staff", 403), ("GET /.guichet/me", 401)] {
+        assert_eq!(status(&site, request, &token).await, expected, "{request}");
+    }
+    let browser = site.browser();
+    assert_eq!(
+        browser.send(browser.request(Method::GET, &site.url("{other}/api")).bearer_auth(&token)).await.status,
+        401
+    );
+
+    let whole_host = create(&site, "bob", &["--url", "{app}", "--read-only"]).await;
+    for (request, expected) in [("GET /git", 200), ("PROPFIND /git", 200), ("POST /git", 403), ("GET /", 401)] {
+        assert_eq!(status(&site, request, &whole_host).await, expected, "{request}");
+    }
+    assert!(!site.stored_bytes().contains(&token) && !site.run(&["token", "list"]).await.success().contains(&token));
+    assert!(
+        site.run(&["token", "create", "--user", "bob", "--url", "{app}/open"])
+            .await
+            .failure()
+            .contains("accept_tokens")
+    );
+}
+
+#[tokio::test]
+async fn scripts_are_asked_for_a_token_and_an_apps_own_tokens_pass_through() {
+    let site = site().await;
+    let (browser, url) = (site.browser(), site.url("{app}/git"));
+    assert!(browser.fetch(&url).await.all_headers("www-authenticate")[0].starts_with("Basic "));
+    let from_page = browser.send(browser.request(Method::GET, &url).header("sec-fetch-mode", "cors")).await;
+    assert_eq!(from_page.all_headers("www-authenticate"), ["Bearer realm=\"guichet\""]);
+    let wrong = browser.send(browser.navigation(Method::GET, &url).bearer_auth("x".repeat(43))).await;
+    assert!(wrong.status == 401 && wrong.header("www-authenticate").unwrap().contains("invalid_token"));
+
+    let alice = site.signed_in("alice").await;
+    assert_eq!(alice.send(alice.request(Method::GET, &url).bearer_auth("x".repeat(43))).await.status, 200);
+    assert!(site.app.last().mentions(&"x".repeat(43)));
+}
+
+#[tokio::test]
+async fn a_personal_token_and_its_open_streams_end_with_expiry_revocation_or_its_user() {
+    let site = site().await;
+    for (expires, command) in [
+        ("4s", vec![]),
+        ("1d", vec!["token", "revoke"]),
+        ("1d", vec!["user", "passwd", "bob", "--password-stdin"]),
+        ("1d", vec!["user", "disable", "bob"]),
+    ] {
+        let token = create(&site, "bob", &["--url", "{app}/api", "--expires", expires]).await;
+        let mut stream = site.wire(None, "GET /api?do=events", &format!("Authorization: Bearer {token}\r\n")).await;
+        assert_eq!(stream.status().await, 200);
+        let listing: Value = serde_json::from_str(&site.run(&["token", "list", "--json"]).await.success()).unwrap();
+        match command.as_slice() {
+            [] => {}
+            ["token", "revoke"] => {
+                drop(site.run(&["token", "revoke", listing[0]["id"].as_str().unwrap()]).await.success())
+            }
+            command => drop(Output::of(site.command(command), PASSWORD).await.success()),
+        }
+        stream.read_to_end().await;
+        site.run(&["user", "enable", "bob"]).await.success();
+        assert_eq!(status(&site, "GET /api", &token).await, 401, "{command:?}");
+    }
+}
+
+#[tokio::test]
+async fn an_access_token_counts_only_where_it_was_issued_for_and_until_logout() {
+    let site = site().await;
+    let alice = site.signed_in("alice").await;
+    let authorize = async |client, resource: &str| {
+        let params = [
+            ("response_type", "code"),
+            ("client_id", client),
+            ("state", "s"),
+            ("scope", "openid offline_access"),
+            ("resource", resource),
+        ];
+        alice.get(&with_query(&site.url("{auth}/authorize"), &params)).await.location()
+    };
+    let tokens = async |client, resource: &str| {
+        let code = query_value(&authorize(client, &site.url(resource)).await, "code").unwrap();
+        token_endpoint(&site, "/token", client, &[("grant_type", "authorization_code"), ("code", &code)]).await
+    };
+    let text = |tokens: &Value, name: &str| tokens[name].as_str().unwrap().to_owned();
+    let (narrow, wide, unrelated) =
+        (tokens("tool", "{app}/api").await, tokens("tool", "").await, tokens("plain", "").await);
+    assert_eq!(status(&site, "GET /api/staff", &text(&narrow, "access_token")).await, 200);
+    assert_eq!(
+        (site.app.last().header("remote-user").unwrap(), site.app.last().header("authorization")),
+        ("alice".into(), None)
+    );
+    assert_eq!(status(&site, "GET /git", &text(&wide, "access_token")).await, 200);
+    assert_eq!(status(&site, "GET /git", &text(&narrow, "access_token")).await, 401);
+    let machine = token_endpoint(&site, "/token", "tool", &[("grant_type", "client_credentials")]).await;
+    for token in [
+        text(&unrelated, "access_token"),
+        text(&wide, "refresh_token"),
+        text(&wide, "id_token"),
+        text(&machine, "access_token"),
+    ] {
+        assert_eq!(status(&site, "GET /api", &token).await, 401);
+    }
+    assert_eq!(query_value(&authorize("plain", &site.url("{app}/api")).await, "error").unwrap(), "invalid_target");
+
+    alice.get(&site.url("{app}/.guichet/logout")).await;
+    eventually("the token is refused", async || status(&site, "GET /api", &text(&wide, "access_token")).await == 401)
+        .await;
+}

@@ -1,0 +1,6 @@
+//! Running guichet: its configuration, its commands, its process and its store.
+
+mod commands;
+mod config;
+mod process;
+mod store;
