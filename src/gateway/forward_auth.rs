@@ -16,7 +16,7 @@ use super::scrub::Claim;
 use super::target::{Asked, Target, parse_uri};
 use super::{Gateway, forwarded};
 use crate::clock::Timestamp;
-use crate::config::Place;
+use crate::config::{Place, fold_header_name};
 use crate::web::cookies::app_cookies;
 use crate::web::page::private;
 
@@ -24,8 +24,15 @@ use crate::web::page::private;
 const AUTH: &str = "/auth";
 /// nginx takes only 2xx, 401 and 403.
 const AUTH_REQUEST: &str = "/auth-request";
+/// The redirect or the page that nginx shows after a refusal. It goes to the client, so it is never a yes.
+const REFUSAL: &str = "/refusal";
 /// Envoy repeats the request's own method, host and path after this prefix.
 const ENVOY: &str = "/envoy";
+
+/// The identity headers that every proxy is told to replace with those of the answer.
+const OVERWRITTEN: &[&str] = &["guichet-assertion", "remote-email", "remote-groups", "remote-name", "remote-user"];
+/// With these, an app serves another path than the one judged, or sends its own requests through the client's proxy.
+const DIVERTING: &[&str] = &["proxy", "x-original-uri", "x-original-url", "x-rewrite-url"];
 
 impl Gateway {
     pub(super) async fn answer_proxy(&self, request: &Parts, peer: IpAddr, now: Timestamp) -> Response {
@@ -44,12 +51,14 @@ impl Gateway {
         }
         let own_uri = request.uri.path_and_query().map_or("", |uri| uri.as_str());
         let (method, authority, uri) = match (request.uri.path(), own_uri.strip_prefix(ENVOY)) {
-            (AUTH | AUTH_REQUEST, _) => (
+            (AUTH | AUTH_REQUEST | REFUSAL, _) => (
                 only(headers, "x-forwarded-method")?,
                 only(headers, "x-forwarded-host")?,
                 only(headers, "x-forwarded-uri")?,
             ),
-            (_, Some(uri)) => (request.method.as_str().as_bytes(), only(headers, HOST.as_str())?, uri.as_bytes()),
+            (_, Some(uri)) if uri.starts_with('/') => {
+                (request.method.as_str().as_bytes(), only(headers, HOST.as_str())?, uri.as_bytes())
+            }
             _ => return Err(Refusal::NotFound),
         };
         let method = Method::from_bytes(method).ok().filter(|_| !method.iter().any(u8::is_ascii_lowercase));
@@ -65,6 +74,12 @@ impl Gateway {
             return Err(Refusal::NotFound);
         };
         match self.judge(&target, routes, &method, headers, now).await {
+            // Its rules were not written for the app that this proxy leads to.
+            Ok(permit) if permit.route.upstream.is_some() => Err(Refusal::NotFound),
+            Ok(permit) if headers.keys().any(|name| self.would_mislead_app(name, &permit)) => {
+                Err(Refusal::Malformed("the request holds a header that only the gateway may set"))
+            }
+            Ok(_) if request.uri.path() == REFUSAL => Err(Refusal::Forbidden("the proxy refused this request")),
             Ok(permit) => self.approve(&permit, headers),
             Err(Refusal::SignIn(challenge)) if request.uri.path() != AUTH_REQUEST => {
                 self.meet_stranger(challenge, &target, &method, headers, now)
@@ -73,17 +88,23 @@ impl Gateway {
         }
     }
 
+    /// guichet cannot strip a header here, so it refuses those that the proxy would pass on.
+    fn would_mislead_app(&self, name: &HeaderName, permit: &Permit) -> bool {
+        let same = |other: &&str| fold_header_name(other.as_bytes()).eq(fold_header_name(name.as_ref()));
+        match self.scrubber.claim_of(name) {
+            Some(Claim::Identity) => !OVERWRITTEN.contains(&name.as_str()),
+            // The others are the proxy's to set, and no proxy spells one with a mark other than a hyphen.
+            Some(Claim::Routing) => {
+                DIVERTING.iter().any(same)
+                    || name.as_str().contains(|mark: char| mark != '-' && !mark.is_alphanumeric())
+            }
+            Some(Claim::Method) => permit.method_matters,
+            None => false,
+        }
+    }
+
     /// Gives every identity header, even empty, since some proxies otherwise keep the client's copy.
     fn approve(&self, permit: &Permit, headers: &HeaderMap) -> Result<Response, Refusal> {
-        // The proxy overwrites the names in this answer. It would pass on any other spelling.
-        let survives = |name: &HeaderName| match self.scrubber.claim_of(name) {
-            Some(Claim::Identity) => !self.scrubber.sent.iter().any(|sent| sent.eq_ignore_ascii_case(name.as_ref())),
-            Some(Claim::Method) => permit.method_matters,
-            Some(Claim::Routing) | None => false,
-        };
-        if headers.keys().any(survives) {
-            return Err(Refusal::Malformed("the request holds a header that only the gateway may set"));
-        }
         let blank = HeaderValue::from_static("");
         let mut response = private(StatusCode::OK);
         let answer = response.headers_mut();
