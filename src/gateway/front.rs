@@ -122,7 +122,7 @@ impl Gateway {
         target: &Target,
         now: Timestamp,
     ) -> Result<Response, Refusal> {
-        let body = local::read_body(downstream, MAX_FORM_BYTES, self.config().limits.body_timeout, |_| true).await?;
+        let (body, _share) = self.read_body(downstream, MAX_FORM_BYTES, self.config().limits.body_timeout).await?;
         let below = target.uri.as_str().strip_prefix(self.config().issuer.address.prefix.as_str()).unwrap_or_default();
         let below = if below.starts_with('/') { below.to_owned() } else { format!("/{below}") };
         let mut parts = downstream.req_header().as_owned_parts();
@@ -138,7 +138,7 @@ impl Gateway {
         target: &Target,
         now: Timestamp,
     ) -> Result<Response, Refusal> {
-        let body = local::read_body(downstream, MAX_FORM_BYTES, self.config().limits.body_timeout, |_| true).await?;
+        let (body, _share) = self.read_body(downstream, MAX_FORM_BYTES, self.config().limits.body_timeout).await?;
         let now = now.max(Timestamp::now());
         let (method, headers) = (&downstream.req_header().method, &downstream.req_header().headers);
         match (target.uri.path().strip_prefix(GATEWAY_PATH).unwrap_or_default(), method) {

@@ -33,6 +33,7 @@ pub struct Permit {
     /// Some route at this address tells methods apart.
     pub method_matters: bool,
     method: Method,
+    is_preflight: bool,
     holder: Option<Holder>,
 }
 
@@ -69,6 +70,7 @@ impl Permit {
             hides_authorization: route.identity.injects_basic() || bearer::has_personal_token(headers),
             method_matters: routes.iter().any(|route| !route.methods.is_empty()),
             method,
+            is_preflight: false,
             holder: None,
         }
     }
@@ -87,7 +89,7 @@ impl Gateway {
             && let Ok(route) = select(routes, target, &wanted)
             && route.cors_preflight
         {
-            return Ok(Permit::anonymous(route, routes, target, wanted, headers));
+            return Ok(Permit { is_preflight: true, ..Permit::anonymous(route, routes, target, wanted, headers) });
         }
         let route = select(routes, target, method)?;
         check_websocket_origin(route, target, headers)?;
@@ -151,8 +153,9 @@ impl Gateway {
             route.access.admits(user.principal()) && told.all(|group| user.groups.binary_search(group).is_ok())
         };
         match &permit.holder {
-            None => (route.cors_preflight || matches!(route.access.decide(None), Decision::Allow(_)))
-                .then_some(now + TRUSTED_FOR),
+            None => (permit.is_preflight && route.cors_preflight
+                || matches!(route.access.decide(None), Decision::Allow(_)))
+            .then_some(now + TRUSTED_FOR),
             Some(Holder::Session(cookie, _)) => {
                 let session = sessions.on_host(*cookie, target.origin.as_str(), now).await.ok()??;
                 still_holds(&session.user).then(|| sessions.end_of(&session).min(now + TRUSTED_FOR / 2))
@@ -167,6 +170,9 @@ impl Gateway {
 
 /// The first of the routes at an address that takes the request. It never falls to a shorter prefix.
 pub fn select<'a>(routes: &'a [Arc<Route>], target: &Target, method: &Method) -> Result<&'a Arc<Route>, Refusal> {
+    if method == Method::TRACE {
+        return Err(Refusal::Forbidden("TRACE would show the client the credentials that the app is sent"));
+    }
     let reachable = || routes.iter().filter(|route| route.takes_client(target.client));
     let Some(route) = reachable().find(|route| route.takes_method(method)) else {
         let methods: Vec<Method> = reachable().flat_map(|route| route.methods.clone()).collect();

@@ -3,7 +3,6 @@
 //! The browser comes back to the form's own address with a GET and a short-lived cookie, and the kept POST goes to the
 //! app in its place. So the app's answer lands at the address that it expects.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
 
 use axum::response::Response;
@@ -12,10 +11,10 @@ use http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode};
 use pingora_proxy::Session as Downstream;
 use serde::{Deserialize, Serialize};
 
+use super::Gateway;
 use super::login::Errand;
 use super::refusal::Refusal;
 use super::target::Target;
-use super::{Gateway, local};
 use crate::clock::Timestamp;
 use crate::config::{GATEWAY_PATH, Origin, Route};
 use crate::oidc::Params;
@@ -62,12 +61,6 @@ pub struct Delivery {
     taken: (Digest, SealedForm),
 }
 
-/// A share of the memory that forms may take while they arrive.
-struct Share<'a> {
-    of: &'a AtomicU64,
-    bytes: u64,
-}
-
 impl Gateway {
     /// Keeps the POST that `downstream` is sending, and sends its user to sign in.
     pub(super) async fn keep_form(
@@ -87,18 +80,12 @@ impl Gateway {
             return Ok(too_many_sign_ins(look));
         }
         let mut errand = Errand::new(target)?;
-        let mut share = Share { of: &self.arriving_forms, bytes: 0 };
-        let room = (limits.kept_forms_total / 4).max(limits.kept_form_size as u64);
         let most = limits.kept_form_size.min(route.max_body.try_into().unwrap_or(usize::MAX));
         let full =
             || Ok(not_sent(StatusCode::TOO_MANY_REQUESTS, "form-not-kept", Some("too many forms are waiting"), look));
-        let body = match local::read_body(downstream, most, limits.body_timeout * UPLOAD_TIMEOUTS, |bytes| {
-            share.grow(bytes, room)
-        })
-        .await
-        {
-            Ok(body) => body,
-            Err(Refusal::Failure) => return full(),
+        let (body, _share) = match self.read_body(downstream, most, limits.body_timeout * UPLOAD_TIMEOUTS).await {
+            Ok(read) => read,
+            Err(Refusal::Busy) => return full(),
             Err(Refusal::TooLarge) => {
                 return Ok(not_sent(
                     StatusCode::PAYLOAD_TOO_LARGE,
@@ -251,19 +238,6 @@ pub fn not_sent(status: StatusCode, key: &'static str, cause: Option<&str>, look
         add_header(&mut response, http::header::WWW_AUTHENTICATE, "Session");
     }
     response
-}
-
-impl Share<'_> {
-    fn grow(&mut self, bytes: usize, room: u64) -> bool {
-        self.bytes += bytes as u64;
-        self.of.fetch_add(bytes as u64, Relaxed) + bytes as u64 <= room
-    }
-}
-
-impl Drop for Share<'_> {
-    fn drop(&mut self) {
-        self.of.fetch_sub(self.bytes, Relaxed);
-    }
 }
 
 /// A form opens only at the address that it was posted to.

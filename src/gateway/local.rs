@@ -1,5 +1,6 @@
 //! Reading a request and writing an answer, when guichet itself is the server.
 
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
 
 use axum::response::Response;
@@ -11,49 +12,76 @@ use pingora_http::ResponseHeader;
 use pingora_proxy::Session as Downstream;
 use tokio::time::timeout;
 
+use super::Gateway;
 use super::refusal::Refusal;
 use crate::web::browser;
 
 /// How long a refused body is read and dropped. Closing at once would reset the connection and lose the answer.
 const LINGER: Duration = Duration::from_secs(5);
+/// A body this small is always read, so that large ones cannot crowd out sign-ins.
+const UNCOUNTED_BYTES: usize = 16 * 1024;
 
 pub fn declared_length(headers: &HeaderMap) -> Option<u64> {
     browser::text(headers, CONTENT_LENGTH).map(|length| length.parse().unwrap_or(u64::MAX))
 }
 
-/// Reads up to `most` bytes within `deadline`. `afford` may refuse each piece, which counts as a failure.
-pub async fn read_body(
-    downstream: &mut Downstream,
-    most: usize,
-    deadline: Duration,
-    mut afford: impl FnMut(usize) -> bool,
-) -> Result<Bytes, Refusal> {
-    let headers = &downstream.req_header().headers;
-    if declared_length(headers).is_some_and(|length| length > most as u64) {
-        return Err(Refusal::TooLarge);
+/// A share of the memory that strangers' bodies may take together. It is given back when dropped.
+pub struct Share<'a> {
+    of: &'a AtomicU64,
+    bytes: u64,
+}
+
+impl Gateway {
+    /// Reads up to `most` bytes within `deadline`.
+    pub(super) async fn read_body(
+        &self,
+        downstream: &mut Downstream,
+        most: usize,
+        deadline: Duration,
+    ) -> Result<(Bytes, Share<'_>), Refusal> {
+        let (headers, limits) = (&downstream.req_header().headers, &self.config().limits);
+        if declared_length(headers).is_some_and(|length| length > most as u64) {
+            return Err(Refusal::TooLarge);
+        }
+        let waits = browser::text(headers, EXPECT).is_some_and(|expect| expect.eq_ignore_ascii_case("100-continue"));
+        let broken = |error: Box<pingora_core::Error>| match error.etype {
+            ErrorType::ReadTimedout => Refusal::TooSlow,
+            _ => Refusal::Malformed("the body is cut short or badly framed"),
+        };
+        let room = (limits.kept_forms_total / 4).max(limits.kept_form_size.max(most) as u64);
+        let read = async {
+            if waits {
+                downstream.write_continue_response().await.map_err(broken)?;
+            }
+            let (mut body, mut share) = (BytesMut::new(), Share { of: &self.bodies_in_memory, bytes: 0 });
+            while let Some(piece) = downstream.read_request_body().await.map_err(broken)? {
+                let size = body.len() + piece.len();
+                if size > most {
+                    return Err(Refusal::TooLarge);
+                }
+                if size > UNCOUNTED_BYTES && share.grow_to(size as u64) > room {
+                    return Err(Refusal::Busy);
+                }
+                body.extend_from_slice(&piece);
+            }
+            Ok((body.freeze(), share))
+        };
+        timeout(deadline, read).await.unwrap_or(Err(Refusal::TooSlow))
     }
-    let waits = browser::text(headers, EXPECT).is_some_and(|expect| expect.eq_ignore_ascii_case("100-continue"));
-    let broken = |error: Box<pingora_core::Error>| match error.etype {
-        ErrorType::ReadTimedout => Refusal::TooSlow,
-        _ => Refusal::Malformed("the body is cut short or badly framed"),
-    };
-    let read = async {
-        if waits {
-            downstream.write_continue_response().await.map_err(broken)?;
-        }
-        let mut body = BytesMut::new();
-        while let Some(piece) = downstream.read_request_body().await.map_err(broken)? {
-            if body.len() + piece.len() > most {
-                return Err(Refusal::TooLarge);
-            }
-            if !afford(piece.len()) {
-                return Err(Refusal::Failure);
-            }
-            body.extend_from_slice(&piece);
-        }
-        Ok(body.freeze())
-    };
-    timeout(deadline, read).await.unwrap_or(Err(Refusal::TooSlow))
+}
+
+impl Share<'_> {
+    /// Gives what all shares now take.
+    fn grow_to(&mut self, bytes: u64) -> u64 {
+        let more = bytes - std::mem::replace(&mut self.bytes, bytes);
+        self.of.fetch_add(more, Relaxed) + more
+    }
+}
+
+impl Drop for Share<'_> {
+    fn drop(&mut self) {
+        self.of.fetch_sub(self.bytes, Relaxed);
+    }
 }
 
 pub async fn write(downstream: &mut Downstream, response: Response) -> pingora_core::Result<()> {

@@ -48,8 +48,8 @@ pub struct Gateway {
     upstreams: Upstreams,
     scrubber: scrub::Scrubber,
     assertions: assertion::Assertions,
-    /// Bytes of forms that are being read in order to be kept.
-    arriving_forms: AtomicU64,
+    /// Bytes of the bodies that guichet reads itself, rather than streams.
+    bodies_in_memory: AtomicU64,
 }
 
 impl Gateway {
@@ -60,7 +60,7 @@ impl Gateway {
             upstreams,
             scrubber,
             assertions: assertion::Assertions::default(),
-            arriving_forms: AtomicU64::new(0),
+            bodies_in_memory: AtomicU64::new(0),
         }
     }
 

@@ -26,6 +26,8 @@ pub enum Refusal {
     NoCredentials(String),
     TooLarge,
     TooSlow,
+    /// Too many large bodies are being read.
+    Busy,
     AppDown,
     AppSlow,
     /// The cause is in the log already.
@@ -61,6 +63,7 @@ impl Refusal {
             Self::TooSlow => Notice::new(StatusCode::REQUEST_TIMEOUT, "too-slow"),
             Self::AppDown => Notice::new(StatusCode::BAD_GATEWAY, "app-down"),
             Self::AppSlow => Notice::new(StatusCode::GATEWAY_TIMEOUT, "app-slow"),
+            Self::Busy => Notice::failure().detail("too many large requests are arriving at once"),
             Self::Failure => Notice::failure(),
         };
         let mut response = notice.show(Look::of(headers));

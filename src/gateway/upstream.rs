@@ -50,7 +50,13 @@ struct App {
     pool_key: u64,
     lookup: Lookup,
     /// What each name last resolved to, which is kept while DNS fails.
-    resolved: Mutex<HashMap<usize, Vec<InetAddr>>>,
+    resolved: Mutex<HashMap<usize, Resolved>>,
+}
+
+#[derive(Default)]
+struct Resolved {
+    addresses: Vec<InetAddr>,
+    failing: bool,
 }
 
 /// The position in `to` of the entry that a backend came from.
@@ -160,11 +166,16 @@ impl App {
         let found =
             tokio::time::timeout(LOOKUP_TIMEOUT, tokio::task::spawn_blocking(move || lookup(&name, port))).await;
         let mut resolved = self.resolved.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = resolved.entry(position).or_default();
         match found {
-            Ok(Ok(Ok(addresses))) if !addresses.is_empty() => drop(resolved.insert(position, addresses)),
-            _ => tracing::warn!("cannot resolve {}", origin.host),
+            Ok(Ok(Ok(addresses))) if !addresses.is_empty() => *known = Resolved { addresses, failing: false },
+            _ if known.failing => {}
+            _ => {
+                known.failing = true;
+                tracing::warn!("cannot resolve {}", origin.host);
+            }
         }
-        resolved.get(&position).into_iter().flatten().copied().map(SocketAddr::Inet).collect()
+        known.addresses.iter().copied().map(SocketAddr::Inet).collect()
     }
 
     async fn probe(&self, target: &Backend) -> pingora_core::Result<()> {

@@ -131,3 +131,18 @@ async fn two_thousand_slow_connections_do_not_hold_up_a_signed_in_user() {
     slow[0].send("\r\n").await;
     assert_eq!(slow[0].status().await, 401, "they were all still waiting");
 }
+
+#[tokio::test]
+async fn large_bodies_from_strangers_share_a_budget_that_sign_ins_do_not_need() {
+    let site = Site::start(&format!("{ONE_APP}[limits]\nkept_form_size = '128KiB'\nkept_forms_total = '512KiB'")).await;
+    let start_large = async |sent: usize| {
+        let mut wire = site.wire(None, "POST /.guichet/logout", "Content-Length: 100000\r\n").await;
+        wire.send("x".repeat(sent)).await;
+        wire
+    };
+    let stalled = start_large(99_999).await;
+    eventually("there is no room for another", async || start_large(100_000).await.status().await == 503).await;
+    site.browser().sign_in(&site.url("{app}/"), "alice").await.assert_says(200, "Hello, alice");
+    drop(stalled);
+    eventually("the room is given back", async || start_large(100_000).await.status().await == 303).await;
+}

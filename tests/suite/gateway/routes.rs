@@ -42,6 +42,7 @@ async fn methods_and_networks_choose_among_the_routes_of_an_address_and_never_fa
         ("POST /wiki", 401),
         ("DELETE /wiki", 405),
         ("post /", 400),
+        ("TRACE /", 403),
         ("GET /office", 403),
         ("GET /local", 200),
     ] {

@@ -110,7 +110,11 @@ async fn an_http2_stream_is_reset_while_its_connection_serves_on() {
 
 #[tokio::test]
 async fn a_reload_closes_the_streams_that_the_new_policy_forbids() {
-    let mut site = Site::start(ONE_APP).await;
+    let mut site = Site::start(&route("{app}", "allow = ['anyone']")).await;
+    let mut anonymous = socket(&site, &site.browser(), "/").await;
+    site.reload(&route("{app}", "cors_preflight = true")).await;
+    anonymous.read_to_end().await;
+
     let (mut hers, mut his) = (
         socket(&site, &site.signed_in("alice").await, "/").await,
         socket(&site, &site.signed_in("bob").await, "/").await,
