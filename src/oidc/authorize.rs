@@ -69,6 +69,8 @@ impl Provider {
     ) -> Result<Step> {
         match answer {
             Answer::Cancel => return Err(cancellation(flow)),
+            // A refusal stands whatever has happened in other tabs since the page was shown.
+            Answer::Refusal => return Err(AccessDenied.because("the user refused")),
             Answer::OtherAccount => return Ok(Step::SignIn(None)),
             _ => {}
         }
@@ -87,7 +89,7 @@ impl Provider {
         }
         require(client.access.admits(session.user.principal()), AccessDenied, "this user may not use this client")?;
 
-        // An answer counts only for the account that the page showed.
+        // Consent counts only for the account that the page showed.
         let answer = if progress.is_some() { answer } else { Answer::None };
         if let Some(items) = self.missing_consent(flow, client, &session, answer, now).await? {
             require(!flow.prompt.none, ConsentRequired, "the user has not consented to this request")?;
@@ -117,7 +119,6 @@ impl Provider {
         let always_asks = flow.prompt.consent || flow.user_code().is_some();
         match answer {
             Answer::Consent => self.store().add_consent(user_id, &client.id, &items, now).await?,
-            Answer::Refusal => return Err(AccessDenied.because("the user refused")),
             _ if always_asks => return Ok(Some(items)),
             _ if client.consent => {
                 let given = self.store().consent(user_id, &client.id).await?;

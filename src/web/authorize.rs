@@ -70,6 +70,10 @@ async fn begin(visit: &Visit) -> Response {
 }
 
 async fn take_answer(visit: &Visit, mut flow: Flow, client: &Client, form: &Params) -> Response {
+    // Like cancelling, refusing gives nothing away, so even a stale form may do it.
+    if form.get("decision") == Some("deny") {
+        return proceed(visit, flow, client, Answer::Refusal, None).await;
+    }
     let typed_name = form.get("username");
     let is_sign_in = typed_name.is_some() || form.get("password").is_some();
     let again = |flow, setback| Stage { visit, flow, client, setback: Some(setback) }.sign_in(typed_name);
@@ -99,7 +103,6 @@ async fn take_answer(visit: &Visit, mut flow: Flow, client: &Client, form: &Para
     }
     let answer = match form.get("decision") {
         Some("allow") => Answer::Consent,
-        Some("deny") => Answer::Refusal,
         _ if form.get("other").is_some() => Answer::OtherAccount,
         _ => Answer::None,
     };
