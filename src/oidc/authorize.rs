@@ -116,7 +116,8 @@ impl Provider {
     ) -> Result<Option<Vec<String>>> {
         let (items, user_id) = (consent_items(&flow.terms, client), &session.user.id);
         // RFC 8628 §5.4: the code may come from a stranger, so a device is confirmed every time.
-        let always_asks = flow.prompt.consent || flow.user_code().is_some();
+        // RFC 8252 §8.6: so is a native app, since any program on the machine can take its name.
+        let always_asks = flow.prompt.consent || flow.user_code().is_some() || client.consent && flow.is_native(client);
         match answer {
             Answer::Consent => self.store().add_consent(user_id, &client.id, &items, now).await?,
             _ if always_asks => return Ok(Some(items)),

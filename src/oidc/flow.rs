@@ -100,6 +100,10 @@ impl Flow {
         }
     }
 
+    pub(super) fn is_native(&self, client: &Client) -> bool {
+        client.is_public() && matches!(&self.goal, Goal::Code(request) if request.redirect.is_on_device())
+    }
+
     pub fn record_sign_in(&mut self, session_id: String, now: Timestamp) {
         self.progress = Some(Progress { session_id, signed_in: true, at: now });
     }

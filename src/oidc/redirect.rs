@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Error, Params};
-use crate::config::{Client, Scheme, wildcard_of};
+use crate::config::{Client, Origin, Scheme, wildcard_of};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum ResponseMode {
@@ -59,6 +59,11 @@ impl RegisteredRedirect {
 
     pub fn uri(&self) -> &str {
         &self.uri
+    }
+
+    /// A custom scheme or a loopback port, which any program on the user's device can claim.
+    pub fn is_on_device(&self) -> bool {
+        Origin::of_uri(&self.uri).is_none() || without_loopback_port(&self.uri).is_some()
     }
 
     pub fn was_named(&self) -> bool {
