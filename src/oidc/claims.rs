@@ -30,14 +30,16 @@ pub fn is_known(client: &Client, name: &str) -> bool {
     standard_scopes().any(|scope| scope == name) || client.scopes.iter().any(|scope| scope == name)
 }
 
+/// Asked again whenever a token is made or used, since the configuration may have changed.
+pub fn may_have(client: &Client, name: &str) -> bool {
+    is_known(client, name) && (name != OFFLINE_ACCESS || client.may_use(GrantType::RefreshToken))
+}
+
 /// What a request asks for, less what is unknown or not for this client, and the `sub` that it insists on.
 pub fn requested_terms(client: &Client, params: &Params) -> Result<(Terms, Option<String>)> {
     let mut terms = Terms { resources: requested_resources(client, params)?, ..Terms::default() };
     for name in params.words("scope") {
-        if is_known(client, name)
-            && !terms.has(name)
-            && (name != OFFLINE_ACCESS || client.may_use(GrantType::RefreshToken))
-        {
+        if may_have(client, name) && !terms.has(name) {
             terms.scope.push(name.to_owned());
         }
     }

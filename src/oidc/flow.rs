@@ -14,6 +14,8 @@ use crate::store::{Purpose, Terms};
 
 /// After this long, what the user has done so far is asked again. The destination stays.
 const PROGRESS_KEPT: Duration = Duration::from_secs(1800);
+/// RFC 9126 §7.3: a pushed request must not be replayed for ever, which its sealed flow would otherwise allow.
+const PUSHED_KEPT: Duration = Duration::from_secs(1800);
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Flow {
@@ -25,6 +27,7 @@ pub struct Flow {
     /// The only user who may complete it.
     pub(super) subject: Option<String>,
     pub(super) progress: Option<Progress>,
+    pub(super) pushed_at: Option<Timestamp>,
     pub login_hint: Option<String>,
     pub display: Display,
     pub ui_locales: Option<String>,
@@ -80,6 +83,7 @@ impl Flow {
             max_age: None,
             subject: None,
             progress: None,
+            pushed_at: None,
             login_hint: None,
             display: Display::Page,
             ui_locales: None,
@@ -113,6 +117,12 @@ impl Flow {
             self.progress = Some(Progress { session_id, signed_in: false, at: now });
         }
     }
+
+    /// What is left of it by `now`.
+    fn aged(mut self, now: Timestamp) -> Option<Self> {
+        self.progress = self.progress.filter(|progress| now < progress.at + PROGRESS_KEPT);
+        self.pushed_at.is_none_or(|at| now < at + PUSHED_KEPT).then_some(self)
+    }
 }
 
 impl Provider {
@@ -121,9 +131,9 @@ impl Provider {
     }
 
     pub fn open_flow(&self, sealed: &str, now: Timestamp) -> Option<(Flow, &Client)> {
-        let mut flow: Flow =
+        let flow: Flow =
             self.store().master_key().open_text(Purpose::AuthorizationFlow, &self.config.issuer.id, sealed)?;
-        flow.progress = flow.progress.filter(|progress| now < progress.at + PROGRESS_KEPT);
+        let flow = flow.aged(now)?;
         let client = self.client_of(&flow)?;
         Some((flow, client))
     }
@@ -131,8 +141,33 @@ impl Provider {
     /// The flow's client, unless the configuration has changed so that it could not start this flow now.
     pub(super) fn client_of(&self, flow: &Flow) -> Option<&Client> {
         self.config.clients.get(&flow.client_id).filter(|client| match &flow.goal {
-            Goal::Code(request) => client.may_use(GrantType::AuthorizationCode) && request.redirect.belongs_to(client),
+            Goal::Code(request) => {
+                client.may_use(GrantType::AuthorizationCode)
+                    && request.redirect.belongs_to(client)
+                    && (request.challenge.is_some() || !client.is_public())
+                    && (flow.pushed_at.is_some() || !client.require_par)
+            }
             Goal::Device { .. } => client.may_use(GrantType::DeviceCode),
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::config::{Config, GATEWAY_CLIENT};
+
+    #[test]
+    fn progress_and_pushed_requests_last_half_an_hour() {
+        let text = "issuer = \"http://localhost\"\n[server]\nlisten = [\"127.0.0.1:80\"]";
+        let config = Config::parse("guichet.toml".as_ref(), text).unwrap();
+        let goal = Goal::Device { user_code: String::new() };
+        let mut flow = Flow::new(&config.clients[GATEWAY_CLIENT], goal, Terms::default());
+        let [start, in_time, late] = [0, 1799, 1800].map(Timestamp::from_seconds);
+        flow.record_sign_in("session".to_owned(), start);
+        assert!(flow.clone().aged(in_time).unwrap().progress.is_some());
+        assert!(flow.clone().aged(late).unwrap().progress.is_none());
+        flow.pushed_at = Some(start);
+        assert!(flow.clone().aged(in_time).is_some() && flow.aged(late).is_none());
     }
 }

@@ -44,13 +44,13 @@ impl Provider {
             ("iss", json!(self.config.issuer.id)),
             ("client_id", json!(client.id)),
             ("aud", if terms.resources.is_empty() { json!(client.id) } else { json!(audience) }),
-            ("scope", json!(Some(&stored.scope).filter(|scope| !scope.is_empty()))),
+            ("scope", json!(Some(stored.scope.join(" ")).filter(|scope| !scope.is_empty()))),
             ("token_type", json!((stored.kind == TokenKind::Access).then_some("Bearer"))),
             ("iat", json!(stored.created_at.seconds())),
             ("exp", json!(stored.expires_at.seconds())),
             ("sub", json!(user.map(|user| &user.id))),
             // Core §5.4: the name is part of the profile.
-            ("username", json!(user.filter(|_| terms.has("profile")).map(|user| &user.name))),
+            ("username", json!(user.filter(|_| stored.has("profile")).map(|user| &user.name))),
         ];
         for (name, value) in members.into_iter().filter(|(_, value)| !value.is_null()) {
             answer.entry(name).or_insert(value);

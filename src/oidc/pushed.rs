@@ -23,7 +23,7 @@ impl Provider {
         unpacked?;
         let redirect = RegisteredRedirect::of(&client, &params);
         let redirect = redirect.ok_or(InvalidRequest.because("redirect_uri is missing or not registered"))?;
-        let flow = self.check_request(&client, &params, redirect)?;
+        let flow = Flow { pushed_at: Some(now), ..self.check_request(&client, &params, redirect)? };
         let reference = Token::generate();
         let kept = self.store().push_request(&reference.digest(), &client.id, &flow, now + LIFETIME, now).await?;
         require(kept, TemporarilyUnavailable, "this client has too many pushed requests waiting")?;

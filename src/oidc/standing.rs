@@ -1,9 +1,9 @@
 //! Whether a grant or a token still stands. Asked at every use, so withdrawn access needs no clean-up to end.
 
 use super::Provider;
-use super::claims::OFFLINE_ACCESS;
+use super::claims::{OFFLINE_ACCESS, may_have};
 use crate::clock::Timestamp;
-use crate::config::Client;
+use crate::config::{Client, GrantType};
 use crate::identity::User;
 use crate::store::{Grant, Result, StoredToken, TokenKind};
 use crate::token::Digest;
@@ -24,37 +24,39 @@ impl Provider {
     pub(super) async fn standing(&self, grant: &Grant, needs: Needs, now: Timestamp) -> Result<Option<Standing<'_>>> {
         let Some(client) = self.config.clients.get(&grant.client_id) else { return Ok(None) };
         let (Some(user_id), Some(session_id)) = (&grant.user_id, &grant.session_id) else {
-            return Ok(Some(Standing { client, user: None }));
+            return Ok(client.may_use(GrantType::ClientCredentials).then_some(Standing { client, user: None }));
         };
-        let user = match needs == Needs::SessionUnlessOffline && grant.terms.has(OFFLINE_ACCESS) {
+        let offline = grant.terms.has(OFFLINE_ACCESS) && may_have(client, OFFLINE_ACCESS);
+        let user = match needs == Needs::SessionUnlessOffline && offline {
             true => self.store().active_user(user_id).await?,
             false => self.sessions.by_id(session_id, now).await?.map(|session| session.user),
         };
         Ok(user.filter(|user| client.access.admits(user.principal())).map(|user| Standing { client, user: Some(user) }))
     }
 
-    /// A token of any kind that can be used now.
+    /// A token of any kind that can be used now, less the scopes and resources that its client has lost.
     pub(super) async fn live_token(
         &self,
         hash: &Digest,
         now: Timestamp,
     ) -> Result<Option<(StoredToken, Standing<'_>)>> {
         let stored = self.store().token(hash).await?;
-        let Some(stored) = stored.filter(|stored| now < stored.expires_at && stored.used_at.is_none()) else {
+        let Some(mut stored) = stored.filter(|stored| now < stored.expires_at && stored.used_at.is_none()) else {
             return Ok(None);
         };
         // An ID token speaks of a sign-in, and so ends with it.
         let needs = if stored.kind == TokenKind::Id { Needs::Session } else { Needs::SessionUnlessOffline };
-        Ok(self.standing(&stored.grant, needs, now).await?.map(|standing| (stored, standing)))
+        let Some(standing) = self.standing(&stored.grant, needs, now).await? else { return Ok(None) };
+        let client = standing.client;
+        stored.scope.retain(|name| may_have(client, name));
+        stored.grant.terms.resources.retain(|name| client.resources.iter().any(|own| own.to_string() == *name));
+        let usable = stored.kind != TokenKind::Refresh || client.may_use(GrantType::RefreshToken);
+        Ok(usable.then_some((stored, standing)))
     }
 
     /// The user of a live access token, and the guarded addresses that it was issued for.
     pub async fn token_holder(&self, hash: &Digest, now: Timestamp) -> Result<Option<(User, Vec<String>)>> {
         let live = self.live_token(hash, now).await?.filter(|(stored, _)| stored.kind == TokenKind::Access);
-        Ok(live.and_then(|(stored, Standing { client, user })| {
-            let mut resources = stored.grant.terms.resources;
-            resources.retain(|name| client.resources.iter().any(|resource| resource.to_string() == *name));
-            Some((user?, resources))
-        }))
+        Ok(live.and_then(|(stored, standing)| Some((standing.user?, stored.grant.terms.resources))))
     }
 }

@@ -3,7 +3,7 @@
 use serde_json::{Map, Value};
 
 use super::ErrorCode::{InvalidScope, UnsupportedGrantType};
-use super::claims::{OFFLINE_ACCESS, OPENID, requested_terms, standard_scopes};
+use super::claims::{OFFLINE_ACCESS, OPENID, may_have, requested_terms, standard_scopes};
 use super::client_auth::AuthenticatedClient;
 use super::error::require;
 use super::id_token::IdToken;
@@ -43,6 +43,7 @@ impl Provider {
         nonce: Option<String>,
         now: Timestamp,
     ) -> Result<Minted> {
+        let scope: &[String] = &Vec::from_iter(scope.iter().filter(|name| may_have(client, name)).cloned());
         let lifetimes = &self.config.tokens;
         let (mut records, mut response) = (Vec::new(), Map::new());
         let mut add = |name: &str, text: &str, kind, scope: &[String], lifetime| {
@@ -51,7 +52,7 @@ impl Provider {
         };
         let access = Token::generate();
         add("access_token", access.expose(), TokenKind::Access, scope, lifetimes.access_lifetime);
-        if grant.terms.has(OFFLINE_ACCESS) {
+        if grant.terms.has(OFFLINE_ACCESS) && may_have(client, OFFLINE_ACCESS) {
             // RFC 6749 §6: a refresh token keeps the scope of the grant.
             let refresh = Token::generate();
             add("refresh_token", refresh.expose(), TokenKind::Refresh, &grant.terms.scope, lifetimes.refresh_lifetime);

@@ -25,10 +25,9 @@ impl Provider {
         let live =
             self.live_token(&Digest::of(token), now).await?.filter(|(stored, _)| stored.kind == TokenKind::Access);
         let (stored, standing) = live.ok_or(InvalidToken.because("the access token is unknown, expired or revoked"))?;
-        let scope: Vec<String> = stored.scope.split(' ').map(str::to_owned).collect();
-        let user = standing.user.filter(|_| scope.iter().any(|name| name == OPENID));
+        let user = standing.user.filter(|_| stored.has(OPENID));
         let user = user.ok_or(InsufficientScope.because("the access token lacks the openid scope"))?;
-        let mut claims = released(&user, standing.client, &scope, &stored.grant.terms.userinfo_claims);
+        let mut claims = released(&user, standing.client, &stored.scope, &stored.grant.terms.userinfo_claims);
         claims.insert("sub".to_owned(), user.id.into());
         Ok(claims.into())
     }

@@ -59,7 +59,7 @@ pub struct NewToken {
 pub struct StoredToken {
     pub grant: Grant,
     pub kind: TokenKind,
-    pub scope: String,
+    pub scope: Vec<String>,
     pub created_at: Timestamp,
     pub expires_at: Timestamp,
     pub used_at: Option<Timestamp>,
@@ -136,7 +136,7 @@ impl Store {
                 "id" => TokenKind::Id,
                 _ => return Err(super::Error::Unreadable("token kind")),
             },
-            scope: row.try_get("scope")?,
+            scope: row.try_get::<&str, _>("scope")?.split_ascii_whitespace().map(str::to_owned).collect(),
             created_at: time(&row, "created_at")?,
             expires_at: time(&row, "expires_at")?,
             used_at: optional_time(&row, "used_at")?,
@@ -171,6 +171,13 @@ impl Store {
         insert_tokens(&mut tx, &grant_id, tokens, now).await?;
         tx.commit().await?;
         Ok(true)
+    }
+}
+
+impl StoredToken {
+    /// A refresh may have narrowed the token's scope below its grant's.
+    pub fn has(&self, scope: &str) -> bool {
+        self.scope.iter().any(|name| name == scope)
     }
 }
 
