@@ -52,8 +52,12 @@ pub fn requested_terms(client: &Client, params: &Params) -> Result<(Terms, Optio
     terms.userinfo_claims = userinfo.keys().filter(releasable).cloned().collect();
     terms.id_token_claims = id_token.keys().filter(releasable).cloned().collect();
     require(id_token.get("acr").is_none_or(acr_can_be_met), AccessDenied, "the essential acr cannot be met")?;
-    let subject = id_token.get("sub").and_then(|sub| sub.get("value")?.as_str());
-    Ok((terms, subject.map(str::to_owned)))
+    let subject = match id_token.get("sub").map(wanted_values).unwrap_or_default().as_slice() {
+        [] => None,
+        [Value::String(subject)] => Some(subject.clone()),
+        _ => return Err(InvalidRequest.because("claims may name one sub, as a string")),
+    };
+    Ok((terms, subject))
 }
 
 /// The user's claims that `scope` or the names in `asked` release to `client`.
@@ -105,7 +109,12 @@ fn requested_resources(client: &Client, params: &Params) -> Result<Vec<String>> 
 
 /// OpenID Connect Core §5.5.1.1: an essential `acr` that cannot be met is a failed sign-in.
 fn acr_can_be_met(asked: &Value) -> bool {
-    let listed = asked.get("values").and_then(Value::as_array).into_iter().flatten();
-    let values: Vec<&Value> = listed.chain(asked.get("value")).collect();
+    let values = wanted_values(asked);
     asked.get("essential") != Some(&Value::Bool(true)) || values.is_empty() || values.contains(&&PASSWORD_ACR.into())
+}
+
+/// OpenID Connect Core §5.5.1: `value` and `values` together. One of the wrong type is kept, and so matches nothing.
+fn wanted_values(asked: &Value) -> Vec<&Value> {
+    let listed = asked.get("values").map(|list| list.as_array().map_or(std::slice::from_ref(list), Vec::as_slice));
+    listed.into_iter().flatten().chain(asked.get("value")).filter(|value| !value.is_null()).collect()
 }

@@ -6,7 +6,7 @@ use std::time::Duration;
 use serde_json::{Value, json};
 
 use super::ErrorCode::{
-    AccessDenied, AuthorizationPending, ExpiredToken, InvalidGrant, SlowDown, TemporarilyUnavailable,
+    AccessDenied, AuthorizationPending, ExpiredToken, InvalidGrant, InvalidRequest, SlowDown, TemporarilyUnavailable,
 };
 use super::claims::requested_terms;
 use super::client_auth::AuthenticatedClient;
@@ -39,10 +39,12 @@ impl Provider {
     pub async fn start_device(&self, call: Call, now: Timestamp) -> Result<Value> {
         let client = self.authenticate(&call, now).await?;
         client.require_grant(GrantType::DeviceCode)?;
+        let (terms, subject) = requested_terms(&client, &call.params)?;
+        require(subject.is_none(), InvalidRequest, "a device cannot ask for one sub")?;
         let lifetime = self.config.tokens.device_lifetime;
         let request = DeviceRequest {
             client_id: client.id.clone(),
-            terms: requested_terms(&client, &call.params)?.0,
+            terms,
             answer: DeviceAnswer::Pending,
             poll_interval: POLL_STEP,
             polled_at: None,

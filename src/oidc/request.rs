@@ -26,6 +26,8 @@ pub enum Refusal {
 pub enum Unanswerable {
     UnknownClient,
     UnknownRedirect,
+    /// OpenID Connect Core §3.1.2.6: the client would not look where the error was put.
+    UnknownResponseMode,
     UnknownPushedRequest,
     Failure,
 }
@@ -40,6 +42,9 @@ impl Provider {
         }
         let (params, unpacked) = request_object::unpack(params, client, &self.config.issuer.id, now);
         let redirect = RegisteredRedirect::of(client, &params).ok_or(Refusal::Page(Unanswerable::UnknownRedirect))?;
+        if !has_known_mode(&params) {
+            return Err(Refusal::Page(Unanswerable::UnknownResponseMode));
+        }
         let refuse = |error| Refusal::Client(redirect.refuse(&self.config.issuer.id, error));
         unpacked.map_err(refuse)?;
         require(!client.require_par, InvalidRequest, "this client must push its requests first").map_err(refuse)?;
@@ -100,8 +105,11 @@ fn check_form(client: &Client, params: &Params) -> Result<()> {
     let response_type = params.required("response_type", "response_type is missing")?;
     require(response_type == "code", UnsupportedResponseType, "the only response_type is code")?;
     require(client.may_use(GrantType::AuthorizationCode), UnauthorizedClient, "this client may not use the code flow")?;
-    let known_mode = matches!(params.get("response_mode"), None | Some("query" | "form_post"));
-    require(known_mode, InvalidRequest, "response_mode is query or form_post")
+    require(has_known_mode(params), InvalidRequest, "response_mode is query or form_post")
+}
+
+fn has_known_mode(params: &Params) -> bool {
+    matches!(params.get("response_mode"), None | Some("query" | "form_post"))
 }
 
 /// RFC 7636 §4.3. RFC 9700 §2.1.1 rules out `plain`, and public clients with no challenge.

@@ -63,9 +63,8 @@ impl Provider {
         }
         response.insert("token_type".to_owned(), "Bearer".into());
         response.insert("expires_in".to_owned(), lifetimes.access_lifetime.as_secs().into());
-        if !scope.is_empty() {
-            response.insert("scope".to_owned(), scope.join(" ").into());
-        }
+        // RFC 6749 §5.1: even when it is empty, or the client would believe that it got all it asked for.
+        response.insert("scope".to_owned(), scope.join(" ").into());
         Ok(Minted { records, response: response.into() })
     }
 
@@ -79,7 +78,6 @@ impl Provider {
         client.require_grant(GrantType::ClientCredentials)?;
         let (Terms { mut scope, resources, .. }, _) = requested_terms(client, params)?;
         scope.retain(|name| !standard_scopes().any(|standard| standard == name));
-        // With no scope in the answer, the client would believe that it got all it asked for (RFC 6749 §5.1).
         let unknown = |name| !standard_scopes().any(|standard| standard == name);
         require(
             !scope.is_empty() || !params.words("scope").any(unknown),

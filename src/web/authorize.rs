@@ -49,13 +49,17 @@ async fn begin(visit: &Visit) -> Response {
         Ok(begun) => begun,
         Err(Refusal::Client(reply)) => return steps::carry(visit, &reply, look),
         Err(Refusal::Page(why)) => {
-            let key = match why {
-                Unanswerable::UnknownClient => "unknown-client",
-                Unanswerable::UnknownRedirect => "unknown-redirect",
-                Unanswerable::UnknownPushedRequest => "stale-link",
-                Unanswerable::Failure => return Notice::failure().show(look),
+            let refusal = |key| Notice::new(StatusCode::BAD_REQUEST, key);
+            let notice = match why {
+                Unanswerable::UnknownClient => refusal("unknown-client"),
+                Unanswerable::UnknownRedirect => refusal("unknown-redirect"),
+                Unanswerable::UnknownResponseMode => {
+                    refusal("bad-request").detail("response_mode is query or form_post")
+                }
+                Unanswerable::UnknownPushedRequest => refusal("stale-link"),
+                Unanswerable::Failure => Notice::failure(),
             };
-            return Notice::new(StatusCode::BAD_REQUEST, key).show(look);
+            return notice.show(look);
         }
     };
     // The gateway has counted its own.
