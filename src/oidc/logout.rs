@@ -11,8 +11,8 @@ use crate::store::Purpose;
 /// A checked logout request. The browser carries it, sealed, through the page that asks.
 #[derive(Default, Serialize, Deserialize)]
 pub struct Logout {
-    /// The session and the user that a valid hint names.
-    hinted: Option<(String, String)>,
+    /// The session that a valid hint names.
+    hinted: Option<String>,
     destination: Option<String>,
     /// The request asked for a destination that it may not have.
     pub misdirected: bool,
@@ -33,7 +33,7 @@ impl Logout {
 
     /// §2: without a hint about this very browser, anyone could have sent the user here, so they are asked.
     pub fn needs_confirmation(&self, accounts: &[Session]) -> bool {
-        let about = |account: &Session| self.hinted.as_ref().is_some_and(|(_, subject)| *subject == account.user.id);
+        let about = |account: &Session| self.hinted.as_ref() == Some(&account.id);
         !accounts.is_empty() && (self.misdirected || !accounts.iter().any(about))
     }
 }
@@ -54,7 +54,7 @@ impl Provider {
         });
         let state: Vec<_> = params.get("state").map(|state| ("state", state)).into_iter().collect();
         Logout {
-            hinted: hint.map(|hint| (hint.session_id, hint.subject)),
+            hinted: hint.map(|hint| hint.session_id),
             destination: allowed.map(|uri| with_query(uri, &state)),
             misdirected: asked.is_some() && allowed.is_none(),
             ui_locales: params.get("ui_locales").map(str::to_owned),
@@ -78,7 +78,7 @@ impl Provider {
     /// or from a frame that gets no cookie, it ends those of the browser that the hint came from.
     pub async fn log_out(&self, logout: Logout, account: Option<&Session>, now: Timestamp) -> Result<Farewell> {
         let hinted = match (account, &logout.hinted) {
-            (None, Some((session_id, _))) if !logout.misdirected => self.sessions.by_id(session_id, now).await?,
+            (None, Some(session_id)) if !logout.misdirected => self.sessions.by_id(session_id, now).await?,
             _ => None,
         };
         let frames = match account.or(hinted.as_ref()) {
