@@ -33,6 +33,10 @@ pub struct Call {
 pub struct AuthenticatedClient<'a>(&'a Client);
 
 impl Call {
+    pub fn tries_a_secret(&self) -> bool {
+        self.credentials("Basic").is_some() || self.params.get("client_secret").is_some()
+    }
+
     pub(super) fn names_no_client(&self) -> bool {
         let named =
             ["client_id", "client_secret", "client_assertion"].iter().any(|name| self.params.get(name).is_some());
@@ -110,6 +114,9 @@ impl Provider {
         let refuse = |why| InvalidClient.because(why);
         let jwt = ClientJwt::verify(assertion, client, SignedWith::Key, now).map_err(refuse)?;
         require(jwt.text("iss") == Some(&client.id), InvalidClient, "the iss of the assertion is not the client")?;
+        // RFC 9101 §10.8: the same key signs request objects, which pass through browsers.
+        let is_request = ["response_type", "redirect_uri", "scope"].iter().any(|name| jwt.0.contains_key(*name));
+        require(!is_request, InvalidClient, "a request object is not an assertion")?;
         let issuer = &self.config.issuer;
         let ours = [issuer.id.clone(), issuer.url("/token"), issuer.url(call.endpoint)];
         // One that also names another server could have been passed on by that server.

@@ -5,7 +5,7 @@ use std::time::Duration;
 use jsonwebtoken::jwk::{Jwk, PublicKeyUse};
 use jsonwebtoken::{Algorithm, DecodingKey};
 use secrecy::ExposeSecret;
-use serde_json::{Map, Value};
+use serde_json::{Map, Value, json};
 
 use super::keys::signed_claims;
 use crate::clock::Timestamp;
@@ -34,7 +34,9 @@ impl ClientJwt {
         }
         let fits = |key: &&Jwk| {
             let same_id = header.kid.is_none() || key.common.key_id.is_none() || key.common.key_id == header.kid;
-            same_id && key.common.public_key_use != Some(PublicKeyUse::Encryption)
+            // RFC 8725 §3.1: a key that names its algorithm serves no other.
+            let same_algorithm = key.common.key_algorithm.is_none_or(|named| json!(named) == json!(header.alg));
+            same_id && same_algorithm && key.common.public_key_use != Some(PublicKeyUse::Encryption)
         };
         let keys: Vec<DecodingKey> = match header.alg {
             // RFC 7518 §3.2: the key is at least as long as the hash.

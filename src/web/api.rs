@@ -73,7 +73,7 @@ async fn serve<F: Future<Output = Result<Value, Error>>>(
         match read_call(visit, endpoint) {
             Ok(call) => {
                 let tokenless = !call.has_bearer_token();
-                work(call)
+                limit_guesses(visit, call, work)
                     .await
                     .map_or_else(|error| refuse(error, endpoint, tokenless), |body| private((success, Json(body))))
             }
@@ -89,6 +89,25 @@ async fn serve<F: Future<Output = Result<Value, Error>>>(
         add_header(&mut response, ACCESS_CONTROL_EXPOSE_HEADERS, "WWW-Authenticate");
     }
     response
+}
+
+/// RFC 6749 §2.3.1: a client's secret is a password, so a wrong one counts as an attempt to sign in.
+async fn limit_guesses<F: Future<Output = Result<Value, Error>>>(
+    visit: &Visit,
+    call: Call,
+    work: impl FnOnce(Call) -> F,
+) -> Result<Value, Error> {
+    if !call.tries_a_secret() {
+        return work(call).await;
+    }
+    let outcome = match visit.web.admit_sign_in(visit.client, visit.now) {
+        true => work(call).await,
+        false => Err(ErrorCode::TemporarilyUnavailable.because("too many attempts from this address; wait a minute")),
+    };
+    if !outcome.as_ref().is_err_and(|error| error.code == ErrorCode::InvalidClient) {
+        visit.web.rationed.sign_ins.refund(visit.client, visit.now);
+    }
+    outcome
 }
 
 /// The query is never read: secrets do not belong in a URL (RFC 6749 §2.3.1, RFC 9700 §4.3.2).
