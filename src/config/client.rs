@@ -83,7 +83,7 @@ pub struct ClientTable {
     redirect_uris: Vec<Spanned<String>>,
     #[serde(default)]
     post_logout_redirect_uris: Vec<Spanned<String>>,
-    backchannel_logout_uri: Option<Text<Url>>,
+    backchannel_logout_uri: Option<Spanned<Text<Url>>>,
     frontchannel_logout_uri: Option<Spanned<Text<Url>>>,
     allow: Option<Spanned<Vec<Text<Rule>>>>,
     #[serde(default)]
@@ -187,11 +187,7 @@ impl ClientTable {
             Some(allow) => unwrap_all(allow.into_inner()),
             None => vec![Rule::Authenticated],
         };
-        if let Some(uri) = &self.frontchannel_logout_uri
-            && let Some(origin) = Origin::of(&uri.get_ref().0)
-        {
-            plain.check(&origin, uri)?;
-        }
+        encrypted(self.frontchannel_logout_uri.as_ref(), plain)?;
         let mut client = Client {
             name: self.name.unwrap_or_else(|| id.clone()),
             id,
@@ -199,7 +195,7 @@ impl ClientTable {
             keys: self.jwks_file.map(|file| public_keys(source, &file)).transpose()?.unwrap_or_default(),
             redirect_uris: each(self.redirect_uris, |uri| redirect_uri(uri, plain))?,
             post_logout_redirect_uris: each(self.post_logout_redirect_uris, |uri| redirect_uri(uri, plain))?,
-            backchannel_logout_uri: self.backchannel_logout_uri.map(|uri| uri.0),
+            backchannel_logout_uri: self.backchannel_logout_uri.as_ref().map(|uri| uri.get_ref().0.clone()),
             frontchannel_logout_uri: self.frontchannel_logout_uri.map(|uri| uri.into_inner().0),
             access: route::access(allow, self.deny)?,
             grant_types: Vec::new(),
@@ -218,6 +214,8 @@ impl ClientTable {
             open_introspection: self.open_introspection,
             introspect_any: self.introspect_any,
         };
+        // Back-Channel Logout §2.2: plain HTTP is for confidential clients alone.
+        encrypted(self.backchannel_logout_uri.as_ref().filter(|_| client.is_public()), plain)?;
         if client.introspect_any && client.is_public() {
             return self.id.blame("introspect_any needs a client that can prove who it is; give it a secret");
         }
@@ -231,6 +229,10 @@ impl ClientTable {
 
 fn each(texts: Vec<Spanned<String>>, check: impl Fn(&Spanned<String>) -> Checked<()>) -> Checked<Vec<String>> {
     texts.into_iter().map(|text| check(&text).map(|()| text.into_inner())).collect()
+}
+
+fn encrypted(uri: Option<&Spanned<Text<Url>>>, plain: PlainHttp) -> Checked<()> {
+    uri.and_then(|uri| Some(plain.check(&Origin::of(&uri.get_ref().0)?, uri))).unwrap_or(Ok(()))
 }
 
 fn grant_types(grants: Spanned<Vec<GrantType>>, client: &Client) -> Checked<Vec<GrantType>> {
@@ -251,6 +253,10 @@ fn redirect_uri(uri: &Spanned<String>, plain: PlainHttp) -> Checked<()> {
     };
     if !text.bytes().all(|byte| byte.is_ascii_graphic()) || text.contains(['#', '*', '\\']) {
         return uri.blame(format!("{text:?} is matched exactly: it takes no *, #, \\, space or non-ASCII character"));
+    }
+    // RFC 6749 §3.1: the answer would have it twice.
+    if let Some((name, _)) = url.query_pairs().find(|(name, _)| NEVER_ECHOED.contains(&name.as_ref())) {
+        return uri.blame(format!("the parameter {name:?} belongs to the answer; take it out of this URI"));
     }
     match Origin::of(&url) {
         Some(origin) => plain.check(&origin, uri),
