@@ -1,1 +1,21 @@
-//! The OpenID Connect provider, endpoint by endpoint.
+//! The provider: what clients get from it, and what they do not.
+
+mod claims;
+mod client_auth;
+mod codes;
+mod consent;
+mod device;
+mod grants;
+mod introspection;
+mod keys;
+pub mod kit;
+mod logout;
+mod oauthsd;
+mod pages;
+mod prompts;
+mod pushed;
+mod request_objects;
+mod requests;
+mod settings;
+mod upkeep;
+mod withdrawal;

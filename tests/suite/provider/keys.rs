@@ -1,0 +1,73 @@
+//! Rotating the signing keys.
+
+use std::collections::BTreeSet;
+
+use super::kit::{Party, client, part, start_signed_in, text};
+use crate::harness::{Browser, eventually};
+
+async fn published(app: &Party) -> BTreeSet<String> {
+    app.keys().await["keys"].as_array().unwrap().iter().map(|key| text(key, "kid")).collect()
+}
+
+fn key_of(id_token: &str) -> String {
+    text(&part(id_token, 0), "kid")
+}
+
+/// The first ID token that another key signs than the one of `old`.
+async fn after_rotation(app: &Party, browser: &Browser, old: &str) -> String {
+    let mut latest = String::new();
+    eventually("another key signs", async || {
+        latest = app.obtain(browser, &[]).await.id();
+        key_of(&latest) != key_of(old)
+    })
+    .await;
+    latest
+}
+
+async fn assert_still_valid(app: &Party, browser: &Browser, id_token: &str) {
+    app.verify(id_token).await;
+    app.ask(browser, &[("prompt", "none"), ("id_token_hint", id_token)]).await.code();
+    assert!(app.is_active(id_token).await);
+}
+
+#[tokio::test]
+async fn a_rotation_signs_with_a_key_that_clients_already_have_and_keeps_the_old_one() {
+    let (mut site, app, browser) =
+        start_signed_in(&(client("app", "") + &client("ec", "id_token_alg = \"ES256\""))).await;
+    for party in [&app, &Party::new(&site, "ec")] {
+        let (old, cached) = (party.obtain(&browser, &[]).await.id(), published(party).await);
+        site.run(&["key", "rotate"]).await.success();
+        let new = after_rotation(party, &browser, &old).await;
+        assert!(cached.contains(&key_of(&new)));
+        site.crash_and_restart().await;
+        for id_token in [old, new] {
+            assert_still_valid(party, &browser, &id_token).await;
+        }
+    }
+    let private = "SELECT COUNT(*) FROM signing_keys WHERE retired_at IS NOT NULL AND sealed_private_key IS NOT NULL";
+    assert_eq!(site.sql(private).await, Some(0));
+}
+
+#[tokio::test]
+async fn drop_old_withdraws_every_key_that_existed() {
+    let (site, app, browser) = start_signed_in(&client("app", "")).await;
+    let (old, before) = (app.obtain(&browser, &[]).await.id(), published(&app).await);
+    site.run(&["key", "rotate", "--drop-old"]).await.success();
+    assert_still_valid(&app, &browser, &after_rotation(&app, &browser, &old).await).await;
+    assert!(published(&app).await.is_disjoint(&before));
+    assert_eq!(app.ask(&browser, &[("id_token_hint", &old)]).await.error(), "invalid_request");
+}
+
+#[tokio::test]
+async fn keys_rotate_on_schedule_and_are_forgotten_only_when_no_token_needs_them() {
+    let (site, app, browser) =
+        start_signed_in(&format!("[tokens]\nkey_rotation = \"4s\"\n{}", client("app", ""))).await;
+    let old = app.obtain(&browser, &[]).await.id();
+    let new = after_rotation(&app, &browser, &old).await;
+    site.sql("UPDATE signing_keys SET retired_at = retired_at - 6 * 86400000").await;
+    after_rotation(&app, &browser, &new).await;
+    assert_still_valid(&app, &browser, &old).await;
+
+    site.sql("UPDATE signing_keys SET retired_at = retired_at - 2 * 86400000").await;
+    eventually("the key is forgotten", async || !published(&app).await.contains(&key_of(&old))).await;
+}
