@@ -1,8 +1,11 @@
 // A relying party that runs the authorization code flow by hand, and shows what it learned at each step.
 
-import { createHash, randomBytes } from "node:crypto";
+import { createHash, randomBytes, webcrypto } from "node:crypto";
 import { createServer } from "node:http";
 import { createRemoteJWKSet, jwtVerify } from "jose";
+
+// Debian 12's Node.js 18 does not have this global, which jose needs.
+if (!globalThis.crypto) Object.assign(globalThis, { crypto: webcrypto });
 
 const ISSUER = "http://127.0.0.1:8080";
 const CLIENT = { client_id: "relying-party", client_secret: "an-example-secret-make-your-own" };

@@ -2,11 +2,16 @@
 // Where a user is needed it prints "Visit URL now", and the test's browser does.
 
 import assert from "node:assert/strict";
+import { webcrypto } from "node:crypto";
 import { once } from "node:events";
 import { readFile, writeFile } from "node:fs/promises";
 import { createServer } from "node:http";
 import { exportJWK, generateKeyPair, importJWK } from "jose";
 import * as oidc from "openid-client";
+
+// Debian 12's Node.js 18 lacks these globals, which the libraries need.
+globalThis.crypto ??= webcrypto;
+globalThis.CryptoKey ??= webcrypto.CryptoKey;
 
 const [scenario, issuer, callback] = process.argv.slice(2);
 const SECRET = "a secret: with + and %, which Basic must encode";
