@@ -28,10 +28,11 @@ async fn log_out(visit: &Visit, logout: Logout, look: Look) -> Result<Response, 
     let accounts = provider.sessions.in_browser(visit.cookie(Cookie::SingleSignOn), visit.now).await?;
     if logout.needs_confirmation(&accounts) && visit.forgery().is_some() {
         let names: Vec<&str> = accounts.iter().map(|account| account.user.name.as_str()).collect();
-        let mut question = Notice::new(StatusCode::OK, "logout-ask").about(names.join(", "));
+        let mut question = Notice::new(StatusCode::OK, "logout-ask")
+            .about(names.join(", "))
+            .link("cancel", provider.config.issuer.url("/"));
         if logout.misdirected {
-            question =
-                question.detail("post_logout_redirect_uri is not registered for the client that the request proves");
+            question = question.detail("post_logout_redirect_uri is not registered, or no valid client is named");
         }
         let sealed = provider.seal_logout(&logout)?;
         return Ok(
