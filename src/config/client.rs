@@ -18,7 +18,7 @@ use crate::policy::{Access, Rule};
 pub const GATEWAY_CLIENT: &str = "guichet";
 
 /// What an authorization response means by these names, or a request must not see repeated.
-const NEVER_ECHOED: &[&str] = &[
+const RESERVED_PARAMS: &[&str] = &[
     "access_token",
     "client_assertion",
     "client_secret",
@@ -255,7 +255,7 @@ fn redirect_uri(uri: &Spanned<String>, plain: PlainHttp) -> Checked<()> {
         return uri.blame(format!("{text:?} is matched exactly: it takes no *, #, \\, space or non-ASCII character"));
     }
     // RFC 6749 §3.1: the answer would have it twice.
-    if let Some((name, _)) = url.query_pairs().find(|(name, _)| NEVER_ECHOED.contains(&name.as_ref())) {
+    if let Some((name, _)) = url.query_pairs().find(|(name, _)| RESERVED_PARAMS.contains(&name.as_ref())) {
         return uri.blame(format!("the parameter {name:?} belongs to the answer; take it out of this URI"));
     }
     match Origin::of(&url) {
@@ -277,7 +277,7 @@ fn scope(name: &Spanned<String>) -> Checked<()> {
 }
 
 fn echo_param(name: &Spanned<String>) -> Checked<()> {
-    if NEVER_ECHOED.contains(&name.get_ref().as_str()) {
+    if RESERVED_PARAMS.contains(&name.get_ref().as_str()) {
         return name.blame(format!("{:?} belongs to the protocol and cannot be echoed", name.get_ref()));
     }
     Ok(())
