@@ -42,6 +42,36 @@ async fn a_replay_revokes_all_that_descends_from_the_code_and_nothing_else() {
 }
 
 #[tokio::test]
+async fn a_replay_after_a_logout_still_revokes_the_refresh_token() {
+    let (_site, app, browser) = start_signed_in(&client("app", "")).await;
+    let reply = app.ask(&browser, OFFLINE).await;
+    let tokens = app.exchange(&reply).await;
+    browser.get(&app.logout_url(&[("id_token_hint", &tokens.id())])).await;
+    assert!(app.is_active(&tokens.refresh()).await);
+    assert_error(&app.redeem(reply.code(), &[]).await, 400, "invalid_grant");
+    assert!(!app.is_active(&tokens.refresh()).await);
+}
+
+#[tokio::test]
+async fn no_code_is_issued_for_a_session_that_ends_at_the_last_moment() {
+    let (site, app, browser) = start_signed_in(&client("app", "")).await;
+    let page = app.send(&browser, &[("prompt", "consent")]).await;
+    site.sql("CREATE TRIGGER race AFTER INSERT ON consents BEGIN DELETE FROM sessions; END").await;
+    assert_eq!(app.reply(&app.press(&browser, &page, "decision", "allow").await).error(), "login_required");
+}
+
+#[tokio::test]
+async fn the_gateway_refuses_a_code_that_was_issued_for_another_nonce() {
+    let (site, _, browser) = start_signed_in(&(client("app", "") + crate::gateway::ONE_APP)).await;
+    let guarded = site.url("{app}/");
+    for (nonce, status) in [("nonce=other", 401), ("nonce=", 200)] {
+        let request = browser.get(&guarded).await.location().replace("nonce=", nonce);
+        browser.get(&browser.get(&request).await.location()).await;
+        assert_eq!(browser.fetch(&guarded).await.status, status);
+    }
+}
+
+#[tokio::test]
 async fn another_clients_code_is_refused_and_left_intact() {
     let (site, app, browser) = start_signed_in(&(client("app", "") + &client("second", ""))).await;
     let reply = app.ask(&browser, &[]).await;

@@ -105,6 +105,8 @@ async fn a_user_walks_every_page_of_the_provider_in_chromium() {
     see("Unknown return address", "unknown-redirect").await;
     chromium.open(&app.logout_url(&[("post_logout_redirect_uri", "https://client.test/")])).await;
     see("This signs alice, bob out", "logout").await;
+    press(".leave a", "Your account is alice").await;
+    press("a.button", "Sign out?").await;
     chromium.click("button").await;
     see("You are signed out", "logged-out").await;
 }

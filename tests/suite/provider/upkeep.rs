@@ -64,3 +64,19 @@ async fn no_secret_reaches_the_log_or_the_store() {
         assert!(!site.log().contains(&secret) && !stored.contains(&secret), "{secret} is kept");
     }
 }
+
+#[tokio::test]
+async fn beyond_two_thousand_grants_of_a_user_to_a_client_the_oldest_go() {
+    let (site, app, browser) = start_signed_in(&client("app", "")).await;
+    let recent = app.obtain(&browser, &[]).await.access();
+    site.sql(
+        "WITH RECURSIVE numbers (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM numbers WHERE n < 1998)
+         INSERT INTO grants SELECT n, 'app', users.id, NULL, '{}', n, 99999999999999 FROM numbers, users
+         WHERE name = 'alice'",
+    )
+    .await;
+    app.ask(&browser, &[]).await.code();
+    assert_eq!(site.sql("SELECT COUNT(*) FROM grants").await, Some(2000));
+    assert_eq!(site.sql("SELECT MIN(created_at) FROM grants").await, Some(2));
+    assert!(app.is_active(&recent).await);
+}
