@@ -41,11 +41,12 @@ async fn an_object_that_does_not_hold_is_refused() {
     let (_site, app, browser) = start_signed_in(&client("app", "")).await;
     let signer = Signer::secret(&secret_of("app"));
     let sound = object(&app, &json!({}));
+    let critical = json!({ "alg": "HS256", "crit": ["b64"], "b64": true });
     let mut objects = vec![
         "noise".to_owned(),
         Signer::secret(&secret_of("second")).sign(&sound),
         Signer::ec().sign(&sound),
-        signer.with(|header| header.crit = Some(vec!["exp".to_owned()])).sign(&sound),
+        signer.with(|header| *header = serde_json::from_value(critical).unwrap()).sign(&sound),
     ];
     for changes in [
         json!({ "iss": "second" }),
