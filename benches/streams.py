@@ -85,7 +85,9 @@ def withdrawals(bench: Rig, guichet: Server) -> None:
     for turn in range(WITHDRAWALS):
         with socket.create_connection(("127.0.0.1", guichet.port), timeout=10) as stream:
             headers = f"Host: 127.0.0.1:{guichet.port}\r\nCookie: {sign_in(guichet)}\r\n"
-            stream.sendall(f"GET /socket HTTP/1.1\r\n{headers}Connection: Upgrade\r\nUpgrade: websocket\r\n\r\n".encode())
+            stream.sendall(
+                f"GET /socket HTTP/1.1\r\n{headers}Connection: Upgrade\r\nUpgrade: websocket\r\n\r\n".encode()
+            )
             if not stream.recv(4096).startswith(b"HTTP/1.1 101"):
                 raise SystemExit("the socket did not open")
             # Spreads the turns over the server's polling interval.
