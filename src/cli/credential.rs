@@ -41,7 +41,7 @@ pub struct Whose {
 pub async fn run(command: Command, place: &Workplace) -> anyhow::Result<()> {
     match command {
         Command::Set { whose: Whose { app, user }, login, password } => {
-            let user = place.user(&user).await?;
+            let user = place.users().named(&user).await?;
             let credential = Credential { login: login.unwrap_or(user.name.clone()), password: password.read()? };
             // RFC 7617 §2.
             ensure!(!credential.login.contains(':'), "a login holds no colon");
@@ -54,6 +54,7 @@ pub async fn run(command: Command, place: &Workplace) -> anyhow::Result<()> {
                 ensure!(fits, "the {what} takes 1 to {MAX_BYTES} bytes, with no control character");
             }
             place.store.replace_credential(&user.id, &app, Some(&credential), place.now).await?;
+            place.users().audit("credential_set", &user, &app).await;
             say(format_args!("stored the credentials of {} at {app}", user.name))
         }
         Command::List(listing) => {
@@ -64,12 +65,13 @@ pub async fn run(command: Command, place: &Workplace) -> anyhow::Result<()> {
             )
         }
         Command::Remove(Whose { app, user }) => {
-            let user = place.user(&user).await?;
+            let user = place.users().named(&user).await?;
             ensure!(
                 place.store.replace_credential(&user.id, &app, None, place.now).await?,
                 "{} has no credentials at {app:?}",
                 user.name
             );
+            place.users().audit("credential_removed", &user, &app).await;
             say(format_args!("removed the credentials of {} at {app}", user.name))
         }
     }

@@ -10,10 +10,10 @@ use clap::Args;
 use http::{HeaderMap, StatusCode};
 
 use super::terminal::{generate_password, say};
-use crate::clock::Timestamp;
-use crate::identity::{Passwords, ProfileChange, Users};
+use super::workplace::Workplace;
+use crate::config::Basics;
+use crate::identity::ProfileChange;
 use crate::server::{Server, Vetted};
-use crate::store::Store;
 use crate::web::Look;
 use crate::web::page::{self, Allowances};
 
@@ -39,7 +39,7 @@ impl Demo {
     pub async fn run(self) -> anyhow::Result<()> {
         let app = tokio::net::TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await?;
         let (app_address, url) =
-            (app.local_addr()?, format!("http://127.0.0.1:{}", self.port.map_or_else(free_port, Ok)?));
+            (app.local_addr()?, format!("http://localhost:{}", self.port.map_or_else(free_port, Ok)?));
         tokio::spawn(axum::serve(app, Router::new().fallback(greet)).into_future());
 
         let folder =
@@ -51,16 +51,14 @@ impl Demo {
         std::fs::write(&file, &text)?;
         let vetted = Vetted::load(&file)?;
 
-        let (password, now) = (generate_password(), Timestamp::now());
-        let store = Store::open(&vetted.config.store, now).await?;
+        let password = generate_password();
         let claims = [("name", "Demo User"), ("email", "demo@example.com")]
             .map(|(name, value)| (name.to_owned(), value.to_owned()));
         let profile =
-            ProfileChange { add_groups: vec!["staff".to_owned()], claims: claims.into(), ..ProfileChange::default() };
-        Users { store: &store, passwords: &Passwords::default() }
-            .add(USER, password.clone().into(), &profile, now)
-            .await?;
-        store.close().await;
+            ProfileChange { add_groups: vec!["admins".to_owned()], claims: claims.into(), ..ProfileChange::default() };
+        let add =
+            async |place: &Workplace| Ok(place.users().add(USER, Some(password.clone().into()), &profile).await?);
+        Workplace::visit(&file, Basics::load(&file)?, add).await?;
 
         let server = Server::start(vetted).await?;
         say(format_args!("\nOpen {url}/ and sign in.\n\n  user:     {USER}\n  password: {password}\n"))?;

@@ -8,10 +8,10 @@ use secrecy::SecretString;
 
 use super::ConfigFile;
 use super::terminal::{PasswordInput, generate_password, say};
-use crate::clock::Timestamp;
+use super::workplace::Workplace;
 use crate::config::{Address, Config, Scheme};
-use crate::identity::{Passwords, ProfileChange, Users};
-use crate::store::{Store, create_private};
+use crate::identity::ProfileChange;
+use crate::store::create_private;
 
 const STARTER: &str = include_str!("starter.toml");
 const CERTIFICATE: &str = "[[certificate]]\ncert = \"tls/fullchain.pem\"\nkey = \"tls/privkey.pem\"\n";
@@ -50,16 +50,12 @@ impl Init {
         let given = self.password_stdin.then(|| PasswordInput { password_stdin: true }.read()).transpose()?;
 
         // The file comes last, so that a refused name or password leaves init free to run again.
-        let now = Timestamp::now();
-        let store = Store::open(&config.store, now).await?;
-        let admin = self.create_admin(&store, given, now).await;
-        store.close().await;
-        let admin = admin?;
+        let has_certificates = !config.certificates.is_empty();
+        let admin = Workplace::visit(path, config.into(), async |place| self.create_admin(place, given).await).await?;
         let written = create_private(path).and_then(|mut file| file.write_all(text.as_bytes()));
         say(admin)?;
         written.with_context(|| format!("cannot write {}", path.display()))?;
-        let first =
-            if config.certificates.is_empty() { "" } else { "put your certificate and its key where the file says, " };
+        let first = if !has_certificates { "" } else { "put your certificate and its key where the file says, " };
         say(format_args!(
             "Wrote {0}. Next: {first}run `guichet serve --config {0}`, and open {1}",
             path.display(),
@@ -80,14 +76,14 @@ impl Init {
             .replace("{to}", &quoted(&self.to))
     }
 
-    async fn create_admin(&self, store: &Store, given: Option<SecretString>, now: Timestamp) -> anyhow::Result<String> {
-        if store.has_users().await? {
+    async fn create_admin(&self, place: &Workplace, given: Option<SecretString>) -> anyhow::Result<String> {
+        if place.store.has_users().await? {
             return Ok("The store has users already, so no administrator was created.".to_owned());
         }
         let generated = given.is_none().then(generate_password);
         let password = given.unwrap_or_else(|| generated.clone().unwrap_or_default().into());
         let profile = ProfileChange { add_groups: vec!["admins".to_owned()], ..ProfileChange::default() };
-        Users { store, passwords: &Passwords::default() }.add(&self.admin, password, &profile, now).await?;
+        place.users().add(&self.admin, Some(password), &profile).await?;
         let shown = generated.map(|password| format!("\n\n  user:     {}\n  password: {password}\n", self.admin));
         Ok(format!("Created {}, in the group admins.{}", self.admin, shown.unwrap_or_default()))
     }

@@ -29,6 +29,16 @@ pub async fn run(command: Command, place: &Workplace) -> anyhow::Result<()> {
                 Keys::rotate(&place.store, rotation, place.now).await?,
                 "another process rotated the keys just now; try again"
             );
+            place
+                .store
+                .audit(
+                    "keys_rotated",
+                    &place.users().actor,
+                    "",
+                    if drop_old { "old keys dropped" } else { "" },
+                    place.now,
+                )
+                .await;
             say("rotated the signing keys")
         }
         Command::List(listing) => {

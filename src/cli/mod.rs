@@ -8,19 +8,19 @@ mod session;
 mod terminal;
 mod token;
 mod user;
+mod views;
+mod workplace;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{Args, Parser, Subcommand};
 
-use crate::clock::Timestamp;
-use crate::config::{Config, SessionSettings};
-use crate::identity::{self, User};
-use crate::policy::fold_name;
+use crate::config::{Basics, Config};
 use crate::server::{self, Server, Vetted};
-use crate::store::Store;
 use terminal::{count, say};
+use views::Configured;
+use workplace::Workplace;
 
 /// An OpenID Connect provider and an authenticating reverse proxy.
 #[derive(Parser)]
@@ -42,6 +42,8 @@ enum Command {
     Check(ConfigFile),
     /// Manage local users
     User(Managing<user::Command>),
+    /// Show groups; `user set` changes them
+    Group(Managing<views::Group>),
     /// Show and end sessions
     Session(Managing<session::Command>),
     /// Manage the personal tokens that scripts use
@@ -50,6 +52,12 @@ enum Command {
     Credential(Managing<credential::Command>),
     /// Manage the keys that sign tokens
     Key(Managing<key::Command>),
+    /// Show the audit log
+    Audit(Managing<views::Audit>),
+    /// Show the routes
+    Route(Managing<Configured>),
+    /// Show the OpenID Connect clients
+    Client(Managing<Configured>),
 }
 
 #[derive(Args)]
@@ -65,14 +73,6 @@ struct Managing<C: Subcommand> {
     config: ConfigFile,
     #[command(subcommand)]
     command: C,
-}
-
-/// What a command that manages the store works with.
-struct Workplace {
-    config: PathBuf,
-    store: Store,
-    sessions: SessionSettings,
-    now: Timestamp,
 }
 
 pub fn main() -> ExitCode {
@@ -116,25 +116,20 @@ fn run(command: Command) -> anyhow::Result<()> {
         Command::Token(managing) => managing.run(token::run),
         Command::Credential(managing) => managing.run(credential::run),
         Command::Key(managing) => managing.run(key::run),
+        Command::Group(managing) => managing.run(views::groups),
+        Command::Audit(managing) => managing.run(views::audit),
+        Command::Route(Managing { config, command: Configured::List(listing) }) => listing
+            .print(&["from", "to", "allow", "deny", "require_mfa"], Config::load(&config.path)?.route_summaries()),
+        Command::Client(Managing { config, command: Configured::List(listing) }) => listing.print(
+            &["id", "public", "redirect_uris", "allow", "require_mfa"],
+            Config::load(&config.path)?.client_summaries(),
+        ),
     }
 }
 
 impl<C: Subcommand> Managing<C> {
     fn run(self, work: impl AsyncFnOnce(C, &Workplace) -> anyhow::Result<()>) -> anyhow::Result<()> {
-        let (settings, sessions) = Config::load_store(&self.config.path)?;
-        server::runtime(1)?.block_on(async {
-            let now = Timestamp::now();
-            let place =
-                Workplace { config: self.config.path, store: Store::open(&settings, now).await?, sessions, now };
-            let outcome = work(self.command, &place).await;
-            place.store.close().await;
-            outcome
-        })
-    }
-}
-
-impl Workplace {
-    async fn user(&self, name: &str) -> Result<User, identity::Error> {
-        self.store.user_named(&fold_name(name)).await?.ok_or_else(|| identity::Error::Unknown(name.to_owned()))
+        let (file, runtime) = (&self.config.path, server::runtime(1)?);
+        runtime.block_on(Workplace::visit(file, Basics::load(file)?, async |place| work(self.command, place).await))
     }
 }

@@ -3,10 +3,9 @@
 use clap::Subcommand;
 use serde_json::json;
 
-use super::Workplace;
-use super::terminal::{Listing, count, say};
-use crate::identity::{Passwords, Users};
-use crate::store::{Edit, SessionRecord};
+use super::terminal::{Search, count, say};
+use super::workplace::{Workplace, gather};
+use crate::store::SessionRecord;
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -16,30 +15,34 @@ pub enum Command {
         #[arg(long, value_name = "NAME")]
         user: Option<String>,
         #[command(flatten)]
-        listing: Listing,
+        search: Search,
     },
     /// End all of a user's sessions, and the tokens that clients hold for them
     Revoke {
         /// The user
         #[arg(long, value_name = "NAME")]
         user: String,
+        /// Only this session, as `session list` shows it
+        #[arg(long)]
+        id: Option<String>,
     },
 }
 
 pub async fn run(command: Command, place: &Workplace) -> anyhow::Result<()> {
     match command {
-        Command::List { user, listing } => {
+        Command::List { user, search } => {
             let only = match user {
-                Some(name) => Some(place.user(&name).await?.id),
+                Some(name) => Some(place.users().named(&name).await?.id),
                 None => None,
             };
             let describe = |(name, session): (String, SessionRecord)| {
-                let ends_at = place.sessions.end(session.created_at, session.last_seen_at);
+                let ends_at = place.config.session.end(session.created_at, session.last_seen_at);
                 (place.now < ends_at && only.as_ref().is_none_or(|id| *id == session.user_id)).then(|| {
                     json!({
                         "id": session.id,
                         "user": name,
-                        "address": session.address,
+                        "amr": session.amr.split(' ').collect::<Vec<_>>(),
+                    "address": session.address,
                         "user_agent": session.user_agent,
                         "created_at": session.created_at.to_string(),
                         "last_seen_at": session.last_seen_at.to_string(),
@@ -47,15 +50,17 @@ pub async fn run(command: Command, place: &Workplace) -> anyhow::Result<()> {
                     })
                 })
             };
-            let sessions = place.store.sessions().await?.into_iter().filter_map(describe).collect();
-            listing.print(&["user", "address", "created_at", "last_seen_at", "expires_at"], sessions)
+            let sessions = gather(&search.text, usize::MAX, async |paging| place.store.sessions(paging).await).await?;
+            search.listing.print(
+                &["id", "user", "address", "amr", "last_seen_at", "expires_at"],
+                sessions.into_iter().filter_map(describe).collect(),
+            )
         }
-        Command::Revoke { user } => {
-            let users = Users { store: &place.store, passwords: &Passwords::default() };
-            say(format_args!(
-                "ended {} of {user}",
-                count(users.edit(&user, Edit::SignOut, place.now).await?, "session")
-            ))
+        Command::Revoke { user: name, id } => {
+            let users = place.users();
+            let ended = users.end_sessions(&users.named(&name).await?, id.as_deref()).await?;
+            anyhow::ensure!(ended > 0 || id.is_none(), "{name} has no session with this id");
+            say(format_args!("ended {} of {name}", count(ended, "session")))
         }
     }
 }

@@ -27,6 +27,15 @@ pub struct Listing {
     json: bool,
 }
 
+#[derive(Args)]
+pub struct Search {
+    /// Only those that hold this text
+    #[arg(long = "search", value_name = "TEXT", default_value = "", hide_default_value = true)]
+    pub text: String,
+    #[command(flatten)]
+    pub listing: Listing,
+}
+
 impl PasswordInput {
     pub fn read(&self) -> anyhow::Result<SecretString> {
         if self.password_stdin {

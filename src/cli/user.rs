@@ -3,11 +3,10 @@
 use clap::{ArgGroup, Args, Subcommand};
 use serde_json::json;
 
-use super::Workplace;
-use super::terminal::{Listing, PasswordInput, count, say};
-use crate::clock::Timestamp;
-use crate::identity::{Passwords, ProfileChange, User, Users};
-use crate::store::Edit;
+use super::terminal::{PasswordInput, Search, count, say};
+use super::workplace::{Workplace, gather};
+use crate::identity::{ProfileChange, User};
+use crate::web::link_address;
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -37,8 +36,28 @@ pub enum Command {
         #[arg(long = "remove-group", value_name = "GROUP")]
         remove_groups: Vec<String>,
     },
+    /// Add a user with no password, and print a link with which they choose how to sign in
+    Invite {
+        #[command(flatten)]
+        who: Who,
+        #[command(flatten)]
+        profile: Profile,
+        /// Put the user in a group; can be repeated
+        #[arg(long = "group", value_name = "GROUP")]
+        groups: Vec<String>,
+    },
+    /// Print a link with which a user chooses a new password; it works once
+    Link(Who),
+    /// Remove a user's second factors and recovery codes, and end their sessions and tokens
+    ResetFactors(Who),
     /// List the users
-    List(Listing),
+    List {
+        /// Only this group's members
+        #[arg(long)]
+        group: Option<String>,
+        #[command(flatten)]
+        search: Search,
+    },
     /// Set a user's password, and end their sessions and tokens
     Passwd {
         #[command(flatten)]
@@ -48,7 +67,7 @@ pub enum Command {
     },
     /// Keep a user out, and end their sessions and tokens
     Disable(Who),
-    /// Let a disabled user sign in again
+    /// Let a disabled user sign in again, and forgive their wrong guesses
     Enable(Who),
     /// Delete a user
     Remove(Who),
@@ -74,38 +93,46 @@ pub struct Profile {
 }
 
 pub async fn run(command: Command, place: &Workplace) -> anyhow::Result<()> {
-    let users = Users { store: &place.store, passwords: &Passwords::default() };
-    let now = place.now;
+    let users = place.users();
+    let ended =
+        |what: &str, name: &str, sessions| say(format_args!("{what} {name}, and ended {}", count(sessions, "session")));
+    let print_link = async |user: &User| say(link_address(&place.config.issuer, &users.create_link(user).await?.0));
     match command {
         Command::Add { who: Who { name }, password, profile, groups } => {
-            users.add(&name, password.read()?, &profile.change(groups, Vec::new()), now).await?;
+            users.add(&name, Some(password.read()?), &profile.change(groups, Vec::new())).await?;
             say(format_args!("added {name}"))
         }
+        Command::Invite { who: Who { name }, profile, groups } => {
+            print_link(&users.add(&name, None, &profile.change(groups, Vec::new())).await?).await
+        }
+        Command::Link(Who { name }) => print_link(&users.named(&name).await?).await,
         Command::Set { who: Who { name }, profile, add_groups, remove_groups } => {
-            users.change(&name, &profile.change(add_groups, remove_groups), now).await?;
+            users.change(&users.named(&name).await?, &profile.change(add_groups, remove_groups)).await?;
             say(format_args!("changed {name}"))
         }
-        Command::List(listing) => {
-            let users = place.store.users().await?.iter().map(describe).collect();
-            listing.print(&["name", "display_name", "email", "groups", "disabled"], users)
+        Command::List { group, search } => {
+            let all =
+                gather(&search.text, usize::MAX, async |paging| place.store.users(group.as_deref(), paging).await)
+                    .await?;
+            search.listing.print(
+                &["name", "display_name", "email", "groups", "disabled", "second_factor"],
+                all.iter().map(describe).collect(),
+            )
         }
-        Command::Passwd { who: Who { name }, password } => {
-            place.user(&name).await?;
-            let ended = users.set_password(&name, password.read()?, Timestamp::now()).await?;
-            say(format_args!("set the password of {name}, and ended {}", count(ended, "session")))
+        Command::Passwd { who: Who { name }, password } => ended(
+            "set the password of",
+            &name,
+            users.set_password(&users.named(&name).await?, password.read()?, None).await?,
+        ),
+        Command::ResetFactors(Who { name }) => {
+            ended("removed the second factors of", &name, users.reset_factors(&users.named(&name).await?).await?)
         }
-        Command::Disable(Who { name }) => {
-            let ended = users.edit(&name, Edit::Disable, now).await?;
-            say(format_args!("disabled {name}, and ended {}", count(ended, "session")))
-        }
+        Command::Disable(Who { name }) => ended("disabled", &name, users.disable(&users.named(&name).await?).await?),
         Command::Enable(Who { name }) => {
-            users.edit(&name, Edit::Enable, now).await?;
+            users.enable(&users.named(&name).await?).await?;
             say(format_args!("enabled {name}"))
         }
-        Command::Remove(Who { name }) => {
-            let ended = users.edit(&name, Edit::Remove, now).await?;
-            say(format_args!("removed {name}, and ended {}", count(ended, "session")))
-        }
+        Command::Remove(Who { name }) => ended("removed", &name, users.remove(&users.named(&name).await?).await?),
     }
 }
 
@@ -122,6 +149,15 @@ fn key_and_value(text: &str) -> Result<(String, String), &'static str> {
 }
 
 fn describe(user: &User) -> serde_json::Value {
-    let User { id, name, display_name, email, groups, claims, disabled, .. } = user;
-    json!({ "id": id, "name": name, "display_name": display_name, "email": email, "groups": groups, "claims": claims, "disabled": disabled })
+    json!({
+        "id": user.id,
+        "name": user.name,
+        "display_name": user.display_name,
+        "email": user.email,
+        "groups": user.groups,
+        "claims": user.claims,
+        "disabled": user.disabled,
+        "password": user.has_password,
+        "second_factor": user.has_factors,
+    })
 }

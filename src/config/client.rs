@@ -56,6 +56,9 @@ pub struct Client {
     pub consent: bool,
     pub single_sign_on: bool,
     pub require_par: bool,
+    pub require_mfa: bool,
+    /// Where the account page links to it.
+    pub home_url: Option<Url>,
     pub open_introspection: bool,
     pub introspect_any: bool,
 }
@@ -105,6 +108,9 @@ pub struct ClientTable {
     #[serde(default)]
     require_par: bool,
     #[serde(default)]
+    require_mfa: bool,
+    home_url: Option<Text<Url>>,
+    #[serde(default)]
     open_introspection: bool,
     #[serde(default)]
     introspect_any: bool,
@@ -148,6 +154,8 @@ impl Client {
             consent: false,
             single_sign_on: true,
             require_par: false,
+            require_mfa: false,
+            home_url: None,
             open_introspection: false,
             introspect_any: false,
         }
@@ -211,6 +219,8 @@ impl ClientTable {
             consent: self.consent.unwrap_or(true),
             single_sign_on: self.single_sign_on.unwrap_or(true),
             require_par: self.require_par,
+            require_mfa: self.require_mfa,
+            home_url: self.home_url.map(|url| url.0),
             open_introspection: self.open_introspection,
             introspect_any: self.introspect_any,
         };

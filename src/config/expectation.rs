@@ -21,6 +21,8 @@ pub struct Expectation {
     pub from: IpAddr,
     /// The name and groups of a signed-in user, or nobody.
     pub user: Option<(String, Vec<String>)>,
+    /// That user gave a second factor.
+    pub mfa: bool,
     pub expect: Outcome,
 }
 
@@ -40,6 +42,8 @@ pub struct TestTable {
     from: Option<Text<IpAddr>>,
     user: Option<String>,
     groups: Option<Vec<String>>,
+    #[serde(default)]
+    mfa: bool,
     expect: Outcome,
 }
 
@@ -63,6 +67,7 @@ impl TestTable {
             // RFC 5737: an address that is in nobody's network.
             from: self.from.map_or([192, 0, 2, 1].into(), |from| from.0),
             user: signed_in.then(|| (self.user.unwrap_or_default(), self.groups.unwrap_or_default())),
+            mfa: self.mfa,
             expect: self.expect,
         }
     }

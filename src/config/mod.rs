@@ -1,5 +1,6 @@
 //! The TOML file, turned into checked, immutable values.
 
+mod accounts;
 mod address;
 mod client;
 mod error;
@@ -10,6 +11,7 @@ mod route;
 mod server;
 mod sites;
 mod state;
+mod summary;
 mod text;
 mod upstream;
 mod values;
@@ -21,6 +23,7 @@ use std::sync::Arc;
 use serde::Deserialize;
 use toml::Spanned;
 
+pub use accounts::{AccountSettings, AuditSettings, Branding};
 pub use address::{Address, Origin, Scheme, wildcard_of};
 pub use client::{Client, GATEWAY_CLIENT, GrantType};
 pub use error::Error;
@@ -47,12 +50,22 @@ pub struct Config {
     pub store: StoreSettings,
     pub session: SessionSettings,
     pub tokens: TokenSettings,
+    pub accounts: AccountSettings,
+    pub branding: Branding,
     pub access_log: bool,
     pub routes: Vec<Arc<Route>>,
     pub sites: Sites,
     /// By id, the gateway's own among them.
     pub clients: HashMap<String, Client>,
     pub tests: Vec<Expectation>,
+}
+
+/// Only what managing users takes, so that it needs no client secret.
+pub struct Basics {
+    pub issuer: Issuer,
+    pub store: StoreSettings,
+    pub session: SessionSettings,
+    pub accounts: AccountSettings,
 }
 
 #[derive(Debug)]
@@ -83,6 +96,12 @@ struct File {
     #[serde(default)]
     tokens: state::TokensTable,
     #[serde(default)]
+    accounts: accounts::AccountsTable,
+    #[serde(default)]
+    audit: accounts::AuditTable,
+    #[serde(default)]
+    branding: accounts::BrandingTable,
+    #[serde(default)]
     log: LogTable,
     #[serde(default)]
     route: Vec<route::RouteTable>,
@@ -108,11 +127,23 @@ impl Config {
     pub fn parse(path: &Path, text: &str) -> Result<Self, Error> {
         parse(&Source { path, text }, File::check)
     }
+}
 
-    /// Only what it takes to open the store, so that managing users needs no client secret.
-    pub fn load_store(path: &Path) -> Result<(StoreSettings, SessionSettings), Error> {
+impl From<Config> for Basics {
+    fn from(Config { issuer, store, session, accounts, .. }: Config) -> Self {
+        Self { issuer, store, session, accounts }
+    }
+}
+
+impl Basics {
+    pub fn load(path: &Path) -> Result<Self, Error> {
         parse(&Source { path, text: &read(path)? }, |file, source| {
-            Ok((file.store.check(source)?, file.session.check()))
+            Ok(Self {
+                issuer: Issuer::check(file.issuer, source, PlainHttp { anywhere: file.insecure_http })?,
+                store: file.store.check(source, file.audit.check(source))?,
+                session: file.session.check(),
+                accounts: file.accounts.check()?,
+            })
         })
     }
 }
@@ -180,7 +211,9 @@ impl File {
             server: self.server.check(&sites)?,
             certificates: self.certificate.into_iter().map(|table| table.check(source)).collect(),
             limits: self.limits.check()?,
-            store: self.store.check(source)?,
+            store: self.store.check(source, self.audit.check(source))?,
+            accounts: self.accounts.check()?,
+            branding: self.branding.check(source)?,
             session: self.session.check(),
             tokens: self.tokens.check(),
             access_log: self.log.access,

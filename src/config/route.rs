@@ -25,7 +25,10 @@ pub struct Route {
     pub from: Address,
     /// Absent when the operator's own proxy reaches the app.
     pub upstream: Option<Upstream>,
+    /// What the account page calls it.
+    pub name: Option<String>,
     pub access: Access,
+    pub require_mfa: bool,
     /// Empty means all.
     pub methods: Vec<Method>,
     /// Empty means all.
@@ -53,7 +56,10 @@ pub struct RouteTable {
     pub(super) to: Option<Spanned<OneOrMore<Endpoint>>>,
     #[serde(default)]
     pub(super) forward_auth: bool,
+    name: Option<String>,
     allow: Vec<Text<Rule>>,
+    #[serde(default)]
+    require_mfa: bool,
     #[serde(default)]
     deny: Vec<Spanned<Text<Rule>>>,
     methods: Option<Spanned<Vec<Text<Method>>>>,
@@ -125,6 +131,14 @@ impl RouteTable {
     pub(super) fn check(mut self, index: usize, source: &Source, plain: PlainHttp) -> Checked<Route> {
         let from = self.from.get_ref().0.0.clone();
         plain.check(&from.origin, &self.from)?;
+        if self.require_mfa && self.allow.iter().any(|rule| rule.0 == Rule::Anyone) {
+            return self
+                .from
+                .blame("a route that allows \"anyone\" cannot require a second factor; keep one of the two");
+        }
+        if let Some(key) = self.proxying_key().filter(|_| self.forward_auth) {
+            return self.from.blame(format!("with forward_auth the traffic does not pass through guichet, so {key} would do nothing; set it in your own proxy"));
+        }
         let (upstream, identity) = (self.upstream(source)?, self.identity(source)?);
         for (name, value) in &self.request_headers {
             let same = |other: &[u8]| fold_header_name(other).eq(fold_header_name(name.as_bytes()));
@@ -148,6 +162,8 @@ impl RouteTable {
             from,
             upstream,
             access: access(unwrap_all(self.allow), self.deny)?,
+            name: self.name,
+            require_mfa: self.require_mfa,
             methods,
             networks: some_of(self.networks, "networks")?,
             connect_timeout: seconds_or(self.connect_timeout, 5),
@@ -164,6 +180,25 @@ impl RouteTable {
             request_headers: identity::fields(&self.request_headers)?,
             response_headers: identity::fields(&self.response_headers)?,
         })
+    }
+
+    /// A key that is set, and that only matters when guichet itself reaches the app.
+    fn proxying_key(&self) -> Option<&'static str> {
+        let keys = [
+            ("strip_prefix", self.strip_prefix.is_some()),
+            ("host_header", self.host_header != UpstreamHost::default()),
+            ("map_responses", self.map_responses.is_some()),
+            ("request_headers", !self.request_headers.is_empty()),
+            ("response_headers", !self.response_headers.is_empty()),
+            ("max_body", self.max_body.is_some()),
+            ("a timeout", self.timeout.is_some() || self.connect_timeout.is_some() || self.websocket_timeout.is_some()),
+            ("a health check", self.health_check.is_some() || self.health_interval.is_some()),
+            (
+                "a TLS setting",
+                [&self.ca_file, &self.client_cert, &self.client_key, &self.tls_name].iter().any(|key| key.is_some()),
+            ),
+        ];
+        keys.into_iter().find_map(|(key, is_set)| is_set.then_some(key))
     }
 
     fn stripped(&self, whole: &Prefix) -> Checked<Prefix> {

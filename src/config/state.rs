@@ -6,6 +6,7 @@ use std::time::Duration;
 use serde::Deserialize;
 use toml::Spanned;
 
+use super::accounts::AuditSettings;
 use super::error::{Blame, Checked, Source};
 use super::values::{Text, seconds_or};
 
@@ -16,6 +17,7 @@ const DAY: u64 = 24 * HOUR;
 pub struct StoreSettings {
     pub database: PathBuf,
     pub key_file: PathBuf,
+    pub audit: AuditSettings,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -62,7 +64,7 @@ pub struct TokensTable {
 }
 
 impl StoreTable {
-    pub(super) fn check(self, source: &Source) -> Checked<StoreSettings> {
+    pub(super) fn check(self, source: &Source, audit: AuditSettings) -> Checked<StoreSettings> {
         let database = match &self.url {
             None => "data/guichet.db",
             Some(url) => {
@@ -73,7 +75,7 @@ impl StoreTable {
             }
         };
         let key_file = self.key_file.as_deref().unwrap_or("data/master.key");
-        Ok(StoreSettings { database: source.resolve(database), key_file: source.resolve(key_file) })
+        Ok(StoreSettings { database: source.resolve(database), key_file: source.resolve(key_file), audit })
     }
 }
 

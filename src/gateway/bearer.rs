@@ -10,7 +10,7 @@ use super::refusal::Refusal;
 use super::target::Target;
 use crate::clock::Timestamp;
 use crate::config::Address;
-use crate::identity::User;
+use crate::identity::{User, is_multi_factor};
 use crate::store::PersonalToken;
 use crate::token::{Digest, Token};
 
@@ -20,6 +20,12 @@ const READING_METHODS: &[&str] = &["GET", "HEAD", "OPTIONS", "PROPFIND", "REPORT
 pub enum Bearer {
     Personal(Digest),
     Access(Digest),
+}
+
+pub struct TokenUser {
+    pub user: User,
+    /// The token came from a sign-in with a second factor, or from the operator.
+    pub multi_factor: bool,
 }
 
 impl Bearer {
@@ -55,16 +61,23 @@ impl Gateway {
         target: &Target,
         method: &Method,
         now: Timestamp,
-    ) -> Result<Option<User>, Refusal> {
+    ) -> Result<Option<TokenUser>, Refusal> {
         let store = self.provider().store();
-        let (user, addresses) = match token {
-            Bearer::Access(hash) => self.provider().token_holder(hash, now).await?.unzip(),
+        let found = match token {
+            Bearer::Access(hash) => {
+                let holder = self.provider().token_holder(hash, now).await?;
+                holder.map(|(user, terms)| {
+                    (TokenUser { user, multi_factor: is_multi_factor(&terms.amr) }, terms.resources)
+                })
+            }
             Bearer::Personal(hash) => match store.personal_token(hash, now).await? {
                 Some(token) if token.read_only && !READING_METHODS.contains(&method.as_str()) => {
                     return Err(Refusal::Forbidden("this token is read-only"));
                 }
-                Some(token) => (store.active_user(&token.user_id).await?, Some(token.urls)),
-                None => (None, None),
+                Some(PersonalToken { user_id, urls, multi_factor, .. }) => {
+                    store.active_user(&user_id).await?.map(|user| (TokenUser { user, multi_factor }, urls))
+                }
+                None => None,
             },
         };
         let covers = |text: &String| {
@@ -72,6 +85,6 @@ impl Gateway {
                 address.origin == *target.origin && address.prefix.strip(target.uri.path()).is_some()
             })
         };
-        Ok(user.filter(|_| addresses.iter().flatten().any(covers)))
+        Ok(found.filter(|(_, addresses)| addresses.iter().any(covers)).map(|(holder, _)| holder))
     }
 }

@@ -40,12 +40,15 @@ fn decide(config: &Config, test: &Expectation) -> Result<(Outcome, String), Refu
     };
     let route = select(routes, &target, &test.method)?;
     let user = test.user.as_ref().map(|(name, groups)| (fold_name(name), groups));
-    let (outcome, why) =
-        match route.access.decide(user.as_ref().map(|(folded_name, groups)| Principal { folded_name, groups })) {
-            Decision::Allow(rule) => (Outcome::Allow, format!("allows \"{rule}\"")),
-            Decision::Deny(Some(rule)) => (Outcome::Deny, format!("denies \"{rule}\"")),
-            Decision::Deny(None) => (Outcome::Deny, "has no rule that allows it".to_owned()),
-            Decision::SignIn => (Outcome::Login, "needs a signed-in user".to_owned()),
-        };
+    let (outcome, why) = match route
+        .access
+        .decide(user.as_ref().map(|(folded_name, groups)| Principal { folded_name, groups }))
+    {
+        Decision::Allow(_) if route.require_mfa && !test.mfa => (Outcome::Login, "needs a second factor".to_owned()),
+        Decision::Allow(rule) => (Outcome::Allow, format!("allows \"{rule}\"")),
+        Decision::Deny(Some(rule)) => (Outcome::Deny, format!("denies \"{rule}\"")),
+        Decision::Deny(None) => (Outcome::Deny, "has no rule that allows it".to_owned()),
+        Decision::SignIn => (Outcome::Login, "needs a signed-in user".to_owned()),
+    };
     Ok((outcome, format!("the route on line {} {why}", route.line)))
 }

@@ -82,7 +82,7 @@ impl Gateway {
             Ok(_) if request.uri.path() == REFUSAL => Err(Refusal::Forbidden("the proxy refused this request")),
             Ok(permit) => self.approve(&permit, headers),
             Err(Refusal::SignIn(challenge)) if request.uri.path() != AUTH_REQUEST => {
-                self.meet_stranger(challenge, &target, &method, headers, now)
+                self.meet_stranger(challenge, &target, routes, &method, headers, now)
             }
             Err(refusal) => Err(refusal),
         }

@@ -91,7 +91,7 @@ impl Gateway {
                 Box::pin(self.keep_form(downstream, target, route, now)).await.map(Outcome::Answer)
             }
             Err(Refusal::SignIn(challenge)) => {
-                self.meet_stranger(challenge, target, method, headers, now).map(Outcome::Answer)
+                self.meet_stranger(challenge, target, routes, method, headers, now).map(Outcome::Answer)
             }
             Err(refusal) => Err(refusal),
         }
@@ -102,13 +102,16 @@ impl Gateway {
         &self,
         challenge: Challenge,
         target: &Target,
+        routes: &[Arc<Route>],
         method: &Method,
         headers: &HeaderMap,
         now: Timestamp,
     ) -> Result<Response, Refusal> {
         let is_person = browser::is_navigation(headers) && challenge != Challenge::InvalidToken;
         match *method {
-            Method::GET | Method::HEAD if is_person => self.start_sign_in(Errand::new(target)?, target, headers, now),
+            Method::GET | Method::HEAD if is_person => {
+                self.start_sign_in(Errand::new(target, select(routes, target, method)?)?, target, headers, now)
+            }
             Method::POST if is_person => {
                 Ok(kept_form::not_sent(StatusCode::UNAUTHORIZED, "form-not-kept", None, Look::of(headers)))
             }

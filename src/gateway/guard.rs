@@ -9,12 +9,12 @@ use http::header::{
 use http::{HeaderMap, Method};
 
 use super::Gateway;
-use super::bearer::{self, Bearer};
+use super::bearer::{self, Bearer, TokenUser};
 use super::refusal::{Challenge, Refusal};
 use super::target::Target;
 use crate::clock::Timestamp;
 use crate::config::{Place, Route};
-use crate::identity::User;
+use crate::identity::{Actor, User};
 use crate::policy::{Decision, PathError, starts_like_host};
 use crate::session::{Headers, Session, TRUSTED_FOR};
 use crate::token::{Digest, Token};
@@ -39,14 +39,21 @@ pub struct Permit {
 
 pub enum Holder {
     Session(Digest, Arc<Session>),
-    Token(Bearer, Box<User>),
+    Token(Bearer, Box<TokenUser>),
 }
 
 impl Holder {
     pub fn user(&self) -> &User {
         match self {
             Self::Session(_, session) => &session.user,
-            Self::Token(_, user) => user,
+            Self::Token(_, holder) => &holder.user,
+        }
+    }
+
+    fn is_multi_factor(&self) -> bool {
+        match self {
+            Self::Session(_, session) => session.is_multi_factor(),
+            Self::Token(_, holder) => holder.multi_factor,
         }
     }
 }
@@ -110,13 +117,28 @@ impl Gateway {
         }
         match (route.access.decide(holder.as_ref().map(|holder| holder.user().principal())), &holder) {
             (Decision::Allow(_), None) => {}
+            (Decision::Allow(_), Some(holder)) if route.require_mfa && !holder.is_multi_factor() => {
+                return Err(match holder {
+                    Holder::Session(..) => Refusal::SignIn(challenge),
+                    Holder::Token(..) => {
+                        Refusal::Forbidden("this route needs a token from a sign-in with a second factor")
+                    }
+                });
+            }
             (Decision::Allow(_), Some(holder)) => {
                 permit.identity = Some(self.identity(route, &target.origin, holder, now).await?)
             }
             (Decision::SignIn, _) => return Err(Refusal::SignIn(challenge)),
             (Decision::Deny(_), None) => return Err(Refusal::Forbidden("this address is open to nobody")),
             (Decision::Deny(_), Some(holder)) => {
-                return Err(Refusal::NotAllowed(holder.user().name.clone(), target.url()));
+                let actor = Actor::at(target.client, &holder.user().name);
+                Box::pin(self.provider().audit_refusal(
+                    &actor,
+                    &format!("{}{}", target.origin, route.from.prefix.as_str()),
+                    now,
+                ))
+                .await;
+                return Err(Refusal::NotAllowed(actor.name, target.url()));
             }
         }
         permit.holder = holder;
@@ -152,6 +174,9 @@ impl Gateway {
             let mut told = before.filter(|group| permit.route.identity.sends_group(group));
             route.access.admits(user.principal()) && told.all(|group| user.groups.binary_search(group).is_ok())
         };
+        if route.require_mfa && permit.holder.as_ref().is_some_and(|holder| !holder.is_multi_factor()) {
+            return None;
+        }
         match &permit.holder {
             None => (permit.is_preflight && route.cors_preflight
                 || matches!(route.access.decide(None), Decision::Allow(_)))
@@ -161,7 +186,7 @@ impl Gateway {
                 still_holds(&session.user).then(|| sessions.end_of(&session).min(now + TRUSTED_FOR / 2))
             }
             Some(Holder::Token(token, _)) => {
-                let user = self.token_user(token, target, &permit.method, now).await.ok()??;
+                let user = self.token_user(token, target, &permit.method, now).await.ok()??.user;
                 (route.accept_tokens && still_holds(&user)).then_some(now + TOKEN_RECHECK)
             }
         }

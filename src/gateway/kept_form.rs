@@ -79,7 +79,7 @@ impl Gateway {
         if !self.web.admit_sign_in(target.client, now) {
             return Ok(too_many_sign_ins(look));
         }
-        let mut errand = Errand::new(target)?;
+        let mut errand = Errand::new(target, route)?;
         let most = limits.kept_form_size.min(route.max_body.try_into().unwrap_or(usize::MAX));
         let full =
             || Ok(not_sent(StatusCode::TOO_MANY_REQUESTS, "form-not-kept", Some("too many forms are waiting"), look));

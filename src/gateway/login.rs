@@ -14,8 +14,8 @@ use super::kept_form::Kept;
 use super::refusal::Refusal;
 use super::target::Target;
 use crate::clock::Timestamp;
-use crate::config::{GATEWAY_CLIENT, Origin, callback_url};
-use crate::oidc::{ErrorCode, GatewayCode, Params};
+use crate::config::{GATEWAY_CLIENT, Origin, Route, callback_url};
+use crate::oidc::{ErrorCode, GatewayCode, MFA_ACR, Params};
 use crate::session::Session;
 use crate::store::Purpose;
 use crate::token::{self, Digest, Token};
@@ -42,17 +42,18 @@ struct State {
 pub struct Errand {
     pub uri: String,
     pub form: Option<Kept>,
+    needs_mfa: bool,
     restarts: u8,
 }
 
 impl Errand {
-    pub fn new(target: &Target) -> Result<Self, Refusal> {
+    pub fn new(target: &Target, route: &Route) -> Result<Self, Refusal> {
         if target.uri.as_str().len() > MAX_TARGET_BYTES {
             return Err(Refusal::Malformed(
                 "the address is longer than 16 KiB, too long to come back to after signing in",
             ));
         }
-        Ok(Self { uri: target.uri.to_string(), form: None, restarts: 0 })
+        Ok(Self { uri: target.uri.to_string(), form: None, needs_mfa: route.require_mfa, restarts: 0 })
     }
 }
 
@@ -82,6 +83,7 @@ impl Gateway {
                 ("code_challenge", Digest::of(&state.verifier).text().as_str()),
                 ("code_challenge_method", "S256"),
             ])
+            .extend_pairs(state.errand.needs_mfa.then_some(("acr_values", MFA_ACR)))
             .finish();
         let mut response = redirect(status, &format!("{}?{query}", self.config().issuer.url("/authorize")));
         Cookie::Flow.set(&mut response, origin, binding, BINDING_LIFETIME);

@@ -36,7 +36,7 @@ impl Gateway {
             // The provider asks first. It also knows of a sign-in that never reached this host.
             return Ok(redirect(StatusCode::SEE_OTHER, &provider.logout_address(&logout)?));
         };
-        let farewell = provider.log_out(logout, Some(&session), now).await?;
+        let farewell = provider.log_out(logout, Some(&session), target.client, now).await?;
         let mut response =
             Notice::new(StatusCode::OK, "logout-done").link("sign-in-again", "/").farewell(farewell, Look::of(headers));
         Cookie::Session.clear(&mut response, origin);

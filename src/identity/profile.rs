@@ -3,7 +3,7 @@
 use serde_json::{Map, Value};
 use unicode_normalization::UnicodeNormalization;
 
-use super::User;
+use super::{Refused, User};
 
 const MAX_GROUPS: usize = 1000;
 const MAX_TEXT_BYTES: usize = 255;
@@ -93,7 +93,24 @@ impl User {
 }
 
 impl ProfileChange {
-    pub(super) fn apply(&self, user: &mut User) -> Result<(), String> {
+    pub(super) fn apply(&self, user: &mut User) -> Result<(), Refused> {
+        self.apply_groups(user).map_err(|message| Refused::new("groups", message))?;
+        // A new address or number resets its flag, so flags that are given with it come after.
+        let (flags, others): (Vec<_>, Vec<_>) = self.claims.iter().partition(|(name, _)| name.ends_with("_verified"));
+        for (name, value) in others.into_iter().chain(flags) {
+            let field = ["email", "name"].into_iter().find(|field| field == name).unwrap_or("claims");
+            set_claim(user, name, value).map_err(|message| Refused::new(field, message))?;
+        }
+        if Value::Object(user.claims.clone()).to_string().len() > MAX_CLAIMS_BYTES {
+            return Err(Refused::new(
+                "claims",
+                format!("a user's claims take at most {} KiB", MAX_CLAIMS_BYTES / 1024),
+            ));
+        }
+        Ok(())
+    }
+
+    fn apply_groups(&self, user: &mut User) -> Result<(), String> {
         for group in &self.remove_groups {
             let group: String = group.nfc().collect();
             if !user.groups.contains(&group) {
@@ -109,15 +126,22 @@ impl ProfileChange {
         if user.groups.len() > MAX_GROUPS {
             return Err(format!("a user can be in at most {MAX_GROUPS} groups"));
         }
-        // A new address or number resets its flag, so flags that are given with it come after.
-        let (flags, others): (Vec<_>, Vec<_>) = self.claims.iter().partition(|(name, _)| name.ends_with("_verified"));
-        for (name, value) in others.into_iter().chain(flags) {
-            set_claim(user, name, value)?;
-        }
-        if Value::Object(user.claims.clone()).to_string().len() > MAX_CLAIMS_BYTES {
-            return Err(format!("a user's claims take at most {} KiB", MAX_CLAIMS_BYTES / 1024));
-        }
         Ok(())
+    }
+}
+
+/// For the audit log. Only the names of claims are told, but for the e-mail address, which apps take for an identity.
+impl std::fmt::Display for ProfileChange {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let (added, removed) = (
+            self.add_groups.iter().map(|group| format!("+{group}")),
+            self.remove_groups.iter().map(|group| format!("-{group}")),
+        );
+        let claims = self
+            .claims
+            .iter()
+            .map(|(name, value)| if name == "email" { format!("email={value}") } else { name.clone() });
+        f.write_str(&added.chain(removed).chain(claims).collect::<Vec<_>>().join(", "))
     }
 }
 
@@ -212,7 +236,7 @@ fn email(text: &str) -> Result<String, String> {
     }
 }
 
-fn short_text(what: &str, text: &str) -> Result<String, String> {
+pub(super) fn short_text(what: &str, text: &str) -> Result<String, String> {
     if text.is_empty() || text.len() > MAX_TEXT_BYTES || text.trim() != text || text.contains(char::is_control) {
         return Err(format!(
             "{what} takes 1 to {MAX_TEXT_BYTES} bytes, with no control character and no space at either end; \

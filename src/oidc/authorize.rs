@@ -2,16 +2,16 @@
 
 use std::time::Duration;
 
-use super::ErrorCode::{AccessDenied, AccountSelectionRequired, ConsentRequired, LoginRequired};
+use super::ErrorCode::{AccessDenied, AccountSelectionRequired, ConsentRequired, InteractionRequired, LoginRequired};
 use super::claims::{SINGLE_LOGIN, consent_items};
 use super::error::require;
 use super::flow::Goal;
-use super::{Error, Flow, Provider, Reply, Result};
+use super::{Error, Flow, MFA_ACR, Provider, Reply, Result};
 use crate::clock::Timestamp;
 use crate::config::Client;
 use crate::policy::fold_name;
-use crate::session::Session;
-use crate::store::{Grant, Terms};
+use crate::session::{Session, Visitor};
+use crate::store::{Actor, Grant, Terms};
 use crate::token;
 
 /// What the user has just answered, beyond what the flow records.
@@ -28,25 +28,31 @@ pub enum Answer {
 pub enum Step {
     /// With the name of the account that must prove itself again, if it is known.
     SignIn(Option<String>),
+    /// The session needs a second factor, which its user has.
+    SecondFactor(Box<Session>),
+    /// It needs one, and they have none yet.
+    Enrol,
     Choose(Vec<Session>),
     /// With what is asked for, as `kind:name`.
     Consent(Box<Session>, Vec<String>),
     Reply(Reply),
+    /// On to one of the provider's own pages, or to none when the flow failed.
+    Page(Option<String>),
     DeviceGranted,
     DeviceRefused(Error),
 }
 
 impl Provider {
-    /// Takes `flow` as far as it goes for the browser that has `cookie`.
+    /// Takes `flow` as far as it goes for this browser.
     pub async fn advance(
         &self,
         flow: &Flow,
         client: &Client,
-        cookie: Option<&str>,
+        visitor: &Visitor<'_>,
         answer: Answer,
         now: Timestamp,
     ) -> Step {
-        let error = match self.next_step(flow, client, cookie, answer, now).await {
+        let error = match self.next_step(flow, client, visitor, answer, now).await {
             Ok(step) => return step,
             Err(error) => error,
         };
@@ -56,6 +62,8 @@ impl Provider {
                 Step::DeviceRefused(self.answer_device(user_code, client, None, now).await.err().unwrap_or(error))
             }
             Goal::Device { .. } => Step::DeviceRefused(error),
+            // Someone else signed in. The page is asked for again, and judges them.
+            Goal::Page(page) => Step::Page((error.code == LoginRequired).then(|| page.clone())),
         }
     }
 
@@ -63,7 +71,7 @@ impl Provider {
         &self,
         flow: &Flow,
         client: &Client,
-        cookie: Option<&str>,
+        visitor: &Visitor<'_>,
         answer: Answer,
         now: Timestamp,
     ) -> Result<Step> {
@@ -74,7 +82,7 @@ impl Provider {
             Answer::OtherAccount => return Ok(Step::SignIn(None)),
             _ => {}
         }
-        let accounts = self.sessions.in_browser(cookie, now).await?;
+        let accounts = self.sessions.in_browser(visitor.cookie, now).await?;
         let current = accounts.first().map(|account| account.id.clone());
         let session = match pick_account(flow, accounts)? {
             Ok(session) => session,
@@ -87,7 +95,20 @@ impl Provider {
             require(!flow.prompt.none, LoginRequired, "the user must sign in again")?;
             return Ok(Step::SignIn(Some(session.user.name)));
         }
-        require(client.access.admits(session.user.principal()), AccessDenied, "this user may not use this client")?;
+        let actor = Actor::at(visitor.address, &session.user.name);
+        if !client.access.admits(session.user.principal()) {
+            self.audit_refusal(&actor, &format!("client {}", client.id), now).await;
+            return Err(AccessDenied.because("this user may not use this client"));
+        }
+        if (client.require_mfa || flow.terms.acr.as_deref() == Some(MFA_ACR)) && !session.is_multi_factor() {
+            require(!flow.prompt.none, InteractionRequired, "the user must give a second factor")?;
+            if session.user.has_factors {
+                return Ok(Step::SecondFactor(Box::new(session)));
+            }
+            // The pages that add one are those of the browser's current account.
+            self.store().choose_session(&session.id, now).await?;
+            return Ok(Step::Enrol);
+        }
 
         // Consent counts only for the account that the page showed.
         let answer = if progress.is_some() { answer } else { Answer::None };
@@ -102,7 +123,13 @@ impl Provider {
         if !flow.prompt.none || flow.terms.has(SINGLE_LOGIN) {
             self.sessions.touch(&session, now);
         }
-        self.complete(flow, client, &session, now).await
+        let step = self.complete(flow, client, &session, now).await?;
+        // The gateway's own codes and silent renewals would bury the rest.
+        if !client.is_gateway() && !flow.prompt.none {
+            let detail = format!("client {}: {}", client.id, flow.terms.scope.join(" "));
+            self.store().audit("granted", &actor, &session.user.name, &detail, now).await;
+        }
+        Ok(step)
     }
 
     /// Records an answer. Gives what to ask, if the user must be asked.
@@ -144,6 +171,7 @@ impl Provider {
         };
         match &flow.goal {
             Goal::Code(request) => Ok(Step::Reply(self.issue_code(request, client, grant, now).await?)),
+            Goal::Page(page) => Ok(Step::Page(Some(page.clone()))),
             Goal::Device { user_code } => {
                 self.answer_device(user_code, client, Some(&grant), now).await.map(|()| Step::DeviceGranted)
             }

@@ -4,8 +4,9 @@ use serde::Deserialize;
 use serde_json::{Map, Value};
 
 use super::ErrorCode::{AccessDenied, InvalidRequest, InvalidTarget};
+use super::assurance::{MFA_ACR, PASSWORD_ACR, prefers_mfa};
 use super::error::require;
-use super::{PASSWORD_ACR, Params, Result};
+use super::{Params, Result};
 use crate::config::{Client, GrantType};
 use crate::identity::{STANDARD_CLAIMS, User};
 use crate::store::Terms;
@@ -38,6 +39,7 @@ pub fn may_have(client: &Client, name: &str) -> bool {
 /// What a request asks for, less what is unknown or not for this client, and the `sub` that it insists on.
 pub fn requested_terms(client: &Client, params: &Params) -> Result<(Terms, Option<String>)> {
     let mut terms = Terms { resources: requested_resources(client, params)?, ..Terms::default() };
+    terms.acr = prefers_mfa(params.words("acr_values")).then(|| MFA_ACR.to_owned());
     for name in params.words("scope") {
         if may_have(client, name) && !terms.has(name) {
             terms.scope.push(name.to_owned());
@@ -51,7 +53,9 @@ pub fn requested_terms(client: &Client, params: &Params) -> Result<(Terms, Optio
     let releasable = |name: &&String| scope_of(name).is_some() || client.extra_claims.contains(name);
     terms.userinfo_claims = userinfo.keys().filter(releasable).cloned().collect();
     terms.id_token_claims = id_token.keys().filter(releasable).cloned().collect();
-    require(id_token.get("acr").is_none_or(acr_can_be_met), AccessDenied, "the essential acr cannot be met")?;
+    if let Some(asked) = id_token.get("acr") {
+        terms.acr = requested_acr(asked)?.map(str::to_owned).or(terms.acr);
+    }
     let subject = match id_token.get("sub").map(wanted_values).unwrap_or_default().as_slice() {
         [] => None,
         [Value::String(subject)] => Some(subject.clone()),
@@ -108,9 +112,16 @@ fn requested_resources(client: &Client, params: &Params) -> Result<Vec<String>> 
 }
 
 /// OpenID Connect Core §5.5.1.1: an essential `acr` that cannot be met is a failed sign-in.
-fn acr_can_be_met(asked: &Value) -> bool {
+fn requested_acr(asked: &Value) -> Result<Option<&'static str>> {
     let values = wanted_values(asked);
-    asked.get("essential") != Some(&Value::Bool(true)) || values.is_empty() || values.contains(&&PASSWORD_ACR.into())
+    let names = || values.iter().filter_map(|value| value.as_str());
+    let essential = asked.get("essential") == Some(&Value::Bool(true)) && !values.is_empty();
+    match [PASSWORD_ACR, MFA_ACR].map(|known| names().any(|name| name == known)) {
+        _ if prefers_mfa(names()) => Ok(Some(MFA_ACR)),
+        [true, false] if essential => Ok(Some(PASSWORD_ACR)),
+        [false, false] if essential => Err(AccessDenied.because("the essential acr cannot be met")),
+        _ => Ok(None),
+    }
 }
 
 /// OpenID Connect Core §5.5.1: `value` and `values` together. One of the wrong type is kept, and so matches nothing.

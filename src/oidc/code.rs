@@ -91,7 +91,10 @@ impl Provider {
         let code = self.check_code(&hash, client, Some(presented.redirect_uri), Some(presented.verifier), now).await?;
         require(code.binding.nonce.as_deref() == Some(presented.nonce), InvalidGrant, "the nonce differs")?;
         self.spend_code(&hash, &code.grant, &[], now).await?;
-        self.sessions.by_id(code.grant.session_id.as_deref().unwrap_or_default(), now).await?.ok_or(WITHDRAWN)
+        let mut session =
+            self.sessions.by_id(code.grant.session_id.as_deref().unwrap_or_default(), now).await?.ok_or(WITHDRAWN)?;
+        session.amr = code.grant.terms.amr;
+        Ok(session)
     }
 
     async fn check_code(

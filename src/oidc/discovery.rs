@@ -4,9 +4,10 @@ use std::collections::BTreeSet;
 
 use serde_json::{Value, json};
 
+use super::assurance::{MFA_ACR, PASSWORD_ACR};
 use super::claims::standard_scopes;
 use super::client_jwt::KEY_ALGORITHMS;
-use super::{PASSWORD_ACR, Provider, device};
+use super::{Provider, device};
 use crate::config::Origin;
 use crate::identity::STANDARD_CLAIMS;
 
@@ -40,7 +41,7 @@ impl Provider {
             "response_modes_supported": ["query", "form_post"],
             "grant_types_supported": ["authorization_code", "refresh_token", "client_credentials", device::GRANT_TYPE],
             "subject_types_supported": ["public"],
-            "acr_values_supported": [PASSWORD_ACR],
+            "acr_values_supported": [PASSWORD_ACR, MFA_ACR],
             "code_challenge_methods_supported": ["S256"],
             "id_token_signing_alg_values_supported": ["RS256", "ES256"],
             "request_object_signing_alg_values_supported": ["RS256", "PS256", "ES256", "HS256"],

@@ -7,9 +7,10 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::redirect::RegisteredRedirect;
-use super::{Provider, Result};
+use super::{MFA_ACR, Provider, Result};
 use crate::clock::Timestamp;
-use crate::config::{Client, GrantType};
+use crate::config::{Client, GATEWAY_CLIENT, GrantType};
+use crate::identity::User;
 use crate::store::{Purpose, Terms};
 
 /// After this long, what the user has done so far is asked again. The destination stays.
@@ -36,7 +37,11 @@ pub struct Flow {
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) enum Goal {
     Code(CodeRequest),
-    Device { user_code: String },
+    Device {
+        user_code: String,
+    },
+    /// One of the provider's own pages, by its path and query below the issuer.
+    Page(String),
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -93,13 +98,13 @@ impl Flow {
     pub fn redirect_uri(&self) -> Option<&str> {
         match &self.goal {
             Goal::Code(request) => Some(request.redirect.uri()),
-            Goal::Device { .. } => None,
+            Goal::Device { .. } | Goal::Page(_) => None,
         }
     }
 
     pub fn user_code(&self) -> Option<&str> {
         match &self.goal {
-            Goal::Code(_) => None,
+            Goal::Code(_) | Goal::Page(_) => None,
             Goal::Device { user_code } => Some(user_code),
         }
     }
@@ -126,6 +131,17 @@ impl Flow {
 }
 
 impl Provider {
+    /// A flow that leads back to one of the provider's own pages. `again` is a user who must sign in anew.
+    pub fn page_flow(&self, page: String, again: Option<&User>, with_mfa: bool) -> Option<Flow> {
+        let terms = Terms { acr: with_mfa.then(|| MFA_ACR.to_owned()), ..Terms::default() };
+        let flow = Flow::new(self.config.clients.get(GATEWAY_CLIENT)?, Goal::Page(page), terms);
+        Some(Flow {
+            prompt: Prompt { login: again.is_some(), ..Prompt::default() },
+            subject: again.map(|user| user.id.clone()),
+            ..flow
+        })
+    }
+
     pub fn seal_flow(&self, flow: &Flow) -> Result<String> {
         Ok(self.store().master_key().seal_text(Purpose::AuthorizationFlow, &self.config.issuer.id, flow)?)
     }
@@ -148,6 +164,7 @@ impl Provider {
                     && (flow.pushed_at.is_some() || !client.require_par)
             }
             Goal::Device { .. } => client.may_use(GrantType::DeviceCode),
+            Goal::Page(_) => client.is_gateway(),
         })
     }
 }
@@ -155,7 +172,7 @@ impl Provider {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::config::{Config, GATEWAY_CLIENT};
+    use crate::config::Config;
 
     #[test]
     fn progress_and_pushed_requests_last_half_an_hour() {

@@ -2,8 +2,9 @@
 
 use serde_json::{Value, json};
 
+use super::assurance::acr_of;
 use super::claims::released;
-use super::{PASSWORD_ACR, Provider, Result};
+use super::{Provider, Result};
 use crate::clock::Timestamp;
 use crate::config::Client;
 use crate::identity::User;
@@ -41,7 +42,7 @@ impl Provider {
             ("jti", json!(token::random_id())),
             ("sid", json!(grant.session_id)),
             ("auth_time", json!(grant.terms.authenticated_at.map(Timestamp::seconds))),
-            ("acr", json!(PASSWORD_ACR)),
+            ("acr", json!(acr_of(&grant.terms))),
             ("amr", json!(grant.terms.amr)),
             ("at_hash", json!(access.digest().bytes().get(..16).map(token::encode))),
             ("nonce", json!(nonce)),

@@ -18,7 +18,7 @@ use serde_json::{Map, Value, json};
 
 use crate::clock::Timestamp;
 use crate::config::Config;
-use crate::store::{Error, KeyRecord, NewKey, Result, Store};
+use crate::store::{Actor, Error, KeyRecord, NewKey, Result, Store};
 
 const ALGORITHMS: [(&str, Algorithm); 2] = [("RS256", Algorithm::RS256), ("ES256", Algorithm::ES256)];
 
@@ -80,6 +80,7 @@ impl Keys {
             && store.advance_signing_keys(&seen, &generate(1).await?, false, now).await?
         {
             tracing::info!("rotated the signing keys");
+            store.audit("keys_rotated", &Actor::server(), "", "", now).await;
         }
         let forgotten_before = now - config.tokens.id_lifetime.max(config.session.lifetime) - CLOCK_SKEW;
         if seen.iter().any(|key| key.retired_at.is_some_and(|at| at < forgotten_before)) {

@@ -1,12 +1,14 @@
 //! RP-Initiated Logout 1.0, and the frames of Front-Channel Logout 1.0.
 
+use std::net::IpAddr;
+
 use serde::{Deserialize, Serialize};
 
 use super::redirect::with_query;
 use super::{Params, Provider, Result};
 use crate::clock::Timestamp;
 use crate::session::Session;
-use crate::store::Purpose;
+use crate::store::{Actor, Purpose};
 
 /// A checked logout request. The browser carries it, sealed, through the page that asks.
 #[derive(Default, Serialize, Deserialize)]
@@ -76,20 +78,26 @@ impl Provider {
 
     /// Ends the sessions of the browser that holds `account`. With none, as when a client calls from its own server
     /// or from a frame that gets no cookie, it ends those of the browser that the hint came from.
-    pub async fn log_out(&self, logout: Logout, account: Option<&Session>, now: Timestamp) -> Result<Farewell> {
+    pub async fn log_out(
+        &self,
+        logout: Logout,
+        account: Option<&Session>,
+        from: IpAddr,
+        now: Timestamp,
+    ) -> Result<Farewell> {
         let hinted = match (account, &logout.hinted) {
             (None, Some(session_id)) if !logout.misdirected => self.sessions.by_id(session_id, now).await?,
             _ => None,
         };
         let frames = match account.or(hinted.as_ref()) {
-            Some(session) => self.sign_out(session, now).await?,
+            Some(session) => self.sign_out(session, from, now).await?,
             None => Vec::new(),
         };
         Ok(Farewell { frames, destination: logout.destination })
     }
 
     /// Ends the browser's sessions. Gives the addresses that it should load to tell their clients.
-    async fn sign_out(&self, session: &Session, now: Timestamp) -> Result<Vec<String>> {
+    async fn sign_out(&self, session: &Session, from: IpAddr, now: Timestamp) -> Result<Vec<String>> {
         let mut frames = Vec::new();
         for ended in self.sessions.sign_out(session, now).await? {
             let clients = ended.clients.iter().filter_map(|id| self.config.clients.get(id));
@@ -98,6 +106,7 @@ impl Provider {
             }
         }
         tracing::info!(user = session.user.name, "signed out");
+        self.store().audit("signed_out", &Actor::at(from, &session.user.name), &session.user.name, "", now).await;
         Ok(frames)
     }
 }

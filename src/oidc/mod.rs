@@ -1,5 +1,6 @@
 //! OpenID Connect and OAuth 2.0, one file per flow. Takes and returns plain values, and knows no web framework.
 
+mod assurance;
 mod authorize;
 mod backchannel;
 mod claims;
@@ -27,7 +28,9 @@ mod token;
 mod userinfo;
 
 use std::sync::Arc;
+use std::time::Duration;
 
+pub use assurance::MFA_ACR;
 pub use authorize::{Answer, Step};
 pub use backchannel::Courier;
 pub use client_auth::Call;
@@ -41,12 +44,11 @@ pub use params::Params;
 pub use redirect::{Reply, ResponseMode};
 pub use request::{Refusal, Unanswerable};
 
+use crate::clock::Timestamp;
 use crate::config::Config;
 use crate::session::Sessions;
-use crate::store::Store;
-
-/// The only way to sign in today is with a password.
-const PASSWORD_ACR: &str = "urn:guichet:acr:password";
+use crate::store::{Actor, Store};
+use crate::token::Digest;
 
 type Result<T> = std::result::Result<T, Error>;
 
@@ -55,9 +57,23 @@ pub struct Provider {
     pub config: Arc<Config>,
     pub sessions: Sessions,
     pub keys: Arc<Keys>,
+    /// Who was refused what within the last minute.
+    refusals: moka::sync::Cache<Digest, ()>,
 }
 
 impl Provider {
+    pub fn new(config: Arc<Config>, sessions: Sessions, keys: Arc<Keys>) -> Self {
+        let refusals = moka::sync::Cache::builder().max_capacity(10_000).time_to_live(Duration::from_secs(60)).build();
+        Self { config, sessions, keys, refusals }
+    }
+
+    /// Once a minute for each user and place, since one page can be refused a hundred times.
+    pub async fn audit_refusal(&self, actor: &Actor, place: &str, now: Timestamp) {
+        if self.refusals.entry(Digest::of(&format!("{} {place}", actor.name))).or_default().is_fresh() {
+            self.store().audit("refused", actor, &actor.name, place, now).await;
+        }
+    }
+
     pub fn store(&self) -> &Store {
         &self.sessions.store
     }

@@ -9,7 +9,7 @@ use super::standing::Needs;
 use super::{Params, Provider, Result};
 use crate::clock::Timestamp;
 use crate::config::GrantType;
-use crate::store::TokenKind;
+use crate::store::{Actor, TokenKind};
 use crate::token::Digest;
 
 impl Provider {
@@ -47,6 +47,11 @@ impl Provider {
         }
         tracing::warn!(client = client.id, "a refresh token was used again; its grant is revoked");
         self.store().revoke_grant(&grant.id).await?;
+        let user = self.store().active_user(grant.user_id.as_deref().unwrap_or_default()).await?;
+        let actor = Actor { name: format!("client:{}", client.id), address: None };
+        self.store()
+            .audit("refresh_token_reused", &actor, &user.map(|user| user.name).unwrap_or_default(), "", now)
+            .await;
         Err(InvalidGrant.because("the refresh token was used before"))
     }
 }

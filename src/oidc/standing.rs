@@ -4,8 +4,8 @@ use super::Provider;
 use super::claims::{OFFLINE_ACCESS, may_have};
 use crate::clock::Timestamp;
 use crate::config::{Client, GrantType};
-use crate::identity::User;
-use crate::store::{Grant, Result, StoredToken, TokenKind};
+use crate::identity::{User, is_multi_factor};
+use crate::store::{Grant, Result, StoredToken, Terms, TokenKind};
 use crate::token::Digest;
 
 #[derive(PartialEq, Eq)]
@@ -26,6 +26,9 @@ impl Provider {
         let (Some(user_id), Some(session_id)) = (&grant.user_id, &grant.session_id) else {
             return Ok(client.may_use(GrantType::ClientCredentials).then_some(Standing { client, user: None }));
         };
+        if client.require_mfa && !is_multi_factor(&grant.terms.amr) {
+            return Ok(None);
+        }
         let offline = grant.terms.has(OFFLINE_ACCESS) && may_have(client, OFFLINE_ACCESS);
         let user = match needs == Needs::SessionUnlessOffline && offline {
             true => self.store().active_user(user_id).await?,
@@ -54,9 +57,9 @@ impl Provider {
         Ok(usable.then_some((stored, standing)))
     }
 
-    /// The user of a live access token, and the guarded addresses that it was issued for.
-    pub async fn token_holder(&self, hash: &Digest, now: Timestamp) -> Result<Option<(User, Vec<String>)>> {
+    /// The user of a live access token, and the terms that it was issued on.
+    pub async fn token_holder(&self, hash: &Digest, now: Timestamp) -> Result<Option<(User, Terms)>> {
         let live = self.live_token(hash, now).await?.filter(|(stored, _)| stored.kind == TokenKind::Access);
-        Ok(live.and_then(|(stored, standing)| Some((standing.user?, stored.grant.terms.resources))))
+        Ok(live.and_then(|(stored, standing)| Some((standing.user?, stored.grant.terms))))
     }
 }

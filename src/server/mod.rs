@@ -22,8 +22,8 @@ use crate::config::Config;
 use crate::gateway::{Gateway, Live, Upstreams, unmet_expectations};
 use crate::oidc::{Keys, Provider};
 use crate::session::{Cache, Sessions};
-use crate::store::Store;
-use crate::web::{Rationed, Web};
+use crate::store::{Actor, Store};
+use crate::web::{self, Rationed, Web};
 use census::Census;
 use tls::Certificates;
 
@@ -132,7 +132,7 @@ impl Server {
             ("server.listen_tls", old.listen_tls == new.listen_tls),
             ("server.forward_auth", old.forward_auth == new.forward_auth),
             ("server.threads", old.threads == new.threads),
-            ("[store]", running.config().store == config.store),
+            ("[store] or [audit]", running.config().store == config.store),
         ];
         for (key, _) in fixed.into_iter().filter(|(_, same)| !same) {
             tracing::warn!("the change to {key} needs a restart");
@@ -140,6 +140,7 @@ impl Server {
         self.resolver.replace(certificates);
         self.live.store(Arc::new(self.lasting.gateway(config, upstreams)));
         self.lasting.cache.announce_change();
+        self.lasting.store.audit("reloaded", &Actor::server(), "", "", Timestamp::now()).await;
         Ok(())
     }
 
@@ -166,8 +167,9 @@ impl Server {
 impl Lasting {
     fn gateway(&self, config: Config, upstreams: Upstreams) -> Gateway {
         upstreams.watch();
+        web::set_brand(&config.branding);
         let sessions = Sessions { store: self.store.clone(), cache: self.cache.clone(), settings: config.session };
-        let provider = Arc::new(Provider { config: Arc::new(config), sessions, keys: self.keys.clone() });
+        let provider = Arc::new(Provider::new(Arc::new(config), sessions, self.keys.clone()));
         Gateway::new(Arc::new(Web { provider, rationed: self.rationed.clone() }), upstreams)
     }
 }

@@ -15,7 +15,7 @@ pub use memo::{Headers, Memos};
 
 use crate::clock::Timestamp;
 use crate::config::SessionSettings;
-use crate::identity::{User, Verified};
+use crate::identity::{Actor, User, Verified, is_multi_factor};
 use crate::store::{EndedSession, Result, SessionRecord, SignIn, Store};
 use crate::token::{Digest, Token};
 
@@ -92,27 +92,37 @@ impl Sessions {
         now: Timestamp,
     ) -> Result<Option<(Token, String)>> {
         let accounts = self.in_browser(visitor.cookie, now).await?;
-        let cookie = Token::generate();
+        let (cookie, own) = (Token::generate(), accounts.iter().find(|account| account.user.id == who.user_id()));
         let user_agent: String = visitor.user_agent.chars().take(MAX_USER_AGENT_CHARACTERS).collect();
         let sign_in = SignIn {
             user_id: who.user_id(),
             password_hash: who.password_hash(),
-            amr: "pwd",
+            amr: &who.amr(),
+            only_strengthens: who.strengthens().is_some(),
             address: &visitor.address.to_string(),
             user_agent: &user_agent,
             old_cookie: visitor.cookie.map(Digest::of),
             new_cookie: cookie.digest(),
-            renews: accounts.iter().find(|account| account.user.id == who.user_id()).map(|account| account.id.as_str()),
+            renews: own
+                .map(|account| account.id.as_str())
+                .filter(|id| who.strengthens().is_none_or(|meant| meant == *id)),
         };
         let Some((id, ended)) = self.store.sign_in(sign_in, now).await? else { return Ok(None) };
         self.forget(&ended);
+        let event = if who.strengthens().is_some() { "second_factor_given" } else { "signed_in" };
+        self.store.audit(event, &Actor::at(visitor.address, who.user_name()), who.user_name(), &who.amr(), now).await;
+        tracing::info!(user = who.user_name(), client = %visitor.address, "signed in");
         Ok(Some((cookie, id)))
     }
 
     /// A cookie that stands for `session` at `origin` alone, unless the session has ended.
     pub async fn open_host(&self, session: &Session, origin: &str, now: Timestamp) -> Result<Option<Token>> {
         let cookie = Token::generate();
-        Ok(self.store.add_host_cookie(&cookie.digest(), &session.id, origin, now).await?.then_some(cookie))
+        Ok(self
+            .store
+            .add_host_cookie(&cookie.digest(), &session.id, &session.amr.join(" "), origin, now)
+            .await?
+            .then_some(cookie))
     }
 
     /// Signs out every account of the browser that holds `session`, on all hosts.
@@ -198,6 +208,10 @@ impl SessionSettings {
 }
 
 impl Session {
+    pub fn is_multi_factor(&self) -> bool {
+        is_multi_factor(&self.amr)
+    }
+
     /// Roughly the bytes that it takes in the cache, headers included.
     fn weight(&self) -> u32 {
         let groups: usize = self.user.groups.iter().map(|group| 32 + 2 * group.len()).sum();

@@ -1,9 +1,10 @@
 use super::*;
-use crate::config::StoreSettings;
-use crate::identity::{Passwords, ProfileChange, Users};
-use crate::store::{Change, Edit};
+use crate::config::Config;
+use crate::identity::{Attempt, Passwords, ProfileChange, Proof, Users};
+use crate::store::{Change, Edit, NewPassword, Paging};
 
 const ORIGIN: &str = "https://wiki.example.com";
+const PASSWORD: &str = "lamp gravel otter";
 const HOUR: Duration = Duration::from_secs(3600);
 const START: Timestamp = Timestamp::from_seconds(1_800_000_000);
 const VISITOR: Visitor = Visitor { address: IpAddr::V4(std::net::Ipv4Addr::LOCALHOST), user_agent: "", cookie: None };
@@ -18,10 +19,16 @@ struct Story {
 impl Story {
     async fn new() -> Self {
         let folder = tempfile::tempdir().unwrap();
-        let settings = StoreSettings { database: folder.path().join("db"), key_file: folder.path().join("key") };
-        let store = Store::open(&settings, START).await.unwrap();
-        let users = Users { store: &store, passwords: &Passwords::default() };
-        users.add("alice", "a password".into(), &ProfileChange::default(), START).await.unwrap();
+        let config = Config::parse(&folder.path().join("guichet.toml"), "issuer = 'http://localhost'").unwrap();
+        let store = Store::open(&config.store, START).await.unwrap();
+        let users = Users {
+            store: &store,
+            passwords: &Passwords::default(),
+            settings: &config.accounts,
+            actor: Actor::server(),
+            now: START,
+        };
+        users.add("alice", Some(PASSWORD.into()), &ProfileChange::default()).await.unwrap();
         let settings = SessionSettings { idle: HOUR, lifetime: 3 * HOUR };
         let sessions = Sessions { store, cache: Arc::new(Cache::new(START)), settings };
         let (_, id) = sessions.sign_in(verified(&sessions).await, &VISITOR, START).await.unwrap().unwrap();
@@ -41,12 +48,21 @@ impl Story {
     }
 
     async fn edit(&self, edit: Edit<'_>) {
-        self.sessions.store.edit_user("alice", edit, START).await.unwrap().unwrap().unwrap();
+        let alice = self.sessions.store.user_named("alice").await.unwrap().unwrap();
+        self.sessions.store.edit_user(&alice.id, edit, None, START).await.unwrap().unwrap().unwrap();
     }
 }
 
 async fn verified(sessions: &Sessions) -> Verified {
-    Passwords::default().verify(&sessions.store, "alice", "a password".into()).await.unwrap().unwrap()
+    let attempt = Attempt {
+        store: &sessions.store,
+        passwords: &Passwords::default(),
+        client: VISITOR.address,
+        known_users: Vec::new(),
+        now: START,
+    };
+    let Ok(Proof::Full(verified)) = attempt.password("alice", PASSWORD.into()).await else { panic!("refused") };
+    verified
 }
 
 #[tokio::test]
@@ -102,7 +118,7 @@ async fn a_gap_in_the_feed_drops_the_whole_cache() {
 async fn a_password_that_changed_while_it_was_checked_signs_nobody_in() {
     let story = Story::new().await;
     let proof = verified(&story.sessions).await;
-    story.edit(Edit::PasswordHash("another")).await;
+    story.edit(Edit::Password(NewPassword { hash: Some("another"), ..NewPassword::default() })).await;
     assert!(story.sessions.sign_in(proof, &VISITOR, START).await.unwrap().is_none());
 }
 
@@ -111,7 +127,13 @@ async fn the_sweep_keeps_a_busy_session_and_removes_an_idle_one() {
     let story = Story::new().await;
     story.visit(HOUR / 2).await.unwrap();
     story.sessions.sweep(START + HOUR + HOUR / 4).await.unwrap();
-    assert_eq!(story.sessions.store.sessions().await.unwrap().len(), 1);
+    assert_eq!(
+        story.sessions.store.sessions(&Paging { search: "", after: None, size: 9 }).await.unwrap().items.len(),
+        1
+    );
     story.sessions.sweep(START + 2 * HOUR).await.unwrap();
-    assert_eq!(story.sessions.store.sessions().await.unwrap().len(), 0);
+    assert_eq!(
+        story.sessions.store.sessions(&Paging { search: "", after: None, size: 9 }).await.unwrap().items.len(),
+        0
+    );
 }

@@ -24,4 +24,22 @@ impl Store {
         }
         Ok(tx.commit().await?)
     }
+
+    /// Each client with one thing that the user lets it do, by client.
+    pub async fn consents(&self, user_id: &str) -> Result<Vec<(String, String)>> {
+        let sql = "SELECT client_id, item FROM consents WHERE user_id = $1 ORDER BY client_id, item";
+        Ok(sqlx::query_as(sql).bind(user_id).fetch_all(&self.reader).await?)
+    }
+
+    /// The client's tokens go with it.
+    pub async fn revoke_consent(&self, user_id: &str, client_id: &str) -> Result<()> {
+        let mut tx = self.begin().await?;
+        for sql in [
+            "DELETE FROM consents WHERE user_id = $1 AND client_id = $2",
+            "DELETE FROM grants WHERE user_id = $1 AND client_id = $2",
+        ] {
+            query(sql).bind(user_id).bind(client_id).execute(&mut *tx).await?;
+        }
+        Ok(tx.commit().await?)
+    }
 }

@@ -31,6 +31,8 @@ pub struct Terms {
     pub resources: Vec<String>,
     pub authenticated_at: Option<Timestamp>,
     pub amr: Vec<String>,
+    /// The `acr` that the request asked for, when that is a second factor, or is essential.
+    pub acr: Option<String>,
 }
 
 /// A code, with the `binding` that ties it to the request that it answered.

@@ -2,13 +2,18 @@
 //!
 //! Statements are written for SQLite and PostgreSQL alike; what only SQLite understands stays in `open`.
 
+mod audit;
 mod consents;
 mod credentials;
 mod devices;
+mod factors;
 mod feed;
 mod forms;
 mod grants;
+mod guesses;
 mod keys;
+mod links;
+mod listing;
 mod notices;
 mod open;
 mod personal_tokens;
@@ -24,20 +29,25 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use sqlx::Row as _;
 
+pub use audit::{Actor, AuditEntry};
 pub use credentials::Credential;
 pub use devices::{DeviceAnswer, DeviceRequest};
+pub use factors::{Factor, FactorKind};
 pub use feed::Change;
 pub use forms::{FormQuota, SealedForm};
 pub use grants::{Code, Grant, NewToken, StoredToken, Terms, TokenKind};
+pub use guesses::Counter;
 pub use keys::{KeyRecord, NewKey};
+pub use listing::{Page, Paging};
 pub use notices::LogoutNotice;
 pub use open::create_private;
 pub use personal_tokens::PersonalToken;
 pub use seal::{MasterKey, Purpose};
 pub use sessions::{EndedSession, SessionRecord, SignIn};
-pub use users::{Edit, User};
+pub use users::{Edit, NewPassword, Refused, User};
 
 use crate::clock::Timestamp;
+use crate::config::AuditSettings;
 
 type Db = sqlx::Sqlite;
 type Row = <Db as sqlx::Database>::Row;
@@ -62,6 +72,7 @@ pub struct Store {
     reader: sqlx::Pool<Db>,
     writer: sqlx::Pool<Db>,
     master_key: Arc<MasterKey>,
+    audit: Arc<AuditSettings>,
 }
 
 impl Store {

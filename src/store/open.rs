@@ -80,7 +80,7 @@ impl Store {
             let pool = SqlitePoolOptions::new().max_connections(size).acquire_timeout(LOCK_WAIT);
             pool.test_before_acquire(false).max_lifetime(None).connect_lazy_with(options.clone())
         };
-        Ok(Self { reader: pool(READERS), writer: pool(1), master_key })
+        Ok(Self { reader: pool(READERS), writer: pool(1), master_key, audit: Arc::new(settings.audit.clone()) })
     }
 }
 
@@ -101,7 +101,7 @@ async fn prepare(
     settings: &StoreSettings,
     now: Timestamp,
 ) -> Result<MasterKey, OpenError> {
-    let StoreSettings { database, key_file } = settings;
+    let StoreSettings { database, key_file, .. } = settings;
     let failed = |cause: Error| OpenError::Database(database.clone(), cause);
     let (key, format) = match inspect(connection).await.map_err(failed)? {
         Found::Foreign => return Err(OpenError::Foreign(database.clone())),

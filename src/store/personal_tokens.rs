@@ -13,6 +13,8 @@ pub struct PersonalToken {
     /// The addresses at and below which it counts.
     pub urls: Vec<String>,
     pub read_only: bool,
+    /// It counts on routes that require a second factor.
+    pub multi_factor: bool,
     pub created_at: Timestamp,
     pub expires_at: Timestamp,
 }
@@ -27,8 +29,8 @@ impl Store {
     /// False when the user has too many, or is disabled.
     pub async fn insert_personal_token(&self, hash: &Digest, token: &PersonalToken) -> Result<bool> {
         let inserted = query(
-            "INSERT INTO personal_tokens (hash, id, user_id, label, urls, read_only, created_at, expires_at)
-             SELECT $1, $2, id, $4, $5, $6, $7, $8 FROM users WHERE id = $3 AND disabled = 0
+            "INSERT INTO personal_tokens (hash, id, user_id, label, urls, read_only, created_at, expires_at, multi_factor)
+             SELECT $1, $2, id, $4, $5, $6, $7, $8, $10 FROM users WHERE id = $3 AND disabled = 0
              AND (SELECT COUNT(*) FROM personal_tokens WHERE user_id = $3 AND expires_at > $7) < $9",
         )
         .bind(hash.bytes())
@@ -40,6 +42,7 @@ impl Store {
         .bind(token.created_at.millis())
         .bind(token.expires_at.millis())
         .bind(PersonalToken::MAX_PER_USER)
+.bind(i64::from(token.multi_factor))
         .execute(&self.writer);
         Ok(inserted.await?.rows_affected() > 0)
     }
@@ -56,16 +59,17 @@ impl Store {
             .transpose()
     }
 
-    /// Every live token, with its user's name.
-    pub async fn personal_tokens(&self, now: Timestamp) -> Result<Vec<(String, PersonalToken)>> {
+    /// The live tokens of one user or of all, each with its user's name.
+    pub async fn personal_tokens(&self, user_id: Option<&str>, now: Timestamp) -> Result<Vec<(String, PersonalToken)>> {
         let sql = "SELECT u.name, t.* FROM personal_tokens t JOIN users u ON u.id = t.user_id
-                   WHERE t.expires_at > $1 ORDER BY u.folded_name, t.created_at";
-        let rows = query(sql).bind(now.millis()).fetch_all(&self.reader).await?;
-        rows.iter().map(|row| Ok((row.try_get("name")?, token(row)?))).collect()
+                   WHERE t.expires_at > $1 AND t.user_id BETWEEN $2 AND $3 ORDER BY u.folded_name, t.created_at";
+        let rows = query(sql).bind(now.millis()).bind(user_id.unwrap_or("")).bind(user_id.unwrap_or("z"));
+        rows.fetch_all(&self.reader).await?.iter().map(|row| Ok((row.try_get("name")?, token(row)?))).collect()
     }
 
-    pub async fn revoke_personal_token(&self, id: &str) -> Result<bool> {
-        Ok(query("DELETE FROM personal_tokens WHERE id = $1").bind(id).execute(&self.writer).await?.rows_affected() > 0)
+    pub async fn revoke_personal_token(&self, user_id: &str, id: &str) -> Result<bool> {
+        let delete = query("DELETE FROM personal_tokens WHERE user_id = $1 AND id = $2").bind(user_id).bind(id);
+        Ok(delete.execute(&self.writer).await?.rows_affected() > 0)
     }
 }
 
@@ -76,6 +80,7 @@ fn token(row: &Row) -> Result<PersonalToken> {
         label: row.try_get("label")?,
         urls: from_json(row, "urls")?,
         read_only: row.try_get::<i64, _>("read_only")? != 0,
+        multi_factor: row.try_get::<i64, _>("multi_factor")? != 0,
         created_at: time(row, "created_at")?,
         expires_at: time(row, "expires_at")?,
     })

@@ -2,6 +2,7 @@
 
 use aws_lc_rs::aead::{AES_256_GCM_SIV, Aad, LessSafeKey, NONCE_LEN, Nonce, UnboundKey};
 use aws_lc_rs::hkdf::{HKDF_SHA256, Prk, Salt};
+use aws_lc_rs::hmac;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -21,15 +22,25 @@ pub enum Purpose {
     KeptForm,
     FormTicket,
     LastUser,
+    Factor,
+    FormField,
+    KnownUsers,
 }
 
-pub struct MasterKey(Prk);
+pub struct MasterKey {
+    root: Prk,
+    fingerprints: hmac::Key,
+}
 
 impl MasterKey {
     pub const BYTES: usize = 32;
 
     pub fn new(bytes: &[u8; Self::BYTES]) -> Self {
-        Self(Salt::new(HKDF_SHA256, b"guichet master key").extract(bytes))
+        let own_key = hmac::sign(&hmac::Key::new(hmac::HMAC_SHA256, bytes), b"guichet fingerprints");
+        Self {
+            root: Salt::new(HKDF_SHA256, b"guichet master key").extract(bytes),
+            fingerprints: hmac::Key::new(hmac::HMAC_SHA256, own_key.as_ref()),
+        }
     }
 
     /// Encrypts `plain` so that it opens only with the same `purpose` and `context`.
@@ -64,6 +75,11 @@ impl MasterKey {
         serde_json::from_slice(&self.open(purpose, context, &token::decode(text)?)?).ok()
     }
 
+    /// A digest of text that could be guessed, which a copy of the store alone does not let anyone test.
+    pub(super) fn fingerprint(&self, text: &str) -> Vec<u8> {
+        hmac::sign(&self.fingerprints, text.as_bytes()).as_ref().to_vec()
+    }
+
     fn key(&self, purpose: Purpose) -> Option<LessSafeKey> {
         // These labels are part of the store's format.
         let label: &[u8] = match purpose {
@@ -77,8 +93,11 @@ impl MasterKey {
             Purpose::KeptForm => b"kept form",
             Purpose::FormTicket => b"form ticket",
             Purpose::LastUser => b"last user",
+            Purpose::Factor => b"factor",
+            Purpose::FormField => b"form field",
+            Purpose::KnownUsers => b"known users",
         };
-        Some(LessSafeKey::new(UnboundKey::from(self.0.expand(&[label], &AES_256_GCM_SIV).ok()?)))
+        Some(LessSafeKey::new(UnboundKey::from(self.root.expand(&[label], &AES_256_GCM_SIV).ok()?)))
     }
 }
 

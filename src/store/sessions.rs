@@ -28,7 +28,7 @@ pub struct SessionRecord {
 pub struct SignIn<'a> {
     pub user_id: &'a str,
     /// The hash that the password was checked against.
-    pub password_hash: &'a str,
+    pub password_hash: Option<&'a str>,
     pub amr: &'a str,
     pub address: &'a str,
     pub user_agent: &'a str,
@@ -36,6 +36,8 @@ pub struct SignIn<'a> {
     pub new_cookie: Digest,
     /// The live session that this user already has on the browser.
     pub renews: Option<&'a str>,
+    /// Only a second factor was given: `renews` must exist, and keeps the time of its sign-in.
+    pub only_strengthens: bool,
 }
 
 pub struct EndedSession {
@@ -49,10 +51,11 @@ impl Store {
     /// password changed while it was being checked.
     pub async fn sign_in(&self, sign_in: SignIn<'_>, now: Timestamp) -> Result<Option<(String, Vec<EndedSession>)>> {
         let mut tx = self.begin().await?;
-        let unchanged = query("SELECT id FROM users WHERE id = $1 AND password_hash = $2 AND disabled = 0")
-            .bind(sign_in.user_id)
-            .bind(sign_in.password_hash)
-            .fetch_optional(&mut *tx);
+        let unchanged =
+            query("SELECT id FROM users WHERE id = $1 AND ($2 IS NULL OR password_hash = $2) AND disabled = 0")
+                .bind(sign_in.user_id)
+                .bind(sign_in.password_hash)
+                .fetch_optional(&mut *tx);
         if unchanged.await?.is_none() {
             return Ok(None);
         }
@@ -68,7 +71,7 @@ impl Store {
                 .execute(&mut *tx)
                 .await?;
         }
-        let id = renew_or_insert(&mut tx, &sign_in, now).await?;
+        let Some(id) = renew_or_insert(&mut tx, &sign_in, now).await? else { return Ok(None) };
         let surplus = query_scalar(
             "SELECT id FROM sessions WHERE user_id = $1 AND id NOT IN
                  (SELECT id FROM sessions WHERE user_id = $1 ORDER BY last_seen_at DESC LIMIT $2)
@@ -102,17 +105,16 @@ impl Store {
 
     pub async fn host_session(&self, cookie: &Digest, origin: &str) -> Result<Option<SessionRecord>> {
         let sql =
-            "SELECT s.* FROM host_cookies c JOIN sessions s ON s.id = c.session_id WHERE c.hash = $1 AND c.origin = $2";
+            "SELECT s.id, s.user_id, c.amr, s.address, s.user_agent, s.created_at, s.authenticated_at, s.last_seen_at
+                   FROM host_cookies c JOIN sessions s ON s.id = c.session_id WHERE c.hash = $1 AND c.origin = $2";
         let row = query(sql).bind(cookie.bytes()).bind(origin).fetch_optional(&self.reader).await?;
         row.as_ref().map(record).transpose()
     }
 
-    /// Every session with its user's name, expired ones that are not yet swept among them.
-    pub async fn sessions(&self) -> Result<Vec<(String, SessionRecord)>> {
-        let sql =
-            "SELECT u.name, s.* FROM sessions s JOIN users u ON u.id = s.user_id ORDER BY u.folded_name, s.created_at";
-        let rows = query(sql).fetch_all(&self.reader).await?;
-        rows.iter().map(|row| Ok((row.try_get("name")?, record(row)?))).collect()
+    /// The one used last comes first. Expired ones that are not yet swept are among them.
+    pub async fn user_sessions(&self, user_id: &str) -> Result<Vec<SessionRecord>> {
+        let sql = "SELECT * FROM sessions WHERE user_id = $1 ORDER BY last_seen_at DESC";
+        query(sql).bind(user_id).fetch_all(&self.reader).await?.iter().map(record).collect()
     }
 
     /// Makes this account the browser's current one.
@@ -126,15 +128,24 @@ impl Store {
     }
 
     /// False when the session has ended.
-    pub async fn add_host_cookie(&self, cookie: &Digest, session: &str, origin: &str, now: Timestamp) -> Result<bool> {
+    pub async fn add_host_cookie(
+        &self,
+        cookie: &Digest,
+        session: &str,
+        amr: &str,
+        origin: &str,
+        now: Timestamp,
+    ) -> Result<bool> {
         let mut tx = self.begin().await?;
         let added = query(
-            "INSERT INTO host_cookies (hash, session_id, origin, created_at) SELECT $1, id, $3, $4 FROM sessions WHERE id = $2",
+            "INSERT INTO host_cookies (hash, session_id, origin, created_at, amr)
+             SELECT $1, id, $3, $4, $5 FROM sessions WHERE id = $2",
         )
         .bind(cookie.bytes())
         .bind(session)
         .bind(origin)
         .bind(now.millis())
+        .bind(amr)
         .execute(&mut *tx)
         .await?;
         let dropped = query(
@@ -205,18 +216,20 @@ pub(super) async fn end(tx: &mut Connection, ids: Vec<String>, now: Timestamp) -
     Ok(ended)
 }
 
-async fn renew_or_insert(tx: &mut Connection, sign_in: &SignIn<'_>, now: Timestamp) -> Result<String> {
+async fn renew_or_insert(tx: &mut Connection, sign_in: &SignIn<'_>, now: Timestamp) -> Result<Option<String>> {
     let renewed = query_scalar(
-        "UPDATE sessions SET amr = $3, authenticated_at = $4, chosen_at = $4, last_seen_at = $4
+        "UPDATE sessions SET amr = $3, authenticated_at = COALESCE($5, authenticated_at), chosen_at = $4, last_seen_at = $4
          WHERE id = $1 AND browser_hash = $2 RETURNING id",
     )
     .bind(sign_in.renews)
     .bind(sign_in.new_cookie.bytes())
     .bind(sign_in.amr)
     .bind(now.millis())
-    .fetch_optional(&mut *tx);
-    if let Some(id) = renewed.await? {
-        return Ok(id);
+    .bind((!sign_in.only_strengthens).then_some(now.millis()))
+    .fetch_optional(&mut *tx)
+    .await?;
+    if renewed.is_some() || sign_in.only_strengthens {
+        return Ok(renewed);
     }
     let id = token::random_id();
     query(
@@ -233,10 +246,10 @@ async fn renew_or_insert(tx: &mut Connection, sign_in: &SignIn<'_>, now: Timesta
     .bind(now.millis())
     .execute(tx)
     .await?;
-    Ok(id)
+    Ok(Some(id))
 }
 
-fn record(row: &Row) -> Result<SessionRecord> {
+pub(super) fn record(row: &Row) -> Result<SessionRecord> {
     Ok(SessionRecord {
         id: row.try_get("id")?,
         user_id: row.try_get("user_id")?,

@@ -1,10 +1,24 @@
 //! Users and their groups.
 
 use serde_json::{Map, Value};
-use sqlx::{Row as _, query, query_scalar};
+use sqlx::{Row as _, query, query_as, query_scalar};
 
-use super::{Change, Connection, Result, Row, Store, feed, from_json, sessions, time, to_json};
+use super::{Change, Connection, Factor, Result, Row, Store, factors, feed, from_json, sessions, time, to_json};
 use crate::clock::Timestamp;
+use crate::policy::fold_name;
+use crate::token::Digest;
+
+/// No group's name holds a line break.
+macro_rules! select_users {
+    ($rest:literal) => {
+        concat!(
+            "SELECT u.*, (SELECT STRING_AGG(group_name, '\n') FROM memberships WHERE user_id = u.id) AS group_names,
+             (SELECT COUNT(*) FROM factors WHERE user_id = u.id) AS factor_count FROM users u ",
+            $rest
+        )
+    };
+}
+pub(super) use select_users;
 
 #[derive(Clone, Debug)]
 pub struct User {
@@ -18,27 +32,58 @@ pub struct User {
     pub claims: Map<String, Value>,
     /// Sorted.
     pub groups: Vec<String>,
+    pub has_password: bool,
+    pub has_factors: bool,
     pub updated_at: Timestamp,
 }
 
 /// A change to one user.
 pub enum Edit<'a> {
     /// The function's error cancels the change.
-    Profile(&'a (dyn Fn(&mut User) -> std::result::Result<(), String> + Sync)),
-    PasswordHash(&'a str),
+    Profile(&'a (dyn Fn(&mut User) -> std::result::Result<(), Refused> + Sync)),
+    Password(NewPassword<'a>),
     Disable,
     Enable,
     SignOut,
+    EndSession(&'a str),
+    ResetFactors,
     Remove,
+}
+
+#[derive(Default)]
+pub struct NewPassword<'a> {
+    /// With none, the user is left with passkeys alone.
+    pub hash: Option<&'a str>,
+    /// The session that makes the change, and stays.
+    pub own_session: Option<&'a str>,
+    /// The link that allows the change, and is used up by it.
+    pub link: Option<Digest>,
+    /// A first factor to add with it.
+    pub passkey: Option<&'a Factor>,
+}
+
+/// Why a change was not made.
+#[derive(Debug, thiserror::Error)]
+#[error("{message}")]
+pub struct Refused {
+    /// The input at fault, by which a page finds its field and its own words.
+    pub field: &'static str,
+    pub message: String,
+}
+
+impl Refused {
+    pub fn new(field: &'static str, message: impl Into<String>) -> Self {
+        Self { field, message: message.into() }
+    }
 }
 
 impl Store {
     /// False when the name is taken.
-    pub async fn insert_user(&self, user: &User, password_hash: &str) -> Result<bool> {
+    pub async fn insert_user(&self, user: &User, password_hash: Option<&str>) -> Result<bool> {
         let mut tx = self.begin().await?;
         let inserted = query(
-            "INSERT INTO users (id, name, folded_name, password_hash, disabled, claims, created_at, updated_at)
-             VALUES ($1, $2, $3, $4, 0, '{}', $5, $5) ON CONFLICT (folded_name) DO NOTHING",
+            "INSERT INTO users (id, name, folded_name, password_hash, disabled, search_text, claims, created_at, updated_at)
+             VALUES ($1, $2, $3, $4, 0, '', '{}', $5, $5) ON CONFLICT (folded_name) DO NOTHING",
         )
         .bind(&user.id)
         .bind(&user.name)
@@ -57,116 +102,187 @@ impl Store {
 
     /// The user unless they are disabled or gone.
     pub async fn active_user(&self, id: &str) -> Result<Option<User>> {
-        let mut connection = self.reader.acquire().await?;
-        let row = query("SELECT * FROM users WHERE id = $1 AND disabled = 0").bind(id).fetch_optional(&mut *connection);
-        with_groups(row.await?, &mut connection).await
+        let row =
+            query(select_users!("WHERE u.id = $1 AND u.disabled = 0")).bind(id).fetch_optional(&self.reader).await?;
+        row.as_ref().map(user).transpose()
     }
 
     pub async fn user_named(&self, folded_name: &str) -> Result<Option<User>> {
-        named(&mut *self.reader.acquire().await?, folded_name).await
+        let row =
+            query(select_users!("WHERE u.folded_name = $1")).bind(folded_name).fetch_optional(&self.reader).await?;
+        row.as_ref().map(user).transpose()
     }
 
-    /// The id and password hash of a user who may sign in.
-    pub async fn credentials(&self, folded_name: &str) -> Result<Option<(String, String)>> {
-        let sql =
-            "SELECT id, password_hash FROM users WHERE folded_name = $1 AND disabled = 0 AND password_hash IS NOT NULL";
-        Ok(sqlx::query_as(sql).bind(folded_name).fetch_optional(&self.reader).await?)
+    /// The id, name and password hash of the user with this name, or else of the only one with this e-mail address.
+    pub async fn credentials(&self, folded: &str) -> Result<Option<(String, String, String)>> {
+        let sql = "SELECT id, name, password_hash FROM users WHERE disabled = 0 AND password_hash IS NOT NULL AND id = COALESCE(
+                       (SELECT id FROM users WHERE folded_name = $1),
+                       (SELECT MIN(id) FROM users WHERE folded_email = $1 HAVING COUNT(*) = 1))";
+        Ok(query_as(sql).bind(folded).fetch_optional(&self.reader).await?)
     }
 
     pub async fn has_users(&self) -> Result<bool> {
         Ok(query("SELECT id FROM users LIMIT 1").fetch_optional(&self.reader).await?.is_some())
     }
 
-    pub async fn users(&self) -> Result<Vec<User>> {
-        let mut connection = self.reader.acquire().await?;
-        let mut users = Vec::new();
-        for row in query("SELECT * FROM users ORDER BY folded_name").fetch_all(&mut *connection).await? {
-            users.extend(with_groups(Some(row), &mut connection).await?);
-        }
-        Ok(users)
-    }
-
-    /// Gives the number of sessions that the edit ended, `None` when there is no such user, or a profile's error.
+    /// Gives the number of sessions that the edit ended, or `None` when there is no such user.
+    ///
+    /// An edit that would leave the group `kept_staffed` with nobody who can sign in is refused.
     pub async fn edit_user(
         &self,
-        folded_name: &str,
+        id: &str,
+        edit: Edit<'_>,
+        kept_staffed: Option<&str>,
+        now: Timestamp,
+    ) -> Result<Option<std::result::Result<usize, Refused>>> {
+        let mut tx = self.begin().await?;
+        let row = query(select_users!("WHERE u.id = $1")).bind(id).fetch_optional(&mut *tx).await?;
+        let Some(user) = row.as_ref().map(user).transpose()? else { return Ok(None) };
+        let kept_staffed = kept_staffed.filter(|group| user.groups.iter().any(|own| own == group));
+        feed::append(&mut tx, Change::User(user.id.clone()), now).await?;
+        let outcome = self.apply(&mut tx, user, edit, now).await?;
+        if let Some(group) = kept_staffed
+            && !is_staffed(&mut tx, group).await?
+        {
+            return Ok(Some(Err(Refused::new("last_admin", "this is the last administrator"))));
+        }
+        if outcome.is_ok() {
+            tx.commit().await?;
+        }
+        Ok(Some(outcome))
+    }
+
+    async fn apply(
+        &self,
+        tx: &mut Connection,
+        mut user: User,
         edit: Edit<'_>,
         now: Timestamp,
-    ) -> Result<Option<std::result::Result<usize, String>>> {
-        let mut tx = self.begin().await?;
-        let Some(mut user) = named(&mut tx, folded_name).await? else { return Ok(None) };
-        let ended = match edit {
-            Edit::Profile(_) | Edit::Enable => 0,
-            _ => withdraw(&mut tx, &user.id, now).await?,
-        };
-        if matches!(edit, Edit::PasswordHash(_) | Edit::Disable) {
-            query("DELETE FROM personal_tokens WHERE user_id = $1").bind(&user.id).execute(&mut *tx).await?;
-        }
-        match edit {
+    ) -> Result<std::result::Result<usize, Refused>> {
+        let id = user.id.clone();
+        let (ended, statements): (usize, &[&'static str]) = match edit {
             Edit::Profile(change) => {
-                if let Err(refusal) = change(&mut user) {
-                    return Ok(Some(Err(refusal)));
+                if let Err(refused) = change(&mut user) {
+                    return Ok(Err(refused));
                 }
-                user.updated_at = now;
-                write_profile(&mut tx, &user).await?;
+                write_profile(tx, &User { updated_at: now, ..user }).await?;
+                (0, &[])
             }
-            Edit::PasswordHash(hash) => {
-                let sql = "UPDATE users SET password_hash = $2 WHERE id = $1";
-                query(sql).bind(&user.id).bind(hash).execute(&mut *tx).await?;
+            Edit::Password(new) => {
+                if let Err(refused) = self.set_password(tx, &id, &new, now).await? {
+                    return Ok(Err(refused));
+                }
+                (withdraw(tx, &id, new.own_session, now).await?, &[DROP_TOKENS, DROP_LINK])
             }
-            Edit::Disable | Edit::Enable => {
-                let disabled = i64::from(matches!(edit, Edit::Disable));
-                let sql = "UPDATE users SET disabled = $2 WHERE id = $1";
-                query(sql).bind(&user.id).bind(disabled).execute(&mut *tx).await?;
+            Edit::Disable => (
+                withdraw(tx, &id, None, now).await?,
+                &["UPDATE users SET disabled = 1 WHERE id = $1", DROP_TOKENS, DROP_LINK],
+            ),
+            Edit::Enable => (0, &["UPDATE users SET disabled = 0 WHERE id = $1"]),
+            Edit::SignOut => (withdraw(tx, &id, None, now).await?, &[]),
+            Edit::EndSession(session) => {
+                let own =
+                    query_scalar("SELECT id FROM sessions WHERE user_id = $1 AND id = $2").bind(&id).bind(session);
+                let own = own.fetch_all(&mut *tx).await?;
+                query("DELETE FROM grants WHERE user_id = $1 AND session_id = $2")
+                    .bind(&id)
+                    .bind(session)
+                    .execute(&mut *tx)
+                    .await?;
+                (sessions::end(tx, own, now).await?.len(), &[])
             }
-            Edit::Remove => {
-                query("DELETE FROM users WHERE id = $1").bind(&user.id).execute(&mut *tx).await?;
-            }
-            Edit::SignOut => {}
+            Edit::ResetFactors => (
+                withdraw(tx, &id, None, now).await?,
+                &[
+                    "DELETE FROM factors WHERE user_id = $1",
+                    "DELETE FROM recovery_codes WHERE user_id = $1",
+                    DROP_TOKENS,
+                ],
+            ),
+            Edit::Remove => (withdraw(tx, &id, None, now).await?, &["DELETE FROM users WHERE id = $1"]),
+        };
+        for statement in statements {
+            query(*statement).bind(&id).execute(&mut *tx).await?;
         }
-        feed::append(&mut tx, Change::User(user.id), now).await?;
-        tx.commit().await?;
-        Ok(Some(Ok(ended)))
+        Ok(Ok(ended))
+    }
+
+    async fn set_password(
+        &self,
+        tx: &mut Connection,
+        id: &str,
+        new: &NewPassword<'_>,
+        now: Timestamp,
+    ) -> Result<std::result::Result<(), Refused>> {
+        if let Some(link) = &new.link {
+            let spend = query("DELETE FROM links WHERE user_id = $1 AND hash = $2 AND expires_at > $3")
+                .bind(id)
+                .bind(link.bytes());
+            if spend.bind(now.millis()).execute(&mut *tx).await?.rows_affected() == 0 {
+                return Ok(Err(Refused::new("link", "the link was used, replaced or has expired")));
+            }
+        }
+        if let Some(passkey) = new.passkey
+            && !self.insert_factor(tx, passkey, true).await?
+        {
+            return Ok(Err(Refused::new("factor", "the passkey cannot be added")));
+        }
+        query("UPDATE users SET password_hash = $2 WHERE id = $1").bind(id).bind(new.hash).execute(&mut *tx).await?;
+        let has_way_in = factors::has_way_in(tx, id).await?;
+        Ok(has_way_in.then_some(()).ok_or_else(|| Refused::new("last_way_in", "the user would have no way to sign in")))
     }
 }
 
-/// Ends every session and every grant, offline ones too.
-async fn withdraw(tx: &mut Connection, user_id: &str, now: Timestamp) -> Result<usize> {
-    let ids = query_scalar("SELECT id FROM sessions WHERE user_id = $1").bind(user_id).fetch_all(&mut *tx).await?;
+const DROP_TOKENS: &str = "DELETE FROM personal_tokens WHERE user_id = $1";
+const DROP_LINK: &str = "DELETE FROM links WHERE user_id = $1";
+
+/// Ends every session but `spared`, and every grant that is not that session's, offline ones too.
+async fn withdraw(tx: &mut Connection, user_id: &str, spared: Option<&str>, now: Timestamp) -> Result<usize> {
+    let spared = spared.unwrap_or_default();
+    let ids = query_scalar("SELECT id FROM sessions WHERE user_id = $1 AND id <> $2").bind(user_id).bind(spared);
+    let ids = ids.fetch_all(&mut *tx).await?;
     let ended = sessions::end(tx, ids, now).await?;
-    query("DELETE FROM grants WHERE user_id = $1").bind(user_id).execute(tx).await?;
+    query("DELETE FROM grants WHERE user_id = $1 AND session_id <> $2").bind(user_id).bind(spared).execute(tx).await?;
     Ok(ended.len())
 }
 
-async fn named(connection: &mut Connection, folded_name: &str) -> Result<Option<User>> {
-    let row = query("SELECT * FROM users WHERE folded_name = $1").bind(folded_name).fetch_optional(&mut *connection);
-    with_groups(row.await?, connection).await
+async fn is_staffed(tx: &mut Connection, group: &str) -> Result<bool> {
+    let sql = "SELECT u.id FROM memberships m JOIN users u ON u.id = m.user_id WHERE m.group_name = $1 AND u.disabled = 0
+               AND (u.password_hash IS NOT NULL OR EXISTS (SELECT 1 FROM factors WHERE user_id = u.id AND kind = 'passkey')) LIMIT 1";
+    Ok(query(sql).bind(group).fetch_optional(tx).await?.is_some())
 }
 
-async fn with_groups(row: Option<Row>, connection: &mut Connection) -> Result<Option<User>> {
-    let Some(row) = row else { return Ok(None) };
-    let id: String = row.try_get("id")?;
-    let mut groups: Vec<String> =
-        query_scalar("SELECT group_name FROM memberships WHERE user_id = $1").bind(&id).fetch_all(connection).await?;
+pub(super) fn user(row: &Row) -> Result<User> {
+    let names: Option<&str> = row.try_get("group_names")?;
+    let mut groups: Vec<String> = names.into_iter().flat_map(|names| names.split('\n')).map(str::to_owned).collect();
     groups.sort();
-    Ok(Some(User {
-        id,
+    Ok(User {
+        id: row.try_get("id")?,
         name: row.try_get("name")?,
         folded_name: row.try_get("folded_name")?,
         disabled: row.try_get::<i64, _>("disabled")? != 0,
         email: row.try_get("email")?,
         display_name: row.try_get("display_name")?,
-        claims: from_json(&row, "claims")?,
+        claims: from_json(row, "claims")?,
         groups,
-        updated_at: time(&row, "updated_at")?,
-    }))
+        has_password: row.try_get::<Option<&str>, _>("password_hash")?.is_some(),
+        has_factors: row.try_get::<i64, _>("factor_count")? > 0,
+        updated_at: time(row, "updated_at")?,
+    })
 }
 
 async fn write_profile(tx: &mut Connection, user: &User) -> Result<()> {
-    query("UPDATE users SET email = $2, display_name = $3, claims = $4, updated_at = $5 WHERE id = $1")
+    let searched: Vec<String> = [Some(&user.name), user.email.as_ref(), user.display_name.as_ref()]
+        .into_iter()
+        .flatten()
+        .map(|text| fold_name(text))
+        .collect();
+    query("UPDATE users SET email = $2, folded_email = $3, display_name = $4, search_text = $5, claims = $6, updated_at = $7 WHERE id = $1")
         .bind(&user.id)
         .bind(&user.email)
+        .bind(user.email.as_deref().map(fold_name))
         .bind(&user.display_name)
+        .bind(searched.join("\n"))
         .bind(to_json(&user.claims)?)
         .bind(user.updated_at.millis())
         .execute(&mut *tx)

@@ -2,21 +2,18 @@
 
 use axum::response::Response;
 use http::StatusCode;
+use http::header::{RETRY_AFTER, WWW_AUTHENTICATE};
 
-use super::page::{Look, redirect};
+use super::desk::Problem;
+use super::page::{Look, add_header, redirect};
+use super::signing_in::Entry;
 use super::steps::{self, Stage};
 use super::visit::Visit;
 use super::{Cookie, Notice, too_many_sign_ins};
 use crate::config::Client;
-use crate::identity::PasswordError;
-use crate::oidc::{Answer, Error, Flow, Params, Refusal, Step, Unanswerable};
-use crate::token::Token;
-
-/// Why the sign-in page comes back.
-type Setback = (StatusCode, &'static str);
-
-const WRONG_PASSWORD: Setback = (StatusCode::UNAUTHORIZED, "wrong-password");
-const FAILED: Setback = (StatusCode::SERVICE_UNAVAILABLE, "sign-in-failed");
+use crate::identity::{Denial, Halfway, Proof};
+use crate::oidc::{Answer, Flow, Params, Refusal, Step, Unanswerable};
+use crate::session::Visitor;
 
 pub async fn handle(visit: Visit) -> Response {
     let params = visit.params();
@@ -78,25 +75,17 @@ async fn take_answer(visit: &Visit, mut flow: Flow, client: &Client, form: &Para
     if form.get("decision") == Some("deny") {
         return proceed(visit, flow, client, Answer::Refusal, None).await;
     }
-    let typed_name = form.get("username");
-    let is_sign_in = typed_name.is_some() || form.get("password").is_some();
-    let again = |flow, setback| Stage { visit, flow, client, setback: Some(setback) }.sign_in(typed_name);
-    if let Some(problem) = visit.forgery() {
-        let setback = (StatusCode::FORBIDDEN, problem);
-        return if is_sign_in {
-            again(flow, setback)
-        } else {
-            proceed(visit, flow, client, Answer::None, Some(setback)).await
+    let look = steps::look_of(visit, &flow);
+    let is_proof = ["username", "password", "credential", "halfway"].iter().any(|name| form.get(name).is_some());
+    if let Some(key) = visit.forgery() {
+        let problem = Some(Problem::new(StatusCode::FORBIDDEN, "", look.say(key)));
+        return match is_proof {
+            true => Stage { visit, flow, client, problem }.sign_in(form.get("username")),
+            false => proceed(visit, flow, client, Answer::None, problem).await,
         };
     }
-    if is_sign_in {
-        return match sign_in(visit, form).await {
-            Ok((cookie, session_id)) => {
-                flow.record_sign_in(session_id, visit.now);
-                after_sign_in(visit, flow, client, &cookie).await
-            }
-            Err(setback) => again(flow, setback),
-        };
+    if is_proof {
+        return take_proof(Stage { visit, flow, client, problem: None }, form).await;
     }
     if let Some(name) = form.get("account") {
         let accounts = visit.provider().sessions.in_browser(visit.cookie(Cookie::SingleSignOn), visit.now).await;
@@ -113,43 +102,61 @@ async fn take_answer(visit: &Visit, mut flow: Flow, client: &Client, form: &Para
     proceed(visit, flow, client, answer, None).await
 }
 
-async fn sign_in(visit: &Visit, form: &Params) -> Result<(Token, String), Setback> {
-    if !visit.web.admit_sign_in(visit.client, visit.now) {
-        return Err((StatusCode::TOO_MANY_REQUESTS, "sign-in-throttled"));
+async fn take_proof(mut stage: Stage<'_>, form: &Params) -> Response {
+    let (visit, look) = (stage.visit, steps::look_of(stage.visit, &stage.flow));
+    let stale = || Some(Problem::new(StatusCode::FORBIDDEN, "", look.say("stale-form")));
+    let halfway: Option<Halfway> = visit.open_field("halfway");
+    if halfway.is_none() && form.get("halfway").is_some() {
+        return proceed(visit, stage.flow, stage.client, Answer::None, stale()).await;
     }
-    let (name, password) = (form.get("username").unwrap_or_default(), form.get("password").unwrap_or_default());
-    let provider = visit.provider();
-    let verified = match visit.web.rationed.passwords.verify(provider.store(), name, password.into()).await {
-        Ok(Some(verified)) => verified,
-        Ok(None) => {
-            // The name is left out: people type their password there by mistake.
-            tracing::info!(client = %visit.client, "sign-in refused");
-            return Err(WRONG_PASSWORD);
-        }
-        Err(PasswordError::Busy) => return Err((StatusCode::SERVICE_UNAVAILABLE, "sign-in-busy")),
-        Err(cause) => {
-            tracing::error!("{cause}");
-            return Err(FAILED);
-        }
+    let entered = match visit.prove(form, halfway.clone()).await {
+        Ok(Proof::Half(halfway)) => return stage.second_factor(&halfway, None).await,
+        Ok(Proof::Full(verified)) => visit.enter(verified).await.map_err(Denial::from),
+        Err(denial) => Err(denial),
     };
-    let signed_in = provider.sessions.sign_in(verified, &visit.visitor(), visit.now).await;
-    let signed_in = signed_in.map_err(Error::from).or(Err(FAILED))?.ok_or(WRONG_PASSWORD)?;
-    tracing::info!(user = name.trim(), client = %visit.client, "signed in");
-    Ok(signed_in)
+    match entered {
+        Ok(Some(entry)) => after_sign_in(stage, &entry).await,
+        Ok(None) => proceed(visit, stage.flow, stage.client, Answer::None, stale()).await,
+        Err(denial) => {
+            let (field, wrong) = match (form.get("credential"), &halfway) {
+                (Some(_), _) => ("", "wrong-passkey"),
+                (None, Some(_)) => ("code", "wrong-code"),
+                (None, None) => ("", "wrong-password"),
+            };
+            stage.problem = Some(Problem::of_denial(&denial, field, wrong, look));
+            let mut response = match halfway {
+                // Trying again does not make the half-finished sign-in last longer.
+                Some(halfway) => stage.second_factor(&halfway, form.get("halfway")).await,
+                None => stage.sign_in(form.get("username")),
+            };
+            match denial {
+                Denial::Wrong => add_header(&mut response, WWW_AUTHENTICATE, "Form"),
+                Denial::Throttled(wait) => {
+                    add_header(&mut response, RETRY_AFTER, &wait.as_millis().div_ceil(1000).to_string())
+                }
+                Denial::Busy | Denial::Failed => {}
+            }
+            response
+        }
+    }
 }
 
-async fn after_sign_in(visit: &Visit, flow: Flow, client: &Client, cookie: &Token) -> Response {
-    let provider = visit.provider();
-    let mut response = match provider.advance(&flow, client, Some(cookie.expose()), Answer::None, visit.now).await {
+async fn after_sign_in(mut stage: Stage<'_>, entry: &Entry) -> Response {
+    let (visit, session_id) = (stage.visit, entry.session_id.clone());
+    match entry.is_sign_in {
+        true => stage.flow.record_sign_in(session_id, visit.now),
+        false => stage.flow.record_choice(session_id, visit.now),
+    }
+    let visitor = Visitor { cookie: Some(entry.cookie.expose()), ..visit.visitor() };
+    let response = match visit.provider().advance(&stage.flow, stage.client, &visitor, Answer::None, visit.now).await {
         // Reloading the next page must not post the password again.
-        Step::Consent(..) => resume_by_get(visit, &flow),
-        step => Stage { visit, flow, client, setback: None }.show(step),
+        Step::Consent(..) => resume_by_get(visit, &stage.flow),
+        step => stage.show(step).await,
     };
-    Cookie::SingleSignOn.set(&mut response, visit.origin(), cookie.expose(), provider.config.session.lifetime);
-    response
+    entry.announce(visit, response)
 }
 
-async fn proceed(visit: &Visit, flow: Flow, client: &Client, answer: Answer, setback: Option<Setback>) -> Response {
-    let step = visit.provider().advance(&flow, client, visit.cookie(Cookie::SingleSignOn), answer, visit.now).await;
-    Stage { visit, flow, client, setback }.show(step)
+async fn proceed(visit: &Visit, flow: Flow, client: &Client, answer: Answer, problem: Option<Problem>) -> Response {
+    let step = visit.provider().advance(&flow, client, &visit.visitor(), answer, visit.now).await;
+    Stage { visit, flow, client, problem }.show(step).await
 }

@@ -20,6 +20,8 @@ pub enum Cookie {
     SingleSignOn,
     /// At the provider: ties a form to the browser that was shown it.
     Csrf,
+    /// At the provider: who has signed in on this browser, sealed.
+    KnownUsers,
     /// At a guarded host: its session.
     Session,
     /// At a guarded host: ties sign-ins to the browser that started them.
@@ -56,6 +58,7 @@ impl Cookie {
         match self {
             Self::SingleSignOn => "sso",
             Self::Csrf => "csrf",
+            Self::KnownUsers => "known",
             Self::Session => "session",
             Self::Flow => "flow",
             Self::LastUser => "last",

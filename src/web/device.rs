@@ -15,7 +15,7 @@ use crate::oidc::CodeRefusal;
 struct DevicePage<'a> {
     look: Look,
     title: String,
-    problem: Option<&'static str>,
+    problem: Option<String>,
     hidden: [(&'static str, String); 1],
     user_code: &'a str,
 }
@@ -40,7 +40,13 @@ pub async fn submit(visit: Visit) -> Response {
 fn ask(visit: &Visit, status: StatusCode, problem: Option<&'static str>) -> Response {
     let (look, user_code) = (Look::of(&visit.headers), visit.params().get("user_code").unwrap_or_default());
     visit.with_form(|csrf| {
-        let page = DevicePage { look, title: look.say("device-title"), problem, hidden: [csrf], user_code };
+        let page = DevicePage {
+            look,
+            title: look.say("device-title"),
+            problem: problem.map(|key| look.say(key)),
+            hidden: [csrf],
+            user_code,
+        };
         page::render(status, &page, &Allowances::default())
     })
 }

@@ -43,7 +43,8 @@ async fn log_out(visit: &Visit, logout: Logout, look: Look) -> Result<Response, 
         true => Notice::new(StatusCode::BAD_REQUEST, "logout-misdirected"),
         false => Notice::new(StatusCode::OK, "logout-done"),
     };
-    let mut response = notice.farewell(provider.log_out(logout, accounts.first(), visit.now).await?, look);
+    let mut response =
+        notice.farewell(provider.log_out(logout, accounts.first(), visit.client, visit.now).await?, look);
     if visit.cookie(Cookie::SingleSignOn).is_some() {
         Cookie::SingleSignOn.clear(&mut response, visit.origin());
     }

@@ -1,14 +1,21 @@
 //! The provider over HTTP, and the pages that it shares with the gateway.
 
+mod account;
+mod admin;
 mod api;
 mod authorize;
+pub mod brand;
 pub mod browser;
 pub mod cookies;
+mod desk;
 mod device;
 mod language;
 mod logout;
+mod member;
 mod notice;
 pub mod page;
+mod sheet;
+mod signing_in;
 mod steps;
 mod visit;
 
@@ -23,14 +30,17 @@ use axum::routing::{any, get};
 use http::StatusCode;
 use tower::ServiceExt;
 
+pub use brand::set_brand;
 pub use cookies::Cookie;
 pub use notice::Notice;
 pub use page::Look;
 
 use crate::clock::Timestamp;
+use crate::config::Issuer;
 use crate::identity::Passwords;
 use crate::oidc::{self, Provider};
 use crate::throttle::Throttle;
+use crate::token::Token;
 use visit::{Arrival, Visit};
 
 /// The largest body that guichet's own endpoints read.
@@ -38,6 +48,8 @@ pub const MAX_FORM_BYTES: usize = 128 * 1024;
 
 static ROUTER: LazyLock<Router> = LazyLock::new(|| {
     Router::new()
+        .merge(account::routes())
+        .merge(admin::routes())
         .route("/", get(home))
         .route("/authorize", get(authorize::handle).post(authorize::handle))
         .route("/device", get(device::show).post(device::submit))
@@ -81,11 +93,16 @@ impl Web {
         response
     }
 
-    /// Counts the start of a sign-in, or an attempt at a password. False when `client` has made too many.
+    /// Counts the start of a sign-in, an attempt at one, or a wrong client secret. False when `client` has made too many.
     pub fn admit_sign_in(&self, client: IpAddr, now: Timestamp) -> bool {
         let limit = self.provider.config.limits.sign_ins_per_minute.of(client);
         limit.is_none_or(|limit| self.rationed.sign_ins.admit(client, limit, now))
     }
+}
+
+/// Where an invitation or a reset link leads.
+pub fn link_address(issuer: &Issuer, link: &Token) -> String {
+    format!("{}?token={}", issuer.url("/account/link"), link.expose())
 }
 
 pub fn too_many_sign_ins(look: Look) -> Response {
@@ -100,8 +117,10 @@ async fn home(visit: Visit) -> Response {
     let notice = match accounts.map_err(oidc::Error::from).as_deref() {
         Ok([account, ..]) => Notice::new(StatusCode::OK, "home-signed-in")
             .about(&account.user.name)
-            .link("sign-out", provider.config.issuer.url("/logout")),
-        Ok([]) => Notice::new(StatusCode::OK, "home-signed-out"),
+            .link("tab-account", provider.config.issuer.url("/account")),
+        Ok([]) => {
+            Notice::new(StatusCode::OK, "home-signed-out").link("sign-in", provider.config.issuer.url("/account"))
+        }
         Err(_) => Notice::failure(),
     };
     notice.show(Look::of(&visit.headers))

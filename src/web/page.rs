@@ -1,7 +1,5 @@
 //! What every page shares: its look, and the headers that keep it from being framed, cached or scripted.
 
-use std::sync::LazyLock;
-
 use askama::Template;
 use axum::response::{Html, IntoResponse, Response};
 use base64::Engine;
@@ -15,7 +13,7 @@ use super::language::Language;
 use crate::oidc::Display;
 use crate::token::Digest;
 
-pub const STYLE: &str = include_str!("assets/style.css");
+pub const PASSKEY_SCRIPT: &str = include_str!("assets/passkey.js");
 pub const SUBMIT_SCRIPT: &str = include_str!("assets/submit.js");
 pub const LEAVE_SCRIPT: &str = include_str!("assets/leave.js");
 
@@ -70,11 +68,10 @@ pub fn render(status: StatusCode, page: &impl Template, allowances: &Allowances)
 }
 
 pub fn html_page(status: StatusCode, html: String, allowances: &Allowances) -> Response {
-    static STYLE_SOURCE: LazyLock<String> = LazyLock::new(|| hash_source(STYLE));
     // No form-action: browsers apply it to the redirects that follow a form, which lead to any client.
     let policy = format!(
         "default-src 'none'; base-uri 'none'; img-src data:; style-src {}; script-src {}; frame-ancestors {}{}",
-        *STYLE_SOURCE,
+        super::brand::current().style_source,
         allowances.script.map_or_else(|| "'none'".to_owned(), hash_source),
         allowances.framed_by.as_deref().unwrap_or("'none'"),
         allowances.directives,
@@ -111,6 +108,6 @@ pub fn add_header(response: &mut Response, name: HeaderName, value: &str) {
     }
 }
 
-fn hash_source(text: &str) -> String {
+pub fn hash_source(text: &str) -> String {
     format!("'sha256-{}'", BASE64_STANDARD.encode(Digest::of(text).bytes()))
 }

@@ -2,25 +2,28 @@
 
 use askama::Template;
 use axum::response::Response;
-use http::header::{REFERRER_POLICY, WWW_AUTHENTICATE};
+use http::header::REFERRER_POLICY;
 use http::{HeaderValue, Method, StatusCode};
 
 use super::Notice;
+use super::desk::Problem;
 use super::notice::source_of;
-use super::page::{self, Allowances, Look, SUBMIT_SCRIPT};
+use super::page::{self, Allowances, Look, PASSKEY_SCRIPT, SUBMIT_SCRIPT};
+use super::sheet::{Block, Field, Form, Link, PasskeyPrompt, Sheet};
+use super::signing_in::HALFWAY_LIFETIME;
 use super::visit::Visit;
 use crate::config::{Client, Origin};
-use crate::identity::User;
-use crate::oidc::{Flow, Reply, ResponseMode, Step};
+use crate::identity::{Halfway, Passkeys, User};
+use crate::oidc::{Error, Flow, Reply, ResponseMode, Step};
 use crate::session::Session;
+use crate::store::FactorKind;
 
 /// A flow that is about to be shown.
 pub struct Stage<'a> {
     pub visit: &'a Visit,
     pub flow: Flow,
     pub client: &'a Client,
-    /// The status and message when the page comes back with a problem.
-    pub setback: Option<(StatusCode, &'static str)>,
+    pub problem: Option<Problem>,
 }
 
 type Hidden = [(&'static str, String); 2];
@@ -31,10 +34,11 @@ struct SignInPage<'a> {
     look: Look,
     title: String,
     app: String,
-    problem: Option<&'static str>,
+    problem: Option<String>,
     hidden: Hidden,
     cancel: Option<String>,
     username: &'a str,
+    passkey: Option<PasskeyPrompt>,
 }
 
 #[derive(Template)]
@@ -43,7 +47,7 @@ struct ChoosePage<'a> {
     look: Look,
     title: String,
     app: String,
-    problem: Option<&'static str>,
+    problem: Option<String>,
     hidden: Hidden,
     cancel: Option<String>,
     users: Vec<&'a User>,
@@ -55,7 +59,7 @@ struct ConsentPage<'a> {
     look: Look,
     title: String,
     app: String,
-    problem: Option<&'static str>,
+    problem: Option<String>,
     hidden: Hidden,
     user: &'a str,
     user_code: Option<&'a str>,
@@ -72,67 +76,160 @@ struct FormPostPage<'a> {
 }
 
 impl Stage<'_> {
-    pub fn show(self, step: Step) -> Response {
+    pub async fn show(self, step: Step) -> Response {
         match step {
             Step::SignIn(name) => self.sign_in(name.as_deref()),
+            Step::SecondFactor(session) => {
+                self.second_factor(&Halfway::in_session(&session.id, &session.user, &session.amr), None).await
+            }
+            Step::Enrol => match self.visit.provider().seal_flow(&self.flow) {
+                Ok(sealed) => self.to_page(&format!("/account/protect?next={sealed}")),
+                Err(_) => Notice::failure().show(look_of(self.visit, &self.flow)),
+            },
+            Step::Page(Some(page)) => self.to_page(&page),
+            Step::Page(None) => Notice::failure().show(look_of(self.visit, &self.flow)),
             Step::Choose(accounts) => self.choose(&accounts),
             Step::Consent(session, items) => self.consent(&session, &items),
-            Step::Reply(reply) => carry(self.visit, &reply, self.look()),
-            Step::DeviceGranted => Notice::new(StatusCode::OK, "device-granted").show(self.look()),
-            Step::DeviceRefused(error) => {
-                Notice::new(StatusCode::OK, "device-refused").detail(error.description).show(self.look())
-            }
+            Step::Reply(reply) => carry(self.visit, &reply, look_of(self.visit, &self.flow)),
+            Step::DeviceGranted => Notice::new(StatusCode::OK, "device-granted").show(look_of(self.visit, &self.flow)),
+            Step::DeviceRefused(error) => Notice::new(StatusCode::OK, "device-refused")
+                .detail(error.description)
+                .show(look_of(self.visit, &self.flow)),
         }
     }
 
     pub fn sign_in(self, name: Option<&str>) -> Response {
-        let (look, username) = (self.look(), name.or(self.flow.login_hint.as_deref()).unwrap_or_default());
+        let (look, username) =
+            (look_of(self.visit, &self.flow), name.or(self.flow.login_hint.as_deref()).unwrap_or_default());
         let (title, app, problem) = (look.say("sign-in-title"), self.app(), self.problem());
-        let mut response =
-            self.render(|hidden, cancel| SignInPage { look, title, app, problem, hidden, cancel, username });
-        if response.status() == StatusCode::UNAUTHORIZED {
-            page::add_header(&mut response, WWW_AUTHENTICATE, "Form");
+        let passkey = self
+            .visit
+            .passkey_prompt("get", look.say("passkey-sign-in"), |passkeys| passkeys.ask_to_sign(&[], self.visit.now));
+        let allowances = Allowances { script: passkey.as_ref().map(|_| PASSKEY_SCRIPT), ..Allowances::default() };
+        self.render(&allowances, |hidden, cancel| SignInPage {
+            look,
+            title,
+            app,
+            problem,
+            hidden,
+            cancel,
+            username,
+            passkey,
+        })
+    }
+
+    /// `sealed` is `halfway` as an earlier showing of this page sealed it.
+    pub async fn second_factor(self, halfway: &Halfway, sealed: Option<&str>) -> Response {
+        let sheet = self.second_factor_sheet(halfway, sealed).await;
+        sheet.map_or_else(|_| Notice::failure().show(look_of(self.visit, &self.flow)), |sheet| sheet.show(self.visit))
+    }
+
+    async fn second_factor_sheet(&self, halfway: &Halfway, sealed: Option<&str>) -> Result<Sheet, Error> {
+        let (visit, look) = (self.visit, look_of(self.visit, &self.flow));
+        let factors = visit.provider().store().factors(halfway.user_id()).await?;
+        let has = |kind| factors.iter().any(|factor| factor.kind == kind);
+        let ask = |passkeys: Passkeys| passkeys.ask_to_sign(&factors, visit.now).filter(|_| has(FactorKind::Passkey));
+        let passkey = visit.passkey_prompt("get", look.say("passkey-use"), ask);
+        let beside =
+            self.problem.as_ref().filter(|problem| problem.field == "code").map(|problem| problem.text.clone());
+
+        let mut sheet = Sheet::new(look, look.say("second-title"));
+        let flow = visit.provider().seal_flow(&self.flow)?;
+        let halfway = sealed.map_or_else(
+            || visit.seal_field("halfway", halfway, visit.now + HALFWAY_LIFETIME),
+            |sealed| Ok(sealed.to_owned()),
+        )?;
+        sheet.hidden = vec![("flow", flow.clone()), ("halfway", halfway)];
+        sheet.status = self.status();
+        sheet.add(Block::Text(look.say_of("continue-to", &self.app())));
+        sheet.blocks.extend(self.problem().filter(|_| beside.is_none()).map(Block::Problem));
+        let code = Field { name: "code", kind: "text", problem: beside, ..Field::default() };
+        let button = Some(look.say("continue"));
+        if has(FactorKind::Totp) {
+            let code = Field { label: look.say("field-code"), ..code }.hint(look.say("second-hint"));
+            let code = code.attributes(
+                "autocomplete=\"one-time-code\" autocapitalize=\"none\" spellcheck=\"false\" required autofocus",
+            );
+            sheet.add(Block::Form(Form { fields: vec![code], button, passkey, ..Form::default() }));
+        } else {
+            let code = Field { label: look.say("field-recovery"), ..code }
+                .attributes("autocomplete=\"off\" autocapitalize=\"none\" required");
+            sheet.add(Block::Form(Form { passkey, ..Form::default() }));
+            sheet.add(Block::Form(Form { fields: vec![code], button, style: "quiet", ..Form::default() }));
         }
-        response
+        let cancel =
+            self.cancel_address(&flow).map(|address| Link { text: look.say("cancel"), address, marked: false });
+        sheet.blocks.extend(cancel.map(|link| Block::Links(vec![link])));
+        Ok(sheet)
+    }
+
+    fn to_page(&self, page: &str) -> Response {
+        page::redirect(StatusCode::SEE_OTHER, &self.visit.provider().config.issuer.url(page))
     }
 
     fn choose(self, accounts: &[Session]) -> Response {
-        let (look, users) = (self.look(), accounts.iter().map(|account| &account.user).collect());
+        let (look, users) = (look_of(self.visit, &self.flow), accounts.iter().map(|account| &account.user).collect());
         let (title, app, problem) = (look.say("choose-title"), self.app(), self.problem());
-        self.render(|hidden, cancel| ChoosePage { look, title, app, problem, hidden, cancel, users })
+        self.render(&Allowances::default(), |hidden, cancel| ChoosePage {
+            look,
+            title,
+            app,
+            problem,
+            hidden,
+            cancel,
+            users,
+        })
     }
 
     fn consent(mut self, session: &Session, items: &[String]) -> Response {
         self.flow.record_choice(session.id.clone(), self.visit.now);
-        let (look, app, problem) = (self.look(), self.app(), self.problem());
+        let (look, app, problem) = (look_of(self.visit, &self.flow), self.app(), self.problem());
         let (title, user, user_code) = (look.say_of("consent-title", &app), &session.user.name, self.flow.user_code());
         let items = items.iter().map(|item| describe(item, look)).collect();
-        self.render(|hidden, _| ConsentPage { look, title, app, problem, hidden, user, user_code, items })
+        self.render(&Allowances::default(), |hidden, _| ConsentPage {
+            look,
+            title,
+            app,
+            problem,
+            hidden,
+            user,
+            user_code,
+            items,
+        })
     }
 
-    fn render<T: Template>(&self, page: impl FnOnce(Hidden, Option<String>) -> T) -> Response {
+    fn render<T: Template>(&self, allowances: &Allowances, page: impl FnOnce(Hidden, Option<String>) -> T) -> Response {
         let Ok(sealed) = self.visit.provider().seal_flow(&self.flow) else {
-            return Notice::failure().show(self.look());
+            return Notice::failure().show(look_of(self.visit, &self.flow));
         };
-        // A guarded app has no page to go back to.
-        let cancel = (!self.client.is_gateway()).then(|| format!("{}&cancel=1", address_of(self.visit, &sealed)));
-        let status = self.setback.map_or(StatusCode::OK, |(status, _)| status);
-        self.visit
-            .with_form(|csrf| page::render(status, &page([("flow", sealed), csrf], cancel), &Allowances::default()))
+        let cancel = self.cancel_address(&sealed);
+        self.visit.with_form(|csrf| page::render(self.status(), &page([("flow", sealed), csrf], cancel), allowances))
     }
 
-    fn look(&self) -> Look {
-        Look { display: self.flow.display, ..Look::in_locales(self.flow.ui_locales.as_deref(), &self.visit.headers) }
+    /// A guarded app has no page to go back to.
+    fn cancel_address(&self, sealed_flow: &str) -> Option<String> {
+        (!self.client.is_gateway()).then(|| format!("{}&cancel=1", address_of(self.visit, sealed_flow)))
     }
 
-    fn problem(&self) -> Option<&'static str> {
-        self.setback.map(|(_, key)| key)
+    fn status(&self) -> StatusCode {
+        self.problem.as_ref().map_or(StatusCode::OK, |problem| problem.status)
+    }
+
+    fn problem(&self) -> Option<String> {
+        self.problem.as_ref().map(|problem| problem.text.clone())
     }
 
     fn app(&self) -> String {
-        let host = self.flow.redirect_uri().filter(|_| self.client.is_gateway()).and_then(Origin::of_uri);
-        host.map_or_else(|| self.client.name.clone(), |origin| origin.authority().to_owned())
+        match (self.client.is_gateway(), self.flow.redirect_uri().and_then(Origin::of_uri)) {
+            (false, _) => self.client.name.clone(),
+            (true, Some(origin)) => origin.authority().to_owned(),
+            (true, None) => look_of(self.visit, &self.flow).say("your-account"),
+        }
     }
+}
+
+pub fn look_of(visit: &Visit, flow: &Flow) -> Look {
+    Look { display: flow.display, ..Look::in_locales(flow.ui_locales.as_deref(), &visit.headers) }
 }
 
 pub fn address_of(visit: &Visit, sealed_flow: &str) -> String {
@@ -158,7 +255,7 @@ pub fn carry(visit: &Visit, reply: &Reply, look: Look) -> Response {
     response
 }
 
-fn describe(item: &str, look: Look) -> String {
+pub fn describe(item: &str, look: Look) -> String {
     let (kind, name) = item.split_once(':').unwrap_or((item, ""));
     let is_standard =
         kind == "scope" && ["profile", "email", "address", "phone", "groups", "offline_access"].contains(&name);

@@ -1,7 +1,7 @@
 //! One request to the provider, read once.
 
 use std::net::IpAddr;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use axum::extract::{FromRequest, Request};
@@ -9,6 +9,8 @@ use axum::response::Response;
 use http::header::{CONTENT_TYPE, USER_AGENT};
 use http::request::Parts;
 use http::{HeaderMap, Method, StatusCode};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
 use super::browser::{self, Provenance};
 use super::{Cookie, MAX_FORM_BYTES, Web};
@@ -16,6 +18,7 @@ use crate::clock::Timestamp;
 use crate::config::Origin;
 use crate::oidc::{Params, Provider};
 use crate::session::Visitor;
+use crate::store::{self, Purpose};
 use crate::token::{Token, same_secret};
 
 const CSRF_LIFETIME: Duration = Duration::from_secs(30 * 86_400);
@@ -34,9 +37,12 @@ pub struct Visit {
     pub now: Timestamp,
     pub method: Method,
     pub headers: HeaderMap,
+    /// The path and query below the issuer.
+    pub target: String,
     pub query: Params,
     /// Absent unless the request is a POST of `application/x-www-form-urlencoded`.
     pub form: Option<Params>,
+    csrf: OnceLock<String>,
 }
 
 impl<S: Sync> FromRequest<S> for Visit {
@@ -51,7 +57,17 @@ impl<S: Sync> FromRequest<S> for Visit {
         let is_form =
             method == Method::POST && media_type.trim().eq_ignore_ascii_case("application/x-www-form-urlencoded");
         let query = Params::parse(uri.query().unwrap_or_default().as_bytes());
-        Ok(Self { web, client, now, method, headers, query, form: is_form.then(|| Params::parse(&body)) })
+        Ok(Self {
+            web,
+            client,
+            now,
+            method,
+            headers,
+            target: uri.to_string(),
+            query,
+            csrf: OnceLock::new(),
+            form: is_form.then(|| Params::parse(&body)),
+        })
     }
 }
 
@@ -92,13 +108,31 @@ impl Visit {
 
     /// Shows a page with a form, which `page` builds around the hidden field that it is given.
     pub fn with_form(&self, page: impl FnOnce((&'static str, String)) -> Response) -> Response {
-        let known = self.cookie(Cookie::Csrf);
-        let value = known.map_or_else(|| Token::generate().expose().to_owned(), str::to_owned);
-        let mut response = page(("csrf", value.clone()));
+        let mut response = page(("csrf", self.csrf().to_owned()));
         // A foreign POST hides the cookie that the browser has, and must not replace it.
-        if known.is_none() && !self.is_foreign_post() {
-            Cookie::Csrf.set(&mut response, self.origin(), &value, CSRF_LIFETIME);
+        if self.cookie(Cookie::Csrf).is_none() && !self.is_foreign_post() {
+            Cookie::Csrf.set(&mut response, self.origin(), self.csrf(), CSRF_LIFETIME);
         }
         response
+    }
+
+    /// The value of a hidden field that opens only under its `name`, in this browser, until `expires_at`.
+    pub fn seal_field(&self, name: &str, value: &impl Serialize, expires_at: Timestamp) -> store::Result<String> {
+        self.provider().store().master_key().seal_text(
+            Purpose::FormField,
+            &format!("{name} {}", self.csrf()),
+            &(value, expires_at),
+        )
+    }
+
+    pub fn open_field<T: DeserializeOwned>(&self, name: &str) -> Option<T> {
+        let (sealed, context) = (self.form.as_ref()?.get(name)?, format!("{name} {}", self.csrf()));
+        let (value, expires_at): (T, Timestamp) =
+            self.provider().store().master_key().open_text(Purpose::FormField, &context, sealed)?;
+        (self.now < expires_at).then_some(value)
+    }
+
+    fn csrf(&self) -> &str {
+        self.cookie(Cookie::Csrf).unwrap_or_else(|| self.csrf.get_or_init(|| Token::generate().expose().to_owned()))
     }
 }

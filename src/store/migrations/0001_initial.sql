@@ -35,17 +35,21 @@ CREATE TABLE users (
     password_hash TEXT,
     disabled BIGINT NOT NULL,
     email TEXT,
+    folded_email TEXT,
     display_name TEXT,
+    search_text TEXT NOT NULL,
     claims TEXT NOT NULL,
     created_at BIGINT NOT NULL,
     updated_at BIGINT NOT NULL
 );
+CREATE INDEX users_by_email ON users (folded_email);
 
 CREATE TABLE memberships (
     user_id TEXT NOT NULL REFERENCES users (id) ON DELETE CASCADE,
     group_name TEXT NOT NULL,
     PRIMARY KEY (user_id, group_name)
 );
+CREATE INDEX memberships_by_group ON memberships (group_name, user_id);
 
 -- One account signed in on one browser. The sessions of a browser share the digest of its cookie.
 CREATE TABLE sessions (
@@ -67,10 +71,12 @@ CREATE INDEX sessions_by_replaced_browser ON sessions (replaced_browser_hash) WH
 CREATE INDEX sessions_by_creation ON sessions (created_at);
 CREATE INDEX sessions_by_activity ON sessions (last_seen_at);
 
+-- A cookie keeps the amr that it was issued under, so that one stolen earlier gains nothing from a later second factor.
 CREATE TABLE host_cookies (
     hash BYTEA PRIMARY KEY,
     session_id TEXT NOT NULL REFERENCES sessions (id) ON DELETE CASCADE,
     origin TEXT NOT NULL,
+    amr TEXT NOT NULL,
     created_at BIGINT NOT NULL
 );
 CREATE INDEX host_cookies_by_session ON host_cookies (session_id, origin);
@@ -171,6 +177,7 @@ CREATE TABLE personal_tokens (
     label TEXT NOT NULL,
     urls TEXT NOT NULL,
     read_only BIGINT NOT NULL,
+    multi_factor BIGINT NOT NULL,
     created_at BIGINT NOT NULL,
     expires_at BIGINT NOT NULL
 );
@@ -193,3 +200,44 @@ CREATE TABLE kept_forms (
     expires_at BIGINT NOT NULL,
     sealed_request BYTEA NOT NULL
 );
+
+CREATE TABLE factors (
+    id TEXT PRIMARY KEY,
+    user_id TEXT NOT NULL REFERENCES users (id) ON DELETE CASCADE,
+    kind TEXT NOT NULL,
+    label TEXT NOT NULL,
+    sealed_material BYTEA NOT NULL,
+    last_step BIGINT NOT NULL,
+    created_at BIGINT NOT NULL,
+    used_at BIGINT
+);
+CREATE INDEX factors_by_user ON factors (user_id);
+
+CREATE TABLE recovery_codes (
+    user_id TEXT NOT NULL REFERENCES users (id) ON DELETE CASCADE,
+    hash BYTEA NOT NULL,
+    PRIMARY KEY (user_id, hash)
+);
+
+CREATE TABLE links (
+    user_id TEXT PRIMARY KEY REFERENCES users (id) ON DELETE CASCADE,
+    hash BYTEA NOT NULL UNIQUE,
+    expires_at BIGINT NOT NULL
+);
+
+CREATE TABLE guesses (
+    hash BYTEA PRIMARY KEY,
+    clear_at BIGINT NOT NULL
+);
+
+-- Names rather than ids, so that an entry outlives its user. The id starts with the time.
+CREATE TABLE audit (
+    id TEXT PRIMARY KEY,
+    at BIGINT NOT NULL,
+    event TEXT NOT NULL,
+    actor TEXT NOT NULL,
+    address TEXT NOT NULL,
+    subject TEXT NOT NULL,
+    detail TEXT NOT NULL
+);
+CREATE INDEX audit_by_time ON audit (at);

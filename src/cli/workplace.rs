@@ -1,0 +1,59 @@
+//! What a command that manages the store works with.
+
+use std::path::{Path, PathBuf};
+
+use crate::clock::Timestamp;
+use crate::config::Basics;
+use crate::identity::{Actor, Passwords, Users};
+use crate::store::{self, Page, Paging, Store};
+
+const PAGE_SIZE: usize = 1000;
+
+pub struct Workplace {
+    pub file: PathBuf,
+    pub config: Basics,
+    pub store: Store,
+    pub now: Timestamp,
+    passwords: Passwords,
+}
+
+impl Workplace {
+    /// Opens the store for the time of `work`.
+    pub async fn visit<T>(
+        file: &Path,
+        config: Basics,
+        work: impl AsyncFnOnce(&Self) -> anyhow::Result<T>,
+    ) -> anyhow::Result<T> {
+        let now = Timestamp::now();
+        let store = Store::open(&config.store, now).await?;
+        let place = Self { file: file.to_owned(), config, store, now, passwords: Passwords::default() };
+        let outcome = work(&place).await;
+        place.store.close().await;
+        outcome
+    }
+
+    pub fn users(&self) -> Users<'_> {
+        // Only a hint: whoever can run a command can also set these.
+        let login = ["SUDO_USER", "USER", "LOGNAME"].into_iter().find_map(|name| std::env::var(name).ok());
+        let actor = Actor { name: format!("command:{}", login.unwrap_or_default()), address: None };
+        Users { store: &self.store, passwords: &self.passwords, settings: &self.config.accounts, actor, now: self.now }
+    }
+}
+
+/// Up to `most` items of a paged list.
+pub async fn gather<T>(
+    search: &str,
+    most: usize,
+    page: impl AsyncFn(&Paging<'_>) -> store::Result<Page<T>>,
+) -> store::Result<Vec<T>> {
+    let (mut all, mut after) = (Vec::new(), None);
+    loop {
+        let Page { items, next } =
+            page(&Paging { search, after: after.as_deref(), size: PAGE_SIZE.min(most - all.len()) }).await?;
+        all.extend(items);
+        after = next;
+        if after.is_none() || all.len() >= most {
+            return Ok(all);
+        }
+    }
+}

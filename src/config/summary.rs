@@ -1,0 +1,50 @@
+//! Routes and clients as an administrator may see them: who may enter, and never a secret.
+
+use serde_json::{Value, json};
+
+use super::{Client, Config, Endpoint};
+
+impl Config {
+    pub fn route_summaries(&self) -> Vec<Value> {
+        let endpoint = |endpoint: &Endpoint| match endpoint {
+            Endpoint::Tcp(origin) => origin.to_string(),
+            Endpoint::Unix(path) => format!("unix:{}", path.display()),
+        };
+        let summaries = self.routes.iter().map(|route| {
+            json!({
+                "from": route.from.to_string(),
+                "name": route.name,
+                "to": route.upstream.iter().flat_map(|upstream| &upstream.endpoints).map(endpoint).collect::<Vec<_>>(),
+                "forward_auth": route.upstream.is_none(),
+                "allow": texts(&route.access.allow),
+                "deny": texts(&route.access.deny),
+                "methods": texts(&route.methods),
+                "networks": texts(&route.networks),
+                "require_mfa": route.require_mfa,
+                "accept_tokens": route.accept_tokens,
+            })
+        });
+        summaries.collect()
+    }
+
+    pub fn client_summaries(&self) -> Vec<Value> {
+        let mut clients: Vec<&Client> = self.clients.values().filter(|client| !client.is_gateway()).collect();
+        clients.sort_by_key(|client| &client.id);
+        let summaries = clients.into_iter().map(|client| {
+            json!({
+                "id": client.id,
+                "name": client.name,
+                "public": client.is_public(),
+                "redirect_uris": client.redirect_uris,
+                "allow": texts(&client.access.allow),
+                "deny": texts(&client.access.deny),
+                "require_mfa": client.require_mfa,
+            })
+        });
+        summaries.collect()
+    }
+}
+
+fn texts(items: &[impl ToString]) -> Vec<String> {
+    items.iter().map(ToString::to_string).collect()
+}

@@ -1,0 +1,311 @@
+//! One attempt to sign in, and the throttling of those that fail.
+
+use std::net::IpAddr;
+use std::time::Duration;
+
+use secrecy::SecretString;
+use serde::{Deserialize, Serialize};
+
+use super::{Actor, Ceremony, Passkeys, PasswordError, Passwords, Seed, User, factors};
+use crate::clock::Timestamp;
+use crate::policy::fold_name;
+use crate::store::{self, Counter, FactorKind, Store};
+use crate::throttle::network_of;
+use crate::token::Digest;
+
+const FAILURES: u32 = 5;
+const ACCOUNT_STEP: Duration = Duration::from_secs(300);
+const SOURCE_STEP: Duration = Duration::from_secs(60);
+/// A source's failures at one account count once in this time, so that one person's typing does not stop an office.
+const SAME_ACCOUNT_FOR: Duration = Duration::from_secs(900);
+
+// RFC 8176. "pop" is proof of possession of a key, and a passkey always verifies its user too.
+const PASSWORD: &str = "pwd";
+const CODE: &str = "otp";
+const PASSKEY: &str = "pop";
+const MULTI_FACTOR: &str = "mfa";
+
+pub struct Attempt<'a> {
+    pub store: &'a Store,
+    pub passwords: &'a Passwords,
+    pub client: IpAddr,
+    /// The users who have signed in on this browser before.
+    pub known_users: Vec<String>,
+    pub now: Timestamp,
+}
+
+pub enum Denial {
+    Wrong,
+    /// With the time to wait.
+    Throttled(Duration),
+    Busy,
+    /// The cause is in the log.
+    Failed,
+}
+
+pub enum Proof {
+    Full(Verified),
+    Half(Halfway),
+}
+
+/// Proof that a user gave all that their account asks for. Only this makes or strengthens a session.
+pub struct Verified {
+    user_id: String,
+    user_name: String,
+    amr: Vec<String>,
+    basis: Option<Basis>,
+}
+
+/// A user who still owes a second factor. It opens nothing.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Halfway {
+    user_id: String,
+    amr: Vec<String>,
+    basis: Basis,
+}
+
+/// What must still hold when the session is written.
+#[derive(Clone, Serialize, Deserialize)]
+enum Basis {
+    PasswordHash(String),
+    Session(String),
+}
+
+pub fn is_multi_factor(amr: &[String]) -> bool {
+    amr.iter().any(|method| method == MULTI_FACTOR)
+}
+
+impl Attempt<'_> {
+    /// `typed` is a name or an e-mail address. An unknown one costs the same hashing, and is throttled the same way.
+    pub async fn password(&self, typed: &str, password: SecretString) -> Result<Proof, Denial> {
+        let typed = fold_name(typed);
+        let credentials = self.store.credentials(&typed).await?;
+        let (id, name, hash) =
+            credentials.map_or((None, String::new(), None), |(id, name, hash)| (Some(id), name, Some(hash)));
+        let counters = self.counters(&format!("password {typed}"), "password", id.as_deref());
+        self.refuse_if_throttled(&counters).await?;
+
+        // Asked again with the turn in hand, so that guesses sent together cannot all pass before the first is counted.
+        let turn = self.passwords.turn().await?;
+        self.refuse_if_throttled(&counters).await?;
+        let (right, turn) = turn.verify(hash.clone(), password).await?;
+        let Some((id, hash)) = id.zip(hash).filter(|_| right) else {
+            self.store.count_guess(&counters.own, self.now).await?;
+            let denial = self.fail(&counters, &name, "password").await;
+            drop(turn);
+            return Err(denial?);
+        };
+        drop(turn);
+        self.forgive(&counters.own).await?;
+        let user = self.store.active_user(&id).await?.ok_or(Denial::Wrong)?;
+        Ok(match user.has_factors {
+            true => {
+                Proof::Half(Halfway { user_id: id, amr: vec![PASSWORD.to_owned()], basis: Basis::PasswordHash(hash) })
+            }
+            false => Proof::Full(Verified::by_password(&user, hash)),
+        })
+    }
+
+    /// A code from an authenticator app, or a recovery code. Either works once.
+    pub async fn code(&self, halfway: Halfway, typed: &str) -> Result<Verified, Denial> {
+        let user = self.store.active_user(&halfway.user_id).await?.ok_or(Denial::Wrong)?;
+        let counters = self.counters(&format!("code {}", user.id), "code", Some(&user.id));
+        self.refuse_if_throttled(&counters).await?;
+        // Counted before it is checked, since nothing else makes guesses take turns.
+        if !self.store.count_guess(&counters.own, self.now).await? {
+            return Err(Denial::Throttled(ACCOUNT_STEP));
+        }
+        let code = factors::tidy_code(typed);
+        let mut right = false;
+        for factor in self.store.factors(&user.id).await?.iter().filter(|factor| factor.kind == FactorKind::Totp) {
+            if let Some(step) = Seed::of(factor).step_of(&code, self.now) {
+                right |= self.store.spend_time_step(&factor.id, step, self.now).await?;
+            }
+        }
+        if !right && self.store.spend_recovery_code(&user.id, &code).await? {
+            self.store.audit("recovery_code_used", &Actor::at(self.client, &user.name), &user.name, "", self.now).await;
+            right = true;
+        }
+        if !right {
+            return Err(self.fail(&counters, &user.name, "code").await?);
+        }
+        self.forgive(&counters.own).await?;
+        Ok(halfway.completed_by(&user, FactorKind::Totp))
+    }
+
+    /// By itself, or as the second factor of `halfway`. A signature cannot be guessed, so nothing is throttled.
+    pub async fn passkey(
+        &self,
+        passkeys: &Passkeys,
+        ceremony: Ceremony,
+        answer: &str,
+        halfway: Option<Halfway>,
+    ) -> Result<Verified, Denial> {
+        let factor =
+            self.store.factor(&Passkeys::factor_id_in(answer).ok_or(Denial::Wrong)?).await?.ok_or(Denial::Wrong)?;
+        let user = self.store.active_user(&factor.user_id).await?.ok_or(Denial::Wrong)?;
+        let expected = halfway.as_ref().is_none_or(|halfway| halfway.user_id == user.id);
+        let (challenge, expires_at) = (Digest::of(&format!("passkey {}", ceremony.id)), ceremony.expires_at);
+        match passkeys.verify(ceremony, answer, factor).filter(|_| expected) {
+            // Many passkeys keep no counter, so only a spent challenge stops a replay.
+            Some(factor)
+                if self.store.spend_assertion(&challenge, expires_at).await?
+                    && self.store.update_factor(&factor, self.now).await? =>
+            {
+                Ok(halfway.map_or_else(
+                    || Verified::by_passkey(&user),
+                    |halfway| halfway.completed_by(&user, FactorKind::Passkey),
+                ))
+            }
+            _ => {
+                self.audit_failure("sign_in_failed", &user.name, "passkey").await;
+                Err(Denial::Wrong)
+            }
+        }
+    }
+
+    /// Browsers that the user has signed in on share a count of their own, which no stranger can raise.
+    fn counters(&self, account: &str, kind: &str, user_id: Option<&str>) -> Counters {
+        if let Some(id) = user_id.filter(|id| self.known_users.iter().any(|known| known == id)) {
+            return Counters { own: account_counter(format!("known {kind} {id}")), source: None };
+        }
+        let source = format!("source {}", network_of(self.client));
+        let pair = Counter { key: format!("{source} {account}"), burst: 1, step: SAME_ACCOUNT_FOR };
+        Counters {
+            own: account_counter(account.to_owned()),
+            source: Some((Counter { key: source, burst: FAILURES, step: SOURCE_STEP }, pair)),
+        }
+    }
+
+    async fn refuse_if_throttled(&self, counters: &Counters) -> Result<(), Denial> {
+        let mut wait = self.store.guess_wait(&counters.own, self.now).await?;
+        if let Some((source, _)) = &counters.source {
+            wait = wait.max(self.store.guess_wait(source, self.now).await?);
+        }
+        if wait.is_zero() { Ok(()) } else { Err(Denial::Throttled(wait)) }
+    }
+
+    /// Records a failure whose own count is made already. `user_name` is empty for an unknown name, which may be a password.
+    async fn fail(&self, counters: &Counters, user_name: &str, kind: &str) -> Result<Denial, Denial> {
+        if let Some((source, pair)) = &counters.source
+            && self.store.count_guess(pair, self.now).await?
+        {
+            self.store.count_guess(source, self.now).await?;
+        }
+        self.audit_failure("sign_in_failed", user_name, kind).await;
+        if let Err(Denial::Throttled(_)) = self.refuse_if_throttled(counters).await {
+            self.audit_failure("throttled", user_name, kind).await;
+        }
+        Ok(Denial::Wrong)
+    }
+
+    /// Reads first, so that the usual sign-in writes nothing here.
+    async fn forgive(&self, counter: &Counter) -> store::Result<()> {
+        let any = Counter { key: counter.key.clone(), burst: 1, step: counter.step };
+        if self.store.guess_wait(&any, self.now).await?.is_zero() {
+            Ok(())
+        } else {
+            self.store.forgive_guesses(counter).await
+        }
+    }
+
+    async fn audit_failure(&self, event: &str, user_name: &str, kind: &str) {
+        tracing::info!(client = %self.client, "sign-in refused");
+        self.store.audit(event, &Actor::at(self.client, ""), user_name, kind, self.now).await;
+    }
+}
+
+struct Counters {
+    own: Counter,
+    /// The source's count, and whether this account is in it already.
+    source: Option<(Counter, Counter)>,
+}
+
+fn account_counter(key: String) -> Counter {
+    Counter { key, burst: FAILURES, step: ACCOUNT_STEP }
+}
+
+pub(super) fn counters_of(user: &User) -> impl Iterator<Item = Counter> {
+    let typed = [Some(user.folded_name.clone()), user.email.as_deref().map(fold_name)].into_iter().flatten();
+    let by_id = ["code", "known code", "known password"].map(|kind| format!("{kind} {}", user.id));
+    typed.map(|typed| format!("password {typed}")).chain(by_id).map(account_counter)
+}
+
+impl Halfway {
+    /// A signed-in user who is asked for more.
+    pub fn in_session(session_id: &str, user: &User, amr: &[String]) -> Self {
+        Self { user_id: user.id.clone(), amr: amr.to_vec(), basis: Basis::Session(session_id.to_owned()) }
+    }
+
+    pub fn user_id(&self) -> &str {
+        &self.user_id
+    }
+
+    pub(super) fn completed_by(mut self, user: &User, factor: FactorKind) -> Verified {
+        for method in [if factor == FactorKind::Totp { CODE } else { PASSKEY }, MULTI_FACTOR] {
+            if !self.amr.iter().any(|used| used == method) {
+                self.amr.push(method.to_owned());
+            }
+        }
+        Verified { user_id: self.user_id, user_name: user.name.clone(), amr: self.amr, basis: Some(self.basis) }
+    }
+}
+
+impl Verified {
+    pub(super) fn by_password(user: &User, hash: String) -> Self {
+        Self {
+            user_id: user.id.clone(),
+            user_name: user.name.clone(),
+            amr: vec![PASSWORD.to_owned()],
+            basis: Some(Basis::PasswordHash(hash)),
+        }
+    }
+
+    pub(super) fn by_passkey(user: &User) -> Self {
+        Self {
+            user_id: user.id.clone(),
+            user_name: user.name.clone(),
+            amr: [PASSKEY, MULTI_FACTOR].map(str::to_owned).into(),
+            basis: None,
+        }
+    }
+
+    pub fn user_id(&self) -> &str {
+        &self.user_id
+    }
+
+    pub fn user_name(&self) -> &str {
+        &self.user_name
+    }
+
+    pub fn amr(&self) -> String {
+        self.amr.join(" ")
+    }
+
+    /// The hash that a password was checked against.
+    pub fn password_hash(&self) -> Option<&str> {
+        if let Some(Basis::PasswordHash(hash)) = &self.basis { Some(hash) } else { None }
+    }
+
+    /// The session that this only adds a factor to.
+    pub fn strengthens(&self) -> Option<&str> {
+        if let Some(Basis::Session(id)) = &self.basis { Some(id) } else { None }
+    }
+}
+
+impl From<store::Error> for Denial {
+    fn from(cause: store::Error) -> Self {
+        tracing::error!("{cause}");
+        Self::Failed
+    }
+}
+
+impl From<PasswordError> for Denial {
+    fn from(cause: PasswordError) -> Self {
+        if matches!(cause, PasswordError::Busy) {
+            return Self::Busy;
+        }
+        tracing::error!("{cause}");
+        Self::Failed
+    }
+}

@@ -1,0 +1,43 @@
+//! `/admin`: the console. It changes users through the same code as the commands, and only shows what TOML sets.
+
+mod apps;
+mod invite;
+mod lists;
+mod user;
+
+use axum::Router;
+
+use super::member::{Member, Need, gated};
+use super::sheet::Sheet;
+
+const USERS: &str = "/admin";
+const USER: &str = "/admin/user";
+const GROUPS: &str = "/admin/groups";
+const SESSIONS: &str = "/admin/sessions";
+const APPS: &str = "/admin/apps";
+const AUDIT: &str = "/admin/audit";
+const INVITE: &str = "/admin/invite";
+
+pub fn routes() -> Router {
+    Router::new()
+        .route(USERS, gated(Need::Admin, lists::users))
+        .route(USER, gated(Need::Admin, user::page))
+        .route(INVITE, gated(Need::Admin, invite::page))
+        .route(GROUPS, gated(Need::Admin, lists::groups))
+        .route(SESSIONS, gated(Need::Admin, lists::sessions))
+        .route(APPS, gated(Need::Admin, apps::page))
+        .route(AUDIT, gated(Need::Admin, lists::audit))
+}
+
+/// A page under the tab at `current`.
+fn sheet(admin: &Member, title: &str, current: &str) -> Sheet {
+    let tabs = [
+        ("users-title", USERS),
+        ("groups-title", GROUPS),
+        ("sessions-heading", SESSIONS),
+        ("apps-title", APPS),
+        ("audit-title", AUDIT),
+        ("tab-account", "/account"),
+    ];
+    admin.tabbed_sheet(title, &tabs, current)
+}
