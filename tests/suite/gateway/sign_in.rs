@@ -70,7 +70,7 @@ async fn cookies_are_short_host_only_and_worthless_on_another_host() {
     let callback = browser.get(&signed_in.location()).await;
     let cookies: Vec<&str> =
         [&start, &form, &signed_in, &callback].iter().flat_map(|page| page.all_headers("set-cookie")).collect();
-    assert_eq!(cookies.len(), 5);
+    assert_eq!(cookies.len(), 6);
     for cookie in cookies {
         assert!(cookie.starts_with("__Host-guichet_") && cookie.len() < 200, "{cookie}");
         assert!(
@@ -227,11 +227,11 @@ async fn an_unknown_name_a_disabled_user_and_a_wrong_password_get_the_same_answe
     let form = browser.open(&site.url("{app}/")).await.form();
     let mut answers = Vec::new();
     for (name, password) in
-        [("alice", "wrong password"), ("alice", ""), ("mallory", PASSWORD), ("bob", PASSWORD), ("\"><script>", "x")]
+        [("alice", "wrong password"), ("alice", ""), ("mallory", PASSWORD), ("bob", PASSWORD), ("\"><marquee>", "x")]
     {
         let page = browser.submit(&form, &[("username", name), ("password", password)]).await;
         page.assert_says(401, "The user name or the password is wrong");
-        assert!(!sets_session(&page) && !page.body.contains("<script>"));
+        assert!(!sets_session(&page) && !page.body.contains("<marquee>"));
         assert_eq!(page.form().value("username"), Some(name));
         answers.push(page.body.lines().filter(|line| !line.contains("value=")).collect::<String>());
     }

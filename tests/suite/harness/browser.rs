@@ -200,6 +200,20 @@ impl Page {
         }
     }
 
+    /// The first form that posts `do=ACTION`, with the values of its own inputs.
+    #[track_caller]
+    pub fn form_for(&self, action: &str) -> Form {
+        let marker = format!("name=\"do\" value=\"{action}\"");
+        let html = self.body.split("</form>").find(|html| html.contains(&marker));
+        let body = html.unwrap_or_else(|| panic!("no form posts {action}: {self:?}")).to_owned();
+        Self { body, url: self.url.clone(), headers: HeaderMap::new(), ..*self }.form()
+    }
+
+    /// What the page shows to be copied: a link, a token, a seed or recovery codes.
+    pub fn secrets(&self) -> Vec<String> {
+        self.body.split("<code>").skip(1).map(|rest| unescape(rest.split('<').next().unwrap())).collect()
+    }
+
     /// The values of one attribute on every element of a kind.
     pub fn attributes(&self, element: &str, name: &str) -> Vec<String> {
         self.tags(element).into_iter().filter_map(|tag| attribute(tag, name)).collect()

@@ -8,10 +8,11 @@ use hyper_util::client::legacy::connect::HttpConnector;
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
-use super::{PASSWORD, PATIENCE, Process, eventually, free_port, program};
+use super::{Authority, Browser, PASSWORD, PATIENCE, Process, eventually, free_port, program};
 
 pub struct Chromium {
     pub driver: Client,
+    port: u16,
     _process: Process,
     _profile: TempDir,
 }
@@ -45,7 +46,7 @@ impl Chromium {
         let mut builder = ClientBuilder::new(HttpConnector::new());
         builder.capabilities([("goog:chromeOptions".to_owned(), options)].into_iter().collect());
         let driver = builder.connect(&format!("http://127.0.0.1:{port}")).await.unwrap();
-        Self { driver, _process: process, _profile: profile }
+        Self { driver, port, _process: process, _profile: profile }
     }
 
     pub async fn open(&self, url: &str) {
@@ -58,6 +59,16 @@ impl Chromium {
 
     pub async fn script(&self, script: &str) -> Value {
         self.driver.execute(script, Vec::new()).await.unwrap()
+    }
+
+    /// Sends a command of the DevTools protocol.
+    pub async fn devtools(&self, command: &str, params: Value) {
+        let session = self.driver.session_id().await.unwrap().unwrap();
+        let url = format!("http://127.0.0.1:{}/session/{session}/goog/cdp/execute", self.port);
+        let http = Browser::new(&Authority::new());
+        let answer =
+            http.send(http.request(http::Method::POST, &url).json(&json!({ "cmd": command, "params": params }))).await;
+        assert_eq!(answer.status, 200, "{command}: {}", answer.body);
     }
 
     pub async fn wait_for_text(&self, text: &str) {

@@ -37,6 +37,7 @@ async fn the_reference_loads_with_every_key_set_and_lacks_none() {
     let point = rcgen::KeyPair::generate().unwrap().public_key_raw().to_vec();
     let [x, y] = [&point[1..33], &point[33..]].map(|half| BASE64_URL_SAFE_NO_PAD.encode(half));
     site.write("keys/grafana.json", &json!({ "keys": [{ "kty": "EC", "crv": "P-256", "x": x, "y": y }] }).to_string());
+    site.write("logo.svg", "<svg/>");
     site.write("guichet.toml", &reference);
     site.run(&["check"]).await.success();
 
@@ -46,6 +47,9 @@ async fn the_reference_loads_with_every_key_set_and_lacks_none() {
         "[store]",
         "[session]",
         "[tokens]",
+        "[accounts]",
+        "[audit]",
+        "[branding]",
         "[log]",
         "[limits]",
         "[[route]]",
@@ -77,6 +81,11 @@ async fn a_mistake_is_reported_with_its_line_and_the_mend_before_any_port_is_bou
         ("issuer = 'http://auth.example.com'".to_owned(), "1: http://auth.example.com would carry passwords"),
         ("issuer = 'https://auth.example.com'".to_owned(), "1: HTTPS on 0.0.0.0:443 needs a certificate"),
         ("issuer = “http://localhost”".to_owned(), "typographic quotes"),
+        (format!("{HEAD}forward_auth = true\nallow = []\nmax_body = '1MB'"), "max_body would do nothing"),
+        (
+            format!("{HEAD}to = 'http://127.0.0.1:3000'\nallow = ['anyone']\nrequire_mfa = true"),
+            "cannot require a second factor",
+        ),
         (with("timeout = 30"), "6: expected a duration in quotes"),
         (with("max_body = 'large'"), "6: \"large\" is not a size"),
         (with("networks = ['10.1.2.3/8']"), "6: \"10.1.2.3/8\" has bits set beyond its prefix"),
