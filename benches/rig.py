@@ -69,23 +69,23 @@ class Rig:
         program = shutil.which("nginx") or "/usr/sbin/nginx"
         return self.start([program, "-p", str(self.folder), "-c", f"{name}.conf", "-e", "stderr"], core, port)
 
-    def guichet(self, app_port: int) -> Server:
+    def guichet(self, app_port: int, server_keys: str = "", cores: int | str = PROXY_CORE) -> Server:
         port = free_port()
         (self.folder / "guichet.toml").write_text(
-            f'issuer = "http://127.0.0.1:{port}/auth"\n[server]\nthreads = 1\n[[route]]\n'
+            f'issuer = "http://127.0.0.1:{port}/auth"\n[server]\nthreads = 1\n{server_keys}\n[[route]]\n'
             f'from = "http://127.0.0.1:{port}"\nto = "http://127.0.0.1:{app_port}"\nallow = ["group:staff"]\n'
         )
         profile = ["--group", "staff", "--email", "user@example.com", "--name", "A User"]
         self.command("user", "add", "user", "--password-stdin", *profile)
-        return self.start([str(self.binary), "serve"], PROXY_CORE, port)
+        return self.start([str(self.binary), "serve"], cores, port)
 
     def command(self, *arguments: str) -> None:
         subprocess.run(
             [self.binary, *arguments], input=PASSWORD, text=True, cwd=self.folder, check=True, capture_output=True
         )
 
-    def start(self, command: list[str], core: int, port: int) -> Server:
-        process = subprocess.Popen(["taskset", "-c", str(core), *command], cwd=self.folder, stderr=subprocess.DEVNULL)
+    def start(self, command: list[str], cores: int | str, port: int) -> Server:
+        process = subprocess.Popen(["taskset", "-c", str(cores), *command], cwd=self.folder, stderr=subprocess.DEVNULL)
         self.cleanup.callback(process.wait)
         self.cleanup.callback(process.kill)
         for _ in range(200):
