@@ -35,7 +35,7 @@ impl Workplace {
     pub fn users(&self) -> Users<'_> {
         // Only a hint: whoever can run a command can also set these.
         let login = ["SUDO_USER", "USER", "LOGNAME"].into_iter().find_map(|name| std::env::var(name).ok());
-        let actor = Actor { name: format!("command:{}", login.unwrap_or_default()), address: None };
+        let actor = Actor { name: format!("command:{}", login.as_deref().unwrap_or("unknown")), address: None };
         Users { store: &self.store, passwords: &self.passwords, settings: &self.config.accounts, actor, now: self.now }
     }
 }

@@ -24,7 +24,11 @@ fn item(summary: &Value, title_key: &str) -> Item {
     let is_set = |value: &Value| {
         !matches!(value, Value::Null | Value::Bool(false)) && value.as_array().is_none_or(|list| !list.is_empty())
     };
-    let keys = summary.as_object().into_iter().flatten().filter(|(key, value)| *key != title_key && is_set(value));
+    let keys = summary
+        .as_object()
+        .into_iter()
+        .flatten()
+        .filter(|(key, value)| *key != title_key && (*key == "allow" || is_set(value)));
     let lines = keys.map(|(key, value)| format!("{key} = {}", value.to_string().replace("\",\"", "\", \"")));
     let title = summary.get(title_key).and_then(Value::as_str).unwrap_or_default().to_owned();
     Item { title, lines: lines.collect(), ..Item::default() }
