@@ -102,11 +102,7 @@ pub fn forwarded(input: &[u8]) {
 }
 
 fn lines(name: HeaderName, input: &[u8]) -> Option<HeaderMap> {
-    input
-        .split(|byte| *byte == b'\n')
-        .take(100)
-        .map(|line| Some((name.clone(), HeaderValue::from_bytes(line).ok()?)))
-        .collect()
+    input.split(|byte| *byte == b'\n').map(|line| Some((name.clone(), HeaderValue::from_bytes(line).ok()?))).collect()
 }
 
 fn is_served(url: &Url) -> bool {
