@@ -106,7 +106,8 @@ async fn a_user_walks_every_page_of_the_provider_in_chromium() {
     chromium.open(&app.logout_url(&[("post_logout_redirect_uri", "https://client.test/")])).await;
     see("This signs alice, bob out", "logout").await;
     press(".leave a", "Your account is alice").await;
-    press("a.button", "Sign out?").await;
+    press("a.button", "You are signed in as alice").await;
+    press("nav a[href$=logout]", "Sign out?").await;
     chromium.click("button").await;
     see("You are signed out", "logged-out").await;
 }
