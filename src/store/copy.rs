@@ -6,7 +6,7 @@ use sqlx::{AssertSqlSafe, Row as _, SqlSafeStr};
 
 use super::open::connect;
 use super::pool::{self, LONG_WAIT, WAIT};
-use super::query::{Value, script};
+use super::query::{Value, rows_of_marks, script};
 use super::schema::{self, Found};
 use super::{Connection, Result, Row, Store, query, query_as, query_scalar, sqlite};
 use crate::clock::Timestamp;
@@ -107,13 +107,8 @@ impl Table {
             let rows = query(AssertSqlSafe(select.as_str())).bind(after).fetch_all(&mut *source).await?;
             let Some(last) = rows.last() else { return Ok(tally) };
             after = last.try_get(width)?;
-            let tuple = |row: usize| {
-                let marks: Vec<String> = (1..=width).map(|column| format!("${}", row * width + column)).collect();
-                format!("({})", marks.join(", "))
-            };
-            let tuples: Vec<String> = (0..rows.len()).map(tuple).collect();
-            let mut insert =
-                query(AssertSqlSafe(format!("INSERT INTO {name} ({columns}) VALUES {}", tuples.join(", "))));
+            let marks = rows_of_marks(rows.len(), width);
+            let mut insert = query(AssertSqlSafe(format!("INSERT INTO {name} ({columns}) VALUES {marks}")));
             for row in &rows {
                 let values = self.values(row)?;
                 tally.add(&values);

@@ -1,11 +1,11 @@
-//! Grants, with their codes, and the writing of their tokens.
+//! Grants, with their codes and refresh tokens.
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use sqlx::Row as _;
 
 use super::holder::Holder;
-use super::query::Query;
+use super::issue::{self, Issue};
 use super::{Connection, Result, Row, Scope, Store, from_json, optional_time, query, query_scalar, time, to_json};
 use crate::clock::Timestamp;
 use crate::token::Digest;
@@ -53,6 +53,7 @@ pub enum TokenKind {
     Id,
 }
 
+#[derive(Clone)]
 pub struct NewToken {
     pub hash: Digest,
     pub kind: TokenKind,
@@ -125,7 +126,7 @@ impl Store {
     pub async fn insert_grant(&self, grant: &Grant, tokens: &[NewToken], now: Timestamp) -> Result<()> {
         let mut tx = self.begin_for(grant.scope()).await?;
         insert(&mut tx, grant, now, now).await?;
-        insert_tokens(&mut tx, &grant.id, tokens, now).await?;
+        issue::insert(&mut tx, &[Issue::new(grant, tokens, now)]).await?;
         Ok(tx.commit().await?)
     }
 
@@ -146,21 +147,6 @@ impl Store {
         query("DELETE FROM grants WHERE id = $1").bind(id).execute(&mut *tx).await?;
         Ok(tx.commit().await?)
     }
-
-    /// Runs `spend`, which gives the id of `grant` at most once, and adds `tokens` to it in the same transaction.
-    pub(super) async fn exchange(
-        &self,
-        grant: &Grant,
-        spend: Query<String>,
-        tokens: &[NewToken],
-        now: Timestamp,
-    ) -> Result<bool> {
-        let mut tx = self.begin_for(grant.scope()).await?;
-        let Some(grant_id) = spend.fetch_optional(&mut *tx).await? else { return Ok(false) };
-        insert_tokens(&mut tx, &grant_id, tokens, now).await?;
-        tx.commit().await?;
-        Ok(true)
-    }
 }
 
 impl TokenKind {
@@ -168,7 +154,7 @@ impl TokenKind {
         [Self::Access, Self::Refresh, Self::Id].into_iter().find(|kind| kind.as_str() == name)
     }
 
-    fn as_str(self) -> &'static str {
+    pub(super) fn as_str(self) -> &'static str {
         match self {
             Self::Access => "access",
             Self::Refresh => "refresh",
@@ -225,27 +211,6 @@ pub(super) async fn insert(tx: &mut Connection, grant: &Grant, expires_at: Times
     .execute(tx)
     .await?;
     Ok(true)
-}
-
-/// A grant is kept as long as its longest-lived token.
-async fn insert_tokens(tx: &mut Connection, grant_id: &str, tokens: &[NewToken], now: Timestamp) -> Result<()> {
-    let Some(last_expiry) = tokens.iter().map(|token| token.expires_at.millis()).max() else { return Ok(()) };
-    let row = |first: usize| format!("($1, $2, ${first}, ${}, ${}, ${})", first + 1, first + 2, first + 3);
-    let rows: Vec<String> = (3..).step_by(4).take(tokens.len()).map(row).collect();
-    let sql =
-        format!("INSERT INTO tokens (grant_id, created_at, hash, kind, scope, expires_at) VALUES {}", rows.join(", "));
-    let mut insert = query(sqlx::AssertSqlSafe(sql)).bind(grant_id).bind(now.millis());
-    for token in tokens {
-        insert = insert
-            .bind(token.hash.bytes())
-            .bind(token.kind.as_str())
-            .bind(&token.scope)
-            .bind(token.expires_at.millis());
-    }
-    insert.execute(&mut *tx).await?;
-    let sql = "UPDATE grants SET expires_at = $2 WHERE id = $1 AND expires_at < $2";
-    query(sql).bind(grant_id).bind(last_expiry).execute(tx).await?;
-    Ok(())
 }
 
 fn grant(row: &Row) -> Result<Grant> {

@@ -19,6 +19,7 @@ mod grants;
 mod guesses;
 mod holder;
 mod import;
+mod issue;
 mod keys;
 mod links;
 mod listing;
@@ -35,6 +36,7 @@ mod seal;
 mod sessions;
 mod sqlite;
 mod sweep;
+mod together;
 mod tokens;
 mod transaction;
 mod turns;
@@ -92,7 +94,7 @@ pub enum Error {
     Unreadable(&'static str),
     #[error("could not {0}")]
     Internal(&'static str),
-    /// What failed a statement that served several callers.
+    /// What failed the work that served several callers.
     #[error(transparent)]
     Shared(Arc<Error>),
 }
@@ -104,7 +106,8 @@ pub struct Store {
     writer: Pool,
     /// The feed's own, so that no crowd of requests delays a withdrawal.
     follower: Pool,
-    token_reads: Arc<tokens::Waiting>,
+    token_reads: Arc<tokens::Reads>,
+    exchanges: Arc<issue::Exchanges>,
     master_key: Arc<MasterKey>,
     audit: Arc<AuditSettings>,
 }

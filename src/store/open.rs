@@ -9,7 +9,8 @@ use sqlx::any::AnyConnectOptions;
 
 use super::files::{create_key, create_private, keep_private, read_key};
 use super::schema::{self, FORMAT, Found};
-use super::{Connection, Error, MasterKey, Purpose, Store, pool, query, sqlite};
+use super::together::Together;
+use super::{Connection, Error, MasterKey, Purpose, Store, issue, pool, query, sqlite, tokens};
 use crate::clock::Timestamp;
 use crate::config::StoreSettings;
 
@@ -58,16 +59,18 @@ impl Store {
         closed.map_err(failed(settings))?;
 
         let shared = settings.max_connections.saturating_sub(FEED_CONNECTIONS);
-        let (readers, writers) = match settings.database.file() {
-            Some(_) => (SQLITE_READERS, 1),
-            None => (shared.div_ceil(2), shared / 2),
+        let (readers, writers, exchanges_together) = match settings.database.file() {
+            Some(_) => (SQLITE_READERS, 1, issue::MAX_TOGETHER),
+            None => (shared.div_ceil(2), shared / 2, 1),
         };
         let options = options(settings).map_err(failed(settings))?;
+        let (reader, writer) = (pool::new(&options, readers), pool::new(&options, writers));
         Ok(Self {
-            reader: pool::new(&options, readers),
-            writer: pool::new(&options, writers),
+            token_reads: Together::new(&reader, tokens::MAX_TOGETHER),
+            exchanges: Together::new(&writer, exchanges_together),
+            reader,
+            writer,
             follower: pool::new(&options, 1),
-            token_reads: Arc::default(),
             master_key,
             audit: Arc::new(settings.audit.clone()),
         })

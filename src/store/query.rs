@@ -48,6 +48,15 @@ pub fn query_as<T: for<'r> FromRow<'r, Row>>(sql: impl SqlSafeStr) -> Query<T> {
     Query::new(sql, |row| T::from_row(&row))
 }
 
+/// `($1, $2), ($3, $4)`, for `VALUES`.
+pub fn rows_of_marks(rows: usize, width: usize) -> String {
+    let row = |row: usize| {
+        let marks: Vec<String> = (1..=width).map(|column| format!("${}", row * width + column)).collect();
+        format!("({})", marks.join(", "))
+    };
+    (0..rows).map(row).collect::<Vec<_>>().join(", ")
+}
+
 /// Runs any number of statements that take no arguments, in one exchange.
 pub async fn script(connection: &mut Connection, sql: SqlStr, wait: Duration) -> sqlx::Result<()> {
     pool::answer(pool::limit(connection, wait), connection.execute(sql)).await.map(drop)

@@ -38,27 +38,11 @@ pub enum Scope<'a> {
 
 impl Store {
     pub(super) async fn begin(&self) -> Result<Transaction> {
-        self.begin_with(begin_alone).await
+        Transaction::begin(Lease::take(&self.writer).await?, None).await
     }
 
     pub(super) async fn begin_for(&self, scope: Scope<'_>) -> Result<Transaction> {
-        self.begin_with(|connection| match is_postgres(connection) {
-            true => {
-                let sql = format!("BEGIN; SELECT pg_advisory_xact_lock_shared({STORE_LOCK}); {}", scope.lock());
-                AssertSqlSafe(sql).into_sql_str()
-            }
-            false => begin_alone(connection),
-        })
-        .await
-    }
-
-    async fn begin_with(&self, sql: impl FnOnce(&Connection) -> SqlStr) -> Result<Transaction> {
-        let mut lease = Lease::take(&self.writer).await?;
-        // Set first, since the caller may go away while it waits for the lock.
-        lease.in_transaction = true;
-        let sql = sql(&lease);
-        script(&mut lease, sql, ANSWER_WAIT).await?;
-        Ok(Transaction(lease))
+        Transaction::begin(Lease::take(&self.writer).await?, Some(scope)).await
     }
 }
 
@@ -72,6 +56,21 @@ pub fn begin_alone(connection: &Connection) -> SqlStr {
 }
 
 impl Transaction {
+    /// With no scope, it takes the whole store.
+    pub async fn begin(mut lease: Lease, scope: Option<Scope<'_>>) -> Result<Self> {
+        let sql = match scope.filter(|_| is_postgres(&lease)) {
+            Some(scope) => {
+                let sql = format!("BEGIN; SELECT pg_advisory_xact_lock_shared({STORE_LOCK}); {}", scope.lock());
+                AssertSqlSafe(sql).into_sql_str()
+            }
+            None => begin_alone(&lease),
+        };
+        // Set first, since the caller may go away while it waits for the lock.
+        lease.in_transaction = true;
+        script(&mut lease, sql, ANSWER_WAIT).await?;
+        Ok(Self(lease))
+    }
+
     pub async fn commit(mut self) -> sqlx::Result<()> {
         script(&mut self, "COMMIT".into_sql_str(), ANSWER_WAIT).await?;
         self.0.in_transaction = false;
