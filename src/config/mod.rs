@@ -7,8 +7,10 @@ mod client;
 mod directory;
 mod error;
 mod expectation;
+mod hints;
 mod identity;
 mod identity_provider;
+mod lifetimes;
 mod limits;
 mod mapping;
 mod route;
@@ -16,7 +18,7 @@ mod schema;
 mod server;
 mod sites;
 mod spanned;
-mod state;
+mod store;
 mod summary;
 mod text;
 mod upstream;
@@ -39,12 +41,13 @@ pub use error::Error;
 pub use expectation::{Expectation, NOBODYS_ADDRESS, Outcome};
 pub use identity::{Encoding, Field, Identity, fold_header_name};
 pub use identity_provider::{Admission, ProviderSettings};
+pub use lifetimes::{SessionSettings, TokenSettings};
 pub use limits::Limits;
 pub use route::Route;
 pub use schema::schema;
 pub use server::{Certificate, Server};
 pub use sites::{GATEWAY_PATH, Place, Sites};
-pub use state::{SessionSettings, StoreSettings, TokenSettings};
+pub use store::StoreSettings;
 pub use upstream::{Endpoint, Upstream, UpstreamHost};
 pub use values::parse_duration;
 
@@ -106,11 +109,11 @@ struct File {
     #[serde(default)]
     limits: limits::LimitsTable,
     #[serde(default)]
-    store: state::StoreTable,
+    store: store::StoreTable,
     #[serde(default)]
-    session: state::SessionTable,
+    session: lifetimes::SessionTable,
     #[serde(default)]
-    tokens: state::TokensTable,
+    tokens: lifetimes::TokensTable,
     #[serde(default)]
     accounts: accounts::AccountsTable,
     #[serde(default)]

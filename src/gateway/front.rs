@@ -1,11 +1,10 @@
-//! The first look at a request: is it well formed, where is it going, and who answers it.
+//! The first look at a request: where it is going, and who answers it.
 
 use std::sync::Arc;
 
-use axum::Json;
 use axum::response::Response;
-use http::header::{CONTENT_LENGTH, HOST, TRANSFER_ENCODING};
-use http::{HeaderMap, Method, StatusCode, Version};
+use http::header::{CONTENT_LENGTH, HOST};
+use http::{HeaderMap, Method, StatusCode};
 use pingora_core::protocols::http::ServerSession as Downstream;
 
 use super::acme::CHALLENGE_PATH;
@@ -16,13 +15,11 @@ use super::record::Record;
 use super::refusal::{Challenge, Refusal};
 use super::target::{Asked, Target};
 use super::tether::{Door, Link};
-use super::{Gateway, assertion, forwarded, local};
+use super::{Gateway, forwarded, local, syntax};
 use crate::clock::Timestamp;
-use crate::config::{GATEWAY_PATH, Place, Route, Scheme};
-use crate::oidc::Params;
+use crate::config::{Place, Route, Scheme};
 use crate::web::cookies::may_hold_form;
-use crate::web::page::private;
-use crate::web::{Cookie, Look, MAX_FORM_BYTES, browser};
+use crate::web::{Cookie, Look, browser};
 
 pub enum Outcome {
     Forward(Permit, Option<Box<Delivery>>),
@@ -37,7 +34,7 @@ impl Gateway {
         record: &mut Record,
         now: Timestamp,
     ) -> Result<Outcome, Refusal> {
-        check_form(downstream)?;
+        syntax::check(downstream)?;
         let request = downstream.req_header();
         if link.door == Door::ForwardAuth {
             return Ok(Outcome::Answer(Box::pin(self.answer_proxy(request, link.peer, record, now)).await));
@@ -131,90 +128,4 @@ impl Gateway {
             _ => Err(Refusal::SignIn(challenge)),
         }
     }
-
-    async fn ask_provider(
-        &self,
-        downstream: &mut Downstream,
-        target: &Target,
-        now: Timestamp,
-    ) -> Result<Response, Refusal> {
-        let (body, _share) = self.read_body(downstream, MAX_FORM_BYTES, self.config().limits.body_timeout).await?;
-        let below = target.uri.as_str().strip_prefix(self.config().issuer.address.prefix.as_str()).unwrap_or_default();
-        let below = if below.starts_with('/') { below.to_owned() } else { format!("/{below}") };
-        let mut parts = downstream.req_header().as_owned_parts();
-        parts.uri = super::target::parse_uri(below.as_bytes())?.into();
-        // The body may have taken its time.
-        let now = now.max(Timestamp::now());
-        Ok(self.web.answer(http::Request::from_parts(parts, body.into()), target.client, now).await)
-    }
-
-    async fn own_page(
-        &self,
-        downstream: &mut Downstream,
-        target: &Target,
-        now: Timestamp,
-    ) -> Result<Response, Refusal> {
-        let (body, _share) = self.read_body(downstream, MAX_FORM_BYTES, self.config().limits.body_timeout).await?;
-        let now = now.max(Timestamp::now());
-        let (method, headers) = (&downstream.req_header().method, &downstream.req_header().headers);
-        match (target.uri.path().strip_prefix(GATEWAY_PATH).unwrap_or_default(), method) {
-            ("/callback", &Method::GET) => self.callback(target, headers, now).await,
-            ("/logout", &Method::GET | &Method::POST) => self.logout(target, method, headers, now).await,
-            ("/form", &Method::GET) => self.ask_about_form(target, None, headers, now).await,
-            ("/form", &Method::POST) => self.ask_about_form(target, Some(Params::parse(&body)), headers, now).await,
-            ("/me", &Method::GET | &Method::HEAD) => self.me(target, headers, now).await,
-            ("/callback" | "/me", _) => Err(Refusal::Method(vec![Method::GET])),
-            ("/logout" | "/form", _) => Err(Refusal::Method(vec![Method::GET, Method::POST])),
-            _ => Err(Refusal::NotFound),
-        }
-    }
-
-    /// The app's scripts can read this, so it names no group that all of the host's routes keep from the app.
-    async fn me(&self, target: &Target, headers: &HeaderMap, now: Timestamp) -> Result<Response, Refusal> {
-        let (_, session) = self.session(target, headers, now).await?.ok_or(Refusal::SignIn(Challenge::Session))?;
-        let site = self.config().sites.at(&target.origin).ok_or(Refusal::NotFound)?;
-        let routes: Vec<_> = self.config().routes.iter().filter(|route| route.from.origin == *site.origin).collect();
-        let mut identity =
-            assertion::summary(&session.user, |group| routes.iter().any(|route| route.identity.sends_group(group)));
-        identity.insert("user".to_owned(), session.user.name.clone().into());
-        Ok(private(Json(identity)))
-    }
-}
-
-/// Refuses what pingora lets through, but an app could read in its own way.
-fn check_form(downstream: &mut Downstream) -> Result<(), Refusal> {
-    let request = downstream.req_header();
-    let target = request.raw_path();
-    let starts = |prefix: &[u8]| target.get(..prefix.len()).is_some_and(|start| start.eq_ignore_ascii_case(prefix));
-    let mut codings = request.headers.get_all(TRANSFER_ENCODING).iter();
-    let complaint = if !(starts(b"/") || starts(b"http://") || starts(b"https://")) || !request.raw_path_is_utf8() {
-        "the target is not a path in UTF-8"
-    } else if request.method.as_str().bytes().any(|byte| byte.is_ascii_lowercase()) {
-        // Many frameworks would take it for the upper-case one, which another route may guard.
-        "the method is not in upper case"
-    } else if request.headers.get_all(CONTENT_LENGTH).iter().nth(1).is_some() {
-        "Content-Length is repeated"
-    } else if let Some(coding) = codings.next() {
-        if !coding.as_bytes().eq_ignore_ascii_case(b"chunked")
-            || codings.next().is_some()
-            || request.version != Version::HTTP_11
-        {
-            "the only transfer coding is chunked"
-        } else if has_raw_content_length(&downstream.to_h1_raw()) {
-            "the request has both Content-Length and Transfer-Encoding"
-        } else {
-            return Ok(());
-        }
-    } else {
-        return Ok(());
-    };
-    downstream.set_keepalive(None);
-    Err(Refusal::Malformed(complaint))
-}
-
-/// pingora drops Content-Length from the parsed header when Transfer-Encoding is there too.
-fn has_raw_content_length(head: &[u8]) -> bool {
-    let name = b"content-length:";
-    head.split(|byte| *byte == b'\n')
-        .any(|line| line.get(..name.len()).is_some_and(|start| start.eq_ignore_ascii_case(name)))
 }

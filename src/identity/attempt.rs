@@ -1,4 +1,4 @@
-//! One attempt to sign in, and the throttling of those that fail.
+//! One attempt to sign in: by a password, a code or a passkey.
 
 use std::net::IpAddr;
 use std::time::Duration;
@@ -6,20 +6,11 @@ use std::time::Duration;
 use secrecy::SecretString;
 
 use super::upgrade::Verdict;
-use super::{
-    Actor, Ceremony, Halfway, Passkeys, PasswordError, Passwords, Proof, Seed, Sources, User, Verified, factors,
-};
+use super::{Actor, Ceremony, Halfway, Passkeys, PasswordError, Passwords, Proof, Seed, Sources, Verified, factors};
 use crate::clock::Timestamp;
 use crate::policy::fold_name;
-use crate::store::{self, Counter, FactorKind, Store};
-use crate::throttle::network_of;
+use crate::store::{self, FactorKind, Store};
 use crate::token::Digest;
-
-const FAILURES: u32 = 5;
-const ACCOUNT_STEP: Duration = Duration::from_secs(300);
-const SOURCE_STEP: Duration = Duration::from_secs(60);
-/// A source's failures at one account count once in this time, so that one person's typing does not stop an office.
-const SAME_ACCOUNT_FOR: Duration = Duration::from_secs(900);
 
 pub struct Attempt<'a> {
     pub store: &'a Store,
@@ -80,7 +71,6 @@ impl Attempt<'_> {
     /// A code from an authenticator app, or a recovery code. Either works once.
     pub async fn code(&self, halfway: Halfway, typed: &str) -> Result<Verified, Denial> {
         let user = self.store.active_user(halfway.user_id()).await?.ok_or(Denial::Wrong)?;
-        self.confirm_first_factor(&halfway).await?;
         let counters = self.counters(&format!("code {}", user.id), "code", Some(&user.id));
         self.count_in_advance(&counters).await?;
         let code = factors::tidy_code(typed);
@@ -112,9 +102,6 @@ impl Attempt<'_> {
         let factor =
             self.store.factor(&Passkeys::factor_id_in(answer).ok_or(Denial::Wrong)?).await?.ok_or(Denial::Wrong)?;
         let user = self.store.active_user(&factor.user_id).await?.ok_or(Denial::Wrong)?;
-        if let Some(halfway) = &halfway {
-            self.confirm_first_factor(halfway).await?;
-        }
         let expected = halfway.as_ref().is_none_or(|halfway| halfway.user_id() == user.id);
         let (challenge, expires_at) = (Digest::of(&format!("passkey {}", ceremony.id)), ceremony.expires_at);
         match passkeys.verify(ceremony, answer, factor).filter(|_| expected) {
@@ -134,78 +121,6 @@ impl Attempt<'_> {
             }
         }
     }
-
-    /// Browsers that the user has signed in on share a count of their own, which no stranger can raise.
-    pub(super) fn counters(&self, account: &str, kind: &str, user_id: Option<&str>) -> Counters {
-        if let Some(id) = user_id.filter(|id| self.known_users.iter().any(|known| known == id)) {
-            return Counters { own: account_counter(format!("known {kind} {id}")), source: None };
-        }
-        let source = format!("source {}", network_of(self.client));
-        let pair = Counter { key: format!("{source} {account}"), burst: 1, step: SAME_ACCOUNT_FOR };
-        Counters {
-            own: account_counter(account.to_owned()),
-            source: Some((Counter { key: source, burst: FAILURES, step: SOURCE_STEP }, pair)),
-        }
-    }
-
-    /// For a guess that takes no turn: it is counted before it is checked, and forgiven when it is right.
-    pub(super) async fn count_in_advance(&self, counters: &Counters) -> Result<(), Denial> {
-        self.refuse_if_throttled(counters).await?;
-        self.store.count_guess(&counters.own, self.now).await?.then_some(()).ok_or(Denial::Throttled(ACCOUNT_STEP))
-    }
-
-    async fn refuse_if_throttled(&self, counters: &Counters) -> Result<(), Denial> {
-        let mut wait = self.store.guess_wait(&counters.own, self.now).await?;
-        if let Some((source, _)) = &counters.source {
-            wait = wait.max(self.store.guess_wait(source, self.now).await?);
-        }
-        if wait.is_zero() { Ok(()) } else { Err(Denial::Throttled(wait)) }
-    }
-
-    /// Records a failure whose own count is made already. `user_name` is empty for an unknown name, which may be a password.
-    pub(super) async fn fail(&self, counters: &Counters, user_name: &str, kind: &str) -> Result<Denial, Denial> {
-        if let Some((source, pair)) = &counters.source
-            && self.store.count_guess(pair, self.now).await?
-        {
-            self.store.count_guess(source, self.now).await?;
-        }
-        self.audit_failure("sign_in_failed", user_name, kind).await;
-        if let Err(Denial::Throttled(_)) = self.refuse_if_throttled(counters).await {
-            self.audit_failure("throttled", user_name, kind).await;
-        }
-        Ok(Denial::Wrong)
-    }
-
-    /// Reads first, so that the usual sign-in writes nothing here.
-    pub(super) async fn forgive(&self, counter: &Counter) -> store::Result<()> {
-        let any = Counter { key: counter.key.clone(), burst: 1, step: counter.step };
-        if self.store.guess_wait(&any, self.now).await?.is_zero() {
-            Ok(())
-        } else {
-            self.store.forgive_guesses(counter).await
-        }
-    }
-
-    async fn audit_failure(&self, event: &str, user_name: &str, kind: &str) {
-        tracing::info!(client = %self.client, "sign-in refused");
-        self.store.audit(event, &Actor::at(self.client, ""), user_name, kind, self.now).await;
-    }
-}
-
-pub(super) struct Counters {
-    pub own: Counter,
-    /// The source's count, and whether this account is in it already.
-    source: Option<(Counter, Counter)>,
-}
-
-fn account_counter(key: String) -> Counter {
-    Counter { key, burst: FAILURES, step: ACCOUNT_STEP }
-}
-
-pub(super) fn counters_of(user: &User) -> impl Iterator<Item = Counter> {
-    let typed = [Some(user.folded_name.clone()), user.email.as_deref().map(fold_name)].into_iter().flatten();
-    let by_id = ["code", "known code", "known password"].map(|kind| format!("{kind} {}", user.id));
-    typed.map(|typed| format!("password {typed}")).chain(by_id).map(account_counter)
 }
 
 impl From<store::Error> for Denial {

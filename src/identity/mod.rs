@@ -3,6 +3,7 @@
 mod attempt;
 mod directory;
 mod factors;
+mod failures;
 mod federation;
 pub mod htpasswd;
 mod import;

@@ -179,7 +179,7 @@ impl Accounts<'_> {
 }
 
 /// A password's stamp counts only forwards, since servers of one directory can lag behind each other.
-pub fn is_later(stamp: &str, than: &str) -> bool {
+fn is_later(stamp: &str, than: &str) -> bool {
     (stamp.len(), stamp) > (than.len(), than)
 }
 

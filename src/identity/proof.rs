@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::User;
 use super::federation::Arrival;
 use crate::clock::Timestamp;
-use crate::store::FactorKind;
+use crate::store::{FactorKind, Voucher};
 
 // RFC 8176. "pop" is proof of possession of a key, and a passkey always verifies its user too.
 const PASSWORD: &str = "pwd";
@@ -36,15 +36,14 @@ pub struct Halfway {
     basis: Basis,
 }
 
-/// What must still hold. A hash or a session is checked as the new session is written, a source's word just before.
+/// What must still hold. It is checked as the new session is written.
 #[derive(Clone, Serialize, Deserialize)]
 enum Basis {
     PasswordHash(String),
     Session(String),
-    /// A source vouched. A provider may say in which session of its own, and when the user signed in there.
+    /// A provider may say when the user signed in there.
     Source {
-        password_stamp: String,
-        session: Option<String>,
+        voucher: Voucher,
         authenticated_at: Option<Timestamp>,
     },
 }
@@ -58,13 +57,18 @@ impl Proof {
         Self::first(user, &[PASSWORD], Basis::PasswordHash(hash))
     }
 
-    pub(super) fn by_directory(user: &User, password_stamp: String) -> Self {
-        Self::first(user, &[PASSWORD], Basis::Source { password_stamp, session: None, authenticated_at: None })
+    pub(super) fn by_directory(user: &User, password_stamp: String, at: Timestamp) -> Self {
+        let voucher = Voucher { password_stamp, session: None, at };
+        Self::first(user, &[PASSWORD], Basis::Source { voucher, authenticated_at: None })
     }
 
-    pub(super) fn by_provider(user: &User, Arrival { session, authenticated_at, multi_factor, .. }: Arrival) -> Self {
+    pub(super) fn by_provider(
+        user: &User,
+        Arrival { reading, session, authenticated_at, multi_factor }: Arrival,
+    ) -> Self {
         let amr: &[&str] = if multi_factor { &[FEDERATED, MULTI_FACTOR] } else { &[FEDERATED] };
-        Self::first(user, amr, Basis::Source { password_stamp: String::new(), session, authenticated_at })
+        let voucher = Voucher { password_stamp: String::new(), session, at: reading.at };
+        Self::first(user, amr, Basis::Source { voucher, authenticated_at })
     }
 
     /// A user who has a second factor owes it, whatever the first was.
@@ -89,12 +93,6 @@ impl Halfway {
 
     pub fn user_id(&self) -> &str {
         &self.user_id
-    }
-
-    /// The password's stamp and the provider's session, when a source vouched for the first factor.
-    pub(super) fn vouched_with(&self) -> Option<(&str, Option<&str>)> {
-        let Basis::Source { password_stamp, session, .. } = &self.basis else { return None };
-        Some((password_stamp, session.as_deref()))
     }
 
     pub(super) fn completed_by(mut self, user: &User, factor: FactorKind) -> Verified {
@@ -134,8 +132,8 @@ impl Verified {
         if let Some(Basis::PasswordHash(hash)) = &self.basis { Some(hash) } else { None }
     }
 
-    pub fn source_session(&self) -> Option<&str> {
-        if let Some(Basis::Source { session, .. }) = &self.basis { session.as_deref() } else { None }
+    pub fn voucher(&self) -> Option<&Voucher> {
+        if let Some(Basis::Source { voucher, .. }) = &self.basis { Some(voucher) } else { None }
     }
 
     /// Absent when it is now.

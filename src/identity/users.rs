@@ -3,7 +3,7 @@
 use secrecy::SecretString;
 use unicode_normalization::UnicodeNormalization;
 
-use super::attempt::counters_of;
+use super::failures::counters_of;
 use super::{Actor, Error, Passwords, ProfileChange, Proof, Refused, Result, User, Verified};
 use crate::clock::Timestamp;
 use crate::config::AccountSettings;

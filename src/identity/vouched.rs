@@ -3,9 +3,9 @@
 use secrecy::SecretString;
 
 use super::directory::{Candidate, Directory};
-use super::federation::{Arrival, Departure, OutsideProvider};
-use super::outside::{Accounts, Barred, Reading, is_later, is_outdated};
-use super::{Actor, Attempt, Denial, Halfway, Proof, User};
+use super::federation::{Arrival, OutsideProvider};
+use super::outside::{Accounts, Barred, Reading, is_outdated};
+use super::{Actor, Attempt, Denial, Proof, User};
 use crate::policy::fold_name;
 
 impl Attempt<'_> {
@@ -67,7 +67,7 @@ impl Attempt<'_> {
                     );
                     return Err(Denial::Wrong);
                 }
-                Ok(Proof::by_directory(&user, account.given.password_stamp))
+                Ok(Proof::by_directory(&user, account.given.password_stamp, reading.at))
             }
             Ok(None) => {
                 let denial = self.fail(&counters, name, "password").await?;
@@ -94,17 +94,6 @@ impl Attempt<'_> {
         let account = self.store.outside_account_of(&user.id).await?.ok_or(Denial::Wrong)?;
         let readings = directory.read(&[account], self.now).await.map_err(|cause| unreachable(directory, &cause))?;
         self.admit(source, readings.first().ok_or(Denial::Failed)?).await
-    }
-
-    /// A first factor that its source has withdrawn since, by a new password or the end of its session, cannot be completed.
-    pub(super) async fn confirm_first_factor(&self, halfway: &Halfway) -> Result<(), Denial> {
-        let Some((stamp, session)) = halfway.vouched_with() else { return Ok(()) };
-        let account = self.store.outside_account_of(halfway.user_id()).await?.ok_or(Denial::Wrong)?;
-        let has_left = match session.zip(account.user.source.as_deref()) {
-            Some((session, source)) => self.store.is_spent(&Departure::mark_of(source, session)).await?,
-            None => false,
-        };
-        if has_left || is_later(&account.given.password_stamp, stamp) { Err(Denial::Wrong) } else { Ok(()) }
     }
 
     async fn admit(&self, source: &str, reading: &Reading) -> Result<User, Denial> {

@@ -109,7 +109,7 @@ impl Sessions {
             user_id: who.user_id(),
             password_hash: who.password_hash(),
             amr: &who.amr(),
-            source_session: who.source_session(),
+            voucher: who.voucher(),
             authenticated_at: who.authenticated_at().unwrap_or(now),
             only_strengthens: who.strengthens().is_some(),
             address: &visitor.address.to_string(),
@@ -151,9 +151,6 @@ impl Sessions {
         let mark = Digest::of(&format!("logout {source} {id}"));
         if self.store.is_spent(&mark).await? {
             return Ok(());
-        }
-        if let Some(session) = session {
-            self.store.spend_assertion(&Departure::mark_of(source, session), now + 2 * LOGOUT_TOKEN_AGE).await?;
         }
         let ended = self.store.end_source_sessions(source, source_id.as_deref(), session.as_deref(), now).await?;
         self.forget(&ended);

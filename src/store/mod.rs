@@ -41,6 +41,7 @@ mod tokens;
 mod transaction;
 mod turns;
 mod users;
+mod vouchers;
 
 use std::sync::Arc;
 
@@ -70,6 +71,7 @@ pub use personal_tokens::PersonalToken;
 pub use seal::{MasterKey, Purpose};
 pub use sessions::{Activity, EndedSession, SessionRecord, SignIn};
 pub use users::{Refused, User};
+pub use vouchers::Voucher;
 
 use crate::clock::Timestamp;
 use crate::config::AuditSettings;

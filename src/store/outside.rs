@@ -6,6 +6,7 @@ use sqlx::Row as _;
 
 use super::edits::{DROP_TOKENS, withdraw};
 use super::users::{self, SUSPENDED, select_users};
+use super::vouchers::Ended;
 use super::{
     Change, EndedSession, Result, Row, Scope, Store, User, feed, from_json, query, query_scalar, sessions, time,
     to_json,
@@ -139,6 +140,9 @@ impl Store {
         now: Timestamp,
     ) -> Result<Vec<EndedSession>> {
         let mut tx = self.begin().await?;
+        if let Some(ended) = source_session.map(Ended::Session).or(source_id.map(Ended::AllOf)) {
+            ended.note(&mut tx, source, now).await?;
+        }
         let found = match source_id {
             // A session whose ID token had no sid may be the one that is meant.
             Some(source_id) => query_scalar(

@@ -5,7 +5,8 @@ use std::collections::{BTreeSet, HashMap};
 use sqlx::Row as _;
 
 use super::{
-    Change, Connection, Result, Row, Scope, Store, Transaction, feed, query, query_as, query_scalar, time, to_json,
+    Change, Connection, Result, Row, Scope, Store, Transaction, Voucher, feed, query, query_as, query_scalar, time,
+    to_json,
 };
 use crate::clock::Timestamp;
 use crate::token::{self, Digest};
@@ -42,9 +43,8 @@ pub struct SignIn<'a> {
     /// The hash that the password was checked against.
     pub password_hash: Option<&'a str>,
     pub amr: &'a str,
-    /// The `sid` at the provider that the user came from.
-    pub source_session: Option<&'a str>,
-    /// Earlier than now when that provider had a session already.
+    pub voucher: Option<&'a Voucher>,
+    /// Earlier than now when another provider had a session already.
     pub authenticated_at: Timestamp,
     pub address: &'a str,
     pub user_agent: &'a str,
@@ -64,8 +64,8 @@ pub struct EndedSession {
 }
 
 impl Store {
-    /// Gives the session's id and the sessions that had to end for it, or `None` when the user was disabled or the
-    /// password changed while it was being checked.
+    /// Gives the session's id and the sessions that had to end for it, or `None` when the user was disabled or
+    /// their proof was withdrawn since it was checked.
     pub async fn sign_in(&self, sign_in: SignIn<'_>, now: Timestamp) -> Result<Option<(String, Vec<EndedSession>)>> {
         let mut tx = self.begin_for_browser(sign_in.user_id, sign_in.old_cookie.as_ref().map(Digest::bytes)).await?;
         let unchanged =
@@ -74,6 +74,11 @@ impl Store {
                 .bind(sign_in.password_hash)
                 .fetch_optional(&mut *tx);
         if unchanged.await?.is_none() {
+            return Ok(None);
+        }
+        if let Some(voucher) = sign_in.voucher
+            && !voucher.holds(&mut tx, sign_in.user_id).await?
+        {
             return Ok(None);
         }
         let mut ending = Vec::new();
@@ -262,6 +267,7 @@ pub(super) async fn end(tx: &mut Connection, ids: Vec<String>, now: Timestamp) -
 }
 
 async fn renew_or_insert(tx: &mut Connection, sign_in: &SignIn<'_>, now: Timestamp) -> Result<Option<String>> {
+    let source_session = sign_in.voucher.and_then(|voucher| voucher.session.as_deref());
     let renewed = query_scalar(
         "UPDATE sessions SET amr = $3, authenticated_at = COALESCE($5, authenticated_at), chosen_at = $4, last_seen_at = $4,
              source_session = COALESCE($6, source_session), ends_at = $7
@@ -272,7 +278,7 @@ async fn renew_or_insert(tx: &mut Connection, sign_in: &SignIn<'_>, now: Timesta
     .bind(sign_in.amr)
     .bind(now.millis())
     .bind((!sign_in.only_strengthens).then_some(sign_in.authenticated_at.millis()))
-    .bind(sign_in.source_session)
+    .bind(source_session)
     .bind(sign_in.ends_at.millis())
     .fetch_optional(&mut *tx)
     .await?;
@@ -294,7 +300,7 @@ async fn renew_or_insert(tx: &mut Connection, sign_in: &SignIn<'_>, now: Timesta
     .bind(sign_in.user_agent)
     .bind(now.millis())
     .bind(sign_in.authenticated_at.millis())
-    .bind(sign_in.source_session)
+    .bind(source_session)
     .bind(sign_in.ends_at.millis())
     .execute(tx)
     .await?;

@@ -66,13 +66,6 @@ pub struct Departure {
     pub session: Option<String>,
 }
 
-impl Departure {
-    /// What the store notes of a session at a provider that has ended.
-    pub fn mark_of(source: &str, session: &str) -> Digest {
-        Digest::of(&format!("ended {source} {session}"))
-    }
-}
-
 impl Trip {
     pub fn new(fresh_since: Option<Timestamp>) -> Self {
         Self { secret: Token::generate().expose().to_owned(), fresh_since }

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 
 use super::{listed, press};
 use crate::accounts::authenticator::Authenticator;
-use crate::accounts::is_in;
+use crate::accounts::{CodeApp, is_in};
 use crate::gateway::{ONE_APP, route, until_refused};
 use crate::harness::{Browser, Page, Site, free_port, query_value, with_query};
 use crate::provider::kit::{Party, Signer, client, now, patched, unsigned};
@@ -289,6 +289,31 @@ async fn a_logout_token_must_be_right_in_every_way_and_counts_once() {
     let (again, _) = forger.sign_in(&site, json!({})).await;
     post_logout(&site, &everywhere).await;
     assert!(is_in(&site, &again).await);
+}
+
+#[tokio::test]
+async fn a_logout_there_voids_a_sign_in_that_is_under_way_but_not_a_later_one() {
+    for (logout, voids) in [
+        (json!({ "sub": null, "sid": "one" }), true),
+        (json!({}), true),
+        (json!({ "sid": "two" }), false),
+        (json!({ "sub": "another" }), false),
+    ] {
+        let (forger, site) = start("").await;
+        let (carol, _) = forger.sign_in(&site, json!({})).await;
+        let mut recovery_codes = CodeApp::enrol(&site, &carol).await.recovery_codes;
+        let mut completes = async |(browser, asked): (Browser, Page)| {
+            browser.follow(browser.submit(&asked.form(), &[("code", &recovery_codes.pop().unwrap())]).await).await;
+            is_in(&site, &browser).await
+        };
+        for turn in ["first", "second"] {
+            let under_way = forger.sign_in(&site, json!({})).await;
+            let claims = forger.logout_claims(&json!({ "jti": turn }));
+            assert_eq!(post_logout(&site, &forger.signer.sign(&patched(&claims, &logout))).await, 200);
+            assert_eq!(completes(under_way).await, !voids, "{logout}, {turn}");
+        }
+        assert!(completes(forger.sign_in(&site, json!({})).await).await, "{logout}");
+    }
 }
 
 #[tokio::test]

@@ -5,7 +5,7 @@ use std::net::TcpListener;
 use super::slapd::{BASE, SERVICE_PASSWORD, Slapd, group, group_dn, person, person_dn, usual_entries};
 use super::{groups_at_app, listed, try_password};
 use crate::accounts::authenticator::Authenticator;
-use crate::accounts::{CodeApp, give_password};
+use crate::accounts::{CodeApp, give_password, is_in};
 use crate::gateway::{ONE_APP, route, until_refused};
 use crate::harness::{Output, PASSWORD, Site, eventually, free_port};
 use crate::provider::kit::{Party, client};
@@ -286,5 +286,6 @@ async fn a_password_that_changes_before_the_second_factor_is_given_no_longer_cou
     let asked = give_password(&site, &thief, "carol").await;
     slapd.modify(&person_dn("carol"), "replace", "userPassword", "another password").await;
     until_refused(&site, &carol).await;
-    assert_eq!(thief.submit(&asked.form(), &[("code", &app.code())]).await.status, 401);
+    assert_eq!(thief.submit(&asked.form(), &[("code", &app.code())]).await.status, 403);
+    assert!(!is_in(&site, &thief).await);
 }

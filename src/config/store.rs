@@ -1,4 +1,4 @@
-//! `[store]`, `[session]` and `[tokens]`: where state is kept, and for how long.
+//! `[store]`: the database, and how it is reached.
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -15,11 +15,9 @@ use url::{Position, Url};
 use super::accounts::AuditSettings;
 use super::error::{Blame, Checked, Source};
 use super::spanned::Spanned;
-use super::values::{Text, seconds_or, secret};
+use super::values::{Text, secret};
 
-const HOUR: u64 = 3600;
-const DAY: u64 = 24 * HOUR;
-const TRUST_RANGE: RangeInclusive<Duration> = Duration::from_secs(1)..=Duration::from_secs(HOUR);
+const TRUST_RANGE: RangeInclusive<Duration> = Duration::from_secs(1)..=Duration::from_secs(3600);
 const POSTGRES_EXAMPLE: &str = "postgres://guichet:PASSWORD@db.example.com/guichet";
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -39,23 +37,6 @@ pub enum Database {
     Postgres(Url),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct SessionSettings {
-    pub idle: Duration,
-    pub lifetime: Duration,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct TokenSettings {
-    pub code_lifetime: Duration,
-    pub access_lifetime: Duration,
-    pub id_lifetime: Duration,
-    pub refresh_lifetime: Duration,
-    pub refresh_grace: Duration,
-    pub device_lifetime: Duration,
-    pub key_rotation: Duration,
-}
-
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct StoreTable {
@@ -65,25 +46,6 @@ pub struct StoreTable {
     key_file: Option<String>,
     trust_cache_for: Option<Spanned<Text<Duration>>>,
     max_connections: Option<Spanned<u32>>,
-}
-
-#[derive(Default, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct SessionTable {
-    idle: Option<Text<Duration>>,
-    lifetime: Option<Text<Duration>>,
-}
-
-#[derive(Default, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct TokensTable {
-    code_lifetime: Option<Text<Duration>>,
-    access_lifetime: Option<Text<Duration>>,
-    id_lifetime: Option<Text<Duration>>,
-    refresh_lifetime: Option<Text<Duration>>,
-    refresh_grace: Option<Text<Duration>>,
-    device_lifetime: Option<Text<Duration>>,
-    key_rotation: Option<Text<Duration>>,
 }
 
 impl StoreTable {
@@ -218,26 +180,6 @@ fn postgres_url(text: &str, folder: &Path) -> Result<Url, String> {
 fn readable(file: &Path) -> Result<String, String> {
     let name = file.display().to_string();
     std::fs::File::open(file).map_err(|cause| format!("cannot read {name}: {cause}")).map(|_| name)
-}
-
-impl SessionTable {
-    pub(super) fn check(self) -> SessionSettings {
-        SessionSettings { idle: seconds_or(self.idle, 8 * HOUR), lifetime: seconds_or(self.lifetime, 7 * DAY) }
-    }
-}
-
-impl TokensTable {
-    pub(super) fn check(self) -> TokenSettings {
-        TokenSettings {
-            code_lifetime: seconds_or(self.code_lifetime, 60),
-            access_lifetime: seconds_or(self.access_lifetime, HOUR),
-            id_lifetime: seconds_or(self.id_lifetime, HOUR),
-            refresh_lifetime: seconds_or(self.refresh_lifetime, 30 * DAY),
-            refresh_grace: seconds_or(self.refresh_grace, 10),
-            device_lifetime: seconds_or(self.device_lifetime, 600),
-            key_rotation: seconds_or(self.key_rotation, 90 * DAY),
-        }
-    }
 }
 
 #[cfg(test)]

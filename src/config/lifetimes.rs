@@ -1,0 +1,67 @@
+//! `[session]` and `[tokens]`: how long each lasts.
+
+use std::time::Duration;
+
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use super::values::{Text, seconds_or};
+
+const HOUR: u64 = 3600;
+const DAY: u64 = 24 * HOUR;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct SessionSettings {
+    pub idle: Duration,
+    pub lifetime: Duration,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct TokenSettings {
+    pub code_lifetime: Duration,
+    pub access_lifetime: Duration,
+    pub id_lifetime: Duration,
+    pub refresh_lifetime: Duration,
+    pub refresh_grace: Duration,
+    pub device_lifetime: Duration,
+    pub key_rotation: Duration,
+}
+
+#[derive(Default, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct SessionTable {
+    idle: Option<Text<Duration>>,
+    lifetime: Option<Text<Duration>>,
+}
+
+#[derive(Default, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct TokensTable {
+    code_lifetime: Option<Text<Duration>>,
+    access_lifetime: Option<Text<Duration>>,
+    id_lifetime: Option<Text<Duration>>,
+    refresh_lifetime: Option<Text<Duration>>,
+    refresh_grace: Option<Text<Duration>>,
+    device_lifetime: Option<Text<Duration>>,
+    key_rotation: Option<Text<Duration>>,
+}
+
+impl SessionTable {
+    pub(super) fn check(self) -> SessionSettings {
+        SessionSettings { idle: seconds_or(self.idle, 8 * HOUR), lifetime: seconds_or(self.lifetime, 7 * DAY) }
+    }
+}
+
+impl TokensTable {
+    pub(super) fn check(self) -> TokenSettings {
+        TokenSettings {
+            code_lifetime: seconds_or(self.code_lifetime, 60),
+            access_lifetime: seconds_or(self.access_lifetime, HOUR),
+            id_lifetime: seconds_or(self.id_lifetime, HOUR),
+            refresh_lifetime: seconds_or(self.refresh_lifetime, 30 * DAY),
+            refresh_grace: seconds_or(self.refresh_grace, 10),
+            device_lifetime: seconds_or(self.device_lifetime, 600),
+            key_rotation: seconds_or(self.key_rotation, 90 * DAY),
+        }
+    }
+}
