@@ -247,7 +247,8 @@ async fn the_providers_second_factor_counts_only_when_it_is_trusted_and_a_passke
     key.sign_in(&browser, &asked).await.assert_says(200, "Hello, carol");
     let (late, asked) = forger.sign_in(&site, json!({ "sid": "left" })).await;
     post_logout(&site, &forger.signer.sign(&forger.logout_claims(&json!({ "sid": "left" })))).await;
-    assert_eq!(key.sign_in(&late, &asked).await.status, 401);
+    assert_eq!(key.sign_in(&late, &asked).await.status, 403);
+    assert!(!is_in(&site, &late).await);
     let alone = site.browser();
     assert_eq!(key.sign_in(&alone, &alone.open(&site.url("{app}/")).await).await.status, 401);
 }
