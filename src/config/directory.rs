@@ -7,7 +7,7 @@ use rustls::pki_types::CertificateDer;
 use schemars::JsonSchema;
 use secrecy::SecretString;
 use serde::Deserialize;
-use url::Url;
+use url::{Host, Url};
 
 use super::address::Origin;
 use super::error::{Blame, Checked, Source};
@@ -124,6 +124,12 @@ impl DirectoryTable {
                 "{url} would carry passwords unencrypted; use ldaps://, remove start_tls = false, or add \
                  insecure_plain_text = true"
             ));
+        }
+        // ldap3 would look for the address, brackets and all, among the certificate's names.
+        let is_unverifiable =
+            |url: &Url| (start_tls || url.scheme() == "ldaps") && matches!(url.host(), Some(Host::Ipv6(_)));
+        if let Some(ServerUrl(url)) = urls.iter().find(|url| is_unverifiable(&url.0)) {
+            return self.urls.blame(format!("{url}: TLS to a directory needs a host name or an IPv4 address"));
         }
         let password =
             secret(source, "bind_password", [self.bind_password, self.bind_password_file, self.bind_password_env])?;

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use secrecy::SecretSlice;
 use sqlx::Row as _;
 
-use super::{Error, Purpose, Result, Row, Store, optional_time, query, query_scalar, time};
+use super::{Purpose, Result, Row, Store, optional_time, query, query_scalar, time};
 use crate::clock::Timestamp;
 
 /// Where one host stands.
@@ -26,10 +26,11 @@ pub struct Subject<'a> {
 }
 
 impl Store {
+    /// A damaged one counts as none, since another can be made.
     pub async fn acme_account(&self, directory: &str) -> Result<Option<SecretSlice<u8>>> {
         let found = query_scalar("SELECT sealed_credentials FROM acme_accounts WHERE directory = $1").bind(directory);
         let sealed: Option<Vec<u8>> = found.fetch_optional(&self.reader).await?;
-        sealed.map(|sealed| self.open_acme(directory, &sealed)).transpose()
+        Ok(sealed.and_then(|sealed| self.open_acme(directory, &sealed)))
     }
 
     pub async fn save_acme_account(&self, directory: &str, credentials: &[u8]) -> Result<()> {
@@ -50,12 +51,12 @@ impl Store {
         query(sql).bind(directory).fetch_all(&self.reader).await?.iter().map(schedule).collect()
     }
 
-    /// The key and the chain, as PEM.
+    /// The key and the chain, as PEM, unless they are damaged.
     pub async fn acme_certificate(&self, subject: Subject<'_>) -> Result<Option<SecretSlice<u8>>> {
         let sql =
             "SELECT sealed_pem FROM acme_certificates WHERE directory = $1 AND host = $2 AND sealed_pem IS NOT NULL";
         let sealed = query_scalar(sql).bind(subject.directory).bind(subject.host).fetch_optional(&self.reader);
-        sealed.await?.map(|sealed: Vec<u8>| self.open_acme(&subject.context(), &sealed)).transpose()
+        Ok(sealed.await?.and_then(|sealed: Vec<u8>| self.open_acme(&subject.context(), &sealed)))
     }
 
     /// True for one caller once the host is due. Should that one die, the host is due again at `until`.
@@ -112,8 +113,17 @@ impl Store {
         Ok(())
     }
 
-    fn open_acme(&self, context: &str, sealed: &[u8]) -> Result<SecretSlice<u8>> {
-        Ok(self.master_key.open(Purpose::Acme, context, sealed).ok_or(Error::Unreadable("ACME key"))?.into())
+    /// Makes the certificate from `obtained_at` due now, unless its renewal has been tried already.
+    pub async fn renew_acme_early(&self, subject: Subject<'_>, obtained_at: Timestamp, now: Timestamp) -> Result<()> {
+        let sql = "UPDATE acme_certificates SET due_at = $4
+                   WHERE directory = $1 AND host = $2 AND obtained_at = $3 AND failures = 0 AND ordering = 0";
+        let update = query(sql).bind(subject.directory).bind(subject.host).bind(obtained_at.millis());
+        update.bind(now.millis()).execute(&self.writer).await?;
+        Ok(())
+    }
+
+    fn open_acme(&self, context: &str, sealed: &[u8]) -> Option<SecretSlice<u8>> {
+        self.master_key.open(Purpose::Acme, context, sealed).map(Into::into)
     }
 }
 

@@ -30,8 +30,15 @@ const LONGEST_RETRY: Duration = Duration::from_secs(4 * 3600);
 pub struct Keeper {
     store: Store,
     resolver: Arc<Resolver>,
-    /// By directory and host, with the time at which it was obtained.
-    loaded: HashMap<(String, String), (Timestamp, Arc<CertifiedKey>)>,
+    /// By directory and host.
+    loaded: HashMap<(String, String), Loaded>,
+}
+
+#[derive(Clone)]
+struct Loaded {
+    obtained_at: Timestamp,
+    /// Absent when the store's copy is damaged.
+    certificate: Option<Arc<CertifiedKey>>,
 }
 
 impl Keeper {
@@ -112,20 +119,28 @@ impl Keeper {
                 let (schedule, key) = (schedules.get(host).copied(), (directory.clone(), host.clone()));
                 hosts.push((host.clone(), schedule));
                 let Some(obtained_at) = schedule.and_then(|known| known.obtained_at) else { continue };
-                let certificate = match self.loaded.get(&key).filter(|(at, _)| *at == obtained_at) {
-                    Some((_, known)) => known.clone(),
-                    None => {
-                        let pem = self.store.acme_certificate(Subject { directory, host }).await?;
-                        Arc::new(parse(pem.context("a certificate has gone")?.expose_secret())?)
-                    }
+                let one = match self.loaded.get(&key).filter(|known| known.obtained_at == obtained_at) {
+                    Some(known) => known.clone(),
+                    None => self.read(Subject { directory, host }, obtained_at).await?,
                 };
-                loaded.insert(key, (obtained_at, certificate));
+                loaded.insert(key, one);
             }
         }
         self.loaded = loaded;
-        self.resolver
-            .set_obtained(self.loaded.iter().map(|((_, host), (_, one))| (host.clone(), one.clone())).collect());
+        let whole = self.loaded.iter().filter_map(|((_, host), one)| Some((host.clone(), one.certificate.clone()?)));
+        self.resolver.set_obtained(whole.collect());
         Ok(hosts)
+    }
+
+    /// A damaged certificate must not keep the other hosts from being served.
+    async fn read(&self, subject: Subject<'_>, obtained_at: Timestamp) -> anyhow::Result<Loaded> {
+        let pem = self.store.acme_certificate(subject).await?;
+        let certificate = pem.and_then(|pem| parse(pem.expose_secret()).ok()).map(Arc::new);
+        if certificate.is_none() {
+            tracing::error!("the stored certificate for {} is damaged; a new one is ordered", subject.host);
+            self.store.renew_acme_early(subject, obtained_at, Timestamp::now()).await?;
+        }
+        Ok(Loaded { obtained_at, certificate })
     }
 }
 

@@ -66,6 +66,24 @@ async fn a_certificate_is_renewed_in_time_even_by_an_authority_that_has_lost_the
 
 #[tokio::test]
 #[ignore = "needs pebble: run scripts/test"]
+async fn a_damaged_certificate_and_account_are_replaced_while_the_other_hosts_are_served() {
+    let site = Site::new().await;
+    let pebble = Pebble::start(&site, json!({})).await;
+    let mut site = site.launch(&config(&pebble, pebble.http_port, &route("https://app.wiki.test:{port}", ""))).await;
+    let auth = until_served(&site, site.port, &pebble, AUTH).await;
+    let app = until_served(&site, site.port, &pebble, APP).await;
+    site.sql("UPDATE acme_certificates SET sealed_pem = substr(sealed_pem, 2) WHERE host = 'app.wiki.test'").await;
+    site.sql("UPDATE acme_accounts SET sealed_credentials = substr(sealed_credentials, 2)").await;
+
+    site.crash_and_restart().await;
+    assert_eq!(served(site.port, AUTH, pebble.roots(&site).await).await.unwrap(), auth);
+    assert_ne!(until_served(&site, site.port, &pebble, APP).await, app);
+    assert_eq!(site.log().matches("the stored certificate for app.wiki.test is damaged").count(), 1);
+    assert_eq!((pebble.count("Issued certificate"), pebble.count("POST /sign-me-up")), (3, 2));
+}
+
+#[tokio::test]
+#[ignore = "needs pebble: run scripts/test"]
 async fn a_failure_is_named_and_waited_out_across_a_restart_and_a_reload_tries_again() {
     let site = Site::new().await;
     let pebble = Pebble::start(&site, json!({})).await;

@@ -16,6 +16,8 @@ async fn a_mistake_is_named_with_its_line() {
             ":6: ldap://ldap.example.com would carry passwords",
         ),
         (format!("{DIRECTORY}urls = 'ldap://me:hunter2@ldap.example.com'"), "with no user and no path"),
+        (format!("{DIRECTORY}urls = 'ldaps://[2001:db8::1]'\nstart_tls = false"), "needs a host name"),
+        (format!("{DIRECTORY}urls = 'ldap://[::1]'"), "needs a host name"),
         (format!("{DIRECTORY}urls = []"), "list 1 to 8 servers"),
         (secure("bind_dn = 'cn=reader'"), "both bind_dn and bind_password"),
         (secure("bind_dn = 'cn=reader'\nbind_password = ''"), ":8: the bind_password is empty"),
