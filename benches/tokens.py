@@ -16,6 +16,8 @@ CLIENT_ID, SECRET = "bench", "a-secret-for-benchmarks-and-nothing-else"
 BASIC = {"Authorization": "Basic " + base64.b64encode(f"{CLIENT_ID}:{SECRET}".encode()).decode()}
 FORM = BASIC | {"Content-Type": "application/x-www-form-urlencoded"}
 SCOPE = "openid profile email groups offline_access"
+# Loopback is spared the count of attempts unless a limit is given.
+THROTTLED = "[limits]\nsign_ins_per_minute = 10000\n"
 
 
 @dataclass
@@ -53,7 +55,7 @@ def client_table(app: Server) -> str:
 
 def beside_node(bench: Rig, load: Callable[[Client], Load]) -> Pair:
     app, port = bench.app(), free_port()
-    guichet = bench.guichet(app.port, tables=client_table(app))
+    guichet = bench.guichet(app.port, tables=client_table(app) + THROTTLED)
     script = [str(HERE / "oidc-provider.js"), str(port), CLIENT_ID, SECRET, app.url]
     node = bench.start(["env", "NODE_ENV=production", "node", *script], PROXY_CORE, port)
     ours = Client(guichet, app.url, headers={"Cookie": sign_in(guichet)})

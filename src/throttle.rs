@@ -1,6 +1,7 @@
 //! Counts what each client address does within a window of time, in this process alone.
 
 use std::net::{IpAddr, Ipv6Addr};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use crate::clock::Timestamp;
@@ -9,30 +10,38 @@ const MAX_CLIENTS: u64 = 100_000;
 
 pub struct Throttle {
     window: Duration,
-    /// When each client's window began, and its count.
-    counts: moka::sync::Cache<IpAddr, (Timestamp, u32)>,
+    /// Changed in place, since a write to the cache costs several times a read.
+    counts: moka::sync::Cache<IpAddr, Arc<Mutex<Count>>>,
+}
+
+struct Count {
+    window_began: Timestamp,
+    made: u32,
 }
 
 impl Throttle {
     pub fn new(window: Duration) -> Self {
-        Self { window, counts: moka::sync::Cache::builder().max_capacity(MAX_CLIENTS).time_to_live(window).build() }
+        Self { window, counts: moka::sync::Cache::builder().max_capacity(MAX_CLIENTS).time_to_idle(window).build() }
     }
 
     /// Counts one more, and tells whether that stays within `limit`.
     pub fn admit(&self, client: IpAddr, limit: u32, now: Timestamp) -> bool {
-        let entry =
-            self.counts.entry(network_of(client)).and_upsert_with(|old| match old.map(|old| old.into_value()) {
-                Some((began, count)) if now < began + self.window => (began, count.saturating_add(1)),
-                _ => (now, 1),
-            });
-        entry.value().1 <= limit
+        let fresh = || Count { window_began: now, made: 0 };
+        let count = self.counts.get_with(network_of(client), || Arc::new(Mutex::new(fresh())));
+        let mut count = count.lock().unwrap_or_else(PoisonError::into_inner);
+        if now >= count.window_began + self.window {
+            *count = fresh();
+        }
+        count.made = count.made.saturating_add(1);
+        count.made <= limit
     }
 
     /// Takes back one count, for an attempt that proved honest.
-    pub fn refund(&self, client: IpAddr, now: Timestamp) {
-        self.counts.entry(network_of(client)).and_upsert_with(|old| {
-            old.map(|old| old.into_value()).map_or((now, 0), |(began, count)| (began, count.saturating_sub(1)))
-        });
+    pub fn refund(&self, client: IpAddr) {
+        if let Some(count) = self.counts.get(&network_of(client)) {
+            let mut count = count.lock().unwrap_or_else(PoisonError::into_inner);
+            count.made = count.made.saturating_sub(1);
+        }
     }
 }
 

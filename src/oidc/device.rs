@@ -83,7 +83,7 @@ impl Provider {
         let request = self.store().pending_device_request(&Digest::of(&user_code), now).await?;
         let found = request.and_then(|request| Some((self.config.clients.get(&request.client_id)?, request.terms)));
         let Some((client, terms)) = found else { return Ok(Err(CodeRefusal::Unknown)) };
-        guesses.refund(from, now);
+        guesses.refund(from);
         self.store().refund_guess(&counter).await?;
         Ok(Ok(Flow::new(client, Goal::Device { user_code }, terms)))
     }

@@ -106,7 +106,7 @@ async fn limit_guesses<F: Future<Output = Result<Value, Error>>>(
         false => Err(ErrorCode::TemporarilyUnavailable.because("too many attempts from this address; wait a minute")),
     };
     if !outcome.as_ref().is_err_and(|error| error.code == ErrorCode::InvalidClient) {
-        visit.web.rationed.sign_ins.refund(visit.client, visit.now);
+        visit.web.rationed.sign_ins.refund(visit.client);
     }
     outcome
 }
