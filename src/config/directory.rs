@@ -125,9 +125,8 @@ impl DirectoryTable {
                  insecure_plain_text = true"
             ));
         }
-        // ldap3 would look for the address, brackets and all, among the certificate's names.
-        let is_unverifiable =
-            |url: &Url| (start_tls || url.scheme() == "ldaps") && matches!(url.host(), Some(Host::Ipv6(_)));
+        // ldap3 hands rustls the address with its brackets, which is no server name.
+        let is_unverifiable = |url: &Url| uses_tls(url, start_tls) && matches!(url.host(), Some(Host::Ipv6(_)));
         if let Some(ServerUrl(url)) = urls.iter().find(|url| is_unverifiable(&url.0)) {
             return self.urls.blame(format!("{url}: TLS to a directory needs a host name or an IPv4 address"));
         }
@@ -197,9 +196,13 @@ fn domain_of(dn: &str) -> &str {
     [dn].into_iter().chain(tails).find(is_domain).unwrap_or(dn)
 }
 
+fn uses_tls(url: &Url, start_tls: bool) -> bool {
+    start_tls || url.scheme() == "ldaps"
+}
+
 fn is_exposed(url: &Url, start_tls: bool) -> bool {
     let as_web = Origin::of_uri(&format!("http://{}", url.host_str().unwrap_or_default()));
-    url.scheme() == "ldap" && !start_tls && !as_web.is_some_and(|origin| origin.is_loopback())
+    !uses_tls(url, start_tls) && !as_web.is_some_and(|origin| origin.is_loopback())
 }
 
 impl FromText for ServerUrl {
