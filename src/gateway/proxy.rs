@@ -64,12 +64,16 @@ impl ProxyHttp for Proxy {
         &self,
         _: &mut Session,
         body: &mut Option<Bytes>,
-        _: bool,
+        is_last: bool,
         exchange: &mut Exchange,
     ) -> Result<()> {
         if let Some(delivery) = &mut exchange.delivery {
             *body = Some(std::mem::take(&mut delivery.body));
             return Ok(());
+        }
+        // An HTTP/2 body may end with an empty frame. pingora would write that as a last chunk, and then its own.
+        if is_last && body.as_ref().is_some_and(Bytes::is_empty) {
+            *body = None;
         }
         let Some(piece) = body else { return Ok(()) };
         exchange.body_bytes += piece.len() as u64;

@@ -112,3 +112,21 @@ async fn a_connection_that_an_app_may_have_signed_in_serves_nobody_else() {
     assert_eq!(site.status_of(None, "GET /", "").await, 200);
     assert_eq!(site.app.connections_accepted(), 3);
 }
+
+#[tokio::test]
+async fn an_http2_body_that_ends_with_an_empty_frame_ends_once_for_the_app() {
+    use tokio::io::AsyncReadExt;
+    let listener = tokio::net::TcpListener::bind(("127.0.0.1", free_port())).await.unwrap();
+    let keys = format!("{OPEN}\nto = 'http://{}'\ntimeout = '1s'", listener.local_addr().unwrap());
+    let site = Site::start_https(&route("{app}", &keys)).await;
+    let request = http::Request::put(site.url("{app}/")).body(()).unwrap();
+    let (_response, mut body) = site.http2("app.wiki.test").await.send_request(request, false).unwrap();
+    // It is too large to be sent with a length.
+    body.send_data("x".repeat(100_000).into(), false).unwrap();
+    body.send_data(bytes::Bytes::new(), true).unwrap();
+
+    // The app never responds, so it reads all that guichet sends before giving up.
+    let mut received = String::new();
+    listener.accept().await.unwrap().0.read_to_string(&mut received).await.unwrap();
+    assert!(received.ends_with("x\r\n0\r\n\r\n"), "{:?}", &received[received.len() - 20..]);
+}
