@@ -15,7 +15,7 @@ use crate::config::Basics;
 use crate::identity::ProfileChange;
 use crate::server::{Server, Vetted};
 use crate::web::Look;
-use crate::web::page::{self, Allowances};
+use crate::web::ui::page::{self, Allowances};
 
 const USUAL_PORT: u16 = 4180;
 const USER: &str = "demo";

@@ -8,11 +8,11 @@ use http::{HeaderMap, HeaderName, HeaderValue, Method};
 use percent_encoding::percent_decode_str;
 use url::Url;
 
-use super::forwarded;
-use super::guard::select;
-use super::logout::own_address;
-use super::rewrite::Mapping;
-use super::target::{Asked, Target, parse_uri};
+use super::access::guard::select;
+use super::endpoints::logout::own_address;
+use super::request::forwarded;
+use super::request::target::{Asked, Target, parse_uri};
+use super::rewrite::urls::Mapping;
 use crate::config::{Config, Place, Scheme};
 use crate::web::Cookie;
 use crate::web::cookies::{app_cookies, is_ours};

@@ -1,39 +1,15 @@
 //! The authenticating reverse proxy: reads a request's target, judges it, and forwards it with an identity.
 
-mod acme;
-mod assertion;
-mod bearer;
-mod discovery;
-mod exchange;
+mod access;
+mod access_log;
+mod dispatch;
+mod endpoints;
 mod explain;
-mod forward_auth;
-mod forwarded;
-mod front;
-mod guard;
-mod identity;
-mod idle;
-mod inbound;
-mod kept_form;
-pub mod lean;
-mod local;
-mod login;
-mod logout;
-mod outbound;
-mod own_pages;
 mod proxy;
-mod record;
 mod redact;
 mod refusal;
-mod rehearsal;
+mod request;
 mod rewrite;
-mod ruling;
-mod scrub;
-mod socket;
-mod syntax;
-mod target;
-mod tether;
-mod trust;
-mod tunnel;
 mod upstream;
 
 use std::sync::Arc;
@@ -41,12 +17,13 @@ use std::sync::atomic::AtomicU64;
 
 use arc_swap::ArcSwap;
 
-pub use explain::{Explanation, explain};
-pub use proxy::Proxy;
-pub use rehearsal::{Question, unmet_expectations};
-pub use tether::{Door, Link};
-pub use trust::read_certificate;
-pub use upstream::Upstreams;
+pub use access::watchdog::{Door, Link};
+pub use explain::dry_run::{Question, unmet_expectations};
+pub use explain::report::{Explanation, explain};
+pub use proxy::general::Proxy;
+pub use proxy::lean;
+pub use upstream::pool::Upstreams;
+pub use upstream::tls::read_certificate;
 
 #[cfg(feature = "fuzzing")]
 pub mod fuzz;
@@ -63,22 +40,22 @@ pub type Live = Arc<ArcSwap<Gateway>>;
 pub struct Gateway {
     pub web: Arc<Web>,
     upstreams: Upstreams,
-    meters: record::Meters,
-    scrubber: scrub::Scrubber,
-    assertions: assertion::Assertions,
+    meters: access_log::Meters,
+    scrubber: rewrite::scrub::Scrubber,
+    assertions: access::assertion::Assertions,
     /// Bytes of the bodies that guichet reads itself, rather than streams.
     bodies_in_memory: AtomicU64,
 }
 
 impl Gateway {
     pub fn new(web: Arc<Web>, upstreams: Upstreams) -> Self {
-        let scrubber = scrub::Scrubber::new(&web.provider.config.routes);
+        let scrubber = rewrite::scrub::Scrubber::new(&web.provider.config.routes);
         Self {
-            meters: record::Meters::new(&web.provider.config),
+            meters: access_log::Meters::new(&web.provider.config),
             web,
             upstreams,
             scrubber,
-            assertions: assertion::Assertions::default(),
+            assertions: access::assertion::Assertions::default(),
             bodies_in_memory: AtomicU64::new(0),
         }
     }

@@ -7,7 +7,7 @@ use http::{HeaderMap, Method, StatusCode};
 use crate::config::GATEWAY_PATH;
 use crate::policy::PathError;
 use crate::telemetry::Reason;
-use crate::web::page::{add_header, private, redirect};
+use crate::web::ui::page::{add_header, private, redirect};
 use crate::web::{Look, Notice, browser};
 use crate::{oidc, store};
 

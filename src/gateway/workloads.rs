@@ -6,8 +6,8 @@ use std::sync::Arc;
 use http::header::COOKIE;
 use http::{HeaderMap, Method};
 
-use super::guard::select;
-use super::target::{Asked, Target};
+use super::access::guard::select;
+use super::request::target::{Asked, Target};
 use crate::clock::Timestamp;
 use crate::config::{Config, Place, Scheme};
 use crate::identity::{Actor, Attempt, Passwords, ProfileChange, Proof, Sources, Users};

@@ -1,39 +1,27 @@
 //! Users, and the ways in which they prove who they are.
 
-mod attempt;
-mod directory;
-mod factors;
-mod failures;
-mod federation;
-pub mod htpasswd;
-mod import;
-mod legacy;
-mod outside;
+mod accounts;
 mod passkey;
 mod password;
-mod profile;
-mod proof;
+mod sign_in;
 mod sources;
-mod tokens;
 mod totp;
-mod upgrade;
-mod users;
-mod vouched;
 
-pub use attempt::{Attempt, Denial};
-pub use directory::{Directory, Findings};
-pub use factors::Enrolment;
-pub use federation::{Departure, LOGOUT_TOKEN_AGE, OutsideProvider, Trip};
-pub use legacy::Kind as HashKind;
-pub use outside::Barred;
+pub use accounts::factors::Enrolment;
+pub use accounts::htpasswd;
+pub use accounts::personal_tokens::NewToken;
+pub use accounts::profile::{ProfileChange, STANDARD_CLAIMS};
+pub use accounts::users::Users;
 pub use passkey::{Ceremony, Passkeys};
-pub use password::{PasswordError, Passwords};
-pub use profile::{ProfileChange, STANDARD_CLAIMS};
-pub use proof::{Halfway, Proof, Verified, is_multi_factor};
-pub use sources::Sources;
-pub use tokens::NewToken;
+pub use password::hashing::{PasswordError, Passwords};
+pub use password::legacy::Kind as HashKind;
+pub use sign_in::attempt::{Attempt, Denial};
+pub use sign_in::proof::{Halfway, Proof, Verified, is_multi_factor};
+pub use sources::directory::{Directory, Findings};
+pub use sources::federation::{Departure, LOGOUT_TOKEN_AGE, OutsideProvider, Trip};
+pub use sources::provision::Barred;
+pub use sources::sync::Sources;
 pub use totp::Seed;
-pub use users::Users;
 
 pub use crate::store::{Actor, Refused, User};
 

@@ -16,7 +16,7 @@ use pingora_core::server::ShutdownWatch;
 use pingora_proxy::HttpProxy;
 use tokio::time::{Instant, sleep, timeout};
 
-use super::census::Census;
+use super::connection_limits::Census;
 use super::head;
 use crate::config::Limits;
 use crate::gateway::lean::{self, Served};

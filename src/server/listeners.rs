@@ -17,9 +17,9 @@ use pingora_core::services::listening::Service;
 use socket2::{Domain, Socket, Type};
 use tokio::sync::watch;
 
-use super::census::Census;
 use super::connection::Porter;
-use super::monitor::Monitor;
+use super::connection_limits::Census;
+use super::health::Monitor;
 use crate::config::Server;
 use crate::gateway::{Door, Live, Proxy};
 

@@ -1,17 +1,17 @@
 //! The running process: its listeners, its signals and its chores.
 
 mod acme;
-mod census;
-mod chores;
+mod background;
 mod connection;
+mod connection_limits;
 mod coverage;
+mod handover;
 mod head;
+mod health;
 mod http2;
 mod listeners;
-mod monitor;
 mod reload;
 mod tls;
-mod upgrade;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -36,11 +36,11 @@ use crate::session::{Cache, Sessions};
 use crate::store::Store;
 use crate::telemetry;
 use crate::web::{self, Rationed, Web};
-use census::Census;
+use connection_limits::Census;
+use handover::Succession;
+use health::{Condition, Monitor};
 use listeners::Bound;
-use monitor::{Condition, Monitor};
 use tls::Certificates;
-use upgrade::Succession;
 
 /// How long an idle HTTP/1 connection is kept at a stop, for a request that is already on its way.
 const IDLE_GRACE: Duration = Duration::from_millis(250);
@@ -200,7 +200,7 @@ impl Server {
         let lasting = Lasting { store, cache: Arc::new(Cache::new(Timestamp::now())), keys, rationed: Arc::default() };
         let live = Arc::new(ArcSwap::from_pointee(lasting.gateway(config, upstreams, sources)));
         let (condition, [stop, stop_monitor]) = (Arc::<Condition>::default(), [false; 2].map(watch::Sender::new));
-        chores::start(&live, feed_position);
+        background::start(&live, feed_position);
         sockets.serve(&live, acceptor, &census, &stop);
         sockets.serve_monitor(
             Monitor::new(live.clone(), census.clone(), resolver.clone(), condition.clone(), now),
@@ -230,10 +230,10 @@ impl Server {
     async fn upgrade(&mut self) -> anyhow::Result<Ending> {
         let folder = self.live.load().config().upgrade_dir();
         let successor = tokio::select! {
-            successor = upgrade::find_successor(&folder) => successor?,
+            successor = handover::find_successor(&folder) => successor?,
             () = self.signals.stop.recv() => return Ok(Ending::Stop),
         };
-        upgrade::hand_over(successor, &folder, self.sockets.descriptors()).await?;
+        handover::hand_over(successor, &folder, self.sockets.descriptors()).await?;
         tracing::info!("a new process has taken over the listeners");
         Ok(Ending::Upgrade)
     }

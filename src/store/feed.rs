@@ -6,7 +6,8 @@
 use sqlx::Row as _;
 use tokio::sync::Notify;
 
-use super::{Connection, Result, Row, Store, pool, postgres, query, query_as, query_scalar};
+use super::db::{pool, postgres};
+use super::{Connection, Result, Row, Store, query, query_as, query_scalar};
 use crate::clock::Timestamp;
 use crate::token;
 

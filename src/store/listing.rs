@@ -2,7 +2,7 @@
 
 use sqlx::Row as _;
 
-use super::users::{select_users, user};
+use super::accounts::users::{select_users, user};
 use super::{Result, Row, SessionRecord, Store, User, query, sessions};
 use crate::policy::fold_name;
 

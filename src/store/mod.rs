@@ -3,45 +3,19 @@
 //! Statements are written for SQLite and PostgreSQL alike; what only one understands stays in its module.
 //! `transaction` says what keeps writers apart.
 
+mod accounts;
 mod acme;
 mod audit;
-mod backup;
-mod consents;
-mod copy;
-mod credentials;
-mod devices;
-mod edits;
-mod factors;
+mod db;
 mod feed;
 mod files;
 mod forms;
-mod grants;
-mod guesses;
-mod holder;
-mod import;
-mod issue;
-mod keys;
-mod links;
 mod listing;
-mod notices;
+mod maintenance;
+mod oauth;
 mod open;
-mod outside;
-mod personal_tokens;
-mod pool;
-mod postgres;
-mod query;
-mod requests;
-mod schema;
 mod seal;
 mod sessions;
-mod sqlite;
-mod sweep;
-mod together;
-mod tokens;
-mod transaction;
-mod turns;
-mod users;
-mod vouchers;
 
 use std::sync::Arc;
 
@@ -49,35 +23,35 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use sqlx::Row as _;
 
+pub use accounts::app_credentials::Credential;
+pub use accounts::edits::{Edit, NewPassword};
+pub use accounts::external::{Given, OutsideAccount};
+pub use accounts::factors::{Factor, FactorKind};
+pub use accounts::guesses::Counter;
+pub use accounts::personal_tokens::PersonalToken;
+pub use accounts::users::{Refused, User};
+pub use accounts::vouchers::Voucher;
 pub use acme::{Schedule, Subject};
 pub use audit::{Actor, AuditEntry};
-pub use backup::back_up;
-pub use copy::copy;
-pub use credentials::Credential;
-pub use devices::{DeviceAnswer, DeviceRequest};
-pub use edits::{Edit, NewPassword};
-pub use factors::{Factor, FactorKind};
 pub use feed::Change;
 pub use files::create_private;
 pub use forms::{FormQuota, SealedForm};
-pub use grants::{Code, Grant, NewToken, StoredToken, Terms, TokenKind};
-pub use guesses::Counter;
-pub use holder::Holder;
-pub use keys::{KeyRecord, NewKey};
 pub use listing::{Page, Paging};
-pub use notices::LogoutNotice;
-pub use outside::{Given, OutsideAccount};
-pub use personal_tokens::PersonalToken;
+pub use maintenance::backup::back_up;
+pub use maintenance::copy::copy;
+pub use oauth::devices::{DeviceAnswer, DeviceRequest};
+pub use oauth::grants::{Code, Grant, NewToken, StoredToken, Terms, TokenKind};
+pub use oauth::holder::Holder;
+pub use oauth::logout_notices::LogoutNotice;
+pub use oauth::signing_keys::{KeyRecord, NewKey};
 pub use seal::{MasterKey, Purpose};
 pub use sessions::{Activity, EndedSession, SessionRecord, SignIn};
-pub use users::{Refused, User};
-pub use vouchers::Voucher;
 
 use crate::clock::Timestamp;
 use crate::config::AuditSettings;
-use pool::Pool;
-use query::{query, query_as, query_scalar};
-use transaction::{Scope, Transaction};
+use db::pool::Pool;
+use db::query::{query, query_as, query_scalar};
+use db::transaction::{Scope, Transaction};
 
 type Row = sqlx::any::AnyRow;
 type Connection = sqlx::AnyConnection;
@@ -88,7 +62,7 @@ pub type Result<T> = std::result::Result<T, Error>;
 pub enum Error {
     #[error("the store failed: {}", words_of(.0))]
     Sql(sqlx::Error),
-    #[error("the store failed: no connection to the database could be had in {} s", pool::WAIT.as_secs())]
+    #[error("the store failed: no connection to the database could be had in {} s", db::pool::WAIT.as_secs())]
     NoConnection,
     #[error("the store's change feed has gone unread for longer than store.trust_cache_for")]
     FeedUnread,
@@ -108,8 +82,8 @@ pub struct Store {
     writer: Pool,
     /// The feed's own, so that no crowd of requests delays a withdrawal.
     follower: Pool,
-    token_reads: Arc<tokens::Reads>,
-    exchanges: Arc<issue::Exchanges>,
+    token_reads: Arc<oauth::tokens::Reads>,
+    exchanges: Arc<oauth::issue::Exchanges>,
     master_key: Arc<MasterKey>,
     audit: Arc<AuditSettings>,
 }
@@ -122,7 +96,7 @@ impl Store {
     /// Waits until the connections are closed, which folds the write-ahead log into the database.
     pub async fn close(&self) {
         let closing = [&self.follower, &self.reader, &self.writer].map(Pool::close);
-        let wait = if self.is_postgres() { pool::WAIT } else { pool::LONG_WAIT };
+        let wait = if self.is_postgres() { db::pool::WAIT } else { db::pool::LONG_WAIT };
         let closed = async {
             for pool in closing {
                 pool.await;

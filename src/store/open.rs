@@ -7,10 +7,12 @@ use std::sync::Arc;
 use sqlx::ConnectOptions;
 use sqlx::any::AnyConnectOptions;
 
+use super::db::batch::Together;
+use super::db::schema::{self, FORMAT, Found};
+use super::db::{pool, sqlite};
 use super::files::{create_key, create_private, keep_private, read_key};
-use super::schema::{self, FORMAT, Found};
-use super::together::Together;
-use super::{Connection, Error, MasterKey, Purpose, Store, issue, pool, query, sqlite, tokens};
+use super::oauth::{issue, tokens};
+use super::{Connection, Error, MasterKey, Purpose, Store, query};
 use crate::clock::Timestamp;
 use crate::config::StoreSettings;
 

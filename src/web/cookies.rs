@@ -9,7 +9,7 @@ use http::header::{COOKIE, SET_COOKIE};
 use http::{HeaderMap, HeaderValue};
 use memchr::memmem::Finder;
 
-use super::page::add_header;
+use super::ui::page::add_header;
 use crate::config::{Origin, Scheme};
 
 const FAMILY: &str = "guichet_";

@@ -2,24 +2,13 @@
 
 mod account;
 mod admin;
-mod api;
-mod authorize;
-pub mod brand;
 pub mod browser;
 pub mod cookies;
-mod desk;
-mod device;
-mod language;
-mod logout;
-mod member;
-mod notice;
-pub mod page;
-mod proof_pages;
-mod providers;
-mod sheet;
-mod signing_in;
-mod steps;
-mod visit;
+mod gate;
+mod oauth;
+mod request;
+mod sign_in;
+pub mod ui;
 
 use std::net::IpAddr;
 use std::sync::{Arc, LazyLock};
@@ -32,10 +21,10 @@ use axum::routing::{any, get, post};
 use http::StatusCode;
 use tower::ServiceExt;
 
-pub use brand::set_brand;
 pub use cookies::Cookie;
-pub use notice::Notice;
-pub use page::Look;
+pub use ui::brand::set_brand;
+pub use ui::notice::Notice;
+pub use ui::page::Look;
 
 use crate::clock::Timestamp;
 use crate::config::Issuer;
@@ -43,7 +32,7 @@ use crate::identity::{Passwords, Sources};
 use crate::oidc::{self, Provider};
 use crate::throttle::Throttle;
 use crate::token::Token;
-use visit::{Arrival, Visit};
+use request::{Arrival, Visit};
 
 /// The largest body that guichet's own endpoints read.
 pub const MAX_FORM_BYTES: usize = 128 * 1024;
@@ -53,21 +42,21 @@ static ROUTER: LazyLock<Router> = LazyLock::new(|| {
         .merge(account::routes())
         .merge(admin::routes())
         .route("/", get(home))
-        .route("/authorize", get(authorize::handle).post(authorize::handle))
+        .route("/authorize", get(sign_in::authorize::handle).post(sign_in::authorize::handle))
         // A page that the callback shows posts back to its address.
-        .route("/providers/{name}/callback", get(providers::callback).post(authorize::handle))
-        .route("/providers/{name}/logout", post(providers::logout))
-        .route("/device", get(device::show).post(device::submit))
-        .route("/logout", get(logout::handle).post(logout::handle))
-        .route("/session", get(logout::session_frame).post(logout::check_session))
-        .route("/.well-known/openid-configuration", get(api::discovery))
-        .route("/keys", get(api::keys))
-        .route("/token", any(api::token))
-        .route("/userinfo", any(api::userinfo))
-        .route("/introspect", any(api::introspect))
-        .route("/revoke", any(api::revoke))
-        .route("/par", any(api::push_request))
-        .route("/device/authorize", any(api::start_device))
+        .route("/providers/{name}/callback", get(sign_in::providers::callback).post(sign_in::authorize::handle))
+        .route("/providers/{name}/logout", post(sign_in::providers::logout))
+        .route("/device", get(sign_in::device::show).post(sign_in::device::submit))
+        .route("/logout", get(sign_in::logout::handle).post(sign_in::logout::handle))
+        .route("/session", get(sign_in::logout::session_frame).post(sign_in::logout::check_session))
+        .route("/.well-known/openid-configuration", get(oauth::discovery))
+        .route("/keys", get(oauth::keys))
+        .route("/token", any(oauth::token))
+        .route("/userinfo", any(oauth::userinfo))
+        .route("/introspect", any(oauth::introspect))
+        .route("/revoke", any(oauth::revoke))
+        .route("/par", any(oauth::push_request))
+        .route("/device/authorize", any(oauth::start_device))
         .fallback(async |visit: Visit| Notice::new(StatusCode::NOT_FOUND, "not-found").show(Look::of(&visit.headers)))
 });
 
@@ -113,7 +102,7 @@ pub fn link_address(issuer: &Issuer, link: &Token) -> String {
 
 pub fn too_many_sign_ins(look: Look) -> Response {
     let mut response = Notice::new(StatusCode::TOO_MANY_REQUESTS, "too-many").show(look);
-    page::add_header(&mut response, http::header::RETRY_AFTER, "60");
+    ui::page::add_header(&mut response, http::header::RETRY_AFTER, "60");
     response
 }
 

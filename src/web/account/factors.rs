@@ -12,9 +12,9 @@ use qrcode::render::svg;
 use super::HOME;
 use crate::identity::{Enrolment, Passkeys, Result, Seed};
 use crate::store::{self, Factor};
-use crate::web::member::Member;
-use crate::web::page::redirect;
-use crate::web::sheet::{Block, Field, Form, Link};
+use crate::web::gate::Member;
+use crate::web::ui::builder::{Block, Field, Form, Link};
+use crate::web::ui::page::redirect;
 
 const SEED_LIFETIME: Duration = Duration::from_secs(3600);
 

@@ -8,10 +8,10 @@ use super::password::{new_password, new_password_fields};
 use crate::identity::{Passkeys, Result, User, Verified};
 use crate::token::Digest;
 use crate::web::Notice;
-use crate::web::desk::Desk;
-use crate::web::member::conclude;
-use crate::web::sheet::{Block, Form, Sheet};
-use crate::web::visit::Visit;
+use crate::web::gate::conclude;
+use crate::web::request::Visit;
+use crate::web::ui::builder::{Block, Form, Sheet};
+use crate::web::ui::form::Desk;
 
 pub async fn page(visit: Visit) -> Response {
     let mut desk = Desk::new(visit, false);

@@ -11,7 +11,7 @@ use axum::routing::get;
 
 pub use overview::{session_item, token_item};
 
-use super::member::{Need, gated};
+use super::gate::{Need, gated};
 
 const HOME: &str = "/account";
 

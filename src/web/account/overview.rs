@@ -7,9 +7,9 @@ use super::HOME;
 use crate::config::{Config, Route};
 use crate::identity::{ProfileChange, Result, User, is_multi_factor};
 use crate::store::{FactorKind, PersonalToken, SessionRecord};
-use crate::web::member::Member;
-use crate::web::sheet::{Block, Item, Sheet};
-use crate::web::steps::describe;
+use crate::web::gate::Member;
+use crate::web::sign_in::steps::describe;
+use crate::web::ui::builder::{Block, Item, Sheet};
 
 pub async fn page(mut member: Member) -> Result<Response> {
     let (users, user, id) = (member.users(), member.user(), member.posted("id"));

@@ -6,10 +6,10 @@ use secrecy::SecretString;
 
 use super::HOME;
 use crate::identity::{Result, User};
-use crate::web::desk::{Desk, Problem};
-use crate::web::member::Member;
-use crate::web::page::redirect;
-use crate::web::sheet::{Block, Field};
+use crate::web::gate::Member;
+use crate::web::ui::builder::{Block, Field};
+use crate::web::ui::form::{Desk, Problem};
+use crate::web::ui::page::redirect;
 
 pub async fn page(mut member: Member) -> Result<Response> {
     if member.user().source.is_some() {

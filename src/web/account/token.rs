@@ -7,8 +7,8 @@ use axum::response::Response;
 use super::HOME;
 use crate::config::{Address, Config};
 use crate::identity::{NewToken, Result, User};
-use crate::web::member::Member;
-use crate::web::sheet::{Block, Link};
+use crate::web::gate::Member;
+use crate::web::ui::builder::{Block, Link};
 
 const DAYS: [u64; 4] = [7, 30, 90, 365];
 

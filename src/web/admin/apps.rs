@@ -5,8 +5,8 @@ use serde_json::Value;
 
 use super::{APPS, sheet};
 use crate::identity::Result;
-use crate::web::member::Member;
-use crate::web::sheet::Item;
+use crate::web::gate::Member;
+use crate::web::ui::builder::Item;
 
 pub async fn page(admin: Member) -> Result<Response> {
     let config = &admin.visit.provider().config;

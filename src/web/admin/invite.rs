@@ -6,9 +6,9 @@ use super::{USER, USERS};
 use crate::clock::Timestamp;
 use crate::identity::{ProfileChange, Result, User};
 use crate::token::Token;
+use crate::web::gate::Member;
 use crate::web::link_address;
-use crate::web::member::Member;
-use crate::web::sheet::{Block, Link};
+use crate::web::ui::builder::{Block, Link};
 
 pub async fn page(mut admin: Member) -> Result<Response> {
     if let Some(sign_in) = admin.unless_fresh() {

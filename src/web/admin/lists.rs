@@ -6,9 +6,9 @@ use super::{AUDIT, GROUPS, INVITE, SESSIONS, USER, USERS, sheet};
 use crate::identity::{ProfileChange, Result, User};
 use crate::store::{AuditEntry, Page, Paging, SessionRecord};
 use crate::web::account::session_item;
-use crate::web::desk::time_text;
-use crate::web::member::Member;
-use crate::web::sheet::{Block, Form, Item, Sheet};
+use crate::web::gate::Member;
+use crate::web::ui::builder::{Block, Form, Item, Sheet};
+use crate::web::ui::form::time_text;
 
 const PAGE_SIZE: usize = 50;
 

@@ -7,8 +7,8 @@ mod user;
 
 use axum::Router;
 
-use super::member::{Member, Need, gated};
-use super::sheet::Sheet;
+use super::gate::{Member, Need, gated};
+use super::ui::builder::Sheet;
 
 const USERS: &str = "/admin";
 const USER: &str = "/admin/user";

@@ -6,8 +6,8 @@ use serde_json::Value;
 use super::{AUDIT, USER, USERS, invite, sheet};
 use crate::identity::{ProfileChange, Result, User};
 use crate::web::account::{session_item, token_item};
-use crate::web::member::Member;
-use crate::web::sheet::{Block, Field, Item, Sheet};
+use crate::web::gate::Member;
+use crate::web::ui::builder::{Block, Field, Item, Sheet};
 
 pub async fn page(mut admin: Member) -> Result<Response> {
     let user = admin.users().named(admin.query("name").unwrap_or_default()).await?;

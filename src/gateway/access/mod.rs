@@ -1,0 +1,8 @@
+//! Decides who may reach an app, and for how long.
+
+pub mod assertion;
+pub mod bearer;
+pub mod decision;
+pub mod guard;
+pub mod identity_headers;
+pub mod watchdog;

@@ -1,0 +1,80 @@
+//! Puts a request that nobody sent through the same routing and rules as real ones, as `[[test]]` and `explain` do.
+
+use std::net::IpAddr;
+use std::sync::Arc;
+
+use http::Method;
+
+use crate::config::{Config, Expectation, Outcome, Place, Route, Scheme};
+use crate::gateway::access::decision::{Entrant, Ruling};
+use crate::gateway::access::guard::select;
+use crate::gateway::refusal::Refusal;
+use crate::gateway::request::target::{Asked, Target, parse_uri};
+use crate::policy::{Principal, fold_name};
+
+pub struct Question<'a> {
+    /// As written: parsing it would resolve the dot segments that the question may be about.
+    pub url: &'a str,
+    pub method: &'a Method,
+    pub from: IpAddr,
+    /// The user, if there is one, gave a second factor.
+    pub mfa: bool,
+}
+
+pub(in crate::gateway) struct Rehearsal<'a> {
+    pub outcome: Outcome,
+    pub reason: String,
+    /// The route that took the request, or else the first at its address.
+    pub route: Option<&'a Arc<Route>>,
+    /// With all the routes at its address.
+    pub target: Option<(Target, &'a [Arc<Route>])>,
+}
+
+/// A located message for each `[[test]]` that does not hold.
+pub fn unmet_expectations(config: &Config) -> Vec<String> {
+    let unmet = |test: &Expectation| {
+        let user = test.user.as_ref().map(|(name, groups)| (fold_name(name), groups));
+        let who = user.as_ref().map(|(folded_name, groups)| Principal { folded_name, groups });
+        let question = Question { url: &test.url, method: &test.method, from: test.from, mfa: test.mfa };
+        let Rehearsal { outcome, reason, .. } = rehearse(config, &question, who);
+        (outcome != test.expect)
+            .then(|| format!("{}: expected {}, but {} gives {outcome}: {reason}", test.place, test.expect, test.url))
+    };
+    config.tests.iter().filter_map(unmet).collect()
+}
+
+pub(in crate::gateway) fn rehearse<'a>(
+    config: &'a Config,
+    question: &Question,
+    who: Option<Principal<'_>>,
+) -> Rehearsal<'a> {
+    let ends = |outcome, reason, route| Rehearsal { outcome, reason, route, target: None };
+    let (target, routes) = match locate(config, question) {
+        Ok((target, Place::Routes(routes))) => (target, routes),
+        Ok(_) => return ends(Outcome::Allow, "it is one of guichet's own pages".to_owned(), None),
+        Err(refusal) => return ends(Outcome::Deny, refusal.reason().text, None),
+    };
+    let route = match select(routes, &target, question.method) {
+        Ok(route) => route,
+        Err(refusal) => {
+            let places: Vec<&str> = routes.iter().map(|route| route.place.as_str()).collect();
+            return ends(Outcome::Deny, format!("{} ({})", refusal.reason().text, places.join(", ")), routes.first());
+        }
+    };
+    let ruling = Ruling::of(route, who.map(|principal| Entrant { principal, multi_factor: question.mfa }));
+    let outcome = match ruling {
+        Ruling::Allow(_) => Outcome::Allow,
+        Ruling::NeedsSecondFactor | Ruling::NeedsSignIn => Outcome::Login,
+        Ruling::Deny(_) => Outcome::Deny,
+    };
+    Rehearsal { outcome, reason: ruling.reason(route), route: Some(route), target: Some((target, routes)) }
+}
+
+fn locate<'a>(config: &'a Config, question: &Question) -> Result<(Target, &'a Place), Refusal> {
+    let (scheme, rest) = question.url.split_once("://").ok_or(Refusal::NotFound)?;
+    let (authority, uri) =
+        rest.split_at_checked(rest.find(['/', '?']).unwrap_or(rest.len())).ok_or(Refusal::NotFound)?;
+    let uri = if uri.starts_with('/') { uri.to_owned() } else { format!("/{uri}") };
+    let scheme = if scheme == "https" { Scheme::Https } else { Scheme::Http };
+    Target::locate(&config.sites, Asked { scheme, authority, uri: parse_uri(uri.as_bytes())?, client: question.from })
+}

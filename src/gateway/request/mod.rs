@@ -1,0 +1,5 @@
+//! Reads a request: its syntax, its target, and what a trusted proxy says of it.
+
+pub mod forwarded;
+pub mod syntax;
+pub mod target;

@@ -1,0 +1,164 @@
+//! The pool of each app: which of its addresses has the next turn, and its idle connections.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Weak};
+use std::time::Duration;
+
+use anyhow::Context;
+use pingora_core::protocols::l4::socket::SocketAddr;
+use pingora_core::upstreams::peer::HttpPeer;
+use pingora_load_balancing::selection::RoundRobin;
+use pingora_load_balancing::{Backend, LoadBalancer};
+
+use super::discovery::{App, Choice, Lookup, system_lookup};
+use super::idle::Idle;
+use crate::config::{Config, Endpoint, Route, Upstream};
+
+const MAX_TRIES: usize = 256;
+
+/// Each route's pool, by the route's index.
+pub struct Upstreams(Vec<Option<Arc<Pool>>>);
+
+pub struct Pool {
+    pub(in crate::gateway) idle: Idle,
+    app: Arc<App>,
+    balancer: LoadBalancer<RoundRobin>,
+    /// The address, when there is one and it cannot change.
+    fixed: Option<Choice>,
+    /// Taken by whoever resolves names, so that a crowd of requests makes one lookup.
+    resolving: tokio::sync::Mutex<()>,
+    watched: AtomicBool,
+}
+
+impl Upstreams {
+    /// Reads their certificates, and touches no network.
+    pub fn new(config: &Config) -> anyhow::Result<Self> {
+        let mut pools: Vec<Option<Arc<Pool>>> = Vec::new();
+        for route in &config.routes {
+            let known =
+                pools.iter().flatten().find(|pool| Some(&pool.app.settings) == route.upstream.as_ref()).cloned();
+            pools.push(match (known, &route.upstream) {
+                (None, Some(settings)) => {
+                    Some(Arc::new(Pool::new(settings, system_lookup).with_context(|| route.place.clone())?))
+                }
+                (known, _) => known,
+            });
+        }
+        Ok(Self(pools))
+    }
+
+    /// Takes over what is known of the apps whose settings are the same, but for those with files to read again.
+    pub fn inherit(&mut self, running: &Self) {
+        let has_no_files = |pool: &&mut Arc<Pool>| {
+            pool.app.settings.ca_file.is_none() && pool.app.settings.client_certificate.is_none()
+        };
+        for pool in self.0.iter_mut().flatten().filter(|pool| pool.fixed.is_none()).filter(has_no_files) {
+            if let Some(same) = running.0.iter().flatten().find(|old| old.app.settings == pool.app.settings) {
+                *pool = same.clone();
+            }
+        }
+    }
+
+    /// Keeps addresses and health up to date, for as long as these pools are in use.
+    pub fn watch(&self) {
+        for pool in self.0.iter().flatten().filter(|pool| pool.fixed.is_none() && !pool.watched.swap(true, Relaxed)) {
+            tokio::spawn(Pool::watch(Arc::downgrade(pool), pool.app.settings.health_interval));
+        }
+    }
+
+    pub(in crate::gateway) fn of(&self, route: &Route) -> Option<&Pool> {
+        self.0.get(route.index)?.as_deref()
+    }
+}
+
+impl Pool {
+    fn new(settings: &Upstream, lookup: Lookup) -> anyhow::Result<Self> {
+        let app = Arc::new(App::new(settings, lookup)?);
+        Ok(Self {
+            idle: Idle::default(),
+            balancer: LoadBalancer::from_backends(app.backends()),
+            fixed: app.fixed_address(),
+            app,
+            resolving: tokio::sync::Mutex::new(()),
+            watched: AtomicBool::new(false),
+        })
+    }
+
+    /// The next address that is not among `tried`. When none is healthy, an unhealthy one is better than none.
+    pub async fn next(&self, tried: &[SocketAddr]) -> Option<Choice> {
+        if let Some(fixed) = &self.fixed {
+            return tried.is_empty().then(|| fixed.clone());
+        }
+        if self.balancer.backends().get_backend().is_empty() {
+            Box::pin(self.resolve()).await;
+        }
+        let fresh = |backend: &Backend| !tried.contains(&backend.addr);
+        let healthy = self.balancer.select_with(b"", MAX_TRIES, |backend, healthy| healthy && fresh(backend));
+        Choice::of(&healthy.or_else(|| self.balancer.select_with(b"", MAX_TRIES, |backend, _| fresh(backend)))?)
+    }
+
+    pub fn endpoint(&self, choice: &Choice) -> Option<&Endpoint> {
+        self.app.settings.endpoints.get(choice.entry)
+    }
+
+    pub fn peer(&self, choice: &Choice) -> Option<Box<HttpPeer>> {
+        self.app.peer(choice).map(|(peer, _)| peer)
+    }
+
+    pub fn has_more_than(&self, tried: usize) -> bool {
+        self.fixed.is_none() && self.balancer.backends().get_backend().len() > tried
+    }
+
+    async fn resolve(&self) {
+        match self.resolving.try_lock() {
+            Ok(_turn) => drop(self.balancer.update().await),
+            Err(_) => drop(self.resolving.lock().await),
+        }
+    }
+
+    async fn watch(pool: Weak<Self>, interval: Duration) {
+        while let Some(pool) = pool.upgrade() {
+            pool.resolve().await;
+            if pool.has_more_than(1) || pool.app.settings.health_path.is_some() {
+                pool.balancer.backends().run_health_check(true).await;
+            }
+            drop(pool);
+            tokio::time::sleep(interval).await;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::atomic::{AtomicU8, Ordering::SeqCst};
+
+    use super::*;
+
+    #[tokio::test]
+    async fn a_name_follows_dns_and_keeps_its_last_address_while_dns_fails() {
+        static LAST_BYTE: AtomicU8 = AtomicU8::new(1);
+        let lookup: Lookup = |_, port| match LAST_BYTE.load(SeqCst) {
+            0 => Err(std::io::ErrorKind::TimedOut.into()),
+            byte => Ok(vec![([127, 0, 0, byte], port).into()]),
+        };
+        let text =
+            "issuer = 'https://auth.test'\n[[route]]\nfrom = 'https://app.test'\nto = 'http://app:81'\nallow = []";
+        let config = Config::parse("guichet.toml".as_ref(), text).unwrap();
+        let pool = Arc::new(Pool::new(config.routes[0].upstream.as_ref().unwrap(), lookup).unwrap());
+        let address = async || pool.next(&[]).await.unwrap().address.to_string();
+        assert_eq!(address().await, "127.0.0.1:81");
+
+        LAST_BYTE.store(0, SeqCst);
+        pool.resolve().await;
+        assert_eq!(address().await, "127.0.0.1:81");
+
+        LAST_BYTE.store(2, SeqCst);
+        tokio::spawn(Pool::watch(Arc::downgrade(&pool), Duration::from_millis(1)));
+        let moved = async {
+            while address().await != "127.0.0.2:81" {
+                tokio::task::yield_now().await;
+            }
+        };
+        tokio::time::timeout(Duration::from_secs(30), moved).await.unwrap();
+    }
+}

@@ -1,0 +1,86 @@
+//! Adding and removing second factors. The pages make sure first that the sign-in is fresh.
+
+use crate::identity::{Halfway, Refused, Result, Seed, User, Users, Verified, is_multi_factor};
+use crate::store::{Factor, FactorKind};
+use crate::token;
+
+const RECOVERY_CODES: usize = 10;
+/// Sixteen of these make 79 bits.
+const RECOVERY_ALPHABET: &[u8] = token::LEGIBLE;
+
+pub struct Enrolment {
+    /// Adding a factor proves it, so the session that did so gains it.
+    pub proof: Verified,
+    /// Made with a user's first factor.
+    pub recovery_codes: Vec<String>,
+}
+
+impl Users<'_> {
+    /// The factor for `seed`, once `code` shows that an app has it. That code is spent.
+    pub fn confirm_seed(&self, user: &User, seed: &Seed, code: &str, label: String) -> Option<Factor> {
+        let last_step = seed.step_of(&tidy_code(code), self.now)?;
+        let (id, user_id, material) = (seed.id.clone(), user.id.clone(), seed.bytes.clone().into());
+        Some(Factor {
+            id,
+            user_id,
+            kind: FactorKind::Totp,
+            label,
+            material,
+            last_step,
+            created_at: self.now,
+            used_at: None,
+        })
+    }
+
+    pub async fn add_factor(
+        &self,
+        user: &User,
+        session_id: &str,
+        amr: &[String],
+        factor: &Factor,
+    ) -> Result<Enrolment> {
+        super::profile::short_text("a label", &factor.label).map_err(|message| Refused::new("label", message))?;
+        // A password alone adds only the first, even when another session is adding one at this moment.
+        if !self.store.add_factor(factor, !is_multi_factor(amr)).await? {
+            return Err(Refused::new(
+                "factor",
+                format!("this factor exists, or the user has {} already", Factor::MAX_PER_USER),
+            )
+            .into());
+        }
+        self.audit("factor_added", user, &format!("{} {}", factor.kind.as_str(), factor.label)).await;
+        let recovery_codes = if user.has_factors || !user.has_first_factor() {
+            Vec::new()
+        } else {
+            self.new_recovery_codes(user).await?
+        };
+        Ok(Enrolment {
+            proof: Halfway::in_session(session_id, user, amr).completed_by(user, factor.kind),
+            recovery_codes,
+        })
+    }
+
+    pub async fn remove_factor(&self, user: &User, factor: &Factor) -> Result<()> {
+        if !self.store.remove_factor(&user.id, &factor.id).await? {
+            return Err(Refused::new("last_way_in", "the user would have no way to sign in").into());
+        }
+        self.audit("factor_removed", user, &format!("{} {}", factor.kind.as_str(), factor.label)).await;
+        Ok(())
+    }
+
+    /// Replaces the user's codes, and gives the new ones, this once.
+    pub async fn new_recovery_codes(&self, user: &User) -> Result<Vec<String>> {
+        let code = || [(); 4].map(|()| token::random_text(RECOVERY_ALPHABET, 4)).join("-");
+        let codes: Vec<String> = std::iter::repeat_with(code).take(RECOVERY_CODES).collect();
+        self.store
+            .replace_recovery_codes(&user.id, &codes.iter().map(|code| tidy_code(code)).collect::<Vec<_>>())
+            .await?;
+        self.audit("recovery_codes_created", user, "").await;
+        Ok(codes)
+    }
+}
+
+/// Without the case, spaces and dashes that it was typed with.
+pub(in crate::identity) fn tidy_code(typed: &str) -> String {
+    typed.chars().filter(char::is_ascii_alphanumeric).take(64).map(|letter| letter.to_ascii_lowercase()).collect()
+}

@@ -1,0 +1,8 @@
+//! Creates and changes accounts.
+
+pub mod factors;
+pub mod htpasswd;
+pub mod import;
+pub mod personal_tokens;
+pub mod profile;
+pub mod users;

@@ -1,0 +1,74 @@
+//! Personal tokens.
+
+use std::time::Duration;
+
+use crate::config::{Address, Config};
+use crate::identity::{Refused, Result, User, Users};
+use crate::store::PersonalToken;
+use crate::token::{self, Digest, Token};
+
+const MAX_URLS: usize = 32;
+
+pub struct NewToken {
+    pub urls: Vec<Address>,
+    pub label: String,
+    pub lifetime: Duration,
+    pub read_only: bool,
+    /// It counts on routes that require a second factor.
+    pub multi_factor: bool,
+}
+
+impl Users<'_> {
+    /// Gives the token, this once.
+    pub async fn create_token(&self, user: &User, new: NewToken, config: &Config) -> Result<String> {
+        let NewToken { urls, label, lifetime, read_only, multi_factor } = new;
+        if !label.is_empty() {
+            super::profile::short_text("a label", &label).map_err(|message| Refused::new("label", message))?;
+        }
+        if !(1..=MAX_URLS).contains(&urls.len()) {
+            return Err(Refused::new("url", format!("a token takes 1 to {MAX_URLS} addresses")).into());
+        }
+        if let Some(url) = urls.iter().find(|url| !takes_tokens(config, url)) {
+            return Err(Refused::new(
+                "url",
+                format!("no route at {url} takes tokens; set accept_tokens = true on it first"),
+            )
+            .into());
+        }
+        let secret = format!("{}{}", PersonalToken::PREFIX, Token::generate().expose());
+        let (id, user_id, urls) = (token::random_id(), user.id.clone(), urls.iter().map(ToString::to_string).collect());
+        let record = PersonalToken {
+            id,
+            user_id,
+            label,
+            urls,
+            read_only,
+            multi_factor,
+            created_at: self.now,
+            expires_at: self.now + lifetime,
+        };
+        if !self.store.insert_personal_token(&Digest::of(&secret), &record).await? {
+            let message = format!("{} is disabled, or has {} tokens already", user.name, PersonalToken::MAX_PER_USER);
+            return Err(Refused::new("tokens", message).into());
+        }
+        self.audit("token_created", user, &format!("{} for {}", record.id, record.urls.join(" "))).await;
+        Ok(secret)
+    }
+
+    /// False when the user has no such token.
+    pub async fn revoke_token(&self, user: &User, id: &str) -> Result<bool> {
+        let revoked = self.store.revoke_personal_token(&user.id, id).await?;
+        if revoked {
+            self.audit("token_revoked", user, id).await;
+        }
+        Ok(revoked)
+    }
+}
+
+fn takes_tokens(config: &Config, url: &Address) -> bool {
+    let site = config.sites.at(&url.origin).map(|site| &*site.origin);
+    let routes = config.routes.iter().filter(|route| route.accept_tokens && Some(&route.from.origin) == site);
+    routes
+        .map(|route| &route.from.prefix)
+        .any(|prefix| prefix.strip(url.prefix.as_str()).or(url.prefix.strip(prefix.as_str())).is_some())
+}

@@ -1,0 +1,219 @@
+//! What is known of a user besides the name: e-mail, display name, groups and claims.
+
+use serde_json::{Map, Value};
+use unicode_normalization::UnicodeNormalization;
+
+use crate::identity::{Refused, User};
+use crate::policy::RESERVED_CLAIMS;
+
+pub(in crate::identity) const MAX_GROUPS: usize = 1000;
+const MAX_TEXT_BYTES: usize = 255;
+const MAX_CLAIMS_BYTES: usize = 64 * 1024;
+
+/// OpenID Connect Core §5.4: the claims that each scope releases.
+pub const STANDARD_CLAIMS: &[(&str, &[&str])] = &[
+    (
+        "profile",
+        &[
+            "name",
+            "family_name",
+            "given_name",
+            "middle_name",
+            "nickname",
+            "preferred_username",
+            "profile",
+            "picture",
+            "website",
+            "gender",
+            "birthdate",
+            "zoneinfo",
+            "locale",
+            "updated_at",
+        ],
+    ),
+    ("email", &["email", "email_verified"]),
+    ("address", &["address"]),
+    ("phone", &["phone_number", "phone_number_verified"]),
+    ("groups", &["groups"]),
+];
+
+const ADDRESS_PARTS: &[&str] = &["formatted", "street_address", "locality", "region", "postal_code", "country"];
+
+#[derive(Default)]
+pub struct ProfileChange {
+    pub add_groups: Vec<String>,
+    pub remove_groups: Vec<String>,
+    /// Claims by name, `email` and `name` among them. An empty value removes the claim.
+    pub claims: Vec<(String, String)>,
+}
+
+impl User {
+    /// The claim's value, in the JSON type that OpenID Connect Core §5.1 gives it.
+    pub fn claim(&self, name: &str) -> Option<Value> {
+        let verified = |of| self.claim(of).map(|_| self.claims.get(name).cloned().unwrap_or(false.into()));
+        match name {
+            "name" => self.display_name.clone().map(Value::from),
+            "email" => self.email.clone().map(Value::from),
+            "preferred_username" => Some(self.name.clone().into()),
+            "groups" => Some(self.groups.clone().into()),
+            "updated_at" => Some(self.updated_at.seconds().into()),
+            "email_verified" => verified("email"),
+            "phone_number_verified" => verified("phone_number"),
+            _ => self.claims.get(name).cloned(),
+        }
+    }
+}
+
+impl ProfileChange {
+    pub(in crate::identity) fn apply(&self, user: &mut User) -> Result<(), Refused> {
+        self.apply_groups(user).map_err(|message| Refused::new("groups", message))?;
+        // A new address or number resets its flag, so flags that are given with it come after.
+        let (flags, others): (Vec<_>, Vec<_>) = self.claims.iter().partition(|(name, _)| name.ends_with("_verified"));
+        for (name, value) in others.into_iter().chain(flags) {
+            let field = ["email", "name"].into_iter().find(|field| field == name).unwrap_or("claims");
+            set_claim(user, name, value).map_err(|message| Refused::new(field, message))?;
+        }
+        if Value::Object(user.claims.clone()).to_string().len() > MAX_CLAIMS_BYTES {
+            return Err(Refused::new(
+                "claims",
+                format!("a user's claims take at most {} KiB", MAX_CLAIMS_BYTES / 1024),
+            ));
+        }
+        Ok(())
+    }
+
+    fn apply_groups(&self, user: &mut User) -> Result<(), String> {
+        for group in &self.remove_groups {
+            let group: String = group.nfc().collect();
+            if !user.groups.contains(&group) {
+                return Err(format!("{} is not in the group {group:?}; their groups are {:?}", user.name, user.groups));
+            }
+            user.groups.retain(|held| *held != group);
+        }
+        for group in &self.add_groups {
+            user.groups.push(short_text("a group's name", group)?.nfc().collect());
+        }
+        user.groups.sort();
+        user.groups.dedup();
+        if user.groups.len() > MAX_GROUPS {
+            return Err(format!("a user can be in at most {MAX_GROUPS} groups"));
+        }
+        Ok(())
+    }
+}
+
+/// For the audit log. Only the names of claims are told, but for the e-mail address, which apps take for an identity.
+impl std::fmt::Display for ProfileChange {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let (added, removed) = (
+            self.add_groups.iter().map(|group| format!("+{group}")),
+            self.remove_groups.iter().map(|group| format!("-{group}")),
+        );
+        let claims = self
+            .claims
+            .iter()
+            .map(|(name, value)| if name == "email" { format!("email={value}") } else { name.clone() });
+        f.write_str(&added.chain(removed).chain(claims).collect::<Vec<_>>().join(", "))
+    }
+}
+
+fn set_claim(user: &mut User, name: &str, text: &str) -> Result<(), String> {
+    let given = Some(text).filter(|text| !text.trim().is_empty());
+    if matches!(name, "email" | "phone_number") && user.claim(name).as_ref().and_then(Value::as_str) != given {
+        user.claims.remove(&format!("{name}_verified"));
+    }
+    match name {
+        "name" => user.display_name = given.map(|text| short_text("a display name", text)).transpose()?,
+        "email" => user.email = given.map(email).transpose()?,
+        _ if RESERVED_CLAIMS.contains(&name) => return Err(format!("the claim {name:?} is set by guichet itself")),
+        _ => match name.strip_prefix("address.") {
+            Some(part) => {
+                let mut address = user.claims.get("address").and_then(Value::as_object).cloned().unwrap_or_default();
+                set_or_remove(&mut address, address_part(part)?, given.map(Value::from));
+                set_or_remove(&mut user.claims, "address", (!address.is_empty()).then(|| address.into()));
+            }
+            None => {
+                let value = given.map(|text| typed(name, text)).transpose()?;
+                set_or_remove(&mut user.claims, &short_text("a claim's name", name)?, value);
+            }
+        },
+    }
+    Ok(())
+}
+
+fn set_or_remove(map: &mut Map<String, Value>, name: &str, value: Option<Value>) {
+    match value {
+        Some(value) => map.insert(name.to_owned(), value),
+        None => map.remove(name),
+    };
+}
+
+fn typed(name: &str, text: &str) -> Result<Value, String> {
+    match name {
+        "email_verified" | "phone_number_verified" => {
+            text.parse::<bool>().map(Value::from).map_err(|_| format!("{name} is true or false, not {text:?}"))
+        }
+        "birthdate" if !is_birthdate(text) => Err(format!("birthdate is YYYY-MM-DD or YYYY, not {text:?}")),
+        "address" if text.trim_start().starts_with('{') => {
+            let parts: std::collections::BTreeMap<String, String> = serde_json::from_str(text)
+                .map_err(|cause| format!("address is not a JSON object of strings: {cause}"))?;
+            let parts = parts.into_iter().filter(|(_, text)| !text.trim().is_empty());
+            let address = parts.map(|(part, text)| Ok((address_part(&part)?.to_owned(), text.into())));
+            let address: Map<_, _> = address.collect::<Result<_, String>>()?;
+            if address.is_empty() { Err("this address is empty".to_owned()) } else { Ok(address.into()) }
+        }
+        "address" => Ok(serde_json::json!({ "formatted": text })),
+        _ => Ok(text.into()),
+    }
+}
+
+fn address_part(part: &str) -> Result<&str, String> {
+    match ADDRESS_PARTS.contains(&part) {
+        true => Ok(part),
+        false => Err(format!("an address has no part {part:?}; its parts are {}", ADDRESS_PARTS.join(", "))),
+    }
+}
+
+/// The year 0000 stands for one that is withheld.
+fn is_birthdate(text: &str) -> bool {
+    let number = |digits: &str, length| {
+        (digits.len() == length && digits.bytes().all(|byte| byte.is_ascii_digit()))
+            .then(|| digits.parse::<u32>().ok())?
+    };
+    match text.split('-').collect::<Vec<_>>().as_slice() {
+        [year] => number(year, 4).is_some_and(|year| year > 0),
+        [year, month, day] => {
+            let (Some(year), Some(month), Some(day)) = (number(year, 4), number(month, 2), number(day, 2)) else {
+                return false;
+            };
+            let days = match month {
+                2 if year % 4 == 0 && (year % 100 != 0 || year % 400 == 0) => 29,
+                2 => 28,
+                4 | 6 | 9 | 11 => 30,
+                1..=12 => 31,
+                _ => 0,
+            };
+            (1..=days).contains(&day)
+        }
+        _ => false,
+    }
+}
+
+fn email(text: &str) -> Result<String, String> {
+    match text.rsplit_once('@') {
+        Some((local, domain)) if !local.is_empty() && !domain.is_empty() && !text.contains(char::is_whitespace) => {
+            short_text("an e-mail address", text)
+        }
+        _ => Err(format!("{text:?} is not an e-mail address")),
+    }
+}
+
+pub(in crate::identity) fn short_text(what: &str, text: &str) -> Result<String, String> {
+    if text.is_empty() || text.len() > MAX_TEXT_BYTES || text.trim() != text || text.contains(char::is_control) {
+        return Err(format!(
+            "{what} takes 1 to {MAX_TEXT_BYTES} bytes, with no control character and no space at either end; \
+             {text:?} does not fit"
+        ));
+    }
+    Ok(text.to_owned())
+}

@@ -1,0 +1,82 @@
+//! The forms of a stored password hash, and the way from an imported one to Argon2id.
+//!
+//! | stored | is |
+//! | --- | --- |
+//! | `$argon2id$…` | of the whole password |
+//! | `imported:HASH` | another server's |
+//! | `$argon2id$…:DES`, `$argon2id$…:bcrypt` | of only the bytes that the imported hash looked at |
+
+use argon2::Argon2;
+use argon2::password_hash::{PasswordHasher, PasswordVerifier};
+use secrecy::{ExposeSecret, SecretString};
+
+use super::hashing::{decoy_hash, normalise};
+use super::legacy::{Kind, Legacy};
+use crate::identity::{Actor, Attempt, Denial};
+
+pub(in crate::identity) const IMPORTED: &str = "imported:";
+
+pub(in crate::identity) enum Verdict {
+    Wrong,
+    Right,
+    /// Right, with the hash that should replace the imported one.
+    Outdated(String),
+}
+
+/// Blocks. Whatever the stored form, it costs at least one Argon2id hash.
+pub(in crate::identity) fn judge(stored: &str, password: &SecretString) -> Verdict {
+    let fits = |hash: &str, key: &[u8]| Argon2::default().verify_password(key, hash).is_ok();
+    let refuse_slowly = || {
+        std::hint::black_box(fits(&decoy_hash(), b""));
+        Verdict::Wrong
+    };
+    if let Some(hash) = stored.strip_prefix(IMPORTED) {
+        return replacement(hash, password).map_or_else(refuse_slowly, Verdict::Outdated);
+    }
+    let right = match stored.split_once(':') {
+        None => fits(stored, normalise(password).expose_secret().as_bytes()),
+        Some((hash, name)) => {
+            let kind = [Kind::Des, Kind::Bcrypt].into_iter().find(|kind| kind.name() == name);
+            match kind.map(|kind| kind.keys(password.expose_secret())).filter(|keys| !keys.is_empty()) {
+                Some(keys) => keys.iter().any(|key| fits(hash, key)),
+                None => return refuse_slowly(),
+            }
+        }
+    };
+    if right { Verdict::Right } else { Verdict::Wrong }
+}
+
+/// `None` for a wrong password. Today's rules for choosing one do not apply: the user chose it elsewhere.
+fn replacement(imported: &str, password: &SecretString) -> Option<String> {
+    let old = Legacy::parse(imported).ok()?;
+    let key = old.kind.keys(password.expose_secret()).into_iter().find(|key| old.matches(key))?;
+    let hash = |bytes: &[u8]| Some(Argon2::default().hash_password(bytes).ok()?.to_string());
+    match old.kind.reach() {
+        // Nothing vouches for what was typed past the old hash's reach, so a slip there must not become the password.
+        Some(reach) if key.len() == reach => Some(format!("{}:{}", hash(&key)?, old.kind.name())),
+        _ => hash(normalise(password).expose_secret().as_bytes()),
+    }
+}
+
+impl Attempt<'_> {
+    /// Stores the better hash, if `verdict` has one, and gives the hash on which the sign-in now rests.
+    pub(in crate::identity) async fn upgrade(
+        &self,
+        (id, name): (&str, &str),
+        checked: String,
+        verdict: Verdict,
+        password: SecretString,
+    ) -> Result<String, Denial> {
+        let Verdict::Outdated(new) = verdict else { return Ok(checked) };
+        let current = self.store.replace_password_hash(id, &checked, &new).await?.ok_or(Denial::Wrong)?;
+        if current == new {
+            self.store.audit("password_upgraded", &Actor::at(self.client, name), name, "", self.now).await;
+            return Ok(new);
+        }
+        // Another sign-in came first, or the password was changed.
+        match self.passwords.turn().await?.verify(Some(current.clone()), password).await?.0 {
+            Verdict::Right => Ok(current),
+            _ => Err(Denial::Wrong),
+        }
+    }
+}

@@ -1,0 +1,142 @@
+//! One attempt to sign in: by a password, a code or a passkey.
+
+use std::net::IpAddr;
+use std::time::Duration;
+
+use secrecy::SecretString;
+
+use crate::clock::Timestamp;
+use crate::identity::accounts::factors;
+use crate::identity::password::verify::Verdict;
+use crate::identity::{Actor, Ceremony, Halfway, Passkeys, PasswordError, Passwords, Proof, Seed, Sources, Verified};
+use crate::policy::fold_name;
+use crate::store::{self, FactorKind, Store};
+use crate::token::Digest;
+
+pub struct Attempt<'a> {
+    pub store: &'a Store,
+    pub passwords: &'a Passwords,
+    pub sources: &'a Sources,
+    pub client: IpAddr,
+    /// The users who have signed in on this browser before.
+    pub known_users: Vec<String>,
+    pub now: Timestamp,
+}
+
+pub enum Denial {
+    Wrong,
+    /// With the time to wait.
+    Throttled(Duration),
+    Busy,
+    /// A directory did not answer, which says nothing of the password.
+    Unreachable,
+    /// A source knows the user, who may not enter all the same.
+    NotAllowed,
+    NameTaken,
+    /// The cause is in the log.
+    Failed,
+}
+
+impl Attempt<'_> {
+    /// `typed` is a name or an e-mail address. An unknown one costs the same hashing, and is throttled the same way.
+    pub async fn password(&self, typed: &str, password: SecretString) -> Result<Proof, Denial> {
+        let credentials = self.store.credentials(&fold_name(typed)).await?;
+        if credentials.is_none()
+            && let Some((directory, who)) = self.find_in_directories(typed, &password).await?
+        {
+            return self.directory_password(directory, &who, password).await;
+        }
+        let typed = fold_name(typed);
+        let (id, name, hash) =
+            credentials.map_or((None, String::new(), None), |(id, name, hash)| (Some(id), name, Some(hash)));
+        let counters = self.counters(&format!("password {typed}"), "password", id.as_deref());
+        self.refuse_if_throttled(&counters).await?;
+
+        // Asked again with the turn in hand, so that guesses sent together cannot all pass before the first is counted.
+        let turn = self.passwords.turn().await?;
+        self.refuse_if_throttled(&counters).await?;
+        let (verdict, turn) = turn.verify(hash.clone(), password.clone()).await?;
+        let Some((id, hash)) = id.zip(hash).filter(|_| !matches!(verdict, Verdict::Wrong)) else {
+            self.store.count_guess(&counters.own, self.now).await?;
+            let denial = self.fail(&counters, &name, "password").await;
+            drop(turn);
+            return Err(denial?);
+        };
+        drop(turn);
+        let hash = self.upgrade((&id, &name), hash, verdict, password).await?;
+        self.forgive(&counters.own).await?;
+        let user = self.store.active_user(&id).await?.ok_or(Denial::Wrong)?;
+        Ok(Proof::by_password(&user, hash))
+    }
+
+    /// A code from an authenticator app, or a recovery code. Either works once.
+    pub async fn code(&self, halfway: Halfway, typed: &str) -> Result<Verified, Denial> {
+        let user = self.store.active_user(halfway.user_id()).await?.ok_or(Denial::Wrong)?;
+        let counters = self.counters(&format!("code {}", user.id), "code", Some(&user.id));
+        self.count_in_advance(&counters).await?;
+        let code = factors::tidy_code(typed);
+        let mut right = false;
+        for factor in self.store.factors(&user.id).await?.iter().filter(|factor| factor.kind == FactorKind::Totp) {
+            if let Some(step) = Seed::of(factor).step_of(&code, self.now) {
+                right |= self.store.spend_time_step(&factor.id, step, self.now).await?;
+            }
+        }
+        if !right && self.store.spend_recovery_code(&user.id, &code).await? {
+            self.store.audit("recovery_code_used", &Actor::at(self.client, &user.name), &user.name, "", self.now).await;
+            right = true;
+        }
+        if !right {
+            return Err(self.fail(&counters, &user.name, "code").await?);
+        }
+        self.forgive(&counters.own).await?;
+        Ok(halfway.completed_by(&user, FactorKind::Totp))
+    }
+
+    /// By itself, or as the second factor of `halfway`. A signature cannot be guessed, so nothing is throttled.
+    pub async fn passkey(
+        &self,
+        passkeys: &Passkeys,
+        ceremony: Ceremony,
+        answer: &str,
+        halfway: Option<Halfway>,
+    ) -> Result<Verified, Denial> {
+        let factor =
+            self.store.factor(&Passkeys::factor_id_in(answer).ok_or(Denial::Wrong)?).await?.ok_or(Denial::Wrong)?;
+        let user = self.store.active_user(&factor.user_id).await?.ok_or(Denial::Wrong)?;
+        let expected = halfway.as_ref().is_none_or(|halfway| halfway.user_id() == user.id);
+        let (challenge, expires_at) = (Digest::of(&format!("passkey {}", ceremony.id)), ceremony.expires_at);
+        match passkeys.verify(ceremony, answer, factor).filter(|_| expected) {
+            // Many passkeys keep no counter, so only a spent challenge stops a replay.
+            Some(factor)
+                if self.store.spend_assertion(&challenge, expires_at).await?
+                    && self.store.update_factor(&factor, self.now).await? =>
+            {
+                Ok(match halfway {
+                    Some(halfway) => halfway.completed_by(&user, FactorKind::Passkey),
+                    None => Verified::by_passkey(&self.confirm_with_source(user).await?),
+                })
+            }
+            _ => {
+                self.audit_failure("sign_in_failed", &user.name, "passkey").await;
+                Err(Denial::Wrong)
+            }
+        }
+    }
+}
+
+impl From<store::Error> for Denial {
+    fn from(cause: store::Error) -> Self {
+        tracing::error!("{cause}");
+        Self::Failed
+    }
+}
+
+impl From<PasswordError> for Denial {
+    fn from(cause: PasswordError) -> Self {
+        if matches!(cause, PasswordError::Busy) {
+            return Self::Busy;
+        }
+        tracing::error!("{cause}");
+        Self::Failed
+    }
+}

@@ -1,0 +1,93 @@
+//! Counts failed sign-ins, by account and by source, and says who must wait.
+
+use std::time::Duration;
+
+use crate::identity::{Actor, Attempt, Denial, User};
+use crate::policy::fold_name;
+use crate::store::{self, Counter};
+use crate::throttle::network_of;
+
+const FAILURES: u32 = 5;
+const ACCOUNT_STEP: Duration = Duration::from_secs(300);
+const SOURCE_STEP: Duration = Duration::from_secs(60);
+/// A source's failures at one account count once in this time, so that one person's typing does not stop an office.
+const SAME_ACCOUNT_FOR: Duration = Duration::from_secs(900);
+
+pub(in crate::identity) struct Counters {
+    pub own: Counter,
+    /// The source's count, and whether this account is in it already.
+    source: Option<(Counter, Counter)>,
+}
+
+impl Attempt<'_> {
+    /// Browsers that the user has signed in on share a count of their own, which no stranger can raise.
+    pub(in crate::identity) fn counters(&self, account: &str, kind: &str, user_id: Option<&str>) -> Counters {
+        if let Some(id) = user_id.filter(|id| self.known_users.iter().any(|known| known == id)) {
+            return Counters { own: account_counter(format!("known {kind} {id}")), source: None };
+        }
+        let source = format!("source {}", network_of(self.client));
+        let pair = Counter { key: format!("{source} {account}"), burst: 1, step: SAME_ACCOUNT_FOR };
+        Counters {
+            own: account_counter(account.to_owned()),
+            source: Some((Counter { key: source, burst: FAILURES, step: SOURCE_STEP }, pair)),
+        }
+    }
+
+    /// For a guess that takes no turn: it is counted before it is checked, and forgiven when it is right.
+    pub(in crate::identity) async fn count_in_advance(&self, counters: &Counters) -> Result<(), Denial> {
+        self.refuse_if_throttled(counters).await?;
+        self.store.count_guess(&counters.own, self.now).await?.then_some(()).ok_or(Denial::Throttled(ACCOUNT_STEP))
+    }
+
+    pub(in crate::identity) async fn refuse_if_throttled(&self, counters: &Counters) -> Result<(), Denial> {
+        let mut wait = self.store.guess_wait(&counters.own, self.now).await?;
+        if let Some((source, _)) = &counters.source {
+            wait = wait.max(self.store.guess_wait(source, self.now).await?);
+        }
+        if wait.is_zero() { Ok(()) } else { Err(Denial::Throttled(wait)) }
+    }
+
+    /// Records a failure whose own count is made already. `user_name` is empty for an unknown name, which may be a password.
+    pub(in crate::identity) async fn fail(
+        &self,
+        counters: &Counters,
+        user_name: &str,
+        kind: &str,
+    ) -> Result<Denial, Denial> {
+        if let Some((source, pair)) = &counters.source
+            && self.store.count_guess(pair, self.now).await?
+        {
+            self.store.count_guess(source, self.now).await?;
+        }
+        self.audit_failure("sign_in_failed", user_name, kind).await;
+        if let Err(Denial::Throttled(_)) = self.refuse_if_throttled(counters).await {
+            self.audit_failure("throttled", user_name, kind).await;
+        }
+        Ok(Denial::Wrong)
+    }
+
+    /// Reads first, so that the usual sign-in writes nothing here.
+    pub(in crate::identity) async fn forgive(&self, counter: &Counter) -> store::Result<()> {
+        let any = Counter { key: counter.key.clone(), burst: 1, step: counter.step };
+        if self.store.guess_wait(&any, self.now).await?.is_zero() {
+            Ok(())
+        } else {
+            self.store.forgive_guesses(counter).await
+        }
+    }
+
+    pub(in crate::identity) async fn audit_failure(&self, event: &str, user_name: &str, kind: &str) {
+        tracing::info!(client = %self.client, "sign-in refused");
+        self.store.audit(event, &Actor::at(self.client, ""), user_name, kind, self.now).await;
+    }
+}
+
+fn account_counter(key: String) -> Counter {
+    Counter { key, burst: FAILURES, step: ACCOUNT_STEP }
+}
+
+pub(in crate::identity) fn counters_of(user: &User) -> impl Iterator<Item = Counter> {
+    let typed = [Some(user.folded_name.clone()), user.email.as_deref().map(fold_name)].into_iter().flatten();
+    let by_id = ["code", "known code", "known password"].map(|kind| format!("{kind} {}", user.id));
+    typed.map(|typed| format!("password {typed}")).chain(by_id).map(account_counter)
+}

@@ -1,0 +1,6 @@
+//! One attempt to sign in, and what it proves.
+
+pub mod attempt;
+pub mod external;
+pub mod lockout;
+pub mod proof;

@@ -1,0 +1,103 @@
+//! What a provider says of a user, read by the operator's rules.
+
+use serde_json::{Map, Value};
+
+use crate::config::{Admission, ProviderSettings};
+use crate::identity::sources::provision::Person;
+
+const MAX_BYTES: usize = 256 * 1024;
+/// These speak of one token rather than of the user.
+const OF_THE_TOKEN: [&str; 10] = ["at_hash", "aud", "auth_time", "c_hash", "exp", "iat", "jti", "nbf", "nonce", "sid"];
+
+pub type Statement = Map<String, Value>;
+
+/// The ID token wins. An address and its `email_verified` are never taken from different places.
+pub fn merge(id_token: Statement, mut userinfo: Statement) -> anyhow::Result<Statement> {
+    let mut signed = id_token;
+    match signed.get("email") {
+        Some(email) if userinfo.get("email") != Some(email) => drop(userinfo.remove("email_verified")),
+        Some(_) => {}
+        None => drop(signed.remove("email_verified")),
+    }
+    userinfo.extend(signed);
+    userinfo.retain(|name, _| !OF_THE_TOKEN.contains(&name.as_str()));
+    anyhow::ensure!(serde_json::to_vec(&userinfo)?.len() <= MAX_BYTES, "the claims exceed {} KiB", MAX_BYTES / 1024);
+    Ok(userinfo)
+}
+
+/// The error says why this user may not enter.
+pub fn person(settings: &ProviderSettings, statement: &Statement) -> Result<Person, String> {
+    let (mapping, text) = (&settings.mapping, |name: &str| values(statement, name).into_iter().next());
+    if text("iss").as_ref() != Some(&settings.issuer) {
+        return Err("the account comes from another issuer".to_owned());
+    }
+    let is_verified = text("email_verified").as_deref() == Some("true");
+    let email = text("email").filter(|_| is_verified || settings.trust_email);
+    let groups = values(statement, &settings.groups_claim);
+    // OpenID Connect Core §5.6.2, which Entra ID uses for a user in over 200 groups. That is not "no groups".
+    let are_elsewhere = statement.get("_claim_names").is_some_and(|names| names.get(&settings.groups_claim).is_some());
+    if are_elsewhere && groups.is_empty() && mapping.reads_groups() {
+        return Err(format!("the provider left {:?} out of the token, as too long", settings.groups_claim));
+    }
+    let admits = |rule: &Admission| match rule {
+        Admission::Authenticated => true,
+        Admission::Email(address) => email.as_ref().is_some_and(|email| email.eq_ignore_ascii_case(address)),
+        Admission::Domain(name) => email
+            .as_ref()
+            .and_then(|email| email.rsplit_once('@'))
+            .is_some_and(|(_, own)| own.eq_ignore_ascii_case(name)),
+        Admission::Group(name) => groups.contains(name),
+        Admission::Claim(name, value) => values(statement, name).contains(value),
+    };
+    let unverified = if email.is_none() && text("email").is_some() { "; the address is not verified" } else { "" };
+    if !settings.allow.iter().any(admits) {
+        return Err(format!("no rule of allow fits{unverified}"));
+    }
+    let name = if settings.name_claim == "email" { email.clone() } else { text(&settings.name_claim) };
+    let name = name.filter(|name| !name.is_empty());
+    let name = name.ok_or_else(|| format!("there is no {:?} to name the user by{unverified}", settings.name_claim))?;
+    let standard =
+        [("email", email.clone()), ("email_verified", email.map(|_| is_verified.to_string())), ("name", text("name"))];
+    let claims = standard.into_iter().chain(mapping.claims.iter().map(|(ours, theirs)| (ours.as_str(), text(theirs))));
+    let mapped = groups.iter().flat_map(|group| mapping.groups_for(group, |key| key == group));
+    Ok(Person {
+        name: format!("{name}{}", mapping.name_suffix),
+        groups: mapped.chain(mapping.groups_of_everyone()).collect(),
+        claims: claims.map(|(ours, value)| (ours.to_owned(), value.unwrap_or_default())).collect(),
+    })
+}
+
+/// A claim's value, or each of a list. Dots lead into objects, unless a claim has that very name.
+pub fn values(statement: &Statement, name: &str) -> Vec<String> {
+    let nested = || {
+        let (first, rest) = name.split_once('.')?;
+        rest.split('.').try_fold(statement.get(first)?, |outer, part| outer.get(part))
+    };
+    let scalar = |value: &Value| match value {
+        Value::String(text) => Some(text.clone()),
+        Value::Bool(_) | Value::Number(_) => Some(value.to_string()),
+        _ => None,
+    };
+    match statement.get(name).or_else(nested) {
+        Some(Value::Array(list)) => list.iter().filter_map(scalar).collect(),
+        other => other.and_then(scalar).into_iter().collect(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn one_address_cannot_borrow_the_verification_of_another() {
+        let verified = |id_token: Value, userinfo: Value| {
+            let [id_token, userinfo] = [id_token, userinfo].map(|claims| claims.as_object().unwrap().clone());
+            merge(id_token, userinfo).unwrap().contains_key("email_verified")
+        };
+        assert!(verified(json!({ "email": "a@x" }), json!({ "email": "a@x", "email_verified": true })));
+        assert!(!verified(json!({ "email": "b@x" }), json!({ "email": "a@x", "email_verified": true })));
+        assert!(!verified(json!({ "email_verified": true }), json!({ "email": "a@x" })));
+    }
+}

@@ -1,0 +1,241 @@
+//! Turns what a source says of someone into their account. An account is found by its source and its id there, never
+//! by a name or an address.
+
+use serde_json::{Map, Value};
+
+use crate::clock::Timestamp;
+use crate::identity::accounts::users::blank_user;
+use crate::identity::{Actor, ProfileChange, User};
+use crate::store::{Given, OutsideAccount, Result, Store};
+
+/// One answer of a source.
+pub struct Reading {
+    pub source_id: String,
+    /// The error says why the source does not let them in.
+    pub person: std::result::Result<Person, String>,
+    pub password_stamp: String,
+    pub statement: Map<String, Value>,
+    /// When the source was asked.
+    pub at: Timestamp,
+}
+
+/// Already mapped to our names.
+pub struct Person {
+    /// Used for a new account only: apps know a user by it, so it never changes.
+    pub name: String,
+    pub groups: Vec<String>,
+    /// An empty value stands for a claim that the source does not have.
+    pub claims: Vec<(String, String)>,
+}
+
+/// Why someone whom a source knows gets no session.
+#[derive(Debug, thiserror::Error)]
+pub enum Barred {
+    #[error("{0}")]
+    NotAllowed(String),
+    #[error("the name {0:?} belongs to another account; remove that one, or set name_suffix")]
+    NameTaken(String),
+}
+
+pub struct Accounts<'a> {
+    pub store: &'a Store,
+    pub source: &'a str,
+    pub now: Timestamp,
+}
+
+impl Reading {
+    /// For an account that is known, and is no longer let in.
+    pub fn lapsed(account: &OutsideAccount, cause: &str, at: Timestamp) -> Self {
+        Self {
+            source_id: account.source_id.clone(),
+            person: Err(cause.to_owned()),
+            password_stamp: String::new(),
+            statement: account.given.statement.clone(),
+            at,
+        }
+    }
+
+    /// The account that this would create.
+    pub fn new_account(&self, source: &str, now: Timestamp) -> std::result::Result<OutsideAccount, Barred> {
+        let person = self.person.as_ref().map_err(|cause| Barred::NotAllowed(cause.clone()))?;
+        let user = blank_user(&person.name, now).map_err(|refused| Barred::NotAllowed(refused.message))?;
+        // Names are compared folded, so "boss@fırm.example" would meet a rule for "boss@firm.example".
+        if user.folded_name.is_ascii() && !person.name.is_ascii() {
+            return Err(Barred::NotAllowed(format!("the name would be taken for {:?}", user.folded_name)));
+        }
+        let mut account = OutsideAccount {
+            user: User { source: Some(source.to_owned()), ..user },
+            source_id: self.source_id.clone(),
+            suspended: false,
+            disabled_by_hand: false,
+            given: Given::default(),
+            read_at: self.at,
+        };
+        self.apply(&mut account).map_err(Barred::NotAllowed)?;
+        Ok(account)
+    }
+
+    /// The error is why the account is now suspended.
+    pub fn apply(&self, account: &mut OutsideAccount) -> std::result::Result<(), String> {
+        // A slow refresh must not undo what a sign-in has read since.
+        if self.at < account.read_at {
+            return Ok(());
+        }
+        account.read_at = self.at;
+        account.given.statement = self.statement.clone();
+        if is_later(&self.password_stamp, &account.given.password_stamp) {
+            account.given.password_stamp = self.password_stamp.clone();
+        }
+        let outcome = self.person.as_ref().map_err(String::clone).and_then(|person| person.describe(account));
+        account.suspended = outcome.is_err();
+        outcome
+    }
+}
+
+impl Person {
+    fn describe(&self, account: &mut OutsideAccount) -> std::result::Result<(), String> {
+        let (mut user, given) = (account.user.clone(), &mut account.given);
+        user.groups.retain(|group| !given.groups.contains(group));
+        // Too many groups refuse the user: leaving some out could lift a `deny`.
+        let groups = ProfileChange { add_groups: self.groups.clone(), ..ProfileChange::default() };
+        groups.apply(&mut user).map_err(|refused| refused.message)?;
+        let (mut names, mut set) = (Vec::new(), |name: &String, value: &str| {
+            let mut changed = user.clone();
+            let change = ProfileChange { claims: vec![(name.clone(), value.to_owned())], ..ProfileChange::default() };
+            change.apply(&mut changed).map(|()| user = changed).is_ok()
+        });
+        // A value that does not fit its claim is left out, so that a mistyped address locks nobody out.
+        for (name, _) in self.claims.iter().filter(|(name, value)| !value.is_empty() && set(name, value)) {
+            names.push(name.clone());
+        }
+        for gone in given.claim_names.iter().filter(|name| !names.contains(name)) {
+            set(gone, "");
+        }
+        given.groups = user.groups.iter().filter(|group| self.groups.contains(group)).cloned().collect();
+        given.claim_names = names;
+        account.user = user;
+        Ok(())
+    }
+}
+
+impl Accounts<'_> {
+    /// The account of someone who has just proved who they are, brought up to date or created.
+    pub async fn admit(&self, reading: &Reading) -> Result<std::result::Result<User, Barred>> {
+        let mut known = self.store.outside_account(self.source, &reading.source_id).await?;
+        if known.is_none() {
+            let account = match reading.new_account(self.source, self.now) {
+                Ok(account) => account,
+                Err(barred) => return Ok(Err(barred)),
+            };
+            if self.store.insert_outside_account(&account).await? {
+                self.audit("user_added", &account.user, &changes(&[], &account.user.groups)).await;
+                return Ok(Ok(account.user));
+            }
+            // Two first sign-ins of one person may have raced.
+            known = self.store.outside_account(self.source, &reading.source_id).await?;
+            if known.is_none() {
+                return Ok(Err(Barred::NameTaken(account.user.name)));
+            }
+        }
+        let Some(account) = known else { return Ok(Err(disabled())) };
+        if let Err(cause) = self.update(&account, reading).await? {
+            return Ok(Err(Barred::NotAllowed(cause)));
+        }
+        Ok(self.store.active_user(&account.user.id).await?.ok_or_else(disabled))
+    }
+
+    /// Writes only when something changed. The error within is why the account is suspended.
+    pub async fn update(&self, account: &OutsideAccount, reading: &Reading) -> Result<std::result::Result<(), String>> {
+        let mut trial = account.clone();
+        let verdict = reading.apply(&mut trial);
+        // A provider's account lapses by the time of its last statement; a directory is simply read again.
+        if reading.statement.is_empty() {
+            trial.read_at = account.read_at;
+        }
+        if trial == *account {
+            return Ok(verdict);
+        }
+        let revise = |account: &mut OutsideAccount| drop(reading.apply(account));
+        let Some([old, new]) = self.store.revise_outside_account(&account.user.id, &revise, self.now).await? else {
+            return Ok(verdict);
+        };
+        if new.suspended != old.suspended {
+            let event = if new.suspended { "user_disabled" } else { "user_enabled" };
+            self.audit(event, &new.user, verdict.as_ref().err().map_or("", String::as_str)).await;
+        }
+        if new.user != old.user {
+            self.audit("user_changed", &new.user, &changes(&old.user.groups, &new.user.groups)).await;
+        }
+        if new.given.password_stamp != old.given.password_stamp {
+            self.audit("password_changed", &new.user, "").await;
+        }
+        Ok(verdict)
+    }
+
+    async fn audit(&self, event: &str, user: &User, detail: &str) {
+        let actor = Actor { name: self.source.to_owned(), address: None };
+        self.store.audit(event, &actor, &user.name, detail, self.now).await;
+    }
+}
+
+/// A password's stamp counts only forwards, since servers of one directory can lag behind each other.
+fn is_later(stamp: &str, than: &str) -> bool {
+    (stamp.len(), stamp) > (than.len(), than)
+}
+
+/// Stamps of different lengths are in different notations, or one is missing, and neither may lock a user out.
+pub fn is_outdated(stamp: &str, known: &str) -> bool {
+    stamp.len() == known.len() && stamp < known
+}
+
+fn disabled() -> Barred {
+    Barred::NotAllowed("the account is disabled".to_owned())
+}
+
+fn changes(old: &[String], new: &[String]) -> String {
+    let only_in =
+        |one: &[String], other: &[String]| one.iter().filter(|group| !other.contains(group)).cloned().collect();
+    ProfileChange { add_groups: only_in(new, old), remove_groups: only_in(old, new), claims: Vec::new() }.to_string()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn reading(groups: &[&str], stamp: &str, second: i64) -> Reading {
+        let groups = groups.iter().map(|group| (*group).to_owned()).collect();
+        Reading {
+            source_id: "id".to_owned(),
+            person: Ok(Person { name: "carol".to_owned(), groups, claims: Vec::new() }),
+            password_stamp: stamp.to_owned(),
+            statement: Map::new(),
+            at: Timestamp::from_seconds(second),
+        }
+    }
+
+    #[test]
+    fn an_earlier_reading_or_a_lagging_server_undoes_nothing() {
+        let mut account = reading(&[], "100", 10).new_account("directory:a", Timestamp::from_seconds(10)).unwrap();
+        reading(&["staff"], "100", 9).apply(&mut account).unwrap();
+        assert!(account.user.groups.is_empty());
+        reading(&["staff"], "99", 11).apply(&mut account).unwrap();
+        assert_eq!((account.user.groups, account.given.password_stamp), (vec!["staff".to_owned()], "100".to_owned()));
+    }
+
+    #[test]
+    fn a_name_that_only_folds_into_another_gets_no_account() {
+        for (name, is_taken) in [("boss@fırm.example", false), ("boß@firm.example", false), ("Zoë", true)] {
+            let mut reading = reading(&[], "", 0);
+            reading.person.as_mut().unwrap().name = name.to_owned();
+            assert_eq!(reading.new_account("provider:a", Timestamp::from_seconds(0)).is_ok(), is_taken, "{name}");
+        }
+    }
+
+    #[test]
+    fn too_many_groups_suspend_the_account_and_are_not_cut_short() {
+        let mut account = reading(&[], "", 0).new_account("directory:a", Timestamp::from_seconds(0)).unwrap();
+        let names: Vec<String> = (0..1001).map(|number| format!("group {number}")).collect();
+        let outcome = reading(&names.iter().map(String::as_str).collect::<Vec<_>>(), "", 1).apply(&mut account);
+        assert!(outcome.unwrap_err().contains("at most 1000 groups") && account.suspended);
+    }
+}

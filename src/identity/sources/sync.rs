@@ -1,0 +1,154 @@
+//! The directories and providers of one configuration, and the work of keeping their accounts up to date.
+
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
+
+use tokio::task::JoinSet;
+
+use super::directory::Directory;
+use super::federation::OutsideProvider;
+use super::provision::{Accounts, Reading};
+use crate::clock::Timestamp;
+use crate::config::Config;
+use crate::store::{OutsideAccount, Store, User};
+use crate::telemetry::{Attempt, METRICS};
+
+const PROVIDER_INTERVAL: Duration = Duration::from_secs(3600);
+const RETRY: Duration = Duration::from_secs(5);
+
+#[derive(Default)]
+pub struct Sources {
+    pub directories: Vec<Directory>,
+    pub providers: Vec<OutsideProvider>,
+    /// Those that a reload has left out since. Sign-ins that began before it still hold these `Sources`.
+    removed: OnceLock<Vec<String>>,
+}
+
+impl Sources {
+    pub fn new(config: &Config) -> Self {
+        let provider = |settings: &Arc<_>| OutsideProvider::new(Arc::clone(settings), &config.issuer);
+        Self {
+            directories: config.directories.iter().cloned().map(Directory::new).collect(),
+            providers: config.identity_providers.iter().map(provider).collect(),
+            removed: OnceLock::new(),
+        }
+    }
+
+    /// Call it before `next` suspends their accounts.
+    pub fn give_way_to(&self, next: &Self) {
+        let directories = self.directories.iter().map(|one| &one.settings().mapping.source);
+        let all = directories.chain(self.providers.iter().map(|one| &one.settings().mapping.source));
+        let _ = self.removed.set(all.filter(|source| !next.has(source)).cloned().collect());
+    }
+
+    pub(in crate::identity) fn was_removed(&self, source: &str) -> bool {
+        self.removed.get().is_some_and(|removed| removed.iter().any(|name| name == source))
+    }
+
+    fn has(&self, source: &str) -> bool {
+        self.directory(source).is_some() || self.provider(source).is_some()
+    }
+
+    pub fn directory(&self, source: &str) -> Option<&Directory> {
+        self.directories.iter().find(|directory| directory.settings().mapping.source == source)
+    }
+
+    pub fn provider(&self, source: &str) -> Option<&OutsideProvider> {
+        self.providers.iter().find(|provider| provider.settings().mapping.source == source)
+    }
+
+    /// What pages call the source of `user`, who may be local.
+    pub fn label_of<'a>(&'a self, user: &'a User) -> Option<&'a str> {
+        let source = user.source.as_deref()?;
+        let name = source.split_once(':').map_or(source, |(_, name)| name);
+        Some(self.provider(source).map_or(name, |provider| &provider.settings().label))
+    }
+
+    /// Suspends the accounts of removed sources, then reads each source now and at its interval, until the set is dropped.
+    pub async fn keep_up(self: &Arc<Self>, store: &Store) -> JoinSet<()> {
+        let directories = self.directories.iter().map(|one| (&one.settings().mapping, one.settings().refresh));
+        let lapse_interval = |one: &OutsideProvider| (one.settings().reconfirm_within / 10).min(PROVIDER_INTERVAL);
+        let providers = self.providers.iter().map(|one| (&one.settings().mapping, lapse_interval(one)));
+        let mut tasks = JoinSet::new();
+        for (mapping, interval) in directories.chain(providers) {
+            tasks.spawn(self.clone().follow(store.clone(), mapping.source.clone(), interval));
+        }
+        if self.suspend_orphans(store).await.is_err() {
+            let (sources, store) = (self.clone(), store.clone());
+            tasks.spawn(async move {
+                while let Err(cause) = sources.suspend_orphans(&store).await {
+                    tracing::error!("cannot suspend the accounts of removed sources: {cause:#}");
+                    tokio::time::sleep(RETRY).await;
+                }
+            });
+        }
+        tasks
+    }
+
+    async fn suspend_orphans(&self, store: &Store) -> anyhow::Result<()> {
+        for source in store.sources().await? {
+            if !self.has(&source) {
+                self.refresh(store, &source).await?;
+            }
+        }
+        Ok(())
+    }
+
+    /// A failure is logged when it begins and when it ends. Meanwhile accounts stay as they were last read.
+    async fn follow(self: Arc<Self>, store: Store, source: String, interval: Duration) {
+        // The first reading is this node's in any case, since the rules may be new.
+        let (mut is_owed, mut failing) = (true, false);
+        loop {
+            let (sources, store, name, now) = (self.clone(), store.clone(), source.clone(), Timestamp::now());
+            // A task of its own, since the LDAP library panics on a malformed answer.
+            let mut pass = JoinSet::new();
+            pass.spawn(async move {
+                let is_mine = store.take_turn(&format!("read {name}"), now + interval * 9 / 10, now).await?;
+                if is_mine || is_owed { sources.refresh(&store, &name).await } else { Ok(()) }
+            });
+            let outcome = pass.join_next().await.map_or(Ok(()), |joined| joined.map_err(anyhow::Error::from)?);
+            METRICS.source_refreshes.count(if outcome.is_ok() { Attempt::Success } else { Attempt::Failure });
+            match &outcome {
+                Err(cause) if !failing => tracing::error!("cannot refresh the accounts of {source}: {cause:#}"),
+                Ok(()) if failing => tracing::info!("can refresh the accounts of {source} again"),
+                _ => {}
+            }
+            (is_owed, failing) = (outcome.is_err(), outcome.is_err());
+            let pause = if failing { interval.min(RETRY) } else { (now + interval).since(Timestamp::now()) };
+            tokio::time::sleep(pause.max(interval.min(RETRY) / 10)).await;
+        }
+    }
+
+    async fn refresh(&self, store: &Store, source: &str) -> anyhow::Result<()> {
+        let (mut after, mut outcome) = (String::new(), Ok(()));
+        loop {
+            let (page, now) = (store.outside_accounts(source, &after).await?, Timestamp::now());
+            let Some(last) = page.last() else { return outcome };
+            after = last.source_id.clone();
+            let readings = match (self.read(source, &page, now).await, self.directory(source)) {
+                (Ok(readings), _) => readings.into_iter().map(Some).collect(),
+                // Groups that cannot be read must not keep in those whom the directory bars, nor hold up later pages.
+                (Err(cause), Some(directory)) => {
+                    let Ok(barred) = directory.read_barred(&page, now).await else { return Err(cause) };
+                    outcome = Err(cause);
+                    barred
+                }
+                (Err(cause), None) => return Err(cause),
+            };
+            for (account, reading) in page.iter().zip(readings).filter_map(|(account, read)| Some((account, read?))) {
+                // A suspension is audited, and is no failure of the refresh.
+                let _verdict = Accounts { store, source, now }.update(account, &reading).await?;
+            }
+        }
+    }
+
+    async fn read(&self, source: &str, accounts: &[OutsideAccount], now: Timestamp) -> anyhow::Result<Vec<Reading>> {
+        let orphan =
+            |account: &OutsideAccount| Reading::lapsed(account, "its source is not configured", account.read_at);
+        match (self.directory(source), self.provider(source)) {
+            (Some(directory), _) => directory.read(accounts, now).await,
+            (_, Some(provider)) => Ok(accounts.iter().map(|account| provider.reread(account, now)).collect()),
+            _ => Ok(accounts.iter().map(orphan).collect()),
+        }
+    }
+}

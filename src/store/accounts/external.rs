@@ -1,0 +1,178 @@
+//! Accounts that a directory or another provider stands behind.
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+use sqlx::Row as _;
+
+use super::edits::{DROP_TOKENS, withdraw};
+use super::users::{self, SUSPENDED, select_users};
+use super::vouchers::Ended;
+use crate::clock::Timestamp;
+use crate::store::{
+    Change, EndedSession, Result, Row, Scope, Store, User, feed, from_json, query, query_scalar, sessions, time,
+    to_json,
+};
+
+const PAGE: i64 = 100;
+
+#[derive(Clone, PartialEq)]
+pub struct OutsideAccount {
+    pub user: User,
+    /// What the source knows the account by, whatever it is renamed to.
+    pub source_id: String,
+    /// The source no longer lets the user in.
+    pub suspended: bool,
+    /// An administrator does not, whatever the source says.
+    pub disabled_by_hand: bool,
+    pub given: Given,
+    /// When the source was asked for what `given` holds.
+    pub read_at: Timestamp,
+}
+
+/// What came from the source, as against what an administrator added.
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Given {
+    pub groups: Vec<String>,
+    pub claim_names: Vec<String>,
+    /// When a directory's password last changed, in its own notation.
+    pub password_stamp: String,
+    /// What a provider last said of the user, so that new rules can be applied without asking it.
+    pub statement: Map<String, Value>,
+}
+
+macro_rules! select_accounts {
+    ($rest:literal) => {
+        concat!(
+            "SELECT found.*, o.source_id, o.given, o.read_at FROM outside_accounts o JOIN (",
+            select_users!(""),
+            ") found ON found.id = o.user_id ",
+            $rest
+        )
+    };
+}
+
+impl Store {
+    pub async fn outside_account(&self, source: &str, source_id: &str) -> Result<Option<OutsideAccount>> {
+        let found = query(select_accounts!("WHERE o.source = $1 AND o.source_id = $2")).bind(source).bind(source_id);
+        found.fetch_optional(&self.reader).await?.as_ref().map(account).transpose()
+    }
+
+    pub async fn outside_account_of(&self, user_id: &str) -> Result<Option<OutsideAccount>> {
+        let found = query(select_accounts!("WHERE o.user_id = $1")).bind(user_id);
+        found.fetch_optional(&self.reader).await?.as_ref().map(account).transpose()
+    }
+
+    /// A page of a source's accounts, in the order of their `source_id`.
+    pub async fn outside_accounts(&self, source: &str, after: &str) -> Result<Vec<OutsideAccount>> {
+        let page = query(select_accounts!("WHERE o.source = $1 AND o.source_id > $2 ORDER BY o.source_id LIMIT $3"));
+        page.bind(source).bind(after).bind(PAGE).fetch_all(&self.reader).await?.iter().map(account).collect()
+    }
+
+    pub async fn sources(&self) -> Result<Vec<String>> {
+        Ok(query_scalar("SELECT DISTINCT source FROM outside_accounts").fetch_all(&self.reader).await?)
+    }
+
+    /// False when its name or its id at the source is taken.
+    pub async fn insert_outside_account(&self, account: &OutsideAccount) -> Result<bool> {
+        let mut tx = self.begin_for(Scope::User(&account.user.id)).await?;
+        if !users::insert(&mut tx, &account.user, None).await? {
+            return Ok(false);
+        }
+        let inserted = query(
+            "INSERT INTO outside_accounts (user_id, source, source_id, given, read_at) VALUES ($1, $2, $3, $4, $5)
+             ON CONFLICT DO NOTHING",
+        )
+        .bind(&account.user.id)
+        .bind(account.user.source.as_deref().unwrap_or_default())
+        .bind(&account.source_id)
+        .bind(to_json(&account.given)?)
+        .bind(account.read_at.millis())
+        .execute(&mut *tx);
+        if inserted.await?.rows_affected() == 0 {
+            return Ok(false);
+        }
+        tx.commit().await?;
+        Ok(true)
+    }
+
+    /// Gives the account as it was and as it is. A suspension or a new password ends its sessions and tokens.
+    pub async fn revise_outside_account(
+        &self,
+        user_id: &str,
+        revise: &(dyn Fn(&mut OutsideAccount) + Sync),
+        now: Timestamp,
+    ) -> Result<Option<[OutsideAccount; 2]>> {
+        let mut tx = self.begin_for(Scope::User(user_id)).await?;
+        let row = query(select_accounts!("WHERE o.user_id = $1")).bind(user_id).fetch_optional(&mut *tx).await?;
+        let Some(old) = row.as_ref().map(account).transpose()? else { return Ok(None) };
+        let mut new = old.clone();
+        revise(&mut new);
+        if new.user != old.user {
+            new.user.updated_at = now;
+            users::write_profile(&mut tx, &new.user).await?;
+        }
+        query("UPDATE outside_accounts SET given = $2, read_at = $3 WHERE user_id = $1")
+            .bind(user_id)
+            .bind(to_json(&new.given)?)
+            .bind(new.read_at.millis())
+            .execute(&mut *tx)
+            .await?;
+        query("UPDATE users SET disabled = (disabled & 1) | $2 WHERE id = $1")
+            .bind(user_id)
+            .bind(if new.suspended { SUSPENDED } else { 0 })
+            .execute(&mut *tx)
+            .await?;
+        if new.suspended && !old.suspended || new.given.password_stamp != old.given.password_stamp {
+            withdraw(&mut tx, user_id, None, now).await?;
+            query(DROP_TOKENS).bind(user_id).execute(&mut *tx).await?;
+        }
+        feed::append(&mut tx, Change::User(user_id.to_owned()), now).await?;
+        tx.commit().await?;
+        Ok(Some([old, new]))
+    }
+
+    /// Ends the sessions that began in one session at a provider, or those of one user there, or those that fit both.
+    pub async fn end_source_sessions(
+        &self,
+        source: &str,
+        source_id: Option<&str>,
+        source_session: Option<&str>,
+        now: Timestamp,
+    ) -> Result<Vec<EndedSession>> {
+        let mut tx = self.begin().await?;
+        if let Some(ended) = source_session.map(Ended::Session).or(source_id.map(Ended::AllOf)) {
+            ended.note(&mut tx, source, now).await?;
+        }
+        let found = match source_id {
+            // A session whose ID token had no sid may be the one that is meant.
+            Some(source_id) => query_scalar(
+                "SELECT s.id FROM sessions s JOIN outside_accounts o ON o.user_id = s.user_id
+                 WHERE o.source = $1 AND o.source_id = $3 AND (CAST($2 AS TEXT) IS NULL OR s.source_session IS NULL OR s.source_session = $2)",
+            )
+            .bind(source)
+            .bind(source_session)
+            .bind(source_id),
+            None => query_scalar(
+                "SELECT s.id FROM sessions s JOIN outside_accounts o ON o.user_id = s.user_id
+                 WHERE o.source = $1 AND s.source_session = $2",
+            )
+            .bind(source)
+            .bind(source_session),
+        };
+        let ids = found.fetch_all(&mut *tx).await?;
+        let ended = sessions::end(&mut tx, ids, now).await?;
+        tx.commit().await?;
+        Ok(ended)
+    }
+}
+
+fn account(row: &Row) -> Result<OutsideAccount> {
+    Ok(OutsideAccount {
+        user: users::user(row)?,
+        source_id: row.try_get("source_id")?,
+        suspended: row.try_get::<i64, _>("disabled")? & SUSPENDED != 0,
+        disabled_by_hand: row.try_get::<i64, _>("disabled")? & !SUSPENDED != 0,
+        given: from_json(row, "given")?,
+        read_at: time(row, "read_at")?,
+    })
+}

@@ -1,0 +1,9 @@
+//! Connections, statements, transactions and migrations, for SQLite and PostgreSQL.
+
+pub mod batch;
+pub mod pool;
+pub mod postgres;
+pub mod query;
+pub mod schema;
+pub mod sqlite;
+pub mod transaction;

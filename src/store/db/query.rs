@@ -1,0 +1,194 @@
+//! Statements. They are used like sqlx's own, which wait for ever on a connection that has gone silent.
+
+use std::time::Duration;
+
+use sqlx::any::{AnyArguments, AnyQueryResult};
+use sqlx::{Any, Decode, Executor, FromRow, Row as _, SqlSafeStr, SqlStr, Type};
+
+use super::pool::{self, ANSWER_WAIT, Lease, Pool};
+use crate::store::{Connection, Row};
+
+#[must_use]
+pub struct Query<T> {
+    sql: SqlStr,
+    arguments: Vec<Value>,
+    wait: Duration,
+    read: fn(Row) -> sqlx::Result<T>,
+}
+
+/// What a column can hold. PostgreSQL wants to know the type of a null too.
+#[derive(Clone)]
+pub enum Value {
+    Number(Option<i64>),
+    Text(Option<String>),
+    Bytes(Option<Vec<u8>>),
+}
+
+pub trait Argument {
+    const NULL: Value;
+
+    fn value(&self) -> Value;
+}
+
+/// Where a statement runs.
+pub enum Place<'a> {
+    Pool(&'a Pool),
+    Connection(&'a mut Connection),
+}
+
+pub fn query(sql: impl SqlSafeStr) -> Query<Row> {
+    Query::new(sql, Ok)
+}
+
+pub fn query_scalar<T: for<'r> Decode<'r, Any> + Type<Any>>(sql: impl SqlSafeStr) -> Query<T> {
+    Query::new(sql, |row| row.try_get(0))
+}
+
+pub fn query_as<T: for<'r> FromRow<'r, Row>>(sql: impl SqlSafeStr) -> Query<T> {
+    Query::new(sql, |row| T::from_row(&row))
+}
+
+/// `($1, $2), ($3, $4)`, for `VALUES`.
+pub fn rows_of_marks(rows: usize, width: usize) -> String {
+    let row = |row: usize| {
+        let marks: Vec<String> = (1..=width).map(|column| format!("${}", row * width + column)).collect();
+        format!("({})", marks.join(", "))
+    };
+    (0..rows).map(row).collect::<Vec<_>>().join(", ")
+}
+
+/// Runs any number of statements that take no arguments, in one exchange.
+pub async fn script(connection: &mut Connection, sql: SqlStr, wait: Duration) -> sqlx::Result<()> {
+    pool::answer(pool::limit(connection, wait), connection.execute(sql)).await.map(drop)
+}
+
+impl<T> Query<T> {
+    fn new(sql: impl SqlSafeStr, read: fn(Row) -> sqlx::Result<T>) -> Self {
+        Self { sql: sql.into_sql_str(), arguments: Vec::new(), wait: ANSWER_WAIT, read }
+    }
+
+    pub fn bind(self, argument: impl Argument) -> Self {
+        self.bind_all([argument.value()])
+    }
+
+    pub fn bind_all(mut self, values: impl IntoIterator<Item = Value>) -> Self {
+        self.arguments.extend(values);
+        self
+    }
+
+    pub fn waiting(self, wait: Duration) -> Self {
+        Self { wait, ..self }
+    }
+
+    pub async fn execute<'a>(self, place: impl Into<Place<'a>>) -> sqlx::Result<AnyQueryResult> {
+        let mut lease = None;
+        let connection = place.into().connection(&mut lease).await?;
+        pool::answer(pool::limit(connection, self.wait), connection.execute(self.into_sqlx())).await
+    }
+
+    pub async fn fetch_all<'a>(self, place: impl Into<Place<'a>>) -> sqlx::Result<Vec<T>> {
+        let (mut lease, read) = (None, self.read);
+        let connection = place.into().connection(&mut lease).await?;
+        let rows = pool::answer(pool::limit(connection, self.wait), connection.fetch_all(self.into_sqlx())).await?;
+        rows.into_iter().map(read).collect()
+    }
+
+    /// Reads to the end: the first row of a write comes before the news that it is committed.
+    pub async fn fetch_optional<'a>(self, place: impl Into<Place<'a>>) -> sqlx::Result<Option<T>> {
+        Ok(self.fetch_all(place).await?.into_iter().next())
+    }
+
+    pub async fn fetch_one<'a>(self, place: impl Into<Place<'a>>) -> sqlx::Result<T> {
+        self.fetch_optional(place).await?.ok_or(sqlx::Error::RowNotFound)
+    }
+
+    #[allow(clippy::disallowed_methods, reason = "the one place that makes sqlx's statements")]
+    fn into_sqlx(self) -> sqlx::query::Query<'static, Any, AnyArguments> {
+        self.arguments.into_iter().fold(sqlx::query(self.sql), |query, value| match value {
+            Value::Number(number) => query.bind(number),
+            Value::Text(text) => query.bind(text),
+            Value::Bytes(bytes) => query.bind(bytes),
+        })
+    }
+}
+
+impl<'a> Place<'a> {
+    async fn connection<'b>(self, lease: &'b mut Option<Lease>) -> sqlx::Result<&'b mut Connection>
+    where
+        'a: 'b,
+    {
+        Ok(match self {
+            Self::Pool(pool) => &mut **lease.insert(Lease::take(pool).await?),
+            Self::Connection(connection) => connection,
+        })
+    }
+}
+
+impl<'a> From<&'a Pool> for Place<'a> {
+    fn from(pool: &'a Pool) -> Self {
+        Self::Pool(pool)
+    }
+}
+
+impl<'a> From<&'a mut Connection> for Place<'a> {
+    fn from(connection: &'a mut Connection) -> Self {
+        Self::Connection(connection)
+    }
+}
+
+impl Argument for i64 {
+    const NULL: Value = Value::Number(None);
+
+    fn value(&self) -> Value {
+        Value::Number(Some(*self))
+    }
+}
+
+impl Argument for str {
+    const NULL: Value = Value::Text(None);
+
+    /// PostgreSQL refuses NUL in text, and some of SQLite's functions stop at it.
+    fn value(&self) -> Value {
+        Value::Text(Some(self.replace('\0', "\u{fffd}")))
+    }
+}
+
+impl Argument for String {
+    const NULL: Value = str::NULL;
+
+    fn value(&self) -> Value {
+        self.as_str().value()
+    }
+}
+
+impl Argument for [u8] {
+    const NULL: Value = Value::Bytes(None);
+
+    fn value(&self) -> Value {
+        Value::Bytes(Some(self.to_vec()))
+    }
+}
+
+impl Argument for Vec<u8> {
+    const NULL: Value = <[u8]>::NULL;
+
+    fn value(&self) -> Value {
+        self.as_slice().value()
+    }
+}
+
+impl<T: Argument + ?Sized> Argument for &T {
+    const NULL: Value = T::NULL;
+
+    fn value(&self) -> Value {
+        T::value(self)
+    }
+}
+
+impl<T: Argument> Argument for Option<T> {
+    const NULL: Value = T::NULL;
+
+    fn value(&self) -> Value {
+        self.as_ref().map_or(T::NULL, T::value)
+    }
+}

@@ -1,0 +1,115 @@
+//! Transactions, and what each keeps others from doing meanwhile.
+//!
+//! SQLite has one writer at a time. On PostgreSQL, [`Store::begin`] gives the same by a lock on the whole store, and
+//! is always right. [`Store::begin_for`] shares that lock and takes one more, so that different users' transactions run
+//! side by side. Statements are READ COMMITTED, and so see all that the lock's last holder wrote.
+//!
+//! Locks are taken in one order, which rules out deadlocks: the store, a scope, [`Scope::Staff`], the feed's head. A
+//! write outside a transaction touches one row, or skips the locked ones.
+
+use std::ops::{Deref, DerefMut};
+
+use sqlx::{AssertSqlSafe, SqlSafeStr, SqlStr};
+
+use super::pool::{ANSWER_WAIT, Lease, is_postgres};
+use super::query::script;
+use crate::store::{Connection, Result, Store};
+use crate::token::Digest;
+
+/// "guichet" in ASCII. Processes of different releases must agree on this and on the scopes' keys.
+const STORE_LOCK: i64 = 0x67_75_69_63_68_65_74;
+
+/// Rolled back when it is dropped.
+pub struct Transaction(Lease);
+
+/// The rows that a transaction may change, or rely on.
+#[derive(Clone, Copy)]
+pub enum Scope<'a> {
+    /// A user, with their sessions, grants, tokens and all else that goes when they do.
+    User(&'a str),
+    /// A client's waiting requests.
+    Client(&'a str),
+    /// A grant of no user.
+    Grant(&'a str),
+    KeptForms,
+    /// Whether a group still has a member who can sign in.
+    Staff,
+}
+
+impl Store {
+    pub(in crate::store) async fn begin(&self) -> Result<Transaction> {
+        Transaction::begin(Lease::take(&self.writer).await?, None).await
+    }
+
+    pub(in crate::store) async fn begin_for(&self, scope: Scope<'_>) -> Result<Transaction> {
+        Transaction::begin(Lease::take(&self.writer).await?, Some(scope)).await
+    }
+}
+
+/// The statements that begin a transaction beside which no other runs.
+pub fn begin_alone(connection: &Connection) -> SqlStr {
+    match is_postgres(connection) {
+        true => AssertSqlSafe(format!("BEGIN; SELECT pg_advisory_xact_lock({STORE_LOCK})")).into_sql_str(),
+        // Takes the write lock at once: a transaction that upgrades from reading fails instead of waiting.
+        false => "BEGIN IMMEDIATE".into_sql_str(),
+    }
+}
+
+impl Transaction {
+    /// With no scope, it takes the whole store.
+    pub async fn begin(mut lease: Lease, scope: Option<Scope<'_>>) -> Result<Self> {
+        let sql = match scope.filter(|_| is_postgres(&lease)) {
+            Some(scope) => {
+                let sql = format!("BEGIN; SELECT pg_advisory_xact_lock_shared({STORE_LOCK}); {}", scope.lock());
+                AssertSqlSafe(sql).into_sql_str()
+            }
+            None => begin_alone(&lease),
+        };
+        // Set first, since the caller may go away while it waits for the lock.
+        lease.in_transaction = true;
+        script(&mut lease, sql, ANSWER_WAIT).await?;
+        Ok(Self(lease))
+    }
+
+    pub async fn commit(mut self) -> sqlx::Result<()> {
+        script(&mut self, "COMMIT".into_sql_str(), ANSWER_WAIT).await?;
+        self.0.in_transaction = false;
+        Ok(())
+    }
+
+    pub async fn widen(&mut self, scope: Scope<'_>) -> Result<()> {
+        if is_postgres(self) {
+            script(self, AssertSqlSafe(scope.lock()).into_sql_str(), ANSWER_WAIT).await?;
+        }
+        Ok(())
+    }
+}
+
+impl Scope<'_> {
+    fn lock(self) -> String {
+        let (kind, name) = match self {
+            Self::User(id) => (1, id),
+            Self::Client(id) => (2, id),
+            Self::Grant(id) => (3, id),
+            Self::KeptForms => (4, ""),
+            Self::Staff => (5, ""),
+        };
+        // Two names with one key only wait for each other.
+        let key = Digest::of(name).bytes().first_chunk().map_or(0, |bytes| u32::from_be_bytes(*bytes) >> 1);
+        format!("SELECT pg_advisory_xact_lock({kind}, {key})")
+    }
+}
+
+impl Deref for Transaction {
+    type Target = Connection;
+
+    fn deref(&self) -> &Connection {
+        &self.0
+    }
+}
+
+impl DerefMut for Transaction {
+    fn deref_mut(&mut self) -> &mut Connection {
+        &mut self.0
+    }
+}

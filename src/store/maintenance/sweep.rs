@@ -1,0 +1,67 @@
+//! Removes what has expired. Nothing depends on it for safety: every read checks the time itself.
+
+use std::time::Duration;
+
+use sqlx::AssertSqlSafe;
+
+use crate::clock::Timestamp;
+use crate::config::SessionSettings;
+use crate::store::{Result, Store, query, query_scalar};
+
+/// Rows per statement, so that a sweep never holds the write lock for long.
+const BATCH: i64 = 500;
+/// Strangers cause entries too, by failing to sign in.
+const MAX_AUDIT_ENTRIES: i64 = 1_000_000;
+const FEED_KEPT: Duration = Duration::from_secs(3600);
+/// Long enough for a device that still polls to learn that its code expired.
+const DEVICE_REQUESTS_KEPT: Duration = Duration::from_secs(60);
+/// Well past the next sweep.
+const LOOK_AHEAD: Duration = Duration::from_secs(300);
+
+impl Store {
+    /// Sessions go once they have been over for `slack`.
+    pub async fn sweep(&self, settings: SessionSettings, slack: Duration, now: Timestamp) -> Result<()> {
+        // Settings that have shrunk are written into the sessions that they end soon, which then stay ended.
+        for (since, span) in [("last_seen_at", settings.idle), ("created_at", settings.lifetime)] {
+            let end = format!("{since} + {}", span.as_millis());
+            let (action, due) =
+                (format!("UPDATE sessions SET ends_at = {end}"), format!("{since} < $1 AND ends_at > {end}"));
+            self.in_batches(&action, "sessions", "id", &due, now + LOOK_AHEAD - span).await?;
+        }
+
+        let past_cap = query_scalar("SELECT at FROM audit ORDER BY at DESC LIMIT 1 OFFSET $1").bind(MAX_AUDIT_ENTRIES);
+        let oldest_audited = Timestamp::from_millis(past_cap.fetch_optional(&self.reader).await?.unwrap_or(0));
+        for (table, key, time, before) in [
+            ("sessions", "id", "ends_at", now - slack),
+            ("device_requests", "hash", "expires_at", now - DEVICE_REQUESTS_KEPT),
+            ("grants", "id", "expires_at", now),
+            ("tokens", "hash", "expires_at", now),
+            ("pushed_requests", "hash", "expires_at", now),
+            ("used_assertions", "hash", "expires_at", now),
+            ("kept_forms", "hash", "expires_at", now),
+            ("personal_tokens", "hash", "expires_at", now),
+            ("links", "user_id", "expires_at", now),
+            ("guesses", "hash", "clear_at", now),
+            ("audit", "id", "at", oldest_audited.max(now - self.audit.retention)),
+            ("changes", "seq", "created_at", now - FEED_KEPT),
+        ] {
+            self.in_batches(&format!("DELETE FROM {table}"), table, key, &format!("{time} < $1"), before).await?;
+        }
+        Ok(())
+    }
+
+    /// Applies `action` to the rows that are `due`, which it must make due no longer.
+    async fn in_batches(&self, action: &str, table: &str, key: &str, due: &str, before: Timestamp) -> Result<()> {
+        let select = format!("SELECT {key} FROM {table} WHERE {due}");
+        // Tested twice, since PostgreSQL repeats only the outer test on a row that has just changed.
+        let change = format!("{action} WHERE {due} AND {key} IN ({select} LIMIT {BATCH})");
+        let any_due = || query(AssertSqlSafe(format!("{select} LIMIT 1"))).bind(before.millis());
+        while any_due().fetch_optional(&self.reader).await?.is_some() {
+            // Alone, since the rows are many users'.
+            let mut tx = self.begin().await?;
+            query(AssertSqlSafe(change.as_str())).bind(before.millis()).execute(&mut *tx).await?;
+            tx.commit().await?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,235 @@
+//! Grants, with their codes and refresh tokens.
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use sqlx::Row as _;
+
+use super::holder::Holder;
+use super::issue::{self, Issue};
+use crate::clock::Timestamp;
+use crate::store::{
+    Connection, Result, Row, Scope, Store, from_json, optional_time, query, query_scalar, time, to_json,
+};
+use crate::token::Digest;
+
+/// Beyond this many live grants of one user to one client, the oldest go.
+const MAX_GRANTS: i64 = 2000;
+
+#[derive(Clone, Debug)]
+pub struct Grant {
+    pub id: String,
+    pub client_id: String,
+    /// Absent, like the session, when a client acts for itself.
+    pub user_id: Option<String>,
+    pub session_id: Option<String>,
+    pub terms: Terms,
+}
+
+/// What was granted, and on the strength of which sign-in. Stored as JSON.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Terms {
+    pub scope: Vec<String>,
+    pub userinfo_claims: Vec<String>,
+    pub id_token_claims: Vec<String>,
+    /// RFC 8707: the guarded addresses at which the access tokens count.
+    pub resources: Vec<String>,
+    pub authenticated_at: Option<Timestamp>,
+    pub amr: Vec<String>,
+    /// The `acr` that the request asked for, when that is a second factor, or is essential.
+    pub acr: Option<String>,
+}
+
+/// A code, with the `binding` that ties it to the request that it answered.
+pub struct Code<B> {
+    pub grant: Grant,
+    pub binding: B,
+    pub expires_at: Timestamp,
+    pub used: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TokenKind {
+    Access,
+    Refresh,
+    /// Kept so that introspection can tell when one is withdrawn.
+    Id,
+}
+
+#[derive(Clone)]
+pub struct NewToken {
+    pub hash: Digest,
+    pub kind: TokenKind,
+    pub scope: String,
+    pub expires_at: Timestamp,
+}
+
+pub struct StoredToken {
+    pub grant: Grant,
+    pub holder: Holder,
+    pub kind: TokenKind,
+    pub scope: Vec<String>,
+    pub created_at: Timestamp,
+    pub expires_at: Timestamp,
+    pub used_at: Option<Timestamp>,
+}
+
+impl Store {
+    /// False when the grant's session has ended.
+    pub async fn insert_code<B: Serialize>(&self, hash: &Digest, code: &Code<B>, now: Timestamp) -> Result<bool> {
+        let mut tx = self.begin_for(code.grant.scope()).await?;
+        if !insert(&mut tx, &code.grant, code.expires_at, now).await? {
+            return Ok(false);
+        }
+        query("INSERT INTO codes (hash, grant_id, binding, expires_at) VALUES ($1, $2, $3, $4)")
+            .bind(hash.bytes())
+            .bind(&code.grant.id)
+            .bind(to_json(&code.binding)?)
+            .bind(code.expires_at.millis())
+            .execute(&mut *tx)
+            .await?;
+        tx.commit().await?;
+        Ok(true)
+    }
+
+    pub async fn code<B: DeserializeOwned>(&self, hash: &Digest) -> Result<Option<Code<B>>> {
+        let sql = "SELECT g.id, g.client_id, g.user_id, g.session_id, g.terms, c.binding, c.expires_at, c.used_at
+                   FROM codes c JOIN grants g ON g.id = c.grant_id WHERE c.hash = $1";
+        let Some(row) = query(sql).bind(hash.bytes()).fetch_optional(&self.reader).await? else { return Ok(None) };
+        Ok(Some(Code {
+            grant: grant(&row)?,
+            binding: from_json(&row, "binding")?,
+            expires_at: time(&row, "expires_at")?,
+            used: optional_time(&row, "used_at")?.is_some(),
+        }))
+    }
+
+    /// Spends a code on `tokens`. False when it was spent already.
+    pub async fn spend_code(&self, hash: &Digest, grant: &Grant, tokens: &[NewToken], now: Timestamp) -> Result<bool> {
+        let sql = "UPDATE codes SET used_at = $2 WHERE hash = $1 AND used_at IS NULL RETURNING grant_id";
+        self.exchange(grant, query_scalar(sql).bind(hash.bytes()).bind(now.millis()), tokens, now).await
+    }
+
+    /// Spends a refresh token on `tokens`. False when it was first spent before `grace_began`.
+    pub async fn spend_refresh_token(
+        &self,
+        hash: &Digest,
+        grant: &Grant,
+        grace_began: Timestamp,
+        tokens: &[NewToken],
+        now: Timestamp,
+    ) -> Result<bool> {
+        let sql = "UPDATE tokens SET used_at = COALESCE(used_at, $2)
+                   WHERE hash = $1 AND (used_at IS NULL OR used_at >= $3) RETURNING grant_id";
+        let spend = query_scalar(sql).bind(hash.bytes()).bind(now.millis()).bind(grace_began.millis());
+        self.exchange(grant, spend, tokens, now).await
+    }
+
+    /// A grant that needs no code.
+    pub async fn insert_grant(&self, grant: &Grant, tokens: &[NewToken], now: Timestamp) -> Result<()> {
+        let mut tx = self.begin_for(grant.scope()).await?;
+        insert(&mut tx, grant, now, now).await?;
+        issue::insert(&mut tx, &[Issue::new(grant, tokens, now)]).await?;
+        Ok(tx.commit().await?)
+    }
+
+    pub async fn grant(&self, id: &str) -> Result<Option<Grant>> {
+        let row = query("SELECT * FROM grants WHERE id = $1").bind(id).fetch_optional(&self.reader).await?;
+        row.as_ref().map(grant).transpose()
+    }
+
+    pub async fn revoke_token(&self, hash: &Digest) -> Result<()> {
+        query("DELETE FROM tokens WHERE hash = $1").bind(hash.bytes()).execute(&self.writer).await?;
+        Ok(())
+    }
+
+    /// Tokens are read from the store at each use, so the change feed has nothing to tell.
+    pub async fn revoke_grant(&self, id: &str) -> Result<()> {
+        let Some(grant) = self.grant(id).await? else { return Ok(()) };
+        let mut tx = self.begin_for(grant.scope()).await?;
+        query("DELETE FROM grants WHERE id = $1").bind(id).execute(&mut *tx).await?;
+        Ok(tx.commit().await?)
+    }
+}
+
+impl TokenKind {
+    pub(in crate::store) fn named(name: &str) -> Option<Self> {
+        [Self::Access, Self::Refresh, Self::Id].into_iter().find(|kind| kind.as_str() == name)
+    }
+
+    pub(in crate::store) fn as_str(self) -> &'static str {
+        match self {
+            Self::Access => "access",
+            Self::Refresh => "refresh",
+            Self::Id => "id",
+        }
+    }
+}
+
+impl Grant {
+    pub(in crate::store) fn scope(&self) -> Scope<'_> {
+        self.user_id.as_deref().map_or(Scope::Grant(&self.id), Scope::User)
+    }
+}
+
+impl StoredToken {
+    /// A refresh may have narrowed the token's scope below its grant's.
+    pub fn has(&self, scope: &str) -> bool {
+        self.scope.iter().any(|name| name == scope)
+    }
+}
+
+/// False when the grant's session has ended.
+pub(in crate::store) async fn insert(
+    tx: &mut Connection,
+    grant: &Grant,
+    expires_at: Timestamp,
+    now: Timestamp,
+) -> Result<bool> {
+    if let Some(session) = &grant.session_id {
+        if query("SELECT id FROM sessions WHERE id = $1").bind(session).fetch_optional(&mut *tx).await?.is_none() {
+            return Ok(false);
+        }
+        query("INSERT INTO session_clients (session_id, client_id) VALUES ($1, $2) ON CONFLICT DO NOTHING")
+            .bind(session)
+            .bind(&grant.client_id)
+            .execute(&mut *tx)
+            .await?;
+        query(
+            "DELETE FROM grants WHERE user_id = $1 AND client_id = $2 AND created_at <= (SELECT created_at FROM grants
+                 WHERE user_id = $1 AND client_id = $2 ORDER BY created_at DESC LIMIT 1 OFFSET $3)",
+        )
+        .bind(&grant.user_id)
+        .bind(&grant.client_id)
+        .bind(MAX_GRANTS - 1)
+        .execute(&mut *tx)
+        .await?;
+    }
+    query(
+        "INSERT INTO grants (id, client_id, user_id, session_id, terms, created_at, expires_at)
+         VALUES ($1, $2, $3, $4, $5, $6, $7)",
+    )
+    .bind(&grant.id)
+    .bind(&grant.client_id)
+    .bind(&grant.user_id)
+    .bind(&grant.session_id)
+    .bind(to_json(&grant.terms)?)
+    .bind(now.millis())
+    .bind(expires_at.millis())
+    .execute(tx)
+    .await?;
+    Ok(true)
+}
+
+fn grant(row: &Row) -> Result<Grant> {
+    grant_in(row, "id")
+}
+
+pub(in crate::store) fn grant_in(row: &Row, id_column: &str) -> Result<Grant> {
+    Ok(Grant {
+        id: row.try_get(id_column)?,
+        client_id: row.try_get("client_id")?,
+        user_id: row.try_get("user_id")?,
+        session_id: row.try_get("session_id")?,
+        terms: from_json(row, "terms")?,
+    })
+}

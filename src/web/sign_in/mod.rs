@@ -1,0 +1,9 @@
+//! The pages on which a user signs in, consents and signs out.
+
+pub mod authorize;
+pub mod device;
+pub mod logout;
+pub mod pages;
+pub mod providers;
+pub mod steps;
+pub mod submit;

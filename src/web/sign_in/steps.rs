@@ -1,0 +1,186 @@
+//! The pages of a flow, and the answer that ends it.
+
+use askama::Template;
+use axum::response::Response;
+use http::header::REFERRER_POLICY;
+use http::{HeaderValue, Method, StatusCode};
+
+use crate::config::{Client, Origin};
+use crate::identity::{Halfway, User};
+use crate::oidc::{Flow, Reply, ResponseMode, Step};
+use crate::session::Session;
+use crate::web::Notice;
+use crate::web::request::Visit;
+use crate::web::ui::form::Problem;
+use crate::web::ui::notice::source_of;
+use crate::web::ui::page::{self, Allowances, Look, SUBMIT_SCRIPT};
+
+/// A flow that is about to be shown.
+pub struct Stage<'a> {
+    pub visit: &'a Visit,
+    pub flow: Flow,
+    pub client: &'a Client,
+    pub problem: Option<Problem>,
+}
+
+pub type Hidden = [(&'static str, String); 2];
+
+#[derive(Template)]
+#[template(path = "choose.html")]
+struct ChoosePage<'a> {
+    look: Look,
+    title: String,
+    app: String,
+    problem: Option<String>,
+    hidden: Hidden,
+    cancel: Option<String>,
+    users: Vec<&'a User>,
+}
+
+#[derive(Template)]
+#[template(path = "consent.html")]
+struct ConsentPage<'a> {
+    look: Look,
+    title: String,
+    app: String,
+    problem: Option<String>,
+    hidden: Hidden,
+    user: &'a str,
+    user_code: Option<&'a str>,
+    items: Vec<String>,
+}
+
+#[derive(Template)]
+#[template(path = "form_post.html")]
+struct FormPostPage<'a> {
+    look: Look,
+    title: String,
+    action: &'a str,
+    hidden: &'a [(String, String)],
+}
+
+impl Stage<'_> {
+    pub async fn show(self, step: Step) -> Response {
+        match step {
+            Step::SignIn(name) => self.sign_in(name.as_deref()).await,
+            Step::SecondFactor(session) => {
+                self.second_factor(&Halfway::in_session(&session.id, &session.user, &session.amr), None).await
+            }
+            Step::Enrol => match self.visit.provider().seal_flow(&self.flow) {
+                Ok(sealed) => self.to_page(&format!("/account/protect?next={sealed}")),
+                Err(_) => Notice::failure().show(look_of(self.visit, &self.flow)),
+            },
+            Step::Page(Some(page)) => self.to_page(&page),
+            Step::Page(None) => Notice::failure().show(look_of(self.visit, &self.flow)),
+            Step::Choose(accounts) => self.choose(&accounts),
+            Step::Consent(session, items) => self.consent(&session, &items),
+            Step::Reply(reply) => carry(self.visit, &reply, look_of(self.visit, &self.flow)),
+            Step::DeviceGranted => Notice::new(StatusCode::OK, "device-granted").show(look_of(self.visit, &self.flow)),
+            Step::DeviceRefused(error) => Notice::new(StatusCode::OK, "device-refused")
+                .detail(error.description)
+                .show(look_of(self.visit, &self.flow)),
+        }
+    }
+
+    fn to_page(&self, page: &str) -> Response {
+        page::redirect(StatusCode::SEE_OTHER, &self.visit.provider().config.issuer.url(page))
+    }
+
+    fn choose(self, accounts: &[Session]) -> Response {
+        let (look, users) = (look_of(self.visit, &self.flow), accounts.iter().map(|account| &account.user).collect());
+        let (title, app, problem) = (look.say("choose-title"), self.app(), self.problem());
+        self.render(&Allowances::default(), |hidden, cancel| ChoosePage {
+            look,
+            title,
+            app,
+            problem,
+            hidden,
+            cancel,
+            users,
+        })
+    }
+
+    fn consent(mut self, session: &Session, items: &[String]) -> Response {
+        self.flow.record_choice(session.id.clone(), self.visit.now);
+        let (look, app, problem) = (look_of(self.visit, &self.flow), self.app(), self.problem());
+        let (title, user, user_code) = (look.say_of("consent-title", &app), &session.user.name, self.flow.user_code());
+        let items = items.iter().map(|item| describe(item, look)).collect();
+        self.render(&Allowances::default(), |hidden, _| ConsentPage {
+            look,
+            title,
+            app,
+            problem,
+            hidden,
+            user,
+            user_code,
+            items,
+        })
+    }
+
+    pub fn render<T: Template>(
+        &self,
+        allowances: &Allowances,
+        page: impl FnOnce(Hidden, Option<String>) -> T,
+    ) -> Response {
+        let Ok(sealed) = self.visit.provider().seal_flow(&self.flow) else {
+            return Notice::failure().show(look_of(self.visit, &self.flow));
+        };
+        let cancel = self.cancel_address(&sealed);
+        self.visit.with_form(|csrf| page::render(self.status(), &page([("flow", sealed), csrf], cancel), allowances))
+    }
+
+    /// A guarded app has no page to go back to.
+    pub fn cancel_address(&self, sealed_flow: &str) -> Option<String> {
+        (!self.client.is_gateway()).then(|| format!("{}&cancel=1", address_of(self.visit, sealed_flow)))
+    }
+
+    pub fn status(&self) -> StatusCode {
+        self.problem.as_ref().map_or(StatusCode::OK, |problem| problem.status)
+    }
+
+    pub fn problem(&self) -> Option<String> {
+        self.problem.as_ref().map(|problem| problem.text.clone())
+    }
+
+    pub fn app(&self) -> String {
+        match (self.client.is_gateway(), self.flow.redirect_uri().and_then(Origin::of_uri)) {
+            (false, _) => self.client.name.clone(),
+            (true, Some(origin)) => origin.authority().to_owned(),
+            (true, None) => look_of(self.visit, &self.flow).say("your-account"),
+        }
+    }
+}
+
+pub fn look_of(visit: &Visit, flow: &Flow) -> Look {
+    Look { display: flow.display, ..Look::in_locales(flow.ui_locales.as_deref(), &visit.headers) }
+}
+
+pub fn address_of(visit: &Visit, sealed_flow: &str) -> String {
+    format!("{}?flow={sealed_flow}", visit.provider().config.issuer.url("/authorize"))
+}
+
+/// Has the browser carry `reply` to its client.
+pub fn carry(visit: &Visit, reply: &Reply, look: Look) -> Response {
+    if reply.mode == ResponseMode::Query {
+        // RFC 9700 §4.12: 303, so that no browser posts the password on.
+        let status = if visit.method == Method::POST { StatusCode::SEE_OTHER } else { StatusCode::FOUND };
+        return page::redirect(status, &reply.location());
+    }
+    let page = FormPostPage { look, title: look.say("returning-title"), action: &reply.uri, hidden: &reply.params };
+    // A client may ask with prompt=none from a frame of its own.
+    let framed_by = Origin::of_uri(&reply.uri).as_ref().map(source_of);
+    let mut response = page::render(
+        StatusCode::OK,
+        &page,
+        &Allowances { script: Some(SUBMIT_SCRIPT), framed_by, ..Allowances::default() },
+    );
+    response.headers_mut().insert(REFERRER_POLICY, HeaderValue::from_static("strict-origin"));
+    response
+}
+
+pub fn describe(item: &str, look: Look) -> String {
+    let (kind, name) = item.split_once(':').unwrap_or((item, ""));
+    let is_standard =
+        kind == "scope" && ["profile", "email", "address", "phone", "groups", "offline_access"].contains(&name);
+    look.say_of(&format!("grant-{}", if is_standard { name } else { kind }), name)
+}

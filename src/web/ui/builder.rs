@@ -1,0 +1,158 @@
+//! Pages made of headings, lists and forms. One template shows them all, so labels and errors work alike everywhere.
+
+use askama::Template;
+use axum::response::Response;
+use http::StatusCode;
+
+use super::page::{self, Allowances, Look, PASSKEY_SCRIPT};
+use crate::web::request::Visit;
+
+pub struct Sheet {
+    pub look: Look,
+    pub title: String,
+    pub status: StatusCode,
+    /// With any, the page is a wide one.
+    pub tabs: Vec<Link>,
+    /// Goes into every form that posts.
+    pub hidden: Vec<(&'static str, String)>,
+    pub blocks: Vec<Block>,
+}
+
+pub enum Block {
+    Heading(String),
+    Text(String),
+    Done(String),
+    Problem(String),
+    Facts(Vec<(String, String)>),
+    Items(Vec<Item>),
+    Form(Form),
+    /// Shown once, to be copied.
+    Secrets(Vec<String>),
+    /// A `data:` URL and its description.
+    Picture(String, String),
+    Links(Vec<Link>),
+}
+
+pub struct Link {
+    pub text: String,
+    pub address: String,
+    /// The current tab, or the main one among links.
+    pub marked: bool,
+}
+
+#[derive(Default)]
+pub struct Item {
+    pub title: String,
+    pub address: Option<String>,
+    pub badges: Vec<String>,
+    pub lines: Vec<String>,
+    pub form: Option<Form>,
+    pub link: Option<Link>,
+}
+
+#[derive(Default)]
+pub struct Form {
+    /// It is sent by GET.
+    pub is_search: bool,
+    /// A class of the stylesheet.
+    pub style: &'static str,
+    pub hidden: Vec<(&'static str, String)>,
+    pub fields: Vec<Field>,
+    pub button: Option<String>,
+    pub passkey: Option<PasskeyPrompt>,
+}
+
+#[derive(Default)]
+pub struct Field {
+    pub name: &'static str,
+    pub label: String,
+    /// The type of its input, or `select`.
+    pub kind: &'static str,
+    pub value: String,
+    /// Fixed attributes, as HTML.
+    pub attributes: &'static str,
+    /// Values with their labels.
+    pub choices: Vec<(String, String)>,
+    pub hint: Option<String>,
+    pub problem: Option<String>,
+}
+
+pub struct PasskeyPrompt {
+    /// `create` or `get`.
+    pub verb: &'static str,
+    pub options: String,
+    pub sealed_ceremony: String,
+    pub label: String,
+}
+
+#[derive(Template)]
+#[template(path = "sheet.html")]
+struct SheetPage<'a> {
+    look: Look,
+    title: &'a str,
+    sheet: &'a Sheet,
+}
+
+impl Sheet {
+    pub fn new(look: Look, title: String) -> Self {
+        Self { look, title, status: StatusCode::OK, tabs: Vec::new(), hidden: Vec::new(), blocks: Vec::new() }
+    }
+
+    pub fn add(&mut self, block: Block) {
+        self.blocks.push(block);
+    }
+
+    pub fn heading(&mut self, key: &str) {
+        self.add(Block::Heading(self.look.say(key)));
+    }
+
+    pub fn text(&mut self, key: &str) {
+        self.add(Block::Text(self.look.say(key)));
+    }
+
+    /// A list, or the message `when_empty`.
+    pub fn items(&mut self, items: Vec<Item>, when_empty: &str) {
+        if items.is_empty() { self.text(when_empty) } else { self.add(Block::Items(items)) }
+    }
+
+    pub fn forms(&self) -> impl Iterator<Item = &Form> {
+        self.blocks.iter().filter_map(|block| if let Block::Form(form) = block { Some(form) } else { None })
+    }
+
+    pub fn show(mut self, visit: &Visit) -> Response {
+        let allowances = Allowances { script: self.has_passkey().then_some(PASSKEY_SCRIPT), ..Allowances::default() };
+        visit.with_form(|csrf| {
+            self.hidden.push(csrf);
+            page::render(self.status, &SheetPage { look: self.look, title: &self.title, sheet: &self }, &allowances)
+        })
+    }
+
+    fn has_passkey(&self) -> bool {
+        self.forms().any(|form| form.passkey.is_some())
+    }
+}
+
+impl Form {
+    pub fn with(mut self, name: &'static str, value: impl Into<String>) -> Self {
+        self.hidden.push((name, value.into()));
+        self
+    }
+
+    pub fn styled(self, style: &'static str) -> Self {
+        Self { style, ..self }
+    }
+}
+
+impl Field {
+    pub fn attributes(self, attributes: &'static str) -> Self {
+        Self { attributes, ..self }
+    }
+
+    pub fn hint(self, hint: String) -> Self {
+        Self { hint: Some(hint), ..self }
+    }
+
+    pub fn choices(self, choices: Vec<(String, String)>) -> Self {
+        Self { choices, ..self }
+    }
+}

@@ -1,0 +1,176 @@
+//! What pages with forms share: their words, and the problem that a posted form came back with.
+
+use std::time::Duration;
+
+use axum::response::Response;
+use http::StatusCode;
+
+use super::builder::{Block, Field, Form, Link, Sheet};
+use super::page::{Look, redirect};
+use crate::clock::Timestamp;
+use crate::identity::{Actor, Denial, Error, PasswordError, Result, Users};
+use crate::web::request::Visit;
+
+pub struct Desk {
+    pub visit: Visit,
+    pub look: Look,
+    problem: Option<Problem>,
+}
+
+/// Why a page comes back.
+pub struct Problem {
+    pub status: StatusCode,
+    /// The field that it is shown beside, if the page has it.
+    pub field: &'static str,
+    pub text: String,
+}
+
+impl Problem {
+    pub fn new(status: StatusCode, field: &'static str, text: String) -> Self {
+        Self { status, field, text }
+    }
+
+    /// `wrong` is the message for a wrong answer.
+    pub fn of_denial(denial: &Denial, field: &'static str, wrong: &str, look: Look) -> Self {
+        let (status, text) = match denial {
+            Denial::Wrong => (StatusCode::UNAUTHORIZED, look.say(wrong)),
+            Denial::Throttled(wait) => {
+                (StatusCode::TOO_MANY_REQUESTS, look.say_of("sign-in-wait", &minutes(*wait).to_string()))
+            }
+            Denial::Busy => (StatusCode::SERVICE_UNAVAILABLE, look.say("sign-in-busy")),
+            Denial::Unreachable => (StatusCode::SERVICE_UNAVAILABLE, look.say("sign-in-unreachable")),
+            Denial::NotAllowed => (StatusCode::FORBIDDEN, look.say("sign-in-not-allowed")),
+            Denial::NameTaken => (StatusCode::FORBIDDEN, look.say("sign-in-name-taken")),
+            Denial::Failed => (StatusCode::SERVICE_UNAVAILABLE, look.say("sign-in-failed")),
+        };
+        Self::new(status, field, text)
+    }
+}
+
+impl Desk {
+    /// A posted form that may be forged is forgotten, and the page says so.
+    pub fn new(mut visit: Visit, also_stale: bool) -> Self {
+        let look = Look::of(&visit.headers);
+        let forgery =
+            visit.forgery().or(also_stale.then_some("stale-form")).filter(|_| visit.method == http::Method::POST);
+        visit.form = visit.form.filter(|_| forgery.is_none());
+        Self { visit, look, problem: forgery.map(|key| Problem::new(StatusCode::FORBIDDEN, "", look.say(key))) }
+    }
+
+    /// Which of the page's forms was posted.
+    pub fn action(&self) -> Option<&str> {
+        self.visit.form.as_ref()?.get("do")
+    }
+
+    pub fn posted(&self, name: &str) -> &str {
+        self.visit.form.as_ref().and_then(|form| form.get(name)).unwrap_or_default()
+    }
+
+    pub fn query(&self, name: &str) -> Option<&str> {
+        self.visit.query.get(name)
+    }
+
+    pub fn users_as(&self, name: &str) -> Users<'_> {
+        let (provider, Visit { web, client, now, .. }) = (self.visit.provider(), &self.visit);
+        let (store, settings) = (provider.store(), &provider.config.accounts);
+        Users { store, passwords: &web.rationed.passwords, settings, actor: Actor::at(*client, name), now: *now }
+    }
+
+    pub fn complain(&mut self, problem: Problem) {
+        self.problem = Some(problem);
+    }
+
+    pub fn complain_of(&mut self, field: &'static str, key: &str) {
+        self.complain(Problem::new(StatusCode::BAD_REQUEST, field, self.look.say(key)));
+    }
+
+    /// Gives what a change made. When it was refused, notes why for the page to show.
+    pub fn settle<T>(&mut self, outcome: Result<T>) -> Result<Option<T>> {
+        let look = self.look;
+        let (field, text) = match outcome {
+            Ok(made) => return Ok(Some(made)),
+            Err(Error::Refused(refused)) => (
+                if refused.field == "taken" { "username" } else { refused.field },
+                look.say(&format!("refused-{}", refused.field)),
+            ),
+            Err(Error::Unknown(_)) => ("username", look.say("refused-unknown")),
+            Err(Error::Password(PasswordError::TooShort(least))) => {
+                ("new_password", look.say_of("password-short", &least.to_string()))
+            }
+            Err(Error::Password(PasswordError::Guessable)) => ("new_password", look.say("password-guessable")),
+            Err(Error::Password(PasswordError::TooLong | PasswordError::ControlCharacter)) => {
+                ("new_password", look.say("password-unusable"))
+            }
+            Err(Error::Password(PasswordError::Busy)) => ("", look.say("sign-in-busy")),
+            Err(failure) => return Err(failure),
+        };
+        self.complain(Problem::new(StatusCode::BAD_REQUEST, field, text));
+        Ok(None)
+    }
+
+    /// The address of one of the provider's pages.
+    pub fn address(&self, path: &str, query: &[(&str, &str)]) -> String {
+        let given = query.iter().filter(|(_, value)| !value.is_empty());
+        let query = form_urlencoded::Serializer::new(String::new()).extend_pairs(given).finish();
+        format!("{}{}{query}", self.visit.provider().config.issuer.url(path), if query.is_empty() { "" } else { "?" })
+    }
+
+    /// On to a page that says `done-KEY`.
+    pub fn done(&self, path: &str, query: &[(&str, &str)], key: &str) -> Response {
+        redirect(StatusCode::SEE_OTHER, &self.address(path, &[query, &[("done", key)]].concat()))
+    }
+
+    pub fn link(&self, key: &str, path: &str, query: &[(&str, &str)]) -> Link {
+        Link { text: self.look.say(key), address: self.address(path, query), marked: false }
+    }
+
+    /// A form that posts `do=ACTION`, with the button `do-ACTION`. When it comes back, it keeps what was typed.
+    pub fn form(&self, action: &'static str, mut fields: Vec<Field>) -> Form {
+        if let Some(problem) = self.problem.as_ref().filter(|_| self.action() == Some(action)) {
+            for field in &mut fields {
+                field.problem = (field.name == problem.field).then(|| problem.text.clone());
+                field.value = if field.kind == "password" { String::new() } else { self.posted(field.name).to_owned() };
+            }
+        }
+        Form { fields, button: Some(self.look.say(&format!("do-{action}"))), ..Form::default() }.with("do", action)
+    }
+
+    /// A field with the label `field-NAME`.
+    pub fn field(&self, name: &'static str, kind: &'static str, value: &str) -> Field {
+        Field {
+            name,
+            label: self.look.say(&format!("field-{name}")),
+            kind,
+            value: value.to_owned(),
+            ..Field::default()
+        }
+    }
+
+    pub fn show(&self, mut sheet: Sheet) -> Response {
+        if let Some(problem) = &self.problem {
+            // Only the sign-in page has a challenge to go with 401.
+            sheet.status =
+                if problem.status == StatusCode::UNAUTHORIZED { StatusCode::BAD_REQUEST } else { problem.status };
+            if !sheet.forms().flat_map(|form| &form.fields).any(|field| field.problem.is_some()) {
+                sheet.blocks.insert(0, Block::Problem(problem.text.clone()));
+            }
+        } else if let Some(text) = self.query("done").and_then(|key| self.look.language.say(&format!("done-{key}"), ""))
+        {
+            sheet.blocks.insert(0, Block::Done(text));
+        }
+        sheet.show(&self.visit)
+    }
+
+    /// A message about a time, which pages give in UTC.
+    pub fn say_when(&self, key: &str, at: Timestamp) -> String {
+        self.look.say_of(key, &time_text(at))
+    }
+}
+
+pub fn time_text(at: Timestamp) -> String {
+    format!("{} UTC", at.to_string().replace('T', " ").chars().take("2000-01-01 00:00".len()).collect::<String>())
+}
+
+fn minutes(wait: Duration) -> u64 {
+    wait.as_secs().div_ceil(60).max(1)
+}

@@ -1,0 +1,8 @@
+//! What pages are made of: layout, forms, notices, branding and languages.
+
+pub mod brand;
+pub mod builder;
+pub mod form;
+pub mod language;
+pub mod notice;
+pub mod page;

@@ -1,0 +1,125 @@
+//! What every page shares: its look, and the headers that keep it from being framed, cached or scripted.
+
+use askama::Template;
+use axum::response::{Html, IntoResponse, Response};
+use base64::Engine;
+use base64::prelude::BASE64_STANDARD;
+use http::header::{
+    CACHE_CONTROL, CONTENT_SECURITY_POLICY, LOCATION, REFERRER_POLICY, X_CONTENT_TYPE_OPTIONS, X_FRAME_OPTIONS,
+};
+use http::{HeaderMap, HeaderName, HeaderValue, StatusCode};
+
+use super::language::Language;
+use crate::oidc::Display;
+use crate::telemetry::RequestId;
+use crate::token::Digest;
+
+pub const PASSKEY_SCRIPT: &str = include_str!("../assets/passkey.js");
+pub const SUBMIT_SCRIPT: &str = include_str!("../assets/submit.js");
+pub const LEAVE_SCRIPT: &str = include_str!("../assets/leave.js");
+
+#[derive(Clone, Copy)]
+pub struct Look {
+    pub language: Language,
+    pub display: Display,
+}
+
+/// What a page may do beyond showing itself.
+#[derive(Default)]
+pub struct Allowances {
+    pub script: Option<&'static str>,
+    /// Further directives of its Content-Security-Policy.
+    pub directives: String,
+    pub framed_by: Option<String>,
+}
+
+impl Look {
+    pub fn of(headers: &HeaderMap) -> Self {
+        Self::in_locales(None, headers)
+    }
+
+    pub fn in_locales(ui_locales: Option<&str>, headers: &HeaderMap) -> Self {
+        Self { language: Language::choose(ui_locales, headers), display: Display::Page }
+    }
+
+    pub fn say(&self, key: &str) -> String {
+        self.say_of(key, "")
+    }
+
+    pub fn say_of(&self, key: &str, name: &str) -> String {
+        debug_assert!(self.language.say(key, name).is_some(), "there is no message {key}");
+        self.language.say(key, name).unwrap_or_else(|| key.to_owned())
+    }
+
+    pub fn class(&self) -> &'static str {
+        match self.display {
+            Display::Page => "page",
+            Display::Popup => "popup",
+            Display::Touch => "touch",
+            Display::Wap => "wap",
+        }
+    }
+}
+
+pub fn render(status: StatusCode, page: &impl Template, allowances: &Allowances) -> Response {
+    let id = RequestId::current().filter(|_| status == StatusCode::FORBIDDEN);
+    render_with_id(status, page, allowances, id)
+}
+
+/// The id lets whoever is asked for help find the request in the log.
+pub fn render_with_id(
+    status: StatusCode,
+    page: &impl Template,
+    allowances: &Allowances,
+    id: Option<RequestId>,
+) -> Response {
+    match page.render_with_values(&id.as_ref().map(|id| ("request_id", id as &dyn std::any::Any))) {
+        Ok(html) => html_page(status, html, allowances),
+        Err(_) => StatusCode::INTERNAL_SERVER_ERROR.into_response(),
+    }
+}
+
+pub fn html_page(status: StatusCode, html: String, allowances: &Allowances) -> Response {
+    // No form-action: browsers apply it to the redirects that follow a form, which lead to any client.
+    let policy = format!(
+        "default-src 'none'; base-uri 'none'; img-src data:; style-src {}; script-src {}; frame-ancestors {}{}",
+        super::brand::current().style_source,
+        allowances.script.map_or_else(|| "'none'".to_owned(), hash_source),
+        allowances.framed_by.as_deref().unwrap_or("'none'"),
+        allowances.directives,
+    );
+    let mut response = private((status, Html(html)));
+    add_header(&mut response, CONTENT_SECURITY_POLICY, &policy);
+    if allowances.framed_by.is_none() {
+        add_header(&mut response, X_FRAME_OPTIONS, "DENY");
+    }
+    // Not no-referrer, which would blank the Origin of the page's own forms.
+    add_header(&mut response, REFERRER_POLICY, "same-origin");
+    response
+}
+
+/// An answer that is for one visitor alone.
+pub fn private(answer: impl IntoResponse) -> Response {
+    let mut response = answer.into_response();
+    add_header(&mut response, CACHE_CONTROL, "no-cache, no-store");
+    add_header(&mut response, X_CONTENT_TYPE_OPTIONS, "nosniff");
+    response
+}
+
+pub fn redirect(status: StatusCode, location: &str) -> Response {
+    let mut response = private(status);
+    add_header(&mut response, LOCATION, location);
+    response
+}
+
+/// A value that is no valid header turns the answer into a failure.
+pub fn add_header(response: &mut Response, name: HeaderName, value: &str) {
+    match HeaderValue::from_bytes(value.as_bytes()) {
+        Ok(value) => drop(response.headers_mut().append(name, value)),
+        Err(_) => *response = StatusCode::INTERNAL_SERVER_ERROR.into_response(),
+    }
+}
+
+pub fn hash_source(text: &str) -> String {
+    format!("'sha256-{}'", BASE64_STANDARD.encode(Digest::of(text).bytes()))
+}
