@@ -4,11 +4,11 @@ use std::io::Write;
 use std::path::Path;
 
 use super::terminal::{count, say};
-use crate::server::Vetted;
+use crate::server::CheckedConfig;
 
 /// Warnings go to standard error, and do not fail the check.
 pub fn run(path: &Path) -> anyhow::Result<()> {
-    let Vetted { config, warnings, .. } = Vetted::load(path)?;
+    let CheckedConfig { config, warnings, .. } = CheckedConfig::load(path)?;
     for warning in &warnings {
         let _ = writeln!(std::io::stderr(), "warning: {warning}");
     }

@@ -13,8 +13,8 @@ use super::terminal::{generate_password, say};
 use super::workplace::Workplace;
 use crate::config::Basics;
 use crate::identity::ProfileChange;
-use crate::server::{Server, Vetted};
-use crate::web::Look;
+use crate::server::{CheckedConfig, Server};
+use crate::web::Locale;
 use crate::web::ui::page::{self, Allowances};
 
 const USUAL_PORT: u16 = 4180;
@@ -30,7 +30,7 @@ pub struct Demo {
 #[derive(Template)]
 #[template(path = "demo.html")]
 struct Greeting {
-    look: Look,
+    locale: Locale,
     title: String,
     headers: Vec<(&'static str, String)>,
 }
@@ -49,7 +49,7 @@ impl Demo {
             "issuer = \"{url}/auth\"\n\n[[route]]\nfrom = \"{url}\"\nto = \"http://{app_address}\"\nallow = [\"authenticated\"]\n"
         );
         std::fs::write(&file, &text)?;
-        let vetted = Vetted::load(&file)?;
+        let checked = CheckedConfig::load(&file)?;
 
         let password = generate_password();
         let claims = [("name", "Demo User"), ("email", "demo@example.com")]
@@ -60,7 +60,7 @@ impl Demo {
             async |place: &Workplace| Ok(place.users().add(USER, Some(password.clone().into()), &profile).await?);
         Workplace::visit(&file, Basics::load(&file)?, add).await?;
 
-        let server = Server::start(vetted).await?;
+        let server = Server::start(checked).await?;
         say(format_args!("\nOpen {url}/ and sign in.\n\n  user:     {USER}\n  password: {password}\n"))?;
         say(format_args!(
             "The whole configuration is in {}.\nCtrl-C stops the demo and deletes it.\n",
@@ -84,7 +84,7 @@ async fn greet(headers: HeaderMap) -> Response {
     let shown = names.into_iter().filter_map(|name| Some((name, read(name)?))).collect();
     page::render(
         StatusCode::OK,
-        &Greeting { look: Look::of(&HeaderMap::new()), title, headers: shown },
+        &Greeting { locale: Locale::of(&HeaderMap::new()), title, headers: shown },
         &Allowances::default(),
     )
 }

@@ -23,7 +23,7 @@ use std::process::ExitCode;
 use clap::{Args, Parser, Subcommand};
 
 use crate::config::{Basics, Config};
-use crate::server::{self, Server, Vetted};
+use crate::server::{self, CheckedConfig, Server};
 use crate::telemetry;
 use views::Configured;
 use workplace::Workplace;
@@ -122,10 +122,10 @@ fn run(command: Command) -> anyhow::Result<()> {
         Command::Demo(demo) => server::runtime(1)?.block_on(demo.run()),
         Command::Init(init) => server::runtime(1)?.block_on(init.run()),
         Command::Serve(Serve { config: ConfigFile { path }, upgrade }) => {
-            let vetted = Vetted::load(&path)?;
-            let runtime = server::runtime(vetted.config.server.threads)?;
+            let checked = CheckedConfig::load(&path)?;
+            let runtime = server::runtime(checked.config.server.threads)?;
             let outcome = runtime.block_on(async {
-                let server = if upgrade { Server::take_over(vetted).await? } else { Server::start(vetted).await? };
+                let server = if upgrade { Server::take_over(checked).await? } else { Server::start(checked).await? };
                 server.run(path).await;
                 Ok(())
             });

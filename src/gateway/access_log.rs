@@ -18,7 +18,7 @@ use super::request::target::Target;
 use super::{Gateway, redact};
 use crate::clock::Timestamp;
 use crate::config::{Config, Place};
-use crate::telemetry::{self, Line, METRICS, Meter, Outcome, Ration, Reason, RequestId, UpstreamFailure};
+use crate::telemetry::{self, Line, LogLimit, METRICS, Meter, Outcome, Reason, RequestId, UpstreamFailure};
 use crate::throttle::network_of;
 
 /// What stands for a route where there is none. The routes follow, by their index.
@@ -29,7 +29,7 @@ const MAX_METHOD_BYTES: usize = 32;
 pub struct Meters(Vec<(String, Arc<Meter>)>);
 
 /// It is settled when it is dropped, so an exchange that is cut is accounted for like any other.
-pub struct Record {
+pub struct RequestRecord {
     pub id: RequestId,
     gateway: Arc<Gateway>,
     began: Instant,
@@ -55,7 +55,7 @@ impl Meters {
     }
 }
 
-impl Record {
+impl RequestRecord {
     pub fn open(gateway: Arc<Gateway>, request: &Parts, peer: IpAddr) -> Self {
         let host = match request.uri.authority() {
             Some(authority) => HeaderValue::from_str(authority.as_str()).ok(),
@@ -117,16 +117,16 @@ impl Record {
         };
         self.conclude(outcome, status);
         self.reason = self.reason.take().or(response.extensions_mut().remove());
-        let ration = match outcome {
-            Outcome::UpstreamFailed | Outcome::Failed => Ration::Failures,
+        let limit = match outcome {
+            Outcome::UpstreamFailed | Outcome::Failed => LogLimit::Failures,
             // Its line in the access log has the reason.
             _ if self.gateway.config().log.access => return,
-            Outcome::Denied if self.user().is_some() => Ration::DeniedUsers,
-            Outcome::Denied => Ration::DeniedStrangers,
-            Outcome::Rejected if self.reason.is_some() && status != 401 && status != 404 => Ration::BadRequests,
+            Outcome::Denied if self.user().is_some() => LogLimit::DeniedUsers,
+            Outcome::Denied => LogLimit::DeniedStrangers,
+            Outcome::Rejected if self.reason.is_some() && status != 401 && status != 404 => LogLimit::BadRequests,
             _ => return,
         };
-        self.report(ration);
+        self.report(limit);
     }
 
     /// One attempt to reach the app failed. Another may follow.
@@ -140,7 +140,7 @@ impl Record {
     pub fn app_failed(&mut self, reason: Reason) {
         self.reason = Some(reason);
         if self.status.is_some() {
-            self.report(Ration::Failures);
+            self.report(LogLimit::Failures);
         }
     }
 
@@ -153,11 +153,11 @@ impl Record {
         }
     }
 
-    fn report(&self, ration: Ration) {
+    fn report(&self, limit: LogLimit) {
         let visitor = self.user().map_or_else(|| format!("from {}", network_of(self.client)), str::to_owned);
-        if telemetry::admit(ration, visitor, Timestamp::now()) {
+        if telemetry::admit(limit, visitor, Timestamp::now()) {
             let (level, message) =
-                if ration == Ration::Failures { (Level::WARN, "failed") } else { (Level::INFO, "refused") };
+                if limit == LogLimit::Failures { (Level::WARN, "failed") } else { (Level::INFO, "refused") };
             self.line(level, message).send();
         }
     }
@@ -188,8 +188,8 @@ impl Record {
     }
 
     fn user(&self) -> Option<&str> {
-        let holder = self.permit.as_ref().and_then(|permit| permit.holder());
-        holder.map(|holder| holder.user().name.as_str()).or(self.reason.as_ref().and_then(|why| why.user.as_deref()))
+        let caller = self.permit.as_ref().and_then(|permit| permit.caller());
+        caller.map(|caller| caller.user().name.as_str()).or(self.reason.as_ref().and_then(|why| why.user.as_deref()))
     }
 
     fn meter(&self) -> Option<&(String, Arc<Meter>)> {
@@ -197,7 +197,7 @@ impl Record {
     }
 }
 
-impl Drop for Record {
+impl Drop for RequestRecord {
     fn drop(&mut self) {
         if let Some((_, meter)) = self.meter().filter(|_| self.status.is_none()) {
             meter.requests.count(Outcome::Aborted);

@@ -9,19 +9,19 @@ use pingora_core::protocols::http::ServerSession as Downstream;
 
 use super::Gateway;
 use super::access::guard::{Permit, select};
-use super::access::watchdog::{Door, Link};
-use super::access_log::Record;
+use super::access::watchdog::{ConnectionInfo, ListenerKind};
+use super::access_log::RequestRecord;
 use super::endpoints::acme::CHALLENGE_PATH;
 use super::endpoints::kept_form::{self, Delivery};
 use super::endpoints::local;
-use super::endpoints::login::Errand;
+use super::endpoints::login::ReturnTo;
 use super::refusal::{Challenge, Refusal};
-use super::request::target::{Asked, Target};
+use super::request::target::{RawTarget, Target};
 use super::request::{forwarded, syntax};
 use crate::clock::Timestamp;
 use crate::config::{Place, Route, Scheme};
 use crate::web::cookies::may_hold_form;
-use crate::web::{Cookie, Look, browser};
+use crate::web::{Cookie, Locale, browser};
 
 pub enum Outcome {
     Forward(Permit, Option<Box<Delivery>>),
@@ -32,31 +32,31 @@ impl Gateway {
     pub(super) async fn receive(
         &self,
         downstream: &mut Downstream,
-        link: &Link,
-        record: &mut Record,
+        connection: &ConnectionInfo,
+        record: &mut RequestRecord,
         now: Timestamp,
     ) -> Result<Outcome, Refusal> {
         syntax::check(downstream)?;
         let request = downstream.req_header();
-        if link.door == Door::ForwardAuth {
-            return Ok(Outcome::Answer(Box::pin(self.answer_proxy(request, link.peer, record, now)).await));
+        if connection.kind == ListenerKind::ForwardAuth {
+            return Ok(Outcome::Answer(Box::pin(self.answer_proxy(request, connection.peer, record, now)).await));
         }
         let (server, headers) = (&self.config().server, &request.headers);
-        let own_scheme = if link.door == Door::Tls { Scheme::Https } else { Scheme::Http };
+        let own_scheme = if connection.kind == ListenerKind::Tls { Scheme::Https } else { Scheme::Http };
         let authority =
             request.uri.authority().map(|authority| authority.as_str()).or_else(|| browser::text(headers, HOST));
-        let asked = Asked {
-            scheme: forwarded::scheme(server, link.peer, headers)?.unwrap_or(own_scheme),
+        let raw = RawTarget {
+            scheme: forwarded::scheme(server, connection.peer, headers)?.unwrap_or(own_scheme),
             authority: authority.ok_or(Refusal::Malformed("the request has no Host header"))?,
             uri: request.uri.path_and_query().cloned().ok_or(Refusal::Malformed("the request has no path"))?,
-            client: forwarded::client(server, link.peer, headers)?,
+            client: forwarded::client(server, connection.peer, headers)?,
         };
-        if asked.uri.as_str().starts_with(CHALLENGE_PATH)
-            && let Some(answer) = Box::pin(self.answer_challenge(&request.method, &asked)).await?
+        if raw.uri.as_str().starts_with(CHALLENGE_PATH)
+            && let Some(answer) = Box::pin(self.answer_challenge(&request.method, &raw)).await?
         {
             return Ok(Outcome::Answer(answer));
         }
-        let (target, place) = Target::locate(&self.config().sites, asked)?;
+        let (target, place) = Target::locate(&self.config().sites, raw)?;
         record.located(&target, place);
         // The rare paths are boxed, which keeps the future of the common one small.
         match place {
@@ -82,17 +82,17 @@ impl Gateway {
             && may_hold_form(headers)
             && let Some(id) = self.awaited_form(target, method, headers, now).await?
         {
-            let permit = Box::pin(self.judge(target, routes, &Method::POST, headers, now)).await;
+            let permit = Box::pin(self.authorize(target, routes, &Method::POST, headers, now)).await;
             let delivery = Box::pin(self.take_form(id, target, now)).await?;
             let mut response = match (permit, delivery) {
                 (Ok(permit), Some(delivery)) => return Ok(Outcome::Forward(permit, Some(Box::new(delivery)))),
-                (Ok(_), None) => kept_form::gone(Look::of(headers)),
+                (Ok(_), None) => kept_form::gone(Locale::of(headers)),
                 (Err(refusal), _) => refusal.respond(headers),
             };
             Cookie::Form.clear(&mut response, &target.origin);
             return Ok(Outcome::Answer(response));
         }
-        match self.judge(target, routes, method, headers, now).await {
+        match self.authorize(target, routes, method, headers, now).await {
             Ok(permit) if permit.route.upstream.is_none() => Err(Refusal::NotFound),
             Ok(permit) if local::declared_length(headers).is_some_and(|length| length > permit.route.max_body) => {
                 Err(Refusal::TooLarge)
@@ -103,14 +103,14 @@ impl Gateway {
                 Box::pin(self.keep_form(downstream, target, route, now)).await.map(Outcome::Answer)
             }
             Err(Refusal::SignIn(challenge)) => {
-                self.meet_stranger(challenge, target, routes, method, headers, now).map(Outcome::Answer)
+                self.challenge(challenge, target, routes, method, headers, now).map(Outcome::Answer)
             }
             Err(refusal) => Err(refusal),
         }
     }
 
     /// A person is sent to sign in. A script, or one whose token was refused, gets 401 and no cookie.
-    pub(super) fn meet_stranger(
+    pub(super) fn challenge(
         &self,
         challenge: Challenge,
         target: &Target,
@@ -122,10 +122,10 @@ impl Gateway {
         let is_person = browser::is_navigation(headers) && challenge != Challenge::InvalidToken;
         match *method {
             Method::GET | Method::HEAD if is_person => {
-                self.start_sign_in(Errand::new(target, select(routes, target, method)?)?, target, headers, now)
+                self.start_sign_in(ReturnTo::new(target, select(routes, target, method)?)?, target, headers, now)
             }
             Method::POST if is_person => {
-                Ok(kept_form::not_sent(StatusCode::UNAUTHORIZED, "form-not-kept", None, Look::of(headers)))
+                Ok(kept_form::not_sent(StatusCode::UNAUTHORIZED, "form-not-kept", None, Locale::of(headers)))
             }
             _ => Err(Refusal::SignIn(challenge)),
         }

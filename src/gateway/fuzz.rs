@@ -11,7 +11,7 @@ use url::Url;
 use super::access::guard::select;
 use super::endpoints::logout::own_address;
 use super::request::forwarded;
-use super::request::target::{Asked, Target, parse_uri};
+use super::request::target::{RawTarget, Target, parse_uri};
 use super::rewrite::urls::Mapping;
 use crate::config::{Config, Place, Scheme};
 use crate::web::Cookie;
@@ -40,8 +40,8 @@ pub fn target(input: &[u8]) {
         assert!(Url::parse(&address).is_ok_and(|url| is_served(&url)), "{uri:?} leads to {address}");
     }
     let Ok(parsed) = parse_uri(uri.as_bytes()) else { return };
-    let asked = Asked { scheme: Scheme::Https, authority, uri: parsed, client: [192, 0, 2, 1].into() };
-    let Ok((target, Place::Routes(routes))) = Target::locate(&CONFIG.sites, asked) else { return };
+    let raw = RawTarget { scheme: Scheme::Https, authority, uri: parsed, client: [192, 0, 2, 1].into() };
+    let Ok((target, Place::Routes(routes))) = Target::locate(&CONFIG.sites, raw) else { return };
     assert_eq!(target.uri.as_str(), uri);
     assert!(Url::parse(&target.url()).map_or(true, |url| is_served(&url)), "{authority:?} is taken for one of ours");
 

@@ -17,7 +17,7 @@ use std::sync::atomic::AtomicU64;
 
 use arc_swap::ArcSwap;
 
-pub use access::watchdog::{Door, Link};
+pub use access::watchdog::{ConnectionInfo, ListenerKind};
 pub use explain::dry_run::{Question, unmet_expectations};
 pub use explain::report::{Explanation, explain};
 pub use proxy::general::Proxy;
@@ -35,7 +35,7 @@ use crate::oidc::Provider;
 use crate::web::Web;
 
 /// The gateway of the configuration in force.
-pub type Live = Arc<ArcSwap<Gateway>>;
+pub type CurrentGateway = Arc<ArcSwap<Gateway>>;
 
 pub struct Gateway {
     pub web: Arc<Web>,

@@ -8,7 +8,7 @@ use crate::config::GATEWAY_PATH;
 use crate::policy::PathError;
 use crate::telemetry::Reason;
 use crate::web::ui::page::{add_header, private, redirect};
-use crate::web::{Look, Notice, browser};
+use crate::web::{Locale, Notice, browser};
 use crate::{oidc, store};
 
 #[derive(Debug)]
@@ -68,7 +68,7 @@ impl Refusal {
             Self::Busy => Notice::failure().detail("too many large requests are arriving at once"),
             Self::Failure => Notice::failure(),
         };
-        let mut response = notice.show(Look::of(headers));
+        let mut response = notice.show(Locale::of(headers));
         if let Self::Method(methods) = self {
             add_header(&mut response, ALLOW, &methods.iter().map(Method::as_str).collect::<Vec<_>>().join(", "));
         }

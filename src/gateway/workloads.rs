@@ -7,7 +7,7 @@ use http::header::COOKIE;
 use http::{HeaderMap, Method};
 
 use super::access::guard::select;
-use super::request::target::{Asked, Target};
+use super::request::target::{RawTarget, Target};
 use crate::clock::Timestamp;
 use crate::config::{Config, Place, Scheme};
 use crate::identity::{Actor, Attempt, Passwords, ProfileChange, Proof, Sources, Users};
@@ -26,9 +26,9 @@ pub fn routing(routes: usize) -> anyhow::Result<impl Fn() -> bool> {
     let authority = format!("app{}.test", last / 10);
     let uri: http::uri::PathAndQuery = format!("/part{}/pages/start?q=1", last % 10).parse()?;
     Ok(move || {
-        let asked =
-            Asked { scheme: Scheme::Https, authority: &authority, uri: uri.clone(), client: [192, 0, 2, 1].into() };
-        let Ok((target, Place::Routes(routes))) = Target::locate(&config.sites, asked) else { return false };
+        let raw =
+            RawTarget { scheme: Scheme::Https, authority: &authority, uri: uri.clone(), client: [192, 0, 2, 1].into() };
+        let Ok((target, Place::Routes(routes))) = Target::locate(&config.sites, raw) else { return false };
         select(routes, &target, &Method::GET).is_ok_and(|route| route.index == last)
     })
 }

@@ -19,19 +19,19 @@ const TOKEN_LIFETIME: Duration = Duration::from_secs(120);
 const LONGEST_PAUSE: Duration = Duration::from_secs(600);
 const GIVEN_UP_AFTER: Duration = Duration::from_secs(86_400);
 
-pub struct Courier {
+pub struct BackchannelSender {
     /// Made at first need, since loading the system's roots takes time and memory.
     http: OnceLock<reqwest::Result<reqwest::Client>>,
     under_way: Arc<Semaphore>,
 }
 
-impl Default for Courier {
+impl Default for BackchannelSender {
     fn default() -> Self {
         Self { http: OnceLock::new(), under_way: Arc::new(Semaphore::new(MAX_UNDER_WAY)) }
     }
 }
 
-impl Courier {
+impl BackchannelSender {
     /// Starts an attempt for each notice that is due.
     pub async fn dispatch(self: &Arc<Self>, provider: &Arc<Provider>, now: Timestamp) -> store::Result<()> {
         let store = provider.store();

@@ -22,7 +22,7 @@ pub struct Logout {
 }
 
 /// What is left for the browser to do after a logout.
-pub struct Farewell {
+pub struct LogoutResult {
     pub frames: Vec<String>,
     pub destination: Option<String>,
 }
@@ -84,7 +84,7 @@ impl Provider {
         account: Option<&Session>,
         from: IpAddr,
         now: Timestamp,
-    ) -> Result<Farewell> {
+    ) -> Result<LogoutResult> {
         let hinted = match (account, &logout.hinted) {
             (None, Some(session_id)) if !logout.misdirected => self.sessions.by_id(session_id, now).await?,
             _ => None,
@@ -93,7 +93,7 @@ impl Provider {
             Some(session) => self.sign_out(session, from, now).await?,
             None => Vec::new(),
         };
-        Ok(Farewell { frames, destination: logout.destination })
+        Ok(LogoutResult { frames, destination: logout.destination })
     }
 
     /// Ends the browser's sessions. Gives the addresses that it should load to tell their clients.

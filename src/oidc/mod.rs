@@ -31,14 +31,14 @@ use std::time::Duration;
 
 pub use assurance::MFA_ACR;
 pub use authorize::{Answer, Step};
-pub use backchannel::Courier;
+pub use backchannel::BackchannelSender;
 pub use client_auth::Call;
 pub use code::GatewayCode;
 pub use device::{CodeRefusal, GUESS_WINDOW};
 pub use error::{Error, ErrorCode};
 pub use flow::{Display, Flow};
 pub use keys::{Keys, Rotation};
-pub use logout::{Farewell, Logout};
+pub use logout::{Logout, LogoutResult};
 pub use params::Params;
 pub use redirect::{Reply, ResponseMode};
 pub use request::{Refusal, Unanswerable};

@@ -9,8 +9,8 @@ use tokio::time::{sleep, timeout};
 
 use crate::clock::Timestamp;
 use crate::config::SessionSettings;
-use crate::gateway::Live;
-use crate::oidc::{Courier, Keys, Provider};
+use crate::gateway::CurrentGateway;
+use crate::oidc::{BackchannelSender, Keys, Provider};
 use crate::store::{Change, Result};
 
 const FEED_INTERVAL: Duration = Duration::from_millis(200);
@@ -30,21 +30,21 @@ struct Follower {
     bell: Notify,
 }
 
-pub fn start(live: &Live, feed_position: i64) {
-    follow_feed(live, feed_position);
+pub fn start(current: &CurrentGateway, feed_position: i64) {
+    follow_feed(current, feed_position);
 
-    let courier = Arc::new(Courier::default());
+    let sender = Arc::new(BackchannelSender::default());
     repeat(
-        live,
+        current,
         "send logout notices",
         |_| NOTICE_INTERVAL,
         move |provider, now| {
-            let courier = courier.clone();
-            async move { courier.dispatch(&provider, now).await }
+            let sender = sender.clone();
+            async move { sender.dispatch(&provider, now).await }
         },
     );
     repeat(
-        live,
+        current,
         "record activity",
         |_| SECOND,
         async |provider: Arc<Provider>, _| {
@@ -53,16 +53,16 @@ pub fn start(live: &Live, feed_position: i64) {
         },
     );
     let last_sweep = Arc::new(Mutex::new(None));
-    repeat(live, "sweep the store", |_| SWEEP_GLANCE, move |provider, now| sweep(provider, last_sweep.clone(), now));
+    repeat(current, "sweep the store", |_| SWEEP_GLANCE, move |provider, now| sweep(provider, last_sweep.clone(), now));
 
     let key_interval = |provider: &Provider| (provider.config.tokens.key_rotation / 10).clamp(SECOND, MINUTE);
-    repeat(live, "rotate the signing keys", key_interval, async |provider: Arc<Provider>, now| {
+    repeat(current, "rotate the signing keys", key_interval, async |provider: Arc<Provider>, now| {
         Keys::maintain(provider.store(), &provider.config, now).await
     });
 }
 
-fn follow_feed(live: &Live, position: i64) {
-    let provider = live.load().provider().clone();
+fn follow_feed(current: &CurrentGateway, position: i64) {
+    let provider = current.load().provider().clone();
     provider.sessions.cache.trust_for(provider.config.store.trust_cache_for);
     let follower = Arc::new(Follower { position: position.into(), lost: false.into(), bell: Notify::new() });
 
@@ -74,7 +74,7 @@ fn follow_feed(live: &Live, position: i64) {
         }
     });
     repeat(
-        live,
+        current,
         "follow the change feed",
         |_| FEED_REST,
         move |provider, now| {
@@ -91,7 +91,7 @@ fn follow_feed(live: &Live, position: i64) {
         },
     );
     repeat(
-        live,
+        current,
         "watch the cache",
         |_| TRUST_INTERVAL,
         async |provider: Arc<Provider>, now| {
@@ -153,16 +153,16 @@ async fn sweep(
 
 /// A failure is logged when it begins and when it ends, not at every turn. Chores end with the store.
 fn repeat<F: Future<Output = Result<()>> + Send>(
-    live: &Live,
+    current: &CurrentGateway,
     name: &'static str,
     pause: fn(&Provider) -> Duration,
     chore: impl Fn(Arc<Provider>, Timestamp) -> F + Send + 'static,
 ) {
-    let live = live.clone();
+    let current = current.clone();
     tokio::spawn(async move {
         let mut failing = false;
         loop {
-            let provider = live.load().provider().clone();
+            let provider = current.load().provider().clone();
             let pause = pause(&provider);
             let outcome = chore(provider.clone(), Timestamp::now()).await;
             if provider.store().is_closed() {

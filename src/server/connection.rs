@@ -16,40 +16,40 @@ use pingora_core::server::ShutdownWatch;
 use pingora_proxy::HttpProxy;
 use tokio::time::{Instant, sleep, timeout};
 
-use super::connection_limits::Census;
+use super::connection_limits::ConnectionLimiter;
 use super::head;
 use crate::config::Limits;
 use crate::gateway::lean::{self, Served};
-use crate::gateway::{Door, Link, Live, Proxy};
+use crate::gateway::{ConnectionInfo, CurrentGateway, ListenerKind, Proxy};
 use crate::telemetry::{ConnectionError, METRICS};
 
 /// Receives the connections of one listener.
-pub struct Porter {
-    pub door: Door,
-    pub live: Live,
+pub struct ConnectionHandler {
+    pub kind: ListenerKind,
+    pub current: CurrentGateway,
     pub proxy: Arc<HttpProxy<Proxy>>,
     pub acceptor: Arc<Acceptor>,
-    pub census: Arc<Census>,
+    pub limiter: Arc<ConnectionLimiter>,
 }
 
 #[async_trait]
-impl ServerApp for Porter {
+impl ServerApp for ConnectionHandler {
     async fn process_new(self: &Arc<Self>, mut stream: Stream, stop: &ShutdownWatch) -> Option<Stream> {
         let peer = stream.get_socket_digest()?.peer_addr()?.as_inet()?.ip().to_canonical();
         let (limits, trusted) = {
-            let gateway = self.live.load();
+            let gateway = self.current.load();
             (gateway.config().limits, gateway.config().server.trusts(peer))
         };
-        let _seat = match self.census.admit(peer, limits.connections_per_client.of(peer).filter(|_| !trusted)) {
-            Ok(seat) => seat,
+        let _slot = match self.limiter.admit(peer, limits.connections_per_client.of(peer).filter(|_| !trusted)) {
+            Ok(slot) => slot,
             // Saying why would cost the handshake that the limit is there to save.
-            Err(_) if self.door == Door::Tls => return None,
+            Err(_) if self.kind == ListenerKind::Tls => return None,
             Err(status) => {
                 head::refuse(&mut stream, status).await;
                 return None;
             }
         };
-        if self.door == Door::Tls {
+        if self.kind == ListenerKind::Tls {
             let socket = stream.into_any().downcast::<Socket>().ok()?;
             let Ok(Ok(secured)) = timeout(limits.header_timeout, Box::pin(self.acceptor.tls_handshake(*socket))).await
             else {
@@ -66,16 +66,16 @@ impl ServerApp for Porter {
     }
 }
 
-impl Porter {
+impl ConnectionHandler {
     async fn serve_http1(&self, mut stream: Stream, peer: IpAddr, limits: &Limits, stop: &ShutdownWatch) -> Option<()> {
-        let link = Link::new(self.door, peer);
+        let connection = ConnectionInfo::new(self.kind, peer);
         let (mut patience, mut alarm) = (pin!(sleep(limits.header_timeout)), pin!(sleep(Duration::ZERO)));
         loop {
             let start = head::first_bytes(&mut stream, patience.as_mut()).await?;
-            let _busy = self.census.busy()?;
+            let _busy = self.limiter.busy()?;
             let head = head::rest(&mut stream, start, limits).await?;
-            let exchange = pin!(self.exchange_http1(stream, head, &link, stop));
-            stream = link.run(&self.live, alarm.as_mut(), exchange).await??;
+            let exchange = pin!(self.exchange_http1(stream, head, &connection, stop));
+            stream = connection.run(&self.current, alarm.as_mut(), exchange).await??;
             patience.as_mut().reset(Instant::now() + limits.idle_timeout);
         }
     }
@@ -85,7 +85,7 @@ impl Porter {
         &self,
         stream: Stream,
         head: BytesMut,
-        link: &Arc<Link>,
+        connection: &Arc<ConnectionInfo>,
         stop: &ShutdownWatch,
     ) -> Option<Stream> {
         let session_for = |stream, head| {
@@ -98,13 +98,13 @@ impl Porter {
         if !(matches!(session.read_request().await, Ok(true)) && lean::takes(&mut session)) {
             let ServerSession::H1(parsed) = session else { return None };
             let general = self.proxy.process_new_http(session_for(parsed.into_inner(), spare), stop);
-            return Some(link.scope(general).await?.consume().0);
+            return Some(connection.scope(general).await?.consume().0);
         }
         drop(spare);
         if *stop.borrow() {
             session.set_keepalive(None);
         }
-        match lean::serve(&self.live, link, &mut session).await {
+        match lean::serve(&self.current, connection, &mut session).await {
             Served::Whole => return Some(session.finish().await.ok()??.into_parts().0),
             Served::Switched(tunnel) => Box::pin(tunnel.relay(session)).await,
             Served::Broken => {}

@@ -14,7 +14,7 @@ const MOST_FILES: u64 = 1 << 20;
 /// In the count of busy connections: the process is about to exit, so no request may begin.
 const CLOSED: u64 = 1 << 63;
 
-pub struct Census {
+pub struct ConnectionLimiter {
     most: u64,
     counts: Mutex<Counts>,
     busy: AtomicU64,
@@ -27,22 +27,22 @@ struct Counts {
 }
 
 /// One open connection.
-pub struct Seat<'a> {
-    census: &'a Census,
+pub struct ConnectionSlot<'a> {
+    limiter: &'a ConnectionLimiter,
     client: IpAddr,
 }
 
 /// A connection that is in the middle of a request, or that speaks HTTP/2 and must be told to go.
 pub struct Busy<'a>(&'a AtomicU64);
 
-impl Census {
+impl ConnectionLimiter {
     /// Raises the limit on open files as far as it goes. A quarter is left for upstreams and the store.
     pub fn new() -> Self {
         let files = rlimit::increase_nofile_limit(MOST_FILES).unwrap_or(1024).min(MOST_FILES);
         Self { most: files / 4 * 3, counts: Mutex::default(), busy: AtomicU64::new(0) }
     }
 
-    pub fn admit(&self, peer: IpAddr, limit: Option<u32>) -> Result<Seat<'_>, StatusCode> {
+    pub fn admit(&self, peer: IpAddr, limit: Option<u32>) -> Result<ConnectionSlot<'_>, StatusCode> {
         let (client, mut counts) = (network_of(peer), self.counts());
         if counts.total >= self.most {
             METRICS.connection_errors.count(ConnectionError::TotalLimit);
@@ -55,7 +55,7 @@ impl Census {
         }
         *own += 1;
         counts.total += 1;
-        Ok(Seat { census: self, client })
+        Ok(ConnectionSlot { limiter: self, client })
     }
 
     /// `None` once it is closed. A request that is dropped unread is safer to send again than one that is cut.
@@ -85,9 +85,9 @@ impl Census {
     }
 }
 
-impl Drop for Seat<'_> {
+impl Drop for ConnectionSlot<'_> {
     fn drop(&mut self) {
-        let mut counts = self.census.counts();
+        let mut counts = self.limiter.counts();
         counts.total -= 1;
         if let Some(own @ 2..) = counts.by_client.remove(&self.client) {
             counts.by_client.insert(self.client, own - 1);

@@ -15,12 +15,12 @@ use pingora_http::ResponseHeader;
 use tokio::sync::Semaphore;
 use tokio::time::{sleep, timeout};
 
-use super::connection_limits::Census;
+use super::connection_limits::ConnectionLimiter;
 use super::head;
 use super::tls::Resolver;
 use crate::clock::Timestamp;
 use crate::config::Limits;
-use crate::gateway::Live;
+use crate::gateway::CurrentGateway;
 use crate::telemetry::{self, Levels};
 
 const MAX_CONNECTIONS: usize = 64;
@@ -35,8 +35,8 @@ pub struct Condition {
 }
 
 pub struct Monitor {
-    live: Live,
-    census: Arc<Census>,
+    current: CurrentGateway,
+    limiter: Arc<ConnectionLimiter>,
     resolver: Arc<Resolver>,
     condition: Arc<Condition>,
     started_at: Timestamp,
@@ -48,7 +48,7 @@ pub struct Monitor {
 #[async_trait]
 impl ServerApp for Monitor {
     async fn process_new(self: &Arc<Self>, stream: Stream, _: &ShutdownWatch) -> Option<Stream> {
-        let (_seat, limits) = (self.seats.try_acquire().ok()?, self.live.load().config().limits);
+        let (_slot, limits) = (self.seats.try_acquire().ok()?, self.current.load().config().limits);
         let _ = timeout(limits.header_timeout + limits.body_timeout, self.serve(stream, &limits)).await;
         None
     }
@@ -56,15 +56,15 @@ impl ServerApp for Monitor {
 
 impl Monitor {
     pub fn new(
-        live: Live,
-        census: Arc<Census>,
+        current: CurrentGateway,
+        limiter: Arc<ConnectionLimiter>,
         resolver: Arc<Resolver>,
         condition: Arc<Condition>,
         started_at: Timestamp,
     ) -> Self {
         Self {
-            live,
-            census,
+            current,
+            limiter,
             resolver,
             condition,
             started_at,
@@ -106,13 +106,13 @@ impl Monitor {
         if self.condition.stopping.load(Relaxed) {
             return Some("stopping");
         }
-        let is_trusted = self.live.load().provider().sessions.cache.is_trusted(Timestamp::now());
+        let is_trusted = self.current.load().provider().sessions.cache.is_trusted(Timestamp::now());
         (!is_trusted).then_some("the store cannot be read")
     }
 
     async fn metrics(&self) -> Option<String> {
         let _turn = self.printer.acquire().await.ok()?;
-        let (connections, most_connections) = self.census.open_and_most();
+        let (connections, most_connections) = self.limiter.open_and_most();
         let levels = Levels {
             started_at: self.started_at,
             first_expiry: self.resolver.first_expiry(),

@@ -13,9 +13,9 @@ use pingora_core::server::ShutdownWatch;
 use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout};
 
-use super::connection::Porter;
+use super::connection::ConnectionHandler;
 use crate::config::Limits;
-use crate::gateway::Link;
+use crate::gateway::ConnectionInfo;
 use crate::gateway::lean::{self, Served};
 
 const STREAM_WINDOW: u32 = 512 * 1024;
@@ -27,11 +27,11 @@ const MAX_MALFORMED: usize = 32;
 /// How long a client gets to acknowledge GOAWAY.
 const GOODBYE: Duration = Duration::from_secs(1);
 
-impl Porter {
-    async fn exchange_http2(&self, mut session: ServerSession, link: &Arc<Link>, stop: &ShutdownWatch) {
+impl ConnectionHandler {
+    async fn exchange_http2(&self, mut session: ServerSession, connection: &Arc<ConnectionInfo>, stop: &ShutdownWatch) {
         if !lean::takes(&mut session) {
-            link.scope(self.proxy.process_new_http(session, stop)).await;
-        } else if let Served::Whole = lean::serve(&self.live, link, &mut session).await {
+            connection.scope(self.proxy.process_new_http(session, stop)).await;
+        } else if let Served::Whole = lean::serve(&self.current, connection, &mut session).await {
             let _ = session.finish_body().await;
         }
     }
@@ -50,7 +50,7 @@ impl Porter {
         let mut connection = timeout(limits.header_timeout, h2::handshake(stream, Some(options))).await.ok()?.ok()?;
 
         let (mut streams, mut malformed, mut closing) = (JoinSet::new(), 0, false);
-        let (for_streams, _busy) = (stop.clone(), self.census.busy()?);
+        let (for_streams, _busy) = (stop.clone(), self.limiter.busy()?);
         while malformed < MAX_MALFORMED {
             tokio::select! {
                 accepted = h2::HttpSession::from_h2_conn(&mut connection, digest.clone()) => match accepted.ok()?? {
@@ -58,11 +58,11 @@ impl Porter {
                     // Dropping it resets the stream.
                     H2Accept::Session(_) if running(&mut streams) >= MAX_RUNNING => malformed += 1,
                     H2Accept::Session(session) => {
-                        let (porter, stop) = (self.clone(), for_streams.clone());
+                        let (handler, stop) = (self.clone(), for_streams.clone());
                         streams.spawn(async move {
-                            let link = Link::new(porter.door, peer);
-                            let exchange = pin!(porter.exchange_http2(ServerSession::new_http2(session), &link, &stop));
-                            link.run(&porter.live, pin!(sleep(Duration::ZERO)), exchange).await;
+                            let connection = ConnectionInfo::new(handler.kind, peer);
+                            let exchange = pin!(handler.exchange_http2(ServerSession::new_http2(session), &connection, &stop));
+                            connection.run(&handler.current, pin!(sleep(Duration::ZERO)), exchange).await;
                         });
                     }
                 },

@@ -17,11 +17,11 @@ use pingora_core::services::listening::Service;
 use socket2::{Domain, Socket, Type};
 use tokio::sync::watch;
 
-use super::connection::Porter;
-use super::connection_limits::Census;
+use super::connection::ConnectionHandler;
+use super::connection_limits::ConnectionLimiter;
 use super::health::Monitor;
 use crate::config::Server;
-use crate::gateway::{Door, Live, Proxy};
+use crate::gateway::{CurrentGateway, ListenerKind, Proxy};
 
 const BACKLOG: i32 = 4096;
 /// What the kernel may hold unsent per connection. It is also all that a download still gets once it is cut.
@@ -37,7 +37,7 @@ pub struct Bound(Vec<Listener>);
 
 struct Listener {
     /// Absent for the metrics.
-    door: Option<Door>,
+    kind: Option<ListenerKind>,
     address: SocketAddr,
     descriptor: RawFd,
 }
@@ -46,23 +46,23 @@ impl Bound {
     /// Takes each address from `inherited`, or else binds it. What is inherited and not wanted is closed.
     pub fn new(server: &Server, mut inherited: Fds) -> anyhow::Result<Self> {
         let doors = [
-            (Some(Door::Plain), server.listen.as_slice()),
-            (Some(Door::Tls), &server.listen_tls),
-            (Some(Door::ForwardAuth), server.forward_auth.as_slice()),
+            (Some(ListenerKind::Plain), server.listen.as_slice()),
+            (Some(ListenerKind::Tls), &server.listen_tls),
+            (Some(ListenerKind::ForwardAuth), server.forward_auth.as_slice()),
             (None, server.metrics.as_slice()),
         ];
         let all: Vec<_> = doors
             .into_iter()
-            .flat_map(|(door, addresses)| addresses.iter().map(move |address| (door, *address)))
+            .flat_map(|(kind, addresses)| addresses.iter().map(move |address| (kind, *address)))
             .collect();
         inherited.close_unclaimed(&all.iter().map(|(_, address)| address.to_string()).collect());
-        let listen = |&(door, address): &(Option<Door>, SocketAddr)| {
+        let listen = |&(kind, address): &(Option<ListenerKind>, SocketAddr)| {
             let beside_ipv4 = all.iter().any(|(_, other)| other.is_ipv4() && other.port() == address.port());
             let descriptor = match inherited.get(&address.to_string()) {
                 Some(descriptor) => *descriptor,
                 None => open(address, beside_ipv4).map_err(|cause| unbound(address, &cause))?.into_raw_fd(),
             };
-            Ok(Listener { door, address, descriptor })
+            Ok(Listener { kind, address, descriptor })
         };
         all.iter().map(listen).collect::<anyhow::Result<_>>().map(Self)
     }
@@ -74,29 +74,35 @@ impl Bound {
         all
     }
 
-    pub fn serve(&self, live: &Live, acceptor: Acceptor, census: &Arc<Census>, stop: &watch::Sender<bool>) {
-        let threads = live.load().config().server.threads;
+    pub fn serve(
+        &self,
+        current: &CurrentGateway,
+        acceptor: Acceptor,
+        limiter: &Arc<ConnectionLimiter>,
+        stop: &watch::Sender<bool>,
+    ) {
+        let threads = current.load().config().server.threads;
         let settings = ServerConf {
             threads,
             upstream_keepalive_pool_size: POOLED_CONNECTIONS_PER_THREAD,
             ..ServerConf::default()
         };
         let (proxy, acceptor) =
-            (Arc::new(pingora_proxy::http_proxy(&Arc::new(settings), Proxy(live.clone()))), Arc::new(acceptor));
-        for (listener, door) in self.0.iter().filter_map(|listener| Some((listener, listener.door?))) {
-            let porter = Porter {
-                door,
-                live: live.clone(),
+            (Arc::new(pingora_proxy::http_proxy(&Arc::new(settings), Proxy(current.clone()))), Arc::new(acceptor));
+        for (listener, kind) in self.0.iter().filter_map(|listener| Some((listener, listener.kind?))) {
+            let handler = ConnectionHandler {
+                kind,
+                current: current.clone(),
                 proxy: proxy.clone(),
                 acceptor: acceptor.clone(),
-                census: census.clone(),
+                limiter: limiter.clone(),
             };
-            listener.start(porter, stop);
+            listener.start(handler, stop);
         }
     }
 
     pub fn serve_monitor(&self, monitor: Monitor, stop: &watch::Sender<bool>) {
-        if let Some(listener) = self.0.iter().find(|listener| listener.door.is_none()) {
+        if let Some(listener) = self.0.iter().find(|listener| listener.kind.is_none()) {
             listener.start(monitor, stop);
         }
     }
@@ -105,10 +111,10 @@ impl Bound {
 impl Listener {
     fn start(&self, app: impl ServerApp + Send + Sync + 'static, stop: &watch::Sender<bool>) {
         // pingora reads into buffers of its own, so another 64 KiB per connection would only sit idle.
-        let (buffers, label) = match self.door {
-            Some(Door::Tls) => (L4BufferSettings::new(4096, 0), "HTTPS"),
-            Some(Door::Plain) => (L4BufferSettings::new(0, 4096), "HTTP"),
-            Some(Door::ForwardAuth) => (L4BufferSettings::new(0, 4096), "forward auth"),
+        let (buffers, label) = match self.kind {
+            Some(ListenerKind::Tls) => (L4BufferSettings::new(4096, 0), "HTTPS"),
+            Some(ListenerKind::Plain) => (L4BufferSettings::new(0, 4096), "HTTP"),
+            Some(ListenerKind::ForwardAuth) => (L4BufferSettings::new(0, 4096), "forward auth"),
             None => (L4BufferSettings::new(0, 4096), "metrics"),
         };
         let (mut listeners, mut descriptors) = (Listeners::new(), Fds::new());

@@ -29,14 +29,14 @@ use tokio::time::sleep;
 
 use crate::clock::Timestamp;
 use crate::config::Config;
-use crate::gateway::{Gateway, Live, Upstreams, unmet_expectations};
+use crate::gateway::{CurrentGateway, Gateway, Upstreams, unmet_expectations};
 use crate::identity::Sources;
 use crate::oidc::{Keys, Provider};
 use crate::session::{Cache, Sessions};
 use crate::store::Store;
 use crate::telemetry;
-use crate::web::{self, Rationed, Web};
-use connection_limits::Census;
+use crate::web::{self, Throttles, Web};
+use connection_limits::ConnectionLimiter;
 use handover::Succession;
 use health::{Condition, Monitor};
 use listeners::Bound;
@@ -48,7 +48,7 @@ const IDLE_GRACE: Duration = Duration::from_millis(250);
 const IDLE_GRACE_AT_UPGRADE: Duration = Duration::from_secs(5);
 
 /// A configuration whose tests hold and whose certificates are read.
-pub struct Vetted {
+pub struct CheckedConfig {
     pub config: Config,
     /// Each starts with `file:line`.
     pub warnings: Vec<String>,
@@ -58,12 +58,12 @@ pub struct Vetted {
 
 /// A server whose ports are bound.
 pub struct Server {
-    live: Live,
-    lasting: Lasting,
+    current: CurrentGateway,
+    state: ProcessState,
     started_with: Arc<Config>,
     sockets: Bound,
     resolver: Arc<tls::Resolver>,
-    census: Arc<Census>,
+    limiter: Arc<ConnectionLimiter>,
     /// What runs in the background under the current configuration only.
     upkeep: JoinSet<()>,
     certificate_upkeep: JoinSet<()>,
@@ -76,11 +76,11 @@ pub struct Server {
 }
 
 /// What outlives a reload.
-struct Lasting {
+struct ProcessState {
     store: Store,
     cache: Arc<Cache>,
     keys: Arc<Keys>,
-    rationed: Arc<Rationed>,
+    throttles: Arc<Throttles>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -97,7 +97,7 @@ struct Signals {
 
 struct StopSignals([Signal; 2]);
 
-impl Vetted {
+impl CheckedConfig {
     pub fn load(path: &Path) -> anyhow::Result<Self> {
         Self::new(Config::load(path)?)
     }
@@ -134,14 +134,14 @@ pub fn runtime(threads: usize) -> anyhow::Result<Runtime> {
 }
 
 impl Server {
-    pub async fn start(vetted: Vetted) -> anyhow::Result<Self> {
-        let sockets = Bound::new(&vetted.config.server, Fds::new())?;
-        Self::launch(vetted, async |_: &Config| Ok(sockets)).await
+    pub async fn start(checked: CheckedConfig) -> anyhow::Result<Self> {
+        let sockets = Bound::new(&checked.config.server, Fds::new())?;
+        Self::launch(checked, async |_: &Config| Ok(sockets)).await
     }
 
     /// Starts with the listeners of a running server, which then drains. If this fails, that one goes on.
-    pub async fn take_over(vetted: Vetted) -> anyhow::Result<Self> {
-        Self::launch(vetted, async |config: &Config| {
+    pub async fn take_over(checked: CheckedConfig) -> anyhow::Result<Self> {
+        Self::launch(checked, async |config: &Config| {
             let (succession, inherited) = Succession::begin(&config.upgrade_dir()).await?;
             let sockets = Bound::new(&config.server, inherited)?;
             succession.conclude().await.map(|()| sockets)
@@ -164,20 +164,20 @@ impl Server {
         self.upkeep.abort_all();
         self.certificate_upkeep.abort_all();
         self.drain(ending).await;
-        if let Err(cause) = self.live.load_full().provider().sessions.write_activity().await {
+        if let Err(cause) = self.current.load_full().provider().sessions.write_activity().await {
             tracing::error!("{cause}");
         }
-        self.lasting.store.close().await;
+        self.state.store.close().await;
     }
 
     /// `listen` is the last step that may fail.
     async fn launch(
-        vetted: Vetted,
+        checked: CheckedConfig,
         listen: impl AsyncFnOnce(&Config) -> anyhow::Result<Bound>,
     ) -> anyhow::Result<Self> {
         let mut signals = Signals::new()?;
-        vetted.announce();
-        let (Vetted { config, certificates, upstreams, .. }, now) = (vetted, Timestamp::now());
+        checked.announce();
+        let (CheckedConfig { config, certificates, upstreams, .. }, now) = (checked, Timestamp::now());
         let store = Store::open(&config.store, now).await?;
         // Read before anything is cached, so that no later change is missed.
         let feed_position = store.feed_head().await?;
@@ -185,7 +185,7 @@ impl Server {
         if config.directories.is_empty() && config.identity_providers.is_empty() && !store.has_users().await? {
             tracing::warn!("there are no users yet; add one with `guichet user add NAME`");
         }
-        let (resolver, census) = (Arc::new(tls::Resolver::new(certificates)), Arc::new(Census::new()));
+        let (resolver, limiter) = (Arc::new(tls::Resolver::new(certificates)), Arc::new(ConnectionLimiter::new()));
         let keeper = acme::Keeper::open(&config, store.clone(), resolver.clone()).await?;
         let acceptor = tls::acceptor(resolver.clone())?;
         let sockets = tokio::select! {
@@ -197,26 +197,27 @@ impl Server {
         // Only now, so that an upgrade which fails has changed no account. Connections wait in the backlog meanwhile.
         let sources = Arc::new(Sources::new(&config));
         let upkeep = sources.keep_up(&store).await;
-        let lasting = Lasting { store, cache: Arc::new(Cache::new(Timestamp::now())), keys, rationed: Arc::default() };
-        let live = Arc::new(ArcSwap::from_pointee(lasting.gateway(config, upstreams, sources)));
+        let state =
+            ProcessState { store, cache: Arc::new(Cache::new(Timestamp::now())), keys, throttles: Arc::default() };
+        let current = Arc::new(ArcSwap::from_pointee(state.gateway(config, upstreams, sources)));
         let (condition, [stop, stop_monitor]) = (Arc::<Condition>::default(), [false; 2].map(watch::Sender::new));
-        background::start(&live, feed_position);
-        sockets.serve(&live, acceptor, &census, &stop);
+        background::start(&current, feed_position);
+        sockets.serve(&current, acceptor, &limiter, &stop);
         sockets.serve_monitor(
-            Monitor::new(live.clone(), census.clone(), resolver.clone(), condition.clone(), now),
+            Monitor::new(current.clone(), limiter.clone(), resolver.clone(), condition.clone(), now),
             &stop_monitor,
         );
         let (mut certificate_upkeep, reloaded) = (JoinSet::new(), Arc::new(Notify::new()));
-        certificate_upkeep.spawn(keeper.run(live.clone(), reloaded.clone()));
+        certificate_upkeep.spawn(keeper.run(current.clone(), reloaded.clone()));
         certificate_upkeep.spawn(resolver.clone().watch_files());
-        let started_with = live.load().provider().config.clone();
+        let started_with = current.load().provider().config.clone();
         Ok(Self {
-            live,
-            lasting,
+            current,
+            state,
             started_with,
             sockets,
             resolver,
-            census,
+            limiter,
             upkeep,
             certificate_upkeep,
             reloaded,
@@ -228,7 +229,7 @@ impl Server {
     }
 
     async fn upgrade(&mut self) -> anyhow::Result<Ending> {
-        let folder = self.live.load().config().upgrade_dir();
+        let folder = self.current.load().config().upgrade_dir();
         let successor = tokio::select! {
             successor = handover::find_successor(&folder) => successor?,
             () = self.signals.stop.recv() => return Ok(Ending::Stop),
@@ -247,11 +248,11 @@ impl Server {
         tracing::info!("stopping");
         let only_idle_ones_left = async {
             sleep(if ending == Ending::Upgrade { IDLE_GRACE_AT_UPGRADE } else { IDLE_GRACE }).await;
-            while !self.census.close_if_idle() {
+            while !self.limiter.close_if_idle() {
                 sleep(Duration::from_millis(10)).await;
             }
         };
-        let patience = self.live.load().config().limits.drain_timeout;
+        let patience = self.current.load().config().limits.drain_timeout;
         tokio::select! {
             // Every listener holds a receiver, and so does every connection from the moment it is accepted.
             () = self.stop.closed() => {}
@@ -259,19 +260,19 @@ impl Server {
             () = sleep(patience) => {}
             () = self.signals.stop.recv() => {}
         }
-        if let busy @ 1.. = self.census.close() {
+        if let busy @ 1.. = self.limiter.close() {
             tracing::warn!("closing {busy} connections that are still busy");
         }
     }
 }
 
-impl Lasting {
+impl ProcessState {
     fn gateway(&self, config: Config, upstreams: Upstreams, sources: Arc<Sources>) -> Gateway {
         upstreams.watch();
         web::set_brand(&config.branding);
         let sessions = Sessions { store: self.store.clone(), cache: self.cache.clone(), settings: config.session };
         let provider = Arc::new(Provider::new(Arc::new(config), sessions, self.keys.clone()));
-        Gateway::new(Arc::new(Web { provider, sources, rationed: self.rationed.clone() }), upstreams)
+        Gateway::new(Arc::new(Web { provider, sources, throttles: self.throttles.clone() }), upstreams)
     }
 }
 

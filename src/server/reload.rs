@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use anyhow::Context;
 
-use super::{Server, Vetted};
+use super::{CheckedConfig, Server};
 use crate::clock::Timestamp;
 use crate::config::Config;
 use crate::identity::Sources;
@@ -23,18 +23,18 @@ impl Server {
         self.condition.last_reload_failed.store(outcome.is_err(), Relaxed);
         METRICS.reloads.count(if outcome.is_ok() { Attempt::Success } else { Attempt::Failure });
         match outcome {
-            Ok(vetted) => {
-                self.apply(vetted).await;
-                self.lasting.store.audit("reloaded", &Actor::server(), "", "", Timestamp::now()).await;
+            Ok(checked) => {
+                self.apply(checked).await;
+                self.state.store.audit("reloaded", &Actor::server(), "", "", Timestamp::now()).await;
                 tracing::info!("reloaded {}", file.display());
             }
             Err(cause) => tracing::error!("not reloaded, and nothing changed: {cause:#}"),
         }
     }
 
-    async fn apply(&mut self, vetted: Vetted) {
-        vetted.announce();
-        let Vetted { config, certificates, mut upstreams, .. } = vetted;
+    async fn apply(&mut self, checked: CheckedConfig) {
+        checked.announce();
+        let CheckedConfig { config, certificates, mut upstreams, .. } = checked;
         // Against the start, not the last reload, which applied none of these either.
         let waiting = needing_restart(&self.started_with, &config);
         for key in &waiting {
@@ -45,20 +45,20 @@ impl Server {
         if !config.server.listen_tls.is_empty() {
             self.resolver.replace(certificates);
         }
-        upstreams.inherit(self.live.load().upstreams());
+        upstreams.inherit(self.current.load().upstreams());
         let sources = Arc::new(Sources::new(&config));
         self.upkeep.abort_all();
-        self.live.load().web.sources.give_way_to(&sources);
-        self.live.store(Arc::new(self.lasting.gateway(config, upstreams, sources.clone())));
-        self.lasting.cache.announce_change();
+        self.current.load().web.sources.give_way_to(&sources);
+        self.current.store(Arc::new(self.state.gateway(config, upstreams, sources.clone())));
+        self.state.cache.announce_change();
         self.reloaded.notify_one();
-        self.upkeep = sources.keep_up(&self.lasting.store).await;
+        self.upkeep = sources.keep_up(&self.state.store).await;
     }
 }
 
-async fn read(file: &Path) -> anyhow::Result<Vetted> {
+async fn read(file: &Path) -> anyhow::Result<CheckedConfig> {
     let path = file.to_owned();
-    let reading = tokio::time::timeout(READ_WAIT, tokio::task::spawn_blocking(move || Vetted::load(&path)));
+    let reading = tokio::time::timeout(READ_WAIT, tokio::task::spawn_blocking(move || CheckedConfig::load(&path)));
     reading.await.with_context(|| format!("{} and the files that it names took too long to read", file.display()))??
 }
 

@@ -15,7 +15,7 @@ pub use memo::{Headers, Memos};
 
 use crate::clock::Timestamp;
 use crate::config::SessionSettings;
-use crate::identity::{Actor, Departure, LOGOUT_TOKEN_AGE, User, Verified, is_multi_factor};
+use crate::identity::{Actor, LOGOUT_TOKEN_AGE, LogoutToken, User, Verified, is_multi_factor};
 use crate::store::{Activity, EndedSession, Error, Result, SessionRecord, SignIn, Store};
 use crate::token::{Digest, Token};
 
@@ -145,8 +145,8 @@ impl Sessions {
     }
 
     /// Ends the sessions that a provider's logout token names. Each token counts once.
-    pub async fn depart(&self, source: &str, departure: &Departure, now: Timestamp) -> Result<()> {
-        let Departure { id, source_id, session } = departure;
+    pub async fn depart(&self, source: &str, departure: &LogoutToken, now: Timestamp) -> Result<()> {
+        let LogoutToken { id, source_id, session } = departure;
         // It is marked as spent last, so that the provider can try again after a failure.
         let mark = Digest::of(&format!("logout {source} {id}"));
         if self.store.is_spent(&mark).await? {

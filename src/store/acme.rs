@@ -20,7 +20,7 @@ pub struct Schedule {
 
 /// One host at one authority.
 #[derive(Clone, Copy)]
-pub struct Subject<'a> {
+pub struct AcmeSubject<'a> {
     pub directory: &'a str,
     pub host: &'a str,
 }
@@ -52,7 +52,7 @@ impl Store {
     }
 
     /// The key and the chain, as PEM, unless they are damaged.
-    pub async fn acme_certificate(&self, subject: Subject<'_>) -> Result<Option<SecretSlice<u8>>> {
+    pub async fn acme_certificate(&self, subject: AcmeSubject<'_>) -> Result<Option<SecretSlice<u8>>> {
         let sql =
             "SELECT sealed_pem FROM acme_certificates WHERE directory = $1 AND host = $2 AND sealed_pem IS NOT NULL";
         let sealed = query_scalar(sql).bind(subject.directory).bind(subject.host).fetch_optional(&self.reader);
@@ -60,20 +60,20 @@ impl Store {
     }
 
     /// True for one caller once the host is due. Should that one die, the host is due again at `until`.
-    pub async fn claim_acme_order(&self, subject: Subject<'_>, until: Timestamp, now: Timestamp) -> Result<bool> {
+    pub async fn claim_acme_order(&self, subject: AcmeSubject<'_>, until: Timestamp, now: Timestamp) -> Result<bool> {
         let sql = "INSERT INTO acme_certificates (directory, host, due_at, failures, ordering) VALUES ($1, $2, $3, 0, 1)
                    ON CONFLICT (directory, host) DO UPDATE SET due_at = $3, ordering = 1 WHERE acme_certificates.due_at <= $4";
         let claim = query(sql).bind(subject.directory).bind(subject.host).bind(until.millis()).bind(now.millis());
         Ok(claim.execute(&self.writer).await?.rows_affected() > 0)
     }
 
-    pub async fn post_acme_challenge(&self, subject: Subject<'_>, token: &str, answer: &str) -> Result<()> {
+    pub async fn post_acme_challenge(&self, subject: AcmeSubject<'_>, token: &str, answer: &str) -> Result<()> {
         let sql = "UPDATE acme_certificates SET challenge = $3, answer = $4 WHERE directory = $1 AND host = $2";
         query(sql).bind(subject.directory).bind(subject.host).bind(token).bind(answer).execute(&self.writer).await?;
         Ok(())
     }
 
-    pub async fn acme_answer(&self, subject: Subject<'_>, token: &str) -> Result<Option<String>> {
+    pub async fn acme_answer(&self, subject: AcmeSubject<'_>, token: &str) -> Result<Option<String>> {
         let sql = "SELECT answer FROM acme_certificates WHERE directory = $1 AND host = $2 AND challenge = $3";
         Ok(query_scalar(sql)
             .bind(subject.directory)
@@ -85,7 +85,7 @@ impl Store {
 
     pub async fn save_acme_certificate(
         &self,
-        subject: Subject<'_>,
+        subject: AcmeSubject<'_>,
         pem: &[u8],
         due_at: Timestamp,
         now: Timestamp,
@@ -99,7 +99,7 @@ impl Store {
         Ok(())
     }
 
-    pub async fn record_acme_failure(&self, subject: Subject<'_>, due_at: Timestamp) -> Result<()> {
+    pub async fn record_acme_failure(&self, subject: AcmeSubject<'_>, due_at: Timestamp) -> Result<()> {
         let sql = "UPDATE acme_certificates SET due_at = $3, failures = failures + 1, ordering = 0, challenge = NULL,
                    answer = NULL WHERE directory = $1 AND host = $2";
         query(sql).bind(subject.directory).bind(subject.host).bind(due_at.millis()).execute(&self.writer).await?;
@@ -114,7 +114,12 @@ impl Store {
     }
 
     /// Makes the certificate from `obtained_at` due now, unless its renewal has been tried already.
-    pub async fn renew_acme_early(&self, subject: Subject<'_>, obtained_at: Timestamp, now: Timestamp) -> Result<()> {
+    pub async fn renew_acme_early(
+        &self,
+        subject: AcmeSubject<'_>,
+        obtained_at: Timestamp,
+        now: Timestamp,
+    ) -> Result<()> {
         let sql = "UPDATE acme_certificates SET due_at = $4
                    WHERE directory = $1 AND host = $2 AND obtained_at = $3 AND failures = 0 AND ordering = 0";
         let update = query(sql).bind(subject.directory).bind(subject.host).bind(obtained_at.millis());
@@ -127,7 +132,7 @@ impl Store {
     }
 }
 
-impl Subject<'_> {
+impl AcmeSubject<'_> {
     fn context(&self) -> String {
         format!("{} {}", self.directory, self.host)
     }

@@ -2,7 +2,7 @@
 
 use sqlx::Row as _;
 
-use super::{Result, Scope, Store, query, time};
+use super::{LockScope, Result, Store, query, time};
 use crate::clock::Timestamp;
 use crate::token::Digest;
 
@@ -26,7 +26,7 @@ impl Store {
     /// False when the form would pass a quota.
     pub async fn keep_form(&self, hash: &Digest, form: &SealedForm, quota: FormQuota, now: Timestamp) -> Result<bool> {
         let signed = |bytes: u64| i64::try_from(bytes).unwrap_or(i64::MAX);
-        let mut tx = self.begin_for(Scope::KeptForms).await?;
+        let mut tx = self.begin_for(LockScope::KeptForms).await?;
         let inserted = query(
             "INSERT INTO kept_forms (hash, client, size, expires_at, sealed_request) SELECT $1, $2, $3, $4, $5
              WHERE $3 + (SELECT COALESCE(SUM(size), 0) FROM kept_forms WHERE expires_at > $6 AND client = $2) <= $7

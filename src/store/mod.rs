@@ -31,7 +31,7 @@ pub use accounts::guesses::Counter;
 pub use accounts::personal_tokens::PersonalToken;
 pub use accounts::users::{Refused, User};
 pub use accounts::vouchers::Voucher;
-pub use acme::{Schedule, Subject};
+pub use acme::{AcmeSubject, Schedule};
 pub use audit::{Actor, AuditEntry};
 pub use feed::Change;
 pub use files::create_private;
@@ -51,7 +51,7 @@ use crate::clock::Timestamp;
 use crate::config::AuditSettings;
 use db::pool::Pool;
 use db::query::{query, query_as, query_scalar};
-use db::transaction::{Scope, Transaction};
+use db::transaction::{LockScope, Transaction};
 
 type Row = sqlx::any::AnyRow;
 type Connection = sqlx::AnyConnection;

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use sqlx::ConnectOptions;
 use sqlx::any::AnyConnectOptions;
 
-use super::db::batch::Together;
+use super::db::batch::Batcher;
 use super::db::schema::{self, FORMAT, Found};
 use super::db::{pool, sqlite};
 use super::files::{create_key, create_private, keep_private, read_key};
@@ -68,8 +68,8 @@ impl Store {
         let options = options(settings).map_err(failed(settings))?;
         let (reader, writer) = (pool::new(&options, readers), pool::new(&options, writers));
         Ok(Self {
-            token_reads: Together::new(&reader, tokens::MAX_TOGETHER),
-            exchanges: Together::new(&writer, exchanges_together),
+            token_reads: Batcher::new(&reader, tokens::MAX_TOGETHER),
+            exchanges: Batcher::new(&writer, exchanges_together),
             reader,
             writer,
             follower: pool::new(&options, 1),

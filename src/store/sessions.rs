@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap};
 use sqlx::Row as _;
 
 use super::{
-    Change, Connection, Result, Row, Scope, Store, Transaction, Voucher, feed, query, query_as, query_scalar, time,
+    Change, Connection, LockScope, Result, Row, Store, Transaction, Voucher, feed, query, query_as, query_scalar, time,
     to_json,
 };
 use crate::clock::Timestamp;
@@ -160,7 +160,7 @@ impl Store {
         origin: &str,
         now: Timestamp,
     ) -> Result<bool> {
-        let mut tx = self.begin_for(Scope::User(user_id)).await?;
+        let mut tx = self.begin_for(LockScope::User(user_id)).await?;
         let added = query(
             "INSERT INTO host_cookies (hash, session_id, origin, created_at, amr)
              SELECT $1, id, $3, $4, $5 FROM sessions WHERE id = $2",
@@ -192,7 +192,7 @@ impl Store {
     pub async fn end_browser(&self, user_id: &str, session: &str, now: Timestamp) -> Result<Vec<EndedSession>> {
         let sql =
             "SELECT id, user_id FROM sessions WHERE browser_hash = (SELECT browser_hash FROM sessions WHERE id = $1)";
-        let mut tx = self.begin_for(Scope::User(user_id)).await?;
+        let mut tx = self.begin_for(LockScope::User(user_id)).await?;
         let mut accounts: Vec<(String, String)> = query_as(sql).bind(session).fetch_all(&mut *tx).await?;
         if accounts.iter().any(|(_, owner)| owner != user_id) {
             drop(tx);
@@ -223,7 +223,7 @@ impl Store {
 
     /// A browser with other users' sessions on it, which is rare, takes the whole store.
     async fn begin_for_browser(&self, user_id: &str, cookie: Option<&[u8]>) -> Result<Transaction> {
-        let mut tx = self.begin_for(Scope::User(user_id)).await?;
+        let mut tx = self.begin_for(LockScope::User(user_id)).await?;
         let sql = "SELECT id FROM sessions WHERE (browser_hash = $1 OR replaced_browser_hash = $1) AND user_id <> $2";
         if cookie.is_none() || query(sql).bind(cookie).bind(user_id).fetch_optional(&mut *tx).await?.is_none() {
             return Ok(tx);

@@ -3,17 +3,17 @@
 mod events;
 mod exposition;
 mod line;
+mod log_limit;
 mod metrics;
 mod queue;
-mod ration;
 mod request_id;
 
 pub use events::capture_events;
 pub use exposition::{CONTENT_TYPE, Levels, expose};
 pub use line::{Line, set_format};
+pub use log_limit::{LogLimit, admit};
 pub use metrics::{Attempt, ConnectionError, METRICS, Meter, Outcome, SignIn, UpstreamFailure};
 pub use queue::flush;
-pub use ration::{Ration, admit};
 pub use request_id::RequestId;
 
 /// Why guichet answered as it did. It travels in the answer's extensions, to the log and never to the client.

@@ -1,4 +1,4 @@
-//! The gate before the account pages and the admin console. A page gets a `Member` only by passing it.
+//! The gate before the account pages and the admin console. A page gets a `SignedIn` only by passing it.
 
 use std::ops::{Deref, DerefMut};
 use std::time::Duration;
@@ -7,11 +7,11 @@ use axum::response::Response;
 use axum::routing::{MethodFilter, MethodRouter, on};
 use http::{HeaderName, Method, StatusCode};
 
-use super::request::Visit;
+use super::request::RequestContext;
 use super::sign_in::authorize::resume_by_get;
-use super::ui::builder::{Link, Sheet};
-use super::ui::form::Desk;
-use super::ui::page::{Look, add_header};
+use super::ui::builder::{Link, PageBuilder};
+use super::ui::form::FormContext;
+use super::ui::page::{Locale, add_header};
 use super::{Cookie, Notice, browser};
 use crate::identity::{Actor, Error, Result, User, Users};
 use crate::session::Session;
@@ -29,32 +29,32 @@ pub enum Need {
     Admin,
 }
 
-pub struct Member {
-    desk: Desk,
+pub struct SignedIn {
+    desk: FormContext,
     pub session: Session,
 }
 
-pub fn gated<F>(need: Need, page: fn(Member) -> F) -> MethodRouter
+pub fn gated<F>(need: Need, page: fn(SignedIn) -> F) -> MethodRouter
 where
     F: Future<Output = Result<Response>> + Send + 'static,
 {
-    on(MethodFilter::GET.or(MethodFilter::POST), move |visit: Visit| async move {
-        let look = Look::of(&visit.headers);
+    on(MethodFilter::GET.or(MethodFilter::POST), move |visit: RequestContext| async move {
+        let locale = Locale::of(&visit.headers);
         let outcome = match enter(visit, need).await {
             Ok(Ok(member)) => page(member).await,
             Ok(Err(elsewhere)) => Ok(elsewhere),
             Err(cause) => Err(cause),
         };
-        conclude(outcome, look)
+        conclude(outcome, locale)
     })
 }
 
-pub fn conclude(outcome: Result<Response>, look: Look) -> Response {
+pub fn conclude(outcome: Result<Response>, locale: Locale) -> Response {
     let mut response = outcome.unwrap_or_else(|cause| match cause {
-        Error::Unknown(_) => Notice::new(StatusCode::NOT_FOUND, "not-found").show(look),
+        Error::Unknown(_) => Notice::new(StatusCode::NOT_FOUND, "not-found").show(locale),
         cause => {
             tracing::error!("{cause}");
-            Notice::failure().show(look)
+            Notice::failure().show(locale)
         }
     });
     // An app on the issuer's host could otherwise open these pages in a window and script them.
@@ -62,12 +62,12 @@ pub fn conclude(outcome: Result<Response>, look: Look) -> Response {
     response
 }
 
-async fn enter(visit: Visit, need: Need) -> Result<std::result::Result<Member, Response>> {
-    let (provider, look) = (visit.provider(), Look::of(&visit.headers));
+async fn enter(visit: RequestContext, need: Need) -> Result<std::result::Result<SignedIn, Response>> {
+    let (provider, locale) = (visit.provider(), Locale::of(&visit.headers));
     // Or fetch them.
     if browser::text(&visit.headers, "sec-fetch-mode").is_some_and(|mode| mode != "navigate") {
         let reason = Reason::new("a script asked for an account page");
-        return Ok(Err(reason.given_for(Notice::new(StatusCode::FORBIDDEN, "forbidden").show(look))));
+        return Ok(Err(reason.given_for(Notice::new(StatusCode::FORBIDDEN, "forbidden").show(locale))));
     }
     let accounts = provider.sessions.in_browser(visit.cookie(Cookie::SingleSignOn), visit.now).await?;
     let Some(session) = accounts.into_iter().next() else { return Ok(Err(detour(&visit, None, false))) };
@@ -78,9 +78,9 @@ async fn enter(visit: Visit, need: Need) -> Result<std::result::Result<Member, R
             .await;
         let notice = Notice::new(StatusCode::FORBIDDEN, "not-allowed").about(&user.name);
         let reason = Reason::of(&user.name, format!("the console is for the group \"{}\"", settings.admin_group));
-        return Ok(
-            Err(reason.given_for(notice.link("tab-account", provider.config.issuer.url("/account")).show(look))),
-        );
+        return Ok(Err(
+            reason.given_for(notice.link("tab-account", provider.config.issuer.url("/account")).show(locale))
+        ));
     }
     if (user.has_factors || need == Need::Admin && settings.admin_requires_mfa) && !session.is_multi_factor() {
         return Ok(Err(detour(&visit, None, true)));
@@ -88,19 +88,19 @@ async fn enter(visit: Visit, need: Need) -> Result<std::result::Result<Member, R
     provider.sessions.touch(&session, visit.now);
     // Another tab may have changed accounts since the form was shown.
     let is_anothers = visit.form.as_ref().is_some_and(|form| form.get("shown_to") != Some(&user.id));
-    let member = Member { desk: Desk::new(visit, is_anothers), session };
+    let member = SignedIn { desk: FormContext::new(visit, is_anothers), session };
     Ok(member.unless_fresh().filter(|_| need == Need::Fresh).map_or(Ok(member), Err))
 }
 
 /// Through the sign-in pages, and back to this one.
-fn detour(visit: &Visit, again: Option<&User>, with_mfa: bool) -> Response {
+fn detour(visit: &RequestContext, again: Option<&User>, with_mfa: bool) -> Response {
     match visit.provider().page_flow(visit.target.clone(), again, with_mfa) {
         Some(flow) => resume_by_get(visit, &flow),
-        None => Notice::failure().show(Look::of(&visit.headers)),
+        None => Notice::failure().show(Locale::of(&visit.headers)),
     }
 }
 
-impl Member {
+impl SignedIn {
     pub fn user(&self) -> &User {
         &self.session.user
     }
@@ -117,27 +117,30 @@ impl Member {
     }
 
     /// A narrow page, for one task.
-    pub fn sheet(&self, title: &str) -> Sheet {
-        Sheet { hidden: vec![("shown_to", self.user().id.clone())], ..Sheet::new(self.look, self.look.say(title)) }
+    pub fn sheet(&self, title: &str) -> PageBuilder {
+        PageBuilder {
+            hidden: vec![("shown_to", self.user().id.clone())],
+            ..PageBuilder::new(self.locale, self.locale.say(title))
+        }
     }
 
     /// A wide page under `tabs`, each a message and a path, of which `current` is marked.
-    pub fn tabbed_sheet(&self, title: &str, tabs: &[(&str, &str)], current: &str) -> Sheet {
+    pub fn tabbed_sheet(&self, title: &str, tabs: &[(&str, &str)], current: &str) -> PageBuilder {
         let tab = |(key, path): &(&str, &str)| Link { marked: *path == current, ..self.link(key, path, &[]) };
-        Sheet { tabs: tabs.iter().map(tab).collect(), ..self.sheet(title) }
+        PageBuilder { tabs: tabs.iter().map(tab).collect(), ..self.sheet(title) }
     }
 }
 
-impl Deref for Member {
-    type Target = Desk;
+impl Deref for SignedIn {
+    type Target = FormContext;
 
-    fn deref(&self) -> &Desk {
+    fn deref(&self) -> &FormContext {
         &self.desk
     }
 }
 
-impl DerefMut for Member {
-    fn deref_mut(&mut self) -> &mut Desk {
+impl DerefMut for SignedIn {
+    fn deref_mut(&mut self) -> &mut FormContext {
         &mut self.desk
     }
 }

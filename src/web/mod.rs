@@ -24,7 +24,7 @@ use tower::ServiceExt;
 pub use cookies::Cookie;
 pub use ui::brand::set_brand;
 pub use ui::notice::Notice;
-pub use ui::page::Look;
+pub use ui::page::Locale;
 
 use crate::clock::Timestamp;
 use crate::config::Issuer;
@@ -32,7 +32,7 @@ use crate::identity::{Passwords, Sources};
 use crate::oidc::{self, Provider};
 use crate::throttle::Throttle;
 use crate::token::Token;
-use request::{Arrival, Visit};
+use request::{RequestContext, RequestInfo};
 
 /// The largest body that guichet's own endpoints read.
 pub const MAX_FORM_BYTES: usize = 128 * 1024;
@@ -57,23 +57,25 @@ static ROUTER: LazyLock<Router> = LazyLock::new(|| {
         .route("/revoke", any(oauth::revoke))
         .route("/par", any(oauth::push_request))
         .route("/device/authorize", any(oauth::start_device))
-        .fallback(async |visit: Visit| Notice::new(StatusCode::NOT_FOUND, "not-found").show(Look::of(&visit.headers)))
+        .fallback(async |visit: RequestContext| {
+            Notice::new(StatusCode::NOT_FOUND, "not-found").show(Locale::of(&visit.headers))
+        })
 });
 
 pub struct Web {
     pub provider: Arc<Provider>,
     pub sources: Arc<Sources>,
-    pub rationed: Arc<Rationed>,
+    pub throttles: Arc<Throttles>,
 }
 
 /// What visitors can use up. It outlives a reload.
-pub struct Rationed {
+pub struct Throttles {
     passwords: Passwords,
     sign_ins: Throttle,
     device_guesses: Throttle,
 }
 
-impl Default for Rationed {
+impl Default for Throttles {
     fn default() -> Self {
         let (sign_ins, device_guesses) = (Throttle::new(Duration::from_secs(60)), Throttle::new(oidc::GUESS_WINDOW));
         Self { passwords: Passwords::default(), sign_ins, device_guesses }
@@ -83,7 +85,7 @@ impl Default for Rationed {
 impl Web {
     /// Answers a request whose path is relative to the issuer.
     pub async fn answer(self: &Arc<Self>, mut request: Request, client: IpAddr, now: Timestamp) -> Response {
-        request.extensions_mut().insert(Arrival { web: self.clone(), client, now });
+        request.extensions_mut().insert(RequestInfo { web: self.clone(), client, now });
         let Ok(response) = ROUTER.clone().oneshot(request).await;
         response
     }
@@ -91,7 +93,7 @@ impl Web {
     /// Counts the start of a sign-in, an attempt at one, or a wrong client secret. False when `client` has made too many.
     pub fn admit_sign_in(&self, client: IpAddr, now: Timestamp) -> bool {
         let limit = self.provider.config.limits.sign_ins_per_minute.of(client);
-        limit.is_none_or(|limit| self.rationed.sign_ins.admit(client, limit, now))
+        limit.is_none_or(|limit| self.throttles.sign_ins.admit(client, limit, now))
     }
 }
 
@@ -100,13 +102,13 @@ pub fn link_address(issuer: &Issuer, link: &Token) -> String {
     format!("{}?token={}", issuer.url("/account/link"), link.expose())
 }
 
-pub fn too_many_sign_ins(look: Look) -> Response {
-    let mut response = Notice::new(StatusCode::TOO_MANY_REQUESTS, "too-many").show(look);
+pub fn too_many_sign_ins(locale: Locale) -> Response {
+    let mut response = Notice::new(StatusCode::TOO_MANY_REQUESTS, "too-many").show(locale);
     ui::page::add_header(&mut response, http::header::RETRY_AFTER, "60");
     response
 }
 
-async fn home(visit: Visit) -> Response {
+async fn home(visit: RequestContext) -> Response {
     let provider = visit.provider();
     let accounts = provider.sessions.in_browser(visit.cookie(Cookie::SingleSignOn), visit.now).await;
     let notice = match accounts.map_err(oidc::Error::from).as_deref() {
@@ -118,5 +120,5 @@ async fn home(visit: Visit) -> Response {
         }
         Err(_) => Notice::failure(),
     };
-    notice.show(Look::of(&visit.headers))
+    notice.show(Locale::of(&visit.headers))
 }

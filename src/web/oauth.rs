@@ -11,7 +11,7 @@ use http::{Method, StatusCode};
 use serde_json::Value;
 
 use super::browser;
-use super::request::Visit;
+use super::request::RequestContext;
 use super::ui::language::Language;
 use super::ui::page::{add_header, private};
 use crate::oidc::{Call, Error, ErrorCode};
@@ -19,35 +19,35 @@ use crate::telemetry::Reason;
 
 const USERINFO: &str = "/userinfo";
 
-pub async fn discovery(visit: Visit) -> Response {
+pub async fn discovery(visit: RequestContext) -> Response {
     published(visit.provider().metadata(&Language::tags()))
 }
 
-pub async fn keys(visit: Visit) -> Response {
+pub async fn keys(visit: RequestContext) -> Response {
     published(visit.provider().keys.published())
 }
 
-pub async fn token(visit: Visit) -> Response {
+pub async fn token(visit: RequestContext) -> Response {
     serve(&visit, "/token", StatusCode::OK, |call| visit.provider().token(call, visit.now)).await
 }
 
-pub async fn userinfo(visit: Visit) -> Response {
+pub async fn userinfo(visit: RequestContext) -> Response {
     serve(&visit, USERINFO, StatusCode::OK, |call| visit.provider().userinfo(call, visit.now)).await
 }
 
-pub async fn introspect(visit: Visit) -> Response {
+pub async fn introspect(visit: RequestContext) -> Response {
     serve(&visit, "/introspect", StatusCode::OK, |call| visit.provider().introspect(call, visit.now)).await
 }
 
-pub async fn revoke(visit: Visit) -> Response {
+pub async fn revoke(visit: RequestContext) -> Response {
     serve(&visit, "/revoke", StatusCode::OK, |call| visit.provider().revoke(call, visit.now)).await
 }
 
-pub async fn push_request(visit: Visit) -> Response {
+pub async fn push_request(visit: RequestContext) -> Response {
     serve(&visit, "/par", StatusCode::CREATED, |call| visit.provider().push_request(call, visit.now)).await
 }
 
-pub async fn start_device(visit: Visit) -> Response {
+pub async fn start_device(visit: RequestContext) -> Response {
     serve(&visit, "/device/authorize", StatusCode::OK, |call| visit.provider().start_device(call, visit.now)).await
 }
 
@@ -57,7 +57,7 @@ fn published(document: Value) -> Response {
 }
 
 async fn serve<F: Future<Output = Result<Value, Error>>>(
-    visit: &Visit,
+    visit: &RequestContext,
     endpoint: &'static str,
     success: StatusCode,
     work: impl FnOnce(Call) -> F,
@@ -94,7 +94,7 @@ async fn serve<F: Future<Output = Result<Value, Error>>>(
 
 /// RFC 6749 §2.3.1: a client's secret is a password, so a wrong one counts as an attempt to sign in.
 async fn limit_guesses<F: Future<Output = Result<Value, Error>>>(
-    visit: &Visit,
+    visit: &RequestContext,
     call: Call,
     work: impl FnOnce(Call) -> F,
 ) -> Result<Value, Error> {
@@ -106,13 +106,13 @@ async fn limit_guesses<F: Future<Output = Result<Value, Error>>>(
         false => Err(ErrorCode::TemporarilyUnavailable.because("too many attempts from this address; wait a minute")),
     };
     if !outcome.as_ref().is_err_and(|error| error.code == ErrorCode::InvalidClient) {
-        visit.web.rationed.sign_ins.refund(visit.client);
+        visit.web.throttles.sign_ins.refund(visit.client);
     }
     outcome
 }
 
 /// The query is never read: secrets do not belong in a URL (RFC 6749 §2.3.1, RFC 9700 §4.3.2).
-fn read_call(visit: &Visit, endpoint: &'static str) -> Result<Call, Error> {
+fn read_call(visit: &RequestContext, endpoint: &'static str) -> Result<Call, Error> {
     if visit.form.is_none() && endpoint != USERINFO {
         return Err(ErrorCode::InvalidRequest.because("the body must be application/x-www-form-urlencoded"));
     }

@@ -26,13 +26,13 @@ const CSRF_LIFETIME: Duration = Duration::from_secs(30 * 86_400);
 
 /// What the gateway knows of a request before it hands it over.
 #[derive(Clone)]
-pub struct Arrival {
+pub struct RequestInfo {
     pub web: Arc<Web>,
     pub client: IpAddr,
     pub now: Timestamp,
 }
 
-pub struct Visit {
+pub struct RequestContext {
     pub web: Arc<Web>,
     pub client: IpAddr,
     pub now: Timestamp,
@@ -46,12 +46,12 @@ pub struct Visit {
     csrf: OnceLock<String>,
 }
 
-impl<S: Sync> FromRequest<S> for Visit {
+impl<S: Sync> FromRequest<S> for RequestContext {
     type Rejection = StatusCode;
 
     async fn from_request(request: Request, _: &S) -> Result<Self, StatusCode> {
         let (Parts { method, uri, headers, mut extensions, .. }, body) = request.into_parts();
-        let Arrival { web, client, now } = extensions.remove().ok_or(StatusCode::INTERNAL_SERVER_ERROR)?;
+        let RequestInfo { web, client, now } = extensions.remove().ok_or(StatusCode::INTERNAL_SERVER_ERROR)?;
         let body = axum::body::to_bytes(body, MAX_FORM_BYTES).await.map_err(|_| StatusCode::PAYLOAD_TOO_LARGE)?;
         let media_type =
             browser::text(&headers, CONTENT_TYPE).and_then(|value| value.split(';').next()).unwrap_or_default();
@@ -72,7 +72,7 @@ impl<S: Sync> FromRequest<S> for Visit {
     }
 }
 
-impl Visit {
+impl RequestContext {
     pub fn provider(&self) -> &Provider {
         &self.web.provider
     }

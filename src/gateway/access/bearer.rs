@@ -66,8 +66,8 @@ impl Gateway {
         let store = self.provider().store();
         let found = match token {
             Bearer::Access(hash) => {
-                let holder = self.provider().token_holder(hash, now).await?;
-                holder.map(|(user, terms)| {
+                let caller = self.provider().token_holder(hash, now).await?;
+                caller.map(|(user, terms)| {
                     (TokenUser { user, multi_factor: is_multi_factor(&terms.amr), read_only: false }, terms.resources)
                 })
             }
@@ -86,6 +86,6 @@ impl Gateway {
                 address.origin == *target.origin && address.prefix.strip(target.uri.path()).is_some()
             })
         };
-        Ok(found.filter(|(_, addresses)| addresses.iter().any(covers)).map(|(holder, _)| holder))
+        Ok(found.filter(|(_, addresses)| addresses.iter().any(covers)).map(|(caller, _)| caller))
     }
 }

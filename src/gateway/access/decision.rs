@@ -5,12 +5,12 @@ use crate::policy::{Decision, Principal, Rule};
 
 /// Someone who is signed in.
 #[derive(Clone, Copy)]
-pub struct Entrant<'a> {
+pub struct Subject<'a> {
     pub principal: Principal<'a>,
     pub multi_factor: bool,
 }
 
-pub enum Ruling<'a> {
+pub enum RouteDecision<'a> {
     Allow(&'a Rule),
     NeedsSecondFactor,
     NeedsSignIn,
@@ -18,8 +18,8 @@ pub enum Ruling<'a> {
     Deny(Option<&'a Rule>),
 }
 
-impl<'a> Ruling<'a> {
-    pub fn of(route: &'a Route, who: Option<Entrant<'_>>) -> Self {
+impl<'a> RouteDecision<'a> {
+    pub fn of(route: &'a Route, who: Option<Subject<'_>>) -> Self {
         match route.access.decide(who.map(|who| who.principal)) {
             Decision::Allow(_) if route.require_mfa && !who.is_some_and(|who| who.multi_factor) => {
                 Self::NeedsSecondFactor

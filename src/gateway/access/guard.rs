@@ -9,7 +9,7 @@ use http::header::{
 use http::{HeaderMap, HeaderValue, Method};
 
 use super::bearer::{self, Bearer, TokenUser};
-use super::decision::{Entrant, Ruling};
+use super::decision::{RouteDecision, Subject};
 use crate::clock::Timestamp;
 use crate::config::{Place, Route};
 use crate::gateway::Gateway;
@@ -38,34 +38,34 @@ pub struct Permit {
     is_preflight: bool,
     /// The pages that a WebSocket was opened from, to be judged again after a reload.
     socket_origins: Vec<HeaderValue>,
-    holder: Option<Holder>,
+    caller: Option<Caller>,
 }
 
-pub enum Holder {
+pub enum Caller {
     Session(Digest, Arc<Session>),
     Token(Bearer, Box<TokenUser>),
 }
 
-impl Holder {
+impl Caller {
     pub fn user(&self) -> &User {
         match self {
             Self::Session(_, session) => &session.user,
-            Self::Token(_, holder) => &holder.user,
+            Self::Token(_, caller) => &caller.user,
         }
     }
 
-    fn entrant(&self) -> Entrant<'_> {
+    fn subject(&self) -> Subject<'_> {
         let multi_factor = match self {
             Self::Session(_, session) => session.is_multi_factor(),
-            Self::Token(_, holder) => holder.multi_factor,
+            Self::Token(_, caller) => caller.multi_factor,
         };
-        Entrant { principal: self.user().principal(), multi_factor }
+        Subject { principal: self.user().principal(), multi_factor }
     }
 }
 
 impl Permit {
-    pub fn holder(&self) -> Option<&Holder> {
-        self.holder.as_ref()
+    pub fn caller(&self) -> Option<&Caller> {
+        self.caller.as_ref()
     }
 
     pub(in crate::gateway) fn anonymous(
@@ -84,13 +84,13 @@ impl Permit {
             method,
             is_preflight: false,
             socket_origins: socket_origins(headers),
-            holder: None,
+            caller: None,
         }
     }
 }
 
 impl Gateway {
-    pub(in crate::gateway) async fn judge(
+    pub(in crate::gateway) async fn authorize(
         &self,
         target: &Target,
         routes: &[Arc<Route>],
@@ -109,11 +109,11 @@ impl Gateway {
         let mut permit = Permit::anonymous(route, routes, target, method.clone(), headers);
         check_socket_origins(route, &permit)?;
 
-        let mut holder =
-            self.session(target, headers, now).await?.map(|(cookie, session)| Holder::Session(cookie, session));
+        let mut caller =
+            self.session(target, headers, now).await?.map(|(cookie, session)| Caller::Session(cookie, session));
         let mut challenge = if route.accept_tokens { Challenge::Token } else { Challenge::Session };
         if route.accept_tokens
-            && holder.is_none()
+            && caller.is_none()
             && let Some(token) = Bearer::read(headers)
         {
             challenge = Challenge::InvalidToken;
@@ -124,31 +124,36 @@ impl Gateway {
                 }
                 permit.method_matters = true;
             }
-            holder = user.map(|user| Holder::Token(token, Box::new(user)));
-            permit.hides_authorization |= holder.is_some();
+            caller = user.map(|user| Caller::Token(token, Box::new(user)));
+            permit.hides_authorization |= caller.is_some();
         }
-        match (Ruling::of(route, holder.as_ref().map(Holder::entrant)), &holder) {
-            (Ruling::Allow(_), None) => {}
-            (Ruling::Allow(_), Some(holder)) => {
-                permit.identity = Some(self.identity(route, &target.origin, holder, now).await?)
+        match (RouteDecision::of(route, caller.as_ref().map(Caller::subject)), &caller) {
+            (RouteDecision::Allow(_), None) => {}
+            (RouteDecision::Allow(_), Some(caller)) => {
+                permit.identity = Some(self.identity(route, &target.origin, caller, now).await?)
             }
-            (Ruling::NeedsSecondFactor, Some(Holder::Token(..))) => {
+            (RouteDecision::NeedsSecondFactor, Some(Caller::Token(..))) => {
                 return Err(Refusal::Forbidden("this route needs a token from a sign-in with a second factor"));
             }
-            (Ruling::NeedsSecondFactor | Ruling::NeedsSignIn, _) => return Err(Refusal::SignIn(challenge)),
-            (Ruling::Deny(_), None) => return Err(Refusal::Forbidden("this address is open to nobody")),
-            (ruling @ Ruling::Deny(_), Some(holder)) => {
-                let actor = Actor::at(target.client, &holder.user().name);
+            (RouteDecision::NeedsSecondFactor | RouteDecision::NeedsSignIn, _) => {
+                return Err(Refusal::SignIn(challenge));
+            }
+            (RouteDecision::Deny(_), None) => return Err(Refusal::Forbidden("this address is open to nobody")),
+            (decision @ RouteDecision::Deny(_), Some(caller)) => {
+                let actor = Actor::at(target.client, &caller.user().name);
                 Box::pin(self.provider().audit_refusal(
                     &actor,
                     &format!("{}{}", target.origin, route.from.prefix.as_str()),
                     now,
                 ))
                 .await;
-                return Err(Refusal::NotAllowed(target.url(), Box::new(Reason::of(&actor.name, ruling.reason(route)))));
+                return Err(Refusal::NotAllowed(
+                    target.url(),
+                    Box::new(Reason::of(&actor.name, decision.reason(route))),
+                ));
             }
         }
-        permit.holder = holder;
+        permit.caller = caller;
         Ok(permit)
     }
 
@@ -167,7 +172,7 @@ impl Gateway {
     }
 
     /// Judges an open exchange again. Gives the time by which to ask next, or `None` when it must end.
-    pub(in crate::gateway) async fn rejudge(&self, permit: &Permit, now: Timestamp) -> Option<Timestamp> {
+    pub(in crate::gateway) async fn reauthorize(&self, permit: &Permit, now: Timestamp) -> Option<Timestamp> {
         let (target, sessions) = (&permit.target, &self.provider().sessions);
         let (_, Place::Routes(routes)) =
             self.config().sites.at(&target.origin)?.places.find(target.uri.path()).ok()??
@@ -176,22 +181,22 @@ impl Gateway {
         };
         let route = select(routes, target, &permit.method).ok().filter(|route| route.upstream.is_some())?;
         check_socket_origins(route, permit).ok()?;
-        let multi_factor = permit.holder.as_ref().is_some_and(|holder| holder.entrant().multi_factor);
+        let multi_factor = permit.caller.as_ref().is_some_and(|caller| caller.subject().multi_factor);
         let still_holds = |user: &User| {
             // The app was told these groups, and would go on believing them.
-            let before = permit.holder.iter().flat_map(|holder| &holder.user().groups);
+            let before = permit.caller.iter().flat_map(|caller| &caller.user().groups);
             let mut told = before.filter(|group| permit.route.identity.sends_group(group));
-            Ruling::of(route, Some(Entrant { principal: user.principal(), multi_factor })).allows()
+            RouteDecision::of(route, Some(Subject { principal: user.principal(), multi_factor })).allows()
                 && told.all(|group| user.groups.binary_search(group).is_ok())
         };
-        match &permit.holder {
-            None => (permit.is_preflight && route.cors_preflight || Ruling::of(route, None).allows())
+        match &permit.caller {
+            None => (permit.is_preflight && route.cors_preflight || RouteDecision::of(route, None).allows())
                 .then_some(now + TRUSTED_FOR),
-            Some(Holder::Session(cookie, _)) => {
+            Some(Caller::Session(cookie, _)) => {
                 let session = sessions.on_host(*cookie, target.origin.as_str(), now).await.ok()??;
                 still_holds(&session.user).then(|| sessions.end_of(&session).min(now + TRUSTED_FOR / 2))
             }
-            Some(Holder::Token(token, _)) => {
+            Some(Caller::Token(token, _)) => {
                 let user = self.token_user(token, target, &permit.method, now).await.ok()??.user;
                 (route.accept_tokens && still_holds(&user)).then_some(now + TOKEN_RECHECK)
             }

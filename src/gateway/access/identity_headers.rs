@@ -10,7 +10,7 @@ use secrecy::{ExposeSecret, SecretString};
 use serde_json::Value;
 
 use super::assertion;
-use super::guard::Holder;
+use super::guard::Caller;
 use crate::clock::Timestamp;
 use crate::config::{Encoding, Identity, Origin, Route};
 use crate::gateway::Gateway;
@@ -26,17 +26,17 @@ impl Gateway {
         &self,
         route: &Route,
         origin: &Origin,
-        holder: &Holder,
+        caller: &Caller,
         now: Timestamp,
     ) -> Result<Headers, Refusal> {
-        let memos = match holder {
-            Holder::Session(_, session) => Some(&session.memos),
-            Holder::Token(..) => None,
+        let memos = match caller {
+            Caller::Session(_, session) => Some(&session.memos),
+            Caller::Token(..) => None,
         };
         if let Some(headers) = memos.and_then(|memos| memos.get(&route.identity.digest, now)) {
             return Ok(headers);
         }
-        let (headers, good_until) = Box::pin(self.format_identity(route, origin, holder.user(), now)).await?;
+        let (headers, good_until) = Box::pin(self.format_identity(route, origin, caller.user(), now)).await?;
         memos.inspect(|memos| memos.keep(route.identity.digest, good_until, headers.clone()));
         Ok(headers)
     }
@@ -90,7 +90,7 @@ pub async fn basic_credentials(
     user: &User,
 ) -> Result<Option<(String, SecretString)>, Refusal> {
     let own = match &form.credentials {
-        Some(app) => store.credential(&user.id, app).await?,
+        Some(app) => store.app_credential(&user.id, app).await?,
         None => None,
     };
     match own.map(|own| (own.login, own.password)).or_else(|| form.shared_credentials.clone()) {

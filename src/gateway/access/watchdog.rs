@@ -12,35 +12,35 @@ use tokio::time::{Instant, Sleep};
 
 use super::guard::Permit;
 use crate::clock::Timestamp;
-use crate::gateway::Live;
+use crate::gateway::CurrentGateway;
 use crate::telemetry::RequestId;
 
 /// Most exchanges are over by then, and never pay for being watched.
 const FIRST_LOOK: Duration = Duration::from_millis(250);
 
 tokio::task_local! {
-    static LINK: Arc<Link>;
+    static LINK: Arc<ConnectionInfo>;
 }
 
 /// The kind of listener that a connection came in by.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Door {
+pub enum ListenerKind {
     Plain,
     Tls,
     ForwardAuth,
 }
 
 /// What the server and the proxy share about a connection, or about one stream of HTTP/2.
-pub struct Link {
-    pub door: Door,
+pub struct ConnectionInfo {
+    pub kind: ListenerKind,
     pub peer: IpAddr,
     pub(in crate::gateway) peer_text: String,
     watched: Mutex<Option<Arc<Permit>>>,
 }
 
-impl Link {
-    pub fn new(door: Door, peer: IpAddr) -> Arc<Self> {
-        Arc::new(Self { door, peer, peer_text: peer.to_string(), watched: Mutex::default() })
+impl ConnectionInfo {
+    pub fn new(kind: ListenerKind, peer: IpAddr) -> Arc<Self> {
+        Arc::new(Self { kind, peer, peer_text: peer.to_string(), watched: Mutex::default() })
     }
 
     /// Runs one exchange, under a new id. Gives `None` when it was cut, and the caller must then drop it.
@@ -49,14 +49,14 @@ impl Link {
     /// The exchange is lent too: it is large, and would be copied at each level.
     pub async fn run<T>(
         &self,
-        live: &Live,
+        current: &CurrentGateway,
         mut alarm: Pin<&mut Sleep>,
         exchange: Pin<&mut impl Future<Output = T>>,
     ) -> Option<T> {
         alarm.as_mut().reset(Instant::now() + FIRST_LOOK);
         let watcher = async {
             alarm.await;
-            Box::pin(self.until_withdrawn(live)).await;
+            Box::pin(self.until_withdrawn(current)).await;
         };
         let outcome = RequestId::generate().scope(race(exchange, watcher)).await;
         *self.watched() = None;
@@ -76,17 +76,17 @@ impl Link {
         self.watched.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    async fn until_withdrawn(&self, live: &Live) {
+    async fn until_withdrawn(&self, current: &CurrentGateway) {
         // Subscribed before the first look, so that no change falls between the two.
-        let mut changes = live.load().provider().sessions.cache.changes();
+        let mut changes = current.load().provider().sessions.cache.changes();
         loop {
             let (permit, now) = (self.watched().clone(), Timestamp::now());
             let next_look = match &permit {
-                Some(permit) => live.load_full().rejudge(permit, now).await,
+                Some(permit) => current.load_full().reauthorize(permit, now).await,
                 None => Some(now + FIRST_LOOK),
             };
             let Some(next_look) = next_look else {
-                let user = permit.as_ref().and_then(|permit| permit.holder()).map(|holder| holder.user().name.as_str());
+                let user = permit.as_ref().and_then(|permit| permit.caller()).map(|caller| caller.user().name.as_str());
                 tracing::info!(user, "closed an open exchange: its access has ended");
                 return;
             };

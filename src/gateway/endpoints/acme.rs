@@ -5,8 +5,8 @@ use http::Method;
 
 use crate::gateway::Gateway;
 use crate::gateway::refusal::Refusal;
-use crate::gateway::request::target::{Asked, split_authority};
-use crate::store::Subject;
+use crate::gateway::request::target::{RawTarget, split_authority};
+use crate::store::AcmeSubject;
 use crate::web::ui::page::private;
 
 pub const CHALLENGE_PATH: &str = "/.well-known/acme-challenge/";
@@ -15,17 +15,17 @@ impl Gateway {
     pub(in crate::gateway) async fn answer_challenge(
         &self,
         method: &Method,
-        asked: &Asked<'_>,
+        raw: &RawTarget<'_>,
     ) -> Result<Option<Response>, Refusal> {
-        let token = asked.uri.path().strip_prefix(CHALLENGE_PATH).filter(|_| method == Method::GET);
-        let (Some(acme), Some(token), Some((host, _))) = (&self.config().acme, token, split_authority(asked.authority))
+        let token = raw.uri.path().strip_prefix(CHALLENGE_PATH).filter(|_| method == Method::GET);
+        let (Some(acme), Some(token), Some((host, _))) = (&self.config().acme, token, split_authority(raw.authority))
         else {
             return Ok(None);
         };
         if !acme.hosts.contains(&*host) {
             return Ok(None);
         }
-        let subject = Subject { directory: &acme.directory_url, host: &host };
+        let subject = AcmeSubject { directory: &acme.directory_url, host: &host };
         Ok(self.provider().store().acme_answer(subject, token).await?.map(private))
     }
 }

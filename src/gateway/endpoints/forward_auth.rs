@@ -15,11 +15,11 @@ use crate::clock::Timestamp;
 use crate::config::{Place, fold_header_name};
 use crate::gateway::Gateway;
 use crate::gateway::access::guard::Permit;
-use crate::gateway::access_log::Record;
+use crate::gateway::access_log::RequestRecord;
 use crate::gateway::refusal::Refusal;
 use crate::gateway::request::forwarded;
-use crate::gateway::request::target::{Asked, Target, parse_uri};
-use crate::gateway::rewrite::scrub::Claim;
+use crate::gateway::request::target::{RawTarget, Target, parse_uri};
+use crate::gateway::rewrite::scrub::HeaderRole;
 use crate::web::cookies::app_cookies;
 use crate::web::ui::page::private;
 
@@ -42,7 +42,7 @@ impl Gateway {
         &self,
         request: &Parts,
         peer: IpAddr,
-        record: &mut Record,
+        record: &mut RequestRecord,
         now: Timestamp,
     ) -> Response {
         match (self.consider(request, peer, record, now).await, request.uri.path()) {
@@ -57,7 +57,7 @@ impl Gateway {
         &self,
         request: &Parts,
         peer: IpAddr,
-        record: &mut Record,
+        record: &mut RequestRecord,
         now: Timestamp,
     ) -> Result<Response, Refusal> {
         let (server, headers) = (&self.config().server, &request.headers);
@@ -78,18 +78,18 @@ impl Gateway {
         };
         let method = Method::from_bytes(method).ok().filter(|_| !method.iter().any(u8::is_ascii_lowercase));
         let method = method.ok_or(Refusal::Malformed("the method is not in upper case"))?;
-        let asked = Asked {
+        let raw = RawTarget {
             scheme: forwarded::scheme(server, peer, headers)?
                 .ok_or(Refusal::Malformed("X-Forwarded-Proto is missing"))?,
             authority: std::str::from_utf8(authority).unwrap_or_default(),
             uri: parse_uri(uri)?,
             client: forwarded::client(server, peer, headers)?,
         };
-        record.concerns(&method, authority, &asked.uri);
-        let (target, place) = Target::locate(&self.config().sites, asked)?;
+        record.concerns(&method, authority, &raw.uri);
+        let (target, place) = Target::locate(&self.config().sites, raw)?;
         record.located(&target, place);
         let Place::Routes(routes) = place else { return Err(Refusal::NotFound) };
-        match self.judge(&target, routes, &method, headers, now).await {
+        match self.authorize(&target, routes, &method, headers, now).await {
             // Its rules were not written for the app that this proxy leads to.
             Ok(permit) if permit.route.upstream.is_some() => Err(Refusal::NotFound),
             Ok(permit) if headers.keys().any(|name| self.would_mislead_app(name, &permit)) => {
@@ -98,7 +98,7 @@ impl Gateway {
             Ok(_) if request.uri.path() == REFUSAL => Err(Refusal::Forbidden("the proxy refused this request")),
             Ok(permit) => self.approve(&permit, headers).inspect(|_| record.permitted(Arc::new(permit))),
             Err(Refusal::SignIn(challenge)) if request.uri.path() != AUTH_REQUEST => {
-                self.meet_stranger(challenge, &target, routes, &method, headers, now)
+                self.challenge(challenge, &target, routes, &method, headers, now)
             }
             Err(refusal) => Err(refusal),
         }
@@ -107,14 +107,14 @@ impl Gateway {
     /// guichet cannot strip a header here, so it refuses those that the proxy would pass on.
     fn would_mislead_app(&self, name: &HeaderName, permit: &Permit) -> bool {
         let same = |other: &&str| fold_header_name(other.as_bytes()).eq(fold_header_name(name.as_ref()));
-        match self.scrubber.claim_of(name) {
-            Some(Claim::Identity) => !OVERWRITTEN.contains(&name.as_str()),
+        match self.scrubber.role_of(name) {
+            Some(HeaderRole::Identity) => !OVERWRITTEN.contains(&name.as_str()),
             // The others are the proxy's to set, and no proxy spells one with a mark other than a hyphen.
-            Some(Claim::Routing) => {
+            Some(HeaderRole::Routing) => {
                 DIVERTING.iter().any(same)
                     || name.as_str().contains(|mark: char| mark != '-' && !mark.is_alphanumeric())
             }
-            Some(Claim::Method) => permit.method_matters,
+            Some(HeaderRole::Method) => permit.method_matters,
             None => false,
         }
     }

@@ -11,7 +11,7 @@ use http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode};
 use pingora_core::protocols::http::ServerSession as Downstream;
 use serde::{Deserialize, Serialize};
 
-use super::login::Errand;
+use super::login::ReturnTo;
 use crate::clock::Timestamp;
 use crate::config::{GATEWAY_PATH, Origin, Route};
 use crate::gateway::Gateway;
@@ -25,7 +25,7 @@ use crate::token::{self, Digest, Token};
 use crate::web::browser::{self, Provenance};
 use crate::web::cookies::app_cookies;
 use crate::web::ui::page::{add_header, redirect};
-use crate::web::{Cookie, Look, Notice, too_many_sign_ins};
+use crate::web::{Cookie, Locale, Notice, too_many_sign_ins};
 
 /// The headers that describe the submission, rather than the request that comes to fetch its answer.
 pub const KEPT_HEADERS: [&str; 10] = [
@@ -48,7 +48,7 @@ const UPLOAD_TIMEOUTS: u32 = 5;
 
 /// Names a kept form inside a sealed `state`.
 #[derive(Serialize, Deserialize)]
-pub struct Kept {
+pub struct KeptFormRef {
     id: String,
     /// The user who was signed in last at this host, if the browser still knew.
     sender: Option<String>,
@@ -71,18 +71,18 @@ impl Gateway {
         now: Timestamp,
     ) -> Result<Response, Refusal> {
         let (headers, limits) = (downstream.req_header().headers.clone(), &self.config().limits);
-        let (origin, look) = (&*target.origin, Look::of(&headers));
+        let (origin, locale) = (&*target.origin, Locale::of(&headers));
         // Otherwise any site could have its form delivered with the cookie that SameSite kept from it.
         if browser::provenance(&headers, origin) != Provenance::SameOrigin {
-            return Ok(not_sent(StatusCode::UNAUTHORIZED, "form-foreign", None, look));
+            return Ok(not_sent(StatusCode::UNAUTHORIZED, "form-foreign", None, locale));
         }
         if !self.web.admit_sign_in(target.client, now) {
-            return Ok(too_many_sign_ins(look));
+            return Ok(too_many_sign_ins(locale));
         }
-        let mut errand = Errand::new(target, route)?;
+        let mut errand = ReturnTo::new(target, route)?;
         let most = limits.kept_form_size.min(route.max_body.try_into().unwrap_or(usize::MAX));
         let full =
-            || Ok(not_sent(StatusCode::TOO_MANY_REQUESTS, "form-not-kept", Some("too many forms are waiting"), look));
+            || Ok(not_sent(StatusCode::TOO_MANY_REQUESTS, "form-not-kept", Some("too many forms are waiting"), locale));
         let (body, _share) = match self.read_body(downstream, most, limits.body_timeout * UPLOAD_TIMEOUTS).await {
             Ok(read) => read,
             Err(Refusal::Busy) => return full(),
@@ -91,7 +91,7 @@ impl Gateway {
                     StatusCode::PAYLOAD_TOO_LARGE,
                     "form-not-kept",
                     Some("the form is larger than can be kept"),
-                    look,
+                    locale,
                 ));
             }
             Err(other) => return Err(other),
@@ -110,22 +110,22 @@ impl Gateway {
         let last_user = Cookie::LastUser.read(&headers, origin);
         let sender =
             last_user.and_then(|sealed| self.master_key().open_text(Purpose::LastUser, origin.as_str(), sealed));
-        errand.form = Some(Kept { id: id.expose().to_owned(), sender });
+        errand.form = Some(KeptFormRef { id: id.expose().to_owned(), sender });
         self.start_sign_in(errand, target, &headers, now)
     }
 
     /// After the sign-in: on to the delivery, or to the page that asks.
     pub(in crate::gateway) async fn resume_form(
         &self,
-        form: Kept,
+        form: KeptFormRef,
         uri: String,
         session: &Session,
         origin: &Origin,
-        look: Look,
+        locale: Locale,
         now: Timestamp,
     ) -> Result<Response, Refusal> {
         if !self.provider().store().has_form(&Digest::of(&form.id), now).await? {
-            return Ok(gone(look));
+            return Ok(gone(locale));
         }
         if form.sender.as_ref() == Some(&session.user.id) {
             return self.release(&form.id, &uri, session, origin);
@@ -146,8 +146,8 @@ impl Gateway {
         headers: &HeaderMap,
         now: Timestamp,
     ) -> Result<Response, Refusal> {
-        let (origin, look, store) = (&*target.origin, Look::of(headers), self.provider().store());
-        let Some((_, session)) = self.session(target, headers, now).await? else { return Ok(gone(look)) };
+        let (origin, locale, store) = (&*target.origin, Locale::of(headers), self.provider().store());
+        let Some((_, session)) = self.session(target, headers, now).await? else { return Ok(gone(locale)) };
         let query = Params::parse(target.uri.query().unwrap_or_default().as_bytes());
         let ticket = query.get("ticket").unwrap_or_default();
         let opened = self.master_key().open_text::<(String, String)>(
@@ -155,20 +155,20 @@ impl Gateway {
             &ticket_context("ask", &session, origin),
             ticket,
         );
-        let Some((id, uri)) = opened else { return Ok(gone(look)) };
+        let Some((id, uri)) = opened else { return Ok(gone(locale)) };
         if !store.has_form(&Digest::of(&id), now).await? {
-            return Ok(gone(look));
+            return Ok(gone(locale));
         }
         let answer = answer.filter(|_| browser::provenance(headers, origin) != Provenance::Foreign);
         match answer.as_ref().and_then(|answer| answer.get("decision")) {
             Some("allow") => self.release(&id, &uri, &session, origin),
             Some("deny") => {
                 store.take_form(&Digest::of(&id), now).await?;
-                Ok(Notice::new(StatusCode::OK, "form-discarded").link("start-page", "/").show(look))
+                Ok(Notice::new(StatusCode::OK, "form-discarded").link("start-page", "/").show(locale))
             }
             _ => {
                 let question = Notice::new(StatusCode::OK, "form-ask").about(format!("{}{uri}", origin.authority()));
-                Ok(question.ask(&[("allow", "send"), ("deny", "discard")], Vec::new()).show(look))
+                Ok(question.ask(&[("allow", "send"), ("deny", "discard")], Vec::new()).show(locale))
             }
         }
     }
@@ -227,13 +227,13 @@ impl Gateway {
     }
 }
 
-pub fn gone(look: Look) -> Response {
-    Notice::new(StatusCode::GONE, "form-gone").link("start-page", "/").show(look)
+pub fn gone(locale: Locale) -> Response {
+    Notice::new(StatusCode::GONE, "form-gone").link("start-page", "/").show(locale)
 }
 
-pub fn not_sent(status: StatusCode, key: &'static str, cause: Option<&str>, look: Look) -> Response {
+pub fn not_sent(status: StatusCode, key: &'static str, cause: Option<&str>, locale: Locale) -> Response {
     let notice = cause.into_iter().fold(Notice::new(status, key), Notice::detail);
-    let mut response = notice.link("start-page", "/").show(look);
+    let mut response = notice.link("start-page", "/").show(locale);
     if status == StatusCode::UNAUTHORIZED {
         add_header(&mut response, http::header::WWW_AUTHENTICATE, "Session");
     }

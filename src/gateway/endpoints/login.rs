@@ -9,7 +9,7 @@ use axum::response::Response;
 use http::{HeaderMap, StatusCode};
 use serde::{Deserialize, Serialize};
 
-use super::kept_form::Kept;
+use super::kept_form::KeptFormRef;
 use crate::clock::Timestamp;
 use crate::config::{GATEWAY_CLIENT, Origin, Route, callback_url};
 use crate::gateway::Gateway;
@@ -20,7 +20,7 @@ use crate::session::Session;
 use crate::store::Purpose;
 use crate::token::{self, Digest, Token};
 use crate::web::ui::page::redirect;
-use crate::web::{Cookie, Look, Notice, too_many_sign_ins};
+use crate::web::{Cookie, Locale, Notice, too_many_sign_ins};
 
 const MAX_TARGET_BYTES: usize = 16 * 1024;
 const BINDING_LIFETIME: Duration = Duration::from_secs(86_400);
@@ -30,7 +30,7 @@ const MAX_RESTARTS: u8 = 2;
 
 #[derive(Serialize, Deserialize)]
 struct State {
-    errand: Errand,
+    errand: ReturnTo,
     /// The digest of the cookie of the browser that started it.
     binding: String,
     verifier: String,
@@ -39,14 +39,14 @@ struct State {
 
 /// What the user was doing when they were sent to sign in.
 #[derive(Serialize, Deserialize)]
-pub struct Errand {
+pub struct ReturnTo {
     pub uri: String,
-    pub form: Option<Kept>,
+    pub form: Option<KeptFormRef>,
     needs_mfa: bool,
     restarts: u8,
 }
 
-impl Errand {
+impl ReturnTo {
     pub fn new(target: &Target, route: &Route) -> Result<Self, Refusal> {
         if target.uri.as_str().len() > MAX_TARGET_BYTES {
             return Err(Refusal::Malformed(
@@ -60,14 +60,14 @@ impl Errand {
 impl Gateway {
     pub(in crate::gateway) fn start_sign_in(
         &self,
-        errand: Errand,
+        errand: ReturnTo,
         target: &Target,
         headers: &HeaderMap,
         now: Timestamp,
     ) -> Result<Response, Refusal> {
         // A kept form was counted before it was read.
         if errand.form.is_none() && !self.web.admit_sign_in(target.client, now) {
-            return Ok(too_many_sign_ins(Look::of(headers)));
+            return Ok(too_many_sign_ins(Locale::of(headers)));
         }
         let (origin, fresh) = (&*target.origin, Token::generate());
         let binding =
@@ -96,16 +96,16 @@ impl Gateway {
         headers: &HeaderMap,
         now: Timestamp,
     ) -> Result<Response, Refusal> {
-        let (origin, look) = (&*target.origin, Look::of(headers));
+        let (origin, locale) = (&*target.origin, Locale::of(headers));
         let params = Params::parse(target.uri.query().unwrap_or_default().as_bytes());
         let sealed = params.get("state").unwrap_or_default();
         let Some(state) =
             self.provider().store().master_key().open_text::<State>(Purpose::GatewayState, origin.as_str(), sealed)
         else {
-            return Ok(Notice::new(StatusCode::BAD_REQUEST, "stale-link").link("start-page", "/").show(look));
+            return Ok(Notice::new(StatusCode::BAD_REQUEST, "stale-link").link("start-page", "/").show(locale));
         };
         let destination = format!("{origin}{}", state.errand.uri);
-        let stop = |status, key| Ok(Notice::new(status, key).link("try-again", &destination).show(look));
+        let stop = |status, key| Ok(Notice::new(status, key).link("try-again", &destination).show(locale));
         if params.get("error") == Some("server_error") {
             return stop(StatusCode::SERVICE_UNAVAILABLE, "failure");
         }
@@ -118,16 +118,19 @@ impl Gateway {
             return stop(StatusCode::BAD_REQUEST, if cookie.is_some() { "form-gone" } else { "cookies-dropped" });
         }
         if started_here && let Some((session, cookie)) = self.redeem(code, &state, origin, now).await? {
-            let mut response = self.resume(state.errand, &session, origin, look, now).await?;
+            let mut response = self.resume(state.errand, &session, origin, locale, now).await?;
             self.set_session_cookies(&mut response, origin, &session, &cookie, now)?;
             return Ok(response);
         }
         // The back button, a late code, or two tabs that each set their own cookie: carry on toward the same place.
         match self.session(target, headers, now).await? {
-            Some((_, session)) => self.resume(state.errand, &session, origin, look, now).await,
-            None if state.errand.restarts < MAX_RESTARTS => {
-                self.start_sign_in(Errand { restarts: state.errand.restarts + 1, ..state.errand }, target, headers, now)
-            }
+            Some((_, session)) => self.resume(state.errand, &session, origin, locale, now).await,
+            None if state.errand.restarts < MAX_RESTARTS => self.start_sign_in(
+                ReturnTo { restarts: state.errand.restarts + 1, ..state.errand },
+                target,
+                headers,
+                now,
+            ),
             None => stop(StatusCode::BAD_REQUEST, if started_here { "sign-in-stopped" } else { "cookies-dropped" }),
         }
     }
@@ -151,14 +154,14 @@ impl Gateway {
 
     async fn resume(
         &self,
-        errand: Errand,
+        errand: ReturnTo,
         session: &Session,
         origin: &Origin,
-        look: Look,
+        locale: Locale,
         now: Timestamp,
     ) -> Result<Response, Refusal> {
         match errand.form {
-            Some(form) => self.resume_form(form, errand.uri, session, origin, look, now).await,
+            Some(form) => self.resume_form(form, errand.uri, session, origin, locale, now).await,
             None => Ok(redirect(StatusCode::FOUND, &format!("{origin}{}", errand.uri))),
         }
     }

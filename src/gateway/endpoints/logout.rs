@@ -12,7 +12,7 @@ use crate::gateway::request::target::Target;
 use crate::oidc::{Logout, Params};
 use crate::web::browser::{self, Provenance};
 use crate::web::ui::page::redirect;
-use crate::web::{Cookie, Look, Notice};
+use crate::web::{Cookie, Locale, Notice};
 
 impl Gateway {
     pub(in crate::gateway) async fn logout(
@@ -37,8 +37,9 @@ impl Gateway {
             return Ok(redirect(StatusCode::SEE_OTHER, &provider.logout_address(&logout)?));
         };
         let farewell = provider.log_out(logout, Some(&session), target.client, now).await?;
-        let mut response =
-            Notice::new(StatusCode::OK, "logout-done").link("sign-in-again", "/").farewell(farewell, Look::of(headers));
+        let mut response = Notice::new(StatusCode::OK, "logout-done")
+            .link("sign-in-again", "/")
+            .farewell(farewell, Locale::of(headers));
         Cookie::Session.clear(&mut response, origin);
         Cookie::LastUser.clear(&mut response, origin);
         Ok(response)

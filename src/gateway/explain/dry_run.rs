@@ -6,10 +6,10 @@ use std::sync::Arc;
 use http::Method;
 
 use crate::config::{Config, Expectation, Outcome, Place, Route, Scheme};
-use crate::gateway::access::decision::{Entrant, Ruling};
+use crate::gateway::access::decision::{RouteDecision, Subject};
 use crate::gateway::access::guard::select;
 use crate::gateway::refusal::Refusal;
-use crate::gateway::request::target::{Asked, Target, parse_uri};
+use crate::gateway::request::target::{RawTarget, Target, parse_uri};
 use crate::policy::{Principal, fold_name};
 
 pub struct Question<'a> {
@@ -21,7 +21,7 @@ pub struct Question<'a> {
     pub mfa: bool,
 }
 
-pub(in crate::gateway) struct Rehearsal<'a> {
+pub(in crate::gateway) struct DryRun<'a> {
     pub outcome: Outcome,
     pub reason: String,
     /// The route that took the request, or else the first at its address.
@@ -36,19 +36,19 @@ pub fn unmet_expectations(config: &Config) -> Vec<String> {
         let user = test.user.as_ref().map(|(name, groups)| (fold_name(name), groups));
         let who = user.as_ref().map(|(folded_name, groups)| Principal { folded_name, groups });
         let question = Question { url: &test.url, method: &test.method, from: test.from, mfa: test.mfa };
-        let Rehearsal { outcome, reason, .. } = rehearse(config, &question, who);
+        let DryRun { outcome, reason, .. } = dry_run(config, &question, who);
         (outcome != test.expect)
             .then(|| format!("{}: expected {}, but {} gives {outcome}: {reason}", test.place, test.expect, test.url))
     };
     config.tests.iter().filter_map(unmet).collect()
 }
 
-pub(in crate::gateway) fn rehearse<'a>(
+pub(in crate::gateway) fn dry_run<'a>(
     config: &'a Config,
     question: &Question,
     who: Option<Principal<'_>>,
-) -> Rehearsal<'a> {
-    let ends = |outcome, reason, route| Rehearsal { outcome, reason, route, target: None };
+) -> DryRun<'a> {
+    let ends = |outcome, reason, route| DryRun { outcome, reason, route, target: None };
     let (target, routes) = match locate(config, question) {
         Ok((target, Place::Routes(routes))) => (target, routes),
         Ok(_) => return ends(Outcome::Allow, "it is one of guichet's own pages".to_owned(), None),
@@ -61,13 +61,13 @@ pub(in crate::gateway) fn rehearse<'a>(
             return ends(Outcome::Deny, format!("{} ({})", refusal.reason().text, places.join(", ")), routes.first());
         }
     };
-    let ruling = Ruling::of(route, who.map(|principal| Entrant { principal, multi_factor: question.mfa }));
-    let outcome = match ruling {
-        Ruling::Allow(_) => Outcome::Allow,
-        Ruling::NeedsSecondFactor | Ruling::NeedsSignIn => Outcome::Login,
-        Ruling::Deny(_) => Outcome::Deny,
+    let decision = RouteDecision::of(route, who.map(|principal| Subject { principal, multi_factor: question.mfa }));
+    let outcome = match decision {
+        RouteDecision::Allow(_) => Outcome::Allow,
+        RouteDecision::NeedsSecondFactor | RouteDecision::NeedsSignIn => Outcome::Login,
+        RouteDecision::Deny(_) => Outcome::Deny,
     };
-    Rehearsal { outcome, reason: ruling.reason(route), route: Some(route), target: Some((target, routes)) }
+    DryRun { outcome, reason: decision.reason(route), route: Some(route), target: Some((target, routes)) }
 }
 
 fn locate<'a>(config: &'a Config, question: &Question) -> Result<(Target, &'a Place), Refusal> {
@@ -76,5 +76,8 @@ fn locate<'a>(config: &'a Config, question: &Question) -> Result<(Target, &'a Pl
         rest.split_at_checked(rest.find(['/', '?']).unwrap_or(rest.len())).ok_or(Refusal::NotFound)?;
     let uri = if uri.starts_with('/') { uri.to_owned() } else { format!("/{uri}") };
     let scheme = if scheme == "https" { Scheme::Https } else { Scheme::Http };
-    Target::locate(&config.sites, Asked { scheme, authority, uri: parse_uri(uri.as_bytes())?, client: question.from })
+    Target::locate(
+        &config.sites,
+        RawTarget { scheme, authority, uri: parse_uri(uri.as_bytes())?, client: question.from },
+    )
 }

@@ -6,11 +6,11 @@ use anyhow::anyhow;
 use http::HeaderMap;
 use pingora_http::RequestHeader;
 
-use super::dry_run::{Question, Rehearsal, rehearse};
+use super::dry_run::{DryRun, Question, dry_run};
 use crate::config::{Config, Outcome, Route, UpstreamHost};
 use crate::gateway::access::guard::Permit;
 use crate::gateway::access::identity_headers;
-use crate::gateway::access::watchdog::{Door, Link};
+use crate::gateway::access::watchdog::{ConnectionInfo, ListenerKind};
 use crate::gateway::refusal::Refusal;
 use crate::gateway::rewrite::request;
 use crate::gateway::rewrite::scrub::Scrubber;
@@ -37,8 +37,7 @@ pub async fn explain<'a>(
     user: Option<(&User, &Store)>,
 ) -> anyhow::Result<Explanation<'a>> {
     let active = user.filter(|(user, _)| !user.disabled);
-    let Rehearsal { outcome, reason, route, target } =
-        rehearse(config, question, active.map(|(user, _)| user.principal()));
+    let DryRun { outcome, reason, route, target } = dry_run(config, question, active.map(|(user, _)| user.principal()));
     let mut told =
         Explanation { route: route.map(|route| &**route), outcome, reason, target: None, headers: Vec::new() };
     if let Some((user, _)) = user.filter(|(user, _)| user.disabled) {
@@ -63,11 +62,12 @@ pub async fn explain<'a>(
         Some(upstream) => {
             let endpoint = upstream.endpoints.first().filter(|_| route.host_header == UpstreamHost::Upstream);
             let host = endpoint.map_or(target.origin.authority(), |endpoint| endpoint.authority());
-            let (link, scrubber) = (Link::new(Door::Plain, question.from), Scrubber::new(&config.routes));
+            let (connection, scrubber) =
+                (ConnectionInfo::new(ListenerKind::Plain, question.from), Scrubber::new(&config.routes));
             request = request::Outbound {
                 request: &request,
                 permit: &permit,
-                link: &link,
+                connection: &connection,
                 scrubber: &scrubber,
                 host,
                 id: AN_ID,

@@ -12,9 +12,9 @@ use pingora_http::{RequestHeader, ResponseHeader};
 use crate::clock::Timestamp;
 use crate::config::{Route, UpstreamHost};
 use crate::gateway::Gateway;
-use crate::gateway::access::guard::{Holder, Permit};
-use crate::gateway::access::watchdog::Link;
-use crate::gateway::access_log::Record;
+use crate::gateway::access::guard::{Caller, Permit};
+use crate::gateway::access::watchdog::ConnectionInfo;
+use crate::gateway::access_log::RequestRecord;
 use crate::gateway::dispatch::Outcome;
 use crate::gateway::endpoints::kept_form::Delivery;
 use crate::gateway::endpoints::local;
@@ -28,10 +28,10 @@ use crate::web::Cookie;
 
 pub struct Exchange {
     pub(in crate::gateway) gateway: Arc<Gateway>,
-    link: Option<Arc<Link>>,
+    connection: Option<Arc<ConnectionInfo>>,
     began: Timestamp,
     /// Opened once the request's head is read.
-    record: Option<Record>,
+    record: Option<RequestRecord>,
     permit: Option<Arc<Permit>>,
     pub(in crate::gateway) delivery: Option<Box<Delivery>>,
     /// Addresses that refused a connection.
@@ -42,10 +42,10 @@ pub struct Exchange {
 }
 
 impl Exchange {
-    pub(in crate::gateway) fn new(gateway: Arc<Gateway>, link: Option<Arc<Link>>) -> Self {
+    pub(in crate::gateway) fn new(gateway: Arc<Gateway>, connection: Option<Arc<ConnectionInfo>>) -> Self {
         Self {
             gateway,
-            link,
+            connection,
             began: Timestamp::now(),
             record: None,
             permit: None,
@@ -58,23 +58,24 @@ impl Exchange {
     }
 
     /// Every step after the first needs the guard's word, and fails without it.
-    pub(in crate::gateway) fn permitted(&self) -> Result<(&Permit, &Link)> {
-        self.permit.as_deref().zip(self.link.as_deref()).ok_or_else(|| internal("no permit"))
+    pub(in crate::gateway) fn permitted(&self) -> Result<(&Permit, &ConnectionInfo)> {
+        self.permit.as_deref().zip(self.connection.as_deref()).ok_or_else(|| internal("no permit"))
     }
 
     /// Has the guard judge the request. True when guichet has answered it itself.
     pub(in crate::gateway) async fn receive(&mut self, downstream: &mut Downstream) -> Result<bool> {
-        let link = self.link.as_ref().ok_or_else(|| internal("no link"))?;
+        let connection = self.connection.as_ref().ok_or_else(|| internal("no link"))?;
         let patience = Some(self.gateway.config().limits.body_timeout);
         downstream.set_read_timeout(patience);
         downstream.set_write_timeout(patience);
-        let record = self.record.insert(Record::open(self.gateway.clone(), downstream.req_header(), link.peer));
-        let mut response = match self.gateway.receive(downstream, link, record, self.began).await {
+        let record =
+            self.record.insert(RequestRecord::open(self.gateway.clone(), downstream.req_header(), connection.peer));
+        let mut response = match self.gateway.receive(downstream, connection, record, self.began).await {
             Ok(Outcome::Forward(permit, delivery)) => {
                 let permit = Arc::new(permit);
                 record.permitted(permit.clone());
                 (self.permit, self.delivery) = (Some(permit), delivery);
-                link.watched().clone_from(&self.permit);
+                connection.watched().clone_from(&self.permit);
                 return Ok(false);
             }
             Ok(Outcome::Answer(response)) => response,
@@ -114,16 +115,16 @@ impl Exchange {
     }
 
     pub(in crate::gateway) fn outbound<'a>(&'a self, request: &'a RequestHeader) -> Result<Outbound<'a>> {
-        let (permit, link) = self.permitted()?;
+        let (permit, connection) = self.permitted()?;
         let host = self.upstream_host.as_deref().unwrap_or(permit.target.origin.authority());
         let id = self.record.as_ref().ok_or_else(|| internal("no record"))?.id.as_str();
-        Ok(Outbound { request, permit, link, scrubber: &self.gateway.scrubber, host, id })
+        Ok(Outbound { request, permit, connection, scrubber: &self.gateway.scrubber, host, id })
     }
 
     /// What the client sends is activity. What the app sends is not.
     pub(in crate::gateway) async fn note_activity(&self) {
         if let Some(permit) = &self.permit
-            && let Some(Holder::Session(cookie, _)) = permit.holder()
+            && let Some(Caller::Session(cookie, _)) = permit.caller()
         {
             let (sessions, now) = (&self.gateway.provider().sessions, Timestamp::now());
             if let Ok(Some(session)) = sessions.on_host(*cookie, permit.target.origin.as_str(), now).await {
@@ -152,7 +153,7 @@ impl Exchange {
     }
 
     /// A request is sent again only when it is safe to repeat and met a pooled connection that had died.
-    pub(in crate::gateway) fn broke_off(
+    pub(in crate::gateway) fn decide_retry(
         &self,
         downstream: &Downstream,
         mut error: Box<Error>,

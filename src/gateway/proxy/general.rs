@@ -9,18 +9,18 @@ use pingora_http::{RequestHeader, ResponseHeader};
 use pingora_proxy::{FailToProxy, ProxyHttp, Session};
 
 use super::exchange::{Exchange, too_large};
-use crate::gateway::Live;
-use crate::gateway::access::watchdog::Link;
+use crate::gateway::CurrentGateway;
+use crate::gateway::access::watchdog::ConnectionInfo;
 use crate::gateway::rewrite::request;
 
-pub struct Proxy(pub Live);
+pub struct Proxy(pub CurrentGateway);
 
 #[async_trait]
 impl ProxyHttp for Proxy {
     type CTX = Exchange;
 
     fn new_ctx(&self) -> Exchange {
-        Exchange::new(self.0.load_full(), Link::current())
+        Exchange::new(self.0.load_full(), ConnectionInfo::current())
     }
 
     /// The default adds a compression module, which runs even when it is off.
@@ -100,7 +100,7 @@ impl ProxyHttp for Proxy {
         exchange: &mut Exchange,
         reused: bool,
     ) -> Box<Error> {
-        exchange.broke_off(downstream, error, reused)
+        exchange.decide_retry(downstream, error, reused)
     }
 
     async fn fail_to_proxy(&self, downstream: &mut Session, error: &Error, exchange: &mut Exchange) -> FailToProxy {

@@ -20,7 +20,7 @@ use super::tunnel::Tunnel;
 use crate::gateway::endpoints::local;
 use crate::gateway::rewrite::request::connection_words;
 use crate::gateway::upstream::connect;
-use crate::gateway::{Link, Live};
+use crate::gateway::{ConnectionInfo, CurrentGateway};
 use crate::web::cookies::may_hold_form;
 
 /// It fits a socket's buffers, so it can be sent before the answer is listened for.
@@ -73,8 +73,8 @@ pub fn takes(downstream: &mut Downstream) -> bool {
 }
 
 /// Serves a request that [`takes`] said yes to.
-pub async fn serve(live: &Live, link: &Arc<Link>, downstream: &mut Downstream) -> Served {
-    let mut exchange = Exchange::new(live.load_full(), Some(link.clone()));
+pub async fn serve(current: &CurrentGateway, connection: &Arc<ConnectionInfo>, downstream: &mut Downstream) -> Served {
+    let mut exchange = Exchange::new(current.load_full(), Some(connection.clone()));
     match exchange.receive(downstream).await {
         Ok(false) => {}
         Ok(true) => return Served::Whole,
@@ -150,7 +150,7 @@ async fn attempt(exchange: &mut Exchange, downstream: &mut Downstream, body: &[u
         Ok(Next::Reuse(stream)) => exchange.pool()?.idle.keep(choice, stream),
         Ok(Next::Close) => {}
         Ok(Next::Switch(upstream)) => return Ok(Some(upstream)),
-        Err(error) => return Err(exchange.broke_off(downstream, error, reused)),
+        Err(error) => return Err(exchange.decide_retry(downstream, error, reused)),
     }
     Ok(None)
 }
@@ -209,8 +209,8 @@ async fn send(stream: &mut Stream, request: Vec<u8>, patience: Duration) -> Resu
         stream.flush().await?;
         connect::answer_begun(stream).await
     };
-    let asked = timeout(patience, ask).await.map_err(|_| Error::new(ErrorType::ReadTimedout))?;
-    asked.or_err(ErrorType::WriteError, "sending a request").map_err(|mut error| {
+    let raw = timeout(patience, ask).await.map_err(|_| Error::new(ErrorType::ReadTimedout))?;
+    raw.or_err(ErrorType::WriteError, "sending a request").map_err(|mut error| {
         error.retry = RetryType::ReusedOnly;
         error
     })

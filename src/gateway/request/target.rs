@@ -17,7 +17,7 @@ pub struct Target {
 }
 
 /// What a request says of its destination.
-pub struct Asked<'a> {
+pub struct RawTarget<'a> {
     pub scheme: Scheme,
     pub authority: &'a str,
     pub uri: PathAndQuery,
@@ -25,8 +25,8 @@ pub struct Asked<'a> {
 }
 
 impl Target {
-    pub fn locate<'a>(sites: &'a Sites, asked: Asked<'_>) -> Result<(Self, &'a Place), Refusal> {
-        let Asked { scheme, authority, uri, client } = asked;
+    pub fn locate<'a>(sites: &'a Sites, raw: RawTarget<'_>) -> Result<(Self, &'a Place), Refusal> {
+        let RawTarget { scheme, authority, uri, client } = raw;
         if !uri.as_str().starts_with('/') {
             return Err(Refusal::Malformed("the target does not start with /"));
         }

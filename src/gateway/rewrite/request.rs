@@ -6,10 +6,10 @@ use http::{HeaderMap, HeaderName, Method};
 use pingora_core::Result;
 use pingora_http::RequestHeader;
 
-use super::scrub::{Claim, Scrubber};
+use super::scrub::{HeaderRole, Scrubber};
 use crate::config::{Field, fold_header_name};
 use crate::gateway::access::guard::Permit;
-use crate::gateway::access::watchdog::Link;
+use crate::gateway::access::watchdog::ConnectionInfo;
 use crate::gateway::endpoints::kept_form::{Delivery, KEPT_HEADERS};
 use crate::telemetry::RequestId;
 use crate::web::cookies::app_cookies;
@@ -18,7 +18,7 @@ use crate::web::cookies::app_cookies;
 pub struct Outbound<'a> {
     pub request: &'a RequestHeader,
     pub permit: &'a Permit,
-    pub link: &'a Link,
+    pub connection: &'a ConnectionInfo,
     pub scrubber: &'a Scrubber,
     pub host: &'a str,
     pub id: &'a str,
@@ -96,11 +96,11 @@ impl Outbound<'_> {
                 None => emit(&capitalised(name), value.as_bytes()),
             }
         }
-        let (cookies, relayed) = (app_cookies(&self.request.headers), target.client != self.link.peer);
+        let (cookies, relayed) = (app_cookies(&self.request.headers), target.client != self.connection.peer);
         let relayed = relayed.then(|| target.client.to_string());
         let own = [
             ("Cookie", cookies.as_slice()),
-            ("X-Forwarded-For", relayed.as_ref().unwrap_or(&self.link.peer_text).as_bytes()),
+            ("X-Forwarded-For", relayed.as_ref().unwrap_or(&self.connection.peer_text).as_bytes()),
             ("X-Forwarded-Proto", target.origin.scheme.as_str().as_bytes()),
             ("X-Forwarded-Host", target.origin.authority().as_bytes()),
             ("X-Forwarded-Prefix", route.stripped.as_str().as_bytes()),
@@ -124,9 +124,9 @@ impl Outbound<'_> {
             return true;
         }
         let is_alike = |field: &Field| fold_header_name(&field.spelled).eq(fold_header_name(name.as_ref()));
-        match self.scrubber.claim_of(name) {
-            Some(Claim::Identity | Claim::Routing) => true,
-            Some(Claim::Method) if self.permit.method_matters => true,
+        match self.scrubber.role_of(name) {
+            Some(HeaderRole::Identity | HeaderRole::Routing) => true,
+            Some(HeaderRole::Method) if self.permit.method_matters => true,
             _ => self.permit.route.request_headers.iter().any(is_alike),
         }
     }

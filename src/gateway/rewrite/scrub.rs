@@ -45,7 +45,7 @@ const ROUTING_FAMILY: &str = "xforwarded";
 const METHOD_OVERRIDES: &[&str] = &["xhttpmethod", "xhttpmethodoverride", "xmethodoverride"];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Claim {
+pub enum HeaderRole {
     Identity,
     Routing,
     Method,
@@ -72,16 +72,16 @@ impl Scrubber {
     }
 
     /// What a header of this name, in any spelling, would claim.
-    pub fn claim_of(&self, name: &HeaderName) -> Option<Claim> {
+    pub fn role_of(&self, name: &HeaderName) -> Option<HeaderRole> {
         let mut buffer = [0; FOLDED_BYTES];
         let length = buffer.iter_mut().zip(fold_header_name(name.as_ref())).map(|(slot, byte)| *slot = byte).count();
         let folded = buffer.get(..length).unwrap_or_default();
         if is_standard_identity(folded) || self.configured.contains(folded) {
-            Some(Claim::Identity)
+            Some(HeaderRole::Identity)
         } else if is_among(folded, ROUTING) || folded.starts_with(ROUTING_FAMILY.as_bytes()) {
-            Some(Claim::Routing)
+            Some(HeaderRole::Routing)
         } else {
-            is_among(folded, METHOD_OVERRIDES).then_some(Claim::Method)
+            is_among(folded, METHOD_OVERRIDES).then_some(HeaderRole::Method)
         }
     }
 }

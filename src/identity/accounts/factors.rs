@@ -1,6 +1,6 @@
 //! Adding and removing second factors. The pages make sure first that the sign-in is fresh.
 
-use crate::identity::{Halfway, Refused, Result, Seed, User, Users, Verified, is_multi_factor};
+use crate::identity::{PendingMfa, Refused, Result, Seed, User, Users, Verified, is_multi_factor};
 use crate::store::{Factor, FactorKind};
 use crate::token;
 
@@ -55,7 +55,7 @@ impl Users<'_> {
             self.new_recovery_codes(user).await?
         };
         Ok(Enrolment {
-            proof: Halfway::in_session(session_id, user, amr).completed_by(user, factor.kind),
+            proof: PendingMfa::in_session(session_id, user, amr).completed_by(user, factor.kind),
             recovery_codes,
         })
     }

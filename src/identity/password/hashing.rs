@@ -9,7 +9,7 @@ use secrecy::{ExposeSecret, SecretString};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use unicode_normalization::UnicodeNormalization;
 
-use super::verify::{Verdict, judge};
+use super::verify::{Verdict, verify_password};
 
 const MAX_BYTES: usize = 1024;
 /// A password that an informed guesser reaches sooner is a common one, a pattern, or the user's own name.
@@ -42,7 +42,7 @@ pub struct Passwords {
 }
 
 /// The right to hash. Others wait until it is dropped.
-pub(in crate::identity) struct Turn {
+pub(in crate::identity) struct HashPermit {
     _place_and_turn: [OwnedSemaphorePermit; 2],
 }
 
@@ -73,18 +73,18 @@ impl Passwords {
         Ok(self.turn().await?.run(work).await?.0?.to_string())
     }
 
-    pub(in crate::identity) async fn turn(&self) -> Result<Turn, PasswordError> {
+    pub(in crate::identity) async fn turn(&self) -> Result<HashPermit, PasswordError> {
         let place = self.in_line.clone().try_acquire_owned().map_err(|_| PasswordError::Busy)?;
         let turn = self.running.clone().acquire_owned().await.map_err(|_| PasswordError::Hashing)?;
-        Ok(Turn { _place_and_turn: [place, turn] })
+        Ok(HashPermit { _place_and_turn: [place, turn] })
     }
 }
 
-impl Turn {
+impl HashPermit {
     /// With no hash it does the same work, and says no.
     pub async fn verify(self, hash: Option<String>, password: SecretString) -> Result<(Verdict, Self), PasswordError> {
         let hash = hash.unwrap_or_else(decoy_hash);
-        self.run(move || judge(&hash, &password)).await
+        self.run(move || verify_password(&hash, &password)).await
     }
 
     /// The turn goes with the work, which runs on even when its request is dropped.

@@ -24,7 +24,7 @@ pub(in crate::identity) enum Verdict {
 }
 
 /// Blocks. Whatever the stored form, it costs at least one Argon2id hash.
-pub(in crate::identity) fn judge(stored: &str, password: &SecretString) -> Verdict {
+pub(in crate::identity) fn verify_password(stored: &str, password: &SecretString) -> Verdict {
     let fits = |hash: &str, key: &[u8]| Argon2::default().verify_password(key, hash).is_ok();
     let refuse_slowly = || {
         std::hint::black_box(fits(&decoy_hash(), b""));

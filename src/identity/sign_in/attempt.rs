@@ -8,7 +8,9 @@ use secrecy::SecretString;
 use crate::clock::Timestamp;
 use crate::identity::accounts::factors;
 use crate::identity::password::verify::Verdict;
-use crate::identity::{Actor, Ceremony, Halfway, Passkeys, PasswordError, Passwords, Proof, Seed, Sources, Verified};
+use crate::identity::{
+    Actor, Ceremony, Passkeys, PasswordError, Passwords, PendingMfa, Proof, Seed, Sources, Verified,
+};
 use crate::policy::fold_name;
 use crate::store::{self, FactorKind, Store};
 use crate::token::Digest;
@@ -40,7 +42,7 @@ pub enum Denial {
 impl Attempt<'_> {
     /// `typed` is a name or an e-mail address. An unknown one costs the same hashing, and is throttled the same way.
     pub async fn password(&self, typed: &str, password: SecretString) -> Result<Proof, Denial> {
-        let credentials = self.store.credentials(&fold_name(typed)).await?;
+        let credentials = self.store.password_hash_of(&fold_name(typed)).await?;
         if credentials.is_none()
             && let Some((directory, who)) = self.find_in_directories(typed, &password).await?
         {
@@ -70,7 +72,7 @@ impl Attempt<'_> {
     }
 
     /// A code from an authenticator app, or a recovery code. Either works once.
-    pub async fn code(&self, halfway: Halfway, typed: &str) -> Result<Verified, Denial> {
+    pub async fn code(&self, halfway: PendingMfa, typed: &str) -> Result<Verified, Denial> {
         let user = self.store.active_user(halfway.user_id()).await?.ok_or(Denial::Wrong)?;
         let counters = self.counters(&format!("code {}", user.id), "code", Some(&user.id));
         self.count_in_advance(&counters).await?;
@@ -98,7 +100,7 @@ impl Attempt<'_> {
         passkeys: &Passkeys,
         ceremony: Ceremony,
         answer: &str,
-        halfway: Option<Halfway>,
+        halfway: Option<PendingMfa>,
     ) -> Result<Verified, Denial> {
         let factor =
             self.store.factor(&Passkeys::factor_id_in(answer).ok_or(Denial::Wrong)?).await?.ok_or(Denial::Wrong)?;

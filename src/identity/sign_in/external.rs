@@ -3,8 +3,8 @@
 use secrecy::SecretString;
 
 use crate::identity::sources::directory::{Candidate, Directory};
-use crate::identity::sources::federation::{Arrival, OutsideProvider};
-use crate::identity::sources::provision::{Accounts, Barred, Reading, is_outdated};
+use crate::identity::sources::federation::{FederatedLogin, OutsideProvider};
+use crate::identity::sources::provision::{Accounts, Barred, ExternalProfile, is_outdated};
 use crate::identity::{Actor, Attempt, Denial, Proof, User};
 use crate::policy::fold_name;
 
@@ -82,7 +82,7 @@ impl Attempt<'_> {
         }
     }
 
-    pub async fn arrival(&self, provider: &OutsideProvider, arrival: Arrival) -> Result<Proof, Denial> {
+    pub async fn arrival(&self, provider: &OutsideProvider, arrival: FederatedLogin) -> Result<Proof, Denial> {
         let user = self.admit(&provider.settings().mapping.source, &arrival.reading).await?;
         Ok(Proof::by_provider(&user, arrival))
     }
@@ -96,7 +96,7 @@ impl Attempt<'_> {
         self.admit(source, readings.first().ok_or(Denial::Failed)?).await
     }
 
-    async fn admit(&self, source: &str, reading: &Reading) -> Result<User, Denial> {
+    async fn admit(&self, source: &str, reading: &ExternalProfile) -> Result<User, Denial> {
         let barred = match (Accounts { store: self.store, source, now: self.now }).admit(reading).await? {
             // Asked after the write, which the reload's suspensions would otherwise have to come after.
             Ok(_) if self.sources.was_removed(source) => Barred::NotAllowed("its source was removed".to_owned()),

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::clock::Timestamp;
 use crate::identity::User;
-use crate::identity::sources::federation::Arrival;
+use crate::identity::sources::federation::FederatedLogin;
 use crate::store::{FactorKind, Voucher};
 
 // RFC 8176. "pop" is proof of possession of a key, and a passkey always verifies its user too.
@@ -17,7 +17,7 @@ const FEDERATED: &str = "fed";
 
 pub enum Proof {
     Full(Verified),
-    Half(Halfway),
+    Half(PendingMfa),
 }
 
 /// Proof that a user gave all that their account asks for. Only this makes or strengthens a session.
@@ -30,7 +30,7 @@ pub struct Verified {
 
 /// A user who still owes a second factor. It opens nothing.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Halfway {
+pub struct PendingMfa {
     user_id: String,
     amr: Vec<String>,
     basis: Basis,
@@ -64,7 +64,7 @@ impl Proof {
 
     pub(in crate::identity) fn by_provider(
         user: &User,
-        Arrival { reading, session, authenticated_at, multi_factor }: Arrival,
+        FederatedLogin { reading, session, authenticated_at, multi_factor }: FederatedLogin,
     ) -> Self {
         let amr: &[&str] = if multi_factor { &[FEDERATED, MULTI_FACTOR] } else { &[FEDERATED] };
         let voucher = Voucher { password_stamp: String::new(), session, at: reading.at };
@@ -75,7 +75,7 @@ impl Proof {
     fn first(user: &User, amr: &[&str], basis: Basis) -> Self {
         let (user_id, amr) = (user.id.clone(), amr.iter().map(|method| (*method).to_owned()).collect());
         match user.has_factors {
-            true => Self::Half(Halfway { user_id, amr, basis }),
+            true => Self::Half(PendingMfa { user_id, amr, basis }),
             false => Self::Full(Verified { user_id, user_name: user.name.clone(), amr, basis: Some(basis) }),
         }
     }
@@ -85,7 +85,7 @@ impl Proof {
     }
 }
 
-impl Halfway {
+impl PendingMfa {
     /// A signed-in user who is asked for more.
     pub fn in_session(session_id: &str, user: &User, amr: &[String]) -> Self {
         Self { user_id: user.id.clone(), amr: amr.to_vec(), basis: Basis::Session(session_id.to_owned()) }

@@ -9,7 +9,7 @@ use crate::identity::{Actor, ProfileChange, User};
 use crate::store::{Given, OutsideAccount, Result, Store};
 
 /// One answer of a source.
-pub struct Reading {
+pub struct ExternalProfile {
     pub source_id: String,
     /// The error says why the source does not let them in.
     pub person: std::result::Result<Person, String>,
@@ -43,7 +43,7 @@ pub struct Accounts<'a> {
     pub now: Timestamp,
 }
 
-impl Reading {
+impl ExternalProfile {
     /// For an account that is known, and is no longer let in.
     pub fn lapsed(account: &OutsideAccount, cause: &str, at: Timestamp) -> Self {
         Self {
@@ -120,7 +120,7 @@ impl Person {
 
 impl Accounts<'_> {
     /// The account of someone who has just proved who they are, brought up to date or created.
-    pub async fn admit(&self, reading: &Reading) -> Result<std::result::Result<User, Barred>> {
+    pub async fn admit(&self, reading: &ExternalProfile) -> Result<std::result::Result<User, Barred>> {
         let mut known = self.store.outside_account(self.source, &reading.source_id).await?;
         if known.is_none() {
             let account = match reading.new_account(self.source, self.now) {
@@ -145,7 +145,11 @@ impl Accounts<'_> {
     }
 
     /// Writes only when something changed. The error within is why the account is suspended.
-    pub async fn update(&self, account: &OutsideAccount, reading: &Reading) -> Result<std::result::Result<(), String>> {
+    pub async fn update(
+        &self,
+        account: &OutsideAccount,
+        reading: &ExternalProfile,
+    ) -> Result<std::result::Result<(), String>> {
         let mut trial = account.clone();
         let verdict = reading.apply(&mut trial);
         // A provider's account lapses by the time of its last statement; a directory is simply read again.
@@ -202,9 +206,9 @@ fn changes(old: &[String], new: &[String]) -> String {
 mod tests {
     use super::*;
 
-    fn reading(groups: &[&str], stamp: &str, second: i64) -> Reading {
+    fn reading(groups: &[&str], stamp: &str, second: i64) -> ExternalProfile {
         let groups = groups.iter().map(|group| (*group).to_owned()).collect();
-        Reading {
+        ExternalProfile {
             source_id: "id".to_owned(),
             person: Ok(Person { name: "carol".to_owned(), groups, claims: Vec::new() }),
             password_stamp: stamp.to_owned(),

@@ -7,7 +7,7 @@ use tokio::task::JoinSet;
 
 use super::directory::Directory;
 use super::federation::OutsideProvider;
-use super::provision::{Accounts, Reading};
+use super::provision::{Accounts, ExternalProfile};
 use crate::clock::Timestamp;
 use crate::config::Config;
 use crate::store::{OutsideAccount, Store, User};
@@ -142,9 +142,15 @@ impl Sources {
         }
     }
 
-    async fn read(&self, source: &str, accounts: &[OutsideAccount], now: Timestamp) -> anyhow::Result<Vec<Reading>> {
-        let orphan =
-            |account: &OutsideAccount| Reading::lapsed(account, "its source is not configured", account.read_at);
+    async fn read(
+        &self,
+        source: &str,
+        accounts: &[OutsideAccount],
+        now: Timestamp,
+    ) -> anyhow::Result<Vec<ExternalProfile>> {
+        let orphan = |account: &OutsideAccount| {
+            ExternalProfile::lapsed(account, "its source is not configured", account.read_at)
+        };
         match (self.directory(source), self.provider(source)) {
             (Some(directory), _) => directory.read(accounts, now).await,
             (_, Some(provider)) => Ok(accounts.iter().map(|account| provider.reread(account, now)).collect()),

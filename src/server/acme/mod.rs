@@ -16,8 +16,8 @@ use tokio::sync::Notify;
 use super::tls::{Resolver, covers, validity};
 use crate::clock::Timestamp;
 use crate::config::{AcmeSettings, Config};
-use crate::gateway::Live;
-use crate::store::{Actor, Schedule, Store, Subject};
+use crate::gateway::CurrentGateway;
+use crate::store::{AcmeSubject, Actor, Schedule, Store};
 use crate::telemetry::{Attempt, METRICS};
 
 /// How soon a node serves what another has obtained.
@@ -50,10 +50,10 @@ impl Keeper {
     }
 
     /// It outlives reloads, since one must not cut an order short. Each has the hosts that failed tried again.
-    pub async fn run(mut self, live: Live, reloaded: Arc<Notify>) {
+    pub async fn run(mut self, current: CurrentGateway, reloaded: Arc<Notify>) {
         let (mut failing, mut retry) = (false, false);
         loop {
-            let config = live.load().provider().config.clone();
+            let config = current.load().provider().config.clone();
             let outcome = self.turn(config.acme.as_ref(), std::mem::take(&mut retry)).await;
             if let (Err(cause), false) = (&outcome, failing) {
                 tracing::error!("cannot keep the ACME certificates: {cause:#}");
@@ -73,7 +73,7 @@ impl Keeper {
         let (hosts, now) = (self.load(settings).await?, Timestamp::now());
         let Some(settings) = settings else { return Ok(false) };
         for (host, schedule) in hosts.iter().filter(|(_, schedule)| schedule.is_none_or(|known| known.due_at <= now)) {
-            let subject = Subject { directory: &settings.directory_url, host };
+            let subject = AcmeSubject { directory: &settings.directory_url, host };
             if self.store.claim_acme_order(subject, now + CLAIM, now).await? {
                 self.order(settings, subject, schedule.map_or(0, |known| known.failures)).await?;
                 return Ok(true);
@@ -82,7 +82,7 @@ impl Keeper {
         Ok(false)
     }
 
-    async fn order(&self, settings: &AcmeSettings, subject: Subject<'_>, failures: i64) -> anyhow::Result<()> {
+    async fn order(&self, settings: &AcmeSettings, subject: AcmeSubject<'_>, failures: i64) -> anyhow::Result<()> {
         let obtained = tokio::time::timeout(ORDER_TIMEOUT, order::obtain(settings, &self.store, subject)).await;
         let checked = obtained.map_err(|_| anyhow!("the order took too long")).flatten().and_then(|pem| {
             let certificate = parse(pem.expose_secret().as_bytes())?;
@@ -121,7 +121,7 @@ impl Keeper {
                 let Some(obtained_at) = schedule.and_then(|known| known.obtained_at) else { continue };
                 let one = match self.loaded.get(&key).filter(|known| known.obtained_at == obtained_at) {
                     Some(known) => known.clone(),
-                    None => self.read(Subject { directory, host }, obtained_at).await?,
+                    None => self.read(AcmeSubject { directory, host }, obtained_at).await?,
                 };
                 loaded.insert(key, one);
             }
@@ -133,7 +133,7 @@ impl Keeper {
     }
 
     /// A damaged certificate must not keep the other hosts from being served.
-    async fn read(&self, subject: Subject<'_>, obtained_at: Timestamp) -> anyhow::Result<Loaded> {
+    async fn read(&self, subject: AcmeSubject<'_>, obtained_at: Timestamp) -> anyhow::Result<Loaded> {
         let pem = self.store.acme_certificate(subject).await?;
         let certificate = pem.and_then(|pem| parse(pem.expose_secret()).ok()).map(Arc::new);
         if certificate.is_none() {

@@ -13,7 +13,7 @@ use secrecy::{ExposeSecret, SecretString};
 
 use crate::config::{AcmeSettings, Origin};
 use crate::fetch::Fetcher;
-use crate::store::{Store, Subject};
+use crate::store::{AcmeSubject, Store};
 
 const REQUEST_TIMEOUT: Duration = Duration::from_secs(30);
 const POLLING: RetryPolicy = RetryPolicy::new().backoff(1.5).timeout(Duration::from_secs(90));
@@ -22,7 +22,7 @@ const NO_SUCH_ACCOUNT: &str = "urn:ietf:params:acme:error:accountDoesNotExist";
 struct Transport(std::sync::Arc<Fetcher>);
 
 /// A new key and its chain, as PEM.
-pub async fn obtain(settings: &AcmeSettings, store: &Store, subject: Subject<'_>) -> anyhow::Result<SecretString> {
+pub async fn obtain(settings: &AcmeSettings, store: &Store, subject: AcmeSubject<'_>) -> anyhow::Result<SecretString> {
     let mut order = place(settings, store, subject.host).await?;
     let mut authorizations = order.authorizations();
     while let Some(authorization) = authorizations.next().await {

@@ -3,7 +3,7 @@
 use secrecy::{ExposeSecret, SecretString};
 
 use crate::clock::Timestamp;
-use crate::store::{Change, Error, Purpose, Result, Scope, Store, feed, query, query_as};
+use crate::store::{Change, Error, LockScope, Purpose, Result, Store, feed, query, query_as};
 
 pub struct Credential {
     pub login: String,
@@ -11,7 +11,7 @@ pub struct Credential {
 }
 
 impl Store {
-    pub async fn credential(&self, user_id: &str, app: &str) -> Result<Option<Credential>> {
+    pub async fn app_credential(&self, user_id: &str, app: &str) -> Result<Option<Credential>> {
         let sql = "SELECT login, sealed_password FROM credentials WHERE user_id = $1 AND app = $2";
         let row: Option<(String, Vec<u8>)> = query_as(sql).bind(user_id).bind(app).fetch_optional(&self.reader).await?;
         let Some((login, sealed)) = row else { return Ok(None) };
@@ -35,7 +35,7 @@ impl Store {
         new: Option<&Credential>,
         now: Timestamp,
     ) -> Result<bool> {
-        let mut tx = self.begin_for(Scope::User(user_id)).await?;
+        let mut tx = self.begin_for(LockScope::User(user_id)).await?;
         let sql = "DELETE FROM credentials WHERE user_id = $1 AND app = $2";
         let removed = query(sql).bind(user_id).bind(app).execute(&mut *tx).await?;
         if let Some(Credential { login, password }) = new {

@@ -5,7 +5,7 @@ use sqlx::AssertSqlSafe;
 use super::users::{select_users, user, write_profile};
 use crate::clock::Timestamp;
 use crate::store::{
-    Change, Connection, Factor, Refused, Result, Scope, Store, User, feed, query, query_scalar, sessions,
+    Change, Connection, Factor, LockScope, Refused, Result, Store, User, feed, query, query_scalar, sessions,
 };
 use crate::token::Digest;
 
@@ -45,12 +45,12 @@ impl Store {
         kept_staffed: Option<&str>,
         now: Timestamp,
     ) -> Result<Option<std::result::Result<usize, Refused>>> {
-        let mut tx = self.begin_for(Scope::User(id)).await?;
+        let mut tx = self.begin_for(LockScope::User(id)).await?;
         let row = query(select_users!("WHERE u.id = $1")).bind(id).fetch_optional(&mut *tx).await?;
         let Some(user) = row.as_ref().map(user).transpose()? else { return Ok(None) };
         let kept_staffed = kept_staffed.filter(|group| user.groups.iter().any(|own| own == group));
         if kept_staffed.is_some() {
-            tx.widen(Scope::Staff).await?;
+            tx.widen(LockScope::Staff).await?;
         }
         let outcome = self.apply(&mut tx, user, edit, now).await?;
         if let Some(group) = kept_staffed

@@ -9,7 +9,7 @@ use super::users::{self, SUSPENDED, select_users};
 use super::vouchers::Ended;
 use crate::clock::Timestamp;
 use crate::store::{
-    Change, EndedSession, Result, Row, Scope, Store, User, feed, from_json, query, query_scalar, sessions, time,
+    Change, EndedSession, LockScope, Result, Row, Store, User, feed, from_json, query, query_scalar, sessions, time,
     to_json,
 };
 
@@ -74,7 +74,7 @@ impl Store {
 
     /// False when its name or its id at the source is taken.
     pub async fn insert_outside_account(&self, account: &OutsideAccount) -> Result<bool> {
-        let mut tx = self.begin_for(Scope::User(&account.user.id)).await?;
+        let mut tx = self.begin_for(LockScope::User(&account.user.id)).await?;
         if !users::insert(&mut tx, &account.user, None).await? {
             return Ok(false);
         }
@@ -102,7 +102,7 @@ impl Store {
         revise: &(dyn Fn(&mut OutsideAccount) + Sync),
         now: Timestamp,
     ) -> Result<Option<[OutsideAccount; 2]>> {
-        let mut tx = self.begin_for(Scope::User(user_id)).await?;
+        let mut tx = self.begin_for(LockScope::User(user_id)).await?;
         let row = query(select_accounts!("WHERE o.user_id = $1")).bind(user_id).fetch_optional(&mut *tx).await?;
         let Some(old) = row.as_ref().map(account).transpose()? else { return Ok(None) };
         let mut new = old.clone();

@@ -5,7 +5,9 @@ use sqlx::Row as _;
 
 use super::edits::has_way_in;
 use crate::clock::Timestamp;
-use crate::store::{Connection, Error, Purpose, Result, Row, Scope, Store, optional_time, query, query_scalar, time};
+use crate::store::{
+    Connection, Error, LockScope, Purpose, Result, Row, Store, optional_time, query, query_scalar, time,
+};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum FactorKind {
@@ -54,7 +56,7 @@ impl Store {
 
     /// False when it exists, when the user has too many, or when `must_be_first` and it is not.
     pub async fn add_factor(&self, factor: &Factor, must_be_first: bool) -> Result<bool> {
-        let mut tx = self.begin_for(Scope::User(&factor.user_id)).await?;
+        let mut tx = self.begin_for(LockScope::User(&factor.user_id)).await?;
         let added = self.insert_factor(&mut tx, factor, must_be_first).await?;
         tx.commit().await?;
         Ok(added)
@@ -62,7 +64,7 @@ impl Store {
 
     /// False when it is gone, or is the only way in of a user with no password. Recovery codes go with the last factor.
     pub async fn remove_factor(&self, user_id: &str, id: &str) -> Result<bool> {
-        let mut tx = self.begin_for(Scope::User(user_id)).await?;
+        let mut tx = self.begin_for(LockScope::User(user_id)).await?;
         let removed = query("DELETE FROM factors WHERE user_id = $1 AND id = $2")
             .bind(user_id)
             .bind(id)
@@ -91,7 +93,7 @@ impl Store {
     }
 
     pub async fn replace_recovery_codes(&self, user_id: &str, codes: &[String]) -> Result<()> {
-        let mut tx = self.begin_for(Scope::User(user_id)).await?;
+        let mut tx = self.begin_for(LockScope::User(user_id)).await?;
         query("DELETE FROM recovery_codes WHERE user_id = $1").bind(user_id).execute(&mut *tx).await?;
         for code in codes {
             let insert = query("INSERT INTO recovery_codes (user_id, hash) VALUES ($1, $2)").bind(user_id);

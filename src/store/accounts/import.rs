@@ -3,7 +3,7 @@
 use sqlx::AssertSqlSafe;
 
 use crate::clock::Timestamp;
-use crate::store::{Result, Scope, Store, query, query_scalar};
+use crate::store::{LockScope, Result, Store, query, query_scalar};
 
 /// Rows in one statement. A statement for each would hold the write lock for too long.
 const BATCH: usize = 100;
@@ -59,7 +59,7 @@ impl Store {
     /// Another hash of the same password, so no session ends. Gives the user's hash as it then stands, which is not
     /// `new` when it was no longer `old`.
     pub async fn replace_password_hash(&self, user_id: &str, old: &str, new: &str) -> Result<Option<String>> {
-        let mut tx = self.begin_for(Scope::User(user_id)).await?;
+        let mut tx = self.begin_for(LockScope::User(user_id)).await?;
         let replace = query("UPDATE users SET password_hash = $3 WHERE id = $1 AND password_hash = $2");
         replace.bind(user_id).bind(old).bind(new).execute(&mut *tx).await?;
         let current = query_scalar("SELECT password_hash FROM users WHERE id = $1 AND password_hash IS NOT NULL");

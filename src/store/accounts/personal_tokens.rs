@@ -3,7 +3,7 @@
 use sqlx::Row as _;
 
 use crate::clock::Timestamp;
-use crate::store::{Result, Row, Scope, Store, from_json, query, time, to_json};
+use crate::store::{LockScope, Result, Row, Store, from_json, query, time, to_json};
 use crate::token::Digest;
 
 pub struct PersonalToken {
@@ -28,7 +28,7 @@ impl PersonalToken {
 impl Store {
     /// False when the user has too many, or is disabled.
     pub async fn insert_personal_token(&self, hash: &Digest, token: &PersonalToken) -> Result<bool> {
-        let mut tx = self.begin_for(Scope::User(&token.user_id)).await?;
+        let mut tx = self.begin_for(LockScope::User(&token.user_id)).await?;
         let inserted = query(
             "INSERT INTO personal_tokens (hash, id, user_id, label, urls, read_only, created_at, expires_at, multi_factor)
              SELECT $1, $2, id, $4, $5, $6, $7, $8, $10 FROM users WHERE id = $3 AND disabled = 0

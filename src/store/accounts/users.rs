@@ -5,7 +5,7 @@ use sqlx::Row as _;
 
 use crate::clock::Timestamp;
 use crate::policy::fold_name;
-use crate::store::{Connection, Result, Row, Scope, Store, from_json, query, query_as, time, to_json};
+use crate::store::{Connection, LockScope, Result, Row, Store, from_json, query, query_as, time, to_json};
 
 /// No group's name holds a line break.
 macro_rules! user_columns {
@@ -72,7 +72,7 @@ impl Refused {
 impl Store {
     /// False when the name is taken.
     pub async fn insert_user(&self, user: &User, password_hash: Option<&str>) -> Result<bool> {
-        let mut tx = self.begin_for(Scope::User(&user.id)).await?;
+        let mut tx = self.begin_for(LockScope::User(&user.id)).await?;
         if !insert(&mut tx, user, password_hash).await? {
             return Ok(false);
         }
@@ -94,7 +94,7 @@ impl Store {
     }
 
     /// The id, name and password hash of the local user with this name, or else of the only one with this e-mail address.
-    pub async fn credentials(&self, folded: &str) -> Result<Option<(String, String, String)>> {
+    pub async fn password_hash_of(&self, folded: &str) -> Result<Option<(String, String, String)>> {
         let sql = "SELECT id, name, password_hash FROM users WHERE disabled = 0 AND password_hash IS NOT NULL AND id = COALESCE(
                        (SELECT id FROM users WHERE folded_name = $1 AND NOT EXISTS (SELECT 1 FROM outside_accounts WHERE user_id = id)),
                        (SELECT MIN(id) FROM users WHERE folded_email = $1

@@ -9,7 +9,7 @@ use tokio::sync::oneshot;
 use super::pool::{Lease, Pool};
 use crate::store::{Error, Result};
 
-pub struct Together<Ask, Answer> {
+pub struct Batcher<Ask, Answer> {
     pool: Pool,
     most: usize,
     /// For every `most` of them, or part of that, a task is on its way.
@@ -18,7 +18,7 @@ pub struct Together<Ask, Answer> {
 
 type Reply<Answer> = oneshot::Sender<Result<Answer>>;
 
-impl<Ask: Send + 'static, Answer: Send + 'static> Together<Ask, Answer> {
+impl<Ask: Send + 'static, Answer: Send + 'static> Batcher<Ask, Answer> {
     pub fn new(pool: &Pool, most: usize) -> Arc<Self> {
         Arc::new(Self { pool: pool.clone(), most, waiting: Mutex::default() })
     }

@@ -4,7 +4,7 @@
 //! is always right. [`Store::begin_for`] shares that lock and takes one more, so that different users' transactions run
 //! side by side. Statements are READ COMMITTED, and so see all that the lock's last holder wrote.
 //!
-//! Locks are taken in one order, which rules out deadlocks: the store, a scope, [`Scope::Staff`], the feed's head. A
+//! Locks are taken in one order, which rules out deadlocks: the store, a scope, [`LockScope::Staff`], the feed's head. A
 //! write outside a transaction touches one row, or skips the locked ones.
 
 use std::ops::{Deref, DerefMut};
@@ -24,7 +24,7 @@ pub struct Transaction(Lease);
 
 /// The rows that a transaction may change, or rely on.
 #[derive(Clone, Copy)]
-pub enum Scope<'a> {
+pub enum LockScope<'a> {
     /// A user, with their sessions, grants, tokens and all else that goes when they do.
     User(&'a str),
     /// A client's waiting requests.
@@ -41,7 +41,7 @@ impl Store {
         Transaction::begin(Lease::take(&self.writer).await?, None).await
     }
 
-    pub(in crate::store) async fn begin_for(&self, scope: Scope<'_>) -> Result<Transaction> {
+    pub(in crate::store) async fn begin_for(&self, scope: LockScope<'_>) -> Result<Transaction> {
         Transaction::begin(Lease::take(&self.writer).await?, Some(scope)).await
     }
 }
@@ -57,7 +57,7 @@ pub fn begin_alone(connection: &Connection) -> SqlStr {
 
 impl Transaction {
     /// With no scope, it takes the whole store.
-    pub async fn begin(mut lease: Lease, scope: Option<Scope<'_>>) -> Result<Self> {
+    pub async fn begin(mut lease: Lease, scope: Option<LockScope<'_>>) -> Result<Self> {
         let sql = match scope.filter(|_| is_postgres(&lease)) {
             Some(scope) => {
                 let sql = format!("BEGIN; SELECT pg_advisory_xact_lock_shared({STORE_LOCK}); {}", scope.lock());
@@ -77,7 +77,7 @@ impl Transaction {
         Ok(())
     }
 
-    pub async fn widen(&mut self, scope: Scope<'_>) -> Result<()> {
+    pub async fn widen(&mut self, scope: LockScope<'_>) -> Result<()> {
         if is_postgres(self) {
             script(self, AssertSqlSafe(scope.lock()).into_sql_str(), ANSWER_WAIT).await?;
         }
@@ -85,7 +85,7 @@ impl Transaction {
     }
 }
 
-impl Scope<'_> {
+impl LockScope<'_> {
     fn lock(self) -> String {
         let (kind, name) = match self {
             Self::User(id) => (1, id),

@@ -1,7 +1,7 @@
 //! What each user has agreed to share with each client.
 
 use crate::clock::Timestamp;
-use crate::store::{Result, Scope, Store, query, query_as, query_scalar};
+use crate::store::{LockScope, Result, Store, query, query_as, query_scalar};
 
 impl Store {
     pub async fn consent(&self, user_id: &str, client_id: &str) -> Result<Vec<String>> {
@@ -10,7 +10,7 @@ impl Store {
     }
 
     pub async fn add_consent(&self, user_id: &str, client_id: &str, items: &[String], now: Timestamp) -> Result<()> {
-        let mut tx = self.begin_for(Scope::User(user_id)).await?;
+        let mut tx = self.begin_for(LockScope::User(user_id)).await?;
         for item in items {
             query("INSERT INTO consents (user_id, client_id, item, created_at) VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING")
                 .bind(user_id)
@@ -31,7 +31,7 @@ impl Store {
 
     /// The client's tokens go with it.
     pub async fn revoke_consent(&self, user_id: &str, client_id: &str) -> Result<()> {
-        let mut tx = self.begin_for(Scope::User(user_id)).await?;
+        let mut tx = self.begin_for(LockScope::User(user_id)).await?;
         for sql in [
             "DELETE FROM consents WHERE user_id = $1 AND client_id = $2",
             "DELETE FROM grants WHERE user_id = $1 AND client_id = $2",

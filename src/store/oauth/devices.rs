@@ -8,7 +8,7 @@ use super::grants;
 use super::requests::MAX_PENDING_PER_CLIENT;
 use crate::clock::Timestamp;
 use crate::store::{
-    Grant, NewToken, Result, Row, Scope, Store, Terms, from_json, optional_time, query, query_scalar, time, to_json,
+    Grant, LockScope, NewToken, Result, Row, Store, Terms, from_json, optional_time, query, query_scalar, time, to_json,
 };
 use crate::token::Digest;
 
@@ -38,7 +38,7 @@ impl Store {
         request: &DeviceRequest,
         now: Timestamp,
     ) -> Result<bool> {
-        let mut tx = self.begin_for(Scope::Client(&request.client_id)).await?;
+        let mut tx = self.begin_for(LockScope::Client(&request.client_id)).await?;
         let inserted = query(
             "INSERT INTO device_requests (hash, user_code_hash, client_id, terms, answered, poll_interval, expires_at)
              SELECT $1, $2, $3, $4, 0, $5, $6
@@ -86,7 +86,7 @@ impl Store {
         grant: Option<&Grant>,
         now: Timestamp,
     ) -> Result<bool> {
-        let mut tx = self.begin_for(grant.map_or(Scope::Client(client_id), Grant::scope)).await?;
+        let mut tx = self.begin_for(grant.map_or(LockScope::Client(client_id), Grant::scope)).await?;
         let pending = query_scalar(
             "UPDATE device_requests SET answered = 1
              WHERE user_code_hash = $1 AND client_id = $2 AND answered = 0 AND expires_at > $3 RETURNING expires_at",

@@ -8,7 +8,7 @@ use super::holder::Holder;
 use super::issue::{self, Issue};
 use crate::clock::Timestamp;
 use crate::store::{
-    Connection, Result, Row, Scope, Store, from_json, optional_time, query, query_scalar, time, to_json,
+    Connection, LockScope, Result, Row, Store, from_json, optional_time, query, query_scalar, time, to_json,
 };
 use crate::token::Digest;
 
@@ -166,8 +166,8 @@ impl TokenKind {
 }
 
 impl Grant {
-    pub(in crate::store) fn scope(&self) -> Scope<'_> {
-        self.user_id.as_deref().map_or(Scope::Grant(&self.id), Scope::User)
+    pub(in crate::store) fn scope(&self) -> LockScope<'_> {
+        self.user_id.as_deref().map_or(LockScope::Grant(&self.id), LockScope::User)
     }
 }
 

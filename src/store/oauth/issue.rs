@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use sqlx::AssertSqlSafe;
 
 use crate::clock::Timestamp;
-use crate::store::db::batch::Together;
+use crate::store::db::batch::Batcher;
 use crate::store::db::pool::Lease;
 use crate::store::db::query::{Query, rows_of_marks};
 use crate::store::{Connection, Grant, NewToken, Result, Store, Transaction, query};
@@ -14,7 +14,7 @@ use crate::store::{Connection, Grant, NewToken, Result, Store, Transaction, quer
 pub const MAX_TOGETHER: usize = 16;
 
 /// Answered with whether there was something to spend.
-pub type Exchanges = Together<Exchange, bool>;
+pub type Exchanges = Batcher<Exchange, bool>;
 
 pub struct Exchange {
     spend: Query<String>,

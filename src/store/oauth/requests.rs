@@ -4,7 +4,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::clock::Timestamp;
-use crate::store::{Result, Scope, Store, from_json, query, to_json};
+use crate::store::{LockScope, Result, Store, from_json, query, to_json};
 use crate::token::Digest;
 
 /// Anyone can act in a public client's name, so what a client may leave waiting is capped.
@@ -20,7 +20,7 @@ impl Store {
         expires_at: Timestamp,
         now: Timestamp,
     ) -> Result<bool> {
-        let mut tx = self.begin_for(Scope::Client(client_id)).await?;
+        let mut tx = self.begin_for(LockScope::Client(client_id)).await?;
         let inserted = query(
             "INSERT INTO pushed_requests (hash, client_id, request, expires_at) SELECT $1, $2, $3, $4
              WHERE (SELECT COUNT(*) FROM pushed_requests WHERE client_id = $2 AND expires_at > $5) < $6",

@@ -6,7 +6,7 @@ use sqlx::Row as _;
 
 use super::grants::grant_in;
 use super::holder::{holder, holder_columns};
-use crate::store::db::batch::Together;
+use crate::store::db::batch::Batcher;
 use crate::store::db::pool::Lease;
 use crate::store::{Error, Result, Row, Store, StoredToken, TokenKind, optional_time, query, time};
 use crate::token::Digest;
@@ -29,7 +29,7 @@ static STATEMENTS: LazyLock<[(usize, String); 3]> = LazyLock::new(|| {
 });
 
 /// A row that cannot be read fails only its own caller.
-pub type Reads = Together<Digest, Result<Option<StoredToken>>>;
+pub type Reads = Batcher<Digest, Result<Option<StoredToken>>>;
 
 impl Store {
     pub async fn token(&self, hash: &Digest) -> Result<Option<StoredToken>> {

@@ -12,26 +12,26 @@ use qrcode::render::svg;
 use super::HOME;
 use crate::identity::{Enrolment, Passkeys, Result, Seed};
 use crate::store::{self, Factor};
-use crate::web::gate::Member;
+use crate::web::gate::SignedIn;
 use crate::web::ui::builder::{Block, Field, Form, Link};
 use crate::web::ui::page::redirect;
 
 const SEED_LIFETIME: Duration = Duration::from_secs(3600);
 
-pub fn offers(member: &Member) -> Vec<Link> {
+pub fn offers(member: &SignedIn) -> Vec<Link> {
     let passkey = member.visit.passkeys().map(|_| ("passkey-title", "/account/passkey"));
     let link = |(key, path)| member.link(key, path, &[("next", member.query("next").unwrap_or_default())]);
     passkey.into_iter().chain([("totp-title", "/account/totp")]).map(link).collect()
 }
 
-pub async fn choose(member: Member) -> Result<Response> {
+pub async fn choose(member: SignedIn) -> Result<Response> {
     let mut sheet = member.sheet("protect-title");
-    sheet.add(Block::Text(member.look.say_of("protect-text", &member.user().name)));
+    sheet.add(Block::Text(member.locale.say_of("protect-text", &member.user().name)));
     sheet.add(Block::Links(offers(&member)));
     Ok(member.show(sheet))
 }
 
-pub async fn totp(mut member: Member) -> Result<Response> {
+pub async fn totp(mut member: SignedIn) -> Result<Response> {
     // A mistyped code must not mean scanning again.
     let known = member.visit.open_field::<(String, Seed)>("seed").filter(|(owner, _)| *owner == member.user().id);
     let seed = known.map_or_else(Seed::generate, |(_, seed)| seed);
@@ -53,14 +53,14 @@ pub async fn totp(mut member: Member) -> Result<Response> {
 
     let mut sheet = member.sheet("totp-title");
     sheet.text("totp-text");
-    sheet.add(Block::Picture(picture, member.look.say("totp-picture")));
+    sheet.add(Block::Picture(picture, member.locale.say("totp-picture")));
     sheet.add(Block::Secrets(vec![spaced.join(" ")]));
     sheet.add(Block::Form(member.form("add_totp", vec![code_field, label_field(&member)]).with("seed", sealed)));
     sheet.add(Block::Links(vec![way_back(&member)]));
     Ok(member.show(sheet))
 }
 
-pub async fn passkey(mut member: Member) -> Result<Response> {
+pub async fn passkey(mut member: SignedIn) -> Result<Response> {
     let now = member.visit.now;
     if member.action() == Some("add_passkey") {
         let begun = member.visit.passkeys().zip(member.visit.open_field("ceremony"));
@@ -71,11 +71,11 @@ pub async fn passkey(mut member: Member) -> Result<Response> {
             return Ok(response);
         }
     }
-    let (user, look) = (member.user(), member.look);
+    let (user, locale) = (member.user(), member.locale);
     let factors = member.visit.provider().store().factors(&user.id).await?;
     let ask = |passkeys: Passkeys| passkeys.ask_to_create(user, &factors, !user.has_first_factor(), now);
     let mut sheet = member.sheet("passkey-title");
-    match member.visit.passkey_prompt("create", look.say("do-add_passkey"), ask) {
+    match member.visit.passkey_prompt("create", locale.say("do-add_passkey"), ask) {
         Some(prompt) => {
             sheet.text("passkey-text");
             sheet.add(Block::Form(Form {
@@ -90,7 +90,7 @@ pub async fn passkey(mut member: Member) -> Result<Response> {
     Ok(member.show(sheet))
 }
 
-pub async fn remove(mut member: Member) -> Result<Response> {
+pub async fn remove(mut member: SignedIn) -> Result<Response> {
     let factors = member.visit.provider().store().factors(&member.user().id).await?;
     let Some(factor) = factors.iter().find(|factor| Some(factor.id.as_str()) == member.query("id")) else {
         return Ok(redirect(StatusCode::SEE_OTHER, &member.address(HOME, &[])));
@@ -103,14 +103,16 @@ pub async fn remove(mut member: Member) -> Result<Response> {
     }
     let mut sheet = member.sheet("factor-remove-title");
     sheet.add(Block::Text(
-        member.look.say_of(if factors.len() == 1 { "factor-remove-last" } else { "factor-remove-text" }, &factor.label),
+        member
+            .locale
+            .say_of(if factors.len() == 1 { "factor-remove-last" } else { "factor-remove-text" }, &factor.label),
     ));
     sheet.add(Block::Form(member.form("remove_factor", Vec::new()).styled("danger")));
     sheet.add(Block::Links(vec![way_back(&member)]));
     Ok(member.show(sheet))
 }
 
-pub async fn recovery(member: Member) -> Result<Response> {
+pub async fn recovery(member: SignedIn) -> Result<Response> {
     if !member.user().has_factors {
         return Ok(redirect(StatusCode::SEE_OTHER, &member.address(HOME, &[])));
     }
@@ -126,7 +128,7 @@ pub async fn recovery(member: Member) -> Result<Response> {
 
 /// With no factor, the page comes back with the message `wrong` beside `field`.
 async fn enrol(
-    member: &mut Member,
+    member: &mut SignedIn,
     factor: Option<Factor>,
     field: &'static str,
     wrong: &str,
@@ -147,7 +149,7 @@ async fn enrol(
     }))
 }
 
-fn show_codes(member: &Member, codes: Vec<String>) -> Response {
+fn show_codes(member: &SignedIn, codes: Vec<String>) -> Response {
     let mut sheet = member.sheet("recovery-title");
     sheet.text("recovery-text");
     sheet.add(Block::Secrets(codes));
@@ -155,7 +157,7 @@ fn show_codes(member: &Member, codes: Vec<String>) -> Response {
     member.show(sheet)
 }
 
-fn onward(member: &Member) -> Link {
+fn onward(member: &SignedIn) -> Link {
     let link = match member.query("next") {
         Some(flow) => member.link("continue", "/authorize", &[("flow", flow)]),
         None => member.link("continue", HOME, &[("done", "saved")]),
@@ -163,19 +165,19 @@ fn onward(member: &Member) -> Link {
     Link { marked: true, ..link }
 }
 
-fn way_back(member: &Member) -> Link {
+fn way_back(member: &SignedIn) -> Link {
     match member.query("next") {
         Some(flow) => member.link("cancel", "/account/protect", &[("next", flow)]),
         None => member.link("cancel", HOME, &[]),
     }
 }
 
-fn label_field(member: &Member) -> Field {
-    member.field("label", "text", "").hint(member.look.say("label-hint")).attributes("autocomplete=\"off\"")
+fn label_field(member: &SignedIn) -> Field {
+    member.field("label", "text", "").hint(member.locale.say("label-hint")).attributes("autocomplete=\"off\"")
 }
 
-fn label(member: &Member, default: &str) -> String {
+fn label(member: &SignedIn, default: &str) -> String {
     Some(member.posted("label").trim())
         .filter(|label| !label.is_empty())
-        .map_or_else(|| member.look.say(default), str::to_owned)
+        .map_or_else(|| member.locale.say(default), str::to_owned)
 }

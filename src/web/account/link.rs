@@ -9,19 +9,19 @@ use crate::identity::{Passkeys, Result, User, Verified};
 use crate::token::Digest;
 use crate::web::Notice;
 use crate::web::gate::conclude;
-use crate::web::request::Visit;
-use crate::web::ui::builder::{Block, Form, Sheet};
-use crate::web::ui::form::Desk;
+use crate::web::request::RequestContext;
+use crate::web::ui::builder::{Block, Form, PageBuilder};
+use crate::web::ui::form::FormContext;
 
-pub async fn page(visit: Visit) -> Response {
-    let mut desk = Desk::new(visit, false);
-    conclude(answer(&mut desk).await, desk.look)
+pub async fn page(visit: RequestContext) -> Response {
+    let mut desk = FormContext::new(visit, false);
+    conclude(answer(&mut desk).await, desk.locale)
 }
 
-async fn answer(desk: &mut Desk) -> Result<Response> {
-    let (link, look, now) = (Digest::of(desk.query("token").unwrap_or_default()), desk.look, desk.visit.now);
+async fn answer(desk: &mut FormContext) -> Result<Response> {
+    let (link, locale, now) = (Digest::of(desk.query("token").unwrap_or_default()), desk.locale, desk.visit.now);
     let Some(user) = desk.visit.provider().store().link_holder(&link, now).await? else {
-        return Ok(Notice::new(StatusCode::GONE, "link-spent").link("sign-in", desk.address(HOME, &[])).show(look));
+        return Ok(Notice::new(StatusCode::GONE, "link-spent").link("sign-in", desk.address(HOME, &[])).show(locale));
     };
     match spend(desk, &user, link).await? {
         Some(Some(proof)) => {
@@ -32,16 +32,17 @@ async fn answer(desk: &mut Desk) -> Result<Response> {
             });
         }
         Some(None) => {
-            return Ok(Notice::new(StatusCode::OK, "link-done").link("sign-in", desk.address(HOME, &[])).show(look));
+            return Ok(Notice::new(StatusCode::OK, "link-done").link("sign-in", desk.address(HOME, &[])).show(locale));
         }
         None => {}
     }
     let is_new = !user.has_password && !user.has_factors;
-    let mut sheet = Sheet::new(look, look.say(if is_new { "link-welcome-title" } else { "link-reset-title" }));
+    let mut sheet =
+        PageBuilder::new(locale, locale.say(if is_new { "link-welcome-title" } else { "link-reset-title" }));
     sheet.text(if is_new { "link-welcome-text" } else { "link-reset-text" });
     sheet.add(Block::Form(desk.form("set_password", new_password_fields(desk, &user))));
     let ask = |passkeys: Passkeys| passkeys.ask_to_create(&user, &[], true, now).filter(|_| !user.has_factors);
-    if let Some(prompt) = desk.visit.passkey_prompt("create", look.say("passkey-instead"), ask) {
+    if let Some(prompt) = desk.visit.passkey_prompt("create", locale.say("passkey-instead"), ask) {
         sheet.add(Block::Form(Form {
             button: None,
             passkey: Some(prompt),
@@ -52,7 +53,7 @@ async fn answer(desk: &mut Desk) -> Result<Response> {
 }
 
 /// `None` while the link is unspent. Within, the proof that signs its user in, if it is enough for that.
-async fn spend(desk: &mut Desk, user: &User, link: Digest) -> Result<Option<Option<Verified>>> {
+async fn spend(desk: &mut FormContext, user: &User, link: Digest) -> Result<Option<Option<Verified>>> {
     let outcome = match desk.action() {
         Some("set_password") => {
             let Some(password) = new_password(desk) else { return Ok(None) };
@@ -60,7 +61,7 @@ async fn spend(desk: &mut Desk, user: &User, link: Digest) -> Result<Option<Opti
         }
         Some("add_passkey") => {
             let begun = desk.visit.passkeys().zip(desk.visit.open_field("ceremony"));
-            let (answer, label) = (desk.posted("credential"), desk.look.say("kind-passkey"));
+            let (answer, label) = (desk.posted("credential"), desk.locale.say("kind-passkey"));
             let Some(passkey) =
                 begun.and_then(|(passkeys, ceremony)| passkeys.create(ceremony, answer, user, label, desk.visit.now))
             else {

@@ -7,11 +7,11 @@ use super::HOME;
 use crate::config::{Config, Route};
 use crate::identity::{ProfileChange, Result, User, is_multi_factor};
 use crate::store::{FactorKind, PersonalToken, SessionRecord};
-use crate::web::gate::Member;
+use crate::web::gate::SignedIn;
 use crate::web::sign_in::steps::describe;
-use crate::web::ui::builder::{Block, Item, Sheet};
+use crate::web::ui::builder::{Block, Item, PageBuilder};
 
-pub async fn page(mut member: Member) -> Result<Response> {
+pub async fn page(mut member: SignedIn) -> Result<Response> {
     let (users, user, id) = (member.users(), member.user(), member.posted("id"));
     let outcome = match member.action() {
         Some("save") => {
@@ -29,14 +29,14 @@ pub async fn page(mut member: Member) -> Result<Response> {
     }
 }
 
-async fn show(member: &Member) -> Result<Response> {
-    let (provider, user, look, now) = (member.visit.provider(), member.user(), member.look, member.visit.now);
+async fn show(member: &SignedIn) -> Result<Response> {
+    let (provider, user, locale, now) = (member.visit.provider(), member.user(), member.locale, member.visit.now);
     let (config, store) = (&provider.config, provider.store());
     let admin = user.groups.contains(&config.accounts.admin_group).then_some(("tab-admin", "/admin"));
     let tabs: Vec<_> =
         [Some(("tab-account", HOME)), admin, Some(("sign-out", "/logout"))].into_iter().flatten().collect();
     let mut sheet = member.tabbed_sheet("account-title", &tabs, HOME);
-    sheet.add(Block::Text(look.say_of("signed-in-as", &user.name)));
+    sheet.add(Block::Text(locale.say_of("signed-in-as", &user.name)));
 
     sheet.heading("apps-heading");
     sheet.items(apps(config, user), "apps-none");
@@ -46,8 +46,9 @@ async fn show(member: &Member) -> Result<Response> {
         ("field-email", user.email.clone()),
         ("field-groups", Some(user.groups.join(", ")).filter(|all| !all.is_empty())),
     ];
-    sheet
-        .add(Block::Facts(facts.map(|(key, value)| (look.say(key), value.unwrap_or_else(|| look.say("none")))).into()));
+    sheet.add(Block::Facts(
+        facts.map(|(key, value)| (locale.say(key), value.unwrap_or_else(|| locale.say("none")))).into(),
+    ));
     let name = member
         .field("name", "text", user.display_name.as_deref().unwrap_or_default())
         .attributes("autocomplete=\"name\"");
@@ -69,9 +70,9 @@ async fn show(member: &Member) -> Result<Response> {
         let (id, _) = group.first()?;
         Some(Item {
             title: config.clients.get(id).map_or(id, |client| &client.name).clone(),
-            lines: vec![look.say_of(
+            lines: vec![locale.say_of(
                 "consent-may",
-                &group.iter().map(|(_, item)| describe(item, look)).collect::<Vec<_>>().join("; "),
+                &group.iter().map(|(_, item)| describe(item, locale)).collect::<Vec<_>>().join("; "),
             )],
             form: Some(member.form("revoke_consent", Vec::new()).with("id", id)),
             ..Item::default()
@@ -85,19 +86,19 @@ async fn show(member: &Member) -> Result<Response> {
     Ok(member.show(sheet))
 }
 
-async fn ways_in(member: &Member, sheet: &mut Sheet) -> Result<()> {
-    let (store, user, look) = (member.visit.provider().store(), member.user(), member.look);
+async fn ways_in(member: &SignedIn, sheet: &mut PageBuilder) -> Result<()> {
+    let (store, user, locale) = (member.visit.provider().store(), member.user(), member.locale);
     let item = |title, line, link| Item { title, lines: vec![line], link: Some(link), ..Item::default() };
     let (state, verb) = if user.has_password { ("password-set", "change") } else { ("password-unset", "add") };
     let mut items = vec![match member.visit.web.sources.label_of(user) {
-        Some(label) => Item { title: label.to_owned(), lines: vec![look.say("source-line")], ..Item::default() },
-        None => item(look.say("password"), look.say(state), member.link(verb, "/account/password", &[])),
+        Some(label) => Item { title: label.to_owned(), lines: vec![locale.say("source-line")], ..Item::default() },
+        None => item(locale.say("password"), locale.say(state), member.link(verb, "/account/password", &[])),
     }];
     for factor in store.factors(&user.id).await? {
         let line = factor
             .used_at
             .map_or_else(|| member.say_when("added-at", factor.created_at), |at| member.say_when("used-at", at));
-        let kind = look.say(if factor.kind == FactorKind::Totp { "kind-totp" } else { "kind-passkey" });
+        let kind = locale.say(if factor.kind == FactorKind::Totp { "kind-totp" } else { "kind-passkey" });
         let badges = Vec::from_iter((kind != factor.label).then_some(kind));
         items.push(Item {
             badges,
@@ -105,8 +106,8 @@ async fn ways_in(member: &Member, sheet: &mut Sheet) -> Result<()> {
         });
     }
     if user.has_factors && user.has_first_factor() {
-        let left = look.say_of("recovery-left", &store.recovery_codes_left(&user.id).await?.to_string());
-        items.push(item(look.say("recovery-title"), left, member.link("replace", "/account/recovery", &[])));
+        let left = locale.say_of("recovery-left", &store.recovery_codes_left(&user.id).await?.to_string());
+        items.push(item(locale.say("recovery-title"), left, member.link("replace", "/account/recovery", &[])));
     }
     sheet.heading("ways-in-heading");
     sheet.add(Block::Items(items));
@@ -115,15 +116,15 @@ async fn ways_in(member: &Member, sheet: &mut Sheet) -> Result<()> {
 }
 
 /// Absent for one that has expired.
-pub fn session_item(member: &Member, session: &SessionRecord) -> Option<Item> {
-    let (look, settings) = (member.look, member.visit.provider().sessions.settings);
+pub fn session_item(member: &SignedIn, session: &SessionRecord) -> Option<Item> {
+    let (locale, settings) = (member.locale, member.visit.provider().sessions.settings);
     let is_own = session.id == member.session.id;
     let amr: Vec<String> = session.amr.split(' ').map(str::to_owned).collect();
     let badges = [(is_own, "this-browser"), (is_multi_factor(&amr), "two-factors")];
     (is_own || member.visit.now < settings.end(session.created_at, session.last_seen_at).min(session.ends_at)).then(
         || Item {
-            title: browser_name(&session.user_agent).unwrap_or_else(|| look.say("unknown-browser")),
-            badges: badges.into_iter().filter(|(holds, _)| *holds).map(|(_, key)| look.say(key)).collect(),
+            title: browser_name(&session.user_agent).unwrap_or_else(|| locale.say("unknown-browser")),
+            badges: badges.into_iter().filter(|(holds, _)| *holds).map(|(_, key)| locale.say(key)).collect(),
             lines: vec![format!("{} · {}", session.address, member.say_when("used-at", session.last_seen_at))],
             form: Some(member.form("end_session", Vec::new()).with("id", &session.id)),
             ..Item::default()
@@ -131,10 +132,10 @@ pub fn session_item(member: &Member, session: &SessionRecord) -> Option<Item> {
     )
 }
 
-pub fn token_item(member: &Member, token: &PersonalToken) -> Item {
+pub fn token_item(member: &SignedIn, token: &PersonalToken) -> Item {
     Item {
-        title: if token.label.is_empty() { member.look.say("token-unnamed") } else { token.label.clone() },
-        badges: Vec::from_iter(token.read_only.then(|| member.look.say("field-read_only"))),
+        title: if token.label.is_empty() { member.locale.say("token-unnamed") } else { token.label.clone() },
+        badges: Vec::from_iter(token.read_only.then(|| member.locale.say("field-read_only"))),
         lines: vec![token.urls.join(", "), member.say_when("expires-at", token.expires_at)],
         form: Some(member.form("revoke_token", Vec::new()).with("id", &token.id)),
         ..Item::default()

@@ -6,12 +6,12 @@ use secrecy::SecretString;
 
 use super::HOME;
 use crate::identity::{Result, User};
-use crate::web::gate::Member;
+use crate::web::gate::SignedIn;
 use crate::web::ui::builder::{Block, Field};
-use crate::web::ui::form::{Desk, Problem};
+use crate::web::ui::form::{FormContext, Problem};
 use crate::web::ui::page::redirect;
 
-pub async fn page(mut member: Member) -> Result<Response> {
+pub async fn page(mut member: SignedIn) -> Result<Response> {
     if member.user().source.is_some() {
         return Ok(redirect(StatusCode::SEE_OTHER, &member.address(HOME, &[])));
     }
@@ -53,12 +53,12 @@ pub async fn page(mut member: Member) -> Result<Response> {
     Ok(member.show(sheet))
 }
 
-async fn checked_password(member: &mut Member) -> Option<SecretString> {
+async fn checked_password(member: &mut SignedIn) -> Option<SecretString> {
     if member.user().has_password
         && let Err(denial) =
             member.visit.attempt().password(&member.user().name, member.posted("password").into()).await
     {
-        let problem = Problem::of_denial(&denial, "password", "wrong-own-password", member.look);
+        let problem = Problem::of_denial(&denial, "password", "wrong-own-password", member.locale);
         member.complain(problem);
         return None;
     }
@@ -66,14 +66,14 @@ async fn checked_password(member: &mut Member) -> Option<SecretString> {
 }
 
 /// The name is there for password managers.
-pub fn new_password_fields(desk: &Desk, user: &User) -> Vec<Field> {
+pub fn new_password_fields(desk: &FormContext, user: &User) -> Vec<Field> {
     let least = desk.visit.provider().config.accounts.min_password_length.to_string();
     let new = |name| desk.field(name, "password", "").attributes("autocomplete=\"new-password\" required");
     let name = desk.field("username", "text", &user.name).attributes("autocomplete=\"username\" readonly");
-    vec![name, new("new_password").hint(desk.look.say_of("password-hint", &least)), new("again")]
+    vec![name, new("new_password").hint(desk.locale.say_of("password-hint", &least)), new("again")]
 }
 
-pub fn new_password(desk: &mut Desk) -> Option<SecretString> {
+pub fn new_password(desk: &mut FormContext) -> Option<SecretString> {
     if desk.posted("new_password") != desk.posted("again") {
         desk.complain_of("again", "password-differs");
         return None;

@@ -7,7 +7,7 @@ use axum::response::Response;
 use super::HOME;
 use crate::config::{Address, Config};
 use crate::identity::{NewToken, Result, User};
-use crate::web::gate::Member;
+use crate::web::gate::SignedIn;
 use crate::web::ui::builder::{Block, Link};
 
 const DAYS: [u64; 4] = [7, 30, 90, 365];
@@ -18,7 +18,7 @@ pub fn addresses<'a>(config: &'a Config, user: &'a User) -> impl Iterator<Item =
     open.map(|route| &route.from).filter(|from| !from.origin.is_wildcard())
 }
 
-pub async fn page(mut member: Member) -> Result<Response> {
+pub async fn page(mut member: SignedIn) -> Result<Response> {
     let config = member.visit.provider().config.clone();
     let mut sheet = member.sheet("token-title");
     if member.action() == Some("create_token") {
@@ -43,7 +43,7 @@ pub async fn page(mut member: Member) -> Result<Response> {
     let mut urls: Vec<_> = addresses(&config, member.user()).map(|url| (url.to_string(), url.to_string())).collect();
     urls.sort();
     urls.dedup();
-    let lifetimes = DAYS.map(|days| (days.to_string(), member.look.say_of("days", &days.to_string())));
+    let lifetimes = DAYS.map(|days| (days.to_string(), member.locale.say_of("days", &days.to_string())));
     let fields = vec![
         member.field("label", "text", "").attributes("autocomplete=\"off\""),
         member.field("url", "select", "").choices(urls),

@@ -5,10 +5,10 @@ use serde_json::Value;
 
 use super::{APPS, sheet};
 use crate::identity::Result;
-use crate::web::gate::Member;
+use crate::web::gate::SignedIn;
 use crate::web::ui::builder::Item;
 
-pub async fn page(admin: Member) -> Result<Response> {
+pub async fn page(admin: SignedIn) -> Result<Response> {
     let config = &admin.visit.provider().config;
     let mut sheet = sheet(&admin, "apps-title", APPS);
     sheet.text("apps-text");

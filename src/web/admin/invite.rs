@@ -6,11 +6,11 @@ use super::{USER, USERS};
 use crate::clock::Timestamp;
 use crate::identity::{ProfileChange, Result, User};
 use crate::token::Token;
-use crate::web::gate::Member;
+use crate::web::gate::SignedIn;
 use crate::web::link_address;
 use crate::web::ui::builder::{Block, Link};
 
-pub async fn page(mut admin: Member) -> Result<Response> {
+pub async fn page(mut admin: SignedIn) -> Result<Response> {
     if let Some(sign_in) = admin.unless_fresh() {
         return Ok(sign_in);
     }
@@ -31,7 +31,7 @@ pub async fn page(mut admin: Member) -> Result<Response> {
         name,
         field("name", "text"),
         field("email", "email"),
-        field("groups", "text").hint(admin.look.say("groups-hint")),
+        field("groups", "text").hint(admin.locale.say("groups-hint")),
     ];
     let mut sheet = admin.sheet("invite-title");
     sheet.text("invite-text");
@@ -40,9 +40,9 @@ pub async fn page(mut admin: Member) -> Result<Response> {
     Ok(admin.show(sheet))
 }
 
-pub fn show_link(admin: &Member, user: &User, (link, expires_at): (Token, Timestamp)) -> Response {
+pub fn show_link(admin: &SignedIn, user: &User, (link, expires_at): (Token, Timestamp)) -> Response {
     let mut sheet = admin.sheet("link-title");
-    sheet.add(Block::Text(admin.look.say_of("link-text", &user.name)));
+    sheet.add(Block::Text(admin.locale.say_of("link-text", &user.name)));
     sheet.add(Block::Secrets(vec![link_address(&admin.visit.provider().config.issuer, &link)]));
     sheet.add(Block::Text(admin.say_when("expires-at", expires_at)));
     sheet.add(Block::Links(vec![Link { marked: true, ..admin.link("continue", USER, &[("name", &user.name)]) }]));

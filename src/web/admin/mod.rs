@@ -7,8 +7,8 @@ mod user;
 
 use axum::Router;
 
-use super::gate::{Member, Need, gated};
-use super::ui::builder::Sheet;
+use super::gate::{Need, SignedIn, gated};
+use super::ui::builder::PageBuilder;
 
 const USERS: &str = "/admin";
 const USER: &str = "/admin/user";
@@ -30,7 +30,7 @@ pub fn routes() -> Router {
 }
 
 /// A page under the tab at `current`.
-fn sheet(admin: &Member, title: &str, current: &str) -> Sheet {
+fn sheet(admin: &SignedIn, title: &str, current: &str) -> PageBuilder {
     let tabs = [
         ("users-title", USERS),
         ("groups-title", GROUPS),

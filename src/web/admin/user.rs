@@ -6,10 +6,10 @@ use serde_json::Value;
 use super::{AUDIT, USER, USERS, invite, sheet};
 use crate::identity::{ProfileChange, Result, User};
 use crate::web::account::{session_item, token_item};
-use crate::web::gate::Member;
-use crate::web::ui::builder::{Block, Field, Item, Sheet};
+use crate::web::gate::SignedIn;
+use crate::web::ui::builder::{Block, Field, Item, PageBuilder};
 
-pub async fn page(mut admin: Member) -> Result<Response> {
+pub async fn page(mut admin: SignedIn) -> Result<Response> {
     let user = admin.users().named(admin.query("name").unwrap_or_default()).await?;
     // Only what takes access away is spared: anything else could give it to an accomplice.
     let withdraws =
@@ -49,7 +49,7 @@ pub async fn page(mut admin: Member) -> Result<Response> {
 }
 
 /// Groups and claims change one at a time, so a page that was left open cannot bring back what another has removed.
-fn profile_change(admin: &Member, user: &User) -> Option<ProfileChange> {
+fn profile_change(admin: &SignedIn, user: &User) -> Option<ProfileChange> {
     let (posted, mut change) = (|name| admin.posted(name).trim().to_owned(), ProfileChange::default());
     match admin.action()? {
         "save" => {
@@ -66,9 +66,9 @@ fn profile_change(admin: &Member, user: &User) -> Option<ProfileChange> {
     Some(change)
 }
 
-async fn show(admin: &Member, user: &User) -> Result<Response> {
+async fn show(admin: &SignedIn, user: &User) -> Result<Response> {
     let store = admin.visit.provider().store();
-    let mut sheet = Sheet { title: user.name.clone(), ..sheet(admin, "users-title", USERS) };
+    let mut sheet = PageBuilder { title: user.name.clone(), ..sheet(admin, "users-title", USERS) };
     let badges = badges(admin, user);
     sheet.blocks.extend((!badges.is_empty()).then(|| Block::Text(badges.join(" · "))));
     let text = |name, kind, value: &Option<String>| {
@@ -120,8 +120,8 @@ async fn show(admin: &Member, user: &User) -> Result<Response> {
         ("remove_user", true),
     ];
     let item = |(action, _): (&'static str, bool)| Item {
-        title: admin.look.say(&format!("about-{action}")),
-        lines: vec![admin.look.say(&format!("explain-{action}"))],
+        title: admin.locale.say(&format!("about-{action}")),
+        lines: vec![admin.locale.say(&format!("explain-{action}"))],
         form: Some(admin.form(action, Vec::new()).styled(if action == "remove_user" { "danger" } else { "" })),
         ..Item::default()
     };
@@ -130,29 +130,31 @@ async fn show(admin: &Member, user: &User) -> Result<Response> {
     Ok(admin.show(sheet))
 }
 
-fn confirm(admin: &Member, user: &User, action: &str) -> Response {
+fn confirm(admin: &SignedIn, user: &User, action: &str) -> Response {
     let action = if action == "remove_user" { "remove_user" } else { "reset_factors" };
-    let mut sheet =
-        Sheet { title: admin.look.say_of(&format!("confirm-{action}"), &user.name), ..admin.sheet("users-title") };
+    let mut sheet = PageBuilder {
+        title: admin.locale.say_of(&format!("confirm-{action}"), &user.name),
+        ..admin.sheet("users-title")
+    };
     sheet.text(&format!("explain-{action}"));
     sheet.add(Block::Form(admin.form(action, Vec::new()).with("sure", "yes").styled("danger")));
     sheet.add(Block::Links(vec![admin.link("cancel", USER, &[("name", &user.name)])]));
     admin.show(sheet)
 }
 
-pub fn badges(admin: &Member, user: &User) -> Vec<String> {
+pub fn badges(admin: &SignedIn, user: &User) -> Vec<String> {
     let states = [
         (user.disabled, "state-disabled"),
         (!user.has_first_factor() && !user.has_factors, "state-invited"),
         (user.has_factors, "two-factors"),
     ];
-    let states = states.into_iter().filter(|(holds, _)| *holds).map(|(_, key)| admin.look.say(key));
+    let states = states.into_iter().filter(|(holds, _)| *holds).map(|(_, key)| admin.locale.say(key));
     admin.visit.web.sources.label_of(user).map(str::to_owned).into_iter().chain(states).collect()
 }
 
-pub fn group_field(admin: &Member) -> Field {
+pub fn group_field(admin: &SignedIn) -> Field {
     Field {
-        label: admin.look.say("field-group"),
+        label: admin.locale.say("field-group"),
         ..admin.field("groups", "text", "").attributes("autocomplete=\"off\" required")
     }
 }

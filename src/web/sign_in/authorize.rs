@@ -4,24 +4,24 @@ use axum::response::Response;
 use http::StatusCode;
 use http::header::{RETRY_AFTER, WWW_AUTHENTICATE};
 
-use super::steps::{self, Stage};
+use super::steps::{self, FlowPage};
 use super::submit::Entry;
 use crate::config::Client;
-use crate::identity::{Denial, Halfway, Proof};
+use crate::identity::{Denial, PendingMfa, Proof};
 use crate::oidc::{Answer, Flow, Params, Refusal, Step, Unanswerable};
 use crate::session::Visitor;
-use crate::web::request::Visit;
+use crate::web::request::RequestContext;
 use crate::web::ui::form::Problem;
-use crate::web::ui::page::{Look, add_header, redirect};
+use crate::web::ui::page::{Locale, add_header, redirect};
 use crate::web::{Cookie, Notice, too_many_sign_ins};
 
-pub async fn handle(visit: Visit) -> Response {
+pub async fn handle(visit: RequestContext) -> Response {
     let params = visit.params();
     let Some(sealed) = params.get("flow").filter(|_| params.get("client_id").is_none()) else {
         return begin(&visit).await;
     };
     let Some((flow, client)) = visit.provider().open_flow(sealed, visit.now) else {
-        return Notice::new(StatusCode::BAD_REQUEST, "stale-link").show(Look::of(&visit.headers));
+        return Notice::new(StatusCode::BAD_REQUEST, "stale-link").show(Locale::of(&visit.headers));
     };
     match &visit.form {
         Some(form) => take_answer(&visit, flow, client, form).await,
@@ -32,19 +32,19 @@ pub async fn handle(visit: Visit) -> Response {
 }
 
 /// Sends the browser to an address that it can reload.
-pub fn resume_by_get(visit: &Visit, flow: &Flow) -> Response {
+pub fn resume_by_get(visit: &RequestContext, flow: &Flow) -> Response {
     match visit.provider().seal_flow(flow) {
         Ok(sealed) => redirect(StatusCode::SEE_OTHER, &steps::address_of(visit, &sealed)),
-        Err(_) => Notice::failure().show(Look::of(&visit.headers)),
+        Err(_) => Notice::failure().show(Locale::of(&visit.headers)),
     }
 }
 
-async fn begin(visit: &Visit) -> Response {
+async fn begin(visit: &RequestContext) -> Response {
     let params = visit.params();
-    let look = Look::in_locales(params.get("ui_locales"), &visit.headers);
+    let locale = Locale::in_locales(params.get("ui_locales"), &visit.headers);
     let (flow, client) = match visit.provider().read_request(params.clone(), visit.now).await {
         Ok(begun) => begun,
-        Err(Refusal::Client(reply)) => return steps::carry(visit, &reply, look),
+        Err(Refusal::Client(reply)) => return steps::carry(visit, &reply, locale),
         Err(Refusal::Page(why)) => {
             let refusal = |key| Notice::new(StatusCode::BAD_REQUEST, key);
             let notice = match why {
@@ -56,12 +56,12 @@ async fn begin(visit: &Visit) -> Response {
                 Unanswerable::UnknownPushedRequest => refusal("stale-link"),
                 Unanswerable::Failure => Notice::failure(),
             };
-            return notice.show(look);
+            return notice.show(locale);
         }
     };
     // The gateway has counted its own.
     if !client.is_gateway() && !visit.web.admit_sign_in(visit.client, visit.now) {
-        return too_many_sign_ins(look);
+        return too_many_sign_ins(locale);
     }
     // A pushed request is read once, so its address would not survive a reload.
     if visit.is_foreign_post() || params.get("request_uri").is_some() {
@@ -70,28 +70,28 @@ async fn begin(visit: &Visit) -> Response {
     proceed(visit, flow, client, Answer::None, None).await
 }
 
-async fn take_answer(visit: &Visit, mut flow: Flow, client: &Client, form: &Params) -> Response {
+async fn take_answer(visit: &RequestContext, mut flow: Flow, client: &Client, form: &Params) -> Response {
     // Like cancelling, refusing gives nothing away, so even a stale form may do it.
     if form.get("decision") == Some("deny") {
         return proceed(visit, flow, client, Answer::Refusal, None).await;
     }
-    let look = steps::look_of(visit, &flow);
+    let locale = steps::look_of(visit, &flow);
     let is_proof = ["username", "password", "credential", "halfway"].iter().any(|name| form.get(name).is_some());
     if let Some(key) = visit.forgery() {
-        let problem = Some(Problem::new(StatusCode::FORBIDDEN, "", look.say(key)));
+        let problem = Some(Problem::new(StatusCode::FORBIDDEN, "", locale.say(key)));
         return match is_proof {
-            true => Stage { visit, flow, client, problem }.sign_in(form.get("username")).await,
+            true => FlowPage { visit, flow, client, problem }.sign_in(form.get("username")).await,
             false => proceed(visit, flow, client, Answer::None, problem).await,
         };
     }
     if is_proof {
-        return take_proof(Stage { visit, flow, client, problem: None }, form).await;
+        return take_proof(FlowPage { visit, flow, client, problem: None }, form).await;
     }
     if let Some(provider) = form.get("provider").and_then(|source| visit.web.sources.provider(source)) {
-        let stage = Stage { visit, flow, client, problem: None };
+        let stage = FlowPage { visit, flow, client, problem: None };
         return match stage.leave_for(provider).await {
             Ok(redirect) => redirect,
-            Err(problem) => Stage { problem: Some(problem), ..stage }.sign_in(None).await,
+            Err(problem) => FlowPage { problem: Some(problem), ..stage }.sign_in(None).await,
         };
     }
     if let Some(name) = form.get("account") {
@@ -109,8 +109,8 @@ async fn take_answer(visit: &Visit, mut flow: Flow, client: &Client, form: &Para
     proceed(visit, flow, client, answer, None).await
 }
 
-async fn take_proof(stage: Stage<'_>, form: &Params) -> Response {
-    let halfway: Option<Halfway> = stage.visit.open_field("halfway");
+async fn take_proof(stage: FlowPage<'_>, form: &Params) -> Response {
+    let halfway: Option<PendingMfa> = stage.visit.open_field("halfway");
     if halfway.is_none() && form.get("halfway").is_some() {
         return start_again(stage).await;
     }
@@ -119,8 +119,12 @@ async fn take_proof(stage: Stage<'_>, form: &Params) -> Response {
 }
 
 /// Signs the user in, asks for more, or shows why not. `halfway` is what they had proved before.
-pub async fn finish_proof(mut stage: Stage<'_>, proof: Result<Proof, Denial>, halfway: Option<Halfway>) -> Response {
-    let (visit, look) = (stage.visit, steps::look_of(stage.visit, &stage.flow));
+pub async fn finish_proof(
+    mut stage: FlowPage<'_>,
+    proof: Result<Proof, Denial>,
+    halfway: Option<PendingMfa>,
+) -> Response {
+    let (visit, locale) = (stage.visit, steps::look_of(stage.visit, &stage.flow));
     let posted = |name| visit.form.as_ref().and_then(|form| form.get(name));
     let entered = match proof {
         Ok(Proof::Half(halfway)) => return stage.second_factor(&halfway, None).await,
@@ -136,7 +140,7 @@ pub async fn finish_proof(mut stage: Stage<'_>, proof: Result<Proof, Denial>, ha
                 (None, Some(_)) => ("code", "wrong-code"),
                 (None, None) => ("", "wrong-password"),
             };
-            stage.problem = Some(Problem::of_denial(&denial, field, wrong, look));
+            stage.problem = Some(Problem::of_denial(&denial, field, wrong, locale));
             let mut response = match halfway {
                 // Trying again does not make the half-finished sign-in last longer.
                 Some(halfway) => stage.second_factor(&halfway, posted("halfway")).await,
@@ -154,12 +158,12 @@ pub async fn finish_proof(mut stage: Stage<'_>, proof: Result<Proof, Denial>, ha
     }
 }
 
-async fn start_again(Stage { visit, flow, client, .. }: Stage<'_>) -> Response {
+async fn start_again(FlowPage { visit, flow, client, .. }: FlowPage<'_>) -> Response {
     let problem = Problem::new(StatusCode::FORBIDDEN, "", steps::look_of(visit, &flow).say("stale-form"));
     proceed(visit, flow, client, Answer::None, Some(problem)).await
 }
 
-async fn after_sign_in(mut stage: Stage<'_>, entry: &Entry) -> Response {
+async fn after_sign_in(mut stage: FlowPage<'_>, entry: &Entry) -> Response {
     let (visit, session_id) = (stage.visit, entry.session_id.clone());
     match entry.is_sign_in {
         true => stage.flow.record_sign_in(session_id, visit.now),
@@ -174,7 +178,13 @@ async fn after_sign_in(mut stage: Stage<'_>, entry: &Entry) -> Response {
     entry.announce(visit, response)
 }
 
-pub async fn proceed(visit: &Visit, flow: Flow, client: &Client, answer: Answer, problem: Option<Problem>) -> Response {
+pub async fn proceed(
+    visit: &RequestContext,
+    flow: Flow,
+    client: &Client,
+    answer: Answer,
+    problem: Option<Problem>,
+) -> Response {
     let step = visit.provider().advance(&flow, client, &visit.visitor(), answer, visit.now).await;
-    Stage { visit, flow, client, problem }.show(step).await
+    FlowPage { visit, flow, client, problem }.show(step).await
 }

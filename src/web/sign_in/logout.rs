@@ -4,23 +4,23 @@ use axum::response::Response;
 use http::StatusCode;
 
 use crate::oidc::{Error, Logout};
-use crate::web::request::Visit;
-use crate::web::ui::page::{self, Allowances, Look, redirect};
+use crate::web::request::RequestContext;
+use crate::web::ui::page::{self, Allowances, Locale, redirect};
 use crate::web::{Cookie, Notice};
 
 const SESSION_SCRIPT: &str = include_str!("../assets/session.js");
 
-pub async fn handle(visit: Visit) -> Response {
+pub async fn handle(visit: RequestContext) -> Response {
     let (provider, params) = (visit.provider(), visit.params());
     let logout = params
         .get("flow")
         .and_then(|sealed| provider.open_logout(sealed))
         .unwrap_or_else(|| provider.read_logout(params));
-    let look = Look::in_locales(logout.ui_locales.as_deref(), &visit.headers);
-    log_out(&visit, logout, look).await.unwrap_or_else(|_| Notice::failure().show(look))
+    let locale = Locale::in_locales(logout.ui_locales.as_deref(), &visit.headers);
+    log_out(&visit, logout, locale).await.unwrap_or_else(|_| Notice::failure().show(locale))
 }
 
-async fn log_out(visit: &Visit, logout: Logout, look: Look) -> Result<Response, Error> {
+async fn log_out(visit: &RequestContext, logout: Logout, locale: Locale) -> Result<Response, Error> {
     let provider = visit.provider();
     if visit.is_foreign_post() {
         return Ok(redirect(StatusCode::SEE_OTHER, &provider.logout_address(&logout)?));
@@ -36,7 +36,7 @@ async fn log_out(visit: &Visit, logout: Logout, look: Look) -> Result<Response, 
         }
         let sealed = provider.seal_logout(&logout)?;
         return Ok(
-            visit.with_form(|csrf| question.ask(&[("logout", "sign-out")], vec![("flow", sealed), csrf]).show(look))
+            visit.with_form(|csrf| question.ask(&[("logout", "sign-out")], vec![("flow", sealed), csrf]).show(locale))
         );
     }
     let notice = match logout.misdirected && accounts.is_empty() {
@@ -44,7 +44,7 @@ async fn log_out(visit: &Visit, logout: Logout, look: Look) -> Result<Response, 
         false => Notice::new(StatusCode::OK, "logout-done"),
     };
     let mut response =
-        notice.farewell(provider.log_out(logout, accounts.first(), visit.client, visit.now).await?, look);
+        notice.farewell(provider.log_out(logout, accounts.first(), visit.client, visit.now).await?, locale);
     if visit.cookie(Cookie::SingleSignOn).is_some() {
         Cookie::SingleSignOn.clear(&mut response, visit.origin());
     }
@@ -63,7 +63,7 @@ pub async fn session_frame() -> Response {
     )
 }
 
-pub async fn check_session(visit: Visit) -> Response {
+pub async fn check_session(visit: RequestContext) -> Response {
     let field = |name| visit.params().get(name).unwrap_or_default();
     match visit.provider().check_session(field("message"), field("origin"), visit.now).await {
         Ok(answer) => page::private(answer),

@@ -3,19 +3,19 @@
 use askama::Template;
 use axum::response::Response;
 
-use super::steps::{Hidden, Stage, look_of};
+use super::steps::{FlowPage, Hidden, look_of};
 use super::submit::HALFWAY_LIFETIME;
-use crate::identity::{Halfway, OutsideProvider, Passkeys};
+use crate::identity::{OutsideProvider, Passkeys, PendingMfa};
 use crate::oidc::Error;
 use crate::store::FactorKind;
 use crate::web::Notice;
-use crate::web::ui::builder::{Block, Field, Form, Link, PasskeyPrompt, Sheet};
-use crate::web::ui::page::{Allowances, Look, PASSKEY_SCRIPT};
+use crate::web::ui::builder::{Block, Field, Form, Link, PageBuilder, PasskeyPrompt};
+use crate::web::ui::page::{Allowances, Locale, PASSKEY_SCRIPT};
 
 #[derive(Template)]
 #[template(path = "sign_in.html")]
 struct SignInPage<'a> {
-    look: Look,
+    locale: Locale,
     title: String,
     app: String,
     problem: Option<String>,
@@ -27,9 +27,9 @@ struct SignInPage<'a> {
     passkey: Option<PasskeyPrompt>,
 }
 
-impl Stage<'_> {
+impl FlowPage<'_> {
     pub async fn sign_in(mut self, name: Option<&str>) -> Response {
-        let (visit, look) = (self.visit, look_of(self.visit, &self.flow));
+        let (visit, locale) = (self.visit, look_of(self.visit, &self.flow));
         let providers = visit.web.sources.providers.as_slice();
         let takes_password = providers.is_empty()
             || !visit.web.sources.directories.is_empty()
@@ -42,12 +42,12 @@ impl Stage<'_> {
             }
         }
         let username = name.or(self.flow.login_hint.as_deref()).unwrap_or_default();
-        let (title, app, problem) = (look.say("sign-in-title"), self.app(), self.problem());
+        let (title, app, problem) = (locale.say("sign-in-title"), self.app(), self.problem());
         let ask = |passkeys: Passkeys| passkeys.ask_to_sign(&[], visit.now).filter(|_| takes_password);
-        let passkey = visit.passkey_prompt("get", look.say("passkey-sign-in"), ask);
+        let passkey = visit.passkey_prompt("get", locale.say("passkey-sign-in"), ask);
         let allowances = Allowances { script: passkey.as_ref().map(|_| PASSKEY_SCRIPT), ..Allowances::default() };
         self.render(&allowances, |hidden, cancel| SignInPage {
-            look,
+            locale,
             title,
             app,
             problem,
@@ -61,21 +61,21 @@ impl Stage<'_> {
     }
 
     /// `sealed` is `halfway` as an earlier showing of this page sealed it.
-    pub async fn second_factor(self, halfway: &Halfway, sealed: Option<&str>) -> Response {
+    pub async fn second_factor(self, halfway: &PendingMfa, sealed: Option<&str>) -> Response {
         let sheet = self.second_factor_sheet(halfway, sealed).await;
         sheet.map_or_else(|_| Notice::failure().show(look_of(self.visit, &self.flow)), |sheet| sheet.show(self.visit))
     }
 
-    async fn second_factor_sheet(&self, halfway: &Halfway, sealed: Option<&str>) -> Result<Sheet, Error> {
-        let (visit, look) = (self.visit, look_of(self.visit, &self.flow));
+    async fn second_factor_sheet(&self, halfway: &PendingMfa, sealed: Option<&str>) -> Result<PageBuilder, Error> {
+        let (visit, locale) = (self.visit, look_of(self.visit, &self.flow));
         let factors = visit.provider().store().factors(halfway.user_id()).await?;
         let has = |kind| factors.iter().any(|factor| factor.kind == kind);
         let ask = |passkeys: Passkeys| passkeys.ask_to_sign(&factors, visit.now).filter(|_| has(FactorKind::Passkey));
-        let passkey = visit.passkey_prompt("get", look.say("passkey-use"), ask);
+        let passkey = visit.passkey_prompt("get", locale.say("passkey-use"), ask);
         let beside =
             self.problem.as_ref().filter(|problem| problem.field == "code").map(|problem| problem.text.clone());
 
-        let mut sheet = Sheet::new(look, look.say("second-title"));
+        let mut sheet = PageBuilder::new(locale, locale.say("second-title"));
         let flow = visit.provider().seal_flow(&self.flow)?;
         let halfway = sealed.map_or_else(
             || visit.seal_field("halfway", halfway, visit.now + HALFWAY_LIFETIME),
@@ -83,24 +83,24 @@ impl Stage<'_> {
         )?;
         sheet.hidden = vec![("flow", flow.clone()), ("halfway", halfway)];
         sheet.status = self.status();
-        sheet.add(Block::Text(look.say_of("continue-to", &self.app())));
+        sheet.add(Block::Text(locale.say_of("continue-to", &self.app())));
         sheet.blocks.extend(self.problem().filter(|_| beside.is_none()).map(Block::Problem));
         let code = Field { name: "code", kind: "text", problem: beside, ..Field::default() };
-        let button = Some(look.say("continue"));
+        let button = Some(locale.say("continue"));
         if has(FactorKind::Totp) {
-            let code = Field { label: look.say("field-code"), ..code }.hint(look.say("second-hint"));
+            let code = Field { label: locale.say("field-code"), ..code }.hint(locale.say("second-hint"));
             let code = code.attributes(
                 "autocomplete=\"one-time-code\" autocapitalize=\"none\" spellcheck=\"false\" required autofocus",
             );
             sheet.add(Block::Form(Form { fields: vec![code], button, passkey, ..Form::default() }));
         } else {
-            let code = Field { label: look.say("field-recovery"), ..code }
+            let code = Field { label: locale.say("field-recovery"), ..code }
                 .attributes("autocomplete=\"off\" autocapitalize=\"none\" required");
             sheet.add(Block::Form(Form { passkey, ..Form::default() }));
             sheet.add(Block::Form(Form { fields: vec![code], button, style: "quiet", ..Form::default() }));
         }
         let cancel =
-            self.cancel_address(&flow).map(|address| Link { text: look.say("cancel"), address, marked: false });
+            self.cancel_address(&flow).map(|address| Link { text: locale.say("cancel"), address, marked: false });
         sheet.blocks.extend(cancel.map(|link| Block::Links(vec![link])));
         Ok(sheet)
     }

@@ -6,18 +6,18 @@ use http::header::REFERRER_POLICY;
 use http::{HeaderValue, Method, StatusCode};
 
 use crate::config::{Client, Origin};
-use crate::identity::{Halfway, User};
+use crate::identity::{PendingMfa, User};
 use crate::oidc::{Flow, Reply, ResponseMode, Step};
 use crate::session::Session;
 use crate::web::Notice;
-use crate::web::request::Visit;
+use crate::web::request::RequestContext;
 use crate::web::ui::form::Problem;
 use crate::web::ui::notice::source_of;
-use crate::web::ui::page::{self, Allowances, Look, SUBMIT_SCRIPT};
+use crate::web::ui::page::{self, Allowances, Locale, SUBMIT_SCRIPT};
 
 /// A flow that is about to be shown.
-pub struct Stage<'a> {
-    pub visit: &'a Visit,
+pub struct FlowPage<'a> {
+    pub visit: &'a RequestContext,
     pub flow: Flow,
     pub client: &'a Client,
     pub problem: Option<Problem>,
@@ -28,7 +28,7 @@ pub type Hidden = [(&'static str, String); 2];
 #[derive(Template)]
 #[template(path = "choose.html")]
 struct ChoosePage<'a> {
-    look: Look,
+    locale: Locale,
     title: String,
     app: String,
     problem: Option<String>,
@@ -40,7 +40,7 @@ struct ChoosePage<'a> {
 #[derive(Template)]
 #[template(path = "consent.html")]
 struct ConsentPage<'a> {
-    look: Look,
+    locale: Locale,
     title: String,
     app: String,
     problem: Option<String>,
@@ -53,18 +53,18 @@ struct ConsentPage<'a> {
 #[derive(Template)]
 #[template(path = "form_post.html")]
 struct FormPostPage<'a> {
-    look: Look,
+    locale: Locale,
     title: String,
     action: &'a str,
     hidden: &'a [(String, String)],
 }
 
-impl Stage<'_> {
+impl FlowPage<'_> {
     pub async fn show(self, step: Step) -> Response {
         match step {
             Step::SignIn(name) => self.sign_in(name.as_deref()).await,
             Step::SecondFactor(session) => {
-                self.second_factor(&Halfway::in_session(&session.id, &session.user, &session.amr), None).await
+                self.second_factor(&PendingMfa::in_session(&session.id, &session.user, &session.amr), None).await
             }
             Step::Enrol => match self.visit.provider().seal_flow(&self.flow) {
                 Ok(sealed) => self.to_page(&format!("/account/protect?next={sealed}")),
@@ -87,10 +87,10 @@ impl Stage<'_> {
     }
 
     fn choose(self, accounts: &[Session]) -> Response {
-        let (look, users) = (look_of(self.visit, &self.flow), accounts.iter().map(|account| &account.user).collect());
-        let (title, app, problem) = (look.say("choose-title"), self.app(), self.problem());
+        let (locale, users) = (look_of(self.visit, &self.flow), accounts.iter().map(|account| &account.user).collect());
+        let (title, app, problem) = (locale.say("choose-title"), self.app(), self.problem());
         self.render(&Allowances::default(), |hidden, cancel| ChoosePage {
-            look,
+            locale,
             title,
             app,
             problem,
@@ -102,11 +102,12 @@ impl Stage<'_> {
 
     fn consent(mut self, session: &Session, items: &[String]) -> Response {
         self.flow.record_choice(session.id.clone(), self.visit.now);
-        let (look, app, problem) = (look_of(self.visit, &self.flow), self.app(), self.problem());
-        let (title, user, user_code) = (look.say_of("consent-title", &app), &session.user.name, self.flow.user_code());
-        let items = items.iter().map(|item| describe(item, look)).collect();
+        let (locale, app, problem) = (look_of(self.visit, &self.flow), self.app(), self.problem());
+        let (title, user, user_code) =
+            (locale.say_of("consent-title", &app), &session.user.name, self.flow.user_code());
+        let items = items.iter().map(|item| describe(item, locale)).collect();
         self.render(&Allowances::default(), |hidden, _| ConsentPage {
-            look,
+            locale,
             title,
             app,
             problem,
@@ -151,22 +152,22 @@ impl Stage<'_> {
     }
 }
 
-pub fn look_of(visit: &Visit, flow: &Flow) -> Look {
-    Look { display: flow.display, ..Look::in_locales(flow.ui_locales.as_deref(), &visit.headers) }
+pub fn look_of(visit: &RequestContext, flow: &Flow) -> Locale {
+    Locale { display: flow.display, ..Locale::in_locales(flow.ui_locales.as_deref(), &visit.headers) }
 }
 
-pub fn address_of(visit: &Visit, sealed_flow: &str) -> String {
+pub fn address_of(visit: &RequestContext, sealed_flow: &str) -> String {
     format!("{}?flow={sealed_flow}", visit.provider().config.issuer.url("/authorize"))
 }
 
 /// Has the browser carry `reply` to its client.
-pub fn carry(visit: &Visit, reply: &Reply, look: Look) -> Response {
+pub fn carry(visit: &RequestContext, reply: &Reply, locale: Locale) -> Response {
     if reply.mode == ResponseMode::Query {
         // RFC 9700 §4.12: 303, so that no browser posts the password on.
         let status = if visit.method == Method::POST { StatusCode::SEE_OTHER } else { StatusCode::FOUND };
         return page::redirect(status, &reply.location());
     }
-    let page = FormPostPage { look, title: look.say("returning-title"), action: &reply.uri, hidden: &reply.params };
+    let page = FormPostPage { locale, title: locale.say("returning-title"), action: &reply.uri, hidden: &reply.params };
     // A client may ask with prompt=none from a frame of its own.
     let framed_by = Origin::of_uri(&reply.uri).as_ref().map(source_of);
     let mut response = page::render(
@@ -178,9 +179,9 @@ pub fn carry(visit: &Visit, reply: &Reply, look: Look) -> Response {
     response
 }
 
-pub fn describe(item: &str, look: Look) -> String {
+pub fn describe(item: &str, locale: Locale) -> String {
     let (kind, name) = item.split_once(':').unwrap_or((item, ""));
     let is_standard =
         kind == "scope" && ["profile", "email", "address", "phone", "groups", "offline_access"].contains(&name);
-    look.say_of(&format!("grant-{}", if is_standard { name } else { kind }), name)
+    locale.say_of(&format!("grant-{}", if is_standard { name } else { kind }), name)
 }

@@ -5,13 +5,13 @@ use std::time::Duration;
 use axum::response::Response;
 use serde_json::Value;
 
-use crate::identity::{Attempt, Ceremony, Denial, Halfway, Passkeys, Proof, Verified};
+use crate::identity::{Attempt, Ceremony, Denial, Passkeys, PendingMfa, Proof, Verified};
 use crate::oidc::Params;
 use crate::store::Purpose;
 use crate::telemetry::{METRICS, SignIn};
 use crate::token::Token;
 use crate::web::Cookie;
-use crate::web::request::Visit;
+use crate::web::request::RequestContext;
 use crate::web::ui::brand;
 use crate::web::ui::builder::PasskeyPrompt;
 
@@ -28,9 +28,9 @@ pub struct Entry {
     user_id: String,
 }
 
-impl Visit {
+impl RequestContext {
     pub fn attempt(&self) -> Attempt<'_> {
-        let (store, passwords) = (self.provider().store(), &self.web.rationed.passwords);
+        let (store, passwords) = (self.provider().store(), &self.web.throttles.passwords);
         let sources = &self.web.sources;
         Attempt { store, passwords, sources, client: self.client, known_users: self.known_users(), now: self.now }
     }
@@ -56,11 +56,11 @@ impl Visit {
     }
 
     /// Checks the password, code or passkey in `form`. `halfway` is the user who owes a second factor.
-    pub async fn prove(&self, form: &Params, halfway: Option<Halfway>) -> Result<Proof, Denial> {
+    pub async fn prove(&self, form: &Params, halfway: Option<PendingMfa>) -> Result<Proof, Denial> {
         self.check_proof(form, halfway).await.inspect_err(count_denial)
     }
 
-    async fn check_proof(&self, form: &Params, halfway: Option<Halfway>) -> Result<Proof, Denial> {
+    async fn check_proof(&self, form: &Params, halfway: Option<PendingMfa>) -> Result<Proof, Denial> {
         if !self.web.admit_sign_in(self.client, self.now) {
             return Err(Denial::Throttled(Duration::from_secs(60)));
         }
@@ -96,7 +96,7 @@ impl Visit {
 }
 
 impl Entry {
-    pub fn announce(&self, visit: &Visit, mut response: Response) -> Response {
+    pub fn announce(&self, visit: &RequestContext, mut response: Response) -> Response {
         let provider = visit.provider();
         Cookie::SingleSignOn.set(&mut response, visit.origin(), self.cookie.expose(), provider.config.session.lifetime);
         let others = visit.known_users().into_iter().filter(|known| *known != self.user_id);

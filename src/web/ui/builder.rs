@@ -4,11 +4,11 @@ use askama::Template;
 use axum::response::Response;
 use http::StatusCode;
 
-use super::page::{self, Allowances, Look, PASSKEY_SCRIPT};
-use crate::web::request::Visit;
+use super::page::{self, Allowances, Locale, PASSKEY_SCRIPT};
+use crate::web::request::RequestContext;
 
-pub struct Sheet {
-    pub look: Look,
+pub struct PageBuilder {
+    pub locale: Locale,
     pub title: String,
     pub status: StatusCode,
     /// With any, the page is a wide one.
@@ -88,14 +88,14 @@ pub struct PasskeyPrompt {
 #[derive(Template)]
 #[template(path = "sheet.html")]
 struct SheetPage<'a> {
-    look: Look,
+    locale: Locale,
     title: &'a str,
-    sheet: &'a Sheet,
+    sheet: &'a PageBuilder,
 }
 
-impl Sheet {
-    pub fn new(look: Look, title: String) -> Self {
-        Self { look, title, status: StatusCode::OK, tabs: Vec::new(), hidden: Vec::new(), blocks: Vec::new() }
+impl PageBuilder {
+    pub fn new(locale: Locale, title: String) -> Self {
+        Self { locale, title, status: StatusCode::OK, tabs: Vec::new(), hidden: Vec::new(), blocks: Vec::new() }
     }
 
     pub fn add(&mut self, block: Block) {
@@ -103,11 +103,11 @@ impl Sheet {
     }
 
     pub fn heading(&mut self, key: &str) {
-        self.add(Block::Heading(self.look.say(key)));
+        self.add(Block::Heading(self.locale.say(key)));
     }
 
     pub fn text(&mut self, key: &str) {
-        self.add(Block::Text(self.look.say(key)));
+        self.add(Block::Text(self.locale.say(key)));
     }
 
     /// A list, or the message `when_empty`.
@@ -119,11 +119,11 @@ impl Sheet {
         self.blocks.iter().filter_map(|block| if let Block::Form(form) = block { Some(form) } else { None })
     }
 
-    pub fn show(mut self, visit: &Visit) -> Response {
+    pub fn show(mut self, visit: &RequestContext) -> Response {
         let allowances = Allowances { script: self.has_passkey().then_some(PASSKEY_SCRIPT), ..Allowances::default() };
         visit.with_form(|csrf| {
             self.hidden.push(csrf);
-            page::render(self.status, &SheetPage { look: self.look, title: &self.title, sheet: &self }, &allowances)
+            page::render(self.status, &SheetPage { locale: self.locale, title: &self.title, sheet: &self }, &allowances)
         })
     }
 

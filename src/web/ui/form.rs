@@ -5,15 +5,15 @@ use std::time::Duration;
 use axum::response::Response;
 use http::StatusCode;
 
-use super::builder::{Block, Field, Form, Link, Sheet};
-use super::page::{Look, redirect};
+use super::builder::{Block, Field, Form, Link, PageBuilder};
+use super::page::{Locale, redirect};
 use crate::clock::Timestamp;
 use crate::identity::{Actor, Denial, Error, PasswordError, Result, Users};
-use crate::web::request::Visit;
+use crate::web::request::RequestContext;
 
-pub struct Desk {
-    pub visit: Visit,
-    pub look: Look,
+pub struct FormContext {
+    pub visit: RequestContext,
+    pub locale: Locale,
     problem: Option<Problem>,
 }
 
@@ -31,30 +31,30 @@ impl Problem {
     }
 
     /// `wrong` is the message for a wrong answer.
-    pub fn of_denial(denial: &Denial, field: &'static str, wrong: &str, look: Look) -> Self {
+    pub fn of_denial(denial: &Denial, field: &'static str, wrong: &str, locale: Locale) -> Self {
         let (status, text) = match denial {
-            Denial::Wrong => (StatusCode::UNAUTHORIZED, look.say(wrong)),
+            Denial::Wrong => (StatusCode::UNAUTHORIZED, locale.say(wrong)),
             Denial::Throttled(wait) => {
-                (StatusCode::TOO_MANY_REQUESTS, look.say_of("sign-in-wait", &minutes(*wait).to_string()))
+                (StatusCode::TOO_MANY_REQUESTS, locale.say_of("sign-in-wait", &minutes(*wait).to_string()))
             }
-            Denial::Busy => (StatusCode::SERVICE_UNAVAILABLE, look.say("sign-in-busy")),
-            Denial::Unreachable => (StatusCode::SERVICE_UNAVAILABLE, look.say("sign-in-unreachable")),
-            Denial::NotAllowed => (StatusCode::FORBIDDEN, look.say("sign-in-not-allowed")),
-            Denial::NameTaken => (StatusCode::FORBIDDEN, look.say("sign-in-name-taken")),
-            Denial::Failed => (StatusCode::SERVICE_UNAVAILABLE, look.say("sign-in-failed")),
+            Denial::Busy => (StatusCode::SERVICE_UNAVAILABLE, locale.say("sign-in-busy")),
+            Denial::Unreachable => (StatusCode::SERVICE_UNAVAILABLE, locale.say("sign-in-unreachable")),
+            Denial::NotAllowed => (StatusCode::FORBIDDEN, locale.say("sign-in-not-allowed")),
+            Denial::NameTaken => (StatusCode::FORBIDDEN, locale.say("sign-in-name-taken")),
+            Denial::Failed => (StatusCode::SERVICE_UNAVAILABLE, locale.say("sign-in-failed")),
         };
         Self::new(status, field, text)
     }
 }
 
-impl Desk {
+impl FormContext {
     /// A posted form that may be forged is forgotten, and the page says so.
-    pub fn new(mut visit: Visit, also_stale: bool) -> Self {
-        let look = Look::of(&visit.headers);
+    pub fn new(mut visit: RequestContext, also_stale: bool) -> Self {
+        let locale = Locale::of(&visit.headers);
         let forgery =
             visit.forgery().or(also_stale.then_some("stale-form")).filter(|_| visit.method == http::Method::POST);
         visit.form = visit.form.filter(|_| forgery.is_none());
-        Self { visit, look, problem: forgery.map(|key| Problem::new(StatusCode::FORBIDDEN, "", look.say(key))) }
+        Self { visit, locale, problem: forgery.map(|key| Problem::new(StatusCode::FORBIDDEN, "", locale.say(key))) }
     }
 
     /// Which of the page's forms was posted.
@@ -71,9 +71,9 @@ impl Desk {
     }
 
     pub fn users_as(&self, name: &str) -> Users<'_> {
-        let (provider, Visit { web, client, now, .. }) = (self.visit.provider(), &self.visit);
+        let (provider, RequestContext { web, client, now, .. }) = (self.visit.provider(), &self.visit);
         let (store, settings) = (provider.store(), &provider.config.accounts);
-        Users { store, passwords: &web.rationed.passwords, settings, actor: Actor::at(*client, name), now: *now }
+        Users { store, passwords: &web.throttles.passwords, settings, actor: Actor::at(*client, name), now: *now }
     }
 
     pub fn complain(&mut self, problem: Problem) {
@@ -81,27 +81,27 @@ impl Desk {
     }
 
     pub fn complain_of(&mut self, field: &'static str, key: &str) {
-        self.complain(Problem::new(StatusCode::BAD_REQUEST, field, self.look.say(key)));
+        self.complain(Problem::new(StatusCode::BAD_REQUEST, field, self.locale.say(key)));
     }
 
     /// Gives what a change made. When it was refused, notes why for the page to show.
     pub fn settle<T>(&mut self, outcome: Result<T>) -> Result<Option<T>> {
-        let look = self.look;
+        let locale = self.locale;
         let (field, text) = match outcome {
             Ok(made) => return Ok(Some(made)),
             Err(Error::Refused(refused)) => (
                 if refused.field == "taken" { "username" } else { refused.field },
-                look.say(&format!("refused-{}", refused.field)),
+                locale.say(&format!("refused-{}", refused.field)),
             ),
-            Err(Error::Unknown(_)) => ("username", look.say("refused-unknown")),
+            Err(Error::Unknown(_)) => ("username", locale.say("refused-unknown")),
             Err(Error::Password(PasswordError::TooShort(least))) => {
-                ("new_password", look.say_of("password-short", &least.to_string()))
+                ("new_password", locale.say_of("password-short", &least.to_string()))
             }
-            Err(Error::Password(PasswordError::Guessable)) => ("new_password", look.say("password-guessable")),
+            Err(Error::Password(PasswordError::Guessable)) => ("new_password", locale.say("password-guessable")),
             Err(Error::Password(PasswordError::TooLong | PasswordError::ControlCharacter)) => {
-                ("new_password", look.say("password-unusable"))
+                ("new_password", locale.say("password-unusable"))
             }
-            Err(Error::Password(PasswordError::Busy)) => ("", look.say("sign-in-busy")),
+            Err(Error::Password(PasswordError::Busy)) => ("", locale.say("sign-in-busy")),
             Err(failure) => return Err(failure),
         };
         self.complain(Problem::new(StatusCode::BAD_REQUEST, field, text));
@@ -121,7 +121,7 @@ impl Desk {
     }
 
     pub fn link(&self, key: &str, path: &str, query: &[(&str, &str)]) -> Link {
-        Link { text: self.look.say(key), address: self.address(path, query), marked: false }
+        Link { text: self.locale.say(key), address: self.address(path, query), marked: false }
     }
 
     /// A form that posts `do=ACTION`, with the button `do-ACTION`. When it comes back, it keeps what was typed.
@@ -132,21 +132,21 @@ impl Desk {
                 field.value = if field.kind == "password" { String::new() } else { self.posted(field.name).to_owned() };
             }
         }
-        Form { fields, button: Some(self.look.say(&format!("do-{action}"))), ..Form::default() }.with("do", action)
+        Form { fields, button: Some(self.locale.say(&format!("do-{action}"))), ..Form::default() }.with("do", action)
     }
 
     /// A field with the label `field-NAME`.
     pub fn field(&self, name: &'static str, kind: &'static str, value: &str) -> Field {
         Field {
             name,
-            label: self.look.say(&format!("field-{name}")),
+            label: self.locale.say(&format!("field-{name}")),
             kind,
             value: value.to_owned(),
             ..Field::default()
         }
     }
 
-    pub fn show(&self, mut sheet: Sheet) -> Response {
+    pub fn show(&self, mut sheet: PageBuilder) -> Response {
         if let Some(problem) = &self.problem {
             // Only the sign-in page has a challenge to go with 401.
             sheet.status =
@@ -154,7 +154,8 @@ impl Desk {
             if !sheet.forms().flat_map(|form| &form.fields).any(|field| field.problem.is_some()) {
                 sheet.blocks.insert(0, Block::Problem(problem.text.clone()));
             }
-        } else if let Some(text) = self.query("done").and_then(|key| self.look.language.say(&format!("done-{key}"), ""))
+        } else if let Some(text) =
+            self.query("done").and_then(|key| self.locale.language.say(&format!("done-{key}"), ""))
         {
             sheet.blocks.insert(0, Block::Done(text));
         }
@@ -163,7 +164,7 @@ impl Desk {
 
     /// A message about a time, which pages give in UTC.
     pub fn say_when(&self, key: &str, at: Timestamp) -> String {
-        self.look.say_of(key, &time_text(at))
+        self.locale.say_of(key, &time_text(at))
     }
 }
 

@@ -6,9 +6,9 @@ use askama::Template;
 use axum::response::Response;
 use http::StatusCode;
 
-use super::page::{self, Allowances, LEAVE_SCRIPT, Look};
+use super::page::{self, Allowances, LEAVE_SCRIPT, Locale};
 use crate::config::Origin;
-use crate::oidc::Farewell;
+use crate::oidc::LogoutResult;
 use crate::telemetry::{Reason, RequestId};
 
 #[derive(Default)]
@@ -29,7 +29,7 @@ pub struct Notice {
 #[derive(Template)]
 #[template(path = "notice.html")]
 struct NoticePage<'a> {
-    look: Look,
+    locale: Locale,
     title: String,
     text: String,
     notice: &'a Notice,
@@ -63,15 +63,15 @@ impl Notice {
     }
 
     /// Ends a logout: loads the clients' frames if there are any, then goes to the destination if there is one.
-    pub fn farewell(self, Farewell { frames, destination }: Farewell, look: Look) -> Response {
+    pub fn farewell(self, LogoutResult { frames, destination }: LogoutResult, locale: Locale) -> Response {
         match destination {
             Some(destination) if frames.is_empty() => page::redirect(StatusCode::SEE_OTHER, &destination),
-            Some(destination) => Self { frames, moves_on: true, ..self.link("continue", destination) }.show(look),
-            None => Self { frames, ..self }.show(look),
+            Some(destination) => Self { frames, moves_on: true, ..self.link("continue", destination) }.show(locale),
+            None => Self { frames, ..self }.show(locale),
         }
     }
 
-    pub fn show(&self, look: Look) -> Response {
+    pub fn show(&self, locale: Locale) -> Response {
         let framed = self.frames.iter().filter_map(|address| Origin::of_uri(address));
         let framed: BTreeSet<String> = framed.map(|origin| format!(" {}", source_of(&origin))).collect();
         let allowances = Allowances {
@@ -83,8 +83,8 @@ impl Notice {
             },
             framed_by: None,
         };
-        let say = |part| look.say_of(&format!("{}-{part}", self.key), &self.name);
-        let page = NoticePage { look, title: say("title"), text: say("text"), notice: self };
+        let say = |part| locale.say_of(&format!("{}-{part}", self.key), &self.name);
+        let page = NoticePage { locale, title: say("title"), text: say("text"), notice: self };
         if self.status.as_u16() < 400 {
             return page::render(self.status, &page, &allowances);
         }

@@ -19,7 +19,7 @@ pub const SUBMIT_SCRIPT: &str = include_str!("../assets/submit.js");
 pub const LEAVE_SCRIPT: &str = include_str!("../assets/leave.js");
 
 #[derive(Clone, Copy)]
-pub struct Look {
+pub struct Locale {
     pub language: Language,
     pub display: Display,
 }
@@ -33,7 +33,7 @@ pub struct Allowances {
     pub framed_by: Option<String>,
 }
 
-impl Look {
+impl Locale {
     pub fn of(headers: &HeaderMap) -> Self {
         Self::in_locales(None, headers)
     }

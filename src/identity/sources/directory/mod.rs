@@ -13,7 +13,7 @@ pub use groups::Groups;
 use groups::{Nesting, same_dn};
 use link::{CutShort, Entry, Link, Servers, any_of, equals};
 
-use super::provision::{Person, Reading};
+use super::provision::{ExternalProfile, Person};
 use crate::clock::Timestamp;
 use crate::config::{DirectorySettings, Preset};
 use crate::policy::fold_name;
@@ -43,7 +43,7 @@ pub struct Candidate {
 pub struct Findings {
     pub dn: String,
     pub groups: Groups,
-    pub reading: Reading,
+    pub reading: ExternalProfile,
 }
 
 impl Directory {
@@ -71,7 +71,7 @@ impl Directory {
         who: &Candidate,
         password: &SecretString,
         now: Timestamp,
-    ) -> anyhow::Result<Option<Reading>> {
+    ) -> anyhow::Result<Option<ExternalProfile>> {
         if !Self::could_be_password(password) || who.entry.dn.is_empty() {
             return Ok(None);
         }
@@ -86,7 +86,7 @@ impl Directory {
     }
 
     /// One reading for each account, in their order.
-    pub async fn read(&self, accounts: &[OutsideAccount], now: Timestamp) -> anyhow::Result<Vec<Reading>> {
+    pub async fn read(&self, accounts: &[OutsideAccount], now: Timestamp) -> anyhow::Result<Vec<ExternalProfile>> {
         let question = |mut link: Link| async move {
             let (found, mut nesting) = (self.entries_of(&mut link, accounts).await?, Nesting::default());
             let mut readings = Vec::new();
@@ -95,7 +95,9 @@ impl Directory {
                     Ok(who) => match nesting.groups_of(&mut link, &who.entry).await {
                         Ok(groups) => self.reading(who, &groups, now),
                         // One user's groups must not keep everyone else from being read.
-                        Err(cause) if cause.is::<CutShort>() => Reading::lapsed(account, &format!("{cause:#}"), now),
+                        Err(cause) if cause.is::<CutShort>() => {
+                            ExternalProfile::lapsed(account, &format!("{cause:#}"), now)
+                        }
                         Err(cause) => return Err(cause),
                     },
                     Err(barred) => *barred,
@@ -111,7 +113,7 @@ impl Directory {
         &self,
         accounts: &[OutsideAccount],
         now: Timestamp,
-    ) -> anyhow::Result<Vec<Option<Reading>>> {
+    ) -> anyhow::Result<Vec<Option<ExternalProfile>>> {
         let found = self.0.ask(|mut link: Link| async move { self.entries_of(&mut link, accounts).await }).await?;
         Ok(accounts
             .iter()
@@ -175,11 +177,13 @@ impl Directory {
         account: &OutsideAccount,
         found: &'a [Candidate],
         now: Timestamp,
-    ) -> Result<&'a Candidate, Box<Reading>> {
+    ) -> Result<&'a Candidate, Box<ExternalProfile>> {
         match found.iter().find(|one| one.source_id == account.source_id) {
             Some(who) if self.bar(&who.entry, now).is_none() => Ok(who),
             Some(who) => Err(self.reading(who, &Groups::new(), now).into()),
-            None => Err(Reading::lapsed(account, "the entry is gone, or no longer fits user_filter", now).into()),
+            None => {
+                Err(ExternalProfile::lapsed(account, "the entry is gone, or no longer fits user_filter", now).into())
+            }
         }
     }
 
@@ -203,7 +207,7 @@ impl Directory {
         entries.into_iter().map(candidate).collect()
     }
 
-    fn reading(&self, who: &Candidate, groups: &Groups, now: Timestamp) -> Reading {
+    fn reading(&self, who: &Candidate, groups: &Groups, now: Timestamp) -> ExternalProfile {
         let (names, mapping) = (&self.settings().attributes, &self.settings().mapping);
         let text = |attribute: &str| who.entry.text(attribute).unwrap_or_default().trim().to_owned();
         let standard = [("email", &names.email), ("name", &names.display_name)];
@@ -220,7 +224,7 @@ impl Directory {
             groups: mapped.chain(mapping.groups_of_everyone()).collect(),
             claims: claims.map(|(ours, theirs)| (ours.to_owned(), text(theirs))).collect(),
         };
-        Reading {
+        ExternalProfile {
             source_id: who.source_id.clone(),
             person: self.bar(&who.entry, now).map_or(Ok(person), |cause| Err(cause.to_owned())),
             password_stamp: text(&names.password_changed),

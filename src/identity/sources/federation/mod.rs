@@ -23,7 +23,7 @@ use serde::{Deserialize, Serialize};
 use remote::Remote;
 use statement::Statement;
 
-use super::provision::Reading;
+use super::provision::ExternalProfile;
 use crate::clock::Timestamp;
 use crate::config::{Issuer, ProviderSettings};
 use crate::jwt::{Jwt, LEEWAY, part};
@@ -44,7 +44,7 @@ pub struct OutsideProvider {
 
 /// One visit to the provider. The browser carries it there and back, sealed.
 #[derive(Serialize, Deserialize)]
-pub struct Trip {
+pub struct LoginState {
     /// The PKCE verifier. The nonce is its digest under another label.
     secret: String,
     /// The user must prove who they are after this time, whatever session the provider has.
@@ -52,21 +52,21 @@ pub struct Trip {
 }
 
 /// What a provider vouched for.
-pub struct Arrival {
-    pub reading: Reading,
+pub struct FederatedLogin {
+    pub reading: ExternalProfile,
     pub session: Option<String>,
     pub authenticated_at: Option<Timestamp>,
     pub multi_factor: bool,
 }
 
 /// A verified logout token, which names a user, a session or both.
-pub struct Departure {
+pub struct LogoutToken {
     pub id: String,
     pub source_id: Option<String>,
     pub session: Option<String>,
 }
 
-impl Trip {
+impl LoginState {
     pub fn new(fresh_since: Option<Timestamp>) -> Self {
         Self { secret: Token::generate().expose().to_owned(), fresh_since }
     }
@@ -93,7 +93,7 @@ impl OutsideProvider {
         &self.remote.settings
     }
 
-    pub async fn address_for(&self, trip: &Trip, state: String, hint: Option<&str>) -> anyhow::Result<String> {
+    pub async fn address_for(&self, trip: &LoginState, state: String, hint: Option<&str>) -> anyhow::Result<String> {
         let (client, nonce) = (self.client(&*self.remote.metadata().await?)?, trip.nonce());
         let mut request = client
             .authorize_url(CoreAuthenticationFlow::AuthorizationCode, || CsrfToken::new(state), || nonce)
@@ -111,7 +111,7 @@ impl OutsideProvider {
     }
 
     /// Redeems the code that ends `trip`.
-    pub async fn redeem(&self, trip: &Trip, code: &str, now: Timestamp) -> anyhow::Result<Arrival> {
+    pub async fn redeem(&self, trip: &LoginState, code: &str, now: Timestamp) -> anyhow::Result<FederatedLogin> {
         let metadata = self.remote.metadata().await?;
         let client = self.client(&metadata)?;
         let exchange =
@@ -140,19 +140,21 @@ impl OutsideProvider {
             None => Statement::new(),
         };
         let reading = self.reading(self.source_id(&subject), statement::merge(signed.0, userinfo)?, now);
-        Ok(Arrival { reading, session, authenticated_at: authenticated_at.map(|at| at.min(now)), multi_factor })
+        Ok(FederatedLogin { reading, session, authenticated_at: authenticated_at.map(|at| at.min(now)), multi_factor })
     }
 
     /// What the provider last said of `account`, under today's rules.
-    pub fn reread(&self, account: &OutsideAccount, now: Timestamp) -> Reading {
+    pub fn reread(&self, account: &OutsideAccount, now: Timestamp) -> ExternalProfile {
         match now.since(account.read_at) < self.settings().reconfirm_within {
             true => self.reading(account.source_id.clone(), account.given.statement.clone(), account.read_at),
-            false => Reading::lapsed(account, "no sign-in at the provider within reconfirm_within", account.read_at),
+            false => {
+                ExternalProfile::lapsed(account, "no sign-in at the provider within reconfirm_within", account.read_at)
+            }
         }
     }
 
     /// Back-Channel Logout §2.6.
-    pub async fn read_logout(&self, token: &str, now: Timestamp) -> anyhow::Result<Departure> {
+    pub async fn read_logout(&self, token: &str, now: Timestamp) -> anyhow::Result<LogoutToken> {
         let verify = |metadata: &CoreProviderMetadata| {
             let as_jwk = |key| serde_json::from_value(serde_json::to_value(key).ok()?).ok();
             let keys: Vec<Jwk> = metadata.jwks().keys().iter().filter_map(as_jwk).collect();
@@ -172,7 +174,7 @@ impl OutsideProvider {
         ensure!(is_logout && !jwt.0.contains_key("nonce"), "this is not a logout token");
         let [id, subject, session] = ["jti", "sub", "sid"].map(|name| jwt.text(name).filter(|text| is_id(text)));
         ensure!(subject.is_some() || session.is_some(), "the token names no user and no session");
-        Ok(Departure {
+        Ok(LogoutToken {
             id: id.context("the token has no jti")?.to_owned(),
             source_id: subject.map(|subject| self.source_id(subject)),
             session: session.map(str::to_owned),
@@ -191,7 +193,12 @@ impl OutsideProvider {
     }
 
     /// OpenID Connect Core §3.1.3.7. Only public keys count, so the client's secret signs nothing.
-    fn verify(&self, id_token: &CoreIdToken, trip: &Trip, metadata: &CoreProviderMetadata) -> anyhow::Result<Jwt> {
+    fn verify(
+        &self,
+        id_token: &CoreIdToken,
+        trip: &LoginState,
+        metadata: &CoreProviderMetadata,
+    ) -> anyhow::Result<Jwt> {
         use CoreJwsSigningAlgorithm::{EcdsaP256Sha256, RsaSsaPkcs1V15Sha256, RsaSsaPssSha256};
         let client_id = ClientId::new(self.settings().client_id.clone());
         let verifier =
@@ -230,9 +237,9 @@ impl OutsideProvider {
         format!("{} {subject}", self.settings().issuer)
     }
 
-    fn reading(&self, source_id: String, statement: Statement, at: Timestamp) -> Reading {
+    fn reading(&self, source_id: String, statement: Statement, at: Timestamp) -> ExternalProfile {
         let person = statement::person(self.settings(), &statement);
-        Reading { source_id, person, password_stamp: String::new(), statement, at }
+        ExternalProfile { source_id, person, password_stamp: String::new(), statement, at }
     }
 }
 

@@ -11,7 +11,7 @@ const PER_RATION: u32 = 1200;
 
 /// Each has its own allowance, so that strangers cannot use up the lines that explain a user's refusal.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Ration {
+pub enum LogLimit {
     DeniedUsers,
     DeniedStrangers,
     BadRequests,
@@ -27,10 +27,10 @@ struct Minute {
 }
 
 /// Whether `visitor`, a user or a client's network, may cause one more line in this minute.
-pub fn admit(ration: Ration, visitor: String, now: Timestamp) -> bool {
-    static MINUTES: LazyLock<Mutex<HashMap<Ration, Minute>>> = LazyLock::new(Mutex::default);
+pub fn admit(limit: LogLimit, visitor: String, now: Timestamp) -> bool {
+    static MINUTES: LazyLock<Mutex<HashMap<LogLimit, Minute>>> = LazyLock::new(Mutex::default);
     let mut minutes = MINUTES.lock().unwrap_or_else(PoisonError::into_inner);
-    let minute = minutes.entry(ration).or_default();
+    let minute = minutes.entry(limit).or_default();
     if minute.admit(visitor, now) {
         return true;
     }
