@@ -6,6 +6,7 @@
 mod cli;
 mod clock;
 mod config;
+mod context;
 mod fetch;
 mod gateway;
 mod identity;

@@ -45,6 +45,7 @@ pub use request::{Refusal, Unanswerable};
 
 use crate::clock::Timestamp;
 use crate::config::Config;
+use crate::context::Context;
 use crate::session::Sessions;
 use crate::store::{Actor, Store};
 use crate::token::Digest;
@@ -61,9 +62,9 @@ pub struct Provider {
 }
 
 impl Provider {
-    pub fn new(config: Arc<Config>, sessions: Sessions, keys: Arc<Keys>) -> Self {
+    pub fn new(context: &Context, keys: Arc<Keys>) -> Self {
         let refusals = moka::sync::Cache::builder().max_capacity(10_000).time_to_live(Duration::from_secs(60)).build();
-        Self { config, sessions, keys, refusals }
+        Self { config: context.config.clone(), sessions: context.sessions.clone(), keys, refusals }
     }
 
     /// Once a minute for each user and place, since one page can be refused a hundred times.

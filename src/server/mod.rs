@@ -18,7 +18,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
-use anyhow::{Context, bail};
+use anyhow::{Context as _, bail};
 use arc_swap::ArcSwap;
 use pingora_core::server::Fds;
 use tokio::runtime::{Builder, Runtime};
@@ -29,10 +29,11 @@ use tokio::time::sleep;
 
 use crate::clock::Timestamp;
 use crate::config::Config;
+use crate::context::Context;
 use crate::gateway::{CurrentGateway, Gateway, Upstreams, unmet_expectations};
 use crate::identity::Sources;
 use crate::oidc::{Keys, Provider};
-use crate::session::{Cache, Sessions};
+use crate::session::Cache;
 use crate::store::Store;
 use crate::telemetry;
 use crate::web::{self, Throttles, Web};
@@ -270,9 +271,9 @@ impl ProcessState {
     fn gateway(&self, config: Config, upstreams: Upstreams, sources: Arc<Sources>) -> Gateway {
         upstreams.watch();
         web::set_brand(&config.branding);
-        let sessions = Sessions { store: self.store.clone(), cache: self.cache.clone(), settings: config.session };
-        let provider = Arc::new(Provider::new(Arc::new(config), sessions, self.keys.clone()));
-        Gateway::new(Arc::new(Web { provider, sources, throttles: self.throttles.clone() }), upstreams)
+        let context = Arc::new(Context::new(config, self.store.clone(), self.cache.clone()));
+        let provider = Arc::new(Provider::new(&context, self.keys.clone()));
+        Gateway::new(Arc::new(Web { context, provider, sources, throttles: self.throttles.clone() }), upstreams)
     }
 }
 

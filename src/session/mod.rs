@@ -47,6 +47,8 @@ pub struct Visitor<'a> {
     pub cookie: Option<&'a str>,
 }
 
+/// Opens, finds and ends sessions, under the lifetimes of one configuration.
+#[derive(Clone)]
 pub struct Sessions {
     pub store: Store,
     pub cache: Arc<Cache>,

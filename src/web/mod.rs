@@ -28,6 +28,7 @@ pub use ui::page::Locale;
 
 use crate::clock::Timestamp;
 use crate::config::Issuer;
+use crate::context::Context;
 use crate::identity::{Passwords, Sources};
 use crate::oidc::{self, Provider};
 use crate::throttle::Throttle;
@@ -62,7 +63,9 @@ static ROUTER: LazyLock<Router> = LazyLock::new(|| {
         })
 });
 
+/// The provider's endpoints and pages, under one configuration.
 pub struct Web {
+    pub context: Arc<Context>,
     pub provider: Arc<Provider>,
     pub sources: Arc<Sources>,
     pub throttles: Arc<Throttles>,
@@ -92,7 +95,7 @@ impl Web {
 
     /// Counts the start of a sign-in, an attempt at one, or a wrong client secret. False when `client` has made too many.
     pub fn admit_sign_in(&self, client: IpAddr, now: Timestamp) -> bool {
-        let limit = self.provider.config.limits.sign_ins_per_minute.of(client);
+        let limit = self.context.config.limits.sign_ins_per_minute.of(client);
         limit.is_none_or(|limit| self.throttles.sign_ins.admit(client, limit, now))
     }
 }

@@ -223,7 +223,7 @@ impl Gateway {
     }
 
     fn master_key(&self) -> &MasterKey {
-        self.provider().store().master_key()
+        self.web.context.master_key()
     }
 }
 
