@@ -15,4 +15,5 @@ mod migration;
 mod operation;
 mod peers;
 mod provider;
+mod released;
 mod sources;

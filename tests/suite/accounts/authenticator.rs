@@ -39,6 +39,12 @@ impl Authenticator {
 
     /// Answers the page's request for a new passkey.
     pub async fn create(&mut self, browser: &Browser, page: &Page) -> Page {
+        let answer = self.attest(page);
+        browser.submit(&page.form_for("add_passkey"), &[("credential", &answer)]).await
+    }
+
+    /// The answer that [`Self::create`] posts.
+    pub fn attest(&mut self, page: &Page) -> String {
         let options = options_of(page);
         self.user_handle = options["user"]["id"].clone();
         let point = self.key.public_key().as_ref();
@@ -48,8 +54,7 @@ impl Authenticator {
         let object =
             [b"\xa3\x63fmt\x64none\x67attStmt\xa0\x68authData\x58".as_slice(), &[data.len() as u8], &data].concat();
         let client = BASE64.encode(self.client_data("webauthn.create", page));
-        let answer = self.answer(json!({ "attestationObject": BASE64.encode(object), "clientDataJSON": client }));
-        browser.submit(&page.form_for("add_passkey"), &[("credential", &answer)]).await
+        self.answer(json!({ "attestationObject": BASE64.encode(object), "clientDataJSON": client }))
     }
 
     pub fn sign(&self, page: &Page) -> String {

@@ -28,7 +28,11 @@ pub struct CodeApp {
 
 impl CodeApp {
     pub fn scan(page: &Page) -> Self {
-        Self { seed: page.secrets()[0].replace(' ', ""), recovery_codes: Vec::new(), next_step: 0 }
+        Self::with_seed(&page.secrets()[0])
+    }
+
+    pub fn with_seed(seed: &str) -> Self {
+        Self { seed: seed.replace(' ', ""), recovery_codes: Vec::new(), next_step: 0 }
     }
 
     /// Adds one to the account that `browser` is signed in to.

@@ -2,7 +2,7 @@
 
 mod acme;
 mod files;
-mod pebble;
+pub mod pebble;
 
 use std::sync::Arc;
 

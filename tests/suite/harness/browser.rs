@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex};
 use http::{HeaderMap, Method};
 use reqwest::RequestBuilder;
 use reqwest::dns::{Addrs, Name, Resolve, Resolving};
+use serde::{Deserialize, Serialize};
 use url::Url;
 
 use super::{Authority, PASSWORD, PATIENCE};
@@ -26,7 +27,7 @@ pub struct Page {
     pub body: String,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Form {
     pub action: String,
     /// The origin of the page that it is on.
@@ -34,27 +35,34 @@ pub struct Form {
     pub fields: Vec<(String, String)>,
 }
 
-struct Loopback;
+/// Holds the port for URLs that name none. With 0, it is the usual one of their scheme.
+struct Loopback(u16);
 
 impl Resolve for Loopback {
     fn resolve(&self, _: Name) -> Resolving {
-        Box::pin(async { Ok(Box::new([SocketAddr::from((Ipv4Addr::LOCALHOST, 0))].into_iter()) as Addrs) })
+        let address = SocketAddr::from((Ipv4Addr::LOCALHOST, self.0));
+        Box::pin(async move { Ok(Box::new([address].into_iter()) as Addrs) })
     }
 }
 
 impl Browser {
     pub fn new(authority: &Authority) -> Self {
-        Self::build(reqwest::Client::builder(), authority)
+        Self::build(reqwest::Client::builder(), authority, 0)
+    }
+
+    /// One that goes to `port` for every URL that names no port.
+    pub fn forwarded_to(port: u16, authority: &Authority) -> Self {
+        Self::build(reqwest::Client::builder(), authority, port)
     }
 
     /// One that connects anew for each request, so that a balancer can send each elsewhere.
     pub fn roaming(authority: &Authority) -> Self {
-        Self::build(reqwest::Client::builder().pool_max_idle_per_host(0), authority)
+        Self::build(reqwest::Client::builder().pool_max_idle_per_host(0), authority, 0)
     }
 
-    fn build(builder: reqwest::ClientBuilder, authority: &Authority) -> Self {
+    fn build(builder: reqwest::ClientBuilder, authority: &Authority, port: u16) -> Self {
         let builder = builder.tls_backend_preconfigured(authority.client_config());
-        let builder = builder.dns_resolver(Arc::new(Loopback)).redirect(reqwest::redirect::Policy::none());
+        let builder = builder.dns_resolver(Arc::new(Loopback(port))).redirect(reqwest::redirect::Policy::none());
         Self { http: builder.no_proxy().timeout(PATIENCE).build().unwrap(), jar: Mutex::default() }
     }
 

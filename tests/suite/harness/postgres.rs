@@ -180,6 +180,14 @@ impl Database {
         // Two lines hold a random key.
         dump.lines().filter(|line| !line.contains("restrict ")).collect::<Vec<_>>().join("\n")
     }
+
+    /// Loads a file that [`Self::dump`] wrote.
+    pub fn restore(&self, dump: &Path) {
+        let mut psql = self.server.client("psql", &self.name);
+        run(psql
+            .args(["-Xq", "--single-transaction", "-v", "ON_ERROR_STOP=1", "-f", "-"])
+            .stdin(fs::File::open(dump).unwrap()));
+    }
 }
 
 impl Drop for Database {

@@ -22,7 +22,10 @@ pub struct Site {
     pub port: u16,
     pub app: App,
     pub authority: Authority,
+    /// The built one, unless a test names another.
+    pub binary: PathBuf,
     https: bool,
+    origins_name_port: bool,
     roaming: bool,
     process: Option<Process>,
     database: Option<Database>,
@@ -57,12 +60,32 @@ impl Site {
     pub async fn new_on_sqlite() -> Self {
         let (folder, app) = (TempDir::new().unwrap(), App::start().await);
         let (port, authority) = (free_port(), Authority::new());
-        Self { port, app, authority, https: false, roaming: false, process: None, database: None, folder }
+        Self {
+            port,
+            app,
+            authority,
+            binary: env!("CARGO_BIN_EXE_guichet").into(),
+            https: false,
+            origins_name_port: true,
+            roaming: false,
+            process: None,
+            database: None,
+            folder,
+        }
+    }
+
+    pub async fn new_https() -> Self {
+        Self::new().await.with_https()
+    }
+
+    /// Origins that are the same in every run, as if port 443 were forwarded to the site's.
+    pub fn with_fixed_origins(self) -> Self {
+        Self { origins_name_port: false, ..self.with_https() }
     }
 
     /// Writes `ca.pem`, and a certificate for each of the three origins.
-    pub async fn new_https() -> Self {
-        let site = Self { https: true, ..Self::new().await };
+    fn with_https(self) -> Self {
+        let site = Self { https: true, ..self };
         site.write("ca.pem", &site.authority.pem());
         site.authority.issue(site.folder.path(), "auth", &["auth.login.test", "localhost", "127.0.0.1"]);
         site.authority.issue(site.folder.path(), "app", &["*.wiki.test"]);
@@ -129,8 +152,8 @@ impl Site {
             false => ["http://auth.localhost", "http://app.localhost", "http://other.localhost"],
         };
         let named = ["{auth}", "{app}", "{other}"].into_iter().zip(origins);
-        let text =
-            named.fold(text.to_owned(), |text, (name, origin)| text.replace(name, &format!("{origin}:{{port}}")));
+        let port = if self.origins_name_port { ":{port}" } else { "" };
+        let text = named.fold(text.to_owned(), |text, (name, origin)| text.replace(name, &format!("{origin}{port}")));
         let text = text.replace("{upstream}", "http://127.0.0.1:{upstream_port}");
         text.replace("{port}", &self.port.to_string()).replace("{upstream_port}", &self.app.port.to_string())
     }
@@ -173,7 +196,7 @@ impl Site {
 
     /// The binary, in this site's folder.
     pub fn command(&self, arguments: &[&str]) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_guichet"));
+        let mut command = Command::new(&self.binary);
         command.args(arguments.iter().map(|argument| self.url(argument))).current_dir(self.folder.path());
         command
     }
@@ -211,6 +234,9 @@ impl Site {
     }
 
     pub fn browser(&self) -> Browser {
+        if !self.origins_name_port {
+            return Browser::forwarded_to(self.port, &self.authority);
+        }
         if self.roaming { Browser::roaming(&self.authority) } else { Browser::new(&self.authority) }
     }
 

@@ -16,15 +16,16 @@ use crate::provider::kit::{Party, Signer, client, now, patched, unsigned};
 
 const SECRET: &str = "a client secret of more than 32 bytes";
 
-struct Forger {
-    issuer: String,
-    signer: Signer,
+/// An OpenID provider on loopback.
+pub struct Forger {
+    pub issuer: String,
+    pub signer: Signer,
     /// The next ID token, and UserInfo.
     answers: Arc<Mutex<(String, Value)>>,
 }
 
 impl Forger {
-    async fn start(metadata: Value) -> Self {
+    pub async fn start(metadata: Value) -> Self {
         let listener = tokio::net::TcpListener::bind(("127.0.0.1", free_port())).await.unwrap();
         let issuer = format!("http://{}", listener.local_addr().unwrap());
         let (signer, answers) = (Signer::ec(), Arc::new(Mutex::new((String::new(), json!({ "sub": "c" })))));
@@ -61,7 +62,7 @@ impl Forger {
     }
 
     /// Prepares the ID token for the request that `redirect` makes, and gives the address to come back to.
-    fn approve(&self, redirect: &Page, changes: &Value, sign: impl Fn(&Value) -> String) -> String {
+    pub fn approve(&self, redirect: &Page, changes: &Value, sign: impl Fn(&Value) -> String) -> String {
         let asked = |name| query_value(&redirect.location(), name).unwrap();
         let claims = json!({
             "iss": self.issuer, "aud": "guichet", "sub": "c", "sid": "one", "nonce": asked("nonce"), "iat": now(),
@@ -71,7 +72,7 @@ impl Forger {
         with_query(&asked("redirect_uri"), &[("code", "a-code"), ("state", &asked("state"))])
     }
 
-    async fn sign_in(&self, site: &Site, changes: Value) -> (Browser, Page) {
+    pub async fn sign_in(&self, site: &Site, changes: Value) -> (Browser, Page) {
         let browser = site.browser();
         let back = self.approve(&press(site, &browser, "own").await, &changes, |claims| self.signer.sign(claims));
         let page = browser.open(&back).await;

@@ -1,12 +1,12 @@
 //! Accounts that come from a directory or from another OpenID provider.
 
 mod active_directory;
-mod forged;
+pub mod forged;
 mod ldap;
 mod oidc_provider;
 mod refresh;
 mod settings;
-mod slapd;
+pub mod slapd;
 
 use serde_json::Value;
 
