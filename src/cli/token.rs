@@ -9,7 +9,7 @@ use serde_json::json;
 use super::Workplace;
 use super::terminal::{Listing, say};
 use crate::config::{Address, Config, parse_duration};
-use crate::identity::NewToken;
+use crate::identity::NewPersonalToken;
 use crate::store::PersonalToken;
 
 #[derive(Subcommand)]
@@ -78,7 +78,7 @@ pub async fn run(command: Command, place: &Workplace) -> anyhow::Result<()> {
 impl Create {
     async fn run(self, place: &Workplace) -> anyhow::Result<()> {
         let (users, Self { user, urls, label, expires, read_only }) = (place.users(), self);
-        let new = NewToken { urls, label, lifetime: expires, read_only, multi_factor: true };
+        let new = NewPersonalToken { urls, label, lifetime: expires, read_only, multi_factor: true };
         say(users.create_token(&users.named(&user).await?, new, &Config::load(&place.file)?).await?)
     }
 }

@@ -9,10 +9,10 @@ mod totp;
 
 pub use accounts::factors::Enrolment;
 pub use accounts::htpasswd;
-pub use accounts::personal_tokens::NewToken;
+pub use accounts::personal_tokens::NewPersonalToken;
 pub use accounts::profile::{ProfileChange, STANDARD_CLAIMS};
 pub use accounts::users::Users;
-pub use passkey::{Ceremony, Passkeys};
+pub use passkey::{Ceremony, PasskeyError, Passkeys};
 pub use password::hashing::{PasswordError, Passwords};
 pub use password::legacy::Kind as HashKind;
 pub use sign_in::attempt::{Attempt, Denial};

@@ -5,7 +5,9 @@ use std::time::Duration;
 use secrecy::ExposeSecret;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-use webauthn_rs::prelude::{DiscoverableAuthentication, Passkey, PasskeyRegistration, PublicKeyCredential, Uuid};
+use webauthn_rs::prelude::{
+    DiscoverableAuthentication, Passkey, PasskeyRegistration, PublicKeyCredential, Uuid, WebauthnError,
+};
 use webauthn_rs::{Webauthn, WebauthnBuilder};
 
 use super::User;
@@ -17,7 +19,34 @@ use crate::token::{self, Digest};
 /// As long as the page that holds it.
 const CEREMONY_LIFETIME: Duration = Duration::from_secs(3600);
 
+/// The WebAuthn relying party: it starts and finishes ceremonies for the issuer's host.
 pub struct Passkeys(Webauthn);
+
+/// Why a passkey was refused, or could not be asked for. The text repeats nothing that a browser sent, so it is safe
+/// to log.
+#[derive(Debug, thiserror::Error)]
+pub enum PasskeyError {
+    #[error("the issuer is an IP address, where browsers offer no passkeys")]
+    NoHostName,
+    #[error("the issuer is not a URL: {0}")]
+    Issuer(#[from] url::ParseError),
+    #[error("the user's id is not a UUID: {0}")]
+    UserId(String),
+    #[error("a credential is malformed ({:?} error in its JSON, at column {})", .0.classify(), .0.column())]
+    Json(#[from] serde_json::Error),
+    #[error(transparent)]
+    Webauthn(#[from] WebauthnError),
+    #[error("the challenge is for another kind of ceremony")]
+    WrongCeremony,
+    #[error("it belongs to another user")]
+    WrongUser,
+    #[error("it is not a registered passkey")]
+    NotRegistered,
+    #[error("the authenticator did not verify its user")]
+    UserNotVerified,
+}
+
+type Result<T> = std::result::Result<T, PasskeyError>;
 
 /// A challenge that was sent to a browser. The browser carries it back, sealed.
 #[derive(Serialize, Deserialize)]
@@ -34,49 +63,60 @@ enum State {
 }
 
 impl Passkeys {
-    /// Absent for an issuer at an IP address, where browsers offer none.
-    pub fn at(origin: &Origin, name: &str) -> Option<Self> {
-        let (host, url) = (origin.host_name(), origin.as_str().parse().ok()?);
-        matches!(origin.host, url::Host::Domain(_)).then_some(())?;
-        WebauthnBuilder::new(&host, &url).ok()?.rp_name(name).build().ok().map(Self)
+    pub fn at(origin: &Origin, name: &str) -> Result<Self> {
+        if !matches!(origin.host, url::Host::Domain(_)) {
+            return Err(PasskeyError::NoHostName);
+        }
+        let host = origin.host_name();
+        let url = origin.as_str().parse()?;
+        let webauthn = WebauthnBuilder::new(&host, &url)?.rp_name(name).build()?;
+        Ok(Self(webauthn))
     }
 
-    /// The options for `navigator.credentials.create`. A user's only way in must be one that a browser finds unaided.
+    /// The options for `navigator.credentials.create`.
+    ///
+    /// A passkey that will be the user's only way to sign in `must_be_discoverable`: the browser has to find it
+    /// without being told who the user is.
     pub fn ask_to_create(
         &self,
         user: &User,
         factors: &[Factor],
         must_be_discoverable: bool,
         now: Timestamp,
-    ) -> Option<(Value, Ceremony)> {
-        let known = factors.iter().filter_map(read).map(|passkey| passkey.cred_id().clone()).collect();
+    ) -> Result<(Value, Ceremony)> {
+        let known = passkeys_among(factors).map(|passkey| passkey.cred_id().clone()).collect();
         let display_name = user.display_name.as_ref().unwrap_or(&user.name);
-        let (options, state) =
-            self.0.start_passkey_registration(handle_of(&user.id)?, &user.name, display_name, Some(known)).ok()?;
-        let mut options = serde_json::to_value(options.public_key).ok()?;
-        let resident = if must_be_discoverable { "required" } else { "preferred" };
-        let selection = json!({ "residentKey": resident, "requireResidentKey": must_be_discoverable, "userVerification": "required" });
-        options.as_object_mut()?.insert("authenticatorSelection".to_owned(), selection);
-        Some((options, Ceremony::new(State::Registration(user.id.clone(), state), now)))
+        let (challenge, state) =
+            self.0.start_passkey_registration(handle_of(&user.id)?, &user.name, display_name, Some(known))?;
+        let selection = json!({
+            "residentKey": if must_be_discoverable { "required" } else { "preferred" },
+            "requireResidentKey": must_be_discoverable,
+            "userVerification": "required",
+        });
+        let options = with_member(&challenge.public_key, "authenticatorSelection", selection)?;
+        Ok((options, Ceremony::new(State::Registration(user.id.clone(), state), now)))
     }
 
+    /// Checks the `credential` that the browser created, and makes a factor of it.
     pub fn create(
         &self,
         ceremony: Ceremony,
-        answer: &str,
+        credential: &str,
         user: &User,
         label: String,
         now: Timestamp,
-    ) -> Option<Factor> {
-        let State::Registration(user_id, state) = ceremony.state else { return None };
-        let passkey = self.0.finish_passkey_registration(&serde_json::from_str(answer).ok()?, &state).ok()?;
-        let (id, material) = (factor_id(passkey.cred_id()), serde_json::to_vec(&passkey).ok()?.into());
-        (user_id == user.id).then_some(Factor {
-            id,
+    ) -> Result<Factor> {
+        let State::Registration(user_id, state) = ceremony.state else { return Err(PasskeyError::WrongCeremony) };
+        if user_id != user.id {
+            return Err(PasskeyError::WrongUser);
+        }
+        let passkey = self.0.finish_passkey_registration(&serde_json::from_str(credential)?, &state)?;
+        Ok(Factor {
+            id: factor_id(passkey.cred_id()),
             user_id,
             kind: FactorKind::Passkey,
             label,
-            material,
+            material: serde_json::to_vec(&passkey)?.into(),
             last_step: 0,
             created_at: now,
             used_at: None,
@@ -84,31 +124,37 @@ impl Passkeys {
     }
 
     /// The options for `navigator.credentials.get`. With no `factors`, the browser offers the passkeys that it finds.
-    pub fn ask_to_sign(&self, factors: &[Factor], now: Timestamp) -> Option<(Value, Ceremony)> {
-        let (options, state) = self.0.start_discoverable_authentication().ok()?;
-        let mut options = serde_json::to_value(options.public_key).ok()?;
-        let allowed = factors
-            .iter()
-            .filter_map(read)
-            .map(|passkey| json!({ "type": "public-key", "id": token::encode(passkey.cred_id()) }));
-        options.as_object_mut()?.insert("allowCredentials".to_owned(), allowed.collect());
-        Some((options, Ceremony::new(State::Authentication(state), now)))
+    pub fn ask_to_sign(&self, factors: &[Factor], now: Timestamp) -> Result<(Value, Ceremony)> {
+        let (challenge, state) = self.0.start_discoverable_authentication()?;
+        let allowed = passkeys_among(factors)
+            .map(|passkey| json!({ "type": "public-key", "id": token::encode(passkey.cred_id()) }))
+            .collect();
+        let options = with_member(&challenge.public_key, "allowCredentials", allowed)?;
+        Ok((options, Ceremony::new(State::Authentication(state), now)))
     }
 
-    pub(super) fn factor_id_in(answer: &str) -> Option<String> {
-        Some(factor_id(&serde_json::from_str::<PublicKeyCredential>(answer).ok()?.raw_id))
+    /// The id of the factor that `credential` claims to come from. Nothing is verified yet.
+    pub(super) fn factor_id_in(credential: &str) -> Result<String> {
+        let credential: PublicKeyCredential = serde_json::from_str(credential)?;
+        Ok(factor_id(&credential.raw_id))
     }
 
-    /// Gives the factor with its new counter.
-    pub(super) fn verify(&self, ceremony: Ceremony, answer: &str, factor: Factor) -> Option<Factor> {
-        let State::Authentication(state) = ceremony.state else { return None };
-        let (mut passkey, answer) = (read(&factor)?, serde_json::from_str::<PublicKeyCredential>(answer).ok()?);
-        // WebAuthn §7.2, step 6.
+    /// Checks the signature in `credential`, and returns the factor with its new counter.
+    pub(super) fn verify(&self, ceremony: Ceremony, credential: &str, factor: Factor) -> Result<Factor> {
+        let State::Authentication(state) = ceremony.state else { return Err(PasskeyError::WrongCeremony) };
+        let mut passkey = read(&factor)?;
+        let credential: PublicKeyCredential = serde_json::from_str(credential)?;
+        // WebAuthn §7.2, step 6: if the response names a user, it must be the owner of the passkey.
         let owner = handle_of(&factor.user_id)?;
-        answer.get_user_unique_id().is_none_or(|handle| handle == owner.as_bytes()).then_some(())?;
-        let result = self.0.finish_discoverable_authentication_v2(&answer, state, &passkey).ok()?;
-        passkey.update_credential(&result).filter(|_| result.user_verified())?;
-        Some(Factor { material: serde_json::to_vec(&passkey).ok()?.into(), ..factor })
+        if credential.get_user_unique_id().is_some_and(|handle| handle != owner.as_bytes()) {
+            return Err(PasskeyError::WrongUser);
+        }
+        let result = self.0.finish_discoverable_authentication_v2(&credential, state, &passkey)?;
+        if !result.user_verified() {
+            return Err(PasskeyError::UserNotVerified);
+        }
+        passkey.update_credential(&result).ok_or(PasskeyError::NotRegistered)?;
+        Ok(Factor { material: serde_json::to_vec(&passkey)?.into(), ..factor })
     }
 }
 
@@ -122,14 +168,29 @@ impl Ceremony {
     }
 }
 
-fn read(factor: &Factor) -> Option<Passkey> {
-    serde_json::from_slice(factor.material.expose_secret()).ok().filter(|_| factor.kind == FactorKind::Passkey)
+fn read(factor: &Factor) -> Result<Passkey> {
+    if factor.kind != FactorKind::Passkey {
+        return Err(PasskeyError::NotRegistered);
+    }
+    Ok(serde_json::from_slice(factor.material.expose_secret())?)
+}
+
+/// Leaves out other kinds of factor, and any passkey that cannot be read.
+fn passkeys_among(factors: &[Factor]) -> impl Iterator<Item = Passkey> {
+    factors.iter().flat_map(read)
+}
+
+/// `options` as a JSON object, with the member `name` set to `value`.
+fn with_member(options: &impl Serialize, name: &str, value: Value) -> Result<Value> {
+    let mut object: serde_json::Map<String, Value> = serde_json::from_value(serde_json::to_value(options)?)?;
+    object.insert(name.to_owned(), value);
+    Ok(object.into())
 }
 
 fn factor_id(credential_id: &[u8]) -> String {
     Digest::of(&token::encode(credential_id)).text()
 }
 
-fn handle_of(user_id: &str) -> Option<Uuid> {
-    Uuid::try_parse(user_id).ok()
+fn handle_of(user_id: &str) -> Result<Uuid> {
+    Uuid::try_parse(user_id).map_err(|cause| PasskeyError::UserId(cause.to_string()))
 }

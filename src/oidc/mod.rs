@@ -67,10 +67,12 @@ impl Provider {
         Self { config: context.config.clone(), sessions: context.sessions.clone(), keys, refusals }
     }
 
-    /// Once a minute for each user and place, since one page can be refused a hundred times.
-    pub async fn audit_refusal(&self, actor: &Actor, place: &str, now: Timestamp) {
-        if self.refusals.entry(Digest::of(&format!("{} {place}", actor.name))).or_default().is_fresh() {
-            self.store().audit("refused", actor, &actor.name, place, now).await;
+    /// Audits a refusal at most once a minute for each user and URL, since one page can be refused a hundred times.
+    pub async fn audit_refusal(&self, actor: &Actor, url: &str, now: Timestamp) {
+        let key = Digest::of(&format!("{} {url}", actor.name));
+        let is_first = self.refusals.entry(key).or_default().is_fresh();
+        if is_first {
+            self.store().audit("refused", actor, &actor.name, url, now).await;
         }
     }
 

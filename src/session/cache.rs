@@ -22,15 +22,22 @@ const KEPT_UNUSED: Duration = Duration::from_secs(900);
 const MAX_UNKNOWN_COOKIES: u64 = 10_000;
 const STRIPES: usize = 4096;
 
+/// Sessions by the hash of their cookie.
+///
 /// Changes are numbered as they are applied. A session notes the number that was current before it was read from the
 /// store, and is stale once its user's stripe holds a later one. So a change that lands between the read and the
 /// insertion is not lost, and withdrawing a user takes one step however many sessions there are. Users who share a
 /// stripe cost each other a second read, no more.
 pub struct Cache {
     sessions: moka::sync::Cache<Digest, Entry>,
-    /// A cookie is stored before it is sent and never comes back, so one that is unknown stays so.
+    /// Cookies that the store does not have, each with the hash of the origin that it was sent to.
+    ///
+    /// A cookie is stored before a browser gets it, and is never stored again once deleted. So an unknown cookie stays
+    /// unknown.
     unknown: moka::sync::Cache<(Digest, Digest), ()>,
+    /// The number of the latest change.
     generation: AtomicU64,
+    /// Users are hashed into stripes. Each stripe holds the number of the latest change to any of its users.
     stripes: Box<[AtomicU64]>,
     hasher: RandomState,
     feed_read_at: AtomicI64,
@@ -38,10 +45,10 @@ pub struct Cache {
     lapse_announced: AtomicBool,
     changed: watch::Sender<()>,
     /// Activity that is not yet in the store, by session.
-    activity: Mutex<HashMap<String, Activity>>,
+    unwritten_activity: Mutex<HashMap<String, Activity>>,
 }
 
-/// The moment before a read from the store.
+/// The number of the latest change, taken just before a read from the store.
 #[derive(Clone, Copy)]
 pub struct Generation(u64);
 
@@ -55,9 +62,13 @@ struct Entry {
 
 impl Cache {
     pub fn new(now: Timestamp) -> Self {
-        let sessions = moka::sync::Cache::builder().max_capacity(MAX_BYTES).time_to_idle(KEPT_UNUSED);
+        let sessions = moka::sync::Cache::builder()
+            .max_capacity(MAX_BYTES)
+            .time_to_idle(KEPT_UNUSED)
+            .weigher(|_, entry: &Entry| entry.session.weight())
+            .build();
         Self {
-            sessions: sessions.weigher(|_, entry: &Entry| entry.session.weight()).build(),
+            sessions,
             unknown: moka::sync::Cache::new(MAX_UNKNOWN_COOKIES),
             generation: AtomicU64::new(0),
             stripes: (0..STRIPES).map(|_| AtomicU64::new(0)).collect(),
@@ -66,7 +77,7 @@ impl Cache {
             trusted_millis: AtomicU64::new(TRUSTED_FOR.as_secs() * 1000),
             lapse_announced: AtomicBool::new(false),
             changed: watch::Sender::default(),
-            activity: Mutex::default(),
+            unwritten_activity: Mutex::default(),
         }
     }
 
@@ -74,36 +85,38 @@ impl Cache {
         self.trusted_millis.store(time.as_millis().try_into().unwrap_or(u64::MAX), SeqCst);
     }
 
-    /// Takes in the changes that a read of the feed, begun at `read_at`, gave.
+    /// Applies the result of a read of the change feed that began at `read_at`, which renews trust in the cache.
     pub fn follow(&self, changes: &[Change], read_at: Timestamp) {
         self.forget(changes);
         self.feed_read_at.store(read_at.millis(), SeqCst);
     }
 
-    /// Drops what `changes` concern, and trusts the rest no longer for it.
+    /// Drops the sessions that `changes` concern. Unlike [`Self::follow`], this does not renew trust in the others.
     pub fn forget(&self, changes: &[Change]) {
         for change in changes {
             match change {
                 Change::User(id) => self.forget_user(id),
                 // Sessions hold assertions that the old keys signed.
-                Change::SigningKeys => self.outdate(&self.stripes),
+                Change::SigningKeys => self.mark_stale(&self.stripes),
                 Change::Everything => {
                     self.unknown.invalidate_all();
-                    self.outdate(&self.stripes);
+                    self.mark_stale(&self.stripes);
                 }
             }
         }
     }
 
-    /// Whether the feed was read lately enough for what is cached to count.
+    /// Whether the change feed was read recently enough for cached sessions to be used.
     pub fn is_trusted(&self, now: Timestamp) -> bool {
         now.millis().abs_diff(self.feed_read_at.load(SeqCst)) < self.trusted_millis.load(SeqCst)
     }
 
-    /// Has open streams judged again as soon as trust has run out, since no request comes to do it for them.
+    /// Announces a change, once, when trust runs out. Open streams then have their access checked again: they make no
+    /// new request that would cause that check.
     pub fn announce_lapse(&self, now: Timestamp) {
         let lapsed = self.has_lapsed(now);
-        if !self.lapse_announced.swap(lapsed, SeqCst) && lapsed {
+        let already_announced = self.lapse_announced.swap(lapsed, SeqCst);
+        if lapsed && !already_announced {
             self.announce_change();
         }
     }
@@ -117,14 +130,18 @@ impl Cache {
         self.changed.send_replace(());
     }
 
-    /// Lets moka evict while no request comes to make it.
+    /// Evicts what is due. moka does that only when it is used, so an idle server has to ask.
     pub fn tidy(&self) {
         self.sessions.run_pending_tasks();
     }
 
-    /// Unlike distrust, never because `now` is that of a request that began long ago.
+    /// Whether the change feed has gone unread for too long.
+    ///
+    /// This is not the opposite of [`Self::is_trusted`], which is also false when `now` is long *before* the last read.
+    /// That happens to a request that began long ago, and does not mean that the store is failing.
     pub(super) fn has_lapsed(&self, now: Timestamp) -> bool {
-        now.since(Timestamp::from_millis(self.feed_read_at.load(SeqCst))) >= self.trusted_for()
+        let feed_read_at = Timestamp::from_millis(self.feed_read_at.load(SeqCst));
+        now.since(feed_read_at) >= self.trusted_for()
     }
 
     pub(super) fn trusted_for(&self) -> Duration {
@@ -132,7 +149,11 @@ impl Cache {
     }
 
     pub(super) fn forget_user(&self, id: &str) {
-        self.outdate(self.stripes.get(self.stripe(id)).map_or(&self.stripes, std::slice::from_ref));
+        match self.stripes.get(self.stripe(id)) {
+            Some(stripe) => self.mark_stale(std::slice::from_ref(stripe)),
+            // Every id has a stripe. If one did not, forgetting everyone would be the safe choice.
+            None => self.mark_stale(&self.stripes),
+        }
     }
 
     pub(super) fn generation(&self) -> Generation {
@@ -141,8 +162,12 @@ impl Cache {
 
     pub(super) fn get(&self, cookie: &Digest, origin: &str, now: Timestamp) -> Option<Arc<Session>> {
         let entry = self.sessions.get(cookie)?;
-        let current = self.stripes.get(entry.stripe)?.load(SeqCst) <= entry.generation.0;
-        (current && self.is_trusted(now) && *entry.origin == *origin).then_some(entry.session)
+        let latest_change = self.stripes.get(entry.stripe)?.load(SeqCst);
+        let is_stale = latest_change > entry.generation.0;
+        if is_stale || !self.is_trusted(now) || *entry.origin != *origin {
+            return None;
+        }
+        Some(entry.session)
     }
 
     pub(super) fn insert(&self, cookie: Digest, origin: &str, session: Arc<Session>, generation: Generation) {
@@ -161,15 +186,15 @@ impl Cache {
         }
     }
 
-    pub(super) fn activity(&self) -> MutexGuard<'_, HashMap<String, Activity>> {
-        self.activity.lock().unwrap_or_else(PoisonError::into_inner)
+    pub(super) fn unwritten_activity(&self) -> MutexGuard<'_, HashMap<String, Activity>> {
+        self.unwritten_activity.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn stripe(&self, user_id: &str) -> usize {
         self.hasher.hash_one(user_id) as usize % STRIPES
     }
 
-    fn outdate(&self, stripes: &[AtomicU64]) {
+    fn mark_stale(&self, stripes: &[AtomicU64]) {
         let generation = self.generation.fetch_add(1, SeqCst) + 1;
         for stripe in stripes {
             stripe.fetch_max(generation, SeqCst);

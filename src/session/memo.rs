@@ -13,21 +13,29 @@ const MAX_MEMOS: usize = 8;
 /// Names as they are to be spelled, with their values.
 pub type Headers = Arc<[(Bytes, HeaderValue)]>;
 
-/// One entry per form of identity that the host's routes ask for, with the time until which it is good.
+/// A session's formatted headers: one entry per form of identity that the host's routes ask for, the newest first.
 #[derive(Default)]
-pub struct Memos(RwLock<Vec<(Digest, Timestamp, Headers)>>);
+pub struct Memos(RwLock<Vec<Memo>>);
+
+struct Memo {
+    form: Digest,
+    valid_until: Timestamp,
+    headers: Headers,
+}
 
 impl Memos {
     pub fn get(&self, form: &Digest, now: Timestamp) -> Option<Headers> {
         let memos = self.0.read().unwrap_or_else(PoisonError::into_inner);
-        memos.iter().find(|(key, until, _)| key == form && now < *until).map(|(_, _, headers)| headers.clone())
+        let memo = memos.iter().find(|memo| memo.form == *form && now < memo.valid_until)?;
+        Some(memo.headers.clone())
     }
 
-    pub fn keep(&self, form: Digest, until: Timestamp, headers: Headers) {
+    pub fn keep(&self, form: Digest, valid_until: Timestamp, headers: Headers) {
         let mut memos = self.0.write().unwrap_or_else(PoisonError::into_inner);
-        memos.retain(|(key, _, _)| *key != form);
+        memos.retain(|memo| memo.form != form);
         memos.truncate(MAX_MEMOS - 1);
+        // Most sessions need one entry, and a `Vec` would make room for four.
         memos.reserve_exact(1);
-        memos.insert(0, (form, until, headers));
+        memos.insert(0, Memo { form, valid_until, headers });
     }
 }

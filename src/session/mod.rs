@@ -32,10 +32,11 @@ pub struct Session {
     pub memos: Memos,
     created_at: Timestamp,
     last_seen_at: AtomicI64,
-    /// By the settings that were in force at `last_seen_at`.
+    /// When the session ends if it is not used again, under the settings that were in force at `last_seen_at`.
     ends_at: AtomicI64,
-    /// The latest activity that was passed on to the store, and the end that went with it.
+    /// The latest activity that was queued for the store.
     reported_at: AtomicI64,
+    /// The value of `ends_at` that was queued with it.
     reported_end: AtomicI64,
 }
 
@@ -58,16 +59,19 @@ pub struct Sessions {
 impl Sessions {
     /// The session that `cookie` stands for at a guarded `origin`.
     pub async fn on_host(&self, cookie: Digest, origin: &str, now: Timestamp) -> Result<Option<Arc<Session>>> {
-        // One that looks idle here may have been busy on another host, which only the store knows.
-        match self.cache.get(&cookie, origin, now).filter(|session| now < self.end_of(session)) {
-            Some(session) => Ok(Some(session)),
-            None => Box::pin(self.load_on_host(cookie, origin, now)).await,
+        if let Some(session) = self.cache.get(&cookie, origin, now)
+            && now < self.end_of(&session)
+        {
+            return Ok(Some(session));
         }
+        // A cached session that looks idle may have been used on another host. Only the store knows.
+        Box::pin(self.load_on_host(cookie, origin, now)).await
     }
 
     /// When `session` ends unless it is used again.
     pub fn end_of(&self, session: &Session) -> Timestamp {
-        self.settings.end(session.created_at, load(&session.last_seen_at)).min(load(&session.ends_at))
+        let by_current_settings = self.settings.end(session.created_at, load(&session.last_seen_at));
+        by_current_settings.min(load(&session.ends_at))
     }
 
     /// The accounts that are signed in on the browser with this provider cookie, the current one first.
@@ -80,9 +84,12 @@ impl Sessions {
         Ok(sessions)
     }
 
-    /// A stored session's activity, with what is not written yet. `None` once the session is over.
+    /// A stored session's latest activity, including any that is not written yet. `None` once the session has ended.
     pub fn if_live(&self, id: &str, created_at: Timestamp, stored: Activity, now: Timestamp) -> Option<Activity> {
-        let latest = self.cache.activity().get(id).map_or(stored, |unwritten| stored.max(*unwritten));
+        let latest = match self.cache.unwritten_activity().get(id) {
+            Some(unwritten) => stored.max(*unwritten),
+            None => stored,
+        };
         let ends_at = latest.ends_at.min(self.settings.end(created_at, latest.at));
         (now < ends_at).then_some(Activity { ends_at, ..latest })
     }
@@ -94,7 +101,7 @@ impl Sessions {
         }
     }
 
-    /// Gives the browser's new cookie and the session's id, unless the user was withdrawn meanwhile.
+    /// Returns the browser's new cookie and the session's id, or `None` if the user lost access in the meantime.
     ///
     /// The cookie changes at every sign-in, so one that was planted beforehand is worthless.
     pub async fn sign_in(
@@ -104,9 +111,11 @@ impl Sessions {
         now: Timestamp,
     ) -> Result<Option<(Token, String)>> {
         let accounts = self.in_browser(visitor.cookie, now).await?;
-        let (cookie, own) = (Token::generate(), accounts.iter().find(|account| account.user.id == who.user_id()));
+        let cookie = Token::generate();
         let user_agent: String = visitor.user_agent.chars().take(MAX_USER_AGENT_CHARACTERS).collect();
-        let renewed = own.filter(|account| who.strengthens().is_none_or(|meant| meant == account.id));
+        // The user's session in this browser is renewed, unless the proof is a second factor for another session.
+        let own = accounts.iter().find(|account| account.user.id == who.user_id());
+        let renewed = own.filter(|account| who.strengthens().is_none_or(|session_id| session_id == account.id));
         let sign_in = SignIn {
             user_id: who.user_id(),
             password_hash: who.password_hash(),
@@ -132,11 +141,10 @@ impl Sessions {
     /// A cookie that stands for `session` at `origin` alone, unless the session has ended.
     pub async fn open_host(&self, session: &Session, origin: &str, now: Timestamp) -> Result<Option<Token>> {
         let cookie = Token::generate();
-        Ok(self
-            .store
-            .add_host_cookie(&cookie.digest(), &session.user.id, &session.id, &session.amr.join(" "), origin, now)
-            .await?
-            .then_some(cookie))
+        let amr = session.amr.join(" ");
+        let added =
+            self.store.add_host_cookie(&cookie.digest(), &session.user.id, &session.id, &amr, origin, now).await?;
+        Ok(added.then_some(cookie))
     }
 
     /// Signs out every account of the browser that holds `session`, on all hosts.
@@ -147,8 +155,8 @@ impl Sessions {
     }
 
     /// Ends the sessions that a provider's logout token names. Each token counts once.
-    pub async fn depart(&self, source: &str, departure: &LogoutToken, now: Timestamp) -> Result<()> {
-        let LogoutToken { id, source_id, session } = departure;
+    pub async fn end_by_logout_token(&self, source: &str, token: &LogoutToken, now: Timestamp) -> Result<()> {
+        let LogoutToken { id, source_id, session } = token;
         // It is marked as spent last, so that the provider can try again after a failure.
         let mark = Digest::of(&format!("logout {source} {id}"));
         if self.store.is_spent(&mark).await? {
@@ -160,32 +168,34 @@ impl Sessions {
         if let Some(first) = ended.first()
             && let Some(user) = self.store.active_user(&first.user_id).await?
         {
-            self.store
-                .audit("signed_out", &Actor { name: source.to_owned(), address: None }, &user.name, "", now)
-                .await;
+            let actor = Actor { name: source.to_owned(), address: None };
+            self.store.audit("signed_out", &actor, &user.name, "", now).await;
         }
         Ok(())
     }
 
+    /// Notes that `session` was used. The store is told only once per [`Self::activity_step`].
     pub fn touch(&self, session: &Session, now: Timestamp) {
         let ends_at = self.settings.end(session.created_at, now);
         session.last_seen_at.fetch_max(now.millis(), Relaxed);
         session.ends_at.fetch_max(ends_at.millis(), Relaxed);
-        // The end moves further than the clock when the settings have grown.
-        let unreported = now.since(load(&session.reported_at)).max(ends_at.since(load(&session.reported_end)));
-        if unreported >= self.activity_step() {
+        let since_report = now.since(load(&session.reported_at));
+        // This is the larger of the two after a reload has made sessions last longer.
+        let end_moved_by = ends_at.since(load(&session.reported_end));
+        if since_report.max(end_moved_by) >= self.activity_step() {
             session.reported_at.store(now.millis(), Relaxed);
             session.reported_end.store(ends_at.millis(), Relaxed);
-            self.cache.activity().insert(session.id.clone(), Activity { at: now, ends_at });
+            self.cache.unwritten_activity().insert(session.id.clone(), Activity { at: now, ends_at });
         }
     }
 
-    /// Writes activity behind, in batches. What fails to be written is kept for the next time.
+    /// Writes the queued activity to the store, in one batch. If that fails, it stays queued for the next time.
     pub async fn write_activity(&self) -> Result<()> {
-        let batch = self.cache.activity().clone();
+        let batch = self.cache.unwritten_activity().clone();
         if !batch.is_empty() {
             self.store.record_activity(&batch).await?;
-            self.cache.activity().retain(|id, at| batch.get(id) != Some(at));
+            // Activity that was queued during the write differs from the batch, and stays.
+            self.cache.unwritten_activity().retain(|id, activity| batch.get(id) != Some(activity));
         }
         Ok(())
     }
@@ -200,7 +210,7 @@ impl Sessions {
         if self.cache.is_unknown(&cookie, origin) {
             return Ok(None);
         }
-        // At once, rather than after a wait for a store that is not answering: open streams flow on meanwhile.
+        // The store is not responding, so fail at once. While this waited for it, open streams would keep flowing.
         if self.cache.has_lapsed(now) {
             return Err(Error::FeedUnread);
         }
@@ -209,17 +219,19 @@ impl Sessions {
             self.cache.mark_unknown(cookie, origin);
             return Ok(None);
         };
-        let session = self.revive(record, now).await?.map(Arc::new);
-        Ok(session.inspect(|session| self.cache.insert(cookie, origin, session.clone(), generation)))
+        let Some(session) = self.revive(record, now).await? else { return Ok(None) };
+        let session = Arc::new(session);
+        self.cache.insert(cookie, origin, session.clone(), generation);
+        Ok(Some(session))
     }
 
+    /// The session that a stored record stands for, unless it has ended or its user is disabled or removed.
     async fn revive(&self, record: SessionRecord, now: Timestamp) -> Result<Option<Session>> {
         let stored = Activity { at: record.last_seen_at, ends_at: record.ends_at };
-        let Some(Activity { at: last_seen_at, ends_at }) = self.if_live(&record.id, record.created_at, stored, now)
-        else {
-            return Ok(None);
-        };
-        Ok(self.store.active_user(&record.user_id).await?.map(|user| Session {
+        let Some(activity) = self.if_live(&record.id, record.created_at, stored, now) else { return Ok(None) };
+        let Activity { at: last_seen_at, ends_at } = activity;
+        let Some(user) = self.store.active_user(&record.user_id).await? else { return Ok(None) };
+        Ok(Some(Session {
             id: record.id,
             user,
             amr: record.amr.split(' ').map(str::to_owned).collect(),
@@ -239,9 +251,12 @@ impl Sessions {
         (self.settings.idle / 20).min(Duration::from_secs(60))
     }
 
-    /// The feed would bring these in a moment, but the browser's next request comes sooner.
+    /// Drops ended sessions from the cache now. The change feed would do so too, but the browser's next request can
+    /// arrive before the feed is read.
     fn forget(&self, ended: &[EndedSession]) {
-        ended.iter().for_each(|session| self.cache.forget_user(&session.user_id));
+        for session in ended {
+            self.cache.forget_user(&session.user_id);
+        }
     }
 }
 

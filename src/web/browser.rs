@@ -5,6 +5,7 @@ use http::header::{ACCEPT, AsHeaderName, ORIGIN, REFERER};
 
 use crate::config::Origin;
 
+/// Where a request came from, as far as the browser's headers tell.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Provenance {
     SameOrigin,
@@ -19,7 +20,7 @@ pub fn text(headers: &HeaderMap, name: impl AsHeaderName) -> Option<&str> {
     headers.get(name).map(|value| value.to_str().unwrap_or_default())
 }
 
-/// Whether a person will see the answer, so that a redirect to the sign-in page makes sense.
+/// Whether a person will see the response, so that a redirect to the sign-in page makes sense.
 pub fn is_navigation(headers: &HeaderMap) -> bool {
     match text(headers, "sec-fetch-mode") {
         Some(mode) => mode == "navigate",
@@ -39,7 +40,8 @@ pub fn is_prefetch(headers: &HeaderMap) -> bool {
 
 /// Which page made the request. A sibling subdomain is as foreign as any other site.
 pub fn provenance(headers: &HeaderMap, own: &Origin) -> Provenance {
-    let (site, origin) = (text(headers, "sec-fetch-site"), text(headers, ORIGIN));
+    let site = text(headers, "sec-fetch-site");
+    let origin = text(headers, ORIGIN);
     // A page's referrer policy can turn its own Origin into "null".
     let blanked = origin == Some("null") && site == Some("same-origin");
     if origin.is_some_and(|origin| origin != own.as_str()) && !blanked {

@@ -16,6 +16,7 @@ const FAMILY: &str = "guichet_";
 /// Browsers take a cookie with this prefix only from the host itself, over HTTPS.
 const HOST_ONLY: &str = "__Host-";
 
+/// One of guichet's own cookies.
 #[derive(Clone, Copy)]
 pub enum Cookie {
     /// At the provider: the accounts of this browser.
@@ -36,16 +37,20 @@ pub enum Cookie {
 
 impl Cookie {
     pub fn read<'a>(self, headers: &'a HeaderMap, origin: &Origin) -> Option<&'a str> {
-        let value = pairs(headers).find_map(|pair| self.value_in(pair, origin));
-        std::str::from_utf8(value?).ok()
+        let value = pairs(headers).find_map(|pair| self.value_in(pair, origin))?;
+        std::str::from_utf8(value).ok()
     }
 
-    /// `Max-Age` rather than `Expires`, which a wrong clock would misread.
+    /// The value of a `Set-Cookie` header. It uses `Max-Age`, because a browser with a wrong clock misreads `Expires`.
     pub fn header(self, origin: &Origin, value: &str, lifetime: Duration) -> String {
         let seconds = lifetime.as_millis().div_ceil(1000).try_into().unwrap_or(i64::MAX);
-        let cookie =
-            cookie::Cookie::build((self.name(origin), value)).path("/").http_only(true).same_site(SameSite::Lax);
-        cookie.secure(origin.scheme == Scheme::Https).max_age(cookie::time::Duration::seconds(seconds)).to_string()
+        cookie::Cookie::build((self.name(origin), value))
+            .path("/")
+            .http_only(true)
+            .same_site(SameSite::Lax)
+            .secure(origin.scheme == Scheme::Https)
+            .max_age(cookie::time::Duration::seconds(seconds))
+            .to_string()
     }
 
     pub fn set(self, response: &mut Response, origin: &Origin, value: &str, lifetime: Duration) {
@@ -74,15 +79,16 @@ impl Cookie {
         format!("{}{FAMILY}{}{port}", prefix(origin), self.kind())
     }
 
-    /// Compares the pair's name with [`Self::name`], without building it.
+    /// The value in `pair`, if its name is [`Self::name`]. This runs for every request, so it does not build the name.
     fn value_in<'a>(self, pair: &'a [u8], origin: &Origin) -> Option<&'a [u8]> {
-        let strip = |rest: &'a [u8], part: &str| rest.strip_prefix(part.as_bytes());
-        let rest = if origin.scheme == Scheme::Https { strip(pair, HOST_ONLY)? } else { pair };
-        let rest = strip(strip(rest, FAMILY)?, self.kind())?;
-        match explicit_port(origin) {
-            Some(port) => ["_", port, "="].into_iter().try_fold(rest, strip),
-            None => strip(rest, "="),
+        let mut rest = pair.strip_prefix(prefix(origin).as_bytes())?;
+        rest = rest.strip_prefix(FAMILY.as_bytes())?;
+        rest = rest.strip_prefix(self.kind().as_bytes())?;
+        if let Some(port) = explicit_port(origin) {
+            rest = rest.strip_prefix(b"_")?;
+            rest = rest.strip_prefix(port.as_bytes())?;
         }
+        rest.strip_prefix(b"=")
     }
 }
 
@@ -115,18 +121,27 @@ pub fn is_ours(text: &[u8]) -> bool {
 }
 
 fn strip_any_case<'a>(text: &'a [u8], prefix: &str) -> Option<&'a [u8]> {
-    text.split_at_checked(prefix.len())
-        .filter(|(start, _)| start.eq_ignore_ascii_case(prefix.as_bytes()))
-        .map(|(_, rest)| rest)
+    let (start, rest) = text.split_at_checked(prefix.len())?;
+    start.eq_ignore_ascii_case(prefix.as_bytes()).then_some(rest)
 }
 
-/// Bytes, not text: an app's cookie may be in any encoding, and must neither hide ours nor be changed.
+/// Every `name=value` of every `Cookie` header.
+///
+/// They are bytes, not text: an app's cookie may be in any encoding, and must neither hide ours nor be changed.
 fn pairs(headers: &HeaderMap) -> impl Iterator<Item = &[u8]> {
-    let pairs = headers.get_all(COOKIE).into_iter().map(HeaderValue::as_bytes).flat_map(|line| {
-        let ends = memchr::memchr_iter(b';', line).chain([line.len()]);
-        ends.scan(0, move |start, end| line.get(std::mem::replace(start, end + 1)..end))
-    });
-    pairs.map(<[u8]>::trim_ascii).filter(|pair| !pair.is_empty())
+    let lines = headers.get_all(COOKIE).into_iter().map(HeaderValue::as_bytes);
+    lines.flat_map(split_at_semicolons).map(<[u8]>::trim_ascii).filter(|pair| !pair.is_empty())
+}
+
+/// Like `split`, but with `memchr`, which is faster on long headers.
+fn split_at_semicolons(line: &[u8]) -> impl Iterator<Item = &[u8]> {
+    let ends = memchr::memchr_iter(b';', line).chain([line.len()]);
+    let mut start = 0;
+    ends.map_while(move |end| {
+        let part = line.get(start..end);
+        start = end + 1;
+        part
+    })
 }
 
 fn prefix(origin: &Origin) -> &'static str {
@@ -134,5 +149,8 @@ fn prefix(origin: &Origin) -> &'static str {
 }
 
 fn explicit_port(origin: &Origin) -> Option<&str> {
-    (origin.port != origin.scheme.default_port()).then(|| origin.as_str().rsplit(':').next())?
+    if origin.port == origin.scheme.default_port() {
+        return None;
+    }
+    origin.as_str().rsplit(':').next()
 }

@@ -12,7 +12,7 @@ use super::sign_in::authorize::resume_by_get;
 use super::ui::builder::{Link, PageBuilder};
 use super::ui::form::FormContext;
 use super::ui::page::{Locale, add_header};
-use super::{Cookie, Notice, browser};
+use super::{Notice, browser};
 use crate::identity::{Actor, Error, Result, User, Users};
 use crate::session::Session;
 use crate::telemetry::Reason;
@@ -21,82 +21,112 @@ use crate::telemetry::Reason;
 const FRESH_TO_OPEN: Duration = Duration::from_secs(300);
 const FRESH_TO_SEND: Duration = Duration::from_secs(900);
 
-/// Beyond this, a user who has a second factor must always have given it.
+/// What a page requires of its user. On every page, a user who has a second factor must also have given it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Need {
     SignedIn,
+    /// A recent sign-in.
     Fresh,
     Admin,
 }
 
+/// A request that has passed the gate, with the session that let it in.
 pub struct SignedIn {
-    desk: FormContext,
+    form_context: FormContext,
     pub session: Session,
 }
 
+/// What the gate does with a request.
+enum Admission {
+    Admitted(Box<SignedIn>),
+    /// A refusal, or a redirect to the sign-in pages.
+    TurnedAway(Response),
+}
+
+/// Routes GET and POST to `page`, for users who meet `need`.
 pub fn gated<F>(need: Need, page: fn(SignedIn) -> F) -> MethodRouter
 where
     F: Future<Output = Result<Response>> + Send + 'static,
 {
-    on(MethodFilter::GET.or(MethodFilter::POST), move |visit: RequestContext| async move {
-        let locale = Locale::of(&visit.headers);
-        let outcome = match enter(visit, need).await {
-            Ok(Ok(member)) => page(member).await,
-            Ok(Err(elsewhere)) => Ok(elsewhere),
+    on(MethodFilter::GET.or(MethodFilter::POST), move |request: RequestContext| async move {
+        let locale = Locale::of(&request.headers);
+        let outcome = match admit(request, need).await {
+            Ok(Admission::Admitted(signed_in)) => page(*signed_in).await,
+            Ok(Admission::TurnedAway(response)) => Ok(response),
             Err(cause) => Err(cause),
         };
         conclude(outcome, locale)
     })
 }
 
+/// Turns an error into its page, and adds the header that every account page needs.
 pub fn conclude(outcome: Result<Response>, locale: Locale) -> Response {
-    let mut response = outcome.unwrap_or_else(|cause| match cause {
-        Error::Unknown(_) => Notice::new(StatusCode::NOT_FOUND, "not-found").show(locale),
-        cause => {
+    let mut response = match outcome {
+        Ok(response) => response,
+        Err(Error::Unknown(_)) => Notice::new(StatusCode::NOT_FOUND, "not-found").show(locale),
+        Err(cause) => {
             tracing::error!("{cause}");
             Notice::failure().show(locale)
         }
-    });
+    };
     // An app on the issuer's host could otherwise open these pages in a window and script them.
     add_header(&mut response, HeaderName::from_static("cross-origin-opener-policy"), "same-origin");
     response
 }
 
-async fn enter(visit: RequestContext, need: Need) -> Result<std::result::Result<SignedIn, Response>> {
-    let (provider, locale) = (visit.provider(), Locale::of(&visit.headers));
-    // Or fetch them.
-    if browser::text(&visit.headers, "sec-fetch-mode").is_some_and(|mode| mode != "navigate") {
+async fn admit(request: RequestContext, need: Need) -> Result<Admission> {
+    // An app on the issuer's host could otherwise read these pages with `fetch`.
+    let is_from_script = browser::text(&request.headers, "sec-fetch-mode").is_some_and(|mode| mode != "navigate");
+    if is_from_script {
+        let response = Notice::new(StatusCode::FORBIDDEN, "forbidden").show(Locale::of(&request.headers));
         let reason = Reason::new("a script asked for an account page");
-        return Ok(Err(reason.given_for(Notice::new(StatusCode::FORBIDDEN, "forbidden").show(locale))));
+        return Ok(Admission::TurnedAway(reason.given_for(response)));
     }
-    let accounts = provider.sessions.in_browser(visit.cookie(Cookie::SingleSignOn), visit.now).await?;
-    let Some(session) = accounts.into_iter().next() else { return Ok(Err(detour(&visit, None, false))) };
-    let (user, settings) = (&session.user, &provider.config.accounts);
+
+    let Some(session) = request.accounts().await?.into_iter().next() else {
+        return Ok(Admission::TurnedAway(redirect_to_sign_in(&request, None, false)));
+    };
+    let user = &session.user;
+    let settings = &request.config().accounts;
+
     if need == Need::Admin && !user.groups.contains(&settings.admin_group) {
-        provider
-            .audit_refusal(&Actor::at(visit.client, &user.name), &provider.config.issuer.url("/admin"), visit.now)
-            .await;
-        let notice = Notice::new(StatusCode::FORBIDDEN, "not-allowed").about(&user.name);
-        let reason = Reason::of(&user.name, format!("the console is for the group \"{}\"", settings.admin_group));
-        return Ok(Err(
-            reason.given_for(notice.link("tab-account", provider.config.issuer.url("/account")).show(locale))
-        ));
+        return Ok(Admission::TurnedAway(refuse_console(&request, user).await));
     }
-    if (user.has_factors || need == Need::Admin && settings.admin_requires_mfa) && !session.is_multi_factor() {
-        return Ok(Err(detour(&visit, None, true)));
+
+    let needs_mfa = user.has_factors || (need == Need::Admin && settings.admin_requires_mfa);
+    if needs_mfa && !session.is_multi_factor() {
+        return Ok(Admission::TurnedAway(redirect_to_sign_in(&request, None, true)));
     }
-    provider.sessions.touch(&session, visit.now);
+
+    request.sessions().touch(&session, request.now);
     // Another tab may have changed accounts since the form was shown.
-    let is_anothers = visit.form.as_ref().is_some_and(|form| form.get("shown_to") != Some(&user.id));
-    let member = SignedIn { desk: FormContext::new(visit, is_anothers), session };
-    Ok(member.unless_fresh().filter(|_| need == Need::Fresh).map_or(Ok(member), Err))
+    let shown_to_another_user = request.form.as_ref().is_some_and(|form| form.get("shown_to") != Some(&user.id));
+    let signed_in = SignedIn { form_context: FormContext::new(request, shown_to_another_user), session };
+
+    if need == Need::Fresh && !signed_in.is_fresh() {
+        return Ok(Admission::TurnedAway(signed_in.reauthenticate()));
+    }
+    Ok(Admission::Admitted(Box::new(signed_in)))
 }
 
-/// Through the sign-in pages, and back to this one.
-fn detour(visit: &RequestContext, again: Option<&User>, with_mfa: bool) -> Response {
-    match visit.provider().page_flow(visit.target.clone(), again, with_mfa) {
-        Some(flow) => resume_by_get(visit, &flow),
-        None => Notice::failure().show(Locale::of(&visit.headers)),
+/// Audits and refuses a request for the console from a user who is no administrator.
+async fn refuse_console(request: &RequestContext, user: &User) -> Response {
+    let config = request.config();
+    let actor = Actor::at(request.client, &user.name);
+    request.provider().audit_refusal(&actor, &config.issuer.url("/admin"), request.now).await;
+
+    let notice = Notice::new(StatusCode::FORBIDDEN, "not-allowed")
+        .about(&user.name)
+        .link("tab-account", config.issuer.url("/account"));
+    let reason = Reason::of(&user.name, format!("the console is for the group \"{}\"", config.accounts.admin_group));
+    reason.given_for(notice.show(Locale::of(&request.headers)))
+}
+
+/// Sends the browser through the sign-in pages and back to this one. `again` is a user who must sign in once more.
+fn redirect_to_sign_in(request: &RequestContext, again: Option<&User>, with_mfa: bool) -> Response {
+    match request.provider().page_flow(request.target.clone(), again, with_mfa) {
+        Some(flow) => resume_by_get(request, &flow),
+        None => Notice::failure().show(Locale::of(&request.headers)),
     }
 }
 
@@ -109,15 +139,19 @@ impl SignedIn {
         self.users_as(&self.user().name)
     }
 
-    /// The way to sign in again, when the sign-in is not recent.
-    pub fn unless_fresh(&self) -> Option<Response> {
-        let limit = if self.visit.method == Method::POST { FRESH_TO_SEND } else { FRESH_TO_OPEN };
-        (self.visit.now.since(self.session.authenticated_at) >= limit)
-            .then(|| detour(&self.visit, Some(self.user()), false))
+    /// Whether the user signed in recently enough to change how someone signs in.
+    pub fn is_fresh(&self) -> bool {
+        let max_age = if self.request.method == Method::POST { FRESH_TO_SEND } else { FRESH_TO_OPEN };
+        self.request.now.since(self.session.authenticated_at) < max_age
+    }
+
+    /// Has the user sign in again, and then return to this page.
+    pub fn reauthenticate(&self) -> Response {
+        redirect_to_sign_in(&self.request, Some(self.user()), false)
     }
 
     /// A narrow page, for one task.
-    pub fn sheet(&self, title: &str) -> PageBuilder {
+    pub fn new_page(&self, title: &str) -> PageBuilder {
         PageBuilder {
             hidden: vec![("shown_to", self.user().id.clone())],
             ..PageBuilder::new(self.locale, self.locale.say(title))
@@ -125,9 +159,9 @@ impl SignedIn {
     }
 
     /// A wide page under `tabs`, each a message and a path, of which `current` is marked.
-    pub fn tabbed_sheet(&self, title: &str, tabs: &[(&str, &str)], current: &str) -> PageBuilder {
+    pub fn tabbed_page(&self, title: &str, tabs: &[(&str, &str)], current: &str) -> PageBuilder {
         let tab = |(key, path): &(&str, &str)| Link { marked: *path == current, ..self.link(key, path, &[]) };
-        PageBuilder { tabs: tabs.iter().map(tab).collect(), ..self.sheet(title) }
+        PageBuilder { tabs: tabs.iter().map(tab).collect(), ..self.new_page(title) }
     }
 }
 
@@ -135,12 +169,12 @@ impl Deref for SignedIn {
     type Target = FormContext;
 
     fn deref(&self) -> &FormContext {
-        &self.desk
+        &self.form_context
     }
 }
 
 impl DerefMut for SignedIn {
     fn deref_mut(&mut self) -> &mut FormContext {
-        &mut self.desk
+        &mut self.form_context
     }
 }

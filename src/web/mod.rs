@@ -58,8 +58,8 @@ static ROUTER: LazyLock<Router> = LazyLock::new(|| {
         .route("/revoke", any(oauth::revoke))
         .route("/par", any(oauth::push_request))
         .route("/device/authorize", any(oauth::start_device))
-        .fallback(async |visit: RequestContext| {
-            Notice::new(StatusCode::NOT_FOUND, "not-found").show(Locale::of(&visit.headers))
+        .fallback(async |request: RequestContext| {
+            Notice::new(StatusCode::NOT_FOUND, "not-found").show(Locale::of(&request.headers))
         })
 });
 
@@ -71,7 +71,7 @@ pub struct Web {
     pub throttles: Arc<Throttles>,
 }
 
-/// What visitors can use up. It outlives a reload.
+/// The rate limits, and the limit on concurrent password hashing. They outlive a reload.
 pub struct Throttles {
     passwords: Passwords,
     sign_ins: Throttle,
@@ -80,8 +80,11 @@ pub struct Throttles {
 
 impl Default for Throttles {
     fn default() -> Self {
-        let (sign_ins, device_guesses) = (Throttle::new(Duration::from_secs(60)), Throttle::new(oidc::GUESS_WINDOW));
-        Self { passwords: Passwords::default(), sign_ins, device_guesses }
+        Self {
+            passwords: Passwords::default(),
+            sign_ins: Throttle::new(Duration::from_secs(60)),
+            device_guesses: Throttle::new(oidc::GUESS_WINDOW),
+        }
     }
 }
 
@@ -111,17 +114,17 @@ pub fn too_many_sign_ins(locale: Locale) -> Response {
     response
 }
 
-async fn home(visit: RequestContext) -> Response {
-    let provider = visit.provider();
-    let accounts = provider.sessions.in_browser(visit.cookie(Cookie::SingleSignOn), visit.now).await;
-    let notice = match accounts.map_err(oidc::Error::from).as_deref() {
-        Ok([account, ..]) => Notice::new(StatusCode::OK, "home-signed-in")
-            .about(&account.user.name)
-            .link("tab-account", provider.config.issuer.url("/account")),
-        Ok([]) => {
-            Notice::new(StatusCode::OK, "home-signed-out").link("sign-in", provider.config.issuer.url("/account"))
+async fn home(request: RequestContext) -> Response {
+    let account_url = request.config().issuer.url("/account");
+    let notice = match request.accounts().await.as_deref() {
+        Ok([account, ..]) => {
+            Notice::new(StatusCode::OK, "home-signed-in").about(&account.user.name).link("tab-account", account_url)
         }
-        Err(_) => Notice::failure(),
+        Ok([]) => Notice::new(StatusCode::OK, "home-signed-out").link("sign-in", account_url),
+        Err(cause) => {
+            tracing::error!("{cause}");
+            Notice::failure()
+        }
     };
-    notice.show(Locale::of(&visit.headers))
+    notice.show(Locale::of(&request.headers))
 }

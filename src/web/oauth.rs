@@ -19,36 +19,37 @@ use crate::telemetry::Reason;
 
 const USERINFO: &str = "/userinfo";
 
-pub async fn discovery(visit: RequestContext) -> Response {
-    published(visit.provider().metadata(&Language::tags()))
+pub async fn discovery(request: RequestContext) -> Response {
+    published(request.provider().metadata(&Language::tags()))
 }
 
-pub async fn keys(visit: RequestContext) -> Response {
-    published(visit.provider().keys.published())
+pub async fn keys(request: RequestContext) -> Response {
+    published(request.provider().keys.published())
 }
 
-pub async fn token(visit: RequestContext) -> Response {
-    serve(&visit, "/token", StatusCode::OK, |call| visit.provider().token(call, visit.now)).await
+pub async fn token(request: RequestContext) -> Response {
+    serve(&request, "/token", StatusCode::OK, |call| request.provider().token(call, request.now)).await
 }
 
-pub async fn userinfo(visit: RequestContext) -> Response {
-    serve(&visit, USERINFO, StatusCode::OK, |call| visit.provider().userinfo(call, visit.now)).await
+pub async fn userinfo(request: RequestContext) -> Response {
+    serve(&request, USERINFO, StatusCode::OK, |call| request.provider().userinfo(call, request.now)).await
 }
 
-pub async fn introspect(visit: RequestContext) -> Response {
-    serve(&visit, "/introspect", StatusCode::OK, |call| visit.provider().introspect(call, visit.now)).await
+pub async fn introspect(request: RequestContext) -> Response {
+    serve(&request, "/introspect", StatusCode::OK, |call| request.provider().introspect(call, request.now)).await
 }
 
-pub async fn revoke(visit: RequestContext) -> Response {
-    serve(&visit, "/revoke", StatusCode::OK, |call| visit.provider().revoke(call, visit.now)).await
+pub async fn revoke(request: RequestContext) -> Response {
+    serve(&request, "/revoke", StatusCode::OK, |call| request.provider().revoke(call, request.now)).await
 }
 
-pub async fn push_request(visit: RequestContext) -> Response {
-    serve(&visit, "/par", StatusCode::CREATED, |call| visit.provider().push_request(call, visit.now)).await
+pub async fn push_request(request: RequestContext) -> Response {
+    serve(&request, "/par", StatusCode::CREATED, |call| request.provider().push_request(call, request.now)).await
 }
 
-pub async fn start_device(visit: RequestContext) -> Response {
-    serve(&visit, "/device/authorize", StatusCode::OK, |call| visit.provider().start_device(call, visit.now)).await
+pub async fn start_device(request: RequestContext) -> Response {
+    serve(&request, "/device/authorize", StatusCode::OK, |call| request.provider().start_device(call, request.now))
+        .await
 }
 
 fn published(document: Value) -> Response {
@@ -57,34 +58,35 @@ fn published(document: Value) -> Response {
 }
 
 async fn serve<F: Future<Output = Result<Value, Error>>>(
-    visit: &RequestContext,
+    request: &RequestContext,
     endpoint: &'static str,
     success: StatusCode,
     work: impl FnOnce(Call) -> F,
 ) -> Response {
     let methods = if endpoint == USERINFO { "GET, POST" } else { "POST" };
-    let mut response = if visit.method == Method::OPTIONS {
+    let mut response = if request.method == Method::OPTIONS {
         let allowed =
             [(ACCESS_CONTROL_ALLOW_METHODS, methods), (ACCESS_CONTROL_ALLOW_HEADERS, "Authorization, Content-Type")];
         private((StatusCode::NO_CONTENT, allowed, [(ACCESS_CONTROL_MAX_AGE, "600")]))
-    } else if !methods.split(", ").any(|method| method == visit.method) {
+    } else if !methods.split(", ").any(|method| method == request.method) {
         let error = ErrorCode::InvalidRequest.because("this endpoint does not take this method");
         private((StatusCode::METHOD_NOT_ALLOWED, [(ALLOW, methods)], Json(error.to_json())))
     } else {
-        match read_call(visit, endpoint) {
+        match read_call(request, endpoint) {
             Ok(call) => {
                 let tokenless = !call.has_bearer_token();
-                limit_guesses(visit, call, work)
-                    .await
-                    .map_or_else(|error| refuse(error, endpoint, tokenless), |body| private((success, Json(body))))
+                match limit_guesses(request, call, work).await {
+                    Ok(body) => private((success, Json(body))),
+                    Err(error) => refuse(error, endpoint, tokenless),
+                }
             }
             Err(error) => refuse(error, endpoint, false),
         }
     };
     add_header(&mut response, PRAGMA, "no-cache");
     add_header(&mut response, VARY, "Origin");
-    if let Some(origin) =
-        browser::text(&visit.headers, ORIGIN).filter(|origin| visit.provider().is_client_origin(origin))
+    if let Some(origin) = browser::text(&request.headers, ORIGIN)
+        && request.provider().is_client_origin(origin)
     {
         add_header(&mut response, ACCESS_CONTROL_ALLOW_ORIGIN, origin);
         add_header(&mut response, ACCESS_CONTROL_EXPOSE_HEADERS, "WWW-Authenticate");
@@ -94,33 +96,36 @@ async fn serve<F: Future<Output = Result<Value, Error>>>(
 
 /// RFC 6749 §2.3.1: a client's secret is a password, so a wrong one counts as an attempt to sign in.
 async fn limit_guesses<F: Future<Output = Result<Value, Error>>>(
-    visit: &RequestContext,
+    request: &RequestContext,
     call: Call,
     work: impl FnOnce(Call) -> F,
 ) -> Result<Value, Error> {
     if !call.tries_a_secret() {
         return work(call).await;
     }
-    let outcome = match visit.web.admit_sign_in(visit.client, visit.now) {
-        true => work(call).await,
-        false => Err(ErrorCode::TemporarilyUnavailable.because("too many attempts from this address; wait a minute")),
+    let outcome = if request.web.admit_sign_in(request.client, request.now) {
+        work(call).await
+    } else {
+        Err(ErrorCode::TemporarilyUnavailable.because("too many attempts from this address; wait a minute"))
     };
-    if !outcome.as_ref().is_err_and(|error| error.code == ErrorCode::InvalidClient) {
-        visit.web.throttles.sign_ins.refund(visit.client);
+    // The attempt is counted in advance, so that guesses that are sent together cannot all pass.
+    let secret_was_wrong = outcome.as_ref().is_err_and(|error| error.code == ErrorCode::InvalidClient);
+    if !secret_was_wrong {
+        request.web.throttles.sign_ins.refund(request.client);
     }
     outcome
 }
 
 /// The query is never read: secrets do not belong in a URL (RFC 6749 §2.3.1, RFC 9700 §4.3.2).
-fn read_call(visit: &RequestContext, endpoint: &'static str) -> Result<Call, Error> {
-    if visit.form.is_none() && endpoint != USERINFO {
+fn read_call(request: &RequestContext, endpoint: &'static str) -> Result<Call, Error> {
+    if request.form.is_none() && endpoint != USERINFO {
         return Err(ErrorCode::InvalidRequest.because("the body must be application/x-www-form-urlencoded"));
     }
-    if visit.headers.get_all(AUTHORIZATION).iter().count() > 1 {
+    if request.headers.get_all(AUTHORIZATION).iter().count() > 1 {
         return Err(ErrorCode::InvalidRequest.because("the Authorization header is repeated"));
     }
-    let authorization = browser::text(&visit.headers, AUTHORIZATION).map(str::to_owned);
-    Ok(Call { endpoint, authorization, params: visit.form.clone().unwrap_or_default() })
+    let authorization = browser::text(&request.headers, AUTHORIZATION).map(str::to_owned);
+    Ok(Call { endpoint, authorization, params: request.form.clone().unwrap_or_default() })
 }
 
 /// RFC 6749 §5.2 and RFC 6750 §3.
@@ -133,7 +138,8 @@ fn refuse(error: Error, endpoint: &str, tokenless: bool) -> Response {
         _ => StatusCode::BAD_REQUEST,
     };
     let mut response = private((status, Json(error.to_json())));
-    let (code, description) = (error.code.as_str(), error.description);
+    let code = error.code.as_str();
+    let description = error.description;
     if status == StatusCode::FORBIDDEN {
         response = Reason::new(format!("{code}: {description}")).given_for(response);
     }

@@ -15,10 +15,10 @@ use serde::de::DeserializeOwned;
 use super::browser::{self, Provenance};
 use super::{Cookie, MAX_FORM_BYTES, Web};
 use crate::clock::Timestamp;
-use crate::config::Origin;
+use crate::config::{Config, Origin};
 use crate::oidc::{Params, Provider};
-use crate::session::Visitor;
-use crate::store::{self, Purpose};
+use crate::session::{Session, Sessions, Visitor};
+use crate::store::{self, MasterKey, Purpose, Store};
 use crate::telemetry::Reason;
 use crate::token::{Token, same_secret};
 
@@ -32,6 +32,7 @@ pub struct RequestInfo {
     pub now: Timestamp,
 }
 
+/// A request to one of the provider's pages or endpoints, with its query and form parsed.
 pub struct RequestContext {
     pub web: Arc<Web>,
     pub client: IpAddr,
@@ -77,8 +78,34 @@ impl RequestContext {
         &self.web.provider
     }
 
+    pub fn config(&self) -> &Arc<Config> {
+        &self.web.context.config
+    }
+
+    pub fn store(&self) -> &Store {
+        &self.web.context.store
+    }
+
+    pub fn sessions(&self) -> &Sessions {
+        &self.web.context.sessions
+    }
+
+    pub fn master_key(&self) -> &MasterKey {
+        self.web.context.master_key()
+    }
+
     pub fn origin(&self) -> &Origin {
-        &self.provider().config.issuer.address.origin
+        &self.config().issuer.address.origin
+    }
+
+    /// The accounts that are signed in on this browser, the current one first.
+    pub async fn accounts(&self) -> store::Result<Vec<Session>> {
+        self.sessions().in_browser(self.cookie(Cookie::SingleSignOn), self.now).await
+    }
+
+    /// A field of the posted form.
+    pub fn posted(&self, name: &str) -> Option<&str> {
+        self.form.as_ref()?.get(name)
     }
 
     /// The form of a POST, or the query of anything else.
@@ -100,11 +127,14 @@ impl RequestContext {
         self.method == Method::POST && browser::provenance(&self.headers, self.origin()) == Provenance::Foreign
     }
 
-    /// The message to show when the posted form may not have come from our own page.
-    pub fn forgery(&self) -> Option<&'static str> {
+    /// The CSRF check. Returns the key of the message to show if the form may not have come from our own page.
+    pub fn csrf_problem(&self) -> Option<&'static str> {
         let Some(expected) = self.cookie(Cookie::Csrf) else { return Some("needs-cookies") };
-        let given = self.form.as_ref().and_then(|form| form.get("csrf"));
-        (self.is_foreign_post() || !given.is_some_and(|given| same_secret(given, expected))).then_some("stale-form")
+        let token_matches = self.posted("csrf").is_some_and(|given| same_secret(given, expected));
+        if self.is_foreign_post() || !token_matches {
+            return Some("stale-form");
+        }
+        None
     }
 
     /// Shows a page with a form, which `page` builds around the hidden field that it is given.
@@ -123,21 +153,17 @@ impl RequestContext {
 
     /// The value of a hidden field that opens only under its `name`, in this browser, until `expires_at`.
     pub fn seal_field(&self, name: &str, value: &impl Serialize, expires_at: Timestamp) -> store::Result<String> {
-        self.provider().store().master_key().seal_text(
-            Purpose::FormField,
-            &format!("{name} {}", self.csrf()),
-            &(value, expires_at),
-        )
+        let context = format!("{name} {}", self.csrf());
+        self.master_key().seal_text(Purpose::FormField, &context, &(value, expires_at))
     }
 
     pub fn open_field<T: DeserializeOwned>(&self, name: &str) -> Option<T> {
-        self.open_sealed(name, self.form.as_ref()?.get(name)?)
+        self.open_sealed(name, self.posted(name)?)
     }
 
     pub fn open_sealed<T: DeserializeOwned>(&self, name: &str, sealed: &str) -> Option<T> {
         let context = format!("{name} {}", self.csrf());
-        let (value, expires_at): (T, Timestamp) =
-            self.provider().store().master_key().open_text(Purpose::FormField, &context, sealed)?;
+        let (value, expires_at): (T, Timestamp) = self.master_key().open_text(Purpose::FormField, &context, sealed)?;
         (self.now < expires_at).then_some(value)
     }
 

@@ -9,7 +9,7 @@ use crate::token::{self, Digest, Token};
 
 const MAX_URLS: usize = 32;
 
-pub struct NewToken {
+pub struct NewPersonalToken {
     pub urls: Vec<Address>,
     pub label: String,
     pub lifetime: Duration,
@@ -20,8 +20,8 @@ pub struct NewToken {
 
 impl Users<'_> {
     /// Gives the token, this once.
-    pub async fn create_token(&self, user: &User, new: NewToken, config: &Config) -> Result<String> {
-        let NewToken { urls, label, lifetime, read_only, multi_factor } = new;
+    pub async fn create_token(&self, user: &User, new: NewPersonalToken, config: &Config) -> Result<String> {
+        let NewPersonalToken { urls, label, lifetime, read_only, multi_factor } = new;
         if !label.is_empty() {
             super::profile::short_text("a label", &label).map_err(|message| Refused::new("label", message))?;
         }

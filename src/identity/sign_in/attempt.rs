@@ -9,7 +9,7 @@ use crate::clock::Timestamp;
 use crate::identity::accounts::factors;
 use crate::identity::password::verify::Verdict;
 use crate::identity::{
-    Actor, Ceremony, Passkeys, PasswordError, Passwords, PendingMfa, Proof, Seed, Sources, Verified,
+    Actor, Ceremony, PasskeyError, Passkeys, PasswordError, Passwords, PendingMfa, Proof, Seed, Sources, Verified,
 };
 use crate::policy::fold_name;
 use crate::store::{self, FactorKind, Store};
@@ -99,30 +99,45 @@ impl Attempt<'_> {
         &self,
         passkeys: &Passkeys,
         ceremony: Ceremony,
-        answer: &str,
+        credential: &str,
         halfway: Option<PendingMfa>,
     ) -> Result<Verified, Denial> {
-        let factor =
-            self.store.factor(&Passkeys::factor_id_in(answer).ok_or(Denial::Wrong)?).await?.ok_or(Denial::Wrong)?;
+        let factor_id = Passkeys::factor_id_in(credential).map_err(|cause| self.refuse_passkey(&cause))?;
+        let Some(factor) = self.store.factor(&factor_id).await? else {
+            return Err(self.refuse_passkey(&PasskeyError::NotRegistered));
+        };
         let user = self.store.active_user(&factor.user_id).await?.ok_or(Denial::Wrong)?;
-        let expected = halfway.as_ref().is_none_or(|halfway| halfway.user_id() == user.id);
-        let (challenge, expires_at) = (Digest::of(&format!("passkey {}", ceremony.id)), ceremony.expires_at);
-        match passkeys.verify(ceremony, answer, factor).filter(|_| expected) {
+        let challenge = Digest::of(&format!("passkey {}", ceremony.id));
+        let expires_at = ceremony.expires_at;
+
+        let is_another_user = halfway.as_ref().is_some_and(|halfway| halfway.user_id() != user.id);
+        let checked =
+            if is_another_user { Err(PasskeyError::WrongUser) } else { passkeys.verify(ceremony, credential, factor) };
+        let accepted = match checked {
             // Many passkeys keep no counter, so only a spent challenge stops a replay.
-            Some(factor)
-                if self.store.spend_assertion(&challenge, expires_at).await?
-                    && self.store.update_factor(&factor, self.now).await? =>
-            {
-                Ok(match halfway {
-                    Some(halfway) => halfway.completed_by(&user, FactorKind::Passkey),
-                    None => Verified::by_passkey(&self.confirm_with_source(user).await?),
-                })
+            Ok(factor) => {
+                self.store.spend_assertion(&challenge, expires_at).await?
+                    && self.store.update_factor(&factor, self.now).await?
             }
-            _ => {
-                self.audit_failure("sign_in_failed", &user.name, "passkey").await;
-                Err(Denial::Wrong)
+            Err(cause) => {
+                self.refuse_passkey(&cause);
+                false
             }
+        };
+        if !accepted {
+            self.audit_failure("sign_in_failed", &user.name, "passkey").await;
+            return Err(Denial::Wrong);
         }
+        match halfway {
+            Some(halfway) => Ok(halfway.completed_by(&user, FactorKind::Passkey)),
+            None => Ok(Verified::by_passkey(&self.confirm_with_source(user).await?)),
+        }
+    }
+
+    /// Logs the cause, which the user is not told.
+    fn refuse_passkey(&self, cause: &PasskeyError) -> Denial {
+        tracing::info!(client = %self.client, "refused a passkey: {cause}");
+        Denial::Wrong
     }
 }
 

@@ -82,7 +82,7 @@ impl Attempt<'_> {
         }
     }
 
-    pub async fn arrival(&self, provider: &OutsideProvider, arrival: FederatedLogin) -> Result<Proof, Denial> {
+    pub async fn federated_login(&self, provider: &OutsideProvider, arrival: FederatedLogin) -> Result<Proof, Denial> {
         let user = self.admit(&provider.settings().mapping.source, &arrival.reading).await?;
         Ok(Proof::by_provider(&user, arrival))
     }

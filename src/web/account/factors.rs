@@ -18,166 +18,176 @@ use crate::web::ui::page::redirect;
 
 const SEED_LIFETIME: Duration = Duration::from_secs(3600);
 
-pub fn offers(member: &SignedIn) -> Vec<Link> {
-    let passkey = member.visit.passkeys().map(|_| ("passkey-title", "/account/passkey"));
-    let link = |(key, path)| member.link(key, path, &[("next", member.query("next").unwrap_or_default())]);
-    passkey.into_iter().chain([("totp-title", "/account/totp")]).map(link).collect()
+/// Links to the pages that add each kind of factor.
+pub fn offers(signed_in: &SignedIn) -> Vec<Link> {
+    let query = [("next", signed_in.query("next").unwrap_or_default())];
+    let mut links = Vec::new();
+    if signed_in.request.passkeys().is_some() {
+        links.push(signed_in.link("passkey-title", "/account/passkey", &query));
+    }
+    links.push(signed_in.link("totp-title", "/account/totp", &query));
+    links
 }
 
-pub async fn choose(member: SignedIn) -> Result<Response> {
-    let mut sheet = member.sheet("protect-title");
-    sheet.add(Block::Text(member.locale.say_of("protect-text", &member.user().name)));
-    sheet.add(Block::Links(offers(&member)));
-    Ok(member.show(sheet))
+pub async fn choose(signed_in: SignedIn) -> Result<Response> {
+    let mut page = signed_in.new_page("protect-title");
+    page.add(Block::Text(signed_in.locale.say_of("protect-text", &signed_in.user().name)));
+    page.add(Block::Links(offers(&signed_in)));
+    Ok(signed_in.show(page))
 }
 
-pub async fn totp(mut member: SignedIn) -> Result<Response> {
+pub async fn totp(mut signed_in: SignedIn) -> Result<Response> {
     // A mistyped code must not mean scanning again.
-    let known = member.visit.open_field::<(String, Seed)>("seed").filter(|(owner, _)| *owner == member.user().id);
-    let seed = known.map_or_else(Seed::generate, |(_, seed)| seed);
-    if member.action() == Some("add_totp") {
-        let factor =
-            member.users().confirm_seed(member.user(), &seed, member.posted("code"), label(&member, "kind-totp"));
-        if let Some(response) = enrol(&mut member, factor, "code", "wrong-code").await? {
+    let seed = match signed_in.request.open_field::<(String, Seed)>("seed") {
+        Some((owner, seed)) if owner == signed_in.user().id => seed,
+        _ => Seed::generate(),
+    };
+    if signed_in.action() == Some("add_totp") {
+        let factor = signed_in.users().confirm_seed(
+            signed_in.user(),
+            &seed,
+            signed_in.posted("code"),
+            label(&signed_in, "kind-totp"),
+        );
+        if let Some(response) = enrol(&mut signed_in, factor, "code", "wrong-code").await? {
             return Ok(response);
         }
     }
-    let code = QrCode::new(seed.uri(&member.visit.site_name(), &member.user().name))
+    let code = QrCode::new(seed.uri(&signed_in.request.site_name(), &signed_in.user().name))
         .or(Err(store::Error::Internal("draw a QR code")))?;
     let picture = format!("data:image/svg+xml;base64,{}", BASE64_STANDARD.encode(code.render::<svg::Color>().build()));
     let spaced: Vec<String> =
         seed.text().as_bytes().chunks(4).map(|four| String::from_utf8_lossy(four).into_owned()).collect();
-    let sealed = member.visit.seal_field("seed", &(&member.user().id, &seed), member.visit.now + SEED_LIFETIME)?;
+    let sealed =
+        signed_in.request.seal_field("seed", &(&signed_in.user().id, &seed), signed_in.request.now + SEED_LIFETIME)?;
     let code_field =
-        member.field("code", "text", "").attributes("autocomplete=\"one-time-code\" inputmode=\"numeric\" required");
+        signed_in.field("code", "text", "").attributes("autocomplete=\"one-time-code\" inputmode=\"numeric\" required");
 
-    let mut sheet = member.sheet("totp-title");
-    sheet.text("totp-text");
-    sheet.add(Block::Picture(picture, member.locale.say("totp-picture")));
-    sheet.add(Block::Secrets(vec![spaced.join(" ")]));
-    sheet.add(Block::Form(member.form("add_totp", vec![code_field, label_field(&member)]).with("seed", sealed)));
-    sheet.add(Block::Links(vec![way_back(&member)]));
-    Ok(member.show(sheet))
+    let mut page = signed_in.new_page("totp-title");
+    page.text("totp-text");
+    page.add(Block::Picture(picture, signed_in.locale.say("totp-picture")));
+    page.add(Block::Secrets(vec![spaced.join(" ")]));
+    page.add(Block::Form(signed_in.form("add_totp", vec![code_field, label_field(&signed_in)]).with("seed", sealed)));
+    page.add(Block::Links(vec![cancel_link(&signed_in)]));
+    Ok(signed_in.show(page))
 }
 
-pub async fn passkey(mut member: SignedIn) -> Result<Response> {
-    let now = member.visit.now;
-    if member.action() == Some("add_passkey") {
-        let begun = member.visit.passkeys().zip(member.visit.open_field("ceremony"));
-        let (answer, label) = (member.posted("credential"), label(&member, "kind-passkey"));
-        let factor =
-            begun.and_then(|(passkeys, ceremony)| passkeys.create(ceremony, answer, member.user(), label, now));
-        if let Some(response) = enrol(&mut member, factor, "", "wrong-passkey").await? {
+pub async fn passkey(mut signed_in: SignedIn) -> Result<Response> {
+    let now = signed_in.request.now;
+    if signed_in.action() == Some("add_passkey") {
+        let factor = signed_in.request.posted_passkey(signed_in.user(), label(&signed_in, "kind-passkey"));
+        if let Some(response) = enrol(&mut signed_in, factor, "", "wrong-passkey").await? {
             return Ok(response);
         }
     }
-    let (user, locale) = (member.user(), member.locale);
-    let factors = member.visit.provider().store().factors(&user.id).await?;
+    let user = signed_in.user();
+    let locale = signed_in.locale;
+    let factors = signed_in.request.store().factors(&user.id).await?;
     let ask = |passkeys: Passkeys| passkeys.ask_to_create(user, &factors, !user.has_first_factor(), now);
-    let mut sheet = member.sheet("passkey-title");
-    match member.visit.passkey_prompt("create", locale.say("do-add_passkey"), ask) {
+    let mut page = signed_in.new_page("passkey-title");
+    match signed_in.request.passkey_prompt("create", locale.say("do-add_passkey"), ask) {
         Some(prompt) => {
-            sheet.text("passkey-text");
-            sheet.add(Block::Form(Form {
+            page.text("passkey-text");
+            page.add(Block::Form(Form {
                 button: None,
                 passkey: Some(prompt),
-                ..member.form("add_passkey", vec![label_field(&member)])
+                ..signed_in.form("add_passkey", vec![label_field(&signed_in)])
             }));
         }
-        None => sheet.text("passkey-needs-name"),
+        None => page.text("passkey-needs-name"),
     }
-    sheet.add(Block::Links(vec![way_back(&member)]));
-    Ok(member.show(sheet))
+    page.add(Block::Links(vec![cancel_link(&signed_in)]));
+    Ok(signed_in.show(page))
 }
 
-pub async fn remove(mut member: SignedIn) -> Result<Response> {
-    let factors = member.visit.provider().store().factors(&member.user().id).await?;
-    let Some(factor) = factors.iter().find(|factor| Some(factor.id.as_str()) == member.query("id")) else {
-        return Ok(redirect(StatusCode::SEE_OTHER, &member.address(HOME, &[])));
+pub async fn remove(mut signed_in: SignedIn) -> Result<Response> {
+    let factors = signed_in.request.store().factors(&signed_in.user().id).await?;
+    let Some(factor) = factors.iter().find(|factor| Some(factor.id.as_str()) == signed_in.query("id")) else {
+        return Ok(redirect(StatusCode::SEE_OTHER, &signed_in.address(HOME, &[])));
     };
-    if member.action() == Some("remove_factor") {
-        let outcome = member.users().remove_factor(member.user(), factor).await;
-        if member.settle(outcome)?.is_some() {
-            return Ok(member.done(HOME, &[], "removed"));
+    if signed_in.action() == Some("remove_factor") {
+        let outcome = signed_in.users().remove_factor(signed_in.user(), factor).await;
+        if signed_in.note_refusal(outcome)?.is_some() {
+            return Ok(signed_in.done(HOME, &[], "removed"));
         }
     }
-    let mut sheet = member.sheet("factor-remove-title");
-    sheet.add(Block::Text(
-        member
-            .locale
-            .say_of(if factors.len() == 1 { "factor-remove-last" } else { "factor-remove-text" }, &factor.label),
-    ));
-    sheet.add(Block::Form(member.form("remove_factor", Vec::new()).styled("danger")));
-    sheet.add(Block::Links(vec![way_back(&member)]));
-    Ok(member.show(sheet))
+    let mut page = signed_in.new_page("factor-remove-title");
+    let question = if factors.len() == 1 { "factor-remove-last" } else { "factor-remove-text" };
+    page.add(Block::Text(signed_in.locale.say_of(question, &factor.label)));
+    page.add(Block::Form(signed_in.form("remove_factor", Vec::new()).styled("danger")));
+    page.add(Block::Links(vec![cancel_link(&signed_in)]));
+    Ok(signed_in.show(page))
 }
 
-pub async fn recovery(member: SignedIn) -> Result<Response> {
-    if !member.user().has_factors {
-        return Ok(redirect(StatusCode::SEE_OTHER, &member.address(HOME, &[])));
+pub async fn recovery(signed_in: SignedIn) -> Result<Response> {
+    if !signed_in.user().has_factors {
+        return Ok(redirect(StatusCode::SEE_OTHER, &signed_in.address(HOME, &[])));
     }
-    if member.action() == Some("new_codes") {
-        return Ok(show_codes(&member, member.users().new_recovery_codes(member.user()).await?));
+    if signed_in.action() == Some("new_codes") {
+        return Ok(show_codes(&signed_in, signed_in.users().new_recovery_codes(signed_in.user()).await?));
     }
-    let mut sheet = member.sheet("recovery-title");
-    sheet.text("recovery-replace");
-    sheet.add(Block::Form(member.form("new_codes", Vec::new())));
-    sheet.add(Block::Links(vec![way_back(&member)]));
-    Ok(member.show(sheet))
+    let mut page = signed_in.new_page("recovery-title");
+    page.text("recovery-replace");
+    page.add(Block::Form(signed_in.form("new_codes", Vec::new())));
+    page.add(Block::Links(vec![cancel_link(&signed_in)]));
+    Ok(signed_in.show(page))
 }
 
-/// With no factor, the page comes back with the message `wrong` beside `field`.
+/// Adds `factor` to the account. Without one, the page is shown again with the message `wrong` beside `field`.
 async fn enrol(
-    member: &mut SignedIn,
+    signed_in: &mut SignedIn,
     factor: Option<Factor>,
     field: &'static str,
     wrong: &str,
 ) -> Result<Option<Response>> {
     let Some(factor) = factor else {
-        member.complain_of(field, wrong);
+        signed_in.reject_field(field, wrong);
         return Ok(None);
     };
-    let outcome = member.users().add_factor(member.user(), &member.session.id, &member.session.amr, &factor).await;
-    let Some(Enrolment { proof, recovery_codes }) = member.settle(outcome)? else { return Ok(None) };
-    let response = match recovery_codes.is_empty() {
-        true => redirect(StatusCode::SEE_OTHER, &onward(member).address),
-        false => show_codes(member, recovery_codes),
+    let outcome =
+        signed_in.users().add_factor(signed_in.user(), &signed_in.session.id, &signed_in.session.amr, &factor).await;
+    let Some(Enrolment { proof, recovery_codes }) = signed_in.note_refusal(outcome)? else { return Ok(None) };
+    let response = if recovery_codes.is_empty() {
+        redirect(StatusCode::SEE_OTHER, &continue_link(signed_in).address)
+    } else {
+        show_codes(signed_in, recovery_codes)
     };
-    Ok(Some(match member.visit.enter(proof).await? {
-        Some(entry) => entry.announce(&member.visit, response),
-        None => response,
-    }))
+    match signed_in.request.open_session(proof).await? {
+        Some(new_session) => Ok(Some(new_session.set_cookies(&signed_in.request, response))),
+        None => Ok(Some(response)),
+    }
 }
 
-fn show_codes(member: &SignedIn, codes: Vec<String>) -> Response {
-    let mut sheet = member.sheet("recovery-title");
-    sheet.text("recovery-text");
-    sheet.add(Block::Secrets(codes));
-    sheet.add(Block::Links(vec![onward(member)]));
-    member.show(sheet)
+fn show_codes(signed_in: &SignedIn, codes: Vec<String>) -> Response {
+    let mut page = signed_in.new_page("recovery-title");
+    page.text("recovery-text");
+    page.add(Block::Secrets(codes));
+    page.add(Block::Links(vec![continue_link(signed_in)]));
+    signed_in.show(page)
 }
 
-fn onward(member: &SignedIn) -> Link {
-    let link = match member.query("next") {
-        Some(flow) => member.link("continue", "/authorize", &[("flow", flow)]),
-        None => member.link("continue", HOME, &[("done", "saved")]),
+fn continue_link(signed_in: &SignedIn) -> Link {
+    let link = match signed_in.query("next") {
+        Some(flow) => signed_in.link("continue", "/authorize", &[("flow", flow)]),
+        None => signed_in.link("continue", HOME, &[("done", "saved")]),
     };
     Link { marked: true, ..link }
 }
 
-fn way_back(member: &SignedIn) -> Link {
-    match member.query("next") {
-        Some(flow) => member.link("cancel", "/account/protect", &[("next", flow)]),
-        None => member.link("cancel", HOME, &[]),
+fn cancel_link(signed_in: &SignedIn) -> Link {
+    match signed_in.query("next") {
+        Some(flow) => signed_in.link("cancel", "/account/protect", &[("next", flow)]),
+        None => signed_in.link("cancel", HOME, &[]),
     }
 }
 
-fn label_field(member: &SignedIn) -> Field {
-    member.field("label", "text", "").hint(member.locale.say("label-hint")).attributes("autocomplete=\"off\"")
+fn label_field(signed_in: &SignedIn) -> Field {
+    signed_in.field("label", "text", "").hint(signed_in.locale.say("label-hint")).attributes("autocomplete=\"off\"")
 }
 
-fn label(member: &SignedIn, default: &str) -> String {
-    Some(member.posted("label").trim())
-        .filter(|label| !label.is_empty())
-        .map_or_else(|| member.locale.say(default), str::to_owned)
+fn label(signed_in: &SignedIn, default: &str) -> String {
+    match signed_in.posted("label").trim() {
+        "" => signed_in.locale.say(default),
+        label => label.to_owned(),
+    }
 }

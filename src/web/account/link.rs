@@ -13,64 +13,76 @@ use crate::web::request::RequestContext;
 use crate::web::ui::builder::{Block, Form, PageBuilder};
 use crate::web::ui::form::FormContext;
 
-pub async fn page(visit: RequestContext) -> Response {
-    let mut desk = FormContext::new(visit, false);
-    conclude(answer(&mut desk).await, desk.locale)
+/// What a request did with the link.
+enum LinkUse {
+    /// No form was posted, or it was refused.
+    Unspent,
+    /// The link is spent, and its user has yet to sign in.
+    Spent,
+    /// The link is spent, and that was proof enough to sign its user in.
+    SignsIn(Verified),
 }
 
-async fn answer(desk: &mut FormContext) -> Result<Response> {
-    let (link, locale, now) = (Digest::of(desk.query("token").unwrap_or_default()), desk.locale, desk.visit.now);
-    let Some(user) = desk.visit.provider().store().link_holder(&link, now).await? else {
-        return Ok(Notice::new(StatusCode::GONE, "link-spent").link("sign-in", desk.address(HOME, &[])).show(locale));
+pub async fn page(request: RequestContext) -> Response {
+    let mut form_context = FormContext::new(request, false);
+    conclude(respond(&mut form_context).await, form_context.locale)
+}
+
+async fn respond(form_context: &mut FormContext) -> Result<Response> {
+    let link = Digest::of(form_context.query("token").unwrap_or_default());
+    let Some(user) = form_context.request.store().link_holder(&link, form_context.request.now).await? else {
+        return Ok(offer_sign_in(form_context, StatusCode::GONE, "link-spent"));
     };
-    match spend(desk, &user, link).await? {
-        Some(Some(proof)) => {
-            let welcome = desk.done(HOME, &[], "welcome");
-            return Ok(match desk.visit.enter(proof).await? {
-                Some(entry) => entry.announce(&desk.visit, welcome),
-                None => welcome,
-            });
+    match spend(form_context, &user, link).await? {
+        LinkUse::Unspent => Ok(show_forms(form_context, &user)),
+        LinkUse::Spent => Ok(offer_sign_in(form_context, StatusCode::OK, "link-done")),
+        LinkUse::SignsIn(proof) => {
+            let welcome = form_context.done(HOME, &[], "welcome");
+            match form_context.request.open_session(proof).await? {
+                Some(new_session) => Ok(new_session.set_cookies(&form_context.request, welcome)),
+                None => Ok(welcome),
+            }
         }
-        Some(None) => {
-            return Ok(Notice::new(StatusCode::OK, "link-done").link("sign-in", desk.address(HOME, &[])).show(locale));
-        }
-        None => {}
     }
-    let is_new = !user.has_password && !user.has_factors;
-    let mut sheet =
-        PageBuilder::new(locale, locale.say(if is_new { "link-welcome-title" } else { "link-reset-title" }));
-    sheet.text(if is_new { "link-welcome-text" } else { "link-reset-text" });
-    sheet.add(Block::Form(desk.form("set_password", new_password_fields(desk, &user))));
-    let ask = |passkeys: Passkeys| passkeys.ask_to_create(&user, &[], true, now).filter(|_| !user.has_factors);
-    if let Some(prompt) = desk.visit.passkey_prompt("create", locale.say("passkey-instead"), ask) {
-        sheet.add(Block::Form(Form {
-            button: None,
-            passkey: Some(prompt),
-            ..desk.form("add_passkey", Vec::new()).styled("quiet")
-        }));
-    }
-    Ok(desk.show(sheet))
 }
 
-/// `None` while the link is unspent. Within, the proof that signs its user in, if it is enough for that.
-async fn spend(desk: &mut FormContext, user: &User, link: Digest) -> Result<Option<Option<Verified>>> {
-    let outcome = match desk.action() {
+fn offer_sign_in(form_context: &FormContext, status: StatusCode, key: &'static str) -> Response {
+    Notice::new(status, key).link("sign-in", form_context.address(HOME, &[])).show(form_context.locale)
+}
+
+fn show_forms(form_context: &FormContext, user: &User) -> Response {
+    let locale = form_context.locale;
+    let is_new = !user.has_password && !user.has_factors;
+    let title = if is_new { "link-welcome-title" } else { "link-reset-title" };
+    let mut page = PageBuilder::new(locale, locale.say(title));
+    page.text(if is_new { "link-welcome-text" } else { "link-reset-text" });
+    page.add(Block::Form(form_context.form("set_password", new_password_fields(form_context, user))));
+    let ask = |passkeys: Passkeys| passkeys.ask_to_create(user, &[], true, form_context.request.now);
+    if !user.has_factors
+        && let Some(prompt) = form_context.request.passkey_prompt("create", locale.say("passkey-instead"), ask)
+    {
+        let form = form_context.form("add_passkey", Vec::new()).styled("quiet");
+        page.add(Block::Form(Form { button: None, passkey: Some(prompt), ..form }));
+    }
+    form_context.show(page)
+}
+
+async fn spend(form_context: &mut FormContext, user: &User, link: Digest) -> Result<LinkUse> {
+    let outcome = match form_context.action() {
         Some("set_password") => {
-            let Some(password) = new_password(desk) else { return Ok(None) };
-            desk.users_as(&user.name).use_link(user, link, password).await
+            let Some(password) = new_password(form_context) else { return Ok(LinkUse::Unspent) };
+            let outcome = form_context.users_as(&user.name).use_link(user, link, password).await;
+            outcome.map(|proof| proof.map_or(LinkUse::Spent, LinkUse::SignsIn))
         }
         Some("add_passkey") => {
-            let begun = desk.visit.passkeys().zip(desk.visit.open_field("ceremony"));
-            let (answer, label) = (desk.posted("credential"), desk.locale.say("kind-passkey"));
-            let Some(passkey) =
-                begun.and_then(|(passkeys, ceremony)| passkeys.create(ceremony, answer, user, label, desk.visit.now))
+            let Some(passkey) = form_context.request.posted_passkey(user, form_context.locale.say("kind-passkey"))
             else {
-                desk.complain_of("", "wrong-passkey");
-                return Ok(None);
+                form_context.reject_field("", "wrong-passkey");
+                return Ok(LinkUse::Unspent);
             };
-            desk.users_as(&user.name).use_link_for_passkey(user, link, &passkey).await.map(Some)
+            form_context.users_as(&user.name).use_link_for_passkey(user, link, &passkey).await.map(LinkUse::SignsIn)
         }
-        _ => return Ok(None),
+        _ => return Ok(LinkUse::Unspent),
     };
-    desk.settle(outcome)
+    Ok(form_context.note_refusal(outcome)?.unwrap_or(LinkUse::Unspent))
 }

@@ -11,160 +11,205 @@ use crate::web::gate::SignedIn;
 use crate::web::sign_in::steps::describe;
 use crate::web::ui::builder::{Block, Item, PageBuilder};
 
-pub async fn page(mut member: SignedIn) -> Result<Response> {
-    let (users, user, id) = (member.users(), member.user(), member.posted("id"));
-    let outcome = match member.action() {
+pub async fn page(mut signed_in: SignedIn) -> Result<Response> {
+    let users = signed_in.users();
+    let user = signed_in.user();
+    let id = signed_in.posted("id");
+    let outcome = match signed_in.action() {
         Some("save") => {
-            let claims = vec![("name".to_owned(), member.posted("name").trim().to_owned())];
+            let claims = vec![("name".to_owned(), signed_in.posted("name").trim().to_owned())];
             users.change(user, &ProfileChange { claims, ..ProfileChange::default() }).await.map(|()| "saved")
         }
         Some("end_session") => users.end_sessions(user, Some(id)).await.map(|_| "ended"),
         Some("revoke_token") => users.revoke_token(user, id).await.map(|_| "revoked"),
         Some("revoke_consent") => users.revoke_consent(user, id).await.map(|()| "revoked"),
-        _ => return show(&member).await,
+        _ => return show(&signed_in).await,
     };
-    match member.settle(outcome)? {
-        Some(key) => Ok(member.done(HOME, &[], key)),
-        None => show(&member).await,
+    match signed_in.note_refusal(outcome)? {
+        Some(key) => Ok(signed_in.done(HOME, &[], key)),
+        None => show(&signed_in).await,
     }
 }
 
-async fn show(member: &SignedIn) -> Result<Response> {
-    let (provider, user, locale, now) = (member.visit.provider(), member.user(), member.locale, member.visit.now);
-    let (config, store) = (&provider.config, provider.store());
-    let admin = user.groups.contains(&config.accounts.admin_group).then_some(("tab-admin", "/admin"));
-    let tabs: Vec<_> =
-        [Some(("tab-account", HOME)), admin, Some(("sign-out", "/logout"))].into_iter().flatten().collect();
-    let mut sheet = member.tabbed_sheet("account-title", &tabs, HOME);
-    sheet.add(Block::Text(locale.say_of("signed-in-as", &user.name)));
-
-    sheet.heading("apps-heading");
-    sheet.items(apps(config, user), "apps-none");
-
-    sheet.heading("profile-heading");
-    let facts = [
-        ("field-email", user.email.clone()),
-        ("field-groups", Some(user.groups.join(", ")).filter(|all| !all.is_empty())),
-    ];
-    sheet.add(Block::Facts(
-        facts.map(|(key, value)| (locale.say(key), value.unwrap_or_else(|| locale.say("none")))).into(),
-    ));
-    let name = member
-        .field("name", "text", user.display_name.as_deref().unwrap_or_default())
-        .attributes("autocomplete=\"name\"");
-    sheet.blocks.extend(user.source.is_none().then(|| Block::Form(member.form("save", vec![name]).styled("row"))));
-
-    ways_in(member, &mut sheet).await?;
-
-    let tokens = store.personal_tokens(Some(&user.id), now).await?;
-    let may_create = super::token::addresses(config, user).next().is_some();
-    if may_create || !tokens.is_empty() {
-        sheet.heading("tokens-heading");
-        sheet.items(tokens.iter().map(|(_, token)| token_item(member, token)).collect(), "tokens-none");
-        sheet.blocks.extend(may_create.then(|| Block::Links(vec![member.link("token-title", "/account/token", &[])])));
+async fn show(signed_in: &SignedIn) -> Result<Response> {
+    let config = signed_in.request.config();
+    let user = signed_in.user();
+    let mut tabs = vec![("tab-account", HOME)];
+    if user.groups.contains(&config.accounts.admin_group) {
+        tabs.push(("tab-admin", "/admin"));
     }
+    tabs.push(("sign-out", "/logout"));
+    let mut page = signed_in.tabbed_page("account-title", &tabs, HOME);
+    page.add(Block::Text(signed_in.locale.say_of("signed-in-as", &user.name)));
 
-    sheet.heading("consents-heading");
-    let consents = store.consents(&user.id).await?;
-    let consent = |group: &[(String, String)]| {
-        let (id, _) = group.first()?;
-        Some(Item {
-            title: config.clients.get(id).map_or(id, |client| &client.name).clone(),
-            lines: vec![locale.say_of(
-                "consent-may",
-                &group.iter().map(|(_, item)| describe(item, locale)).collect::<Vec<_>>().join("; "),
-            )],
-            form: Some(member.form("revoke_consent", Vec::new()).with("id", id)),
-            ..Item::default()
-        })
-    };
-    sheet.items(consents.chunk_by(|one, other| one.0 == other.0).filter_map(consent).collect(), "consents-none");
+    page.heading("apps-heading");
+    page.items(apps(config, user), "apps-none");
 
-    sheet.heading("sessions-heading");
-    let sessions = store.user_sessions(&user.id).await?;
-    sheet.items(sessions.iter().filter_map(|session| session_item(member, session)).collect(), "sessions-none");
-    Ok(member.show(sheet))
+    add_profile(signed_in, &mut page);
+    add_sign_in_methods(signed_in, &mut page).await?;
+    add_tokens(signed_in, &mut page).await?;
+    add_consents(signed_in, &mut page).await?;
+
+    page.heading("sessions-heading");
+    let sessions = signed_in.request.store().user_sessions(&user.id).await?;
+    page.items(sessions.iter().filter_map(|session| session_item(signed_in, session)).collect(), "sessions-none");
+    Ok(signed_in.show(page))
 }
 
-async fn ways_in(member: &SignedIn, sheet: &mut PageBuilder) -> Result<()> {
-    let (store, user, locale) = (member.visit.provider().store(), member.user(), member.locale);
+fn add_profile(signed_in: &SignedIn, page: &mut PageBuilder) {
+    let user = signed_in.user();
+    let locale = signed_in.locale;
+    let email = user.email.clone().unwrap_or_else(|| locale.say("none"));
+    let groups = if user.groups.is_empty() { locale.say("none") } else { user.groups.join(", ") };
+    page.heading("profile-heading");
+    page.add(Block::Facts(vec![(locale.say("field-email"), email), (locale.say("field-groups"), groups)]));
+    if user.source.is_none() {
+        let name = signed_in.field("name", "text", user.display_name.as_deref().unwrap_or_default());
+        let form = signed_in.form("save", vec![name.attributes("autocomplete=\"name\"")]);
+        page.add(Block::Form(form.styled("row")));
+    }
+}
+
+async fn add_sign_in_methods(signed_in: &SignedIn, page: &mut PageBuilder) -> Result<()> {
+    let store = signed_in.request.store();
+    let user = signed_in.user();
+    let locale = signed_in.locale;
     let item = |title, line, link| Item { title, lines: vec![line], link: Some(link), ..Item::default() };
     let (state, verb) = if user.has_password { ("password-set", "change") } else { ("password-unset", "add") };
-    let mut items = vec![match member.visit.web.sources.label_of(user) {
+    let first_factor = match signed_in.request.web.sources.label_of(user) {
         Some(label) => Item { title: label.to_owned(), lines: vec![locale.say("source-line")], ..Item::default() },
-        None => item(locale.say("password"), locale.say(state), member.link(verb, "/account/password", &[])),
-    }];
+        None => item(locale.say("password"), locale.say(state), signed_in.link(verb, "/account/password", &[])),
+    };
+    let mut items = vec![first_factor];
     for factor in store.factors(&user.id).await? {
-        let line = factor
-            .used_at
-            .map_or_else(|| member.say_when("added-at", factor.created_at), |at| member.say_when("used-at", at));
+        let line = match factor.used_at {
+            Some(used_at) => signed_in.say_when("used-at", used_at),
+            None => signed_in.say_when("added-at", factor.created_at),
+        };
         let kind = locale.say(if factor.kind == FactorKind::Totp { "kind-totp" } else { "kind-passkey" });
-        let badges = Vec::from_iter((kind != factor.label).then_some(kind));
-        items.push(Item {
-            badges,
-            ..item(factor.label, line, member.link("remove", "/account/factor", &[("id", &factor.id)]))
-        });
+        let badges = if kind == factor.label { Vec::new() } else { vec![kind] };
+        let remove = signed_in.link("remove", "/account/factor", &[("id", &factor.id)]);
+        items.push(Item { badges, ..item(factor.label, line, remove) });
     }
     if user.has_factors && user.has_first_factor() {
         let left = locale.say_of("recovery-left", &store.recovery_codes_left(&user.id).await?.to_string());
-        items.push(item(locale.say("recovery-title"), left, member.link("replace", "/account/recovery", &[])));
+        items.push(item(locale.say("recovery-title"), left, signed_in.link("replace", "/account/recovery", &[])));
     }
-    sheet.heading("ways-in-heading");
-    sheet.add(Block::Items(items));
-    sheet.add(Block::Links(super::factors::offers(member)));
+    page.heading("ways-in-heading");
+    page.add(Block::Items(items));
+    page.add(Block::Links(super::factors::offers(signed_in)));
     Ok(())
 }
 
-/// Absent for one that has expired.
-pub fn session_item(member: &SignedIn, session: &SessionRecord) -> Option<Item> {
-    let (locale, settings) = (member.locale, member.visit.provider().sessions.settings);
-    let is_own = session.id == member.session.id;
-    let amr: Vec<String> = session.amr.split(' ').map(str::to_owned).collect();
-    let badges = [(is_own, "this-browser"), (is_multi_factor(&amr), "two-factors")];
-    (is_own || member.visit.now < settings.end(session.created_at, session.last_seen_at).min(session.ends_at)).then(
-        || Item {
-            title: browser_name(&session.user_agent).unwrap_or_else(|| locale.say("unknown-browser")),
-            badges: badges.into_iter().filter(|(holds, _)| *holds).map(|(_, key)| locale.say(key)).collect(),
-            lines: vec![format!("{} · {}", session.address, member.say_when("used-at", session.last_seen_at))],
-            form: Some(member.form("end_session", Vec::new()).with("id", &session.id)),
-            ..Item::default()
-        },
-    )
+async fn add_tokens(signed_in: &SignedIn, page: &mut PageBuilder) -> Result<()> {
+    let user = signed_in.user();
+    let tokens = signed_in.request.store().personal_tokens(Some(&user.id), signed_in.request.now).await?;
+    let may_create = super::token::addresses(signed_in.request.config(), user).next().is_some();
+    if may_create || !tokens.is_empty() {
+        page.heading("tokens-heading");
+        page.items(tokens.iter().map(|(_, token)| token_item(signed_in, token)).collect(), "tokens-none");
+    }
+    if may_create {
+        page.add(Block::Links(vec![signed_in.link("token-title", "/account/token", &[])]));
+    }
+    Ok(())
 }
 
-pub fn token_item(member: &SignedIn, token: &PersonalToken) -> Item {
+async fn add_consents(signed_in: &SignedIn, page: &mut PageBuilder) -> Result<()> {
+    let locale = signed_in.locale;
+    let consents = signed_in.request.store().consents(&signed_in.user().id).await?;
+    let mut items = Vec::new();
+    for of_one_client in consents.chunk_by(|(one, _), (other, _)| one == other) {
+        let Some((client_id, _)) = of_one_client.first() else { continue };
+        let client = signed_in.request.config().clients.get(client_id);
+        let granted: Vec<String> = of_one_client.iter().map(|(_, item)| describe(item, locale)).collect();
+        items.push(Item {
+            title: client.map_or(client_id, |client| &client.name).clone(),
+            lines: vec![locale.say_of("consent-may", &granted.join("; "))],
+            form: Some(signed_in.form("revoke_consent", Vec::new()).with("id", client_id)),
+            ..Item::default()
+        });
+    }
+    page.heading("consents-heading");
+    page.items(items, "consents-none");
+    Ok(())
+}
+
+/// `None` for a session that has expired.
+pub fn session_item(signed_in: &SignedIn, session: &SessionRecord) -> Option<Item> {
+    let locale = signed_in.locale;
+    let is_own = session.id == signed_in.session.id;
+    let settings = signed_in.request.sessions().settings;
+    let ends_at = settings.end(session.created_at, session.last_seen_at).min(session.ends_at);
+    if !is_own && signed_in.request.now >= ends_at {
+        return None;
+    }
+    let amr: Vec<String> = session.amr.split(' ').map(str::to_owned).collect();
+    let mut badges = Vec::new();
+    if is_own {
+        badges.push(locale.say("this-browser"));
+    }
+    if is_multi_factor(&amr) {
+        badges.push(locale.say("two-factors"));
+    }
+    Some(Item {
+        title: browser_name(&session.user_agent).unwrap_or_else(|| locale.say("unknown-browser")),
+        badges,
+        lines: vec![format!("{} · {}", session.address, signed_in.say_when("used-at", session.last_seen_at))],
+        form: Some(signed_in.form("end_session", Vec::new()).with("id", &session.id)),
+        ..Item::default()
+    })
+}
+
+pub fn token_item(signed_in: &SignedIn, token: &PersonalToken) -> Item {
     Item {
-        title: if token.label.is_empty() { member.locale.say("token-unnamed") } else { token.label.clone() },
-        badges: Vec::from_iter(token.read_only.then(|| member.locale.say("field-read_only"))),
-        lines: vec![token.urls.join(", "), member.say_when("expires-at", token.expires_at)],
-        form: Some(member.form("revoke_token", Vec::new()).with("id", &token.id)),
+        title: if token.label.is_empty() { signed_in.locale.say("token-unnamed") } else { token.label.clone() },
+        badges: Vec::from_iter(token.read_only.then(|| signed_in.locale.say("field-read_only"))),
+        lines: vec![token.urls.join(", "), signed_in.say_when("expires-at", token.expires_at)],
+        form: Some(signed_in.form("revoke_token", Vec::new()).with("id", &token.id)),
         ..Item::default()
     }
 }
 
-/// The addresses that are open to `user`, less those that lie within another and have no name of their own.
+/// The routes and clients that `user` may open. A route without a name is left out if it lies within another.
 fn apps(config: &Config, user: &User) -> Vec<Item> {
-    let opens = |route: &&Route| {
+    let may_open = |route: &&Route| {
         route.access.admits(user.principal()) && route.takes_method(&Method::GET) && !route.from.origin.is_wildcard()
     };
-    let open: Vec<&Route> = config.routes.iter().map(|route| &**route).filter(opens).collect();
-    let covers = |outer: &Route, inner: &Route| {
-        let rest =
-            outer.from.prefix.strip(inner.from.prefix.as_str()).filter(|_| outer.from.origin == inner.from.origin);
-        rest.is_some_and(|rest| !rest.is_empty() || outer.index < inner.index)
-    };
-    let routes = open.iter().filter(|route| route.name.is_some() || !open.iter().any(|outer| covers(outer, route)));
-    let routes = routes.map(|route| (route.name.clone(), format!("{}/", route.from)));
-    let clients = config.clients.values().filter(|client| client.access.admits(user.principal()));
-    let clients = clients.filter_map(|client| Some((Some(client.name.clone()), client.home_url.as_ref()?.to_string())));
-    let item = |(name, address): (Option<String>, String)| {
-        let place = address.split_once("://").map_or("", |(_, place)| place).trim_end_matches('/').to_owned();
-        let lines = Vec::from_iter(name.is_some().then(|| place.clone()));
-        Item { title: name.unwrap_or(place), address: Some(address), lines, ..Item::default() }
-    };
-    let mut items: Vec<Item> = routes.chain(clients).map(item).collect();
+    let routes: Vec<&Route> = config.routes.iter().map(|route| &**route).filter(may_open).collect();
+    let mut items = Vec::new();
+    for route in &routes {
+        if route.name.is_some() || !routes.iter().any(|outer| lies_within(route, outer)) {
+            items.push(app_item(route.name.clone(), format!("{}/", route.from)));
+        }
+    }
+    for client in config.clients.values() {
+        if let Some(url) = &client.home_url
+            && client.access.admits(user.principal())
+        {
+            items.push(app_item(Some(client.name.clone()), url.to_string()));
+        }
+    }
     items.sort_by_key(|item| item.title.to_lowercase());
     items
+}
+
+/// Of two routes with the same URL, the later one lies within the earlier.
+fn lies_within(inner: &Route, outer: &Route) -> bool {
+    if outer.from.origin != inner.from.origin {
+        return false;
+    }
+    let rest = outer.from.prefix.strip(inner.from.prefix.as_str());
+    rest.is_some_and(|rest| !rest.is_empty() || outer.index < inner.index)
+}
+
+fn app_item(name: Option<String>, url: String) -> Item {
+    let without_scheme = url.split_once("://").map_or("", |(_, rest)| rest);
+    let short_url = without_scheme.trim_end_matches('/').to_owned();
+    match name {
+        Some(name) => Item { title: name, address: Some(url), lines: vec![short_url], ..Item::default() },
+        None => Item { title: short_url, address: Some(url), ..Item::default() },
+    }
 }
 
 /// Enough to tell one's devices apart. Each browser names those that it descends from, so the order matters.
@@ -192,6 +237,7 @@ fn browser_name(user_agent: &str) -> Option<String> {
     ]);
     match (browser, system) {
         (Some(browser), Some(system)) => Some(format!("{browser}, {system}")),
-        _ => Some(user_agent.chars().take(60).collect()).filter(|text: &String| !text.is_empty()),
+        _ if user_agent.is_empty() => None,
+        _ => Some(user_agent.chars().take(60).collect()),
     }
 }

@@ -11,72 +11,75 @@ use crate::web::ui::builder::{Block, Field};
 use crate::web::ui::form::{FormContext, Problem};
 use crate::web::ui::page::redirect;
 
-pub async fn page(mut member: SignedIn) -> Result<Response> {
-    if member.user().source.is_some() {
-        return Ok(redirect(StatusCode::SEE_OTHER, &member.address(HOME, &[])));
+pub async fn page(mut signed_in: SignedIn) -> Result<Response> {
+    if signed_in.user().source.is_some() {
+        return Ok(redirect(StatusCode::SEE_OTHER, &signed_in.address(HOME, &[])));
     }
     // With no old password to ask for, a recent sign-in stands in for it.
-    let asks_old = member.user().has_password && member.action() != Some("remove_password");
-    if let Some(sign_in) = member.unless_fresh().filter(|_| !asks_old) {
-        return Ok(sign_in);
+    let asks_old = signed_in.user().has_password && signed_in.action() != Some("remove_password");
+    if !asks_old && !signed_in.is_fresh() {
+        return Ok(signed_in.reauthenticate());
     }
     // Only a passkey that has signed the user in by itself is known to be enough.
-    let may_remove = member.user().has_password && !member.session.amr.iter().any(|method| method == "pwd");
-    let outcome = match member.action() {
-        Some("set_password") => match checked_password(&mut member).await {
+    let may_remove = signed_in.user().has_password && !signed_in.session.amr.iter().any(|method| method == "pwd");
+    let outcome = match signed_in.action() {
+        Some("set_password") => match checked_password(&mut signed_in).await {
             Some(password) => {
-                Some(member.users().set_password(member.user(), password, Some(&member.session.id)).await)
+                Some(signed_in.users().set_password(signed_in.user(), password, Some(&signed_in.session.id)).await)
             }
             None => None,
         },
         Some("remove_password") if may_remove => {
-            Some(member.users().remove_password(member.user(), &member.session.id).await)
+            Some(signed_in.users().remove_password(signed_in.user(), &signed_in.session.id).await)
         }
         _ => None,
     };
-    if outcome.map(|outcome| member.settle(outcome)).transpose()?.flatten().is_some() {
-        return Ok(member.done(HOME, &[], "password"));
+    if let Some(outcome) = outcome
+        && signed_in.note_refusal(outcome)?.is_some()
+    {
+        return Ok(signed_in.done(HOME, &[], "password"));
     }
 
-    let mut sheet = member.sheet(if member.user().has_password { "password-title" } else { "password-add-title" });
-    sheet.text("password-text");
-    let mut fields = new_password_fields(&member, member.user());
-    if member.user().has_password {
-        fields.insert(
-            1,
-            member.field("password", "password", "").attributes("autocomplete=\"current-password\" required"),
-        );
+    let mut page =
+        signed_in.new_page(if signed_in.user().has_password { "password-title" } else { "password-add-title" });
+    page.text("password-text");
+    let mut fields = new_password_fields(&signed_in, signed_in.user());
+    if signed_in.user().has_password {
+        let old = signed_in.field("password", "password", "").attributes("autocomplete=\"current-password\" required");
+        fields.insert(1, old);
     }
-    sheet.add(Block::Form(member.form("set_password", fields)));
-    sheet.blocks.extend(may_remove.then(|| Block::Form(member.form("remove_password", Vec::new()).styled("quiet"))));
-    sheet.add(Block::Links(vec![member.link("cancel", HOME, &[])]));
-    Ok(member.show(sheet))
+    page.add(Block::Form(signed_in.form("set_password", fields)));
+    if may_remove {
+        page.add(Block::Form(signed_in.form("remove_password", Vec::new()).styled("quiet")));
+    }
+    page.add(Block::Links(vec![signed_in.link("cancel", HOME, &[])]));
+    Ok(signed_in.show(page))
 }
 
-async fn checked_password(member: &mut SignedIn) -> Option<SecretString> {
-    if member.user().has_password
+async fn checked_password(signed_in: &mut SignedIn) -> Option<SecretString> {
+    if signed_in.user().has_password
         && let Err(denial) =
-            member.visit.attempt().password(&member.user().name, member.posted("password").into()).await
+            signed_in.request.attempt().password(&signed_in.user().name, signed_in.posted("password").into()).await
     {
-        let problem = Problem::of_denial(&denial, "password", "wrong-own-password", member.locale);
-        member.complain(problem);
+        let problem = Problem::of_denial(&denial, "password", "wrong-own-password", signed_in.locale);
+        signed_in.set_problem(problem);
         return None;
     }
-    new_password(member)
+    new_password(signed_in)
 }
 
 /// The name is there for password managers.
-pub fn new_password_fields(desk: &FormContext, user: &User) -> Vec<Field> {
-    let least = desk.visit.provider().config.accounts.min_password_length.to_string();
-    let new = |name| desk.field(name, "password", "").attributes("autocomplete=\"new-password\" required");
-    let name = desk.field("username", "text", &user.name).attributes("autocomplete=\"username\" readonly");
-    vec![name, new("new_password").hint(desk.locale.say_of("password-hint", &least)), new("again")]
+pub fn new_password_fields(form_context: &FormContext, user: &User) -> Vec<Field> {
+    let min_length = form_context.request.config().accounts.min_password_length.to_string();
+    let new = |name| form_context.field(name, "password", "").attributes("autocomplete=\"new-password\" required");
+    let name = form_context.field("username", "text", &user.name).attributes("autocomplete=\"username\" readonly");
+    vec![name, new("new_password").hint(form_context.locale.say_of("password-hint", &min_length)), new("again")]
 }
 
-pub fn new_password(desk: &mut FormContext) -> Option<SecretString> {
-    if desk.posted("new_password") != desk.posted("again") {
-        desk.complain_of("again", "password-differs");
+pub fn new_password(form_context: &mut FormContext) -> Option<SecretString> {
+    if form_context.posted("new_password") != form_context.posted("again") {
+        form_context.reject_field("again", "password-differs");
         return None;
     }
-    Some(desk.posted("new_password").into())
+    Some(form_context.posted("new_password").into())
 }

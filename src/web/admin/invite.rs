@@ -11,8 +11,8 @@ use crate::web::link_address;
 use crate::web::ui::builder::{Block, Link};
 
 pub async fn page(mut admin: SignedIn) -> Result<Response> {
-    if let Some(sign_in) = admin.unless_fresh() {
-        return Ok(sign_in);
+    if !admin.is_fresh() {
+        return Ok(admin.reauthenticate());
     }
     if admin.action() == Some("invite") {
         let claims = ["name", "email"].map(|name| (name.to_owned(), admin.posted(name).trim().to_owned()));
@@ -21,7 +21,7 @@ pub async fn page(mut admin: SignedIn) -> Result<Response> {
         let profile =
             ProfileChange { add_groups: groups.map(str::to_owned).collect(), claims, ..ProfileChange::default() };
         let outcome = admin.users().add(admin.posted("username").trim(), None, &profile).await;
-        if let Some(user) = admin.settle(outcome)? {
+        if let Some(user) = admin.note_refusal(outcome)? {
             return Ok(show_link(&admin, &user, admin.users().create_link(&user).await?));
         }
     }
@@ -33,18 +33,18 @@ pub async fn page(mut admin: SignedIn) -> Result<Response> {
         field("email", "email"),
         field("groups", "text").hint(admin.locale.say("groups-hint")),
     ];
-    let mut sheet = admin.sheet("invite-title");
-    sheet.text("invite-text");
-    sheet.add(Block::Form(admin.form("invite", fields)));
-    sheet.add(Block::Links(vec![admin.link("cancel", USERS, &[])]));
-    Ok(admin.show(sheet))
+    let mut page = admin.new_page("invite-title");
+    page.text("invite-text");
+    page.add(Block::Form(admin.form("invite", fields)));
+    page.add(Block::Links(vec![admin.link("cancel", USERS, &[])]));
+    Ok(admin.show(page))
 }
 
 pub fn show_link(admin: &SignedIn, user: &User, (link, expires_at): (Token, Timestamp)) -> Response {
-    let mut sheet = admin.sheet("link-title");
-    sheet.add(Block::Text(admin.locale.say_of("link-text", &user.name)));
-    sheet.add(Block::Secrets(vec![link_address(&admin.visit.provider().config.issuer, &link)]));
-    sheet.add(Block::Text(admin.say_when("expires-at", expires_at)));
-    sheet.add(Block::Links(vec![Link { marked: true, ..admin.link("continue", USER, &[("name", &user.name)]) }]));
-    admin.show(sheet)
+    let mut page = admin.new_page("link-title");
+    page.add(Block::Text(admin.locale.say_of("link-text", &user.name)));
+    page.add(Block::Secrets(vec![link_address(&admin.request.config().issuer, &link)]));
+    page.add(Block::Text(admin.say_when("expires-at", expires_at)));
+    page.add(Block::Links(vec![Link { marked: true, ..admin.link("continue", USER, &[("name", &user.name)]) }]));
+    admin.show(page)
 }

@@ -30,7 +30,7 @@ pub fn routes() -> Router {
 }
 
 /// A page under the tab at `current`.
-fn sheet(admin: &SignedIn, title: &str, current: &str) -> PageBuilder {
+fn console_page(admin: &SignedIn, title: &str, current: &str) -> PageBuilder {
     let tabs = [
         ("users-title", USERS),
         ("groups-title", GROUPS),
@@ -39,5 +39,5 @@ fn sheet(admin: &SignedIn, title: &str, current: &str) -> PageBuilder {
         ("audit-title", AUDIT),
         ("tab-account", "/account"),
     ];
-    admin.tabbed_sheet(title, &tabs, current)
+    admin.tabbed_page(title, &tabs, current)
 }

@@ -3,7 +3,7 @@
 use axum::response::Response;
 use serde_json::Value;
 
-use super::{AUDIT, USER, USERS, invite, sheet};
+use super::{AUDIT, USER, USERS, console_page, invite};
 use crate::identity::{ProfileChange, Result, User};
 use crate::web::account::{session_item, token_item};
 use crate::web::gate::SignedIn;
@@ -11,17 +11,20 @@ use crate::web::ui::builder::{Block, Field, Item, PageBuilder};
 
 pub async fn page(mut admin: SignedIn) -> Result<Response> {
     let user = admin.users().named(admin.query("name").unwrap_or_default()).await?;
-    // Only what takes access away is spared: anything else could give it to an accomplice.
-    let withdraws =
-        |action| matches!(action, "remove_user" | "disable" | "end_sessions" | "end_session" | "revoke_token");
-    if let Some(sign_in) = admin.unless_fresh().filter(|_| !admin.action().is_none_or(withdraws)) {
-        return Ok(sign_in);
+    // Viewing the page and taking access away need no recent sign-in. Anything else could give access to an accomplice.
+    let may_grant_access = !matches!(
+        admin.action(),
+        None | Some("remove_user" | "disable" | "end_sessions" | "end_session" | "revoke_token")
+    );
+    if may_grant_access && !admin.is_fresh() {
+        return Ok(admin.reauthenticate());
     }
-    let (users, id) = (admin.users(), admin.posted("id"));
+    let users = admin.users();
+    let id = admin.posted("id");
     let outcome = match admin.action() {
         Some("create_link") => {
             let outcome = users.create_link(&user).await;
-            return match admin.settle(outcome)? {
+            return match admin.note_refusal(outcome)? {
                 Some(link) => Ok(invite::show_link(&admin, &user, link)),
                 None => show(&admin, &user).await,
             };
@@ -41,7 +44,7 @@ pub async fn page(mut admin: SignedIn) -> Result<Response> {
             None => return show(&admin, &user).await,
         },
     };
-    match admin.settle(outcome)? {
+    match admin.note_refusal(outcome)? {
         Some("removed") => Ok(admin.done(USERS, &[], "removed")),
         Some(key) => Ok(admin.done(USER, &[("name", &user.name)], key)),
         None => show(&admin, &user).await,
@@ -50,12 +53,16 @@ pub async fn page(mut admin: SignedIn) -> Result<Response> {
 
 /// Groups and claims change one at a time, so a page that was left open cannot bring back what another has removed.
 fn profile_change(admin: &SignedIn, user: &User) -> Option<ProfileChange> {
-    let (posted, mut change) = (|name| admin.posted(name).trim().to_owned(), ProfileChange::default());
+    let posted = |name| admin.posted(name).trim().to_owned();
+    let mut change = ProfileChange::default();
     match admin.action()? {
         "save" => {
-            let fields = [("name", &user.display_name), ("email", &user.email)].into_iter();
-            let changed = fields.filter(|(name, old)| old.as_deref().unwrap_or_default() != posted(name));
-            change.claims = changed.map(|(name, _)| (name.to_owned(), posted(name))).collect();
+            for (name, old) in [("name", &user.display_name), ("email", &user.email)] {
+                let new = posted(name);
+                if new != old.as_deref().unwrap_or_default() {
+                    change.claims.push((name.to_owned(), new));
+                }
+            }
         }
         "add_group" => change.add_groups.push(posted("groups")),
         "remove_group" => change.remove_groups.push(posted("id")),
@@ -67,18 +74,17 @@ fn profile_change(admin: &SignedIn, user: &User) -> Option<ProfileChange> {
 }
 
 async fn show(admin: &SignedIn, user: &User) -> Result<Response> {
-    let store = admin.visit.provider().store();
-    let mut sheet = PageBuilder { title: user.name.clone(), ..sheet(admin, "users-title", USERS) };
+    let store = admin.request.store();
+    let mut page = PageBuilder { title: user.name.clone(), ..console_page(admin, "users-title", USERS) };
     let badges = badges(admin, user);
-    sheet.blocks.extend((!badges.is_empty()).then(|| Block::Text(badges.join(" · "))));
+    if !badges.is_empty() {
+        page.add(Block::Text(badges.join(" · ")));
+    }
     let text = |name, kind, value: &Option<String>| {
         admin.field(name, kind, value.as_deref().unwrap_or_default()).attributes("autocomplete=\"off\"")
     };
-    sheet.add(Block::Form(
-        admin
-            .form("save", vec![text("name", "text", &user.display_name), text("email", "email", &user.email)])
-            .styled("row"),
-    ));
+    let fields = vec![text("name", "text", &user.display_name), text("email", "email", &user.email)];
+    page.add(Block::Form(admin.form("save", fields).styled("row")));
 
     let removable = |action, title: &String, lines| Item {
         title: title.clone(),
@@ -86,31 +92,31 @@ async fn show(admin: &SignedIn, user: &User) -> Result<Response> {
         form: Some(admin.form(action, Vec::new()).with("id", title)),
         ..Item::default()
     };
-    sheet.heading("groups-title");
-    sheet.items(user.groups.iter().map(|group| removable("remove_group", group, Vec::new())).collect(), "none");
-    sheet.add(Block::Form(admin.form("add_group", vec![group_field(admin)]).styled("row")));
+    page.heading("groups-title");
+    page.items(user.groups.iter().map(|group| removable("remove_group", group, Vec::new())).collect(), "none");
+    page.add(Block::Form(admin.form("add_group", vec![group_field(admin)]).styled("row")));
 
-    sheet.heading("claims-heading");
+    page.heading("claims-heading");
     let shown =
         |value: &Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned).chars().take(200).collect();
-    sheet.items(
+    page.items(
         user.claims.iter().map(|(name, value)| removable("remove_claim", name, vec![shown(value)])).collect(),
         "none",
     );
     let fields =
         ["claims", "value"].map(|name| admin.field(name, "text", "").attributes("autocomplete=\"off\" required"));
-    sheet.add(Block::Form(admin.form("set_claim", fields.into()).styled("row")));
+    page.add(Block::Form(admin.form("set_claim", fields.into()).styled("row")));
 
-    sheet.heading("sessions-heading");
+    page.heading("sessions-heading");
     let sessions = store.user_sessions(&user.id).await?;
-    sheet.items(sessions.iter().filter_map(|session| session_item(admin, session)).collect(), "sessions-none");
-    let tokens = store.personal_tokens(Some(&user.id), admin.visit.now).await?;
+    page.items(sessions.iter().filter_map(|session| session_item(admin, session)).collect(), "sessions-none");
+    let tokens = store.personal_tokens(Some(&user.id), admin.request.now).await?;
     if !tokens.is_empty() {
-        sheet.heading("tokens-heading");
-        sheet.add(Block::Items(tokens.iter().map(|(_, token)| token_item(admin, token)).collect()));
+        page.heading("tokens-heading");
+        page.add(Block::Items(tokens.iter().map(|(_, token)| token_item(admin, token)).collect()));
     }
 
-    sheet.heading("access-heading");
+    page.heading("access-heading");
     let actions = [
         ("create_link", !user.disabled && user.source.is_none()),
         ("end_sessions", true),
@@ -125,31 +131,37 @@ async fn show(admin: &SignedIn, user: &User) -> Result<Response> {
         form: Some(admin.form(action, Vec::new()).styled(if action == "remove_user" { "danger" } else { "" })),
         ..Item::default()
     };
-    sheet.add(Block::Items(actions.into_iter().filter(|(_, offered)| *offered).map(item).collect()));
-    sheet.add(Block::Links(vec![admin.link("audit-title", AUDIT, &[("q", &user.name)])]));
-    Ok(admin.show(sheet))
+    page.add(Block::Items(actions.into_iter().filter(|(_, offered)| *offered).map(item).collect()));
+    page.add(Block::Links(vec![admin.link("audit-title", AUDIT, &[("q", &user.name)])]));
+    Ok(admin.show(page))
 }
 
 fn confirm(admin: &SignedIn, user: &User, action: &str) -> Response {
     let action = if action == "remove_user" { "remove_user" } else { "reset_factors" };
-    let mut sheet = PageBuilder {
+    let mut page = PageBuilder {
         title: admin.locale.say_of(&format!("confirm-{action}"), &user.name),
-        ..admin.sheet("users-title")
+        ..admin.new_page("users-title")
     };
-    sheet.text(&format!("explain-{action}"));
-    sheet.add(Block::Form(admin.form(action, Vec::new()).with("sure", "yes").styled("danger")));
-    sheet.add(Block::Links(vec![admin.link("cancel", USER, &[("name", &user.name)])]));
-    admin.show(sheet)
+    page.text(&format!("explain-{action}"));
+    page.add(Block::Form(admin.form(action, Vec::new()).with("sure", "yes").styled("danger")));
+    page.add(Block::Links(vec![admin.link("cancel", USER, &[("name", &user.name)])]));
+    admin.show(page)
 }
 
 pub fn badges(admin: &SignedIn, user: &User) -> Vec<String> {
-    let states = [
-        (user.disabled, "state-disabled"),
-        (!user.has_first_factor() && !user.has_factors, "state-invited"),
-        (user.has_factors, "two-factors"),
-    ];
-    let states = states.into_iter().filter(|(holds, _)| *holds).map(|(_, key)| admin.locale.say(key));
-    admin.visit.web.sources.label_of(user).map(str::to_owned).into_iter().chain(states).collect()
+    let mut badges = Vec::new();
+    if let Some(source) = admin.request.web.sources.label_of(user) {
+        badges.push(source.to_owned());
+    }
+    if user.disabled {
+        badges.push(admin.locale.say("state-disabled"));
+    }
+    if user.has_factors {
+        badges.push(admin.locale.say("two-factors"));
+    } else if !user.has_first_factor() {
+        badges.push(admin.locale.say("state-invited"));
+    }
+    badges
 }
 
 pub fn group_field(admin: &SignedIn) -> Field {

@@ -20,26 +20,31 @@ struct DevicePage<'a> {
     user_code: &'a str,
 }
 
-pub async fn show(visit: RequestContext) -> Response {
-    ask(&visit, StatusCode::OK, None)
+pub async fn show(request: RequestContext) -> Response {
+    ask(&request, StatusCode::OK, None)
 }
 
-pub async fn submit(visit: RequestContext) -> Response {
-    if let Some(problem) = visit.forgery() {
-        return ask(&visit, StatusCode::FORBIDDEN, Some(problem));
+pub async fn submit(request: RequestContext) -> Response {
+    if let Some(problem) = request.csrf_problem() {
+        return ask(&request, StatusCode::FORBIDDEN, Some(problem));
     }
-    let typed = visit.params().get("user_code").unwrap_or_default();
-    match visit.provider().device_flow(typed, &visit.web.throttles.device_guesses, visit.client, visit.now).await {
-        Ok(Ok(flow)) => resume_by_get(&visit, &flow),
-        Ok(Err(CodeRefusal::Unknown)) => ask(&visit, StatusCode::BAD_REQUEST, Some("device-unknown")),
-        Ok(Err(CodeRefusal::TooManyGuesses)) => ask(&visit, StatusCode::TOO_MANY_REQUESTS, Some("device-throttled")),
-        Err(_) => Notice::failure().show(Locale::of(&visit.headers)),
+    let typed = request.params().get("user_code").unwrap_or_default();
+    match request
+        .provider()
+        .device_flow(typed, &request.web.throttles.device_guesses, request.client, request.now)
+        .await
+    {
+        Ok(Ok(flow)) => resume_by_get(&request, &flow),
+        Ok(Err(CodeRefusal::Unknown)) => ask(&request, StatusCode::BAD_REQUEST, Some("device-unknown")),
+        Ok(Err(CodeRefusal::TooManyGuesses)) => ask(&request, StatusCode::TOO_MANY_REQUESTS, Some("device-throttled")),
+        Err(_) => Notice::failure().show(Locale::of(&request.headers)),
     }
 }
 
-fn ask(visit: &RequestContext, status: StatusCode, problem: Option<&'static str>) -> Response {
-    let (locale, user_code) = (Locale::of(&visit.headers), visit.params().get("user_code").unwrap_or_default());
-    visit.with_form(|csrf| {
+fn ask(request: &RequestContext, status: StatusCode, problem: Option<&'static str>) -> Response {
+    let locale = Locale::of(&request.headers);
+    let user_code = request.params().get("user_code").unwrap_or_default();
+    request.with_form(|csrf| {
         let page = DevicePage {
             locale,
             title: locale.say("device-title"),

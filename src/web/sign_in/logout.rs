@@ -10,43 +10,43 @@ use crate::web::{Cookie, Notice};
 
 const SESSION_SCRIPT: &str = include_str!("../assets/session.js");
 
-pub async fn handle(visit: RequestContext) -> Response {
-    let (provider, params) = (visit.provider(), visit.params());
-    let logout = params
-        .get("flow")
-        .and_then(|sealed| provider.open_logout(sealed))
-        .unwrap_or_else(|| provider.read_logout(params));
-    let locale = Locale::in_locales(logout.ui_locales.as_deref(), &visit.headers);
-    log_out(&visit, logout, locale).await.unwrap_or_else(|_| Notice::failure().show(locale))
+pub async fn handle(request: RequestContext) -> Response {
+    let provider = request.provider();
+    let params = request.params();
+    let resumed = params.get("flow").and_then(|sealed| provider.open_logout(sealed));
+    let logout = resumed.unwrap_or_else(|| provider.read_logout(params));
+    let locale = Locale::in_locales(logout.ui_locales.as_deref(), &request.headers);
+    log_out(&request, logout, locale).await.unwrap_or_else(|_| Notice::failure().show(locale))
 }
 
-async fn log_out(visit: &RequestContext, logout: Logout, locale: Locale) -> Result<Response, Error> {
-    let provider = visit.provider();
-    if visit.is_foreign_post() {
+async fn log_out(request: &RequestContext, logout: Logout, locale: Locale) -> Result<Response, Error> {
+    let provider = request.provider();
+    if request.is_foreign_post() {
         return Ok(redirect(StatusCode::SEE_OTHER, &provider.logout_address(&logout)?));
     }
-    let accounts = provider.sessions.in_browser(visit.cookie(Cookie::SingleSignOn), visit.now).await?;
-    if logout.needs_confirmation(&accounts) && visit.forgery().is_some() {
+    let accounts = request.accounts().await?;
+    let is_confirmed = request.csrf_problem().is_none();
+    if logout.needs_confirmation(&accounts) && !is_confirmed {
         let names: Vec<&str> = accounts.iter().map(|account| account.user.name.as_str()).collect();
         let mut question = Notice::new(StatusCode::OK, "logout-ask")
             .about(names.join(", "))
-            .link("cancel", provider.config.issuer.url("/"));
+            .link("cancel", request.config().issuer.url("/"));
         if logout.misdirected {
             question = question.detail("post_logout_redirect_uri is not registered, or no valid client is named");
         }
         let sealed = provider.seal_logout(&logout)?;
-        return Ok(
-            visit.with_form(|csrf| question.ask(&[("logout", "sign-out")], vec![("flow", sealed), csrf]).show(locale))
-        );
+        return Ok(request
+            .with_form(|csrf| question.ask(&[("logout", "sign-out")], vec![("flow", sealed), csrf]).show(locale)));
     }
-    let notice = match logout.misdirected && accounts.is_empty() {
-        true => Notice::new(StatusCode::BAD_REQUEST, "logout-misdirected"),
-        false => Notice::new(StatusCode::OK, "logout-done"),
+    let notice = if logout.misdirected && accounts.is_empty() {
+        Notice::new(StatusCode::BAD_REQUEST, "logout-misdirected")
+    } else {
+        Notice::new(StatusCode::OK, "logout-done")
     };
-    let mut response =
-        notice.farewell(provider.log_out(logout, accounts.first(), visit.client, visit.now).await?, locale);
-    if visit.cookie(Cookie::SingleSignOn).is_some() {
-        Cookie::SingleSignOn.clear(&mut response, visit.origin());
+    let result = provider.log_out(logout, accounts.first(), request.client, request.now).await?;
+    let mut response = notice.farewell(result, locale);
+    if request.cookie(Cookie::SingleSignOn).is_some() {
+        Cookie::SingleSignOn.clear(&mut response, request.origin());
     }
     Ok(response)
 }
@@ -63,9 +63,9 @@ pub async fn session_frame() -> Response {
     )
 }
 
-pub async fn check_session(visit: RequestContext) -> Response {
-    let field = |name| visit.params().get(name).unwrap_or_default();
-    match visit.provider().check_session(field("message"), field("origin"), visit.now).await {
+pub async fn check_session(request: RequestContext) -> Response {
+    let field = |name| request.params().get(name).unwrap_or_default();
+    match request.provider().check_session(field("message"), field("origin"), request.now).await {
         Ok(answer) => page::private(answer),
         Err(_) => page::private(StatusCode::SERVICE_UNAVAILABLE),
     }

@@ -3,8 +3,8 @@
 use askama::Template;
 use axum::response::Response;
 
-use super::steps::{FlowPage, Hidden, look_of};
-use super::submit::HALFWAY_LIFETIME;
+use super::steps::{FlowPage, Hidden};
+use super::submit::PENDING_MFA_LIFETIME;
 use crate::identity::{OutsideProvider, Passkeys, PendingMfa};
 use crate::oidc::Error;
 use crate::store::FactorKind;
@@ -29,23 +29,31 @@ struct SignInPage<'a> {
 
 impl FlowPage<'_> {
     pub async fn sign_in(mut self, name: Option<&str>) -> Response {
-        let (visit, locale) = (self.visit, look_of(self.visit, &self.flow));
-        let providers = visit.web.sources.providers.as_slice();
+        let request = self.request;
+        let locale = self.locale();
+        let providers = request.web.sources.providers.as_slice();
         let takes_password = providers.is_empty()
-            || !visit.web.sources.directories.is_empty()
-            || visit.provider().store().has_local_users().await.unwrap_or(true);
-        // After a problem the page stays, or the browser would go round.
-        if let ([only], false, None) = (providers, takes_password, &self.problem) {
-            match self.leave_for(only).await {
+            || !request.web.sources.directories.is_empty()
+            || request.store().has_local_users().await.unwrap_or(true);
+        // When one provider is the only way to sign in, go straight there. Not after a problem: that would be a
+        // redirect loop.
+        if let [only] = providers
+            && !takes_password
+            && self.problem.is_none()
+        {
+            match self.redirect_to(only).await {
                 Ok(redirect) => return redirect,
                 Err(problem) => self.problem = Some(problem),
             }
         }
         let username = name.or(self.flow.login_hint.as_deref()).unwrap_or_default();
-        let (title, app, problem) = (locale.say("sign-in-title"), self.app(), self.problem());
-        let ask = |passkeys: Passkeys| passkeys.ask_to_sign(&[], visit.now).filter(|_| takes_password);
-        let passkey = visit.passkey_prompt("get", locale.say("passkey-sign-in"), ask);
-        let allowances = Allowances { script: passkey.as_ref().map(|_| PASSKEY_SCRIPT), ..Allowances::default() };
+        let title = locale.say("sign-in-title");
+        let app = self.app();
+        let problem = self.problem();
+        let ask = |passkeys: Passkeys| passkeys.ask_to_sign(&[], request.now);
+        let passkey =
+            if takes_password { request.passkey_prompt("get", locale.say("passkey-sign-in"), ask) } else { None };
+        let allowances = Allowances { script: passkey.is_some().then_some(PASSKEY_SCRIPT), ..Allowances::default() };
         self.render(&allowances, |hidden, cancel| SignInPage {
             locale,
             title,
@@ -60,48 +68,54 @@ impl FlowPage<'_> {
         })
     }
 
-    /// `sealed` is `halfway` as an earlier showing of this page sealed it.
-    pub async fn second_factor(self, halfway: &PendingMfa, sealed: Option<&str>) -> Response {
-        let sheet = self.second_factor_sheet(halfway, sealed).await;
-        sheet.map_or_else(|_| Notice::failure().show(look_of(self.visit, &self.flow)), |sheet| sheet.show(self.visit))
+    /// `sealed` is `pending_mfa` as an earlier showing of this page sealed it.
+    pub async fn second_factor(self, pending_mfa: &PendingMfa, sealed: Option<&str>) -> Response {
+        match self.second_factor_page(pending_mfa, sealed).await {
+            Ok(page) => page.show(self.request),
+            Err(_) => Notice::failure().show(self.locale()),
+        }
     }
 
-    async fn second_factor_sheet(&self, halfway: &PendingMfa, sealed: Option<&str>) -> Result<PageBuilder, Error> {
-        let (visit, locale) = (self.visit, look_of(self.visit, &self.flow));
-        let factors = visit.provider().store().factors(halfway.user_id()).await?;
+    async fn second_factor_page(&self, pending_mfa: &PendingMfa, sealed: Option<&str>) -> Result<PageBuilder, Error> {
+        let request = self.request;
+        let locale = self.locale();
+        let factors = request.store().factors(pending_mfa.user_id()).await?;
         let has = |kind| factors.iter().any(|factor| factor.kind == kind);
-        let ask = |passkeys: Passkeys| passkeys.ask_to_sign(&factors, visit.now).filter(|_| has(FactorKind::Passkey));
-        let passkey = visit.passkey_prompt("get", locale.say("passkey-use"), ask);
-        let beside =
-            self.problem.as_ref().filter(|problem| problem.field == "code").map(|problem| problem.text.clone());
+        let ask = |passkeys: Passkeys| passkeys.ask_to_sign(&factors, request.now);
+        let passkey =
+            if has(FactorKind::Passkey) { request.passkey_prompt("get", locale.say("passkey-use"), ask) } else { None };
 
-        let mut sheet = PageBuilder::new(locale, locale.say("second-title"));
-        let flow = visit.provider().seal_flow(&self.flow)?;
-        let halfway = sealed.map_or_else(
-            || visit.seal_field("halfway", halfway, visit.now + HALFWAY_LIFETIME),
-            |sealed| Ok(sealed.to_owned()),
-        )?;
-        sheet.hidden = vec![("flow", flow.clone()), ("halfway", halfway)];
-        sheet.status = self.status();
-        sheet.add(Block::Text(locale.say_of("continue-to", &self.app())));
-        sheet.blocks.extend(self.problem().filter(|_| beside.is_none()).map(Block::Problem));
-        let code = Field { name: "code", kind: "text", problem: beside, ..Field::default() };
+        let mut page = PageBuilder::new(locale, locale.say("second-title"));
+        let flow = request.provider().seal_flow(&self.flow)?;
+        let pending_mfa = match sealed {
+            Some(sealed) => sealed.to_owned(),
+            None => request.seal_field("halfway", pending_mfa, request.now + PENDING_MFA_LIFETIME)?,
+        };
+        page.hidden = vec![("flow", flow.clone()), ("halfway", pending_mfa)];
+        page.status = self.status();
+        page.add(Block::Text(locale.say_of("continue-to", &self.app())));
+        let mut code = Field { name: "code", kind: "text", ..Field::default() };
+        match &self.problem {
+            Some(problem) if problem.field == "code" => code.problem = Some(problem.text.clone()),
+            Some(problem) => page.add(Block::Problem(problem.text.clone())),
+            None => {}
+        }
         let button = Some(locale.say("continue"));
         if has(FactorKind::Totp) {
             let code = Field { label: locale.say("field-code"), ..code }.hint(locale.say("second-hint"));
             let code = code.attributes(
                 "autocomplete=\"one-time-code\" autocapitalize=\"none\" spellcheck=\"false\" required autofocus",
             );
-            sheet.add(Block::Form(Form { fields: vec![code], button, passkey, ..Form::default() }));
+            page.add(Block::Form(Form { fields: vec![code], button, passkey, ..Form::default() }));
         } else {
             let code = Field { label: locale.say("field-recovery"), ..code }
                 .attributes("autocomplete=\"off\" autocapitalize=\"none\" required");
-            sheet.add(Block::Form(Form { passkey, ..Form::default() }));
-            sheet.add(Block::Form(Form { fields: vec![code], button, style: "quiet", ..Form::default() }));
+            page.add(Block::Form(Form { passkey, ..Form::default() }));
+            page.add(Block::Form(Form { fields: vec![code], button, style: "quiet", ..Form::default() }));
         }
-        let cancel =
-            self.cancel_address(&flow).map(|address| Link { text: locale.say("cancel"), address, marked: false });
-        sheet.blocks.extend(cancel.map(|link| Block::Links(vec![link])));
-        Ok(sheet)
+        if let Some(address) = self.cancel_address(&flow) {
+            page.add(Block::Links(vec![Link { text: locale.say("cancel"), address, marked: false }]));
+        }
+        Ok(page)
     }
 }

@@ -7,7 +7,7 @@ use http::StatusCode;
 use serde::{Deserialize, Serialize};
 
 use super::authorize::{finish_proof, proceed};
-use super::steps::{FlowPage, look_of};
+use super::steps::{FlowPage, locale_of};
 use super::submit::count_denial;
 use crate::identity::{Denial, LoginState, OutsideProvider};
 use crate::oidc::{Answer, Flow};
@@ -16,56 +16,59 @@ use crate::web::ui::form::Problem;
 use crate::web::ui::page::{self, Locale};
 use crate::web::{Notice, too_many_sign_ins};
 
-const TRIP_LIFETIME: Duration = Duration::from_secs(1800);
+const LOGIN_STATE_LIFETIME: Duration = Duration::from_secs(1800);
 
 /// The `state` of the request. It opens only in the browser that left, and only at that provider's callback.
 #[derive(Serialize, Deserialize)]
 struct State {
     flow: Flow,
-    trip: LoginState,
+    #[serde(rename = "trip")]
+    login_state: LoginState,
 }
 
 impl FlowPage<'_> {
     /// Sends the browser to `provider`, or gives the problem to show.
-    pub async fn leave_for(&self, provider: &OutsideProvider) -> Result<Response, Problem> {
-        let (visit, locale) = (self.visit, look_of(self.visit, &self.flow));
-        let address = async {
-            // Someone who is signed in and is asked all the same wants to prove it anew, or wants another account.
-            let is_signed_in =
-                !visit.provider().sessions.in_browser(visit.visitor().cookie, visit.now).await?.is_empty();
-            let trip =
-                LoginState::new((is_signed_in || self.flow.wants_fresh_sign_in(self.client)).then_some(visit.now));
-            let state = State { flow: self.flow.clone(), trip };
-            let sealed = visit.seal_field(&provider.settings().mapping.source, &state, visit.now + TRIP_LIFETIME)?;
-            provider.address_for(&state.trip, sealed, self.flow.login_hint.as_deref()).await
-        };
-        match address.await {
-            Ok(address) => Ok(visit.with_form(|_| page::redirect(StatusCode::SEE_OTHER, &address))),
-            Err(cause) => Err(failure(provider, &cause, locale)),
+    pub async fn redirect_to(&self, provider: &OutsideProvider) -> Result<Response, Problem> {
+        match self.authorization_url(provider).await {
+            Ok(url) => Ok(self.request.with_form(|_| page::redirect(StatusCode::SEE_OTHER, &url))),
+            Err(cause) => Err(failure(provider, &cause, self.locale())),
         }
+    }
+
+    async fn authorization_url(&self, provider: &OutsideProvider) -> anyhow::Result<String> {
+        let request = self.request;
+        // A user who is signed in and still gets here has to authenticate again, or wants another account.
+        let is_signed_in = !request.accounts().await?.is_empty();
+        let must_reauthenticate = is_signed_in || self.flow.wants_fresh_sign_in(self.client);
+        let login_state = LoginState::new(must_reauthenticate.then_some(request.now));
+        let state = State { flow: self.flow.clone(), login_state };
+        let sealed =
+            request.seal_field(&provider.settings().mapping.source, &state, request.now + LOGIN_STATE_LIFETIME)?;
+        provider.address_for(&state.login_state, sealed, self.flow.login_hint.as_deref()).await
     }
 }
 
-pub async fn callback(visit: RequestContext) -> Response {
-    let locale = Locale::of(&visit.headers);
-    let Some(provider) = addressed(&visit) else { return Notice::new(StatusCode::NOT_FOUND, "not-found").show(locale) };
-    let source = &provider.settings().mapping.source;
-    let state = visit.query.get("state").and_then(|sealed| visit.open_sealed::<State>(source, sealed));
-    let resumed = state.and_then(|State { flow, trip }| Some((visit.provider().resume_flow(flow, visit.now)?, trip)));
-    let Some(((flow, client), trip)) = resumed else {
-        return Notice::new(StatusCode::BAD_REQUEST, "stale-link").show(locale);
+pub async fn callback(request: RequestContext) -> Response {
+    let locale = Locale::of(&request.headers);
+    let Some(provider) = provider_in_path(&request) else {
+        return Notice::new(StatusCode::NOT_FOUND, "not-found").show(locale);
     };
-    if !visit.web.admit_sign_in(visit.client, visit.now) {
+    let source = &provider.settings().mapping.source;
+    let state = request.query.get("state").and_then(|sealed| request.open_sealed::<State>(source, sealed));
+    let stale = || Notice::new(StatusCode::BAD_REQUEST, "stale-link").show(locale);
+    let Some(State { flow, login_state }) = state else { return stale() };
+    let Some((flow, client)) = request.provider().resume_flow(flow, request.now) else { return stale() };
+    if !request.web.admit_sign_in(request.client, request.now) {
         return too_many_sign_ins(locale);
     }
-    let locale = look_of(&visit, &flow);
-    // RFC 9207 §2.4.
-    let is_own = visit.query.all("iss").all(|issuer| issuer == provider.settings().issuer);
-    let problem = match (visit.query.get("code").filter(|_| is_own), visit.query.get("error")) {
-        (Some(code), None) => match provider.redeem(&trip, code, visit.now).await {
-            Ok(arrival) => {
-                let proof = visit.attempt().arrival(provider, arrival).await.inspect_err(count_denial);
-                return finish_proof(FlowPage { visit: &visit, flow, client, problem: None }, proof, None).await;
+    let locale = locale_of(&request, &flow);
+    // RFC 9207 §2.4: a response that names another issuer is not used.
+    let issuer_matches = request.query.all("iss").all(|issuer| issuer == provider.settings().issuer);
+    let problem = match (request.query.get("code"), request.query.get("error")) {
+        (Some(code), None) if issuer_matches => match provider.redeem(&login_state, code, request.now).await {
+            Ok(login) => {
+                let proof = request.attempt().federated_login(provider, login).await.inspect_err(count_denial);
+                return finish_proof(FlowPage { request: &request, flow, client, problem: None }, proof, None).await;
             }
             Err(cause) => failure(provider, &cause, locale),
         },
@@ -78,25 +81,27 @@ pub async fn callback(visit: RequestContext) -> Response {
         }
     };
     // After Back, the code is spent and the user is signed in already.
-    proceed(&visit, flow, client, Answer::None, Some(problem)).await
+    proceed(&request, flow, client, Answer::None, Some(problem)).await
 }
 
 /// Back-Channel Logout §2.8.
-pub async fn logout(visit: RequestContext) -> Response {
-    let token = visit.form.as_ref().and_then(|form| form.get("logout_token"));
-    let Some((provider, token)) = addressed(&visit).zip(token) else { return page::private(StatusCode::BAD_REQUEST) };
+pub async fn logout(request: RequestContext) -> Response {
+    let token = request.posted("logout_token");
+    let Some((provider, token)) = provider_in_path(&request).zip(token) else {
+        return page::private(StatusCode::BAD_REQUEST);
+    };
     let source = &provider.settings().mapping.source;
-    let departure = match provider.read_logout(token, visit.now).await {
-        Ok(departure) => departure,
+    let logout_token = match provider.read_logout(token, request.now).await {
+        Ok(logout_token) => logout_token,
         Err(cause) => {
             // Anyone can post here, so the log takes only so many from each.
-            if visit.web.admit_sign_in(visit.client, visit.now) {
-                tracing::warn!(client = %visit.client, "refused a logout token for {source}: {:?}", format!("{cause:#}"));
+            if request.web.admit_sign_in(request.client, request.now) {
+                tracing::warn!(client = %request.client, "refused a logout token for {source}: {:?}", format!("{cause:#}"));
             }
             return page::private(StatusCode::BAD_REQUEST);
         }
     };
-    match visit.provider().sessions.depart(source, &departure, visit.now).await {
+    match request.sessions().end_by_logout_token(source, &logout_token, request.now).await {
         Ok(()) => page::private(StatusCode::OK),
         Err(cause) => {
             tracing::error!("{cause}");
@@ -105,9 +110,10 @@ pub async fn logout(visit: RequestContext) -> Response {
     }
 }
 
-fn addressed(visit: &RequestContext) -> Option<&OutsideProvider> {
-    let name = visit.target.split('/').nth(2)?;
-    visit.web.sources.provider(&format!("provider:{name}"))
+/// The provider that the request's path names.
+fn provider_in_path(request: &RequestContext) -> Option<&OutsideProvider> {
+    let name = request.target.split('/').nth(2)?;
+    request.web.sources.provider(&format!("provider:{name}"))
 }
 
 fn failure(provider: &OutsideProvider, cause: &anyhow::Error, locale: Locale) -> Problem {

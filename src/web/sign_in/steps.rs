@@ -17,12 +17,13 @@ use crate::web::ui::page::{self, Allowances, Locale, SUBMIT_SCRIPT};
 
 /// A flow that is about to be shown.
 pub struct FlowPage<'a> {
-    pub visit: &'a RequestContext,
+    pub request: &'a RequestContext,
     pub flow: Flow,
     pub client: &'a Client,
     pub problem: Option<Problem>,
 }
 
+/// The hidden fields of a flow's form: the sealed flow and the CSRF token.
 pub type Hidden = [(&'static str, String); 2];
 
 #[derive(Template)]
@@ -60,35 +61,42 @@ struct FormPostPage<'a> {
 }
 
 impl FlowPage<'_> {
+    pub fn locale(&self) -> Locale {
+        locale_of(self.request, &self.flow)
+    }
+
     pub async fn show(self, step: Step) -> Response {
         match step {
             Step::SignIn(name) => self.sign_in(name.as_deref()).await,
             Step::SecondFactor(session) => {
                 self.second_factor(&PendingMfa::in_session(&session.id, &session.user, &session.amr), None).await
             }
-            Step::Enrol => match self.visit.provider().seal_flow(&self.flow) {
+            Step::Enrol => match self.request.provider().seal_flow(&self.flow) {
                 Ok(sealed) => self.to_page(&format!("/account/protect?next={sealed}")),
-                Err(_) => Notice::failure().show(look_of(self.visit, &self.flow)),
+                Err(_) => Notice::failure().show(self.locale()),
             },
             Step::Page(Some(page)) => self.to_page(&page),
-            Step::Page(None) => Notice::failure().show(look_of(self.visit, &self.flow)),
+            Step::Page(None) => Notice::failure().show(self.locale()),
             Step::Choose(accounts) => self.choose(&accounts),
             Step::Consent(session, items) => self.consent(&session, &items),
-            Step::Reply(reply) => carry(self.visit, &reply, look_of(self.visit, &self.flow)),
-            Step::DeviceGranted => Notice::new(StatusCode::OK, "device-granted").show(look_of(self.visit, &self.flow)),
-            Step::DeviceRefused(error) => Notice::new(StatusCode::OK, "device-refused")
-                .detail(error.description)
-                .show(look_of(self.visit, &self.flow)),
+            Step::Reply(reply) => send_reply(self.request, &reply, self.locale()),
+            Step::DeviceGranted => Notice::new(StatusCode::OK, "device-granted").show(self.locale()),
+            Step::DeviceRefused(error) => {
+                Notice::new(StatusCode::OK, "device-refused").detail(error.description).show(self.locale())
+            }
         }
     }
 
     fn to_page(&self, page: &str) -> Response {
-        page::redirect(StatusCode::SEE_OTHER, &self.visit.provider().config.issuer.url(page))
+        page::redirect(StatusCode::SEE_OTHER, &self.request.config().issuer.url(page))
     }
 
     fn choose(self, accounts: &[Session]) -> Response {
-        let (locale, users) = (look_of(self.visit, &self.flow), accounts.iter().map(|account| &account.user).collect());
-        let (title, app, problem) = (locale.say("choose-title"), self.app(), self.problem());
+        let locale = self.locale();
+        let title = locale.say("choose-title");
+        let app = self.app();
+        let problem = self.problem();
+        let users = accounts.iter().map(|account| &account.user).collect();
         self.render(&Allowances::default(), |hidden, cancel| ChoosePage {
             locale,
             title,
@@ -101,10 +109,13 @@ impl FlowPage<'_> {
     }
 
     fn consent(mut self, session: &Session, items: &[String]) -> Response {
-        self.flow.record_choice(session.id.clone(), self.visit.now);
-        let (locale, app, problem) = (look_of(self.visit, &self.flow), self.app(), self.problem());
-        let (title, user, user_code) =
-            (locale.say_of("consent-title", &app), &session.user.name, self.flow.user_code());
+        self.flow.record_choice(session.id.clone(), self.request.now);
+        let locale = self.locale();
+        let app = self.app();
+        let title = locale.say_of("consent-title", &app);
+        let problem = self.problem();
+        let user = &session.user.name;
+        let user_code = self.flow.user_code();
         let items = items.iter().map(|item| describe(item, locale)).collect();
         self.render(&Allowances::default(), |hidden, _| ConsentPage {
             locale,
@@ -123,16 +134,16 @@ impl FlowPage<'_> {
         allowances: &Allowances,
         page: impl FnOnce(Hidden, Option<String>) -> T,
     ) -> Response {
-        let Ok(sealed) = self.visit.provider().seal_flow(&self.flow) else {
-            return Notice::failure().show(look_of(self.visit, &self.flow));
+        let Ok(sealed) = self.request.provider().seal_flow(&self.flow) else {
+            return Notice::failure().show(self.locale());
         };
         let cancel = self.cancel_address(&sealed);
-        self.visit.with_form(|csrf| page::render(self.status(), &page([("flow", sealed), csrf], cancel), allowances))
+        self.request.with_form(|csrf| page::render(self.status(), &page([("flow", sealed), csrf], cancel), allowances))
     }
 
     /// A guarded app has no page to go back to.
     pub fn cancel_address(&self, sealed_flow: &str) -> Option<String> {
-        (!self.client.is_gateway()).then(|| format!("{}&cancel=1", address_of(self.visit, sealed_flow)))
+        (!self.client.is_gateway()).then(|| format!("{}&cancel=1", address_of(self.request, sealed_flow)))
     }
 
     pub fn status(&self) -> StatusCode {
@@ -144,27 +155,29 @@ impl FlowPage<'_> {
     }
 
     pub fn app(&self) -> String {
-        match (self.client.is_gateway(), self.flow.redirect_uri().and_then(Origin::of_uri)) {
-            (false, _) => self.client.name.clone(),
-            (true, Some(origin)) => origin.authority().to_owned(),
-            (true, None) => look_of(self.visit, &self.flow).say("your-account"),
+        if !self.client.is_gateway() {
+            return self.client.name.clone();
+        }
+        match self.flow.redirect_uri().and_then(Origin::of_uri) {
+            Some(origin) => origin.authority().to_owned(),
+            None => self.locale().say("your-account"),
         }
     }
 }
 
-pub fn look_of(visit: &RequestContext, flow: &Flow) -> Locale {
-    Locale { display: flow.display, ..Locale::in_locales(flow.ui_locales.as_deref(), &visit.headers) }
+pub fn locale_of(request: &RequestContext, flow: &Flow) -> Locale {
+    Locale { display: flow.display, ..Locale::in_locales(flow.ui_locales.as_deref(), &request.headers) }
 }
 
-pub fn address_of(visit: &RequestContext, sealed_flow: &str) -> String {
-    format!("{}?flow={sealed_flow}", visit.provider().config.issuer.url("/authorize"))
+pub fn address_of(request: &RequestContext, sealed_flow: &str) -> String {
+    format!("{}?flow={sealed_flow}", request.config().issuer.url("/authorize"))
 }
 
 /// Has the browser carry `reply` to its client.
-pub fn carry(visit: &RequestContext, reply: &Reply, locale: Locale) -> Response {
+pub fn send_reply(request: &RequestContext, reply: &Reply, locale: Locale) -> Response {
     if reply.mode == ResponseMode::Query {
         // RFC 9700 §4.12: 303, so that no browser posts the password on.
-        let status = if visit.method == Method::POST { StatusCode::SEE_OTHER } else { StatusCode::FOUND };
+        let status = if request.method == Method::POST { StatusCode::SEE_OTHER } else { StatusCode::FOUND };
         return page::redirect(status, &reply.location());
     }
     let page = FormPostPage { locale, title: locale.say("returning-title"), action: &reply.uri, hidden: &reply.params };

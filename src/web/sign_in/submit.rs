@@ -5,9 +5,9 @@ use std::time::Duration;
 use axum::response::Response;
 use serde_json::Value;
 
-use crate::identity::{Attempt, Ceremony, Denial, Passkeys, PendingMfa, Proof, Verified};
+use crate::identity::{Attempt, Ceremony, Denial, PasskeyError, Passkeys, PendingMfa, Proof, User, Verified};
 use crate::oidc::Params;
-use crate::store::Purpose;
+use crate::store::{Factor, Purpose};
 use crate::telemetry::{METRICS, SignIn};
 use crate::token::Token;
 use crate::web::Cookie;
@@ -15,12 +15,12 @@ use crate::web::request::RequestContext;
 use crate::web::ui::brand;
 use crate::web::ui::builder::PasskeyPrompt;
 
-pub const HALFWAY_LIFETIME: Duration = Duration::from_secs(600);
+pub const PENDING_MFA_LIFETIME: Duration = Duration::from_secs(600);
 const KNOWN_FOR: Duration = Duration::from_secs(365 * 86_400);
 const MAX_KNOWN_USERS: usize = 8;
 
 /// A session that the browser has yet to be told of.
-pub struct Entry {
+pub struct NewSession {
     pub cookie: Token,
     pub session_id: String,
     /// The user signed in, rather than added a factor to a session.
@@ -30,13 +30,37 @@ pub struct Entry {
 
 impl RequestContext {
     pub fn attempt(&self) -> Attempt<'_> {
-        let (store, passwords) = (self.provider().store(), &self.web.throttles.passwords);
-        let sources = &self.web.sources;
-        Attempt { store, passwords, sources, client: self.client, known_users: self.known_users(), now: self.now }
+        Attempt {
+            store: self.store(),
+            passwords: &self.web.throttles.passwords,
+            sources: &self.web.sources,
+            client: self.client,
+            known_users: self.known_users(),
+            now: self.now,
+        }
     }
 
+    /// `None` where passkeys cannot be offered.
     pub fn passkeys(&self) -> Option<Passkeys> {
-        Passkeys::at(self.origin(), &self.site_name())
+        match Passkeys::at(self.origin(), &self.site_name()) {
+            Ok(passkeys) => Some(passkeys),
+            Err(PasskeyError::NoHostName) => None,
+            Err(cause) => cannot_offer_passkey(cause),
+        }
+    }
+
+    /// The new passkey in the posted form, if it is valid.
+    pub fn posted_passkey(&self, user: &User, label: String) -> Option<Factor> {
+        let passkeys = self.passkeys()?;
+        let ceremony = self.open_field("ceremony")?;
+        let credential = self.posted("credential").unwrap_or_default();
+        match passkeys.create(ceremony, credential, user, label, self.now) {
+            Ok(factor) => Some(factor),
+            Err(cause) => {
+                tracing::info!(user = user.name, client = %self.client, "refused a new passkey: {cause}");
+                None
+            }
+        }
     }
 
     /// What authenticators call this provider.
@@ -48,64 +72,83 @@ impl RequestContext {
         &self,
         verb: &'static str,
         label: String,
-        ask: impl FnOnce(Passkeys) -> Option<(Value, Ceremony)>,
+        ask: impl FnOnce(Passkeys) -> Result<(Value, Ceremony), PasskeyError>,
     ) -> Option<PasskeyPrompt> {
-        let (options, ceremony) = ask(self.passkeys()?)?;
-        let sealed_ceremony = self.seal_field("ceremony", &ceremony, ceremony.expires_at()).ok()?;
+        let (options, ceremony) = match ask(self.passkeys()?) {
+            Ok(begun) => begun,
+            Err(cause) => return cannot_offer_passkey(cause),
+        };
+        let sealed_ceremony = match self.seal_field("ceremony", &ceremony, ceremony.expires_at()) {
+            Ok(sealed) => sealed,
+            Err(cause) => return cannot_offer_passkey(cause),
+        };
         Some(PasskeyPrompt { verb, options: options.to_string(), sealed_ceremony, label })
     }
 
-    /// Checks the password, code or passkey in `form`. `halfway` is the user who owes a second factor.
-    pub async fn prove(&self, form: &Params, halfway: Option<PendingMfa>) -> Result<Proof, Denial> {
-        self.check_proof(form, halfway).await.inspect_err(count_denial)
+    /// Checks the password, code or passkey in `form`. `pending_mfa` is the user who owes a second factor.
+    pub async fn prove(&self, form: &Params, pending_mfa: Option<PendingMfa>) -> Result<Proof, Denial> {
+        self.check_proof(form, pending_mfa).await.inspect_err(count_denial)
     }
 
-    async fn check_proof(&self, form: &Params, halfway: Option<PendingMfa>) -> Result<Proof, Denial> {
+    async fn check_proof(&self, form: &Params, pending_mfa: Option<PendingMfa>) -> Result<Proof, Denial> {
         if !self.web.admit_sign_in(self.client, self.now) {
             return Err(Denial::Throttled(Duration::from_secs(60)));
         }
-        let (attempt, field) = (self.attempt(), |name| form.get(name).unwrap_or_default());
-        match (form.get("credential"), halfway) {
-            (Some(answer), halfway) => {
-                let (passkeys, ceremony) = self.passkeys().zip(self.open_field("ceremony")).ok_or(Denial::Wrong)?;
-                attempt.passkey(&passkeys, ceremony, answer, halfway).await.map(Proof::Full)
+        let attempt = self.attempt();
+        let field = |name| form.get(name).unwrap_or_default();
+        match (form.get("credential"), pending_mfa) {
+            (Some(credential), pending_mfa) => {
+                let passkeys = self.passkeys().ok_or(Denial::Wrong)?;
+                let ceremony = self.open_field("ceremony").ok_or(Denial::Wrong)?;
+                attempt.passkey(&passkeys, ceremony, credential, pending_mfa).await.map(Proof::Full)
             }
-            (None, Some(halfway)) => attempt.code(halfway, field("code")).await.map(Proof::Full),
+            (None, Some(pending_mfa)) => attempt.code(pending_mfa, field("code")).await.map(Proof::Full),
             (None, None) => attempt.password(field("username"), field("password").into()).await,
         }
     }
 
     /// `None` when the user, their password or their session changed since it was checked.
-    pub async fn enter(&self, who: Verified) -> crate::store::Result<Option<Entry>> {
-        let (user_id, is_sign_in) = (who.user_id().to_owned(), who.strengthens().is_none());
-        let entered = self.provider().sessions.sign_in(who, &self.visitor(), self.now).await;
-        match entered {
+    pub async fn open_session(&self, who: Verified) -> crate::store::Result<Option<NewSession>> {
+        let user_id = who.user_id().to_owned();
+        let is_sign_in = who.strengthens().is_none();
+        let opened = self.sessions().sign_in(who, &self.visitor(), self.now).await;
+        match opened {
             Ok(Some(_)) if is_sign_in => METRICS.sign_ins.count(SignIn::Success),
             Ok(_) => {}
             Err(_) => METRICS.sign_ins.count(SignIn::Failure),
         }
-        Ok(entered?.map(|(cookie, session_id)| Entry { cookie, session_id, is_sign_in, user_id }))
+        Ok(opened?.map(|(cookie, session_id)| NewSession { cookie, session_id, is_sign_in, user_id }))
     }
 
     fn known_users(&self) -> Vec<String> {
-        let sealed = Cookie::KnownUsers.read(&self.headers, self.origin());
-        sealed
-            .and_then(|sealed| self.provider().store().master_key().open_text(Purpose::KnownUsers, "", sealed))
-            .unwrap_or_default()
+        let Some(sealed) = Cookie::KnownUsers.read(&self.headers, self.origin()) else { return Vec::new() };
+        self.master_key().open_text(Purpose::KnownUsers, "", sealed).unwrap_or_default()
     }
 }
 
-impl Entry {
-    pub fn announce(&self, visit: &RequestContext, mut response: Response) -> Response {
-        let provider = visit.provider();
-        Cookie::SingleSignOn.set(&mut response, visit.origin(), self.cookie.expose(), provider.config.session.lifetime);
-        let others = visit.known_users().into_iter().filter(|known| *known != self.user_id);
-        let known: Vec<String> = [self.user_id.clone()].into_iter().chain(others).take(MAX_KNOWN_USERS).collect();
-        if let Ok(sealed) = provider.store().master_key().seal_text(Purpose::KnownUsers, "", &known) {
-            Cookie::KnownUsers.set(&mut response, visit.origin(), &sealed, KNOWN_FOR);
+impl NewSession {
+    pub fn set_cookies(&self, request: &RequestContext, mut response: Response) -> Response {
+        Cookie::SingleSignOn.set(
+            &mut response,
+            request.origin(),
+            self.cookie.expose(),
+            request.config().session.lifetime,
+        );
+        let mut known = request.known_users();
+        known.retain(|id| *id != self.user_id);
+        known.insert(0, self.user_id.clone());
+        known.truncate(MAX_KNOWN_USERS);
+        if let Ok(sealed) = request.master_key().seal_text(Purpose::KnownUsers, "", &known) {
+            Cookie::KnownUsers.set(&mut response, request.origin(), &sealed, KNOWN_FOR);
         }
         response
     }
+}
+
+/// Logs the cause. The page is then shown without its passkey button.
+fn cannot_offer_passkey<T>(cause: impl std::fmt::Display) -> Option<T> {
+    tracing::error!("cannot offer a passkey: {cause}");
+    None
 }
 
 pub fn count_denial(denial: &Denial) {

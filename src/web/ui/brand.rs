@@ -11,6 +11,7 @@ const STYLE: &str = include_str!("../assets/style.css");
 
 static CURRENT: LazyLock<ArcSwap<Brand>> = LazyLock::new(|| ArcSwap::from_pointee(Brand::of(&Branding::default())));
 
+/// The site's name, logo and stylesheet, ready to be put in a page.
 pub struct Brand {
     pub name: Option<String>,
     pub logo: Option<String>,

@@ -7,17 +7,19 @@ use http::StatusCode;
 use super::page::{self, Allowances, Locale, PASSKEY_SCRIPT};
 use crate::web::request::RequestContext;
 
+/// A page that is being put together from blocks.
 pub struct PageBuilder {
     pub locale: Locale,
     pub title: String,
     pub status: StatusCode,
-    /// With any, the page is a wide one.
+    /// A page that has tabs is laid out wide.
     pub tabs: Vec<Link>,
     /// Goes into every form that posts.
     pub hidden: Vec<(&'static str, String)>,
     pub blocks: Vec<Block>,
 }
 
+/// One part of a page.
 pub enum Block {
     Heading(String),
     Text(String),
@@ -33,6 +35,7 @@ pub enum Block {
     Links(Vec<Link>),
 }
 
+/// A link or a tab.
 pub struct Link {
     pub text: String,
     pub address: String,
@@ -40,6 +43,7 @@ pub struct Link {
     pub marked: bool,
 }
 
+/// One row of a list.
 #[derive(Default)]
 pub struct Item {
     pub title: String,
@@ -50,6 +54,7 @@ pub struct Item {
     pub link: Option<Link>,
 }
 
+/// An HTML form.
 #[derive(Default)]
 pub struct Form {
     /// It is sent by GET.
@@ -62,6 +67,7 @@ pub struct Form {
     pub passkey: Option<PasskeyPrompt>,
 }
 
+/// One input of a form, with its label.
 #[derive(Default)]
 pub struct Field {
     pub name: &'static str,
@@ -77,6 +83,7 @@ pub struct Field {
     pub problem: Option<String>,
 }
 
+/// A button that asks the browser to create or use a passkey.
 pub struct PasskeyPrompt {
     /// `create` or `get`.
     pub verb: &'static str,
@@ -86,11 +93,11 @@ pub struct PasskeyPrompt {
 }
 
 #[derive(Template)]
-#[template(path = "sheet.html")]
-struct SheetPage<'a> {
+#[template(path = "blocks.html")]
+struct BlocksPage<'a> {
     locale: Locale,
     title: &'a str,
-    sheet: &'a PageBuilder,
+    builder: &'a PageBuilder,
 }
 
 impl PageBuilder {
@@ -119,11 +126,12 @@ impl PageBuilder {
         self.blocks.iter().filter_map(|block| if let Block::Form(form) = block { Some(form) } else { None })
     }
 
-    pub fn show(mut self, visit: &RequestContext) -> Response {
+    pub fn show(mut self, request: &RequestContext) -> Response {
         let allowances = Allowances { script: self.has_passkey().then_some(PASSKEY_SCRIPT), ..Allowances::default() };
-        visit.with_form(|csrf| {
+        request.with_form(|csrf| {
             self.hidden.push(csrf);
-            page::render(self.status, &SheetPage { locale: self.locale, title: &self.title, sheet: &self }, &allowances)
+            let template = BlocksPage { locale: self.locale, title: &self.title, builder: &self };
+            page::render(self.status, &template, &allowances)
         })
     }
 

@@ -11,13 +11,14 @@ use crate::clock::Timestamp;
 use crate::identity::{Actor, Denial, Error, PasswordError, Result, Users};
 use crate::web::request::RequestContext;
 
+/// A request to a page with forms, and the problem to show if the posted form is refused.
 pub struct FormContext {
-    pub visit: RequestContext,
+    pub request: RequestContext,
     pub locale: Locale,
     problem: Option<Problem>,
 }
 
-/// Why a page comes back.
+/// Why a form is shown again.
 pub struct Problem {
     pub status: StatusCode,
     /// The field that it is shown beside, if the page has it.
@@ -48,54 +49,63 @@ impl Problem {
 }
 
 impl FormContext {
-    /// A posted form that may be forged is forgotten, and the page says so.
-    pub fn new(mut visit: RequestContext, also_stale: bool) -> Self {
-        let locale = Locale::of(&visit.headers);
-        let forgery =
-            visit.forgery().or(also_stale.then_some("stale-form")).filter(|_| visit.method == http::Method::POST);
-        visit.form = visit.form.filter(|_| forgery.is_none());
-        Self { visit, locale, problem: forgery.map(|key| Problem::new(StatusCode::FORBIDDEN, "", locale.say(key))) }
+    /// Drops a posted form that fails the CSRF check or `is_stale`, and has the page say so.
+    pub fn new(mut request: RequestContext, is_stale: bool) -> Self {
+        let locale = Locale::of(&request.headers);
+        let mut problem = None;
+        if request.method == http::Method::POST
+            && let Some(key) = request.csrf_problem().or(is_stale.then_some("stale-form"))
+        {
+            request.form = None;
+            problem = Some(Problem::new(StatusCode::FORBIDDEN, "", locale.say(key)));
+        }
+        Self { request, locale, problem }
     }
 
     /// Which of the page's forms was posted.
     pub fn action(&self) -> Option<&str> {
-        self.visit.form.as_ref()?.get("do")
+        self.request.posted("do")
     }
 
     pub fn posted(&self, name: &str) -> &str {
-        self.visit.form.as_ref().and_then(|form| form.get(name)).unwrap_or_default()
+        self.request.posted(name).unwrap_or_default()
     }
 
     pub fn query(&self, name: &str) -> Option<&str> {
-        self.visit.query.get(name)
+        self.request.query.get(name)
     }
 
     pub fn users_as(&self, name: &str) -> Users<'_> {
-        let (provider, RequestContext { web, client, now, .. }) = (self.visit.provider(), &self.visit);
-        let (store, settings) = (provider.store(), &provider.config.accounts);
-        Users { store, passwords: &web.throttles.passwords, settings, actor: Actor::at(*client, name), now: *now }
+        let request = &self.request;
+        Users {
+            store: request.store(),
+            passwords: &request.web.throttles.passwords,
+            settings: &request.config().accounts,
+            actor: Actor::at(request.client, name),
+            now: request.now,
+        }
     }
 
-    pub fn complain(&mut self, problem: Problem) {
+    pub fn set_problem(&mut self, problem: Problem) {
         self.problem = Some(problem);
     }
 
-    pub fn complain_of(&mut self, field: &'static str, key: &str) {
-        self.complain(Problem::new(StatusCode::BAD_REQUEST, field, self.locale.say(key)));
+    pub fn reject_field(&mut self, field: &'static str, key: &str) {
+        self.set_problem(Problem::new(StatusCode::BAD_REQUEST, field, self.locale.say(key)));
     }
 
-    /// Gives what a change made. When it was refused, notes why for the page to show.
-    pub fn settle<T>(&mut self, outcome: Result<T>) -> Result<Option<T>> {
+    /// Returns the result of a change. If the change was refused, returns `None` and notes why for the page to show.
+    pub fn note_refusal<T>(&mut self, outcome: Result<T>) -> Result<Option<T>> {
         let locale = self.locale;
         let (field, text) = match outcome {
             Ok(made) => return Ok(Some(made)),
-            Err(Error::Refused(refused)) => (
-                if refused.field == "taken" { "username" } else { refused.field },
-                locale.say(&format!("refused-{}", refused.field)),
-            ),
+            Err(Error::Refused(refused)) => {
+                let field = if refused.field == "taken" { "username" } else { refused.field };
+                (field, locale.say(&format!("refused-{}", refused.field)))
+            }
             Err(Error::Unknown(_)) => ("username", locale.say("refused-unknown")),
-            Err(Error::Password(PasswordError::TooShort(least))) => {
-                ("new_password", locale.say_of("password-short", &least.to_string()))
+            Err(Error::Password(PasswordError::TooShort(min_length))) => {
+                ("new_password", locale.say_of("password-short", &min_length.to_string()))
             }
             Err(Error::Password(PasswordError::Guessable)) => ("new_password", locale.say("password-guessable")),
             Err(Error::Password(PasswordError::TooLong | PasswordError::ControlCharacter)) => {
@@ -104,7 +114,7 @@ impl FormContext {
             Err(Error::Password(PasswordError::Busy)) => ("", locale.say("sign-in-busy")),
             Err(failure) => return Err(failure),
         };
-        self.complain(Problem::new(StatusCode::BAD_REQUEST, field, text));
+        self.set_problem(Problem::new(StatusCode::BAD_REQUEST, field, text));
         Ok(None)
     }
 
@@ -112,10 +122,11 @@ impl FormContext {
     pub fn address(&self, path: &str, query: &[(&str, &str)]) -> String {
         let given = query.iter().filter(|(_, value)| !value.is_empty());
         let query = form_urlencoded::Serializer::new(String::new()).extend_pairs(given).finish();
-        format!("{}{}{query}", self.visit.provider().config.issuer.url(path), if query.is_empty() { "" } else { "?" })
+        let url = self.request.config().issuer.url(path);
+        if query.is_empty() { url } else { format!("{url}?{query}") }
     }
 
-    /// On to a page that says `done-KEY`.
+    /// Redirects to a page that shows the message `done-KEY`.
     pub fn done(&self, path: &str, query: &[(&str, &str)], key: &str) -> Response {
         redirect(StatusCode::SEE_OTHER, &self.address(path, &[query, &[("done", key)]].concat()))
     }
@@ -126,7 +137,9 @@ impl FormContext {
 
     /// A form that posts `do=ACTION`, with the button `do-ACTION`. When it comes back, it keeps what was typed.
     pub fn form(&self, action: &'static str, mut fields: Vec<Field>) -> Form {
-        if let Some(problem) = self.problem.as_ref().filter(|_| self.action() == Some(action)) {
+        if let Some(problem) = &self.problem
+            && self.action() == Some(action)
+        {
             for field in &mut fields {
                 field.problem = (field.name == problem.field).then(|| problem.text.clone());
                 field.value = if field.kind == "password" { String::new() } else { self.posted(field.name).to_owned() };
@@ -146,20 +159,21 @@ impl FormContext {
         }
     }
 
-    pub fn show(&self, mut sheet: PageBuilder) -> Response {
+    pub fn show(&self, mut page: PageBuilder) -> Response {
         if let Some(problem) = &self.problem {
             // Only the sign-in page has a challenge to go with 401.
-            sheet.status =
+            page.status =
                 if problem.status == StatusCode::UNAUTHORIZED { StatusCode::BAD_REQUEST } else { problem.status };
-            if !sheet.forms().flat_map(|form| &form.fields).any(|field| field.problem.is_some()) {
-                sheet.blocks.insert(0, Block::Problem(problem.text.clone()));
+            let is_beside_a_field = page.forms().flat_map(|form| &form.fields).any(|field| field.problem.is_some());
+            if !is_beside_a_field {
+                page.blocks.insert(0, Block::Problem(problem.text.clone()));
             }
-        } else if let Some(text) =
-            self.query("done").and_then(|key| self.locale.language.say(&format!("done-{key}"), ""))
+        } else if let Some(key) = self.query("done")
+            && let Some(text) = self.locale.language.say(&format!("done-{key}"), "")
         {
-            sheet.blocks.insert(0, Block::Done(text));
+            page.blocks.insert(0, Block::Done(text));
         }
-        sheet.show(&self.visit)
+        page.show(&self.request)
     }
 
     /// A message about a time, which pages give in UTC.
@@ -169,7 +183,8 @@ impl FormContext {
 }
 
 pub fn time_text(at: Timestamp) -> String {
-    format!("{} UTC", at.to_string().replace('T', " ").chars().take("2000-01-01 00:00".len()).collect::<String>())
+    let to_the_minute: String = at.to_string().chars().take("2000-01-01T00:00".len()).collect();
+    format!("{} UTC", to_the_minute.replace('T', " "))
 }
 
 fn minutes(wait: Duration) -> u64 {

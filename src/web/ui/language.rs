@@ -15,14 +15,15 @@ const MAX_PREFERENCES: usize = 32;
 static BUNDLES: LazyLock<[FluentBundle<FluentResource>; 2]> = LazyLock::new(|| {
     SOURCES.map(|(tag, source)| {
         let mut bundle = FluentBundle::new_concurrent(tag.parse().into_iter().collect());
-        // The marks would end up in what users copy from a page.
+        // Unicode's isolation marks would end up in what users copy from a page.
         bundle.set_use_isolating(false);
-        bundle
-            .add_resource_overriding(FluentResource::try_new(source.to_owned()).unwrap_or_else(|(partial, _)| partial));
+        let resource = FluentResource::try_new(source.to_owned()).unwrap_or_else(|(partial, _)| partial);
+        bundle.add_resource_overriding(resource);
         bundle
     })
 });
 
+/// One of the languages that the pages are translated into.
 #[derive(Clone, Copy, Default)]
 pub struct Language(usize);
 
@@ -51,11 +52,8 @@ impl Language {
     pub fn say(self, key: &str, name: &str) -> Option<String> {
         let bundle = BUNDLES.get(self.0)?;
         let pattern = bundle.get_message(key)?.value()?;
-        Some(
-            bundle
-                .format_pattern(pattern, Some(&FluentArgs::from_iter([("name", name)])), &mut Vec::new())
-                .into_owned(),
-        )
+        let arguments = FluentArgs::from_iter([("name", name)]);
+        Some(bundle.format_pattern(pattern, Some(&arguments), &mut Vec::new()).into_owned())
     }
 }
 

@@ -11,6 +11,7 @@ use crate::config::Origin;
 use crate::oidc::LogoutResult;
 use crate::telemetry::{Reason, RequestId};
 
+/// A page with a title, a short text, and perhaps a link or buttons.
 #[derive(Default)]
 pub struct Notice {
     status: StatusCode,
@@ -72,15 +73,9 @@ impl Notice {
     }
 
     pub fn show(&self, locale: Locale) -> Response {
-        let framed = self.frames.iter().filter_map(|address| Origin::of_uri(address));
-        let framed: BTreeSet<String> = framed.map(|origin| format!(" {}", source_of(&origin))).collect();
         let allowances = Allowances {
             script: self.moves_on.then_some(LEAVE_SCRIPT),
-            directives: if framed.is_empty() {
-                String::new()
-            } else {
-                format!("; frame-src{}", String::from_iter(framed))
-            },
+            directives: self.frame_directive(),
             framed_by: None,
         };
         let say = |part| locale.say_of(&format!("{}-{part}", self.key), &self.name);
@@ -92,8 +87,19 @@ impl Notice {
         reason.given_for(page::render_with_id(self.status, &page, &allowances, RequestId::current()))
     }
 
+    /// The part of the Content-Security-Policy that lets the page load its frames.
+    fn frame_directive(&self) -> String {
+        let origins = self.frames.iter().filter_map(|url| Origin::of_uri(url));
+        let sources: BTreeSet<String> = origins.map(|origin| source_of(&origin)).collect();
+        if sources.is_empty() {
+            return String::new();
+        }
+        format!("; frame-src {}", Vec::from_iter(sources).join(" "))
+    }
+
     fn moves_on_to(&self) -> Option<&str> {
-        self.link.as_ref().filter(|_| self.moves_on).map(|(_, address)| address.as_str())
+        let (_, url) = self.link.as_ref()?;
+        self.moves_on.then_some(url)
     }
 }
 

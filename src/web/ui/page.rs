@@ -18,6 +18,7 @@ pub const PASSKEY_SCRIPT: &str = include_str!("../assets/passkey.js");
 pub const SUBMIT_SCRIPT: &str = include_str!("../assets/submit.js");
 pub const LEAVE_SCRIPT: &str = include_str!("../assets/leave.js");
 
+/// The language of a page, and the kind of display that it is laid out for.
 #[derive(Clone, Copy)]
 pub struct Locale {
     pub language: Language,
@@ -62,7 +63,7 @@ impl Locale {
 }
 
 pub fn render(status: StatusCode, page: &impl Template, allowances: &Allowances) -> Response {
-    let id = RequestId::current().filter(|_| status == StatusCode::FORBIDDEN);
+    let id = if status == StatusCode::FORBIDDEN { RequestId::current() } else { None };
     render_with_id(status, page, allowances, id)
 }
 
@@ -98,9 +99,9 @@ pub fn html_page(status: StatusCode, html: String, allowances: &Allowances) -> R
     response
 }
 
-/// An answer that is for one visitor alone.
-pub fn private(answer: impl IntoResponse) -> Response {
-    let mut response = answer.into_response();
+/// A response that no cache may keep.
+pub fn private(content: impl IntoResponse) -> Response {
+    let mut response = content.into_response();
     add_header(&mut response, CACHE_CONTROL, "no-cache, no-store");
     add_header(&mut response, X_CONTENT_TYPE_OPTIONS, "nosniff");
     response
@@ -112,7 +113,7 @@ pub fn redirect(status: StatusCode, location: &str) -> Response {
     response
 }
 
-/// A value that is no valid header turns the answer into a failure.
+/// If `value` is not valid in a header, the whole response becomes a 500.
 pub fn add_header(response: &mut Response, name: HeaderName, value: &str) {
     match HeaderValue::from_bytes(value.as_bytes()) {
         Ok(value) => drop(response.headers_mut().append(name, value)),
