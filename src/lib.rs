@@ -12,6 +12,7 @@ mod gateway;
 mod identity;
 mod jwt;
 mod oidc;
+mod open_files;
 mod policy;
 mod server;
 mod session;

@@ -14,6 +14,7 @@ use super::values::{Size, Text, bytes_or, seconds_or};
 const KIB: u64 = 1024;
 const MIB: u64 = 1024 * KIB;
 
+/// The sizes, waits and counts that `[limits]` sets.
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {
     pub header_size: usize,
@@ -27,6 +28,7 @@ pub struct Limits {
     pub kept_form_lifetime: Duration,
     pub kept_forms_per_client: u64,
     pub kept_forms_total: u64,
+    pub buffered_requests_total: u64,
 }
 
 /// A count per client address.
@@ -50,6 +52,7 @@ pub struct LimitsTable {
     kept_form_lifetime: Option<Text<Duration>>,
     kept_forms_per_client: Option<Text<Size>>,
     kept_forms_total: Option<Text<Size>>,
+    buffered_requests_total: Option<Text<Size>>,
 }
 
 impl PerClient {
@@ -75,14 +78,15 @@ impl LimitsTable {
             kept_form_lifetime: seconds_or(self.kept_form_lifetime, 900),
             kept_forms_per_client: bytes_or(self.kept_forms_per_client, (32 * MIB).max(3 * largest_form)),
             kept_forms_total: bytes_or(self.kept_forms_total, (256 * MIB).max(8 * largest_form)),
+            buffered_requests_total: bytes_or(self.buffered_requests_total, 8 * 1024 * MIB),
         })
     }
 }
 
-fn size_within(given: Option<Spanned<Text<Size>>>, default: u64, least: u64, most: u64) -> Checked<usize> {
+fn size_within(given: Option<Spanned<Text<Size>>>, default: u64, min: u64, max: u64) -> Checked<usize> {
     match given {
-        Some(size) if !(least..=most).contains(&size.get_ref().0.0) => {
-            size.blame(format!("this size must lie between {}KiB and {}KiB", least / KIB, most / KIB))
+        Some(size) if !(min..=max).contains(&size.get_ref().0.0) => {
+            size.blame(format!("this size must lie between {}KiB and {}KiB", min / KIB, max / KIB))
         }
         given => Ok(bytes_or(given.map(Spanned::into_inner), default) as usize),
     }

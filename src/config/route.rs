@@ -16,6 +16,7 @@ use super::upstream::{Endpoint, Upstream, UpstreamHost};
 use super::values::{OneOrMore, Size, Text, bytes_or, seconds_or, unwrap_all};
 use crate::policy::{Access, Prefix, Rule};
 
+/// A checked `[[route]]`: which requests it takes, whom it lets in, and how its app is reached.
 #[derive(Debug)]
 pub struct Route {
     /// Its position among the routes of the file.
@@ -42,6 +43,8 @@ pub struct Route {
     pub websocket_timeout: Duration,
     pub websocket_origins: Vec<Origin>,
     pub max_body: u64,
+    /// A request's body of unknown length is spooled, so that the app can be told its length.
+    pub buffer_requests: bool,
     pub cors_preflight: bool,
     pub accept_tokens: bool,
     pub identity: Identity,
@@ -53,6 +56,7 @@ pub struct Route {
     pub response_headers: Vec<Field>,
 }
 
+// A `[[route]]` as it is written. A doc comment here would go into the JSON Schema.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct RouteTable {
@@ -74,6 +78,8 @@ pub struct RouteTable {
     #[serde(default)]
     websocket_origins: Vec<Text<Origin>>,
     max_body: Option<Text<Size>>,
+    #[serde(default)]
+    buffer_requests: bool,
     #[serde(default)]
     cors_preflight: bool,
     #[serde(default)]
@@ -190,6 +196,7 @@ impl RouteTable {
             websocket_timeout: seconds_or(self.websocket_timeout, 86_400),
             websocket_origins: unwrap_all(self.websocket_origins),
             max_body: bytes_or(self.max_body, 64 << 30),
+            buffer_requests: self.buffer_requests,
             cors_preflight: self.cors_preflight,
             accept_tokens: self.accept_tokens,
             identity,
@@ -210,6 +217,7 @@ impl RouteTable {
             ("request_headers", !self.request_headers.is_empty()),
             ("response_headers", !self.response_headers.is_empty()),
             ("max_body", self.max_body.is_some()),
+            ("buffer_requests", self.buffer_requests),
             ("a timeout", self.timeout.is_some() || self.connect_timeout.is_some() || self.websocket_timeout.is_some()),
             ("a health check", self.health_check.is_some() || self.health_interval.is_some()),
             (

@@ -12,35 +12,39 @@ use http::uri::PathAndQuery;
 use http::{HeaderValue, Method, StatusCode};
 use tracing::Level;
 
+use super::access::caller::Caller;
 use super::access::guard::Permit;
-use super::request::forwarded;
+use super::downstream::head::HeadError;
+use super::error::ProxyError;
 use super::request::target::Target;
-use super::{Gateway, redact};
+use super::request::{forwarded, redact};
 use crate::clock::Timestamp;
-use crate::config::{Config, Place};
-use crate::telemetry::{self, Line, LogLimit, METRICS, Meter, Outcome, Reason, RequestId, UpstreamFailure};
+use crate::config::{Config, Place, Route};
+use crate::telemetry::{self, Line, LogLimit, METRICS, Meter, Outcome, Reason, RequestId};
 use crate::throttle::network_of;
 
-/// What stands for a route where there is none. The routes follow, by their index.
-const PLACES: [&str; 3] = ["none", "provider", "gateway"];
+/// The labels of requests that have no route. The routes follow, by their index.
+const OTHER_LABELS: [&str; 3] = ["none", "provider", "gateway"];
 const MAX_METHOD_BYTES: usize = 32;
 
-/// Each place's label and meter, looked up once per configuration.
+/// Each label with its meter, looked up once per configuration.
 pub struct Meters(Vec<(String, Arc<Meter>)>);
 
-/// It is settled when it is dropped, so an exchange that is cut is accounted for like any other.
-pub struct RequestRecord {
+/// What is known of one request. It is settled when dropped, so an exchange that is cut is counted like any other.
+pub struct RequestRecord<'a> {
     pub id: RequestId,
-    gateway: Arc<Gateway>,
+    meters: &'a Meters,
+    has_access_log: bool,
     began: Instant,
     client: IpAddr,
     method: Method,
     host: Option<HeaderValue>,
     uri: Option<PathAndQuery>,
     /// A position in [`Meters`].
-    place: usize,
-    permit: Option<Arc<Permit>>,
-    /// `Aborted` until the request has its answer.
+    label: usize,
+    is_permitted: bool,
+    caller: Option<Caller>,
+    /// `Aborted` until the request has its response.
     outcome: Outcome,
     status: Option<StatusCode>,
     reason: Option<Reason>,
@@ -49,78 +53,97 @@ pub struct RequestRecord {
 impl Meters {
     pub fn new(config: &Config) -> Self {
         let routes = config.routes.iter().map(|route| route.from.to_string());
-        let labels: Vec<String> = PLACES.into_iter().map(str::to_owned).chain(routes).collect();
+        let labels: Vec<String> = OTHER_LABELS.into_iter().map(str::to_owned).chain(routes).collect();
         let meters = METRICS.keep_meters(labels.iter().cloned());
         Self(labels.into_iter().zip(meters).collect())
     }
 }
 
-impl RequestRecord {
-    pub fn open(gateway: Arc<Gateway>, request: &Parts, peer: IpAddr) -> Self {
+/// Logs a refusal that comes before any request is understood, and so has no id and no line in the access log.
+pub fn log_connection_refusal(peer: IpAddr, error: HeadError) {
+    let now = Timestamp::now();
+    if telemetry::admit(LogLimit::BadRequests, format!("from {}", network_of(peer)), now) {
+        let mut line = Line::new(now, Level::INFO, "refused");
+        line.word("client", peer);
+        line.number("status", error.status().as_str());
+        line.word("outcome", Outcome::Rejected.as_str());
+        line.text("reason", &error.to_string());
+        line.send();
+    }
+}
+
+impl<'a> RequestRecord<'a> {
+    pub fn open(id: RequestId, config: &Config, meters: &'a Meters, request: &Parts, peer: IpAddr) -> Self {
         let host = match request.uri.authority() {
             Some(authority) => HeaderValue::from_str(authority.as_str()).ok(),
             None => request.headers.get(HOST).cloned(),
         };
         Self {
-            id: RequestId::current().unwrap_or_else(RequestId::generate),
+            id,
+            meters,
+            has_access_log: config.log.access,
             began: Instant::now(),
-            client: forwarded::client(&gateway.config().server, peer, &request.headers).unwrap_or(peer),
+            client: forwarded::client(&config.server, peer, &request.headers).unwrap_or(peer),
             method: request.method.clone(),
             host,
             uri: request.uri.path_and_query().cloned(),
-            place: 0,
-            permit: None,
+            label: 0,
+            is_permitted: false,
+            caller: None,
             outcome: Outcome::Aborted,
             status: None,
             reason: None,
-            gateway,
         }
     }
 
     /// Another proxy asks about this request, which is then the one to log.
-    pub fn concerns(&mut self, method: &Method, host: &[u8], uri: &PathAndQuery) {
-        (self.method, self.host, self.uri) = (method.clone(), HeaderValue::from_bytes(host).ok(), Some(uri.clone()));
+    pub fn concerns(&mut self, method: &Method, host: &str, uri: &PathAndQuery) {
+        self.method = method.clone();
+        self.host = HeaderValue::from_str(host).ok();
+        self.uri = Some(uri.clone());
     }
 
     pub fn located(&mut self, target: &Target, place: &Place) {
         self.client = target.client;
-        self.place = match place {
+        self.label = match place {
             Place::Provider => 1,
             Place::Gateway => 2,
-            Place::Routes(routes) => routes.first().map_or(0, |route| PLACES.len() + route.index),
+            Place::Routes(routes) => routes.first().map_or(0, |route| OTHER_LABELS.len() + route.index),
         };
     }
 
-    pub fn permitted(&mut self, permit: Arc<Permit>) {
-        self.permit = Some(permit);
+    pub fn permitted(&mut self, permit: &Permit) {
+        self.is_permitted = true;
+        self.caller = permit.caller().cloned();
     }
 
-    /// The app's answer is on its way to the client.
+    /// The app's response is on its way to the client.
     pub fn forwarded(&mut self, status: StatusCode) {
-        if !status.is_informational() || status == StatusCode::SWITCHING_PROTOCOLS {
-            self.conclude(Outcome::Allowed, status);
-        }
+        self.conclude(Outcome::Allowed, status);
     }
 
-    /// guichet is about to send an answer of its own, which gets the id.
-    pub fn answered(&mut self, response: &mut Response) {
+    /// guichet is about to send a response of its own, which gets the id.
+    pub fn responded(&mut self, response: &mut Response) {
         response.headers_mut().insert("x-request-id", self.id.header_value());
-        let (status, on_route) = (response.status(), self.place >= PLACES.len());
+        let status = response.status();
+        let has_route = self.label >= OTHER_LABELS.len();
         let outcome = match status.as_u16() {
             403 => Outcome::Denied,
-            502 | 504 if self.permit.is_some() => Outcome::UpstreamFailed,
+            502 | 504 if self.is_permitted => Outcome::UpstreamFailed,
             500.. => Outcome::Failed,
-            302 | 303 | 401 if on_route => Outcome::Login,
+            302 | 303 | 401 if has_route => Outcome::Login,
             400.. => Outcome::Rejected,
-            _ if self.permit.is_some() => Outcome::Allowed,
+            _ if self.is_permitted => Outcome::Allowed,
             _ => Outcome::Served,
         };
         self.conclude(outcome, status);
-        self.reason = self.reason.take().or(response.extensions_mut().remove());
+        if self.reason.is_none() {
+            self.reason = response.extensions_mut().remove();
+        }
         let limit = match outcome {
             Outcome::UpstreamFailed | Outcome::Failed => LogLimit::Failures,
             // Its line in the access log has the reason.
-            _ if self.gateway.config().log.access => return,
+            _ if self.has_access_log => return,
             Outcome::Denied if self.user().is_some() => LogLimit::DeniedUsers,
             Outcome::Denied => LogLimit::DeniedStrangers,
             Outcome::Rejected if self.reason.is_some() && status != 401 && status != 404 => LogLimit::BadRequests,
@@ -129,25 +152,25 @@ impl RequestRecord {
         self.report(limit);
     }
 
-    /// One attempt to reach the app failed. Another may follow.
-    pub fn attempt_failed(&self, cause: UpstreamFailure) {
-        if let Some((_, meter)) = self.meter() {
-            meter.upstream_failures.count(cause);
+    /// Forwarding failed for good, perhaps in the middle of the response.
+    pub fn exchange_failed(&mut self, route: &Route, error: &ProxyError) {
+        let whose = if error.is_apps_fault() { "the app failed: " } else { "" };
+        self.reason = Some(Reason::new(format!("{}: {whose}{error}", route.place)));
+        // Otherwise the line comes with the error page.
+        if self.status.is_some() {
+            self.report(if error.is_apps_fault() { LogLimit::Failures } else { LogLimit::BadRequests });
         }
     }
 
-    /// The app failed for good, perhaps in the middle of its answer.
-    pub fn app_failed(&mut self, reason: Reason) {
-        self.reason = Some(reason);
-        if self.status.is_some() {
-            self.report(LogLimit::Failures);
-        }
+    pub fn meter(&self) -> Option<&'a Meter> {
+        self.meters.0.get(self.label).map(|(_, meter)| &**meter)
     }
 
     fn conclude(&mut self, outcome: Outcome, status: StatusCode) {
-        let is_first = self.status.replace(status).is_none();
+        let is_first = self.status.is_none();
+        self.status = Some(status);
         self.outcome = outcome;
-        if let Some((_, meter)) = self.meter().filter(|_| is_first) {
+        if is_first && let Some(meter) = self.meter() {
             meter.requests.count(outcome);
             meter.answered(status.as_u16(), self.began.elapsed());
         }
@@ -155,10 +178,12 @@ impl RequestRecord {
 
     fn report(&self, limit: LogLimit) {
         let visitor = self.user().map_or_else(|| format!("from {}", network_of(self.client)), str::to_owned);
-        if telemetry::admit(limit, visitor, Timestamp::now()) {
-            let (level, message) =
-                if limit == LogLimit::Failures { (Level::WARN, "failed") } else { (Level::INFO, "refused") };
-            self.line(level, message).send();
+        if !telemetry::admit(limit, visitor, Timestamp::now()) {
+            return;
+        }
+        match limit {
+            LogLimit::Failures => self.line(Level::WARN, "failed").send(),
+            _ => self.line(Level::INFO, "refused").send(),
         }
     }
 
@@ -179,7 +204,7 @@ impl RequestRecord {
             line.number("status", status.as_str());
         }
         line.number("ms", Millis(self.began.elapsed()));
-        line.text("route", self.meter().map_or("", |(label, _)| label));
+        line.text("route", self.meters.0.get(self.label).map_or("", |(label, _)| label));
         line.word("outcome", self.outcome.as_str());
         if let Some(reason) = &self.reason {
             line.text("reason", &reason.text);
@@ -188,21 +213,21 @@ impl RequestRecord {
     }
 
     fn user(&self) -> Option<&str> {
-        let caller = self.permit.as_ref().and_then(|permit| permit.caller());
-        caller.map(|caller| caller.user().name.as_str()).or(self.reason.as_ref().and_then(|why| why.user.as_deref()))
-    }
-
-    fn meter(&self) -> Option<&(String, Arc<Meter>)> {
-        self.gateway.meters.0.get(self.place)
+        match &self.caller {
+            Some(caller) => Some(&caller.user().name),
+            None => self.reason.as_ref()?.user.as_deref(),
+        }
     }
 }
 
-impl Drop for RequestRecord {
+impl Drop for RequestRecord<'_> {
     fn drop(&mut self) {
-        if let Some((_, meter)) = self.meter().filter(|_| self.status.is_none()) {
+        if self.status.is_none()
+            && let Some(meter) = self.meter()
+        {
             meter.requests.count(Outcome::Aborted);
         }
-        if self.gateway.config().log.access {
+        if self.has_access_log {
             self.line(Level::INFO, "request").send_as_access();
         }
     }

@@ -1,133 +1,217 @@
-//! The first look at a request: where it is going, and who answers it.
+//! The way of a request: where it is going, who responds to it, and what its client is told when that fails.
 
+use std::pin::pin;
 use std::sync::Arc;
 
 use axum::response::Response;
-use http::header::{CONTENT_LENGTH, HOST};
-use http::{HeaderMap, Method, StatusCode};
-use pingora_core::protocols::http::ServerSession as Downstream;
+use http::header::HOST;
+use http::{Method, Version};
 
-use super::Gateway;
-use super::access::guard::{Permit, select};
-use super::access::watchdog::{ConnectionInfo, ListenerKind};
+use super::access::guard::Permit;
+use super::access::route::select;
+use super::access::watchdog::AccessWatchdog;
 use super::access_log::RequestRecord;
-use super::endpoints::acme::CHALLENGE_PATH;
+use super::downstream::{ConnectionInfo, Downstream, ListenerKind, Request};
+use super::endpoints::acme::{self, CHALLENGE_PATH};
+use super::endpoints::forward_auth::ForwardAuth;
 use super::endpoints::kept_form::{self, Delivery};
-use super::endpoints::local;
-use super::endpoints::login::ReturnTo;
-use super::refusal::{Challenge, Refusal};
+use super::error::ProxyError;
+use super::proxy::Exchange;
+use super::refusal::Refusal;
 use super::request::target::{RawTarget, Target};
 use super::request::{forwarded, syntax};
+use super::wire::BodyLength;
+use super::{CurrentGateway, Gateway};
 use crate::clock::Timestamp;
 use crate::config::{Place, Route, Scheme};
+use crate::telemetry::RequestId;
 use crate::web::cookies::may_hold_form;
 use crate::web::{Cookie, Locale, browser};
 
-pub enum Outcome {
-    Forward(Permit, Option<Box<Delivery>>),
-    Answer(Response),
+/// Who responds to a request.
+enum Destination {
+    /// With the kept form that goes in the request's place, if there is one.
+    App(Permit, Option<Box<Delivery>>),
+    Guichet(Response),
 }
 
-impl Gateway {
-    pub(super) async fn receive(
-        &self,
-        downstream: &mut Downstream,
-        connection: &ConnectionInfo,
-        record: &mut RequestRecord,
-        now: Timestamp,
-    ) -> Result<Outcome, Refusal> {
-        syntax::check(downstream)?;
-        let request = downstream.req_header();
-        if connection.kind == ListenerKind::ForwardAuth {
-            return Ok(Outcome::Answer(Box::pin(self.answer_proxy(request, connection.peer, record, now)).await));
-        }
-        let (server, headers) = (&self.config().server, &request.headers);
-        let own_scheme = if connection.kind == ListenerKind::Tls { Scheme::Https } else { Scheme::Http };
-        let authority =
-            request.uri.authority().map(|authority| authority.as_str()).or_else(|| browser::text(headers, HOST));
-        let raw = RawTarget {
-            scheme: forwarded::scheme(server, connection.peer, headers)?.unwrap_or(own_scheme),
-            authority: authority.ok_or(Refusal::Malformed("the request has no Host header"))?,
-            uri: request.uri.path_and_query().cloned().ok_or(Refusal::Malformed("the request has no path"))?,
-            client: forwarded::client(server, connection.peer, headers)?,
+/// One request, as the gateway that was current at its start serves it.
+struct Dispatch<'a> {
+    gateway: &'a Gateway,
+    connection: &'a ConnectionInfo,
+    downstream: &'a mut Downstream,
+    record: RequestRecord<'a>,
+    now: Timestamp,
+}
+
+/// Serves one request. What is left to do with its connection can be read from `downstream` afterwards.
+pub async fn serve(current: &CurrentGateway, connection: &ConnectionInfo, downstream: &mut Downstream) {
+    let gateway = current.load_full();
+    let id = RequestId::generate();
+    let record =
+        RequestRecord::open(id, gateway.config(), &gateway.meters, &downstream.request.header, connection.peer);
+    let mut dispatch = Dispatch { gateway: &gateway, connection, downstream, record, now: Timestamp::now() };
+    // It is pinned here because it is large, and would otherwise be copied into the scope.
+    id.scope(pin!(dispatch.run(current))).await;
+}
+
+// The rare paths are boxed, which keeps the future of the common one small.
+impl Dispatch<'_> {
+    async fn run(&mut self, current: &CurrentGateway) {
+        let response = match self.route().await {
+            Ok(Destination::App(permit, delivery)) => match self.forward(current, &permit, delivery).await {
+                Some(response) => response,
+                None => return,
+            },
+            Ok(Destination::Guichet(response)) => response,
+            Err(refusal) => refusal.respond(&self.downstream.request.header.headers),
         };
-        if raw.uri.as_str().starts_with(CHALLENGE_PATH)
-            && let Some(answer) = Box::pin(self.answer_challenge(&request.method, &raw)).await?
-        {
-            return Ok(Outcome::Answer(answer));
-        }
-        let (target, place) = Target::locate(&self.config().sites, raw)?;
-        record.located(&target, place);
-        // The rare paths are boxed, which keeps the future of the common one small.
-        match place {
-            Place::Routes(routes) => self.pass(downstream, &target, routes, now).await,
-            Place::Provider => Box::pin(self.ask_provider(downstream, &target, now)).await.map(Outcome::Answer),
-            Place::Gateway => Box::pin(self.own_page(downstream, &target, now)).await.map(Outcome::Answer),
-        }
+        Box::pin(self.respond(response)).await;
     }
 
-    async fn pass(
-        &self,
-        downstream: &mut Downstream,
-        target: &Target,
-        routes: &[Arc<Route>],
-        now: Timestamp,
-    ) -> Result<Outcome, Refusal> {
-        let has_body = !downstream.is_body_empty();
-        let (method, headers) = (&downstream.req_header().method, &downstream.req_header().headers);
-        if has_body && method == Method::OPTIONS && !headers.contains_key(CONTENT_LENGTH) && downstream.is_http2() {
+    async fn respond(&mut self, mut response: Response) {
+        self.record.responded(&mut response);
+        // It can only fail because the client has gone.
+        let _ = self.downstream.respond(response).await;
+    }
+
+    async fn route(&mut self) -> Result<Destination, Refusal> {
+        let Gateway { context, endpoints, .. } = self.gateway;
+        if let Err(refusal) = syntax::check(&self.downstream.request.header) {
+            self.downstream.responder.close_afterwards();
+            return Err(refusal);
+        }
+        let request = &self.downstream.request;
+        if self.connection.kind == ListenerKind::ForwardAuth {
+            let forward_auth = ForwardAuth::new(self.gateway, &request.header, self.connection.peer, self.now);
+            return Ok(Destination::Guichet(Box::pin(forward_auth.respond(&mut self.record)).await));
+        }
+        let raw = raw_target(self.gateway, self.connection, request)?;
+        if raw.uri.as_str().starts_with(CHALLENGE_PATH)
+            && let Some(response) = Box::pin(acme::respond(context, &request.header.method, &raw)).await?
+        {
+            return Ok(Destination::Guichet(response));
+        }
+        let (target, place) = Target::locate(&context.config.sites, raw)?;
+        self.record.located(&target, place);
+        let response = match place {
+            Place::Routes(routes) => return self.authorize(&target, routes).await,
+            Place::Provider => Box::pin(endpoints.provider(self.downstream, &target)).await?,
+            Place::Gateway => Box::pin(endpoints.gateway(self.downstream, &target)).await?,
+        };
+        Ok(Destination::Guichet(response))
+    }
+
+    async fn authorize(&mut self, target: &Target, routes: &[Arc<Route>]) -> Result<Destination, Refusal> {
+        let Gateway { guard, endpoints, .. } = self.gateway;
+        let Request { header, length, .. } = &self.downstream.request;
+        // The guard would take it for a preflight, which has no body.
+        if header.method == Method::OPTIONS && header.version == Version::HTTP_2 && *length == BodyLength::Unknown {
             return Err(Refusal::Malformed("an OPTIONS request with a body needs Content-Length"));
         }
-        if !has_body
-            && may_hold_form(headers)
-            && let Some(id) = self.awaited_form(target, method, headers, now).await?
+        if length.is_empty()
+            && may_hold_form(&header.headers)
+            && let Some(destination) = Box::pin(self.deliver_form(target, routes)).await?
         {
-            let permit = Box::pin(self.authorize(target, routes, &Method::POST, headers, now)).await;
-            let delivery = Box::pin(self.take_form(id, target, now)).await?;
-            let mut response = match (permit, delivery) {
-                (Ok(permit), Some(delivery)) => return Ok(Outcome::Forward(permit, Some(Box::new(delivery)))),
-                (Ok(_), None) => kept_form::gone(Locale::of(headers)),
-                (Err(refusal), _) => refusal.respond(headers),
-            };
-            Cookie::Form.clear(&mut response, &target.origin);
-            return Ok(Outcome::Answer(response));
+            return Ok(destination);
         }
-        match self.authorize(target, routes, method, headers, now).await {
-            Ok(permit) if permit.route.upstream.is_none() => Err(Refusal::NotFound),
-            Ok(permit) if local::declared_length(headers).is_some_and(|length| length > permit.route.max_body) => {
-                Err(Refusal::TooLarge)
-            }
-            Ok(permit) => Ok(Outcome::Forward(permit, None)),
-            Err(Refusal::SignIn(_)) if method == Method::POST && browser::is_navigation(headers) => {
-                let route = select(routes, target, method)?;
-                Box::pin(self.keep_form(downstream, target, route, now)).await.map(Outcome::Answer)
-            }
+        let permit = match guard.authorize(target, routes, &header.method, &header.headers, self.now).await {
+            Ok(permit) => permit,
             Err(Refusal::SignIn(challenge)) => {
-                self.challenge(challenge, target, routes, method, headers, now).map(Outcome::Answer)
+                let route = select(routes, target, &header.method)?;
+                let response = if header.method == Method::POST && browser::is_navigation(&header.headers) {
+                    Box::pin(endpoints.keep_form(self.downstream, target, route, self.now)).await?
+                } else {
+                    endpoints.login.challenge(challenge, target, route, &header.method, &header.headers, self.now)?
+                };
+                return Ok(Destination::Guichet(response));
             }
-            Err(refusal) => Err(refusal),
+            Err(refusal) => return Err(refusal),
+        };
+        if permit.route().upstream.is_none() {
+            return Err(Refusal::NotFound);
         }
+        if matches!(*length, BodyLength::Known(bytes) if bytes > permit.route().max_body) {
+            return Err(Refusal::TooLarge);
+        }
+        Ok(Destination::App(permit, None))
     }
 
-    /// A person is sent to sign in. A script, or one whose token was refused, gets 401 and no cookie.
-    pub(super) fn challenge(
-        &self,
-        challenge: Challenge,
-        target: &Target,
-        routes: &[Arc<Route>],
-        method: &Method,
-        headers: &HeaderMap,
-        now: Timestamp,
-    ) -> Result<Response, Refusal> {
-        let is_person = browser::is_navigation(headers) && challenge != Challenge::InvalidToken;
-        match *method {
-            Method::GET | Method::HEAD if is_person => {
-                self.start_sign_in(ReturnTo::new(target, select(routes, target, method)?)?, target, headers, now)
-            }
-            Method::POST if is_person => {
-                Ok(kept_form::not_sent(StatusCode::UNAUTHORIZED, "form-not-kept", None, Locale::of(headers)))
-            }
-            _ => Err(Refusal::SignIn(challenge)),
-        }
+    /// `None` unless this is the request that has come to deliver a kept form.
+    async fn deliver_form(&self, target: &Target, routes: &[Arc<Route>]) -> Result<Option<Destination>, Refusal> {
+        let Gateway { guard, endpoints, .. } = self.gateway;
+        let header = &self.downstream.request.header;
+        let Some(id) = endpoints.kept_forms.awaited(target, &header.method, &header.headers, self.now).await? else {
+            return Ok(None);
+        };
+        let permit = guard.authorize(target, routes, &Method::POST, &header.headers, self.now).await;
+        let delivery = endpoints.kept_forms.take(id, target, self.now).await?;
+        let mut response = match (permit, delivery) {
+            (Ok(permit), Some(delivery)) => return Ok(Some(Destination::App(permit, Some(Box::new(delivery))))),
+            (Ok(_), None) => kept_form::gone(Locale::of(&header.headers)),
+            (Err(refusal), _) => refusal.respond(&header.headers),
+        };
+        Cookie::Form.clear(&mut response, &target.origin);
+        Ok(Some(Destination::Guichet(response)))
     }
+
+    /// Returns the response to send in place of the app's, if the exchange failed before one had begun.
+    async fn forward(
+        &mut self,
+        current: &CurrentGateway,
+        permit: &Permit,
+        delivery: Option<Box<Delivery>>,
+    ) -> Option<Response> {
+        self.record.permitted(permit);
+        let outcome = {
+            let exchange =
+                Exchange { gateway: self.gateway, connection: self.connection, permit, delivery: delivery.as_deref() };
+            let forwarding = pin!(exchange.forward(self.downstream, &mut self.record));
+            AccessWatchdog { current, permit }.watch(forwarding).await?
+        };
+        let error = outcome.err()?;
+        Box::pin(self.fail(&error, permit, delivery)).await
+    }
+
+    async fn fail(&mut self, error: &ProxyError, permit: &Permit, delivery: Option<Box<Delivery>>) -> Option<Response> {
+        let refusal = error.refusal()?;
+        self.record.exchange_failed(permit.route(), error);
+        let Downstream { request, responder, .. } = &mut *self.downstream;
+        responder.close_afterwards();
+        if responder.has_started() {
+            // The client gets what came of the response, and then sees that it is cut short.
+            let _ = responder.flush().await;
+            return None;
+        }
+        let mut response = refusal.respond(&request.header.headers);
+        match delivery {
+            // A reload of the error page then sends the form.
+            Some(delivery) if error.is_before_connecting() => {
+                self.gateway.endpoints.kept_forms.put_back(*delivery).await
+            }
+            Some(_) => Cookie::Form.clear(&mut response, &permit.target().origin),
+            None => {}
+        }
+        Some(response)
+    }
+}
+
+fn raw_target<'a>(
+    gateway: &Gateway,
+    connection: &ConnectionInfo,
+    request: &'a Request,
+) -> Result<RawTarget<'a>, Refusal> {
+    let server = &gateway.config().server;
+    let header = &request.header;
+    let own_scheme = if connection.kind == ListenerKind::Tls { Scheme::Https } else { Scheme::Http };
+    let authority = match header.uri.authority() {
+        Some(authority) => Some(authority.as_str()),
+        None => browser::text(&header.headers, HOST),
+    };
+    Ok(RawTarget {
+        scheme: forwarded::scheme(server, connection.peer, &header.headers)?.unwrap_or(own_scheme),
+        authority: authority.ok_or(Refusal::Malformed("the request has no Host header"))?,
+        uri: header.uri.path_and_query().cloned().ok_or(Refusal::Malformed("the request has no path"))?,
+        client: forwarded::client(server, connection.peer, &header.headers)?,
+    })
 }

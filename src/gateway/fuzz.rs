@@ -8,11 +8,11 @@ use http::{HeaderMap, HeaderName, HeaderValue, Method};
 use percent_encoding::percent_decode_str;
 use url::Url;
 
-use super::access::guard::select;
+use super::access::route::select;
 use super::endpoints::logout::own_address;
 use super::request::forwarded;
 use super::request::target::{RawTarget, Target, parse_uri};
-use super::rewrite::urls::Mapping;
+use super::rewrite::urls::UrlMapping;
 use crate::config::{Config, Place, Scheme};
 use crate::web::Cookie;
 use crate::web::cookies::{app_cookies, is_ours};
@@ -42,7 +42,7 @@ pub fn target(input: &[u8]) {
     let Ok(parsed) = parse_uri(uri.as_bytes()) else { return };
     let raw = RawTarget { scheme: Scheme::Https, authority, uri: parsed, client: [192, 0, 2, 1].into() };
     let Ok((target, Place::Routes(routes))) = Target::locate(&CONFIG.sites, raw) else { return };
-    assert_eq!(target.uri.as_str(), uri);
+    assert_eq!(Some(target.uri.path()), uri.split('?').next());
     assert!(Url::parse(&target.url()).map_or(true, |url| is_served(&url)), "{authority:?} is taken for one of ours");
 
     let Ok(route) = select(routes, &target, &Method::GET) else { return };
@@ -74,7 +74,7 @@ pub fn cookies(input: &[u8]) {
     assert!(returned.is_none_or(|returned| Cookie::Session.read(&returned, origin).is_none()));
 
     for route in &CONFIG.routes {
-        let mapping = Mapping { route, public: origin };
+        let mapping = UrlMapping { route, public: origin };
         assert_eq!(is_ours(&mapping.cookie(input)), is_ours(input));
         let mapped = std::str::from_utf8(input).ok().and_then(|location| mapping.location(location));
         let resolved = mapped.as_ref().and_then(|mapped| Url::parse(origin.as_str()).ok()?.join(mapped).ok());

@@ -1,62 +1,71 @@
-//! The authenticating reverse proxy: reads a request's target, judges it, and forwards it with an identity.
+//! The authenticating reverse proxy: reads a request's target, authorizes it, and forwards it with an identity.
 
 mod access;
 mod access_log;
+mod budget;
 mod dispatch;
+pub mod downstream;
 mod endpoints;
+mod error;
 mod explain;
 mod proxy;
-mod redact;
 mod refusal;
 mod request;
 mod rewrite;
 mod upstream;
-
-use std::sync::Arc;
-use std::sync::atomic::AtomicU64;
-
-use arc_swap::ArcSwap;
-
-pub use access::watchdog::{ConnectionInfo, ListenerKind};
-pub use explain::dry_run::{Question, unmet_expectations};
-pub use explain::report::{Explanation, explain};
-pub use proxy::general::Proxy;
-pub use proxy::lean;
-pub use upstream::pool::Upstreams;
-pub use upstream::tls::read_certificate;
+mod wire;
 
 #[cfg(feature = "fuzzing")]
 pub mod fuzz;
 #[cfg(feature = "benchmarks")]
 pub mod workloads;
 
+use std::sync::Arc;
+
+use arc_swap::ArcSwap;
+
+pub use access_log::log_connection_refusal;
+pub use dispatch::serve;
+pub use explain::dry_run::{Question, unmet_expectations};
+pub use explain::report::{Explanation, explain};
+pub use upstream::pool::Upstreams;
+pub use upstream::tls::read_certificate;
+
 use crate::config::Config;
+use crate::context::Context;
 use crate::oidc::Provider;
 use crate::web::Web;
+use access::guard::Guard;
+use access_log::Meters;
+use endpoints::Endpoints;
+use rewrite::scrub::Scrubber;
 
-/// The gateway of the configuration in force.
+/// The gateway of the configuration in force. A reload swaps it.
 pub type CurrentGateway = Arc<ArcSwap<Gateway>>;
 
+/// All that serves requests under one configuration.
 pub struct Gateway {
+    pub context: Arc<Context>,
     pub web: Arc<Web>,
+    guard: Arc<Guard>,
+    endpoints: Endpoints,
     upstreams: Upstreams,
-    meters: access_log::Meters,
-    scrubber: rewrite::scrub::Scrubber,
-    assertions: access::assertion::Assertions,
-    /// Bytes of the bodies that guichet reads itself, rather than streams.
-    bodies_in_memory: AtomicU64,
+    scrubber: Scrubber,
+    meters: Meters,
 }
 
 impl Gateway {
     pub fn new(web: Arc<Web>, upstreams: Upstreams) -> Self {
-        let scrubber = rewrite::scrub::Scrubber::new(&web.provider.config.routes);
+        let context = web.context.clone();
+        let guard = Arc::new(Guard::new(context.clone(), web.provider.clone()));
         Self {
-            meters: access_log::Meters::new(&web.provider.config),
+            endpoints: Endpoints::new(web.clone(), guard.clone()),
+            scrubber: Scrubber::new(&context.config.routes),
+            meters: Meters::new(&context.config),
+            context,
             web,
+            guard,
             upstreams,
-            scrubber,
-            assertions: access::assertion::Assertions::default(),
-            bodies_in_memory: AtomicU64::new(0),
         }
     }
 
@@ -69,6 +78,6 @@ impl Gateway {
     }
 
     pub fn config(&self) -> &Config {
-        &self.web.provider.config
+        &self.context.config
     }
 }

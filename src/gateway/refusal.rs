@@ -11,9 +11,14 @@ use crate::web::ui::page::{add_header, private, redirect};
 use crate::web::{Locale, Notice, browser};
 use crate::{oidc, store};
 
+const NO_CONNECT: &str = "guichet opens no tunnel for CONNECT";
+
+/// Why guichet responds with an error or a redirect in place of the app.
 #[derive(Debug)]
 pub enum Refusal {
     Malformed(&'static str),
+    /// guichet is not a forward proxy.
+    Connect,
     Path(PathError),
     NotFound,
     /// The host is served over HTTPS, at this address.
@@ -27,8 +32,8 @@ pub enum Refusal {
     NoCredentials(String),
     TooLarge,
     TooSlow,
-    /// Too many large bodies are being read.
-    Busy,
+    /// One of the limits on the whole process is reached.
+    Overloaded(&'static str),
     AppDown,
     AppSlow,
     /// The cause is in the log already.
@@ -50,6 +55,7 @@ impl Refusal {
             Self::SignIn(challenge) => return challenge.respond(headers),
             Self::Malformed(cause) => Notice::new(StatusCode::BAD_REQUEST, "bad-request").detail(cause),
             Self::Path(cause) => Notice::new(StatusCode::BAD_REQUEST, "bad-request").detail(cause),
+            Self::Connect => Notice::new(StatusCode::METHOD_NOT_ALLOWED, "forbidden").detail(NO_CONNECT),
             Self::NotFound => Notice::new(StatusCode::NOT_FOUND, "not-found"),
             Self::Method(_) => Notice::new(StatusCode::METHOD_NOT_ALLOWED, "forbidden")
                 .detail("this address does not take this method"),
@@ -65,7 +71,7 @@ impl Refusal {
             Self::TooSlow => Notice::new(StatusCode::REQUEST_TIMEOUT, "too-slow"),
             Self::AppDown => Notice::new(StatusCode::BAD_GATEWAY, "app-down"),
             Self::AppSlow => Notice::new(StatusCode::GATEWAY_TIMEOUT, "app-slow"),
-            Self::Busy => Notice::failure().detail("too many large requests are arriving at once"),
+            Self::Overloaded(cause) => Notice::failure().detail(cause),
             Self::Failure => Notice::failure(),
         };
         let mut response = notice.show(Locale::of(headers));
@@ -78,7 +84,8 @@ impl Refusal {
     /// For the operator. It may tell more than the page does.
     pub fn reason(&self) -> Reason {
         match self {
-            Self::Malformed(cause) | Self::Forbidden(cause) => Reason::new(*cause),
+            Self::Malformed(cause) | Self::Forbidden(cause) | Self::Overloaded(cause) => Reason::new(*cause),
+            Self::Connect => Reason::new(NO_CONNECT),
             Self::Path(cause) => Reason::new(cause.to_string()),
             Self::NotFound => Reason::new("no route has this address"),
             Self::UseHttps(_) => Reason::new("this host is served over HTTPS, and the client is redirected there"),
@@ -90,7 +97,6 @@ impl Refusal {
             }
             Self::TooLarge => Reason::new("the body is too large"),
             Self::TooSlow => Reason::new("the body took too long to arrive"),
-            Self::Busy => Reason::new("too many large requests are arriving at once"),
             Self::AppDown | Self::AppSlow => Reason::new("the app failed"),
             Self::Failure => Reason::new("guichet failed; an earlier line with this id has the cause"),
         }

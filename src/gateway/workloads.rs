@@ -6,7 +6,7 @@ use std::sync::Arc;
 use http::header::COOKIE;
 use http::{HeaderMap, Method};
 
-use super::access::guard::select;
+use super::access::route::select;
 use super::request::target::{RawTarget, Target};
 use crate::clock::Timestamp;
 use crate::config::{Config, Place, Scheme};

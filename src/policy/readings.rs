@@ -12,6 +12,7 @@ use unicode_normalization::char::is_combining_mark;
 
 const MAX_DECODINGS: usize = 4;
 
+/// Why a path is refused.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum PathError {
     #[error("the path has a % that starts no escape")]
@@ -26,8 +27,11 @@ pub enum PathError {
     Ambiguous,
 }
 
+/// A path's segment, or a part of one that some reading takes for a segment, in its folded form.
 pub struct Piece<'a> {
     pub name: Cow<'a, str>,
+    /// What is left of the name for an app that decodes twice and ends the path at the NUL that it then finds.
+    pub before_nul: Option<String>,
     /// Some reading drops this piece.
     pub optional: bool,
 }
@@ -42,7 +46,8 @@ pub fn pieces(path: &str) -> Result<Vec<Piece<'_>>, PathError> {
             continue;
         }
         if is_plain(segment) {
-            pieces.push(Piece { name: segment.into(), optional: pieces.is_empty() && leading_separators > 1 });
+            let optional = pieces.is_empty() && leading_separators > 1;
+            pieces.push(Piece { name: segment.into(), before_nul: None, optional });
             continue;
         }
         // A reading that does not split this segment drops all that follows a `;`, or all of an authority.
@@ -50,9 +55,13 @@ pub fn pieces(path: &str) -> Result<Vec<Piece<'_>>, PathError> {
         for (index, part) in fold(segment)?.split(['/', '\\']).enumerate() {
             // URL parsers take what follows two leading separators for a host.
             optional |= pieces.is_empty() && leading_separators + index > 1;
-            let name = name_of(part)?;
+            let before_nul = match part.split_once('\0') {
+                Some((start, _)) => Some(name_of(start)?.to_owned()),
+                None => None,
+            };
+            let name = name_of(&part.replace('\0', ""))?.to_owned();
             if !name.is_empty() {
-                pieces.push(Piece { name: name.to_owned().into(), optional });
+                pieces.push(Piece { name: name.into(), before_nul, optional });
             }
             optional |= part.contains(';');
         }
@@ -79,24 +88,26 @@ fn fold(segment: &str) -> Result<String, PathError> {
         return Err(PathError::BadEscape);
     }
     let mut bytes = segment.as_bytes().to_vec();
+    // Every app would find this one. A NUL that needs a second decoding may be a file named `50%00.txt`.
+    if shorten_overlong(&percent_decode(&bytes).collect::<Vec<u8>>()).contains(&0) {
+        return Err(PathError::Nul);
+    }
     for _ in 0..=MAX_DECODINGS {
         let decoded: Vec<u8> = percent_decode(&bytes).collect();
         if decoded == bytes {
-            return fold_text(&String::from_utf8_lossy(&shorten_overlong(&bytes)));
+            return Ok(fold_text(&String::from_utf8_lossy(&shorten_overlong(&bytes))));
         }
         bytes = decoded;
     }
     Err(PathError::NestedEscapes)
 }
 
-fn fold_text(text: &str) -> Result<String, PathError> {
-    if text.contains('\0') {
-        return Err(PathError::Nul);
-    }
+fn fold_text(text: &str) -> String {
+    let is_ignored = |letter: &char| is_combining_mark(*letter) || (letter.is_control() && *letter != '\0');
     // Accents go because some collations and file systems ignore them or their form. Going through upper case
     // brings in letters such as the dotless i.
-    let letters = text.nfkd().filter(|letter| !is_combining_mark(*letter) && !letter.is_control());
-    Ok(letters.flat_map(char::to_uppercase).flat_map(char::to_lowercase).collect())
+    let letters = text.nfkd().filter(|letter| !is_ignored(letter));
+    letters.flat_map(char::to_uppercase).flat_map(char::to_lowercase).collect()
 }
 
 /// Old decoders take two- and three-byte UTF-8 spellings of ASCII.
@@ -133,5 +144,5 @@ fn name_of(part: &str) -> Result<&str, PathError> {
 /// The folded form of a segment that may be part of a route: one that no reading splits, cuts or drops.
 pub fn route_segment(segment: &str) -> Option<String> {
     let folded = fold(segment).ok()?;
-    (!folded.is_empty() && !folded.contains(['/', '\\']) && name_of(&folded) == Ok(&folded)).then_some(folded)
+    (!folded.is_empty() && !folded.contains(['/', '\\', '\0']) && name_of(&folded) == Ok(&folded)).then_some(folded)
 }

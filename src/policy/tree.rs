@@ -43,6 +43,7 @@ impl Prefix {
     }
 }
 
+/// Values by path prefix, with one node for each folded segment.
 #[derive(Debug)]
 pub struct PathTree<T> {
     entry: Option<(Prefix, T)>,
@@ -70,6 +71,11 @@ impl<T> PathTree<T> {
         let mut found = self.entry.as_ref();
         let mut reached = vec![self];
         for piece in readings::pieces(path)? {
+            if let Some(name) = &piece.before_nul
+                && reached.iter().filter_map(|node| node.children.get(name)).any(|node| node.entry.is_some())
+            {
+                return Err(PathError::Ambiguous);
+            }
             let mut next: Vec<&Self> = reached.iter().filter_map(|node| node.children.get(&*piece.name)).collect();
             for entry in next.iter().filter_map(|node| node.entry.as_ref()) {
                 entry.0.strip(path).ok_or(PathError::Ambiguous)?;
@@ -113,6 +119,7 @@ mod tests {
             ("/data//search", "/"),
             ("/wiki/.../100%25/%E9", "/"),
             ("/admin:page", "/"),
+            ("/f/50%2500.txt", "/"),
             ("/caf%C3%A9/menu", "/caf%C3%A9"),
         ] {
             assert_eq!(find(path), Ok(prefix), "{path}");
@@ -133,6 +140,9 @@ mod tests {
             "/%61dmin",
             "/admin.",
             "/admin%20",
+            "/admin%2500.txt",
+            "/ad%2500min",
+            "/%2500/admin",
             "/ad%09min",
             "/admin%3Fx",
             "/admin::$DATA",
@@ -151,7 +161,9 @@ mod tests {
 
     #[test]
     fn dot_segments_and_broken_escapes_are_refused() {
-        for dots in ["..", ".", "%2e%2E", "%252e.", "..;x", "..%20", "x%2F..", "x\\..", "%C0%AE%C0%AE", "%E2%80%A5"] {
+        for dots in
+            ["..", ".", "%2e%2E", "%252e.", "..;x", "..%20", "x%2F..", "x\\..", "%C0%AE%C0%AE", "%E2%80%A5", "..%2500x"]
+        {
             assert_eq!(find(&format!("/public/{dots}/x")), Err(PathError::DotSegment), "{dots}");
         }
         assert_eq!(find("/public/%zz"), Err(PathError::BadEscape));

@@ -3,31 +3,32 @@
 use std::net::IpAddr;
 use std::pin::pin;
 use std::sync::Arc;
-use std::time::Duration;
 
 use async_trait::async_trait;
-use bytes::BytesMut;
-use pingora_core::apps::{HttpServerApp, ServerApp};
+use pingora_core::apps::ServerApp;
 use pingora_core::listeners::tls::Acceptor;
-use pingora_core::protocols::http::ServerSession;
 use pingora_core::protocols::l4::stream::Stream as Socket;
 use pingora_core::protocols::{ALPN, Stream};
 use pingora_core::server::ShutdownWatch;
-use pingora_proxy::HttpProxy;
+use tokio::sync::Semaphore;
 use tokio::time::{Instant, sleep, timeout};
 
 use super::connection_limits::ConnectionLimiter;
-use super::head;
+use super::http2;
 use crate::config::Limits;
-use crate::gateway::lean::{self, Served};
-use crate::gateway::{ConnectionInfo, CurrentGateway, ListenerKind, Proxy};
+use crate::gateway::downstream::head::HeadError;
+use crate::gateway::downstream::http1::{Afterwards, Http1Connection};
+use crate::gateway::downstream::{ConnectionInfo, ListenerKind};
+use crate::gateway::{self, CurrentGateway, log_connection_refusal};
 use crate::telemetry::{ConnectionError, METRICS};
+
+/// Connections that were refused for a limit are outside it. Only this many wait for their client to read the refusal.
+static LINGERING_REFUSALS: Semaphore = Semaphore::const_new(16);
 
 /// Receives the connections of one listener.
 pub struct ConnectionHandler {
     pub kind: ListenerKind,
     pub current: CurrentGateway,
-    pub proxy: Arc<HttpProxy<Proxy>>,
     pub acceptor: Arc<Acceptor>,
     pub limiter: Arc<ConnectionLimiter>,
 }
@@ -36,79 +37,87 @@ pub struct ConnectionHandler {
 impl ServerApp for ConnectionHandler {
     async fn process_new(self: &Arc<Self>, mut stream: Stream, stop: &ShutdownWatch) -> Option<Stream> {
         let peer = stream.get_socket_digest()?.peer_addr()?.as_inet()?.ip().to_canonical();
-        let (limits, trusted) = {
-            let gateway = self.current.load();
-            (gateway.config().limits, gateway.config().server.trusts(peer))
-        };
-        let _slot = match self.limiter.admit(peer, limits.connections_per_client.of(peer).filter(|_| !trusted)) {
+        let limits = self.current.load().config().limits;
+        let is_trusted_proxy = self.current.load().config().server.trusts(peer);
+        let per_client = if is_trusted_proxy { None } else { limits.connections_per_client.of(peer) };
+        let _slot = match self.limiter.admit(peer, per_client) {
             Ok(slot) => slot,
-            // Saying why would cost the handshake that the limit is there to save.
-            Err(_) if self.kind == ListenerKind::Tls => return None,
-            Err(status) => {
-                head::refuse(&mut stream, status).await;
+            Err(error) => {
+                Box::pin(self.turn_away(stream, peer, error)).await;
                 return None;
             }
         };
         if self.kind == ListenerKind::Tls {
-            let socket = stream.into_any().downcast::<Socket>().ok()?;
-            let Ok(Ok(secured)) = timeout(limits.header_timeout, Box::pin(self.acceptor.tls_handshake(*socket))).await
-            else {
-                METRICS.connection_errors.count(ConnectionError::Tls);
-                return None;
-            };
-            stream = Box::new(secured);
+            stream = Box::pin(self.handshake(stream, &limits)).await?;
         }
-        match stream.selected_alpn_proto() {
-            Some(ALPN::H2) => Box::pin(self.serve_http2(stream, peer, &limits, stop.clone())).await,
-            _ => self.serve_http1(stream, peer, &limits, stop).await,
-        };
+        let info = ConnectionInfo::new(self.kind, peer);
+        if stream.selected_alpn_proto() == Some(ALPN::H2) {
+            Box::pin(http2::serve(&self.current, &self.limiter, stream, info, &limits, stop.clone())).await;
+        } else {
+            self.serve_http1(Http1Connection::new(stream), &info, &limits, stop).await;
+        }
         None
     }
 }
 
 impl ConnectionHandler {
-    async fn serve_http1(&self, mut stream: Stream, peer: IpAddr, limits: &Limits, stop: &ShutdownWatch) -> Option<()> {
-        let connection = ConnectionInfo::new(self.kind, peer);
-        let (mut patience, mut alarm) = (pin!(sleep(limits.header_timeout)), pin!(sleep(Duration::ZERO)));
-        loop {
-            let start = head::first_bytes(&mut stream, patience.as_mut()).await?;
-            let _busy = self.limiter.busy()?;
-            let head = head::rest(&mut stream, start, limits).await?;
-            let exchange = pin!(self.exchange_http1(stream, head, &connection, stop));
-            stream = connection.run(&self.current, alarm.as_mut(), exchange).await??;
-            patience.as_mut().reset(Instant::now() + limits.idle_timeout);
+    async fn turn_away(&self, stream: Stream, peer: IpAddr, error: HeadError) {
+        log_connection_refusal(peer, error);
+        // Saying why would cost the handshake that the limit is there to save.
+        if self.kind != ListenerKind::Tls {
+            let permit = LINGERING_REFUSALS.try_acquire();
+            Http1Connection::new(stream).refuse(error, permit.is_ok()).await;
         }
     }
 
-    /// Gives the connection back, if it may carry another request.
-    async fn exchange_http1(
-        &self,
-        stream: Stream,
-        head: BytesMut,
-        connection: &Arc<ConnectionInfo>,
-        stop: &ShutdownWatch,
-    ) -> Option<Stream> {
-        let session_for = |stream, head| {
-            let mut session = ServerSession::new_http1(stream);
-            session.set_pipelined_prefix(head);
-            session
+    async fn handshake(&self, stream: Stream, limits: &Limits) -> Option<Stream> {
+        let socket = stream.into_any().downcast::<Socket>().ok()?;
+        let Ok(Ok(secured)) = timeout(limits.header_timeout, self.acceptor.tls_handshake(*socket)).await else {
+            METRICS.connection_errors.count(ConnectionError::Tls);
+            return None;
         };
-        // `ProxyHttp` takes no request that is parsed already, so the bytes are kept for it.
-        let (spare, mut session) = (head.clone(), session_for(stream, head));
-        if !(matches!(session.read_request().await, Ok(true)) && lean::takes(&mut session)) {
-            let ServerSession::H1(parsed) = session else { return None };
-            let general = self.proxy.process_new_http(session_for(parsed.into_inner(), spare), stop);
-            return Some(connection.scope(general).await?.consume().0);
+        Some(Box::new(secured))
+    }
+
+    async fn serve_http1(
+        &self,
+        mut connection: Http1Connection,
+        info: &ConnectionInfo,
+        limits: &Limits,
+        stop: &ShutdownWatch,
+    ) {
+        // One timer serves all the waits between requests, since putting one off costs less than making one.
+        let mut idle_timer = pin!(sleep(limits.header_timeout));
+        loop {
+            let has_request = tokio::select! {
+                biased;
+                has_request = connection.await_request() => has_request,
+                () = &mut idle_timer => false,
+            };
+            if !has_request {
+                return;
+            }
+            let Some(busy) = self.limiter.busy() else { return };
+            let mut downstream = match connection.read_request(limits).await {
+                Ok(Some(downstream)) => downstream,
+                Ok(None) => return,
+                Err(error) => {
+                    METRICS.connection_errors.count(ConnectionError::Head);
+                    log_connection_refusal(info.peer, error);
+                    return Box::pin(connection.refuse(error, true)).await;
+                }
+            };
+            if *stop.borrow() {
+                downstream.responder.close_afterwards();
+            }
+            gateway::serve(&self.current, info, &mut downstream).await;
+            drop(busy);
+            connection = match Http1Connection::after(downstream).await {
+                Afterwards::KeepAlive(connection) => connection,
+                Afterwards::Linger(mut connection) => return Box::pin(connection.linger()).await,
+                Afterwards::Close => return,
+            };
+            idle_timer.as_mut().reset(Instant::now() + limits.idle_timeout);
         }
-        drop(spare);
-        if *stop.borrow() {
-            session.set_keepalive(None);
-        }
-        match lean::serve(&self.current, connection, &mut session).await {
-            Served::Whole => return Some(session.finish().await.ok()??.into_parts().0),
-            Served::Switched(tunnel) => Box::pin(tunnel.relay(session)).await,
-            Served::Broken => {}
-        }
-        None
     }
 }

@@ -5,17 +5,17 @@ use std::net::IpAddr;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use http::StatusCode;
-
+use crate::gateway::downstream::head::HeadError;
+use crate::open_files::FileSlot;
 use crate::telemetry::{ConnectionError, METRICS};
 use crate::throttle::network_of;
 
-const MOST_FILES: u64 = 1 << 20;
 /// In the count of busy connections: the process is about to exit, so no request may begin.
 const CLOSED: u64 = 1 << 63;
 
+/// The counts of all listeners together.
+#[derive(Default)]
 pub struct ConnectionLimiter {
-    most: u64,
     counts: Mutex<Counts>,
     busy: AtomicU64,
 }
@@ -30,37 +30,34 @@ struct Counts {
 pub struct ConnectionSlot<'a> {
     limiter: &'a ConnectionLimiter,
     client: IpAddr,
+    _file: FileSlot,
 }
 
 /// A connection that is in the middle of a request, or that speaks HTTP/2 and must be told to go.
 pub struct Busy<'a>(&'a AtomicU64);
 
 impl ConnectionLimiter {
-    /// Raises the limit on open files as far as it goes. A quarter is left for upstreams and the store.
-    pub fn new() -> Self {
-        let files = rlimit::increase_nofile_limit(MOST_FILES).unwrap_or(1024).min(MOST_FILES);
-        Self { most: files / 4 * 3, counts: Mutex::default(), busy: AtomicU64::new(0) }
-    }
-
-    pub fn admit(&self, peer: IpAddr, limit: Option<u32>) -> Result<ConnectionSlot<'_>, StatusCode> {
-        let (client, mut counts) = (network_of(peer), self.counts());
-        if counts.total >= self.most {
+    pub fn admit(&self, peer: IpAddr, per_client: Option<u32>) -> Result<ConnectionSlot<'_>, HeadError> {
+        let Some(file) = FileSlot::for_client() else {
             METRICS.connection_errors.count(ConnectionError::TotalLimit);
-            return Err(StatusCode::SERVICE_UNAVAILABLE);
-        }
+            return Err(HeadError::TotalLimit);
+        };
+        let client = network_of(peer);
+        let mut counts = self.counts();
         let own = counts.by_client.entry(client).or_default();
-        if limit.is_some_and(|limit| *own >= limit) {
+        if per_client.is_some_and(|limit| *own >= limit) {
             METRICS.connection_errors.count(ConnectionError::ClientLimit);
-            return Err(StatusCode::TOO_MANY_REQUESTS);
+            return Err(HeadError::ClientLimit);
         }
         *own += 1;
         counts.total += 1;
-        Ok(ConnectionSlot { limiter: self, client })
+        Ok(ConnectionSlot { limiter: self, client, _file: file })
     }
 
     /// `None` once it is closed. A request that is dropped unread is safer to send again than one that is cut.
     pub fn busy(&self) -> Option<Busy<'_>> {
-        let (before, busy) = (self.busy.fetch_add(1, Relaxed), Busy(&self.busy));
+        let before = self.busy.fetch_add(1, Relaxed);
+        let busy = Busy(&self.busy);
         (before < CLOSED).then_some(busy)
     }
 
@@ -76,8 +73,8 @@ impl ConnectionLimiter {
         }
     }
 
-    pub fn open_and_most(&self) -> (u64, u64) {
-        (self.counts().total, self.most)
+    pub fn open(&self) -> u64 {
+        self.counts().total
     }
 
     fn counts(&self) -> MutexGuard<'_, Counts> {

@@ -1,26 +1,25 @@
 //! The listener for `/metrics`, `/healthz` and `/readyz`. It reaches no route, and takes one request per connection.
 
-use std::pin::pin;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use async_trait::async_trait;
-use http::header::{ALLOW, CACHE_CONTROL, CONTENT_LENGTH, CONTENT_TYPE};
+use axum::response::IntoResponse;
+use http::header::{ALLOW, CACHE_CONTROL, CONTENT_TYPE};
 use http::{Method, StatusCode};
 use pingora_core::apps::ServerApp;
 use pingora_core::protocols::Stream;
-use pingora_core::protocols::http::ServerSession;
 use pingora_core::server::ShutdownWatch;
-use pingora_http::ResponseHeader;
 use tokio::sync::Semaphore;
-use tokio::time::{sleep, timeout};
+use tokio::time::timeout;
 
 use super::connection_limits::ConnectionLimiter;
-use super::head;
 use super::tls::Resolver;
 use crate::clock::Timestamp;
 use crate::config::Limits;
 use crate::gateway::CurrentGateway;
+use crate::gateway::downstream::http1::Http1Connection;
+use crate::open_files;
 use crate::telemetry::{self, Levels};
 
 const MAX_CONNECTIONS: usize = 64;
@@ -34,13 +33,14 @@ pub struct Condition {
     pub restart_needed: AtomicBool,
 }
 
+/// Serves the listener for metrics and health.
 pub struct Monitor {
     current: CurrentGateway,
     limiter: Arc<ConnectionLimiter>,
     resolver: Arc<Resolver>,
     condition: Arc<Condition>,
     started_at: Timestamp,
-    seats: Semaphore,
+    slots: Semaphore,
     /// One page at a time, so that scrapes cannot take the threads that hash passwords.
     printer: Semaphore,
 }
@@ -48,8 +48,10 @@ pub struct Monitor {
 #[async_trait]
 impl ServerApp for Monitor {
     async fn process_new(self: &Arc<Self>, stream: Stream, _: &ShutdownWatch) -> Option<Stream> {
-        let (_slot, limits) = (self.seats.try_acquire().ok()?, self.current.load().config().limits);
-        let _ = timeout(limits.header_timeout + limits.body_timeout, self.serve(stream, &limits)).await;
+        let _slot = self.slots.try_acquire().ok()?;
+        let limits = self.current.load().config().limits;
+        let _ = timeout(limits.header_timeout + limits.body_timeout, self.serve(Http1Connection::new(stream), &limits))
+            .await;
         None
     }
 }
@@ -68,37 +70,33 @@ impl Monitor {
             resolver,
             condition,
             started_at,
-            seats: Semaphore::new(MAX_CONNECTIONS),
+            slots: Semaphore::new(MAX_CONNECTIONS),
             printer: Semaphore::new(1),
         }
     }
 
-    async fn serve(&self, mut stream: Stream, limits: &Limits) -> Option<()> {
-        let start = head::first_bytes(&mut stream, pin!(sleep(limits.header_timeout))).await?;
-        let head = head::rest(&mut stream, start, limits).await?;
-        let mut session = ServerSession::new_http1(stream);
-        session.set_pipelined_prefix(head);
-        session.read_request().await.ok().filter(|read| *read)?;
-        session.set_keepalive(None);
-
-        let method = session.req_header().method.clone();
-        let (status, kind, body) = match (session.req_header().uri.path(), self.obstacle()) {
+    async fn serve(&self, mut connection: Http1Connection, limits: &Limits) -> Option<()> {
+        if !timeout(limits.header_timeout, connection.await_request()).await.ok()? {
+            return None;
+        }
+        let mut downstream = match connection.read_request(limits).await {
+            Ok(downstream) => downstream?,
+            Err(error) => {
+                connection.refuse(error, true).await;
+                return None;
+            }
+        };
+        let method = &downstream.request.header.method;
+        let (status, content_type, body) = match (downstream.request.header.uri.path(), self.obstacle()) {
             _ if method != Method::GET && method != Method::HEAD => plain(StatusCode::METHOD_NOT_ALLOWED, "use GET"),
             ("/healthz", _) | ("/readyz", None) => plain(StatusCode::OK, "ok"),
             ("/readyz", Some(obstacle)) => plain(StatusCode::SERVICE_UNAVAILABLE, obstacle),
             ("/metrics", _) => (StatusCode::OK, telemetry::CONTENT_TYPE, self.metrics().await?),
             _ => plain(StatusCode::NOT_FOUND, "there are /metrics, /healthz and /readyz"),
         };
-        let mut header = ResponseHeader::build(status, None).ok()?;
-        header.insert_header(CONTENT_LENGTH, body.len()).ok()?;
-        for (name, value) in [(CONTENT_TYPE, kind), (CACHE_CONTROL, "no-store"), (ALLOW, "GET, HEAD")] {
-            header.insert_header(name, value).ok()?;
-        }
-        session.write_response_header(Box::new(header)).await.ok()?;
-        if method != Method::HEAD {
-            session.write_response_body(body.into(), true).await.ok()?;
-        }
-        session.finish().await.ok().map(drop)
+        let headers = [(CONTENT_TYPE, content_type), (CACHE_CONTROL, "no-store"), (ALLOW, "GET, HEAD")];
+        downstream.responder.close_afterwards();
+        downstream.respond((status, headers, body).into_response()).await.ok()
     }
 
     /// Why a load balancer should send no request here.
@@ -106,19 +104,18 @@ impl Monitor {
         if self.condition.stopping.load(Relaxed) {
             return Some("stopping");
         }
-        let is_trusted = self.current.load().provider().sessions.cache.is_trusted(Timestamp::now());
+        let is_trusted = self.current.load().context.sessions.cache.is_trusted(Timestamp::now());
         (!is_trusted).then_some("the store cannot be read")
     }
 
     async fn metrics(&self) -> Option<String> {
-        let _turn = self.printer.acquire().await.ok()?;
-        let (connections, most_connections) = self.limiter.open_and_most();
+        let _permit = self.printer.acquire().await.ok()?;
         let levels = Levels {
             started_at: self.started_at,
             first_expiry: self.resolver.first_expiry(),
             ready: self.obstacle().is_none(),
-            connections,
-            most_connections,
+            connections: self.limiter.open(),
+            most_connections: open_files::budget(),
             last_reload_failed: self.condition.last_reload_failed.load(Relaxed),
             restart_needed: self.condition.restart_needed.load(Relaxed),
         };

@@ -11,7 +11,6 @@ use pingora_core::listeners::tls::Acceptor;
 use pingora_core::listeners::{ListenerConfig, Listeners};
 use pingora_core::protocols::l4::stream::L4BufferSettings;
 use pingora_core::server::Fds;
-use pingora_core::server::configuration::ServerConf;
 use pingora_core::services::Service as _;
 use pingora_core::services::listening::Service;
 use socket2::{Domain, Socket, Type};
@@ -21,16 +20,16 @@ use super::connection::ConnectionHandler;
 use super::connection_limits::ConnectionLimiter;
 use super::health::Monitor;
 use crate::config::Server;
-use crate::gateway::{CurrentGateway, ListenerKind, Proxy};
+use crate::gateway::CurrentGateway;
+use crate::gateway::downstream::ListenerKind;
 
 const BACKLOG: i32 = 4096;
 /// What the kernel may hold unsent per connection. It is also all that a download still gets once it is cut.
 #[cfg(target_os = "linux")]
 const UNSENT_BYTES: u32 = 128 * 1024;
-/// pingora has no timeout for the flush of a head or of a body's end, so the kernel ends a connection that is not read.
+/// The kernel ends a connection that is not read, also once guichet has closed it with bytes still unsent.
 #[cfg(target_os = "linux")]
 const UNREAD_WAIT: std::time::Duration = std::time::Duration::from_secs(600);
-const POOLED_CONNECTIONS_PER_THREAD: usize = 512;
 
 /// The listening sockets. Once served, each belongs to pingora, which closes it at the stop.
 pub struct Bound(Vec<Listener>);
@@ -45,13 +44,13 @@ struct Listener {
 impl Bound {
     /// Takes each address from `inherited`, or else binds it. What is inherited and not wanted is closed.
     pub fn new(server: &Server, mut inherited: Fds) -> anyhow::Result<Self> {
-        let doors = [
+        let kinds = [
             (Some(ListenerKind::Plain), server.listen.as_slice()),
             (Some(ListenerKind::Tls), &server.listen_tls),
             (Some(ListenerKind::ForwardAuth), server.forward_auth.as_slice()),
             (None, server.metrics.as_slice()),
         ];
-        let all: Vec<_> = doors
+        let all: Vec<_> = kinds
             .into_iter()
             .flat_map(|(kind, addresses)| addresses.iter().map(move |address| (kind, *address)))
             .collect();
@@ -70,7 +69,9 @@ impl Bound {
     /// Good only until the stop.
     pub fn descriptors(&self) -> Fds {
         let mut all = Fds::new();
-        self.0.iter().for_each(|listener| all.add(listener.address.to_string(), listener.descriptor));
+        for listener in &self.0 {
+            all.add(listener.address.to_string(), listener.descriptor);
+        }
         all
     }
 
@@ -81,19 +82,12 @@ impl Bound {
         limiter: &Arc<ConnectionLimiter>,
         stop: &watch::Sender<bool>,
     ) {
-        let threads = current.load().config().server.threads;
-        let settings = ServerConf {
-            threads,
-            upstream_keepalive_pool_size: POOLED_CONNECTIONS_PER_THREAD,
-            ..ServerConf::default()
-        };
-        let (proxy, acceptor) =
-            (Arc::new(pingora_proxy::http_proxy(&Arc::new(settings), Proxy(current.clone()))), Arc::new(acceptor));
-        for (listener, kind) in self.0.iter().filter_map(|listener| Some((listener, listener.kind?))) {
+        let acceptor = Arc::new(acceptor);
+        for listener in &self.0 {
+            let Some(kind) = listener.kind else { continue };
             let handler = ConnectionHandler {
                 kind,
                 current: current.clone(),
-                proxy: proxy.clone(),
                 acceptor: acceptor.clone(),
                 limiter: limiter.clone(),
             };
@@ -110,29 +104,31 @@ impl Bound {
 
 impl Listener {
     fn start(&self, app: impl ServerApp + Send + Sync + 'static, stop: &watch::Sender<bool>) {
-        // pingora reads into buffers of its own, so another 64 KiB per connection would only sit idle.
+        // Messages are read into and written from buffers of their own, so more per connection would only sit idle.
         let (buffers, label) = match self.kind {
             Some(ListenerKind::Tls) => (L4BufferSettings::new(4096, 0), "HTTPS"),
-            Some(ListenerKind::Plain) => (L4BufferSettings::new(0, 4096), "HTTP"),
-            Some(ListenerKind::ForwardAuth) => (L4BufferSettings::new(0, 4096), "forward auth"),
-            None => (L4BufferSettings::new(0, 4096), "metrics"),
+            Some(ListenerKind::Plain) => (L4BufferSettings::new(0, 0), "HTTP"),
+            Some(ListenerKind::ForwardAuth) => (L4BufferSettings::new(0, 0), "forward auth"),
+            None => (L4BufferSettings::new(0, 0), "metrics"),
         };
-        let (mut listeners, mut descriptors) = (Listeners::new(), Fds::new());
+        let mut listeners = Listeners::new();
+        let mut descriptors = Fds::new();
         listeners.add_listener(ListenerConfig::tcp(self.address.to_string()).l4_buffer(buffers));
         descriptors.add(self.address.to_string(), self.descriptor);
-        let (mut service, stop) = (Service::with_listeners(label.to_owned(), listeners, app), stop.subscribe());
+        let mut service = Service::with_listeners(label.to_owned(), listeners, app);
+        let stop = stop.subscribe();
         tokio::spawn(async move { service.start_service(Some(Arc::new(descriptors.into())), stop, 1).await });
         tracing::info!("listening on {} for {label}", self.address);
     }
 }
 
 fn unbound(address: SocketAddr, cause: &io::Error) -> anyhow::Error {
-    let mend = match cause.kind() {
+    let fix = match cause.kind() {
         io::ErrorKind::AddrInUse => "; stop the program that has the port, or choose another under [server]",
         io::ErrorKind::PermissionDenied => "; ports below 1024 need root or CAP_NET_BIND_SERVICE",
         _ => "",
     };
-    anyhow!("cannot listen on {address}: {cause}{mend}")
+    anyhow!("cannot listen on {address}: {cause}{fix}")
 }
 
 fn open(address: SocketAddr, beside_ipv4: bool) -> io::Result<Socket> {

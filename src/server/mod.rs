@@ -6,7 +6,6 @@ mod connection;
 mod connection_limits;
 mod coverage;
 mod handover;
-mod head;
 mod health;
 mod http2;
 mod listeners;
@@ -33,6 +32,7 @@ use crate::context::Context;
 use crate::gateway::{CurrentGateway, Gateway, Upstreams, unmet_expectations};
 use crate::identity::Sources;
 use crate::oidc::{Keys, Provider};
+use crate::open_files;
 use crate::session::Cache;
 use crate::store::Store;
 use crate::telemetry;
@@ -176,6 +176,8 @@ impl Server {
         checked: CheckedConfig,
         listen: impl AsyncFnOnce(&Config) -> anyhow::Result<Bound>,
     ) -> anyhow::Result<Self> {
+        // This raises the limit on open files, before any is opened.
+        open_files::budget();
         let mut signals = Signals::new()?;
         checked.announce();
         let (CheckedConfig { config, certificates, upstreams, .. }, now) = (checked, Timestamp::now());
@@ -186,7 +188,7 @@ impl Server {
         if config.directories.is_empty() && config.identity_providers.is_empty() && !store.has_users().await? {
             tracing::warn!("there are no users yet; add one with `guichet user add NAME`");
         }
-        let (resolver, limiter) = (Arc::new(tls::Resolver::new(certificates)), Arc::new(ConnectionLimiter::new()));
+        let (resolver, limiter) = (Arc::new(tls::Resolver::new(certificates)), Arc::new(ConnectionLimiter::default()));
         let keeper = acme::Keeper::open(&config, store.clone(), resolver.clone()).await?;
         let acceptor = tls::acceptor(resolver.clone())?;
         let sockets = tokio::select! {

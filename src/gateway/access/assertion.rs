@@ -34,23 +34,26 @@ impl Assertions {
     pub fn of(
         &self,
         provider: &Provider,
-        form: &Identity,
+        settings: &Identity,
         origin: &Origin,
         user: &User,
         now: Timestamp,
     ) -> Result<(Arc<str>, Timestamp)> {
-        let mut claims = summary(user, |group| form.sends_group(group));
-        claims
-            .extend([("iss".to_owned(), json!(provider.config.issuer.id)), ("aud".to_owned(), json!(origin.as_str()))]);
+        let mut claims = summary(user, |group| settings.sends_group(group));
+        claims.insert("iss".to_owned(), json!(provider.config.issuer.id));
+        claims.insert("aud".to_owned(), json!(origin.as_str()));
         let key = Digest::of(&json!([provider.keys.current_id(Algorithm::RS256), claims]).to_string());
-        if let Some(known) = self.0.get(&key).filter(|(_, renew_at)| now < *renew_at) {
-            return Ok(known);
+        if let Some((token, renew_at)) = self.0.get(&key)
+            && now < renew_at
+        {
+            return Ok((token, renew_at));
         }
-        claims
-            .extend([("iat".to_owned(), json!(now.seconds())), ("exp".to_owned(), json!((now + LIFETIME).seconds()))]);
-        let signed = (provider.keys.sign(Algorithm::RS256, "JWT", &claims.into())?.into(), now + REUSED_FOR);
-        self.0.insert(key, signed.clone());
-        Ok(signed)
+        claims.insert("iat".to_owned(), json!(now.seconds()));
+        claims.insert("exp".to_owned(), json!((now + LIFETIME).seconds()));
+        let token: Arc<str> = provider.keys.sign(Algorithm::RS256, "JWT", &claims.into())?.into();
+        let renew_at = now + REUSED_FOR;
+        self.0.insert(key, (token.clone(), renew_at));
+        Ok((token, renew_at))
     }
 }
 

@@ -10,6 +10,7 @@ pub struct Subject<'a> {
     pub multi_factor: bool,
 }
 
+/// What a route's rules say of one visitor.
 pub enum RouteDecision<'a> {
     Allow(&'a Rule),
     NeedsSecondFactor,

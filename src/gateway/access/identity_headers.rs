@@ -1,6 +1,7 @@
 //! The headers that tell an app who the user is.
 
 use std::io::Write;
+use std::sync::Arc;
 
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
@@ -9,53 +10,73 @@ use http::HeaderValue;
 use secrecy::{ExposeSecret, SecretString};
 use serde_json::Value;
 
-use super::assertion;
-use super::guard::Caller;
+use super::assertion::{self, Assertions};
+use super::caller::Caller;
 use crate::clock::Timestamp;
 use crate::config::{Encoding, Identity, Origin, Route};
-use crate::gateway::Gateway;
+use crate::context::Context;
 use crate::gateway::refusal::Refusal;
 use crate::identity::User;
+use crate::oidc::Provider;
 use crate::session::Headers;
 use crate::store::Store;
 
 const MAX_BYTES: usize = 128 * 1024;
 
-impl Gateway {
-    pub(in crate::gateway) async fn identity(
+/// Formats identity headers, once per session and kind of route.
+pub struct IdentityHeaders {
+    context: Arc<Context>,
+    provider: Arc<Provider>,
+    assertions: Assertions,
+}
+
+impl IdentityHeaders {
+    pub fn new(context: Arc<Context>, provider: Arc<Provider>) -> Self {
+        Self { context, provider, assertions: Assertions::default() }
+    }
+
+    pub async fn of(
         &self,
         route: &Route,
         origin: &Origin,
         caller: &Caller,
         now: Timestamp,
     ) -> Result<Headers, Refusal> {
-        let memos = match caller {
-            Caller::Session(_, session) => Some(&session.memos),
-            Caller::Token(..) => None,
-        };
-        if let Some(headers) = memos.and_then(|memos| memos.get(&route.identity.digest, now)) {
+        if let Caller::Session { session, .. } = caller
+            && let Some(headers) = session.memos.get(&route.identity.digest, now)
+        {
             return Ok(headers);
         }
-        let (headers, good_until) = Box::pin(self.format_identity(route, origin, caller.user(), now)).await?;
-        memos.inspect(|memos| memos.keep(route.identity.digest, good_until, headers.clone()));
+        let (headers, good_until) = Box::pin(self.format(route, origin, caller.user(), now)).await?;
+        if let Caller::Session { session, .. } = caller {
+            session.memos.keep(route.identity.digest, good_until, headers.clone());
+        }
         Ok(headers)
     }
 
-    async fn format_identity(
+    /// The headers, and the time until which they may be reused.
+    async fn format(
         &self,
         route: &Route,
         origin: &Origin,
         user: &User,
         now: Timestamp,
     ) -> Result<(Headers, Timestamp), Refusal> {
-        let (form, provider) = (&route.identity, self.provider());
-        let signed = form.assertion.then(|| self.assertions.of(provider, form, origin, user, now)).transpose()?;
-        let basic = basic_credentials(provider.store(), form, user).await?.map(|(login, password)| {
-            format!("Basic {}", BASE64_STANDARD.encode(format!("{login}:{}", password.expose_secret())))
-        });
-        let headers = assemble(route, user, signed.as_ref().map(|(token, _)| &**token), basic)?;
-        Ok((headers, signed.map_or(Timestamp::from_millis(i64::MAX), |(_, renew_at)| renew_at)))
+        let mut good_until = Timestamp::from_millis(i64::MAX);
+        let mut assertion = None;
+        if route.identity.assertion {
+            let (token, renew_at) = self.assertions.of(&self.provider, &route.identity, origin, user, now)?;
+            assertion = Some(token);
+            good_until = renew_at;
+        }
+        let credentials = basic_credentials(&self.context.store, &route.identity, user).await?;
+        let basic = credentials.map(|(login, password)| basic_header(&login, &password));
+        Ok((assemble(route, user, assertion.as_deref(), basic)?, good_until))
     }
+}
+
+fn basic_header(login: &str, password: &SecretString) -> String {
+    format!("Basic {}", BASE64_STANDARD.encode(format!("{login}:{}", password.expose_secret())))
 }
 
 /// The user's claims as the route spells them, then the two secrets, for which `explain` gives descriptions.
@@ -65,11 +86,19 @@ pub fn assemble(
     assertion: Option<&str>,
     basic: Option<String>,
 ) -> Result<Headers, Refusal> {
-    let form = &route.identity;
-    let claims = form.headers.iter().map(|(name, claim)| (name.clone(), format_claim(form, user, claim)));
-    let mut headers: Vec<(Bytes, Vec<u8>)> = claims.filter(|(_, value)| !value.is_empty()).collect();
-    headers.extend(assertion.map(|token| (assertion::HEADER.into(), token.into())));
-    headers.extend(basic.map(|basic| ("Authorization".into(), basic.into_bytes())));
+    let mut headers: Vec<(Bytes, Vec<u8>)> = Vec::new();
+    for (name, claim) in &route.identity.headers {
+        let value = format_claim(&route.identity, user, claim);
+        if !value.is_empty() {
+            headers.push((name.clone(), value));
+        }
+    }
+    if let Some(token) = assertion {
+        headers.push((assertion::HEADER.into(), token.into()));
+    }
+    if let Some(basic) = basic {
+        headers.push(("Authorization".into(), basic.into_bytes()));
+    }
     // A list that was cut short could drop the very group that the app denies.
     if headers.iter().map(|(_, value)| value.len()).sum::<usize>() > MAX_BYTES {
         tracing::error!(
@@ -86,30 +115,32 @@ pub fn assemble(
 /// The login and password to send, on a route that sends any.
 pub async fn basic_credentials(
     store: &Store,
-    form: &Identity,
+    settings: &Identity,
     user: &User,
 ) -> Result<Option<(String, SecretString)>, Refusal> {
-    let own = match &form.credentials {
-        Some(app) => store.app_credential(&user.id, app).await?,
-        None => None,
-    };
-    match own.map(|own| (own.login, own.password)).or_else(|| form.shared_credentials.clone()) {
-        None if form.injects_basic() => Err(Refusal::NoCredentials(user.name.clone())),
-        found => Ok(found),
+    if let Some(app) = &settings.credentials
+        && let Some(own) = store.app_credential(&user.id, app).await?
+    {
+        return Ok(Some((own.login, own.password)));
     }
+    if settings.shared_credentials.is_none() && settings.injects_basic() {
+        return Err(Refusal::NoCredentials(user.name.clone()));
+    }
+    Ok(settings.shared_credentials.clone())
 }
 
 /// Empty when the user has no such claim.
-fn format_claim(form: &Identity, user: &User, claim: &str) -> Vec<u8> {
+fn format_claim(settings: &Identity, user: &User, claim: &str) -> Vec<u8> {
     match (claim, user.claim(claim)) {
         ("sub", _) => user.id.clone().into_bytes(),
         ("groups", _) => {
-            let groups = user.groups.iter().filter(|group| form.sends_group(group));
-            let groups: Vec<_> = groups.map(|group| encode(group, form.encoding, &form.group_separator)).collect();
-            groups.join(form.group_separator.as_bytes())
+            let groups = user.groups.iter().filter(|group| settings.sends_group(group));
+            let groups: Vec<_> =
+                groups.map(|group| encode(group, settings.encoding, &settings.group_separator)).collect();
+            groups.join(settings.group_separator.as_bytes())
         }
-        (_, Some(Value::String(text))) => encode(&text, form.encoding, ""),
-        (_, Some(other)) => encode(&other.to_string(), form.encoding, ""),
+        (_, Some(Value::String(text))) => encode(&text, settings.encoding, ""),
+        (_, Some(other)) => encode(&other.to_string(), settings.encoding, ""),
         (_, None) => Vec::new(),
     }
 }
@@ -126,7 +157,11 @@ fn encode(text: &str, encoding: Encoding, reserved: &str) -> Vec<u8> {
         match (encoding, u8::try_from(letter)) {
             _ if !escaped && (letter.is_ascii() || encoding == Encoding::Utf8) => bytes.extend_from_slice(utf8),
             (Encoding::Latin1, Ok(byte)) if !escaped => bytes.push(byte),
-            _ => utf8.iter().for_each(|byte| drop(write!(bytes, "%{byte:02X}"))),
+            _ => {
+                for byte in utf8 {
+                    let _ = write!(bytes, "%{byte:02X}");
+                }
+            }
         }
     }
     bytes

@@ -2,7 +2,9 @@
 
 pub mod assertion;
 pub mod bearer;
+pub mod caller;
 pub mod decision;
 pub mod guard;
 pub mod identity_headers;
+pub mod route;
 pub mod watchdog;

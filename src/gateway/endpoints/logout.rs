@@ -6,49 +6,55 @@ use url::Url;
 
 use crate::clock::Timestamp;
 use crate::config::{Origin, Sites};
-use crate::gateway::Gateway;
+use crate::gateway::access::guard::Guard;
 use crate::gateway::refusal::Refusal;
 use crate::gateway::request::target::Target;
-use crate::oidc::{Logout, Params};
+use crate::oidc::{Logout, Params, Provider};
 use crate::web::browser::{self, Provenance};
 use crate::web::ui::page::redirect;
 use crate::web::{Cookie, Locale, Notice};
 
-impl Gateway {
-    pub(in crate::gateway) async fn logout(
-        &self,
-        target: &Target,
-        method: &Method,
-        headers: &HeaderMap,
-        now: Timestamp,
-    ) -> Result<Response, Refusal> {
-        let (origin, provider) = (&*target.origin, self.provider());
-        let params = Params::parse(target.uri.query().unwrap_or_default().as_bytes());
-        let logout = Logout::toward(
-            params.get("return_to").and_then(|wanted| own_address(&self.config().sites, origin, wanted)),
-        );
+pub async fn respond(
+    provider: &Provider,
+    guard: &Guard,
+    target: &Target,
+    method: &Method,
+    headers: &HeaderMap,
+    now: Timestamp,
+) -> Result<Response, Refusal> {
+    let origin = &*target.origin;
+    let params = Params::parse(target.uri.query().unwrap_or_default().as_bytes());
+    let destination = params.get("return_to").and_then(|wanted| own_address(&provider.config.sites, origin, wanted));
+    let logout = Logout::toward(destination);
 
-        // Neither another site, nor an image in a comment, nor a prefetch may sign a user out.
-        let embedded = browser::text(headers, "sec-fetch-dest").is_some_and(|kind| kind != "document");
-        let unmeant = method != Method::POST && (embedded || browser::is_prefetch(headers));
-        let meant = !unmeant && browser::provenance(headers, origin) != Provenance::Foreign;
-        let Some((_, session)) = self.session(target, headers, now).await?.filter(|_| meant) else {
-            // The provider asks first. It also knows of a sign-in that never reached this host.
-            return Ok(redirect(StatusCode::SEE_OTHER, &provider.logout_address(&logout)?));
-        };
-        let farewell = provider.log_out(logout, Some(&session), target.client, now).await?;
-        let mut response = Notice::new(StatusCode::OK, "logout-done")
-            .link("sign-in-again", "/")
-            .farewell(farewell, Locale::of(headers));
-        Cookie::Session.clear(&mut response, origin);
-        Cookie::LastUser.clear(&mut response, origin);
-        Ok(response)
-    }
+    let session = match guard.session(target, headers, now).await? {
+        Some(session) if is_meant(method, headers, origin) => session,
+        // The provider asks first. It also knows of a sign-in that never reached this host.
+        _ => return Ok(redirect(StatusCode::SEE_OTHER, &provider.logout_address(&logout)?)),
+    };
+    let result = provider.log_out(logout, Some(&session), target.client, now).await?;
+    let notice = Notice::new(StatusCode::OK, "logout-done").link("sign-in-again", "/");
+    let mut response = notice.farewell(result, Locale::of(headers));
+    Cookie::Session.clear(&mut response, origin);
+    Cookie::LastUser.clear(&mut response, origin);
+    Ok(response)
 }
 
-/// The one validator of addresses that a visitor names. It resolves `wanted` as a browser would, and gives that reading.
+/// Neither another site, nor an image in a comment, nor a prefetch may sign a user out.
+fn is_meant(method: &Method, headers: &HeaderMap, origin: &Origin) -> bool {
+    if browser::provenance(headers, origin) == Provenance::Foreign {
+        return false;
+    }
+    let is_embedded = browser::text(headers, "sec-fetch-dest").is_some_and(|kind| kind != "document");
+    method == Method::POST || !(is_embedded || browser::is_prefetch(headers))
+}
+
+/// The one validator of URLs that a visitor names. It resolves `wanted` as a browser would, and returns that reading.
 pub fn own_address(sites: &Sites, base: &Origin, wanted: &str) -> Option<String> {
     let url = Url::parse(base.as_str()).ok()?.join(wanted).ok()?;
-    let plain = url.username().is_empty() && url.password().is_none() && !url.host_str()?.contains('*');
-    (plain && sites.at(&Origin::of(&url)?).is_some()).then(|| url.into())
+    if !url.username().is_empty() || url.password().is_some() || url.host_str()?.contains('*') {
+        return None;
+    }
+    sites.at(&Origin::of(&url)?)?;
+    Some(url.into())
 }

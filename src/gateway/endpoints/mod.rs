@@ -1,9 +1,12 @@
 //! The requests that guichet responds to itself.
 
 pub mod acme;
+mod body;
 pub mod forward_auth;
 pub mod kept_form;
-pub mod local;
 pub mod login;
 pub mod logout;
-pub mod router;
+mod return_to;
+mod router;
+
+pub use router::Endpoints;

@@ -1,51 +1,70 @@
-//! The addresses that guichet answers itself: the provider's, and the gateway's on each guarded host.
+//! The URLs that guichet serves itself: the provider's, and the gateway's on each guarded host.
+
+use std::sync::Arc;
 
 use axum::Json;
 use axum::response::Response;
 use http::{HeaderMap, Method};
-use pingora_core::protocols::http::ServerSession as Downstream;
 
+use super::body::{BufferedBody, read_body};
+use super::kept_form::{Kept, KeptForms};
+use super::login::Login;
+use super::logout;
 use crate::clock::Timestamp;
-use crate::config::GATEWAY_PATH;
-use crate::gateway::Gateway;
+use crate::config::{GATEWAY_PATH, Route};
 use crate::gateway::access::assertion;
+use crate::gateway::access::guard::Guard;
+use crate::gateway::downstream::Downstream;
 use crate::gateway::refusal::{Challenge, Refusal};
 use crate::gateway::request::target::{Target, parse_uri};
 use crate::oidc::Params;
-use crate::web::MAX_FORM_BYTES;
 use crate::web::ui::page::private;
+use crate::web::{MAX_FORM_BYTES, Web};
 
-impl Gateway {
-    pub(in crate::gateway) async fn ask_provider(
-        &self,
-        downstream: &mut Downstream,
-        target: &Target,
-        now: Timestamp,
-    ) -> Result<Response, Refusal> {
-        let (body, _share) = self.read_body(downstream, MAX_FORM_BYTES, self.config().limits.body_timeout).await?;
-        let below = target.uri.as_str().strip_prefix(self.config().issuer.address.prefix.as_str()).unwrap_or_default();
-        let below = if below.starts_with('/') { below.to_owned() } else { format!("/{below}") };
-        let mut parts = downstream.req_header().as_owned_parts();
-        parts.uri = parse_uri(below.as_bytes())?.into();
-        // The body may have taken its time.
-        let now = now.max(Timestamp::now());
-        Ok(self.web.answer(http::Request::from_parts(parts, body.into()), target.client, now).await)
+/// guichet's own endpoints under one configuration.
+pub struct Endpoints {
+    web: Arc<Web>,
+    guard: Arc<Guard>,
+    pub login: Login,
+    pub kept_forms: Arc<KeptForms>,
+}
+
+impl Endpoints {
+    pub fn new(web: Arc<Web>, guard: Arc<Guard>) -> Self {
+        let kept_forms = Arc::new(KeptForms::new(web.clone(), guard.clone()));
+        let login = Login::new(web.clone(), guard.clone(), kept_forms.clone());
+        Self { web, guard, login, kept_forms }
     }
 
-    pub(in crate::gateway) async fn own_page(
-        &self,
-        downstream: &mut Downstream,
-        target: &Target,
-        now: Timestamp,
-    ) -> Result<Response, Refusal> {
-        let (body, _share) = self.read_body(downstream, MAX_FORM_BYTES, self.config().limits.body_timeout).await?;
-        let now = now.max(Timestamp::now());
-        let (method, headers) = (&downstream.req_header().method, &downstream.req_header().headers);
-        match (target.uri.path().strip_prefix(GATEWAY_PATH).unwrap_or_default(), method) {
-            ("/callback", &Method::GET) => self.callback(target, headers, now).await,
-            ("/logout", &Method::GET | &Method::POST) => self.logout(target, method, headers, now).await,
-            ("/form", &Method::GET) => self.ask_about_form(target, None, headers, now).await,
-            ("/form", &Method::POST) => self.ask_about_form(target, Some(Params::parse(&body)), headers, now).await,
+    /// A request under the issuer.
+    pub async fn provider(&self, downstream: &mut Downstream, target: &Target) -> Result<Response, Refusal> {
+        let body = self.read_form(downstream).await?;
+        let issuer_path = self.web.context.config.issuer.address.prefix.as_str();
+        let below = target.uri.as_str().strip_prefix(issuer_path).unwrap_or_default();
+        let below = if below.starts_with('/') { below.to_owned() } else { format!("/{below}") };
+        let mut parts = downstream.request.header.as_owned_parts();
+        parts.uri = parse_uri(below.as_bytes())?.into();
+        let request = http::Request::from_parts(parts, body.bytes.clone().into());
+        // The time is taken now, since the body may have been slow.
+        Ok(self.web.answer(request, target.client, Timestamp::now()).await)
+    }
+
+    /// A request under `/.guichet`.
+    pub async fn gateway(&self, downstream: &mut Downstream, target: &Target) -> Result<Response, Refusal> {
+        let body = self.read_form(downstream).await?;
+        let now = Timestamp::now();
+        let method = &downstream.request.header.method;
+        let headers = &downstream.request.header.headers;
+        let page = target.uri.path().strip_prefix(GATEWAY_PATH).unwrap_or_default();
+        match (page, method) {
+            ("/callback", &Method::GET) => self.login.callback(target, headers, now).await,
+            ("/logout", &Method::GET | &Method::POST) => {
+                logout::respond(&self.web.provider, &self.guard, target, method, headers, now).await
+            }
+            ("/form", &Method::GET) => self.kept_forms.ask(target, None, headers, now).await,
+            ("/form", &Method::POST) => {
+                self.kept_forms.ask(target, Some(Params::parse(&body.bytes)), headers, now).await
+            }
             ("/me", &Method::GET | &Method::HEAD) => self.me(target, headers, now).await,
             ("/callback" | "/me", _) => Err(Refusal::Method(vec![Method::GET])),
             ("/logout" | "/form", _) => Err(Refusal::Method(vec![Method::GET, Method::POST])),
@@ -53,13 +72,33 @@ impl Gateway {
         }
     }
 
+    /// Keeps the POST that `downstream` is sending with no session, and sends its user to sign in.
+    pub async fn keep_form(
+        &self,
+        downstream: &mut Downstream,
+        target: &Target,
+        route: &Route,
+        now: Timestamp,
+    ) -> Result<Response, Refusal> {
+        match self.kept_forms.keep(downstream, target, route, now).await? {
+            Kept::Yes(return_to) => self.login.start(return_to, target, &downstream.request.header.headers, now),
+            Kept::No(page) => Ok(page),
+        }
+    }
+
+    async fn read_form(&self, downstream: &mut Downstream) -> Result<BufferedBody, Refusal> {
+        let limits = &self.web.context.config.limits;
+        read_body(downstream, limits, MAX_FORM_BYTES, limits.body_timeout).await
+    }
+
     /// The app's scripts can read this, so it names no group that all of the host's routes keep from the app.
     async fn me(&self, target: &Target, headers: &HeaderMap, now: Timestamp) -> Result<Response, Refusal> {
-        let (_, session) = self.session(target, headers, now).await?.ok_or(Refusal::SignIn(Challenge::Session))?;
-        let site = self.config().sites.at(&target.origin).ok_or(Refusal::NotFound)?;
-        let routes: Vec<_> = self.config().routes.iter().filter(|route| route.from.origin == *site.origin).collect();
-        let mut identity =
-            assertion::summary(&session.user, |group| routes.iter().any(|route| route.identity.sends_group(group)));
+        let config = &self.web.context.config;
+        let session = self.guard.session(target, headers, now).await?.ok_or(Refusal::SignIn(Challenge::Session))?;
+        let site = config.sites.at(&target.origin).ok_or(Refusal::NotFound)?;
+        let routes: Vec<_> = config.routes.iter().filter(|route| route.from.origin == *site.origin).collect();
+        let is_sent = |group: &str| routes.iter().any(|route| route.identity.sends_group(group));
+        let mut identity = assertion::summary(&session.user, is_sent);
         identity.insert("user".to_owned(), session.user.name.clone().into());
         Ok(private(Json(identity)))
     }

@@ -7,11 +7,12 @@ use http::Method;
 
 use crate::config::{Config, Expectation, Outcome, Place, Route, Scheme};
 use crate::gateway::access::decision::{RouteDecision, Subject};
-use crate::gateway::access::guard::select;
+use crate::gateway::access::route::select;
 use crate::gateway::refusal::Refusal;
 use crate::gateway::request::target::{RawTarget, Target, parse_uri};
 use crate::policy::{Principal, fold_name};
 
+/// A request that nobody sent.
 pub struct Question<'a> {
     /// As written: parsing it would resolve the dot segments that the question may be about.
     pub url: &'a str,
@@ -21,7 +22,8 @@ pub struct Question<'a> {
     pub mfa: bool,
 }
 
-pub(in crate::gateway) struct DryRun<'a> {
+/// What routing and the rules make of a [`Question`].
+pub struct DryRun<'a> {
     pub outcome: Outcome,
     pub reason: String,
     /// The route that took the request, or else the first at its address.
@@ -43,11 +45,7 @@ pub fn unmet_expectations(config: &Config) -> Vec<String> {
     config.tests.iter().filter_map(unmet).collect()
 }
 
-pub(in crate::gateway) fn dry_run<'a>(
-    config: &'a Config,
-    question: &Question,
-    who: Option<Principal<'_>>,
-) -> DryRun<'a> {
+pub fn dry_run<'a>(config: &'a Config, question: &Question, who: Option<Principal<'_>>) -> DryRun<'a> {
     let ends = |outcome, reason, route| DryRun { outcome, reason, route, target: None };
     let (target, routes) = match locate(config, question) {
         Ok((target, Place::Routes(routes))) => (target, routes),

@@ -7,13 +7,15 @@ use http::HeaderMap;
 use pingora_http::RequestHeader;
 
 use super::dry_run::{DryRun, Question, dry_run};
-use crate::config::{Config, Outcome, Route, UpstreamHost};
-use crate::gateway::access::guard::Permit;
+use crate::config::{Config, Endpoint, Outcome, Route};
+use crate::gateway::access::guard::Forwarding;
 use crate::gateway::access::identity_headers;
-use crate::gateway::access::watchdog::{ConnectionInfo, ListenerKind};
+use crate::gateway::downstream::{ConnectionInfo, ListenerKind, Request};
 use crate::gateway::refusal::Refusal;
-use crate::gateway::rewrite::request;
+use crate::gateway::rewrite::request::RequestRewriter;
 use crate::gateway::rewrite::scrub::Scrubber;
+use crate::gateway::wire::BodyLength;
+use crate::gateway::wire::writer::Head;
 use crate::identity::User;
 use crate::session::Headers;
 use crate::store::Store;
@@ -21,6 +23,7 @@ use crate::telemetry::RequestId;
 
 const AN_ID: &str = "(a new id for each request)";
 
+/// What `guichet explain` prints.
 pub struct Explanation<'a> {
     pub route: Option<&'a Route>,
     pub outcome: Outcome,
@@ -38,59 +41,75 @@ pub async fn explain<'a>(
 ) -> anyhow::Result<Explanation<'a>> {
     let active = user.filter(|(user, _)| !user.disabled);
     let DryRun { outcome, reason, route, target } = dry_run(config, question, active.map(|(user, _)| user.principal()));
-    let mut told =
+    let mut explanation =
         Explanation { route: route.map(|route| &**route), outcome, reason, target: None, headers: Vec::new() };
-    if let Some((user, _)) = user.filter(|(user, _)| user.disabled) {
-        told.reason = format!("{} is disabled and has no session, and {}", user.name, told.reason);
-        told.outcome = if outcome == Outcome::Login { Outcome::Deny } else { outcome };
+    if let Some((user, _)) = user
+        && user.disabled
+    {
+        explanation.reason = format!("{} is disabled and has no session, and {}", user.name, explanation.reason);
+        if outcome == Outcome::Login {
+            explanation.outcome = Outcome::Deny;
+        }
     }
-    let (Some(route), Some((target, routes)), Outcome::Allow) = (route, target, outcome) else { return Ok(told) };
+    let (Some(route), Some((target, routes)), Outcome::Allow) = (route, target, outcome) else {
+        return Ok(explanation);
+    };
 
-    let mut permit = Permit::anonymous(route, routes, &target, question.method.clone(), &HeaderMap::new());
+    let mut forwarding = Forwarding::anonymous(route, routes, &target, &HeaderMap::new());
     if let Some((user, store)) = active {
-        permit.identity = match described_identity(route, user, store).await {
+        forwarding.identity = match described_identity(route, user, store).await {
             Ok(headers) => Some(headers),
             Err(Refusal::Failure) => return Err(anyhow!("the request would fail with 503, for the cause above")),
             Err(refusal) => {
-                let reason = format!("{}, but {}", told.reason, refusal.reason().text);
-                return Ok(Explanation { outcome: Outcome::Deny, reason, ..told });
+                let reason = format!("{}, but {}", explanation.reason, refusal.reason().text);
+                return Ok(Explanation { outcome: Outcome::Deny, reason, ..explanation });
             }
         };
     }
-    let mut request = RequestHeader::build(question.method, b"/", None)?;
-    match &route.upstream {
-        Some(upstream) => {
-            let endpoint = upstream.endpoints.first().filter(|_| route.host_header == UpstreamHost::Upstream);
-            let host = endpoint.map_or(target.origin.authority(), |endpoint| endpoint.authority());
-            let (connection, scrubber) =
-                (ConnectionInfo::new(ListenerKind::Plain, question.from), Scrubber::new(&config.routes));
-            request = request::Outbound {
-                request: &request,
-                permit: &permit,
-                connection: &connection,
-                scrubber: &scrubber,
-                host,
-                id: AN_ID,
-            }
-            .to_header()?;
-            // They often hold a key to the app.
-            for field in route.request_headers.iter().filter(|field| field.value.is_some()) {
-                request.insert_header(field.spelled.clone(), "(as in request_headers)")?;
-            }
-            told.target = Some(request.uri.to_string());
-        }
-        None => {
-            request.append_header(RequestId::HEADER, AN_ID)?;
-            for (name, value) in permit.identity.iter().flat_map(|identity| identity.iter()) {
-                request.append_header(name.clone(), value)?;
-            }
-        }
+    let head = match route.upstream.as_ref().and_then(|upstream| upstream.endpoints.first()) {
+        Some(endpoint) => proxied_head(config, question, &forwarding, endpoint)?,
+        None => forward_auth_fields(&forwarding),
+    };
+    let head = legible(head.as_bytes());
+    let mut lines = head.lines();
+    if route.upstream.is_some() {
+        explanation.target = lines.next().and_then(|line| line.split(' ').nth(1)).map(str::to_owned);
     }
-    let mut wire = Vec::new();
-    request.header_to_h1_wire(&mut wire);
-    let field = |line: &str| line.split_once(": ").map(|(name, value)| (name.to_owned(), value.to_owned()));
-    told.headers = legible(&wire).lines().filter_map(field).collect();
-    Ok(told)
+    for (name, value) in lines.filter_map(|line| line.split_once(": ")) {
+        // They often hold a key to the app.
+        let is_static = route.request_headers.iter().any(|field| field.spelled == name);
+        let shown = if is_static { "(as in request_headers)" } else { value };
+        explanation.headers.push((name.to_owned(), shown.to_owned()));
+    }
+    Ok(explanation)
+}
+
+fn proxied_head(
+    config: &Config,
+    question: &Question,
+    forwarding: &Forwarding,
+    endpoint: &Endpoint,
+) -> anyhow::Result<Head> {
+    let header = RequestHeader::build(question.method, b"/", None)?;
+    let rewriter = RequestRewriter {
+        request: &Request { header, raw_query: None, length: BodyLength::Absent },
+        forwarding,
+        connection: &ConnectionInfo::new(ListenerKind::Plain, question.from),
+        scrubber: &Scrubber::new(&config.routes),
+        id: AN_ID,
+    };
+    let mut head = Head::default();
+    rewriter.write_head(endpoint, &mut head);
+    Ok(head)
+}
+
+fn forward_auth_fields(forwarding: &Forwarding) -> Head {
+    let mut head = Head::default();
+    head.field(RequestId::HEADER, AN_ID);
+    for (name, value) in forwarding.identity.as_deref().unwrap_or_default() {
+        head.field(name, value);
+    }
+    head
 }
 
 async fn described_identity(route: &Route, user: &User, store: &Store) -> Result<Headers, Refusal> {

@@ -1,104 +1,80 @@
 //! A WebSocket's bytes, once the app has agreed to switch. Neither direction waits for the other.
-//!
-//! `ProxyHttp` is not used for this: it closes the socket when the app's 101 overtakes its own note that the request had
-//! no body.
 
-use std::pin::pin;
-use std::task::{Context, Poll, Waker};
+use std::io::{self, ErrorKind};
 use std::time::Duration;
 
-use bytes::Bytes;
-use pingora_core::protocols::Stream;
-use pingora_core::protocols::http::ServerSession as Downstream;
-use pingora_core::protocols::http::v1::client::HttpSession as Upstream;
-use pingora_core::{Error, ErrorSource, ErrorType, OrErr, Result};
-use tokio::io::{AsyncReadExt, AsyncWriteExt, ReadHalf, WriteHalf, split};
+use bytes::BytesMut;
+use tokio::io::{AsyncRead, AsyncWrite, AsyncWriteExt};
 use tokio::sync::Notify;
 use tokio::time::timeout;
 
-use super::exchange::{Exchange, internal};
+use crate::gateway::Gateway;
+use crate::gateway::access::guard::Permit;
+use crate::gateway::downstream::RequestBody;
+use crate::gateway::error::ProxyError;
+use crate::gateway::upstream::connection::Connection;
+use crate::gateway::wire::io::read_more;
 
-const PIECE_BYTES: usize = 16 * 1024;
+const READ_BYTES: usize = 16 * 1024;
 
-pub struct Tunnel {
-    pub(in crate::gateway) exchange: Exchange,
-    pub(in crate::gateway) upstream: Box<Upstream>,
-}
-
-struct Direction {
-    from: (ReadHalf<Stream>, ErrorSource),
-    to: (WriteHalf<Stream>, ErrorSource),
-    /// What came along with the handshake.
-    early: Bytes,
-    /// For one write.
-    patience: Duration,
-}
-
-impl Tunnel {
-    /// Ends when either side closes, or both are silent for too long.
-    pub async fn relay(mut self: Box<Self>, downstream: Downstream) {
-        if let Err(error) = relay(&self.exchange, downstream, *self.upstream).await {
-            self.exchange.account_for(&error);
-        }
-    }
-}
-
-async fn relay(exchange: &Exchange, downstream: Downstream, mut upstream: Upstream) -> Result<()> {
-    let Downstream::H1(mut client) = downstream else { return Err(internal("a switch under HTTP/2")) };
-    let route = &exchange.permitted()?.0.route;
-    let early_up = at_hand(client.read_body_bytes()).map_err(Error::into_down)?;
-    let early_down = at_hand(upstream.read_body_bytes()).map_err(Error::into_up)?;
-    let ((from_client, to_client), (from_app, to_app)) = (split(client.into_inner()), split(upstream.into_inner()));
-    let up = Direction {
-        from: (from_client, ErrorSource::Downstream),
-        to: (to_app, ErrorSource::Upstream),
-        early: early_up,
-        patience: route.timeout,
-    };
-    let down = Direction {
-        from: (from_app, ErrorSource::Upstream),
-        to: (to_client, ErrorSource::Downstream),
-        early: early_down,
-        patience: exchange.gateway.config().limits.body_timeout,
-    };
+/// Ends when either side closes, or both are silent for too long.
+pub async fn relay(
+    gateway: &Gateway,
+    permit: &Permit,
+    client: &mut RequestBody,
+    mut app: Connection,
+) -> Result<(), ProxyError> {
+    let RequestBody::Http1(client) = client else { return Err(ProxyError::BadResponse("HTTP/2 cannot switch")) };
+    let (client, mut from_client) = client.switch();
+    let (mut client_reader, mut client_writer) = tokio::io::split(client);
+    let route = permit.route();
     let traffic = Notify::new();
-    let silence = async { while timeout(route.websocket_timeout, traffic.notified()).await.is_ok() {} };
-    tokio::select! {
-        ended = up.pump(exchange, &traffic) => ended,
-        ended = down.pump(exchange, &traffic) => ended,
-        () = silence => Err(Error::new_up(ErrorType::ReadTimedout)),
-    }
-}
 
-/// What `read` gives without waiting.
-fn at_hand(read: impl Future<Output = Result<Option<Bytes>>>) -> Result<Bytes> {
-    match pin!(read).poll(&mut Context::from_waker(Waker::noop())) {
-        Poll::Ready(read) => read.map(Option::unwrap_or_default),
-        Poll::Pending => Ok(Bytes::new()),
-    }
-}
-
-impl Direction {
-    async fn pump(self, exchange: &Exchange, traffic: &Notify) -> Result<()> {
-        let Self { from: (mut from, sender), to: (mut to, receiver), early, patience } = self;
-        let mut piece = Vec::with_capacity(PIECE_BYTES);
-        piece.extend_from_slice(&early);
-        let blame = |side: &ErrorSource, error: Box<Error>| Box::new(Error { esource: side.clone(), ..*error });
+    let upward = async {
         loop {
-            let write = async { to.write_all(&piece).await.and(to.flush().await) };
-            let written = timeout(patience, write).await.or_err(ErrorType::WriteTimedout, "relaying");
-            written
-                .and_then(|written| written.or_err(ErrorType::WriteError, "relaying"))
-                .map_err(|error| blame(&receiver, error))?;
-            piece.clear();
-            let read = from.read_buf(&mut piece).await.or_err(ErrorType::ReadError, "relaying");
-            if read.map_err(|error| blame(&sender, error))? == 0 {
+            pass_on(&mut from_client, &mut app.writer, route.timeout).await.map_err(app_error)?;
+            if !receive(&mut client_reader, &mut from_client).await.or(Err(ProxyError::ClientGone))? {
                 return Ok(());
             }
             traffic.notify_one();
-            if sender == ErrorSource::Downstream {
-                exchange.note_activity().await;
-            }
+            gateway.guard.note_activity(permit).await;
         }
+    };
+    let downward = async {
+        loop {
+            let passed = pass_on(&mut app.unread, &mut client_writer, gateway.config().limits.body_timeout).await;
+            passed.or(Err(ProxyError::ClientGone))?;
+            if !receive(&mut app.reader, &mut app.unread).await.map_err(app_error)? {
+                return Ok(());
+            }
+            traffic.notify_one();
+        }
+    };
+    let silence = async { while timeout(route.websocket_timeout, traffic.notified()).await.is_ok() {} };
+    tokio::select! {
+        ended = upward => ended,
+        ended = downward => ended,
+        () = silence => Err(ProxyError::AppTimeout),
     }
+}
+
+/// False when the other side has closed, with or without TLS's close_notify.
+async fn receive(socket: &mut (impl AsyncRead + Unpin), buffer: &mut BytesMut) -> io::Result<bool> {
+    match read_more(socket, buffer, READ_BYTES).await {
+        Err(cause) if cause.kind() == ErrorKind::UnexpectedEof => Ok(false),
+        read => read.map(|count| count > 0),
+    }
+}
+
+/// Empties `buffer` into `socket`.
+async fn pass_on(buffer: &mut BytesMut, socket: &mut (impl AsyncWrite + Unpin), limit: Duration) -> io::Result<()> {
+    let write = async {
+        socket.write_all_buf(buffer).await?;
+        socket.flush().await
+    };
+    timeout(limit, write).await?
+}
+
+fn app_error(cause: io::Error) -> ProxyError {
+    if cause.kind() == ErrorKind::TimedOut { ProxyError::AppTimeout } else { ProxyError::CutShort(cause) }
 }

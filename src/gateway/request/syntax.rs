@@ -1,44 +1,44 @@
-//! Refuses what pingora lets through, but an app could read in its own way.
+//! Refuses what the parsers let through, but an app could read in its own way.
 
-use http::Version;
 use http::header::{CONTENT_LENGTH, TRANSFER_ENCODING};
-use pingora_core::protocols::http::ServerSession as Downstream;
+use http::{HeaderMap, Method, Version};
+use pingora_core::protocols::http::authority::validate_request_authority;
+use pingora_http::RequestHeader;
 
 use crate::gateway::refusal::Refusal;
+use crate::gateway::wire::fields::is_named;
 
-pub fn check(downstream: &mut Downstream) -> Result<(), Refusal> {
-    let request = downstream.req_header();
-    let target = request.raw_path();
-    let starts = |prefix: &[u8]| target.get(..prefix.len()).is_some_and(|start| start.eq_ignore_ascii_case(prefix));
-    let mut codings = request.headers.get_all(TRANSFER_ENCODING).iter();
-    let complaint = if !(starts(b"/") || starts(b"http://") || starts(b"https://")) || !request.raw_path_is_utf8() {
-        "the target is not a path in UTF-8"
-    } else if request.method.as_str().bytes().any(|byte| byte.is_ascii_lowercase()) {
-        // Many frameworks would take it for the upper-case one, which another route may guard.
-        "the method is not in upper case"
-    } else if request.headers.get_all(CONTENT_LENGTH).iter().nth(1).is_some() {
-        "Content-Length is repeated"
-    } else if let Some(coding) = codings.next() {
-        if !coding.as_bytes().eq_ignore_ascii_case(b"chunked")
-            || codings.next().is_some()
-            || request.version != Version::HTTP_11
-        {
-            "the only transfer coding is chunked"
-        } else if has_raw_content_length(&downstream.to_h1_raw()) {
-            "the request has both Content-Length and Transfer-Encoding"
-        } else {
-            return Ok(());
-        }
-    } else {
-        return Ok(());
-    };
-    downstream.set_keepalive(None);
-    Err(Refusal::Malformed(complaint))
+pub fn check(request: &RequestHeader) -> Result<(), Refusal> {
+    if request.method == Method::CONNECT {
+        return Err(Refusal::Connect);
+    }
+    if !is_path_or_url(request.raw_path()) || !request.raw_path_is_utf8() {
+        return Err(Refusal::Malformed("the target is not a path in UTF-8"));
+    }
+    // Many frameworks would take it for the upper-case one, which another route may guard.
+    if request.method.as_str().bytes().any(|byte| byte.is_ascii_lowercase()) {
+        return Err(Refusal::Malformed("the method is not in upper case"));
+    }
+    if request.headers.get_all(CONTENT_LENGTH).iter().count() > 1 {
+        return Err(Refusal::Malformed("Content-Length is repeated"));
+    }
+    if request.headers.contains_key(TRANSFER_ENCODING) && !is_only_chunked(&request.headers) {
+        return Err(Refusal::Malformed("the only transfer coding is chunked"));
+    }
+    // pingora's session has made this check of an HTTP/1 request.
+    if request.version == Version::HTTP_2 && validate_request_authority(request).is_err() {
+        return Err(Refusal::Malformed("Host is repeated, holds a user name, or contradicts :authority"));
+    }
+    Ok(())
 }
 
-/// pingora drops Content-Length from the parsed header when Transfer-Encoding is there too.
-fn has_raw_content_length(head: &[u8]) -> bool {
-    let name = b"content-length:";
-    head.split(|byte| *byte == b'\n')
-        .any(|line| line.get(..name.len()).is_some_and(|start| start.eq_ignore_ascii_case(name)))
+fn is_path_or_url(target: &[u8]) -> bool {
+    let starts_with = |prefix: &str| target.get(..prefix.len()).is_some_and(|start| is_named(start, prefix));
+    starts_with("/") || starts_with("http://") || starts_with("https://")
+}
+
+fn is_only_chunked(headers: &HeaderMap) -> bool {
+    let mut codings = headers.get_all(TRANSFER_ENCODING).iter();
+    let is_chunked = codings.next().is_some_and(|coding| is_named(coding.as_bytes(), "chunked"));
+    is_chunked && codings.next().is_none()
 }

@@ -1,14 +1,19 @@
-//! The one reading of a request's host and path, which is both judged and forwarded.
+//! The one reading of a request's host and path, which is both authorized and forwarded.
 
 use std::borrow::Cow;
 use std::net::IpAddr;
 use std::sync::Arc;
 
 use http::uri::PathAndQuery;
+use percent_encoding::{AsciiSet, percent_encode};
 
 use crate::config::{Origin, Place, Scheme, Sites};
 use crate::gateway::refusal::Refusal;
 
+/// What the `http` crate refuses in a query, besides bytes that are not UTF-8. Old browsers send these as they are.
+const UNUSUAL_IN_QUERY: &AsciiSet = &AsciiSet::EMPTY.add(b'"').add(b'<').add(b'>');
+
+/// Where a request is going, at an origin that the configuration names, and the IP address that it comes from.
 #[derive(Clone, Debug)]
 pub struct Target {
     pub origin: Arc<Origin>,
@@ -16,7 +21,7 @@ pub struct Target {
     pub client: IpAddr,
 }
 
-/// What a request says of its destination.
+/// What a request says of its destination, before any of it is checked.
 pub struct RawTarget<'a> {
     pub scheme: Scheme,
     pub authority: &'a str,
@@ -33,43 +38,69 @@ impl Target {
         let (host, port) =
             split_authority(authority).ok_or(Refusal::Malformed("the Host header is not a host and a port"))?;
         let Some(site) = sites.get(scheme, &host, port.unwrap_or(scheme.default_port())) else {
-            let secure = sites
-                .on_host(&host)
-                .iter()
-                .filter(|site| scheme == Scheme::Http && site.origin.scheme == Scheme::Https);
-            let site =
-                secure.min_by_key(|site| (site.origin.port != 443, site.origin.port)).ok_or(Refusal::NotFound)?;
-            return Err(Refusal::UseHttps(format!("{}{uri}", site.origin.on(&host))));
+            return Err(match https_origin(sites, &host) {
+                Some(secure) if scheme == Scheme::Http => Refusal::UseHttps(format!("{secure}{uri}")),
+                _ => Refusal::NotFound,
+            });
         };
         let (_, place) = site.places.find(uri.path()).map_err(Refusal::Path)?.ok_or(Refusal::NotFound)?;
         let origin = if site.origin.is_wildcard() { Arc::new(site.origin.on(&host)) } else { site.origin.clone() };
         Ok((Self { origin, uri, client }, place))
     }
 
-    /// Whole, so that a path which starts with `//` is never taken for a host.
+    /// The whole URL, so that a path which starts with `//` is never taken for a host.
     pub fn url(&self) -> String {
         format!("{}{}", self.origin, self.uri)
     }
 }
 
-/// A target that arrives as text, as from a proxy that asks about a request.
-pub fn parse_uri(text: &[u8]) -> Result<PathAndQuery, Refusal> {
-    // The parser would cut at a #, and the app might not.
-    let whole = text.starts_with(b"/") && !text.contains(&b'#');
-    PathAndQuery::try_from(text)
-        .ok()
-        .filter(|_| whole)
-        .ok_or(Refusal::Malformed("the target is not a path and a query"))
+/// Where `host` is served over HTTPS: on port 443, or else on its lowest.
+fn https_origin(sites: &Sites, host: &str) -> Option<Origin> {
+    let secure = sites.on_host(host).iter().filter(|site| site.origin.scheme == Scheme::Https);
+    let site = secure.min_by_key(|site| (site.origin.port != 443, site.origin.port))?;
+    Some(site.origin.on(host))
 }
 
+/// A target that arrives as text, as from a proxy that asks about a request.
+pub fn parse_uri(text: &[u8]) -> Result<PathAndQuery, Refusal> {
+    let malformed = Refusal::Malformed("the target is not a path and a query");
+    // The parser would cut at a #, and the app might not.
+    if !text.starts_with(b"/") || text.contains(&b'#') {
+        return Err(malformed);
+    }
+    match escape_query(text) {
+        Some((escaped, _)) => PathAndQuery::try_from(escaped).or(Err(malformed)),
+        None => PathAndQuery::try_from(text).or(Err(malformed)),
+    }
+}
+
+/// If the query holds bytes that a [`PathAndQuery`] cannot: the target with those percent-encoded, and the query as it
+/// was. No route depends on a query, so this changes no decision.
+pub fn escape_query(target: &[u8]) -> Option<(Vec<u8>, &[u8])> {
+    let without_fragment = target.get(..memchr::memchr(b'#', target).unwrap_or(target.len()))?;
+    let (path, query) = without_fragment.split_at_checked(memchr::memchr(b'?', without_fragment)? + 1)?;
+    if memchr::memchr3(b'"', b'<', b'>', query).is_none() && std::str::from_utf8(query).is_ok() {
+        return None;
+    }
+    let mut escaped = path.to_vec();
+    escaped.extend(percent_encode(query, UNUSUAL_IN_QUERY).flat_map(str::bytes));
+    Some((escaped, query))
+}
+
+/// The host in lower case, and the port if one is given.
 pub fn split_authority(authority: &str) -> Option<(Cow<'_, str>, Option<u16>)> {
-    let (host, port) = match authority.rsplit_once(':').filter(|_| !authority.ends_with(']')) {
+    let (host, port) = match authority.rsplit_once(':') {
+        // The colon is then part of an IPv6 address.
+        _ if authority.ends_with(']') => (authority, None),
         Some((host, digits)) if digits.bytes().all(|byte| byte.is_ascii_digit()) => (host, Some(digits.parse().ok()?)),
         Some(_) => return None,
         None => (authority, None),
     };
-    let plain = !host.is_empty() && host.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-._[:]".contains(&byte));
-    let lower =
-        if host.bytes().any(|byte| byte.is_ascii_uppercase()) { host.to_ascii_lowercase().into() } else { host.into() };
-    plain.then_some((lower, port))
+    if host.is_empty() || !host.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-._[:]".contains(&byte)) {
+        return None;
+    }
+    if host.bytes().any(|byte| byte.is_ascii_uppercase()) {
+        return Some((host.to_ascii_lowercase().into(), port));
+    }
+    Some((host.into(), port))
 }

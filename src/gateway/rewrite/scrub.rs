@@ -44,13 +44,18 @@ const ROUTING_FAMILY: &str = "xforwarded";
 
 const METHOD_OVERRIDES: &[&str] = &["xhttpmethod", "xhttpmethodoverride", "xmethodoverride"];
 
+/// What an app might take a header to say.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum HeaderRole {
+    /// Who the user is.
     Identity,
+    /// Which request this is, where it came from or where it is going.
     Routing,
+    /// That the method is another.
     Method,
 }
 
+/// Knows the headers that only the gateway may set, under any spelling.
 pub struct Scrubber {
     /// Folded. A header that carries identity on any route is stripped on all.
     configured: HashSet<Vec<u8>>,
@@ -71,10 +76,14 @@ impl Scrubber {
         Self { configured: folded.filter(|name| !is_standard_identity(name)).collect(), sent }
     }
 
-    /// What a header of this name, in any spelling, would claim.
+    /// The role of a header of this name, in any spelling.
     pub fn role_of(&self, name: &HeaderName) -> Option<HeaderRole> {
         let mut buffer = [0; FOLDED_BYTES];
-        let length = buffer.iter_mut().zip(fold_header_name(name.as_ref())).map(|(slot, byte)| *slot = byte).count();
+        let mut length = 0;
+        for (slot, byte) in buffer.iter_mut().zip(fold_header_name(name.as_ref())) {
+            *slot = byte;
+            length += 1;
+        }
         let folded = buffer.get(..length).unwrap_or_default();
         if is_standard_identity(folded) || self.configured.contains(folded) {
             Some(HeaderRole::Identity)

@@ -1,22 +1,26 @@
-//! Maps the addresses in an answer, for an app that does not know its public one.
+//! Maps the URLs in a response, for an app that does not know its public one.
 
 use url::{Position, Url};
 
 use crate::config::{Endpoint, GATEWAY_PATH, Origin, Route};
 
-pub struct Mapping<'a> {
+/// Maps URLs between what one route's app sees and what the browser sees.
+pub struct UrlMapping<'a> {
     pub route: &'a Route,
     pub public: &'a Origin,
 }
 
-impl Mapping<'_> {
+impl UrlMapping<'_> {
     /// The public form of a `Location`, or `None` when it stays as it is.
     pub fn location(&self, location: &str) -> Option<String> {
         if location.starts_with('/') && !location.starts_with("//") && !location.starts_with("/\\") {
             return self.needs_prefix(location).then(|| format!("{}{location}", self.prefix()));
         }
         let url = Url::parse(self.public.as_str()).ok()?.join(location).ok()?;
-        let origin = Origin::of(&url).filter(|_| location.starts_with("//") || Url::parse(location).is_ok())?;
+        if !location.starts_with("//") && Url::parse(location).is_err() {
+            return None;
+        }
+        let origin = Origin::of(&url)?;
         let rest = url.as_str().get(url[..Position::BeforePath].len()..)?;
         let prefix = if self.upstreams().any(|upstream| *upstream == origin) {
             self.prefix()

@@ -1,45 +1,48 @@
 //! Finds an app's addresses, and checks their health.
 
 use std::collections::{BTreeSet, HashMap};
-use std::net::{Ipv4Addr, SocketAddr as InetAddr};
-use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+use std::io;
+use std::net::SocketAddr as InetAddr;
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use async_trait::async_trait;
-use http::header::HOST;
-use pingora_core::connectors::http::Connector;
+use bytes::Bytes;
+use http::Method;
 use pingora_core::protocols::l4::socket::SocketAddr;
-use pingora_core::upstreams::peer::{HttpPeer, Scheme as PeerScheme};
-use pingora_core::{Error, ErrorType};
-use pingora_http::RequestHeader;
+use pingora_core::{Error, ErrorType, OrErr};
 use pingora_load_balancing::discovery::ServiceDiscovery;
 use pingora_load_balancing::health_check::HealthCheck;
 use pingora_load_balancing::{Backend, Backends};
+use rustls::pki_types::ServerName;
 use url::Host;
 
-use super::idle::KEPT_IDLE;
-use super::tls::Trust;
+use super::client::{Collect, ConnectionUse, NoMoreBody, UpstreamRequest};
+use super::connection::Connection;
+use super::tls::UpstreamTls;
 use crate::config::{Endpoint, Scheme, Upstream};
-use crate::token;
+use crate::gateway::error::ProxyError;
+use crate::gateway::wire::BodyLength;
+use crate::gateway::wire::writer::Head;
 
 const LOOKUP_TIMEOUT: Duration = Duration::from_secs(5);
 const CHECK_TIMEOUT: Duration = Duration::from_secs(2);
 
-pub type Lookup = fn(&str, u16) -> std::io::Result<Vec<InetAddr>>;
+/// Resolves a name. Tests bring their own.
+pub type Lookup = fn(&str, u16) -> io::Result<Vec<InetAddr>>;
 
 /// One address of an app.
 #[derive(Clone, PartialEq)]
-pub struct Choice {
-    pub address: SocketAddr,
+pub struct Address {
+    pub socket: SocketAddr,
     /// The position in `to` that it came from.
     pub entry: usize,
 }
 
+/// An app as `to` names it, with what its names resolve to.
 pub struct App {
     pub settings: Upstream,
-    trust: Trust,
-    /// pingora does not tell pooled connections apart by their CA.
-    pool_key: u64,
+    tls: UpstreamTls,
     lookup: Lookup,
     /// What each name last resolved to, which is kept while DNS fails.
     resolved: Mutex<HashMap<usize, Resolved>>,
@@ -55,16 +58,16 @@ struct Resolved {
 #[derive(Clone, Copy)]
 struct Entry(usize);
 
-impl Choice {
+impl Address {
     pub fn of(backend: &Backend) -> Option<Self> {
-        Some(Self { address: backend.addr.clone(), entry: backend.ext.get::<Entry>()?.0 })
+        Some(Self { socket: backend.addr.clone(), entry: backend.ext.get::<Entry>()?.0 })
     }
 }
 
 impl App {
     pub fn new(settings: &Upstream, lookup: Lookup) -> anyhow::Result<Self> {
-        let (trust, pool_key) = (Trust::read(settings)?, u64::from_ne_bytes(token::random()));
-        Ok(Self { settings: settings.clone(), trust, pool_key, lookup, resolved: Mutex::default() })
+        let tls = UpstreamTls::read(settings)?;
+        Ok(Self { settings: settings.clone(), tls, lookup, resolved: Mutex::default() })
     }
 
     pub fn backends(self: &Arc<Self>) -> Backends {
@@ -73,35 +76,37 @@ impl App {
         backends
     }
 
-    pub fn fixed_address(&self) -> Option<Choice> {
+    pub fn fixed_address(&self) -> Option<Address> {
         match self.settings.endpoints.as_slice() {
-            [only] if self.settings.health_path.is_none() => Some(Choice { address: literal_address(only)?, entry: 0 }),
+            [only] if self.settings.health_path.is_none() => Some(Address { socket: literal_address(only)?, entry: 0 }),
             _ => None,
         }
     }
 
-    pub fn peer(&self, choice: &Choice) -> Option<(Box<HttpPeer>, &Endpoint)> {
-        let endpoint = self.settings.endpoints.get(choice.entry)?;
-        let mut peer = Box::new(HttpPeer::new((Ipv4Addr::UNSPECIFIED, 0), false, String::new()));
-        peer._address = choice.address.clone();
-        peer.options.idle_timeout = Some(KEPT_IDLE);
-        if let Some(origin) = endpoint.origin().filter(|origin| origin.scheme == Scheme::Https) {
-            peer.scheme = PeerScheme::HTTPS;
-            peer.sni = self.settings.tls_name.clone().unwrap_or_else(|| origin.host_name());
-            peer.group_key = self.pool_key;
-            peer.options.ca = self.trust.authorities.clone();
-            peer.client_cert_key = self.trust.client_certificate.clone();
-        }
-        Some((peer, endpoint))
+    pub async fn connect(&self, address: &Address, timeout: Duration) -> Result<Connection, ProxyError> {
+        let endpoint = self.settings.endpoints.get(address.entry).ok_or(ProxyError::NoAddress)?;
+        let tls = match endpoint.origin() {
+            Some(origin) if origin.scheme == Scheme::Https => {
+                let name = self.settings.tls_name.clone().unwrap_or_else(|| origin.host_name());
+                let name = ServerName::try_from(name).map_err(|cause| ProxyError::Connect(io::Error::other(cause)))?;
+                let connector = self.tls.connector().map_err(|cause| ProxyError::Connect(io::Error::other(cause)))?;
+                Some((connector, name))
+            }
+            _ => None,
+        };
+        Connection::open(&address.socket, tls, timeout).await
     }
 
     async fn addresses(&self, position: usize, endpoint: &Endpoint) -> Vec<SocketAddr> {
-        let (None, Some(origin)) = (literal_address(endpoint), endpoint.origin()) else {
-            return literal_address(endpoint).into_iter().collect();
-        };
-        let (lookup, name, port) = (self.lookup, origin.host_name(), origin.port);
-        let found =
-            tokio::time::timeout(LOOKUP_TIMEOUT, tokio::task::spawn_blocking(move || lookup(&name, port))).await;
+        if let Some(literal) = literal_address(endpoint) {
+            return vec![literal];
+        }
+        let Some(origin) = endpoint.origin() else { return Vec::new() };
+        let lookup = self.lookup;
+        let name = origin.host_name();
+        let port = origin.port;
+        let lookup = tokio::task::spawn_blocking(move || lookup(&name, port));
+        let found = tokio::time::timeout(LOOKUP_TIMEOUT, lookup).await;
         let mut resolved = self.resolved.lock().unwrap_or_else(PoisonError::into_inner);
         let known = resolved.entry(position).or_default();
         match found {
@@ -115,22 +120,28 @@ impl App {
         known.addresses.iter().copied().map(SocketAddr::Inet).collect()
     }
 
-    async fn probe(&self, target: &Backend) -> pingora_core::Result<()> {
-        static CONNECTOR: LazyLock<Connector> = LazyLock::new(|| Connector::new(None));
-        let (peer, endpoint) = Choice::of(target)
-            .and_then(|choice| self.peer(&choice))
-            .ok_or_else(|| Error::new(ErrorType::InternalError))?;
-        let (mut session, _) = CONNECTOR.get_http_session(&*peer).await?;
-        let Some(path) = &self.settings.health_path else { return Ok(()) };
-        let mut request = RequestHeader::build("GET", path.as_bytes(), None)?;
-        request.insert_header(HOST, endpoint.authority())?;
-        session.write_request_header(Box::new(request)).await?;
-        session.finish_request_body().await?;
-        session.read_response_header().await?;
-        match session.response_header().map_or(0, |response| response.status.as_u16()) {
-            200..400 => Ok(()),
-            status => Err(Error::new(ErrorType::HTTPStatus(status))),
-        }
+    /// Connects, and asks for `health_check` if the route has one.
+    async fn is_healthy(&self, address: &Address) -> Result<bool, ProxyError> {
+        let mut connection = self.connect(address, CHECK_TIMEOUT).await?;
+        let Some(path) = &self.settings.health_path else { return Ok(true) };
+        let write_head = |endpoint: &Endpoint, head: &mut Head| {
+            head.start_line(&[b"GET ", path.as_bytes(), b" HTTP/1.1"]);
+            head.field("Host", endpoint.authority());
+        };
+        let request = UpstreamRequest {
+            method: &Method::GET,
+            write_head: &write_head,
+            length: BodyLength::Absent,
+            body: Bytes::new(),
+            connection_use: ConnectionUse::Single,
+            connect_timeout: CHECK_TIMEOUT,
+            timeout: CHECK_TIMEOUT,
+            meter: None,
+        };
+        let endpoint = self.settings.endpoints.get(address.entry).ok_or(ProxyError::NoAddress)?;
+        let exchanged = connection.exchange(&request, endpoint, &mut NoMoreBody, &mut Collect { max_bytes: 0 }).await?;
+        let (head, _) = exchanged.output;
+        Ok(head.status.is_success() || head.status.is_redirection())
     }
 }
 
@@ -153,8 +164,13 @@ impl ServiceDiscovery for Shared {
 #[async_trait]
 impl HealthCheck for Shared {
     async fn check(&self, target: &Backend) -> pingora_core::Result<()> {
-        let outcome = tokio::time::timeout(CHECK_TIMEOUT, self.0.probe(target)).await;
-        outcome.unwrap_or_else(|_| Err(Error::new(ErrorType::ReadTimedout)))
+        let unhealthy = || Error::new(ErrorType::Custom("unhealthy"));
+        let address = Address::of(target).ok_or_else(unhealthy)?;
+        let check = tokio::time::timeout(CHECK_TIMEOUT, self.0.is_healthy(&address));
+        match check.await.or_err(ErrorType::ReadTimedout, "checking health")? {
+            Ok(true) => Ok(()),
+            Ok(false) | Err(_) => Err(unhealthy()),
+        }
     }
 
     async fn health_status_change(&self, target: &Backend, healthy: bool) {
@@ -183,7 +199,7 @@ fn literal_address(endpoint: &Endpoint) -> Option<SocketAddr> {
     }
 }
 
-pub fn system_lookup(name: &str, port: u16) -> std::io::Result<Vec<InetAddr>> {
+pub fn system_lookup(name: &str, port: u16) -> io::Result<Vec<InetAddr>> {
     // RFC 6761 §6.3, which not every resolver follows.
     let name = if name.ends_with(".localhost") { "localhost" } else { name };
     Ok(std::net::ToSocketAddrs::to_socket_addrs(&(name, port))?.collect())

@@ -1,68 +1,65 @@
-//! The lean path's connections to one app that wait for their next request.
+//! The connections to one app that wait for their next request.
 
-use std::pin::Pin;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
-use std::task::{Context, Waker};
 use std::time::{Duration, Instant};
 
-use pingora_core::protocols::Stream;
-use tokio::io::{AsyncRead, ReadBuf};
-
-use super::discovery::Choice;
+use super::connection::Connection;
+use super::discovery::Address;
 
 /// Under the shortest keep-alive of common app servers (2 s), so that a POST never meets a closing connection.
-pub const KEPT_IDLE: Duration = Duration::from_millis(1500);
+const KEPT_IDLE: Duration = Duration::from_millis(1500);
 const MAX_IDLE: usize = 1024;
 const SWEEP_INTERVAL: Duration = Duration::from_millis(250);
 
+/// The pool of idle connections to all the addresses of one app.
 #[derive(Default)]
-pub struct Idle(Arc<Mutex<Waiting>>);
+pub struct IdleConnections(Arc<Mutex<Waiting>>);
 
 #[derive(Default)]
 struct Waiting {
     /// The one used last comes last.
-    connections: Vec<Connection>,
+    connections: Vec<Idle>,
     is_swept: bool,
 }
 
-struct Connection {
-    to: Choice,
-    stream: Stream,
+struct Idle {
+    to: Address,
+    connection: Connection,
     since: Instant,
 }
 
-impl Idle {
-    pub fn take(&self, to: &Choice) -> Option<Stream> {
+impl IdleConnections {
+    pub fn take(&self, to: &Address) -> Option<Connection> {
         loop {
-            let mut connection = {
+            let mut idle = {
                 let connections = &mut lock(&self.0).connections;
-                connections.remove(connections.iter().rposition(|connection| connection.to == *to)?)
+                let newest = connections.iter().rposition(|idle| idle.to == *to)?;
+                connections.remove(newest)
             };
-            if connection.is_usable() {
-                return Some(connection.stream);
+            if idle.is_usable() {
+                return Some(idle.connection);
             }
         }
     }
 
-    pub fn keep(&self, to: Choice, stream: Stream) {
-        let (connection, mut waiting) = (Connection { to, stream, since: Instant::now() }, lock(&self.0));
+    pub fn keep(&self, to: Address, mut connection: Connection) {
+        // It is empty, but still holds the memory of the last response.
+        connection.unread = bytes::BytesMut::new();
+        let idle = Idle { to, connection, since: Instant::now() };
+        let mut waiting = lock(&self.0);
         if waiting.connections.len() < MAX_IDLE {
-            waiting.connections.push(connection);
+            waiting.connections.push(idle);
         }
-        if !std::mem::replace(&mut waiting.is_swept, true) {
+        if !waiting.is_swept {
+            waiting.is_swept = true;
             tokio::spawn(sweep(Arc::downgrade(&self.0)));
         }
     }
 }
 
-impl Connection {
-    /// As far as the runtime has heard, the app has neither closed it nor sent anything, which would pass for the answer to the next user's request.
+impl Idle {
     fn is_usable(&mut self) -> bool {
-        let (mut byte, mut context) = ([0], Context::from_waker(Waker::noop()));
-        let look = tokio::task::unconstrained(std::future::poll_fn(|context| {
-            Pin::new(&mut self.stream).poll_read(context, &mut ReadBuf::new(&mut byte))
-        }));
-        std::pin::pin!(look).poll(&mut context).is_pending() && self.since.elapsed() < KEPT_IDLE
+        self.since.elapsed() < KEPT_IDLE && self.connection.is_quiet()
     }
 }
 
@@ -72,7 +69,7 @@ async fn sweep(waiting: Weak<Mutex<Waiting>>) {
         tokio::time::sleep(SWEEP_INTERVAL).await;
         let Some(waiting) = waiting.upgrade() else { return };
         let mut waiting = lock(&waiting);
-        waiting.connections.retain_mut(Connection::is_usable);
+        waiting.connections.retain_mut(Idle::is_usable);
         if waiting.connections.is_empty() {
             waiting.is_swept = false;
             return;

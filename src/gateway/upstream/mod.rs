@@ -1,7 +1,9 @@
-//! The apps: their addresses, their health and the connections to them.
+//! The apps: their addresses, their health, and the one client that sends them requests.
 
-pub mod connect;
-pub mod discovery;
-pub mod idle;
+pub mod client;
+pub mod connection;
+mod discovery;
+mod idle;
 pub mod pool;
+pub mod reader;
 pub mod tls;

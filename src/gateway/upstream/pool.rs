@@ -6,12 +6,11 @@ use std::time::Duration;
 
 use anyhow::Context;
 use pingora_core::protocols::l4::socket::SocketAddr;
-use pingora_core::upstreams::peer::HttpPeer;
 use pingora_load_balancing::selection::RoundRobin;
 use pingora_load_balancing::{Backend, LoadBalancer};
 
-use super::discovery::{App, Choice, Lookup, system_lookup};
-use super::idle::Idle;
+use super::discovery::{Address, App, Lookup, system_lookup};
+use super::idle::IdleConnections;
 use crate::config::{Config, Endpoint, Route, Upstream};
 
 const MAX_TRIES: usize = 256;
@@ -19,12 +18,13 @@ const MAX_TRIES: usize = 256;
 /// Each route's pool, by the route's index.
 pub struct Upstreams(Vec<Option<Arc<Pool>>>);
 
+/// One app: its addresses, whose turn it is, and the connections that wait.
 pub struct Pool {
-    pub(in crate::gateway) idle: Idle,
-    app: Arc<App>,
+    pub(super) idle: IdleConnections,
+    pub(super) app: Arc<App>,
     balancer: LoadBalancer<RoundRobin>,
     /// The address, when there is one and it cannot change.
-    fixed: Option<Choice>,
+    fixed: Option<Address>,
     /// Taken by whoever resolves names, so that a crowd of requests makes one lookup.
     resolving: tokio::sync::Mutex<()>,
     watched: AtomicBool,
@@ -35,14 +35,15 @@ impl Upstreams {
     pub fn new(config: &Config) -> anyhow::Result<Self> {
         let mut pools: Vec<Option<Arc<Pool>>> = Vec::new();
         for route in &config.routes {
-            let known =
-                pools.iter().flatten().find(|pool| Some(&pool.app.settings) == route.upstream.as_ref()).cloned();
-            pools.push(match (known, &route.upstream) {
-                (None, Some(settings)) => {
-                    Some(Arc::new(Pool::new(settings, system_lookup).with_context(|| route.place.clone())?))
-                }
-                (known, _) => known,
-            });
+            let Some(settings) = &route.upstream else {
+                pools.push(None);
+                continue;
+            };
+            let pool = match pools.iter().flatten().find(|pool| pool.app.settings == *settings) {
+                Some(known) => known.clone(),
+                None => Arc::new(Pool::new(settings, system_lookup).with_context(|| route.place.clone())?),
+            };
+            pools.push(Some(pool));
         }
         Ok(Self(pools))
     }
@@ -61,12 +62,15 @@ impl Upstreams {
 
     /// Keeps addresses and health up to date, for as long as these pools are in use.
     pub fn watch(&self) {
-        for pool in self.0.iter().flatten().filter(|pool| pool.fixed.is_none() && !pool.watched.swap(true, Relaxed)) {
-            tokio::spawn(Pool::watch(Arc::downgrade(pool), pool.app.settings.health_interval));
+        for pool in self.0.iter().flatten().filter(|pool| pool.fixed.is_none()) {
+            let was_watched = pool.watched.swap(true, Relaxed);
+            if !was_watched {
+                tokio::spawn(Pool::watch(Arc::downgrade(pool), pool.app.settings.health_interval));
+            }
         }
     }
 
-    pub(in crate::gateway) fn of(&self, route: &Route) -> Option<&Pool> {
+    pub fn of(&self, route: &Route) -> Option<&Pool> {
         self.0.get(route.index)?.as_deref()
     }
 }
@@ -75,7 +79,7 @@ impl Pool {
     fn new(settings: &Upstream, lookup: Lookup) -> anyhow::Result<Self> {
         let app = Arc::new(App::new(settings, lookup)?);
         Ok(Self {
-            idle: Idle::default(),
+            idle: IdleConnections::default(),
             balancer: LoadBalancer::from_backends(app.backends()),
             fixed: app.fixed_address(),
             app,
@@ -85,7 +89,7 @@ impl Pool {
     }
 
     /// The next address that is not among `tried`. When none is healthy, an unhealthy one is better than none.
-    pub async fn next(&self, tried: &[SocketAddr]) -> Option<Choice> {
+    pub async fn next(&self, tried: &[SocketAddr]) -> Option<Address> {
         if let Some(fixed) = &self.fixed {
             return tried.is_empty().then(|| fixed.clone());
         }
@@ -94,24 +98,20 @@ impl Pool {
         }
         let fresh = |backend: &Backend| !tried.contains(&backend.addr);
         let healthy = self.balancer.select_with(b"", MAX_TRIES, |backend, healthy| healthy && fresh(backend));
-        Choice::of(&healthy.or_else(|| self.balancer.select_with(b"", MAX_TRIES, |backend, _| fresh(backend)))?)
+        Address::of(&healthy.or_else(|| self.balancer.select_with(b"", MAX_TRIES, |backend, _| fresh(backend)))?)
     }
 
-    pub fn endpoint(&self, choice: &Choice) -> Option<&Endpoint> {
-        self.app.settings.endpoints.get(choice.entry)
+    pub fn endpoint(&self, address: &Address) -> Option<&Endpoint> {
+        self.app.settings.endpoints.get(address.entry)
     }
 
-    pub fn peer(&self, choice: &Choice) -> Option<Box<HttpPeer>> {
-        self.app.peer(choice).map(|(peer, _)| peer)
-    }
-
-    pub fn has_more_than(&self, tried: usize) -> bool {
+    fn has_more_than(&self, tried: usize) -> bool {
         self.fixed.is_none() && self.balancer.backends().get_backend().len() > tried
     }
 
     async fn resolve(&self) {
         match self.resolving.try_lock() {
-            Ok(_turn) => drop(self.balancer.update().await),
+            Ok(_lock) => drop(self.balancer.update().await),
             Err(_) => drop(self.resolving.lock().await),
         }
     }
@@ -145,7 +145,7 @@ mod tests {
             "issuer = 'https://auth.test'\n[[route]]\nfrom = 'https://app.test'\nto = 'http://app:81'\nallow = []";
         let config = Config::parse("guichet.toml".as_ref(), text).unwrap();
         let pool = Arc::new(Pool::new(config.routes[0].upstream.as_ref().unwrap(), lookup).unwrap());
-        let address = async || pool.next(&[]).await.unwrap().address.to_string();
+        let address = async || pool.next(&[]).await.unwrap().socket.to_string();
         assert_eq!(address().await, "127.0.0.1:81");
 
         LAST_BYTE.store(0, SeqCst);

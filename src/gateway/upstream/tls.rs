@@ -1,36 +1,60 @@
 //! Certificates and keys from PEM files, for listeners and for HTTPS upstreams.
 
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock, OnceLock};
 
 use anyhow::{Context, anyhow, bail};
-use pingora_core::protocols::tls::CaType;
-use pingora_core::utils::tls::{CertKey, WrappedX509, parse_x509};
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
-use rustls::sign::CertifiedKey;
+use rustls::sign::{CertifiedKey, SingleCertAndKey};
+use rustls::{ClientConfig, RootCertStore};
+use tokio_rustls::TlsConnector;
 
 use crate::config::Upstream;
 
-/// How an upstream is verified, and how guichet proves itself to it.
+/// Read at first need, since that takes time and memory.
+static SYSTEM_ROOTS: LazyLock<Arc<RootCertStore>> = LazyLock::new(|| {
+    let mut roots = RootCertStore::empty();
+    roots.add_parsable_certificates(rustls_native_certs::load_native_certs().certs);
+    Arc::new(roots)
+});
+
+/// How an app is verified, and how guichet proves itself to it.
 #[derive(Default)]
-pub struct Trust {
-    pub authorities: Option<Arc<CaType>>,
-    pub client_certificate: Option<Arc<CertKey>>,
+pub struct UpstreamTls {
+    /// With none, the system's are trusted.
+    authorities: Option<Arc<RootCertStore>>,
+    client_certificate: Option<Arc<CertifiedKey>>,
+    connector: OnceLock<Result<TlsConnector, rustls::Error>>,
 }
 
-impl Trust {
+impl UpstreamTls {
     pub fn read(upstream: &Upstream) -> anyhow::Result<Self> {
-        let mut trust = Self::default();
+        let mut tls = Self::default();
         if let Some(file) = &upstream.ca_file {
-            trust.authorities =
-                Some(read_chain(file)?.iter().map(|der| WrappedX509::new(der.to_vec(), parse_x509)).collect());
+            let mut roots = RootCertStore::empty();
+            roots.add_parsable_certificates(read_chain(file)?);
+            tls.authorities = Some(Arc::new(roots));
         }
         if let Some((cert, key)) = &upstream.client_certificate {
-            let chain = read_certificate(cert, key)?.cert.iter().map(|der| der.to_vec()).collect();
-            trust.client_certificate = Some(Arc::new(CertKey::new(chain, read_key(key)?.secret_der().to_vec())));
+            tls.client_certificate = Some(Arc::new(read_certificate(cert, key)?));
         }
-        Ok(trust)
+        Ok(tls)
+    }
+
+    pub fn connector(&self) -> Result<TlsConnector, rustls::Error> {
+        self.connector.get_or_init(|| self.client_config().map(|config| Arc::new(config).into())).clone()
+    }
+
+    fn client_config(&self) -> Result<ClientConfig, rustls::Error> {
+        let roots = self.authorities.clone().unwrap_or_else(|| SYSTEM_ROOTS.clone());
+        let builder = ClientConfig::builder_with_provider(Arc::new(rustls::crypto::aws_lc_rs::default_provider()))
+            .with_safe_default_protocol_versions()?
+            .with_root_certificates(roots);
+        Ok(match &self.client_certificate {
+            Some(own) => builder.with_client_cert_resolver(Arc::new(SingleCertAndKey::from(own.clone()))),
+            None => builder.with_no_client_auth(),
+        })
     }
 }
 
@@ -47,7 +71,6 @@ pub fn read_certificate(cert: &Path, key: &Path) -> anyhow::Result<CertifiedKey>
 
 fn read_chain(file: &Path) -> anyhow::Result<Vec<CertificateDer<'static>>> {
     let chain: Vec<_> = CertificateDer::pem_slice_iter(&read_pem(file)?).collect::<Result<_, _>>().unwrap_or_default();
-    // pingora panics on one that it cannot parse.
     if chain.is_empty() || chain.iter().any(|der| x509_parser::parse_x509_certificate(der).is_err()) {
         bail!("{} does not hold certificates in PEM form", file.display());
     }

@@ -1,15 +1,14 @@
-//! What the lean path does by itself. The other modules run on both paths, and cover what the two share.
+//! Hop-by-hop headers, upgrades and pooled connections, between guichet and an app.
 
 use super::{ONE_APP, streams};
 use crate::harness::Site;
 
 #[tokio::test]
-async fn both_paths_give_the_app_the_same_request() {
+async fn the_app_gets_the_same_request_whatever_connection_names() {
     let site = Site::start(ONE_APP).await;
     let (alice, mut seen) = (site.signed_in("alice").await, Vec::new());
     let more = "x-ODD-case: 1\r\nX-Odd-Case: 2\r\nRemote_User: x\r\nKeep-Alive: 5\r\nTE: trailers\r\nTrailer: x\r\n\
                 Proxy-Authorization: x\r\nProxy-Connection: x\r\nHTTP2-Settings: x\r\nCookie: a=1\r\nContent-Length: 4\r\n";
-    // A Connection that names a header is for the general path.
     for connection in ["keep-alive", "x-absent"] {
         let mut wire = site.wire(Some(&alice), "POST /a?b", &format!("{more}Connection: {connection}\r\n")).await;
         wire.send("body").await;

@@ -28,7 +28,8 @@ pub fn path(whole: &str) -> Cow<'_, str> {
     if end == whole.len() && end <= MAX_PATH_BYTES && !kept.split(is_mark).any(could_be_token) {
         return whole.into();
     }
-    let (mut shown, mut is_cut) = (String::new(), end < whole.len());
+    let mut shown = String::new();
+    let mut is_cut = end < whole.len();
     for piece in kept.split_inclusive(is_mark) {
         let (word, mark) = piece.split_at(piece.trim_end_matches(is_mark).len());
         let word = if could_be_token(word) { MASK } else { word };

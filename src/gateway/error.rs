@@ -1,0 +1,65 @@
+//! The ways in which an exchange between a client and an app can fail.
+
+use std::io;
+
+use super::refusal::Refusal;
+
+/// Why a request or its response did not get through. The text is for the log, and never quotes a message.
+#[derive(Debug, thiserror::Error)]
+pub enum ProxyError {
+    #[error("the client has gone")]
+    ClientGone,
+    #[error("the body took too long to arrive")]
+    ClientTimeout,
+    #[error("the body is cut short or badly framed")]
+    BadRequestBody,
+    #[error("the body is too large")]
+    BodyTooLarge,
+    /// One of guichet's own limits is reached.
+    #[error("{0}")]
+    Overloaded(&'static str),
+    #[error("cannot spool the body to a temporary file: {0}")]
+    Spool(io::Error),
+    #[error("it has no address")]
+    NoAddress,
+    #[error("cannot connect: {0}")]
+    Connect(io::Error),
+    #[error("it was silent for longer than the route's timeout")]
+    AppTimeout,
+    /// The connection ended before the first byte of a response.
+    #[error("it closed the connection without responding")]
+    Unanswered,
+    #[error("its response is cut short: {0}")]
+    CutShort(io::Error),
+    #[error("its response is invalid: {0}")]
+    BadResponse(&'static str),
+}
+
+impl ProxyError {
+    /// What to tell the client, unless it has gone.
+    pub fn refusal(&self) -> Option<Refusal> {
+        let refusal = match self {
+            Self::ClientGone => return None,
+            Self::ClientTimeout => Refusal::TooSlow,
+            Self::BadRequestBody => Refusal::Malformed("the body is cut short or badly framed"),
+            Self::BodyTooLarge => Refusal::TooLarge,
+            Self::Overloaded(cause) => Refusal::Overloaded(cause),
+            Self::Spool(_) => Refusal::Failure,
+            Self::AppTimeout => Refusal::AppSlow,
+            Self::Connect(cause) if cause.kind() == io::ErrorKind::TimedOut => Refusal::AppSlow,
+            Self::NoAddress | Self::Connect(_) | Self::Unanswered | Self::CutShort(_) | Self::BadResponse(_) => {
+                Refusal::AppDown
+            }
+        };
+        Some(refusal)
+    }
+
+    pub fn is_apps_fault(&self) -> bool {
+        matches!(self.refusal(), Some(Refusal::AppDown | Refusal::AppSlow))
+    }
+
+    /// Whether the app is sure not to have seen the request.
+    pub fn is_before_connecting(&self) -> bool {
+        matches!(self, Self::NoAddress | Self::Connect(_) | Self::Overloaded(_))
+    }
+}

@@ -1,0 +1,96 @@
+//! Passes an app's response on to the client as it arrives.
+
+use std::pin::{Pin, pin};
+
+use http::StatusCode;
+
+use crate::gateway::access_log::RequestRecord;
+use crate::gateway::downstream::Responder;
+use crate::gateway::error::ProxyError;
+use crate::gateway::rewrite::response::ResponseRewriter;
+use crate::gateway::upstream::client::ResponseSink;
+use crate::gateway::upstream::reader::ResponseReader;
+use crate::gateway::wire::io::if_ready;
+use crate::gateway::wire::response::ResponseHead;
+
+/// The sink for the response to a client's request.
+pub struct Relay<'a, 'r> {
+    pub responder: &'a mut Responder,
+    pub rewriter: ResponseRewriter<'a>,
+    pub record: &'a mut RequestRecord<'r>,
+}
+
+/// What the client has been sent.
+pub enum Relayed {
+    Whole,
+    /// The 101 of a WebSocket, whose bytes follow.
+    Switched,
+}
+
+impl ResponseSink for Relay<'_, '_> {
+    type Output = Relayed;
+
+    async fn receive(&mut self, response: &mut ResponseReader<'_>) -> Result<Relayed, ProxyError> {
+        let mut head = self.final_head(response).await?;
+        self.rewriter.rewrite(&mut head);
+        self.record.forwarded(head.status);
+        if let (StatusCode::SWITCHING_PROTOCOLS, Responder::Http1(responder)) = (head.status, &mut *self.responder) {
+            Box::pin(responder.switch(&head)).await?;
+            return Ok(Relayed::Switched);
+        }
+        // The client's body may never be read to its end.
+        if response.is_early() {
+            self.responder.close_afterwards();
+        }
+        self.responder.start(head)?;
+        self.pass_body(response).await?;
+        self.responder.finish().await?;
+        Ok(Relayed::Whole)
+    }
+}
+
+impl Relay<'_, '_> {
+    /// Passes on the interim responses that come first, such as 103 Early Hints.
+    async fn final_head(&mut self, response: &mut ResponseReader<'_>) -> Result<ResponseHead, ProxyError> {
+        loop {
+            let mut head = self.await_app(pin!(response.read_head())).await?;
+            if !head.status.is_informational() || head.status == StatusCode::SWITCHING_PROTOCOLS {
+                return Ok(head);
+            }
+            // A client that wanted a 100 has had guichet's.
+            if head.status != StatusCode::CONTINUE {
+                self.rewriter.rewrite(&mut head);
+                Box::pin(self.responder.send_interim(&head)).await?;
+            }
+        }
+    }
+
+    /// Every byte of every proxied body passes here, so this is the one place to transform one.
+    async fn pass_body(&mut self, response: &mut ResponseReader<'_>) -> Result<(), ProxyError> {
+        loop {
+            let mut next = pin!(response.read_body());
+            let piece = match if_ready(next.as_mut()).await {
+                Some(piece) => piece?,
+                None => {
+                    // What has come is passed on before any wait for more.
+                    self.responder.flush().await?;
+                    self.await_app(next).await?
+                }
+            };
+            let Some(piece) = piece else { return Ok(()) };
+            self.responder.write(piece).await?;
+        }
+    }
+
+    /// Waits for the app, but not once the client has cancelled its request.
+    async fn await_app<T>(
+        &mut self,
+        read: Pin<&mut impl Future<Output = Result<T, ProxyError>>>,
+    ) -> Result<T, ProxyError> {
+        tokio::select! {
+            biased;
+            read = read => read,
+            () = self.responder.until_reset() => Err(ProxyError::ClientGone),
+        }
+    }
+}

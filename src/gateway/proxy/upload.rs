@@ -1,0 +1,111 @@
+//! A request's body on its way to the app.
+//!
+//! Many old servers cannot read a chunked request, and take it for an empty one. So a small body is gathered and sent
+//! with its length. A larger or slower one streams, unless the route has `buffer_requests`.
+
+use std::time::Duration;
+
+use bytes::{Bytes, BytesMut};
+use pingora_timeout::timeout;
+
+use super::spool::Spool;
+use crate::gateway::Gateway;
+use crate::gateway::access::guard::Permit;
+use crate::gateway::downstream::RequestBody;
+use crate::gateway::error::ProxyError;
+use crate::gateway::upstream::client::BodySource;
+use crate::gateway::wire::BodyLength;
+
+const MAX_GATHERED_BYTES: u64 = 64 * 1024;
+/// A client may be waiting for the app to react to the start of its body.
+const GATHER_TIMEOUT: Duration = Duration::from_secs(1);
+
+/// Reads a client's body within the route's limits.
+pub struct Upload<'a> {
+    gateway: &'a Gateway,
+    permit: &'a Permit,
+    body: &'a mut RequestBody,
+    declared: BodyLength,
+    received: u64,
+    spool: Option<Box<Spool>>,
+}
+
+impl<'a> Upload<'a> {
+    pub fn new(gateway: &'a Gateway, permit: &'a Permit, body: &'a mut RequestBody, declared: BodyLength) -> Self {
+        Self { gateway, permit, body, declared, received: 0, spool: None }
+    }
+
+    /// Reads what is to be in hand before the app is called. Returns that, and the length to tell the app.
+    pub async fn gather(&mut self) -> Result<(Bytes, BodyLength), ProxyError> {
+        let is_large = matches!(self.declared, BodyLength::Known(bytes) if bytes > MAX_GATHERED_BYTES);
+        if self.body.is_done() || is_large {
+            return Ok((Bytes::new(), self.declared));
+        }
+        let mut gathered = BytesMut::new();
+        let gather = async {
+            while self.received <= MAX_GATHERED_BYTES
+                && let Some(piece) = self.read().await?
+            {
+                gathered.extend_from_slice(&piece);
+            }
+            Ok(())
+        };
+        Box::pin(timeout(GATHER_TIMEOUT, gather)).await.unwrap_or(Ok(()))?;
+
+        if self.body.is_done() {
+            return Ok((gathered.freeze(), BodyLength::Known(self.received)));
+        }
+        if self.declared == BodyLength::Unknown && self.permit.route().buffer_requests {
+            Box::pin(self.spool_rest()).await?;
+            return Ok((gathered.freeze(), BodyLength::Known(self.received)));
+        }
+        Ok((gathered.freeze(), self.declared))
+    }
+
+    async fn spool_rest(&mut self) -> Result<(), ProxyError> {
+        let mut spool = Spool::create(self.gateway.config().limits.buffered_requests_total).await?;
+        while let Some(piece) = self.next().await? {
+            spool.write(&piece).await?;
+        }
+        spool.rewind().await?;
+        self.spool = Some(Box::new(spool));
+        Ok(())
+    }
+
+    async fn read(&mut self) -> Result<Option<Bytes>, ProxyError> {
+        let piece = self.body.read().await?;
+        self.received += piece.as_ref().map_or(0, |piece| piece.len() as u64);
+        if self.received > self.permit.route().max_body {
+            return Err(ProxyError::BodyTooLarge);
+        }
+        // With any other length, the app would take the start of the next request for the end of this one.
+        if let BodyLength::Known(declared) = self.declared
+            && (self.received > declared || (self.body.is_done() && self.received < declared))
+        {
+            return Err(ProxyError::BadRequestBody);
+        }
+        Ok(piece)
+    }
+}
+
+impl BodySource for Upload<'_> {
+    fn has_more(&self) -> bool {
+        match &self.spool {
+            Some(spool) => spool.has_more(),
+            None => !self.body.is_done(),
+        }
+    }
+
+    async fn next(&mut self) -> Result<Option<Bytes>, ProxyError> {
+        if let Some(spool) = &mut self.spool {
+            return spool.read().await.map(Some);
+        }
+        let piece = self.read().await?;
+        self.gateway.guard.note_activity(self.permit).await;
+        Ok(piece)
+    }
+
+    async fn until_abandoned(&mut self) {
+        self.body.until_closed().await;
+    }
+}

@@ -1,0 +1,188 @@
+//! One connection to an app, and one exchange on it in which both directions flow at once.
+
+use std::io::{self, ErrorKind};
+use std::pin::{Pin, pin};
+use std::sync::atomic::Ordering::Relaxed;
+use std::task::{Context, Waker};
+use std::time::Duration;
+
+use bytes::{Bytes, BytesMut};
+use pingora_core::protocols::l4::socket::SocketAddr;
+use rustls::pki_types::ServerName;
+use tokio::io::{AsyncRead, AsyncWrite, ReadBuf, ReadHalf, WriteHalf};
+use tokio::net::{TcpStream, UnixStream};
+use tokio_rustls::TlsConnector;
+
+use super::client::{BodySource, ConnectionUse, ResponseSink, UpstreamRequest};
+use super::reader::{Progress, ResponseReader};
+use crate::config::Endpoint;
+use crate::gateway::error::ProxyError;
+use crate::gateway::wire::io::if_ready;
+use crate::gateway::wire::writer::{Head, MessageWriter};
+use crate::open_files::FileSlot;
+
+/// A TCP, TLS or Unix socket.
+pub type Socket = Box<dyn Transport>;
+
+/// What all kinds of socket can do.
+pub trait Transport: AsyncRead + AsyncWrite + Send + Sync + Unpin {}
+
+impl<T: AsyncRead + AsyncWrite + Send + Sync + Unpin> Transport for T {}
+
+/// An open connection to an app.
+pub struct Connection {
+    pub reader: ReadHalf<Socket>,
+    pub writer: WriteHalf<Socket>,
+    /// What has arrived and is not used yet.
+    pub unread: BytesMut,
+    _file: FileSlot,
+}
+
+/// How an exchange that did not fail came out.
+pub struct Exchanged<T> {
+    pub output: T,
+    /// Both messages are known to be whole and nothing was doubtful, so another user's request may follow.
+    pub is_reusable: bool,
+}
+
+/// How sending a request ended, short of a failure.
+#[derive(PartialEq, Eq)]
+enum Sent {
+    Whole,
+    /// The app stopped reading. It may have responded all the same, with a 413 for example.
+    Partly,
+}
+
+impl Connection {
+    pub async fn open(
+        address: &SocketAddr,
+        tls: Option<(TlsConnector, ServerName<'static>)>,
+        timeout: Duration,
+    ) -> Result<Self, ProxyError> {
+        let file = FileSlot::for_app().ok_or(ProxyError::Overloaded("the server has too many connections open"))?;
+        let opened = tokio::time::timeout(timeout, open_socket(address, tls)).await;
+        let socket = opened.unwrap_or_else(|_| Err(ErrorKind::TimedOut.into())).map_err(ProxyError::Connect)?;
+        let (reader, writer) = tokio::io::split(socket);
+        Ok(Self { reader, writer, unread: BytesMut::new(), _file: file })
+    }
+
+    /// Whether, as far as the runtime has heard, the app has neither closed it nor sent anything.
+    ///
+    /// Stray bytes would pass for the response to the next user's request.
+    pub fn is_quiet(&mut self) -> bool {
+        let mut byte = [0];
+        let read =
+            std::future::poll_fn(|context| Pin::new(&mut self.reader).poll_read(context, &mut ReadBuf::new(&mut byte)));
+        // A task that has used up its turn would be told to wait, whatever has arrived.
+        pin!(tokio::task::unconstrained(read)).poll(&mut Context::from_waker(Waker::noop())).is_pending()
+    }
+
+    /// Sends `request` and the rest of its body from `source`, while `sink` takes the response.
+    pub async fn exchange<S: ResponseSink>(
+        &mut self,
+        request: &UpstreamRequest<'_>,
+        endpoint: &Endpoint,
+        source: &mut impl BodySource,
+        sink: &mut S,
+    ) -> Result<Exchanged<S::Output>, ProxyError> {
+        let mut writer = MessageWriter::new(&mut self.writer, request.timeout);
+        writer.start(request.head(endpoint), request.length);
+
+        let progress = Progress::default();
+        let mut response = ResponseReader::new(&mut self.reader, &mut self.unread, request, &progress);
+        let mut receiving = pin!(async {
+            let output = sink.receive(&mut response).await?;
+            Ok::<_, ProxyError>((output, response.ending()))
+        });
+
+        let sent = {
+            let mut sending = pin!(send(&mut writer, &request.body, source, &progress));
+            tokio::select! {
+                biased;
+                sent = &mut sending => sent?,
+                received = &mut receiving => {
+                    let (output, ending) = received?;
+                    // The client has its response, so a failure from here on changes nothing for it.
+                    if ending.wants_rest_of_request {
+                        let _ = sending.await;
+                    }
+                    return Ok(Exchanged { output, is_reusable: false });
+                }
+            }
+        };
+        progress.is_sent.store(true, Relaxed);
+        progress.is_whole.store(sent == Sent::Whole, Relaxed);
+
+        let (output, ending) = tokio::select! {
+            biased;
+            received = receiving => received?,
+            () = source.until_abandoned() => return Err(ProxyError::ClientGone),
+        };
+        let is_shared = request.connection_use == ConnectionUse::Shared;
+        Ok(Exchanged { output, is_reusable: is_shared && ending.allows_reuse })
+    }
+}
+
+impl UpstreamRequest<'_> {
+    fn head(&self, endpoint: &Endpoint) -> Head {
+        let mut head = Head::default();
+        (self.write_head)(endpoint, &mut head);
+        match self.connection_use {
+            ConnectionUse::Shared => {}
+            ConnectionUse::Single => head.field("Connection", "close"),
+            ConnectionUse::WebSocket => {
+                head.field("Connection", "Upgrade");
+                head.field("Upgrade", "websocket");
+            }
+        }
+        head
+    }
+}
+
+/// Writes the body that is in hand, then the rest as it comes.
+async fn send(
+    writer: &mut MessageWriter<&mut WriteHalf<Socket>>,
+    in_hand: &Bytes,
+    source: &mut impl BodySource,
+    progress: &Progress,
+) -> Result<Sent, ProxyError> {
+    let stopped = |cause: io::Error| {
+        if cause.kind() == ErrorKind::TimedOut && !progress.has_response.load(Relaxed) {
+            return Err(ProxyError::AppTimeout);
+        }
+        Ok(Sent::Partly)
+    };
+    if let Err(cause) = writer.write(in_hand).await {
+        return stopped(cause);
+    }
+    while source.has_more() {
+        let mut next = Box::pin(source.next());
+        let piece = match if_ready(next.as_mut()).await {
+            Some(piece) => piece?,
+            None => match writer.flush().await {
+                Ok(()) => next.await?,
+                Err(cause) => return stopped(cause),
+            },
+        };
+        if let Err(cause) = writer.write(&piece.unwrap_or_default()).await {
+            return stopped(cause);
+        }
+    }
+    writer.finish().await.map_or_else(stopped, |()| Ok(Sent::Whole))
+}
+
+async fn open_socket(address: &SocketAddr, tls: Option<(TlsConnector, ServerName<'static>)>) -> io::Result<Socket> {
+    let address = match address {
+        SocketAddr::Inet(address) => address,
+        SocketAddr::Unix(address) => {
+            let path = address.as_pathname().ok_or(ErrorKind::InvalidInput)?;
+            return Ok(Box::new(UnixStream::connect(path).await?));
+        }
+    };
+    let socket = TcpStream::connect(address).await?;
+    socket.set_nodelay(true)?;
+    match tls {
+        Some((connector, name)) => Ok(Box::new(connector.connect(name, socket).await?)),
+        None => Ok(Box::new(socket)),
+    }
+}

@@ -1,0 +1,230 @@
+//! Reads an app's response from its connection, and notes whether anything in it was doubtful.
+
+use std::future::poll_fn;
+use std::io::{self, ErrorKind};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::task::Poll;
+use std::time::Duration;
+
+use bytes::{Buf, Bytes, BytesMut};
+use http::{Method, StatusCode};
+use tokio::io::ReadHalf;
+
+use super::client::{ConnectionUse, UpstreamRequest};
+use super::connection::Socket;
+use crate::gateway::error::ProxyError;
+use crate::gateway::wire::chunks::{ChunkDecoder, Decoded, take_up_to};
+use crate::gateway::wire::end_of_head;
+use crate::gateway::wire::io::read_more;
+use crate::gateway::wire::response::{self, ParsedHead, ResponseHead};
+
+const HEAD_READ_BYTES: usize = 8 * 1024;
+const BODY_READ_BYTES: usize = 64 * 1024;
+const MAX_HEAD_BYTES: usize = 1024 * 1024;
+const MAX_INTERIM_RESPONSES: u32 = 1000;
+
+/// What the two directions of an exchange know of each other. They run in one task.
+#[derive(Default)]
+pub struct Progress {
+    /// No more of the request will be sent.
+    pub is_sent: AtomicBool,
+    /// All of the request was sent.
+    pub is_whole: AtomicBool,
+    /// The head of the final response has come.
+    pub has_response: AtomicBool,
+}
+
+/// What a response leaves of its connection.
+pub struct Ending {
+    pub allows_reuse: bool,
+    /// The app has accepted the request before it had all of it, and is still listening.
+    pub wants_rest_of_request: bool,
+}
+
+/// Gives the heads of a response, then its body without the framing.
+pub struct ResponseReader<'a> {
+    socket: &'a mut ReadHalf<Socket>,
+    unread: &'a mut BytesMut,
+    progress: &'a Progress,
+    timeout: Duration,
+    is_for_head: bool,
+    may_switch: bool,
+    heads_read: u32,
+    body: Body,
+    is_success: bool,
+    is_early: bool,
+    allows_reuse: bool,
+}
+
+/// What is left to read of the body.
+enum Body {
+    NotBegun,
+    Bytes(u64),
+    Chunks(ChunkDecoder),
+    UntilClose,
+    Done,
+}
+
+impl<'a> ResponseReader<'a> {
+    pub(super) fn new(
+        socket: &'a mut ReadHalf<Socket>,
+        unread: &'a mut BytesMut,
+        request: &UpstreamRequest,
+        progress: &'a Progress,
+    ) -> Self {
+        Self {
+            socket,
+            unread,
+            progress,
+            timeout: request.timeout,
+            is_for_head: request.method == Method::HEAD,
+            may_switch: request.connection_use == ConnectionUse::WebSocket,
+            heads_read: 0,
+            body: Body::NotBegun,
+            is_success: false,
+            is_early: false,
+            allows_reuse: true,
+        }
+    }
+
+    /// The next head. After an interim one (1xx, but for 101), call this again.
+    pub async fn read_head(&mut self) -> Result<ResponseHead, ProxyError> {
+        let raw = self.read_raw_head().await?;
+        let ParsedHead { head, is_chunked, allows_reuse } = response::parse(&raw).map_err(ProxyError::BadResponse)?;
+        self.allows_reuse &= allows_reuse;
+        self.heads_read += 1;
+        if head.status == StatusCode::SWITCHING_PROTOCOLS {
+            // Any other tunnel could carry requests that the guard never sees.
+            if !self.may_switch {
+                return Err(ProxyError::BadResponse("it switches protocols, which only a WebSocket may"));
+            }
+            return Ok(head);
+        }
+        if head.status.is_informational() {
+            if self.heads_read > MAX_INTERIM_RESPONSES {
+                return Err(ProxyError::BadResponse("more than 1,000 interim responses come before it"));
+            }
+            return Ok(head);
+        }
+        self.progress.has_response.store(true, Relaxed);
+        self.is_early = !self.progress.is_whole.load(Relaxed);
+        self.is_success = head.status.is_success();
+        self.body = match head.length {
+            _ if self.is_for_head || !head.may_have_body() => Body::Done,
+            _ if is_chunked => Body::Chunks(ChunkDecoder::default()),
+            Some(0) => Body::Done,
+            Some(length) => Body::Bytes(length),
+            None => Body::UntilClose,
+        };
+        Ok(head)
+    }
+
+    /// The head of the final response, for a caller that has no use for interim ones.
+    pub async fn read_final_head(&mut self) -> Result<ResponseHead, ProxyError> {
+        loop {
+            let head = self.read_head().await?;
+            if !head.status.is_informational() {
+                return Ok(head);
+            }
+        }
+    }
+
+    /// The next piece of the body, which is never empty. An error means that the body is not whole.
+    pub async fn read_body(&mut self) -> Result<Option<Bytes>, ProxyError> {
+        loop {
+            match self.decode().map_err(ProxyError::BadResponse)? {
+                Decoded::Data(piece) => return Ok(Some(piece)),
+                Decoded::End => return Ok(None),
+                Decoded::NeedsMore => {}
+            }
+            let Err(cause) = self.fill(BODY_READ_BYTES).await? else { continue };
+            // Many servers close without TLS's close_notify. Nothing else says that such a body was cut short.
+            if !matches!(self.body, Body::UntilClose) || cause.kind() != ErrorKind::UnexpectedEof {
+                return Err(ProxyError::CutShort(cause));
+            }
+            self.allows_reuse = false;
+            self.body = Body::Done;
+        }
+    }
+
+    /// Whether the response began before the whole request was sent.
+    pub fn is_early(&self) -> bool {
+        self.is_early
+    }
+
+    pub(super) fn ending(&self) -> Ending {
+        let is_clean = matches!(self.body, Body::Done) && self.allows_reuse && self.unread.is_empty();
+        Ending { allows_reuse: is_clean && !self.is_early, wants_rest_of_request: is_clean && self.is_success }
+    }
+
+    async fn read_raw_head(&mut self) -> Result<Bytes, ProxyError> {
+        let mut searched = 0;
+        loop {
+            while let Some(b'\r' | b'\n') = self.unread.first() {
+                self.unread.advance(1);
+                self.allows_reuse = false;
+            }
+            // Said at once, since what is not HTTP may never have an empty line.
+            if self.unread.iter().zip(b"HTTP/").any(|(given, expected)| given != expected) {
+                return Err(ProxyError::BadResponse("it has no HTTP/1 status line"));
+            }
+            let end = end_of_head(self.unread, searched);
+            if end.unwrap_or(self.unread.len()) > MAX_HEAD_BYTES {
+                return Err(ProxyError::BadResponse("its headers are larger than 1 MiB"));
+            }
+            if let Some(end) = end {
+                return Ok(self.unread.split_to(end).freeze());
+            }
+            searched = self.unread.len().saturating_sub(2);
+            match self.fill(HEAD_READ_BYTES).await? {
+                Ok(()) => {}
+                // TLS 1.3 tells of a refused client certificate only now.
+                Err(cause) if cause.kind() == ErrorKind::InvalidData => return Err(ProxyError::CutShort(cause)),
+                Err(_) if self.unread.is_empty() && self.heads_read == 0 => return Err(ProxyError::Unanswered),
+                Err(cause) => return Err(ProxyError::CutShort(cause)),
+            }
+        }
+    }
+
+    fn decode(&mut self) -> Result<Decoded, &'static str> {
+        match &mut self.body {
+            Body::NotBegun | Body::Done => Ok(Decoded::End),
+            Body::Chunks(decoder) => {
+                let decoded = decoder.decode(self.unread)?;
+                self.allows_reuse &= !decoder.is_sloppy();
+                if decoded == Decoded::End {
+                    self.body = Body::Done;
+                }
+                Ok(decoded)
+            }
+            _ if self.unread.is_empty() => Ok(Decoded::NeedsMore),
+            Body::UntilClose => Ok(Decoded::Data(self.unread.split().freeze())),
+            Body::Bytes(left) => {
+                let piece = take_up_to(self.unread, *left);
+                *left -= piece.len() as u64;
+                if *left == 0 {
+                    self.body = Body::Done;
+                }
+                Ok(Decoded::Data(piece))
+            }
+        }
+    }
+
+    /// Reads more bytes. The inner error says how the connection ended, and is `UnexpectedEof` for a plain close.
+    async fn fill(&mut self, room: usize) -> Result<io::Result<()>, ProxyError> {
+        let silence = async {
+            // An app may say nothing while a slow upload is still arriving. No waker is needed here: the exchange
+            // polls this side again as soon as it has set the flag.
+            poll_fn(|_| if self.progress.is_sent.load(Relaxed) { Poll::Ready(()) } else { Poll::Pending }).await;
+            pingora_timeout::timeout(self.timeout, std::future::pending::<()>()).await
+        };
+        tokio::select! {
+            biased;
+            read = read_more(self.socket, self.unread, room) => Ok(match read {
+                Ok(0) => Err(ErrorKind::UnexpectedEof.into()),
+                read => read.map(drop),
+            }),
+            _ = silence => Err(ProxyError::AppTimeout),
+        }
+    }
+}

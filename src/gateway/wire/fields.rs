@@ -1,0 +1,71 @@
+//! Header fields in the order and the spelling that they came in, which old clients and apps may depend on.
+
+use bytes::Bytes;
+use http::HeaderValue;
+
+/// A list of header fields. Names are compared without regard to case.
+#[derive(Clone, Debug, Default)]
+pub struct Fields(Vec<(Bytes, HeaderValue)>);
+
+impl Fields {
+    pub fn with_capacity(count: usize) -> Self {
+        Self(Vec::with_capacity(count))
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &(Bytes, HeaderValue)> {
+        self.0.iter()
+    }
+
+    pub fn get(&self, name: &str) -> Option<&HeaderValue> {
+        self.0.iter().find(|(own, _)| is_named(own, name)).map(|(_, value)| value)
+    }
+
+    /// `name` must be a valid field name: a constant, or one that a parser has checked.
+    pub fn append(&mut self, name: impl Into<Bytes>, value: HeaderValue) {
+        self.0.push((name.into(), value));
+    }
+
+    /// Replaces every field of that name.
+    pub fn set(&mut self, name: impl Into<Bytes>, value: HeaderValue) {
+        let name = name.into();
+        self.remove(&name);
+        self.append(name, value);
+    }
+
+    pub fn remove(&mut self, name: impl AsRef<[u8]>) {
+        self.0.retain(|(own, _)| !own.eq_ignore_ascii_case(name.as_ref()));
+    }
+
+    /// Lets `edit` change each value of that name, and drops those for which it returns false.
+    pub fn edit(&mut self, name: &str, mut edit: impl FnMut(&mut HeaderValue) -> bool) {
+        self.0.retain_mut(|(own, value)| !is_named(own, name) || edit(value));
+    }
+}
+
+pub fn is_named(name: &[u8], wanted: &str) -> bool {
+    name.eq_ignore_ascii_case(wanted.as_bytes())
+}
+
+/// The items of a comma-separated value.
+pub fn list_items(value: &[u8]) -> impl Iterator<Item = &[u8]> {
+    value.split(|byte| *byte == b',').map(<[u8]>::trim_ascii).filter(|item| !item.is_empty())
+}
+
+/// Whether a field concerns one connection only, and so is never passed on (RFC 9110 §7.6.1).
+///
+/// `Trailer` is among them because guichet drops the trailers that it announces.
+pub fn is_hop_by_hop(name: &[u8]) -> bool {
+    const NAMES: [&str; 10] = [
+        "connection",
+        "http2-settings",
+        "keep-alive",
+        "proxy-authenticate",
+        "proxy-authorization",
+        "proxy-connection",
+        "te",
+        "trailer",
+        "transfer-encoding",
+        "upgrade",
+    ];
+    NAMES.iter().any(|hop_by_hop| is_named(name, hop_by_hop))
+}
