@@ -1,7 +1,8 @@
 -- wrk's script for load.py. Its arguments are KEY=VALUE, and a function is defined only when one asks for it, since
 -- wrk is faster without.
 --
---   body=TEXT          post this
+--   post=N             post this many bytes; with chunk=N, in chunks of that size
+--   method=NAME        use this method
 --   expect=TEXT        every reply is a 200 that holds this; with length=N, of that many bytes
 --   sessions=N         spread the requests over these, hosts=N and paths=N, by the template=TEXT of population.py
 --   count=N            stop after this many checked replies
@@ -27,6 +28,14 @@ local function spread()
     local session = visited and visited % sessions or math.random(sessions) - 1
     return string.format(options.template, math.random(paths) - 1, session % hosts, session)
   end
+end
+
+local function in_chunks(size)
+  local chunk = string.format("%x\r\n%s\r\n", size, wrk.body:sub(1, size))
+  local body = chunk:rep(#wrk.body / size) .. "0\r\n\r\n"
+  wrk.body, wrk.headers["Transfer-Encoding"] = nil, "chunked"
+  local whole = wrk.format() .. body
+  request = function() return whole end
 end
 
 local function cycle(tokens, format)
@@ -94,7 +103,9 @@ function init(arguments)
     local key, value = argument:match("^(%w+)=(.*)$")
     options[key] = value
   end
-  if options.body then wrk.method, wrk.body = "POST", options.body end
+  if options.method then wrk.method = options.method end
+  if options.post then wrk.method, wrk.body = "POST", string.rep("y", tonumber(options.post)) end
+  if options.chunk then in_chunks(tonumber(options.chunk)) end
   if options.sessions then spread() end
   if options.posts then cycle(options.posts, posted) end
   if options.bearers then cycle(options.bearers, borne) end

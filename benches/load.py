@@ -43,7 +43,8 @@ class Load:
         """Reads every reply. That slows wrk, so a timed run of the app's replies counts them instead."""
         if "expect" in self.script:
             return self
-        return replace(self, script=self.script | {"expect": REPLY.decode(), "length": self.reply_length}, http2=False)
+        expected = REPLY[: self.reply_length].decode()
+        return replace(self, script=self.script | {"expect": expected, "length": self.reply_length}, http2=False)
 
     def command(self, seconds: int) -> list[str]:
         headers = [f"-H{name}: {value}" for name, value in self.headers.items()]

@@ -39,11 +39,34 @@ def large(bench: Rig, _: Options) -> Pair:
     return beside_nginx(bench, app, load, "proxy_buffering off; proxy_buffer_size 64k; proxy_buffers 4 64k;")
 
 
+def head(bench: Rig, _: Options) -> Pair:
+    """wrk waits for the body that a response announces, even to HEAD, so this one announces none."""
+    app = bench.app()
+    load = replace(signed_in(bench.guichet(app.port)), path="empty", script={"method": "HEAD"}, reply_length=0)
+    return beside_nginx(bench, app, load)
+
+
+def posting(bench: Rig, app: Server, script: dict[str, str | int]) -> Load:
+    load = signed_in(bench.guichet(app.port))
+    return replace(load, headers=load.headers | {"Content-Type": "application/octet-stream"}, script=script)
+
+
 def post(bench: Rig, _: Options) -> Pair:
     app = bench.app()
-    load = signed_in(bench.guichet(app.port))
-    headers = load.headers | {"Content-Type": "application/octet-stream"}
-    return beside_nginx(bench, app, replace(load, headers=headers, script={"body": "y" * 4096}))
+    return beside_nginx(bench, app, posting(bench, app, {"post": 4096}))
+
+
+def chunked(bench: Rig, _: Options) -> Pair:
+    app = bench.app()
+    return beside_nginx(bench, app, posting(bench, app, {"post": 4096, "chunk": 1024}))
+
+
+def upload(bench: Rig, _: Options) -> Pair:
+    app = bench.app()
+    load = replace(posting(bench, app, {"post": len(LARGE_REPLY)}), path="upload")
+    # By default nginx would write each body to disk, which would flatter guichet.
+    streaming = "client_max_body_size 0; proxy_request_buffering off; client_body_buffer_size 64k;"
+    return beside_nginx(bench, app, load, streaming)
 
 
 def access_log(bench: Rig, _: Options) -> Pair:

@@ -41,6 +41,10 @@ KEEP_ALIVE = 'proxy_http_version 1.1; proxy_set_header Connection "";'
 APP = f"""
 location = /count {{ stub_status; }}
 location = /large {{ root .; sendfile on; }}
+location = /empty {{ return 200 ""; }}
+location = /upload {{
+    client_max_body_size 0; client_body_buffer_size 2m; mirror /empty; root .; error_page 405 =200 /;
+}}
 location ~ /whoami$ {{ return 200 $http_remote_user; }}
 return 200 "{REPLY.decode()}";
 """
@@ -99,7 +103,11 @@ class Rig:
         return Rig(self.binary, self.folder / name, self.cleanup)
 
     def app(self, name: str = "app") -> Server:
-        """Answers 1 KiB, but 1 MiB at /large, its user's name at /whoami and its number of requests at /count."""
+        """Answers 1 KiB, but 1 MiB at /large, its user's name at /whoami and its number of requests at /count.
+
+        /empty has no body. At /upload it reads the whole request first, which `mirror` makes nginx do.
+        """
+        (self.folder / "upload").touch()
         (self.folder / "large").write_bytes(LARGE_REPLY)
         return self.nginx(name, LOAD_CORE, "", APP)
 

@@ -96,7 +96,7 @@ NODE = ("nodejs", "oidc-provider")
 APACHE = ("apache2-bin", "libapache2-mod-auth-openidc")
 
 ROWS = {
-    "get": paired(proxying.get, "guichet, signed-in GET of 1 KiB", "nginx", 1.5),
+    "get": paired(proxying.get, "guichet, signed-in GET of 1 KiB", "nginx", 1.3),
     "noise": paired(peers.noise, "nginx against itself", "nginx", None),
     "auth_request": paired(peers.auth_request, "nginx `auth_request`, auth server not counted", "nginx", None),
     "caddy": paired(peers.caddy, "Caddy, no authentication", "nginx", None, "caddy"),
@@ -104,6 +104,9 @@ ROWS = {
     "tls": paired(proxying.tls, "guichet, TLS with HTTP/2", "nginx", 2, "nghttp2-client", "openssl"),
     "large": paired(proxying.large, "guichet, a reply of 1 MiB", "nginx", 2),
     "post": paired(proxying.post, "guichet, a POST of 4 KiB", "nginx", 2),
+    "head": paired(proxying.head, "guichet, HEAD", "nginx", 1.4),
+    "chunked": paired(proxying.chunked, "guichet, a chunked POST of 4 KiB", "nginx", 1.4),
+    "upload": paired(proxying.upload, "guichet, an upload of 1 MiB", "nginx", 1.4),
     "log": paired(proxying.access_log, "the access log on, to a file", "plain guichet", 1.1),
     "scale": paired(proxying.scale, "{routes:,} routes and {active:,} active sessions", "plain guichet", 1.15),
     "introspection": paired(tokens.introspection, "introspection", "oidc-provider", 0.2, *NODE),
