@@ -10,6 +10,7 @@ use crate::config::{Origin, Scheme};
 
 const MAX_REPLY_BYTES: usize = 1 << 20;
 
+/// An HTTP client for one configured service.
 pub struct Fetcher {
     origin: Origin,
     /// With none, the system's are trusted.
@@ -26,10 +27,11 @@ impl Fetcher {
 
     /// The service may name other addresses than its own, but only under HTTPS.
     pub fn check_address(&self, address: &str) -> io::Result<()> {
-        match Origin::of_uri(address).is_some_and(|origin| origin.scheme == Scheme::Https || origin == self.origin) {
-            true => Ok(()),
-            false => Err(io::Error::other(format!("{} names {address:?}, which is not HTTPS", self.origin))),
+        let origin = Origin::of_uri(address);
+        if origin.is_some_and(|origin| origin.scheme == Scheme::Https || origin == self.origin) {
+            return Ok(());
         }
+        Err(io::Error::other(format!("{} names {address:?}, which is not HTTPS", self.origin)))
     }
 
     pub async fn send(&self, request: http::Request<impl Into<reqwest::Body>>) -> io::Result<http::Response<Vec<u8>>> {
@@ -38,7 +40,8 @@ impl Fetcher {
             self.http.get_or_init(|| self.client()).as_ref().map_err(|cause| io::Error::other(format!("{cause:?}")))?;
         let mut reply = http.execute(request.try_into().map_err(io::Error::other)?).await.map_err(io::Error::other)?;
         let mut response = http::Response::new(Vec::new());
-        (*response.status_mut(), *response.headers_mut()) = (reply.status(), reply.headers().clone());
+        *response.status_mut() = reply.status();
+        *response.headers_mut() = reply.headers().clone();
         while let Some(chunk) = reply.chunk().await.map_err(io::Error::other)? {
             if response.body().len() + chunk.len() > MAX_REPLY_BYTES {
                 return Err(io::Error::other("the answer is larger than 1 MiB"));

@@ -49,7 +49,8 @@ impl Jwt {
         };
         let claims = keys.iter().find_map(|key| signed_claims(token, key, header.alg));
         let jwt = Self(claims.ok_or("no known key verifies the JWT")?);
-        jwt.check_times(now).map(|()| jwt)
+        jwt.check_times(now)?;
+        Ok(jwt)
     }
 
     pub fn check_times(&self, now: Timestamp) -> Result<(), &'static str> {

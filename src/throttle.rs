@@ -8,6 +8,7 @@ use crate::clock::Timestamp;
 
 const MAX_CLIENTS: u64 = 100_000;
 
+/// A rate limit for each client network, in fixed windows of time.
 pub struct Throttle {
     window: Duration,
     /// Changed in place, since a write to the cache costs several times a read.
@@ -59,7 +60,8 @@ mod tests {
 
     #[test]
     fn a_network_shares_one_count_until_its_window_ends() {
-        let (throttle, start) = (Throttle::new(Duration::from_secs(60)), Timestamp::from_seconds(0));
+        let throttle = Throttle::new(Duration::from_secs(60));
+        let start = Timestamp::from_seconds(0);
         let admit = |address: &str, now| throttle.admit(address.parse().unwrap(), 2, now);
         assert!(admit("2001:db8::1", start) && admit("2001:db8::2", start));
         assert!(!admit("2001:db8::3", start));

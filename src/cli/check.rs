@@ -13,8 +13,9 @@ pub fn run(path: &Path) -> anyhow::Result<()> {
         let _ = writeln!(std::io::stderr(), "warning: {warning}");
     }
     let clients = config.clients.values().filter(|client| !client.is_gateway()).count();
-    let (routes, clients, tests) =
-        (count(config.routes.len(), "route"), count(clients, "client"), count(config.tests.len(), "test"));
+    let routes = count(config.routes.len(), "route");
+    let clients = count(clients, "client");
+    let tests = count(config.tests.len(), "test");
     let warned = if warnings.is_empty() { String::new() } else { format!(", {}", count(warnings.len(), "warning")) };
     say(format_args!("{} is valid: {routes}, {clients}, {tests} passed{warned}", path.display()))
 }

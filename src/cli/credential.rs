@@ -5,12 +5,13 @@ use clap::{Args, Subcommand};
 use secrecy::ExposeSecret;
 use serde_json::json;
 
-use super::Workplace;
+use super::CommandContext;
 use super::terminal::{Listing, PasswordInput, say};
 use crate::store::Credential;
 
 const MAX_BYTES: usize = 1024;
 
+/// The subcommands of `guichet credential`.
 #[derive(Subcommand)]
 pub enum Command {
     /// Store a user's login and password at an app
@@ -29,6 +30,7 @@ pub enum Command {
     Remove(Whose),
 }
 
+/// The user and the app that a credential is for.
 #[derive(Args)]
 pub struct Whose {
     /// The name that the app's routes give in `credentials`
@@ -38,10 +40,10 @@ pub struct Whose {
     user: String,
 }
 
-pub async fn run(command: Command, place: &Workplace) -> anyhow::Result<()> {
+pub async fn run(command: Command, context: &CommandContext) -> anyhow::Result<()> {
     match command {
         Command::Set { whose: Whose { app, user }, login, password } => {
-            let user = place.users().named(&user).await?;
+            let user = context.users().named(&user).await?;
             let credential = Credential { login: login.unwrap_or(user.name.clone()), password: password.read()? };
             // RFC 7617 §2.
             ensure!(!credential.login.contains(':'), "a login holds no colon");
@@ -53,25 +55,25 @@ pub async fn run(command: Command, place: &Workplace) -> anyhow::Result<()> {
                 let fits = (1..=MAX_BYTES).contains(&text.len()) && !text.contains(char::is_control);
                 ensure!(fits, "the {what} takes 1 to {MAX_BYTES} bytes, with no control character");
             }
-            place.store.replace_credential(&user.id, &app, Some(&credential), place.now).await?;
-            place.users().audit("credential_set", &user, &app).await;
+            context.store.replace_credential(&user.id, &app, Some(&credential), context.now).await?;
+            context.users().audit("credential_set", &user, &app).await;
             say(format_args!("stored the credentials of {} at {app}", user.name))
         }
         Command::List(listing) => {
-            let all = place.store.credentials_listing().await?.into_iter();
+            let all = context.store.credentials_listing().await?.into_iter();
             listing.print(
                 &["app", "user", "login"],
                 all.map(|(app, user, login)| json!({ "app": app, "user": user, "login": login })).collect(),
             )
         }
         Command::Remove(Whose { app, user }) => {
-            let user = place.users().named(&user).await?;
+            let user = context.users().named(&user).await?;
             ensure!(
-                place.store.replace_credential(&user.id, &app, None, place.now).await?,
+                context.store.replace_credential(&user.id, &app, None, context.now).await?,
                 "{} has no credentials at {app:?}",
                 user.name
             );
-            place.users().audit("credential_removed", &user, &app).await;
+            context.users().audit("credential_removed", &user, &app).await;
             say(format_args!("removed the credentials of {} at {app}", user.name))
         }
     }

@@ -9,8 +9,8 @@ use axum::response::Response;
 use clap::Args;
 use http::{HeaderMap, StatusCode};
 
+use super::context::CommandContext;
 use super::terminal::{generate_password, say};
-use super::workplace::Workplace;
 use crate::config::Basics;
 use crate::identity::ProfileChange;
 use crate::server::{CheckedConfig, Server};
@@ -20,6 +20,7 @@ use crate::web::ui::page::{self, Allowances};
 const USUAL_PORT: u16 = 4180;
 const USER: &str = "demo";
 
+/// The arguments of `guichet demo`.
 #[derive(Args)]
 pub struct Demo {
     /// The port to listen on [default: 4180, or any free one]
@@ -38,8 +39,9 @@ struct Greeting {
 impl Demo {
     pub async fn run(self) -> anyhow::Result<()> {
         let app = tokio::net::TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await?;
-        let (app_address, url) =
-            (app.local_addr()?, format!("http://localhost:{}", self.port.map_or_else(free_port, Ok)?));
+        let app_address = app.local_addr()?;
+        let port = self.port.map_or_else(free_port, Ok)?;
+        let url = format!("http://localhost:{port}");
         tokio::spawn(axum::serve(app, Router::new().fallback(greet)).into_future());
 
         let folder =
@@ -56,9 +58,10 @@ impl Demo {
             .map(|(name, value)| (name.to_owned(), value.to_owned()));
         let profile =
             ProfileChange { add_groups: vec!["admins".to_owned()], claims: claims.into(), ..ProfileChange::default() };
-        let add =
-            async |place: &Workplace| Ok(place.users().add(USER, Some(password.clone().into()), &profile).await?);
-        Workplace::visit(&file, Basics::load(&file)?, add).await?;
+        let add = async |context: &CommandContext| {
+            Ok(context.users().add(USER, Some(password.clone().into()), &profile).await?)
+        };
+        CommandContext::run_with(&file, Basics::load(&file)?, add).await?;
 
         let server = Server::start(checked).await?;
         say(format_args!("\nOpen {url}/ and sign in.\n\n  user:     {USER}\n  password: {password}\n"))?;

@@ -5,12 +5,13 @@ use std::path::Path;
 use anyhow::{Context, bail, ensure};
 use clap::Subcommand;
 
+use super::context::CommandContext;
 use super::terminal::{PasswordInput, say};
-use super::workplace::Workplace;
 use crate::config::Config;
 use crate::identity::{Barred, Directory, Findings};
 use crate::policy::fold_name;
 
+/// The subcommands of `guichet directory`.
 #[derive(Subcommand)]
 pub enum Command {
     /// Connect to each server, and print what is found for a user
@@ -41,36 +42,53 @@ impl Command {
             all.retain(|one| is_named(one, &name));
             ensure!(!all.is_empty(), "there is no directory named {name:?}");
         }
-        Workplace::visit(file, config.into(), async |place| test(&all, user.as_deref(), password_stdin, place).await)
-            .await
+        CommandContext::run_with(file, config.into(), async |context| {
+            test(&all, user.as_deref(), password_stdin, context).await
+        })
+        .await
     }
 }
 
-async fn test(all: &[Directory], user: Option<&str>, with_password: bool, place: &Workplace) -> anyhow::Result<()> {
-    let (mut all_answer, mut was_found) = (true, false);
+async fn test(
+    all: &[Directory],
+    user: Option<&str>,
+    with_password: bool,
+    context: &CommandContext,
+) -> anyhow::Result<()> {
+    let mut all_answer = true;
+    let mut was_found = false;
     for directory in all {
         say(format_args!("directory {}", directory.settings().mapping.name))?;
         for (url, outcome) in directory.probe().await {
             all_answer &= outcome.is_ok();
             row("server", &outcome.map_or_else(|cause| format!("{url}: {cause:#}"), |()| format!("{url} answers")))?;
         }
-        let Some(user) = user.filter(|_| !was_found) else { continue };
-        let found = directory.examine(user, place.now).await.with_context(|| format!("cannot look for {user:?}"))?;
-        found.iter().try_for_each(|one| row("entry", &one.dn))?;
+        let Some(user) = user else { continue };
+        if was_found {
+            continue;
+        }
+        let found = directory.examine(user, context.now).await.with_context(|| format!("cannot look for {user:?}"))?;
+        for one in &found {
+            row("entry", &one.dn)?;
+        }
         match found.as_slice() {
             [] => {
                 let settings = directory.settings();
-                let (base, filter, by) =
-                    (&settings.user_base, &settings.user_filter, settings.sign_in_attributes.join(" or "));
+                let base = &settings.user_base;
+                let filter = &settings.user_filter;
+                let by = settings.sign_in_attributes.join(" or ");
                 row("entry", &format!("none under {base} fits {filter} and has {user:?} as its {by}"))?;
             }
             [findings] => {
                 was_found = true;
-                describe(directory, findings, place).await?;
+                describe(directory, findings, context).await?;
                 if with_password {
                     let password = PasswordInput { password_stdin: true }.read()?;
                     let who = directory.find(user).await?.context("the entry has gone")?;
-                    ensure!(directory.enter(&who, &password, place.now).await?.is_some(), "the password is refused");
+                    ensure!(
+                        directory.authenticate(&who, &password, context.now).await?.is_some(),
+                        "the password is refused"
+                    );
                     row("password", "accepted")?;
                 }
             }
@@ -82,20 +100,23 @@ async fn test(all: &[Directory], user: Option<&str>, with_password: bool, place:
     Ok(())
 }
 
-async fn describe(directory: &Directory, findings: &Findings, place: &Workplace) -> anyhow::Result<()> {
-    let (source, reading) = (&directory.settings().mapping.source, &findings.reading);
-    findings.groups.keys().try_for_each(|dn| row("member of", dn))?;
-    let account = match place.store.outside_account(source, &reading.source_id).await? {
+async fn describe(directory: &Directory, findings: &Findings, context: &CommandContext) -> anyhow::Result<()> {
+    let source = &directory.settings().mapping.source;
+    let profile = &findings.profile;
+    for dn in findings.groups.keys() {
+        row("member of", dn)?;
+    }
+    let account = match context.store.external_account(source, &profile.source_id).await? {
         Some(mut account) => {
-            reading.apply(&mut account).map_err(anyhow::Error::msg).context("the user cannot sign in")?;
+            profile.apply(&mut account).map_err(anyhow::Error::msg).context("the user cannot sign in")?;
             if account.disabled_by_hand {
                 bail!("the user cannot sign in until `guichet user enable {}`", account.user.name);
             }
             account
         }
         None => {
-            let account = reading.new_account(source, place.now).context("the user cannot sign in")?;
-            if place.store.user_named(&fold_name(&account.user.name)).await?.is_some() {
+            let account = profile.new_account(source, context.now).context("the user cannot sign in")?;
+            if context.store.user_named(&fold_name(&account.user.name)).await?.is_some() {
                 bail!("the user cannot sign in: {}", Barred::NameTaken(account.user.name));
             }
             account

@@ -15,6 +15,7 @@ use crate::gateway::{Explanation, Question, explain};
 use crate::policy::fold_name;
 use crate::store::Store;
 
+/// The arguments of `guichet explain`.
 #[derive(Args)]
 pub struct Explain {
     /// The address that is asked for
@@ -44,26 +45,28 @@ impl Explain {
         // Not vetted: a `[[test]]` that fails is a good reason to ask.
         let config = Config::load(&self.config.path)?;
         let question = Question { url: &self.url, method: &self.method, from: self.from.to_canonical(), mfa: self.mfa };
-        let told = match &self.user {
+        let explanation = match &self.user {
             Some(name) => explain_for(name, &config, &question).await?,
             None => explain(&config, &question, None).await?,
         };
-        if self.json { say(format_args!("{:#}", as_json(&told))) } else { self.print(&told) }
+        if self.json { say(format_args!("{:#}", as_json(&explanation))) } else { self.print(&explanation) }
     }
 
-    fn print(&self, told: &Explanation) -> anyhow::Result<()> {
-        let route = told.route.map_or("none".to_owned(), |route| format!("{} ({})", route.from, route.place));
+    fn print(&self, explanation: &Explanation) -> anyhow::Result<()> {
+        let route = explanation.route.map_or("none".to_owned(), |route| format!("{} ({})", route.from, route.place));
         let mut lines = vec![
             format!("route:    {route}"),
-            format!("decision: {}", told.outcome),
-            format!("reason:   {}", told.reason),
+            format!("decision: {}", explanation.outcome),
+            format!("reason:   {}", explanation.reason),
         ];
-        if let Some(target) = &told.target {
-            lines.push(format!("app:      {}", apps(told).join(", ")));
+        if let Some(target) = &explanation.target {
+            lines.push(format!("app:      {}", apps(explanation).join(", ")));
             lines.push(format!("request:  {} {target}", self.method));
         }
-        lines.extend((!told.headers.is_empty()).then(|| "headers:".to_owned()));
-        lines.extend(told.headers.iter().map(|(name, value)| format!("  {name}: {value}")));
+        if !explanation.headers.is_empty() {
+            lines.push("headers:".to_owned());
+        }
+        lines.extend(explanation.headers.iter().map(|(name, value)| format!("  {name}: {value}")));
         lines.iter().try_for_each(|line| say(super::terminal::inert(line)))
     }
 }
@@ -75,36 +78,36 @@ async fn explain_for<'a>(name: &str, config: &'a Config, question: &Question<'_>
         bail!("there is no user {name:?}: there is no store yet, for {} is absent", absent.display());
     }
     let store = Store::open(&config.store, Timestamp::now()).await?;
-    let told = async {
+    let explanation = async {
         let user = store.user_named(&fold_name(name)).await?;
         let user = user.with_context(|| format!("there is no user {name:?}; `guichet user list` shows them"))?;
         explain(config, question, Some((&user, &store))).await
     };
-    let told = told.await;
+    let explanation = explanation.await;
     store.close().await;
-    told
+    explanation
 }
 
-fn as_json(told: &Explanation) -> Value {
-    let headers: Map<_, _> = told.headers.iter().map(|(name, value)| (name.clone(), json!(value))).collect();
+fn as_json(explanation: &Explanation) -> Value {
+    let headers: Map<_, _> = explanation.headers.iter().map(|(name, value)| (name.clone(), json!(value))).collect();
     json!({
-        "route": told.route.map(|route| json!({ "from": route.from.to_string(), "to": apps(told), "place": route.place })),
-        "decision": told.outcome.to_string(),
-        "reason": told.reason,
-        "target": told.target,
+        "route": explanation.route.map(|route| json!({ "from": route.from.to_string(), "to": apps(explanation), "place": route.place })),
+        "decision": explanation.outcome.to_string(),
+        "reason": explanation.reason,
+        "target": explanation.target,
         "headers": headers,
     })
 }
 
-fn apps(told: &Explanation) -> Vec<String> {
-    let upstream = told.route.and_then(|route| route.upstream.as_ref());
+fn apps(explanation: &Explanation) -> Vec<String> {
+    let upstream = explanation.route.and_then(|route| route.upstream.as_ref());
     upstream.iter().flat_map(|upstream| &upstream.endpoints).map(ToString::to_string).collect()
 }
 
 /// As written, less the fragment, which a browser does not send.
 fn web_address(text: &str) -> Result<String, &'static str> {
-    match text.starts_with("https://") || text.starts_with("http://") {
-        true => Ok(text.split('#').next().unwrap_or_default().to_owned()),
-        false => Err("it must start with https:// or http://"),
+    if !text.starts_with("https://") && !text.starts_with("http://") {
+        return Err("it must start with https:// or http://");
     }
+    Ok(text.split('#').next().unwrap_or_default().to_owned())
 }

@@ -8,11 +8,12 @@ use clap::Args;
 use encoding_rs::Encoding;
 
 use super::terminal::{count, remark, say};
-use crate::identity::htpasswd::{Account, Reading};
+use crate::identity::htpasswd::{Account, ParsedFiles};
 use crate::identity::{HashKind, Users};
 
 const MAX_NAMES_SHOWN: usize = 10;
 
+/// The arguments of `guichet user import`.
 #[derive(Args)]
 pub struct Import {
     /// Apache's AuthUserFile, or nginx's auth_basic_user_file
@@ -34,22 +35,29 @@ pub struct Import {
 
 impl Import {
     pub async fn run(self, users: &Users<'_>) -> anyhow::Result<()> {
-        let mut reading = Reading { code_page: self.encoding, ..Reading::default() };
-        reading.read_users(&self.htpasswd).map_err(Error::msg)?;
+        let mut parsed = ParsedFiles { code_page: self.encoding, ..ParsedFiles::default() };
+        parsed.read_users(&self.htpasswd).map_err(Error::msg)?;
         if let Some(file) = &self.htgroup {
-            reading.read_groups(file).map_err(Error::msg)?;
+            parsed.read_groups(file).map_err(Error::msg)?;
         }
-        let Reading { accounts, mut mistakes, guesses, left_out, .. } = reading;
+        let ParsedFiles { accounts, mut mistakes, guesses, left_out, .. } = parsed;
         let (accounts, taken) = users.free_and_taken(accounts).await?;
-        for Account { line, name, .. } in taken.iter().filter(|_| !self.skip_existing) {
-            let mistake = format!("there is already a user named {name:?}; --skip-existing leaves them as they are");
-            mistakes.add(&self.htpasswd, *line, mistake);
+        if !self.skip_existing {
+            for Account { line, name, .. } in &taken {
+                let mistake =
+                    format!("there is already a user named {name:?}; --skip-existing leaves them as they are");
+                mistakes.add(&self.htpasswd, *line, mistake);
+            }
         }
         if !mistakes.is_empty() {
-            mistakes.lines().for_each(remark);
+            for line in mistakes.lines() {
+                remark(line);
+            }
             bail!("nothing was imported");
         }
-        guesses.lines().chain(left_out.lines()).for_each(remark);
+        for line in guesses.lines().chain(left_out.lines()) {
+            remark(line);
+        }
 
         // A group that opened one folder under Apache gives power over every account here.
         let group = &users.settings.admin_group;

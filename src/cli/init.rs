@@ -7,8 +7,8 @@ use clap::Args;
 use secrecy::SecretString;
 
 use super::ConfigFile;
+use super::context::CommandContext;
 use super::terminal::{PasswordInput, generate_password, say};
-use super::workplace::Workplace;
 use crate::config::{Address, Config, Scheme};
 use crate::identity::ProfileChange;
 use crate::store::create_private;
@@ -16,6 +16,7 @@ use crate::store::create_private;
 const STARTER: &str = include_str!("starter.toml");
 const CERTIFICATE: &str = "[[certificate]]\ncert = \"tls/fullchain.pem\"\nkey = \"tls/privkey.pem\"\n";
 
+/// The arguments of `guichet init`.
 #[derive(Args)]
 pub struct Init {
     #[command(flatten)]
@@ -51,7 +52,9 @@ impl Init {
 
         // The file comes last, so that a refused name or password leaves init free to run again.
         let has_certificates = !config.certificates.is_empty();
-        let admin = Workplace::visit(path, config.into(), async |place| self.create_admin(place, given).await).await?;
+        let admin =
+            CommandContext::run_with(path, config.into(), async |context| self.create_admin(context, given).await)
+                .await?;
         let written = create_private(path).and_then(|mut file| file.write_all(text.as_bytes()));
         say(admin)?;
         written.with_context(|| format!("cannot write {}", path.display()))?;
@@ -80,14 +83,14 @@ impl Init {
             .replace("{to}", &quoted(&self.to))
     }
 
-    async fn create_admin(&self, place: &Workplace, given: Option<SecretString>) -> anyhow::Result<String> {
-        if place.store.has_users().await? {
+    async fn create_admin(&self, context: &CommandContext, given: Option<SecretString>) -> anyhow::Result<String> {
+        if context.store.has_users().await? {
             return Ok("The store has users already, so no administrator was created.".to_owned());
         }
         let generated = given.is_none().then(generate_password);
         let password = given.unwrap_or_else(|| generated.clone().unwrap_or_default().into());
         let profile = ProfileChange { add_groups: vec!["admins".to_owned()], ..ProfileChange::default() };
-        place.users().add(&self.admin, Some(password), &profile).await?;
+        context.users().add(&self.admin, Some(password), &profile).await?;
         let shown = generated.map(|password| format!("\n\n  user:     {}\n  password: {password}\n", self.admin));
         Ok(format!("Created {}, in the group admins.{}", self.admin, shown.unwrap_or_default()))
     }

@@ -4,11 +4,12 @@ use anyhow::ensure;
 use clap::Subcommand;
 use serde_json::json;
 
-use super::Workplace;
+use super::CommandContext;
 use super::terminal::{Listing, say};
 use crate::oidc::{Keys, Rotation};
 use crate::store::KeyRecord;
 
+/// The subcommands of `guichet key`.
 #[derive(Subcommand)]
 pub enum Command {
     /// Sign with the next keys from now on; tokens that the old ones signed stay valid
@@ -21,24 +22,16 @@ pub enum Command {
     List(Listing),
 }
 
-pub async fn run(command: Command, place: &Workplace) -> anyhow::Result<()> {
+pub async fn run(command: Command, context: &CommandContext) -> anyhow::Result<()> {
     match command {
         Command::Rotate { drop_old } => {
             let rotation = if drop_old { Rotation::DropOld } else { Rotation::KeepOld };
             ensure!(
-                Keys::rotate(&place.store, rotation, place.now).await?,
+                Keys::rotate(&context.store, rotation, context.now).await?,
                 "another process rotated the keys just now; try again"
             );
-            place
-                .store
-                .audit(
-                    "keys_rotated",
-                    &place.users().actor,
-                    "",
-                    if drop_old { "old keys dropped" } else { "" },
-                    place.now,
-                )
-                .await;
+            let detail = if drop_old { "old keys dropped" } else { "" };
+            context.store.audit("keys_rotated", &context.users().actor, "", detail, context.now).await;
             say("rotated the signing keys")
         }
         Command::List(listing) => {
@@ -53,7 +46,7 @@ pub async fn run(command: Command, place: &Workplace) -> anyhow::Result<()> {
             };
             listing.print(
                 &["id", "algorithm", "state", "since"],
-                place.store.signing_keys().await?.iter().map(describe).collect(),
+                context.store.signing_keys().await?.iter().map(describe).collect(),
             )
         }
     }

@@ -10,6 +10,7 @@ use super::terminal::say;
 /// The sections that no command's help holds.
 const CLOSING: &str = include_str!("manual.roff");
 
+/// The subcommands of `guichet generate`.
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// Print the manual page, in roff
@@ -59,7 +60,8 @@ fn describe(command: &clap::Command, page: &mut Vec<u8>) -> io::Result<()> {
     if command.has_subcommands() {
         return command.get_subcommands().try_for_each(|command| describe(command, page));
     }
-    let (man, mut sections) = (Man::new(command.clone()), Vec::new());
+    let man = Man::new(command.clone());
+    let mut sections = Vec::new();
     man.render_synopsis_section(&mut sections)?;
     man.render_description_section(&mut sections)?;
     man.render_options_section(&mut sections)?;

@@ -1,6 +1,7 @@
 //! The commands.
 
 mod check;
+mod context;
 mod credential;
 mod demo;
 mod directory;
@@ -15,7 +16,6 @@ mod terminal;
 mod token;
 mod user;
 mod views;
-mod workplace;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -25,8 +25,8 @@ use clap::{Args, Parser, Subcommand};
 use crate::config::{Basics, Config};
 use crate::server::{self, CheckedConfig, Server};
 use crate::telemetry;
+use context::CommandContext;
 use views::Configured;
-use workplace::Workplace;
 
 /// An OpenID Connect provider and an authenticating reverse proxy.
 #[derive(Parser)]
@@ -111,7 +111,7 @@ pub fn main() -> ExitCode {
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(cause) => {
-            terminal::complain(&cause);
+            terminal::print_error(&cause);
             ExitCode::FAILURE
         }
     }
@@ -156,8 +156,11 @@ fn run(command: Command) -> anyhow::Result<()> {
 }
 
 impl<C: Subcommand> Managing<C> {
-    fn run(self, work: impl AsyncFnOnce(C, &Workplace) -> anyhow::Result<()>) -> anyhow::Result<()> {
-        let (file, runtime) = (&self.config.path, server::runtime(1)?);
-        runtime.block_on(Workplace::visit(file, Basics::load(file)?, async |place| work(self.command, place).await))
+    fn run(self, work: impl AsyncFnOnce(C, &CommandContext) -> anyhow::Result<()>) -> anyhow::Result<()> {
+        let file = &self.config.path;
+        let runtime = server::runtime(1)?;
+        runtime.block_on(CommandContext::run_with(file, Basics::load(file)?, async |context| {
+            work(self.command, context).await
+        }))
     }
 }

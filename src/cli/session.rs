@@ -3,10 +3,11 @@
 use clap::Subcommand;
 use serde_json::json;
 
+use super::context::{CommandContext, gather};
 use super::terminal::{Search, count, say};
-use super::workplace::{Workplace, gather};
 use crate::store::SessionRecord;
 
+/// The subcommands of `guichet session`.
 #[derive(Subcommand)]
 pub enum Command {
     /// List the live sessions
@@ -28,16 +29,16 @@ pub enum Command {
     },
 }
 
-pub async fn run(command: Command, place: &Workplace) -> anyhow::Result<()> {
+pub async fn run(command: Command, context: &CommandContext) -> anyhow::Result<()> {
     match command {
         Command::List { user, search } => {
             let only = match user {
-                Some(name) => Some(place.users().named(&name).await?.id),
+                Some(name) => Some(context.users().named(&name).await?.id),
                 None => None,
             };
             let describe = |(name, session): (String, SessionRecord)| {
-                let ends_at = place.config.session.end(session.created_at, session.last_seen_at).min(session.ends_at);
-                (place.now < ends_at && only.as_ref().is_none_or(|id| *id == session.user_id)).then(|| {
+                let ends_at = context.config.session.end(session.created_at, session.last_seen_at).min(session.ends_at);
+                (context.now < ends_at && only.as_ref().is_none_or(|id| *id == session.user_id)).then(|| {
                     json!({
                         "id": session.id,
                         "user": name,
@@ -50,14 +51,15 @@ pub async fn run(command: Command, place: &Workplace) -> anyhow::Result<()> {
                     })
                 })
             };
-            let sessions = gather(&search.text, usize::MAX, async |paging| place.store.sessions(paging).await).await?;
+            let sessions =
+                gather(&search.text, usize::MAX, async |paging| context.store.sessions(paging).await).await?;
             search.listing.print(
                 &["id", "user", "address", "amr", "last_seen_at", "expires_at"],
                 sessions.into_iter().filter_map(describe).collect(),
             )
         }
         Command::Revoke { user: name, id } => {
-            let users = place.users();
+            let users = context.users();
             let ended = users.end_sessions(&users.named(&name).await?, id.as_deref()).await?;
             anyhow::ensure!(ended > 0 || id.is_none(), "{name} has no session with this id");
             say(format_args!("ended {} of {name}", count(ended, "session")))

@@ -11,6 +11,7 @@ use crate::clock::Timestamp;
 use crate::config::Basics;
 use crate::store;
 
+/// The arguments of `guichet backup`.
 #[derive(Args)]
 pub struct Backup {
     /// The file to write, which must not exist
@@ -19,15 +20,17 @@ pub struct Backup {
     config: ConfigFile,
 }
 
+/// The subcommands of `guichet store`.
 #[derive(Subcommand)]
 pub enum Command {
     /// Copy the SQLite store into an empty PostgreSQL database, and check the result; stop the server first
-    Copy(Target),
+    Copy(Destination),
 }
 
+/// The database to copy the store to, given in one of three ways.
 #[derive(Args)]
 #[group(required = true, multiple = false)]
-pub struct Target {
+pub struct Destination {
     /// The database, as in postgres://guichet@db.example.com/guichet; other users can see a password given here
     #[arg(long, value_name = "URL")]
     to: Option<String>,
@@ -69,7 +72,7 @@ impl Command {
     }
 }
 
-impl Target {
+impl Destination {
     fn url(self) -> anyhow::Result<String> {
         if let Some(file) = self.to_file {
             return std::fs::read_to_string(&file).with_context(|| format!("cannot read {}", file.display()));

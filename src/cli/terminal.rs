@@ -13,6 +13,7 @@ use crate::token;
 
 const MAX_INPUT_BYTES: u64 = 4096;
 
+/// Where a command gets a password: from the terminal, or from standard input.
 #[derive(Args)]
 pub struct PasswordInput {
     /// Read the password from standard input rather than asking for it
@@ -20,6 +21,7 @@ pub struct PasswordInput {
     pub password_stdin: bool,
 }
 
+/// How a command prints a list: as a table, or as JSON.
 #[derive(Args)]
 pub struct Listing {
     /// Print JSON
@@ -27,6 +29,7 @@ pub struct Listing {
     json: bool,
 }
 
+/// The arguments of a list that can be searched.
 #[derive(Args)]
 pub struct Search {
     /// Only those that hold this text
@@ -82,7 +85,7 @@ pub fn say(line: impl Display) -> anyhow::Result<()> {
     }
 }
 
-pub fn complain(cause: &anyhow::Error) {
+pub fn print_error(cause: &anyhow::Error) {
     remark(format_args!("{cause:#}"));
 }
 

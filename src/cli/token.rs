@@ -6,12 +6,13 @@ use anyhow::Context;
 use clap::{Args, Subcommand};
 use serde_json::json;
 
-use super::Workplace;
+use super::CommandContext;
 use super::terminal::{Listing, say};
 use crate::config::{Address, Config, parse_duration};
 use crate::identity::NewPersonalToken;
 use crate::store::PersonalToken;
 
+/// The subcommands of `guichet token`.
 #[derive(Subcommand)]
 pub enum Command {
     /// Create a token and print it, this once
@@ -25,6 +26,7 @@ pub enum Command {
     },
 }
 
+/// The arguments of `guichet token create`.
 #[derive(Args)]
 pub struct Create {
     /// The user that it acts for
@@ -44,9 +46,9 @@ pub struct Create {
     read_only: bool,
 }
 
-pub async fn run(command: Command, place: &Workplace) -> anyhow::Result<()> {
+pub async fn run(command: Command, context: &CommandContext) -> anyhow::Result<()> {
     match command {
-        Command::Create(create) => create.run(place).await,
+        Command::Create(create) => create.run(context).await,
         Command::List(listing) => {
             let describe = |(user, token): (String, PersonalToken)| {
                 json!({
@@ -59,11 +61,12 @@ pub async fn run(command: Command, place: &Workplace) -> anyhow::Result<()> {
                     "expires_at": token.expires_at.to_string(),
                 })
             };
-            let tokens = place.store.personal_tokens(None, place.now).await?.into_iter().map(describe).collect();
+            let tokens = context.store.personal_tokens(None, context.now).await?.into_iter().map(describe).collect();
             listing.print(&["id", "user", "label", "urls", "read_only", "expires_at"], tokens)
         }
         Command::Revoke { id } => {
-            let (users, tokens) = (place.users(), place.store.personal_tokens(None, place.now).await?);
+            let users = context.users();
+            let tokens = context.store.personal_tokens(None, context.now).await?;
             // The argument is not repeated: it may be the token itself, given by mistake.
             let (owner, _) = tokens
                 .iter()
@@ -76,9 +79,10 @@ pub async fn run(command: Command, place: &Workplace) -> anyhow::Result<()> {
 }
 
 impl Create {
-    async fn run(self, place: &Workplace) -> anyhow::Result<()> {
-        let (users, Self { user, urls, label, expires, read_only }) = (place.users(), self);
+    async fn run(self, context: &CommandContext) -> anyhow::Result<()> {
+        let Self { user, urls, label, expires, read_only } = self;
+        let users = context.users();
         let new = NewPersonalToken { urls, label, lifetime: expires, read_only, multi_factor: true };
-        say(users.create_token(&users.named(&user).await?, new, &Config::load(&place.file)?).await?)
+        say(users.create_token(&users.named(&user).await?, new, &Config::load(&context.file)?).await?)
     }
 }

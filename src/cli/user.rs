@@ -3,12 +3,13 @@
 use clap::{ArgGroup, Args, Subcommand};
 use serde_json::json;
 
+use super::context::{CommandContext, gather};
 use super::import::Import;
 use super::terminal::{PasswordInput, Search, count, say};
-use super::workplace::{Workplace, gather};
 use crate::identity::{ProfileChange, User};
 use crate::web::link_address;
 
+/// The subcommands of `guichet user`.
 #[derive(Subcommand)]
 pub enum Command {
     /// Add a local user
@@ -76,12 +77,14 @@ pub enum Command {
     Remove(Who),
 }
 
+/// The user that a command is about.
 #[derive(Args)]
 pub struct Who {
     /// The name that the user signs in with
     name: String,
 }
 
+/// The arguments that set a user's claims.
 #[derive(Args)]
 pub struct Profile {
     /// The e-mail address
@@ -95,11 +98,11 @@ pub struct Profile {
     claims: Vec<(String, String)>,
 }
 
-pub async fn run(command: Command, place: &Workplace) -> anyhow::Result<()> {
-    let users = place.users();
+pub async fn run(command: Command, context: &CommandContext) -> anyhow::Result<()> {
+    let users = context.users();
     let ended =
         |what: &str, name: &str, sessions| say(format_args!("{what} {name}, and ended {}", count(sessions, "session")));
-    let print_link = async |user: &User| say(link_address(&place.config.issuer, &users.create_link(user).await?.0));
+    let print_link = async |user: &User| say(link_address(&context.config.issuer, &users.create_link(user).await?.0));
     match command {
         Command::Add { who: Who { name }, password, profile, groups } => {
             users.add(&name, Some(password.read()?), &profile.change(groups, Vec::new())).await?;
@@ -116,7 +119,7 @@ pub async fn run(command: Command, place: &Workplace) -> anyhow::Result<()> {
         }
         Command::List { group, search } => {
             let all =
-                gather(&search.text, usize::MAX, async |paging| place.store.users(group.as_deref(), paging).await)
+                gather(&search.text, usize::MAX, async |paging| context.store.users(group.as_deref(), paging).await)
                     .await?;
             search.listing.print(
                 &["name", "display_name", "email", "groups", "source", "disabled", "second_factor"],

@@ -18,6 +18,7 @@ const DAY: u64 = 86_400;
 /// It is part of every page, since a page loads nothing from another origin.
 const MAX_LOGO_BYTES: u64 = 64 * 1024;
 
+/// The checked settings of `[accounts]`.
 #[derive(Clone, Debug)]
 pub struct AccountSettings {
     pub admin_group: String,
@@ -27,12 +28,14 @@ pub struct AccountSettings {
     pub reset_lifetime: Duration,
 }
 
+/// The checked settings of `[audit]`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct AuditSettings {
     pub retention: Duration,
     pub file: Option<PathBuf>,
 }
 
+/// The checked settings of `[branding]`.
 #[derive(Clone, Debug, Default)]
 pub struct Branding {
     pub name: Option<String>,
@@ -41,6 +44,7 @@ pub struct Branding {
     pub color: Option<[u8; 3]>,
 }
 
+/// `[accounts]`, as written.
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct AccountsTable {
@@ -52,6 +56,7 @@ pub struct AccountsTable {
     reset_lifetime: Option<Text<Duration>>,
 }
 
+/// `[audit]`, as written.
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct AuditTable {
@@ -59,6 +64,7 @@ pub struct AuditTable {
     file: Option<String>,
 }
 
+/// `[branding]`, as written.
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct BrandingTable {
@@ -70,7 +76,9 @@ pub struct BrandingTable {
 
 impl AccountsTable {
     pub(super) fn check(self) -> Checked<AccountSettings> {
-        if let Some(length) = self.min_password_length.as_ref().filter(|length| !(8..=64).contains(length.get_ref())) {
+        if let Some(length) = &self.min_password_length
+            && !(8..=64).contains(length.get_ref())
+        {
             return length.blame("\"min_password_length\" must lie between 8 and 64");
         }
         Ok(AccountSettings {
@@ -95,7 +103,9 @@ impl AuditTable {
 impl BrandingTable {
     pub(super) fn check(self, source: &Source) -> Checked<Branding> {
         let fits = |name: &str| (1..=64).contains(&name.chars().count()) && !name.contains(char::is_control);
-        if let Some(name) = self.name.as_ref().filter(|name| !fits(name.get_ref())) {
+        if let Some(name) = &self.name
+            && !fits(name.get_ref())
+        {
             return name.blame("the name takes 1 to 64 characters, on one line");
         }
         let logo =
@@ -131,6 +141,9 @@ fn parse_color(text: &str) -> Option<[u8; 3]> {
     let digits = text.strip_prefix('#').filter(|digits| digits.bytes().all(|byte| byte.is_ascii_hexdigit()))?;
     let digits =
         if digits.len() == 3 { digits.chars().flat_map(|digit| [digit; 2]).collect() } else { digits.to_owned() };
-    let [_, red, green, blue] = u32::from_str_radix(&digits, 16).ok().filter(|_| digits.len() == 6)?.to_be_bytes();
+    if digits.len() != 6 {
+        return None;
+    }
+    let [_, red, green, blue] = u32::from_str_radix(&digits, 16).ok()?.to_be_bytes();
     Some([red, green, blue])
 }

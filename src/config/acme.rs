@@ -17,6 +17,7 @@ use crate::token;
 const LETS_ENCRYPT: &str = "https://acme-v02.api.letsencrypt.org/directory";
 const MAX_HOSTS: usize = 1000;
 
+/// The checked settings of `[acme]`.
 #[derive(Debug)]
 pub struct AcmeSettings {
     /// `file:line`.
@@ -30,6 +31,7 @@ pub struct AcmeSettings {
     pub hosts: BTreeSet<String>,
 }
 
+/// `[acme]`, as written.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct AcmeTable {
@@ -52,7 +54,9 @@ impl AcmeTable {
             return agreed.blame("the authority gives nothing unless you agree to its terms; or remove [acme]");
         }
         let is_address = |text: &str| text.contains('@') && !text.contains([' ', ',', ':', '?']);
-        if let Some(email) = self.email.as_ref().filter(|email| !is_address(email.get_ref())) {
+        if let Some(email) = &self.email
+            && !is_address(email.get_ref())
+        {
             return email.blame("give one e-mail address, as in email = \"ops@example.com\"");
         }
         if let Some(url) = &self.directory_url

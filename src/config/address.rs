@@ -10,6 +10,7 @@ use super::spanned::Spanned;
 use super::values::FromText;
 use crate::policy::Prefix;
 
+/// The scheme of a web origin.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Scheme {
     Http,

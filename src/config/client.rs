@@ -34,6 +34,7 @@ const RESERVED_PARAMS: &[&str] = &[
     "state",
 ];
 
+/// An OpenID Connect client, checked.
 #[derive(Debug)]
 pub struct Client {
     pub id: String,
@@ -66,6 +67,7 @@ pub struct Client {
     pub introspect_any: bool,
 }
 
+/// An OAuth grant type that a client may use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum GrantType {
@@ -76,6 +78,7 @@ pub enum GrantType {
     DeviceCode,
 }
 
+/// One `[[client]]`, as written.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ClientTable {
@@ -230,7 +233,9 @@ impl ClientTable {
             introspect_any: self.introspect_any,
         };
         // Back-Channel Logout §2.2: plain HTTP is for confidential clients alone.
-        encrypted(self.backchannel_logout_uri.as_ref().filter(|_| client.is_public()), plain)?;
+        if client.is_public() {
+            encrypted(self.backchannel_logout_uri.as_ref(), plain)?;
+        }
         if client.introspect_any && client.is_public() {
             return self.id.blame("introspect_any needs a client that can prove who it is; give it a secret");
         }
@@ -247,7 +252,9 @@ fn each(texts: Vec<Spanned<String>>, check: impl Fn(&Spanned<String>) -> Checked
 }
 
 fn encrypted(uri: Option<&Spanned<Text<Url>>>, plain: PlainHttp) -> Checked<()> {
-    uri.and_then(|uri| Some(plain.check(&Origin::of(&uri.get_ref().0)?, uri))).unwrap_or(Ok(()))
+    let Some(uri) = uri else { return Ok(()) };
+    let Some(origin) = Origin::of(&uri.get_ref().0) else { return Ok(()) };
+    plain.check(&origin, uri)
 }
 
 fn grant_types(grants: Spanned<Vec<GrantType>>, client: &Client) -> Checked<Vec<GrantType>> {

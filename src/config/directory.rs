@@ -17,10 +17,11 @@ use super::values::{FromText, OneOrMore, Text, authorities, seconds_or, secret, 
 
 const MAX_SERVERS: usize = 8;
 
+/// The checked settings of one `[[directory]]`.
 #[derive(Debug)]
 pub struct DirectorySettings {
     pub mapping: Mapping,
-    pub preset: Preset,
+    pub preset: DirectoryPreset,
     pub urls: Vec<Url>,
     pub start_tls: bool,
     pub authorities: Vec<CertificateDer<'static>>,
@@ -37,6 +38,7 @@ pub struct DirectorySettings {
     pub timeout: Duration,
 }
 
+/// The names of the LDAP attributes that guichet reads.
 #[derive(Debug)]
 pub struct Attributes {
     pub id: String,
@@ -47,19 +49,21 @@ pub struct Attributes {
     pub group_name: String,
 }
 
+/// The kind of directory, which sets the default attributes and filters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, JsonSchema)]
-pub enum Preset {
+pub enum DirectoryPreset {
     #[serde(rename = "openldap")]
     OpenLdap,
     #[serde(rename = "active-directory")]
     ActiveDirectory,
 }
 
+/// One `[[directory]]`, as written.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct DirectoryTable {
     pub(super) name: Spanned<String>,
-    preset: Preset,
+    preset: DirectoryPreset,
     urls: Spanned<OneOrMore<ServerUrl>>,
     start_tls: Option<bool>,
     #[serde(default)]
@@ -113,12 +117,13 @@ impl DirectorySettings {
 
 impl DirectoryTable {
     pub(super) fn check(self, source: &Source, admin_group: &str) -> Checked<DirectorySettings> {
-        let (urls, start_tls) = (&self.urls.get_ref().0, self.start_tls.unwrap_or(true));
+        let urls = &self.urls.get_ref().0;
+        let start_tls = self.start_tls.unwrap_or(true);
         if !(1..=MAX_SERVERS).contains(&urls.len()) {
             return self.urls.blame(format!("list 1 to {MAX_SERVERS} servers"));
         }
-        if let Some(ServerUrl(url)) =
-            urls.iter().find(|url| is_exposed(&url.0, start_tls)).filter(|_| !self.insecure_plain_text)
+        if !self.insecure_plain_text
+            && let Some(ServerUrl(url)) = urls.iter().find(|url| is_exposed(&url.0, start_tls))
         {
             return self.urls.blame(format!(
                 "{url} would carry passwords unencrypted; use ldaps://, remove start_tls = false, or add \
@@ -138,8 +143,8 @@ impl DirectoryTable {
             _ => return self.name.blame("give both bind_dn and bind_password, or neither to search anonymously"),
         };
         let preset = |openldap, active_directory| match self.preset {
-            Preset::OpenLdap => String::from(openldap),
-            Preset::ActiveDirectory => String::from(active_directory),
+            DirectoryPreset::OpenLdap => String::from(openldap),
+            DirectoryPreset::ActiveDirectory => String::from(active_directory),
         };
         let attribute = |given: Option<Text<Attribute>>, default| given.map_or(default, |given| given.0.0);
         let filter = |given: Option<Text<Filter>>, default| given.map_or(default, |given| given.0.0);

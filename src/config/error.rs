@@ -17,6 +17,7 @@ pub struct Mistake {
     message: String,
 }
 
+/// A checked value, or the mistake in it.
 pub type Checked<T> = Result<T, Mistake>;
 
 /// The file being read, to turn offsets into lines and relative paths into whole ones.
@@ -31,6 +32,7 @@ impl Mistake {
     }
 }
 
+/// A value that knows its place in the file.
 pub trait Blame {
     /// An error located at this value.
     fn blame<T>(&self, message: impl Into<String>) -> Checked<T>;

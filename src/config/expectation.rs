@@ -15,6 +15,7 @@ use super::values::Text;
 /// RFC 5737: an address that is in nobody's network.
 pub const NOBODYS_ADDRESS: IpAddr = IpAddr::V4(Ipv4Addr::new(192, 0, 2, 1));
 
+/// One `[[test]]`: a request, and the decision that it should get.
 #[derive(Debug)]
 pub struct Expectation {
     /// `file:line`.
@@ -30,6 +31,7 @@ pub struct Expectation {
     pub expect: Outcome,
 }
 
+/// A decision of the policy, as `[[test]]` and `guichet explain` name it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Outcome {
@@ -38,6 +40,7 @@ pub enum Outcome {
     Login,
 }
 
+/// One `[[test]]`, as written.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct TestTable {

@@ -1,4 +1,4 @@
-//! Turns what the TOML reader reports into the likely cause, and its mend.
+//! Turns what the TOML reader reports into the likely cause, and its fix.
 
 use toml::de::DeTable;
 
@@ -20,7 +20,9 @@ impl Source<'_> {
             message.strip_prefix("invalid type").and_then(|m| m.rsplit_once("expected "))
         {
             wrong_type(expected, line)
-        } else if let Some(hint) = near_miss(message, line).filter(|_| DeTable::parse(self.text).is_err()) {
+        } else if let Some(hint) = near_miss(message, line)
+            && DeTable::parse(self.text).is_err()
+        {
             hint
         } else {
             message.to_owned()
@@ -42,13 +44,13 @@ fn unknown(what: &str, listing: &str) -> String {
 }
 
 fn missing(key: &str) -> String {
-    let mend = match key {
+    let fix = match key {
         "allow" => "nothing is public by omission, so say who may enter, as in allow = [\"authenticated\"]",
         "issuer" => "put it before the first [table], as in issuer = \"https://auth.example.com\"",
         "from" => "give the app's public address, as in from = \"https://wiki.example.com\"",
         _ => "add it to this table",
     };
-    format!("missing key {key:?}; {mend}")
+    format!("missing key {key:?}; {fix}")
 }
 
 fn wrong_type(expected: &str, line: &str) -> String {
@@ -76,7 +78,7 @@ fn near_miss(message: &str, line: &str) -> Option<String> {
     let bare = bare.trim();
     let after_key = bare.trim_start_matches(|letter: char| letter.is_ascii_alphanumeric() || "_-.".contains(letter));
     let has_key = after_key.len() < bare.len();
-    let value = after_key.trim_start().strip_prefix('=').map(str::trim).filter(|_| has_key);
+    let value = if has_key { after_key.trim_start().strip_prefix('=').map(str::trim) } else { None };
     let is_one_of = |words: &[&str]| value.is_some_and(|value| words.contains(&value.to_lowercase().as_str()));
     let hint = match value {
         _ if line.contains('\\') && (message.contains("escape") || message.contains("unicode")) => {
@@ -122,7 +124,8 @@ fn near_miss(message: &str, line: &str) -> Option<String> {
 
 /// The line without its comment, and with each whole string as `""`.
 fn outside_strings(line: &str) -> String {
-    let (mut bare, mut rest) = (String::new(), line);
+    let mut bare = String::new();
+    let mut rest = line;
     while let Some((before, from_mark)) = rest.find(['"', '\'', '#']).and_then(|at| rest.split_at_checked(at)) {
         bare.push_str(before);
         let mut letters = from_mark.chars();

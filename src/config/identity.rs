@@ -32,6 +32,7 @@ const STRUCTURAL: &[&str] = &[
     "upgrade",
 ];
 
+/// Header names with their values, as written.
 pub type HeaderTable = BTreeMap<String, Spanned<String>>;
 
 /// A header that a route sets, or removes when it has no value.
@@ -42,6 +43,7 @@ pub struct Field {
     pub value: Option<HeaderValue>,
 }
 
+/// How a route tells its app who the user is.
 pub struct Identity {
     /// Each header as it is spelled, with the claim that it carries.
     pub headers: Vec<(Bytes, String)>,
@@ -57,6 +59,7 @@ pub struct Identity {
     pub digest: Digest,
 }
 
+/// How text beyond ASCII is written in identity headers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, JsonSchema)]
 pub enum Encoding {
     #[default]
@@ -68,6 +71,7 @@ pub enum Encoding {
     Percent,
 }
 
+/// A ready-made set of identity headers.
 #[derive(Clone, Copy, Default, Deserialize, JsonSchema)]
 pub enum Preset {
     #[default]
@@ -155,11 +159,9 @@ impl RouteTable {
                 return claim.blame(format!("{name} has a meaning of its own and cannot carry a claim"));
             }
             headers.retain(|(other, _)| !other.eq_ignore_ascii_case(name.as_bytes()));
-            headers.extend(
-                Some(claim.get_ref())
-                    .filter(|claim| !claim.is_empty())
-                    .map(|claim| (name.clone().into(), claim.clone())),
-            );
+            if !claim.get_ref().is_empty() {
+                headers.push((name.clone().into(), claim.get_ref().clone()));
+            }
         }
         if let Some(separator) = &self.group_separator {
             let fits = |letter: char| letter == ' ' || letter.is_ascii_punctuation() && letter != '%';
@@ -179,7 +181,9 @@ impl RouteTable {
         let send_groups =
             self.send_groups.take().map(|groups| groups.iter().map(|group| group.nfc().collect()).collect());
         let group_separator = self.group_separator.take().map_or_else(|| ",".to_owned(), Spanned::into_inner);
-        let (encoding, assertion, credentials) = (self.header_encoding, self.assertion, self.credentials.take());
+        let encoding = self.header_encoding;
+        let assertion = self.assertion;
+        let credentials = self.credentials.take();
         let shared = shared_credentials.as_ref().map(|(user, password)| (user, password.expose_secret()));
         // The issuer is in the assertion, and may change at a reload.
         let all = (issuer, &headers, &send_groups, &group_separator, encoding, assertion, &credentials, shared);

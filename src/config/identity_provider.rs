@@ -15,6 +15,7 @@ use super::mapping::{GroupName, Mapping, MappingKeys};
 use super::spanned::Spanned;
 use super::values::{FromText, OneOrMore, Text, authorities, seconds_or, secret, unwrap_all};
 
+/// The checked settings of one `[[identity_provider]]`.
 #[derive(Debug)]
 pub struct ProviderSettings {
     pub mapping: Mapping,
@@ -46,6 +47,7 @@ pub enum Admission {
     Claim(String, String),
 }
 
+/// One `[[identity_provider]]`, as written.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ProviderTable {
@@ -82,9 +84,10 @@ pub struct ProviderTable {
 impl ProviderTable {
     pub(super) fn check(self, source: &Source, plain: PlainHttp, admin_group: &str) -> Checked<ProviderSettings> {
         let url = Url::from_text(self.issuer.get_ref()).or_else(|cause| self.issuer.blame(cause))?;
-        let Some(origin) = Origin::of(&url).filter(|_| url.query().is_none() && !url.path().contains("/.well-known"))
-        else {
-            return self.issuer.blame("give the issuer alone, with no query and no /.well-known/ path");
+        let is_bare = url.query().is_none() && !url.path().contains("/.well-known");
+        let origin = match Origin::of(&url) {
+            Some(origin) if is_bare => origin,
+            _ => return self.issuer.blame("give the issuer alone, with no query and no /.well-known/ path"),
         };
         plain.check(&origin, &self.issuer)?;
         let name_claim = self.name_claim.unwrap_or_else(|| "email".to_owned());

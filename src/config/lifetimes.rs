@@ -10,12 +10,14 @@ use super::values::{Text, seconds_or};
 const HOUR: u64 = 3600;
 const DAY: u64 = 24 * HOUR;
 
+/// How long a session lasts: while it is unused, and in all.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct SessionSettings {
     pub idle: Duration,
     pub lifetime: Duration,
 }
 
+/// The checked settings of `[tokens]`.
 #[derive(Clone, Copy, Debug)]
 pub struct TokenSettings {
     pub code_lifetime: Duration,
@@ -27,6 +29,7 @@ pub struct TokenSettings {
     pub key_rotation: Duration,
 }
 
+/// `[session]`, as written.
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct SessionTable {
@@ -34,6 +37,7 @@ pub struct SessionTable {
     lifetime: Option<Text<Duration>>,
 }
 
+/// `[tokens]`, as written.
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct TokensTable {

@@ -1,4 +1,4 @@
-//! What `[[directory]]` and `[[identity_provider]]` share: how an outside account becomes one of ours.
+//! What `[[directory]]` and `[[identity_provider]]` share: how an external account becomes one of ours.
 
 use std::collections::BTreeMap;
 
@@ -9,6 +9,7 @@ use super::spanned::Spanned;
 use super::values::{FromText, OneOrMore, Text, unwrap_all};
 use crate::policy::{RESERVED_CLAIMS, fold_name, matches_pattern};
 
+/// How a source's names, groups and claims become ours.
 #[derive(Debug)]
 pub struct Mapping {
     /// `directory:NAME` or `provider:NAME`. With an id that the source gives, it keys an account.
@@ -35,13 +36,14 @@ pub(super) struct MappingKeys {
     pub add_groups: Vec<Text<GroupName>>,
 }
 
+/// A valid name of a group, in Unicode's composed form.
 pub struct GroupName(pub String);
 
 impl Mapping {
     /// Our groups for one of the source's, which `is_called` recognises under any of its names.
     ///
-    /// Only the map gives a group that the map gives at all, or the administrators' group: whoever can create a group
-    /// at the source can choose its name.
+    /// Whoever can create a group at the source can choose its name. So a name is never kept as it is if it is the
+    /// administrators' group, or a group that `group_map` gives: those come through the map alone.
     pub fn groups_for(&self, name: &str, is_called: impl Fn(&str) -> bool) -> Vec<String> {
         let mapped = self.group_map.iter().filter(|(theirs, _)| is_called(theirs));
         let mapped: Vec<String> = mapped.flat_map(|(_, ours)| ours.clone()).collect();
@@ -70,7 +72,9 @@ impl MappingKeys {
             return self.name.blame("the name takes 1 to 32 of a-z, 0-9 and -");
         }
         let fits = |letter: char| letter.is_alphanumeric() || "._-@+".contains(letter);
-        if let Some(suffix) = self.name_suffix.as_ref().filter(|suffix| !suffix.get_ref().chars().all(fits)) {
+        if let Some(suffix) = &self.name_suffix
+            && !suffix.get_ref().chars().all(fits)
+        {
             return suffix.blame("name_suffix takes letters, digits and . _ - @ +, as in \"@partner\"");
         }
         let is_ours = |claim: &str| RESERVED_CLAIMS.contains(&claim) || matches!(claim, "email" | "email_verified");
@@ -96,9 +100,10 @@ impl FromText for GroupName {
     const EXPECTED: &'static str = "a group's name in quotes";
 
     fn from_text(text: &str) -> Result<Self, String> {
-        match (1..=255).contains(&text.len()) && text.trim() == text && !text.contains(char::is_control) {
-            true => Ok(Self(text.nfc().collect())),
-            false => Err(format!("{text:?} is not a group's name: use 1 to 255 bytes, with no space at either end")),
+        let fits = (1..=255).contains(&text.len()) && text.trim() == text && !text.contains(char::is_control);
+        if !fits {
+            return Err(format!("{text:?} is not a group's name: use 1 to 255 bytes, with no space at either end"));
         }
+        Ok(Self(text.nfc().collect()))
     }
 }

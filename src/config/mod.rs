@@ -36,7 +36,7 @@ pub use accounts::{AccountSettings, AuditSettings, Branding};
 pub use acme::AcmeSettings;
 pub use address::{Address, Origin, Scheme, wildcard_of};
 pub use client::{Client, GATEWAY_CLIENT, GrantType};
-pub use directory::{DirectorySettings, Preset};
+pub use directory::{DirectoryPreset, DirectorySettings};
 pub use error::Error;
 pub use expectation::{Expectation, NOBODYS_ADDRESS, Outcome};
 pub use identity::{Encoding, Field, Identity, fold_header_name};
@@ -56,6 +56,7 @@ use error::{Blame, Checked, Mistake, Source};
 use spanned::Spanned;
 use values::FromText;
 
+/// The whole configuration, checked. It never changes: a reload makes a new one.
 #[derive(Debug)]
 pub struct Config {
     pub issuer: Issuer,
@@ -86,6 +87,7 @@ pub struct Basics {
     pub accounts: AccountSettings,
 }
 
+/// The provider's own URL, which is the `iss` of its tokens.
 #[derive(Debug)]
 pub struct Issuer {
     /// As written, since clients compare it letter for letter.
@@ -134,6 +136,7 @@ struct File {
     test: Vec<expectation::TestTable>,
 }
 
+/// The settings of `[log]`.
 #[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct LogSettings {
@@ -143,6 +146,7 @@ pub struct LogSettings {
     pub format: LogFormat,
 }
 
+/// Whether the log is written for people or as JSON.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum LogFormat {
@@ -245,10 +249,12 @@ impl File {
         }
 
         let mut names = BTreeSet::new();
-        let sources = self.directory.iter().map(|one| &one.name);
-        let mut sources = sources.chain(self.identity_provider.iter().map(|one| &one.name));
-        if let Some(name) = sources.find(|name| !names.insert(name.get_ref())) {
-            return name.blame(format!("the name {:?} is used twice; give each source its own", name.get_ref()));
+        let directory_names = self.directory.iter().map(|one| &one.name);
+        let provider_names = self.identity_provider.iter().map(|one| &one.name);
+        for name in directory_names.chain(provider_names) {
+            if !names.insert(name.get_ref()) {
+                return name.blame(format!("the name {:?} is used twice; give each source its own", name.get_ref()));
+            }
         }
         let accounts = self.accounts.check()?;
         let directories = self.directory.into_iter().map(|table| table.check(source, &accounts.admin_group));

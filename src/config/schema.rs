@@ -32,7 +32,9 @@ pub fn schema() -> Value {
 
 /// By table and key, the comment that stands right above it in the reference. A table is a key of the top, "".
 fn comments() -> HashMap<(&'static str, &'static str), String> {
-    let (mut found, mut table, mut above) = (HashMap::new(), "", Vec::new());
+    let mut found = HashMap::new();
+    let mut table = "";
+    let mut above = Vec::new();
     for line in REFERENCE.lines().map(|line| line.strip_prefix("#= ").unwrap_or(line)) {
         if let Some(text) = line.strip_prefix("# ") {
             above.push(text);
@@ -65,7 +67,13 @@ fn describe(schema: &mut Value, table: &str, comments: &HashMap<(&str, &str), St
     if let Some(Value::Array(values)) = schema.get_mut("enum") {
         values.retain(|value| !value.is_null());
     }
-    schema.get_mut("items").into_iter().for_each(|item| describe(item, table, comments));
+    // The doc comments of tables and enums are for programmers. Operators get the words of the reference.
+    if schema.contains_key("properties") || schema.contains_key("enum") {
+        schema.retain(|keyword, _| keyword != "description");
+    }
+    if let Some(items) = schema.get_mut("items") {
+        describe(items, table, comments);
+    }
     for (key, inner) in schema.get_mut("properties").and_then(Value::as_object_mut).into_iter().flatten() {
         describe(inner, key, comments);
         if let Some((inner, comment)) = inner.as_object_mut().zip(comments.get(&(table, key.as_str()))) {

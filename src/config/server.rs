@@ -19,6 +19,7 @@ use super::values::Text;
 
 const MAX_THREADS: usize = 1024;
 
+/// The checked settings of `[server]`.
 #[derive(Debug)]
 pub struct Server {
     pub(super) places: ServerPlaces,
@@ -39,6 +40,7 @@ pub(super) struct ServerPlaces {
     pub metrics: String,
 }
 
+/// The files of one `[[certificate]]`.
 #[derive(Debug)]
 pub struct Certificate {
     /// `file:line`, for errors found when the files are read.
@@ -47,6 +49,7 @@ pub struct Certificate {
     pub key: PathBuf,
 }
 
+/// `[server]`, as written.
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ServerTable {
@@ -60,6 +63,7 @@ pub struct ServerTable {
     trusted_proxies: Vec<Spanned<Text<IpNet>>>,
 }
 
+/// One `[[certificate]]`, as written.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct CertificateTable {
@@ -102,7 +106,9 @@ impl ServerTable {
             (None, None) => (implied(sites, Scheme::Http), implied(sites, Scheme::Https)),
             (plain, tls) => (given(plain)?, given(tls)?),
         };
-        if let Some(listener) = self.forward_auth.as_ref().filter(|_| self.trusted_proxies.is_empty()) {
+        if let Some(listener) = &self.forward_auth
+            && self.trusted_proxies.is_empty()
+        {
             return listener.blame("forward_auth answers trusted proxies only; list yours in trusted_proxies");
         }
         let forward_auth = given(self.forward_auth.map(|listener| vec![listener]))?.pop();

@@ -28,6 +28,7 @@ const PROVIDER_SEGMENTS: &[&str] = &[
     "userinfo",
 ];
 
+/// What serves a path: the provider, the gateway's own pages, or routes.
 #[derive(Debug)]
 pub enum Place {
     Provider,
@@ -36,6 +37,7 @@ pub enum Place {
     Routes(Vec<Arc<Route>>),
 }
 
+/// One origin, and what serves each path on it.
 #[derive(Debug)]
 pub struct Site {
     pub origin: Arc<Origin>,

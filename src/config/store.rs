@@ -20,6 +20,7 @@ use super::values::{Text, secret};
 const TRUST_RANGE: RangeInclusive<Duration> = Duration::from_secs(1)..=Duration::from_secs(3600);
 const POSTGRES_EXAMPLE: &str = "postgres://guichet:PASSWORD@db.example.com/guichet";
 
+/// The checked settings of `[store]`, with those of `[audit]`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct StoreSettings {
     pub database: Database,
@@ -31,12 +32,14 @@ pub struct StoreSettings {
     pub audit: AuditSettings,
 }
 
+/// Where the store is: a SQLite file, or a PostgreSQL database.
 #[derive(Clone, PartialEq, Eq)]
 pub enum Database {
     File(PathBuf),
     Postgres(Url),
 }
 
+/// `[store]`, as written.
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct StoreTable {

@@ -36,7 +36,7 @@ pub(super) fn look_alikes(text: &str) -> impl Iterator<Item = (usize, String)> {
         let neighbours = [before.chars().next_back(), after.chars().nth(1)];
         let beside = |test: fn(&char) -> bool| neighbours.iter().flatten().any(test);
         let in_word = neighbours.iter().all(|neighbour| neighbour.is_some_and(char::is_alphabetic));
-        let (what, mend) = match letter {
+        let (what, fix) = match letter {
             // An apostrophe, and the joiners of Persian and the Indic scripts.
             '’' if in_word => return None,
             '\u{200c}' | '\u{200d}' if in_word && !beside(char::is_ascii) => return None,
@@ -54,7 +54,7 @@ pub(super) fn look_alikes(text: &str) -> impl Iterator<Item = (usize, String)> {
             }
             _ => return None,
         };
-        Some((at, format!("{what} (U+{:04X}): {mend}", u32::from(letter))))
+        Some((at, format!("{what} (U+{:04X}): {fix}", u32::from(letter))))
     })
 }
 

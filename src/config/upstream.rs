@@ -29,6 +29,7 @@ pub struct Upstream {
     pub health_interval: Duration,
 }
 
+/// One address at which an app listens.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Endpoint {
     Tcp(Origin),
@@ -110,11 +111,13 @@ impl RouteTable {
         }
         let uses_tls = endpoints.iter().filter_map(Endpoint::origin).any(|origin| origin.scheme == Scheme::Https);
         let tls_keys = [&self.ca_file, &self.client_cert, &self.client_key, &self.tls_name];
-        if let Some(key) = tls_keys.into_iter().flatten().next().filter(|_| !uses_tls) {
+        if !uses_tls && let Some(key) = tls_keys.into_iter().flatten().next() {
             return key.blame("this key is about TLS, but \"to\" is not an https:// address");
         }
         // pingora verifies nothing when it has no name.
-        if let Some(name) = self.tls_name.as_ref().filter(|name| url::Host::parse(name.get_ref()).is_err()) {
+        if let Some(name) = &self.tls_name
+            && url::Host::parse(name.get_ref()).is_err()
+        {
             return name.blame("\"tls_name\" is the host name in the app's certificate");
         }
         if let Some(path) = &self.health_check

@@ -17,6 +17,7 @@ use super::spanned::Spanned;
 use super::text::read_text;
 use crate::policy::Rule;
 
+/// A type that the file spells as a string.
 pub trait FromText: Sized {
     const EXPECTED: &'static str;
 
@@ -143,10 +144,14 @@ impl FromText for Duration {
     fn from_text(text: &str) -> Result<Self, String> {
         const TEN_YEARS: Duration = Duration::from_secs(3650 * 86_400);
         // humantime reads a capital M as months, which nobody who writes "15M" means.
-        match humantime::parse_duration(text).ok().filter(|_| !text.contains('M')) {
-            Some(duration) if (Duration::from_millis(1)..=TEN_YEARS).contains(&duration) => Ok(duration),
-            Some(_) => Err(format!("{text:?} is out of range; a duration lies between 1ms and 3650d")),
-            None => Err(format!("{text:?} is not {}", Self::EXPECTED)),
+        match humantime::parse_duration(text) {
+            Ok(duration) if !text.contains('M') => {
+                if !(Duration::from_millis(1)..=TEN_YEARS).contains(&duration) {
+                    return Err(format!("{text:?} is out of range; a duration lies between 1ms and 3650d"));
+                }
+                Ok(duration)
+            }
+            _ => Err(format!("{text:?} is not {}", Self::EXPECTED)),
         }
     }
 }

@@ -45,7 +45,8 @@ impl Config {
     }
 
     fn risky_listeners(&self) -> Vec<String> {
-        let (server, places) = (&self.server, &self.server.places);
+        let server = &self.server;
+        let places = &server.places;
         let wide =
             server.trusted_proxies.iter().filter(|network| network.prefix_len() < 8 && !is_private(network.addr()));
         let wide = wide.map(|network| {

@@ -18,7 +18,7 @@ pub use password::legacy::Kind as HashKind;
 pub use sign_in::attempt::{Attempt, Denial};
 pub use sign_in::proof::{PendingMfa, Proof, Verified, is_multi_factor};
 pub use sources::directory::{Directory, Findings};
-pub use sources::federation::{LOGOUT_TOKEN_AGE, LoginState, LogoutToken, OutsideProvider};
+pub use sources::federation::{ExternalProvider, LOGOUT_TOKEN_AGE, LoginState, LogoutToken};
 pub use sources::provision::Barred;
 pub use sources::sync::Sources;
 pub use totp::Seed;
@@ -28,6 +28,7 @@ pub use crate::store::{Actor, Refused, User};
 use crate::policy::Principal;
 use crate::store;
 
+/// Why a change to a user failed.
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
     #[error(transparent)]
@@ -40,6 +41,7 @@ pub enum Error {
     Store(#[from] store::Error),
 }
 
+/// The result of a change to a user.
 pub type Result<T> = std::result::Result<T, Error>;
 
 impl User {

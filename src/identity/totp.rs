@@ -9,6 +9,7 @@ use crate::clock::Timestamp;
 use crate::store::Factor;
 use crate::token;
 
+/// The secret that an authenticator app shares with guichet.
 #[derive(Serialize, Deserialize)]
 pub struct Seed {
     /// The id that its factor gets, so that one seed is never enrolled twice.

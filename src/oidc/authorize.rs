@@ -25,6 +25,7 @@ pub enum Answer {
     Cancel,
 }
 
+/// What a flow needs next, or how it ends.
 pub enum Step {
     /// With the name of the account that must prove itself again, if it is known.
     SignIn(Option<String>),
@@ -62,7 +63,7 @@ impl Provider {
                 Step::DeviceRefused(self.answer_device(user_code, client, None, now).await.err().unwrap_or(error))
             }
             Goal::Device { .. } => Step::DeviceRefused(error),
-            // Someone else signed in. The page is asked for again, and judges them.
+            // Someone else signed in. The browser goes back to the page, whose gate then checks that user.
             Goal::Page(page) => Step::Page((error.code == LoginRequired).then(|| page.clone())),
         }
     }
@@ -91,7 +92,8 @@ impl Provider {
         let progress = flow.progress.as_ref().filter(|progress| progress.session_id == session.id);
         let expected = flow.subject.as_ref().is_none_or(|subject| *subject == session.user.id);
         require(expected, LoginRequired, "the user is not the one that the request names")?;
-        if !progress.is_some_and(|progress| progress.signed_in) && needs_sign_in(flow, client, &session, now) {
+        let signed_in_during_flow = progress.is_some_and(|progress| progress.signed_in);
+        if !signed_in_during_flow && needs_sign_in(flow, client, &session, now) {
             require(!flow.prompt.none, LoginRequired, "the user must sign in again")?;
             return Ok(Step::SignIn(Some(session.user.name)));
         }
@@ -100,7 +102,8 @@ impl Provider {
             self.audit_refusal(&actor, &format!("client {}", client.id), now).await;
             return Err(AccessDenied.because("this user may not use this client"));
         }
-        if (client.require_mfa || flow.terms.acr.as_deref() == Some(MFA_ACR)) && !session.is_multi_factor() {
+        let needs_mfa = client.require_mfa || flow.terms.acr.as_deref() == Some(MFA_ACR);
+        if needs_mfa && !session.is_multi_factor() {
             require(!flow.prompt.none, InteractionRequired, "the user must give a second factor")?;
             if session.user.has_factors {
                 return Ok(Step::SecondFactor(Box::new(session)));
@@ -141,18 +144,24 @@ impl Provider {
         answer: Answer,
         now: Timestamp,
     ) -> Result<Option<Vec<String>>> {
-        let (items, user_id) = (consent_items(&flow.terms, client), &session.user.id);
-        // RFC 8628 §5.4: the code may come from a stranger, so a device is confirmed every time.
+        let items = consent_items(&flow.terms, client);
+        let user_id = &session.user.id;
+        if answer == Answer::Consent {
+            self.store().add_consent(user_id, &client.id, &items, now).await?;
+            return Ok(None);
+        }
+        // RFC 8628 §5.4: the code may come from an attacker, so a device is confirmed every time.
         // RFC 8252 §8.6: so is a native app, since any program on the machine can take its name.
-        let always_asks = flow.prompt.consent || flow.user_code().is_some() || client.consent && flow.is_native(client);
-        match answer {
-            Answer::Consent => self.store().add_consent(user_id, &client.id, &items, now).await?,
-            _ if always_asks => return Ok(Some(items)),
-            _ if client.consent => {
-                let given = self.store().consent(user_id, &client.id).await?;
-                return Ok((!items.iter().all(|item| given.contains(item))).then_some(items));
+        let always_asks =
+            flow.prompt.consent || flow.user_code().is_some() || (client.consent && flow.is_native(client));
+        if always_asks {
+            return Ok(Some(items));
+        }
+        if client.consent {
+            let given = self.store().consent(user_id, &client.id).await?;
+            if items.iter().any(|item| !given.contains(item)) {
+                return Ok(Some(items));
             }
-            _ => {}
         }
         Ok(None)
     }

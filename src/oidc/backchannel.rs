@@ -19,6 +19,7 @@ const TOKEN_LIFETIME: Duration = Duration::from_secs(120);
 const LONGEST_PAUSE: Duration = Duration::from_secs(600);
 const GIVEN_UP_AFTER: Duration = Duration::from_secs(86_400);
 
+/// Delivers logout tokens to clients, and retries those that fail.
 pub struct BackchannelSender {
     /// Made at first need, since loading the system's roots takes time and memory.
     http: OnceLock<reqwest::Result<reqwest::Client>>,
@@ -36,25 +37,23 @@ impl BackchannelSender {
     pub async fn dispatch(self: &Arc<Self>, provider: &Arc<Provider>, now: Timestamp) -> store::Result<()> {
         let store = provider.store();
         for notice in store.due_logout_notices(self.under_way.available_permits(), now).await? {
-            let wanted = provider
-                .config
-                .clients
-                .get(&notice.client_id)
-                .is_some_and(|client| client.backchannel_logout_uri.is_some());
+            let client = provider.config.clients.get(&notice.client_id);
+            let wanted = client.is_some_and(|client| client.backchannel_logout_uri.is_some());
             if !wanted {
                 store.remove_logout_notice(&notice).await?;
                 continue;
             }
-            let Ok(turn) = self.under_way.clone().try_acquire_owned() else { break };
+            let Ok(permit) = self.under_way.clone().try_acquire_owned() else { break };
             if store.claim_logout_notice(&notice, now + CLAIMED_FOR).await? {
-                let (courier, provider) = (self.clone(), provider.clone());
+                let sender = self.clone();
+                let provider = provider.clone();
                 tokio::spawn(async move {
-                    if let Err(cause) = courier.attempt(&provider, &notice, now).await
+                    if let Err(cause) = sender.attempt(&provider, &notice, now).await
                         && !provider.store().is_closed()
                     {
                         tracing::error!("{cause}");
                     }
-                    drop(turn);
+                    drop(permit);
                 });
             }
         }

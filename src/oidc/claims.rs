@@ -45,11 +45,15 @@ pub fn requested_terms(client: &Client, params: &Params) -> Result<(Terms, Optio
             terms.scope.push(name.to_owned());
         }
     }
-    let Some(text) = params.get("claims").filter(|_| terms.has(OPENID)) else { return Ok((terms, None)) };
+    let text = match params.get("claims") {
+        Some(text) if terms.has(OPENID) => text,
+        _ => return Ok((terms, None)),
+    };
     let malformed = |_| InvalidRequest.because("claims is not a JSON object of the form that the protocol gives");
     let object: Map<String, Value> = serde_json::from_str(text).map_err(malformed)?;
     let asked: ClaimsParameter = serde_json::from_value(object.into()).map_err(malformed)?;
-    let (userinfo, id_token) = (asked.userinfo.unwrap_or_default(), asked.id_token.unwrap_or_default());
+    let userinfo = asked.userinfo.unwrap_or_default();
+    let id_token = asked.id_token.unwrap_or_default();
     let releasable = |name: &&String| scope_of(name).is_some() || client.extra_claims.contains(name);
     terms.userinfo_claims = userinfo.keys().filter(releasable).cloned().collect();
     terms.id_token_claims = id_token.keys().filter(releasable).cloned().collect();
@@ -80,7 +84,7 @@ pub fn consent_items(terms: &Terms, client: &Client) -> Vec<String> {
     let mut items = vec!["identity:".to_owned()];
     let scopes = terms.scope.iter().filter(|scope| ![OPENID, SINGLE_LOGIN].contains(&scope.as_str()));
     items.extend(scopes.map(|scope| format!("scope:{scope}")));
-    let extra = client.extra_claims.iter().filter(|_| terms.has("profile"));
+    let extra: &[String] = if terms.has("profile") { &client.extra_claims } else { &[] };
     for name in terms.userinfo_claims.iter().chain(&terms.id_token_claims).chain(extra) {
         let item = format!("claim:{name}");
         if !scope_of(name).is_some_and(|scope| terms.has(scope)) && !items.contains(&item) {
@@ -116,12 +120,17 @@ fn requested_acr(asked: &Value) -> Result<Option<&'static str>> {
     let values = wanted_values(asked);
     let names = || values.iter().filter_map(|value| value.as_str());
     let essential = asked.get("essential") == Some(&Value::Bool(true)) && !values.is_empty();
-    match [PASSWORD_ACR, MFA_ACR].map(|known| names().any(|name| name == known)) {
-        _ if prefers_mfa(names()) => Ok(Some(MFA_ACR)),
-        [true, false] if essential => Ok(Some(PASSWORD_ACR)),
-        [false, false] if essential => Err(AccessDenied.because("the essential acr cannot be met")),
-        _ => Ok(None),
+    if prefers_mfa(names()) {
+        return Ok(Some(MFA_ACR));
     }
+    // When both classes are accepted, either kind of sign-in will do.
+    if !essential || names().any(|name| name == MFA_ACR) {
+        return Ok(None);
+    }
+    if names().any(|name| name == PASSWORD_ACR) {
+        return Ok(Some(PASSWORD_ACR));
+    }
+    Err(AccessDenied.because("the essential acr cannot be met"))
 }
 
 /// OpenID Connect Core §5.5.1: `value` and `values` together. One of the wrong type is kept, and so matches nothing.

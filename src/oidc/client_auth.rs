@@ -83,19 +83,21 @@ impl Provider {
         Ok(AuthenticatedClient(client))
     }
 
-    /// The gateway redeems its codes in process, so nobody outside may speak in its name.
-    fn outside_client(&self, id: &str) -> Option<&Client> {
+    /// Any client but the gateway. It redeems its codes in process, so no request may authenticate as it.
+    fn configured_client(&self, id: &str) -> Option<&Client> {
         self.config.clients.get(id).filter(|client| !client.is_gateway())
     }
 
     fn by_secret(&self, id: &str, given: &str) -> Option<&Client> {
-        self.outside_client(id).filter(|client| match &client.secret {
+        let client = self.configured_client(id)?;
+        let is_right = match &client.secret {
             Some(secret) => same_secret(secret.expose_secret(), given),
             None => client.is_public() && given.is_empty(),
-        })
+        };
+        is_right.then_some(client)
     }
 
-    /// RFC 6749 §2.3.1 has both parts form-encoded first. Many clients skip that, so both readings are tried.
+    /// RFC 6749 §2.3.1 has both parts form-encoded first. Many clients skip that, so both forms are tried.
     fn by_basic(&self, encoded: &str) -> Option<&Client> {
         let pair = String::from_utf8(BASE64_STANDARD.decode(encoded).ok()?).ok()?;
         let (id, secret) = pair.split_once(':')?;
@@ -109,7 +111,7 @@ impl Provider {
         require(typed, InvalidClient, "client_assertion_type is missing or not supported")?;
         let unverified = jsonwebtoken::dangerous::insecure_decode_claims::<Value>(assertion).unwrap_or_default();
         let subject = unverified.get("sub").and_then(Value::as_str);
-        let client = subject.and_then(|id| self.outside_client(id)).ok_or(UNKNOWN_OR_WRONG)?;
+        let client = subject.and_then(|id| self.configured_client(id)).ok_or(UNKNOWN_OR_WRONG)?;
 
         let refuse = |why| InvalidClient.because(why);
         let jwt = Jwt::verify(assertion, &client.keys, None, now).map_err(refuse)?;

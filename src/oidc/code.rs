@@ -8,7 +8,7 @@ use super::claims::OPENID;
 use super::client_auth::AuthenticatedClient;
 use super::error::require;
 use super::flow::CodeRequest;
-use super::standing::Needs;
+use super::live_grant::Needs;
 use super::{Error, Params, Provider, Reply, Result};
 use crate::clock::Timestamp;
 use crate::config::{Client, GATEWAY_CLIENT, GrantType, Origin};
@@ -59,11 +59,8 @@ impl Provider {
             challenge: request.challenge.clone(),
         };
         let record = Code { grant, binding, expires_at: now + self.config.tokens.code_lifetime, used: false };
-        require(
-            self.store().insert_code(&code.digest(), &record, now).await?,
-            LoginRequired,
-            "the user has signed out",
-        )?;
+        let inserted = self.store().insert_code(&code.digest(), &record, now).await?;
+        require(inserted, LoginRequired, "the user has signed out")?;
         Ok(request.redirect.reply(&self.config.issuer.id, params))
     }
 
@@ -78,9 +75,9 @@ impl Provider {
         let redirect_uri = params.get("redirect_uri");
         let code = self.check_code(&hash, client, redirect_uri, params.get("code_verifier"), now).await?;
         let holder = self.store().holder_of(&code.grant).await?;
-        let standing = self.standing(&code.grant, holder, Needs::Session, now).ok_or(WITHDRAWN)?;
+        let live_grant = self.live_grant(&code.grant, holder, Needs::Session, now).ok_or(WITHDRAWN)?;
         let minted =
-            self.mint(client, &code.grant, standing.user.as_ref(), &code.grant.terms.scope, code.binding.nonce, now)?;
+            self.mint(client, &code.grant, live_grant.user.as_ref(), &code.grant.terms.scope, code.binding.nonce, now)?;
         self.spend_code(&hash, &code.grant, &minted.records, now).await?;
         Ok(minted.response)
     }
@@ -111,11 +108,15 @@ impl Provider {
         let binding = &code.binding;
         // RFC 6749 §4.1.3, but a client with only one URI need not repeat it.
         let may_omit = !binding.redirect_named || client.redirect_uris == std::slice::from_ref(&binding.redirect_uri);
-        let complaint = if code.used {
+        let redirect_fits = match redirect_uri {
+            Some(uri) => uri == binding.redirect_uri,
+            None => may_omit,
+        };
+        let problem = if code.used {
             "the code was used before"
         } else if now >= code.expires_at {
             "the code has expired"
-        } else if redirect_uri.map_or(!may_omit, |uri| uri != binding.redirect_uri) {
+        } else if !redirect_fits {
             "redirect_uri is not the one of the authorization request"
         } else if !verifier_fits(binding.challenge.as_deref(), verifier) {
             "code_verifier does not fit the code_challenge of the authorization request"
@@ -124,7 +125,7 @@ impl Provider {
         };
         // RFC 6749 §4.1.2: a replay revokes what the code gave. Any other failed attempt uses the code up.
         self.store().revoke_grant(&code.grant.id).await?;
-        Err(InvalidGrant.because(complaint))
+        Err(InvalidGrant.because(problem))
     }
 
     async fn spend_code(&self, hash: &Digest, grant: &Grant, tokens: &[NewToken], now: Timestamp) -> Result<()> {

@@ -12,7 +12,7 @@ use super::claims::requested_terms;
 use super::client_auth::AuthenticatedClient;
 use super::error::require;
 use super::flow::Goal;
-use super::standing::Needs;
+use super::live_grant::Needs;
 use super::{Call, Error, Flow, Params, Provider, Result};
 use crate::clock::Timestamp;
 use crate::config::{Client, GrantType};
@@ -30,6 +30,7 @@ const POLL_JITTER: Duration = Duration::from_secs(1);
 /// §6.1: no vowels, so no words, and nothing that looks like a digit.
 const ALPHABET: &[u8] = b"BCDFGHJKLMNPQRSTVWXZ";
 
+/// Why a user code that was typed is not accepted.
 pub enum CodeRefusal {
     Unknown,
     TooManyGuesses,
@@ -50,7 +51,8 @@ impl Provider {
             polled_at: None,
             expires_at: now + lifetime,
         };
-        let (device_code, user_code) = (Token::generate(), tidy(&token::random_text(ALPHABET, 8)));
+        let device_code = Token::generate();
+        let user_code = tidy(&token::random_text(ALPHABET, 8));
         let kept =
             self.store().insert_device_request(&device_code.digest(), &Digest::of(&user_code), &request, now).await?;
         require(kept, TemporarilyUnavailable, "this client has too many devices waiting")?;
@@ -126,12 +128,12 @@ impl Provider {
             }
         };
         let holder = self.store().holder_of(&grant).await?;
-        let standing = self.standing(&grant, holder, Needs::Session, now).ok_or(REFUSED)?;
-        let minted = self.mint(client, &grant, standing.user.as_ref(), &grant.terms.scope, None, now)?;
-        match self.store().spend_device_code(&hash, &grant, &minted.records, now).await? {
-            true => Ok(minted.response),
-            false => Err(UNKNOWN),
+        let live_grant = self.live_grant(&grant, holder, Needs::Session, now).ok_or(REFUSED)?;
+        let minted = self.mint(client, &grant, live_grant.user.as_ref(), &grant.terms.scope, None, now)?;
+        if !self.store().spend_device_code(&hash, &grant, &minted.records, now).await? {
+            return Err(UNKNOWN);
         }
+        Ok(minted.response)
     }
 }
 

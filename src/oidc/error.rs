@@ -4,6 +4,7 @@ use serde_json::{Value, json};
 
 use crate::store;
 
+/// The `error` of an OAuth or OpenID Connect error response.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ErrorCode {
     AccessDenied,
@@ -32,6 +33,7 @@ pub enum ErrorCode {
     UnsupportedResponseType,
 }
 
+/// An error response, as a client gets it.
 #[derive(Clone, Copy, Debug)]
 pub struct Error {
     pub code: ErrorCode,

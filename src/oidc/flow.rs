@@ -18,6 +18,7 @@ const PROGRESS_KEPT: Duration = Duration::from_secs(1800);
 /// RFC 9126 §7.3: a pushed request must not be replayed for ever, which its sealed flow would otherwise allow.
 const PUSHED_KEPT: Duration = Duration::from_secs(1800);
 
+/// A checked authorization request, and how far the user has got with it.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Flow {
     pub(super) client_id: String,
@@ -34,6 +35,7 @@ pub struct Flow {
     pub ui_locales: Option<String>,
 }
 
+/// What a flow leads to when it is complete.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) enum Goal {
     Code(CodeRequest),
@@ -44,6 +46,7 @@ pub(super) enum Goal {
     Page(String),
 }
 
+/// What is needed to issue an authorization code, and to send it to the client.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct CodeRequest {
     pub redirect: RegisteredRedirect,
@@ -52,6 +55,7 @@ pub(super) struct CodeRequest {
     pub echoed: Vec<(String, String)>,
 }
 
+/// The values of the `prompt` parameter.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub(super) struct Prompt {
     pub none: bool,
@@ -69,6 +73,7 @@ pub(super) struct Progress {
     pub at: Timestamp,
 }
 
+/// The `display` parameter (OpenID Connect Core §3.1.2.1).
 #[derive(Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Display {
     #[default]
@@ -128,10 +133,13 @@ impl Flow {
         }
     }
 
-    /// What is left of it by `now`.
+    /// Drops progress that is too old. `None` if the flow began with a pushed request that is too old.
     fn aged(mut self, now: Timestamp) -> Option<Self> {
+        if self.pushed_at.is_some_and(|at| now >= at + PUSHED_KEPT) {
+            return None;
+        }
         self.progress = self.progress.filter(|progress| now < progress.at + PROGRESS_KEPT);
-        self.pushed_at.is_none_or(|at| now < at + PUSHED_KEPT).then_some(self)
+        Some(self)
     }
 }
 
@@ -152,10 +160,8 @@ impl Provider {
     }
 
     pub fn open_flow(&self, sealed: &str, now: Timestamp) -> Option<(Flow, &Client)> {
-        self.resume_flow(
-            self.store().master_key().open_text(Purpose::AuthorizationFlow, &self.config.issuer.id, sealed)?,
-            now,
-        )
+        let flow = self.store().master_key().open_text(Purpose::AuthorizationFlow, &self.config.issuer.id, sealed)?;
+        self.resume_flow(flow, now)
     }
 
     /// For a flow that was sealed within something else.
@@ -167,7 +173,8 @@ impl Provider {
 
     /// The flow's client, unless the configuration has changed so that it could not start this flow now.
     pub(super) fn client_of(&self, flow: &Flow) -> Option<&Client> {
-        self.config.clients.get(&flow.client_id).filter(|client| match &flow.goal {
+        let client = self.config.clients.get(&flow.client_id)?;
+        let may_start = match &flow.goal {
             Goal::Code(request) => {
                 client.may_use(GrantType::AuthorizationCode)
                     && request.redirect.belongs_to(client)
@@ -176,7 +183,8 @@ impl Provider {
             }
             Goal::Device { .. } => client.may_use(GrantType::DeviceCode),
             Goal::Page(_) => client.is_gateway(),
-        })
+        };
+        may_start.then_some(client)
     }
 }
 

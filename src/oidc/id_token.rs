@@ -11,6 +11,7 @@ use crate::identity::User;
 use crate::store::Grant;
 use crate::token::{self, Token};
 
+/// What an ID token is made from.
 pub struct IdToken<'a> {
     pub client: &'a Client,
     pub grant: &'a Grant,
@@ -47,9 +48,11 @@ impl Provider {
             ("at_hash", json!(access.digest().bytes().get(..16).map(token::encode))),
             ("nonce", json!(nonce)),
         ];
-        claims.extend(
-            fixed.into_iter().filter(|(_, value)| !value.is_null()).map(|(name, value)| (name.to_owned(), value)),
-        );
+        for (name, value) in fixed {
+            if !value.is_null() {
+                claims.insert(name.to_owned(), value);
+            }
+        }
         Ok(self.keys.sign(client.id_token_alg, "JWT", &claims.into())?)
     }
 

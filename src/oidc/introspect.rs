@@ -4,7 +4,7 @@ use serde_json::{Map, Value, json};
 
 use super::ErrorCode::InvalidClient;
 use super::error::require;
-use super::standing::Standing;
+use super::live_grant::LiveGrant;
 use super::{Call, Provider, Result};
 use crate::clock::Timestamp;
 use crate::config::Client;
@@ -14,30 +14,31 @@ use crate::token::Digest;
 impl Provider {
     pub async fn introspect(&self, call: Call, now: Timestamp) -> Result<Value> {
         call.params.check()?;
-        let caller = match call.names_no_client() {
-            true => None,
-            // §2.1: naming a public client proves nothing.
-            false => Some(self.authenticate(&call, now).await?).filter(|client| !client.is_public()),
-        };
+        let authenticated = if call.names_no_client() { None } else { Some(self.authenticate(&call, now).await?) };
+        // §2.1: naming a public client proves nothing.
+        let caller = authenticated.filter(|client| !client.is_public());
         let any_open = || self.config.clients.values().any(|client| client.open_introspection);
         require(caller.is_some() || any_open(), InvalidClient, "introspection needs client credentials")?;
 
         let token = call.params.required("token", "token is missing")?;
-        // §2.2: a token that the caller may not see looks like any other inactive one.
-        let visible = self.live_token(&Digest::of(token), now).await?.filter(|(stored, Standing { client, .. })| {
-            let entitled =
-                |caller: &Client| caller.id == client.id || caller.introspect_any && stored.kind != TokenKind::Refresh;
-            client.open_introspection || caller.as_deref().is_some_and(entitled)
-        });
-        Ok(visible
-            .map_or_else(|| json!({ "active": false }), |(stored, standing)| self.describe(token, &stored, &standing)))
+        match self.live_token(&Digest::of(token), now).await? {
+            Some((stored, live_grant)) if may_see(caller.as_deref(), live_grant.client, stored.kind) => {
+                Ok(self.describe(token, &stored, &live_grant))
+            }
+            // §2.2: a token that the caller may not see looks like any other inactive one.
+            _ => Ok(json!({ "active": false })),
+        }
     }
 
-    fn describe(&self, token: &str, stored: &StoredToken, standing: &Standing<'_>) -> Value {
+    fn describe(&self, token: &str, stored: &StoredToken, live_grant: &LiveGrant<'_>) -> Value {
         // An ID token was found by its digest, so its content is ours.
         let own_claims = jsonwebtoken::dangerous::insecure_decode_claims::<Map<String, Value>>(token);
         let mut answer = own_claims.unwrap_or_default();
-        let (client, user, terms) = (standing.client, standing.user.as_ref(), &stored.grant.terms);
+        let client = live_grant.client;
+        let user = live_grant.user.as_ref();
+        let terms = &stored.grant.terms;
+        // Core §5.4: the name is part of the profile.
+        let username = if stored.has("profile") { user.map(|user| &user.name) } else { None };
         let audience: Vec<&String> = [&client.id].into_iter().chain(&terms.resources).collect();
         let members = [
             ("active", json!(true)),
@@ -49,12 +50,20 @@ impl Provider {
             ("iat", json!(stored.created_at.seconds())),
             ("exp", json!(stored.expires_at.seconds())),
             ("sub", json!(user.map(|user| &user.id))),
-            // Core §5.4: the name is part of the profile.
-            ("username", json!(user.filter(|_| stored.has("profile")).map(|user| &user.name))),
+            ("username", json!(username)),
         ];
         for (name, value) in members.into_iter().filter(|(_, value)| !value.is_null()) {
             answer.entry(name).or_insert(value);
         }
         answer.into()
     }
+}
+
+/// Whether `caller` may introspect a token of this `kind` that was issued to `owner`.
+fn may_see(caller: Option<&Client>, owner: &Client, kind: TokenKind) -> bool {
+    if owner.open_introspection {
+        return true;
+    }
+    let Some(caller) = caller else { return false };
+    caller.id == owner.id || (caller.introspect_any && kind != TokenKind::Refresh)
 }

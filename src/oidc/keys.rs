@@ -25,8 +25,10 @@ use crate::token;
 
 const ALGORITHMS: [(&str, Algorithm); 2] = [("RS256", Algorithm::RS256), ("ES256", Algorithm::ES256)];
 
+/// The current, next and retired signing keys.
 pub struct Keys(ArcSwap<Vec<Key>>);
 
+/// What a rotation does with the keys that it retires.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Rotation {
     /// Retired keys go on verifying what they signed.
@@ -109,15 +111,14 @@ impl Keys {
 
     pub fn sign(&self, algorithm: Algorithm, media_type: &str, claims: &Value) -> Result<String> {
         let keys = self.0.load();
-        let signed = keys.iter().filter(|key| key.algorithm == algorithm).find_map(|key| {
-            let header =
-                Header { typ: Some(media_type.to_owned()), kid: Some(key.id.clone()), ..Header::new(algorithm) };
-            let signer = key.signs.as_ref()?;
-            let content =
-                format!("{}.{}", token::encode(serde_json::to_vec(&header).ok()?), token::encode(claims.to_string()));
-            Some(format!("{content}.{}", token::encode(signer.sign(content.as_bytes())?)))
-        });
-        signed.ok_or(Error::Internal("sign a token"))
+        let mut of_algorithm = keys.iter().filter(|key| key.algorithm == algorithm);
+        let current = of_algorithm.find_map(|key| Some((&key.id, key.signs.as_ref()?)));
+        let (id, signer) = current.ok_or(Error::Internal("sign a token"))?;
+        let header = Header { typ: Some(media_type.to_owned()), kid: Some(id.clone()), ..Header::new(algorithm) };
+        let header = serde_json::to_vec(&header).map_err(|_| Error::Internal("sign a token"))?;
+        let content = format!("{}.{}", token::encode(header), token::encode(claims.to_string()));
+        let signature = signer.sign(content.as_bytes()).ok_or(Error::Internal("sign a token"))?;
+        Ok(format!("{content}.{}", token::encode(signature)))
     }
 
     /// The claims of a token that one of these keys signed. Its times and audience are for the caller to judge.
@@ -133,9 +134,9 @@ impl Key {
     fn read(record: &KeyRecord) -> Option<Self> {
         let (_, algorithm) = ALGORITHMS.into_iter().find(|(name, _)| *name == record.algorithm)?;
         let jwk: Jwk = serde_json::from_str(&record.public_jwk).ok()?;
-        let signs = match record.private_key.as_ref().filter(|_| record.is_current()) {
-            Some(pkcs8) => Some(Signer::read(algorithm, pkcs8.expose_secret())?),
-            None => None,
+        let signs = match &record.private_key {
+            Some(pkcs8) if record.is_current() => Some(Signer::read(algorithm, pkcs8.expose_secret())?),
+            _ => None,
         };
         Some(Self { id: record.id.clone(), algorithm, verifies: DecodingKey::from_jwk(&jwk).ok()?, jwk, signs })
     }

@@ -47,7 +47,8 @@ impl Provider {
         let hint =
             given_hint.and_then(|hint| self.read_hint(hint)).filter(|hint| named.is_none_or(|id| id == hint.client_id));
         let client_id = if given_hint.is_some() { hint.as_ref().map(|hint| hint.client_id.as_str()) } else { named };
-        let client = client_id.and_then(|id| self.config.clients.get(id)).filter(|_| params.check().is_ok());
+        let params_are_valid = params.check().is_ok();
+        let client = if params_are_valid { client_id.and_then(|id| self.config.clients.get(id)) } else { None };
 
         // §3: only to an address that this client registered, matched exactly.
         let asked = params.get("post_logout_redirect_uri");

@@ -13,6 +13,7 @@ mod flow;
 mod id_token;
 mod introspect;
 mod keys;
+mod live_grant;
 mod logout;
 mod params;
 mod pushed;
@@ -22,7 +23,6 @@ mod request;
 mod request_object;
 mod revoke;
 mod session_state;
-mod standing;
 mod token;
 mod userinfo;
 
@@ -41,7 +41,7 @@ pub use keys::{Keys, Rotation};
 pub use logout::{Logout, LogoutResult};
 pub use params::Params;
 pub use redirect::{Reply, ResponseMode};
-pub use request::{Refusal, Unanswerable};
+pub use request::{RequestRefusal, Unanswerable};
 
 use crate::clock::Timestamp;
 use crate::config::Config;
@@ -67,12 +67,12 @@ impl Provider {
         Self { config: context.config.clone(), sessions: context.sessions.clone(), keys, refusals }
     }
 
-    /// Audits a refusal at most once a minute for each user and URL, since one page can be refused a hundred times.
-    pub async fn audit_refusal(&self, actor: &Actor, url: &str, now: Timestamp) {
-        let key = Digest::of(&format!("{} {url}", actor.name));
+    /// Audits a refusal at most once a minute for each user and target, since one page can be refused a hundred times.
+    pub async fn audit_refusal(&self, actor: &Actor, target: &str, now: Timestamp) {
+        let key = Digest::of(&format!("{} {target}", actor.name));
         let is_first = self.refusals.entry(key).or_default().is_fresh();
         if is_first {
-            self.store().audit("refused", actor, &actor.name, url, now).await;
+            self.store().audit("refused", actor, &actor.name, target, now).await;
         }
     }
 

@@ -7,6 +7,7 @@ use super::{ErrorCode, Result};
 const REPEATABLE: &str = "resource";
 const MAX_PARAMETERS: usize = 100;
 
+/// The names and values of a query or a form, decoded and in their order.
 #[derive(Clone, Default)]
 pub struct Params(Vec<(String, String)>);
 
@@ -34,8 +35,8 @@ impl Params {
         self.get(name).unwrap_or_default().split_ascii_whitespace()
     }
 
-    pub(super) fn required(&self, name: &str, complaint: &'static str) -> Result<&str> {
-        self.get(name).ok_or(ErrorCode::InvalidRequest.because(complaint))
+    pub(super) fn required(&self, name: &str, problem: &'static str) -> Result<&str> {
+        self.get(name).ok_or(ErrorCode::InvalidRequest.because(problem))
     }
 
     /// RFC 6749 §3.1: no parameter is sent twice.

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::{Error, Params};
 use crate::config::{Client, Origin, Scheme, wildcard_of};
 
+/// How an authorization response travels: in the redirect's query, or in a form that posts itself.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum ResponseMode {
     Query,
@@ -39,7 +40,8 @@ impl RegisteredRedirect {
         let form_post = params.get("response_mode") == Some("form_post");
         let mode = if form_post { ResponseMode::FormPost } else { ResponseMode::Query };
         let state = params.get("state").map(str::to_owned);
-        Some(Self { uri: uri.to_owned(), named: named.is_some(), mode, state }).filter(|to| to.belongs_to(client))
+        let redirect = Self { uri: uri.to_owned(), named: named.is_some(), mode, state };
+        redirect.belongs_to(client).then_some(redirect)
     }
 
     /// RFC 9700 §2.1: matched exactly, but for the port of a native app's loopback address.
@@ -52,9 +54,14 @@ impl RegisteredRedirect {
             let listed = client.redirect_uris.iter().any(|uri| *uri == self.uri || Some(uri) == pattern.as_ref());
             return listed && !self.uri.contains('*');
         }
-        let portless = without_loopback_port(&self.uri).filter(|_| client.is_public());
-        let matches = |uri: &String| *uri == self.uri || portless.is_some() && without_loopback_port(uri) == portless;
-        client.redirect_uris.iter().any(matches)
+        if client.redirect_uris.contains(&self.uri) {
+            return true;
+        }
+        if !client.is_public() {
+            return false;
+        }
+        let Some(portless) = without_loopback_port(&self.uri) else { return false };
+        client.redirect_uris.iter().any(|uri| without_loopback_port(uri) == Some(portless))
     }
 
     pub fn uri(&self) -> &str {

@@ -5,7 +5,7 @@ use serde_json::Value;
 use super::ErrorCode::{InvalidGrant, InvalidScope};
 use super::client_auth::AuthenticatedClient;
 use super::error::require;
-use super::standing::Needs;
+use super::live_grant::Needs;
 use super::{Params, Provider, Result};
 use crate::clock::Timestamp;
 use crate::config::GrantType;
@@ -30,8 +30,8 @@ impl Provider {
         // Two tabs may refresh together, and an answer may be lost. A later use means that two parties hold the token.
         let grace_began = now - self.config.tokens.refresh_grace;
         if stored.used_at.is_none_or(|used_at| used_at >= grace_began) {
-            let standing = self.standing(grant, stored.holder, Needs::SessionUnlessOffline, now);
-            let standing = standing.ok_or(InvalidGrant.because("the user no longer has access"))?;
+            let live_grant = self.live_grant(grant, stored.holder, Needs::SessionUnlessOffline, now);
+            let live_grant = live_grant.ok_or(InvalidGrant.because("the user no longer has access"))?;
             let mut scope = grant.terms.scope.clone();
             if params.get("scope").is_some() {
                 scope.retain(|granted| params.words("scope").any(|asked| asked == granted));
@@ -40,7 +40,7 @@ impl Provider {
                     .any(|asked| super::claims::is_known(client, asked) && !grant.terms.has(asked));
                 require(!wider && !scope.is_empty(), InvalidScope, "the scope goes beyond what was granted")?;
             }
-            let minted = self.mint(client, grant, standing.user.as_ref(), &scope, None, now)?;
+            let minted = self.mint(client, grant, live_grant.user.as_ref(), &scope, None, now)?;
             if self.store().spend_refresh_token(&hash, grant, grace_began, &minted.records, now).await? {
                 return Ok(minted.response);
             }
@@ -48,10 +48,9 @@ impl Provider {
         tracing::warn!(client = client.id, "a refresh token was used again; its grant is revoked");
         self.store().revoke_grant(&grant.id).await?;
         let user = self.store().active_user(grant.user_id.as_deref().unwrap_or_default()).await?;
+        let user_name = user.map(|user| user.name).unwrap_or_default();
         let actor = Actor { name: format!("client:{}", client.id), address: None };
-        self.store()
-            .audit("refresh_token_reused", &actor, &user.map(|user| user.name).unwrap_or_default(), "", now)
-            .await;
+        self.store().audit("refresh_token_reused", &actor, &user_name, "", now).await;
         Err(InvalidGrant.because("the refresh token was used before"))
     }
 }

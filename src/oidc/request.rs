@@ -16,12 +16,14 @@ use crate::token::Token;
 const MAX_REQUEST_BYTES: usize = 28 * 1024;
 const MAX_NONCE_BYTES: usize = 1024;
 
-pub enum Refusal {
+/// A refused authorization request, and who is told: the user on a page, or the client.
+pub enum RequestRefusal {
     /// RFC 6749 §4.1.2.1: with no address to trust, the user is told and sent nowhere.
     Page(Unanswerable),
     Client(Reply),
 }
 
+/// Why an error cannot be sent back to the client.
 #[derive(Clone, Copy)]
 pub enum Unanswerable {
     UnknownClient,
@@ -33,19 +35,26 @@ pub enum Unanswerable {
 }
 
 impl Provider {
-    pub async fn read_request(&self, params: Params, now: Timestamp) -> std::result::Result<(Flow, &Client), Refusal> {
-        let client = params.get("client_id").filter(|_| !params.is_repeated("client_id"));
-        let client =
-            client.and_then(|id| self.config.clients.get(id)).ok_or(Refusal::Page(Unanswerable::UnknownClient))?;
+    pub async fn read_request(
+        &self,
+        params: Params,
+        now: Timestamp,
+    ) -> std::result::Result<(Flow, &Client), RequestRefusal> {
+        let client = match params.get("client_id") {
+            Some(id) if !params.is_repeated("client_id") => self.config.clients.get(id),
+            _ => None,
+        };
+        let client = client.ok_or(RequestRefusal::Page(Unanswerable::UnknownClient))?;
         if let Some(reference) = params.get("request_uri").and_then(|uri| uri.strip_prefix(pushed::URI_PREFIX)) {
-            return Ok((self.take_pushed(client, reference, now).await.map_err(Refusal::Page)?, client));
+            return Ok((self.take_pushed(client, reference, now).await.map_err(RequestRefusal::Page)?, client));
         }
         let (params, unpacked) = request_object::unpack(params, client, &self.config.issuer.id, now);
-        let redirect = RegisteredRedirect::of(client, &params).ok_or(Refusal::Page(Unanswerable::UnknownRedirect))?;
+        let redirect =
+            RegisteredRedirect::of(client, &params).ok_or(RequestRefusal::Page(Unanswerable::UnknownRedirect))?;
         if !has_known_mode(&params) {
-            return Err(Refusal::Page(Unanswerable::UnknownResponseMode));
+            return Err(RequestRefusal::Page(Unanswerable::UnknownResponseMode));
         }
-        let refuse = |error| Refusal::Client(redirect.refuse(&self.config.issuer.id, error));
+        let refuse = |error| RequestRefusal::Client(redirect.refuse(&self.config.issuer.id, error));
         unpacked.map_err(refuse)?;
         require(!client.require_par, InvalidRequest, "this client must push its requests first").map_err(refuse)?;
         Ok((self.check_request(client, &params, redirect.clone()).map_err(refuse)?, client))
@@ -55,11 +64,8 @@ impl Provider {
         check_form(client, params)?;
         let challenge = challenge(client, params)?;
         let nonce = params.get("nonce").map(str::to_owned);
-        require(
-            nonce.as_ref().is_none_or(|nonce| nonce.len() <= MAX_NONCE_BYTES),
-            InvalidRequest,
-            "nonce is too long",
-        )?;
+        let nonce_fits = nonce.as_ref().is_none_or(|nonce| nonce.len() <= MAX_NONCE_BYTES);
+        require(nonce_fits, InvalidRequest, "nonce is too long")?;
         // RFC 9700 §2.1: a client must guard against request forgery.
         let guarded = params.get("state").is_some() || nonce.is_some() || challenge.is_some();
         require(guarded, InvalidRequest, "the request needs at least one of state, nonce and code_challenge")?;
@@ -114,7 +120,7 @@ fn has_known_mode(params: &Params) -> bool {
 
 /// RFC 7636 §4.3. RFC 9700 §2.1.1 rules out `plain`, and public clients with no challenge.
 fn challenge(client: &Client, params: &Params) -> Result<Option<String>> {
-    let complaint = match (params.get("code_challenge"), params.get("code_challenge_method")) {
+    let problem = match (params.get("code_challenge"), params.get("code_challenge_method")) {
         (Some(challenge), Some("S256")) if Token::is_well_formed(challenge) => return Ok(Some(challenge.to_owned())),
         (None, None) if !client.is_public() => return Ok(None),
         (None, None) => "a public client must send code_challenge",
@@ -122,7 +128,7 @@ fn challenge(client: &Client, params: &Params) -> Result<Option<String>> {
         (Some(_), Some("S256")) => "code_challenge is not a SHA-256 digest in base64url",
         (Some(_), _) => "code_challenge_method must be S256",
     };
-    Err(InvalidRequest.because(complaint))
+    Err(InvalidRequest.because(problem))
 }
 
 fn prompt(params: &Params) -> Result<Prompt> {
@@ -136,8 +142,8 @@ fn prompt(params: &Params) -> Result<Prompt> {
             _ => return Err(InvalidRequest.because("prompt takes none, login, consent and select_account")),
         }
     }
-    let alone = !prompt.none || !(prompt.login || prompt.consent || prompt.select_account);
-    require(alone, InvalidRequest, "prompt=none cannot be combined with another value")?;
+    let is_combined = prompt.none && (prompt.login || prompt.consent || prompt.select_account);
+    require(!is_combined, InvalidRequest, "prompt=none cannot be combined with another value")?;
     Ok(prompt)
 }
 

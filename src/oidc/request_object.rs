@@ -9,9 +9,10 @@ use crate::clock::Timestamp;
 use crate::config::Client;
 use crate::jwt::{Jwt, part};
 
-/// Gives the parameters with those of their `request` laid over them, and whether that object holds.
+/// Returns the parameters, overridden by those in their `request` object, and whether that object is valid.
 ///
-/// From an object that does not, only what shapes the error answer is taken: the sender could have put it outside.
+/// From an invalid object, only `state` and `response_mode` are taken, to shape the error response. That is safe,
+/// since the sender could have put them in the query.
 pub fn unpack(mut params: Params, client: &Client, issuer: &str, now: Timestamp) -> (Params, Result<()>) {
     let Some(object) = params.get("request").map(str::to_owned) else { return (params, Ok(())) };
     let (claims, outcome) = match params.check().and_then(|()| verify(&object, &params, client, issuer, now)) {

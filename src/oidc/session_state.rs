@@ -10,22 +10,15 @@ use crate::store::Purpose;
 
 impl Provider {
     pub(super) fn session_state(&self, client: &Client, origin: &Origin, session_id: &str) -> Result<String> {
-        Ok(self.store().master_key().seal_text(
-            Purpose::SessionState,
-            &format!("{} {origin}", client.id),
-            &session_id,
-        )?)
+        let context = format!("{} {origin}", client.id);
+        Ok(self.store().master_key().seal_text(Purpose::SessionState, &context, &session_id)?)
     }
 
     /// §3.2: answers `message`, which a page at `origin` posted to the iframe.
     pub async fn check_session(&self, message: &str, origin: &str, now: Timestamp) -> Result<&'static str> {
-        let session_id = message.split_once(' ').and_then(|(client_id, state)| {
-            self.store().master_key().open_text::<String>(
-                Purpose::SessionState,
-                &format!("{client_id} {origin}"),
-                state,
-            )
-        });
+        let Some((client_id, state)) = message.split_once(' ') else { return Ok("error") };
+        let context = format!("{client_id} {origin}");
+        let session_id: Option<String> = self.store().master_key().open_text(Purpose::SessionState, &context, state);
         let Some(session_id) = session_id else { return Ok("error") };
         Ok(if self.sessions.by_id(&session_id, now).await?.is_some() { "unchanged" } else { "changed" })
     }

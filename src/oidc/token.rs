@@ -45,7 +45,8 @@ impl Provider {
     ) -> Result<Minted> {
         let scope: &[String] = &Vec::from_iter(scope.iter().filter(|name| may_have(client, name)).cloned());
         let lifetimes = &self.config.tokens;
-        let (mut records, mut response) = (Vec::new(), Map::new());
+        let mut records = Vec::new();
+        let mut response = Map::new();
         let mut add = |name: &str, text: &str, kind, scope: &[String], lifetime| {
             records.push(NewToken { hash: Digest::of(text), kind, scope: scope.join(" "), expires_at: now + lifetime });
             response.insert(name.to_owned(), text.into());
@@ -57,7 +58,9 @@ impl Provider {
             let refresh = Token::generate();
             add("refresh_token", refresh.expose(), TokenKind::Refresh, &grant.terms.scope, lifetimes.refresh_lifetime);
         }
-        if let Some(user) = user.filter(|_| scope.iter().any(|name| name == OPENID)) {
+        if let Some(user) = user
+            && scope.iter().any(|name| name == OPENID)
+        {
             let id_token = self.sign_id_token(IdToken { client, grant, user, scope, access: &access, nonce }, now)?;
             add("id_token", &id_token, TokenKind::Id, scope, lifetimes.id_lifetime);
         }
@@ -77,13 +80,10 @@ impl Provider {
     ) -> Result<Value> {
         client.require_grant(GrantType::ClientCredentials)?;
         let (Terms { mut scope, resources, .. }, _) = requested_terms(client, params)?;
-        scope.retain(|name| !standard_scopes().any(|standard| standard == name));
-        let unknown = |name| !standard_scopes().any(|standard| standard == name);
-        require(
-            !scope.is_empty() || !params.words("scope").any(unknown),
-            InvalidScope,
-            "this client has none of these scopes",
-        )?;
+        let is_standard = |name: &str| standard_scopes().any(|standard| standard == name);
+        scope.retain(|name| !is_standard(name));
+        let asked_for_own_scope = params.words("scope").any(|name| !is_standard(name));
+        require(!scope.is_empty() || !asked_for_own_scope, InvalidScope, "this client has none of these scopes")?;
         let terms = Terms { scope, resources, ..Terms::default() };
         let grant =
             Grant { id: token::random_id(), client_id: client.id.clone(), user_id: None, session_id: None, terms };

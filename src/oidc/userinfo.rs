@@ -24,10 +24,13 @@ impl Provider {
         let token = tokens.first().ok_or(InvalidToken.because("the request has no access token"))?;
         let live =
             self.live_token(&Digest::of(token), now).await?.filter(|(stored, _)| stored.kind == TokenKind::Access);
-        let (stored, standing) = live.ok_or(InvalidToken.because("the access token is unknown, expired or revoked"))?;
-        let user = standing.user.filter(|_| stored.has(OPENID));
-        let user = user.ok_or(InsufficientScope.because("the access token lacks the openid scope"))?;
-        let mut claims = released(&user, standing.client, &stored.scope, &stored.grant.terms.userinfo_claims);
+        let (stored, live_grant) =
+            live.ok_or(InvalidToken.because("the access token is unknown, expired or revoked"))?;
+        let user = match live_grant.user {
+            Some(user) if stored.has(OPENID) => user,
+            _ => return Err(InsufficientScope.because("the access token lacks the openid scope")),
+        };
+        let mut claims = released(&user, live_grant.client, &stored.scope, &stored.grant.terms.userinfo_claims);
         claims.insert("sub".to_owned(), user.id.into());
         Ok(claims.into())
     }

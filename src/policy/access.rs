@@ -5,6 +5,7 @@ use std::str::FromStr;
 
 use unicode_normalization::UnicodeNormalization;
 
+/// One entry of an `allow` or `deny` list.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Rule {
     Anyone,
@@ -14,6 +15,7 @@ pub enum Rule {
     User(String),
 }
 
+/// Who may use a route or a client. `deny` wins over `allow`.
 #[derive(Clone, Debug)]
 pub struct Access {
     pub allow: Vec<Rule>,
@@ -27,6 +29,7 @@ pub struct Principal<'a> {
     pub groups: &'a [String],
 }
 
+/// What the lists say about one visitor.
 #[derive(Debug, PartialEq, Eq)]
 pub enum Decision<'a> {
     Allow(&'a Rule),
@@ -117,7 +120,7 @@ mod tests {
     }
 
     #[test]
-    fn a_stranger_is_asked_to_sign_in_only_when_that_could_help() {
+    fn an_unauthenticated_visitor_is_asked_to_sign_in_only_when_that_could_help() {
         assert_eq!(access(&["group:staff"], &[]).decide(None), Decision::SignIn);
         assert_eq!(access(&[], &[]).decide(None), Decision::Deny(None));
         assert_eq!(access(&["anyone"], &["user:bob"]).decide(None), Decision::Allow(&Rule::Anyone));

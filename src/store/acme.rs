@@ -45,7 +45,8 @@ impl Store {
     pub async fn acme_schedules(&self, directory: &str) -> Result<HashMap<String, Schedule>> {
         let sql = "SELECT host, obtained_at, due_at, failures FROM acme_certificates WHERE directory = $1";
         let schedule = |row: &Row| {
-            let (obtained_at, due_at) = (optional_time(row, "obtained_at")?, time(row, "due_at")?);
+            let obtained_at = optional_time(row, "obtained_at")?;
+            let due_at = time(row, "due_at")?;
             Ok((row.try_get("host")?, Schedule { obtained_at, due_at, failures: row.try_get("failures")? }))
         };
         query(sql).bind(directory).fetch_all(&self.reader).await?.iter().map(schedule).collect()

@@ -19,11 +19,12 @@ const MAX_TEXT_CHARACTERS: usize = 1000;
 /// Who acts.
 #[derive(Clone)]
 pub struct Actor {
-    /// A user's name, or something with a colon, which no name has. Empty for a stranger.
+    /// A user's name, or something with a colon, which no name has. Empty for an unauthenticated visitor.
     pub name: String,
     pub address: Option<IpAddr>,
 }
 
+/// One event in the audit log.
 pub struct AuditEntry {
     pub id: String,
     pub at: Timestamp,
@@ -61,12 +62,12 @@ impl AuditEntry {
 }
 
 impl Store {
-    /// What it tells of has happened already, so an entry that cannot be written goes to the log instead.
+    /// Never fails, because the event has already happened. An entry that cannot be stored goes to the log instead.
     pub async fn audit(&self, event: &str, actor: &Actor, subject: &str, detail: &str, now: Timestamp) {
         static COUNT: AtomicU32 = AtomicU32::new(0);
         let bounded = |text: &str| text.chars().take(MAX_TEXT_CHARACTERS).collect::<String>().replace('\0', "\u{fffd}");
         let entry = AuditEntry {
-            // In order of time, with no sequence for processes to share.
+            // Ids sort by time, and need no sequence that processes would have to share.
             id: format!(
                 "{:012x}{:08x}{}",
                 now.millis(),

@@ -13,6 +13,7 @@ use crate::token;
 
 const BATCH: i64 = 10_000;
 
+/// One entry of the change feed: what a cache must drop.
 #[derive(Debug, PartialEq, Eq)]
 pub enum Change {
     /// This user, or one of their sessions, changed or ended.
@@ -47,7 +48,8 @@ impl Store {
                    WHERE seq >= (SELECT MIN(seq) FROM changes WHERE follows = $1) AND seq <= $2 ORDER BY seq LIMIT $3";
         let rows = query(sql).bind(position).bind(last).bind(BATCH).fetch_all(pool).await?;
         let first: Option<i64> = rows.first().map(|row| row.try_get("seq")).transpose()?;
-        if first.is_none_or(|first| i64::try_from(rows.len()) != Ok(last - first + 1)) {
+        let is_complete = first.is_some_and(|first| i64::try_from(rows.len()) == Ok(last - first + 1));
+        if !is_complete {
             return Ok((vec![Change::Everything], head));
         }
         let change = |row: &Row| {
@@ -60,13 +62,13 @@ impl Store {
         Ok((rows.iter().map(change).collect::<Result<_>>()?, head))
     }
 
-    /// Rings `bell` when the feed may have grown, until that fails or the store closes. It is only a hint: SQLite
-    /// never rings, and PostgreSQL keeps nothing for a listener that is away.
-    pub async fn listen(&self, bell: &Notify) -> Result<()> {
+    /// Signals `notify` when the feed may have grown, until that fails or the store closes. It is only a hint: SQLite
+    /// never signals, and PostgreSQL keeps nothing for a listener that is disconnected.
+    pub async fn listen(&self, notify: &Notify) -> Result<()> {
         let options = self.follower.connect_options();
         tokio::select! {
             () = self.follower.close_event() => Ok(()),
-            outcome = postgres::listen(&options, bell), if self.is_postgres() => Ok(outcome?),
+            outcome = postgres::listen(&options, notify), if self.is_postgres() => Ok(outcome?),
         }
     }
 }

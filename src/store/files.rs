@@ -9,7 +9,7 @@ use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 
 use super::MasterKey;
-use super::open::OpenError;
+use super::error::OpenError;
 use crate::token;
 
 /// Creates a new file, and the folders above it, for their owner alone.

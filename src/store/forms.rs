@@ -9,6 +9,7 @@ use crate::token::Digest;
 /// Small forms count as this much, so that the quota also bounds their number.
 const SMALLEST_CHARGE: usize = 64 * 1024;
 
+/// A submission that is kept while its sender signs in.
 pub struct SealedForm {
     pub client: String,
     pub expires_at: Timestamp,
@@ -57,7 +58,8 @@ impl Store {
             "DELETE FROM kept_forms WHERE hash = $1 AND expires_at > $2 RETURNING client, expires_at, sealed_request";
         let rows = query(sql).bind(hash.bytes()).bind(now.millis()).fetch_all(&self.writer).await?;
         let Some(row) = rows.first() else { return Ok(None) };
-        let (client, sealed_request) = (row.try_get("client")?, row.try_get("sealed_request")?);
+        let client = row.try_get("client")?;
+        let sealed_request = row.try_get("sealed_request")?;
         Ok(Some(SealedForm { client, expires_at: time(row, "expires_at")?, sealed_request }))
     }
 }

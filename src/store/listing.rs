@@ -6,6 +6,7 @@ use super::accounts::users::{select_users, user};
 use super::{Result, Row, SessionRecord, Store, User, query, sessions};
 use crate::policy::fold_name;
 
+/// Which page of a list is wanted, and what to search for.
 pub struct Paging<'a> {
     pub search: &'a str,
     /// The `next` of the page before.
@@ -13,6 +14,7 @@ pub struct Paging<'a> {
     pub size: usize,
 }
 
+/// One page of a list, with the key after which the next page starts.
 pub struct Page<T> {
     pub items: Vec<T>,
     pub next: Option<String>,
@@ -36,7 +38,9 @@ impl Paging<'_> {
         key: impl Fn(&T) -> String,
     ) -> Result<Page<T>> {
         let items: Vec<T> = rows.iter().take(self.size).map(read).collect::<Result<_>>()?;
-        Ok(Page { next: items.last().filter(|_| rows.len() > self.size).map(key), items })
+        let has_more = rows.len() > self.size;
+        let next = if has_more { items.last().map(key) } else { None };
+        Ok(Page { items, next })
     }
 }
 

@@ -7,6 +7,7 @@ mod accounts;
 mod acme;
 mod audit;
 mod db;
+mod error;
 mod feed;
 mod files;
 mod forms;
@@ -25,7 +26,7 @@ use sqlx::Row as _;
 
 pub use accounts::app_credentials::Credential;
 pub use accounts::edits::{Edit, NewPassword};
-pub use accounts::external::{Given, OutsideAccount};
+pub use accounts::external::{ExternalAccount, SourceData};
 pub use accounts::factors::{Factor, FactorKind};
 pub use accounts::guesses::Counter;
 pub use accounts::personal_tokens::PersonalToken;
@@ -33,6 +34,7 @@ pub use accounts::users::{Refused, User};
 pub use accounts::vouchers::Voucher;
 pub use acme::{AcmeSubject, Schedule};
 pub use audit::{Actor, AuditEntry};
+pub use error::{Error, Result};
 pub use feed::Change;
 pub use files::create_private;
 pub use forms::{FormQuota, SealedForm};
@@ -41,7 +43,7 @@ pub use maintenance::backup::back_up;
 pub use maintenance::copy::copy;
 pub use oauth::devices::{DeviceAnswer, DeviceRequest};
 pub use oauth::grants::{Code, Grant, NewToken, StoredToken, Terms, TokenKind};
-pub use oauth::holder::Holder;
+pub use oauth::holder::GrantHolder;
 pub use oauth::logout_notices::LogoutNotice;
 pub use oauth::signing_keys::{KeyRecord, NewKey};
 pub use seal::{MasterKey, Purpose};
@@ -56,31 +58,13 @@ use db::transaction::{LockScope, Transaction};
 type Row = sqlx::any::AnyRow;
 type Connection = sqlx::AnyConnection;
 
-pub type Result<T> = std::result::Result<T, Error>;
-
-#[derive(Debug, thiserror::Error)]
-pub enum Error {
-    #[error("the store failed: {}", words_of(.0))]
-    Sql(sqlx::Error),
-    #[error("the store failed: no connection to the database could be had in {} s", db::pool::WAIT.as_secs())]
-    NoConnection,
-    #[error("the store's change feed has gone unread for longer than store.trust_cache_for")]
-    FeedUnread,
-    #[error("the store holds an unreadable {0}")]
-    Unreadable(&'static str),
-    #[error("could not {0}")]
-    Internal(&'static str),
-    /// What failed the work that served several callers.
-    #[error(transparent)]
-    Shared(Arc<Error>),
-}
-
+/// The database, SQLite or PostgreSQL, with its master key. Clones share the same connections.
 #[derive(Clone)]
 pub struct Store {
     /// Apart from `writer`, so that reads go on while writers wait for a lock.
     reader: Pool,
     writer: Pool,
-    /// The feed's own, so that no crowd of requests delays a withdrawal.
+    /// Used only to read the change feed, so that a flood of requests cannot delay a revocation.
     follower: Pool,
     token_reads: Arc<oauth::tokens::Reads>,
     exchanges: Arc<oauth::issue::Exchanges>,
@@ -112,20 +96,6 @@ impl Store {
     fn is_postgres(&self) -> bool {
         self.writer.connect_options().database_url.scheme() != "sqlite"
     }
-}
-
-impl From<sqlx::Error> for Error {
-    fn from(cause: sqlx::Error) -> Self {
-        match cause {
-            sqlx::Error::PoolTimedOut => Self::NoConnection,
-            cause => Self::Sql(cause),
-        }
-    }
-}
-
-/// sqlx adds the line of PostgreSQL's own source, which reads as one of the configuration.
-fn words_of(cause: &sqlx::Error) -> String {
-    cause.as_database_error().map_or_else(|| cause.to_string(), |cause| cause.message().to_owned())
 }
 
 fn time(row: &Row, column: &str) -> Result<Timestamp> {

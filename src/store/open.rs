@@ -1,7 +1,6 @@
 //! Opens the store, once its format and its master key are found right.
 
 use std::io;
-use std::path::PathBuf;
 use std::sync::Arc;
 
 use sqlx::ConnectOptions;
@@ -10,6 +9,7 @@ use sqlx::any::AnyConnectOptions;
 use super::db::batch::Batcher;
 use super::db::schema::{self, FORMAT, Found};
 use super::db::{pool, sqlite};
+use super::error::OpenError;
 use super::files::{create_key, create_private, keep_private, read_key};
 use super::oauth::{issue, tokens};
 use super::{Connection, Error, MasterKey, Purpose, Store, query};
@@ -19,31 +19,6 @@ use crate::config::StoreSettings;
 const SQLITE_READERS: u32 = 4;
 /// One reads the feed, and one listens for changes.
 const FEED_CONNECTIONS: u32 = 2;
-
-/// A database is named by its file, or by its URL without the password.
-#[derive(Debug, thiserror::Error)]
-pub enum OpenError {
-    #[error("cannot use {}: {}", .0.display(), .1)]
-    File(PathBuf, io::Error),
-    #[error("cannot open {0}: {1}")]
-    Database(String, Error),
-    #[error(
-        "{0} has format {1}, from a newer guichet; this one reads up to format {FORMAT}. Nothing was changed: run the \
-         newer release, or restore a backup"
-    )]
-    Newer(String, usize),
-    #[error("{0} is another program's database; point store.url at one of guichet's own")]
-    Foreign(String),
-    #[error(
-        "the master key {} is missing, and the store is sealed with it; restore the file, or copy it from another node",
-        .0.display()
-    )]
-    MissingKey(PathBuf),
-    #[error("{} is not a master key, which is 32 bytes in base64; restore the file", .0.display())]
-    MalformedKey(PathBuf),
-    #[error("{} is not the master key that sealed this store; restore the right file", .0.display())]
-    WrongKey(PathBuf),
-}
 
 impl Store {
     /// Creates the store and its key when they are absent, and migrates an older store.
@@ -61,15 +36,16 @@ impl Store {
         closed.map_err(failed(settings))?;
 
         let shared = settings.max_connections.saturating_sub(FEED_CONNECTIONS);
-        let (readers, writers, exchanges_together) = match settings.database.file() {
-            Some(_) => (SQLITE_READERS, 1, issue::MAX_TOGETHER),
+        let (readers, writers, exchanges_per_batch) = match settings.database.file() {
+            Some(_) => (SQLITE_READERS, 1, issue::MAX_BATCH),
             None => (shared.div_ceil(2), shared / 2, 1),
         };
         let options = options(settings).map_err(failed(settings))?;
-        let (reader, writer) = (pool::new(&options, readers), pool::new(&options, writers));
+        let reader = pool::new(&options, readers);
+        let writer = pool::new(&options, writers);
         Ok(Self {
-            token_reads: Batcher::new(&reader, tokens::MAX_TOGETHER),
-            exchanges: Batcher::new(&writer, exchanges_together),
+            token_reads: Batcher::new(&reader, tokens::MAX_BATCH),
+            exchanges: Batcher::new(&writer, exchanges_per_batch),
             reader,
             writer,
             follower: pool::new(&options, 1),

@@ -28,6 +28,7 @@ pub enum Purpose {
     Acme,
 }
 
+/// The store's secret, from which the keys for sealing and for fingerprints are derived.
 pub struct MasterKey {
     root: Prk,
     fingerprints: hmac::Key,

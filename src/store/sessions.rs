@@ -17,6 +17,7 @@ const MAX_ACCOUNTS_PER_BROWSER: i64 = 8;
 const MAX_COOKIES_PER_HOST: i64 = 32;
 const ACTIVITY_BATCH: usize = 1000;
 
+/// A session as it is stored. It may have expired.
 #[derive(Clone, Debug)]
 pub struct SessionRecord {
     pub id: String,
@@ -38,6 +39,7 @@ pub struct Activity {
     pub ends_at: Timestamp,
 }
 
+/// A sign-in that is about to be written as a session.
 pub struct SignIn<'a> {
     pub user_id: &'a str,
     /// The hash that the password was checked against.
@@ -57,6 +59,7 @@ pub struct SignIn<'a> {
     pub only_strengthens: bool,
 }
 
+/// A session that was just ended, with the clients that must be told.
 pub struct EndedSession {
     pub id: String,
     pub user_id: String,
@@ -83,8 +86,8 @@ impl Store {
         }
         let mut ending = Vec::new();
         if let Some(old) = &sign_in.old_cookie {
-            // A browser that still sends a replaced cookie never got the new one, and no logout of its could reach
-            // the sessions that moved there.
+            // A browser that still sends a replaced cookie never received the new one. It could never sign out of the
+            // sessions that moved to the new cookie, so they end now.
             let sql = "SELECT id FROM sessions WHERE replaced_browser_hash = $1";
             ending = query_scalar(sql).bind(old.bytes()).fetch_all(&mut *tx).await?;
             query("UPDATE sessions SET browser_hash = $2, replaced_browser_hash = $1 WHERE browser_hash = $1")
@@ -221,7 +224,7 @@ impl Store {
         Ok(())
     }
 
-    /// A browser with other users' sessions on it, which is rare, takes the whole store.
+    /// Locks the user. If other users have sessions on the browser, which is rare, locks the whole store instead.
     async fn begin_for_browser(&self, user_id: &str, cookie: Option<&[u8]>) -> Result<Transaction> {
         let mut tx = self.begin_for(LockScope::User(user_id)).await?;
         let sql = "SELECT id FROM sessions WHERE (browser_hash = $1 OR replaced_browser_hash = $1) AND user_id <> $2";

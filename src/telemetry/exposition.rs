@@ -26,49 +26,68 @@ pub struct Levels {
     pub restart_needed: bool,
 }
 
-struct Sheet<'a> {
+struct Exposition<'a> {
     encoder: DescriptorEncoder<'a>,
     meters: BTreeMap<String, Arc<Meter>>,
 }
 
 pub fn expose(levels: Levels) -> Result<String, fmt::Error> {
-    let (mut registry, mut page) = (Registry::with_prefix("guichet"), String::new());
+    let mut registry = Registry::with_prefix("guichet");
     registry.register_collector(Box::new(levels));
-    text::encode(&mut page, &registry).map(|()| page)
+    let mut page = String::new();
+    text::encode(&mut page, &registry)?;
+    Ok(page)
 }
 
 impl Collector for Levels {
     fn encode(&self, encoder: DescriptorEncoder) -> fmt::Result {
-        let mut sheet = Sheet { encoder, meters: METRICS.meters() };
-        sheet.by_route("requests", "Requests, by what became of them.", |meter| &meter.requests)?;
-        sheet.by_route("responses", "Answers, the apps' included.", |meter| &meter.responses)?;
-        sheet.by_route("upstream_failures", "Failed attempts to reach an app.", |meter| &meter.upstream_failures)?;
-        sheet.latencies("request_duration_seconds", "From a request's head to its answer's head.")?;
-        sheet.counters("sign_ins", "Attempts to sign in.", &METRICS.sign_ins)?;
-        sheet.counters("connection_errors", "Connections ended before a request.", &METRICS.connection_errors)?;
-        sheet.counters("reloads", "Reloads of the configuration.", &METRICS.reloads)?;
-        sheet.counters("acme_orders", "Orders of certificates.", &METRICS.acme_orders)?;
-        sheet.counters("source_refreshes", "Rounds of keeping outside accounts current.", &METRICS.source_refreshes)?;
-        sheet.counters("log_lines_dropped", "Lines that the log lacks.", &METRICS.dropped_lines)?;
-        sheet.gauge("connections", "Open connections of clients.", self.connections)?;
-        sheet.gauge("connections_limit", "How many connections may be open.", self.most_connections)?;
-        sheet.gauge("ready", "Whether /readyz says yes.", self.ready.into())?;
-        sheet.gauge("last_reload_failed", "Whether the last reload was refused.", self.last_reload_failed.into())?;
-        sheet.gauge("restart_needed", "Whether a changed setting waits for a restart.", self.restart_needed.into())?;
-        sheet.gauge("start_time_seconds", "When the process started.", self.started_at.seconds().unsigned_abs())?;
+        let mut exposition = Exposition { encoder, meters: METRICS.meters() };
+        exposition.by_route("requests", "Requests, by what became of them.", |meter| &meter.requests)?;
+        exposition.by_route("responses", "Answers, the apps' included.", |meter| &meter.responses)?;
+        exposition
+            .by_route("upstream_failures", "Failed attempts to reach an app.", |meter| &meter.upstream_failures)?;
+        exposition.latencies("request_duration_seconds", "From a request's head to its answer's head.")?;
+        exposition.counters("sign_ins", "Attempts to sign in.", &METRICS.sign_ins)?;
+        exposition.counters("connection_errors", "Connections ended before a request.", &METRICS.connection_errors)?;
+        exposition.counters("reloads", "Reloads of the configuration.", &METRICS.reloads)?;
+        exposition.counters("acme_orders", "Orders of certificates.", &METRICS.acme_orders)?;
+        exposition.counters(
+            "source_refreshes",
+            "Rounds of keeping outside accounts current.",
+            &METRICS.source_refreshes,
+        )?;
+        exposition.counters("log_lines_dropped", "Lines that the log lacks.", &METRICS.dropped_lines)?;
+        exposition.gauge("connections", "Open connections of clients.", self.connections)?;
+        exposition.gauge("connections_limit", "How many connections may be open.", self.most_connections)?;
+        exposition.gauge("ready", "Whether /readyz says yes.", self.ready.into())?;
+        exposition.gauge(
+            "last_reload_failed",
+            "Whether the last reload was refused.",
+            self.last_reload_failed.into(),
+        )?;
+        exposition.gauge(
+            "restart_needed",
+            "Whether a changed setting waits for a restart.",
+            self.restart_needed.into(),
+        )?;
+        exposition.gauge(
+            "start_time_seconds",
+            "When the process started.",
+            self.started_at.seconds().unsigned_abs(),
+        )?;
         if let Some(at) = self.first_expiry {
-            sheet.gauge(
+            exposition.gauge(
                 "certificate_expiry_seconds",
                 "When the first certificate runs out.",
                 at.seconds().unsigned_abs(),
             )?;
         }
-        let mut build = sheet.encoder.encode_descriptor("build_info", "The release.", None, MetricType::Gauge)?;
+        let mut build = exposition.encoder.encode_descriptor("build_info", "The release.", None, MetricType::Gauge)?;
         build.encode_family(&[("version", env!("CARGO_PKG_VERSION"))])?.encode_gauge(&1_u64)
     }
 }
 
-impl Sheet<'_> {
+impl Exposition<'_> {
     fn by_route<L: Label>(&mut self, name: &str, help: &str, pick: fn(&Meter) -> &Counters<L>) -> fmt::Result {
         let mut family = self.encoder.encode_descriptor(name, help, None, MetricType::Counter)?;
         for (route, meter) in &self.meters {
@@ -82,7 +101,8 @@ impl Sheet<'_> {
     fn latencies(&mut self, name: &str, help: &str) -> fmt::Result {
         let mut family = self.encoder.encode_descriptor(name, help, None, MetricType::Histogram)?;
         for (route, meter) in &self.meters {
-            let (labels, (sum, buckets)) = ([("route", route.as_str())], meter.latencies());
+            let labels = [("route", route.as_str())];
+            let (sum, buckets) = meter.latencies();
             let count = buckets.iter().map(|(_, count)| count).sum();
             family.encode_family(&labels)?.encode_histogram::<NoLabelSet>(sum, count, &buckets, None)?;
         }

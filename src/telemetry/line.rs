@@ -14,6 +14,7 @@ const MAX_VALUE_BYTES: usize = 8192;
 
 static JSON: AtomicBool = AtomicBool::new(false);
 
+/// A line of the log that is being written.
 pub struct Line {
     text: String,
     json: bool,

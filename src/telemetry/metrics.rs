@@ -11,6 +11,7 @@ const BUCKET_MILLIS: [u64; 12] = [1, 5, 10, 25, 50, 100, 250, 500, 1000, 2500, 1
 
 pub static METRICS: LazyLock<Metrics> = LazyLock::new(Metrics::default);
 
+/// Every counter of the process.
 #[derive(Default)]
 pub struct Metrics {
     pub connection_errors: Counters<ConnectionError>,
@@ -36,6 +37,7 @@ pub struct Meter {
 /// One counter for each value of a label.
 pub struct Counters<L>(Box<[AtomicU64]>, PhantomData<L>);
 
+/// A label of a metric, with a fixed list of values.
 pub trait Label: Copy {
     const NAME: &str;
     const VALUES: &[&str];
@@ -45,6 +47,7 @@ pub trait Label: Copy {
 
 macro_rules! labels {
     ($($type:ident as $name:literal { $($variant:ident = $value:literal),+ })+) => {$(
+        #[doc = concat!("The values of a `", $name, "` label.")]
         #[derive(Clone, Copy, PartialEq, Eq)]
         pub enum $type { $($variant),+ }
 
@@ -99,7 +102,8 @@ impl Meter {
         };
         self.responses.count(class);
         let micros = wait.as_micros() as u64;
-        if let Some(bucket) = self.buckets.get(BUCKET_MILLIS.iter().take_while(|most| micros > **most * 1000).count()) {
+        let index = BUCKET_MILLIS.iter().take_while(|bound| micros > **bound * 1000).count();
+        if let Some(bucket) = self.buckets.get(index) {
             bucket.fetch_add(1, Relaxed);
         }
         self.total_micros.fetch_add(micros, Relaxed);

@@ -18,7 +18,7 @@ const WRITE_BYTES: usize = 4096;
 const PAUSE: Duration = Duration::from_millis(20);
 const FLUSH_WAIT: Duration = Duration::from_secs(2);
 
-/// The channel has no bound of its own: this is it.
+/// The bytes in the channel. The channel itself is unbounded, and this count is what limits it.
 static QUEUED_BYTES: AtomicUsize = AtomicUsize::new(0);
 static QUEUE: LazyLock<Option<(Sender<String>, Thread)>> = LazyLock::new(|| {
     let (sender, receiver) = mpsc::channel();
@@ -44,10 +44,11 @@ pub fn flush() {
     }
 }
 
-fn push(line: String, most: usize) {
+fn push(line: String, max: usize) {
     let bytes = line.capacity();
-    let has_room = QUEUED_BYTES.fetch_add(bytes, Relaxed) + bytes <= most;
-    if !(has_room && QUEUE.as_ref().is_some_and(|(sender, _)| sender.send(line).is_ok())) {
+    let has_room = QUEUED_BYTES.fetch_add(bytes, Relaxed) + bytes <= max;
+    let is_queued = has_room && QUEUE.as_ref().is_some_and(|(sender, _)| sender.send(line).is_ok());
+    if !is_queued {
         QUEUED_BYTES.fetch_sub(bytes, Relaxed);
         METRICS.dropped_lines.add(Dropped::Blocked, 1);
     }
@@ -60,7 +61,8 @@ fn hurry() {
 }
 
 fn write_out(lines: &Receiver<String>) {
-    let (mut batch, mut reported) = (Batch::default(), 0);
+    let mut batch = Batch::default();
+    let mut reported = 0;
     while let Ok(first) = lines.recv() {
         for line in std::iter::once(first).chain(lines.try_iter()) {
             if batch.text.len() + line.len() > WRITE_BYTES {

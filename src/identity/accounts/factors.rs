@@ -8,6 +8,7 @@ const RECOVERY_CODES: usize = 10;
 /// Sixteen of these make 79 bits.
 const RECOVERY_ALPHABET: &[u8] = token::LEGIBLE;
 
+/// What a user gets from adding a second factor.
 pub struct Enrolment {
     /// Adding a factor proves it, so the session that did so gains it.
     pub proof: Verified,
@@ -19,13 +20,12 @@ impl Users<'_> {
     /// The factor for `seed`, once `code` shows that an app has it. That code is spent.
     pub fn confirm_seed(&self, user: &User, seed: &Seed, code: &str, label: String) -> Option<Factor> {
         let last_step = seed.step_of(&tidy_code(code), self.now)?;
-        let (id, user_id, material) = (seed.id.clone(), user.id.clone(), seed.bytes.clone().into());
         Some(Factor {
-            id,
-            user_id,
+            id: seed.id.clone(),
+            user_id: user.id.clone(),
             kind: FactorKind::Totp,
             label,
-            material,
+            material: seed.bytes.clone().into(),
             last_step,
             created_at: self.now,
             used_at: None,
@@ -40,13 +40,12 @@ impl Users<'_> {
         factor: &Factor,
     ) -> Result<Enrolment> {
         super::profile::short_text("a label", &factor.label).map_err(|message| Refused::new("label", message))?;
-        // A password alone adds only the first, even when another session is adding one at this moment.
-        if !self.store.add_factor(factor, !is_multi_factor(amr)).await? {
-            return Err(Refused::new(
-                "factor",
-                format!("this factor exists, or the user has {} already", Factor::MAX_PER_USER),
-            )
-            .into());
+        // A session without a second factor may add only the user's first. The store checks that, since another
+        // session may be adding one at this moment.
+        let must_be_first = !is_multi_factor(amr);
+        if !self.store.add_factor(factor, must_be_first).await? {
+            let message = format!("this factor exists, or the user has {} already", Factor::MAX_PER_USER);
+            return Err(Refused::new("factor", message).into());
         }
         self.audit("factor_added", user, &format!("{} {}", factor.kind.as_str(), factor.label)).await;
         let recovery_codes = if user.has_factors || !user.has_first_factor() {

@@ -19,6 +19,7 @@ const MAX_MEMBERSHIPS: usize = 1_000_000;
 /// Remarks of one sort past this many are only counted.
 const MAX_SHOWN: usize = 20;
 
+/// One user of a password file.
 pub struct Account {
     pub line: usize,
     pub name: String,
@@ -29,7 +30,7 @@ pub struct Account {
 
 /// What the files hold. No remark quotes a hash, or text that may be a password.
 #[derive(Default)]
-pub struct Reading {
+pub struct ParsedFiles {
     /// The code page of lines that are not UTF-8.
     pub code_page: Option<&'static Encoding>,
     pub accounts: Vec<Account>,
@@ -40,6 +41,7 @@ pub struct Reading {
     pub left_out: Remarks,
 }
 
+/// Messages about lines of a file. The first few are kept, and the rest are counted.
 #[derive(Default)]
 pub struct Remarks {
     shown: Vec<String>,
@@ -52,13 +54,13 @@ struct Line {
     guessed: bool,
 }
 
-impl Reading {
+impl ParsedFiles {
     /// Lines of `name:hash`, with anything after a second colon.
     pub fn read_users(&mut self, path: &Path) -> Result<(), String> {
         let mut lines_by_name = HashMap::new();
-        self.each_line(path, |reading, line| {
+        self.each_line(path, |parsed, line| {
             let account = account(line)?;
-            if reading.accounts.len() >= MAX_USERS {
+            if parsed.accounts.len() >= MAX_USERS {
                 return Err(format!("one import takes at most {MAX_USERS} users; split the file"));
             }
             let first = *lines_by_name.entry(fold_name(&account.name)).or_insert(line.number);
@@ -68,8 +70,8 @@ impl Reading {
                     "{name:?} is on line {first} too (letter case does not tell names apart); keep one"
                 ));
             }
-            reading.tell_guess(path, line, &account.name);
-            reading.accounts.push(account);
+            parsed.tell_guess(path, line, &account.name);
+            parsed.accounts.push(account);
             Ok(())
         })?;
         if self.accounts.is_empty() && self.mistakes.is_empty() {
@@ -80,12 +82,13 @@ impl Reading {
 
     /// Lines of `group: name name`. As in Apache, a member is spelled exactly as in the password file.
     pub fn read_groups(&mut self, path: &Path) -> Result<(), String> {
-        let places: HashMap<String, usize> =
+        let positions: HashMap<String, usize> =
             self.accounts.iter().map(|account| account.name.clone()).zip(0..).collect();
-        let (mut spellings, mut memberships) = (HashMap::new(), 0);
-        self.each_line(path, |reading, line| {
+        let mut spellings = HashMap::new();
+        let mut memberships = 0;
+        self.each_line(path, |parsed, line| {
             let (group, members) = line.text.split_once(':').ok_or("expected a group, a colon and its members")?;
-            if Legacy::parse(members).is_ok_and(|hash| hash.kind != Kind::Des || places.contains_key(group)) {
+            if Legacy::parse(members).is_ok_and(|hash| hash.kind != Kind::Des || positions.contains_key(group)) {
                 return Err("this is a line of a password file, not a group".to_owned());
             }
             let group: String = short_text("a group's name", unquote(group.trim()))?.nfc().collect();
@@ -93,13 +96,13 @@ impl Reading {
             if *first != group {
                 return Err(format!("{first:?} and {group:?} are one group to Apache and two here; keep one spelling"));
             }
-            reading.tell_guess(path, line, &group);
+            parsed.tell_guess(path, line, &group);
 
             let mut in_comment = false;
             for member in words(members) {
                 in_comment |= member.starts_with('#');
                 let member: String = member.nfc().collect();
-                let why = match places.get(&member).and_then(|place| reading.accounts.get_mut(*place)) {
+                let why = match positions.get(&member).and_then(|position| parsed.accounts.get_mut(*position)) {
                     // Apache knows no comment here, and would let them in.
                     Some(_) if in_comment => "it stands after a #",
                     None if in_comment => continue,
@@ -117,9 +120,10 @@ impl Reading {
                     }
                 };
                 // After a user's name stands a password, if this is the wrong file.
-                let is_name = check_name(member.trim_end_matches([',', ';'])).is_ok() && !places.contains_key(&group);
+                let is_name =
+                    check_name(member.trim_end_matches([',', ';'])).is_ok() && !positions.contains_key(&group);
                 let who = if is_name { format!("{member:?}") } else { "a word".to_owned() };
-                reading.left_out.add(path, line.number, format_args!("{who} is left out of {group:?}: {why}"));
+                parsed.left_out.add(path, line.number, format_args!("{who} is left out of {group:?}: {why}"));
             }
             Ok(())
         })?;
@@ -162,9 +166,10 @@ impl Reading {
             if line.text.trim().is_empty() || line.text.starts_with('#') {
                 continue;
             }
-            let outcome = match damaged {
-                true => Err(format!("this line is not {}; name its code page with --encoding", code_page.name())),
-                false => take(self, &line),
+            let outcome = if damaged {
+                Err(format!("this line is not {}; name its code page with --encoding", code_page.name()))
+            } else {
+                take(self, &line)
             };
             if let Err(mistake) = outcome {
                 let doubt =
@@ -248,11 +253,10 @@ fn read_bytes(path: &Path) -> Result<Vec<u8>, String> {
         _ => (UTF_8, 0),
     });
     bytes.drain(..mark);
-    let bytes = match encoding == UTF_8 {
-        true => Some(bytes),
-        false => {
-            encoding.decode_without_bom_handling_and_without_replacement(&bytes).map(|text| text.into_owned().into())
-        }
+    let bytes = if encoding == UTF_8 {
+        Some(bytes)
+    } else {
+        encoding.decode_without_bom_handling_and_without_replacement(&bytes).map(|text| text.into_owned().into())
     };
     bytes.filter(|bytes| !bytes.contains(&0)).ok_or_else(|| {
         format!("{} is not a text file; a DBM file must first be written out as name:hash lines", path.display())

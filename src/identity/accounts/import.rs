@@ -21,7 +21,8 @@ impl Users<'_> {
         let mut ids: Vec<String> = accounts.iter().map(|_| token::random_id()).collect();
         // Indexes fill fastest in order, and sign-ins wait for the store meanwhile.
         ids.sort_unstable();
-        let (mut users, mut memberships) = (Vec::new(), Vec::new());
+        let mut users = Vec::new();
+        let mut memberships = Vec::new();
         for (account, id) in accounts.iter().zip(ids) {
             memberships.extend(account.groups.iter().map(|group| [id.clone(), group.clone()]));
             users.push([id, account.name.clone(), fold_name(&account.name), format!("{IMPORTED}{}", account.hash)]);

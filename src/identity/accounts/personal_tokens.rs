@@ -9,6 +9,7 @@ use crate::token::{self, Digest, Token};
 
 const MAX_URLS: usize = 32;
 
+/// What a user asks for when they create a personal token.
 pub struct NewPersonalToken {
     pub urls: Vec<Address>,
     pub label: String,
@@ -29,19 +30,15 @@ impl Users<'_> {
             return Err(Refused::new("url", format!("a token takes 1 to {MAX_URLS} addresses")).into());
         }
         if let Some(url) = urls.iter().find(|url| !takes_tokens(config, url)) {
-            return Err(Refused::new(
-                "url",
-                format!("no route at {url} takes tokens; set accept_tokens = true on it first"),
-            )
-            .into());
+            let message = format!("no route at {url} takes tokens; set accept_tokens = true on it first");
+            return Err(Refused::new("url", message).into());
         }
         let secret = format!("{}{}", PersonalToken::PREFIX, Token::generate().expose());
-        let (id, user_id, urls) = (token::random_id(), user.id.clone(), urls.iter().map(ToString::to_string).collect());
         let record = PersonalToken {
-            id,
-            user_id,
+            id: token::random_id(),
+            user_id: user.id.clone(),
             label,
-            urls,
+            urls: urls.iter().map(ToString::to_string).collect(),
             read_only,
             multi_factor,
             created_at: self.now,

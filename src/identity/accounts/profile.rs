@@ -39,6 +39,7 @@ pub const STANDARD_CLAIMS: &[(&str, &[&str])] = &[
 
 const ADDRESS_PARTS: &[&str] = &["formatted", "street_address", "locality", "region", "postal_code", "country"];
 
+/// Groups and claims to add to a user, or to remove.
 #[derive(Default)]
 pub struct ProfileChange {
     pub add_groups: Vec<String>,
@@ -102,18 +103,17 @@ impl ProfileChange {
     }
 }
 
-/// For the audit log. Only the names of claims are told, but for the e-mail address, which apps take for an identity.
+/// For the audit log. It shows the names of claims without their values. The e-mail address is the exception, because
+/// apps use it as an identity.
 impl std::fmt::Display for ProfileChange {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let (added, removed) = (
-            self.add_groups.iter().map(|group| format!("+{group}")),
-            self.remove_groups.iter().map(|group| format!("-{group}")),
-        );
-        let claims = self
-            .claims
-            .iter()
-            .map(|(name, value)| if name == "email" { format!("email={value}") } else { name.clone() });
-        f.write_str(&added.chain(removed).chain(claims).collect::<Vec<_>>().join(", "))
+        let mut parts = Vec::new();
+        parts.extend(self.add_groups.iter().map(|group| format!("+{group}")));
+        parts.extend(self.remove_groups.iter().map(|group| format!("-{group}")));
+        for (name, value) in &self.claims {
+            parts.push(if name == "email" { format!("email={value}") } else { name.clone() });
+        }
+        f.write_str(&parts.join(", "))
     }
 }
 
@@ -168,17 +168,17 @@ fn typed(name: &str, text: &str) -> Result<Value, String> {
 }
 
 fn address_part(part: &str) -> Result<&str, String> {
-    match ADDRESS_PARTS.contains(&part) {
-        true => Ok(part),
-        false => Err(format!("an address has no part {part:?}; its parts are {}", ADDRESS_PARTS.join(", "))),
+    if !ADDRESS_PARTS.contains(&part) {
+        return Err(format!("an address has no part {part:?}; its parts are {}", ADDRESS_PARTS.join(", ")));
     }
+    Ok(part)
 }
 
 /// The year 0000 stands for one that is withheld.
 fn is_birthdate(text: &str) -> bool {
     let number = |digits: &str, length| {
-        (digits.len() == length && digits.bytes().all(|byte| byte.is_ascii_digit()))
-            .then(|| digits.parse::<u32>().ok())?
+        let is_digits = digits.len() == length && digits.bytes().all(|byte| byte.is_ascii_digit());
+        if is_digits { digits.parse::<u32>().ok() } else { None }
     };
     match text.split('-').collect::<Vec<_>>().as_slice() {
         [year] => number(year, 4).is_some_and(|year| year > 0),

@@ -13,11 +13,12 @@ use crate::token::{self, Digest, Token};
 
 const MAX_NAME_CHARACTERS: usize = 128;
 
+/// Changes users on behalf of one actor, and audits each change.
 pub struct Users<'a> {
     pub store: &'a Store,
     pub passwords: &'a Passwords,
     pub settings: &'a AccountSettings,
-    /// One with an address came through a page, and may not remove the last administrator.
+    /// An actor with an IP address came through a page, and may not remove the last administrator.
     pub actor: Actor,
     pub now: Timestamp,
 }
@@ -45,7 +46,7 @@ impl Users<'_> {
     }
 
     pub async fn change(&self, user: &User, profile: &ProfileChange) -> Result<()> {
-        if let Some((account, source)) = self.store.outside_account_of(&user.id).await?.zip(user.source.as_ref()) {
+        if let Some((account, source)) = self.store.external_account_of(&user.id).await?.zip(user.source.as_ref()) {
             let mut groups = profile.remove_groups.iter().filter(|group| account.given.groups.contains(group));
             let mut claims =
                 profile.claims.iter().map(|(name, _)| name).filter(|name| account.given.claim_names.contains(name));
@@ -58,12 +59,13 @@ impl Users<'_> {
             .map(drop)
     }
 
-    /// Like those that follow, gives the number of sessions that ended. Only `own_session` stays.
+    /// Ends every session but `own_session`. Like the methods below, returns the number of sessions that ended.
     pub async fn set_password(&self, user: &User, password: SecretString, own_session: Option<&str>) -> Result<usize> {
         let hash = self.hash(user, password).await?;
         let new = NewPassword { hash: Some(&hash), own_session, ..NewPassword::default() };
         let ended = self.edit(user, Edit::Password(new), "password_changed", "").await?;
-        self.unlock(user).await.map(|()| ended)
+        self.unlock(user).await?;
+        Ok(ended)
     }
 
     pub async fn remove_password(&self, user: &User, own_session: &str) -> Result<usize> {
@@ -87,13 +89,10 @@ impl Users<'_> {
 
     /// Ends one session, or all.
     pub async fn end_sessions(&self, user: &User, only: Option<&str>) -> Result<usize> {
-        self.edit(
-            user,
-            only.map_or(Edit::SignOut, Edit::EndSession),
-            "sessions_ended",
-            if only.is_some() { "one" } else { "all" },
-        )
-        .await
+        match only {
+            Some(id) => self.edit(user, Edit::EndSession(id), "sessions_ended", "one").await,
+            None => self.edit(user, Edit::SignOut, "sessions_ended", "all").await,
+        }
     }
 
     pub async fn reset_factors(&self, user: &User) -> Result<usize> {
@@ -112,9 +111,10 @@ impl Users<'_> {
         if user.disabled {
             return Err(Refused::new("disabled", format!("{} is disabled", user.name)).into());
         }
-        let (kind, lifetime) = match user.has_password || user.has_factors {
-            true => ("reset", self.settings.reset_lifetime),
-            false => ("invitation", self.settings.invitation_lifetime),
+        let (kind, lifetime) = if user.has_password || user.has_factors {
+            ("reset", self.settings.reset_lifetime)
+        } else {
+            ("invitation", self.settings.invitation_lifetime)
         };
         let link = Token::generate();
         self.store.replace_link(&user.id, &link.digest(), self.now + lifetime).await?;
@@ -143,8 +143,9 @@ impl Users<'_> {
     }
 
     async fn edit(&self, user: &User, edit: Edit<'_>, event: &str, detail: &str) -> Result<usize> {
-        let kept_staffed = self.actor.address.map(|_| self.settings.admin_group.as_str());
-        let outcome = self.store.edit_user(&user.id, edit, kept_staffed, self.now).await?;
+        let is_from_page = self.actor.address.is_some();
+        let admin_group = is_from_page.then_some(self.settings.admin_group.as_str());
+        let outcome = self.store.edit_user(&user.id, edit, admin_group, self.now).await?;
         let ended = outcome.ok_or_else(|| Error::Unknown(user.name.clone()))??;
         self.audit(event, user, detail).await;
         Ok(ended)
@@ -192,10 +193,11 @@ pub(in crate::identity) fn check_name(name: &str) -> std::result::Result<(), Ref
     let fits = name.starts_with(|letter: char| letter.is_alphanumeric() || letter == '_')
         && name.chars().all(|letter| letter.is_alphanumeric() || "._-@+".contains(letter))
         && name.chars().count() <= MAX_NAME_CHARACTERS;
-    fits.then_some(()).ok_or_else(|| {
+    if !fits {
         let rule = format!(
             "use 1 to {MAX_NAME_CHARACTERS} letters, digits and . _ - @ +, starting with a letter, a digit or _"
         );
-        Refused::new("username", format!("{name:?} is not a user name: {rule}"))
-    })
+        return Err(Refused::new("username", format!("{name:?} is not a user name: {rule}")));
+    }
+    Ok(())
 }

@@ -3,13 +3,12 @@
 use std::num::NonZeroUsize;
 use std::sync::Arc;
 
+use argon2::Argon2;
 use argon2::password_hash::PasswordHasher;
-use argon2::{Argon2, Params};
 use secrecy::{ExposeSecret, SecretString};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
-use unicode_normalization::UnicodeNormalization;
 
-use super::verify::{Verdict, verify_password};
+use super::verify::{Verdict, decoy_hash, normalise, verify_password};
 
 const MAX_BYTES: usize = 1024;
 /// A password that an informed guesser reaches sooner is a common one, a pattern, or the user's own name.
@@ -18,6 +17,7 @@ const MIN_GUESSES: u64 = 100_000;
 const MAX_IN_LINE: usize = 128;
 const MAX_RUNNING: usize = 8;
 
+/// Why a password was not accepted, or could not be hashed.
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
 pub enum PasswordError {
     #[error("a password needs at least {0} characters")]
@@ -36,6 +36,7 @@ pub enum PasswordError {
     Hashing,
 }
 
+/// Limits how many passwords are hashed at once, and how many may wait.
 pub struct Passwords {
     in_line: Arc<Semaphore>,
     running: Arc<Semaphore>,
@@ -43,7 +44,8 @@ pub struct Passwords {
 
 /// The right to hash. Others wait until it is dropped.
 pub(in crate::identity) struct HashPermit {
-    _place_and_turn: [OwnedSemaphorePermit; 2],
+    _in_line: OwnedSemaphorePermit,
+    _running: OwnedSemaphorePermit,
 }
 
 impl Default for Passwords {
@@ -70,13 +72,15 @@ impl Passwords {
             check(password.expose_secret(), min_length, &own_words)?;
             Argon2::default().hash_password(password.expose_secret().as_bytes()).map_err(|_| PasswordError::Hashing)
         };
-        Ok(self.turn().await?.run(work).await?.0?.to_string())
+        let permit = self.permit().await?;
+        let (hash, _permit) = permit.run(work).await?;
+        Ok(hash?.to_string())
     }
 
-    pub(in crate::identity) async fn turn(&self) -> Result<HashPermit, PasswordError> {
-        let place = self.in_line.clone().try_acquire_owned().map_err(|_| PasswordError::Busy)?;
-        let turn = self.running.clone().acquire_owned().await.map_err(|_| PasswordError::Hashing)?;
-        Ok(HashPermit { _place_and_turn: [place, turn] })
+    pub(in crate::identity) async fn permit(&self) -> Result<HashPermit, PasswordError> {
+        let in_line = self.in_line.clone().try_acquire_owned().map_err(|_| PasswordError::Busy)?;
+        let running = self.running.clone().acquire_owned().await.map_err(|_| PasswordError::Hashing)?;
+        Ok(HashPermit { _in_line: in_line, _running: running })
     }
 }
 
@@ -87,7 +91,7 @@ impl HashPermit {
         self.run(move || verify_password(&hash, &password)).await
     }
 
-    /// The turn goes with the work, which runs on even when its request is dropped.
+    /// The permit moves into the work, because the work keeps running even if its request is dropped.
     async fn run<T: Send + 'static>(
         self,
         work: impl FnOnce() -> T + Send + 'static,
@@ -100,24 +104,19 @@ impl HashPermit {
 fn check(password: &str, min_length: usize, own_words: &[String]) -> Result<(), PasswordError> {
     let parts = own_words.iter().flat_map(|word| word.split(|letter: char| !letter.is_alphanumeric()));
     let context: Vec<&str> = own_words.iter().map(String::as_str).chain(parts).chain(["guichet"]).collect();
-    match password {
-        _ if password.chars().count() < min_length => Err(PasswordError::TooShort(min_length)),
-        _ if password.len() > MAX_BYTES => Err(PasswordError::TooLong),
-        _ if password.contains(char::is_control) => Err(PasswordError::ControlCharacter),
-        _ if zxcvbn::zxcvbn(password, &context).guesses() < MIN_GUESSES => Err(PasswordError::Guessable),
-        _ => Ok(()),
+    if password.chars().count() < min_length {
+        return Err(PasswordError::TooShort(min_length));
     }
-}
-
-/// Keyboards differ in how they compose the same letters.
-pub(in crate::identity) fn normalise(password: &SecretString) -> SecretString {
-    password.expose_secret().nfkc().collect::<String>().into()
-}
-
-/// A hash with today's costs that no password has.
-pub(in crate::identity) fn decoy_hash() -> String {
-    let (memory, passes, lanes) = (Params::DEFAULT_M_COST, Params::DEFAULT_T_COST, Params::DEFAULT_P_COST);
-    format!("$argon2id$v=19$m={memory},t={passes},p={lanes}${}${}", "A".repeat(22), "A".repeat(43))
+    if password.len() > MAX_BYTES {
+        return Err(PasswordError::TooLong);
+    }
+    if password.contains(char::is_control) {
+        return Err(PasswordError::ControlCharacter);
+    }
+    if zxcvbn::zxcvbn(password, &context).guesses() < MIN_GUESSES {
+        return Err(PasswordError::Guessable);
+    }
+    Ok(())
 }
 
 #[cfg(test)]
@@ -138,10 +137,10 @@ mod tests {
     }
 
     #[tokio::test]
-    async fn work_takes_turns_and_a_full_line_turns_it_away() {
+    async fn hashing_waits_for_a_permit_and_a_full_queue_refuses_it() {
         let passwords = Passwords::with_bounds(1, 2);
-        let first = passwords.turn().await.unwrap();
-        let (second, third, ()) = tokio::join!(biased; passwords.turn(), passwords.turn(), async {
+        let first = passwords.permit().await.unwrap();
+        let (second, third, ()) = tokio::join!(biased; passwords.permit(), passwords.permit(), async {
             assert_eq!(passwords.running.available_permits(), 0);
             drop(first);
         });

@@ -25,6 +25,7 @@ pub struct Legacy<'a> {
     text: &'a str,
 }
 
+/// The algorithm of an imported hash.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     Apr1,
@@ -37,7 +38,7 @@ pub enum Kind {
     Sha512,
 }
 
-/// None of these quotes the text, which may be a password.
+/// Why a hash cannot be imported. No message quotes the text, which may be a password.
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Unusable {
     #[error("this is no hash that guichet knows, and it never reads a password as plain text")]
@@ -134,7 +135,9 @@ impl Kind {
         for mut key in unicode.into_iter().chain(western).map(Key::new) {
             key.truncate(self.reach().unwrap_or(usize::MAX));
             if self == Self::Des {
-                key.iter_mut().for_each(|byte| *byte &= 0x7f);
+                for byte in key.iter_mut() {
+                    *byte &= 0x7f;
+                }
             }
             // htpasswd will hash an empty password, but it opens nothing here.
             if key.iter().any(|byte| *byte != 0) && key.len() <= MAX_PASSWORD_BYTES && !keys.contains(&key) {
@@ -149,8 +152,9 @@ fn is_crypt64(text: &str) -> bool {
     text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"./".contains(&byte))
 }
 
-fn is_salted(parts: &[&str], most_salt: usize, sum_length: usize) -> bool {
-    matches!(parts, [salt, sum] if salt.len() <= most_salt && sum.len() == sum_length && is_crypt64(salt) && is_crypt64(sum))
+fn is_salted(parts: &[&str], max_salt_length: usize, sum_length: usize) -> bool {
+    let [salt, sum] = parts else { return false };
+    salt.len() <= max_salt_length && sum.len() == sum_length && is_crypt64(salt) && is_crypt64(sum)
 }
 
 /// Only the usual spelling: a hash with a sign or a leading zero would never match.
@@ -168,7 +172,10 @@ fn after_rounds<'a, 'b>(parts: &'a [&'b str]) -> Result<&'a [&'b str], Unusable>
 
 fn is_bcrypt(parts: &[&str]) -> Result<bool, Unusable> {
     let [cost, rest] = parts else { return Ok(false) };
-    match cost.parse().ok().filter(|_| cost.len() == 2 && is_crypt64(cost)) {
+    if cost.len() != 2 || !is_crypt64(cost) {
+        return Ok(false);
+    }
+    match cost.parse().ok() {
         Some(4..=MAX_BCRYPT_COST) => Ok(rest.len() == 53 && is_crypt64(rest)),
         Some(4..) => Err(Unusable::Costly(MAX_BCRYPT_COST, "as bcrypt's cost")),
         _ => Ok(false),
@@ -193,7 +200,8 @@ fn sha1_and_salt(text: &str) -> Option<(Vec<u8>, Vec<u8>)> {
     let (scheme, data) = text.split_once('}')?;
     let bytes = BASE64_STANDARD.decode(data).ok()?;
     let (sum, salt) = bytes.split_at_checked(SHA1_BYTES)?;
-    (salt.len() <= if scheme == "{SSHA" { 64 } else { 0 }).then(|| (sum.to_vec(), salt.to_vec()))
+    let max_salt_length = if scheme == "{SSHA" { 64 } else { 0 };
+    (salt.len() <= max_salt_length).then(|| (sum.to_vec(), salt.to_vec()))
 }
 
 #[cfg(test)]

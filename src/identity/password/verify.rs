@@ -6,16 +6,17 @@
 //! | `imported:HASH` | another server's |
 //! | `$argon2id$…:DES`, `$argon2id$…:bcrypt` | of only the bytes that the imported hash looked at |
 
-use argon2::Argon2;
 use argon2::password_hash::{PasswordHasher, PasswordVerifier};
+use argon2::{Argon2, Params};
 use secrecy::{ExposeSecret, SecretString};
+use unicode_normalization::UnicodeNormalization;
 
-use super::hashing::{decoy_hash, normalise};
 use super::legacy::{Kind, Legacy};
 use crate::identity::{Actor, Attempt, Denial};
 
 pub(in crate::identity) const IMPORTED: &str = "imported:";
 
+/// Whether a password matches a stored hash.
 pub(in crate::identity) enum Verdict {
     Wrong,
     Right,
@@ -46,13 +47,25 @@ pub(in crate::identity) fn verify_password(stored: &str, password: &SecretString
     if right { Verdict::Right } else { Verdict::Wrong }
 }
 
+/// Keyboards differ in how they compose the same letters.
+pub(super) fn normalise(password: &SecretString) -> SecretString {
+    password.expose_secret().nfkc().collect::<String>().into()
+}
+
+/// A hash with today's costs that no password has.
+pub(super) fn decoy_hash() -> String {
+    let costs = format!("m={},t={},p={}", Params::DEFAULT_M_COST, Params::DEFAULT_T_COST, Params::DEFAULT_P_COST);
+    format!("$argon2id$v=19${costs}${}${}", "A".repeat(22), "A".repeat(43))
+}
+
 /// `None` for a wrong password. Today's rules for choosing one do not apply: the user chose it elsewhere.
 fn replacement(imported: &str, password: &SecretString) -> Option<String> {
     let old = Legacy::parse(imported).ok()?;
     let key = old.kind.keys(password.expose_secret()).into_iter().find(|key| old.matches(key))?;
     let hash = |bytes: &[u8]| Some(Argon2::default().hash_password(bytes).ok()?.to_string());
     match old.kind.reach() {
-        // Nothing vouches for what was typed past the old hash's reach, so a slip there must not become the password.
+        // The old hash checked only the start of the password. A typing mistake after that must not become part of the
+        // new password, so the new hash covers the same bytes.
         Some(reach) if key.len() == reach => Some(format!("{}:{}", hash(&key)?, old.kind.name())),
         _ => hash(normalise(password).expose_secret().as_bytes()),
     }
@@ -74,7 +87,7 @@ impl Attempt<'_> {
             return Ok(new);
         }
         // Another sign-in came first, or the password was changed.
-        match self.passwords.turn().await?.verify(Some(current.clone()), password).await?.0 {
+        match self.passwords.permit().await?.verify(Some(current.clone()), password).await?.0 {
             Verdict::Right => Ok(current),
             _ => Err(Denial::Wrong),
         }

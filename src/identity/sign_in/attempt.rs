@@ -15,6 +15,7 @@ use crate::policy::fold_name;
 use crate::store::{self, FactorKind, Store};
 use crate::token::Digest;
 
+/// One request's attempt to sign in, with all that is needed to check it.
 pub struct Attempt<'a> {
     pub store: &'a Store,
     pub passwords: &'a Passwords,
@@ -25,6 +26,7 @@ pub struct Attempt<'a> {
     pub now: Timestamp,
 }
 
+/// Why an attempt to sign in failed.
 pub enum Denial {
     Wrong,
     /// With the time to wait.
@@ -32,7 +34,7 @@ pub enum Denial {
     Busy,
     /// A directory did not answer, which says nothing of the password.
     Unreachable,
-    /// A source knows the user, who may not enter all the same.
+    /// A source knows the user, but they are not allowed to sign in.
     NotAllowed,
     NameTaken,
     /// The cause is in the log.
@@ -49,22 +51,27 @@ impl Attempt<'_> {
             return self.directory_password(directory, &who, password).await;
         }
         let typed = fold_name(typed);
-        let (id, name, hash) =
-            credentials.map_or((None, String::new(), None), |(id, name, hash)| (Some(id), name, Some(hash)));
-        let counters = self.counters(&format!("password {typed}"), "password", id.as_deref());
+        let user_id = credentials.as_ref().map(|(id, _, _)| id.as_str());
+        let counters = self.counters(&format!("password {typed}"), "password", user_id);
         self.refuse_if_throttled(&counters).await?;
 
-        // Asked again with the turn in hand, so that guesses sent together cannot all pass before the first is counted.
-        let turn = self.passwords.turn().await?;
+        // The throttle is checked again once the permit is held, and a wrong guess is counted before the permit is
+        // released. Otherwise guesses that are sent together could all pass before the first is counted.
+        let permit = self.passwords.permit().await?;
         self.refuse_if_throttled(&counters).await?;
-        let (verdict, turn) = turn.verify(hash.clone(), password.clone()).await?;
-        let Some((id, hash)) = id.zip(hash).filter(|_| !matches!(verdict, Verdict::Wrong)) else {
-            self.store.count_guess(&counters.own, self.now).await?;
-            let denial = self.fail(&counters, &name, "password").await;
-            drop(turn);
-            return Err(denial?);
+        let stored_hash = credentials.as_ref().map(|(_, _, hash)| hash.clone());
+        let (verdict, permit) = permit.verify(stored_hash, password.clone()).await?;
+        let (id, name, hash) = match credentials {
+            Some(credentials) if !matches!(verdict, Verdict::Wrong) => credentials,
+            wrong_or_unknown => {
+                let name = wrong_or_unknown.map(|(_, name, _)| name).unwrap_or_default();
+                self.store.count_guess(&counters.own, self.now).await?;
+                let denial = self.fail(&counters, &name, "password").await;
+                drop(permit);
+                return Err(denial?);
+            }
         };
-        drop(turn);
+        drop(permit);
         let hash = self.upgrade((&id, &name), hash, verdict, password).await?;
         self.forgive(&counters.own).await?;
         let user = self.store.active_user(&id).await?.ok_or(Denial::Wrong)?;
@@ -72,8 +79,8 @@ impl Attempt<'_> {
     }
 
     /// A code from an authenticator app, or a recovery code. Either works once.
-    pub async fn code(&self, halfway: PendingMfa, typed: &str) -> Result<Verified, Denial> {
-        let user = self.store.active_user(halfway.user_id()).await?.ok_or(Denial::Wrong)?;
+    pub async fn code(&self, pending_mfa: PendingMfa, typed: &str) -> Result<Verified, Denial> {
+        let user = self.store.active_user(pending_mfa.user_id()).await?.ok_or(Denial::Wrong)?;
         let counters = self.counters(&format!("code {}", user.id), "code", Some(&user.id));
         self.count_in_advance(&counters).await?;
         let code = factors::tidy_code(typed);
@@ -91,16 +98,16 @@ impl Attempt<'_> {
             return Err(self.fail(&counters, &user.name, "code").await?);
         }
         self.forgive(&counters.own).await?;
-        Ok(halfway.completed_by(&user, FactorKind::Totp))
+        Ok(pending_mfa.completed_by(&user, FactorKind::Totp))
     }
 
-    /// By itself, or as the second factor of `halfway`. A signature cannot be guessed, so nothing is throttled.
+    /// By itself, or as the second factor of `pending_mfa`. A signature cannot be guessed, so nothing is throttled.
     pub async fn passkey(
         &self,
         passkeys: &Passkeys,
         ceremony: Ceremony,
         credential: &str,
-        halfway: Option<PendingMfa>,
+        pending_mfa: Option<PendingMfa>,
     ) -> Result<Verified, Denial> {
         let factor_id = Passkeys::factor_id_in(credential).map_err(|cause| self.refuse_passkey(&cause))?;
         let Some(factor) = self.store.factor(&factor_id).await? else {
@@ -110,7 +117,7 @@ impl Attempt<'_> {
         let challenge = Digest::of(&format!("passkey {}", ceremony.id));
         let expires_at = ceremony.expires_at;
 
-        let is_another_user = halfway.as_ref().is_some_and(|halfway| halfway.user_id() != user.id);
+        let is_another_user = pending_mfa.as_ref().is_some_and(|pending_mfa| pending_mfa.user_id() != user.id);
         let checked =
             if is_another_user { Err(PasskeyError::WrongUser) } else { passkeys.verify(ceremony, credential, factor) };
         let accepted = match checked {
@@ -128,8 +135,8 @@ impl Attempt<'_> {
             self.audit_failure("sign_in_failed", &user.name, "passkey").await;
             return Err(Denial::Wrong);
         }
-        match halfway {
-            Some(halfway) => Ok(halfway.completed_by(&user, FactorKind::Passkey)),
+        match pending_mfa {
+            Some(pending_mfa) => Ok(pending_mfa.completed_by(&user, FactorKind::Passkey)),
             None => Ok(Verified::by_passkey(&self.confirm_with_source(user).await?)),
         }
     }

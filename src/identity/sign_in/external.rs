@@ -3,13 +3,14 @@
 use secrecy::SecretString;
 
 use crate::identity::sources::directory::{Candidate, Directory};
-use crate::identity::sources::federation::{FederatedLogin, OutsideProvider};
+use crate::identity::sources::federation::{ExternalProvider, FederatedLogin};
 use crate::identity::sources::provision::{Accounts, Barred, ExternalProfile, is_outdated};
 use crate::identity::{Actor, Attempt, Denial, Proof, User};
 use crate::policy::fold_name;
 
 impl Attempt<'_> {
-    /// The first directory that knows `typed`. One that cannot be asked stops the search, since the name may be its.
+    /// The first directory that knows `typed`. A directory that cannot be reached ends the search with an error, since
+    /// the name may belong to it.
     pub(in crate::identity) async fn find_in_directories(
         &self,
         typed: &str,
@@ -23,6 +24,7 @@ impl Attempt<'_> {
             return Ok(None);
         }
         let source = self.store.user_named(&fold_name(typed)).await?.and_then(|user| user.source);
+        // The user's own directory comes first, then those whose suffix the name has. `false` sorts before `true`.
         let mut directories: Vec<&Directory> = self.sources.directories.iter().collect();
         directories.sort_by_key(|directory| {
             let mapping = &directory.settings().mapping;
@@ -44,35 +46,35 @@ impl Attempt<'_> {
         password: SecretString,
     ) -> Result<Proof, Denial> {
         let source = &directory.settings().mapping.source;
-        let known = self.store.outside_account(source, &who.source_id).await?.map(|account| account.user);
-        // By the account, since a directory takes many spellings for one entry.
+        let known = self.store.external_account(source, &who.source_id).await?.map(|account| account.user);
+        // Guesses are counted by the account's name, since a directory accepts many spellings for one entry.
         let name = known.as_ref().map_or(&who.name, |user| &user.name);
         let counters =
             self.counters(&format!("password {}", fold_name(name)), "password", known.as_ref().map(|user| &*user.id));
         self.count_in_advance(&counters).await?;
-        match directory.enter(who, &password, self.now).await {
-            Ok(Some(reading)) => {
+        match directory.authenticate(who, &password, self.now).await {
+            Ok(Some(profile)) => {
                 // Forgiven only once the name is known to be theirs: it may be a local user's too.
-                let admitted = self.admit(source, &reading).await;
+                let admitted = self.admit(source, &profile).await;
                 match admitted {
                     Ok(_) => self.forgive(&counters.own).await?,
                     Err(_) => self.store.refund_guess(&counters.own).await?,
                 }
                 let user = admitted?;
-                let account = self.store.outside_account_of(&user.id).await?.ok_or(Denial::Wrong)?;
-                if is_outdated(&reading.password_stamp, &account.given.password_stamp) {
+                let account = self.store.external_account_of(&user.id).await?.ok_or(Denial::Wrong)?;
+                if is_outdated(&profile.password_stamp, &account.given.password_stamp) {
                     tracing::warn!(
                         user = user.name,
                         "sign-in refused: {source} took a password older than one it had before"
                     );
                     return Err(Denial::Wrong);
                 }
-                Ok(Proof::by_directory(&user, account.given.password_stamp, reading.at))
+                Ok(Proof::by_directory(&user, account.given.password_stamp, profile.at))
             }
             Ok(None) => {
                 let denial = self.fail(&counters, name, "password").await?;
-                // The work that an unknown name costs.
-                self.passwords.turn().await?.verify(None, password).await?;
+                // Spend the time that an unknown name costs, so that timing does not show which names exist.
+                self.passwords.permit().await?.verify(None, password).await?;
                 Err(denial)
             }
             Err(cause) => {
@@ -82,29 +84,33 @@ impl Attempt<'_> {
         }
     }
 
-    pub async fn federated_login(&self, provider: &OutsideProvider, arrival: FederatedLogin) -> Result<Proof, Denial> {
-        let user = self.admit(&provider.settings().mapping.source, &arrival.reading).await?;
-        Ok(Proof::by_provider(&user, arrival))
+    pub async fn federated_login(&self, provider: &ExternalProvider, login: FederatedLogin) -> Result<Proof, Denial> {
+        let user = self.admit(&provider.settings().mapping.source, &login.profile).await?;
+        Ok(Proof::by_provider(&user, login))
     }
 
-    /// A passkey by itself must not outlast the source's say. A directory is asked; a provider cannot be.
+    /// A passkey alone must not let in a user whom their source no longer allows. So a directory is asked again, and
+    /// the user of a provider, which cannot be asked, is refused.
     pub(in crate::identity) async fn confirm_with_source(&self, user: User) -> Result<User, Denial> {
         let Some(source) = &user.source else { return Ok(user) };
         let directory = self.sources.directory(source).ok_or(Denial::Wrong)?;
-        let account = self.store.outside_account_of(&user.id).await?.ok_or(Denial::Wrong)?;
-        let readings = directory.read(&[account], self.now).await.map_err(|cause| unreachable(directory, &cause))?;
-        self.admit(source, readings.first().ok_or(Denial::Failed)?).await
+        let account = self.store.external_account_of(&user.id).await?.ok_or(Denial::Wrong)?;
+        let profiles = directory.read(&[account], self.now).await.map_err(|cause| unreachable(directory, &cause))?;
+        self.admit(source, profiles.first().ok_or(Denial::Failed)?).await
     }
 
-    async fn admit(&self, source: &str, reading: &ExternalProfile) -> Result<User, Denial> {
-        let barred = match (Accounts { store: self.store, source, now: self.now }).admit(reading).await? {
-            // Asked after the write, which the reload's suspensions would otherwise have to come after.
+    async fn admit(&self, source: &str, profile: &ExternalProfile) -> Result<User, Denial> {
+        let accounts = Accounts { store: self.store, source, now: self.now };
+        let barred = match accounts.admit(profile).await? {
+            // A reload that removes a source suspends its accounts, but may have done so just before the write above.
+            // So this is checked after the write.
             Ok(_) if self.sources.was_removed(source) => Barred::NotAllowed("its source was removed".to_owned()),
             Ok(user) => return Ok(user),
             Err(barred) => barred,
         };
-        let address = reading.statement.get("email").and_then(|email| email.as_str());
-        let who = reading.person.as_ref().ok().map(|person| &*person.name).or(address).unwrap_or(&reading.source_id);
+        let name = profile.person.as_ref().ok().map(|person| person.name.as_str());
+        let email = profile.statement.get("email").and_then(|email| email.as_str());
+        let who = name.or(email).unwrap_or(&profile.source_id);
         let detail = format!("{source}, {who:?}: {barred}");
         tracing::warn!(client = %self.client, "sign-in refused: {detail}");
         self.store.audit("sign_in_failed", &Actor::at(self.client, ""), "", &detail, self.now).await;

@@ -1,4 +1,4 @@
-//! Counts failed sign-ins, by account and by source, and says who must wait.
+//! Limits brute force: counts failed sign-ins, by account and by source network, and says who must wait.
 
 use std::time::Duration;
 
@@ -13,16 +13,20 @@ const SOURCE_STEP: Duration = Duration::from_secs(60);
 /// A source's failures at one account count once in this time, so that one person's typing does not stop an office.
 const SAME_ACCOUNT_FOR: Duration = Duration::from_secs(900);
 
+/// The counters that one attempt is held against.
 pub(in crate::identity) struct Counters {
+    /// The account's failures.
     pub own: Counter,
-    /// The source's count, and whether this account is in it already.
+    /// The source network's failures, and a counter that tells whether this account is already among them.
     source: Option<(Counter, Counter)>,
 }
 
 impl Attempt<'_> {
-    /// Browsers that the user has signed in on share a count of their own, which no stranger can raise.
+    /// Browsers that the user has signed in on share a separate counter, so that nobody else can lock them out.
     pub(in crate::identity) fn counters(&self, account: &str, kind: &str, user_id: Option<&str>) -> Counters {
-        if let Some(id) = user_id.filter(|id| self.known_users.iter().any(|known| known == id)) {
+        if let Some(id) = user_id
+            && self.known_users.iter().any(|known| known == id)
+        {
             return Counters { own: account_counter(format!("known {kind} {id}")), source: None };
         }
         let source = format!("source {}", network_of(self.client));
@@ -33,10 +37,13 @@ impl Attempt<'_> {
         }
     }
 
-    /// For a guess that takes no turn: it is counted before it is checked, and forgiven when it is right.
+    /// For a guess that needs no hashing permit. It is counted before it is checked, and forgiven if it is right.
     pub(in crate::identity) async fn count_in_advance(&self, counters: &Counters) -> Result<(), Denial> {
         self.refuse_if_throttled(counters).await?;
-        self.store.count_guess(&counters.own, self.now).await?.then_some(()).ok_or(Denial::Throttled(ACCOUNT_STEP))
+        if !self.store.count_guess(&counters.own, self.now).await? {
+            return Err(Denial::Throttled(ACCOUNT_STEP));
+        }
+        Ok(())
     }
 
     pub(in crate::identity) async fn refuse_if_throttled(&self, counters: &Counters) -> Result<(), Denial> {
@@ -47,7 +54,9 @@ impl Attempt<'_> {
         if wait.is_zero() { Ok(()) } else { Err(Denial::Throttled(wait)) }
     }
 
-    /// Records a failure whose own count is made already. `user_name` is empty for an unknown name, which may be a password.
+    /// Audits a failure and counts it against the source network. The caller has already counted it against the account.
+    ///
+    /// `user_name` is empty when the name is unknown, because what was typed there may be a password.
     pub(in crate::identity) async fn fail(
         &self,
         counters: &Counters,

@@ -15,6 +15,7 @@ const MULTI_FACTOR: &str = "mfa";
 /// Not in RFC 8176, but in wide use for a sign-in at another provider.
 const FEDERATED: &str = "fed";
 
+/// The result of a correct first factor: a complete sign-in, or one that still needs a second factor.
 pub enum Proof {
     Full(Verified),
     Half(PendingMfa),
@@ -64,19 +65,21 @@ impl Proof {
 
     pub(in crate::identity) fn by_provider(
         user: &User,
-        FederatedLogin { reading, session, authenticated_at, multi_factor }: FederatedLogin,
+        FederatedLogin { profile, session, authenticated_at, multi_factor }: FederatedLogin,
     ) -> Self {
         let amr: &[&str] = if multi_factor { &[FEDERATED, MULTI_FACTOR] } else { &[FEDERATED] };
-        let voucher = Voucher { password_stamp: String::new(), session, at: reading.at };
+        let voucher = Voucher { password_stamp: String::new(), session, at: profile.at };
         Self::first(user, amr, Basis::Source { voucher, authenticated_at })
     }
 
     /// A user who has a second factor owes it, whatever the first was.
     fn first(user: &User, amr: &[&str], basis: Basis) -> Self {
-        let (user_id, amr) = (user.id.clone(), amr.iter().map(|method| (*method).to_owned()).collect());
-        match user.has_factors {
-            true => Self::Half(PendingMfa { user_id, amr, basis }),
-            false => Self::Full(Verified { user_id, user_name: user.name.clone(), amr, basis: Some(basis) }),
+        let user_id = user.id.clone();
+        let amr = amr.iter().map(|method| (*method).to_owned()).collect();
+        if user.has_factors {
+            Self::Half(PendingMfa { user_id, amr, basis })
+        } else {
+            Self::Full(Verified { user_id, user_name: user.name.clone(), amr, basis: Some(basis) })
         }
     }
 

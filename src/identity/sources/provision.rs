@@ -5,10 +5,10 @@ use serde_json::{Map, Value};
 
 use crate::clock::Timestamp;
 use crate::identity::accounts::users::blank_user;
-use crate::identity::{Actor, ProfileChange, User};
-use crate::store::{Given, OutsideAccount, Result, Store};
+use crate::identity::{Actor, ProfileChange, Refused, User};
+use crate::store::{ExternalAccount, Result, SourceData, Store};
 
-/// One answer of a source.
+/// What a source said about one user, at one time.
 pub struct ExternalProfile {
     pub source_id: String,
     /// The error says why the source does not let them in.
@@ -19,7 +19,7 @@ pub struct ExternalProfile {
     pub at: Timestamp,
 }
 
-/// Already mapped to our names.
+/// A user's name, groups and claims at a source, already mapped to our names.
 pub struct Person {
     /// Used for a new account only: apps know a user by it, so it never changes.
     pub name: String,
@@ -37,6 +37,7 @@ pub enum Barred {
     NameTaken(String),
 }
 
+/// Creates and updates the accounts of one source.
 pub struct Accounts<'a> {
     pub store: &'a Store,
     pub source: &'a str,
@@ -45,7 +46,7 @@ pub struct Accounts<'a> {
 
 impl ExternalProfile {
     /// For an account that is known, and is no longer let in.
-    pub fn lapsed(account: &OutsideAccount, cause: &str, at: Timestamp) -> Self {
+    pub fn lapsed(account: &ExternalAccount, cause: &str, at: Timestamp) -> Self {
         Self {
             source_id: account.source_id.clone(),
             person: Err(cause.to_owned()),
@@ -56,19 +57,19 @@ impl ExternalProfile {
     }
 
     /// The account that this would create.
-    pub fn new_account(&self, source: &str, now: Timestamp) -> std::result::Result<OutsideAccount, Barred> {
+    pub fn new_account(&self, source: &str, now: Timestamp) -> std::result::Result<ExternalAccount, Barred> {
         let person = self.person.as_ref().map_err(|cause| Barred::NotAllowed(cause.clone()))?;
         let user = blank_user(&person.name, now).map_err(|refused| Barred::NotAllowed(refused.message))?;
         // Names are compared folded, so "boss@fırm.example" would meet a rule for "boss@firm.example".
         if user.folded_name.is_ascii() && !person.name.is_ascii() {
             return Err(Barred::NotAllowed(format!("the name would be taken for {:?}", user.folded_name)));
         }
-        let mut account = OutsideAccount {
+        let mut account = ExternalAccount {
             user: User { source: Some(source.to_owned()), ..user },
             source_id: self.source_id.clone(),
             suspended: false,
             disabled_by_hand: false,
-            given: Given::default(),
+            given: SourceData::default(),
             read_at: self.at,
         };
         self.apply(&mut account).map_err(Barred::NotAllowed)?;
@@ -76,7 +77,7 @@ impl ExternalProfile {
     }
 
     /// The error is why the account is now suspended.
-    pub fn apply(&self, account: &mut OutsideAccount) -> std::result::Result<(), String> {
+    pub fn apply(&self, account: &mut ExternalAccount) -> std::result::Result<(), String> {
         // A slow refresh must not undo what a sign-in has read since.
         if self.at < account.read_at {
             return Ok(());
@@ -86,30 +87,41 @@ impl ExternalProfile {
         if is_later(&self.password_stamp, &account.given.password_stamp) {
             account.given.password_stamp = self.password_stamp.clone();
         }
-        let outcome = self.person.as_ref().map_err(String::clone).and_then(|person| person.describe(account));
+        let outcome = match &self.person {
+            Ok(person) => person.apply_to(account),
+            Err(cause) => Err(cause.clone()),
+        };
         account.suspended = outcome.is_err();
         outcome
     }
 }
 
 impl Person {
-    fn describe(&self, account: &mut OutsideAccount) -> std::result::Result<(), String> {
-        let (mut user, given) = (account.user.clone(), &mut account.given);
+    /// Replaces the groups and claims that came from the source. Those that an administrator added stay.
+    fn apply_to(&self, account: &mut ExternalAccount) -> std::result::Result<(), String> {
+        let mut user = account.user.clone();
+        let given = &mut account.given;
         user.groups.retain(|group| !given.groups.contains(group));
         // Too many groups refuse the user: leaving some out could lift a `deny`.
         let groups = ProfileChange { add_groups: self.groups.clone(), ..ProfileChange::default() };
         groups.apply(&mut user).map_err(|refused| refused.message)?;
-        let (mut names, mut set) = (Vec::new(), |name: &String, value: &str| {
-            let mut changed = user.clone();
-            let change = ProfileChange { claims: vec![(name.clone(), value.to_owned())], ..ProfileChange::default() };
-            change.apply(&mut changed).map(|()| user = changed).is_ok()
-        });
-        // A value that does not fit its claim is left out, so that a mistyped address locks nobody out.
-        for (name, _) in self.claims.iter().filter(|(name, value)| !value.is_empty() && set(name, value)) {
-            names.push(name.clone());
+        let mut names = Vec::new();
+        for (name, value) in &self.claims {
+            if value.is_empty() {
+                continue;
+            }
+            // A value that does not fit its claim is left out, so that a mistyped e-mail address locks nobody out.
+            if let Ok(changed) = with_claim(&user, name, value) {
+                user = changed;
+                names.push(name.clone());
+            }
         }
-        for gone in given.claim_names.iter().filter(|name| !names.contains(name)) {
-            set(gone, "");
+        for name in &given.claim_names {
+            if !names.contains(name)
+                && let Ok(changed) = with_claim(&user, name, "")
+            {
+                user = changed;
+            }
         }
         given.groups = user.groups.iter().filter(|group| self.groups.contains(group)).cloned().collect();
         given.claim_names = names;
@@ -118,27 +130,35 @@ impl Person {
     }
 }
 
+/// A copy of `user` with one claim set. An empty `value` removes the claim.
+fn with_claim(user: &User, name: &str, value: &str) -> std::result::Result<User, Refused> {
+    let change = ProfileChange { claims: vec![(name.to_owned(), value.to_owned())], ..ProfileChange::default() };
+    let mut changed = user.clone();
+    change.apply(&mut changed)?;
+    Ok(changed)
+}
+
 impl Accounts<'_> {
     /// The account of someone who has just proved who they are, brought up to date or created.
-    pub async fn admit(&self, reading: &ExternalProfile) -> Result<std::result::Result<User, Barred>> {
-        let mut known = self.store.outside_account(self.source, &reading.source_id).await?;
+    pub async fn admit(&self, profile: &ExternalProfile) -> Result<std::result::Result<User, Barred>> {
+        let mut known = self.store.external_account(self.source, &profile.source_id).await?;
         if known.is_none() {
-            let account = match reading.new_account(self.source, self.now) {
+            let account = match profile.new_account(self.source, self.now) {
                 Ok(account) => account,
                 Err(barred) => return Ok(Err(barred)),
             };
-            if self.store.insert_outside_account(&account).await? {
+            if self.store.insert_external_account(&account).await? {
                 self.audit("user_added", &account.user, &changes(&[], &account.user.groups)).await;
                 return Ok(Ok(account.user));
             }
             // Two first sign-ins of one person may have raced.
-            known = self.store.outside_account(self.source, &reading.source_id).await?;
+            known = self.store.external_account(self.source, &profile.source_id).await?;
             if known.is_none() {
                 return Ok(Err(Barred::NameTaken(account.user.name)));
             }
         }
         let Some(account) = known else { return Ok(Err(disabled())) };
-        if let Err(cause) = self.update(&account, reading).await? {
+        if let Err(cause) = self.update(&account, profile).await? {
             return Ok(Err(Barred::NotAllowed(cause)));
         }
         Ok(self.store.active_user(&account.user.id).await?.ok_or_else(disabled))
@@ -147,20 +167,20 @@ impl Accounts<'_> {
     /// Writes only when something changed. The error within is why the account is suspended.
     pub async fn update(
         &self,
-        account: &OutsideAccount,
-        reading: &ExternalProfile,
+        account: &ExternalAccount,
+        profile: &ExternalProfile,
     ) -> Result<std::result::Result<(), String>> {
         let mut trial = account.clone();
-        let verdict = reading.apply(&mut trial);
+        let verdict = profile.apply(&mut trial);
         // A provider's account lapses by the time of its last statement; a directory is simply read again.
-        if reading.statement.is_empty() {
+        if profile.statement.is_empty() {
             trial.read_at = account.read_at;
         }
         if trial == *account {
             return Ok(verdict);
         }
-        let revise = |account: &mut OutsideAccount| drop(reading.apply(account));
-        let Some([old, new]) = self.store.revise_outside_account(&account.user.id, &revise, self.now).await? else {
+        let revise = |account: &mut ExternalAccount| drop(profile.apply(account));
+        let Some([old, new]) = self.store.revise_external_account(&account.user.id, &revise, self.now).await? else {
             return Ok(verdict);
         };
         if new.suspended != old.suspended {
@@ -206,7 +226,7 @@ fn changes(old: &[String], new: &[String]) -> String {
 mod tests {
     use super::*;
 
-    fn reading(groups: &[&str], stamp: &str, second: i64) -> ExternalProfile {
+    fn profile(groups: &[&str], stamp: &str, second: i64) -> ExternalProfile {
         let groups = groups.iter().map(|group| (*group).to_owned()).collect();
         ExternalProfile {
             source_id: "id".to_owned(),
@@ -218,28 +238,28 @@ mod tests {
     }
 
     #[test]
-    fn an_earlier_reading_or_a_lagging_server_undoes_nothing() {
-        let mut account = reading(&[], "100", 10).new_account("directory:a", Timestamp::from_seconds(10)).unwrap();
-        reading(&["staff"], "100", 9).apply(&mut account).unwrap();
+    fn an_earlier_profile_or_a_lagging_server_undoes_nothing() {
+        let mut account = profile(&[], "100", 10).new_account("directory:a", Timestamp::from_seconds(10)).unwrap();
+        profile(&["staff"], "100", 9).apply(&mut account).unwrap();
         assert!(account.user.groups.is_empty());
-        reading(&["staff"], "99", 11).apply(&mut account).unwrap();
+        profile(&["staff"], "99", 11).apply(&mut account).unwrap();
         assert_eq!((account.user.groups, account.given.password_stamp), (vec!["staff".to_owned()], "100".to_owned()));
     }
 
     #[test]
     fn a_name_that_only_folds_into_another_gets_no_account() {
         for (name, is_taken) in [("boss@fırm.example", false), ("boß@firm.example", false), ("Zoë", true)] {
-            let mut reading = reading(&[], "", 0);
-            reading.person.as_mut().unwrap().name = name.to_owned();
-            assert_eq!(reading.new_account("provider:a", Timestamp::from_seconds(0)).is_ok(), is_taken, "{name}");
+            let mut profile = profile(&[], "", 0);
+            profile.person.as_mut().unwrap().name = name.to_owned();
+            assert_eq!(profile.new_account("provider:a", Timestamp::from_seconds(0)).is_ok(), is_taken, "{name}");
         }
     }
 
     #[test]
     fn too_many_groups_suspend_the_account_and_are_not_cut_short() {
-        let mut account = reading(&[], "", 0).new_account("directory:a", Timestamp::from_seconds(0)).unwrap();
+        let mut account = profile(&[], "", 0).new_account("directory:a", Timestamp::from_seconds(0)).unwrap();
         let names: Vec<String> = (0..1001).map(|number| format!("group {number}")).collect();
-        let outcome = reading(&names.iter().map(String::as_str).collect::<Vec<_>>(), "", 1).apply(&mut account);
+        let outcome = profile(&names.iter().map(String::as_str).collect::<Vec<_>>(), "", 1).apply(&mut account);
         assert!(outcome.unwrap_err().contains("at most 1000 groups") && account.suspended);
     }
 }

@@ -6,27 +6,28 @@ use std::time::Duration;
 use tokio::task::JoinSet;
 
 use super::directory::Directory;
-use super::federation::OutsideProvider;
+use super::federation::ExternalProvider;
 use super::provision::{Accounts, ExternalProfile};
 use crate::clock::Timestamp;
 use crate::config::Config;
-use crate::store::{OutsideAccount, Store, User};
+use crate::store::{ExternalAccount, Store, User};
 use crate::telemetry::{Attempt, METRICS};
 
 const PROVIDER_INTERVAL: Duration = Duration::from_secs(3600);
 const RETRY: Duration = Duration::from_secs(5);
 
+/// The directories and providers of one configuration.
 #[derive(Default)]
 pub struct Sources {
     pub directories: Vec<Directory>,
-    pub providers: Vec<OutsideProvider>,
+    pub providers: Vec<ExternalProvider>,
     /// Those that a reload has left out since. Sign-ins that began before it still hold these `Sources`.
     removed: OnceLock<Vec<String>>,
 }
 
 impl Sources {
     pub fn new(config: &Config) -> Self {
-        let provider = |settings: &Arc<_>| OutsideProvider::new(Arc::clone(settings), &config.issuer);
+        let provider = |settings: &Arc<_>| ExternalProvider::new(Arc::clone(settings), &config.issuer);
         Self {
             directories: config.directories.iter().cloned().map(Directory::new).collect(),
             providers: config.identity_providers.iter().map(provider).collect(),
@@ -34,7 +35,7 @@ impl Sources {
         }
     }
 
-    /// Call it before `next` suspends their accounts.
+    /// Notes which sources a reload leaves out. Call this before `next` suspends their accounts.
     pub fn give_way_to(&self, next: &Self) {
         let directories = self.directories.iter().map(|one| &one.settings().mapping.source);
         let all = directories.chain(self.providers.iter().map(|one| &one.settings().mapping.source));
@@ -53,7 +54,7 @@ impl Sources {
         self.directories.iter().find(|directory| directory.settings().mapping.source == source)
     }
 
-    pub fn provider(&self, source: &str) -> Option<&OutsideProvider> {
+    pub fn provider(&self, source: &str) -> Option<&ExternalProvider> {
         self.providers.iter().find(|provider| provider.settings().mapping.source == source)
     }
 
@@ -67,14 +68,15 @@ impl Sources {
     /// Suspends the accounts of removed sources, then reads each source now and at its interval, until the set is dropped.
     pub async fn keep_up(self: &Arc<Self>, store: &Store) -> JoinSet<()> {
         let directories = self.directories.iter().map(|one| (&one.settings().mapping, one.settings().refresh));
-        let lapse_interval = |one: &OutsideProvider| (one.settings().reconfirm_within / 10).min(PROVIDER_INTERVAL);
+        let lapse_interval = |one: &ExternalProvider| (one.settings().reconfirm_within / 10).min(PROVIDER_INTERVAL);
         let providers = self.providers.iter().map(|one| (&one.settings().mapping, lapse_interval(one)));
         let mut tasks = JoinSet::new();
         for (mapping, interval) in directories.chain(providers) {
             tasks.spawn(self.clone().follow(store.clone(), mapping.source.clone(), interval));
         }
         if self.suspend_orphans(store).await.is_err() {
-            let (sources, store) = (self.clone(), store.clone());
+            let sources = self.clone();
+            let store = store.clone();
             tasks.spawn(async move {
                 while let Err(cause) = sources.suspend_orphans(&store).await {
                     tracing::error!("cannot suspend the accounts of removed sources: {cause:#}");
@@ -96,38 +98,51 @@ impl Sources {
 
     /// A failure is logged when it begins and when it ends. Meanwhile accounts stay as they were last read.
     async fn follow(self: Arc<Self>, store: Store, source: String, interval: Duration) {
-        // The first reading is this node's in any case, since the rules may be new.
-        let (mut is_owed, mut failing) = (true, false);
+        // This node does the first refresh even if another node has claimed it, since the rules may have changed. It
+        // also repeats a refresh that failed here.
+        let mut is_owed = true;
+        let mut failing = false;
         loop {
-            let (sources, store, name, now) = (self.clone(), store.clone(), source.clone(), Timestamp::now());
-            // A task of its own, since the LDAP library panics on a malformed answer.
+            let now = Timestamp::now();
+            let sources = self.clone();
+            let store = store.clone();
+            let name = source.clone();
+            // A task of its own, since the LDAP library panics on a malformed response.
             let mut pass = JoinSet::new();
             pass.spawn(async move {
-                let is_mine = store.take_turn(&format!("read {name}"), now + interval * 9 / 10, now).await?;
+                let is_mine = store.claim_job(&format!("read {name}"), now + interval * 9 / 10, now).await?;
                 if is_mine || is_owed { sources.refresh(&store, &name).await } else { Ok(()) }
             });
-            let outcome = pass.join_next().await.map_or(Ok(()), |joined| joined.map_err(anyhow::Error::from)?);
+            let outcome = match pass.join_next().await {
+                Some(Ok(outcome)) => outcome,
+                Some(Err(panic)) => Err(anyhow::Error::from(panic)),
+                None => Ok(()),
+            };
             METRICS.source_refreshes.count(if outcome.is_ok() { Attempt::Success } else { Attempt::Failure });
             match &outcome {
                 Err(cause) if !failing => tracing::error!("cannot refresh the accounts of {source}: {cause:#}"),
                 Ok(()) if failing => tracing::info!("can refresh the accounts of {source} again"),
                 _ => {}
             }
-            (is_owed, failing) = (outcome.is_err(), outcome.is_err());
+            failing = outcome.is_err();
+            is_owed = failing;
             let pause = if failing { interval.min(RETRY) } else { (now + interval).since(Timestamp::now()) };
             tokio::time::sleep(pause.max(interval.min(RETRY) / 10)).await;
         }
     }
 
     async fn refresh(&self, store: &Store, source: &str) -> anyhow::Result<()> {
-        let (mut after, mut outcome) = (String::new(), Ok(()));
+        let mut after = String::new();
+        let mut outcome = Ok(());
         loop {
-            let (page, now) = (store.outside_accounts(source, &after).await?, Timestamp::now());
+            let page = store.external_accounts(source, &after).await?;
+            let now = Timestamp::now();
             let Some(last) = page.last() else { return outcome };
             after = last.source_id.clone();
-            let readings = match (self.read(source, &page, now).await, self.directory(source)) {
-                (Ok(readings), _) => readings.into_iter().map(Some).collect(),
-                // Groups that cannot be read must not keep in those whom the directory bars, nor hold up later pages.
+            let profiles = match (self.read(source, &page, now).await, self.directory(source)) {
+                (Ok(profiles), _) => profiles.into_iter().map(Some).collect(),
+                // Even when groups cannot be read, users whom the directory bars must be suspended, on this page and
+                // on the later ones.
                 (Err(cause), Some(directory)) => {
                     let Ok(barred) = directory.read_barred(&page, now).await else { return Err(cause) };
                     outcome = Err(cause);
@@ -135,9 +150,10 @@ impl Sources {
                 }
                 (Err(cause), None) => return Err(cause),
             };
-            for (account, reading) in page.iter().zip(readings).filter_map(|(account, read)| Some((account, read?))) {
+            for (account, profile) in page.iter().zip(profiles) {
+                let Some(profile) = profile else { continue };
                 // A suspension is audited, and is no failure of the refresh.
-                let _verdict = Accounts { store, source, now }.update(account, &reading).await?;
+                let _verdict = Accounts { store, source, now }.update(account, &profile).await?;
             }
         }
     }
@@ -145,10 +161,10 @@ impl Sources {
     async fn read(
         &self,
         source: &str,
-        accounts: &[OutsideAccount],
+        accounts: &[ExternalAccount],
         now: Timestamp,
     ) -> anyhow::Result<Vec<ExternalProfile>> {
-        let orphan = |account: &OutsideAccount| {
+        let orphan = |account: &ExternalAccount| {
             ExternalProfile::lapsed(account, "its source is not configured", account.read_at)
         };
         match (self.directory(source), self.provider(source)) {

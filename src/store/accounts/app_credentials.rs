@@ -5,6 +5,7 @@ use secrecy::{ExposeSecret, SecretString};
 use crate::clock::Timestamp;
 use crate::store::{Change, Error, LockScope, Purpose, Result, Store, feed, query, query_as};
 
+/// A user's login and password at one app.
 pub struct Credential {
     pub login: String,
     pub password: SecretString,

@@ -22,6 +22,7 @@ pub enum Edit<'a> {
     Remove,
 }
 
+/// A new password, or its removal, and what goes with that change.
 #[derive(Default)]
 pub struct NewPassword<'a> {
     /// With none, the user is left with passkeys alone.
@@ -37,24 +38,24 @@ pub struct NewPassword<'a> {
 impl Store {
     /// Gives the number of sessions that the edit ended, or `None` when there is no such user.
     ///
-    /// An edit that would leave the group `kept_staffed` with nobody who can sign in is refused.
+    /// An edit is refused if it would leave the group `admin_group` with no member who can sign in.
     pub async fn edit_user(
         &self,
         id: &str,
         edit: Edit<'_>,
-        kept_staffed: Option<&str>,
+        admin_group: Option<&str>,
         now: Timestamp,
     ) -> Result<Option<std::result::Result<usize, Refused>>> {
         let mut tx = self.begin_for(LockScope::User(id)).await?;
         let row = query(select_users!("WHERE u.id = $1")).bind(id).fetch_optional(&mut *tx).await?;
         let Some(user) = row.as_ref().map(user).transpose()? else { return Ok(None) };
-        let kept_staffed = kept_staffed.filter(|group| user.groups.iter().any(|own| own == group));
-        if kept_staffed.is_some() {
-            tx.widen(LockScope::Staff).await?;
+        let admin_group = admin_group.filter(|group| user.groups.iter().any(|own| own == group));
+        if admin_group.is_some() {
+            tx.widen(LockScope::Administrators).await?;
         }
         let outcome = self.apply(&mut tx, user, edit, now).await?;
-        if let Some(group) = kept_staffed
-            && !is_staffed(&mut tx, group).await?
+        if let Some(group) = admin_group
+            && !has_active_member(&mut tx, group).await?
         {
             return Ok(Some(Err(Refused::new("last_admin", "this is the last administrator"))));
         }
@@ -144,8 +145,10 @@ impl Store {
             return Ok(Err(Refused::new("factor", "the passkey cannot be added")));
         }
         query("UPDATE users SET password_hash = $2 WHERE id = $1").bind(id).bind(new.hash).execute(&mut *tx).await?;
-        let has_way_in = has_way_in(tx, id).await?;
-        Ok(has_way_in.then_some(()).ok_or_else(|| Refused::new("last_way_in", "the user would have no way to sign in")))
+        if !can_sign_in(tx, id).await? {
+            return Ok(Err(Refused::new("last_way_in", "the user would have no way to sign in")));
+        }
+        Ok(Ok(()))
     }
 }
 
@@ -167,18 +170,18 @@ pub(in crate::store) async fn withdraw(
     Ok(ended.len())
 }
 
-const HAS_WAY_IN: &str = "(u.password_hash IS NOT NULL OR EXISTS (SELECT 1 FROM outside_accounts WHERE user_id = u.id)
+const CAN_SIGN_IN: &str = "(u.password_hash IS NOT NULL OR EXISTS (SELECT 1 FROM outside_accounts WHERE user_id = u.id)
     OR EXISTS (SELECT 1 FROM factors WHERE user_id = u.id AND kind = 'passkey'))";
 
-pub(in crate::store) async fn has_way_in(tx: &mut Connection, user_id: &str) -> Result<bool> {
-    let sql = format!("SELECT u.id FROM users u WHERE u.id = $1 AND {HAS_WAY_IN}");
+pub(in crate::store) async fn can_sign_in(tx: &mut Connection, user_id: &str) -> Result<bool> {
+    let sql = format!("SELECT u.id FROM users u WHERE u.id = $1 AND {CAN_SIGN_IN}");
     Ok(query(AssertSqlSafe(sql)).bind(user_id).fetch_optional(tx).await?.is_some())
 }
 
-async fn is_staffed(tx: &mut Connection, group: &str) -> Result<bool> {
+async fn has_active_member(tx: &mut Connection, group: &str) -> Result<bool> {
     let sql = format!(
         "SELECT u.id FROM memberships m JOIN users u ON u.id = m.user_id
-         WHERE m.group_name = $1 AND u.disabled = 0 AND {HAS_WAY_IN} LIMIT 1"
+         WHERE m.group_name = $1 AND u.disabled = 0 AND {CAN_SIGN_IN} LIMIT 1"
     );
     Ok(query(AssertSqlSafe(sql)).bind(group).fetch_optional(tx).await?.is_some())
 }

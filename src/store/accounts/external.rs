@@ -15,8 +15,9 @@ use crate::store::{
 
 const PAGE: i64 = 100;
 
+/// A user who signs in through a directory or another provider.
 #[derive(Clone, PartialEq)]
-pub struct OutsideAccount {
+pub struct ExternalAccount {
     pub user: User,
     /// What the source knows the account by, whatever it is renamed to.
     pub source_id: String,
@@ -24,14 +25,14 @@ pub struct OutsideAccount {
     pub suspended: bool,
     /// An administrator does not, whatever the source says.
     pub disabled_by_hand: bool,
-    pub given: Given,
+    pub given: SourceData,
     /// When the source was asked for what `given` holds.
     pub read_at: Timestamp,
 }
 
 /// What came from the source, as against what an administrator added.
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
-pub struct Given {
+pub struct SourceData {
     pub groups: Vec<String>,
     pub claim_names: Vec<String>,
     /// When a directory's password last changed, in its own notation.
@@ -52,18 +53,18 @@ macro_rules! select_accounts {
 }
 
 impl Store {
-    pub async fn outside_account(&self, source: &str, source_id: &str) -> Result<Option<OutsideAccount>> {
+    pub async fn external_account(&self, source: &str, source_id: &str) -> Result<Option<ExternalAccount>> {
         let found = query(select_accounts!("WHERE o.source = $1 AND o.source_id = $2")).bind(source).bind(source_id);
         found.fetch_optional(&self.reader).await?.as_ref().map(account).transpose()
     }
 
-    pub async fn outside_account_of(&self, user_id: &str) -> Result<Option<OutsideAccount>> {
+    pub async fn external_account_of(&self, user_id: &str) -> Result<Option<ExternalAccount>> {
         let found = query(select_accounts!("WHERE o.user_id = $1")).bind(user_id);
         found.fetch_optional(&self.reader).await?.as_ref().map(account).transpose()
     }
 
     /// A page of a source's accounts, in the order of their `source_id`.
-    pub async fn outside_accounts(&self, source: &str, after: &str) -> Result<Vec<OutsideAccount>> {
+    pub async fn external_accounts(&self, source: &str, after: &str) -> Result<Vec<ExternalAccount>> {
         let page = query(select_accounts!("WHERE o.source = $1 AND o.source_id > $2 ORDER BY o.source_id LIMIT $3"));
         page.bind(source).bind(after).bind(PAGE).fetch_all(&self.reader).await?.iter().map(account).collect()
     }
@@ -73,7 +74,7 @@ impl Store {
     }
 
     /// False when its name or its id at the source is taken.
-    pub async fn insert_outside_account(&self, account: &OutsideAccount) -> Result<bool> {
+    pub async fn insert_external_account(&self, account: &ExternalAccount) -> Result<bool> {
         let mut tx = self.begin_for(LockScope::User(&account.user.id)).await?;
         if !users::insert(&mut tx, &account.user, None).await? {
             return Ok(false);
@@ -96,12 +97,12 @@ impl Store {
     }
 
     /// Gives the account as it was and as it is. A suspension or a new password ends its sessions and tokens.
-    pub async fn revise_outside_account(
+    pub async fn revise_external_account(
         &self,
         user_id: &str,
-        revise: &(dyn Fn(&mut OutsideAccount) + Sync),
+        revise: &(dyn Fn(&mut ExternalAccount) + Sync),
         now: Timestamp,
-    ) -> Result<Option<[OutsideAccount; 2]>> {
+    ) -> Result<Option<[ExternalAccount; 2]>> {
         let mut tx = self.begin_for(LockScope::User(user_id)).await?;
         let row = query(select_accounts!("WHERE o.user_id = $1")).bind(user_id).fetch_optional(&mut *tx).await?;
         let Some(old) = row.as_ref().map(account).transpose()? else { return Ok(None) };
@@ -122,7 +123,9 @@ impl Store {
             .bind(if new.suspended { SUSPENDED } else { 0 })
             .execute(&mut *tx)
             .await?;
-        if new.suspended && !old.suspended || new.given.password_stamp != old.given.password_stamp {
+        let newly_suspended = new.suspended && !old.suspended;
+        let password_changed = new.given.password_stamp != old.given.password_stamp;
+        if newly_suspended || password_changed {
             withdraw(&mut tx, user_id, None, now).await?;
             query(DROP_TOKENS).bind(user_id).execute(&mut *tx).await?;
         }
@@ -166,8 +169,8 @@ impl Store {
     }
 }
 
-fn account(row: &Row) -> Result<OutsideAccount> {
-    Ok(OutsideAccount {
+fn account(row: &Row) -> Result<ExternalAccount> {
+    Ok(ExternalAccount {
         user: users::user(row)?,
         source_id: row.try_get("source_id")?,
         suspended: row.try_get::<i64, _>("disabled")? & SUSPENDED != 0,

@@ -3,18 +3,20 @@
 use secrecy::{ExposeSecret, SecretSlice};
 use sqlx::Row as _;
 
-use super::edits::has_way_in;
+use super::edits::can_sign_in;
 use crate::clock::Timestamp;
 use crate::store::{
     Connection, Error, LockScope, Purpose, Result, Row, Store, optional_time, query, query_scalar, time,
 };
 
+/// An authenticator app (TOTP), or a passkey.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum FactorKind {
     Totp,
     Passkey,
 }
 
+/// One second factor of a user, with its secret unsealed.
 pub struct Factor {
     /// A passkey's is the digest of its credential id, so that no two users can hold the same one.
     pub id: String,
@@ -70,7 +72,7 @@ impl Store {
             .bind(id)
             .execute(&mut *tx)
             .await?;
-        if removed.rows_affected() == 0 || !has_way_in(&mut tx, user_id).await? {
+        if removed.rows_affected() == 0 || !can_sign_in(&mut tx, user_id).await? {
             return Ok(false);
         }
         let sql =
@@ -103,13 +105,9 @@ impl Store {
     }
 
     pub async fn spend_recovery_code(&self, user_id: &str, code: &str) -> Result<bool> {
-        let delete = query("DELETE FROM recovery_codes WHERE user_id = $1 AND hash = $2").bind(user_id);
-        Ok(delete
-            .bind(self.master_key.fingerprint(&format!("{user_id} {code}")))
-            .execute(&self.writer)
-            .await?
-            .rows_affected()
-            > 0)
+        let hash = self.master_key.fingerprint(&format!("{user_id} {code}"));
+        let delete = query("DELETE FROM recovery_codes WHERE user_id = $1 AND hash = $2").bind(user_id).bind(hash);
+        Ok(delete.execute(&self.writer).await?.rows_affected() > 0)
     }
 
     pub async fn recovery_codes_left(&self, user_id: &str) -> Result<i64> {
@@ -150,14 +148,22 @@ impl Store {
     }
 
     fn read_factor(&self, row: &Row) -> Result<Factor> {
-        let (id, user_id): (String, String) = (row.try_get("id")?, row.try_get("user_id")?);
+        let id: String = row.try_get("id")?;
+        let user_id: String = row.try_get("user_id")?;
         let material =
             self.master_key.open(Purpose::Factor, &format!("{user_id} {id}"), row.try_get("sealed_material")?);
         let stored_kind: &str = row.try_get("kind")?;
         let kind = [FactorKind::Totp, FactorKind::Passkey].into_iter().find(|kind| kind.as_str() == stored_kind);
         let (kind, material) = kind.zip(material).ok_or(Error::Unreadable("second factor"))?;
-        let (label, last_step) = (row.try_get("label")?, row.try_get("last_step")?);
-        let (created_at, used_at) = (time(row, "created_at")?, optional_time(row, "used_at")?);
-        Ok(Factor { id, user_id, kind, label, material: material.into(), last_step, created_at, used_at })
+        Ok(Factor {
+            id,
+            user_id,
+            kind,
+            label: row.try_get("label")?,
+            material: material.into(),
+            last_step: row.try_get("last_step")?,
+            created_at: time(row, "created_at")?,
+            used_at: optional_time(row, "used_at")?,
+        })
     }
 }

@@ -1,10 +1,12 @@
-//! Counts of wrong guesses. Each adds a step to a time that must run out, so one number is a whole leaky bucket.
+//! Counts of wrong guesses, as leaky buckets. A bucket is stored as the time at which it will be empty, and each guess
+//! moves that time one step later.
 
 use std::time::Duration;
 
 use crate::clock::Timestamp;
 use crate::store::{Result, Store, query, query_scalar};
 
+/// One leaky bucket of wrong guesses.
 pub struct Counter {
     /// Stored as a keyed digest, since people type passwords where the name goes.
     pub key: String,

@@ -6,6 +6,7 @@ use crate::clock::Timestamp;
 use crate::store::{LockScope, Result, Row, Store, from_json, query, time, to_json};
 use crate::token::Digest;
 
+/// A personal token as it is stored, without its secret.
 pub struct PersonalToken {
     pub id: String,
     pub user_id: String,
@@ -45,7 +46,7 @@ impl Store {
         .bind(PersonalToken::MAX_PER_USER)
         .bind(i64::from(token.multi_factor))
         .execute(&mut *tx)
-.await?;
+        .await?;
         tx.commit().await?;
         Ok(inserted.rows_affected() > 0)
     }

@@ -27,6 +27,7 @@ pub(in crate::store) use {select_users, user_columns};
 /// The flag of `users.disabled` that an account's source sets.
 pub(in crate::store) const SUSPENDED: i64 = 2;
 
+/// A user, with their groups and claims.
 #[derive(Clone, Debug, PartialEq)]
 pub struct User {
     /// Random and never reused: the `sub` of the user's tokens.
@@ -56,10 +57,12 @@ pub struct Refused {
 }
 
 impl User {
-    /// A password or a link of ours would let an outside account in after its source has stopped doing so.
+    /// Refuses an external account. A local password or link would let it in after its source has stopped doing so.
     pub fn require_local(&self) -> std::result::Result<(), Refused> {
-        let refusal = |source| Refused::new("outside", format!("{} signs in through {source}", self.name));
-        self.source.as_ref().map(refusal).map_or(Ok(()), Err)
+        match &self.source {
+            Some(source) => Err(Refused::new("outside", format!("{} signs in through {source}", self.name))),
+            None => Ok(()),
+        }
     }
 }
 

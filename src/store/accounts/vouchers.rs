@@ -6,12 +6,13 @@ use serde::{Deserialize, Serialize};
 use sqlx::Row as _;
 
 use crate::clock::Timestamp;
-use crate::store::{Connection, Given, Result, from_json, query};
+use crate::store::{Connection, Result, SourceData, from_json, query};
 use crate::token::Digest;
 
 /// Longer than a sign-in can wait for its second factor.
 const LOGOUT_KEPT_FOR: Duration = Duration::from_secs(1200);
 
+/// What a source confirmed at a sign-in. It is checked again as the session is written.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Voucher {
     pub password_stamp: String,
@@ -33,14 +34,18 @@ impl Voucher {
     pub(in crate::store) async fn holds(&self, tx: &mut Connection, user_id: &str) -> Result<bool> {
         let account = query("SELECT source, source_id, given FROM outside_accounts WHERE user_id = $1").bind(user_id);
         let Some(row) = account.fetch_optional(&mut *tx).await? else { return Ok(false) };
-        let (source, source_id): (String, String) = (row.try_get("source")?, row.try_get("source_id")?);
+        let source: String = row.try_get("source")?;
+        let source_id: String = row.try_get("source_id")?;
+        let given: SourceData = from_json(&row, "given")?;
+        if given.password_stamp != self.password_stamp {
+            return Ok(false);
+        }
         let all = Ended::AllOf(&source_id);
         let logout = query("SELECT hash FROM used_assertions WHERE hash IN ($1, $2) AND expires_at >= $3")
             .bind(all.mark(&source).bytes())
             .bind(self.session.as_deref().map_or(all, Ended::Session).mark(&source).bytes())
             .bind((self.at + LOGOUT_KEPT_FOR).millis());
-        Ok(from_json::<Given>(&row, "given")?.password_stamp == self.password_stamp
-            && logout.fetch_optional(tx).await?.is_none())
+        Ok(logout.fetch_optional(tx).await?.is_none())
     }
 }
 

@@ -1,6 +1,7 @@
 //! Serves callers that wait for a connection at the same time with one use of it.
 //!
-//! The work begins after the last of them asked, so each sees all that work of its own would. Nobody waits for company.
+//! The work starts after the last caller has asked, so each sees data as fresh as a query of its own would give. Nobody
+//! waits for a batch to fill.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -9,56 +10,71 @@ use tokio::sync::oneshot;
 use super::pool::{Lease, Pool};
 use crate::store::{Error, Result};
 
-pub struct Batcher<Ask, Answer> {
+/// Collects the requests that wait for a connection, and runs them as one batch.
+pub struct Batcher<Request, Response> {
     pool: Pool,
-    most: usize,
-    /// For every `most` of them, or part of that, a task is on its way.
-    waiting: Mutex<Vec<(Ask, Reply<Answer>)>>,
+    max: usize,
+    /// One task has been spawned for every `max` of these, rounded up.
+    waiting: Mutex<Vec<(Request, Reply<Response>)>>,
 }
 
-type Reply<Answer> = oneshot::Sender<Result<Answer>>;
+type Reply<Response> = oneshot::Sender<Result<Response>>;
 
-impl<Ask: Send + 'static, Answer: Send + 'static> Batcher<Ask, Answer> {
-    pub fn new(pool: &Pool, most: usize) -> Arc<Self> {
-        Arc::new(Self { pool: pool.clone(), most, waiting: Mutex::default() })
+impl<Request: Send + 'static, Response: Send + 'static> Batcher<Request, Response> {
+    pub fn new(pool: &Pool, max: usize) -> Arc<Self> {
+        Arc::new(Self { pool: pool.clone(), max, waiting: Mutex::default() })
     }
 
-    /// `work` gives an answer for each ask, in their order. When it fails, they all do.
-    pub async fn ask<F>(self: &Arc<Self>, ask: Ask, work: fn(Lease, Vec<Ask>) -> F) -> Result<Answer>
+    /// `work` gives a response for each request, in their order. When it fails, they all do.
+    pub async fn submit<F>(self: &Arc<Self>, request: Request, work: fn(Lease, Vec<Request>) -> F) -> Result<Response>
     where
-        F: Future<Output = Result<Vec<Answer>>> + Send + 'static,
+        F: Future<Output = Result<Vec<Response>>> + Send + 'static,
     {
-        let (reply, answer) = oneshot::channel();
+        let (reply, response) = oneshot::channel();
         {
             let mut waiting = self.waiting();
-            if waiting.len().is_multiple_of(self.most) {
+            if waiting.len().is_multiple_of(self.max) {
                 tokio::spawn(self.clone().serve(work));
             }
-            waiting.push((ask, reply));
+            waiting.push((request, reply));
         }
-        answer.await.map_err(|_| Error::Internal("get the store's answer"))?
+        response.await.map_err(|_| Error::Internal("get the store's answer"))?
     }
 
-    async fn serve<F: Future<Output = Result<Vec<Answer>>>>(self: Arc<Self>, work: fn(Lease, Vec<Ask>) -> F) {
+    async fn serve<F: Future<Output = Result<Vec<Response>>>>(self: Arc<Self>, work: fn(Lease, Vec<Request>) -> F) {
         let lease = Lease::take(&self.pool).await;
-        let (asks, replies) = self.take_oldest();
-        if asks.is_empty() {
+        let (requests, replies) = self.take_oldest();
+        if requests.is_empty() {
             return;
         }
-        match async { work(lease?, asks).await }.await.map_err(Arc::new) {
-            Ok(answers) => replies.into_iter().zip(answers).for_each(|(reply, answer)| drop(reply.send(Ok(answer)))),
-            Err(cause) => replies.into_iter().for_each(|reply| drop(reply.send(Err(Error::Shared(cause.clone()))))),
+        let outcome = match lease {
+            Ok(lease) => work(lease, requests).await,
+            Err(cause) => Err(cause.into()),
+        };
+        // Sending fails only when the caller has gone.
+        match outcome {
+            Ok(responses) => {
+                for (reply, response) in replies.into_iter().zip(responses) {
+                    let _ = reply.send(Ok(response));
+                }
+            }
+            Err(cause) => {
+                let cause = Arc::new(cause);
+                for reply in replies {
+                    let _ = reply.send(Err(Error::Shared(cause.clone())));
+                }
+            }
         }
     }
 
     /// Leaves out those whose callers have gone: nothing should be spent on an answer that nobody gets.
-    fn take_oldest(&self) -> (Vec<Ask>, Vec<Reply<Answer>>) {
+    fn take_oldest(&self) -> (Vec<Request>, Vec<Reply<Response>>) {
         let mut waiting = self.waiting();
-        let count = waiting.len().min(self.most);
+        let count = waiting.len().min(self.max);
         waiting.drain(..count).filter(|(_, reply)| !reply.is_closed()).unzip()
     }
 
-    fn waiting(&self) -> MutexGuard<'_, Vec<(Ask, Reply<Answer>)>> {
+    fn waiting(&self) -> MutexGuard<'_, Vec<(Request, Reply<Response>)>> {
         self.waiting.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

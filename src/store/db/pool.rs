@@ -16,7 +16,7 @@ use crate::store::Connection;
 /// For a connection, and for a lock.
 pub const WAIT: Duration = Duration::from_secs(5);
 /// For PostgreSQL's answer. It gives a statement up after [`WAIT`] by itself, and then says why.
-pub const ANSWER_WAIT: Duration = Duration::from_secs(6);
+pub const RESPONSE_WAIT: Duration = Duration::from_secs(6);
 /// For one step of a migration or a copy.
 pub const LONG_WAIT: Duration = Duration::from_secs(600);
 
@@ -26,9 +26,13 @@ const PINGED_AFTER: Duration = Duration::from_millis(500);
 /// After this time a connection follows its host name to wherever that now leads.
 const POSTGRES_LIFETIME: Duration = Duration::from_secs(600);
 
+/// A pool of connections to either kind of database.
 pub type Pool = sqlx::Pool<Any>;
 
-/// sqlx takes a connection back with an exchange that has no limit, so a silent one would keep its place for ever.
+/// A connection that is borrowed from a pool.
+///
+/// sqlx pings a connection that comes back, with no timeout. One that has gone silent would then hold its slot in the
+/// pool for ever. Dropping a `Lease` returns the connection with a timeout.
 pub struct Lease {
     connection: Option<PoolConnection<Any>>,
     pub in_transaction: bool,
@@ -43,7 +47,7 @@ pub fn new(options: &AnyConnectOptions, size: u32) -> Pool {
         _ => pool.max_lifetime(POSTGRES_LIFETIME).before_acquire(|connection, about| {
             Box::pin(async move {
                 if about.idle_for >= PINGED_AFTER {
-                    answer(Some(PING_WAIT), connection.ping()).await?;
+                    with_timeout(Some(PING_WAIT), connection.ping()).await?;
                 }
                 Ok(true)
             })
@@ -55,13 +59,13 @@ pub fn new(options: &AnyConnectOptions, size: u32) -> Pool {
 /// One connection of no pool. A pool tries again until its time is up, and then cannot say what failed.
 pub async fn connect(options: &AnyConnectOptions) -> sqlx::Result<Connection> {
     sqlx::any::install_default_drivers();
-    let mut connection = answer(Some(WAIT), options.connect()).await?;
+    let mut connection = with_timeout(Some(WAIT), options.connect()).await?;
     set_up(&mut connection).await?;
     Ok(connection)
 }
 
 pub async fn disconnect(connection: Connection) -> sqlx::Result<()> {
-    answer(limit(&connection, PING_WAIT), connection.close()).await
+    with_timeout(limit(&connection, PING_WAIT), connection.close()).await
 }
 
 pub fn is_postgres(connection: &Connection) -> bool {
@@ -73,7 +77,7 @@ pub fn limit(connection: &Connection, wait: Duration) -> Option<Duration> {
     is_postgres(connection).then_some(wait)
 }
 
-pub async fn answer<T>(limit: Option<Duration>, work: impl Future<Output = sqlx::Result<T>>) -> sqlx::Result<T> {
+pub async fn with_timeout<T>(limit: Option<Duration>, work: impl Future<Output = sqlx::Result<T>>) -> sqlx::Result<T> {
     let Some(limit) = limit else { return work.await };
     let silent = |_| io::Error::new(io::ErrorKind::TimedOut, format!("no answer in {} s", limit.as_secs()));
     timeout(limit, work).await.map_err(silent)?

@@ -9,7 +9,7 @@ use sqlx::{AssertSqlSafe, ConnectOptions, Executor, SqlSafeStr};
 use tokio::sync::Notify;
 use tokio::time::timeout;
 
-use super::pool::{ANSWER_WAIT, LONG_WAIT, WAIT, answer};
+use super::pool::{LONG_WAIT, RESPONSE_WAIT, WAIT, with_timeout};
 use super::query::script;
 use crate::store::{Connection, query_as};
 
@@ -28,10 +28,10 @@ pub async fn set_up(connection: &mut Connection) -> sqlx::Result<()> {
          SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'",
         limits(WAIT, IDLE_IN_TRANSACTION)
     );
-    script(connection, AssertSqlSafe(sql).into_sql_str(), ANSWER_WAIT).await?;
+    script(connection, AssertSqlSafe(sql).into_sql_str(), RESPONSE_WAIT).await?;
     let facts = query_as("SELECT pg_is_in_recovery(), current_setting('server_encoding')");
     let (is_standby, encoding): (bool, String) = facts.fetch_one(connection).await?;
-    let complaint = if is_standby {
+    let problem = if is_standby {
         // It would show sessions that have ended, and a feed that says nothing of it.
         "this server is a standby; store.url must lead to the primary".to_owned()
     } else if encoding != "UTF8" {
@@ -39,12 +39,12 @@ pub async fn set_up(connection: &mut Connection) -> sqlx::Result<()> {
     } else {
         return Ok(());
     };
-    Err(io::Error::other(complaint).into())
+    Err(io::Error::other(problem).into())
 }
 
 /// For a connection that migrates or copies.
 pub async fn allow_long_work(connection: &mut Connection) -> sqlx::Result<()> {
-    script(connection, AssertSqlSafe(limits(LONG_WAIT, Duration::from_secs(60))).into_sql_str(), ANSWER_WAIT).await
+    script(connection, AssertSqlSafe(limits(LONG_WAIT, Duration::from_secs(60))).into_sql_str(), RESPONSE_WAIT).await
 }
 
 /// Makes text compare byte by byte, as in SQLite, whatever the database's locale and its library's version.
@@ -52,19 +52,19 @@ pub fn with_plain_collation(migration: &str) -> String {
     migration.replace(" TEXT", " TEXT COLLATE \"C\"")
 }
 
-/// Rings `bell` at each change, until the connection fails.
-pub async fn listen(options: &AnyConnectOptions, bell: &Notify) -> sqlx::Result<()> {
+/// Signals `notify` at each change, until the connection fails.
+pub async fn listen(options: &AnyConnectOptions, notify: &Notify) -> sqlx::Result<()> {
     let options = PgConnectOptions::from_url(&options.database_url)?.disable_statement_logging();
     let pool = PgPoolOptions::new().max_connections(1).acquire_timeout(WAIT).acquire_slow_threshold(WAIT);
     let mut listener = PgListener::connect_with(&pool.connect_lazy_with(options)).await?;
     listener.eager_reconnect(false);
     loop {
         // Said again after a silence, to learn whether anyone is still there.
-        answer(Some(ANSWER_WAIT), listener.execute(LISTEN)).await?;
-        bell.notify_one();
+        with_timeout(Some(RESPONSE_WAIT), listener.execute(LISTEN)).await?;
+        notify.notify_one();
         while let Ok(heard) = timeout(LISTENER_CHECKED_AFTER, listener.try_recv()).await {
             heard?.ok_or(io::Error::from(io::ErrorKind::ConnectionReset))?;
-            bell.notify_one();
+            notify.notify_one();
         }
     }
 }

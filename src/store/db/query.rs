@@ -5,9 +5,10 @@ use std::time::Duration;
 use sqlx::any::{AnyArguments, AnyQueryResult};
 use sqlx::{Any, Decode, Executor, FromRow, Row as _, SqlSafeStr, SqlStr, Type};
 
-use super::pool::{self, ANSWER_WAIT, Lease, Pool};
+use super::pool::{self, Lease, Pool, RESPONSE_WAIT};
 use crate::store::{Connection, Row};
 
+/// A statement with its arguments. Each row of its result is read as a `T`.
 #[must_use]
 pub struct Query<T> {
     sql: SqlStr,
@@ -24,6 +25,7 @@ pub enum Value {
     Bytes(Option<Vec<u8>>),
 }
 
+/// A Rust value that can be bound to a statement.
 pub trait Argument {
     const NULL: Value;
 
@@ -31,7 +33,7 @@ pub trait Argument {
 }
 
 /// Where a statement runs.
-pub enum Place<'a> {
+pub enum RunOn<'a> {
     Pool(&'a Pool),
     Connection(&'a mut Connection),
 }
@@ -59,12 +61,12 @@ pub fn rows_of_marks(rows: usize, width: usize) -> String {
 
 /// Runs any number of statements that take no arguments, in one exchange.
 pub async fn script(connection: &mut Connection, sql: SqlStr, wait: Duration) -> sqlx::Result<()> {
-    pool::answer(pool::limit(connection, wait), connection.execute(sql)).await.map(drop)
+    pool::with_timeout(pool::limit(connection, wait), connection.execute(sql)).await.map(drop)
 }
 
 impl<T> Query<T> {
     fn new(sql: impl SqlSafeStr, read: fn(Row) -> sqlx::Result<T>) -> Self {
-        Self { sql: sql.into_sql_str(), arguments: Vec::new(), wait: ANSWER_WAIT, read }
+        Self { sql: sql.into_sql_str(), arguments: Vec::new(), wait: RESPONSE_WAIT, read }
     }
 
     pub fn bind(self, argument: impl Argument) -> Self {
@@ -80,26 +82,28 @@ impl<T> Query<T> {
         Self { wait, ..self }
     }
 
-    pub async fn execute<'a>(self, place: impl Into<Place<'a>>) -> sqlx::Result<AnyQueryResult> {
+    pub async fn execute<'a>(self, run_on: impl Into<RunOn<'a>>) -> sqlx::Result<AnyQueryResult> {
         let mut lease = None;
-        let connection = place.into().connection(&mut lease).await?;
-        pool::answer(pool::limit(connection, self.wait), connection.execute(self.into_sqlx())).await
+        let connection = run_on.into().connection(&mut lease).await?;
+        pool::with_timeout(pool::limit(connection, self.wait), connection.execute(self.into_sqlx())).await
     }
 
-    pub async fn fetch_all<'a>(self, place: impl Into<Place<'a>>) -> sqlx::Result<Vec<T>> {
-        let (mut lease, read) = (None, self.read);
-        let connection = place.into().connection(&mut lease).await?;
-        let rows = pool::answer(pool::limit(connection, self.wait), connection.fetch_all(self.into_sqlx())).await?;
+    pub async fn fetch_all<'a>(self, run_on: impl Into<RunOn<'a>>) -> sqlx::Result<Vec<T>> {
+        let read = self.read;
+        let mut lease = None;
+        let connection = run_on.into().connection(&mut lease).await?;
+        let rows =
+            pool::with_timeout(pool::limit(connection, self.wait), connection.fetch_all(self.into_sqlx())).await?;
         rows.into_iter().map(read).collect()
     }
 
     /// Reads to the end: the first row of a write comes before the news that it is committed.
-    pub async fn fetch_optional<'a>(self, place: impl Into<Place<'a>>) -> sqlx::Result<Option<T>> {
-        Ok(self.fetch_all(place).await?.into_iter().next())
+    pub async fn fetch_optional<'a>(self, run_on: impl Into<RunOn<'a>>) -> sqlx::Result<Option<T>> {
+        Ok(self.fetch_all(run_on).await?.into_iter().next())
     }
 
-    pub async fn fetch_one<'a>(self, place: impl Into<Place<'a>>) -> sqlx::Result<T> {
-        self.fetch_optional(place).await?.ok_or(sqlx::Error::RowNotFound)
+    pub async fn fetch_one<'a>(self, run_on: impl Into<RunOn<'a>>) -> sqlx::Result<T> {
+        self.fetch_optional(run_on).await?.ok_or(sqlx::Error::RowNotFound)
     }
 
     #[allow(clippy::disallowed_methods, reason = "the one place that makes sqlx's statements")]
@@ -112,7 +116,7 @@ impl<T> Query<T> {
     }
 }
 
-impl<'a> Place<'a> {
+impl<'a> RunOn<'a> {
     async fn connection<'b>(self, lease: &'b mut Option<Lease>) -> sqlx::Result<&'b mut Connection>
     where
         'a: 'b,
@@ -124,13 +128,13 @@ impl<'a> Place<'a> {
     }
 }
 
-impl<'a> From<&'a Pool> for Place<'a> {
+impl<'a> From<&'a Pool> for RunOn<'a> {
     fn from(pool: &'a Pool) -> Self {
         Self::Pool(pool)
     }
 }
 
-impl<'a> From<&'a mut Connection> for Place<'a> {
+impl<'a> From<&'a mut Connection> for RunOn<'a> {
     fn from(connection: &'a mut Connection) -> Self {
         Self::Connection(connection)
     }

@@ -4,14 +4,14 @@
 //! is always right. [`Store::begin_for`] shares that lock and takes one more, so that different users' transactions run
 //! side by side. Statements are READ COMMITTED, and so see all that the lock's last holder wrote.
 //!
-//! Locks are taken in one order, which rules out deadlocks: the store, a scope, [`LockScope::Staff`], the feed's head. A
+//! Locks are taken in one order, which rules out deadlocks: the store, a scope, [`LockScope::Administrators`], the feed's head. A
 //! write outside a transaction touches one row, or skips the locked ones.
 
 use std::ops::{Deref, DerefMut};
 
 use sqlx::{AssertSqlSafe, SqlSafeStr, SqlStr};
 
-use super::pool::{ANSWER_WAIT, Lease, is_postgres};
+use super::pool::{Lease, RESPONSE_WAIT, is_postgres};
 use super::query::script;
 use crate::store::{Connection, Result, Store};
 use crate::token::Digest;
@@ -33,7 +33,7 @@ pub enum LockScope<'a> {
     Grant(&'a str),
     KeptForms,
     /// Whether a group still has a member who can sign in.
-    Staff,
+    Administrators,
 }
 
 impl Store {
@@ -48,38 +48,38 @@ impl Store {
 
 /// The statements that begin a transaction beside which no other runs.
 pub fn begin_alone(connection: &Connection) -> SqlStr {
-    match is_postgres(connection) {
-        true => AssertSqlSafe(format!("BEGIN; SELECT pg_advisory_xact_lock({STORE_LOCK})")).into_sql_str(),
-        // Takes the write lock at once: a transaction that upgrades from reading fails instead of waiting.
-        false => "BEGIN IMMEDIATE".into_sql_str(),
+    if is_postgres(connection) {
+        return AssertSqlSafe(format!("BEGIN; SELECT pg_advisory_xact_lock({STORE_LOCK})")).into_sql_str();
     }
+    // Takes the write lock at once: a transaction that upgrades from reading fails instead of waiting.
+    "BEGIN IMMEDIATE".into_sql_str()
 }
 
 impl Transaction {
     /// With no scope, it takes the whole store.
     pub async fn begin(mut lease: Lease, scope: Option<LockScope<'_>>) -> Result<Self> {
-        let sql = match scope.filter(|_| is_postgres(&lease)) {
-            Some(scope) => {
+        let sql = match scope {
+            Some(scope) if is_postgres(&lease) => {
                 let sql = format!("BEGIN; SELECT pg_advisory_xact_lock_shared({STORE_LOCK}); {}", scope.lock());
                 AssertSqlSafe(sql).into_sql_str()
             }
-            None => begin_alone(&lease),
+            _ => begin_alone(&lease),
         };
         // Set first, since the caller may go away while it waits for the lock.
         lease.in_transaction = true;
-        script(&mut lease, sql, ANSWER_WAIT).await?;
+        script(&mut lease, sql, RESPONSE_WAIT).await?;
         Ok(Self(lease))
     }
 
     pub async fn commit(mut self) -> sqlx::Result<()> {
-        script(&mut self, "COMMIT".into_sql_str(), ANSWER_WAIT).await?;
+        script(&mut self, "COMMIT".into_sql_str(), RESPONSE_WAIT).await?;
         self.0.in_transaction = false;
         Ok(())
     }
 
     pub async fn widen(&mut self, scope: LockScope<'_>) -> Result<()> {
         if is_postgres(self) {
-            script(self, AssertSqlSafe(scope.lock()).into_sql_str(), ANSWER_WAIT).await?;
+            script(self, AssertSqlSafe(scope.lock()).into_sql_str(), RESPONSE_WAIT).await?;
         }
         Ok(())
     }
@@ -92,7 +92,7 @@ impl LockScope<'_> {
             Self::Client(id) => (2, id),
             Self::Grant(id) => (3, id),
             Self::KeptForms => (4, ""),
-            Self::Staff => (5, ""),
+            Self::Administrators => (5, ""),
         };
         // Two names with one key only wait for each other.
         let key = Digest::of(name).bytes().first_chunk().map_or(0, |bytes| u32::from_be_bytes(*bytes) >> 1);

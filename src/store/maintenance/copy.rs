@@ -50,7 +50,8 @@ pub async fn copy(from: &StoreSettings, to: &StoreSettings, now: Timestamp) -> a
         locked => locked.map_err(crate::store::Error::from)?,
     }
     let outcome = fill(&mut source, &mut target, now).await;
-    let _ = (pool::disconnect(source).await, pool::disconnect(target).await);
+    let _ = pool::disconnect(source).await;
+    let _ = pool::disconnect(target).await;
     outcome.with_context(|| format!("cannot copy to {}", to.database))
 }
 
@@ -101,9 +102,12 @@ fn parents_first(mut waiting: Vec<Table>) -> anyhow::Result<Vec<Table>> {
 
 impl Table {
     async fn send(&self, source: &mut Connection, target: &mut Connection) -> Result<Tally> {
-        let (name, columns, width) = (quoted(&self.name), self.column_list(), self.columns.len());
+        let name = quoted(&self.name);
+        let columns = self.column_list();
+        let width = self.columns.len();
         let select = format!("SELECT {columns}, rowid FROM {name} WHERE rowid > $1 ORDER BY rowid LIMIT {BATCH}");
-        let (mut tally, mut after) = (Tally::default(), i64::MIN);
+        let mut tally = Tally::default();
+        let mut after = i64::MIN;
         loop {
             let rows = query(AssertSqlSafe(select.as_str())).bind(after).fetch_all(&mut *source).await?;
             let Some(last) = rows.last() else { return Ok(tally) };

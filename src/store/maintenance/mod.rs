@@ -2,5 +2,5 @@
 
 pub mod backup;
 pub mod copy;
+pub mod jobs;
 pub mod sweep;
-pub mod turns;

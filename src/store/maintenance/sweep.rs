@@ -10,7 +10,7 @@ use crate::store::{Result, Store, query, query_scalar};
 
 /// Rows per statement, so that a sweep never holds the write lock for long.
 const BATCH: i64 = 500;
-/// Strangers cause entries too, by failing to sign in.
+/// Anyone can cause entries, by failing to sign in.
 const MAX_AUDIT_ENTRIES: i64 = 1_000_000;
 const FEED_KEPT: Duration = Duration::from_secs(3600);
 /// Long enough for a device that still polls to learn that its code expired.
@@ -21,11 +21,12 @@ const LOOK_AHEAD: Duration = Duration::from_secs(300);
 impl Store {
     /// Sessions go once they have been over for `slack`.
     pub async fn sweep(&self, settings: SessionSettings, slack: Duration, now: Timestamp) -> Result<()> {
-        // Settings that have shrunk are written into the sessions that they end soon, which then stay ended.
+        // After the lifetimes were shortened, the new end is written into each session that it will end soon. The
+        // session then stays ended even if the lifetimes are made longer again.
         for (since, span) in [("last_seen_at", settings.idle), ("created_at", settings.lifetime)] {
             let end = format!("{since} + {}", span.as_millis());
-            let (action, due) =
-                (format!("UPDATE sessions SET ends_at = {end}"), format!("{since} < $1 AND ends_at > {end}"));
+            let action = format!("UPDATE sessions SET ends_at = {end}");
+            let due = format!("{since} < $1 AND ends_at > {end}");
             self.in_batches(&action, "sessions", "id", &due, now + LOOK_AHEAD - span).await?;
         }
 
@@ -57,7 +58,7 @@ impl Store {
         let change = format!("{action} WHERE {due} AND {key} IN ({select} LIMIT {BATCH})");
         let any_due = || query(AssertSqlSafe(format!("{select} LIMIT 1"))).bind(before.millis());
         while any_due().fetch_optional(&self.reader).await?.is_some() {
-            // Alone, since the rows are many users'.
+            // This locks the whole store, since the rows belong to many users.
             let mut tx = self.begin().await?;
             query(AssertSqlSafe(change.as_str())).bind(before.millis()).execute(&mut *tx).await?;
             tx.commit().await?;

@@ -12,6 +12,7 @@ use crate::store::{
 };
 use crate::token::Digest;
 
+/// A device's request for authorization (RFC 8628).
 pub struct DeviceRequest {
     pub client_id: String,
     pub terms: Terms,
@@ -21,6 +22,7 @@ pub struct DeviceRequest {
     pub expires_at: Timestamp,
 }
 
+/// What the user has answered to a device. `Granted` holds the id of the grant.
 #[derive(PartialEq, Eq)]
 pub enum DeviceAnswer {
     Pending,

@@ -4,7 +4,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use sqlx::Row as _;
 
-use super::holder::Holder;
+use super::holder::GrantHolder;
 use super::issue::{self, Issue};
 use crate::clock::Timestamp;
 use crate::store::{
@@ -15,6 +15,7 @@ use crate::token::Digest;
 /// Beyond this many live grants of one user to one client, the oldest go.
 const MAX_GRANTS: i64 = 2000;
 
+/// One authorization of a client. Its code and all its tokens descend from it.
 #[derive(Clone, Debug)]
 pub struct Grant {
     pub id: String,
@@ -47,6 +48,7 @@ pub struct Code<B> {
     pub used: bool,
 }
 
+/// Which of a grant's tokens this is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TokenKind {
     Access,
@@ -55,6 +57,7 @@ pub enum TokenKind {
     Id,
 }
 
+/// A token that is about to be stored, by its hash.
 #[derive(Clone)]
 pub struct NewToken {
     pub hash: Digest,
@@ -63,9 +66,10 @@ pub struct NewToken {
     pub expires_at: Timestamp,
 }
 
+/// A token as it is stored, with its grant. It may have expired.
 pub struct StoredToken {
     pub grant: Grant,
-    pub holder: Holder,
+    pub holder: GrantHolder,
     pub kind: TokenKind,
     pub scope: Vec<String>,
     pub created_at: Timestamp,

@@ -10,17 +10,20 @@ use crate::store::db::pool::Lease;
 use crate::store::db::query::{Query, rows_of_marks};
 use crate::store::{Connection, Grant, NewToken, Result, Store, Transaction, query};
 
-/// On SQLite, where they would queue for the one writer and each wait for the disk. PostgreSQL runs them side by side.
-pub const MAX_TOGETHER: usize = 16;
+/// The largest batch of exchanges on SQLite, where each would otherwise queue for the one writer and wait for the disk.
+/// PostgreSQL runs them side by side, and needs no batches.
+pub const MAX_BATCH: usize = 16;
 
 /// Answered with whether there was something to spend.
-pub type Exchanges = Batcher<Exchange, bool>;
+pub type Exchanges = Batcher<TokenExchange, bool>;
 
-pub struct Exchange {
+/// Spends a code or a refresh token, and issues tokens in its place.
+pub struct TokenExchange {
     spend: Query<String>,
     issue: Issue,
 }
 
+/// Tokens to add to a grant.
 pub struct Issue {
     pub grant: Grant,
     pub tokens: Vec<NewToken>,
@@ -36,7 +39,7 @@ impl Store {
         tokens: &[NewToken],
         now: Timestamp,
     ) -> Result<bool> {
-        self.exchanges.ask(Exchange { spend, issue: Issue::new(grant, tokens, now) }, exchange_all).await
+        self.exchanges.submit(TokenExchange { spend, issue: Issue::new(grant, tokens, now) }, exchange_all).await
     }
 }
 
@@ -54,7 +57,8 @@ pub async fn insert(tx: &mut Connection, issues: &[Issue]) -> Result<()> {
     }
     let rows = rows_of_marks(count, 6);
     let sql = format!("INSERT INTO tokens (grant_id, created_at, hash, kind, scope, expires_at) VALUES {rows}");
-    let (mut insert, mut last_expiries) = (query(AssertSqlSafe(sql)), HashMap::new());
+    let mut insert = query(AssertSqlSafe(sql));
+    let mut last_expiries = HashMap::new();
     for Issue { grant, tokens, at } in issues {
         for NewToken { hash, kind, scope, expires_at } in tokens {
             insert = insert.bind(&grant.id).bind(at.millis()).bind(hash.bytes()).bind(kind.as_str());
@@ -76,17 +80,20 @@ pub async fn insert(tx: &mut Connection, issues: &[Issue]) -> Result<()> {
 }
 
 /// Each is spent by a statement of its own, so of two that bring the same code, the second finds it spent.
-async fn exchange_all(lease: Lease, exchanges: Vec<Exchange>) -> Result<Vec<bool>> {
+async fn exchange_all(lease: Lease, exchanges: Vec<TokenExchange>) -> Result<Vec<bool>> {
     let scope = match exchanges.as_slice() {
         [only] => Some(only.issue.grant.scope()),
         _ => None,
     };
     let mut tx = Transaction::begin(lease, scope).await?;
-    let (mut spent, mut issues) = (Vec::new(), Vec::new());
-    for Exchange { spend, issue } in exchanges {
+    let mut spent = Vec::new();
+    let mut issues = Vec::new();
+    for TokenExchange { spend, issue } in exchanges {
         let is_spent = spend.fetch_optional(&mut *tx).await?.is_some_and(|id| id == issue.grant.id);
         spent.push(is_spent);
-        issues.extend(is_spent.then_some(issue));
+        if is_spent {
+            issues.push(issue);
+        }
     }
     insert(&mut tx, &issues).await?;
     tx.commit().await?;
@@ -129,7 +136,8 @@ mod tests {
 
     /// With no grace, and for a token that lasts as many seconds as the grant's number.
     async fn refresh(store: Store, number: u64, successor: String) -> Result<bool> {
-        let (grant, later) = (grant(number), NOW + Duration::from_secs(1));
+        let grant = grant(number);
+        let later = NOW + Duration::from_secs(1);
         store.spend_refresh_token(&Digest::of(&grant.id), &grant, later, &[token(&successor, number)], NOW).await
     }
 

@@ -5,6 +5,7 @@ use sqlx::Row as _;
 use crate::clock::Timestamp;
 use crate::store::{Result, Row, Store, query, time};
 
+/// A client that has yet to be told that a session ended.
 pub struct LogoutNotice {
     pub session_id: String,
     pub client_id: String,
@@ -15,9 +16,9 @@ pub struct LogoutNotice {
 
 impl Store {
     /// First attempts come first, so that a dead client's retries hold up nobody else's notices.
-    pub async fn due_logout_notices(&self, most: usize, now: Timestamp) -> Result<Vec<LogoutNotice>> {
+    pub async fn due_logout_notices(&self, max: usize, now: Timestamp) -> Result<Vec<LogoutNotice>> {
         let sql = "SELECT * FROM logout_notices WHERE due_at <= $1 ORDER BY attempts, due_at LIMIT $2";
-        let rows = query(sql).bind(now.millis()).bind(i64::try_from(most).unwrap_or(0)).fetch_all(&self.reader).await?;
+        let rows = query(sql).bind(now.millis()).bind(i64::try_from(max).unwrap_or(0)).fetch_all(&self.reader).await?;
         let notice = |row: &Row| {
             Ok(LogoutNotice {
                 session_id: row.try_get("session_id")?,

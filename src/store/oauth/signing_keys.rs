@@ -6,6 +6,7 @@ use sqlx::Row as _;
 use crate::clock::Timestamp;
 use crate::store::{Change, Error, Purpose, Result, Row, Store, feed, optional_time, query, query_scalar};
 
+/// A signing key as it is stored, with its private part unsealed.
 pub struct KeyRecord {
     pub id: String,
     pub algorithm: String,
@@ -16,6 +17,7 @@ pub struct KeyRecord {
     pub retired_at: Option<Timestamp>,
 }
 
+/// A signing key that is about to be stored.
 pub struct NewKey {
     pub id: String,
     pub algorithm: &'static str,

@@ -11,7 +11,7 @@ use crate::store::db::pool::Lease;
 use crate::store::{Error, Result, Row, Store, StoredToken, TokenKind, optional_time, query, time};
 use crate::token::Digest;
 
-pub const MAX_TOGETHER: usize = 32;
+pub const MAX_BATCH: usize = 32;
 
 /// A few sizes, so that each stays prepared. The smallest is two, since SQLite would plan `= $1` anew at every use.
 static STATEMENTS: LazyLock<[(usize, String); 3]> = LazyLock::new(|| {
@@ -22,7 +22,7 @@ static STATEMENTS: LazyLock<[(usize, String); 3]> = LazyLock::new(|| {
         " FROM tokens t JOIN grants g ON g.id = t.grant_id LEFT JOIN users u ON u.id = g.user_id
           LEFT JOIN sessions s ON s.id = g.session_id"
     );
-    [2, 8, MAX_TOGETHER].map(|size| {
+    [2, 8, MAX_BATCH].map(|size| {
         let marks: Vec<String> = (1..=size).map(|number| format!("${number}")).collect();
         (size, format!("{SELECT} WHERE t.hash IN ({})", marks.join(", ")))
     })
@@ -33,7 +33,7 @@ pub type Reads = Batcher<Digest, Result<Option<StoredToken>>>;
 
 impl Store {
     pub async fn token(&self, hash: &Digest) -> Result<Option<StoredToken>> {
-        self.token_reads.ask(*hash, read_all).await?
+        self.token_reads.submit(*hash, read_all).await?
     }
 }
 

@@ -8,7 +8,7 @@ use super::steps::{self, FlowPage};
 use super::submit::NewSession;
 use crate::config::Client;
 use crate::identity::{Denial, PendingMfa, Proof};
-use crate::oidc::{Answer, Flow, Params, Refusal, Step, Unanswerable};
+use crate::oidc::{Answer, Flow, Params, RequestRefusal, Step, Unanswerable};
 use crate::session::Visitor;
 use crate::web::request::RequestContext;
 use crate::web::ui::form::Problem;
@@ -45,8 +45,8 @@ async fn begin(request: &RequestContext) -> Response {
     let locale = Locale::in_locales(params.get("ui_locales"), &request.headers);
     let (flow, client) = match request.provider().read_request(params.clone(), request.now).await {
         Ok(begun) => begun,
-        Err(Refusal::Client(reply)) => return steps::send_reply(request, &reply, locale),
-        Err(Refusal::Page(why)) => {
+        Err(RequestRefusal::Client(reply)) => return steps::send_reply(request, &reply, locale),
+        Err(RequestRefusal::Page(why)) => {
             let refusal = |key| Notice::new(StatusCode::BAD_REQUEST, key);
             let notice = match why {
                 Unanswerable::UnknownClient => refusal("unknown-client"),

@@ -5,7 +5,7 @@ use axum::response::Response;
 
 use super::steps::{FlowPage, Hidden};
 use super::submit::PENDING_MFA_LIFETIME;
-use crate::identity::{OutsideProvider, Passkeys, PendingMfa};
+use crate::identity::{ExternalProvider, Passkeys, PendingMfa};
 use crate::oidc::Error;
 use crate::store::FactorKind;
 use crate::web::Notice;
@@ -23,7 +23,7 @@ struct SignInPage<'a> {
     cancel: Option<String>,
     username: &'a str,
     takes_password: bool,
-    providers: &'a [OutsideProvider],
+    providers: &'a [ExternalProvider],
     passkey: Option<PasskeyPrompt>,
 }
 

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::authorize::{finish_proof, proceed};
 use super::steps::{FlowPage, locale_of};
 use super::submit::count_denial;
-use crate::identity::{Denial, LoginState, OutsideProvider};
+use crate::identity::{Denial, ExternalProvider, LoginState};
 use crate::oidc::{Answer, Flow};
 use crate::web::request::RequestContext;
 use crate::web::ui::form::Problem;
@@ -28,14 +28,14 @@ struct State {
 
 impl FlowPage<'_> {
     /// Sends the browser to `provider`, or gives the problem to show.
-    pub async fn redirect_to(&self, provider: &OutsideProvider) -> Result<Response, Problem> {
+    pub async fn redirect_to(&self, provider: &ExternalProvider) -> Result<Response, Problem> {
         match self.authorization_url(provider).await {
             Ok(url) => Ok(self.request.with_form(|_| page::redirect(StatusCode::SEE_OTHER, &url))),
             Err(cause) => Err(failure(provider, &cause, self.locale())),
         }
     }
 
-    async fn authorization_url(&self, provider: &OutsideProvider) -> anyhow::Result<String> {
+    async fn authorization_url(&self, provider: &ExternalProvider) -> anyhow::Result<String> {
         let request = self.request;
         // A user who is signed in and still gets here has to authenticate again, or wants another account.
         let is_signed_in = !request.accounts().await?.is_empty();
@@ -111,12 +111,12 @@ pub async fn logout(request: RequestContext) -> Response {
 }
 
 /// The provider that the request's path names.
-fn provider_in_path(request: &RequestContext) -> Option<&OutsideProvider> {
+fn provider_in_path(request: &RequestContext) -> Option<&ExternalProvider> {
     let name = request.target.split('/').nth(2)?;
     request.web.sources.provider(&format!("provider:{name}"))
 }
 
-fn failure(provider: &OutsideProvider, cause: &anyhow::Error, locale: Locale) -> Problem {
+fn failure(provider: &ExternalProvider, cause: &anyhow::Error, locale: Locale) -> Problem {
     count_denial(&Denial::Unreachable);
     tracing::error!("cannot sign in through {}: {:?}", provider.settings().mapping.source, format!("{cause:#}"));
     Problem::new(StatusCode::BAD_GATEWAY, "", locale.say_of("provider-failed", &provider.settings().label))

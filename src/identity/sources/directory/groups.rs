@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, HashMap};
 
 use anyhow::ensure;
 
-use super::link::{CutShort, Entry, Link, any_of, equals};
-use crate::config::Preset;
+use super::connection::{CutShort, LdapConnection, LdapEntry, any_of, equals};
+use crate::config::DirectoryPreset;
 
 const MAX_GROUPS: usize = 5000;
 
@@ -17,21 +17,24 @@ pub type Groups = BTreeMap<String, String>;
 pub struct Nesting(HashMap<String, Groups>);
 
 impl Nesting {
-    pub async fn groups_of(&mut self, link: &mut Link, user: &Entry) -> anyhow::Result<Groups> {
-        let settings = link.settings.clone();
+    pub async fn groups_of(&mut self, connection: &mut LdapConnection, user: &LdapEntry) -> anyhow::Result<Groups> {
+        let settings = connection.settings.clone();
         let mut clauses = member_clauses(settings.preset, &user.dn);
         match settings.preset {
-            Preset::OpenLdap => {
+            DirectoryPreset::OpenLdap => {
                 clauses.extend(user.text(&settings.attributes.name).map(|name| equals("memberUid", name)));
                 clauses.extend(user.text("gidNumber").map(|number| equals("gidNumber", number)));
             }
-            Preset::ActiveDirectory => clauses.extend(primary_group(user).map(|sid| equals("objectSid", sid))),
+            DirectoryPreset::ActiveDirectory => clauses.extend(primary_group(user).map(|sid| equals("objectSid", sid))),
         }
-        let mut groups = search(link, clauses).await?;
-        let mut waiting: Vec<String> = groups.keys().filter(|_| settings.nested_groups).cloned().collect();
+        let mut groups = search(connection, clauses).await?;
+        if !settings.nested_groups {
+            return Ok(groups);
+        }
+        let mut waiting: Vec<String> = groups.keys().cloned().collect();
         while let Some(inner) = waiting.pop() {
             if !self.0.contains_key(&inner) {
-                self.0.insert(inner.clone(), search(link, member_clauses(settings.preset, &inner)).await?);
+                self.0.insert(inner.clone(), search(connection, member_clauses(settings.preset, &inner)).await?);
             }
             for (dn, name) in self.0.get(&inner).into_iter().flatten() {
                 // A group that was met before ends a cycle.
@@ -51,22 +54,23 @@ pub fn same_dn(one: &str, other: &str) -> bool {
     plain(one) == plain(other)
 }
 
-async fn search(link: &mut Link, clauses: Vec<String>) -> anyhow::Result<Groups> {
-    let settings = link.settings.clone();
-    let (filter, name) = (any_of(&settings.group_filter, clauses), &settings.attributes.group_name);
-    let found = link.search(&settings.group_base, &filter, vec![name.clone()]).await?;
+async fn search(connection: &mut LdapConnection, clauses: Vec<String>) -> anyhow::Result<Groups> {
+    let settings = connection.settings.clone();
+    let filter = any_of(&settings.group_filter, clauses);
+    let name = &settings.attributes.group_name;
+    let found = connection.search(&settings.group_base, &filter, vec![name.clone()]).await?;
     Ok(found.iter().map(|group| (group.dn.clone(), group.text(name).unwrap_or_default().to_owned())).collect())
 }
 
-fn member_clauses(preset: Preset, dn: &str) -> Vec<String> {
+fn member_clauses(preset: DirectoryPreset, dn: &str) -> Vec<String> {
     match preset {
-        Preset::OpenLdap => vec![equals("member", dn), equals("uniqueMember", dn)],
-        Preset::ActiveDirectory => vec![equals("member", dn)],
+        DirectoryPreset::OpenLdap => vec![equals("member", dn), equals("uniqueMember", dn)],
+        DirectoryPreset::ActiveDirectory => vec![equals("member", dn)],
     }
 }
 
 /// The primary group, usually Domain Users, does not list its members. Its SID is the user's with another last part.
-fn primary_group(user: &Entry) -> Option<Vec<u8>> {
+fn primary_group(user: &LdapEntry) -> Option<Vec<u8>> {
     let (domain, _) = user.values("objectSid").first()?.split_last_chunk::<4>()?;
     Some([domain, &u32::try_from(user.number("primaryGroupID")?).ok()?.to_le_bytes()].concat())
 }

@@ -1,7 +1,7 @@
 //! LDAP and Active Directory: finds a user, has the server check their password, and reads what it holds of them.
 
+mod connection;
 mod groups;
-mod link;
 
 use std::sync::Arc;
 
@@ -9,15 +9,15 @@ use anyhow::Context;
 use secrecy::{ExposeSecret, SecretString};
 use serde_json::Map;
 
+use connection::{CutShort, LdapConnection, LdapEntry, Servers, any_of, equals};
 pub use groups::Groups;
 use groups::{Nesting, same_dn};
-use link::{CutShort, Entry, Link, Servers, any_of, equals};
 
 use super::provision::{ExternalProfile, Person};
 use crate::clock::Timestamp;
-use crate::config::{DirectorySettings, Preset};
+use crate::config::{DirectoryPreset, DirectorySettings};
 use crate::policy::fold_name;
-use crate::store::OutsideAccount;
+use crate::store::ExternalAccount;
 use crate::token;
 
 const MAX_TYPED_BYTES: usize = 1024;
@@ -29,6 +29,7 @@ const MILLIS_FROM_1601_TO_1970: i64 = 11_644_473_600_000;
 /// The password policy's mark for a lock that only an administrator lifts. Other values follow wrong guesses.
 const LOCKED_FOR_GOOD: &str = "000001010000Z";
 
+/// An LDAP directory, with all its servers.
 pub struct Directory(Servers);
 
 /// The entry that a typed name stands for.
@@ -36,14 +37,14 @@ pub struct Candidate {
     pub source_id: String,
     /// What the account would be called.
     pub name: String,
-    entry: Entry,
+    entry: LdapEntry,
 }
 
 /// All that is found for a name, for an operator to read.
 pub struct Findings {
     pub dn: String,
     pub groups: Groups,
-    pub reading: ExternalProfile,
+    pub profile: ExternalProfile,
 }
 
 impl Directory {
@@ -62,11 +63,12 @@ impl Directory {
 
     /// `None` when no entry fits, or several do.
     pub async fn find(&self, typed: &str) -> anyhow::Result<Option<Candidate>> {
-        Ok(<[Candidate; 1]>::try_from(self.candidates(typed).await?).ok().map(|[only]| only))
+        let mut candidates = self.candidates(typed).await?;
+        Ok(if candidates.len() == 1 { candidates.pop() } else { None })
     }
 
-    /// `None` when the password is wrong.
-    pub async fn enter(
+    /// Checks the password with a bind, and reads the user's profile. `None` when the password is wrong.
+    pub async fn authenticate(
         &self,
         who: &Candidate,
         password: &SecretString,
@@ -75,25 +77,26 @@ impl Directory {
         if !Self::could_be_password(password) || who.entry.dn.is_empty() {
             return Ok(None);
         }
-        let question = |mut link: Link| async move {
-            if !link.accepts(&who.entry.dn, password).await? {
+        let operation = |mut connection: LdapConnection| async move {
+            if !connection.accepts(&who.entry.dn, password).await? {
                 return Ok(None);
             }
-            let groups = Nesting::default().groups_of(&mut link, &who.entry).await?;
-            Ok(Some(self.reading(who, &groups, now)))
+            let groups = Nesting::default().groups_of(&mut connection, &who.entry).await?;
+            Ok(Some(self.profile(who, &groups, now)))
         };
-        self.0.ask(question).await
+        self.0.run(operation).await
     }
 
-    /// One reading for each account, in their order.
-    pub async fn read(&self, accounts: &[OutsideAccount], now: Timestamp) -> anyhow::Result<Vec<ExternalProfile>> {
-        let question = |mut link: Link| async move {
-            let (found, mut nesting) = (self.entries_of(&mut link, accounts).await?, Nesting::default());
-            let mut readings = Vec::new();
+    /// One profile for each account, in their order.
+    pub async fn read(&self, accounts: &[ExternalAccount], now: Timestamp) -> anyhow::Result<Vec<ExternalProfile>> {
+        let operation = |mut connection: LdapConnection| async move {
+            let found = self.entries_of(&mut connection, accounts).await?;
+            let mut nesting = Nesting::default();
+            let mut profiles = Vec::new();
             for account in accounts {
-                readings.push(match self.unless_barred(account, &found, now) {
-                    Ok(who) => match nesting.groups_of(&mut link, &who.entry).await {
-                        Ok(groups) => self.reading(who, &groups, now),
+                profiles.push(match self.unless_barred(account, &found, now) {
+                    Ok(who) => match nesting.groups_of(&mut connection, &who.entry).await {
+                        Ok(groups) => self.profile(who, &groups, now),
                         // One user's groups must not keep everyone else from being read.
                         Err(cause) if cause.is::<CutShort>() => {
                             ExternalProfile::lapsed(account, &format!("{cause:#}"), now)
@@ -103,18 +106,21 @@ impl Directory {
                     Err(barred) => *barred,
                 });
             }
-            Ok(readings)
+            Ok(profiles)
         };
-        self.0.ask(question).await
+        self.0.run(operation).await
     }
 
     /// The same, with no search for groups, and so only for the accounts that the directory keeps out.
     pub async fn read_barred(
         &self,
-        accounts: &[OutsideAccount],
+        accounts: &[ExternalAccount],
         now: Timestamp,
     ) -> anyhow::Result<Vec<Option<ExternalProfile>>> {
-        let found = self.0.ask(|mut link: Link| async move { self.entries_of(&mut link, accounts).await }).await?;
+        let found = self
+            .0
+            .run(|mut connection: LdapConnection| async move { self.entries_of(&mut connection, accounts).await })
+            .await?;
         Ok(accounts
             .iter()
             .map(|account| self.unless_barred(account, &found, now).err().map(|barred| *barred))
@@ -123,12 +129,13 @@ impl Directory {
 
     /// Whether each server, in turn, takes the service account and has both bases.
     pub async fn probe(&self) -> Vec<(String, anyhow::Result<()>)> {
-        let (settings, mut outcomes) = (&self.0.settings, Vec::new());
+        let settings = &self.0.settings;
+        let mut outcomes = Vec::new();
         for url in &settings.urls {
             let outcome = async {
-                let mut link = Link::open(settings, url).await?;
+                let mut connection = LdapConnection::open(settings, url).await?;
                 for base in [&settings.user_base, &settings.group_base] {
-                    link.search(base, "(!(objectClass=*))", Vec::new()).await?;
+                    connection.search(base, "(!(objectClass=*))", Vec::new()).await?;
                 }
                 Ok(())
             };
@@ -140,17 +147,20 @@ impl Directory {
     pub async fn examine(&self, typed: &str, now: Timestamp) -> anyhow::Result<Vec<Findings>> {
         let mut all = Vec::new();
         for who in &self.candidates(typed).await? {
-            let question = |mut link: Link| async move { Nesting::default().groups_of(&mut link, &who.entry).await };
-            let groups = self.0.ask(question).await?;
-            all.push(Findings { dn: who.entry.dn.clone(), reading: self.reading(who, &groups, now), groups });
+            let operation = |mut connection: LdapConnection| async move {
+                Nesting::default().groups_of(&mut connection, &who.entry).await
+            };
+            let groups = self.0.run(operation).await?;
+            all.push(Findings { dn: who.entry.dn.clone(), profile: self.profile(who, &groups, now), groups });
         }
         Ok(all)
     }
 
     async fn candidates(&self, typed: &str) -> anyhow::Result<Vec<Candidate>> {
-        let (settings, typed) = (self.settings(), typed.trim());
+        let settings = self.settings();
+        let typed = typed.trim();
         let typed = match typed.split_once('\\') {
-            Some((_domain, name)) if settings.preset == Preset::ActiveDirectory => name,
+            Some((_domain, name)) if settings.preset == DirectoryPreset::ActiveDirectory => name,
             _ => typed,
         };
         if !is_plain(typed) {
@@ -160,45 +170,52 @@ impl Directory {
         let bare = typed.strip_suffix(&settings.mapping.name_suffix).filter(|bare| !bare.is_empty()).unwrap_or(typed);
         clauses.push(equals(&settings.attributes.name, bare));
         let clauses = &clauses;
-        let found = self.0.ask(|mut link: Link| async move { self.users(&mut link, clauses.clone()).await }).await?;
-        // Users can often edit their own address, and must not hide someone's name behind it.
+        let found = self
+            .0
+            .run(|mut connection: LdapConnection| async move { self.users(&mut connection, clauses.clone()).await })
+            .await?;
+        // A match by name wins. Users can often edit their own e-mail address, and could set it to someone's name.
         let name = fold_name(&format!("{bare}{}", settings.mapping.name_suffix));
         let (named, others): (Vec<_>, _) = found.into_iter().partition(|who| fold_name(&who.name) == name);
         Ok(if named.is_empty() { others } else { named })
     }
 
-    async fn entries_of(&self, link: &mut Link, accounts: &[OutsideAccount]) -> anyhow::Result<Vec<Candidate>> {
+    async fn entries_of(
+        &self,
+        connection: &mut LdapConnection,
+        accounts: &[ExternalAccount],
+    ) -> anyhow::Result<Vec<Candidate>> {
         let ids = accounts.iter().filter_map(|account| token::decode(&account.source_id));
-        self.users(link, ids.map(|id| equals(&self.settings().attributes.id, id)).collect()).await
+        self.users(connection, ids.map(|id| equals(&self.settings().attributes.id, id)).collect()).await
     }
 
     fn unless_barred<'a>(
         &self,
-        account: &OutsideAccount,
+        account: &ExternalAccount,
         found: &'a [Candidate],
         now: Timestamp,
     ) -> Result<&'a Candidate, Box<ExternalProfile>> {
         match found.iter().find(|one| one.source_id == account.source_id) {
-            Some(who) if self.bar(&who.entry, now).is_none() => Ok(who),
-            Some(who) => Err(self.reading(who, &Groups::new(), now).into()),
+            Some(who) if self.why_barred(&who.entry, now).is_none() => Ok(who),
+            Some(who) => Err(self.profile(who, &Groups::new(), now).into()),
             None => {
                 Err(ExternalProfile::lapsed(account, "the entry is gone, or no longer fits user_filter", now).into())
             }
         }
     }
 
-    async fn users(&self, link: &mut Link, clauses: Vec<String>) -> anyhow::Result<Vec<Candidate>> {
+    async fn users(&self, connection: &mut LdapConnection, clauses: Vec<String>) -> anyhow::Result<Vec<Candidate>> {
         let settings = self.settings();
         let names = &settings.attributes;
         let of_preset = match settings.preset {
-            Preset::OpenLdap => ["gidNumber", "pwdAccountLockedTime", "nsAccountLock", "shadowExpire"],
-            Preset::ActiveDirectory => ["objectSid", "primaryGroupID", "userAccountControl", "accountExpires"],
+            DirectoryPreset::OpenLdap => ["gidNumber", "pwdAccountLockedTime", "nsAccountLock", "shadowExpire"],
+            DirectoryPreset::ActiveDirectory => ["objectSid", "primaryGroupID", "userAccountControl", "accountExpires"],
         };
         let wanted = [&names.id, &names.name, &names.email, &names.display_name, &names.password_changed];
         let wanted = wanted.into_iter().chain(settings.mapping.claims.iter().map(|(_, theirs)| theirs));
         let wanted = wanted.cloned().chain(of_preset.map(str::to_owned)).collect();
-        let entries = link.search(&settings.user_base, &any_of(&settings.user_filter, clauses), wanted).await?;
-        let candidate = |entry: Entry| {
+        let entries = connection.search(&settings.user_base, &any_of(&settings.user_filter, clauses), wanted).await?;
+        let candidate = |entry: LdapEntry| {
             let id = entry.values(&names.id).first().filter(|id| (1..=MAX_TYPED_BYTES).contains(&id.len()));
             let id = id.with_context(|| format!("{:?} has no readable {}", entry.dn, names.id))?;
             let name = entry.text(&names.name).map(|name| format!("{name}{}", settings.mapping.name_suffix));
@@ -207,16 +224,16 @@ impl Directory {
         entries.into_iter().map(candidate).collect()
     }
 
-    fn reading(&self, who: &Candidate, groups: &Groups, now: Timestamp) -> ExternalProfile {
-        let (names, mapping) = (&self.settings().attributes, &self.settings().mapping);
+    fn profile(&self, who: &Candidate, groups: &Groups, now: Timestamp) -> ExternalProfile {
+        let names = &self.settings().attributes;
+        let mapping = &self.settings().mapping;
         let text = |attribute: &str| who.entry.text(attribute).unwrap_or_default().trim().to_owned();
         let standard = [("email", &names.email), ("name", &names.display_name)];
         let claims = standard.into_iter().chain(mapping.claims.iter().map(|(ours, theirs)| (ours.as_str(), theirs)));
         // A key with "=" is a DN, so a group cannot pass for another by taking that DN as its name.
         let mapped = groups.iter().flat_map(|(dn, name)| {
-            mapping.groups_for(name, |key| match key.contains('=') {
-                true => same_dn(key, dn),
-                false => key.to_lowercase() == name.to_lowercase(),
+            mapping.groups_for(name, |key| {
+                if key.contains('=') { same_dn(key, dn) } else { key.to_lowercase() == name.to_lowercase() }
             })
         });
         let person = Person {
@@ -226,7 +243,10 @@ impl Directory {
         };
         ExternalProfile {
             source_id: who.source_id.clone(),
-            person: self.bar(&who.entry, now).map_or(Ok(person), |cause| Err(cause.to_owned())),
+            person: match self.why_barred(&who.entry, now) {
+                Some(cause) => Err(cause.to_owned()),
+                None => Ok(person),
+            },
             password_stamp: text(&names.password_changed),
             statement: Map::new(),
             at: now,
@@ -234,14 +254,14 @@ impl Directory {
     }
 
     /// Why the directory keeps this entry out, if it does. A lock after wrong guesses is no reason: anyone can cause one.
-    fn bar(&self, entry: &Entry, now: Timestamp) -> Option<&'static str> {
+    fn why_barred(&self, entry: &LdapEntry, now: Timestamp) -> Option<&'static str> {
         let (disabled, expires_at) = match self.settings().preset {
-            Preset::OpenLdap => (
+            DirectoryPreset::OpenLdap => (
                 entry.text("pwdAccountLockedTime") == Some(LOCKED_FOR_GOOD)
                     || entry.text("nsAccountLock").is_some_and(|flag| flag.eq_ignore_ascii_case("true")),
                 entry.number("shadowExpire").filter(|days| *days > 0).map(|days| days.saturating_mul(86_400_000)),
             ),
-            Preset::ActiveDirectory => {
+            DirectoryPreset::ActiveDirectory => {
                 let Some(flags) = entry.number("userAccountControl") else {
                     return Some("the service account cannot read userAccountControl");
                 };
@@ -255,11 +275,13 @@ impl Directory {
                 (flags & ACCOUNT_DISABLED != 0, steps.map(|steps| steps / 10_000 - MILLIS_FROM_1601_TO_1970))
             }
         };
-        match expires_at {
-            _ if disabled => Some("the entry is disabled"),
-            Some(millis) if millis <= now.millis() => Some("the entry has expired"),
-            _ => None,
+        if disabled {
+            return Some("the entry is disabled");
         }
+        if expires_at.is_some_and(|millis| millis <= now.millis()) {
+            return Some("the entry has expired");
+        }
+        None
     }
 }
 

@@ -27,7 +27,7 @@ use super::provision::ExternalProfile;
 use crate::clock::Timestamp;
 use crate::config::{Issuer, ProviderSettings};
 use crate::jwt::{Jwt, LEEWAY, part};
-use crate::store::OutsideAccount;
+use crate::store::ExternalAccount;
 use crate::token::{Digest, Token};
 
 const LOGOUT_EVENT: &str = "http://schemas.openid.net/event/backchannel-logout";
@@ -37,12 +37,13 @@ pub const LOGOUT_TOKEN_AGE: Duration = Duration::from_secs(600);
 type Client =
     CoreClient<EndpointSet, EndpointNotSet, EndpointNotSet, EndpointNotSet, EndpointMaybeSet, EndpointMaybeSet>;
 
-pub struct OutsideProvider {
+/// Another OpenID provider, at which users can sign in.
+pub struct ExternalProvider {
     remote: Remote,
     callback: String,
 }
 
-/// One visit to the provider. The browser carries it there and back, sealed.
+/// The secrets of one sign-in at the provider. The browser carries them there and back, sealed.
 #[derive(Serialize, Deserialize)]
 pub struct LoginState {
     /// The PKCE verifier. The nonce is its digest under another label.
@@ -53,7 +54,7 @@ pub struct LoginState {
 
 /// What a provider vouched for.
 pub struct FederatedLogin {
-    pub reading: ExternalProfile,
+    pub profile: ExternalProfile,
     pub session: Option<String>,
     pub authenticated_at: Option<Timestamp>,
     pub multi_factor: bool,
@@ -80,7 +81,7 @@ impl LoginState {
     }
 }
 
-impl OutsideProvider {
+impl ExternalProvider {
     /// RFC 9700 §4.4.2.2: each provider has a callback of its own, so none can be taken for another.
     pub fn new(settings: Arc<ProviderSettings>, own: &Issuer) -> Self {
         Self {
@@ -93,13 +94,20 @@ impl OutsideProvider {
         &self.remote.settings
     }
 
-    pub async fn address_for(&self, trip: &LoginState, state: String, hint: Option<&str>) -> anyhow::Result<String> {
-        let (client, nonce) = (self.client(&*self.remote.metadata().await?)?, trip.nonce());
+    pub async fn address_for(
+        &self,
+        login_state: &LoginState,
+        state: String,
+        hint: Option<&str>,
+    ) -> anyhow::Result<String> {
+        let metadata = self.remote.metadata().await?;
+        let client = self.client(&metadata)?;
+        let nonce = login_state.nonce();
         let mut request = client
             .authorize_url(CoreAuthenticationFlow::AuthorizationCode, || CsrfToken::new(state), || nonce)
             .add_scopes(self.settings().scopes.iter().cloned().map(Scope::new))
-            .set_pkce_challenge(PkceCodeChallenge::from_code_verifier_sha256(&trip.verifier()));
-        if trip.fresh_since.is_some() {
+            .set_pkce_challenge(PkceCodeChallenge::from_code_verifier_sha256(&login_state.verifier()));
+        if login_state.fresh_since.is_some() {
             request = request.add_prompt(CoreAuthPrompt::Login).set_max_age(Duration::ZERO);
         }
         if let Some(hint) = hint {
@@ -110,47 +118,49 @@ impl OutsideProvider {
         Ok(address)
     }
 
-    /// Redeems the code that ends `trip`.
-    pub async fn redeem(&self, trip: &LoginState, code: &str, now: Timestamp) -> anyhow::Result<FederatedLogin> {
+    /// Redeems the code that ends `login_state`.
+    pub async fn redeem(&self, login_state: &LoginState, code: &str, now: Timestamp) -> anyhow::Result<FederatedLogin> {
         let metadata = self.remote.metadata().await?;
         let client = self.client(&metadata)?;
         let exchange =
-            client.exchange_code(AuthorizationCode::new(code.to_owned()))?.set_pkce_verifier(trip.verifier());
+            client.exchange_code(AuthorizationCode::new(code.to_owned()))?.set_pkce_verifier(login_state.verifier());
         let tokens = exchange.request_async(&self.remote).await.map_err(|cause| match cause {
             // The reader's message could quote a token.
             RequestTokenError::Parse(cause, _) => anyhow!("cannot read {} in the token response", cause.path()),
             cause => anyhow!(cause),
         })?;
         let id_token = tokens.id_token().context("the token response has no ID token")?;
-        let signed = match self.verify(id_token, trip, &metadata) {
+        let signed = match self.verify(id_token, login_state, &metadata) {
             Ok(claims) => claims,
-            Err(_) => self.verify(id_token, trip, &*self.remote.fresh_metadata().await?)?,
+            Err(_) => self.verify(id_token, login_state, &*self.remote.fresh_metadata().await?)?,
         };
-        let (subject, session) =
-            (signed.text("sub").unwrap_or_default().to_owned(), signed.text("sid").map(str::to_owned));
+        let subject = signed.text("sub").unwrap_or_default().to_owned();
+        let session = signed.text("sid").map(str::to_owned);
         ensure!(is_id(&subject) && session.as_deref().is_none_or(is_id), "sub or sid is not text of 1 to 1,024 bytes");
         let authenticated_at = signed.time("auth_time").map_err(anyhow::Error::msg)?;
-        let is_stale = trip.fresh_since.zip(authenticated_at).is_some_and(|(asked, proved)| proved + LEEWAY < asked);
+        let is_stale =
+            login_state.fresh_since.zip(authenticated_at).is_some_and(|(asked, proved)| proved + LEEWAY < asked);
         ensure!(!is_stale, "the provider did not ask the user to sign in again");
         let multi_factor =
             self.settings().trust_mfa && statement::values(&signed.0, "amr").iter().any(|one| one == "mfa");
 
-        let userinfo = match metadata.userinfo_endpoint().filter(|_| self.settings().userinfo) {
-            Some(endpoint) => self.userinfo(endpoint, tokens.access_token().secret(), &subject).await?,
-            None => Statement::new(),
+        let userinfo = match metadata.userinfo_endpoint() {
+            Some(endpoint) if self.settings().userinfo => {
+                self.userinfo(endpoint, tokens.access_token().secret(), &subject).await?
+            }
+            _ => Statement::new(),
         };
-        let reading = self.reading(self.source_id(&subject), statement::merge(signed.0, userinfo)?, now);
-        Ok(FederatedLogin { reading, session, authenticated_at: authenticated_at.map(|at| at.min(now)), multi_factor })
+        let profile = self.profile(self.source_id(&subject), statement::merge(signed.0, userinfo)?, now);
+        Ok(FederatedLogin { profile, session, authenticated_at: authenticated_at.map(|at| at.min(now)), multi_factor })
     }
 
     /// What the provider last said of `account`, under today's rules.
-    pub fn reread(&self, account: &OutsideAccount, now: Timestamp) -> ExternalProfile {
-        match now.since(account.read_at) < self.settings().reconfirm_within {
-            true => self.reading(account.source_id.clone(), account.given.statement.clone(), account.read_at),
-            false => {
-                ExternalProfile::lapsed(account, "no sign-in at the provider within reconfirm_within", account.read_at)
-            }
+    pub fn reread(&self, account: &ExternalAccount, now: Timestamp) -> ExternalProfile {
+        if now.since(account.read_at) >= self.settings().reconfirm_within {
+            let cause = "no sign-in at the provider within reconfirm_within";
+            return ExternalProfile::lapsed(account, cause, account.read_at);
         }
+        self.profile(account.source_id.clone(), account.given.statement.clone(), account.read_at)
     }
 
     /// Back-Channel Logout §2.6.
@@ -196,7 +206,7 @@ impl OutsideProvider {
     fn verify(
         &self,
         id_token: &CoreIdToken,
-        trip: &LoginState,
+        login_state: &LoginState,
         metadata: &CoreProviderMetadata,
     ) -> anyhow::Result<Jwt> {
         use CoreJwsSigningAlgorithm::{EcdsaP256Sha256, RsaSsaPkcs1V15Sha256, RsaSsaPssSha256};
@@ -204,7 +214,7 @@ impl OutsideProvider {
         let verifier =
             CoreIdTokenVerifier::new_public_client(client_id, metadata.issuer().clone(), metadata.jwks().clone())
                 .set_allowed_algs([RsaSsaPkcs1V15Sha256, RsaSsaPssSha256, EcdsaP256Sha256]);
-        id_token.claims(&verifier, &trip.nonce()).context("the ID token is not valid")?;
+        id_token.claims(&verifier, &login_state.nonce()).context("the ID token is not valid")?;
         // The library keeps only the claims that it knows.
         let jwt = Jwt(part(&id_token.to_string(), 1));
         ensure!(jwt.text("azp").is_none_or(|party| party == self.settings().client_id), "the ID token has another azp");
@@ -213,18 +223,17 @@ impl OutsideProvider {
     }
 
     async fn userinfo(&self, endpoint: &str, access_token: &str, subject: &str) -> anyhow::Result<Statement> {
-        let request =
-            http::Request::get(endpoint).header(http::header::AUTHORIZATION, format!("Bearer {access_token}"));
-        let response = self
-            .remote
-            .fetcher
-            .send(request.header(http::header::ACCEPT, "application/json").body(Vec::<u8>::new())?)
-            .await?;
+        let request = http::Request::get(endpoint)
+            .header(http::header::AUTHORIZATION, format!("Bearer {access_token}"))
+            .header(http::header::ACCEPT, "application/json")
+            .body(Vec::<u8>::new())?;
+        let response = self.remote.fetcher.send(request).await?;
         ensure!(
             response.status().is_success(),
             "UserInfo answered {}; set userinfo = false to do without",
             response.status()
         );
+        // The parser's error is dropped on purpose: it could quote the response.
         let claims: Statement =
             serde_json::from_slice(response.body()).ok().context("UserInfo is not a JSON object")?;
         // Core §5.3.2.
@@ -237,7 +246,7 @@ impl OutsideProvider {
         format!("{} {subject}", self.settings().issuer)
     }
 
-    fn reading(&self, source_id: String, statement: Statement, at: Timestamp) -> ExternalProfile {
+    fn profile(&self, source_id: String, statement: Statement, at: Timestamp) -> ExternalProfile {
         let person = statement::person(self.settings(), &statement);
         ExternalProfile { source_id, person, password_stamp: String::new(), statement, at }
     }

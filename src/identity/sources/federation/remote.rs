@@ -14,9 +14,10 @@ use crate::config::ProviderSettings;
 use crate::fetch::Fetcher;
 
 const KEPT_FOR: Duration = Duration::from_secs(3600);
-/// Strangers can cause a fetch, so neither a failure nor an unknown key causes another sooner.
+/// Anyone can cause a fetch. So after a failure or an unknown key, the next fetch waits at least this long.
 const PAUSE: Duration = Duration::from_secs(2);
 
+/// Fetches a provider's metadata and keys, and caches them.
 pub struct Remote {
     pub settings: Arc<ProviderSettings>,
     pub fetcher: Fetcher,
@@ -25,7 +26,7 @@ pub struct Remote {
 
 #[derive(Default)]
 struct Fetched {
-    /// A failure leaves it, so that a stranger cannot have good keys thrown away.
+    /// A failed fetch does not clear this, so that nobody can make guichet throw good keys away.
     good: Option<(Timestamp, Arc<CoreProviderMetadata>)>,
     failure: Option<(Timestamp, String)>,
 }
@@ -49,17 +50,26 @@ impl Remote {
         let mut fetched = self.fetched.lock().await;
         // The clock is read here, since the wait for the lock or for the provider may be long.
         let is_within = |at: &Timestamp, age| Timestamp::now().since(*at) < age;
-        if let Some((_, metadata)) = fetched.good.as_ref().filter(|(at, _)| is_within(at, age)) {
+        if let Some((at, metadata)) = &fetched.good
+            && is_within(at, age)
+        {
             return Ok(metadata.clone());
         }
-        if let Some((_, cause)) = fetched.failure.as_ref().filter(|(at, _)| is_within(at, PAUSE)) {
+        if let Some((at, cause)) = &fetched.failure
+            && is_within(at, PAUSE)
+        {
             bail!("{cause}");
         }
         match CoreProviderMetadata::discover_async(IssuerUrl::new(self.settings.issuer.clone())?, self).await {
-            Ok(metadata) => Ok(fetched.good.insert((Timestamp::now(), Arc::new(metadata))).1.clone()),
+            Ok(metadata) => {
+                let metadata = Arc::new(metadata);
+                fetched.good = Some((Timestamp::now(), metadata.clone()));
+                Ok(metadata)
+            }
             Err(cause) => {
                 let cause = format!("discovery failed: {:#}", anyhow!(cause));
-                bail!("{}", fetched.failure.insert((Timestamp::now(), cause)).1)
+                fetched.failure = Some((Timestamp::now(), cause.clone()));
+                bail!("{cause}")
             }
         }
     }

@@ -9,6 +9,7 @@ const MAX_BYTES: usize = 256 * 1024;
 /// These speak of one token rather than of the user.
 const OF_THE_TOKEN: [&str; 10] = ["at_hash", "aud", "auth_time", "c_hash", "exp", "iat", "jti", "nbf", "nonce", "sid"];
 
+/// The claims that a provider made about a user.
 pub type Statement = Map<String, Value>;
 
 /// The ID token wins. An address and its `email_verified` are never taken from different places.
@@ -27,12 +28,13 @@ pub fn merge(id_token: Statement, mut userinfo: Statement) -> anyhow::Result<Sta
 
 /// The error says why this user may not enter.
 pub fn person(settings: &ProviderSettings, statement: &Statement) -> Result<Person, String> {
-    let (mapping, text) = (&settings.mapping, |name: &str| values(statement, name).into_iter().next());
+    let mapping = &settings.mapping;
+    let text = |name: &str| values(statement, name).into_iter().next();
     if text("iss").as_ref() != Some(&settings.issuer) {
         return Err("the account comes from another issuer".to_owned());
     }
     let is_verified = text("email_verified").as_deref() == Some("true");
-    let email = text("email").filter(|_| is_verified || settings.trust_email);
+    let email = if is_verified || settings.trust_email { text("email") } else { None };
     let groups = values(statement, &settings.groups_claim);
     // OpenID Connect Core §5.6.2, which Entra ID uses for a user in over 200 groups. That is not "no groups".
     let are_elsewhere = statement.get("_claim_names").is_some_and(|names| names.get(&settings.groups_claim).is_some());

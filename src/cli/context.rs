@@ -9,7 +9,8 @@ use crate::store::{self, Page, Paging, Store};
 
 const PAGE_SIZE: usize = 1000;
 
-pub struct Workplace {
+/// The open store and the settings that a command works with.
+pub struct CommandContext {
     pub file: PathBuf,
     pub config: Basics,
     pub store: Store,
@@ -17,18 +18,18 @@ pub struct Workplace {
     passwords: Passwords,
 }
 
-impl Workplace {
+impl CommandContext {
     /// Opens the store for the time of `work`.
-    pub async fn visit<T>(
+    pub async fn run_with<T>(
         file: &Path,
         config: Basics,
         work: impl AsyncFnOnce(&Self) -> anyhow::Result<T>,
     ) -> anyhow::Result<T> {
         let now = Timestamp::now();
         let store = Store::open(&config.store, now).await?;
-        let place = Self { file: file.to_owned(), config, store, now, passwords: Passwords::default() };
-        let outcome = work(&place).await;
-        place.store.close().await;
+        let context = Self { file: file.to_owned(), config, store, now, passwords: Passwords::default() };
+        let outcome = work(&context).await;
+        context.store.close().await;
         outcome
     }
 
@@ -40,19 +41,20 @@ impl Workplace {
     }
 }
 
-/// Up to `most` items of a paged list.
+/// Up to `max` items of a paged list.
 pub async fn gather<T>(
     search: &str,
-    most: usize,
+    max: usize,
     page: impl AsyncFn(&Paging<'_>) -> store::Result<Page<T>>,
 ) -> store::Result<Vec<T>> {
-    let (mut all, mut after) = (Vec::new(), None);
+    let mut all = Vec::new();
+    let mut after = None;
     loop {
         let Page { items, next } =
-            page(&Paging { search, after: after.as_deref(), size: PAGE_SIZE.min(most - all.len()) }).await?;
+            page(&Paging { search, after: after.as_deref(), size: PAGE_SIZE.min(max - all.len()) }).await?;
         all.extend(items);
         after = next;
-        if after.is_none() || all.len() >= most {
+        if after.is_none() || all.len() >= max {
             return Ok(all);
         }
     }

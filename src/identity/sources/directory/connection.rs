@@ -1,4 +1,4 @@
-//! Connections to a directory's servers. Each question gets a new one, so none is ever left bound as a user.
+//! Connections to a directory's servers. Each operation gets a new one, so none is ever left bound as a user.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -30,6 +30,7 @@ const LIMITS: [u32; 2] = [4, 11];
 #[error("the list is cut short: {0}")]
 pub struct CutShort(pub String);
 
+/// The servers of one directory, with failover between them.
 pub struct Servers {
     pub settings: Arc<DirectorySettings>,
     /// The one that answered last.
@@ -37,14 +38,16 @@ pub struct Servers {
     connections: Semaphore,
 }
 
-pub struct Link {
+/// One connection to one server.
+pub struct LdapConnection {
     pub settings: Arc<DirectorySettings>,
     ldap: Ldap,
     /// Dropping it closes the connection.
     _driver: JoinSet<()>,
 }
 
-pub struct Entry {
+/// One result of a search.
+pub struct LdapEntry {
     pub dn: String,
     /// By name in lower case, since servers answer in the case of their schema.
     attributes: HashMap<String, Vec<Vec<u8>>>,
@@ -55,20 +58,27 @@ impl Servers {
         Self { settings, preferred: AtomicUsize::new(0), connections: Semaphore::new(MAX_CONNECTIONS) }
     }
 
-    /// Puts `question` to one server after another, until one answers it.
-    pub async fn ask<T, F>(&self, question: impl Fn(Link) -> F) -> anyhow::Result<T>
+    /// Runs `operation` on one server after another, until it succeeds.
+    pub async fn run<T, F>(&self, operation: impl Fn(LdapConnection) -> F) -> anyhow::Result<T>
     where
         F: Future<Output = anyhow::Result<T>>,
     {
-        let _place = tokio::time::timeout(self.settings.timeout, self.connections.acquire())
+        let _permit = tokio::time::timeout(self.settings.timeout, self.connections.acquire())
             .await
             .map_err(|_| anyhow!("{MAX_CONNECTIONS} connections are busy"))??;
-        let (urls, mut failures) = (&self.settings.urls, Vec::new());
+        let urls = &self.settings.urls;
+        let mut failures = Vec::new();
         for (index, url) in urls.iter().enumerate().cycle().skip(self.preferred.load(Relaxed)).take(urls.len()) {
-            match async { question(Link::open(&self.settings, url).await?).await }.await {
+            let outcome = match LdapConnection::open(&self.settings, url).await {
+                Ok(connection) => operation(connection).await,
+                Err(cause) => Err(cause),
+            };
+            match outcome {
                 Ok(answer) => {
                     self.preferred.store(index, Relaxed);
-                    failures.iter().for_each(|failure| tracing::warn!("{url} stands in for {failure}"));
+                    for failure in &failures {
+                        tracing::warn!("{url} stands in for {failure}");
+                    }
                     return Ok(answer);
                 }
                 Err(cause) => failures.push(format!("{url}: {cause:#}")),
@@ -78,7 +88,7 @@ impl Servers {
     }
 }
 
-impl Link {
+impl LdapConnection {
     /// Connects, and binds as the service account.
     pub async fn open(settings: &Arc<DirectorySettings>, url: &Url) -> anyhow::Result<Self> {
         let mut options = LdapConnSettings::new().set_starttls(settings.start_tls);
@@ -91,18 +101,18 @@ impl Link {
             options = options.set_config(Arc::new(builder.with_root_certificates(roots).with_no_client_auth()));
         }
         let connected = within(settings, LdapConnAsync::from_url_with_settings(options, url)).await;
-        let (connection, ldap) = connected.context(match url.scheme() {
+        let (socket, ldap) = connected.context(match url.scheme() {
             "ldap" if settings.start_tls => "cannot connect with StartTLS",
             _ => "cannot connect",
         })?;
         let mut driver = JoinSet::new();
         // Whoever waits for an answer learns of a failure.
-        driver.spawn(async move { drop(connection.drive().await) });
-        let mut link = Self { settings: settings.clone(), ldap, _driver: driver };
+        driver.spawn(async move { drop(socket.drive().await) });
+        let mut connection = Self { settings: settings.clone(), ldap, _driver: driver };
         if settings.service_account.is_some() {
-            link.bind_as_service().await?;
+            connection.bind_as_service().await?;
         }
-        Ok(link)
+        Ok(connection)
     }
 
     /// Whether the server takes `password` for `dn`. Searches then go on as the service account.
@@ -112,11 +122,17 @@ impl Link {
             return Ok(false);
         }
         success(result).context("cannot check the password")?;
-        self.bind_as_service().await.map(|()| true)
+        self.bind_as_service().await?;
+        Ok(true)
     }
 
     /// Every entry that fits, or an error: a list that a limit cut short is no answer. Referrals are not followed.
-    pub async fn search(&mut self, base: &str, filter: &str, attributes: Vec<String>) -> anyhow::Result<Vec<Entry>> {
+    pub async fn search(
+        &mut self,
+        base: &str,
+        filter: &str,
+        attributes: Vec<String>,
+    ) -> anyhow::Result<Vec<LdapEntry>> {
         let adapters: Vec<Box<dyn Adapter<_, _>>> =
             vec![Box::new(EntriesOnly::new()), Box::new(PagedResults::new(PAGE_SIZE))];
         let search = async {
@@ -126,7 +142,7 @@ impl Link {
             while entries.len() <= MAX_ENTRIES
                 && let Some(entry) = stream.next().await?
             {
-                entries.push(Entry::from(SearchEntry::construct(entry)));
+                entries.push(LdapEntry::from(SearchEntry::construct(entry)));
             }
             Ok((entries, stream.finish().await))
         };
@@ -148,7 +164,7 @@ impl Link {
     }
 }
 
-impl Entry {
+impl LdapEntry {
     pub fn values(&self, attribute: &str) -> &[Vec<u8>] {
         self.attributes.get(&attribute.to_ascii_lowercase()).map_or(&[], Vec::as_slice)
     }
@@ -166,7 +182,7 @@ impl Entry {
     }
 }
 
-impl From<SearchEntry> for Entry {
+impl From<SearchEntry> for LdapEntry {
     fn from(SearchEntry { dn, attrs, bin_attrs }: SearchEntry) -> Self {
         let texts = attrs.into_iter().map(|(name, all)| (name, all.into_iter().map(String::into_bytes).collect()));
         Self { dn, attributes: texts.chain(bin_attrs).map(|(name, all)| (name.to_ascii_lowercase(), all)).collect() }
@@ -175,9 +191,8 @@ impl From<SearchEntry> for Entry {
 
 /// RFC 4515 §3: any byte may be escaped, so every one that is not a letter or a digit is.
 pub fn equals(attribute: &str, value: impl AsRef<[u8]>) -> String {
-    let escape = |byte: &u8| match byte.is_ascii_alphanumeric() {
-        true => char::from(*byte).to_string(),
-        false => format!("\\{byte:02x}"),
+    let escape = |byte: &u8| {
+        if byte.is_ascii_alphanumeric() { char::from(*byte).to_string() } else { format!("\\{byte:02x}") }
     };
     format!("({attribute}={})", value.as_ref().iter().map(escape).collect::<String>())
 }
