@@ -47,9 +47,39 @@ pub async fn allow_long_work(connection: &mut Connection) -> sqlx::Result<()> {
     script(connection, AssertSqlSafe(limits(LONG_WAIT, Duration::from_secs(60))).into_sql_str(), RESPONSE_WAIT).await
 }
 
-/// Makes text compare byte by byte, as in SQLite, whatever the database's locale and its library's version.
+/// Makes a migration's `TEXT` columns compare byte by byte, as in SQLite, whatever the database's locale and its
+/// library's version.
+///
+/// `TEXT` is left alone in comments, in quotes, and after `AS`, since `CAST(x AS TEXT)` takes no collation.
 pub fn with_plain_collation(migration: &str) -> String {
-    migration.replace(" TEXT", " TEXT COLLATE \"C\"")
+    let mut rewritten = String::new();
+    let mut previous = "";
+    let mut rest = migration;
+    while let Some((token, after)) = split_token(rest) {
+        rewritten.push_str(token);
+        if token == "TEXT" && !previous.eq_ignore_ascii_case("AS") {
+            rewritten.push_str(" COLLATE \"C\"");
+        }
+        let is_comment = token.starts_with("--") || token.starts_with("/*");
+        if !is_comment && !token.trim().is_empty() {
+            previous = token;
+        }
+        rest = after;
+    }
+    rewritten
+}
+
+/// Splits off the first comment, quoted text, word or other character of `sql`. `None` when it is empty.
+fn split_token(sql: &str) -> Option<(&str, &str)> {
+    for (open, close) in [("--", "\n"), ("/*", "*/"), ("'", "'"), ("\"", "\"")] {
+        if let Some(inside) = sql.strip_prefix(open) {
+            let length = inside.find(close).map_or(sql.len(), |at| open.len() + at + close.len());
+            return sql.split_at_checked(length);
+        }
+    }
+    let first = sql.chars().next()?;
+    let word_length = sql.find(|letter: char| !letter.is_alphanumeric() && letter != '_').unwrap_or(sql.len());
+    sql.split_at_checked(word_length.max(first.len_utf8()))
 }
 
 /// Signals `notify` at each change, until the connection fails.
@@ -75,4 +105,34 @@ fn limits(statement: Duration, idle_in_transaction: Duration) -> String {
         statement.as_millis(),
         idle_in_transaction.as_millis()
     )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn format_1_keeps_the_schema_that_it_was_released_with() {
+        let migration = include_str!("../migrations/0001_initial.sql");
+        let statements = |sql: &str| sql.lines().filter(|line| !line.starts_with("--")).collect::<Vec<_>>().join("\n");
+        let released = statements(migration).replace(" TEXT", " TEXT COLLATE \"C\"");
+        assert!(released.contains("folded_name TEXT COLLATE \"C\" NOT NULL UNIQUE"));
+        assert_eq!(statements(&with_plain_collation(migration)), released);
+    }
+
+    #[test]
+    fn only_the_type_of_a_column_gets_a_collation() {
+        for untouched in [
+            "UPDATE t SET a = CAST(b AS TEXT)",
+            "UPDATE t SET a = cast(b as /* why */\n TEXT)",
+            "UPDATE t SET a = 'it''s TEXT', \"b TEXT\" = TEXT_2",
+            "-- a TEXT column",
+        ] {
+            assert_eq!(with_plain_collation(untouched), untouched);
+        }
+        assert_eq!(
+            with_plain_collation("-- it's new, AS\nALTER TABLE t ADD COLUMN alias\tTEXT DEFAULT 'é';"),
+            "-- it's new, AS\nALTER TABLE t ADD COLUMN alias\tTEXT COLLATE \"C\" DEFAULT 'é';"
+        );
+    }
 }
