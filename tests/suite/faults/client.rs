@@ -9,7 +9,7 @@ use http::Method;
 use reqwest::RequestBuilder;
 
 use super::history::{Action, Answer, Credential, Event, History, Kind, Time, User, Verb};
-use crate::harness::{Authority, Browser, Output, PASSWORD, Page, Site, query_value};
+use crate::harness::{Authority, Browser, Output, PASSWORD, PATIENCE, Page, Site, pause, query_value};
 use crate::provider::kit::{self, Party, Tokens};
 
 /// In a request, it asks the balancer for one node. In an answer, it says which node gave it.
@@ -75,6 +75,12 @@ impl Client {
         let (answer, secrets) = self.walk_in(user).await.unwrap_or((Answer::Unknown, Vec::new()));
         let event = Event { action: Action::SignIn(user), answer, node: None, sent, answered: self.now() };
         self.record(event, user, secrets)
+    }
+
+    /// Signs in until a server answers. Gives the cookie for the app, then the one for the provider.
+    pub async fn new_session(&self, user: User) -> [Held; 2] {
+        let issued = answered(async || self.sign_in(user).await).await.issued;
+        issued.try_into().unwrap_or_else(|_| panic!("{} was refused", name_of(user)))
     }
 
     pub async fn revoke_user(&self, user: User) -> Outcome {
@@ -154,6 +160,19 @@ impl Client {
         let issued_by = self.history().add(event);
         let hold = |(kind, secret)| Held { credential: Credential { kind, issued_by }, user, secret };
         Outcome { answer: event.answer, issued: secrets.into_iter().map(hold).collect() }
+    }
+}
+
+/// Asks until a server answers.
+pub async fn answered(ask: impl AsyncFn() -> Outcome) -> Outcome {
+    let deadline = Instant::now() + PATIENCE;
+    loop {
+        let outcome = ask().await;
+        if outcome.answer != Answer::Unknown {
+            return outcome;
+        }
+        assert!(Instant::now() < deadline, "a node that reaches the database gives no answer");
+        pause(100).await;
     }
 }
 

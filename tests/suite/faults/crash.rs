@@ -5,15 +5,27 @@
 use std::time::Duration;
 
 use super::checker::{Bounds, Rule};
-use super::client::{self, Client};
-use super::crowd::{Crowd, USERS};
+use super::client::{self, Client, answered};
+use super::crowd::{Crowd, WITNESS};
 use super::dice::Dice;
 use super::history::Answer::{Replay, Unknown, Yes};
-use super::workload::{Pace, Workload, assert_did};
+use super::history::{History, Time, Verb};
+use super::workload::{Counts, Pace, Workload, assert_did, has_done};
 use super::{assert_intact, sqlite_site};
 use crate::harness::Site;
 
 const KILLS: usize = 100;
+/// On a slow machine more operations die unanswered, so the kills go on until the crowd has done its `WORK`.
+const MAX_KILLS: usize = 400;
+const WORK: &Counts = &[
+    ("sign in", Yes, 50),
+    ("redeem", Yes, 100),
+    ("redeem", Replay, 20),
+    ("refresh", Yes, 80),
+    ("log out", Yes, 25),
+    ("revoke token", Yes, 40),
+    ("revoke user", Yes, 10),
+];
 const PACE: Pace = Pace { interval: Duration::from_millis(8), at_once: 5 };
 
 #[tokio::test(flavor = "multi_thread", worker_threads = 2)]
@@ -21,7 +33,7 @@ async fn a_hundred_kills_lose_nothing_and_bring_nothing_back() {
     let mut dice = Dice::seeded();
     let (mut site, workload) = start(dice.split()).await;
     let mut kill_times = Vec::new();
-    for kills in 1..=KILLS {
+    for kills in 1..=MAX_KILLS {
         workload.progress(5 + dice.below(15)).await;
         // Half of the kills come on the heels of an acknowledgement.
         if dice.below(2) == 0 {
@@ -34,36 +46,55 @@ async fn a_hundred_kills_lose_nothing_and_bring_nothing_back() {
         if kills % 10 == 0 {
             assert_intact(&site).await;
         }
+        if kills >= KILLS && kills % 10 == 0 && is_enough(&workload, &kill_times) {
+            break;
+        }
         workload.resume();
     }
     let (history, verdict) = workload.finish().await;
-    let unanswered = || history.events.iter().filter(|event| event.action.writes() && event.answer == Unknown);
-    let hits = kill_times.iter().filter(|&at| unanswered().any(|event| (event.sent..event.answered).contains(at)));
-    let hits = hits.count();
-    println!("{hits} of {KILLS} kills interrupted a write");
+    let hits = interruptions(&history, &kill_times);
+    println!("{hits} of {} kills interrupted a write", kill_times.len());
 
     verdict.assert_clean();
     assert_intact(&site).await;
     assert!(hits >= KILLS / 4 && verdict.kept >= 250 && verdict.barred >= 500);
-    assert_did(&history, &[("sign in", Yes, 50), ("redeem", Yes, 100), ("redeem", Replay, 20), ("refresh", Yes, 80)]);
-    assert_did(&history, &[("log out", Yes, 25), ("revoke token", Yes, 40), ("revoke user", Yes, 10)]);
+    assert_did(&history, WORK);
+}
+
+fn is_enough(workload: &Workload, kill_times: &[Time]) -> bool {
+    let history = workload.crowd.client.history();
+    has_done(&history, WORK) && interruptions(&history, kill_times) >= KILLS / 4
+}
+
+/// How many of the kills came while a write was under way.
+fn interruptions(history: &History, kill_times: &[Time]) -> usize {
+    let unanswered = || history.events.iter().filter(|event| event.action.writes() && event.answer == Unknown);
+    kill_times.iter().filter(|&at| unanswered().any(|event| (event.sent..event.answered).contains(at))).count()
 }
 
 #[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn the_checker_fails_when_the_store_goes_back_in_time() {
     let (mut site, workload) = start(Dice::seeded()).await;
     let files = ["data/guichet.db", "data/guichet.db-wal"].map(|name| site.path(name));
-    workload.progress(60).await;
+    // The crowd may undo all that it does in between, so the witness has one session to lose and one to get back.
+    let client = &workload.crowd.client;
+    let [ended_at_app, ended] = client.new_session(WITNESS).await;
+    workload.progress(20).await;
     workload.settle().await;
     kill(&mut site, &workload).await;
     let earlier = files.clone().map(|file| std::fs::read(file).unwrap());
     site.serve().await;
     workload.resume();
-    workload.progress(60).await;
+    answered(async || client.present(Verb::Logout, &ended_at_app, None).await).await;
+    let [_, begun] = client.new_session(WITNESS).await;
+    workload.progress(20).await;
     workload.settle().await;
     kill(&mut site, &workload).await;
     files.iter().zip(earlier).for_each(|(file, bytes)| std::fs::write(file, bytes).unwrap());
     site.serve().await;
+    for cookie in [ended, begun] {
+        answered(async || client.present(Verb::Authorize, &cookie, None).await).await;
+    }
 
     let (_, verdict) = workload.finish().await;
     assert!(verdict.broke(Rule::Lost) > 0 && verdict.broke(Rule::LetIn) > 0);
@@ -71,7 +102,7 @@ async fn the_checker_fails_when_the_store_goes_back_in_time() {
 
 async fn start(dice: Dice) -> (Site, Workload) {
     let mut site = sqlite_site(&client::config()).await;
-    for user in 0..USERS {
+    for user in 0..=WITNESS {
         site.add_user(&client::name_of(user), &[]).await;
     }
     site.serve().await;

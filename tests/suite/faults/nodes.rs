@@ -2,15 +2,28 @@
 
 use std::time::{Duration, Instant};
 
-use super::checker::{Bounds, Rule};
+use super::checker::{Bounds, Rule, Verdict};
 use super::dice::{Dice, setting};
 use super::history::Answer::{Replay, Unknown, Yes};
 use super::rig::Replication;
 use super::saboteur::{Fault, Saboteur};
-use super::workload::assert_did;
+use super::workload::{Counts, assert_did, has_done};
 
 /// So that a node can be cut off for longer than it trusts its cache, in a run of under a minute.
 const BRIEF: Bounds = Bounds { cut_off: Duration::from_secs(3), ..Bounds::DEFAULT };
+
+/// What the crowd must have done. How much of it falls between the faults depends on the machine's speed.
+const WORK: &Counts = &[
+    ("sign in", Yes, 20),
+    ("redeem", Yes, 20),
+    ("redeem", Replay, 3),
+    ("refresh", Yes, 10),
+    ("log out", Yes, 10),
+    ("revoke token", Yes, 5),
+    ("revoke user", Yes, 2),
+];
+/// The most faults that are added to a run until it has done all that it must.
+const MAX_EXTRA_FAULTS: usize = 20;
 
 /// Writers see nothing amiss, but no change is kept and the head never moves.
 const SWALLOW_THE_FEED: &str = "
@@ -42,14 +55,25 @@ async fn three_nodes_lose_nothing_and_let_nobody_in() {
         }
         rounds += 1;
     }
+    for _ in 0..MAX_EXTRA_FAULTS {
+        let verdict = saboteur.verdict();
+        let has_worked = has_done(&saboteur.workload.crowd.client.history(), WORK);
+        if has_worked && has_judged_enough(&verdict) && verdict.stay_cut_off > bounds.connected {
+            break;
+        }
+        saboteur.inflict(Fault::Silence).await;
+    }
     let (history, verdict, _rig) = saboteur.finish().await;
 
     verdict.assert_clean();
-    assert!(verdict.kept >= 100 && verdict.barred >= 100 && verdict.races >= 3);
+    assert!(has_judged_enough(&verdict));
     assert!(verdict.stay_cut_off > bounds.connected, "no node that was cut off answered from its cache");
-    assert_did(&history, &[("sign in", Yes, 20), ("redeem", Yes, 20), ("redeem", Replay, 3), ("refresh", Yes, 10)]);
-    assert_did(&history, &[("log out", Yes, 10), ("revoke token", Yes, 5), ("revoke user", Yes, 2)]);
+    assert_did(&history, WORK);
     assert_did(&history, &[("visit", Unknown, 5), ("log out", Unknown, 1)]);
+}
+
+fn has_judged_enough(verdict: &Verdict) -> bool {
+    verdict.kept >= 100 && verdict.barred >= 100 && verdict.races >= 3
 }
 
 /// With the default bounds, since a cache that is trusted briefly would hide a feed that waits on a dead connection.

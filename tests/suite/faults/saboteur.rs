@@ -1,20 +1,20 @@
 //! Breaks a rig while a workload runs on it, mends it, and records which nodes were cut off and when.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use tokio::task::JoinSet;
 use tokio::time::sleep;
 
 use super::cable::Line;
-use super::checker::{Bounds, Verdict};
-use super::client::{Client, Held, Outcome};
+use super::checker::{Bounds, Verdict, check};
+use super::client::{Client, Held, answered};
 use super::crowd::{Crowd, WITNESS};
 use super::dice::Dice;
-use super::history::{Answer, History, Outage, Time, Verb};
+use super::history::{History, Outage, Time, Verb};
 use super::rig::{NODES, Replication, Rig};
 use super::workload::{Pace, Workload};
-use crate::harness::{PATIENCE, eventually, pause};
+use crate::harness::eventually;
 
 const PACE: Pace = Pace { interval: Duration::from_millis(40), at_once: 40 };
 const SECOND: Duration = Duration::from_secs(1);
@@ -103,16 +103,26 @@ impl Saboteur {
                 self.workload.progress(10).await;
                 // Whatever is acknowledged from now on will be missing.
                 standby.cable.set(Line::Silent);
+                let mut lost = None;
                 match replication {
                     Replication::Synchronous => sleep(spell + self.dice.up_to(self.crowd.bounds.cut_off * 2 / 3)).await,
-                    Replication::Asynchronous => self.workload.progress(40).await,
+                    // The crowd may end every session that it begins meanwhile, which would excuse their loss.
+                    Replication::Asynchronous => lost = Some(self.crowd.client.new_session(WITNESS).await),
                 }
                 began = self.now();
                 self.rig.fail_over(standby);
                 self.recover_all(began, witness, other).await;
+                if let Some([_, at_provider]) = lost {
+                    answered(async || self.crowd.client.present(Verb::Authorize, &at_provider, None).await).await;
+                }
             }
         }
         println!("{began:7.1?} to {:7.1?}: {fault:?}", self.now());
+    }
+
+    /// The verdict on the history so far.
+    pub fn verdict(&self) -> Verdict {
+        check(&self.crowd.client.history(), self.crowd.bounds)
     }
 
     /// The rig comes back too, so that a test that fails shows the nodes' logs.
@@ -130,8 +140,7 @@ impl Saboteur {
 
     async fn cached_session(&self) -> Held {
         let client = &self.crowd.client;
-        let issued = answered(async || client.sign_in(WITNESS).await).await.issued;
-        let cookie = issued.into_iter().next().expect("the witness was refused");
+        let [cookie, _] = client.new_session(WITNESS).await;
         for node in 0..NODES {
             answered(async || client.present(Verb::Visit, &cookie, Some(node)).await).await;
         }
@@ -163,18 +172,5 @@ impl Saboteur {
 
     async fn until_reaching(&self, node: usize) {
         eventually("the node reaches the database", async || self.crowd.client.reaches_database(node).await).await;
-    }
-}
-
-/// Asks until a server answers.
-async fn answered(ask: impl AsyncFn() -> Outcome) -> Outcome {
-    let deadline = Instant::now() + PATIENCE;
-    loop {
-        let outcome = ask().await;
-        if outcome.answer != Answer::Unknown {
-            return outcome;
-        }
-        assert!(Instant::now() < deadline, "a node that reaches the database gives no answer");
-        pause(100).await;
     }
 }

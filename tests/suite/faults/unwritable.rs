@@ -26,11 +26,11 @@ struct Scene {
 
 #[tokio::test]
 async fn a_full_disk_refuses_new_sign_ins_and_keeps_the_others() {
-    let scene = Scene::new().await;
+    let mut scene = Scene::new().await;
     scene.limit_files_to(scene.log_of_writes());
     scene.assert_refuses_writes().await;
     scene.assert_serves_the_signed_in().await;
-    assert!(scene.server.log().contains("disk I/O error"), "{}", scene.server.log());
+    scene.server.wait_for_log("disk I/O error").await;
     scene.limit_files_to(u64::MAX);
     scene.assert_recovers().await;
 }
@@ -72,7 +72,7 @@ async fn a_full_disk_that_also_holds_the_log_changes_nothing_to_that() {
 
 #[tokio::test]
 async fn a_locked_store_refuses_new_sign_ins_and_keeps_the_others() {
-    let scene = Scene::new().await;
+    let mut scene = Scene::new().await;
     let mut intruder = scene.connect().await;
     sqlx::query("BEGIN EXCLUSIVE").execute(&mut intruder).await.unwrap();
     let locked_at = Instant::now();
@@ -89,7 +89,7 @@ async fn a_locked_store_refuses_new_sign_ins_and_keeps_the_others() {
         }
     };
     tokio::join!(refused, served);
-    assert!(scene.server.log().contains("database is locked"), "{}", scene.server.log());
+    scene.server.wait_for_log("database is locked").await;
     intruder.close().await.unwrap();
     scene.assert_recovers().await;
 }

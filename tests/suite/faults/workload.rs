@@ -16,6 +16,9 @@ use crate::harness::{PATIENCE, eventually, pause};
 
 const AUDITORS: usize = 4;
 
+/// How often each action, by its name, got an answer.
+pub type Counts = [(&'static str, Answer, usize)];
+
 pub struct Workload {
     pub crowd: Arc<Crowd>,
     /// Whether new operations begin. Dropping it ends the driver.
@@ -145,9 +148,13 @@ fn save(history: &History) -> PathBuf {
     file
 }
 
+pub fn has_done(history: &History, least: &Counts) -> bool {
+    least.iter().all(|(name, answer, least)| history.count(name, *answer) >= *least)
+}
+
 /// A run that did little would pass whatever the servers do.
 #[track_caller]
-pub fn assert_did(history: &History, least: &[(&str, Answer, usize)]) {
+pub fn assert_did(history: &History, least: &Counts) {
     for (name, answer, least) in least {
         let count = history.count(name, *answer);
         assert!(count >= *least, "{name:?} got {answer:?} {count} times, and the test needs {least}");
