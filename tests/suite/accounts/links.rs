@@ -13,7 +13,7 @@ async fn link(site: &Site, command: &[&str]) -> String {
 
 #[tokio::test]
 async fn an_invitation_works_once_and_looking_at_it_does_not_spend_it() {
-    let site = Site::start(ONE_APP).await;
+    let mut site = Site::start(ONE_APP).await;
     let url = link(&site, &["user", "invite", "carol", "--group", "staff"]).await;
     assert_eq!(give_password(&site, &site.browser(), "carol").await.status, 401);
     let (carol, scanner) = (site.browser(), site.browser());
@@ -30,7 +30,7 @@ async fn an_invitation_works_once_and_looking_at_it_does_not_spend_it() {
         .assert_says(200, "Hello, carol");
     carol.get(&url).await.assert_says(410, "no longer works");
     let token = query_value(&url, "token").unwrap();
-    assert!(!site.stored_bytes().contains(&token) && !site.log().contains(&token));
+    assert!(!site.stored_bytes().contains(&token) && !site.stop().await.contains(&token));
 }
 
 #[tokio::test]

@@ -7,6 +7,8 @@ mod outage;
 mod races;
 mod setup;
 
+use std::cell::Cell;
+
 use crate::harness::{Browser, Cluster, Database, Site, Wire, eventually};
 
 const UPGRADE: &str = "Connection: Upgrade\r\nUpgrade: websocket\r\nSec-WebSocket-Version: 13\r\n\
@@ -49,8 +51,8 @@ async fn assert_echoes(wire: &mut Wire) {
     assert_eq!(wire.read_until("ping").await, "ping");
 }
 
-/// Makes the next transaction with such an `event`, as in `INSERT ON sessions`, rest for three seconds after it, so
-/// that another overtakes it unless a lock forbids that.
+/// Makes the next transaction with such an `event`, as in `INSERT ON sessions`, rest after it, so that another
+/// overtakes it unless a lock forbids that.
 async fn linger_after(site: &Site, event: &str) {
     linger(site.database(), &format!("TRIGGER linger AFTER {event}")).await;
 }
@@ -60,24 +62,45 @@ async fn linger_at_commit(site: &Site, event: &str) {
     linger(site.database(), &format!("CONSTRAINT TRIGGER linger AFTER {event} INITIALLY DEFERRED")).await;
 }
 
+/// It ends by itself after four seconds, since guichet gives a statement five. Sequences are used as flags because
+/// transactions do not hide them from each other.
 async fn linger(database: &Database, trigger: &str) {
-    let function = "DROP SEQUENCE IF EXISTS lingered; CREATE SEQUENCE lingered;
-        CREATE OR REPLACE FUNCTION linger() RETURNS TRIGGER LANGUAGE plpgsql AS $$ BEGIN
+    let function = "DROP SEQUENCE IF EXISTS lingered, overtaken; CREATE SEQUENCE lingered; CREATE SEQUENCE overtaken;
+        CREATE OR REPLACE FUNCTION linger() RETURNS TRIGGER LANGUAGE plpgsql AS $$
+        DECLARE
+            deadline TIMESTAMPTZ := clock_timestamp() + INTERVAL '4 seconds';
+        BEGIN
             ASSERT current_setting('synchronous_commit') = 'on';
-            IF nextval('lingered') = 1 THEN PERFORM pg_sleep(3); END IF;
+            IF nextval('lingered') = 1 THEN
+                WHILE clock_timestamp() < deadline AND NOT (SELECT is_called FROM overtaken) LOOP
+                    PERFORM pg_sleep(0.02);
+                END LOOP;
+            END IF;
             RETURN NULL;
         END $$";
     database.sql(&format!("{function}; CREATE {trigger} FOR EACH ROW EXECUTE FUNCTION linger()")).await;
 }
 
-/// Starts `second` once `first` lingers.
+/// Starts `second` once `first` lingers, and lets `first` go on once `second` has ended or waits for a lock.
 async fn overtake<A, B>(site: &Site, first: impl Future<Output = A>, second: impl Future<Output = B>) -> (A, B) {
-    let sleepers =
-        "SELECT COUNT(*) FROM pg_stat_activity WHERE datname = current_database() AND wait_event = 'PgSleep'";
+    const LINGERS: &str = "SELECT is_called FROM lingered";
+    const WAITS: &str =
+        "SELECT COUNT(*) > 0 FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'";
     let mut watcher = site.database().connect().await;
-    let lingers = async || sqlx::query_scalar::<_, i64>(sleepers).fetch_one(&mut watcher).await.unwrap() > 0;
-    tokio::join!(first, async {
-        eventually("a transaction lingers", lingers).await;
-        second.await
-    })
+    let mut holds = async |sql| sqlx::query_scalar::<_, bool>(sql).fetch_one(&mut watcher).await.unwrap();
+    let has_ended = Cell::new(false);
+    let overtaking = async {
+        eventually("a transaction lingers", async || holds(LINGERS).await).await;
+        let run = async {
+            let outcome = second.await;
+            has_ended.set(true);
+            outcome
+        };
+        let release = async {
+            eventually("the second has ended or waits", async || has_ended.get() || holds(WAITS).await).await;
+            holds("SELECT nextval('overtaken') > 0").await;
+        };
+        tokio::join!(run, release).0
+    };
+    tokio::join!(first, overtaking)
 }

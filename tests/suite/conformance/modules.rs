@@ -227,7 +227,14 @@ async fn keeps_the_sign_in(run: &Run, first: &Login, changes: Fields<'_>) {
 
 async fn replay_after(run: Run, millis: u64) {
     let login = run.log_in(&[]).await;
-    pause(millis).await;
+    // The store's times go back, which is all that waiting would change.
+    for statement in [
+        format!("UPDATE codes SET used_at = used_at - {millis}, expires_at = expires_at - {millis}"),
+        format!("UPDATE grants SET created_at = created_at - {millis}, expires_at = expires_at - {millis}"),
+        format!("UPDATE tokens SET created_at = created_at - {millis}, expires_at = expires_at - {millis}"),
+    ] {
+        run.site.sql(&statement).await;
+    }
     assert_error(&run.party.redeem(login.reply.code(), &[]).await, 400, "invalid_grant");
     assert_error(&run.party.userinfo(&login.tokens.access()).await, 401, "invalid_token");
 }

@@ -1,9 +1,11 @@
 //! A form that meets an ended session.
 
+use std::time::Duration;
+
 use http::Method;
 use reqwest::RequestBuilder;
 
-use super::{ONE_APP, route};
+use super::{ONE_APP, route, until_refused};
 use crate::harness::{App, Browser, Page, Seen, Site, free_port, pause};
 
 const BODY: &[u8] = b"--x\r\n\r\nthe draft \x00\xff\n\r\n--x--";
@@ -38,17 +40,16 @@ fn posts(app: &App) -> Vec<Seen> {
 #[tokio::test]
 async fn it_is_delivered_once_byte_for_byte_when_the_same_user_returns() {
     for https in [false, true] {
-        let config = format!("{ONE_APP}[session]\nidle = '3s'");
-        let mut site = if https { Site::start_https(&config).await } else { Site::start(&config).await };
+        let mut site = if https { Site::start_https(ONE_APP).await } else { Site::start(ONE_APP).await };
         let alice = site.signed_in("alice").await;
         alice.set_cookie(&site.url("{app}"), "csrftoken", Some("abc"));
-        pause(3100).await;
+        site.age_sessions(Duration::from_secs(9 * 3600)).await;
+        until_refused(&site, &alice).await;
         site.app.forget();
         let posted = post(&site, &alice, "/save?page=a%26b").await;
         assert!(posted.status == 303 && site.app.seen().is_empty() && !site.stored_bytes().contains("the draft"));
 
         site.sql("DELETE FROM sessions").await;
-        site.configure(ONE_APP);
         site.crash_and_restart().await;
         let alice = alice.reconnected(&site.authority);
         let callback = alice.enter_password(&alice.follow(posted).await, "alice").await.location();

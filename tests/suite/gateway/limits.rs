@@ -48,7 +48,7 @@ async fn a_body_past_its_routes_limit_is_refused_whether_or_not_it_says_so() {
 
 #[tokio::test]
 async fn every_wait_for_a_client_ends() {
-    let limits = "[limits]\nheader_timeout = '1s'\nbody_timeout = '1s'\nidle_timeout = '1s'";
+    let limits = "[limits]\nheader_timeout = '3s'\nbody_timeout = '1s'\nidle_timeout = '1s'";
     let config = format!("{}{limits}", route("{app}", "allow = ['anyone']"));
     let (site, secure) = (Site::start(&config).await, Site::start_https(&config).await);
     let (mut silent, mut no_handshake) = (Wire::connect(site.port).await, Wire::connect(secure.port).await);
@@ -64,6 +64,9 @@ async fn every_wait_for_a_client_ends() {
     let (mut no_preface, (_client, idle_http2)) =
         (handshake().await, h2::client::handshake(handshake().await).await.unwrap());
 
+    let mut stalled = Wire::connect(site.port).await;
+    stalled.send("GET / HT").await;
+
     // A byte now and then does not restart the clock.
     let mut dripping = Wire::connect(site.port).await;
     dripping.send("GET / HTTP/1.1\r\nX: ").await;
@@ -72,8 +75,6 @@ async fn every_wait_for_a_client_ends() {
         !dripping.send("x").await
     })
     .await;
-    let mut stalled = Wire::connect(site.port).await;
-    stalled.send("GET / HT").await;
     for mut wire in bodies.into_iter().chain([stalled]) {
         assert_eq!(wire.status().await, 408);
     }
@@ -140,8 +141,13 @@ async fn large_bodies_from_strangers_share_a_budget_that_sign_ins_do_not_need() 
         wire.send("x".repeat(sent)).await;
         wire
     };
-    let stalled = start_large(99_999).await;
-    eventually("there is no room for another", async || start_large(100_000).await.status().await == 503).await;
+    let mut stalled = Vec::new();
+    eventually("there is no room for another", async || {
+        // The whole body may get the room first, and the one that stalls is then refused.
+        stalled.push(start_large(99_999).await);
+        start_large(100_000).await.status().await == 503
+    })
+    .await;
     site.browser().sign_in(&site.url("{app}/"), "alice").await.assert_says(200, "Hello, alice");
     drop(stalled);
     eventually("the room is given back", async || start_large(100_000).await.status().await == 303).await;

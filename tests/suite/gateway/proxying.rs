@@ -76,7 +76,7 @@ async fn an_app_that_is_down_gives_502_and_a_slow_one_504_by_its_own_routes_time
     assert!(!down.body.contains(&port.to_string()) && down.header("server").is_none());
     crate::harness::eventually("the failure is logged", async || site.log().contains("the app failed")).await;
     assert!(!site.log().contains("hush"));
-    browser.get(&site.url("{app}/hasty?sleep=20000")).await.assert_says(504, "The app took too long");
+    site.browser().get(&site.url("{app}/hasty?sleep=20000")).await.assert_says(504, "The app took too long");
     assert_eq!(site.browser().get(&site.url("{app}/patient?sleep=2500")).await.status, 200);
 
     let _app = App::start_on(port, None).await;

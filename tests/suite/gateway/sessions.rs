@@ -1,5 +1,7 @@
 //! How long a session lasts, and how it ends.
 
+use std::time::Duration;
+
 use http::Method;
 
 use super::{ONE_APP, TWO_APPS, until_refused};
@@ -22,9 +24,10 @@ async fn a_session_ends_when_idle_and_activity_on_any_host_keeps_it() {
 
 #[tokio::test]
 async fn a_session_ends_at_its_lifetime_however_busy_it_is() {
-    let site = Site::start(&format!("{ONE_APP}[session]\nlifetime = '3s'")).await;
+    let site = Site::start(&format!("{ONE_APP}[session]\nlifetime = '1h'")).await;
     let alice = site.signed_in("alice").await;
     assert_eq!(site.app.last().header("remote-user").unwrap(), "alice");
+    site.age_sessions(Duration::from_secs(3600 - 2)).await;
     until_refused(&site, &alice).await;
     assert!(alice.open(&site.url("{app}/")).await.is_sign_in());
 }

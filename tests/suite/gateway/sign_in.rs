@@ -3,7 +3,7 @@
 use http::Method;
 
 use super::{ONE_APP, TWO_APPS, route};
-use crate::harness::{Browser, Form, PASSWORD, Page, Site, pause, query_value, with_query};
+use crate::harness::{Browser, Form, PASSWORD, Page, Site, query_value, with_query};
 
 /// Signs in, and stops before the browser reaches the callback.
 async fn callback_of(browser: &Browser, url: &str, user: &str) -> String {
@@ -118,11 +118,11 @@ async fn a_tab_whose_cookie_another_tab_replaced_still_arrives() {
 
 #[tokio::test]
 async fn going_back_to_a_used_address_or_arriving_late_leads_to_the_same_destination() {
-    let site = Site::start(&format!("{ONE_APP}[tokens]\ncode_lifetime = \"1s\"")).await;
+    let site = Site::start(ONE_APP).await;
     let (browser, wanted) = (site.browser(), site.url("{app}/report?year=2026"));
     let form = browser.open(&wanted).await;
     let callback = browser.enter_password(&form, "alice").await.location();
-    pause(1100).await;
+    site.sql("UPDATE codes SET expires_at = expires_at - 60000").await;
     assert!(!sets_session(&browser.get(&callback).await), "a late code opens nothing");
     for address in [&callback, &callback, &form.url] {
         let page = browser.open(address).await;

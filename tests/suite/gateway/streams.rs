@@ -1,5 +1,7 @@
 //! WebSockets, event streams and downloads, and their end when access is withdrawn.
 
+use std::time::Duration;
+
 use tokio::io::AsyncReadExt;
 
 use super::{ONE_APP, route};
@@ -71,6 +73,11 @@ async fn a_stream_ends_with_a_group_that_its_app_was_told_of_and_outlives_other_
     phone.get(&site.url("{app}/.guichet/logout")).await;
     site.run(&["user", "set", "alice", "--add-group", "more", "--name", "A. Liddell"]).await.success();
     Output::of(site.command(&["key", "rotate"]), "").await.success();
+    eventually("the server knows of the new group", async || {
+        laptop.fetch(&site.url("{app}/")).await;
+        site.app.last().mentions("more")
+    })
+    .await;
     pause(1000).await;
     assert_echoes(&mut told).await;
 
@@ -90,8 +97,10 @@ async fn expiry_closes_streams_but_a_socket_that_the_user_talks_on_is_not_idle()
     }
     assert_closed(&site, wires, 0).await;
 
-    let site = Site::start(&format!("{ONE_APP}[session]\nlifetime = '4s'")).await;
-    assert_closed(&site, streams(&site, &site.signed_in("alice").await).await, 0).await;
+    let site = Site::start(&format!("{ONE_APP}[session]\nlifetime = '1h'")).await;
+    let wires = streams(&site, &site.signed_in("alice").await).await;
+    site.age_sessions(Duration::from_secs(3600 - 2)).await;
+    assert_closed(&site, wires, 0).await;
 }
 
 #[tokio::test]

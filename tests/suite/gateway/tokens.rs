@@ -109,7 +109,7 @@ async fn scripts_are_asked_for_a_token_and_an_apps_own_tokens_pass_through() {
 async fn a_personal_token_and_its_open_streams_end_with_expiry_revocation_or_its_user() {
     let site = site().await;
     for (expires, command) in [
-        ("4s", vec![]),
+        ("1h", vec![]),
         ("1d", vec!["token", "revoke"]),
         ("1d", vec!["user", "passwd", "bob", "--password-stdin"]),
         ("1d", vec!["user", "disable", "bob"]),
@@ -119,7 +119,8 @@ async fn a_personal_token_and_its_open_streams_end_with_expiry_revocation_or_its
         assert_eq!(stream.status().await, 200);
         let listing: Value = serde_json::from_str(&site.run(&["token", "list", "--json"]).await.success()).unwrap();
         match command.as_slice() {
-            [] => {}
+            // All but a second of its hour.
+            [] => drop(site.sql("UPDATE personal_tokens SET expires_at = expires_at - 3599000").await),
             ["token", "revoke"] => {
                 drop(site.run(&["token", "revoke", listing[0]["id"].as_str().unwrap()]).await.success())
             }

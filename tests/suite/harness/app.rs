@@ -157,7 +157,9 @@ async fn exchange(stream: &mut BufReader<impl AsyncRead + AsyncWrite + Unpin>, s
     let seen = read_request(stream).await?;
     state.seen.lock().unwrap().push(seen.clone());
     let order = |name| seen.orders(name).pop();
-    pause(order("sleep").map_or(0, |millis| millis.parse().unwrap())).await;
+    if let Some(millis) = order("sleep") {
+        pause(millis.parse().unwrap()).await;
+    }
     match order("do").as_deref() {
         Some("drop") => return None,
         Some("socket") => {

@@ -57,7 +57,7 @@ impl Cluster {
     /// One node for each of `configs`. Commands use the first.
     pub async fn launch(site: Site, configs: &[&str]) -> Self {
         site.configure(configs[0]);
-        site.add_usual_users().await;
+        site.seed(configs[0]).await;
         let mut nodes: Vec<Node> = configs.iter().map(|config| site.node(config)).collect();
         for node in &mut nodes {
             node.serve().await;

@@ -9,6 +9,7 @@ mod process;
 mod raw;
 mod relay;
 mod site;
+mod template;
 mod tls;
 
 use std::time::{Duration, Instant};
@@ -30,9 +31,11 @@ pub const PATIENCE: Duration = Duration::from_secs(30);
 /// Asks until `holds` says yes.
 pub async fn eventually(what: &str, mut holds: impl AsyncFnMut() -> bool) {
     let deadline = Instant::now() + PATIENCE;
+    let mut wait = 5;
     while !holds().await {
         assert!(Instant::now() < deadline, "gave up waiting until {what}");
-        pause(25).await;
+        pause(wait).await;
+        wait = (wait + 2).min(25);
     }
 }
 

@@ -6,7 +6,7 @@ use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
 use tokio::time::timeout;
 
-use super::{Browser, PATIENCE, Site};
+use super::{Browser, Form, PATIENCE, Site};
 
 pub struct Wire {
     stream: TcpStream,
@@ -16,6 +16,23 @@ pub struct Wire {
 impl Wire {
     pub async fn connect(port: u16) -> Self {
         Self { stream: TcpStream::connect((Ipv4Addr::LOCALHOST, port)).await.unwrap(), unread: Vec::new() }
+    }
+
+    /// Sends the head of a POST of `form`, and waits until the server asks for its body of `length` bytes.
+    pub async fn announce_form(site: &Site, browser: &Browser, form: &Form, length: usize) -> Self {
+        let url = url::Url::parse(&form.action).unwrap();
+        let mut wire = Self::connect(site.port).await;
+        wire.send(format!(
+            "POST {} HTTP/1.1\r\nHost: {}\r\nOrigin: {}\r\nCookie: {}\r\nExpect: 100-continue\r\n\
+             Content-Type: application/x-www-form-urlencoded\r\nContent-Length: {length}\r\n\r\n",
+            &url[url::Position::BeforePath..],
+            url.authority(),
+            form.origin,
+            browser.cookie_header(&form.action),
+        ))
+        .await;
+        assert_eq!(wire.status().await, 100);
+        wire
     }
 
     pub fn into_stream(self) -> TcpStream {

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 use std::process::Command;
+use std::time::Duration;
 
 use tempfile::TempDir;
 
@@ -95,7 +96,7 @@ impl Site {
 
     pub async fn launch(mut self, config: &str) -> Self {
         self.configure(config);
-        self.add_usual_users().await;
+        self.seed(config).await;
         self.serve().await;
         self
     }
@@ -176,8 +177,16 @@ impl Site {
         self.process.as_mut().unwrap()
     }
 
+    /// The log so far. Lines are written a moment after their event, so wait for one or use [`Self::stop`].
     pub fn log(&self) -> String {
         self.process.as_ref().unwrap().log()
+    }
+
+    /// Stops the server in good order, and gives its whole log.
+    pub async fn stop(&mut self) -> String {
+        self.process().signal("TERM");
+        assert_eq!(self.process().exit_code().await, Some(0));
+        self.log()
     }
 
     /// `kill -9`, then a new start.
@@ -211,16 +220,26 @@ impl Site {
     }
 
     /// Runs one statement on the store, and gives the first column of its first row, if it is a number.
-    pub async fn sql(&self, statement: &'static str) -> Option<i64> {
+    pub async fn sql(&self, statement: &str) -> Option<i64> {
         use sqlx::{ConnectOptions, Connection};
         if let Some(database) = &self.database {
             return database.sql(statement).await;
         }
         let options = sqlx::sqlite::SqliteConnectOptions::new().filename(self.path("data/guichet.db"));
         let mut connection = options.connect().await.unwrap();
-        let rows: Vec<i64> = sqlx::query_scalar(statement).fetch_all(&mut connection).await.unwrap();
+        let rows: Vec<i64> =
+            sqlx::query_scalar(sqlx::AssertSqlSafe(statement)).fetch_all(&mut connection).await.unwrap();
         connection.close().await.unwrap();
         rows.first().copied()
+    }
+
+    /// Makes every session older by `time`. The running server notices within a moment.
+    pub async fn age_sessions(&self, time: Duration) {
+        let columns = ["created_at", "authenticated_at", "chosen_at", "last_seen_at", "ends_at"];
+        let changes = columns.map(|column| format!("{column} = {column} - {}", time.as_millis()));
+        self.sql(&format!("UPDATE sessions SET {}", changes.join(", "))).await;
+        // A gap in the change feed makes the server drop its cache.
+        self.sql("UPDATE feed_head SET seq = seq + 1").await;
     }
 
     /// Every byte that the store has written.

@@ -21,7 +21,8 @@ async fn every_kind_of_hash_opens_for_its_password_alone_and_becomes_argon2id() 
         "{SSHA}rNcJKrDKu3F2cjvQngunhSRm766katKI",
         "$argon2id$v=19$m=4096,t=3,p=4$c2l4dGVlbiBieXRlIHNhbA$B9ZCGFKfVakNZHStIRWCMFW6b0vaMBJz59WTcurrgyE",
     ];
-    let site = serving(&hashes.iter().zip(0..).map(|(hash, at)| format!("u{at}:{hash}\n")).collect::<String>()).await;
+    let mut site =
+        serving(&hashes.iter().zip(0..).map(|(hash, at)| format!("u{at}:{hash}\n")).collect::<String>()).await;
     for (at, hash) in hashes.into_iter().enumerate() {
         let name = format!("u{at}");
         for wrong in ["Correct horse battery", hash] {
@@ -31,8 +32,9 @@ async fn every_kind_of_hash_opens_for_its_password_alone_and_becomes_argon2id() 
         assert!(admits(&site, &name, PASSWORD).await, "{hash}");
         assert_eq!(not_yet_upgraded(&site).await as usize, hashes.len() - at - 1);
         assert!(admits(&site, &name, PASSWORD).await && !admits(&site, &name, "Correct horse battery").await, "{hash}");
-        assert!(!site.log().contains(hash));
     }
+    let log = site.stop().await;
+    assert!(hashes.iter().all(|hash| !log.contains(hash)), "{log}");
     assert_eq!(audited(&site, "password_upgraded").await.len(), hashes.len());
 }
 

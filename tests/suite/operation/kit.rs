@@ -27,6 +27,13 @@ impl Monitor {
         let value = page.body.lines().find_map(|line| line.strip_prefix(&start));
         value.unwrap_or_else(|| panic!("there is no {start} in\n{}", page.body)).parse().unwrap()
     }
+
+    /// A request is counted after its response has gone, so this waits for the count before it compares.
+    pub async fn assert_count(&self, site: &Site, series: &str, count: u32) {
+        let count = f64::from(count);
+        eventually(&format!("{series} reaches {count}"), async || self.read(site, series).await >= count).await;
+        assert_eq!(self.read(site, series).await, count, "{series}");
+    }
 }
 
 pub fn open_app() -> String {

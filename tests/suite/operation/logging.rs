@@ -1,6 +1,5 @@
 //! The access log, and the queue between requests and standard error.
 
-use std::io::{BufRead, BufReader};
 use std::process::{Child, Command, Stdio};
 
 use serde_json::Value;
@@ -74,7 +73,7 @@ async fn as_json_every_line_is_an_object_and_a_visitors_text_stays_a_value() {
 
 #[tokio::test]
 async fn a_secret_is_not_logged_wherever_in_the_address_it_stands() {
-    let site = Site::start(&format!("{}[log]\naccess = true", open_app())).await;
+    let mut site = Site::start(&format!("{}[log]\naccess = true", open_app())).await;
     let invitation = site.run(&["user", "invite", "carol"]).await.success();
     let link = invitation.split_whitespace().find(|word| word.contains("token=")).unwrap();
     let (token, browser) = (query_value(link, "token").unwrap(), site.browser());
@@ -83,9 +82,7 @@ async fn a_secret_is_not_logged_wherever_in_the_address_it_stands() {
         browser.get(&url).await;
     }
     site.status_of(None, "GET http://name:hush@app.localhost:{port}/", "").await;
-    browser.get(&site.url("{app}/last")).await;
-    logged(&site, "path=\"/last\"").await;
-    let log = site.log();
+    let log = site.stop().await;
     assert!(log.matches("path=\"/account/link").count() == 3 && log.contains("path=\"/cart[...]\""), "{log}");
     assert!(!log.contains(&token) && !log.contains("hush"), "{log}");
 }
@@ -113,7 +110,9 @@ async fn what_is_queued_is_written_before_the_exit_and_the_rest_is_counted() {
     server.terminate();
     // Long enough for a process that waited for nothing to be gone.
     crate::harness::pause(500).await;
-    let lines: Vec<String> = BufReader::new(server.0.stderr.take().unwrap()).lines().map(Result::unwrap).collect();
+    // In one go, since the server waits only two seconds for its reader.
+    let log = std::io::read_to_string(server.0.stderr.take().unwrap()).unwrap();
+    let lines: Vec<&str> = log.lines().collect();
     let written = lines.iter().filter(|line| line.contains("status=200")).count();
     let notice = format!("dropped {} lines", sent - written);
     assert!(lines.iter().any(|line| line.contains(&notice)) && lines.iter().any(|line| line.ends_with("stopping")));

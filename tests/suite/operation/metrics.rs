@@ -48,7 +48,7 @@ async fn requests_sign_ins_and_failing_apps_are_counted() {
         ("sign_ins_total{result='wrong'}", 1),
         ("connection_errors_total{cause='head'}", 1),
     ] {
-        assert_eq!(monitor.read(&site, series).await, f64::from(value), "{series}");
+        monitor.assert_count(&site, series, value).await;
     }
     assert!(monitor.read(&site, "request_duration_seconds_bucket{le='0.1',route='{app}/staff'}").await <= 4.0);
     assert!(monitor.read(&site, "request_duration_seconds_sum{route='{app}/staff'}").await >= 2.12);
@@ -78,12 +78,9 @@ async fn no_request_adds_a_series_and_each_is_documented() {
             browser.send(browser.request(format!("M{number}").parse().unwrap(), &url)).await;
         }
     }
+    monitor.assert_count(&site, "requests_total{route='http://*.apps.localhost:{port}',outcome='allowed'}", 5).await;
+    monitor.assert_count(&site, "requests_total{route='none',outcome='rejected'}", 5).await;
     assert_eq!(series().await, before);
-    assert_eq!(
-        monitor.read(&site, "requests_total{route='http://*.apps.localhost:{port}',outcome='allowed'}").await,
-        5.0
-    );
-    assert_eq!(monitor.read(&site, "requests_total{route='none',outcome='rejected'}").await, 5.0);
     let page = std::fs::read_to_string(repository().join("docs/operating.md")).unwrap();
     let names: Vec<_> = before.iter().filter_map(|line| line.strip_prefix("# TYPE ")).collect();
     assert!(

@@ -28,12 +28,12 @@ async fn routes_and_clients_change_together_and_a_bad_file_changes_neither() {
     assert_eq!(bob.fetch(&app).await.status, 403);
     assert!(bob.get(&authorize).await.location().starts_with("https://new.test/"));
     for (series, value) in [
-        ("last_reload_failed", 0.0),
-        ("reloads_total{result='failure'}", 3.0),
-        ("reloads_total{result='success'}", 1.0),
-        ("requests_total{route='{app}',outcome='allowed'}", 4.0),
+        ("last_reload_failed", 0),
+        ("reloads_total{result='failure'}", 3),
+        ("reloads_total{result='success'}", 1),
+        ("requests_total{route='{app}',outcome='allowed'}", 4),
     ] {
-        assert_eq!(monitor.read(&site, series).await, value, "{series}");
+        monitor.assert_count(&site, series, value).await;
     }
     site.reload(&monitor.table()).await;
     assert!(!monitor.get(&site, "/metrics").await.body.contains("app.localhost"));

@@ -6,7 +6,7 @@ use http::Method;
 
 use super::kit::{Monitor, logged, open_app};
 use crate::gateway::{ONE_APP, route};
-use crate::harness::{Page, Site, Wire, free_port};
+use crate::harness::{Page, Site, Wire, eventually, free_port};
 
 /// The log's line for the id that a 403 page shows.
 async fn reason_for(site: &Site, page: &Page) -> String {
@@ -112,9 +112,14 @@ async fn strangers_can_neither_flood_the_log_nor_crowd_out_a_users_refusal() {
         }
     }
     assert!(reason_for(&site, &bob.get(&site.url("{app}/shut")).await).await.contains("user=\"bob\""));
-    let (log, left_out) = (site.log(), monitor.read(&site, "log_lines_dropped_total{cause='rationed'}").await);
-    let lines = ["403", "400", "502"].map(|status| log.matches(&format!("status={status}")).count());
+    let count_lines = || ["403", "400", "502"].map(|status| site.log().matches(&format!("status={status}")).count());
+    let count_all = async || {
+        let left_out = monitor.read(&site, "log_lines_dropped_total{cause='rationed'}").await;
+        count_lines().iter().sum::<usize>() + left_out as usize
+    };
+    eventually("each refusal is logged or counted", async || count_all().await >= 1201).await;
+    let (log, lines) = (site.log(), count_lines());
     // The allowance is for a minute, and a new one may have begun.
     assert!(lines.iter().all(|count| (120..=241).contains(count)) && log.contains("some are left out"), "{lines:?}");
-    assert_eq!(lines.iter().sum::<usize>() + left_out as usize, 1201);
+    assert_eq!(count_all().await, 1201);
 }

@@ -6,7 +6,7 @@ use std::os::unix::fs::PermissionsExt;
 
 use crate::accounts::{administrator, give_password};
 use crate::gateway::ONE_APP;
-use crate::harness::{Output, PASSWORD, Site, pause};
+use crate::harness::{Output, PASSWORD, Site, Wire, eventually, pause};
 use crate::provider::kit::{OFFLINE, Party, Tokens, client};
 
 async fn stopped(site: Site) -> Site {
@@ -113,10 +113,12 @@ async fn text_sorts_and_matches_the_same_in_either_database_and_nul_is_no_failur
 
 #[tokio::test]
 async fn a_reload_with_a_longer_idle_time_revives_no_session() {
-    let mut site = Site::start(&format!("{ONE_APP}[session]\nidle = '3s'")).await;
+    // An ended session stays in the store for as long as caches are trusted.
+    let config = format!("{ONE_APP}[store]\ntrust_cache_for = '1h'\n");
+    let mut site = Site::start(&format!("{config}[session]\nidle = '3s'")).await;
     let alice = site.signed_in("alice").await;
     pause(3100).await;
-    site.reload(ONE_APP).await;
+    site.reload(&config).await;
     assert_eq!(site.sql("SELECT COUNT(*) FROM sessions").await, Some(1));
     assert!(alice.open(&site.url("{app}/")).await.is_sign_in());
 }
@@ -126,7 +128,9 @@ async fn a_session_that_a_shorter_idle_time_ended_stays_ended_when_that_is_taken
     let mut site = Site::start(ONE_APP).await;
     let alice = site.signed_in("alice").await;
     site.reload(&format!("{ONE_APP}[session]\nidle = '1s'")).await;
-    pause(2500).await;
+    let unshortened = "SELECT COUNT(*) FROM sessions WHERE ends_at > last_seen_at + 1000";
+    eventually("the shorter time is written", async || site.sql(unshortened).await == Some(0)).await;
+    pause(1100).await;
     site.reload(ONE_APP).await;
     assert!(alice.open(&site.url("{app}/")).await.is_sign_in());
 }
@@ -143,13 +147,15 @@ async fn a_stop_logs_no_error_however_long_the_store_takes_to_close() {
     // This waits for the lock, and the store for it, while the chores come round.
     let hidden = form.fields.iter().filter(|(_, value)| !value.is_empty()).map(|(name, value)| (&**name, &**value));
     let fields: Vec<_> = hidden.chain([("username", "alice"), ("password", "wrong")]).collect();
-    let attempt = tokio::spawn(browser.navigation(http::Method::POST, &form.action).form(&fields).send());
+    let body = form_urlencoded::Serializer::new(String::new()).extend_pairs(fields).finish();
+    let mut attempt = Wire::announce_form(&site, &browser, &form, body.len()).await;
+    attempt.send(body).await;
     pause(1000).await;
     site.process().signal("TERM");
-    pause(1500).await;
+    site.process().wait_for_log("still busy").await;
+    pause(1000).await;
     holder.execute("ROLLBACK").await.unwrap();
     assert_eq!(site.process().exit_code().await, Some(0));
-    attempt.abort();
     let log = site.log();
     assert!(log.contains("still busy") && !log.contains("cannot follow") && !log.contains("cannot send"), "{log}");
 }

@@ -128,13 +128,15 @@ async fn a_logout_at_a_guarded_app_tells_the_clients_of_that_session_and_no_othe
 
 #[tokio::test]
 async fn a_notice_is_tried_again_with_a_new_token_follows_no_redirect_and_is_given_up_after_a_day() {
-    let (site, app, browser) = start_signed_in(&notified_at("{upstream}/?status=307&header=Location:/elsewhere")).await;
+    let (mut site, app, browser) =
+        start_signed_in(&notified_at("{upstream}/?status=307&header=Location:/elsewhere")).await;
     log_out(&app, &browser).await;
     let tries = notices(&site.app, 2).await;
     assert_ne!(part(&tries[0], 1)["jti"], part(&tries[1], 1)["jti"]);
     site.sql("UPDATE logout_notices SET created_at = created_at - 86400000, due_at = 0").await;
     eventually("it is given up", async || site.sql("SELECT COUNT(*) FROM logout_notices").await == Some(0)).await;
-    assert!(site.log().contains("giving up") && site.app.seen().iter().all(|seen| seen.target != "/elsewhere"));
+    site.process().wait_for_log("giving up").await;
+    assert!(site.app.seen().iter().all(|seen| seen.target != "/elsewhere"));
 }
 
 #[tokio::test]

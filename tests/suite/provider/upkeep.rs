@@ -60,8 +60,9 @@ async fn no_secret_reaches_the_log_or_the_store() {
     site.process().wait_for_log("will try again").await;
     site.process().wait_for_log("/logout").await;
     assert!(stored.contains("offline_access"));
+    let log = site.stop().await;
     for secret in secrets {
-        assert!(!site.log().contains(&secret) && !stored.contains(&secret), "{secret} is kept");
+        assert!(!log.contains(&secret) && !stored.contains(&secret), "{secret} is kept");
     }
 }
 

@@ -346,8 +346,7 @@ impl Filler {
 
     /// Stops the server, and checks that nothing was left out.
     async fn stop(&mut self, engine: Engine) {
-        self.site.process().signal("TERM");
-        assert_eq!(self.site.process().exit_code().await, Some(0));
+        self.site.stop().await;
         self.manifest.frozen_at = UNIX_EPOCH.elapsed().unwrap().as_millis().try_into().unwrap();
         for subject in LISTINGS {
             self.record(&format!("{subject} list"), setup::listing(&self.site, subject).await);

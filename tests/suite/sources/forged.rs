@@ -102,7 +102,7 @@ async fn post_logout(site: &Site, token: &str) -> u16 {
 
 #[tokio::test]
 async fn an_id_token_that_is_wrong_in_any_one_way_signs_nobody_in() {
-    let (forger, site) = start("").await;
+    let (forger, mut site) = start("").await;
     for changes in [
         json!({ "iss": "http://127.0.0.1:1" }),
         json!({ "aud": "another" }),
@@ -128,11 +128,8 @@ async fn an_id_token_that_is_wrong_in_any_one_way_signs_nobody_in() {
     forger.sign_in(&site, json!({ "nbf": now() + 30 })).await.1.assert_says(200, "Hello, carol@example.test");
     forger.answers.lock().unwrap().1 = Value::Null;
     assert_eq!(forger.sign_in(&site, json!({})).await.1.status, 502);
-    assert!(
-        ["an-access-token", "a-code", SECRET, "eyJ"].iter().all(|secret| !site.log().contains(secret)),
-        "{}",
-        site.log()
-    );
+    let log = site.stop().await;
+    assert!(["an-access-token", "a-code", SECRET, "eyJ"].iter().all(|secret| !log.contains(secret)), "{log}");
 }
 
 #[tokio::test]

@@ -22,7 +22,7 @@ async fn a_directory_user_gets_headers_policy_and_tokens_like_any_other() {
     let slapd = Slapd::start(&usual_entries()).await;
     let app = route("{app}", "allow = ['group:staff']\nidentity_headers = { X-Number = 'number' }");
     let table = slapd.table("claims = { number = 'employeenumber' }");
-    let site = Site::start(&format!("{app}{}{table}", client("app", ""))).await;
+    let mut site = Site::start(&format!("{app}{}{table}", client("app", ""))).await;
     let carol = site.signed_in("carol").await;
     let seen = ["remote-user", "remote-email", "remote-name", "remote-groups", "x-number"];
     let seen = seen.map(|name| site.app.last().header(name).unwrap());
@@ -39,7 +39,8 @@ async fn a_directory_user_gets_headers_policy_and_tokens_like_any_other() {
     assert_eq!(try_password(&site, "dave", PASSWORD).await.status, 403);
     try_password(&site, "carol", "another password").await.assert_says(401, "is wrong");
     try_password(&site, "nobody", PASSWORD).await.assert_says(401, "is wrong");
-    assert!(!site.log().contains(PASSWORD) && !site.log().contains(SERVICE_PASSWORD));
+    let log = site.stop().await;
+    assert!(!log.contains(PASSWORD) && !log.contains(SERVICE_PASSWORD));
 }
 
 #[tokio::test]

@@ -128,22 +128,8 @@ async fn a_sign_in_that_is_under_way_when_its_directory_is_removed_fails() {
     let form = browser.open(&site.url("{app}/")).await.form();
     let mut body = form_urlencoded::Serializer::new(String::new());
     body.extend_pairs(form.fields.iter().filter(|(name, _)| !["username", "password"].contains(&name.as_str())));
-    let (body, url) = (
-        body.extend_pairs([("username", "carol"), ("password", PASSWORD)]).finish(),
-        url::Url::parse(&form.action).unwrap(),
-    );
-    let mut wire = Wire::connect(site.port).await;
-    wire.send(format!(
-        "POST {} HTTP/1.1\r\nHost: {}\r\nOrigin: {}\r\nCookie: {}\r\nExpect: 100-continue\r\n\
-         Content-Type: application/x-www-form-urlencoded\r\nContent-Length: {}\r\n\r\n",
-        &url[url::Position::BeforePath..],
-        url.authority(),
-        form.origin,
-        browser.cookie_header(&form.action),
-        body.len()
-    ))
-    .await;
-    assert_eq!(wire.status().await, 100);
+    let body = body.extend_pairs([("username", "carol"), ("password", PASSWORD)]).finish();
+    let mut wire = Wire::announce_form(&site, &browser, &form, body.len()).await;
     site.reload(ONE_APP).await;
     wire.send(body).await;
     assert_eq!(wire.status().await, 403);
