@@ -17,3 +17,4 @@ mod peers;
 mod provider;
 mod released;
 mod sources;
+mod wire;

@@ -1,0 +1,12 @@
+//! HTTP as it is on the wire, on both sides of the gateway. A test plays the client and the app, byte by byte.
+
+mod differential;
+mod early;
+mod http2;
+mod interim;
+mod kit;
+mod open_files;
+mod refusals;
+mod requests;
+mod responses;
+mod retries;
