@@ -7,6 +7,7 @@ use http::header::{CONTENT_LENGTH, TRANSFER_ENCODING, UPGRADE};
 use http::{Method, Version};
 use pingora_core::ErrorType;
 use pingora_core::protocols::Stream;
+use pingora_core::protocols::http::date::get_cached_date;
 use pingora_core::protocols::http::v1::server::HttpSession;
 use pingora_http::RequestHeader;
 use pingora_timeout::timeout;
@@ -140,6 +141,7 @@ impl Http1Connection {
     pub async fn refuse(mut self, error: HeadError, may_wait: bool) {
         let text = format!("Refused: {error}.\n");
         let mut head = start_head(&ResponseHead::new(error.status()));
+        head.field("Date", get_cached_date());
         head.field("Content-Type", "text/plain");
         head.field("Connection", "close");
         let mut writer = MessageWriter::new(self.socket.clone(), REFUSAL_LINGER);

@@ -21,6 +21,8 @@ use crate::gateway::wire::{BodyLength, parse_length};
 
 /// How long the rest of a request is read and dropped after its response. Some clients take a reset for a failure.
 const LINGER: Duration = Duration::from_secs(5);
+/// A reset discards what is still queued, and h2 does not tell when its queue is empty. It gets this long to send it.
+const PAUSE_BEFORE_RESET: Duration = Duration::from_millis(250);
 
 /// Wraps a stream that the client has opened. `timeout` bounds each pause in either direction.
 pub fn accept(request: http::Request<RecvStream>, respond: SendResponse<Bytes>, timeout: Duration) -> Downstream {
@@ -45,8 +47,9 @@ pub fn accept(request: http::Request<RecvStream>, respond: SendResponse<Bytes>, 
 pub async fn close(downstream: Downstream) {
     let Downstream { mut body, responder: Responder::Http2(mut responder), .. } = downstream else { return };
     if !responder.has_ended() {
-        // A reset discards what is still queued, so the connection's task gets a turn to send it first.
-        tokio::task::yield_now().await;
+        if responder.has_started() {
+            let _ = tokio::time::timeout(PAUSE_BEFORE_RESET, responder.until_reset()).await;
+        }
         responder.respond.send_reset(h2::Reason::INTERNAL_ERROR);
     } else if !body.is_done() {
         let drain = async { while let Ok(Some(_)) = body.read().await {} };

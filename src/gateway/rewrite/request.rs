@@ -54,9 +54,7 @@ impl RequestRewriter<'_> {
     /// The client's own fields, spelled as it spelled them.
     fn write_client_fields(&self, head: &mut Head) {
         let header = &self.request.header;
-        let connection = header.headers.get_all(CONNECTION);
-        let options = connection.iter().flat_map(|value| list_items(value.as_bytes()));
-        let named_hop_by_hop: Vec<&[u8]> = options.filter(|option| !is_hop_by_hop(option)).collect();
+        let named_hop_by_hop: Vec<&[u8]> = self.connection_options().filter(|option| !is_hop_by_hop(option)).collect();
 
         // It is empty for HTTP/2, and otherwise in step with the fields.
         let mut spellings = header.case_header_iter();
@@ -72,6 +70,12 @@ impl RequestRewriter<'_> {
         }
     }
 
+    /// What the client's `Connection` lists. Fields of those names are for guichet alone (RFC 9110 §7.6.1).
+    fn connection_options(&self) -> impl Iterator<Item = &[u8]> {
+        let values = self.request.header.headers.get_all(CONNECTION);
+        values.into_iter().flat_map(|value| list_items(value.as_bytes()))
+    }
+
     /// They come after the client's are filtered, so naming one in `Connection` does not remove it.
     fn write_own_fields(&self, head: &mut Head) {
         let Forwarding { route, target, .. } = self.forwarding;
@@ -81,7 +85,9 @@ impl RequestRewriter<'_> {
                 head.field(name, value);
             }
         };
-        write("Cookie", &app_cookies(&self.request.header.headers));
+        if !self.connection_options().any(|option| is_named(option, "cookie")) {
+            write("Cookie", &app_cookies(&self.request.header.headers));
+        }
         if target.client == self.connection.peer {
             write("X-Forwarded-For", self.connection.peer_text.as_bytes());
         } else {

@@ -90,12 +90,13 @@ impl<'a> ResponseReader<'a> {
     /// The next head. After an interim one (1xx, but for 101), call this again.
     pub async fn read_head(&mut self) -> Result<ResponseHead, ProxyError> {
         let raw = self.read_raw_head().await?;
-        let ParsedHead { head, is_chunked, allows_reuse } = response::parse(&raw).map_err(ProxyError::BadResponse)?;
+        let parsed = response::parse(&raw).map_err(ProxyError::BadResponse)?;
+        let ParsedHead { head, is_chunked, upgrades_to_websocket, allows_reuse } = parsed;
         self.allows_reuse &= allows_reuse;
         self.heads_read += 1;
         if head.status == StatusCode::SWITCHING_PROTOCOLS {
             // Any other tunnel could carry requests that the guard never sees.
-            if !self.may_switch {
+            if !self.may_switch || !upgrades_to_websocket {
                 return Err(ProxyError::BadResponse("it switches protocols, which only a WebSocket may"));
             }
             return Ok(head);

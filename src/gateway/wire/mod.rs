@@ -4,6 +4,7 @@ pub mod chunks;
 pub mod fields;
 pub mod io;
 pub mod response;
+mod sloppy;
 pub mod writer;
 
 /// What a message says of the size of its body.

@@ -7,7 +7,7 @@ use http::{HeaderValue, StatusCode};
 use httparse::{ParserConfig, Status};
 
 use super::fields::{Fields, is_hop_by_hop, is_named, list_items};
-use super::parse_length;
+use super::{parse_length, sloppy};
 
 /// A head with more fields than this is served, but counts as sloppy.
 const MAX_USUAL_FIELDS: usize = 256;
@@ -31,6 +31,8 @@ pub struct ResponseHead {
 pub struct ParsedHead {
     pub head: ResponseHead,
     pub is_chunked: bool,
+    /// `Upgrade` names WebSocket, and nothing else.
+    pub upgrades_to_websocket: bool,
     /// The app keeps the connection open, and nothing in the head casts doubt on where the response ends.
     pub allows_reuse: bool,
 }
@@ -56,6 +58,7 @@ pub fn parse(raw: &Bytes) -> Result<ParsedHead, &'static str> {
         return interpret(raw, &response, has_bare_line_feed(raw));
     }
 
+    let raw = &sloppy::tidy(raw);
     let mut room = vec![httparse::EMPTY_HEADER; MAX_FIELDS];
     let mut response = httparse::Response::new(&mut room);
     let tolerant = ParserConfig::default()
@@ -77,6 +80,7 @@ fn interpret(raw: &Bytes, response: &httparse::Response, is_sloppy: bool) -> Res
     let status = StatusCode::from_u16(response.code.unwrap_or_default()).or(Err("its status is below 100"))?;
     let mut framing = Framing { is_sloppy, ..Framing::default() };
     let mut fields = Fields::with_capacity(response.headers.len() + SPARE_FIELDS);
+    let mut upgrades = Vec::new();
     for httparse::Header { name, value } in response.headers.iter() {
         let name = name.as_bytes();
         if is_named(name, "content-length") {
@@ -85,6 +89,8 @@ fn interpret(raw: &Bytes, response: &httparse::Response, is_sloppy: bool) -> Res
             framing.read_codings(value)?;
         } else if is_named(name, "connection") {
             framing.read_connection(value);
+        } else if is_named(name, "upgrade") {
+            upgrades.extend(list_items(value));
         } else if !is_hop_by_hop(name) {
             fields.append(raw.slice_ref(name), field_value(raw, value)?);
         }
@@ -107,6 +113,7 @@ fn interpret(raw: &Bytes, response: &httparse::Response, is_sloppy: bool) -> Res
     Ok(ParsedHead {
         head: ResponseHead { status, reason, fields, length },
         is_chunked: framing.is_chunked,
+        upgrades_to_websocket: matches!(upgrades.as_slice(), [only] if is_named(only, "websocket")),
         allows_reuse: stays_open && !is_doubtful,
     })
 }

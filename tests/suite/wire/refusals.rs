@@ -97,3 +97,12 @@ async fn a_connection_past_its_clients_limit_has_a_line() {
     assert_eq!(client.download.head().await.status(), 429);
     assert_logged(&rig, 1, 429).await;
 }
+
+#[tokio::test]
+async fn the_refusal_of_an_unreadable_head_has_a_date() {
+    let rig = rig("").await;
+    let mut client = rig.connect(Protocol::Http11).await;
+    client.writer().send(rig.head("GET /", "no colon\r\n")).await;
+    let head = client.download.head().await;
+    assert!(head.status() == 400 && head.field("date").is_some(), "{head:?}");
+}

@@ -353,3 +353,10 @@ async fn a_client_cannot_have_its_framing_dropped_by_naming_it_in_connection() {
         }
     }
 }
+
+#[tokio::test]
+async fn a_cookie_field_that_connection_names_is_dropped_like_any_other() {
+    let mut rig = Rig::start().await;
+    let request = Request::new("GET", "/").with("Connection", "Cookie").with("Cookie", "a=1");
+    assert_eq!(rig.deliver(Protocol::Http11, &request, b"").await.0.field("cookie"), None);
+}

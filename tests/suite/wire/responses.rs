@@ -301,3 +301,48 @@ async fn a_tls_app_may_close_without_close_notify_where_nothing_says_that_its_bo
         }
     }
 }
+
+#[tokio::test]
+async fn a_body_that_is_cut_short_reaches_an_http_2_client_as_a_reset_after_the_bytes_that_came() {
+    let mut rig = Rig::start().await;
+    // The bytes and the reset are queued by one task and sent by another, so one try proves little.
+    for size in [6, 40_000].repeat(5) {
+        let (mut client, mut visit) = rig.get(Protocol::Http2).await;
+        visit.writer.send([&b"HTTP/1.1 200 OK\r\nContent-Length: 99999\r\n\r\n"[..], &pattern(size)].concat()).await;
+        drop(visit);
+        let response = client.download.response().await;
+        assert_eq!((response.head.status(), response.body), (200, Body::cut(pattern(size))));
+    }
+}
+
+#[tokio::test]
+async fn a_substatus_a_later_version_and_a_doubled_cr_are_served_as_nginx_serves_them() {
+    let mut rig = Rig::start().await;
+    for (start, status) in
+        [("HTTP/1.1 401.1 Unauthorized", 401), ("HTTP/1.2 200 OK", 200), ("HTTP/1.1 200 OK\r\nX: a\r", 200)]
+    {
+        let sent = format!("{start}\r\nContent-Length: 2\r\n\r\nok");
+        let (response, visit) = relayed(&mut rig, Protocol::Http11, &sent).await;
+        assert_eq!(response.summary().0, status);
+        visit.assert_closed().await;
+    }
+}
+
+#[tokio::test]
+async fn a_framing_field_that_cannot_be_read_is_never_just_dropped() {
+    let mut rig = Rig::start().await;
+    let (mut client, mut visit) = rig.get(Protocol::Http11).await;
+    visit.writer.send("HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\x0b\r\n\r\n2\r\nok\r\n0\r\n\r\n").await;
+    drop(visit);
+    let response = client.download.response().await;
+    assert_eq!(response.summary(), (200, "ok"));
+}
+
+#[tokio::test]
+async fn an_app_that_is_asked_for_a_websocket_may_not_switch_to_another_protocol() {
+    let mut rig = Rig::start().await;
+    let request = Request::new("GET", "/").with("Connection", "Upgrade").with("Upgrade", "websocket");
+    let mut client = rig.open(Protocol::Http11, &request).await;
+    rig.app.answer("HTTP/1.1 101 Switching Protocols\r\nConnection: Upgrade\r\nUpgrade: h2c\r\n\r\n").await;
+    assert_eq!(client.download.head().await.status(), 502);
+}
