@@ -3,19 +3,26 @@
 use std::net::IpAddr;
 use std::sync::LazyLock;
 
+use bytes::{Bytes, BytesMut};
 use http::header::COOKIE;
 use http::{HeaderMap, HeaderName, HeaderValue, Method};
 use percent_encoding::percent_decode_str;
 use url::Url;
 
 use super::access::route::select;
+use super::downstream::head::{self, HeadScanner};
 use super::endpoints::logout::own_address;
 use super::request::forwarded;
 use super::request::target::{RawTarget, Target, parse_uri};
 use super::rewrite::urls::UrlMapping;
+use super::wire::chunks::{ChunkDecoder, Decoded};
+use super::wire::fields::{is_hop_by_hop, is_named};
+use super::wire::{end_of_head, response};
 use crate::config::{Config, Place, Scheme};
 use crate::web::Cookie;
 use crate::web::cookies::{app_cookies, is_ours};
+
+const MAX_HEAD_BYTES: usize = 150;
 
 const TEXT: &str = r#"
 issuer = "https://a.test/auth"
@@ -69,9 +76,10 @@ pub fn cookies(input: &[u8]) {
     }
     // What a browser would send back, were an app allowed to set this.
     let pair = input.split(|byte| *byte == b';').next().unwrap_or_default().trim_ascii();
-    let returned =
-        lines(COOKIE, pair.strip_prefix(b"=").unwrap_or(pair)).filter(|_| !is_ours(input) && !input.contains(&b'\n'));
-    assert!(returned.is_none_or(|returned| Cookie::Session.read(&returned, origin).is_none()));
+    if !is_ours(input) && !input.contains(&b'\n') {
+        let returned = lines(COOKIE, pair.strip_prefix(b"=").unwrap_or(pair));
+        assert!(returned.is_none_or(|returned| Cookie::Session.read(&returned, origin).is_none()));
+    }
 
     for route in &CONFIG.routes {
         let mapping = UrlMapping { route, public: origin };
@@ -99,6 +107,74 @@ pub fn forwarded(input: &[u8]) {
     };
     assert_eq!(forwarded::scheme(server, proxy, &schemes).ok(), Some(Some(Scheme::Http)));
     assert_eq!(forwarded::scheme(server, client, &schemes).ok(), Some(None));
+}
+
+/// The input is what a client sends on a new HTTP/1 connection. Its first byte says how much arrives at a time.
+pub fn request_head(input: &[u8]) {
+    let Some((step, sent)) = input.split_first() else { return };
+    let mut buffer = BytesMut::from(sent);
+    head::skip_empty_lines(&mut buffer);
+    let at_once = HeadScanner::new(MAX_HEAD_BYTES).scan(&buffer);
+
+    let mut scanner = HeadScanner::new(MAX_HEAD_BYTES);
+    let mut arrived = Vec::new();
+    let mut in_steps = Ok(None);
+    for piece in buffer.chunks(usize::from(*step) + 1) {
+        arrived.extend(piece);
+        in_steps = scanner.scan(&arrived);
+        if in_steps != Ok(None) {
+            break;
+        }
+    }
+    assert_eq!(in_steps, at_once);
+
+    let Ok(Some(end)) = at_once else { return };
+    let bytes_after_head = buffer.len() - end;
+    if head::prepare_request_line(&mut buffer).is_err() {
+        return;
+    }
+    // pingora's session uses this parser. It must find the same end, and the same length, as guichet does.
+    let mut room = [httparse::EMPTY_HEADER; MAX_HEAD_BYTES];
+    let mut request = httparse::Request::new(&mut room);
+    let Ok(parsed) = request.parse(&buffer) else { return };
+    let end = buffer.len() - bytes_after_head;
+    assert_eq!(parsed, httparse::Status::Complete(end));
+    let has_length = request.headers.iter().any(|field| is_named(field.name.as_bytes(), "content-length"));
+    assert_eq!(head::has_content_length(buffer.get(..end).unwrap_or_default()), has_length);
+}
+
+/// The input is what an app sends: a head, then a chunked body.
+pub fn response(input: &[u8]) {
+    let Some(end) = end_of_head(input, 0) else { return };
+    let (raw, body) = input.split_at(end);
+    if let Ok(parsed) = response::parse(&Bytes::copy_from_slice(raw)) {
+        let is_one_line = |text: &[u8]| memchr::memchr3(b'\0', b'\r', b'\n', text).is_none();
+        assert!(is_one_line(&parsed.head.reason));
+        for (name, value) in parsed.head.fields.iter() {
+            assert!(HeaderName::from_bytes(name).is_ok() && is_one_line(value.as_bytes()));
+            assert!(!is_hop_by_hop(name) && !is_named(name, "content-length"));
+        }
+    }
+    assert_eq!(dechunked(body, 1), dechunked(body, usize::MAX));
+}
+
+/// The data of a chunked body that arrives `step` bytes at a time, and whether it came to a clean end.
+fn dechunked(wire: &[u8], step: usize) -> (Vec<u8>, bool) {
+    let mut decoder = ChunkDecoder::default();
+    let mut arrivals = wire.chunks(step);
+    let mut unread = BytesMut::new();
+    let mut body = Vec::new();
+    loop {
+        match decoder.decode(&mut unread) {
+            Ok(Decoded::Data(data)) => body.extend(data),
+            Ok(Decoded::End) => return (body, true),
+            Ok(Decoded::NeedsMore) => match arrivals.next() {
+                Some(piece) => unread.extend(piece),
+                None => return (body, false),
+            },
+            Err(_) => return (body, false),
+        }
+    }
 }
 
 fn lines(name: HeaderName, input: &[u8]) -> Option<HeaderMap> {
