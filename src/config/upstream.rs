@@ -114,7 +114,6 @@ impl RouteTable {
         if !uses_tls && let Some(key) = tls_keys.into_iter().flatten().next() {
             return key.blame("this key is about TLS, but \"to\" is not an https:// address");
         }
-        // pingora verifies nothing when it has no name.
         if let Some(name) = &self.tls_name
             && url::Host::parse(name.get_ref()).is_err()
         {

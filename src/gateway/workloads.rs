@@ -22,7 +22,8 @@ const PASSWORD: &str = "lamp gravel otter";
 
 /// Finds the last of `routes` routes, ten to a host. Gives whether it did.
 pub fn routing(routes: usize) -> anyhow::Result<impl Fn() -> bool> {
-    let (config, last) = (config(Path::new(""), routes)?, routes - 1);
+    let config = config(Path::new(""), routes)?;
+    let last = routes - 1;
     let authority = format!("app{}.test", last / 10);
     let uri: http::uri::PathAndQuery = format!("/part{}/pages/start?q=1", last % 10).parse()?;
     Ok(move || {
@@ -44,8 +45,11 @@ pub fn cookies(others: usize) -> anyhow::Result<impl Fn() -> bool> {
 
 /// Goes from a cookie to its cached session, and counts that as activity. The store is kept in `folder`.
 pub async fn session_lookup(folder: &Path) -> anyhow::Result<impl AsyncFn() -> bool + use<>> {
-    let (config, passwords, now) = (config(folder, 1)?, Passwords::default(), Timestamp::now());
-    let (store, address) = (Store::open(&config.store, now).await?, [192, 0, 2, 1].into());
+    let config = config(folder, 1)?;
+    let passwords = Passwords::default();
+    let now = Timestamp::now();
+    let store = Store::open(&config.store, now).await?;
+    let address = [192, 0, 2, 1].into();
     let users = Users { store: &store, passwords: &passwords, settings: &config.accounts, actor: Actor::server(), now };
     users.add("user", Some(PASSWORD.into()), &ProfileChange::default()).await?;
     let sources = &Sources::default();

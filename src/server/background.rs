@@ -27,7 +27,7 @@ struct Follower {
     position: AtomicI64,
     /// The last read failed.
     lost: AtomicBool,
-    bell: Notify,
+    wake: Notify,
 }
 
 pub fn start(current: &CurrentGateway, feed_position: i64) {
@@ -64,12 +64,13 @@ pub fn start(current: &CurrentGateway, feed_position: i64) {
 fn follow_feed(current: &CurrentGateway, position: i64) {
     let provider = current.load().provider().clone();
     provider.sessions.cache.trust_for(provider.config.store.trust_cache_for);
-    let follower = Arc::new(Follower { position: position.into(), lost: false.into(), bell: Notify::new() });
+    let follower = Arc::new(Follower { position: position.into(), lost: false.into(), wake: Notify::new() });
 
-    let (store, listener) = (provider.store().clone(), follower.clone());
+    let store = provider.store().clone();
+    let listener = follower.clone();
     tokio::spawn(async move {
         // Polling goes on meanwhile, and tells of the failure if it has the same one.
-        while store.listen(&listener.bell).await.is_err() {
+        while store.listen(&listener.wake).await.is_err() {
             sleep(SECOND).await;
         }
     });
@@ -85,7 +86,7 @@ fn follow_feed(current: &CurrentGateway, position: i64) {
                     never = follower.detour(&provider) => match never {},
                 };
                 follower.lost.store(outcome.is_err(), Relaxed);
-                let _ = timeout(FEED_INTERVAL, follower.bell.notified()).await;
+                let _ = timeout(FEED_INTERVAL, follower.wake.notified()).await;
                 outcome
             }
         },
@@ -103,7 +104,8 @@ fn follow_feed(current: &CurrentGateway, position: i64) {
 
 impl Follower {
     async fn read(&self, provider: &Provider, now: Timestamp) -> Result<()> {
-        let (store, cache) = (provider.store(), &provider.sessions.cache);
+        let store = provider.store();
+        let cache = &provider.sessions.cache;
         let (mut changes, reached) = store.changes_after(self.position.load(Relaxed)).await?;
         // The database that answers now may lack sessions and users that the last one had, which no change tells of.
         if self.lost.load(Relaxed) {
@@ -121,7 +123,8 @@ impl Follower {
 
     /// While a read is late, withdrawals come by any connection that answers. This renews no trust.
     async fn detour(&self, provider: &Arc<Provider>) -> std::convert::Infallible {
-        let (position, mut tries) = (self.position.load(Relaxed), tokio::task::JoinSet::new());
+        let position = self.position.load(Relaxed);
+        let mut tries = tokio::task::JoinSet::new();
         loop {
             sleep(FEED_INTERVAL).await;
             let provider = provider.clone();
@@ -139,7 +142,8 @@ async fn sweep(
     last: Arc<Mutex<Option<(SessionSettings, Timestamp)>>>,
     now: Timestamp,
 ) -> Result<()> {
-    let (sessions, mut last) = (&provider.sessions, last.lock().await);
+    let sessions = &provider.sessions;
+    let mut last = last.lock().await;
     if last.is_some_and(|(settings, at)| settings == sessions.settings && (at..at + MINUTE).contains(&now)) {
         return Ok(());
     }

@@ -19,7 +19,9 @@ pub fn warnings(config: &Config, files: &Certificates, now: Timestamp) -> Vec<St
     for (one, read) in config.certificates.iter().zip(files.all()) {
         warnings.extend(untimely(read, now).map(|fault| format!("{}: this certificate {fault}", one.place)));
     }
-    if let Some(acme) = config.acme.as_ref().filter(|_| config.server.listen.is_empty()) {
+    if let Some(acme) = &config.acme
+        && config.server.listen.is_empty()
+    {
         warnings
             .push(format!("{}: the authority asks on port 80, and nothing listens for HTTP; add listen", acme.place));
     }

@@ -115,7 +115,7 @@ impl Monitor {
             first_expiry: self.resolver.first_expiry(),
             ready: self.obstacle().is_none(),
             connections: self.limiter.open(),
-            most_connections: open_files::budget(),
+            max_connections: open_files::budget(),
             last_reload_failed: self.condition.last_reload_failed.load(Relaxed),
             restart_needed: self.condition.restart_needed.load(Relaxed),
         };

@@ -180,7 +180,8 @@ impl Server {
         open_files::budget();
         let mut signals = Signals::new()?;
         checked.announce();
-        let (CheckedConfig { config, certificates, upstreams, .. }, now) = (checked, Timestamp::now());
+        let CheckedConfig { config, certificates, upstreams, .. } = checked;
+        let now = Timestamp::now();
         let store = Store::open(&config.store, now).await?;
         // Read before anything is cached, so that no later change is missed.
         let feed_position = store.feed_head().await?;
@@ -188,7 +189,8 @@ impl Server {
         if config.directories.is_empty() && config.identity_providers.is_empty() && !store.has_users().await? {
             tracing::warn!("there are no users yet; add one with `guichet user add NAME`");
         }
-        let (resolver, limiter) = (Arc::new(tls::Resolver::new(certificates)), Arc::new(ConnectionLimiter::default()));
+        let resolver = Arc::new(tls::Resolver::new(certificates));
+        let limiter = Arc::new(ConnectionLimiter::default());
         let keeper = acme::Keeper::open(&config, store.clone(), resolver.clone()).await?;
         let acceptor = tls::acceptor(resolver.clone())?;
         let sockets = tokio::select! {
@@ -203,14 +205,16 @@ impl Server {
         let state =
             ProcessState { store, cache: Arc::new(Cache::new(Timestamp::now())), keys, throttles: Arc::default() };
         let current = Arc::new(ArcSwap::from_pointee(state.gateway(config, upstreams, sources)));
-        let (condition, [stop, stop_monitor]) = (Arc::<Condition>::default(), [false; 2].map(watch::Sender::new));
+        let condition = Arc::<Condition>::default();
+        let [stop, stop_monitor] = [false; 2].map(watch::Sender::new);
         background::start(&current, feed_position);
         sockets.serve(&current, acceptor, &limiter, &stop);
         sockets.serve_monitor(
             Monitor::new(current.clone(), limiter.clone(), resolver.clone(), condition.clone(), now),
             &stop_monitor,
         );
-        let (mut certificate_upkeep, reloaded) = (JoinSet::new(), Arc::new(Notify::new()));
+        let mut certificate_upkeep = JoinSet::new();
+        let reloaded = Arc::new(Notify::new());
         certificate_upkeep.spawn(keeper.run(current.clone(), reloaded.clone()));
         certificate_upkeep.spawn(resolver.clone().watch_files());
         let started_with = current.load().provider().config.clone();

@@ -63,7 +63,8 @@ async fn read(file: &Path) -> anyhow::Result<CheckedConfig> {
 }
 
 fn needing_restart(running: &Config, wanted: &Config) -> Vec<&'static str> {
-    let (old, new) = (&running.server, &wanted.server);
+    let old = &running.server;
+    let new = &wanted.server;
     let fixed = [
         ("server.listen", old.listen == new.listen),
         ("server.listen_tls", old.listen_tls == new.listen_tls),

@@ -36,6 +36,7 @@ struct FromFiles {
 /// The inode, the size and the time of the last change.
 type Stamp = (u64, u64, i64, i64);
 
+/// Chooses the certificate for each TLS handshake.
 #[derive(Debug)]
 pub struct Resolver {
     files: ArcSwap<Certificates>,
@@ -75,7 +76,8 @@ impl Certificates {
 impl FromFiles {
     /// A renewal writes two files one after the other, so a pair that does not fit leaves the old one in use.
     fn read_again(&self) -> Self {
-        let (stamps, [cert, key]) = (stamps(&self.paths), &self.paths);
+        let stamps = stamps(&self.paths);
+        let [cert, key] = &self.paths;
         let certificate = match (stamps != self.stamps).then(|| read_certificate(cert, key)) {
             None => self.certificate.clone(),
             Some(Ok(new)) => {
@@ -110,7 +112,8 @@ impl Resolver {
 
     /// When the first of all the certificates in use runs out.
     pub fn first_expiry(&self) -> Option<Timestamp> {
-        let (files, obtained) = (self.files.load(), self.obtained.load());
+        let files = self.files.load();
+        let obtained = self.obtained.load();
         files.all().chain(obtained.values()).filter_map(|certificate| Some(validity(certificate)?.1)).min()
     }
 
@@ -118,7 +121,8 @@ impl Resolver {
     pub async fn watch_files(self: Arc<Self>) {
         loop {
             tokio::time::sleep(FILE_POLL).await;
-            let (resolver, seen) = (self.clone(), self.files.load_full());
+            let resolver = self.clone();
+            let seen = self.files.load_full();
             if seen.0.is_empty() {
                 continue;
             }

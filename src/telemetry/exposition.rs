@@ -21,7 +21,7 @@ pub struct Levels {
     pub first_expiry: Option<Timestamp>,
     pub ready: bool,
     pub connections: u64,
-    pub most_connections: u64,
+    pub max_connections: u64,
     pub last_reload_failed: bool,
     pub restart_needed: bool,
 }
@@ -58,7 +58,7 @@ impl Collector for Levels {
         )?;
         exposition.counters("log_lines_dropped", "Lines that the log lacks.", &METRICS.dropped_lines)?;
         exposition.gauge("connections", "Open connections of clients.", self.connections)?;
-        exposition.gauge("connections_limit", "How many connections may be open.", self.most_connections)?;
+        exposition.gauge("connections_limit", "How many connections may be open.", self.max_connections)?;
         exposition.gauge("ready", "Whether /readyz says yes.", self.ready.into())?;
         exposition.gauge(
             "last_reload_failed",

@@ -67,7 +67,8 @@ mod tests {
 
     #[test]
     fn neither_one_visitor_nor_many_pass_the_allowance_of_a_minute() {
-        let (mut minute, now) = (Minute::default(), Timestamp::from_seconds(6000));
+        let mut minute = Minute::default();
+        let now = Timestamp::from_seconds(6000);
         assert_eq!((0..5000).filter(|_| minute.admit("one".to_owned(), now)).count(), 120);
         assert_eq!((0..5000).filter(|visitor| minute.admit(visitor.to_string(), now)).count(), 1080);
         assert_eq!(minute.by_visitor.len(), 1081);

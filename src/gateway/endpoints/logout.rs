@@ -34,7 +34,7 @@ pub async fn respond(
     };
     let result = provider.log_out(logout, Some(&session), target.client, now).await?;
     let notice = Notice::new(StatusCode::OK, "logout-done").link("sign-in-again", "/");
-    let mut response = notice.farewell(result, Locale::of(headers));
+    let mut response = notice.finish_logout(result, Locale::of(headers));
     Cookie::Session.clear(&mut response, origin);
     Cookie::LastUser.clear(&mut response, origin);
     Ok(response)

@@ -27,6 +27,7 @@ const CLAIM: Duration = Duration::from_secs(300);
 const FIRST_RETRY: Duration = Duration::from_secs(60);
 const LONGEST_RETRY: Duration = Duration::from_secs(4 * 3600);
 
+/// Orders and renews the ACME certificates, and hands them to the listeners.
 pub struct Keeper {
     store: Store,
     resolver: Arc<Resolver>,
@@ -51,7 +52,8 @@ impl Keeper {
 
     /// It outlives reloads, since one must not cut an order short. Each has the hosts that failed tried again.
     pub async fn run(mut self, current: CurrentGateway, reloaded: Arc<Notify>) {
-        let (mut failing, mut retry) = (false, false);
+        let mut failing = false;
+        let mut retry = false;
         loop {
             let config = current.load().provider().config.clone();
             let outcome = self.turn(config.acme.as_ref(), std::mem::take(&mut retry)).await;
@@ -70,7 +72,8 @@ impl Keeper {
         if retry && settings.is_some() {
             self.store.retry_acme_failures(Timestamp::now()).await?;
         }
-        let (hosts, now) = (self.load(settings).await?, Timestamp::now());
+        let hosts = self.load(settings).await?;
+        let now = Timestamp::now();
         let Some(settings) = settings else { return Ok(false) };
         for (host, schedule) in hosts.iter().filter(|(_, schedule)| schedule.is_none_or(|known| known.due_at <= now)) {
             let subject = AcmeSubject { directory: &settings.directory_url, host };
@@ -86,10 +89,11 @@ impl Keeper {
         let obtained = tokio::time::timeout(ORDER_TIMEOUT, order::obtain(settings, &self.store, subject)).await;
         let checked = obtained.map_err(|_| anyhow!("the order took too long")).flatten().and_then(|pem| {
             let certificate = parse(pem.expose_secret().as_bytes())?;
-            let span = validity(&certificate).filter(|_| covers(&certificate, subject.host));
-            Ok((span.context("the certificate is for another host")?, pem))
+            anyhow::ensure!(covers(&certificate, subject.host), "the certificate is for another host");
+            Ok((validity(&certificate).context("the certificate's dates cannot be read")?, pem))
         });
-        let (host, now) = (subject.host, Timestamp::now());
+        let host = subject.host;
+        let now = Timestamp::now();
         METRICS.acme_orders.count(if checked.is_ok() { Attempt::Success } else { Attempt::Failure });
         match checked {
             Ok(((start, end), pem)) => {
@@ -112,11 +116,13 @@ impl Keeper {
 
     /// Brings the resolver up to date, and gives the hosts that no file covers.
     async fn load(&mut self, settings: Option<&AcmeSettings>) -> anyhow::Result<Vec<(String, Option<Schedule>)>> {
-        let (mut hosts, mut loaded) = (Vec::new(), HashMap::new());
+        let mut hosts = Vec::new();
+        let mut loaded = HashMap::new();
         if let Some(AcmeSettings { directory_url: directory, hosts: wanted, .. }) = settings {
             let schedules = self.store.acme_schedules(directory).await?;
             for host in wanted.iter().filter(|host| !self.resolver.has_file_for(host)) {
-                let (schedule, key) = (schedules.get(host).copied(), (directory.clone(), host.clone()));
+                let schedule = schedules.get(host).copied();
+                let key = (directory.clone(), host.clone());
                 hosts.push((host.clone(), schedule));
                 let Some(obtained_at) = schedule.and_then(|known| known.obtained_at) else { continue };
                 let one = match self.loaded.get(&key).filter(|known| known.obtained_at == obtained_at) {

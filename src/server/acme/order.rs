@@ -47,7 +47,8 @@ pub async fn obtain(settings: &AcmeSettings, store: &Store, subject: AcmeSubject
 
 /// With the stored account, or with a new one when there is none or the authority has forgotten it.
 async fn place(settings: &AcmeSettings, store: &Store, host: &str) -> anyhow::Result<Order> {
-    let (url, identifiers) = (&settings.directory_url, [Identifier::Dns(host.to_owned())]);
+    let url = &settings.directory_url;
+    let identifiers = [Identifier::Dns(host.to_owned())];
     let origin = Origin::of_uri(url).context("the directory has no origin")?;
     let fetcher = std::sync::Arc::new(Fetcher::new(origin, settings.authorities.clone(), REQUEST_TIMEOUT));
     let builder = || Account::builder_with_http(Box::new(Transport(fetcher.clone())));

@@ -44,7 +44,7 @@ async fn log_out(request: &RequestContext, logout: Logout, locale: Locale) -> Re
         Notice::new(StatusCode::OK, "logout-done")
     };
     let result = provider.log_out(logout, accounts.first(), request.client, request.now).await?;
-    let mut response = notice.farewell(result, locale);
+    let mut response = notice.finish_logout(result, locale);
     if request.cookie(Cookie::SingleSignOn).is_some() {
         Cookie::SingleSignOn.clear(&mut response, request.origin());
     }

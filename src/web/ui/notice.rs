@@ -64,7 +64,7 @@ impl Notice {
     }
 
     /// Ends a logout: loads the clients' frames if there are any, then goes to the destination if there is one.
-    pub fn farewell(self, LogoutResult { frames, destination }: LogoutResult, locale: Locale) -> Response {
+    pub fn finish_logout(self, LogoutResult { frames, destination }: LogoutResult, locale: Locale) -> Response {
         match destination {
             Some(destination) if frames.is_empty() => page::redirect(StatusCode::SEE_OTHER, &destination),
             Some(destination) => Self { frames, moves_on: true, ..self.link("continue", destination) }.show(locale),
