@@ -1,15 +1,14 @@
 //! `guichet credential`.
 
-use anyhow::ensure;
+use anyhow::{Context, anyhow, bail, ensure};
 use clap::{Args, Subcommand};
-use secrecy::ExposeSecret;
 use serde_json::json;
 
 use super::CommandContext;
 use super::terminal::{Listing, PasswordInput, say};
-use crate::store::Credential;
-
-const MAX_BYTES: usize = 1024;
+use crate::config::Config;
+use crate::gateway::{SignInError, Trial, try_login};
+use crate::store::{Credential, check_credential_text};
 
 /// The subcommands of `guichet credential`.
 #[derive(Subcommand)]
@@ -28,12 +27,20 @@ pub enum Command {
     List(Listing),
     /// Forget a user's credentials at an app
     Remove(Whose),
+    /// Sign in to an app with a stored login, and print each step
+    Test {
+        /// The name that the app's routes give in `credentials`, or a route's `from`
+        app: String,
+        /// The user [default: the shared login]
+        #[arg(long, value_name = "NAME")]
+        user: Option<String>,
+    },
 }
 
 /// The user and the app that a credential is for.
 #[derive(Args)]
 pub struct Whose {
-    /// The name that the app's routes give in `credentials`
+    /// The name that the app's routes give in `credentials`; with form_login and no name, the route's `from`
     app: String,
     /// The user
     #[arg(long, value_name = "NAME")]
@@ -45,16 +52,9 @@ pub async fn run(command: Command, context: &CommandContext) -> anyhow::Result<(
         Command::Set { whose: Whose { app, user }, login, password } => {
             let user = context.users().named(&user).await?;
             let credential = Credential { login: login.unwrap_or(user.name.clone()), password: password.read()? };
-            // RFC 7617 §2.
-            ensure!(!credential.login.contains(':'), "a login holds no colon");
-            for (what, text) in [
-                ("app's name", app.as_str()),
-                ("login", &credential.login),
-                ("password", credential.password.expose_secret()),
-            ] {
-                let fits = (1..=MAX_BYTES).contains(&text.len()) && !text.contains(char::is_control);
-                ensure!(fits, "the {what} takes 1 to {MAX_BYTES} bytes, with no control character");
-            }
+            // The routes are not read here, so the login must do for HTTP Basic too.
+            credential.check(true).map_err(anyhow::Error::msg)?;
+            check_credential_text("app's name", &app).map_err(anyhow::Error::msg)?;
             context.store.replace_credential(&user.id, &app, Some(&credential), context.now).await?;
             context.users().audit("credential_set", &user, &app).await;
             say(format_args!("stored the credentials of {} at {app}", user.name))
@@ -69,12 +69,58 @@ pub async fn run(command: Command, context: &CommandContext) -> anyhow::Result<(
         Command::Remove(Whose { app, user }) => {
             let user = context.users().named(&user).await?;
             ensure!(
-                context.store.replace_credential(&user.id, &app, None, context.now).await?,
+                context.users().forget_app_login(&user, &app).await?,
                 "{} has no credentials at {app:?}",
                 user.name
             );
-            context.users().audit("credential_removed", &user, &app).await;
             say(format_args!("removed the credentials of {} at {app}", user.name))
         }
+        Command::Test { app, user } => test(&app, user.as_deref(), context).await,
     }
+}
+
+async fn test(app: &str, user: Option<&str>, context: &CommandContext) -> anyhow::Result<()> {
+    let config = Config::load(&context.file)?;
+    let mut routes = config.routes.iter().filter(|route| route.form_login.is_some() || route.identity.injects_basic());
+    let route = routes.find(|route| route.app_name() == app || route.from.to_string() == app.trim_end_matches('/'));
+    let route =
+        route.with_context(|| format!("no route signs in to {app:?}; give its credentials, or its \"from\""))?;
+    let app = route.app_name();
+
+    let user = match user {
+        Some(name) => Some(context.users().named(name).await?),
+        None => None,
+    };
+    let stored = match &user {
+        Some(user) => context.store.app_credential(&user.id, &app).await?,
+        None => None,
+    };
+    let shared = route.identity.shared_credentials.clone().map(|(login, password)| Credential { login, password });
+    let credential = match (&stored, &shared, &user) {
+        (Some(stored), _, _) => &stored.credential,
+        (None, Some(shared), _) => shared,
+        (None, None, Some(user)) => {
+            bail!("{} has no login at {app:?}; store one with `guichet credential set`", user.name)
+        }
+        (None, None, None) => bail!("{app:?} has no shared login; name a user with --user"),
+    };
+
+    say(format_args!("signing in to {} ({}) as {:?}", route.from, route.place, credential.login))?;
+    let Trial { steps, outcome } = try_login(&config, route, user.as_ref(), credential).await?;
+    for step in steps {
+        say(format_args!("{step}"))?;
+    }
+    let reason = outcome.map_err(|error| match error {
+        SignInError::Refused(_) => anyhow!("failure: {error}"),
+        _ => anyhow!("failure, which says nothing about the password: {error}"),
+    })?;
+    // A login that the app had refused may be used again.
+    match (&stored, &user) {
+        (Some(stored), Some(user)) if stored.is_refused => {
+            context.store.replace_credential(&user.id, &app, Some(credential), context.now).await?;
+        }
+        (Some(_), _) => {}
+        (None, _) => context.store.forget_shared_login_refusal(&app).await?,
+    }
+    say(format_args!("success: {reason}"))
 }

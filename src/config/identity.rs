@@ -52,7 +52,9 @@ pub struct Identity {
     pub group_separator: String,
     pub encoding: Encoding,
     pub assertion: bool,
-    /// The app under whose name users' own Basic credentials are stored.
+    /// The logins go into the app's form, and not into HTTP Basic.
+    pub uses_form: bool,
+    /// The app under whose name users' own logins are stored.
     pub credentials: Option<String>,
     pub shared_credentials: Option<(String, SecretString)>,
     /// Equal for routes that would send the same headers.
@@ -87,7 +89,7 @@ pub enum Preset {
 
 impl Identity {
     pub fn injects_basic(&self) -> bool {
-        self.credentials.is_some() || self.shared_credentials.is_some()
+        !self.uses_form && (self.credentials.is_some() || self.shared_credentials.is_some())
     }
 
     pub fn sends_group(&self, group: &str) -> bool {
@@ -171,7 +173,7 @@ impl RouteTable {
         }
         let given = [self.basic_password.take(), self.basic_password_file.take(), self.basic_password_env.take()];
         let shared_credentials = match (self.basic_user.take(), values::secret(source, "basic_password", given)?) {
-            (Some(user), Some(_)) if user.get_ref().contains(':') => {
+            (Some(user), Some(_)) if user.get_ref().contains(':') && self.form_login.is_none() => {
                 return user.blame("a Basic user name holds no colon");
             }
             (Some(user), Some(password)) => Some((user.into_inner(), password)),
@@ -183,10 +185,16 @@ impl RouteTable {
         let group_separator = self.group_separator.take().map_or_else(|| ",".to_owned(), Spanned::into_inner);
         let encoding = self.header_encoding;
         let assertion = self.assertion;
-        let credentials = self.credentials.take();
+        let uses_form = self.form_login.is_some();
+        let mut credentials = self.credentials.take();
+        // Not the host alone, or one app's password could be posted to another app on that host.
+        if uses_form && credentials.is_none() && shared_credentials.is_none() {
+            credentials = Some(self.from.get_ref().0.0.to_string());
+        }
         let shared = shared_credentials.as_ref().map(|(user, password)| (user, password.expose_secret()));
         // The issuer is in the assertion, and may change at a reload.
-        let all = (issuer, &headers, &send_groups, &group_separator, encoding, assertion, &credentials, shared);
+        let all =
+            (issuer, &headers, &send_groups, &group_separator, encoding, assertion, uses_form, &credentials, shared);
         let digest = Digest::of(&format!("{all:?}"));
         Ok(Identity {
             headers,
@@ -194,6 +202,7 @@ impl RouteTable {
             group_separator,
             encoding,
             assertion,
+            uses_form,
             credentials,
             shared_credentials,
             digest,

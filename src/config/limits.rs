@@ -38,6 +38,7 @@ pub struct PerClient {
     default: u32,
 }
 
+/// `[limits]` as it is written.
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct LimitsTable {

@@ -3,6 +3,7 @@
 mod accounts;
 mod acme;
 mod address;
+mod app_login;
 mod client;
 mod directory;
 mod error;
@@ -35,6 +36,7 @@ use serde::Deserialize;
 pub use accounts::{AccountSettings, AuditSettings, Branding};
 pub use acme::AcmeSettings;
 pub use address::{Address, Origin, Scheme, wildcard_of};
+pub use app_login::{FormLogin, PagePath};
 pub use client::{Client, GATEWAY_CLIENT, GrantType};
 pub use directory::{DirectoryPreset, DirectorySettings};
 pub use error::Error;

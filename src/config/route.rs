@@ -1,5 +1,6 @@
 //! `[[route]]`.
 
+use std::borrow::Cow;
 use std::net::IpAddr;
 use std::time::Duration;
 
@@ -9,6 +10,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::address::{Address, Origin, Pattern, PlainHttp};
+use super::app_login::{FormLogin, FormLoginTable, PagePath};
 use super::error::{Blame, Checked, Source};
 use super::identity::{self, Encoding, Field, HeaderTable, Identity, Preset, fold_header_name};
 use super::spanned::Spanned;
@@ -48,6 +50,13 @@ pub struct Route {
     pub cors_preflight: bool,
     pub accept_tokens: bool,
     pub identity: Identity,
+    pub form_login: Option<FormLogin>,
+    /// The app's own pages that sign the user out of guichet too.
+    pub logout_paths: Vec<PagePath>,
+    /// The app's cookies that outlive the session: names, or prefixes that end in `*`.
+    pub keep_cookies: Vec<String>,
+    /// What a signed-in user is sent is kept out of shared caches, and out of the browser's after the session.
+    pub private_responses: bool,
     /// What the app does not see of the path. It may be empty.
     pub stripped: Prefix,
     pub host_header: UpstreamHost,
@@ -56,7 +65,7 @@ pub struct Route {
     pub response_headers: Vec<Field>,
 }
 
-// A `[[route]]` as it is written. A doc comment here would go into the JSON Schema.
+/// A `[[route]]` as it is written.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct RouteTable {
@@ -117,6 +126,13 @@ pub struct RouteTable {
     pub(super) basic_password: Option<Spanned<String>>,
     pub(super) basic_password_file: Option<Spanned<String>>,
     pub(super) basic_password_env: Option<Spanned<String>>,
+
+    pub(super) form_login: Option<FormLoginTable>,
+    #[serde(default)]
+    logout_paths: Vec<Text<PagePath>>,
+    #[serde(default)]
+    keep_cookies: Vec<String>,
+    private_responses: Option<bool>,
 }
 
 impl Route {
@@ -126,6 +142,29 @@ impl Route {
 
     pub fn takes_client(&self, client: IpAddr) -> bool {
         self.networks.is_empty() || self.networks.iter().any(|network| network.contains(&client))
+    }
+
+    /// The path that the app is sent for a public one.
+    pub fn app_path<'a>(&self, public_path: &'a str) -> Cow<'a, str> {
+        match self.stripped.strip(public_path) {
+            Some("") => "/".into(),
+            rest => rest.unwrap_or(public_path).into(),
+        }
+    }
+
+    /// The public form of one of the app's own paths, which may have a query.
+    pub fn public_path(&self, app_path: &str) -> String {
+        format!("{}{app_path}", self.stripped.as_str())
+    }
+
+    /// What `guichet credential` calls the app.
+    pub fn app_name(&self) -> String {
+        self.identity.credentials.clone().unwrap_or_else(|| self.from.to_string())
+    }
+
+    /// What a page calls the app.
+    pub fn display_name(&self) -> String {
+        self.name.clone().unwrap_or_else(|| format!("{}{}", self.from.origin.authority(), self.from.prefix.as_str()))
     }
 
     /// `file:line` of one of this route's own rules.
@@ -153,10 +192,13 @@ impl RouteTable {
                 .from
                 .blame("a route that allows \"anyone\" cannot require a second factor; keep one of the two");
         }
-        if let Some(key) = self.proxying_key().filter(|_| self.forward_auth) {
+        if self.forward_auth
+            && let Some(key) = self.proxying_key()
+        {
             return self.from.blame(format!("with forward_auth the traffic does not pass through guichet, so {key} would do nothing; set it in your own proxy"));
         }
-        let (upstream, identity) = (self.upstream(source)?, self.identity(issuer, source)?);
+        let upstream = self.upstream(source)?;
+        let identity = self.identity(issuer, source)?;
         for (name, value) in &self.request_headers {
             let same = |other: &[u8]| fold_header_name(other).eq(fold_header_name(name.as_bytes()));
             if identity.headers.iter().any(|(other, _)| same(other))
@@ -172,7 +214,8 @@ impl RouteTable {
         if methods.contains(&Method::GET) && !methods.contains(&Method::HEAD) {
             methods.push(Method::HEAD);
         }
-        let (start, line) = (self.from.span().start, source.line(self.from.span().start));
+        let start = self.from.span().start;
+        let line = source.line(start);
         // Counted from this route's line, since counting from the top for each rule would slow a long file.
         let place = |at: usize| {
             let between = source.text.get(at.min(start)..at.max(start)).unwrap_or_default().matches('\n').count();
@@ -200,6 +243,10 @@ impl RouteTable {
             cors_preflight: self.cors_preflight,
             accept_tokens: self.accept_tokens,
             identity,
+            form_login: self.form_login.map(FormLogin::from),
+            logout_paths: unwrap_all(self.logout_paths),
+            keep_cookies: self.keep_cookies,
+            private_responses: self.private_responses.unwrap_or(true),
             stripped,
             host_header: self.host_header,
             map_responses: self.map_responses.unwrap_or(true),
@@ -218,6 +265,10 @@ impl RouteTable {
             ("response_headers", !self.response_headers.is_empty()),
             ("max_body", self.max_body.is_some()),
             ("buffer_requests", self.buffer_requests),
+            ("form_login", self.form_login.is_some()),
+            ("logout_paths", !self.logout_paths.is_empty()),
+            ("keep_cookies", !self.keep_cookies.is_empty()),
+            ("private_responses", self.private_responses.is_some()),
             ("a timeout", self.timeout.is_some() || self.connect_timeout.is_some() || self.websocket_timeout.is_some()),
             ("a health check", self.health_check.is_some() || self.health_interval.is_some()),
             (

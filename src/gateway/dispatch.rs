@@ -5,18 +5,17 @@ use std::sync::Arc;
 
 use axum::response::Response;
 use http::header::HOST;
-use http::{Method, Version};
+use http::{Method, StatusCode, Version};
 
 use super::access::guard::Permit;
 use super::access::route::select;
-use super::access::watchdog::AccessWatchdog;
 use super::access_log::RequestRecord;
+use super::app::{AppRequest, Served};
 use super::downstream::{ConnectionInfo, Downstream, ListenerKind, Request};
 use super::endpoints::acme::{self, CHALLENGE_PATH};
 use super::endpoints::forward_auth::ForwardAuth;
-use super::endpoints::kept_form::{self, Delivery};
+use super::endpoints::kept_form::{self, Awaited, Delivery};
 use super::error::ProxyError;
-use super::proxy::Exchange;
 use super::refusal::Refusal;
 use super::request::target::{RawTarget, Target};
 use super::request::{forwarded, syntax};
@@ -97,7 +96,9 @@ impl Dispatch<'_> {
         let response = match place {
             Place::Routes(routes) => return self.authorize(&target, routes).await,
             Place::Provider => Box::pin(endpoints.provider(self.downstream, &target)).await?,
-            Place::Gateway => Box::pin(endpoints.gateway(self.downstream, &target)).await?,
+            Place::Gateway => {
+                Box::pin(endpoints.gateway(self.gateway, self.connection, self.downstream, &target)).await?
+            }
         };
         Ok(Destination::Guichet(response))
     }
@@ -126,6 +127,12 @@ impl Dispatch<'_> {
                 };
                 return Ok(Destination::Guichet(response));
             }
+            Err(refusal @ (Refusal::NoCredentials(_) | Refusal::LoginRefused(_))) => {
+                if select(routes, target, &header.method)?.upstream.is_none() {
+                    return Err(Refusal::NotFound);
+                }
+                return Ok(Destination::Guichet(refusal.respond_at(target, &header.method, &header.headers)));
+            }
             Err(refusal) => return Err(refusal),
         };
         if permit.route().upstream.is_none() {
@@ -141,21 +148,31 @@ impl Dispatch<'_> {
     async fn deliver_form(&self, target: &Target, routes: &[Arc<Route>]) -> Result<Option<Destination>, Refusal> {
         let Gateway { guard, endpoints, .. } = self.gateway;
         let header = &self.downstream.request.header;
-        let Some(id) = endpoints.kept_forms.awaited(target, &header.method, &header.headers, self.now).await? else {
-            return Ok(None);
+        let id = match endpoints.kept_forms.awaited(target, &header.method, &header.headers, self.now).await? {
+            Awaited::Nothing => return Ok(None),
+            Awaited::Question(page) => return Ok(Some(Destination::Guichet(page))),
+            Awaited::Form(id) => id,
         };
-        let permit = guard.authorize(target, routes, &Method::POST, &header.headers, self.now).await;
-        let delivery = endpoints.kept_forms.take(id, target, self.now).await?;
-        let mut response = match (permit, delivery) {
-            (Ok(permit), Some(delivery)) => return Ok(Some(Destination::App(permit, Some(Box::new(delivery))))),
-            (Ok(_), None) => kept_form::gone(Locale::of(&header.headers)),
-            (Err(refusal), _) => refusal.respond(&header.headers),
+        // The form stays in the store unless it can go to the app now.
+        let permit = match guard.authorize(target, routes, &Method::POST, &header.headers, self.now).await {
+            Ok(permit) => permit,
+            Err(refusal) => {
+                let mut response = refusal.respond_at(target, &header.method, &header.headers);
+                if matches!(refusal, Refusal::NotAllowed(..) | Refusal::SignIn(_)) {
+                    endpoints.kept_forms.hold_for_next_user(&id, target, &mut response)?;
+                }
+                return Ok(Some(Destination::Guichet(response)));
+            }
         };
+        if let Some(delivery) = endpoints.kept_forms.take(&id, target, self.now).await? {
+            return Ok(Some(Destination::App(permit, Some(Box::new(delivery)))));
+        }
+        let mut response = kept_form::gone(Locale::of(&header.headers));
         Cookie::Form.clear(&mut response, &target.origin);
         Ok(Some(Destination::Guichet(response)))
     }
 
-    /// Returns the response to send in place of the app's, if the exchange failed before one had begun.
+    /// Returns the response to send, unless the client has had the app's or has gone.
     async fn forward(
         &mut self,
         current: &CurrentGateway,
@@ -163,17 +180,36 @@ impl Dispatch<'_> {
         delivery: Option<Box<Delivery>>,
     ) -> Option<Response> {
         self.record.permitted(permit);
-        let outcome = {
-            let exchange =
-                Exchange { gateway: self.gateway, connection: self.connection, permit, delivery: delivery.as_deref() };
-            let forwarding = pin!(exchange.forward(self.downstream, &mut self.record));
-            AccessWatchdog { current, permit }.watch(forwarding).await?
+        if let Some(delivery) = &delivery {
+            delivery.restore(&mut self.downstream.request.header);
+        }
+        let mut request = AppRequest {
+            current,
+            gateway: self.gateway,
+            connection: self.connection,
+            permit,
+            kept_body: delivery.as_ref().map(|delivery| &delivery.body),
+            downstream: self.downstream,
+            record: &mut self.record,
         };
-        let error = outcome.err()?;
-        Box::pin(self.fail(&error, permit, delivery)).await
+        let (mut response, has_app_acted) = match request.serve().await {
+            Ok(Served::ByApp) => (None, self.record.status() != Some(StatusCode::SERVICE_UNAVAILABLE)),
+            Ok(Served::Instead(response)) => (Some(response), false),
+            Ok(Served::Afterwards(response)) => (Some(response), true),
+            Err(error) => (Box::pin(self.fail(&error, permit)).await, !error.is_before_connecting()),
+        };
+        match (delivery, &mut response) {
+            // A reload of the error page then sends the form.
+            (Some(delivery), _) if !has_app_acted => {
+                Box::pin(self.gateway.endpoints.kept_forms.put_back(*delivery)).await
+            }
+            (Some(_), Some(response)) => Cookie::Form.clear(response, &permit.target().origin),
+            _ => {}
+        }
+        response
     }
 
-    async fn fail(&mut self, error: &ProxyError, permit: &Permit, delivery: Option<Box<Delivery>>) -> Option<Response> {
+    async fn fail(&mut self, error: &ProxyError, permit: &Permit) -> Option<Response> {
         let refusal = error.refusal()?;
         self.record.exchange_failed(permit.route(), error);
         let Downstream { request, responder, .. } = &mut *self.downstream;
@@ -183,16 +219,7 @@ impl Dispatch<'_> {
             let _ = responder.flush().await;
             return None;
         }
-        let mut response = refusal.respond(&request.header.headers);
-        match delivery {
-            // A reload of the error page then sends the form.
-            Some(delivery) if error.is_before_connecting() => {
-                self.gateway.endpoints.kept_forms.put_back(*delivery).await
-            }
-            Some(_) => Cookie::Form.clear(&mut response, &permit.target().origin),
-            None => {}
-        }
-        Some(response)
+        Some(refusal.respond(&request.header.headers))
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod access;
 mod access_log;
+mod app;
 mod budget;
 mod dispatch;
 pub mod downstream;
@@ -25,6 +26,8 @@ use std::sync::Arc;
 use arc_swap::ArcSwap;
 
 pub use access_log::log_connection_refusal;
+pub use app::form::sign_in::SignInError;
+pub use app::trial::{Trial, try_login};
 pub use dispatch::serve;
 pub use explain::dry_run::{Question, unmet_expectations};
 pub use explain::report::{Explanation, explain};

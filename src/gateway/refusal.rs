@@ -4,9 +4,11 @@ use axum::response::Response;
 use http::header::{ALLOW, WWW_AUTHENTICATE};
 use http::{HeaderMap, Method, StatusCode};
 
+use super::request::target::Target;
 use crate::config::GATEWAY_PATH;
 use crate::policy::PathError;
 use crate::telemetry::Reason;
+use crate::web::app_login::app_login_url;
 use crate::web::ui::page::{add_header, private, redirect};
 use crate::web::{Locale, Notice, browser};
 use crate::{oidc, store};
@@ -29,7 +31,13 @@ pub enum Refusal {
     SignIn(Challenge),
     /// The address that the user asked for, and the rule that keeps them out.
     NotAllowed(String, Box<Reason>),
+    /// This user has no login stored for the app.
     NoCredentials(String),
+    /// The app has refused the login that is stored for this user.
+    LoginRefused(String),
+    SharedLoginRefused,
+    /// Signing in to the app's form failed, for a cause that is for the log alone.
+    AppSignIn(StatusCode, String),
     TooLarge,
     TooSlow,
     /// One of the limits on the whole process is reached.
@@ -49,6 +57,22 @@ pub enum Challenge {
 }
 
 impl Refusal {
+    /// Like [`Self::respond`], for a request to an app that guichet reaches itself. A user whose login there is missing
+    /// or refused can then give one.
+    pub fn respond_at(&self, target: &Target, method: &Method, headers: &HeaderMap) -> Response {
+        let (key, user) = match self {
+            Self::NoCredentials(user) => ("login-needed", user),
+            Self::LoginRefused(user) => ("login-refused", user),
+            _ => return self.respond(headers),
+        };
+        let url = app_login_url(&target.origin, target.uri.as_str());
+        if method == Method::GET && browser::is_navigation(headers) {
+            return self.reason().given_for(redirect(StatusCode::SEE_OTHER, &url));
+        }
+        let notice = Notice::new(StatusCode::FORBIDDEN, key).about(user).link("app-login-enter", url);
+        self.reason().given_for(notice.show(Locale::of(headers)))
+    }
+
     pub fn respond(&self, headers: &HeaderMap) -> Response {
         let notice = match self {
             Self::UseHttps(location) => return redirect(StatusCode::PERMANENT_REDIRECT, location),
@@ -67,6 +91,9 @@ impl Refusal {
                 Notice::new(StatusCode::FORBIDDEN, "not-allowed").about(user).link("switch-account", logout)
             }
             Self::NoCredentials(user) => Notice::new(StatusCode::FORBIDDEN, "no-credentials").about(user),
+            Self::LoginRefused(user) => Notice::new(StatusCode::FORBIDDEN, "login-refused").about(user),
+            Self::SharedLoginRefused => Notice::new(StatusCode::BAD_GATEWAY, "shared-login-refused"),
+            Self::AppSignIn(status, _) => Notice::new(*status, "app-sign-in-failed"),
             Self::TooLarge => Notice::new(StatusCode::PAYLOAD_TOO_LARGE, "too-large"),
             Self::TooSlow => Notice::new(StatusCode::REQUEST_TIMEOUT, "too-slow"),
             Self::AppDown => Notice::new(StatusCode::BAD_GATEWAY, "app-down"),
@@ -95,6 +122,12 @@ impl Refusal {
             Self::NoCredentials(user) => {
                 Reason::of(user, "the user has no login for this app; give one with `guichet credential set`")
             }
+            Self::LoginRefused(user) => Reason::of(user, "the app has refused the user's stored login"),
+            Self::SharedLoginRefused => Reason::new(
+                "the app has refused the shared login; correct basic_user and basic_password, \
+                 or run `guichet credential test` to have them tried again",
+            ),
+            Self::AppSignIn(_, cause) => Reason::new(cause),
             Self::TooLarge => Reason::new("the body is too large"),
             Self::TooSlow => Reason::new("the body took too long to arrive"),
             Self::AppDown | Self::AppSlow => Reason::new("the app failed"),

@@ -69,6 +69,11 @@ pub fn pieces(path: &str) -> Result<Vec<Piece<'_>>, PathError> {
     Ok(pieces)
 }
 
+/// Whether no reading of `path` leaves the prefixes that it spells out, as `..` in any disguise would.
+pub fn has_one_root(path: &str) -> bool {
+    pieces(path).is_ok()
+}
+
 /// Whether some reading takes the start of `path` for a host, as in `//host/path`.
 pub fn starts_like_host(path: &str) -> bool {
     pieces(path).map_or(true, |pieces| pieces.first().is_some_and(|piece| piece.optional))

@@ -24,7 +24,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use sqlx::Row as _;
 
-pub use accounts::app_credentials::Credential;
+pub use accounts::app_credentials::{Credential, check_credential_text};
 pub use accounts::edits::{Edit, NewPassword};
 pub use accounts::external::{ExternalAccount, SourceData};
 pub use accounts::factors::{Factor, FactorKind};

@@ -13,6 +13,8 @@ use super::ui::page::add_header;
 use crate::config::{Origin, Scheme};
 
 const FAMILY: &str = "guichet_";
+/// Those of our cookies that say something about an app's cookies, and must travel with them.
+pub const BOUND_FAMILY: &str = "guichet_app";
 /// Browsers take a cookie with this prefix only from the host itself, over HTTPS.
 const HOST_ONLY: &str = "__Host-";
 
@@ -100,14 +102,13 @@ pub fn may_hold_form(headers: &HeaderMap) -> bool {
 
 /// The request's cookies that are the app's own, as one header. HTTP/2 sends several (RFC 9113 §8.2.3).
 pub fn app_cookies(headers: &HeaderMap) -> Vec<u8> {
-    let mut joined = Vec::new();
-    for pair in pairs(headers).filter(|pair| !is_ours(pair)) {
-        if !joined.is_empty() {
-            joined.extend_from_slice(b"; ");
-        }
-        joined.extend_from_slice(pair);
-    }
-    joined
+    Vec::from_iter(pairs(headers).filter(|pair| !is_ours(pair))).join(b"; ".as_slice())
+}
+
+/// The same, with ours that say which session each belongs to.
+pub fn app_cookies_with_markers(headers: &HeaderMap) -> Vec<u8> {
+    let kept = pairs(headers).filter(|pair| !is_ours(pair) || pair.starts_with(BOUND_FAMILY.as_bytes()));
+    Vec::from_iter(kept).join(b"; ".as_slice())
 }
 
 /// Whether `text`, a cookie or a `Set-Cookie` value, would come back under one of our names.
@@ -128,7 +129,7 @@ fn strip_any_case<'a>(text: &'a [u8], prefix: &str) -> Option<&'a [u8]> {
 /// Every `name=value` of every `Cookie` header.
 ///
 /// They are bytes, not text: an app's cookie may be in any encoding, and must neither hide ours nor be changed.
-fn pairs(headers: &HeaderMap) -> impl Iterator<Item = &[u8]> {
+pub fn pairs(headers: &HeaderMap) -> impl Iterator<Item = &[u8]> {
     let lines = headers.get_all(COOKIE).into_iter().map(HeaderValue::as_bytes);
     lines.flat_map(split_at_semicolons).map(<[u8]>::trim_ascii).filter(|pair| !pair.is_empty())
 }

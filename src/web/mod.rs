@@ -2,6 +2,7 @@
 
 mod account;
 mod admin;
+pub mod app_login;
 pub mod browser;
 pub mod cookies;
 mod gate;

@@ -5,6 +5,7 @@
 #![allow(clippy::disallowed_methods, reason = "a test may ask the database by itself")]
 
 mod accounts;
+mod app_sessions;
 mod certificates;
 mod cluster;
 mod conformance;
@@ -16,5 +17,6 @@ mod operation;
 mod peers;
 mod provider;
 mod released;
+mod shelf;
 mod sources;
 mod wire;

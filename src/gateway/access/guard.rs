@@ -22,6 +22,7 @@ use crate::gateway::wire::fields::is_named;
 use crate::identity::{Actor, User};
 use crate::oidc::Provider;
 use crate::session::{Headers, Session, TRUSTED_FOR};
+use crate::store::Credential;
 use crate::telemetry::Reason;
 use crate::token::{Digest, Token};
 use crate::web::{Cookie, browser};
@@ -104,6 +105,38 @@ impl Guard {
         headers: &HeaderMap,
         now: Timestamp,
     ) -> Result<Permit, Refusal> {
+        let mut permit = self.admit(target, routes, method, headers, now).await?;
+        self.identify(&mut permit, None, now).await?;
+        Ok(permit)
+    }
+
+    /// Adds the headers that tell the app who the caller is. `trying` stands in for their stored HTTP Basic login.
+    pub async fn identify(
+        &self,
+        permit: &mut Permit,
+        trying: Option<&Credential>,
+        now: Timestamp,
+    ) -> Result<(), Refusal> {
+        let Some(caller) = &permit.caller else { return Ok(()) };
+        let Forwarding { route, target, identity, .. } = &mut permit.forwarding;
+        *identity = Some(match trying {
+            None => self.identity_headers.of(route, &target.origin, caller, now).await?,
+            Some(_) => {
+                Box::pin(self.identity_headers.format(route, &target.origin, caller.user(), trying, now)).await?.0
+            }
+        });
+        Ok(())
+    }
+
+    /// The decision alone. The permit has no identity headers yet.
+    pub async fn admit(
+        &self,
+        target: &Target,
+        routes: &[Arc<Route>],
+        method: &Method,
+        headers: &HeaderMap,
+        now: Timestamp,
+    ) -> Result<Permit, Refusal> {
         if let Some(permit) = permit_preflight(target, routes, method, headers) {
             return Ok(permit);
         }
@@ -128,9 +161,6 @@ impl Guard {
         }
 
         let mut forwarding = Forwarding::anonymous(route, routes, target, headers);
-        if let Some(caller) = &caller {
-            forwarding.identity = Some(self.identity_headers.of(route, &target.origin, caller, now).await?);
-        }
         if let Some(Caller::Token(token)) = &caller {
             forwarding.hides_authorization = true;
             forwarding.method_matters |= token.read_only;

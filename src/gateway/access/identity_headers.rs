@@ -7,7 +7,7 @@ use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use bytes::Bytes;
 use http::HeaderValue;
-use secrecy::{ExposeSecret, SecretString};
+use secrecy::ExposeSecret;
 use serde_json::Value;
 
 use super::assertion::{self, Assertions};
@@ -19,7 +19,7 @@ use crate::gateway::refusal::Refusal;
 use crate::identity::User;
 use crate::oidc::Provider;
 use crate::session::Headers;
-use crate::store::Store;
+use crate::store::{Credential, Store};
 
 const MAX_BYTES: usize = 128 * 1024;
 
@@ -47,7 +47,7 @@ impl IdentityHeaders {
         {
             return Ok(headers);
         }
-        let (headers, good_until) = Box::pin(self.format(route, origin, caller.user(), now)).await?;
+        let (headers, good_until) = Box::pin(self.format(route, origin, caller.user(), None, now)).await?;
         if let Caller::Session { session, .. } = caller {
             session.memos.keep(route.identity.digest, good_until, headers.clone());
         }
@@ -55,11 +55,12 @@ impl IdentityHeaders {
     }
 
     /// The headers, and the time until which they may be reused.
-    async fn format(
+    pub async fn format(
         &self,
         route: &Route,
         origin: &Origin,
         user: &User,
+        trying: Option<&Credential>,
         now: Timestamp,
     ) -> Result<(Headers, Timestamp), Refusal> {
         let mut good_until = Timestamp::from_millis(i64::MAX);
@@ -69,26 +70,28 @@ impl IdentityHeaders {
             assertion = Some(token);
             good_until = renew_at;
         }
-        let credentials = basic_credentials(&self.context.store, &route.identity, user).await?;
-        let basic = credentials.map(|(login, password)| basic_header(&login, &password));
-        Ok((assemble(route, user, assertion.as_deref(), basic)?, good_until))
+        let basic = match trying {
+            Some(credential) if route.identity.injects_basic() => Some(basic_header(credential)),
+            _ => basic_credentials(&self.context.store, &route.identity, user).await?.as_ref().map(basic_header),
+        };
+        Ok((assemble(route, Some(user), assertion.as_deref(), basic)?, good_until))
     }
 }
 
-fn basic_header(login: &str, password: &SecretString) -> String {
+pub fn basic_header(Credential { login, password }: &Credential) -> String {
     format!("Basic {}", BASE64_STANDARD.encode(format!("{login}:{}", password.expose_secret())))
 }
 
 /// The user's claims as the route spells them, then the two secrets, for which `explain` gives descriptions.
 pub fn assemble(
     route: &Route,
-    user: &User,
+    user: Option<&User>,
     assertion: Option<&str>,
     basic: Option<String>,
 ) -> Result<Headers, Refusal> {
     let mut headers: Vec<(Bytes, Vec<u8>)> = Vec::new();
     for (name, claim) in &route.identity.headers {
-        let value = format_claim(&route.identity, user, claim);
+        let value = user.map(|user| format_claim(&route.identity, user, claim)).unwrap_or_default();
         if !value.is_empty() {
             headers.push((name.clone(), value));
         }
@@ -102,7 +105,7 @@ pub fn assemble(
     // A list that was cut short could drop the very group that the app denies.
     if headers.iter().map(|(_, value)| value.len()).sum::<usize>() > MAX_BYTES {
         tracing::error!(
-            user = user.name,
+            user = user.map(|user| user.name.as_str()),
             "{}: the identity headers pass 128 KiB; narrow them with send_groups",
             route.place
         );
@@ -113,20 +116,22 @@ pub fn assemble(
 }
 
 /// The login and password to send, on a route that sends any.
-pub async fn basic_credentials(
-    store: &Store,
-    settings: &Identity,
-    user: &User,
-) -> Result<Option<(String, SecretString)>, Refusal> {
+pub async fn basic_credentials(store: &Store, settings: &Identity, user: &User) -> Result<Option<Credential>, Refusal> {
+    if !settings.injects_basic() {
+        return Ok(None);
+    }
     if let Some(app) = &settings.credentials
-        && let Some(own) = store.app_credential(&user.id, app).await?
+        && let Some(stored) = store.app_credential(&user.id, app).await?
     {
-        return Ok(Some((own.login, own.password)));
+        if stored.is_refused {
+            return Err(Refusal::LoginRefused(user.name.clone()));
+        }
+        return Ok(Some(stored.credential));
     }
-    if settings.shared_credentials.is_none() && settings.injects_basic() {
-        return Err(Refusal::NoCredentials(user.name.clone()));
+    match settings.shared_credentials.clone() {
+        Some((login, password)) => Ok(Some(Credential { login, password })),
+        None => Err(Refusal::NoCredentials(user.name.clone())),
     }
-    Ok(settings.shared_credentials.clone())
 }
 
 /// Empty when the user has no such claim.

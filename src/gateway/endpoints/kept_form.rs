@@ -4,7 +4,6 @@
 //! in its place. So the app's response lands at the URL that it expects.
 
 use std::sync::Arc;
-use std::time::Duration;
 
 use axum::response::Response;
 use bytes::Bytes;
@@ -25,7 +24,7 @@ use crate::store::{self, FormQuota, MasterKey, Purpose, SealedForm, Store};
 use crate::throttle::network_of;
 use crate::token::{self, Digest, Token};
 use crate::web::browser::{self, Provenance};
-use crate::web::cookies::app_cookies;
+use crate::web::cookies::app_cookies_with_markers;
 use crate::web::ui::page::{add_header, redirect};
 use crate::web::{Cookie, Locale, Notice, Web, too_many_sign_ins};
 
@@ -46,8 +45,6 @@ const KEPT_HEADERS: [&str; 10] = [
 const CONDITIONS: [&str; 6] =
     ["if-match", "if-modified-since", "if-none-match", "if-range", "if-unmodified-since", "range"];
 
-/// The cookie need only last from one redirect to the next, or until a reload when the app was down.
-const COOKIE_LIFETIME: Duration = Duration::from_secs(300);
 /// A large upload may take this many times the limit for a pause.
 const UPLOAD_TIMEOUTS: u32 = 5;
 
@@ -62,6 +59,15 @@ pub enum Kept {
     Yes(ReturnTo),
     /// The page that says why not.
     No(Response),
+}
+
+/// What a request has to do with kept forms.
+pub enum Awaited {
+    Nothing,
+    /// It has come to deliver the form with this id.
+    Form(String),
+    /// A form is waiting for its URL, and the user must be asked about it first.
+    Question(Response),
 }
 
 /// A kept form on its way to the app. It is no longer in the store.
@@ -198,26 +204,42 @@ impl KeptForms {
         }
     }
 
-    /// The id of the kept form that this request has come to deliver, if it has.
+    /// Whether this request has come to deliver a kept form.
     pub async fn awaited(
         &self,
         target: &Target,
         method: &Method,
         headers: &HeaderMap,
         now: Timestamp,
-    ) -> Result<Option<Digest>, Refusal> {
-        let Some(sealed) = Cookie::Form.read(headers, &target.origin) else { return Ok(None) };
+    ) -> Result<Awaited, Refusal> {
+        let origin = &*target.origin;
+        let Some(sealed) = Cookie::Form.read(headers, origin) else { return Ok(Awaited::Nothing) };
         if method != Method::GET || !browser::is_navigation(headers) || browser::is_prefetch(headers) {
-            return Ok(None);
+            return Ok(Awaited::Nothing);
         }
-        let Some(session) = self.guard.session(target, headers, now).await? else { return Ok(None) };
-        let context = ticket_context(target.uri.as_str(), &session, &target.origin);
-        let id = self.master_key().open_text::<String>(Purpose::FormTicket, &context, sealed);
-        Ok(id.map(|id| Digest::of(&id)))
+        let Some(session) = self.guard.session(target, headers, now).await? else { return Ok(Awaited::Nothing) };
+        let open = |context: &str| self.master_key().open_text::<String>(Purpose::FormTicket, context, sealed);
+        if let Some(id) = open(&ticket_context(target.uri.as_str(), &session, origin)) {
+            return Ok(Awaited::Form(id));
+        }
+        let Some(id) = open(&held_context(target)) else { return Ok(Awaited::Nothing) };
+        let form = KeptFormRef { id, sender: None };
+        let mut question =
+            self.resume(form, target.uri.to_string(), &session, origin, Locale::of(headers), now).await?;
+        Cookie::Form.clear(&mut question, origin);
+        Ok(Awaited::Question(question))
+    }
+
+    /// The account that came to deliver a form may not send it. Whoever next opens its URL in this browser is asked.
+    pub fn hold_for_next_user(&self, id: &str, target: &Target, response: &mut Response) -> Result<(), Refusal> {
+        let cookie = self.master_key().seal_text(Purpose::FormTicket, &held_context(target), &id)?;
+        Cookie::Form.set(response, &target.origin, &cookie, self.web.context.config.limits.kept_form_lifetime);
+        Ok(())
     }
 
     /// Takes a form out of the store, so that no other request can deliver it.
-    pub async fn take(&self, id: Digest, target: &Target, now: Timestamp) -> Result<Option<Delivery>, Refusal> {
+    pub async fn take(&self, id: &str, target: &Target, now: Timestamp) -> Result<Option<Delivery>, Refusal> {
+        let id = Digest::of(id);
         let Some(sealed) = self.store().take_form(&id, now).await? else { return Ok(None) };
         let request = self.master_key().open(Purpose::KeptForm, &form_context(&id, target), &sealed.sealed_request);
         let (headers, body) = request.and_then(unpack).ok_or(store::Error::Unreadable("kept form"))?;
@@ -242,7 +264,7 @@ impl KeptForms {
     fn release(&self, id: &str, uri: &str, session: &Session, origin: &Origin) -> Result<Response, Refusal> {
         let cookie = self.master_key().seal_text(Purpose::FormTicket, &ticket_context(uri, session, origin), &id)?;
         let mut response = redirect(StatusCode::SEE_OTHER, &format!("{origin}{uri}"));
-        Cookie::Form.set(&mut response, origin, &cookie, COOKIE_LIFETIME);
+        Cookie::Form.set(&mut response, origin, &cookie, self.web.context.config.limits.kept_form_lifetime);
         Ok(response)
     }
 
@@ -281,6 +303,10 @@ fn form_context(id: &Digest, target: &Target) -> String {
     format!("{} {}", id.text(), target.url())
 }
 
+fn held_context(target: &Target) -> String {
+    format!("held {}", target.url())
+}
+
 fn ticket_context(usage: &str, session: &Session, origin: &Origin) -> String {
     format!("{} {origin} {usage}", session.id)
 }
@@ -290,7 +316,7 @@ fn pack(headers: &HeaderMap, body: &[u8]) -> Vec<u8> {
     let mut words = Vec::new();
     for name in KEPT_HEADERS {
         let value = match headers.get(name) {
-            Some(_) if name == "cookie" => app_cookies(headers),
+            Some(_) if name == "cookie" => app_cookies_with_markers(headers),
             Some(value) => value.as_bytes().to_vec(),
             None => Vec::new(),
         };

@@ -1,7 +1,8 @@
 //! `/.guichet/logout`.
 
 use axum::response::Response;
-use http::{HeaderMap, Method, StatusCode};
+use http::header::SET_COOKIE;
+use http::{HeaderMap, HeaderName, Method, StatusCode};
 use url::Url;
 
 use crate::clock::Timestamp;
@@ -9,10 +10,14 @@ use crate::config::{Origin, Sites};
 use crate::gateway::access::guard::Guard;
 use crate::gateway::refusal::Refusal;
 use crate::gateway::request::target::Target;
+use crate::gateway::rewrite::cookies::AppCookies;
 use crate::oidc::{Logout, Params, Provider};
+use crate::session::Session;
 use crate::web::browser::{self, Provenance};
-use crate::web::ui::page::redirect;
+use crate::web::ui::page::{add_header, redirect};
 use crate::web::{Cookie, Locale, Notice};
+
+pub const CLEAR_SITE_DATA: HeaderName = HeaderName::from_static("clear-site-data");
 
 pub async fn respond(
     provider: &Provider,
@@ -32,16 +37,34 @@ pub async fn respond(
         // The provider asks first. It also knows of a sign-in that never reached this host.
         _ => return Ok(redirect(StatusCode::SEE_OTHER, &provider.logout_address(&logout)?)),
     };
-    let result = provider.log_out(logout, Some(&session), target.client, now).await?;
+    sign_out(provider, logout, &session, target, headers, now).await
+}
+
+/// Ends the browser's sessions. Returns the page that says so, and has the browser forget what it holds of this host.
+pub async fn sign_out(
+    provider: &Provider,
+    logout: Logout,
+    session: &Session,
+    target: &Target,
+    headers: &HeaderMap,
+    now: Timestamp,
+) -> Result<Response, Refusal> {
+    let origin = &*target.origin;
+    let result = provider.log_out(logout, Some(session), target.client, now).await?;
     let notice = Notice::new(StatusCode::OK, "logout-done").link("sign-in-again", "/");
     let mut response = notice.finish_logout(result, Locale::of(headers));
     Cookie::Session.clear(&mut response, origin);
     Cookie::LastUser.clear(&mut response, origin);
+    for removal in AppCookies::removals_at_logout(headers, target) {
+        response.headers_mut().append(SET_COOKIE, removal);
+    }
+    // Not "cookies", which would clear those of every host under the same registrable domain.
+    add_header(&mut response, CLEAR_SITE_DATA, "\"cache\"");
     Ok(response)
 }
 
 /// Neither another site, nor an image in a comment, nor a prefetch may sign a user out.
-fn is_meant(method: &Method, headers: &HeaderMap, origin: &Origin) -> bool {
+pub fn is_meant(method: &Method, headers: &HeaderMap, origin: &Origin) -> bool {
     if browser::provenance(headers, origin) == Provenance::Foreign {
         return false;
     }

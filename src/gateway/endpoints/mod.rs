@@ -1,6 +1,7 @@
 //! The requests that guichet responds to itself.
 
 pub mod acme;
+mod app_login;
 mod body;
 pub mod forward_auth;
 pub mod kept_form;

@@ -6,15 +6,17 @@ use axum::Json;
 use axum::response::Response;
 use http::{HeaderMap, Method};
 
+use super::app_login::AppLogin;
 use super::body::{BufferedBody, read_body};
 use super::kept_form::{Kept, KeptForms};
 use super::login::Login;
 use super::logout;
 use crate::clock::Timestamp;
 use crate::config::{GATEWAY_PATH, Route};
+use crate::gateway::Gateway;
 use crate::gateway::access::assertion;
 use crate::gateway::access::guard::Guard;
-use crate::gateway::downstream::Downstream;
+use crate::gateway::downstream::{ConnectionInfo, Downstream};
 use crate::gateway::refusal::{Challenge, Refusal};
 use crate::gateway::request::target::{Target, parse_uri};
 use crate::oidc::Params;
@@ -50,7 +52,13 @@ impl Endpoints {
     }
 
     /// A request under `/.guichet`.
-    pub async fn gateway(&self, downstream: &mut Downstream, target: &Target) -> Result<Response, Refusal> {
+    pub async fn gateway(
+        &self,
+        gateway: &Gateway,
+        connection: &ConnectionInfo,
+        downstream: &mut Downstream,
+        target: &Target,
+    ) -> Result<Response, Refusal> {
         let body = self.read_form(downstream).await?;
         let now = Timestamp::now();
         let method = &downstream.request.header.method;
@@ -65,9 +73,13 @@ impl Endpoints {
             ("/form", &Method::POST) => {
                 self.kept_forms.ask(target, Some(Params::parse(&body.bytes)), headers, now).await
             }
+            ("/app-login", &Method::GET | &Method::POST) => {
+                let posted = (method == Method::POST).then(|| Params::parse(&body.bytes));
+                AppLogin { gateway, connection, target, headers, posted, now }.respond().await
+            }
             ("/me", &Method::GET | &Method::HEAD) => self.me(target, headers, now).await,
             ("/callback" | "/me", _) => Err(Refusal::Method(vec![Method::GET])),
-            ("/logout" | "/form", _) => Err(Refusal::Method(vec![Method::GET, Method::POST])),
+            ("/logout" | "/form" | "/app-login", _) => Err(Refusal::Method(vec![Method::GET, Method::POST])),
             _ => Err(Refusal::NotFound),
         }
     }

@@ -96,6 +96,7 @@ fn proxied_head(
         forwarding,
         connection: &ConnectionInfo::new(ListenerKind::Plain, question.from),
         scrubber: &Scrubber::new(&config.routes),
+        cookies: b"",
         id: AN_ID,
     };
     let mut head = Head::default();
@@ -114,9 +115,10 @@ fn forward_auth_fields(forwarding: &Forwarding) -> Head {
 
 async fn described_identity(route: &Route, user: &User, store: &Store) -> Result<Headers, Refusal> {
     let assertion = route.identity.assertion.then_some("(a signed JWT)");
-    let login = identity_headers::basic_credentials(store, &route.identity, user).await?.map(|(login, _)| login);
+    let login =
+        identity_headers::basic_credentials(store, &route.identity, user).await?.map(|credential| credential.login);
     let basic = login.map(|login| format!("Basic (the login {login:?} and its password)"));
-    identity_headers::assemble(route, user, assertion, basic)
+    identity_headers::assemble(route, Some(user), assertion, basic)
 }
 
 /// Bytes that are not UTF-8, as under `latin-1`, are shown as `\xEB`.

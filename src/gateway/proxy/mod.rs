@@ -9,55 +9,104 @@ mod spool;
 mod tunnel;
 mod upload;
 
+use bytes::Bytes;
 use http::header::{AUTHORIZATION, UPGRADE};
 use http::{HeaderMap, Method, Version};
 
 use super::Gateway;
 use super::access::guard::Permit;
 use super::access_log::RequestRecord;
-use super::downstream::{ConnectionInfo, Downstream, Request};
-use super::endpoints::kept_form::Delivery;
+use super::downstream::{ConnectionInfo, Downstream, Request, RequestBody};
 use super::error::ProxyError;
+use super::rewrite::cookies::AppCookies;
 use super::rewrite::request::RequestRewriter;
 use super::rewrite::response::ResponseRewriter;
-use super::upstream::client::{ConnectionUse, UpstreamRequest};
+use super::upstream::client::{ConnectionUse, ResponseSink, UpstreamRequest};
+use super::upstream::connection::Connection;
 use super::wire::BodyLength;
-use super::wire::fields::is_named;
-use relay::{Relay, Relayed};
+use super::wire::fields::{is_named, starts_with_name};
+use crate::telemetry::{Meter, RequestId};
+use crate::web::browser;
+use relay::Relay;
 use upload::Upload;
+
+pub use relay::{Inspector, MAX_INSPECTED_BYTES, Relayed, Verdict};
 
 /// A permitted request and its response.
 pub struct Exchange<'a> {
     pub gateway: &'a Gateway,
     pub connection: &'a ConnectionInfo,
     pub permit: &'a Permit,
-    /// A kept form that goes to the app in the request's place.
-    pub delivery: Option<&'a Delivery>,
+    pub cookies: &'a AppCookies<'a>,
+    /// The body of a kept form, which goes to the app in place of the request's own.
+    pub kept_body: Option<&'a Bytes>,
 }
 
 impl Exchange<'_> {
-    pub async fn forward(&self, downstream: &mut Downstream, record: &mut RequestRecord<'_>) -> Result<(), ProxyError> {
-        let route = self.permit.route();
-        let pool = self.gateway.upstreams.of(route).ok_or(ProxyError::NoAddress)?;
+    /// Forwards the request, and passes the response on to the client unless `inspector` intercepts it.
+    pub async fn relay(
+        &self,
+        downstream: &mut Downstream,
+        record: &mut RequestRecord<'_>,
+        inspector: Option<&dyn Inspector>,
+    ) -> Result<Relayed, ProxyError> {
         // The guard has said yes, so the body is wanted. The app is not asked: many would never answer.
         downstream.send_continue().await?;
-
         let Downstream { request, body, responder } = downstream;
+        let id = record.id;
+        let meter = record.meter();
+        let rewriter = self.response_rewriter(&request.header.headers);
+        let mut relay = Relay { responder, rewriter, record, inspector };
+        let (relayed, connection) = self.forward(request, body, &id, meter, &mut relay).await?;
+        if let (Relayed::Switched, Some(app)) = (&relayed, connection) {
+            Box::pin(tunnel::relay(self.gateway, self.permit, body, app)).await?;
+        }
+        Ok(relayed)
+    }
+
+    /// Forwards the request, and gives the response to `sink` in place of the client.
+    pub async fn send<S: ResponseSink>(
+        &self,
+        downstream: &mut Downstream,
+        record: &RequestRecord<'_>,
+        sink: &mut S,
+    ) -> Result<S::Output, ProxyError> {
+        downstream.send_continue().await?;
+        let (output, _) =
+            self.forward(&downstream.request, &mut downstream.body, &record.id, record.meter(), sink).await?;
+        Ok(output)
+    }
+
+    pub fn response_rewriter(&self, request_headers: &HeaderMap) -> ResponseRewriter<'_> {
+        ResponseRewriter {
+            forwarding: self.permit.forwarding(),
+            cookies: self.cookies,
+            is_navigation: browser::text(request_headers, "sec-fetch-mode") == Some("navigate"),
+            is_delivery: self.kept_body.is_some(),
+        }
+    }
+
+    async fn forward<S: ResponseSink>(
+        &self,
+        request: &Request,
+        body: &mut RequestBody,
+        id: &RequestId,
+        meter: Option<&Meter>,
+        sink: &mut S,
+    ) -> Result<(S::Output, Option<Connection>), ProxyError> {
+        let route = self.permit.route();
+        let pool = self.gateway.upstreams.of(route).ok_or(ProxyError::NoAddress)?;
         let mut upload = Upload::new(self.gateway, self.permit, body, request.length);
-        let (in_hand, length) = match self.delivery {
-            Some(delivery) => {
-                delivery.restore(&mut request.header);
-                (delivery.body.clone(), BodyLength::Known(delivery.body.len() as u64))
-            }
+        let (in_hand, length) = match self.kept_body {
+            Some(kept) => (kept.clone(), BodyLength::Known(kept.len() as u64)),
             None => upload.gather().await?,
         };
-
-        let id = record.id;
         let rewriter = RequestRewriter {
             request,
             forwarding: self.permit.forwarding(),
             connection: self.connection,
             scrubber: &self.gateway.scrubber,
+            cookies: &self.cookies.header,
             id: id.as_str(),
         };
         let upstream_request = UpstreamRequest {
@@ -68,14 +117,9 @@ impl Exchange<'_> {
             connection_use: connection_use(request, length),
             connect_timeout: route.connect_timeout,
             timeout: route.timeout,
-            meter: record.meter(),
+            meter,
         };
-        let rewriter = ResponseRewriter { forwarding: self.permit.forwarding(), is_delivery: self.delivery.is_some() };
-        let mut relay = Relay { responder, rewriter, record };
-        match pool.send(&upstream_request, &mut upload, &mut relay).await? {
-            (Relayed::Switched, Some(app)) => Box::pin(tunnel::relay(self.gateway, self.permit, body, app)).await,
-            _ => Ok(()),
-        }
+        pool.send(&upstream_request, &mut upload, sink).await
     }
 }
 
@@ -101,8 +145,6 @@ fn asks_for_websocket(headers: &HeaderMap) -> bool {
 
 /// NTLM and Negotiate sign a connection in, not a request, so that connection must serve nobody else.
 fn signs_connection_in(headers: &HeaderMap) -> bool {
-    headers.get_all(AUTHORIZATION).iter().any(|value| {
-        let uses = |scheme: &str| value.as_bytes().get(..scheme.len()).is_some_and(|start| is_named(start, scheme));
-        uses("NTLM") || uses("Negotiate")
-    })
+    let mut values = headers.get_all(AUTHORIZATION).iter().map(|value| value.as_bytes());
+    values.any(|value| starts_with_name(value, "NTLM") || starts_with_name(value, "Negotiate"))
 }

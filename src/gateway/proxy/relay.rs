@@ -1,7 +1,9 @@
 //! Passes an app's response on to the client as it arrives.
 
 use std::pin::{Pin, pin};
+use std::time::Duration;
 
+use bytes::{Bytes, BytesMut};
 use http::StatusCode;
 
 use crate::gateway::access_log::RequestRecord;
@@ -13,11 +15,35 @@ use crate::gateway::upstream::reader::ResponseReader;
 use crate::gateway::wire::io::if_ready;
 use crate::gateway::wire::response::ResponseHead;
 
+/// How much of a body an [`Inspector`] sees, and how long the client is kept waiting for that.
+pub const MAX_INSPECTED_BYTES: usize = 256 * 1024;
+const INSPECTION_TIMEOUT: Duration = Duration::from_millis(500);
+
+/// Looks at a response before the client gets any of it.
+pub trait Inspector: Sync {
+    fn inspect_head(&self, head: &ResponseHead) -> Verdict;
+
+    /// `start` is as the app sent it, perhaps compressed.
+    fn inspect_body(&self, _head: &ResponseHead, _start: &[u8]) -> Verdict {
+        Verdict::Pass
+    }
+}
+
+/// What an [`Inspector`] wants done with a response.
+#[derive(PartialEq, Eq)]
+pub enum Verdict {
+    Pass,
+    InspectBody,
+    /// The client gets none of it.
+    Intercept,
+}
+
 /// The sink for the response to a client's request.
 pub struct Relay<'a, 'r> {
     pub responder: &'a mut Responder,
     pub rewriter: ResponseRewriter<'a>,
     pub record: &'a mut RequestRecord<'r>,
+    pub inspector: Option<&'a dyn Inspector>,
 }
 
 /// What the client has been sent.
@@ -25,6 +51,8 @@ pub enum Relayed {
     Whole,
     /// The 101 of a WebSocket, whose bytes follow.
     Switched,
+    /// Nothing yet.
+    Intercepted,
 }
 
 impl ResponseSink for Relay<'_, '_> {
@@ -32,6 +60,13 @@ impl ResponseSink for Relay<'_, '_> {
 
     async fn receive(&mut self, response: &mut ResponseReader<'_>) -> Result<Relayed, ProxyError> {
         let mut head = self.final_head(response).await?;
+        let mut start = Bytes::new();
+        if let Some(inspector) = self.inspector {
+            match Box::pin(inspect(inspector, &head, response)).await? {
+                Some(read) => start = read,
+                None => return Ok(Relayed::Intercepted),
+            }
+        }
         self.rewriter.rewrite(&mut head);
         self.record.forwarded(head.status);
         if let (StatusCode::SWITCHING_PROTOCOLS, Responder::Http1(responder)) = (head.status, &mut *self.responder) {
@@ -43,7 +78,7 @@ impl ResponseSink for Relay<'_, '_> {
             self.responder.close_afterwards();
         }
         self.responder.start(head)?;
-        self.pass_body(response).await?;
+        self.pass_body(start, response).await?;
         self.responder.finish().await?;
         Ok(Relayed::Whole)
     }
@@ -66,7 +101,10 @@ impl Relay<'_, '_> {
     }
 
     /// Every byte of every proxied body passes here, so this is the one place to transform one.
-    async fn pass_body(&mut self, response: &mut ResponseReader<'_>) -> Result<(), ProxyError> {
+    async fn pass_body(&mut self, start: Bytes, response: &mut ResponseReader<'_>) -> Result<(), ProxyError> {
+        if !start.is_empty() {
+            self.responder.write(start).await?;
+        }
         loop {
             let mut next = pin!(response.read_body());
             let piece = match if_ready(next.as_mut()).await {
@@ -93,4 +131,29 @@ impl Relay<'_, '_> {
             () = self.responder.until_reset() => Err(ProxyError::ClientGone),
         }
     }
+}
+
+/// Returns what was read of the body for `inspector`, or `None` if it intercepts the response.
+async fn inspect(
+    inspector: &dyn Inspector,
+    head: &ResponseHead,
+    response: &mut ResponseReader<'_>,
+) -> Result<Option<Bytes>, ProxyError> {
+    match inspector.inspect_head(head) {
+        Verdict::Intercept => return Ok(None),
+        Verdict::InspectBody if head.length.unwrap_or(0) <= MAX_INSPECTED_BYTES as u64 => {}
+        Verdict::InspectBody | Verdict::Pass => return Ok(Some(Bytes::new())),
+    }
+    let mut start = BytesMut::new();
+    let read = async {
+        while start.len() < MAX_INSPECTED_BYTES
+            && let Some(piece) = response.read_body().await?
+        {
+            start.extend_from_slice(&piece);
+        }
+        Ok::<_, ProxyError>(())
+    };
+    tokio::time::timeout(INSPECTION_TIMEOUT, read).await.unwrap_or(Ok(()))?;
+    let is_intercepted = inspector.inspect_body(head, &start) == Verdict::Intercept;
+    Ok((!is_intercepted).then(|| start.freeze()))
 }

@@ -6,7 +6,7 @@ use pingora_core::protocols::http::authority::validate_request_authority;
 use pingora_http::RequestHeader;
 
 use crate::gateway::refusal::Refusal;
-use crate::gateway::wire::fields::is_named;
+use crate::gateway::wire::fields::{is_named, starts_with_name};
 
 pub fn check(request: &RequestHeader) -> Result<(), Refusal> {
     if request.method == Method::CONNECT {
@@ -33,8 +33,7 @@ pub fn check(request: &RequestHeader) -> Result<(), Refusal> {
 }
 
 fn is_path_or_url(target: &[u8]) -> bool {
-    let starts_with = |prefix: &str| target.get(..prefix.len()).is_some_and(|start| is_named(start, prefix));
-    starts_with("/") || starts_with("http://") || starts_with("https://")
+    ["/", "http://", "https://"].iter().any(|start| starts_with_name(target, start))
 }
 
 fn is_only_chunked(headers: &HeaderMap) -> bool {

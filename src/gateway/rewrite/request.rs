@@ -1,7 +1,7 @@
 //! Shapes a permitted request for its app.
 
 use http::HeaderName;
-use http::header::{AUTHORIZATION, CONNECTION, CONTENT_LENGTH, COOKIE, EXPECT, HOST};
+use http::header::{ACCEPT_ENCODING, AUTHORIZATION, CONNECTION, CONTENT_LENGTH, COOKIE, EXPECT, HOST};
 
 use super::scrub::{HeaderRole, Scrubber};
 use crate::config::{Endpoint, Field, UpstreamHost, fold_header_name};
@@ -10,7 +10,6 @@ use crate::gateway::downstream::{ConnectionInfo, Request};
 use crate::gateway::wire::fields::{is_hop_by_hop, is_named, list_items};
 use crate::gateway::wire::writer::Head;
 use crate::telemetry::RequestId;
-use crate::web::cookies::app_cookies;
 
 /// Writes a request as its app gets it. Every part comes from a type that holds no line break.
 pub struct RequestRewriter<'a> {
@@ -18,6 +17,8 @@ pub struct RequestRewriter<'a> {
     pub forwarding: &'a Forwarding,
     pub connection: &'a ConnectionInfo,
     pub scrubber: &'a Scrubber,
+    /// The Cookie header for the app.
+    pub cookies: &'a [u8],
     pub id: &'a str,
 }
 
@@ -43,8 +44,7 @@ impl RequestRewriter<'_> {
 
     fn write_request_line(&self, head: &mut Head) {
         let Forwarding { route, target, .. } = self.forwarding;
-        let path = route.stripped.strip(target.uri.path()).unwrap_or(target.uri.path());
-        let path = if path.is_empty() { "/" } else { path };
+        let path = route.app_path(target.uri.path());
         let query = self.request.raw_query.as_deref().or(target.uri.query().map(str::as_bytes));
         let mark: &[u8] = if query.is_some() { b"?" } else { b"" };
         let method = self.request.header.method.as_str().as_bytes();
@@ -63,6 +63,7 @@ impl RequestRewriter<'_> {
             if self.withholds(name) || named_hop_by_hop.iter().any(|option| is_named(option, name.as_str())) {
                 continue;
             }
+            let value = self.value_for_app(name, value.as_bytes());
             match spelling {
                 Some((spelled, _)) => head.field(spelled.as_slice(), value),
                 None => head.field(capitalised(name), value),
@@ -76,6 +77,14 @@ impl RequestRewriter<'_> {
         values.into_iter().flat_map(|value| list_items(value.as_bytes()))
     }
 
+    fn value_for_app<'v>(&self, name: &HeaderName, value: &'v [u8]) -> &'v [u8] {
+        // guichet looks for the login form in what the app sends, and can undo only gzip.
+        if self.forwarding.route.form_login.is_some() && name == ACCEPT_ENCODING {
+            return if list_items(value).any(|coding| is_named(coding, "gzip")) { b"gzip" } else { b"identity" };
+        }
+        value
+    }
+
     /// They come after the client's are filtered, so naming one in `Connection` does not remove it.
     fn write_own_fields(&self, head: &mut Head) {
         let Forwarding { route, target, .. } = self.forwarding;
@@ -86,7 +95,7 @@ impl RequestRewriter<'_> {
             }
         };
         if !self.connection_options().any(|option| is_named(option, "cookie")) {
-            write("Cookie", &app_cookies(&self.request.header.headers));
+            write("Cookie", self.cookies);
         }
         if target.client == self.connection.peer {
             write("X-Forwarded-For", self.connection.peer_text.as_bytes());

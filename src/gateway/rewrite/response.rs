@@ -2,12 +2,14 @@
 
 use std::time::Duration;
 
-use http::HeaderValue;
+use http::{HeaderValue, StatusCode};
 
+use super::caching;
+use super::cookies::AppCookies;
 use super::urls::UrlMapping;
 use crate::config::Field;
 use crate::gateway::access::guard::Forwarding;
-use crate::gateway::wire::fields::Fields;
+use crate::gateway::wire::fields::{Fields, starts_with_name};
 use crate::gateway::wire::response::ResponseHead;
 use crate::web::Cookie;
 use crate::web::cookies::is_ours;
@@ -15,17 +17,28 @@ use crate::web::cookies::is_ours;
 /// Rewrites the heads of one response.
 pub struct ResponseRewriter<'a> {
     pub forwarding: &'a Forwarding,
+    pub cookies: &'a AppCookies<'a>,
+    /// The browser will show the response as a page, whatever its type.
+    pub is_navigation: bool,
     /// The request was a kept form.
     pub is_delivery: bool,
 }
 
 impl ResponseRewriter<'_> {
     pub fn rewrite(&self, head: &mut ResponseHead) {
-        let Forwarding { route, target, .. } = self.forwarding;
+        let Forwarding { route, target, identity, .. } = self.forwarding;
+        let is_interim = head.status.is_informational() && head.status != StatusCode::SWITCHING_PROTOCOLS;
         let fields = &mut head.fields;
-        fields.edit("set-cookie", |cookie| !is_ours(cookie.as_bytes()));
+        fields.edit("set-cookie", |cookie| !is_interim && !is_ours(cookie.as_bytes()));
         if route.map_responses {
             map_urls(fields, &UrlMapping { route, public: &target.origin });
+        }
+        if !is_interim {
+            self.bind_cookies(fields);
+        }
+        if route.private_responses && identity.is_some() && !head.status.is_informational() {
+            let is_html = fields.get("content-type").is_some_and(|kind| starts_with_name(kind.as_bytes(), "text/html"));
+            caching::make_private(fields, is_html || self.is_navigation);
         }
         for Field { spelled, value, .. } in &route.response_headers {
             match value {
@@ -36,9 +49,23 @@ impl ResponseRewriter<'_> {
         // The browser thinks that it sent a GET, and must not keep the response to a POST under that URL.
         if self.is_delivery && !head.status.is_informational() {
             fields.set("Cache-Control", HeaderValue::from_static("no-store"));
-            if let Ok(cleared) = Cookie::Form.header(&target.origin, "", Duration::ZERO).try_into() {
+            // After a 503 the form is kept again, and a reload sends it.
+            if head.status != StatusCode::SERVICE_UNAVAILABLE
+                && let Ok(cleared) = Cookie::Form.header(&target.origin, "", Duration::ZERO).try_into()
+            {
                 fields.append("Set-Cookie", cleared);
             }
+        }
+    }
+
+    fn bind_cookies(&self, fields: &mut Fields) {
+        let set_by_app: Vec<HeaderValue> = fields.get_all("set-cookie").cloned().collect();
+        if set_by_app.is_empty() && !self.cookies.has_news_for_browser() {
+            return;
+        }
+        fields.remove("set-cookie");
+        for line in self.cookies.for_browser(&set_by_app) {
+            fields.append("Set-Cookie", line);
         }
     }
 }

@@ -32,7 +32,22 @@ impl UrlMapping<'_> {
         (origin != *self.public || !prefix.is_empty()).then(|| format!("{}{prefix}{rest}", self.public))
     }
 
-    /// The same for `Refresh: 5; url=...`.
+    /// The public URL that `reference` leads to, when the app has written it in its response for `url`.
+    pub fn resolve(&self, reference: &str, url: &Url) -> Option<Url> {
+        let mut resolved = url.join(self.location(reference).as_deref().unwrap_or(reference)).ok()?;
+        resolved.set_fragment(None);
+        Some(resolved)
+    }
+
+    /// The same in a page, which may have a `<base>`.
+    pub fn resolve_in_page(&self, reference: &str, url: &Url, base: Option<&str>) -> Option<Url> {
+        match base {
+            Some(base) => self.resolve(reference, &self.resolve(base, url)?),
+            None => self.resolve(reference, url),
+        }
+    }
+
+    /// The public form of `Refresh: 5; url=...`.
     pub fn refresh(&self, refresh: &str) -> Option<String> {
         let (delay, location) = refresh.split_once('=')?;
         Some(format!("{delay}={}", self.location(location.trim().trim_matches(['\'', '"']))?))

@@ -20,6 +20,22 @@ impl Fields {
         self.0.iter().find(|(own, _)| is_named(own, name)).map(|(_, value)| value)
     }
 
+    pub fn get_all(&self, name: &'static str) -> impl Iterator<Item = &HeaderValue> {
+        self.0.iter().filter(move |(own, _)| is_named(own, name)).map(|(_, value)| value)
+    }
+
+    /// `Content-Type` without its parameters, in lower case. It is empty if there is none.
+    pub fn media_type(&self) -> String {
+        let content_type = self.get("content-type").map_or(b"".as_slice(), HeaderValue::as_bytes);
+        let media_type = content_type.split(|byte| *byte == b';').next().unwrap_or_default();
+        String::from_utf8_lossy(media_type.trim_ascii()).to_ascii_lowercase()
+    }
+
+    /// Whether the browser saves the body to a file, and does not show it.
+    pub fn is_download(&self) -> bool {
+        self.get("content-disposition").is_some_and(|value| starts_with_name(value.as_bytes(), "attachment"))
+    }
+
     /// `name` must be a valid field name: a constant, or one that a parser has checked.
     pub fn append(&mut self, name: impl Into<Bytes>, value: HeaderValue) {
         self.0.push((name.into(), value));
@@ -44,6 +60,10 @@ impl Fields {
 
 pub fn is_named(name: &[u8], wanted: &str) -> bool {
     name.eq_ignore_ascii_case(wanted.as_bytes())
+}
+
+pub fn starts_with_name(text: &[u8], wanted: &str) -> bool {
+    text.get(..wanted.len()).is_some_and(|start| is_named(start, wanted))
 }
 
 /// The items of a comma-separated value.

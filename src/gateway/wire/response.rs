@@ -13,7 +13,7 @@ use super::{parse_length, sloppy};
 const MAX_USUAL_FIELDS: usize = 256;
 const MAX_FIELDS: usize = 4096;
 /// Room for the fields that guichet adds.
-const SPARE_FIELDS: usize = 2;
+const SPARE_FIELDS: usize = 3;
 
 /// A response without its body. It holds nothing that concerns only one connection.
 #[derive(Debug)]

@@ -138,6 +138,15 @@ impl Users<'_> {
         Ok(Verified::by_passkey(user))
     }
 
+    /// False when the user had no login stored for `app`.
+    pub async fn forget_app_login(&self, user: &User, app: &str) -> Result<bool> {
+        let had_one = self.store.replace_credential(&user.id, app, None, self.now).await?;
+        if had_one {
+            self.audit("credential_removed", user, app).await;
+        }
+        Ok(had_one)
+    }
+
     pub async fn audit(&self, event: &str, user: &User, detail: &str) {
         self.store.audit(event, &self.actor, &user.name, detail, self.now).await;
     }

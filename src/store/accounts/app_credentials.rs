@@ -1,9 +1,11 @@
-//! Users' passwords at apps that take HTTP Basic, sealed since they must be read back.
+//! Users' passwords at apps that have a login form or take HTTP Basic, sealed since they must be read back.
 
 use secrecy::{ExposeSecret, SecretString};
 
 use crate::clock::Timestamp;
-use crate::store::{Change, Error, LockScope, Purpose, Result, Store, feed, query, query_as};
+use crate::store::{Change, Error, LockScope, Purpose, Result, Store, feed, query, query_as, query_scalar};
+
+const MAX_BYTES: usize = 1024;
 
 /// A user's login and password at one app.
 pub struct Credential {
@@ -11,15 +13,83 @@ pub struct Credential {
     pub password: SecretString,
 }
 
+/// A credential as the store holds it.
+pub struct StoredCredential {
+    pub credential: Credential,
+    /// The app has refused it, so it is not tried again.
+    pub is_refused: bool,
+}
+
+impl Credential {
+    /// Says why it cannot be sent to an app, if it cannot.
+    pub fn check(&self, is_for_basic: bool) -> std::result::Result<(), String> {
+        // RFC 7617 §2.
+        if is_for_basic && self.login.contains(':') {
+            return Err("a login holds no colon".to_owned());
+        }
+        check_credential_text("login", &self.login)?;
+        check_credential_text("password", self.password.expose_secret())
+    }
+
+    fn fingerprint(&self, store: &Store) -> Vec<u8> {
+        store.master_key.fingerprint(&format!("shared login {}\n{}", self.login, self.password.expose_secret()))
+    }
+}
+
+/// The limits on a login, a password and an app's name alike.
+pub fn check_credential_text(what: &str, text: &str) -> std::result::Result<(), String> {
+    if !(1..=MAX_BYTES).contains(&text.len()) || text.contains(char::is_control) {
+        return Err(format!("the {what} takes 1 to {MAX_BYTES} bytes, with no control character"));
+    }
+    Ok(())
+}
+
 impl Store {
-    pub async fn app_credential(&self, user_id: &str, app: &str) -> Result<Option<Credential>> {
-        let sql = "SELECT login, sealed_password FROM credentials WHERE user_id = $1 AND app = $2";
-        let row: Option<(String, Vec<u8>)> = query_as(sql).bind(user_id).bind(app).fetch_optional(&self.reader).await?;
-        let Some((login, sealed)) = row else { return Ok(None) };
+    pub async fn app_credential(&self, user_id: &str, app: &str) -> Result<Option<StoredCredential>> {
+        let sql = "SELECT login, sealed_password, refused_at FROM credentials WHERE user_id = $1 AND app = $2";
+        let row: Option<(String, Vec<u8>, Option<i64>)> =
+            query_as(sql).bind(user_id).bind(app).fetch_optional(&self.reader).await?;
+        let Some((login, sealed, refused_at)) = row else { return Ok(None) };
         let password = self.master_key.open(Purpose::Credential, &format!("{user_id} {app}"), &sealed);
         let password =
             password.and_then(|bytes| String::from_utf8(bytes).ok()).ok_or(Error::Unreadable("credential"))?;
-        Ok(Some(Credential { login, password: password.into() }))
+        let credential = Credential { login, password: password.into() };
+        Ok(Some(StoredCredential { credential, is_refused: refused_at.is_some() }))
+    }
+
+    /// The app and the login of each of a user's credentials, and whether the app has refused it.
+    pub async fn app_logins_of(&self, user_id: &str) -> Result<Vec<(String, String, bool)>> {
+        let sql = "SELECT app, login, refused_at FROM credentials WHERE user_id = $1 ORDER BY app";
+        let rows: Vec<(String, String, Option<i64>)> = query_as(sql).bind(user_id).fetch_all(&self.reader).await?;
+        Ok(rows.into_iter().map(|(app, login, refused_at)| (app, login, refused_at.is_some())).collect())
+    }
+
+    /// It stays refused until it is replaced.
+    pub async fn mark_credential_refused(&self, user_id: &str, app: &str, now: Timestamp) -> Result<()> {
+        let mut tx = self.begin_for(LockScope::User(user_id)).await?;
+        let sql = "UPDATE credentials SET refused_at = $3 WHERE user_id = $1 AND app = $2";
+        query(sql).bind(user_id).bind(app).bind(now.millis()).execute(&mut *tx).await?;
+        feed::append(&mut tx, Change::User(user_id.to_owned()), now).await?;
+        Ok(tx.commit().await?)
+    }
+
+    pub async fn is_shared_login_refused(&self, app: &str, shared: &Credential) -> Result<bool> {
+        let sql = "SELECT refused_at FROM refused_shared_logins WHERE app = $1 AND fingerprint = $2";
+        let refused_at: Option<i64> =
+            query_scalar(sql).bind(app).bind(shared.fingerprint(self)).fetch_optional(&self.reader).await?;
+        Ok(refused_at.is_some())
+    }
+
+    pub async fn mark_shared_login_refused(&self, app: &str, shared: &Credential, now: Timestamp) -> Result<()> {
+        let sql = "INSERT INTO refused_shared_logins (app, fingerprint, refused_at) VALUES ($1, $2, $3)
+                   ON CONFLICT (app) DO UPDATE SET fingerprint = $2, refused_at = $3";
+        query(sql).bind(app).bind(shared.fingerprint(self)).bind(now.millis()).execute(&self.writer).await?;
+        Ok(())
+    }
+
+    pub async fn forget_shared_login_refusal(&self, app: &str) -> Result<()> {
+        query("DELETE FROM refused_shared_logins WHERE app = $1").bind(app).execute(&self.writer).await?;
+        Ok(())
     }
 
     /// The app, the user's name and the login of each.
@@ -48,7 +118,9 @@ impl Store {
             let sql = "INSERT INTO credentials (user_id, app, login, sealed_password) VALUES ($1, $2, $3, $4)";
             query(sql).bind(user_id).bind(app).bind(login).bind(sealed).execute(&mut *tx).await?;
         }
-        feed::append(&mut tx, Change::User(user_id.to_owned()), now).await?;
+        if new.is_some() || removed.rows_affected() > 0 {
+            feed::append(&mut tx, Change::User(user_id.to_owned()), now).await?;
+        }
         tx.commit().await?;
         Ok(removed.rows_affected() > 0)
     }

@@ -7,9 +7,10 @@ use super::HOME;
 use crate::config::{Config, Route};
 use crate::identity::{ProfileChange, Result, User, is_multi_factor};
 use crate::store::{FactorKind, PersonalToken, SessionRecord};
+use crate::web::app_login::app_login_url;
 use crate::web::gate::SignedIn;
 use crate::web::sign_in::steps::describe;
-use crate::web::ui::builder::{Block, Item, PageBuilder};
+use crate::web::ui::builder::{Block, Item, Link, PageBuilder};
 
 pub async fn page(mut signed_in: SignedIn) -> Result<Response> {
     let users = signed_in.users();
@@ -23,6 +24,7 @@ pub async fn page(mut signed_in: SignedIn) -> Result<Response> {
         Some("end_session") => users.end_sessions(user, Some(id)).await.map(|_| "ended"),
         Some("revoke_token") => users.revoke_token(user, id).await.map(|_| "revoked"),
         Some("revoke_consent") => users.revoke_consent(user, id).await.map(|()| "revoked"),
+        Some("forget_login") => users.forget_app_login(user, id).await.map(|_| "removed"),
         _ => return show(&signed_in).await,
     };
     match signed_in.note_refusal(outcome)? {
@@ -47,6 +49,7 @@ async fn show(signed_in: &SignedIn) -> Result<Response> {
 
     add_profile(signed_in, &mut page);
     add_sign_in_methods(signed_in, &mut page).await?;
+    add_app_logins(signed_in, &mut page).await?;
     add_tokens(signed_in, &mut page).await?;
     add_consents(signed_in, &mut page).await?;
 
@@ -98,6 +101,37 @@ async fn add_sign_in_methods(signed_in: &SignedIn, page: &mut PageBuilder) -> Re
     page.heading("ways-in-heading");
     page.add(Block::Items(items));
     page.add(Block::Links(super::factors::offers(signed_in)));
+    Ok(())
+}
+
+async fn add_app_logins(signed_in: &SignedIn, page: &mut PageBuilder) -> Result<()> {
+    let locale = signed_in.locale;
+    let user = signed_in.user();
+    let mut items = Vec::new();
+    for (app, login, is_refused) in signed_in.request.store().app_logins_of(&user.id).await? {
+        let route = signed_in.request.config().routes.iter().find(|route| {
+            let is_reachable = route.upstream.is_some() && !route.from.origin.is_wildcard();
+            route.identity.credentials.as_ref() == Some(&app) && is_reachable && route.access.admits(user.principal())
+        });
+        // The page that tries a new login is on the app's own host.
+        let change = route.map(|route| Link {
+            text: locale.say("change"),
+            address: app_login_url(&route.from.origin, &format!("{}/", route.from.prefix.as_str())),
+            marked: false,
+        });
+        items.push(Item {
+            title: route.and_then(|route| route.name.clone()).unwrap_or_else(|| app.clone()),
+            badges: Vec::from_iter(is_refused.then(|| locale.say("app-login-badge"))),
+            lines: vec![locale.say_of("app-login-line", &login)],
+            form: Some(signed_in.form("forget_login", Vec::new()).with("id", app)),
+            link: change,
+            ..Item::default()
+        });
+    }
+    if !items.is_empty() {
+        page.heading("app-logins-heading");
+        page.add(Block::Items(items));
+    }
     Ok(())
 }
 

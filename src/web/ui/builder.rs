@@ -126,13 +126,18 @@ impl PageBuilder {
         self.blocks.iter().filter_map(|block| if let Block::Form(form) = block { Some(form) } else { None })
     }
 
+    /// Shows a page of the provider's, whose forms get its CSRF token.
     pub fn show(mut self, request: &RequestContext) -> Response {
-        let allowances = Allowances { script: self.has_passkey().then_some(PASSKEY_SCRIPT), ..Allowances::default() };
         request.with_form(|csrf| {
             self.hidden.push(csrf);
-            let template = BlocksPage { locale: self.locale, title: &self.title, builder: &self };
-            page::render(self.status, &template, &allowances)
+            self.render()
         })
+    }
+
+    pub fn render(&self) -> Response {
+        let allowances = Allowances { script: self.has_passkey().then_some(PASSKEY_SCRIPT), ..Allowances::default() };
+        let template = BlocksPage { locale: self.locale, title: &self.title, builder: self };
+        page::render(self.status, &template, &allowances)
     }
 
     fn has_passkey(&self) -> bool {

@@ -207,3 +207,28 @@ async fn it_waits_while_the_app_is_down_but_is_never_repeated_once_the_app_has_r
     alice.get(&page.url).await;
     assert_eq!((page.status, posts(&site.app).len()), (502, 1));
 }
+
+#[tokio::test]
+async fn it_outlasts_a_403_for_the_wrong_account_and_a_503_of_the_app() {
+    let site = Site::start(&[route("{app}", ""), route("{app}/staff", "allow = ['group:staff']")].concat()).await;
+    let browser = lapsed(&site, "alice").await;
+    let question = sign_in_after(&browser, post(&site, &browser, "/staff/save").await, "bob").await;
+    assert_eq!(browser.follow(browser.submit(&question.form(), &[("decision", "allow")]).await).await.status, 403);
+
+    browser.get(&site.url("{app}/.guichet/logout")).await;
+    let question = browser.sign_in(&site.url("{app}/staff/save"), "alice").await;
+    assert!(posts(&site.app).is_empty());
+    browser
+        .follow(browser.submit(&question.form(), &[("decision", "allow")]).await)
+        .await
+        .assert_says(200, "Hello, alice");
+    assert_eq!(posts(&site.app).pop().unwrap().body, BODY);
+
+    let browser = lapsed(&site, "alice").await;
+    site.app.set_sick(true);
+    let failed = sign_in_after(&browser, post(&site, &browser, "/healthz").await, "alice").await;
+    assert_eq!((failed.status, site.sql("SELECT count(*) FROM kept_forms").await), (503, Some(1)));
+    site.app.set_sick(false);
+    assert_eq!(browser.get(&failed.url).await.status, 200);
+    assert_eq!(site.sql("SELECT count(*) FROM kept_forms").await, Some(0));
+}

@@ -50,7 +50,7 @@ async fn an_edit_submitted_after_the_session_expired_is_saved_once() {
 
 #[tokio::test]
 #[ignore = "needs DokuWiki and Chromium: run scripts/test"]
-async fn the_next_user_of_a_browser_gets_their_own_account_or_none() {
+async fn the_next_user_of_a_browser_gets_their_own_account() {
     let (site, _wiki, chromium) = start().await;
     let home = site.url("{app}/doku.php");
     chromium.open(&home).await;
@@ -60,8 +60,8 @@ async fn the_next_user_of_a_browser_gets_their_own_account_or_none() {
     chromium.open(&site.url("{app}/.guichet/logout")).await;
     chromium.open(&home).await;
     chromium.sign_in("bob").await;
-    chromium.wait_for_text("Your account is not set up for this app").await;
-    store_login(&site, "bob", "reviewer").await;
-    chromium.open(&home).await;
+    chromium.fill("[name=login]", "reviewer").await;
+    chromium.fill("[name=password]", "reviewer-password").await;
+    chromium.click("button[type=submit]").await;
     chromium.wait_for_text("Wiki Reviewer").await;
 }

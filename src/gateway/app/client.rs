@@ -1,0 +1,129 @@
+//! Sends an app requests of guichet's own, shaped as a user's requests on the same route would be.
+
+use bytes::Bytes;
+use http::header::{ACCEPT, ACCEPT_ENCODING, ACCEPT_LANGUAGE, USER_AGENT};
+use http::{HeaderMap, HeaderName, HeaderValue, Method};
+use pingora_http::RequestHeader;
+use url::{Position, Url};
+
+use crate::config::Route;
+use crate::gateway::Gateway;
+use crate::gateway::access::guard::{Forwarding, Permit};
+use crate::gateway::downstream::{ConnectionInfo, Request};
+use crate::gateway::error::ProxyError;
+use crate::gateway::request::target::{Target, parse_uri};
+use crate::gateway::rewrite::gzip;
+use crate::gateway::rewrite::request::RequestRewriter;
+use crate::gateway::rewrite::scrub::Scrubber;
+use crate::gateway::rewrite::urls::UrlMapping;
+use crate::gateway::upstream::client::{Collect, ConnectionUse, NoMoreBody, UpstreamRequest};
+use crate::gateway::upstream::pool::Pool;
+use crate::gateway::wire::BodyLength;
+use crate::gateway::wire::response::ResponseHead;
+use crate::telemetry::RequestId;
+
+/// Of a longer response, only the start is read.
+const MAX_BODY_BYTES: usize = 1024 * 1024;
+const OWN_USER_AGENT: &str = concat!("Mozilla/5.0 (compatible; guichet/", env!("CARGO_PKG_VERSION"), ")");
+
+/// A client for one route's app. It can reach no other.
+pub struct AppClient<'a> {
+    pub pool: &'a Pool,
+    pub scrubber: &'a Scrubber,
+    pub connection: &'a ConnectionInfo,
+    /// Of the request on whose behalf it acts.
+    pub forwarding: &'a Forwarding,
+    pub browser_headers: &'a HeaderMap,
+}
+
+/// One request of guichet's own.
+pub struct OwnRequest<'a> {
+    pub method: Method,
+    /// As a browser would see it.
+    pub url: &'a Url,
+    pub cookies: &'a [u8],
+    pub headers: Vec<(HeaderName, HeaderValue)>,
+    pub body: Option<Bytes>,
+}
+
+impl<'a> OwnRequest<'a> {
+    pub fn get(url: &'a Url, cookies: &'a [u8]) -> Self {
+        Self { method: Method::GET, url, cookies, headers: Vec::new(), body: None }
+    }
+}
+
+impl<'a> AppClient<'a> {
+    pub fn new(
+        gateway: &'a Gateway,
+        connection: &'a ConnectionInfo,
+        permit: &'a Permit,
+        browser_headers: &'a HeaderMap,
+    ) -> Result<Self, ProxyError> {
+        let pool = gateway.upstreams.of(permit.route()).ok_or(ProxyError::NoAddress)?;
+        Ok(Self { pool, scrubber: &gateway.scrubber, connection, forwarding: permit.forwarding(), browser_headers })
+    }
+
+    pub fn route(&self) -> &'a Route {
+        &self.forwarding.route
+    }
+
+    pub fn mapping(&self) -> UrlMapping<'a> {
+        UrlMapping { route: &self.forwarding.route, public: &self.forwarding.target.origin }
+    }
+
+    /// Returns the response's head as the app sent it, and its body uncompressed.
+    pub async fn fetch(&self, own: OwnRequest<'_>) -> Result<(ResponseHead, Vec<u8>), ProxyError> {
+        let unusable = || ProxyError::BadResponse("it leads to a URL that cannot be requested");
+        let route = self.route();
+        let uri = parse_uri(own.url[Position::BeforePath..Position::AfterQuery].as_bytes()).map_err(|_| unusable())?;
+        let forwarding = Forwarding {
+            route: self.forwarding.route.clone(),
+            target: Target { uri, ..self.forwarding.target.clone() },
+            identity: self.forwarding.identity.clone(),
+            hides_authorization: false,
+            method_matters: true,
+        };
+        let length = own.body.as_ref().map_or(BodyLength::Absent, |body| BodyLength::Known(body.len() as u64));
+        let header = self.header(&own).map_err(|_| unusable())?;
+        let id = RequestId::current().unwrap_or_else(RequestId::generate);
+        let rewriter = RequestRewriter {
+            request: &Request { header, raw_query: None, length },
+            forwarding: &forwarding,
+            connection: self.connection,
+            scrubber: self.scrubber,
+            cookies: own.cookies,
+            id: id.as_str(),
+        };
+        let request = UpstreamRequest {
+            method: &own.method,
+            write_head: &|endpoint, head| rewriter.write_head(endpoint, head),
+            length,
+            body: own.body.unwrap_or_default(),
+            connection_use: ConnectionUse::Shared,
+            connect_timeout: route.connect_timeout,
+            timeout: route.timeout,
+            meter: None,
+        };
+        let ((head, body), _) =
+            self.pool.send(&request, &mut NoMoreBody, &mut Collect { max_bytes: MAX_BODY_BYTES }).await?;
+        let body = gzip::decoded_start(&head.fields, &body, MAX_BODY_BYTES);
+        Ok((head, body.ok_or(ProxyError::BadResponse("it is compressed with something other than gzip"))?))
+    }
+
+    fn header(&self, own: &OwnRequest) -> pingora_core::Result<RequestHeader> {
+        let mut header = RequestHeader::build_no_case(&own.method, b"/", None)?;
+        header.insert_header(ACCEPT, "text/html,application/xhtml+xml,*/*;q=0.8")?;
+        header.insert_header(ACCEPT_ENCODING, "identity")?;
+        header.insert_header(USER_AGENT, OWN_USER_AGENT)?;
+        // Some apps tie a session to the browser that opened it, and most choose its language then.
+        for name in [USER_AGENT, ACCEPT_LANGUAGE] {
+            if let Some(value) = self.browser_headers.get(&name) {
+                header.insert_header(name, value)?;
+            }
+        }
+        for (name, value) in &own.headers {
+            header.insert_header(name, value)?;
+        }
+        Ok(header)
+    }
+}

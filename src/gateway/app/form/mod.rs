@@ -1,0 +1,159 @@
+//! `form_login`: signs a user in to the app's own form on the server, and again whenever the app's session has ended.
+//!
+//! The app's cookies go to the browser with the next response, beside a [`SignInRecord`] that says how to tell that
+//! the session has ended. So any node can serve the next request, and a request that is signed in does no SQL.
+
+mod html;
+mod jar;
+pub mod record;
+pub mod sessions;
+pub mod sign_in;
+mod submission;
+mod walk;
+
+use std::time::Duration;
+
+use axum::response::Response;
+use http::header::SET_COOKIE;
+use http::{Method, StatusCode};
+
+use super::client::AppClient;
+use super::{AppRequest, Served};
+use crate::clock::Timestamp;
+use crate::config::FormLogin;
+use crate::gateway::access::caller::Caller;
+use crate::gateway::endpoints::logout::own_address;
+use crate::gateway::error::ProxyError;
+use crate::gateway::refusal::Refusal;
+use crate::gateway::rewrite::cookies::AppCookies;
+use crate::gateway::rewrite::urls::UrlMapping;
+use crate::web::ui::page::redirect;
+use record::{SignInRecord, SignedOutCheck, Symptom};
+use sessions::AppSessions;
+use sign_in::AppSession;
+
+/// When a new sign-in has not helped, the next is at least this much later.
+const PAUSE: Duration = Duration::from_secs(60);
+
+/// One request on a route with `form_login`.
+struct FormRequest<'x, 'a, 'r> {
+    request: &'x mut AppRequest<'a, 'r>,
+    sessions: AppSessions<'a>,
+    cookies: AppCookies<'a>,
+}
+
+pub async fn serve<'a>(
+    request: &mut AppRequest<'a, '_>,
+    settings: &'a FormLogin,
+    caller: &'a Caller,
+    cookies: AppCookies<'a>,
+) -> Result<Served, ProxyError> {
+    let sessions = AppSessions::new(&request.gateway.context, request.permit, settings, caller);
+    let mut form_request = FormRequest { request, sessions, cookies };
+    match form_request.serve().await {
+        Ok(served) => Ok(served),
+        Err(Stop::Failed(error)) => Err(error),
+        Err(Stop::Refused(refusal)) => {
+            let header = &request.downstream.request.header;
+            Ok(Served::Instead(refusal.respond_at(request.permit.target(), &header.method, &header.headers)))
+        }
+    }
+}
+
+/// Why a request is not forwarded, or not to its end.
+enum Stop {
+    Failed(ProxyError),
+    /// The sign-in did not work, and the app has not seen the request.
+    Refused(Refusal),
+}
+
+impl FormRequest<'_, '_, '_> {
+    async fn serve(&mut self) -> Result<Served, Stop> {
+        let permit = self.request.permit;
+        let header = &self.request.downstream.request.header;
+        let in_browser = SignInRecord::read(&header.headers, self.request.owner(), permit);
+        // Only a request that is safe to send twice can be sent again after a new sign-in.
+        let can_repeat = header.method == Method::GET && self.request.downstream.request.length.is_empty();
+
+        let (mut record, mut new_session) = match in_browser {
+            Some(record) if record.has_cookies_in(&self.cookies.header, permit.target()) => (record, None),
+            ended => self.sign_in(ended.as_ref()).await?,
+        };
+        // It ends after two turns at most: one with a session that another request opened, and one with a new one.
+        while can_repeat && record.paused_until <= Timestamp::now() {
+            if let Some(session) = &new_session
+                && record.is_login_page(permit.target())
+            {
+                return Ok(Served::Instead(self.leave_login_page(session)));
+            }
+            let check = SignedOutCheck::new(&record, permit);
+            let is_intercepted = self.request.relay(&self.cookies, Some(&check)).await.map_err(Stop::Failed)?;
+            let (true, Some(symptom)) = (is_intercepted, check.symptom()) else { return Ok(Served::ByApp) };
+            match &mut new_session {
+                Some(session) => {
+                    self.learn(session, symptom);
+                    break;
+                }
+                None => (record, new_session) = self.sign_in(Some(&record)).await?,
+            }
+        }
+        self.request.relay(&self.cookies, None).await.map_err(Stop::Failed)?;
+        Ok(Served::ByApp)
+    }
+
+    /// Gets a session at the app other than the one that has `ended`. It is returned too if it was opened just now.
+    async fn sign_in(&mut self, ended: Option<&SignInRecord>) -> Result<(SignInRecord, Option<AppSession>), Stop> {
+        let AppRequest { gateway, connection, permit, downstream, .. } = &*self.request;
+        let client = AppClient::new(gateway, connection, permit, &downstream.request.header.headers);
+        let (session, is_new) =
+            self.sessions.get(&client.map_err(Stop::Failed)?, ended).await.map_err(Stop::Refused)?;
+        self.adopt(&session);
+        Ok((session.record.clone(), is_new.then_some(session)))
+    }
+
+    /// Has the app get the session's cookies with this request, and the browser with its response.
+    fn adopt(&mut self, session: &AppSession) {
+        let permit = self.request.permit;
+        self.cookies.header = session.jar.merged_with(&self.cookies.header, permit.target().uri.path());
+        if let Some(record) = session.record.set_cookie(self.request.owner(), permit) {
+            self.cookies.handed_over = session.jar.lines().chain([record]).collect();
+        }
+    }
+
+    /// The app shows `symptom` although the user has just signed in, so it does not mean what it seemed to.
+    fn learn(&mut self, session: &mut AppSession, symptom: Symptom) {
+        match symptom {
+            Symptom::LinksToLogin => session.record.trusts_links = false,
+            Symptom::RemovesCookie => session.record.cookies.clear(),
+            Symptom::RedirectsToLogin | Symptom::ShowsForm => {
+                let place = &self.request.permit.route().place;
+                tracing::warn!(
+                    "{place}: the app asks for a login right after guichet has signed in; \
+                     run `guichet credential test`, and list the app's \"Sign out\" in logout_paths"
+                );
+                session.record.paused_until = Timestamp::now() + PAUSE;
+            }
+        }
+        self.sessions.keep(session.clone());
+        self.adopt(session);
+    }
+
+    /// Many apps show their form there even to a user who is signed in. A parameter often says where to go next.
+    fn leave_login_page(&self, session: &AppSession) -> Response {
+        let target = self.request.permit.target();
+        let route = self.request.permit.route();
+        let sites = &self.request.gateway.config().sites;
+        let parameters = form_urlencoded::parse(target.uri.query().unwrap_or_default().as_bytes());
+        let mut urls =
+            parameters.map(|(_, value)| value).filter(|value| value.starts_with('/') || value.contains("://"));
+        let mapping = UrlMapping { route, public: &target.origin };
+        let next =
+            urls.find_map(|url| own_address(sites, &target.origin, mapping.location(&url).as_deref().unwrap_or(&url)));
+
+        let mut response = redirect(StatusCode::FOUND, next.as_deref().unwrap_or(session.landing.as_str()));
+        for line in self.cookies.for_browser(&[]) {
+            response.headers_mut().append(SET_COOKIE, line);
+        }
+        response
+    }
+}

@@ -1,0 +1,248 @@
+//! What guichet learned while signing in to an app, and how it tells from that when the app's session has ended.
+
+use std::sync::OnceLock;
+
+use http::{HeaderMap, HeaderValue, StatusCode};
+use serde::{Deserialize, Serialize};
+use url::{Position, Url};
+
+use super::html::{Form, Page, is_html};
+use super::jar::CookieJar;
+use crate::clock::Timestamp;
+use crate::config::{Origin, PagePath, Scheme};
+use crate::gateway::access::guard::Permit;
+use crate::gateway::app::basic::is_basic_challenge;
+use crate::gateway::proxy::{Inspector, MAX_INSPECTED_BYTES, Verdict};
+use crate::gateway::request::target::Target;
+use crate::gateway::rewrite::cookies::{Owner, short_digest};
+use crate::gateway::rewrite::gzip;
+use crate::gateway::rewrite::set_cookie::{SetCookie, path_matches, split_pair};
+use crate::gateway::rewrite::urls::UrlMapping;
+use crate::gateway::wire::response::ResponseHead;
+use crate::token;
+use crate::web::cookies::{BOUND_FAMILY, pairs};
+
+const MAX_WATCHED_COOKIES: usize = 8;
+const MAX_LOGIN_URL_BYTES: usize = 512;
+
+/// It travels in a cookie. It is not sealed, since changing it only makes guichet sign in once more or once less.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct SignInRecord {
+    /// Tells one sign-in from the next.
+    pub id: String,
+    /// A digest of the login form's signature. `None` if the login page asks for HTTP Basic.
+    form: Option<String>,
+    /// The public path of the login page, unless signed-in users are shown other things there.
+    login: Option<String>,
+    /// Only a visitor who is signed out is offered a link to the login page.
+    #[serde(rename = "links")]
+    pub trusts_links: bool,
+    /// The name and the path of each cookie that signing in set.
+    pub cookies: Vec<(String, String)>,
+    /// Until then, nothing is taken for the end of the session.
+    #[serde(rename = "paused")]
+    pub paused_until: Timestamp,
+}
+
+/// What shows that the app's session has ended.
+#[derive(Clone, Copy)]
+pub enum Symptom {
+    RedirectsToLogin,
+    ShowsForm,
+    /// These two are for apps that go on serving their pages, as to an anonymous visitor.
+    RemovesCookie,
+    LinksToLogin,
+}
+
+impl SignInRecord {
+    /// From the walk up to the POST. `shown_at` is where asking for `login_url` led.
+    pub(super) fn learn(
+        login_url: &Url,
+        shown_at: &Url,
+        form: Option<&Form>,
+        jar: &CookieJar,
+        before: &CookieJar,
+    ) -> Self {
+        let mut login = shown_at.clone();
+        if shown_at != login_url {
+            // A parameter that says where to go back to differs each time.
+            let fixed = shown_at.query_pairs().filter(|(_, value)| !value.contains('/'));
+            login.query_pairs_mut().clear().extend_pairs(fixed);
+        }
+        let login = login[Position::BeforePath..Position::AfterQuery].to_owned();
+
+        // An app that keeps its session's id at the sign-in has changed no cookie.
+        let mut watched: Vec<_> = jar.changed_since(before).collect();
+        if watched.is_empty() {
+            watched.extend(jar.iter());
+        }
+        let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
+        Self {
+            id: token::encode(token::random::<6>()),
+            form: form.map(digest_of),
+            login: (login.len() <= MAX_LOGIN_URL_BYTES).then_some(login),
+            trusts_links: true,
+            cookies: watched
+                .iter()
+                .take(MAX_WATCHED_COOKIES)
+                .map(|cookie| (text(&cookie.name), text(&cookie.path)))
+                .collect(),
+            paused_until: Timestamp::from_millis(0),
+        }
+    }
+
+    /// What the page for a signed-in user shows is no symptom.
+    pub(super) fn after_landing(mut self, url: &Url, page: &Page, mapping: &UrlMapping) -> Self {
+        if self.is_login_url(url, mapping.public) {
+            self.login = None;
+        }
+        self.trusts_links = !self.is_linked_from(page, url, mapping);
+        self
+    }
+
+    /// Routes that sign in to the same form with the same logins share a record.
+    pub fn cookie_name(permit: &Permit) -> String {
+        let route = permit.route();
+        let login_path = route.form_login.as_ref().map(|settings| route.public_path(settings.path.as_str()));
+        let app = format!("{} {} {}", permit.target().origin, route.app_name(), login_path.unwrap_or_default());
+        format!("{BOUND_FAMILY}login_{}", short_digest(app.as_bytes()))
+    }
+
+    pub fn read(headers: &HeaderMap, owner: Owner, permit: &Permit) -> Option<Self> {
+        let wanted = Self::cookie_name(permit);
+        let (_, value) =
+            pairs(headers).map(split_pair).find(|(name, value)| *name == wanted.as_bytes() && owner.owns(value))?;
+        let (_, encoded) = std::str::from_utf8(value).ok()?.split_once('.')?;
+        serde_json::from_slice(&token::decode(encoded)?).ok()
+    }
+
+    /// It ends with the browser, as most apps' sessions do. `None` for a token, whose script keeps no cookies.
+    pub fn set_cookie(&self, owner: Owner, permit: &Permit) -> Option<HeaderValue> {
+        let value = format!("{}.{}", owner.tag()?, token::encode(serde_json::to_vec(self).ok()?));
+        Self::cookie_line(permit, &value, "")
+    }
+
+    /// Has the browser's next request use the latest session at the app, and not the one that it has.
+    pub fn remove_cookie(permit: &Permit) -> Option<HeaderValue> {
+        Self::cookie_line(permit, "", "; Max-Age=0")
+    }
+
+    fn cookie_line(permit: &Permit, value: &str, lifetime: &str) -> Option<HeaderValue> {
+        let secure = if permit.target().origin.scheme == Scheme::Https { "; Secure" } else { "" };
+        let name = Self::cookie_name(permit);
+        format!("{name}={value}; Path=/; HttpOnly; SameSite=Lax{secure}{lifetime}").try_into().ok()
+    }
+
+    /// False when the browser has lost every cookie of the sign-in that it would send to `target`.
+    pub fn has_cookies_in(&self, cookie_header: &[u8], target: &Target) -> bool {
+        let sent: Vec<&[u8]> = cookie_header.split(|byte| *byte == b';').map(|pair| split_pair(pair).0).collect();
+        let mut expected =
+            self.cookies.iter().filter(|(_, path)| path_matches(path.as_bytes(), target.uri.path())).peekable();
+        expected.peek().is_none() || expected.any(|(name, _)| sent.contains(&name.as_bytes()))
+    }
+
+    pub fn is_login_page(&self, target: &Target) -> bool {
+        self.login_page().is_some_and(|login| login.matches(target.uri.path(), target.uri.query()))
+    }
+
+    fn login_page(&self) -> Option<PagePath> {
+        self.login.clone().map(PagePath::new)
+    }
+
+    fn is_login_url(&self, url: &Url, public: &Origin) -> bool {
+        let is_login_page = self.login_page().is_some_and(|login| login.matches(url.path(), url.query()));
+        is_login_page && Origin::of(url).as_ref() == Some(public)
+    }
+
+    fn is_linked_from(&self, page: &Page, url: &Url, mapping: &UrlMapping) -> bool {
+        let mut links = page.links.iter().filter_map(|link| mapping.resolve_in_page(link, url, page.base.as_deref()));
+        // A link to the same page with an action added is often the way out, not in.
+        let is_logout = |link: &Url| {
+            let app_path = mapping.route.app_path(link.path());
+            mapping.route.logout_paths.iter().any(|logout| logout.matches(&app_path, link.query()))
+        };
+        self.login.is_some() && links.any(|link| self.is_login_url(&link, mapping.public) && !is_logout(&link))
+    }
+}
+
+fn digest_of(form: &Form) -> String {
+    short_digest(form.signature().as_bytes())
+}
+
+/// Looks at the response to one GET for a symptom.
+pub struct SignedOutCheck<'a> {
+    record: &'a SignInRecord,
+    mapping: UrlMapping<'a>,
+    url: Option<Url>,
+    symptom: OnceLock<Symptom>,
+}
+
+impl<'a> SignedOutCheck<'a> {
+    pub fn new(record: &'a SignInRecord, permit: &'a Permit) -> Self {
+        let mapping = UrlMapping { route: permit.route(), public: &permit.target().origin };
+        Self { record, mapping, url: Url::parse(&permit.target().url()).ok(), symptom: OnceLock::new() }
+    }
+
+    pub fn symptom(&self) -> Option<Symptom> {
+        self.symptom.get().copied()
+    }
+
+    fn found(&self, symptom: Symptom) -> Verdict {
+        self.symptom.get_or_init(|| symptom);
+        Verdict::Intercept
+    }
+
+    fn redirects_to_login(&self, head: &ResponseHead) -> bool {
+        let destination = || {
+            let location = String::from_utf8_lossy(head.fields.get("location")?.as_bytes());
+            self.mapping.resolve(&location, self.url.as_ref()?)
+        };
+        head.status.is_redirection()
+            && destination().is_some_and(|url| self.record.is_login_url(&url, self.mapping.public))
+    }
+
+    /// Only the last word about a cookie counts: some apps remove one and set it again in the same response.
+    fn removes_cookie(&self, head: &ResponseHead) -> bool {
+        let lines: Vec<_> = head.fields.get_all("set-cookie").map(|line| SetCookie::parse(line.as_bytes())).collect();
+        self.record.cookies.iter().any(|(name, _)| {
+            let last = lines.iter().rfind(|cookie| cookie.name == name.as_bytes());
+            last.is_some_and(|cookie| cookie.is_removal(Timestamp::now()))
+        })
+    }
+}
+
+impl Inspector for SignedOutCheck<'_> {
+    fn inspect_head(&self, head: &ResponseHead) -> Verdict {
+        if self.redirects_to_login(head) {
+            return self.found(Symptom::RedirectsToLogin);
+        }
+        if self.record.form.is_none() && is_basic_challenge(head) {
+            return self.found(Symptom::ShowsForm);
+        }
+        if self.removes_cookie(head) {
+            return self.found(Symptom::RemovesCookie);
+        }
+        let may_be_login_page =
+            matches!(head.status, StatusCode::OK | StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN)
+                && is_html(&head.fields)
+                && !head.fields.is_download();
+        // A wiki's page for a title that does not exist yet is a 404, with the same links as any other.
+        let may_link_to_it = head.status == StatusCode::NOT_FOUND && self.record.trusts_links && is_html(&head.fields);
+        if may_be_login_page || may_link_to_it { Verdict::InspectBody } else { Verdict::Pass }
+    }
+
+    fn inspect_body(&self, head: &ResponseHead, start: &[u8]) -> Verdict {
+        let Some(html) = gzip::decoded_start(&head.fields, start, MAX_INSPECTED_BYTES) else { return Verdict::Pass };
+        let page = Page::parse(&head.fields, &html);
+        if page.forms.iter().any(|form| Some(digest_of(form)) == self.record.form) {
+            return self.found(Symptom::ShowsForm);
+        }
+        if self.record.trusts_links
+            && let Some(url) = &self.url
+            && self.record.is_linked_from(&page, url, &self.mapping)
+        {
+            return self.found(Symptom::LinksToLogin);
+        }
+        Verdict::Pass
+    }
+}

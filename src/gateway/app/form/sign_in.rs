@@ -1,0 +1,250 @@
+//! One sign-in at an app's login page: find the form, post it, and judge the result.
+
+use base64::Engine;
+use base64::prelude::BASE64_STANDARD_NO_PAD;
+use http::header::{AUTHORIZATION, CONTENT_TYPE, ORIGIN, REFERER};
+use http::{HeaderName, HeaderValue, StatusCode};
+use memchr::memmem;
+use percent_encoding::percent_decode;
+use secrecy::ExposeSecret;
+use url::Url;
+
+use super::jar::CookieJar;
+use super::record::SignInRecord;
+use super::submission::LoginForm;
+use super::walk::{Landing, Login, Walk, shown_path};
+use crate::config::{FormLogin, Route};
+use crate::gateway::access::identity_headers::basic_header;
+use crate::gateway::app::client::AppClient;
+use crate::gateway::error::ProxyError;
+use crate::gateway::refusal::Refusal;
+use crate::store::Credential;
+
+/// A shorter password could stand in a cookie by chance.
+const MIN_SEARCHED_PASSWORD_BYTES: usize = 6;
+
+/// A session that guichet has opened at an app.
+#[derive(Clone)]
+pub struct AppSession {
+    pub(super) jar: CookieJar,
+    pub(super) record: SignInRecord,
+    /// Where the app sends a user who has just signed in.
+    pub(super) landing: Url,
+    /// Why the sign-in counts as a success.
+    pub reason: &'static str,
+}
+
+/// Why a sign-in did not open a session. No text holds the password, a cookie or a query.
+#[derive(Debug, thiserror::Error)]
+pub enum SignInError {
+    #[error("the app refused the login: {0}")]
+    Refused(String),
+    /// It says nothing about the password.
+    #[error("cannot sign in to the app: {0}")]
+    Unusable(String),
+    #[error("the app failed: {0}")]
+    Failed(#[from] ProxyError),
+}
+
+impl SignInError {
+    /// For a failure that is not about the password.
+    pub fn refusal(&self, route: &Route) -> Refusal {
+        let status = match self {
+            Self::Failed(error) if matches!(error.refusal(), Some(Refusal::AppSlow)) => StatusCode::GATEWAY_TIMEOUT,
+            _ => StatusCode::BAD_GATEWAY,
+        };
+        Refusal::AppSignIn(status, format!("{}: {self}", route.place))
+    }
+}
+
+/// Signs in once, and tells what it has done.
+pub struct SignIn<'a> {
+    client: &'a AppClient<'a>,
+    settings: &'a FormLogin,
+    walk: Walk<'a>,
+}
+
+/// The page that shows that a sign-in has worked, and why it does.
+struct Success {
+    landing: Landing,
+    reason: &'static str,
+}
+
+impl<'a> SignIn<'a> {
+    pub fn new(client: &'a AppClient<'a>, settings: &'a FormLogin) -> Self {
+        Self { client, settings, walk: Walk::new(client, settings) }
+    }
+
+    pub fn into_steps(self) -> Vec<String> {
+        self.walk.steps
+    }
+
+    pub async fn run(&mut self, credential: &Credential) -> Result<AppSession, SignInError> {
+        let login_url = self.login_url()?;
+        let shown = self.walk.get(login_url.clone()).await?;
+        let before = self.walk.jar.clone();
+        let form = LoginForm::find(&shown.page, self.settings);
+        let Success { landing, reason } = match &form {
+            Some(form) => self.post_form(form, &shown, credential, &before).await?,
+            None if shown.asks_for_basic => self.send_basic(&shown, credential, &before).await?,
+            None => return Err(self.no_form(&shown)),
+        };
+        self.check_for_leaks(credential, &landing.url)?;
+
+        let jar = std::mem::take(&mut self.walk.jar);
+        let form = form.as_ref().map(|login| &login.form);
+        let record = SignInRecord::learn(&login_url, &shown.url, form, &jar, &before);
+        let record = record.after_landing(&landing.url, &landing.page, &self.client.mapping());
+        let names: Vec<_> = jar.iter().map(|cookie| String::from_utf8_lossy(&cookie.name).into_owned()).collect();
+        self.walk.note(format!("cookies for the browser: {}", list(&names)));
+        Ok(AppSession { jar, record, landing: landing.url, reason })
+    }
+
+    fn login_url(&self) -> Result<Url, SignInError> {
+        let mapping = self.client.mapping();
+        let url = format!("{}{}", mapping.public, mapping.route.public_path(self.settings.path.as_str()));
+        Url::parse(&url).map_err(|cause| SignInError::Unusable(format!("form_login's path is not valid: {cause}")))
+    }
+
+    fn no_form(&self, shown: &Landing) -> SignInError {
+        let wanted = match &self.settings.password_field {
+            Some(name) => format!("the field {name:?}"),
+            None => "a password field".to_owned(),
+        };
+        let status = shown.status.as_str();
+        SignInError::Unusable(format!("{} gives {status}, and no form with {wanted}", shown_path(&shown.url)))
+    }
+
+    /// For an app that reads HTTP Basic on its login page alone, and goes by a cookie everywhere else.
+    async fn send_basic(
+        &mut self,
+        shown: &Landing,
+        credential: &Credential,
+        before: &CookieJar,
+    ) -> Result<Success, SignInError> {
+        self.walk.note("the page asks for HTTP Basic in place of a form");
+        let headers = vec![header(AUTHORIZATION, &basic_header(credential))?];
+        let landing = self.walk.send(shown.url.clone(), Login { headers, body: None }).await?;
+        if landing.status == StatusCode::UNAUTHORIZED && !landing.was_redirected {
+            return Err(SignInError::Refused("it responds with 401".to_owned()));
+        }
+        if landing.asks_for_basic || self.walk.jar.changed_since(before).next().is_none() {
+            let cause = "it wants HTTP Basic on every request; replace form_login with credentials";
+            return Err(SignInError::Unusable(cause.to_owned()));
+        }
+        Ok(Success { landing, reason: "it took the login by HTTP Basic, and set a cookie" })
+    }
+
+    async fn post_form(
+        &mut self,
+        form: &LoginForm,
+        shown: &Landing,
+        credential: &Credential,
+        before: &CookieJar,
+    ) -> Result<Success, SignInError> {
+        self.walk.note(format!("found the login form, of {} on the page", shown.page.forms.len()));
+        self.walk.note(format!("  user field: {}", list(form.user_field.as_slice())));
+        self.walk.note(format!("  password field: {:?}", form.password_field));
+        self.walk.note(format!("  other fields: {}", list(&form.other_fields(self.settings))));
+
+        let action = self.action_of(form, shown)?;
+        let submission = form.fill_in(self.settings, credential);
+        let headers = vec![
+            header(CONTENT_TYPE, &submission.content_type)?,
+            header(ORIGIN, self.client.mapping().public.as_str())?,
+            header(REFERER, shown.url.as_str())?,
+        ];
+        let result = self.walk.send(action, Login { headers, body: Some(submission.body.into()) }).await?;
+        let has_new_cookie = self.walk.jar.changed_since(before).next().is_some();
+        self.judge(result, form, has_new_cookie).await
+    }
+
+    fn action_of(&self, form: &LoginForm, shown: &Landing) -> Result<Url, SignInError> {
+        // With GET the password would be in the URL, and so in the app's log.
+        if !form.form.method.eq_ignore_ascii_case("post") {
+            return Err(SignInError::Unusable("its login form is not sent by POST; it may need JavaScript".to_owned()));
+        }
+        let action = match form.form.action.trim() {
+            "" => Some(shown.url.clone()),
+            action => self.client.mapping().resolve_in_page(action, &shown.url, shown.page.base.as_deref()),
+        };
+        match action {
+            Some(action) if self.walk.is_in_app(&action) => Ok(action),
+            _ => Err(SignInError::Unusable(
+                "its login form posts outside the app, so the password was not sent".to_owned(),
+            )),
+        }
+    }
+
+    /// Decides whether the POST has signed in.
+    async fn judge(&mut self, result: Landing, form: &LoginForm, has_new_cookie: bool) -> Result<Success, SignInError> {
+        let status = result.status.as_str();
+        if form.is_on(&result.page) {
+            return Err(SignInError::Refused("it shows its login form again".to_owned()));
+        }
+        if matches!(result.status, StatusCode::NOT_FOUND | StatusCode::METHOD_NOT_ALLOWED) && !result.was_redirected {
+            return Err(SignInError::Unusable(format!("the form's action gives {status}")));
+        }
+        if result.status.is_client_error() && !result.was_redirected {
+            return Err(SignInError::Refused(format!("it responds to the form with {status}")));
+        }
+        let led_to_page = result.was_redirected && result.status.is_success();
+        if led_to_page && has_new_cookie {
+            let reason = "it set a cookie, and redirected to a page without the login form";
+            return Ok(Success { landing: result, reason });
+        }
+
+        // Some apps respond to a wrong password with a plain page, and some to a right one.
+        self.walk.note("that shows neither a success nor a failure, so the login page is asked for again");
+        let again = self.walk.get(self.login_url()?).await?;
+        if !form.is_on(&again.page) && !again.status.is_client_error() {
+            return Ok(Success { landing: again, reason: "its login page no longer shows the form" });
+        }
+        if led_to_page {
+            self.walk.note("the form is still there, so the page that the POST led to is asked for with no cookie");
+            let jar = std::mem::take(&mut self.walk.jar);
+            let as_stranger = self.walk.get(result.url.clone()).await;
+            self.walk.jar = jar;
+            if form.is_on(&as_stranger?.page) {
+                return Ok(Success { landing: result, reason: "it redirected to a page that needs a login" });
+            }
+        }
+        Err(SignInError::Refused("its login page still shows the form".to_owned()))
+    }
+
+    /// The cookies and the landing URL are all that the browser gets of a sign-in.
+    fn check_for_leaks(&self, credential: &Credential, landing: &Url) -> Result<(), SignInError> {
+        let password = credential.password.expose_secret();
+        if password.len() < MIN_SEARCHED_PASSWORD_BYTES || credential.login.contains(password) {
+            return Ok(());
+        }
+        let in_base64 = BASE64_STANDARD_NO_PAD.encode(password);
+        let holds_password = |text: &[u8]| {
+            let decoded: Vec<u8> = percent_decode(text).collect();
+            let spellings = [password, &password.replace(' ', "+"), &in_base64];
+            spellings.iter().any(|spelling| memmem::find(&decoded, spelling.as_bytes()).is_some())
+        };
+        let is_in_cookie = self.walk.jar.iter().any(|cookie| holds_password(&cookie.value));
+        if is_in_cookie || holds_password(landing.as_str().as_bytes()) {
+            return Err(SignInError::Unusable(
+                "it puts the password in a cookie or a URL, which the browser would get".to_owned(),
+            ));
+        }
+        Ok(())
+    }
+}
+
+fn header(name: HeaderName, value: &str) -> Result<(HeaderName, HeaderValue), SignInError> {
+    match value.try_into() {
+        Ok(value) => Ok((name, value)),
+        Err(_) => Err(SignInError::Unusable(format!("the header {name} cannot be sent"))),
+    }
+}
+
+/// The names come from the app, so they are quoted and escaped.
+fn list(names: &[String]) -> String {
+    if names.is_empty() {
+        return "none".to_owned();
+    }
+    Vec::from_iter(names.iter().map(|name| format!("{name:?}"))).join(", ")
+}

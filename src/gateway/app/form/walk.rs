@@ -1,0 +1,133 @@
+//! Moves through an app's pages as a browser with no JavaScript would: it keeps cookies and follows redirects.
+
+use bytes::Bytes;
+use http::{HeaderName, HeaderValue, Method, StatusCode};
+use url::Url;
+
+use super::html::{Page, is_html};
+use super::jar::CookieJar;
+use super::sign_in::SignInError;
+use crate::clock::Timestamp;
+use crate::config::{FormLogin, Origin};
+use crate::gateway::app::basic::is_basic_challenge;
+use crate::gateway::app::client::{AppClient, OwnRequest};
+use crate::gateway::request::redact;
+use crate::gateway::wire::response::ResponseHead;
+use crate::policy::has_one_root;
+
+const MAX_REDIRECTS: usize = 10;
+
+/// The requests of one sign-in.
+pub struct Walk<'a> {
+    client: &'a AppClient<'a>,
+    settings: &'a FormLogin,
+    pub jar: CookieJar,
+    /// What has been done, for people to read. It holds no password, cookie or query.
+    pub steps: Vec<String>,
+}
+
+/// Where a request and its redirects have led.
+pub struct Landing {
+    pub url: Url,
+    pub status: StatusCode,
+    pub page: Page,
+    pub was_redirected: bool,
+    pub asks_for_basic: bool,
+}
+
+/// The parts of a request that hold a login. With a body, it is a POST.
+#[derive(Clone, Default)]
+pub struct Login {
+    pub headers: Vec<(HeaderName, HeaderValue)>,
+    pub body: Option<Bytes>,
+}
+
+impl<'a> Walk<'a> {
+    pub fn new(client: &'a AppClient<'a>, settings: &'a FormLogin) -> Self {
+        Self { client, settings, jar: CookieJar::default(), steps: Vec::new() }
+    }
+
+    pub fn note(&mut self, step: impl Into<String>) {
+        self.steps.push(step.into());
+    }
+
+    pub async fn get(&mut self, url: Url) -> Result<Landing, SignInError> {
+        self.send(url, Login::default()).await
+    }
+
+    /// Sends a request, and follows its redirects for as long as they stay in the app.
+    pub async fn send(&mut self, mut url: Url, mut login: Login) -> Result<Landing, SignInError> {
+        for redirects in 0..=MAX_REDIRECTS {
+            let (head, page) = self.fetch(&url, login.clone()).await?;
+            let next = self.next_url(&head, &page, &url);
+            let was_redirected = redirects > 0 || next.is_some();
+            match next {
+                Some(next) if self.is_in_app(&next) => {
+                    if !matches!(head.status, StatusCode::TEMPORARY_REDIRECT | StatusCode::PERMANENT_REDIRECT) {
+                        login = Login::default();
+                    }
+                    url = next;
+                    continue;
+                }
+                Some(_) => self.note("that leads outside the app, and is not followed"),
+                None => {}
+            }
+            let asks_for_basic = is_basic_challenge(&head);
+            return Ok(Landing { url, status: head.status, page, was_redirected, asks_for_basic });
+        }
+        Err(SignInError::Unusable(format!("it redirects more than {MAX_REDIRECTS} times")))
+    }
+
+    /// One server may hold several apps. This one is what lies under the path that its route and its form share.
+    pub fn is_in_app(&self, url: &Url) -> bool {
+        let mapping = self.client.mapping();
+        let route = mapping.route;
+        let login_path = route.public_path(self.settings.path.as_str());
+        let login_segments = login_path.split('?').next().unwrap_or_default().split('/');
+        let shared = route.from.prefix.as_str().split('/').zip(login_segments).take_while(|(one, other)| one == other);
+        let root: Vec<&str> = shared.map(|(segment, _)| segment).collect();
+
+        let is_under_root = url.path().split('/').take(root.len()).eq(root.iter().copied());
+        Origin::of(url).as_ref() == Some(mapping.public) && has_one_root(url.path()) && is_under_root
+    }
+
+    async fn fetch(&mut self, url: &Url, login: Login) -> Result<(ResponseHead, Page), SignInError> {
+        let cookies = self.jar.merged_with(b"", url.path());
+        let method = if login.body.is_some() { Method::POST } else { Method::GET };
+        let asked = format!("{method} {}", shown_path(url));
+        let request = OwnRequest { method, url, cookies: &cookies, headers: login.headers, body: login.body };
+        let (head, body) = self.client.fetch(request).await?;
+        self.note(format!("{asked}: {}", head.status.as_str()));
+        if head.status.is_server_error() || head.status == StatusCode::TOO_MANY_REQUESTS {
+            return Err(SignInError::Unusable(format!("{asked} gives {}", head.status.as_str())));
+        }
+        let mapping = self.client.mapping();
+        for line in head.fields.get_all("set-cookie").map(HeaderValue::as_bytes) {
+            let line = if mapping.route.map_responses { mapping.cookie(line) } else { line.to_vec() };
+            self.jar.store(&line, url.path(), Timestamp::now());
+        }
+        let is_page = is_html(&head.fields) || head.fields.get("content-type").is_none();
+        let page = Page::parse(&head.fields, if is_page { &body } else { b"" });
+        Ok((head, page))
+    }
+
+    /// Where a response sends the browser: by `Location`, or by a refresh on a page that has no form.
+    fn next_url(&self, head: &ResponseHead, page: &Page, url: &Url) -> Option<Url> {
+        let text = |name| head.fields.get(name).map(|value| String::from_utf8_lossy(value.as_bytes()).into_owned());
+        if head.status.is_redirection() {
+            return self.client.mapping().resolve(&text("location")?, url);
+        }
+        if !page.forms.is_empty() {
+            return None;
+        }
+        let refresh = text("refresh").or_else(|| page.refresh.clone())?;
+        let (_, destination) = refresh.split_once('=')?;
+        let next = self.client.mapping().resolve(destination.trim().trim_matches(['\'', '"']), url)?;
+        (next != *url).then_some(next)
+    }
+}
+
+/// A path as it may stand in the log.
+pub fn shown_path(url: &Url) -> String {
+    redact::path(url.path()).into_owned()
+}

@@ -1,0 +1,63 @@
+//! Tries a login against an app with no browser, for `guichet credential test`.
+
+use std::net::Ipv4Addr;
+use std::sync::Arc;
+
+use anyhow::{Context, anyhow};
+use http::HeaderMap;
+use url::Url;
+
+use super::basic;
+use super::client::AppClient;
+use super::form::sign_in::{SignIn, SignInError};
+use crate::config::{Config, Origin, Route};
+use crate::gateway::Upstreams;
+use crate::gateway::access::guard::Forwarding;
+use crate::gateway::access::identity_headers::{assemble, basic_header};
+use crate::gateway::downstream::{ConnectionInfo, ListenerKind};
+use crate::gateway::request::target::Target;
+use crate::gateway::rewrite::scrub::Scrubber;
+use crate::identity::User;
+use crate::store::Credential;
+
+/// What happened at each step, with no secret in it, and how it came out.
+pub struct Trial {
+    pub steps: Vec<String>,
+    pub outcome: Result<String, SignInError>,
+}
+
+pub async fn try_login(
+    config: &Config,
+    route: &Arc<Route>,
+    user: Option<&User>,
+    credential: &Credential,
+) -> anyhow::Result<Trial> {
+    let upstreams = Upstreams::new(config)?;
+    let pool = upstreams.of(route).context("guichet does not reach the app of a forward_auth route")?;
+    let url = Url::parse(&format!("{}/", route.from).replacen('*', "test", 1))?;
+    let origin = Arc::new(Origin::of(&url).context("the route has no origin")?);
+    let target = Target { origin, uri: url.path().parse()?, client: Ipv4Addr::LOCALHOST.into() };
+
+    let headers = HeaderMap::new();
+    let mut forwarding = Forwarding::anonymous(route, &[], &target, &headers);
+    let basic = route.identity.injects_basic().then(|| basic_header(credential));
+    let identity = assemble(route, user, None, basic);
+    forwarding.identity = Some(identity.map_err(|refusal| anyhow!(refusal.reason().text))?);
+    let client = AppClient {
+        pool,
+        scrubber: &Scrubber::new(&config.routes),
+        connection: &ConnectionInfo::new(ListenerKind::Plain, target.client),
+        forwarding: &forwarding,
+        browser_headers: &headers,
+    };
+
+    let Some(settings) = &route.form_login else {
+        let steps = vec![format!("GET {} with HTTP Basic, as {:?}", url.path(), credential.login)];
+        let outcome =
+            basic::try_login(&client, &url).await.map(|status| format!("it responds with {}", status.as_str()));
+        return Ok(Trial { steps, outcome });
+    };
+    let mut sign_in = SignIn::new(&client, settings);
+    let outcome = sign_in.run(credential).await.map(|session| session.reason.to_owned());
+    Ok(Trial { steps: sign_in.into_steps(), outcome })
+}

@@ -1,0 +1,121 @@
+//! Keeps what a signed-in user was sent from being read by the next person, out of a browser's cache or a shared one.
+
+use http::HeaderValue;
+
+use crate::gateway::wire::fields::{Fields, is_named, list_items};
+
+/// They tell a CDN or nginx to store a response whatever `Cache-Control` says.
+const SHARED_CACHE_FIELDS: [&str; 3] = ["cdn-cache-control", "surrogate-control", "x-accel-expires"];
+
+/// Makes a response private, and keeps what else the app has said about caching it.
+///
+/// `is_page` is for what a user looks at. The Back button shows that from the cache however old it is, unless it was
+/// never stored.
+pub fn make_private(fields: &mut Fields, is_page: bool) {
+    for name in SHARED_CACHE_FIELDS {
+        fields.remove(name);
+    }
+    let mut directives = Directives::default();
+    for value in fields.get_all("cache-control") {
+        directives.read(value.as_bytes());
+    }
+    let stays_fresh = directives.stays_fresh.unwrap_or_else(|| expires_later(fields)) && !directives.no_cache;
+    // With no lifetime of its own, a browser would guess one from Last-Modified.
+    let added = match (directives.no_store || stays_fresh, is_page) {
+        (false, true) => "private, no-store",
+        (false, false) if !directives.no_cache => "private, no-cache",
+        _ => "private",
+    };
+    let is_stored = !directives.no_store && !added.ends_with("no-store");
+
+    if directives.kept.is_empty() {
+        fields.set("Cache-Control", HeaderValue::from_static(added));
+    } else if let Ok(value) = [added.as_bytes(), &directives.kept].concat().try_into() {
+        fields.set("Cache-Control", value);
+    }
+    // Another session has another cookie, so the browser then asks again.
+    let varies =
+        fields.get_all("vary").flat_map(|value| list_items(value.as_bytes())).any(|name| is_named(name, "cookie"));
+    if is_stored && !varies {
+        fields.append("Vary", HeaderValue::from_static("Cookie"));
+    }
+}
+
+/// What the app's `Cache-Control` says.
+#[derive(Default)]
+struct Directives {
+    /// Those that stay, each after a comma.
+    kept: Vec<u8>,
+    /// What `max-age` says, if it is there.
+    stays_fresh: Option<bool>,
+    no_cache: bool,
+    no_store: bool,
+}
+
+impl Directives {
+    fn read(&mut self, value: &[u8]) {
+        let mut is_quoted = false;
+        let items = value.split(|byte| {
+            is_quoted ^= *byte == b'"';
+            *byte == b',' && !is_quoted
+        });
+        for directive in items.map(<[u8]>::trim_ascii) {
+            let name = directive.split(|byte| *byte == b'=').next().unwrap_or_default();
+            if directive.is_empty() || ["public", "private", "s-maxage"].iter().any(|dropped| is_named(name, dropped)) {
+                continue;
+            }
+            if is_named(name, "max-age") {
+                let is_positive = directive.iter().any(|byte| matches!(byte, b'1'..=b'9'))
+                    && !directive.windows(2).any(|pair| pair == b"=-");
+                self.stays_fresh = Some(is_positive);
+            }
+            self.no_cache |= is_named(directive, "no-cache");
+            self.no_store |= is_named(directive, "no-store");
+            self.kept.extend_from_slice(b", ");
+            self.kept.extend_from_slice(directive);
+        }
+    }
+}
+
+/// Whether `Expires` lies after the response's own `Date`.
+fn expires_later(fields: &Fields) -> bool {
+    let parse = |value: &HeaderValue| httpdate::parse_http_date(value.to_str().ok()?).ok();
+    let Some(expires) = fields.get("expires").and_then(parse) else { return false };
+    fields.get("date").and_then(parse).is_some_and(|date| expires > date)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn private(given: &[(&'static str, &'static str)], is_page: bool) -> (String, bool) {
+        let mut fields = Fields::default();
+        for (name, value) in given {
+            fields.append(*name, HeaderValue::from_static(value));
+        }
+        make_private(&mut fields, is_page);
+        assert!(fields.get("x-accel-expires").is_none());
+        (fields.get("cache-control").unwrap().to_str().unwrap().to_owned(), fields.get("vary").is_some())
+    }
+
+    #[test]
+    fn a_lifetime_stays_but_only_for_this_browser_and_session() {
+        let shared = [("Cache-Control", "public, max-age=3600, s-maxage=9, immutable"), ("X-Accel-Expires", "9")];
+        assert_eq!(private(&shared, true), ("private, max-age=3600, immutable".to_owned(), true));
+        let partly = [("Cache-Control", "private=\"a, b\""), ("cache-control", "max-age=5")];
+        assert_eq!(private(&partly, false), ("private, max-age=5".to_owned(), true));
+        let dated = [("Date", "Thu, 01 Jan 2026 00:00:00 GMT"), ("Expires", "Fri, 02 Jan 2026 00:00:00 GMT")];
+        assert_eq!(private(&dated, false), ("private".to_owned(), true));
+    }
+
+    #[test]
+    fn without_a_lifetime_a_page_is_not_stored_and_anything_else_is_asked_for_again() {
+        assert_eq!(private(&[], true), ("private, no-store".to_owned(), false));
+        assert_eq!(
+            private(&[("Cache-Control", "max-age=0")], true),
+            ("private, no-store, max-age=0".to_owned(), false)
+        );
+        assert_eq!(private(&[("Expires", "0")], false), ("private, no-cache".to_owned(), true));
+        assert_eq!(private(&[("Cache-Control", "no-store")], false), ("private, no-store".to_owned(), false));
+    }
+}

@@ -1,0 +1,66 @@
+//! The page on which a user gives guichet their login at an app.
+
+use axum::response::Response;
+use http::StatusCode;
+
+use super::Locale;
+use super::ui::builder::{Block, Field, Form, PageBuilder};
+use crate::config::{GATEWAY_PATH, Origin};
+
+/// It is shown on the app's own host, where a password manager knows the login.
+pub struct AppLoginPage {
+    pub locale: Locale,
+    /// What the user calls the app.
+    pub app: String,
+    pub login: String,
+    /// Ties the form to the session that it was shown to.
+    pub ticket: String,
+    pub problem: Option<Problem>,
+}
+
+/// Why the page is shown, or shown again.
+#[derive(Clone, Copy)]
+pub enum Problem {
+    /// The app has refused the stored login.
+    NoLongerWorks,
+    /// The app has refused what was just typed.
+    Refused,
+    Unusable,
+    StaleForm,
+    AppFailed,
+}
+
+/// The URL of the page for the app at `uri`, which it then leads back to.
+pub fn app_login_url(origin: &Origin, uri: &str) -> String {
+    let query = form_urlencoded::Serializer::new(String::new()).append_pair("return_to", uri).finish();
+    format!("{origin}{GATEWAY_PATH}/app-login?{query}")
+}
+
+impl AppLoginPage {
+    pub fn show(self) -> Response {
+        let locale = self.locale;
+        let mut page = PageBuilder::new(locale, locale.say_of("app-login-title", &self.app));
+        if let Some(problem) = self.problem {
+            let (status, key) = match problem {
+                Problem::NoLongerWorks => (StatusCode::OK, "app-login-stale"),
+                Problem::Refused => (StatusCode::BAD_REQUEST, "app-login-refused"),
+                Problem::Unusable => (StatusCode::BAD_REQUEST, "app-login-unusable"),
+                Problem::StaleForm => (StatusCode::FORBIDDEN, "stale-form"),
+                Problem::AppFailed => (StatusCode::BAD_GATEWAY, "app-login-failed"),
+            };
+            page.status = status;
+            page.add(Block::Problem(locale.say(key)));
+        }
+        page.text("app-login-text");
+        let field = |name, kind, label| Field { name, kind, label: locale.say(label), ..Field::default() };
+        let login = Field { value: self.login, ..field("login", "text", "app-login-name") };
+        let password = field("password", "password", "app-login-password");
+        let fields = vec![
+            login.attributes("required autocomplete=\"username\" autocapitalize=\"none\" spellcheck=\"false\""),
+            password.attributes("required autofocus autocomplete=\"current-password\""),
+        ];
+        let form = Form { fields, button: Some(locale.say("continue")), ..Form::default() };
+        page.add(Block::Form(form.with("ticket", self.ticket)));
+        page.render()
+    }
+}

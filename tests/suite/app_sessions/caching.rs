@@ -1,0 +1,50 @@
+//! Nothing that a user was sent stays readable after their logout.
+
+use crate::gateway::{ONE_APP, TWO_APPS, route};
+use crate::harness::{Chromium, Site, with_query};
+
+const LAST_MODIFIED: &str = "Last-Modified: Mon, 01 Jan 2001 00:00:00 GMT";
+
+#[tokio::test]
+async fn what_a_signed_in_user_gets_is_private_unless_the_route_opts_out() {
+    let routes = [
+        ONE_APP.to_owned(),
+        route("{app}/cdn", "private_responses = false"),
+        route("{app}/open", "allow = ['anyone']"),
+    ];
+    let site = Site::start(&routes.concat()).await;
+    let (alice, visitor) = (site.signed_in("alice").await, site.browser());
+    let shared = "public, max-age=3600, s-maxage=60";
+    for (browser, path, given, sent) in [
+        (&alice, "/file", shared, "private, max-age=3600"),
+        (&alice, "/file", "no-transform", "private, no-cache, no-transform"),
+        (&alice, "/cdn/file", shared, shared),
+        (&visitor, "/open/file", shared, shared),
+    ] {
+        let url = with_query(&site.url(&format!("{{app}}{path}")), &[("header", &format!("Cache-Control: {given}"))]);
+        assert_eq!(browser.fetch(&url).await.all_headers("cache-control"), [sent], "{path}");
+    }
+}
+
+#[tokio::test]
+#[ignore = "needs Chromium: run scripts/test"]
+async fn neither_back_nor_the_next_user_gets_a_page_from_the_browsers_cache() {
+    let site = Site::start(TWO_APPS).await;
+    let chromium = Chromium::start().await;
+    let guessed = with_query(&site.url("{app}/old"), &[("header", LAST_MODIFIED)]);
+    let fresh = with_query(&site.url("{app}/fresh"), &[("header", "Cache-Control: max-age=3600")]);
+    chromium.open(&fresh).await;
+    chromium.sign_in("alice").await;
+    chromium.wait_for_text("Hello, alice").await;
+    chromium.open(&site.url("{other}/")).await;
+    chromium.open(&guessed).await;
+    chromium.wait_for_text("Hello, alice").await;
+
+    // On another host, so that nothing tells the browser to clear this one's cache.
+    chromium.open(&site.url("{other}/.guichet/logout")).await;
+    chromium.driver.back().await.unwrap();
+    chromium.sign_in("bob").await;
+    chromium.wait_for_text("Hello, bob").await;
+    chromium.open(&fresh).await;
+    chromium.wait_for_text("Hello, bob").await;
+}

@@ -1,0 +1,70 @@
+//! One sign-in and one sign-out: what must hold for every app that has accounts.
+
+use http::Method;
+
+use super::visit::{App, Visit};
+use crate::harness::eventually;
+
+pub async fn run(app: &'static App) {
+    let visit = Visit::at_root(app).await;
+    visit.store_login("alice").await;
+    visit.arrive("alice").await;
+    continue_as_alice(&visit).await;
+}
+
+/// The rest of the journey, from Alice's arrival at the deep link.
+pub async fn continue_as_alice(visit: &Visit) {
+    the_apps_session_comes_back(visit).await;
+    the_apps_logout_ends_everything(visit).await;
+
+    visit.store_login("bob").await;
+    visit.arrive("bob").await;
+
+    // This time the app hears of no logout, so Bob's session in it lives on.
+    let cookies = cookies(visit).await;
+    visit.chromium.open(&visit.site.url("{app}/.guichet/logout")).await;
+    assert!(is_session_of(visit, &cookies, "bob").await);
+    visit.arrive("alice").await;
+}
+
+async fn the_apps_session_comes_back(visit: &Visit) {
+    let before = cookies(visit).await;
+    assert!(is_session_of(visit, &before, "alice").await);
+    visit.server.end_sessions().await;
+    assert!(!is_session_of(visit, &before, "alice").await);
+
+    visit.open(visit.app.deep_link).await;
+    visit.wait_at_deep_link("alice").await;
+}
+
+pub async fn the_apps_logout_ends_everything(visit: &Visit) {
+    let cookies = cookies(visit).await;
+    assert!(is_session_of(visit, &cookies, "alice").await);
+    assert!(has_guichet_session(visit).await);
+
+    visit.press(visit.app.logout).await;
+    eventually("the guichet session has ended", async || !has_guichet_session(visit).await).await;
+    assert!(!is_session_of(visit, &cookies, "alice").await, "the app did not see the logout");
+}
+
+async fn has_guichet_session(visit: &Visit) -> bool {
+    visit.site.run(&["session", "list"]).await.success().contains("alice")
+}
+
+/// The browser's cookies for the current page, as a header.
+async fn cookies(visit: &Visit) -> String {
+    let cookies = visit.chromium.driver.get_all_cookies().await.unwrap();
+    cookies.iter().map(|cookie| format!("{}={}", cookie.name(), cookie.value())).collect::<Vec<_>>().join("; ")
+}
+
+/// Asks the app itself, without guichet, whether these cookies sign `user` in.
+async fn is_session_of(visit: &Visit, cookies: &str, user: &str) -> bool {
+    let browser = visit.site.browser();
+    let request = browser.navigation(Method::GET, &format!("{}{}", visit.server.origin(), visit.app.deep_link));
+    let host = visit.own_origin.trim_start_matches("http://");
+    let page = browser.send(request.header("host", host).header("cookie", cookies)).await;
+
+    // A login form may remember the last name.
+    let asks_for_password = page.attributes("input", "type").iter().any(|kind| kind == "password");
+    page.status == 200 && !asks_for_password && page.body.to_lowercase().contains(visit.account(user))
+}

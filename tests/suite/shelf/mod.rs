@@ -1,0 +1,17 @@
+//! Real, unmodified apps behind guichet, in Chromium, with the recipes in `examples/`. `scripts/shelf` runs them all.
+//!
+//! The scripts in `apps/` set each app up and run it.
+
+mod cgit;
+mod console;
+mod gitea;
+mod journey;
+mod mediawiki;
+mod phpmyadmin;
+mod roundcube;
+mod server;
+mod tomcat;
+mod trac;
+mod visit;
+mod webdav;
+mod wordpress;
