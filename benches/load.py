@@ -36,6 +36,8 @@ class Load:
     script: dict[str, str | int] = field(default_factory=dict)
     fresh: Callable[[], dict[str, str]] = dict
     reply_length: int = len(REPLY)
+    # What a reply must hold, if it is not the app's usual one.
+    reply_text: str = ""
     connections: int = CONNECTIONS
     http2: bool = False
 
@@ -43,7 +45,7 @@ class Load:
         """Reads every reply. That slows wrk, so a timed run of the app's replies counts them instead."""
         if "expect" in self.script:
             return self
-        expected = REPLY[: self.reply_length].decode()
+        expected = self.reply_text or REPLY[: self.reply_length].decode()
         return replace(self, script=self.script | {"expect": expected, "length": self.reply_length}, http2=False)
 
     def command(self, seconds: int) -> list[str]:

@@ -41,6 +41,7 @@ KEEP_ALIVE = 'proxy_http_version 1.1; proxy_set_header Connection "";'
 APP = f"""
 location = /count {{ stub_status; }}
 location = /large {{ root .; sendfile on; }}
+location = /page.html {{ root .; sendfile on; }}
 location = /empty {{ return 200 ""; }}
 location = /upload {{
     client_max_body_size 0; client_body_buffer_size 2m; mirror /empty; root .; error_page 405 =200 /;
@@ -126,14 +127,15 @@ class Rig:
     def guichet(
         self, app_port: int, server_keys: str = "", cores: int | str = PROXY_CORE, tables: str = "", tls: bool = False
     ) -> Server:
-        """One route, and one user whom it lets in."""
+        """One route, and one user whom it lets in. In `tables`, {origin} stands for its own."""
         port, certificate = free_port(), self.certificate() if tls else None
         origin = Server(0, port, certificate).url.rstrip("/")
         if tls:
             server_keys += f'\nlisten_tls = ["127.0.0.1:{port}"]'
             tables += '\n[[certificate]]\ncert = "cert.pem"\nkey = "key.pem"'
         (self.folder / "guichet.toml").write_text(
-            f'issuer = "{origin}/auth"\n[server]\nthreads = 1\n{server_keys}\n{route(origin, app_port)}{tables}\n'
+            f'issuer = "{origin}/auth"\n[server]\nthreads = 1\n{server_keys}\n{route(origin, app_port)}'
+            + tables.replace("{origin}", origin)
         )
         profile = ["--group", "staff", "--email", "user@example.com", "--name", "A User"]
         self.command("user", "add", "user", "--password-stdin", *profile)

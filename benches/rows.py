@@ -7,6 +7,7 @@ import endurance
 import footprint
 import peers
 import proxying
+import rewriting
 import tokens
 from options import Figures, Options
 from pairing import Pair
@@ -74,6 +75,7 @@ SESSIONS = [
         Goal("it has stopped growing", lambda figures: bool(figures["bounded"])),
     ),
 ]
+HUGE_PAGE = [Line("memory added while 1 GB of HTML is rewritten", "**{added:.1f} MB**", at_most("added", 5, " MB"))]
 START = [
     Line(
         "start to first answer, with {stored:,} in the store",
@@ -107,6 +109,7 @@ ROWS = {
     "head": paired(proxying.head, "guichet, HEAD", "nginx", 1.4),
     "chunked": paired(proxying.chunked, "guichet, a chunked POST of 4 KiB", "nginx", 1.4),
     "upload": paired(proxying.upload, "guichet, an upload of 1 MiB", "nginx", 1.4),
+    "rewrite": paired(rewriting.cpu, "guichet, 100 KiB of HTML rewritten", "nginx", 2),
     "log": paired(proxying.access_log, "the access log on, to a file", "plain guichet", 1.1),
     "scale": paired(proxying.scale, "{routes:,} routes and {active:,} active sessions", "plain guichet", 1.15),
     "introspection": paired(tokens.introspection, "introspection", "oidc-provider", 0.2, *NODE),
@@ -115,6 +118,7 @@ ROWS = {
     "idle": Row(IDLE, footprint.idle),
     "connections": Row(CONNECTIONS, footprint.connections),
     "sessions": Row(SESSIONS, footprint.sessions),
+    "huge_page": Row(HUGE_PAGE, rewriting.memory),
     "start": Row(START, footprint.start),
     "latency": Row(LATENCY, endurance.latency),
     "soak": Row(SOAK, endurance.soak),

@@ -4,25 +4,23 @@ use std::io;
 use std::sync::OnceLock;
 use std::time::Duration;
 
-use rustls::pki_types::CertificateDer;
-
 use crate::config::{Origin, Scheme};
+use crate::trust::{self, Trust};
 
 const MAX_REPLY_BYTES: usize = 1 << 20;
 
 /// An HTTP client for one configured service.
 pub struct Fetcher {
     origin: Origin,
-    /// With none, the system's are trusted.
-    authorities: Vec<CertificateDer<'static>>,
+    trust: Trust,
     timeout: Duration,
     /// Made at first need, since loading the system's roots takes time and memory.
-    http: OnceLock<reqwest::Result<reqwest::Client>>,
+    http: OnceLock<anyhow::Result<reqwest::Client>>,
 }
 
 impl Fetcher {
-    pub fn new(origin: Origin, authorities: Vec<CertificateDer<'static>>, timeout: Duration) -> Self {
-        Self { origin, authorities, timeout, http: OnceLock::new() }
+    pub fn new(origin: Origin, trust: Trust, timeout: Duration) -> Self {
+        Self { origin, trust, timeout, http: OnceLock::new() }
     }
 
     /// The service may name other addresses than its own, but only under HTTPS.
@@ -38,7 +36,7 @@ impl Fetcher {
         self.check_address(&request.uri().to_string())?;
         let http =
             self.http.get_or_init(|| self.client()).as_ref().map_err(|cause| io::Error::other(format!("{cause:?}")))?;
-        let mut reply = http.execute(request.try_into().map_err(io::Error::other)?).await.map_err(io::Error::other)?;
+        let mut reply = http.execute(request.try_into().map_err(io::Error::other)?).await.map_err(trust::explained)?;
         let mut response = http::Response::new(Vec::new());
         *response.status_mut() = reply.status();
         *response.headers_mut() = reply.headers().clone();
@@ -51,16 +49,18 @@ impl Fetcher {
         Ok(response)
     }
 
-    fn client(&self) -> reqwest::Result<reqwest::Client> {
-        let builder = reqwest::Client::builder().user_agent(concat!("guichet/", env!("CARGO_PKG_VERSION")));
-        let mut builder = builder.timeout(self.timeout).redirect(reqwest::redirect::Policy::none());
+    fn client(&self) -> anyhow::Result<reqwest::Client> {
+        let mut builder = client_builder(&self.trust)?.timeout(self.timeout);
         if self.origin.is_loopback() {
             builder = builder.no_proxy();
         }
-        if !self.authorities.is_empty() {
-            let own = self.authorities.iter().map(|der| reqwest::Certificate::from_der(der));
-            builder = builder.tls_certs_only(own.collect::<Result<Vec<_>, _>>()?);
-        }
-        builder.build()
+        Ok(builder.user_agent(concat!("guichet/", env!("CARGO_PKG_VERSION"))).build()?)
     }
+}
+
+/// For a client that follows no redirect, and trusts servers by guichet's one rule.
+pub fn client_builder(trust: &Trust) -> anyhow::Result<reqwest::ClientBuilder> {
+    let mut tls = trust.client_config()?.with_no_client_auth();
+    tls.alpn_protocols = vec![b"h2".to_vec(), b"http/1.1".to_vec()];
+    Ok(reqwest::Client::builder().tls_backend_preconfigured(tls).redirect(reqwest::redirect::Policy::none()))
 }

@@ -20,6 +20,7 @@ mod store;
 mod telemetry;
 mod throttle;
 mod token;
+mod trust;
 mod web;
 
 #[doc(hidden)]

@@ -2,7 +2,6 @@
 
 use std::collections::BTreeSet;
 
-use rustls::pki_types::CertificateDer;
 use schemars::JsonSchema;
 use secrecy::{ExposeSecret, SecretSlice};
 use serde::Deserialize;
@@ -11,8 +10,9 @@ use url::{Host, Url};
 use super::address::{Origin, Scheme};
 use super::error::{Blame, Checked, Source};
 use super::spanned::Spanned;
-use super::values::{FromText, authorities, secret};
+use super::values::{FromText, secret, trust};
 use crate::token;
+use crate::trust::Trust;
 
 const LETS_ENCRYPT: &str = "https://acme-v02.api.letsencrypt.org/directory";
 const MAX_HOSTS: usize = 1000;
@@ -24,7 +24,7 @@ pub struct AcmeSettings {
     pub place: String,
     pub directory_url: String,
     pub email: Option<String>,
-    pub authorities: Vec<CertificateDer<'static>>,
+    pub trust: Trust,
     /// RFC 8555 §7.3.4: the key's id, and the key.
     pub external_account: Option<(String, SecretSlice<u8>)>,
     /// Those that a `[[certificate]]` covers are among them.
@@ -83,7 +83,7 @@ impl AcmeTable {
             place: source.place(agreed.span().start),
             directory_url: self.directory_url.map_or_else(|| LETS_ENCRYPT.to_owned(), Spanned::into_inner),
             email: self.email.map(Spanned::into_inner),
-            authorities: authorities(self.ca_file, source)?,
+            trust: trust(self.ca_file, false, source)?,
             external_account,
             hosts,
         })

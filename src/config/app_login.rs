@@ -7,6 +7,7 @@ use percent_encoding::percent_decode_str;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+use super::mount::Mount;
 use super::values::{FromText, Text};
 
 /// `form_login`.
@@ -32,9 +33,10 @@ pub struct FormLoginTable {
     fields: BTreeMap<String, String>,
 }
 
-impl From<FormLoginTable> for FormLogin {
-    fn from(FormLoginTable { path, user_field, password_field, fields }: FormLoginTable) -> Self {
-        Self { path: path.0, user_field, password_field, fields }
+impl FormLoginTable {
+    pub(super) fn check(self, mount: &Mount) -> FormLogin {
+        let Self { path, user_field, password_field, fields } = self;
+        FormLogin { path: mount.in_app(path.0), user_field, password_field, fields }
     }
 }
 

@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use rustls::pki_types::CertificateDer;
 use schemars::JsonSchema;
 use secrecy::SecretString;
 use serde::Deserialize;
@@ -13,7 +12,8 @@ use super::address::Origin;
 use super::error::{Blame, Checked, Source};
 use super::mapping::{GroupName, Mapping, MappingKeys};
 use super::spanned::Spanned;
-use super::values::{FromText, OneOrMore, Text, authorities, seconds_or, secret, unwrap_all};
+use super::values::{FromText, OneOrMore, Text, seconds_or, secret, trust, unwrap_all};
+use crate::trust::Trust;
 
 const MAX_SERVERS: usize = 8;
 
@@ -24,7 +24,7 @@ pub struct DirectorySettings {
     pub preset: DirectoryPreset,
     pub urls: Vec<Url>,
     pub start_tls: bool,
-    pub authorities: Vec<CertificateDer<'static>>,
+    pub trust: Trust,
     /// Searches are anonymous without one.
     pub service_account: Option<(String, SecretString)>,
     pub user_base: String,
@@ -69,6 +69,8 @@ pub struct DirectoryTable {
     #[serde(default)]
     insecure_plain_text: bool,
     ca_file: Option<Spanned<String>>,
+    #[serde(default)]
+    insecure_expired_certificate: bool,
     bind_dn: Option<Spanned<String>>,
     bind_password: Option<Spanned<String>>,
     bind_password_file: Option<Spanned<String>>,
@@ -176,7 +178,7 @@ impl DirectoryTable {
             preset: self.preset,
             urls: self.urls.into_inner().0.into_iter().map(|url| url.0).collect(),
             start_tls,
-            authorities: authorities(self.ca_file, source)?,
+            trust: trust(self.ca_file, self.insecure_expired_certificate, source)?,
             service_account,
             user_filter: filter(
                 self.user_filter,

@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use rustls::pki_types::CertificateDer;
 use schemars::JsonSchema;
 use secrecy::SecretString;
 use serde::Deserialize;
@@ -13,7 +12,8 @@ use super::address::{Origin, PlainHttp};
 use super::error::{Blame, Checked, Source};
 use super::mapping::{GroupName, Mapping, MappingKeys};
 use super::spanned::Spanned;
-use super::values::{FromText, OneOrMore, Text, authorities, seconds_or, secret, unwrap_all};
+use super::values::{FromText, OneOrMore, Text, seconds_or, secret, trust, unwrap_all};
+use crate::trust::Trust;
 
 /// The checked settings of one `[[identity_provider]]`.
 #[derive(Debug)]
@@ -25,7 +25,7 @@ pub struct ProviderSettings {
     pub origin: Origin,
     pub client_id: String,
     pub client_secret: Option<SecretString>,
-    pub authorities: Vec<CertificateDer<'static>>,
+    pub trust: Trust,
     pub scopes: Vec<String>,
     pub userinfo: bool,
     pub allow: Vec<Admission>,
@@ -59,6 +59,8 @@ pub struct ProviderTable {
     client_secret_file: Option<Spanned<String>>,
     client_secret_env: Option<Spanned<String>>,
     ca_file: Option<Spanned<String>>,
+    #[serde(default)]
+    insecure_expired_certificate: bool,
     scopes: Option<Vec<String>>,
     userinfo: Option<bool>,
     allow: Vec<Text<Admission>>,
@@ -114,7 +116,7 @@ impl ProviderTable {
                 "client_secret",
                 [self.client_secret, self.client_secret_file, self.client_secret_env],
             )?,
-            authorities: authorities(self.ca_file, source)?,
+            trust: trust(self.ca_file, self.insecure_expired_certificate, source)?,
             scopes: scopes.into_iter().filter(|scope| scope != "openid").collect(),
             userinfo: self.userinfo.unwrap_or(true),
             allow: unwrap_all(self.allow),

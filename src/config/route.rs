@@ -1,6 +1,6 @@
 //! `[[route]]`.
 
-use std::borrow::Cow;
+use std::collections::BTreeMap;
 use std::net::IpAddr;
 use std::time::Duration;
 
@@ -13,10 +13,11 @@ use super::address::{Address, Origin, Pattern, PlainHttp};
 use super::app_login::{FormLogin, FormLoginTable, PagePath};
 use super::error::{Blame, Checked, Source};
 use super::identity::{self, Encoding, Field, HeaderTable, Identity, Preset, fold_header_name};
+use super::mount::{Mount, Replacements};
 use super::spanned::Spanned;
-use super::upstream::{Endpoint, Upstream, UpstreamHost};
+use super::upstream::{AppAddress, Upstream, UpstreamHost};
 use super::values::{OneOrMore, Size, Text, bytes_or, seconds_or, unwrap_all};
-use crate::policy::{Access, Prefix, Rule};
+use crate::policy::{Access, Rule};
 
 /// A checked `[[route]]`: which requests it takes, whom it lets in, and how its app is reached.
 #[derive(Debug)]
@@ -57,10 +58,12 @@ pub struct Route {
     pub keep_cookies: Vec<String>,
     /// What a signed-in user is sent is kept out of shared caches, and out of the browser's after the session.
     pub private_responses: bool,
-    /// What the app does not see of the path. It may be empty.
-    pub stripped: Prefix,
+    pub mount: Mount,
     pub host_header: UpstreamHost,
+    /// The app does not know its public address, so the URLs in headers are mapped.
     pub map_responses: bool,
+    pub rewrite_body: bool,
+    pub replacements: Option<Replacements>,
     pub request_headers: Vec<Field>,
     pub response_headers: Vec<Field>,
 }
@@ -70,7 +73,7 @@ pub struct Route {
 #[serde(deny_unknown_fields)]
 pub struct RouteTable {
     pub(super) from: Spanned<Text<Pattern>>,
-    pub(super) to: Option<Spanned<OneOrMore<Endpoint>>>,
+    pub(super) to: Option<Spanned<OneOrMore<AppAddress>>>,
     #[serde(default)]
     pub(super) forward_auth: bool,
     name: Option<String>,
@@ -95,16 +98,22 @@ pub struct RouteTable {
     accept_tokens: bool,
 
     #[schemars(with = "Option<bool>", extend("type" = ["boolean", "string"]))]
-    strip_prefix: Option<Spanned<toml::Value>>,
+    pub(super) strip_prefix: Option<Spanned<toml::Value>>,
     #[serde(default)]
     host_header: UpstreamHost,
     map_responses: Option<bool>,
+    #[serde(default)]
+    pub(super) rewrite_body: bool,
+    #[serde(default)]
+    pub(super) replace_in_body: BTreeMap<String, Spanned<String>>,
     #[serde(default)]
     request_headers: HeaderTable,
     #[serde(default)]
     response_headers: HeaderTable,
 
     pub(super) ca_file: Option<Spanned<String>>,
+    #[serde(default)]
+    pub(super) insecure_expired_certificate: bool,
     pub(super) client_cert: Option<Spanned<String>>,
     pub(super) client_key: Option<Spanned<String>>,
     pub(super) tls_name: Option<Spanned<String>>,
@@ -144,17 +153,10 @@ impl Route {
         self.networks.is_empty() || self.networks.iter().any(|network| network.contains(&client))
     }
 
-    /// The path that the app is sent for a public one.
-    pub fn app_path<'a>(&self, public_path: &'a str) -> Cow<'a, str> {
-        match self.stripped.strip(public_path) {
-            Some("") => "/".into(),
-            rest => rest.unwrap_or(public_path).into(),
-        }
-    }
-
-    /// The public form of one of the app's own paths, which may have a query.
-    pub fn public_path(&self, app_path: &str) -> String {
-        format!("{}{app_path}", self.stripped.as_str())
+    /// Under forward auth the app is not known, so all such routes count as one.
+    pub fn has_same_app_as(&self, other: &Self) -> bool {
+        let [own, others] = [self, other].map(|route| route.upstream.as_ref().map(|upstream| &upstream.endpoints));
+        own == others
     }
 
     /// What `guichet credential` calls the app.
@@ -197,6 +199,8 @@ impl RouteTable {
         {
             return self.from.blame(format!("with forward_auth the traffic does not pass through guichet, so {key} would do nothing; set it in your own proxy"));
         }
+        let mount = self.mount(&from.prefix, self.app_path()?)?;
+        let replacements = self.replacements()?;
         let upstream = self.upstream(source)?;
         let identity = self.identity(issuer, source)?;
         for (name, value) in &self.request_headers {
@@ -208,7 +212,6 @@ impl RouteTable {
                     .blame(format!("{name} already carries the user's identity on this route; keep one of the two"));
             }
         }
-        let stripped = self.stripped(&from.prefix)?;
         let mut methods = some_of(self.methods, "methods")?;
         // Apps answer HEAD with their GET handler.
         if methods.contains(&Method::GET) && !methods.contains(&Method::HEAD) {
@@ -243,11 +246,13 @@ impl RouteTable {
             cors_preflight: self.cors_preflight,
             accept_tokens: self.accept_tokens,
             identity,
-            form_login: self.form_login.map(FormLogin::from),
-            logout_paths: unwrap_all(self.logout_paths),
+            form_login: self.form_login.map(|table| table.check(&mount)),
+            logout_paths: self.logout_paths.into_iter().map(|page| mount.in_app(page.0)).collect(),
             keep_cookies: self.keep_cookies,
             private_responses: self.private_responses.unwrap_or(true),
-            stripped,
+            mount,
+            rewrite_body: self.rewrite_body,
+            replacements,
             host_header: self.host_header,
             map_responses: self.map_responses.unwrap_or(true),
             request_headers: identity::fields(&self.request_headers)?,
@@ -261,6 +266,8 @@ impl RouteTable {
             ("strip_prefix", self.strip_prefix.is_some()),
             ("host_header", self.host_header != UpstreamHost::default()),
             ("map_responses", self.map_responses.is_some()),
+            ("rewrite_body", self.rewrite_body),
+            ("insecure_expired_certificate", self.insecure_expired_certificate),
             ("request_headers", !self.request_headers.is_empty()),
             ("response_headers", !self.response_headers.is_empty()),
             ("max_body", self.max_body.is_some()),
@@ -277,18 +284,6 @@ impl RouteTable {
             ),
         ];
         keys.into_iter().find_map(|(key, is_set)| is_set.then_some(key))
-    }
-
-    fn stripped(&self, whole: &Prefix) -> Checked<Prefix> {
-        let Some(value) = &self.strip_prefix else { return Ok(Prefix::default()) };
-        let stripped = match value.get_ref() {
-            toml::Value::Boolean(true) => Some(whole.clone()),
-            toml::Value::Boolean(false) => Some(Prefix::default()),
-            toml::Value::String(path) => Prefix::parse(path).ok().filter(|part| part.strip(whole.as_str()).is_some()),
-            _ => None,
-        };
-        stripped
-            .map_or_else(|| value.blame("\"strip_prefix\" is true, false, or the start of the path in \"from\""), Ok)
     }
 }
 

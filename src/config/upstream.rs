@@ -7,11 +7,12 @@ use std::time::Duration;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::address::{Origin, Scheme};
+use super::address::{Address, Origin, Scheme};
 use super::error::{Blame, Checked, Source};
 use super::route::RouteTable;
 use super::spanned::Spanned;
 use super::values::{FromText, seconds_or};
+use crate::policy::Prefix;
 
 const MAX_ENDPOINTS: usize = 64;
 /// The size of `sun_path`, less its NUL, on the systems where it is smallest.
@@ -22,6 +23,7 @@ const MAX_SOCKET_PATH_BYTES: usize = 103;
 pub struct Upstream {
     pub endpoints: Vec<Endpoint>,
     pub ca_file: Option<PathBuf>,
+    pub accepts_expired_certificate: bool,
     /// A certificate and its key.
     pub client_certificate: Option<(PathBuf, PathBuf)>,
     pub tls_name: Option<String>,
@@ -34,6 +36,12 @@ pub struct Upstream {
 pub enum Endpoint {
     Tcp(Origin),
     Unix(PathBuf),
+}
+
+/// One entry of `to`.
+pub struct AppAddress {
+    endpoint: Endpoint,
+    path: Prefix,
 }
 
 /// Which name the app gets in `Host`.
@@ -53,6 +61,10 @@ impl Endpoint {
         }
     }
 
+    pub fn scheme(&self) -> Scheme {
+        self.origin().map_or(Scheme::Http, |origin| origin.scheme)
+    }
+
     pub fn authority(&self) -> &str {
         self.origin().map_or("localhost", Origin::authority)
     }
@@ -67,19 +79,33 @@ impl fmt::Display for Endpoint {
     }
 }
 
-impl FromText for Endpoint {
+impl FromText for AppAddress {
     const EXPECTED: &'static str = "a URL in quotes, such as \"http://127.0.0.1:3000\" or \"unix:/run/app.sock\"";
 
     fn from_text(text: &str) -> Result<Self, String> {
         match text.strip_prefix("unix:").map(|path| path.strip_prefix("//").unwrap_or(path)) {
             Some("") => Err("\"unix:\" needs the path of a socket, as in \"unix:/run/app.sock\"".to_owned()),
-            Some(path) => Ok(Self::Unix(path.into())),
-            None => Origin::from_text(text).map(Self::Tcp),
+            Some(path) => Ok(Self { endpoint: Endpoint::Unix(path.into()), path: Prefix::default() }),
+            None => {
+                let Address { origin, prefix } = Address::from_text(text)?;
+                Ok(Self { endpoint: Endpoint::Tcp(origin), path: prefix })
+            }
         }
     }
 }
 
 impl RouteTable {
+    /// The path of `to`, which may be empty.
+    pub(super) fn app_path(&self) -> Checked<Prefix> {
+        let Some(to) = &self.to else { return Ok(Prefix::default()) };
+        let mut paths = to.get_ref().0.iter().map(|address| &address.path);
+        let first = paths.next().cloned().unwrap_or_default();
+        if paths.any(|path| *path != first) {
+            return to.blame("the addresses in \"to\" have different paths; give all the same");
+        }
+        Ok(first)
+    }
+
     pub(super) fn upstream(&mut self, source: &Source) -> Checked<Option<Upstream>> {
         let to = match (self.to.take(), self.forward_auth) {
             (Some(to), false) => to,
@@ -91,7 +117,7 @@ impl RouteTable {
                 );
             }
         };
-        let mut endpoints = to.get_ref().0.clone();
+        let mut endpoints = Vec::from_iter(to.get_ref().0.iter().map(|address| address.endpoint.clone()));
         if !(1..=MAX_ENDPOINTS).contains(&endpoints.len()) {
             return to.blame(format!("\"to\" takes 1 to {MAX_ENDPOINTS} addresses"));
         }
@@ -128,6 +154,7 @@ impl RouteTable {
         Ok(Some(Upstream {
             endpoints,
             ca_file: self.ca_file.as_ref().map(file),
+            accepts_expired_certificate: self.insecure_expired_certificate,
             client_certificate: match (&self.client_cert, &self.client_key) {
                 (Some(cert), Some(key)) => Some((file(cert), file(key))),
                 (Some(half), None) | (None, Some(half)) => return half.blame("give both client_cert and client_key"),

@@ -16,6 +16,7 @@ use super::error::{Blame, Checked, Source};
 use super::spanned::Spanned;
 use super::text::read_text;
 use crate::policy::Rule;
+use crate::trust::{self, Trust};
 
 /// A type that the file spells as a string.
 pub trait FromText: Sized {
@@ -74,15 +75,16 @@ pub fn secret(source: &Source, key: &str, given: [Option<Spanned<String>>; 3]) -
     }
 }
 
-/// The certificates of a `ca_file`. With none, the system's are used.
-pub fn authorities(file: Option<Spanned<String>>, source: &Source) -> Checked<Vec<CertificateDer<'static>>> {
-    let Some(file) = file else { return Ok(Vec::new()) };
+/// What `ca_file` and `insecure_expired_certificate` say.
+pub fn trust(file: Option<Spanned<String>>, accepts_expired: bool, source: &Source) -> Checked<Trust> {
+    let Some(file) = file else { return Ok(Trust { certificates: Vec::new(), accepts_expired }) };
     let text = read_text(&source.resolve(file.get_ref())).or_else(|cause| file.blame(cause))?;
-    let all: Vec<_> = CertificateDer::pem_slice_iter(text.as_bytes()).collect::<Result<_, _>>().unwrap_or_default();
-    match rustls::RootCertStore::empty().add_parsable_certificates(all.clone()) {
-        (1.., 0) => Ok(all),
-        _ => file.blame(format!("{} does not hold certificates in PEM form", file.get_ref())),
+    let certificates: Vec<_> =
+        CertificateDer::pem_slice_iter(text.as_bytes()).collect::<Result<_, _>>().unwrap_or_default();
+    if certificates.is_empty() || certificates.iter().any(|certificate| trust::parse(certificate).is_err()) {
+        return file.blame(format!("{} does not hold certificates in PEM form", file.get_ref()));
     }
+    Ok(Trust { certificates, accepts_expired })
 }
 
 impl<'de, T: FromText> Deserialize<'de> for Text<T> {

@@ -36,7 +36,7 @@ impl Config {
         for directory in &self.directories {
             let exposed =
                 directory.exposed_servers().map(|url| format!("passwords travel unencrypted to {url}; use ldaps://"));
-            add(&directory.mapping.place, exposed.collect());
+            add(&directory.mapping.place, exposed.chain(expired(directory.trust.accepts_expired)).collect());
         }
         for provider in &self.identity_providers {
             add(&provider.mapping.place, risky_provider(provider));
@@ -92,6 +92,7 @@ impl Config {
 
     fn risky_route(&self, route: &Route) -> Vec<String> {
         let mut warnings: Vec<String> = in_clear(&route.from.origin).into_iter().collect();
+        warnings.extend(expired(route.upstream.as_ref().is_some_and(|upstream| upstream.accepts_expired_certificate)));
         for origin in route.upstream.iter().flat_map(|upstream| &upstream.endpoints).filter_map(Endpoint::origin) {
             let address = match origin.host {
                 Host::Ipv4(address) => IpAddr::from(address),
@@ -179,7 +180,13 @@ fn risky_provider(provider: &ProviderSettings) -> Vec<String> {
         ),
     ];
     let risks = risks.into_iter().filter(|(holds, _)| *holds).map(|(_, text)| text.to_owned());
-    risks.chain(in_clear(&provider.origin)).collect()
+    risks.chain(in_clear(&provider.origin)).chain(expired(provider.trust.accepts_expired)).collect()
+}
+
+fn expired(is_accepted: bool) -> Option<String> {
+    let risk = "with insecure_expired_certificate, whoever has an old key of that server can pose as it; renew the \
+                certificate, and remove this key";
+    is_accepted.then(|| risk.to_owned())
 }
 
 fn in_clear(origin: &Origin) -> Option<String> {

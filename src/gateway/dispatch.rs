@@ -15,6 +15,7 @@ use super::downstream::{ConnectionInfo, Downstream, ListenerKind, Request};
 use super::endpoints::acme::{self, CHALLENGE_PATH};
 use super::endpoints::forward_auth::ForwardAuth;
 use super::endpoints::kept_form::{self, Awaited, Delivery};
+use super::endpoints::prefix;
 use super::error::ProxyError;
 use super::refusal::Refusal;
 use super::request::target::{RawTarget, Target};
@@ -91,16 +92,31 @@ impl Dispatch<'_> {
         {
             return Ok(Destination::Guichet(response));
         }
-        let (target, place) = Target::locate(&context.config.sites, raw)?;
+        let sites = &context.config.sites;
+        let (target, place) = match Target::locate(sites, raw) {
+            Err(Refusal::NotFound) => {
+                return self.bring_back_stray().map(Destination::Guichet).ok_or(Refusal::NotFound);
+            }
+            located => located?,
+        };
         self.record.located(&target, place);
         let response = match place {
             Place::Routes(routes) => return self.authorize(&target, routes).await,
-            Place::Provider => Box::pin(endpoints.provider(self.downstream, &target)).await?,
+            Place::Provider => match Box::pin(endpoints.provider(self.downstream, &target)).await? {
+                unserved if unserved.status() == StatusCode::NOT_FOUND => self.bring_back_stray().unwrap_or(unserved),
+                response => response,
+            },
             Place::Gateway => {
                 Box::pin(endpoints.gateway(self.gateway, self.connection, self.downstream, &target)).await?
             }
         };
         Ok(Destination::Guichet(response))
+    }
+
+    fn bring_back_stray(&self) -> Option<Response> {
+        let request = &self.downstream.request;
+        let raw = raw_target(self.gateway, self.connection, request).ok()?;
+        prefix::bring_back(&self.gateway.config().sites, &raw, &request.header.headers)
     }
 
     async fn authorize(&mut self, target: &Target, routes: &[Arc<Route>]) -> Result<Destination, Refusal> {
@@ -137,6 +153,9 @@ impl Dispatch<'_> {
         };
         if permit.route().upstream.is_none() {
             return Err(Refusal::NotFound);
+        }
+        if let Some(response) = prefix::add_slash(target, permit.route(), &header.method, &header.headers) {
+            return Ok(Destination::Guichet(response));
         }
         if matches!(*length, BodyLength::Known(bytes) if bytes > permit.route().max_body) {
             return Err(Refusal::TooLarge);

@@ -33,6 +33,8 @@ pub enum ProxyError {
     CutShort(io::Error),
     #[error("its response is invalid: {0}")]
     BadResponse(&'static str),
+    #[error("its response is not the gzip that it claims to be: {0}")]
+    BadGzip(io::Error),
 }
 
 impl ProxyError {
@@ -47,9 +49,12 @@ impl ProxyError {
             Self::Spool(_) => Refusal::Failure,
             Self::AppTimeout => Refusal::AppSlow,
             Self::Connect(cause) if cause.kind() == io::ErrorKind::TimedOut => Refusal::AppSlow,
-            Self::NoAddress | Self::Connect(_) | Self::Unanswered | Self::CutShort(_) | Self::BadResponse(_) => {
-                Refusal::AppDown
-            }
+            Self::NoAddress
+            | Self::Connect(_)
+            | Self::Unanswered
+            | Self::CutShort(_)
+            | Self::BadResponse(_)
+            | Self::BadGzip(_) => Refusal::AppDown,
         };
         Some(refusal)
     }

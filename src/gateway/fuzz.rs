@@ -53,7 +53,7 @@ pub fn target(input: &[u8]) {
     assert!(Url::parse(&target.url()).map_or(true, |url| is_served(&url)), "{authority:?} is taken for one of ours");
 
     let Ok(route) = select(routes, &target, &Method::GET) else { return };
-    let sent = route.stripped.strip(target.uri.path()).unwrap_or_default();
+    let sent = route.mount.public.strip(target.uri.path()).unwrap_or_default();
     if !route.access.allow.is_empty() && target.origin.authority() == "a.test" {
         for reading in readings(sent) {
             assert!(
@@ -84,7 +84,7 @@ pub fn cookies(input: &[u8]) {
     for route in &CONFIG.routes {
         let mapping = UrlMapping { route, public: origin };
         assert_eq!(is_ours(&mapping.cookie(input)), is_ours(input));
-        let mapped = std::str::from_utf8(input).ok().and_then(|location| mapping.location(location));
+        let mapped = mapping.location(input).and_then(|location| String::from_utf8(location).ok());
         let resolved = mapped.as_ref().and_then(|mapped| Url::parse(origin.as_str()).ok()?.join(mapped).ok());
         assert!(resolved.is_none_or(|url| is_served(&url)), "mapped to {mapped:?}");
     }

@@ -9,7 +9,8 @@ use tokio::sync::Semaphore;
 use super::Provider;
 use crate::clock::Timestamp;
 use crate::store::{self, LogoutNotice};
-use crate::token;
+use crate::trust::{self, Trust};
+use crate::{fetch, token};
 
 const MAX_UNDER_WAY: usize = 32;
 const TIMEOUT: Duration = Duration::from_secs(5);
@@ -22,7 +23,7 @@ const GIVEN_UP_AFTER: Duration = Duration::from_secs(86_400);
 /// Delivers logout tokens to clients, and retries those that fail.
 pub struct BackchannelSender {
     /// Made at first need, since loading the system's roots takes time and memory.
-    http: OnceLock<reqwest::Result<reqwest::Client>>,
+    http: OnceLock<anyhow::Result<reqwest::Client>>,
     under_way: Arc<Semaphore>,
 }
 
@@ -88,12 +89,10 @@ impl BackchannelSender {
             "events": { "http://schemas.openid.net/event/backchannel-logout": {} },
         });
         let logout_token = provider.keys.sign(client.id_token_alg, "logout+jwt", &claims)?;
-        let build = || {
-            reqwest::Client::builder().timeout(TIMEOUT).redirect(reqwest::redirect::Policy::none()).no_proxy().build()
-        };
+        let build = || Ok(fetch::client_builder(&Trust::default())?.timeout(TIMEOUT).no_proxy().build()?);
         let http = self.http.get_or_init(build).as_ref().map_err(|cause| anyhow::anyhow!("{cause:?}"))?;
         let sent = http.post(uri.clone()).form(&[("logout_token", logout_token)]).send().await;
-        let status = sent.map_err(reqwest::Error::without_url)?.status();
+        let status = sent.map_err(|cause| trust::explained(cause.without_url()))?.status();
         anyhow::ensure!(status.is_success(), "the client answered {status}");
         Ok(())
     }

@@ -30,6 +30,16 @@ impl Prefix {
         &self.literal
     }
 
+    pub fn is_root(&self) -> bool {
+        self.literal.is_empty()
+    }
+
+    /// Like [`Self::strip`], for the part of a URL from its path on, in any encoding.
+    pub fn strip_from_url<'a>(&self, url: &'a [u8]) -> Option<&'a [u8]> {
+        let rest = if self.is_root() { url } else { url.strip_prefix(self.literal.as_bytes())? };
+        matches!(rest, [] | [b'/' | b'?' | b'#' | b';', ..]).then_some(rest)
+    }
+
     /// What follows the prefix in `path`, if `path` starts with exactly these segments.
     pub fn strip<'a>(&self, path: &'a str) -> Option<&'a str> {
         // glibc's memcmp is slow on the dangling pointer of an empty string.
@@ -50,6 +60,8 @@ pub struct PathTree<T> {
     children: HashMap<String, PathTree<T>>,
 }
 
+type Followed<'a, T> = (Option<&'a (Prefix, T)>, Vec<&'a PathTree<T>>);
+
 impl<T> Default for PathTree<T> {
     fn default() -> Self {
         Self { entry: None, children: HashMap::new() }
@@ -68,6 +80,24 @@ impl<T> PathTree<T> {
     /// Dot segments are refused, so no reading leaves a prefix that the path spells out. All that a reading can do
     /// is reach a prefix that the path does not spell out, and that is refused too.
     pub fn find(&self, path: &str) -> Result<Option<&(Prefix, T)>, PathError> {
+        Ok(self.follow(path)?.0)
+    }
+
+    /// The entries that lie inside the folder at `path`, in any reading of it.
+    pub fn below(&self, path: &str) -> Result<Vec<&(Prefix, T)>, PathError> {
+        let (_, mut nodes) = self.follow(path)?;
+        let mut entries = Vec::new();
+        while let Some(node) = nodes.pop() {
+            for child in node.children.values() {
+                entries.extend(&child.entry);
+                nodes.push(child);
+            }
+        }
+        Ok(entries)
+    }
+
+    /// The entry that [`Self::find`] gives, and the nodes that the readings of the whole path lead to.
+    fn follow(&self, path: &str) -> Result<Followed<'_, T>, PathError> {
         let mut found = self.entry.as_ref();
         let mut reached = vec![self];
         for piece in readings::pieces(path)? {
@@ -89,7 +119,7 @@ impl<T> PathTree<T> {
             }
             reached = next;
         }
-        Ok(found)
+        Ok((found, reached))
     }
 }
 

@@ -15,6 +15,7 @@ mod harness;
 mod migration;
 mod operation;
 mod peers;
+mod prefixes;
 mod provider;
 mod released;
 mod shelf;

@@ -9,6 +9,7 @@ use crate::clock::Timestamp;
 use crate::config::Address;
 use crate::gateway::refusal::Refusal;
 use crate::gateway::request::target::Target;
+use crate::gateway::wire::fields::starts_with_name;
 use crate::identity::{User, is_multi_factor};
 use crate::oidc::Provider;
 use crate::store::PersonalToken;
@@ -90,6 +91,12 @@ impl Bearer {
 /// No app may learn one, whichever route it was sent to.
 pub fn has_personal_token(headers: &HeaderMap) -> bool {
     headers.get_all(AUTHORIZATION).iter().any(|value| matches!(Bearer::in_value(value), Some(Bearer::Personal(_))))
+}
+
+/// Clients that know only passwords send a personal token so.
+pub fn has_token_as_password(headers: &HeaderMap) -> bool {
+    headers.get(AUTHORIZATION).is_some_and(|value| starts_with_name(value.as_bytes(), "Basic"))
+        && has_personal_token(headers)
 }
 
 /// Whether `target` is at or below `url`.

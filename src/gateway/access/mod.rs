@@ -6,5 +6,6 @@ pub mod caller;
 pub mod decision;
 pub mod guard;
 pub mod identity_headers;
+pub mod named;
 pub mod route;
 pub mod watchdog;

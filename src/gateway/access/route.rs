@@ -23,8 +23,8 @@ pub fn select<'a>(routes: &'a [Arc<Route>], target: &Target, method: &Method) ->
         return Err(Refusal::Method(methods));
     };
     // What is left after a stripped prefix is a new path, which an app could read in new ways.
-    let strips_prefix = !route.stripped.as_str().is_empty();
-    if strips_prefix && route.stripped.strip(target.uri.path()).is_some_and(starts_like_host) {
+    let strips_prefix = !route.mount.added_prefix().is_empty();
+    if strips_prefix && route.mount.public.strip(target.uri.path()).is_some_and(starts_like_host) {
         return Err(Refusal::Path(PathError::Ambiguous));
     }
     Ok(route)

@@ -68,7 +68,7 @@ impl<'a> AppClient<'a> {
     }
 
     pub fn mapping(&self) -> UrlMapping<'a> {
-        UrlMapping { route: &self.forwarding.route, public: &self.forwarding.target.origin }
+        self.forwarding.mapping()
     }
 
     /// Returns the response's head as the app sent it, and its body uncompressed.
@@ -82,6 +82,7 @@ impl<'a> AppClient<'a> {
             identity: self.forwarding.identity.clone(),
             hides_authorization: false,
             method_matters: true,
+            naming_headers: Vec::new(),
         };
         let length = own.body.as_ref().map_or(BodyLength::Absent, |body| BodyLength::Known(body.len() as u64));
         let header = self.header(&own).map_err(|_| unusable())?;
@@ -92,6 +93,7 @@ impl<'a> AppClient<'a> {
             connection: self.connection,
             scrubber: self.scrubber,
             cookies: own.cookies,
+            withholds_range: false,
             id: id.as_str(),
         };
         let request = UpstreamRequest {

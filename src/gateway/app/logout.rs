@@ -25,7 +25,7 @@ const MAX_RESPONSE_BYTES: usize = 256 * 1024;
 pub fn is_logout_path(permit: &Permit) -> bool {
     let route = permit.route();
     let uri = &permit.target().uri;
-    route.logout_paths.iter().any(|page| page.matches(&route.app_path(uri.path()), uri.query()))
+    route.logout_paths.iter().any(|page| page.matches(&route.mount.app_path(uri.path()), uri.query()))
 }
 
 pub async fn serve(request: &mut AppRequest<'_, '_>, cookies: &AppCookies<'_>) -> Result<Served, ProxyError> {

@@ -7,6 +7,7 @@ pub mod forward_auth;
 pub mod kept_form;
 pub mod login;
 pub mod logout;
+pub mod prefix;
 mod return_to;
 mod router;
 

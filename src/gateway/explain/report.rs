@@ -97,6 +97,7 @@ fn proxied_head(
         connection: &ConnectionInfo::new(ListenerKind::Plain, question.from),
         scrubber: &Scrubber::new(&config.routes),
         cookies: b"",
+        withholds_range: false,
         id: AN_ID,
     };
     let mut head = Head::default();

@@ -18,6 +18,8 @@ use super::access::guard::Permit;
 use super::access_log::RequestRecord;
 use super::downstream::{ConnectionInfo, Downstream, Request, RequestBody};
 use super::error::ProxyError;
+use super::rewrite::body::head::can_try_range;
+use super::rewrite::body::webdav;
 use super::rewrite::cookies::AppCookies;
 use super::rewrite::request::RequestRewriter;
 use super::rewrite::response::ResponseRewriter;
@@ -42,6 +44,14 @@ pub struct Exchange<'a> {
     pub kept_body: Option<&'a Bytes>,
 }
 
+/// One sending of the client's request.
+struct Attempt<'a> {
+    request: &'a Request,
+    id: &'a RequestId,
+    meter: Option<&'a Meter>,
+    withholds_range: bool,
+}
+
 impl Exchange<'_> {
     /// Forwards the request, and passes the response on to the client unless `inspector` intercepts it.
     pub async fn relay(
@@ -56,12 +66,24 @@ impl Exchange<'_> {
         let id = record.id;
         let meter = record.meter();
         let rewriter = self.response_rewriter(&request.header.headers);
-        let mut relay = Relay { responder, rewriter, record, inspector };
-        let (relayed, connection) = self.forward(request, body, &id, meter, &mut relay).await?;
-        if let (Relayed::Switched, Some(app)) = (&relayed, connection) {
-            Box::pin(tunnel::relay(self.gateway, self.permit, body, app)).await?;
+        let sites = &self.gateway.config().sites;
+        let mut relay = Relay { request: &request.header, sites, responder, rewriter, record, inspector };
+        let has_body = !request.length.is_empty() || self.kept_body.is_some();
+        let mut withholds_range = self.permit.route().rewrite_body && !can_try_range(&request.header, has_body);
+        loop {
+            let attempt = Attempt { request, id: &id, meter, withholds_range };
+            match self.forward(attempt, body, &mut relay).await? {
+                (Relayed::Partial, _) if withholds_range => {
+                    return Err(ProxyError::BadResponse("it is a part of a page, and the whole was asked for"));
+                }
+                (Relayed::Partial, _) => withholds_range = true,
+                (Relayed::Switched, Some(app)) => {
+                    Box::pin(tunnel::relay(self.gateway, self.permit, body, app)).await?;
+                    return Ok(Relayed::Switched);
+                }
+                (relayed, _) => return Ok(relayed),
+            }
         }
-        Ok(relayed)
     }
 
     /// Forwards the request, and gives the response to `sink` in place of the client.
@@ -72,8 +94,9 @@ impl Exchange<'_> {
         sink: &mut S,
     ) -> Result<S::Output, ProxyError> {
         downstream.send_continue().await?;
-        let (output, _) =
-            self.forward(&downstream.request, &mut downstream.body, &record.id, record.meter(), sink).await?;
+        let attempt =
+            Attempt { request: &downstream.request, id: &record.id, meter: record.meter(), withholds_range: false };
+        let (output, _) = self.forward(attempt, &mut downstream.body, sink).await?;
         Ok(output)
     }
 
@@ -88,25 +111,29 @@ impl Exchange<'_> {
 
     async fn forward<S: ResponseSink>(
         &self,
-        request: &Request,
+        Attempt { request, id, meter, withholds_range }: Attempt<'_>,
         body: &mut RequestBody,
-        id: &RequestId,
-        meter: Option<&Meter>,
         sink: &mut S,
     ) -> Result<(S::Output, Option<Connection>), ProxyError> {
         let route = self.permit.route();
         let pool = self.gateway.upstreams.of(route).ok_or(ProxyError::NoAddress)?;
         let mut upload = Upload::new(self.gateway, self.permit, body, request.length);
-        let (in_hand, length) = match self.kept_body {
+        let (mut in_hand, mut length) = match self.kept_body {
             Some(kept) => (kept.clone(), BodyLength::Known(kept.len() as u64)),
             None => upload.gather().await?,
         };
+        let is_in_hand = length == BodyLength::Known(in_hand.len() as u64);
+        if route.rewrite_body && is_in_hand && webdav::names_resources(&request.header.method) {
+            in_hand = webdav::map_request(&in_hand, self.permit.forwarding().mapping());
+            length = BodyLength::Known(in_hand.len() as u64);
+        }
         let rewriter = RequestRewriter {
             request,
             forwarding: self.permit.forwarding(),
             connection: self.connection,
             scrubber: &self.gateway.scrubber,
             cookies: &self.cookies.header,
+            withholds_range,
             id: id.as_str(),
         };
         let upstream_request = UpstreamRequest {

@@ -4,11 +4,15 @@ use std::pin::{Pin, pin};
 use std::time::Duration;
 
 use bytes::{Bytes, BytesMut};
-use http::StatusCode;
+use http::request::Parts;
+use http::{Method, StatusCode};
 
+use crate::config::Sites;
 use crate::gateway::access_log::RequestRecord;
 use crate::gateway::downstream::Responder;
 use crate::gateway::error::ProxyError;
+use crate::gateway::rewrite::body::BodyRewriter;
+use crate::gateway::rewrite::body::head::{Plan, adjust_not_modified};
 use crate::gateway::rewrite::response::ResponseRewriter;
 use crate::gateway::upstream::client::ResponseSink;
 use crate::gateway::upstream::reader::ResponseReader;
@@ -40,6 +44,8 @@ pub enum Verdict {
 
 /// The sink for the response to a client's request.
 pub struct Relay<'a, 'r> {
+    pub request: &'a Parts,
+    pub sites: &'a Sites,
     pub responder: &'a mut Responder,
     pub rewriter: ResponseRewriter<'a>,
     pub record: &'a mut RequestRecord<'r>,
@@ -53,6 +59,8 @@ pub enum Relayed {
     Switched,
     /// Nothing yet.
     Intercepted,
+    /// Nothing yet: the app has sent a range of a body that can only be rewritten whole.
+    Partial,
 }
 
 impl ResponseSink for Relay<'_, '_> {
@@ -67,6 +75,19 @@ impl ResponseSink for Relay<'_, '_> {
                 None => return Ok(Relayed::Intercepted),
             }
         }
+        let mut body_rewriter = None;
+        if self.rewriter.forwarding.route.rewrite_body {
+            adjust_not_modified(self.request, &mut head);
+            if let Some(plan) = Plan::of(self.request, &head) {
+                if head.status == StatusCode::PARTIAL_CONTENT {
+                    return Ok(Relayed::Partial);
+                }
+                plan.adjust(&mut head);
+                if self.request.method != Method::HEAD {
+                    body_rewriter = Some(BodyRewriter::new(&plan, self.rewriter.forwarding.mapping(), self.sites));
+                }
+            }
+        }
         self.rewriter.rewrite(&mut head);
         self.record.forwarded(head.status);
         if let (StatusCode::SWITCHING_PROTOCOLS, Responder::Http1(responder)) = (head.status, &mut *self.responder) {
@@ -78,7 +99,7 @@ impl ResponseSink for Relay<'_, '_> {
             self.responder.close_afterwards();
         }
         self.responder.start(head)?;
-        self.pass_body(start, response).await?;
+        self.pass_body(start, response, body_rewriter).await?;
         self.responder.finish().await?;
         Ok(Relayed::Whole)
     }
@@ -101,23 +122,49 @@ impl Relay<'_, '_> {
     }
 
     /// Every byte of every proxied body passes here, so this is the one place to transform one.
-    async fn pass_body(&mut self, start: Bytes, response: &mut ResponseReader<'_>) -> Result<(), ProxyError> {
-        if !start.is_empty() {
-            self.responder.write(start).await?;
-        }
+    async fn pass_body(
+        &mut self,
+        start: Bytes,
+        response: &mut ResponseReader<'_>,
+        mut rewriter: Option<BodyRewriter<'_>>,
+    ) -> Result<(), ProxyError> {
+        let mut piece = start;
         loop {
+            match &mut rewriter {
+                Some(rewriter) => Box::pin(self.write_rewritten(piece, rewriter)).await?,
+                None => self.write(piece).await?,
+            }
             let mut next = pin!(response.read_body());
-            let piece = match if_ready(next.as_mut()).await {
-                Some(piece) => piece?,
+            let read = match if_ready(next.as_mut()).await {
+                Some(read) => read?,
                 None => {
                     // What has come is passed on before any wait for more.
+                    if let Some(rewriter) = &mut rewriter {
+                        self.write(rewriter.flush().map_err(ProxyError::BadGzip)?).await?;
+                    }
                     self.responder.flush().await?;
                     self.await_app(next).await?
                 }
             };
-            let Some(piece) = piece else { return Ok(()) };
-            self.responder.write(piece).await?;
+            match (read, &mut rewriter) {
+                (Some(read), _) => piece = read,
+                (None, Some(rewriter)) => return self.write(rewriter.finish().map_err(ProxyError::BadGzip)?).await,
+                (None, None) => return Ok(()),
+            }
         }
+    }
+
+    async fn write_rewritten(&mut self, mut piece: Bytes, rewriter: &mut BodyRewriter<'_>) -> Result<(), ProxyError> {
+        while !piece.is_empty() {
+            self.write(rewriter.write(&mut piece).map_err(ProxyError::BadGzip)?).await?;
+            // A small piece of gzip can be work for a long time, with nothing to wait for.
+            tokio::task::consume_budget().await;
+        }
+        Ok(())
+    }
+
+    async fn write(&mut self, piece: Bytes) -> Result<(), ProxyError> {
+        if piece.is_empty() { Ok(()) } else { self.responder.write(piece).await }
     }
 
     /// Waits for the app, but not once the client has cancelled its request.

@@ -4,3 +4,4 @@ pub mod forwarded;
 pub mod redact;
 pub mod syntax;
 pub mod target;
+pub mod url;

@@ -1,8 +1,10 @@
 //! What changes in a request on its way to the app, and in the response on its way back.
 
+pub mod body;
 pub mod caching;
 pub mod cookies;
 pub mod gzip;
+mod origin;
 pub mod request;
 pub mod response;
 pub mod scrub;

@@ -1,8 +1,13 @@
 //! Shapes a permitted request for its app.
 
 use http::HeaderName;
-use http::header::{ACCEPT_ENCODING, AUTHORIZATION, CONNECTION, CONTENT_LENGTH, COOKIE, EXPECT, HOST};
+use http::header::{
+    ACCEPT_ENCODING, AUTHORIZATION, CONNECTION, CONTENT_LENGTH, COOKIE, EXPECT, HOST, IF_MATCH, IF_NONE_MATCH,
+    IF_RANGE, ORIGIN, RANGE, REFERER,
+};
 
+use super::body::head::app_tags;
+use super::origin::OriginMapping;
 use super::scrub::{HeaderRole, Scrubber};
 use crate::config::{Endpoint, Field, UpstreamHost, fold_header_name};
 use crate::gateway::access::guard::Forwarding;
@@ -19,18 +24,17 @@ pub struct RequestRewriter<'a> {
     pub scrubber: &'a Scrubber,
     /// The Cookie header for the app.
     pub cookies: &'a [u8],
+    /// The whole body is wanted, whatever part the client has asked for.
+    pub withholds_range: bool,
     pub id: &'a str,
 }
 
 impl RequestRewriter<'_> {
     pub fn write_head(&self, endpoint: &Endpoint, head: &mut Head) {
-        let Forwarding { route, target, identity, .. } = self.forwarding;
+        let Forwarding { route, identity, .. } = self.forwarding;
         self.write_request_line(head);
-        match route.host_header {
-            UpstreamHost::Public => head.field("Host", target.origin.authority()),
-            UpstreamHost::Upstream => head.field("Host", endpoint.authority()),
-        }
-        self.write_client_fields(head);
+        head.field("Host", self.host(endpoint));
+        self.write_client_fields(endpoint, head);
         self.write_own_fields(head);
         for Field { spelled, value, .. } in &route.request_headers {
             if let Some(value) = value {
@@ -44,7 +48,7 @@ impl RequestRewriter<'_> {
 
     fn write_request_line(&self, head: &mut Head) {
         let Forwarding { route, target, .. } = self.forwarding;
-        let path = route.app_path(target.uri.path());
+        let path = route.mount.app_path(target.uri.path());
         let query = self.request.raw_query.as_deref().or(target.uri.query().map(str::as_bytes));
         let mark: &[u8] = if query.is_some() { b"?" } else { b"" };
         let method = self.request.header.method.as_str().as_bytes();
@@ -52,7 +56,7 @@ impl RequestRewriter<'_> {
     }
 
     /// The client's own fields, spelled as it spelled them.
-    fn write_client_fields(&self, head: &mut Head) {
+    fn write_client_fields(&self, endpoint: &Endpoint, head: &mut Head) {
         let header = &self.request.header;
         let named_hop_by_hop: Vec<&[u8]> = self.connection_options().filter(|option| !is_hop_by_hop(option)).collect();
 
@@ -63,7 +67,8 @@ impl RequestRewriter<'_> {
             if self.withholds(name) || named_hop_by_hop.iter().any(|option| is_named(option, name.as_str())) {
                 continue;
             }
-            let value = self.value_for_app(name, value.as_bytes());
+            let changed = self.value_for_app(name, value.as_bytes(), endpoint);
+            let value = changed.as_deref().unwrap_or(value.as_bytes());
             match spelling {
                 Some((spelled, _)) => head.field(spelled.as_slice(), value),
                 None => head.field(capitalised(name), value),
@@ -77,12 +82,38 @@ impl RequestRewriter<'_> {
         values.into_iter().flat_map(|value| list_items(value.as_bytes()))
     }
 
-    fn value_for_app<'v>(&self, name: &HeaderName, value: &'v [u8]) -> &'v [u8] {
-        // guichet looks for the login form in what the app sends, and can undo only gzip.
-        if self.forwarding.route.form_login.is_some() && name == ACCEPT_ENCODING {
-            return if list_items(value).any(|coding| is_named(coding, "gzip")) { b"gzip" } else { b"identity" };
+    fn host<'e>(&'e self, endpoint: &'e Endpoint) -> &'e str {
+        match self.forwarding.route.host_header {
+            UpstreamHost::Public => self.forwarding.target.origin.authority(),
+            UpstreamHost::Upstream => endpoint.authority(),
         }
-        value
+    }
+
+    /// The origin that the app takes for its own, going by its socket and by `Host`.
+    fn app_origin(&self, endpoint: &Endpoint) -> String {
+        format!("{}://{}", endpoint.scheme().as_str(), self.host(endpoint))
+    }
+
+    /// `None` when the client's value goes as it is.
+    fn value_for_app(&self, name: &HeaderName, value: &[u8], endpoint: &Endpoint) -> Option<Vec<u8>> {
+        let Forwarding { route, target, naming_headers, .. } = self.forwarding;
+        if let Some(mapped) = naming_headers.iter().find(|mapped| mapped.name == name) {
+            let origin = if route.map_responses { self.app_origin(endpoint) } else { target.origin.to_string() };
+            return Some(mapped.pieces.join(origin.as_bytes()));
+        }
+        if route.host_header == UpstreamHost::Upstream && route.map_responses && (name == ORIGIN || name == REFERER) {
+            let mapping = OriginMapping { urls: self.forwarding.mapping(), app_origin: &self.app_origin(endpoint) };
+            return if name == ORIGIN { mapping.origin(value) } else { mapping.referer(value) };
+        }
+        // guichet reads what the app sends on these routes, and can undo only gzip.
+        if (route.rewrite_body || route.form_login.is_some()) && name == ACCEPT_ENCODING {
+            let takes_gzip = list_items(value).any(|coding| is_named(coding, "gzip"));
+            return Some(if takes_gzip { "gzip" } else { "identity" }.into());
+        }
+        if route.rewrite_body && (name == IF_MATCH || name == IF_NONE_MATCH) {
+            return app_tags(value);
+        }
+        None
     }
 
     /// They come after the client's are filtered, so naming one in `Connection` does not remove it.
@@ -104,13 +135,17 @@ impl RequestRewriter<'_> {
         }
         write("X-Forwarded-Proto", target.origin.scheme.as_str().as_bytes());
         write("X-Forwarded-Host", target.origin.authority().as_bytes());
-        write("X-Forwarded-Prefix", route.stripped.as_str().as_bytes());
+        write("X-Forwarded-Prefix", route.mount.added_prefix().as_bytes());
+        write("X-Script-Name", route.mount.added_prefix().as_bytes());
         write(RequestId::HEADER, self.id.as_bytes());
     }
 
     /// Whether a header of the client's is guichet's to set or to act on, or might be taken for one that is.
     fn withholds(&self, name: &HeaderName) -> bool {
         if [HOST, COOKIE, CONTENT_LENGTH, EXPECT].contains(name) || is_hop_by_hop(name.as_ref()) {
+            return true;
+        }
+        if self.withholds_range && (name == RANGE || name == IF_RANGE) {
             return true;
         }
         if name == AUTHORIZATION && self.forwarding.hides_authorization {

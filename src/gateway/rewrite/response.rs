@@ -14,6 +14,18 @@ use crate::gateway::wire::response::ResponseHead;
 use crate::web::Cookie;
 use crate::web::cookies::is_ours;
 
+/// They tell a Subversion client which paths to ask for.
+const SUBVERSION_PATH_FIELDS: [&str; 8] = [
+    "svn-repository-root",
+    "svn-me-resource",
+    "svn-rev-root-stub",
+    "svn-rev-stub",
+    "svn-txn-root-stub",
+    "svn-txn-stub",
+    "svn-vtxn-root-stub",
+    "svn-vtxn-stub",
+];
+
 /// Rewrites the heads of one response.
 pub struct ResponseRewriter<'a> {
     pub forwarding: &'a Forwarding,
@@ -31,7 +43,7 @@ impl ResponseRewriter<'_> {
         let fields = &mut head.fields;
         fields.edit("set-cookie", |cookie| !is_interim && !is_ours(cookie.as_bytes()));
         if route.map_responses {
-            map_urls(fields, &UrlMapping { route, public: &target.origin });
+            map_urls(fields, &self.forwarding.mapping());
         }
         if !is_interim {
             self.bind_cookies(fields);
@@ -72,9 +84,15 @@ impl ResponseRewriter<'_> {
 
 fn map_urls(fields: &mut Fields, mapping: &UrlMapping) {
     map_values(fields, "set-cookie", |cookie| Some(mapping.cookie(cookie)));
-    map_values(fields, "location", |url| mapping.location(std::str::from_utf8(url).ok()?).map(Vec::from));
-    map_values(fields, "content-location", |url| mapping.location(std::str::from_utf8(url).ok()?).map(Vec::from));
-    map_values(fields, "refresh", |refresh| mapping.refresh(std::str::from_utf8(refresh).ok()?).map(Vec::from));
+    map_values(fields, "location", |url| mapping.location(url));
+    map_values(fields, "content-location", |url| mapping.location(url));
+    map_values(fields, "refresh", |refresh| mapping.refresh(refresh));
+    map_values(fields, "link", |links| Some(mapping.links(links)));
+    if mapping.route.rewrite_body && fields.get("svn-repository-root").is_some() {
+        for name in SUBVERSION_PATH_FIELDS {
+            map_values(fields, name, |path| Some(mapping.edit_exactly(path)?.apply(path)));
+        }
+    }
 }
 
 /// A value for which `map` returns `None` stays as it is.

@@ -39,6 +39,7 @@ const ROUTING: &[&str] = &[
     "xrealip",
     "xrequestid",
     "xrewriteurl",
+    "xscriptname",
 ];
 const ROUTING_FAMILY: &str = "xforwarded";
 

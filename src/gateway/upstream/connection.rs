@@ -20,6 +20,7 @@ use crate::gateway::error::ProxyError;
 use crate::gateway::wire::io::if_ready;
 use crate::gateway::wire::writer::{Head, MessageWriter};
 use crate::open_files::FileSlot;
+use crate::trust;
 
 /// A TCP, TLS or Unix socket.
 pub type Socket = Box<dyn Transport>;
@@ -182,7 +183,14 @@ async fn open_socket(address: &SocketAddr, tls: Option<(TlsConnector, ServerName
     let socket = TcpStream::connect(address).await?;
     socket.set_nodelay(true)?;
     match tls {
-        Some((connector, name)) => Ok(Box::new(connector.connect(name, socket).await?)),
+        Some((connector, name)) => Ok(Box::new(connector.connect(name, socket).await.map_err(handshake_error)?)),
         None => Ok(Box::new(socket)),
     }
+}
+
+fn handshake_error(error: io::Error) -> io::Error {
+    if matches!(error.kind(), ErrorKind::UnexpectedEof | ErrorKind::ConnectionReset) {
+        return io::Error::other("it closed the connection during the TLS handshake; it may speak only TLS before 1.2");
+    }
+    trust::explained(error)
 }

@@ -1,29 +1,22 @@
 //! Certificates and keys from PEM files, for listeners and for HTTPS upstreams.
 
 use std::path::Path;
-use std::sync::{Arc, LazyLock, OnceLock};
+use std::sync::{Arc, OnceLock};
 
 use anyhow::{Context, anyhow, bail};
+use rustls::ClientConfig;
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use rustls::sign::{CertifiedKey, SingleCertAndKey};
-use rustls::{ClientConfig, RootCertStore};
 use tokio_rustls::TlsConnector;
 
 use crate::config::Upstream;
-
-/// Read at first need, since that takes time and memory.
-static SYSTEM_ROOTS: LazyLock<Arc<RootCertStore>> = LazyLock::new(|| {
-    let mut roots = RootCertStore::empty();
-    roots.add_parsable_certificates(rustls_native_certs::load_native_certs().certs);
-    Arc::new(roots)
-});
+use crate::trust::Trust;
 
 /// How an app is verified, and how guichet proves itself to it.
 #[derive(Default)]
 pub struct UpstreamTls {
-    /// With none, the system's are trusted.
-    authorities: Option<Arc<RootCertStore>>,
+    trust: Trust,
     client_certificate: Option<Arc<CertifiedKey>>,
     connector: OnceLock<Result<TlsConnector, rustls::Error>>,
 }
@@ -31,10 +24,9 @@ pub struct UpstreamTls {
 impl UpstreamTls {
     pub fn read(upstream: &Upstream) -> anyhow::Result<Self> {
         let mut tls = Self::default();
+        tls.trust.accepts_expired = upstream.accepts_expired_certificate;
         if let Some(file) = &upstream.ca_file {
-            let mut roots = RootCertStore::empty();
-            roots.add_parsable_certificates(read_chain(file)?);
-            tls.authorities = Some(Arc::new(roots));
+            tls.trust.certificates = read_chain(file)?;
         }
         if let Some((cert, key)) = &upstream.client_certificate {
             tls.client_certificate = Some(Arc::new(read_certificate(cert, key)?));
@@ -47,10 +39,7 @@ impl UpstreamTls {
     }
 
     fn client_config(&self) -> Result<ClientConfig, rustls::Error> {
-        let roots = self.authorities.clone().unwrap_or_else(|| SYSTEM_ROOTS.clone());
-        let builder = ClientConfig::builder_with_provider(Arc::new(rustls::crypto::aws_lc_rs::default_provider()))
-            .with_safe_default_protocol_versions()?
-            .with_root_certificates(roots);
+        let builder = self.trust.client_config()?;
         Ok(match &self.client_certificate {
             Some(own) => builder.with_client_cert_resolver(Arc::new(SingleCertAndKey::from(own.clone()))),
             None => builder.with_no_client_auth(),

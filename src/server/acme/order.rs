@@ -50,7 +50,7 @@ async fn place(settings: &AcmeSettings, store: &Store, host: &str) -> anyhow::Re
     let url = &settings.directory_url;
     let identifiers = [Identifier::Dns(host.to_owned())];
     let origin = Origin::of_uri(url).context("the directory has no origin")?;
-    let fetcher = std::sync::Arc::new(Fetcher::new(origin, settings.authorities.clone(), REQUEST_TIMEOUT));
+    let fetcher = std::sync::Arc::new(Fetcher::new(origin, settings.trust.clone(), REQUEST_TIMEOUT));
     let builder = || Account::builder_with_http(Box::new(Transport(fetcher.clone())));
     if let Some(stored) = store.acme_account(url).await? {
         let credentials = serde_json::from_slice(stored.expose_secret()).ok().context("the account is unreadable")?;

@@ -96,5 +96,7 @@ async fn an_app_cannot_set_our_cookies() {
     let lines = cookies.map(|cookie| format!("Set-Cookie: {cookie}"));
     let url = with_query(&site.url("{app}/"), &lines.each_ref().map(|line| ("header", line.as_str())));
     let page = alice.send(alice.request(Method::GET, &url)).await;
-    assert_eq!(page.all_headers("set-cookie"), ["own=1; Path=/", "guichetier=2"]);
+    let mut sent = page.all_headers("set-cookie");
+    sent.retain(|cookie| !cookie.starts_with("guichet_app_"));
+    assert_eq!(sent, ["own=1; Path=/", "guichetier=2"]);
 }

@@ -127,7 +127,7 @@ async fn basic_credentials_come_from_the_user_or_the_route_and_never_from_the_cl
     .await;
     assert_eq!(sent(Some(&bob), "GET /shared").await.unwrap(), "guest:pa:ss");
     assert_eq!((sent(None, "GET /wiki").await, sent(Some(&alice), "GET /").await), (None, Some("client:own".into())));
-    bob.get(&site.url("{app}/wiki")).await.assert_says(403, "has no login stored");
+    assert_eq!(bob.fetch(&site.url("{app}/wiki")).await.status, 403);
 
     let listing = site.run(&["credential", "list", "--json"]).await.success();
     assert_eq!(

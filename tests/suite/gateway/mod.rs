@@ -15,6 +15,7 @@ mod sessions;
 mod sign_in;
 pub mod streams;
 mod tokens;
+mod trust;
 mod upstreams;
 
 use crate::harness::{Browser, Site, eventually};

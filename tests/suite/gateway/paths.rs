@@ -44,12 +44,20 @@ fn resolve_dots(path: &str) -> String {
     format!("/{}", kept.join("/"))
 }
 
-/// A guarded path that the habits, in any order and number, lead to.
+fn is_within(path: &str, prefix: &str) -> bool {
+    path == prefix || path.starts_with(&format!("{prefix}/"))
+}
+
 fn guarded_reading(path: &str) -> Option<String> {
+    find_reading(path, |reading| GUARDED.iter().any(|prefix| is_within(reading, prefix)))
+}
+
+/// A path that the habits, in any order and number, lead to.
+fn find_reading(path: &str, is_wanted: impl Fn(&str) -> bool) -> Option<String> {
     let mut readings = vec![path.to_owned()];
     let mut next = 0;
     while let Some(reading) = readings.get(next).cloned() {
-        if GUARDED.iter().any(|prefix| reading == *prefix || reading.starts_with(&format!("{prefix}/"))) {
+        if is_wanted(&reading) {
             return Some(reading);
         }
         readings.extend(
@@ -66,8 +74,8 @@ async fn site() -> Site {
     Site::start(&[route("{app}", open), route("{app}/public", open), guarded].concat()).await
 }
 
-#[tokio::test]
-async fn no_path_reaches_the_app_under_a_weaker_route_than_it_could_be_read_as() {
+/// Paths in many spellings.
+fn paths() -> impl Strategy<Value = String> {
     let separator = prop_oneof![4 => Just("/"), 1 => select(vec!["//", "%2F", "%2f", "\\", "%5C", "%252F", ";/", ""])];
     let word = select(vec![
         "admin",
@@ -85,13 +93,17 @@ async fn no_path_reaches_the_app_under_a_weaker_route_than_it_could_be_read_as()
         "",
     ]);
     let ending = prop_oneof![4 => Just(""), 1 => select(vec![";x=1", ".", "%20", "%3B", "%3F", "%23", "..", "x", ";"])];
-    let paths = prop::collection::vec((word, ending, separator), 1..5);
+    let parts = prop::collection::vec((word, ending, separator), 1..5);
+    parts.prop_map(|parts| format!("/{}", parts.into_iter().flat_map(<[&str; 3]>::from).collect::<String>()))
+}
 
+#[tokio::test]
+async fn no_path_reaches_the_app_under_a_weaker_route_than_it_could_be_read_as() {
+    let paths = paths();
     let (site, mut runner) = (site().await, TestRunner::deterministic());
     let (mut forwarded, mut tempting) = (0, 0);
     for _ in 0..3000 {
-        let parts = paths.new_tree(&mut runner).unwrap().current();
-        let path = format!("/{}", parts.into_iter().flat_map(<[&str; 3]>::from).collect::<String>());
+        let path = paths.new_tree(&mut runner).unwrap().current();
         site.app.forget();
         let status = site.status_of(None, &format!("GET {path}"), "").await;
         assert!([200, 400, 401].contains(&status), "{path} gives {status}");
@@ -105,6 +117,24 @@ async fn no_path_reaches_the_app_under_a_weaker_route_than_it_could_be_read_as()
         tempting += usize::from(reading.is_some());
     }
     assert!(forwarded > 300 && tempting > 300, "the cases are lopsided: {forwarded} forwarded, {tempting} tempting");
+}
+
+#[tokio::test]
+async fn no_path_leaves_the_part_of_the_app_that_to_names() {
+    let keys = "allow = ['anyone']\nto = '{upstream}/shared/part'";
+    let site = Site::start(&[route("{app}", keys), route("{app}/public", keys)].concat()).await;
+    let (paths, mut runner) = (paths(), TestRunner::deterministic());
+    let (mut forwarded, mut tempting) = (0, 0);
+    let leaves = |reading: &str| !is_within(reading, "/shared/part");
+    for _ in 0..2000 {
+        let path = paths.new_tree(&mut runner).unwrap().current();
+        tempting += usize::from(find_reading(&format!("/shared/part{path}"), leaves).is_some());
+        if site.status_of(None, &format!("GET {path}"), "").await == 200 {
+            assert_eq!(find_reading(&site.app.last().target, leaves), None, "{path} got through");
+            forwarded += 1;
+        }
+    }
+    assert!(forwarded > 200 && tempting > 200, "the cases are lopsided: {forwarded} forwarded, {tempting} tempting");
 }
 
 #[tokio::test]

@@ -50,7 +50,6 @@ async fn the_id_on_every_403_page_finds_the_reason_with_the_access_log_off() {
             "has no rule that allows it: allow = [\\\"group:secret-admins\\\"] (guichet.toml:11)",
         ),
         ("{app}/office", "not open to your network"),
-        ("{app}/legacy", "guichet credential set"),
         ("{auth}/admin", "the console is for the group"),
     ] {
         let page = bob.get(&site.url(url)).await;
@@ -58,6 +57,8 @@ async fn the_id_on_every_403_page_finds_the_reason_with_the_access_log_off() {
         assert!(line.contains(reason) && !line.contains("hush") && !page.body.contains("secret-admins"), "{line}");
         assert!(url.ends_with("office") || line.contains("user=\"bob\""), "{line}");
     }
+    let without_login = bob.send(bob.navigation(Method::POST, &site.url("{app}/legacy"))).await;
+    assert!(reason_for(&site, &without_login).await.contains("guichet credential set"));
     let fetch = bob.request(Method::GET, &site.url("{auth}/account")).header("sec-fetch-mode", "cors");
     assert!(reason_for(&site, &bob.send(fetch).await).await.contains("a script asked"));
 

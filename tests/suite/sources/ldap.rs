@@ -169,11 +169,15 @@ async fn the_server_is_verified_under_ldaps_and_start_tls() {
     let (slapd, mut site) = start(&usual_entries(), "").await;
     site.write("stranger.pem", &site.authority.pem());
     let (plain, tls) = (slapd.port, slapd.tls_port);
+    // It does not name 127.0.0.1, as that of a new Samba domain controller names no host at all.
+    let own = slapd.certificate_file().display().to_string();
     for (keys, status) in [
         (format!("urls = 'ldaps://localhost:{tls}'"), 200),
         (format!("urls = 'ldaps://localhost:{tls}'\nca_file = 'stranger.pem'"), 503),
         (format!("urls = 'ldaps://localhost:{tls}'\nca_file ="), 503),
         (format!("urls = 'ldaps://127.0.0.1:{tls}'"), 503),
+        (format!("urls = 'ldaps://127.0.0.1:{tls}'\nca_file = '{own}'"), 200),
+        (format!("urls = 'ldap://127.0.0.1:{plain}'\nca_file = '{own}'"), 200),
         (format!("urls = 'ldap://localhost:{plain}'\nca_file = 'stranger.pem'"), 503),
         (format!("urls = 'ldap://127.0.0.1:{plain}'"), 503),
         (format!("urls = 'ldap://127.0.0.1:{plain}'\nstart_tls = false"), 200),
@@ -181,6 +185,7 @@ async fn the_server_is_verified_under_ldaps_and_start_tls() {
         site.reload(&format!("{ONE_APP}{}", slapd.table(&keys))).await;
         assert_eq!(try_password(&site, "carol", PASSWORD).await.status, status, "{keys}");
     }
+    assert!(site.log().contains("subjectAltName does not name this host"), "{}", site.log());
 }
 
 #[tokio::test]

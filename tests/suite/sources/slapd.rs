@@ -112,6 +112,10 @@ impl Slapd {
         Output::of(command, ldif).await.success();
     }
 
+    pub fn certificate_file(&self) -> std::path::PathBuf {
+        self.folder.path().join("server.pem")
+    }
+
     /// `verb` is add, replace or delete.
     pub async fn modify(&self, dn: &str, verb: &str, attribute: &str, value: &str) {
         self.change(&format!("dn: {dn}\nchangetype: modify\n{verb}: {attribute}\n{attribute}: {value}\n")).await;

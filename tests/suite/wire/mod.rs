@@ -4,7 +4,7 @@ mod differential;
 mod early;
 mod http2;
 mod interim;
-mod kit;
+pub mod kit;
 mod open_files;
 mod refusals;
 mod requests;

@@ -26,7 +26,6 @@ use crate::gateway::endpoints::logout::own_address;
 use crate::gateway::error::ProxyError;
 use crate::gateway::refusal::Refusal;
 use crate::gateway::rewrite::cookies::AppCookies;
-use crate::gateway::rewrite::urls::UrlMapping;
 use crate::web::ui::page::redirect;
 use record::{SignInRecord, SignedOutCheck, Symptom};
 use sessions::AppSessions;
@@ -141,14 +140,12 @@ impl FormRequest<'_, '_, '_> {
     /// Many apps show their form there even to a user who is signed in. A parameter often says where to go next.
     fn leave_login_page(&self, session: &AppSession) -> Response {
         let target = self.request.permit.target();
-        let route = self.request.permit.route();
         let sites = &self.request.gateway.config().sites;
         let parameters = form_urlencoded::parse(target.uri.query().unwrap_or_default().as_bytes());
         let mut urls =
             parameters.map(|(_, value)| value).filter(|value| value.starts_with('/') || value.contains("://"));
-        let mapping = UrlMapping { route, public: &target.origin };
-        let next =
-            urls.find_map(|url| own_address(sites, &target.origin, mapping.location(&url).as_deref().unwrap_or(&url)));
+        let mapping = self.request.permit.forwarding().mapping();
+        let next = urls.find_map(|url| own_address(sites, &target.origin, &mapping.public_form(&url)));
 
         let mut response = redirect(StatusCode::FOUND, next.as_deref().unwrap_or(session.landing.as_str()));
         for line in self.cookies.for_browser(&[]) {

@@ -103,7 +103,7 @@ impl SignInRecord {
     /// Routes that sign in to the same form with the same logins share a record.
     pub fn cookie_name(permit: &Permit) -> String {
         let route = permit.route();
-        let login_path = route.form_login.as_ref().map(|settings| route.public_path(settings.path.as_str()));
+        let login_path = route.form_login.as_ref().map(|settings| route.mount.public_path(&settings.path));
         let app = format!("{} {} {}", permit.target().origin, route.app_name(), login_path.unwrap_or_default());
         format!("{BOUND_FAMILY}login_{}", short_digest(app.as_bytes()))
     }
@@ -158,7 +158,7 @@ impl SignInRecord {
         let mut links = page.links.iter().filter_map(|link| mapping.resolve_in_page(link, url, page.base.as_deref()));
         // A link to the same page with an action added is often the way out, not in.
         let is_logout = |link: &Url| {
-            let app_path = mapping.route.app_path(link.path());
+            let app_path = mapping.route.mount.app_path(link.path());
             mapping.route.logout_paths.iter().any(|logout| logout.matches(&app_path, link.query()))
         };
         self.login.is_some() && links.any(|link| self.is_login_url(&link, mapping.public) && !is_logout(&link))
@@ -179,7 +179,7 @@ pub struct SignedOutCheck<'a> {
 
 impl<'a> SignedOutCheck<'a> {
     pub fn new(record: &'a SignInRecord, permit: &'a Permit) -> Self {
-        let mapping = UrlMapping { route: permit.route(), public: &permit.target().origin };
+        let mapping = permit.forwarding().mapping();
         Self { record, mapping, url: Url::parse(&permit.target().url()).ok(), symptom: OnceLock::new() }
     }
 

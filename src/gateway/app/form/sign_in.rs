@@ -102,7 +102,7 @@ impl<'a> SignIn<'a> {
 
     fn login_url(&self) -> Result<Url, SignInError> {
         let mapping = self.client.mapping();
-        let url = format!("{}{}", mapping.public, mapping.route.public_path(self.settings.path.as_str()));
+        let url = format!("{}{}", mapping.public, mapping.route.mount.public_path(&self.settings.path));
         Url::parse(&url).map_err(|cause| SignInError::Unusable(format!("form_login's path is not valid: {cause}")))
     }
 

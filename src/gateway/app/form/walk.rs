@@ -82,7 +82,7 @@ impl<'a> Walk<'a> {
     pub fn is_in_app(&self, url: &Url) -> bool {
         let mapping = self.client.mapping();
         let route = mapping.route;
-        let login_path = route.public_path(self.settings.path.as_str());
+        let login_path = route.mount.public_path(&self.settings.path);
         let login_segments = login_path.split('?').next().unwrap_or_default().split('/');
         let shared = route.from.prefix.as_str().split('/').zip(login_segments).take_while(|(one, other)| one == other);
         let root: Vec<&str> = shared.map(|(segment, _)| segment).collect();

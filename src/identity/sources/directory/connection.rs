@@ -13,6 +13,7 @@ use tokio::task::JoinSet;
 use url::Url;
 
 use crate::config::DirectorySettings;
+use crate::trust;
 
 const MAX_CONNECTIONS: usize = 32;
 /// Below the 500 of OpenLDAP and the 1,000 of Active Directory.
@@ -92,15 +93,11 @@ impl LdapConnection {
     /// Connects, and binds as the service account.
     pub async fn open(settings: &Arc<DirectorySettings>, url: &Url) -> anyhow::Result<Self> {
         let mut options = LdapConnSettings::new().set_starttls(settings.start_tls);
-        if !settings.authorities.is_empty() {
-            let mut roots = rustls::RootCertStore::empty();
-            roots.add_parsable_certificates(settings.authorities.iter().cloned());
-            let builder =
-                rustls::ClientConfig::builder_with_provider(Arc::new(rustls::crypto::aws_lc_rs::default_provider()));
-            let builder = builder.with_safe_default_protocol_versions()?;
-            options = options.set_config(Arc::new(builder.with_root_certificates(roots).with_no_client_auth()));
+        if settings.start_tls || url.scheme() == "ldaps" {
+            options = options.set_config(Arc::new(settings.trust.client_config()?.with_no_client_auth()));
         }
-        let connected = within(settings, LdapConnAsync::from_url_with_settings(options, url)).await;
+        let connecting = async { LdapConnAsync::from_url_with_settings(options, url).await.map_err(trust::explained) };
+        let connected = within(settings, connecting).await;
         let (socket, ldap) = connected.context(match url.scheme() {
             "ldap" if settings.start_tls => "cannot connect with StartTLS",
             _ => "cannot connect",
@@ -144,7 +141,7 @@ impl LdapConnection {
             {
                 entries.push(LdapEntry::from(SearchEntry::construct(entry)));
             }
-            Ok((entries, stream.finish().await))
+            Ok::<_, ldap3::LdapError>((entries, stream.finish().await))
         };
         let found = within(&self.settings, search).await.and_then(|(entries, result)| {
             anyhow::ensure!(entries.len() <= MAX_ENTRIES, CutShort(format!("it has over {MAX_ENTRIES} entries")));
@@ -202,9 +199,9 @@ pub fn any_of(filter: &str, choices: impl IntoIterator<Item = String>) -> String
     format!("(&{filter}(|{}))", String::from_iter(choices))
 }
 
-async fn within<T>(
+async fn within<T, E: std::error::Error + Send + Sync + 'static>(
     settings: &DirectorySettings,
-    work: impl Future<Output = ldap3::result::Result<T>>,
+    work: impl Future<Output = Result<T, E>>,
 ) -> anyhow::Result<T> {
     let late = |_| anyhow!("no answer within {}", humantime::format_duration(settings.timeout));
     // The library's messages repeat their causes.

@@ -33,7 +33,7 @@ struct Fetched {
 
 impl Remote {
     pub fn new(settings: Arc<ProviderSettings>) -> Self {
-        let fetcher = Fetcher::new(settings.origin.clone(), settings.authorities.clone(), settings.timeout);
+        let fetcher = Fetcher::new(settings.origin.clone(), settings.trust.clone(), settings.timeout);
         Self { settings, fetcher, fetched: Mutex::default() }
     }
 

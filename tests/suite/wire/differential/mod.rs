@@ -35,7 +35,7 @@ const NAMED_IN_CONNECTION: &str = "x-hop";
 async fn the_app_and_the_client_see_the_same_messages_through_guichet_as_through_nginx() {
     let seed = setting("GUICHET_WIRE_SEED").unwrap_or(1);
     let count = setting("GUICHET_WIRE_CASES").unwrap_or(400) as usize;
-    let rig = Rig::start().await;
+    let rig = Rig::start_with("private_responses = false", "").await;
     let (mut nginx, _process) = start_nginx(&rig).await;
     let (mut guichet, _site) = sign_in(rig).await;
 

@@ -51,6 +51,13 @@ impl Rig {
         Self::launch(Site::new_https().await, app, &keys, tables).await
     }
 
+    /// With `path` in `to`.
+    pub async fn start_at(path: &str, keys: &str) -> Self {
+        let app = RawApp::start(None).await;
+        let keys = format!("to = 'http://127.0.0.1:{}{path}'\n{keys}", app.port);
+        Self::launch(Site::new_https().await, app, &keys, "").await
+    }
+
     pub async fn start_with_tls_app() -> Self {
         let site = Site::new_https().await;
         let (certificate, key) = site.authority.issue(&site.path(""), "inside", &["127.0.0.1"]);

@@ -1,5 +1,7 @@
 //! The decision whether a request may reach its app. It takes plain `http` types, so the proxy and forward auth share it.
 
+mod naming;
+
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -12,12 +14,14 @@ use super::bearer::{self, Bearer};
 use super::caller::Caller;
 use super::decision::{RouteDecision, Subject};
 use super::identity_headers::IdentityHeaders;
+use super::named::{self, MappedHeader};
 use super::route::select;
 use crate::clock::Timestamp;
 use crate::config::{Origin, Place, Route};
 use crate::context::Context;
 use crate::gateway::refusal::{Challenge, Refusal};
 use crate::gateway::request::target::Target;
+use crate::gateway::rewrite::urls::UrlMapping;
 use crate::gateway::wire::fields::is_named;
 use crate::identity::{Actor, User};
 use crate::oidc::Provider;
@@ -26,6 +30,7 @@ use crate::store::Credential;
 use crate::telemetry::Reason;
 use crate::token::{Digest, Token};
 use crate::web::{Cookie, browser};
+use naming::NamingRequest;
 
 /// Tokens are not in the change feed, so an open stream asks about its token this often.
 const TOKEN_RECHECK: Duration = Duration::from_millis(500);
@@ -57,6 +62,8 @@ pub struct Forwarding {
     pub hides_authorization: bool,
     /// The method had a part in the decision, so the app must not be told to read it as another.
     pub method_matters: bool,
+    /// `Destination` and `If`, where they name resources.
+    pub naming_headers: Vec<MappedHeader>,
 }
 
 impl Permit {
@@ -79,6 +86,10 @@ impl Permit {
 }
 
 impl Forwarding {
+    pub fn mapping(&self) -> UrlMapping<'_> {
+        UrlMapping { route: &self.route, public: &self.target.origin }
+    }
+
     /// For a request with no identity, on `route`, which is one of the `routes` at its address.
     pub fn anonymous(route: &Arc<Route>, routes: &[Arc<Route>], target: &Target, headers: &HeaderMap) -> Self {
         Self {
@@ -87,6 +98,7 @@ impl Forwarding {
             identity: None,
             hides_authorization: route.identity.injects_basic() || bearer::has_personal_token(headers),
             method_matters: routes.iter().any(|route| !route.methods.is_empty()),
+            naming_headers: Vec::new(),
         }
     }
 }
@@ -144,28 +156,42 @@ impl Guard {
         let socket_origins = socket_origins(headers);
         check_socket_origins(route, &target.origin, &socket_origins)?;
 
-        let (caller, challenge) = self.authenticate(route, target, method, headers, now).await?;
-        let decision = RouteDecision::of(route, caller.as_ref().map(Caller::subject));
-        match (&decision, &caller) {
-            (RouteDecision::Allow(_), _) => {}
-            (RouteDecision::NeedsSecondFactor, Some(Caller::Token(_))) => {
-                return Err(Refusal::Forbidden("this route needs a token from a sign-in with a second factor"));
-            }
-            (RouteDecision::NeedsSecondFactor | RouteDecision::NeedsSignIn, _) => {
-                return Err(Refusal::SignIn(challenge));
-            }
-            (RouteDecision::Deny(_), None) => return Err(Refusal::Forbidden("this address is open to nobody")),
-            (RouteDecision::Deny(_), Some(caller)) => {
-                return Err(Box::pin(self.deny(caller.user(), route, target, decision.reason(route), now)).await);
-            }
-        }
-
+        let caller = self.judge(route, target, method, headers, now).await?;
         let mut forwarding = Forwarding::anonymous(route, routes, target, headers);
         if let Some(Caller::Token(token)) = &caller {
             forwarding.hides_authorization = true;
             forwarding.method_matters |= token.read_only;
         }
+        if named::is_in(headers) {
+            let request = NamingRequest { guard: self, target, route, method, headers, now };
+            forwarding.naming_headers = Box::pin(request.judge()).await?;
+            forwarding.method_matters = true;
+        }
         Ok(Permit { forwarding, caller, method: method.clone(), is_preflight: false, socket_origins })
+    }
+
+    /// Returns who the request comes from, if `route` lets them at `target`.
+    async fn judge(
+        &self,
+        route: &Route,
+        target: &Target,
+        method: &Method,
+        headers: &HeaderMap,
+        now: Timestamp,
+    ) -> Result<Option<Caller>, Refusal> {
+        let (caller, challenge) = self.authenticate(route, target, method, headers, now).await?;
+        let decision = RouteDecision::of(route, caller.as_ref().map(Caller::subject));
+        match (&decision, &caller) {
+            (RouteDecision::Allow(_), _) => Ok(caller),
+            (RouteDecision::NeedsSecondFactor, Some(Caller::Token(_))) => {
+                Err(Refusal::Forbidden("this route needs a token from a sign-in with a second factor"))
+            }
+            (RouteDecision::NeedsSecondFactor | RouteDecision::NeedsSignIn, _) => Err(Refusal::SignIn(challenge)),
+            (RouteDecision::Deny(_), None) => Err(Refusal::Forbidden("this address is open to nobody")),
+            (RouteDecision::Deny(_), Some(caller)) => {
+                Err(Box::pin(self.deny(caller.user(), route, target, decision.reason(route), now)).await)
+            }
+        }
     }
 
     /// The session that the request's cookie stands for on this host. Asking counts as activity.
@@ -312,13 +338,13 @@ fn permit_preflight(target: &Target, routes: &[Arc<Route>], method: &Method, hea
     })
 }
 
-/// The method that a CORS preflight asks about. A real one has no body and asks for no upgrade.
+/// The method that a CORS preflight asks about. A real one has no body, asks for no upgrade and names no resource.
 fn preflight_method(method: &Method, headers: &HeaderMap) -> Option<Method> {
     if method != Method::OPTIONS || !headers.contains_key(ORIGIN) {
         return None;
     }
     let has_length = browser::text(headers, CONTENT_LENGTH).is_some_and(|length| length != "0");
-    if has_length || headers.contains_key(TRANSFER_ENCODING) || headers.contains_key(UPGRADE) {
+    if has_length || headers.contains_key(TRANSFER_ENCODING) || headers.contains_key(UPGRADE) || named::is_in(headers) {
         return None;
     }
     browser::text(headers, ACCESS_CONTROL_REQUEST_METHOD)?.parse().ok()

@@ -1,0 +1,82 @@
+//! Undoes an app's gzip before the scanners, and applies it again after them.
+
+use std::io::{self, Write};
+
+use bytes::{Buf, Bytes};
+use flate2::Compression;
+use flate2::write::{GzDecoder, GzEncoder};
+
+const GZIP_MAGIC: u8 = 0x1F;
+
+/// Decompresses a stream, about 32 KiB at a time.
+pub struct Decompressor {
+    decoder: GzDecoder<Vec<u8>>,
+    has_input: bool,
+    /// What follows the gzip is not gzip. PHP scripts often print a line break there, and browsers ignore it.
+    has_ended: bool,
+}
+
+/// Compresses a stream, for speed more than for size.
+pub struct Compressor {
+    encoder: GzEncoder<Vec<u8>>,
+    has_unflushed_input: bool,
+}
+
+impl Default for Decompressor {
+    fn default() -> Self {
+        Self { decoder: GzDecoder::new(Vec::new()), has_input: false, has_ended: false }
+    }
+}
+
+impl Default for Compressor {
+    fn default() -> Self {
+        Self { encoder: GzEncoder::new(Vec::new(), Compression::fast()), has_unflushed_input: false }
+    }
+}
+
+impl Decompressor {
+    /// Takes some bytes off the front of `input`, which is not empty, and returns the text in them.
+    pub fn take_from(&mut self, input: &mut Bytes) -> io::Result<Vec<u8>> {
+        if self.has_ended {
+            input.clear();
+            return Ok(Vec::new());
+        }
+        self.has_input = true;
+        let taken = self.decoder.write(input)?;
+        input.advance(taken);
+        self.decoder.flush()?;
+        let text = std::mem::take(self.decoder.get_mut());
+        // The decoder takes nothing beyond the end of one member, and a file may have several (RFC 1952 §2.2).
+        if taken == 0 {
+            self.decoder.try_finish()?;
+            match input.first() {
+                Some(&GZIP_MAGIC) => self.decoder = GzDecoder::new(Vec::new()),
+                _ => self.has_ended = true,
+            }
+        }
+        Ok(text)
+    }
+
+    /// Checks the length and the checksum.
+    pub fn finish(&mut self) -> io::Result<()> {
+        if self.has_input { self.decoder.try_finish() } else { Ok(()) }
+    }
+}
+
+impl Compressor {
+    pub fn write(&mut self, text: &[u8], is_last: bool) -> io::Result<Vec<u8>> {
+        self.encoder.write_all(text)?;
+        self.has_unflushed_input |= !text.is_empty();
+        if is_last {
+            self.encoder.try_finish()?;
+        }
+        Ok(std::mem::take(self.encoder.get_mut()))
+    }
+
+    pub fn flush(&mut self) -> io::Result<Vec<u8>> {
+        if std::mem::take(&mut self.has_unflushed_input) {
+            self.encoder.flush()?;
+        }
+        Ok(std::mem::take(self.encoder.get_mut()))
+    }
+}

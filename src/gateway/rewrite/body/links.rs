@@ -1,0 +1,58 @@
+//! Decides about one URL in a body.
+
+use super::stage::Cursor;
+use crate::config::{Place, Site, Sites};
+use crate::gateway::request::url::AbsoluteUrl;
+use crate::gateway::rewrite::urls::{Edit, UrlMapping};
+
+/// Only the start of a URL changes, so no more than this is waited for.
+pub const MAX_URL_START_BYTES: usize = 2048;
+
+/// The mapping for the URLs in one body.
+#[derive(Clone, Copy)]
+pub struct Links<'a> {
+    mapping: UrlMapping<'a>,
+    site: Option<&'a Site>,
+}
+
+impl<'a> Links<'a> {
+    pub fn new(mapping: UrlMapping<'a>, sites: &'a Sites) -> Self {
+        Self { mapping, site: sites.at(mapping.public) }
+    }
+
+    pub fn edit(&self, url: &[u8]) -> Option<Edit<'a>> {
+        let edit = self.mapping.edit(url)?;
+        let is_for_neighbour = !edit.origin.is_empty() && self.leads_to_neighbour(url);
+        (!is_for_neighbour).then_some(edit)
+    }
+
+    /// Maps `url`, at whose start the cursor stands. The cursor moves no further than what has changed.
+    pub fn map(&self, cursor: &mut Cursor, url: &[u8]) {
+        if let Some(edit) = self.edit(url) {
+            edit.write_start(cursor.replace(edit.removed));
+        }
+    }
+
+    /// Whether what `url` leads to comes from some other server, and so is not rewritten.
+    pub fn is_foreign(&self, url: &[u8]) -> bool {
+        AbsoluteUrl::parse(url).is_some() && self.mapping.edit(url).is_none()
+    }
+
+    /// Whether `url` is the public one of another app on this host, or of the issuer. Pages link to those.
+    fn leads_to_neighbour(&self, url: &[u8]) -> bool {
+        let Some(url) = AbsoluteUrl::parse(url) else { return false };
+        let Some(site) = self.site else { return false };
+        if !url.is_at(self.mapping.public) {
+            return false;
+        }
+        let path = url.rest.split(|byte| matches!(byte, b'?' | b'#')).next().unwrap_or_default();
+        match site.places.find(&String::from_utf8_lossy(path)) {
+            Ok(Some((prefix, _))) if prefix.is_root() => false,
+            Ok(Some((_, Place::Routes(routes)))) => {
+                !routes.iter().any(|route| route.has_same_app_as(self.mapping.route))
+            }
+            Ok(Some((_, Place::Provider))) => true,
+            _ => false,
+        }
+    }
+}

@@ -1,0 +1,83 @@
+//! `rewrite_body`: maps the URLs in a response's body as it streams by.
+//!
+//! The scanners work on bytes and copy all that they do not change, so a page keeps its character set and its errors.
+
+mod attribute;
+mod coding;
+mod css;
+pub mod head;
+mod html;
+mod links;
+mod literal;
+mod script;
+mod stage;
+pub mod webdav;
+
+#[cfg(test)]
+mod tests;
+
+use std::io;
+
+use bytes::Bytes;
+
+use super::urls::UrlMapping;
+use crate::config::Sites;
+use coding::{Compressor, Decompressor};
+use head::{Format, Plan};
+use links::Links;
+use stage::Stage;
+
+/// Rewrites one body. It holds a bounded part of it.
+pub struct BodyRewriter<'a> {
+    stages: Vec<Stage<'a>>,
+    gzip: Option<Box<(Decompressor, Compressor)>>,
+}
+
+impl<'a> BodyRewriter<'a> {
+    pub fn new(plan: &Plan, mapping: UrlMapping<'a>, sites: &'a Sites) -> Self {
+        let links = Links::new(mapping, sites);
+        let mut stages = vec![match plan.format {
+            Format::Html => Stage::new(html::Html::new(links, plan.keeps_inline_code)),
+            Format::Css => Stage::new(css::Css::new(links)),
+            Format::Script => Stage::new(script::Script::new(links)),
+            Format::WebDav => Stage::new(webdav::Hrefs::to_public(mapping)),
+        }];
+        if let Some(replacements) = &mapping.route.replacements {
+            stages.push(Stage::new(literal::Literals(replacements)));
+        }
+        Self { stages, gzip: plan.is_gzip.then(Box::default) }
+    }
+
+    /// Takes some of `input` off its front, and returns the output that is ready. A small piece of gzip can hold a huge
+    /// text, so that is taken a little at a time.
+    pub fn write(&mut self, input: &mut Bytes) -> io::Result<Bytes> {
+        let text = match &mut self.gzip {
+            Some(gzip) => gzip.0.take_from(input)?.into(),
+            None => std::mem::take(input),
+        };
+        self.pass(text, false)
+    }
+
+    /// What the compressor holds back. It is for when the app has paused.
+    pub fn flush(&mut self) -> io::Result<Bytes> {
+        self.gzip.as_mut().map_or(Ok(Bytes::new()), |gzip| gzip.1.flush().map(Bytes::from))
+    }
+
+    /// The rest of the output. It is an error if the app's gzip is cut short.
+    pub fn finish(&mut self) -> io::Result<Bytes> {
+        if let Some(gzip) = &mut self.gzip {
+            gzip.0.finish()?;
+        }
+        self.pass(Bytes::new(), true)
+    }
+
+    fn pass(&mut self, mut text: Bytes, is_last: bool) -> io::Result<Bytes> {
+        for stage in &mut self.stages {
+            text = stage.pass(&text, is_last).into();
+        }
+        match &mut self.gzip {
+            Some(gzip) => gzip.1.write(&text, is_last).map(Bytes::from),
+            None => Ok(text),
+        }
+    }
+}

@@ -1,0 +1,93 @@
+//! Finds the app's absolute address in JavaScript and JSON.
+//!
+//! A URL counts where a string, an attribute or a `url()` starts with it. After a space it is part of a text that
+//! somebody has written and may be about to edit. A path alone never counts, since nothing says that it is a URL.
+
+use super::links::{Links, MAX_URL_START_BYTES};
+use super::stage::{Cursor, Scanner};
+use crate::gateway::wire::fields::starts_with_name;
+
+/// The ways to write a slash in a string, and in a string within a string.
+const SLASHES: [&str; 7] = ["/", r"\/", r"\\/", r"\\\/", r"\u002F", r"\u002f", r"\x2F"];
+/// Each with what stands for it in the mapping, which knows only HTTP.
+const SCHEMES: [(&str, &str); 5] =
+    [("http:", "http:"), ("https:", "https:"), ("ws:", "http:"), ("wss:", "https:"), ("", "")];
+
+/// The scanner of scripts and JSON.
+pub struct Script<'a> {
+    links: Links<'a>,
+    /// The last byte that was passed can come before a URL.
+    is_at_start: bool,
+}
+
+impl Scanner for Script<'_> {
+    fn scan(&mut self, cursor: &mut Cursor) {
+        while self.step(cursor).is_some() {}
+    }
+}
+
+impl<'a> Script<'a> {
+    pub fn new(links: Links<'a>) -> Self {
+        Self { links, is_at_start: false }
+    }
+
+    /// Returns `None` when it needs more input.
+    fn step(&mut self, cursor: &mut Cursor) -> Option<()> {
+        if !self.is_at_start {
+            // The `;` ends `&quot;` in an attribute.
+            let opener = cursor.rest().iter().position(|byte| matches!(byte, b'"' | b'\'' | b'`' | b'(' | b'=' | b';'));
+            cursor.skip_to(opener.map(|at| at + 1))?;
+            self.is_at_start = true;
+        }
+        if matches!(cursor.rest().first()?, b'h' | b'w' | b'/' | b'\\') {
+            let text = cursor.peek_until(MAX_URL_START_BYTES, |text| text.iter().position(ends_url))?;
+            self.map(cursor, text);
+        }
+        self.is_at_start = false;
+        Some(())
+    }
+
+    fn map(&self, cursor: &mut Cursor, text: &[u8]) -> Option<()> {
+        let (scheme, as_http) = SCHEMES.into_iter().find(|(scheme, _)| starts_with_name(text, scheme))?;
+        let after_scheme = text.get(scheme.len()..)?;
+        let is_doubled = |slash: &&str| {
+            after_scheme.strip_prefix(slash.as_bytes()).is_some_and(|rest| rest.starts_with(slash.as_bytes()))
+        };
+        let slash = SLASHES.into_iter().find(is_doubled)?;
+
+        let plain = [as_http.as_bytes(), &with_plain_slashes(after_scheme, slash)].concat();
+        let edit = self.links.edit(&plain)?;
+        let removed = plain.get(as_http.len()..edit.removed)?;
+        let escape_bytes = removed.iter().filter(|byte| **byte == b'/').count() * (slash.len() - 1);
+
+        // A script adds a path to a bare origin, so that gains no slash.
+        let mut start = format!("{}{}", edit.origin, edit.prefix);
+        if scheme != as_http {
+            start = start.replacen("http", "ws", 1);
+        }
+        let output = cursor.replace(scheme.len() + removed.len() + escape_bytes);
+        output.extend_from_slice(start.replace('/', slash).as_bytes());
+        Some(())
+    }
+}
+
+fn ends_url(byte: &u8) -> bool {
+    byte.is_ascii_whitespace() || matches!(byte, b'"' | b'\'' | b'`' | b'<' | b'>' | b')' | b'&' | b'$')
+}
+
+/// It ends at the first slash of another spelling, and at any other escape, such as that of the closing quote.
+fn with_plain_slashes(mut text: &[u8], slash: &str) -> Vec<u8> {
+    let mut plain = Vec::with_capacity(text.len());
+    loop {
+        if let Some(rest) = text.strip_prefix(slash.as_bytes()) {
+            plain.push(b'/');
+            text = rest;
+            continue;
+        }
+        let Some((byte, rest)) = text.split_first().filter(|(byte, _)| !matches!(byte, b'\\' | b'/')) else {
+            return plain;
+        };
+        plain.push(*byte);
+        text = rest;
+    }
+}
