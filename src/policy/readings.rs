@@ -50,6 +50,10 @@ pub fn pieces(path: &str) -> Result<Vec<Piece<'_>>, PathError> {
             pieces.push(Piece { name: segment.into(), before_nul: None, optional });
             continue;
         }
+        // An app that trims the last dot before it decodes finds `..` in `%2e%2e.`.
+        if segment.ends_with('.') {
+            fold(segment.trim_end_matches('.'))?.split(['/', '\\']).try_for_each(|part| name_of(part).map(drop))?;
+        }
         // A reading that does not split this segment drops all that follows a `;`, or all of an authority.
         let mut optional = false;
         for (index, part) in fold(segment)?.split(['/', '\\']).enumerate() {

@@ -49,6 +49,8 @@ struct Tag {
     raw_text_element: Option<&'static str>,
     /// Its `src` or `href` leads to another server.
     is_foreign: Option<bool>,
+    /// Browsers ignore the attributes of an end tag.
+    is_end: bool,
 }
 
 impl Scanner for Html<'_> {
@@ -92,7 +94,10 @@ impl<'a> Html<'a> {
                 self.tag.raw_text_element = RAW_TEXT_ELEMENTS.into_iter().find(|element| is_named(name, element));
                 (start.len(), State::TagName)
             }
-            [b'<', b'/', first, ..] if first.is_ascii_alphabetic() => (2, State::TagName),
+            [b'<', b'/', first, ..] if first.is_ascii_alphabetic() => {
+                self.tag.is_end = true;
+                (2, State::TagName)
+            }
             [b'<', b'!', b'-', b'-', b'>', ..] | [b'<', b'!', b'-', b'-', b'-', b'>', ..] => (1, State::Declaration),
             [b'<', b'!', b'-', b'-', ..] => (4, State::Comment),
             [b'<', b'!' | b'?' | b'/', ..] => (2, State::Declaration),
@@ -128,7 +133,7 @@ impl<'a> Html<'a> {
     }
 
     fn read_attribute(&mut self, cursor: &mut Cursor, attribute: &Attribute) -> Option<()> {
-        let kind = Kind::of(attribute.name);
+        let kind = if self.tag.is_end { Kind::Other } else { Kind::of(attribute.name) };
         if kind == Kind::Integrity && attribute.is_whole && !self.is_foreign(cursor)? {
             // The file may be rewritten too, and the browser would then refuse it.
             cursor.replace(attribute.length);

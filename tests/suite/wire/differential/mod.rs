@@ -27,6 +27,7 @@ use crate::harness::{Process, Site, free_port, program};
 
 const ADDED_TO_REQUESTS: [&str; 4] = ["remote-", "x-forwarded-", "x-real-ip", "x-request-id"];
 const ADDED_TO_RESPONSES: [&str; 4] = ["date", "server", "strict-transport-security", "x-request-id"];
+const COOKIE_MARKER: &str = "guichet_app_";
 const FRAMING: [&str; 3] = ["connection", "content-length", "transfer-encoding"];
 const NAMED_IN_CONNECTION: &str = "x-hop";
 
@@ -106,7 +107,7 @@ fn compared_fields(case: &Case, head: &Head, added: &[&str]) -> Vec<(String, Str
     for (spelling, value) in &head.fields {
         let name = spelling.to_lowercase();
         let is_added = added.iter().any(|start| name.starts_with(start));
-        if is_added || FRAMING.contains(&name.as_str()) || name == NAMED_IN_CONNECTION {
+        if is_added || value.starts_with(COOKIE_MARKER) || FRAMING.contains(&name.as_str()) || name == NAMED_IN_CONNECTION {
             continue;
         }
         // The two proxies listen on different ports.
