@@ -13,6 +13,8 @@ pub enum HeadError {
     NotHttp,
     #[error("the request line holds a control character, or is not a method, a target and a version")]
     BadRequestLine,
+    #[error("the request's path holds a #, which must be written %23")]
+    Fragment,
     #[error("the request's target or headers are invalid, or contradict each other")]
     Invalid,
     #[error("the request has both Content-Length and Transfer-Encoding")]
@@ -34,9 +36,12 @@ pub enum HeadError {
 impl HeadError {
     pub fn status(self) -> StatusCode {
         match self {
-            Self::NotHttp | Self::BadRequestLine | Self::Invalid | Self::TwoFramings | Self::BadHttp2 => {
-                StatusCode::BAD_REQUEST
-            }
+            Self::NotHttp
+            | Self::BadRequestLine
+            | Self::Fragment
+            | Self::Invalid
+            | Self::TwoFramings
+            | Self::BadHttp2 => StatusCode::BAD_REQUEST,
             Self::TooLarge => StatusCode::REQUEST_HEADER_FIELDS_TOO_LARGE,
             Self::TooSlow => StatusCode::REQUEST_TIMEOUT,
             Self::StreamLimit | Self::ClientLimit => StatusCode::TOO_MANY_REQUESTS,
@@ -91,6 +96,10 @@ pub fn prepare_request_line(buffer: &mut BytesMut) -> Result<Option<Bytes>, Head
     };
     if line.iter().any(u8::is_ascii_control) {
         return Err(HeadError::BadRequestLine);
+    }
+    // The parser would cut the path there, and `DELETE /folder/#draft` would delete the folder.
+    if target.iter().find(|byte| matches!(byte, b'#' | b'?')) == Some(&b'#') {
+        return Err(HeadError::Fragment);
     }
     let Some((escaped_target, raw_query)) = escape_query(target) else { return Ok(None) };
     let raw_query = Bytes::copy_from_slice(raw_query);

@@ -156,7 +156,7 @@ async fn known_tricks_are_refused_and_odd_but_harmless_paths_arrive_unchanged() 
                 "/%c0%ae%c0%ae/admin",
             ],
         ),
-        (400, vec!["admin/x", "*", "?x", "/.GUICHET/me"]),
+        (400, vec!["admin/x", "*", "?x", "/.GUICHET/me", "/folder/#draft"]),
     ];
     for (status, target) in
         refused.iter().flat_map(|(status, targets)| targets.iter().map(move |target| (*status, target)))

@@ -44,8 +44,9 @@ async fn under_a_prefix() {
     visit.follow("#taskmenu a.settings").await;
 
     let text = visit.text_with_urls();
-    let identity = "/?_task=settings&_action=edit-identity&_iid=1&_framed=1";
+    let identity = "/?_task=settings&_action=edit-identity&_iid=1";
     visit.browse(identity).await;
+    visit.type_in("[name=_email]", "alice@example.com").await;
     visit.type_in("[name=_signature]", &text).await;
     visit.follow("button.submit").await;
     visit.wait_until_saved(&text).await;

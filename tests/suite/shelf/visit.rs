@@ -11,6 +11,16 @@ use crate::harness::{Chromium, Output, PATIENCE, Site, eventually, pause, reposi
 
 const PREFIX: &str = "/tools/old";
 
+/// They happen with no prefix too.
+const ERRORS_OF_OTHERS: [&str; 3] = [
+    // Chromium asks for it by itself, and most of the apps have none.
+    "/favicon.ico - ",
+    // WordPress shows a picture from its makers' host, and the tests reach no other host.
+    "https://s.w.org/",
+    // phpMyAdmin's validator throws after a row is saved.
+    "/jquery.validate.min.js?",
+];
+
 /// What the tests need to know of an app's pages.
 pub struct App {
     /// Of its script in `apps/`, and of its recipe in `examples/`.
@@ -198,8 +208,7 @@ impl Visit {
         self.wait_for_requests().await;
 
         let mut faults = console::take_errors(&self.chromium).await;
-        // Chromium asks for this by itself, and most of the apps have none.
-        faults.retain(|error| !error.contains("/favicon.ico - "));
+        faults.retain(|error| ERRORS_OF_OTHERS.iter().all(|known| !error.contains(known)));
         let urls = self.chromium.script(URLS_OF_PAGE).await;
         let urls = urls.as_array().unwrap().iter().filter_map(Value::as_str);
         let internal = urls.filter(|url| url.starts_with(&self.server.origin()));

@@ -1,7 +1,8 @@
 //! Finds the app's absolute address in JavaScript and JSON.
 //!
 //! A URL counts where a string, an attribute or a `url()` starts with it. After a space it is part of a text that
-//! somebody has written and may be about to edit. A path alone never counts, since nothing says that it is a URL.
+//! somebody has written and may be about to edit. A path alone does not count, since a script may be about to put
+//! the address before it. The exception is a member's value such as `"/?page=1"`, which is a whole URL.
 
 use super::links::{Links, MAX_URL_START_BYTES};
 use super::stage::{Cursor, Scanner};
@@ -16,8 +17,17 @@ const SCHEMES: [(&str, &str); 5] =
 /// The scanner of scripts and JSON.
 pub struct Script<'a> {
     links: Links<'a>,
-    /// The last byte that was passed can come before a URL.
-    is_at_start: bool,
+    place: Place,
+}
+
+/// What the cursor has just passed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Place {
+    Code,
+    /// A byte that can come before a URL.
+    Opener,
+    /// `:"`.
+    MemberValue,
 }
 
 impl Scanner for Script<'_> {
@@ -28,23 +38,31 @@ impl Scanner for Script<'_> {
 
 impl<'a> Script<'a> {
     pub fn new(links: Links<'a>) -> Self {
-        Self { links, is_at_start: false }
+        Self { links, place: Place::Code }
     }
 
     /// Returns `None` when it needs more input.
     fn step(&mut self, cursor: &mut Cursor) -> Option<()> {
-        if !self.is_at_start {
-            // The `;` ends `&quot;` in an attribute.
-            let opener = cursor.rest().iter().position(|byte| matches!(byte, b'"' | b'\'' | b'`' | b'(' | b'=' | b';'));
-            cursor.skip_to(opener.map(|at| at + 1))?;
-            self.is_at_start = true;
+        if self.place == Place::Code {
+            self.place = pass_opener(cursor)?;
         }
         if matches!(cursor.rest().first()?, b'h' | b'w' | b'/' | b'\\') {
             let text = cursor.peek_until(MAX_URL_START_BYTES, |text| text.iter().position(ends_url))?;
-            self.map(cursor, text);
+            if self.place == Place::MemberValue && is_root_with_query(text) {
+                self.map_root(cursor, text);
+            } else {
+                self.map(cursor, text);
+            }
         }
-        self.is_at_start = false;
+        self.place = Place::Code;
         Some(())
+    }
+
+    fn map_root(&self, cursor: &mut Cursor, text: &[u8]) {
+        if let Some(edit) = self.links.edit(b"/") {
+            let slash = if text.starts_with(b"/") { "/" } else { r"\/" };
+            cursor.replace(0).extend_from_slice(edit.prefix.replace('/', slash).as_bytes());
+        }
     }
 
     fn map(&self, cursor: &mut Cursor, text: &[u8]) -> Option<()> {
@@ -69,6 +87,29 @@ impl<'a> Script<'a> {
         output.extend_from_slice(start.replace('/', slash).as_bytes());
         Some(())
     }
+}
+
+/// Returns `None` when it needs more input.
+fn pass_opener(cursor: &mut Cursor) -> Option<Place> {
+    loop {
+        // The `;` ends `&quot;` in an attribute.
+        let may_open = |byte: &u8| matches!(byte, b'"' | b'\'' | b'`' | b'(' | b'=' | b';' | b':');
+        cursor.skip_to(cursor.rest().iter().position(may_open))?;
+        if !cursor.rest().starts_with(b":") {
+            cursor.skip(1);
+            return Some(Place::Opener);
+        }
+        if cursor.peek(2)? == b":\"" {
+            cursor.skip(2);
+            return Some(Place::MemberValue);
+        }
+        cursor.skip(1);
+    }
+}
+
+fn is_root_with_query(text: &[u8]) -> bool {
+    let text = text.strip_prefix(b"\\").unwrap_or(text);
+    text.starts_with(b"/?") && text.contains(&b'=')
 }
 
 fn ends_url(byte: &u8) -> bool {

@@ -111,6 +111,7 @@ fn a_script_has_the_apps_absolute_address_mapped_however_it_is_escaped() {
         &[
             r#"{"a":"«http:\/\/app:81|https:\/\/a.test\/p»\/a","b":"«http://app:81|https://a.test/p»","c":"/a"}"#,
             r#"new WebSocket(`«ws://app:81|wss://a.test/p»/live`); "see http://app:81/a"; "http://app:812/""#,
+            r#"{"a":"«|/p»/?b=c","d":"«|\/p»\/?e=f","g":"/?","h":"/i?j=k"}; root + "/?b=c""#,
             r#"«base = '/|base = '/p/»api'; «base|BASE» = 1"#,
         ],
     );
@@ -130,11 +131,11 @@ const MARKUP: [&str; 30] = [
 ];
 
 #[rustfmt::skip]
-const CODE: [&str; 34] = [
+const CODE: [&str; 36] = [
     "<script>", "</script>", "<style>", "</style>", " style=\"", " srcset=\"", " onclick='", " content=\"0;url=",
     " integrity=x", " src=", "http://app:81", "http:\\/\\/app:81\\/", "//app:81", "ws://app:81/", "https://cdn.test/",
     "https://a.test/", "url(", ")", "@import ", "-set(", "/*", "*/", "\\", ";", ",", "&quot;", "&#47;", "<D:href>",
-    "</D:href>", "base", " = '/", "bas", "\n", "/p",
+    "</D:href>", "base", " = '/", "bas", "\n", "/p", ":", "\"/?a=",
 ];
 
 #[test]

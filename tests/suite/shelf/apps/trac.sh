@@ -8,6 +8,8 @@ admin() {
 
 serve() {
     admin initenv Shelf sqlite:db/trac.db >/dev/null
+    # A new project names a logo that it does not have.
+    admin config set header_logo src common/trac_banner.png
     write_htpasswd
     exec "$TARGET/venv/bin/tracd" --hostname 127.0.0.1 --port "$PORT" --single-env \
         --basic-auth "*,$PWD/htpasswd,Trac" project

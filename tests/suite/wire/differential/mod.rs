@@ -107,7 +107,11 @@ fn compared_fields(case: &Case, head: &Head, added: &[&str]) -> Vec<(String, Str
     for (spelling, value) in &head.fields {
         let name = spelling.to_lowercase();
         let is_added = added.iter().any(|start| name.starts_with(start));
-        if is_added || value.starts_with(COOKIE_MARKER) || FRAMING.contains(&name.as_str()) || name == NAMED_IN_CONNECTION {
+        if is_added
+            || value.starts_with(COOKIE_MARKER)
+            || FRAMING.contains(&name.as_str())
+            || name == NAMED_IN_CONNECTION
+        {
             continue;
         }
         // The two proxies listen on different ports.
