@@ -113,7 +113,8 @@ async fn one_node_orders_another_answers_the_challenge_and_both_serve_the_certif
     site.configure(&config(free_port()).replace("127.0.0.1:{port}", &format!("127.0.0.1:{other_port}")));
     std::fs::rename(site.path("guichet.toml"), site.path("other.toml")).unwrap();
     // The authority reaches only the first node, which does not trust it and so cannot order.
-    let site = site.launch(&config(pebble.http_port).replace("'ca.pem'", "'pebble.pem'")).await;
+    site.authority.issue(&site.path(""), "unrelated", &["localhost"]);
+    let site = site.launch(&config(pebble.http_port).replace("'ca.pem'", "'unrelated.pem'")).await;
     eventually("the first has failed", async || site.log().contains("no certificate for")).await;
     let mut other = Process::spawn(&mut site.command(&["serve", "--config", "other.toml"]));
     other.wait_for_log("listening on").await;
