@@ -44,15 +44,24 @@ async fn under_a_prefix() {
     visit.follow("#taskmenu a.settings").await;
 
     let text = visit.text_with_urls();
-    let identity = "/?_task=settings&_action=edit-identity&_iid=1";
-    visit.browse(identity).await;
-    visit.type_in("[name=_email]", "alice@example.com").await;
+    open_identity(&visit).await;
+    visit.type_in("[name=_email]", "aliddell@example.com").await;
     visit.type_in("[name=_signature]", &text).await;
-    visit.follow("button.submit").await;
+    visit.chromium.click("button.submit").await;
     visit.wait_until_saved(&text).await;
-    visit.browse(identity).await;
+    visit.chromium.driver.enter_parent_frame().await.unwrap();
+    visit.check_page().await;
+    open_identity(&visit).await;
     visit.assert_field_holds("[name=_signature]", &text).await;
 
     visit.browse(ROUNDCUBE.deep_link).await;
     journey::the_apps_logout_ends_everything(&visit).await;
+}
+
+/// Its form is in a frame beside the list.
+async fn open_identity(visit: &Visit) {
+    visit.browse("/?_task=settings&_action=identities").await;
+    visit.check_page().await;
+    visit.chromium.click("#identities-table td").await;
+    visit.chromium.find("#preferences-frame").await.enter_frame().await.unwrap();
 }
