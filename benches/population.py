@@ -46,11 +46,14 @@ class Population:
     sessions: int
     hosts: int = 1
     paths: int = 1
+    # Every tenth route has a * at the end of its path.
+    with_patterns: bool = False
 
     def configure(self, bench: Rig, app: Server) -> int:
         """Writes the configuration, has guichet create an empty store, and gives the port."""
         port = free_port()
-        addresses = [f"http://{HOST % host}{PATH % path}" for host in range(self.hosts) for path in range(self.paths)]
+        paths = [PATH % path + ("*" if self.with_patterns and path % 10 == 9 else "") for path in range(self.paths)]
+        addresses = [f"http://{HOST % host}{path}" for host in range(self.hosts) for path in paths]
         (bench.folder / "guichet.toml").write_text(
             f'issuer = "http://auth.localhost"\n[server]\nthreads = 1\nlisten = ["127.0.0.1:{port}"]\n'
             # Neither a kept store's sessions nor idle connections may expire.

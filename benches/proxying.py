@@ -90,3 +90,11 @@ def scale(bench: Rig, options: Options) -> Pair:
     small, big = one.start(bench.beside("small"), app), many.start(bench, app)
     many.visit(big, app, range(many.sessions))
     return Pair(many.load(big), one.load(small), app)
+
+
+def patterns(bench: Rig, options: Options) -> Pair:
+    app = bench.app()
+    plain = Population(1, paths=options.routes)
+    starred = replace(plain, with_patterns=True)
+    without, with_patterns = plain.start(bench.beside("plain"), app), starred.start(bench, app)
+    return Pair(starred.load(with_patterns), plain.load(without), app)

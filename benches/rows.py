@@ -112,6 +112,7 @@ ROWS = {
     "rewrite": paired(rewriting.cpu, "guichet, 100 KiB of HTML rewritten", "nginx", 2),
     "log": paired(proxying.access_log, "the access log on, to a file", "plain guichet", 1.1),
     "scale": paired(proxying.scale, "{routes:,} routes and {active:,} active sessions", "plain guichet", 1.15),
+    "patterns": paired(proxying.patterns, "a tenth of {routes:,} routes are patterns", "plain guichet", 1.1),
     "introspection": paired(tokens.introspection, "introspection", "oidc-provider", 0.2, *NODE),
     "userinfo": paired(tokens.userinfo, "UserInfo", "oidc-provider", 0.2, *NODE),
     "refresh": paired(tokens.refresh, "refresh, with rotation", "oidc-provider", 0.5, *NODE),

@@ -57,6 +57,7 @@ static_resources:
                               - exact: x-request-id
                               - exact: authorization
                               - exact: cookie
+                              - exact: guichet-token
                   - name: envoy.filters.http.router
                     typed_config:
                       "@type": type.googleapis.com/envoy.extensions.filters.http.router.v3.Router

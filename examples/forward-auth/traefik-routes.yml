@@ -1,5 +1,4 @@
-# NOT RUN: written from Traefik 3's documentation. No test starts it.
-# From this folder: traefik --entryPoints.web.address=127.0.0.1:8080 --providers.file.filename=traefik-routes.yml
+# traefik.yml names this file.
 http:
   routers:
     guichet:
@@ -32,6 +31,7 @@ http:
           - X-Request-Id
           - Authorization
           - Cookie
+          - Guichet-Token
 
   services:
     guichet:

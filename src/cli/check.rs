@@ -1,21 +1,39 @@
 //! `guichet check`.
 
-use std::io::Write;
-use std::path::Path;
+use anyhow::bail;
+use clap::Args;
 
-use super::terminal::{count, say};
-use crate::server::CheckedConfig;
+use super::ConfigFile;
+use super::terminal::{count, say, warn};
+use crate::server::{CheckedConfig, name_warnings};
 
-/// Warnings go to standard error, and do not fail the check.
-pub fn run(path: &Path) -> anyhow::Result<()> {
-    let CheckedConfig { config, warnings, .. } = CheckedConfig::load(path)?;
-    for warning in &warnings {
-        let _ = writeln!(std::io::stderr(), "warning: {warning}");
+/// The arguments of `guichet check`.
+#[derive(Args)]
+pub struct Check {
+    /// Fail on any warning
+    #[arg(long)]
+    strict: bool,
+    #[command(flatten)]
+    config: ConfigFile,
+}
+
+impl Check {
+    /// Warnings go to standard error.
+    pub async fn run(self) -> anyhow::Result<()> {
+        let path = self.config.path.display();
+        let CheckedConfig { config, mut warnings, .. } = CheckedConfig::load(&self.config.path)?;
+        warnings.extend(name_warnings(&config).await);
+        warnings.iter().for_each(warn);
+        let warned = count(warnings.len(), "warning");
+        if self.strict && !warnings.is_empty() {
+            bail!("{path} has {warned}, and --strict allows none");
+        }
+
+        let clients = config.clients.values().filter(|client| !client.is_gateway()).count();
+        let routes = count(config.routes.len(), "route");
+        let clients = count(clients, "client");
+        let tests = count(config.tests.len(), "test");
+        let warned = if warnings.is_empty() { String::new() } else { format!(", {warned}") };
+        say(format_args!("{path} is valid: {routes}, {clients}, {tests} passed{warned}"))
     }
-    let clients = config.clients.values().filter(|client| !client.is_gateway()).count();
-    let routes = count(config.routes.len(), "route");
-    let clients = count(clients, "client");
-    let tests = count(config.tests.len(), "test");
-    let warned = if warnings.is_empty() { String::new() } else { format!(", {}", count(warnings.len(), "warning")) };
-    say(format_args!("{} is valid: {routes}, {clients}, {tests} passed{warned}", path.display()))
 }

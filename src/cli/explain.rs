@@ -1,6 +1,7 @@
 //! `guichet explain`.
 
 use std::net::IpAddr;
+use std::time::Duration;
 
 use anyhow::{Context, bail};
 use clap::Args;
@@ -10,7 +11,7 @@ use serde_json::{Map, Value, json};
 use super::ConfigFile;
 use super::terminal::say;
 use crate::clock::Timestamp;
-use crate::config::{Config, NOBODYS_ADDRESS};
+use crate::config::{Config, NOBODYS_ADDRESS, parse_duration};
 use crate::gateway::{Explanation, Question, explain};
 use crate::policy::fold_name;
 use crate::store::Store;
@@ -27,6 +28,9 @@ pub struct Explain {
     /// That user gave a second factor
     #[arg(long, requires = "user")]
     mfa: bool,
+    /// How long ago that user signed in [default: just now]
+    #[arg(long, value_name = "DURATION", requires = "user", value_parser = parse_duration)]
+    age: Option<Duration>,
     /// The request's method
     #[arg(long, value_name = "M", default_value = "GET", value_parser = |text: &str| text.to_ascii_uppercase().parse::<Method>())]
     method: Method,
@@ -44,7 +48,13 @@ impl Explain {
     pub async fn run(self) -> anyhow::Result<()> {
         // Not vetted: a `[[test]]` that fails is a good reason to ask.
         let config = Config::load(&self.config.path)?;
-        let question = Question { url: &self.url, method: &self.method, from: self.from.to_canonical(), mfa: self.mfa };
+        let question = Question {
+            url: &self.url,
+            method: &self.method,
+            from: self.from.to_canonical(),
+            mfa: self.mfa,
+            age: self.age.unwrap_or_default(),
+        };
         let explanation = match &self.user {
             Some(name) => explain_for(name, &config, &question).await?,
             None => explain(&config, &question, None).await?,

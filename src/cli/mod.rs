@@ -45,7 +45,7 @@ enum Command {
     /// Run in the foreground; SIGHUP reloads, SIGTERM drains, SIGQUIT hands over to `serve --upgrade`
     Serve(Serve),
     /// Validate the configuration and run its [[test]] entries
-    Check(ConfigFile),
+    Check(check::Check),
     /// Show the route, the decision and its reason, and the headers that the app would get
     Explain(explain::Explain),
     /// Manage users
@@ -133,7 +133,7 @@ fn run(command: Command) -> anyhow::Result<()> {
             runtime.shutdown_background();
             outcome
         }
-        Command::Check(ConfigFile { path }) => check::run(&path),
+        Command::Check(check) => server::runtime(1)?.block_on(check.run()),
         Command::Explain(explain) => server::runtime(1)?.block_on(explain.run()),
         Command::Backup(backup) => server::runtime(1)?.block_on(backup.run()),
         Command::Store(Managing { config, command }) => server::runtime(1)?.block_on(command.run(&config.path)),

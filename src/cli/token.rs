@@ -7,8 +7,8 @@ use clap::{Args, Subcommand};
 use serde_json::json;
 
 use super::CommandContext;
-use super::terminal::{Listing, say};
-use crate::config::{Address, Config, parse_duration};
+use super::terminal::{Listing, say, warn};
+use crate::config::{Address, Config, minutes_for_months, parse_duration};
 use crate::identity::NewPersonalToken;
 use crate::store::PersonalToken;
 
@@ -39,11 +39,18 @@ pub struct Create {
     #[arg(long, default_value = "")]
     label: String,
     /// How long it lasts
-    #[arg(long, value_name = "DURATION", default_value = "90d", value_parser = parse_duration)]
+    #[arg(long, value_name = "DURATION", default_value = "90d", value_parser = lifetime)]
     expires: Duration,
     /// Allow only GET, HEAD, OPTIONS, PROPFIND and REPORT
     #[arg(long)]
     read_only: bool,
+}
+
+fn lifetime(text: &str) -> Result<Duration, String> {
+    if let Some(doubt) = minutes_for_months(text) {
+        warn(format_args!("--expires {doubt}"));
+    }
+    parse_duration(text)
 }
 
 pub async fn run(command: Command, context: &CommandContext) -> anyhow::Result<()> {

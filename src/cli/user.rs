@@ -5,7 +5,8 @@ use serde_json::json;
 
 use super::context::{CommandContext, gather};
 use super::import::Import;
-use super::terminal::{PasswordInput, Search, count, say};
+use super::terminal::{PasswordInput, Search, count, say, warn};
+use crate::config::placeholder_in;
 use crate::identity::{ProfileChange, User};
 use crate::web::link_address;
 
@@ -148,9 +149,22 @@ pub async fn run(command: Command, context: &CommandContext) -> anyhow::Result<(
 
 impl Profile {
     fn change(self, add_groups: Vec<String>, remove_groups: Vec<String>) -> ProfileChange {
+        for group in add_groups.iter().filter(|group| group.contains([',', ';']) || group.starts_with("group:")) {
+            warn(format_args!(
+                "{group:?} is read as the name of one group; give each name alone, and repeat the option"
+            ));
+        }
         let named = [("email", self.email), ("name", self.display_name)];
         let named = named.into_iter().filter_map(|(claim, value)| Some((claim.to_owned(), value?)));
-        ProfileChange { add_groups, remove_groups, claims: named.chain(self.claims).collect() }
+        let claims: Vec<(String, String)> = named.chain(self.claims).collect();
+        for (claim, value) in &claims {
+            if placeholder_in(value) {
+                warn(format_args!("the value of {claim:?} looks like a placeholder, and is taken literally"));
+            } else if value.split([',', ';']).skip(1).any(|part| part.contains('=')) && !value.starts_with('{') {
+                warn(format_args!("all that follows \"{claim}=\" is read as one value; repeat --claim for each claim"));
+            }
+        }
+        ProfileChange { add_groups, remove_groups, claims }
     }
 }
 

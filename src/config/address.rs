@@ -8,7 +8,7 @@ use url::{Host, Url};
 use super::error::{Blame, Checked};
 use super::spanned::Spanned;
 use super::values::FromText;
-use crate::policy::Prefix;
+use crate::policy::{PathPattern, Prefix};
 
 /// The scheme of a web origin.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -33,8 +33,14 @@ pub struct Address {
     pub prefix: Prefix,
 }
 
-/// An address whose host may start with `*.`.
-pub struct Pattern(pub Address);
+/// A route's `from`. Its host may start with `*.`, and its path may hold `*`.
+#[derive(Clone, Debug)]
+pub struct Pattern {
+    pub origin: Origin,
+    pub path: PathPattern,
+    /// The segments of the path before the first that holds a `*`.
+    pub prefix: Prefix,
+}
 
 /// Whether `http://` is accepted beyond this machine: the key `insecure_http`.
 #[derive(Clone, Copy)]
@@ -140,10 +146,10 @@ impl FromText for Address {
     fn from_text(text: &str) -> Result<Self, String> {
         let url = Url::from_text(text)?;
         if url.query().is_some() {
-            return Err(format!("{text:?} has a query, but only the host and path are matched; remove it"));
+            return Err(has_query(text));
         }
         if text.contains('*') {
-            return Err(format!("{text:?} has a *, which only a route's \"from\" takes, as its host's first label"));
+            return Err(format!("{text:?} has a *, which only a route's \"from\" takes"));
         }
         Self::of(&url)
     }
@@ -153,16 +159,39 @@ impl FromText for Pattern {
     const EXPECTED: &'static str = Url::EXPECTED;
 
     fn from_text(text: &str) -> Result<Self, String> {
-        let Some((scheme, rest)) = text.split_once("://*.") else {
-            let misplaced =
-                format!("{text:?} has a *, but a path covers all below it, and a host takes one only as \"*.\"");
-            return if text.contains('*') { Err(misplaced) } else { Address::from_text(text).map(Self) };
-        };
-        match Address::from_text(&format!("{scheme}://{rest}"))?.origin.host {
-            Host::Domain(_) => Address::of(&Url::from_text(text)?).map(Self),
-            _ => Err(format!("{text:?} puts a * before an IP address; use a name")),
+        let named = Url::from_text(&text.replacen("://*.", "://", 1))?;
+        if named.query().is_some() {
+            return Err(has_query(text));
         }
+        if named.authority().contains('*') {
+            return Err(format!("{text:?} has a * in its host, which takes one only as its first label, \"*.\""));
+        }
+        if text.contains("://*.") && named.domain().is_none() {
+            return Err(format!("{text:?} puts a * before an IP address; use a name"));
+        }
+        let url = Url::from_text(text)?;
+        let path = PathPattern::parse(url.path())?;
+        Ok(Self { origin: Origin::of(&url).ok_or("this URL has no host")?, prefix: path.fixed_start()?, path })
     }
+}
+
+impl Pattern {
+    /// The origin and the fixed start of the path.
+    pub fn start(&self) -> Address {
+        Address { origin: self.origin.clone(), prefix: self.prefix.clone() }
+    }
+
+    /// A URL that it takes, unless it holds a `*`.
+    pub fn link(&self) -> Option<String> {
+        if self.origin.is_wildcard() || self.path.has_star() {
+            return None;
+        }
+        Some(if self.path.is_exact() { self.to_string() } else { format!("{self}/") })
+    }
+}
+
+fn has_query(url: &str) -> String {
+    format!("{url:?} has a query, but only the host and path are matched; remove it")
 }
 
 impl FromText for Origin {
@@ -203,5 +232,11 @@ impl fmt::Display for Origin {
 impl fmt::Display for Address {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}{}", self.origin, self.prefix.as_str())
+    }
+}
+
+impl fmt::Display for Pattern {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}{}", self.origin, self.path)
     }
 }

@@ -8,8 +8,8 @@ use serde::Deserialize;
 use url::Url;
 
 use super::address::{Address, Origin, PlainHttp};
+use super::admission;
 use super::error::{Blame, Checked, Source};
-use super::route;
 use super::spanned::Spanned;
 use super::text::read_text;
 use super::values::{self, Text, unwrap_all};
@@ -17,6 +17,8 @@ use crate::policy::{Access, Rule};
 
 /// The client that the gateway itself is.
 pub const GATEWAY_CLIENT: &str = "guichet";
+
+const NO_NETWORKS: &str = "a client's tokens are used from anywhere, so only a route takes \"network:\" rules";
 
 /// What an authorization response means by these names, or a request must not see repeated.
 const RESERVED_PARAMS: &[&str] = &[
@@ -195,10 +197,15 @@ impl ClientTable {
         if id == GATEWAY_CLIENT {
             return self.id.blame(format!("the id {id:?} is the gateway's own; choose another"));
         }
+        let is_network = |rule: &Rule| matches!(rule, Rule::Network(_));
+        if let Some(rule) = self.deny.iter().find(|rule| is_network(&rule.get_ref().0)) {
+            return rule.blame(NO_NETWORKS);
+        }
         let allow = match self.allow {
             Some(allow) if allow.get_ref().iter().any(|rule| rule.0 == Rule::Anyone) => {
                 return allow.blame("a client's users always sign in; write \"authenticated\" for \"anyone\"");
             }
+            Some(allow) if allow.get_ref().iter().any(|rule| is_network(&rule.0)) => return allow.blame(NO_NETWORKS),
             Some(allow) => unwrap_all(allow.into_inner()),
             None => vec![Rule::Authenticated],
         };
@@ -213,7 +220,7 @@ impl ClientTable {
             post_logout_redirect_uris: each(self.post_logout_redirect_uris, |uri| redirect_uri(uri, plain))?,
             backchannel_logout_uri: self.backchannel_logout_uri.as_ref().map(|uri| uri.get_ref().0.clone()),
             frontchannel_logout_uri: self.frontchannel_logout_uri.map(|uri| uri.into_inner().0),
-            access: route::access(allow, self.deny)?,
+            access: admission::access(allow, self.deny)?,
             grant_types: Vec::new(),
             scopes: each(self.scopes, scope)?,
             extra_claims: self.extra_claims,

@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::net::{IpAddr, Ipv4Addr};
+use std::time::Duration;
 
 use http::Method;
 use schemars::JsonSchema;
@@ -10,7 +11,7 @@ use url::Url;
 
 use super::error::Source;
 use super::spanned::Spanned;
-use super::values::Text;
+use super::values::{Text, seconds_or};
 
 /// RFC 5737: an address that is in nobody's network.
 pub const NOBODYS_ADDRESS: IpAddr = IpAddr::V4(Ipv4Addr::new(192, 0, 2, 1));
@@ -28,6 +29,8 @@ pub struct Expectation {
     pub user: Option<(String, Vec<String>)>,
     /// That user gave a second factor.
     pub mfa: bool,
+    /// How long ago they signed in.
+    pub age: Duration,
     pub expect: Outcome,
 }
 
@@ -51,6 +54,7 @@ pub struct TestTable {
     groups: Option<Vec<String>>,
     #[serde(default)]
     mfa: bool,
+    age: Option<Text<Duration>>,
     expect: Outcome,
 }
 
@@ -74,6 +78,7 @@ impl TestTable {
             from: self.from.map_or(NOBODYS_ADDRESS, |from| from.0),
             user: signed_in.then(|| (self.user.unwrap_or_default(), self.groups.unwrap_or_default())),
             mfa: self.mfa,
+            age: seconds_or(self.age, 0),
             expect: self.expect,
         }
     }

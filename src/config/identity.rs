@@ -189,7 +189,7 @@ impl RouteTable {
         let mut credentials = self.credentials.take();
         // Not the host alone, or one app's password could be posted to another app on that host.
         if uses_form && credentials.is_none() && shared_credentials.is_none() {
-            credentials = Some(self.from.get_ref().0.0.to_string());
+            credentials = Some(self.from.get_ref().0.to_string());
         }
         let shared = shared_credentials.as_ref().map(|(user, password)| (user, password.expose_secret()));
         // The issuer is in the assertion, and may change at a reload.

@@ -15,6 +15,17 @@ const DAY: u64 = 24 * HOUR;
 pub struct SessionSettings {
     pub idle: Duration,
     pub lifetime: Duration,
+    pub remember: Remember,
+}
+
+/// Whether a session's cookies outlive the browser's closing.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Remember {
+    #[default]
+    Always,
+    Ask,
+    Never,
 }
 
 /// The checked settings of `[tokens]`.
@@ -35,6 +46,8 @@ pub struct TokenSettings {
 pub struct SessionTable {
     idle: Option<Text<Duration>>,
     lifetime: Option<Text<Duration>>,
+    #[serde(default)]
+    remember: Remember,
 }
 
 /// `[tokens]`, as written.
@@ -52,7 +65,11 @@ pub struct TokensTable {
 
 impl SessionTable {
     pub(super) fn check(self) -> SessionSettings {
-        SessionSettings { idle: seconds_or(self.idle, 8 * HOUR), lifetime: seconds_or(self.lifetime, 7 * DAY) }
+        SessionSettings {
+            idle: seconds_or(self.idle, 8 * HOUR),
+            lifetime: seconds_or(self.lifetime, 7 * DAY),
+            remember: self.remember,
+        }
     }
 }
 

@@ -55,6 +55,11 @@ impl Mapping {
         if is_kept { vec![name] } else { mapped }
     }
 
+    /// Our groups that the file names.
+    pub(super) fn named_groups(&self) -> impl Iterator<Item = &String> {
+        self.group_map.iter().flat_map(|(_, ours)| ours).chain(&self.add_groups)
+    }
+
     pub fn groups_of_everyone(&self) -> Vec<String> {
         self.add_groups.clone()
     }

@@ -3,9 +3,11 @@
 mod accounts;
 mod acme;
 mod address;
+mod admission;
 mod app_login;
 mod client;
 mod directory;
+mod document;
 mod error;
 mod expectation;
 mod hints;
@@ -15,7 +17,9 @@ mod lifetimes;
 mod limits;
 mod mapping;
 mod mount;
+mod precedence;
 mod route;
+mod routing;
 mod schema;
 mod server;
 mod sites;
@@ -44,18 +48,20 @@ pub use error::Error;
 pub use expectation::{Expectation, NOBODYS_ADDRESS, Outcome};
 pub use identity::{Encoding, Field, Identity, fold_header_name};
 pub use identity_provider::{Admission, ProviderSettings};
-pub use lifetimes::{SessionSettings, TokenSettings};
+pub use lifetimes::{Remember, SessionSettings, TokenSettings};
 pub use limits::Limits;
 pub use mount::Replacements;
 pub use route::Route;
 pub use schema::schema;
 pub use server::{Certificate, Server};
-pub use sites::{GATEWAY_PATH, Place, Site, Sites};
+pub use sites::{Candidate, Candidates, GATEWAY_PATH, Place, Site, Sites};
 pub use store::StoreSettings;
 pub use upstream::{Endpoint, Upstream, UpstreamHost};
 pub use values::parse_duration;
+pub use warnings::{KnownNames, minutes_for_months, placeholder_in};
 
 use address::PlainHttp;
+use document::Document;
 use error::{Blame, Checked, Mistake, Source};
 use spanned::Spanned;
 use values::FromText;
@@ -81,6 +87,8 @@ pub struct Config {
     /// By id, the gateway's own among them.
     pub clients: HashMap<String, Client>,
     pub tests: Vec<Expectation>,
+    /// Warnings about how values are written, which cannot be told from what they were read as.
+    misreadings: Vec<String>,
 }
 
 /// Only what managing users takes, so that it needs no client secret.
@@ -166,7 +174,10 @@ impl Config {
 
     /// Reads `text` as if it stood at `path`.
     pub fn parse(path: &Path, text: &str) -> Result<Self, Error> {
-        parse(&Source { path, text }, File::check)
+        let source = Source { path, text };
+        let document = Document::parse(&source)?;
+        let misreadings = warnings::misreadings(document.top(), &source);
+        document.read(&source)?.check(&source, misreadings).map_err(|mistake| source.locate(mistake))
     }
 
     /// Where an old and a new process meet.
@@ -214,35 +225,29 @@ impl Issuer {
 }
 
 impl File {
-    fn check(self, source: &Source) -> Checked<Config> {
+    fn check(self, source: &Source, misreadings: Vec<String>) -> Checked<Config> {
         let plain = PlainHttp { anywhere: self.insecure_http };
         let issuer_span = self.issuer.span();
         let issuer = Issuer::check(self.issuer, source, plain)?;
 
-        let mut sites = Sites::with_provider(&issuer.address);
         let mut routes = Vec::new();
-        let mut addresses = vec![(issuer_span, issuer.address.clone())];
         for (index, table) in self.route.into_iter().enumerate() {
             let span = table.from.span();
-            let route = Arc::new(table.check(index, &issuer.id, source, plain)?);
-            sites.add(route.clone(), &issuer.address).map_err(|cause| Mistake::new(span.clone(), cause))?;
+            let route = table.check(index, &issuer.id, source, plain)?;
             if route.upstream.is_none() && !self.server.has_forward_auth() {
                 return Err(Mistake::new(
                     span,
                     "forward_auth = true needs a listener: set forward_auth under [server]",
                 ));
             }
-            addresses.push((span, route.from.clone()));
-            routes.push(route);
+            routes.push((span, route));
         }
-        if let Some((span, _)) = addresses.into_iter().find(|(_, address)| !sites.reaches(address)) {
-            return Err(Mistake::new(
-                span,
-                "a shorter route spells the start of this path another way; keep one spelling",
-            ));
-        }
+        let (sites, routes) = routing::assemble((issuer_span, &issuer.address), routes, self.server.hsts().as_ref())?;
 
-        let callbacks: BTreeSet<String> = routes.iter().map(|route| callback_url(&route.from.origin)).collect();
+        let mut callbacks = BTreeSet::new();
+        for origin in routes.iter().map(|route| &route.from.origin) {
+            callbacks.extend([GATEWAY_PATH, sites.guichet_path(origin)].map(|path| format!("{origin}{path}/callback")));
+        }
         let gateway = Client::gateway(callbacks.into_iter().collect());
         let mut clients = HashMap::from([(gateway.id.clone(), gateway)]);
         for table in self.client {
@@ -285,14 +290,10 @@ impl File {
             routes,
             sites,
             clients,
+            misreadings,
             tests: self.test.into_iter().map(|table| table.check(source)).collect(),
         })
     }
-}
-
-/// Where the provider sends a browser back to on a guarded origin.
-pub fn callback_url(origin: &Origin) -> String {
-    format!("{origin}{GATEWAY_PATH}/callback")
 }
 
 fn read(path: &Path) -> Result<String, Error> {
@@ -306,6 +307,6 @@ fn read(path: &Path) -> Result<String, Error> {
 }
 
 fn parse<T>(source: &Source, check: impl FnOnce(File, &Source) -> Checked<T>) -> Result<T, Error> {
-    let file = toml::from_str(source.text).map_err(|error| source.explain(&error))?;
+    let file = Document::parse(source)?.read(source)?;
     check(file, source).map_err(|mistake| source.locate(mistake))
 }

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 
 use aho_corasick::{AhoCorasick, MatchKind};
 
+use super::address::Pattern;
 use super::app_login::PagePath;
 use super::error::{Blame, Checked};
 use super::route::RouteTable;
@@ -15,7 +16,7 @@ const MAX_REPLACEMENTS: usize = 64;
 const MAX_REPLACEMENT_BYTES: usize = 1024;
 
 /// In the path of a request, `public` is taken off and `app` is put in its place. Either may be empty.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, PartialEq, Eq)]
 pub struct Mount {
     pub public: Prefix,
     /// The path of `to`.
@@ -74,8 +75,19 @@ impl Mount {
 }
 
 impl RouteTable {
-    /// `whole` is the path of `from`, and `app` that of `to`.
-    pub(super) fn mount(&self, whole: &Prefix, app: Prefix) -> Checked<Mount> {
+    /// `app` is the path of `to`.
+    pub(super) fn mount(&self, from: &Pattern, app: Prefix) -> Checked<Mount> {
+        let whole = &from.prefix;
+        let replaces_whole_path = match &self.strip_prefix {
+            Some(value) => value.get_ref().as_bool() == Some(true),
+            None => !app.is_root(),
+        };
+        if replaces_whole_path && from.path.has_star() {
+            return self.from.blame(format!(
+                "a path with a * cannot be replaced whole; name the part to replace, as in strip_prefix = {:?}",
+                if whole.is_root() { "/" } else { whole.as_str() }
+            ));
+        }
         let public = match &self.strip_prefix {
             None if app.is_root() => Prefix::default(),
             None => whole.clone(),

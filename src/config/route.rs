@@ -5,11 +5,13 @@ use std::net::IpAddr;
 use std::time::Duration;
 
 use http::Method;
+use http::header::STRICT_TRANSPORT_SECURITY;
 use ipnet::IpNet;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::address::{Address, Origin, Pattern, PlainHttp};
+use super::address::{Origin, Pattern, PlainHttp};
+use super::admission::{MfaRules, Requirements, access};
 use super::app_login::{FormLogin, FormLoginTable, PagePath};
 use super::error::{Blame, Checked, Source};
 use super::identity::{self, Encoding, Field, HeaderTable, Identity, Preset, fold_header_name};
@@ -17,7 +19,35 @@ use super::mount::{Mount, Replacements};
 use super::spanned::Spanned;
 use super::upstream::{AppAddress, Upstream, UpstreamHost};
 use super::values::{OneOrMore, Size, Text, bytes_or, seconds_or, unwrap_all};
-use crate::policy::{Access, Rule};
+use crate::policy::{Access, Decision, Prefix, Principal, Requester, Rule};
+
+/// The keys that only matter when the app is reached over TLS.
+pub(super) const TLS_KEYS: [&str; 5] =
+    ["ca_file", "client_cert", "client_key", "insecure_expired_certificate", "tls_name"];
+
+/// The other keys that only matter when guichet itself reaches the app.
+pub(super) const PROXYING_KEYS: [&str; 20] = [
+    "buffer_requests",
+    "connect_timeout",
+    "cors_origins",
+    "form_login",
+    "form_origins",
+    "health_check",
+    "health_interval",
+    "host_header",
+    "keep_cookies",
+    "logout_paths",
+    "map_responses",
+    "max_body",
+    "private_responses",
+    "replace_in_body",
+    "request_headers",
+    "response_headers",
+    "rewrite_body",
+    "strip_prefix",
+    "timeout",
+    "websocket_timeout",
+];
 
 /// A checked `[[route]]`: which requests it takes, whom it lets in, and how its app is reached.
 #[derive(Debug)]
@@ -27,7 +57,8 @@ pub struct Route {
     pub line: usize,
     /// `file:line`.
     pub place: String,
-    pub from: Address,
+    pub inheritance: Inheritance,
+    pub from: Pattern,
     /// Absent when the operator's own proxy reaches the app.
     pub upstream: Option<Upstream>,
     /// What the account page calls it.
@@ -36,7 +67,9 @@ pub struct Route {
     /// `file:line` of the key `allow`, and of each rule: those of `allow`, then those of `deny`.
     pub allow_place: String,
     rule_places: Vec<String>,
-    pub require_mfa: bool,
+    /// `file:line` of `require_mfa` and of `require_groups`.
+    pub(super) requirement_places: [String; 2],
+    pub requirements: Requirements,
     /// Empty means all.
     pub methods: Vec<Method>,
     /// Empty means all.
@@ -49,6 +82,14 @@ pub struct Route {
     /// A request's body of unknown length is spooled, so that the app can be told its length.
     pub buffer_requests: bool,
     pub cors_preflight: bool,
+    /// Origins whose scripts may read the responses.
+    pub cors_origins: Vec<Origin>,
+    /// Other origins whose forms are kept through a sign-in.
+    pub form_origins: Vec<Origin>,
+    /// Hosts that a sign-in at this one opens too.
+    pub depends_on: Vec<Origin>,
+    /// Where guichet's own pages are on this host, besides `/.guichet`.
+    pub guichet_path: Option<Prefix>,
     pub accept_tokens: bool,
     pub identity: Identity,
     pub form_login: Option<FormLogin>,
@@ -68,18 +109,35 @@ pub struct Route {
     pub response_headers: Vec<Field>,
 }
 
-/// A `[[route]]` as it is written.
+/// Where a route's keys come from.
+#[derive(Clone, Debug, Default)]
+pub struct Inheritance {
+    /// The position of its `[[route]]`, which the other URLs of its `from` share.
+    pub table: usize,
+    /// The keys that it has from `[route_defaults]`.
+    pub inherited: Vec<String>,
+}
+
+/// A `[[route]]` with its defaults, for one URL of its `from`.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct RouteTable {
+    #[serde(skip)]
+    pub(super) inheritance: Inheritance,
+    #[schemars(with = "OneOrMore<Pattern>")]
     pub(super) from: Spanned<Text<Pattern>>,
+    #[serde(default)]
+    exact: bool,
     pub(super) to: Option<Spanned<OneOrMore<AppAddress>>>,
     #[serde(default)]
     pub(super) forward_auth: bool,
     name: Option<String>,
-    allow: Spanned<Vec<Spanned<Text<Rule>>>>,
+    pub(super) allow: Spanned<Vec<Spanned<Text<Rule>>>>,
+    #[schemars(with = "Option<bool>", extend("type" = ["boolean", "array"], "items" = { "type": "string" }))]
+    pub(super) require_mfa: Option<Spanned<MfaRules>>,
     #[serde(default)]
-    require_mfa: bool,
+    pub(super) require_groups: Vec<Spanned<String>>,
+    pub(super) max_age: Option<Text<Duration>>,
     #[serde(default)]
     deny: Vec<Spanned<Text<Rule>>>,
     methods: Option<Spanned<Vec<Text<Method>>>>,
@@ -94,6 +152,13 @@ pub struct RouteTable {
     buffer_requests: bool,
     #[serde(default)]
     cors_preflight: bool,
+    #[serde(default)]
+    cors_origins: Vec<Text<Origin>>,
+    #[serde(default)]
+    form_origins: Vec<Text<Origin>>,
+    #[serde(default)]
+    depends_on: Vec<Text<Origin>>,
+    guichet_path: Option<Text<Prefix>>,
     #[serde(default)]
     accept_tokens: bool,
 
@@ -144,7 +209,33 @@ pub struct RouteTable {
     private_responses: Option<bool>,
 }
 
+impl Inheritance {
+    pub fn has(&self, key: &str) -> bool {
+        self.inherited.iter().any(|inherited| inherited == key)
+    }
+}
+
 impl Route {
+    /// Whether `user` could get in from `address`, with a second factor or a new sign-in if need be.
+    pub fn admits(&self, user: Principal<'_>, address: IpAddr) -> bool {
+        let decision = self.access.decide(Requester { user: Some(user), address: Some(address) });
+        matches!(decision, Decision::Allow(_)) && self.missing_group(user.groups).is_none()
+    }
+
+    /// The first of `require_groups` that is not among `groups`.
+    pub fn missing_group(&self, groups: &[String]) -> Option<&str> {
+        self.requirements.groups.iter().find(|required| !groups.contains(required)).map(String::as_str)
+    }
+
+    pub(super) fn own_hsts(&self) -> Option<&Field> {
+        self.response_headers.iter().find(|field| field.name == STRICT_TRANSPORT_SECURITY)
+    }
+
+    /// It lets nobody in.
+    pub fn is_closed(&self) -> bool {
+        self.access.allow.is_empty()
+    }
+
     pub fn takes_method(&self, method: &Method) -> bool {
         self.methods.is_empty() || self.methods.contains(method)
     }
@@ -159,6 +250,11 @@ impl Route {
         own == others
     }
 
+    /// Whether a request would reach one app, at one path, through either.
+    pub fn leads_to_same_paths_as(&self, other: &Self) -> bool {
+        self.has_same_app_as(other) && self.mount == other.mount
+    }
+
     /// What `guichet credential` calls the app.
     pub fn app_name(&self) -> String {
         self.identity.credentials.clone().unwrap_or_else(|| self.from.to_string())
@@ -166,7 +262,7 @@ impl Route {
 
     /// What a page calls the app.
     pub fn display_name(&self) -> String {
-        self.name.clone().unwrap_or_else(|| format!("{}{}", self.from.origin.authority(), self.from.prefix.as_str()))
+        self.name.clone().unwrap_or_else(|| format!("{}{}", self.from.origin.authority(), self.from.path))
     }
 
     /// `file:line` of one of this route's own rules.
@@ -187,19 +283,22 @@ impl Route {
 
 impl RouteTable {
     pub(super) fn check(mut self, index: usize, issuer: &str, source: &Source, plain: PlainHttp) -> Checked<Route> {
-        let from = self.from.get_ref().0.0.clone();
-        plain.check(&from.origin, &self.from)?;
-        if self.require_mfa && self.allow.get_ref().iter().any(|rule| rule.get_ref().0 == Rule::Anyone) {
-            return self
-                .from
-                .blame("a route that allows \"anyone\" cannot require a second factor; keep one of the two");
+        let mut from = self.from.get_ref().0.clone();
+        if self.exact {
+            from.path.make_exact();
         }
+        plain.check(&from.origin, &self.from)?;
+        let requirement_starts = [
+            self.require_mfa.as_ref().map(|rules| rules.span().start),
+            self.require_groups.first().map(|group| group.span().start),
+        ];
+        let requirements = self.requirements()?;
         if self.forward_auth
             && let Some(key) = self.proxying_key()
         {
             return self.from.blame(format!("with forward_auth the traffic does not pass through guichet, so {key} would do nothing; set it in your own proxy"));
         }
-        let mount = self.mount(&from.prefix, self.app_path()?)?;
+        let mount = self.mount(&from, self.app_path()?)?;
         let replacements = self.replacements()?;
         let upstream = self.upstream(source)?;
         let identity = self.identity(issuer, source)?;
@@ -230,11 +329,13 @@ impl RouteTable {
             place: place(start),
             allow_place: place(self.allow.span().start),
             rule_places: self.allow.get_ref().iter().chain(&self.deny).map(|rule| place(rule.span().start)).collect(),
+            requirement_places: requirement_starts.map(|at| place(at.unwrap_or(start))),
+            inheritance: self.inheritance,
             from,
             upstream,
             access: access(self.allow.into_inner().into_iter().map(|rule| rule.into_inner().0).collect(), self.deny)?,
             name: self.name,
-            require_mfa: self.require_mfa,
+            requirements,
             methods,
             networks: some_of(self.networks, "networks")?,
             connect_timeout: seconds_or(self.connect_timeout, 5),
@@ -244,6 +345,10 @@ impl RouteTable {
             max_body: bytes_or(self.max_body, 64 << 30),
             buffer_requests: self.buffer_requests,
             cors_preflight: self.cors_preflight,
+            cors_origins: unwrap_all(self.cors_origins),
+            form_origins: unwrap_all(self.form_origins),
+            depends_on: unwrap_all(self.depends_on),
+            guichet_path: self.guichet_path.map(|path| path.0),
             accept_tokens: self.accept_tokens,
             identity,
             form_login: self.form_login.map(|table| table.check(&mount)),
@@ -272,6 +377,8 @@ impl RouteTable {
             ("response_headers", !self.response_headers.is_empty()),
             ("max_body", self.max_body.is_some()),
             ("buffer_requests", self.buffer_requests),
+            ("cors_origins", !self.cors_origins.is_empty()),
+            ("form_origins", !self.form_origins.is_empty()),
             ("form_login", self.form_login.is_some()),
             ("logout_paths", !self.logout_paths.is_empty()),
             ("keep_cookies", !self.keep_cookies.is_empty()),
@@ -285,13 +392,6 @@ impl RouteTable {
         ];
         keys.into_iter().find_map(|(key, is_set)| is_set.then_some(key))
     }
-}
-
-pub(super) fn access(allow: Vec<Rule>, deny: Vec<Spanned<Text<Rule>>>) -> Checked<Access> {
-    if let Some(rule) = deny.iter().find(|rule| matches!(rule.get_ref().0, Rule::Anyone | Rule::Authenticated)) {
-        return rule.blame("\"deny\" takes \"group:NAME\" and \"user:NAME\"; to let nobody in, write allow = []");
-    }
-    Ok(Access { allow, deny: deny.into_iter().map(|rule| rule.into_inner().0).collect() })
 }
 
 /// An empty list could be read as "all" or as "none", so it is refused.

@@ -17,6 +17,7 @@ pub fn schema() -> Value {
     let settings = SchemaSettings::draft07().with(|settings| settings.inline_subschemas = true);
     let mut schema = settings.into_generator().into_root_schema_for::<File>().to_value();
     describe(&mut schema, "", &comments());
+    add_route_defaults(&mut schema);
     // The generator does not know serde's aliases.
     if let Some(Value::Object(keys)) = schema.pointer_mut("/properties/branding/properties") {
         keys.insert("colour".to_owned(), json!({ "type": "string" }));
@@ -28,6 +29,26 @@ pub fn schema() -> Value {
         top.insert("title".to_owned(), "guichet.toml".into());
     }
     schema
+}
+
+/// They have the keys of a route. A route needs no `allow` of its own if they have one.
+fn add_route_defaults(schema: &mut Value) {
+    let Some(Value::Object(route)) = schema.pointer_mut("/properties/route/items") else { return };
+    route.insert("required".to_owned(), json!(["from"]));
+    let mut defaults = route.clone();
+    defaults.remove("required");
+    defaults.insert("description".to_owned(), comments().remove(&("", "route_defaults")).into());
+    if let Some(Value::Object(keys)) = defaults.get_mut("properties") {
+        keys.retain(|key, _| key != "from" && key != "to");
+    }
+    if let Some(Value::Object(top)) = schema.get_mut("properties") {
+        top.insert("route_defaults".to_owned(), defaults.into());
+    }
+    if let Some(top) = schema.as_object_mut() {
+        let has_default = json!({ "route_defaults": { "required": ["allow"] } });
+        top.insert("if".to_owned(), json!({ "required": ["route_defaults"], "properties": has_default }));
+        top.insert("else".to_owned(), json!({ "properties": { "route": { "items": { "required": ["allow"] } } } }));
+    }
 }
 
 /// By table and key, the comment that stands right above it in the reference. A table is a key of the top, "".

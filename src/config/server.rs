@@ -1,11 +1,13 @@
 //! `[server]` and `[[certificate]]`.
 
 use std::collections::BTreeSet;
-use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::num::NonZeroUsize;
 use std::ops::Range;
 use std::path::PathBuf;
+use std::time::Duration;
 
+use http::HeaderValue;
 use ipnet::IpNet;
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -30,6 +32,12 @@ pub struct Server {
     pub upgrade_dir: Option<PathBuf>,
     pub threads: usize,
     pub trusted_proxies: Vec<IpNet>,
+    /// Connections from trusted proxies start with a PROXY header.
+    pub proxy_protocol: bool,
+    /// The value of Strict-Transport-Security.
+    pub hsts: Option<HeaderValue>,
+    /// The IPv6 listeners that nobody asked for. The server does without those that it cannot open.
+    pub optional_listeners: Vec<SocketAddr>,
 }
 
 /// `file:line` of the keys that a warning may be about.
@@ -61,6 +69,8 @@ pub struct ServerTable {
     threads: Option<Spanned<usize>>,
     #[serde(default)]
     trusted_proxies: Vec<Spanned<Text<IpNet>>>,
+    proxy_protocol: Option<Spanned<bool>>,
+    hsts: Option<Text<Duration>>,
 }
 
 /// One `[[certificate]]`, as written.
@@ -82,7 +92,19 @@ impl ServerTable {
         self.forward_auth.is_some()
     }
 
+    pub(super) fn hsts(&self) -> Option<HeaderValue> {
+        format!("max-age={}", self.hsts.as_ref()?.0.as_secs()).try_into().ok()
+    }
+
     pub(super) fn check(self, source: &Source, sites: &Sites) -> Checked<Server> {
+        let hsts = self.hsts();
+        let proxy_protocol = match &self.proxy_protocol {
+            Some(key) if *key.get_ref() && self.trusted_proxies.is_empty() => {
+                return key.blame("a PROXY header is read from trusted proxies only; list yours in trusted_proxies");
+            }
+            Some(key) => *key.get_ref(),
+            None => false,
+        };
         let place = |span: Option<Range<usize>>| source.place(span.map_or(0, |span| span.start));
         let places = ServerPlaces {
             trusted_proxies: place(self.trusted_proxies.first().map(|given| given.span())),
@@ -102,8 +124,15 @@ impl ServerTable {
             };
             list.into_iter().flatten().map(once).collect()
         };
+        let mut optional_listeners = Vec::new();
+        let mut on_both_stacks = |scheme| {
+            let needed = implied(sites, scheme);
+            let twins = ipv6_twins(&needed);
+            optional_listeners.extend(&twins);
+            [needed, twins].concat()
+        };
         let (listen, listen_tls) = match (self.listen, self.listen_tls) {
-            (None, None) => (implied(sites, Scheme::Http), implied(sites, Scheme::Https)),
+            (None, None) => (on_both_stacks(Scheme::Http), on_both_stacks(Scheme::Https)),
             (plain, tls) => (given(plain)?, given(tls)?),
         };
         if let Some(listener) = &self.forward_auth
@@ -115,7 +144,19 @@ impl ServerTable {
         let metrics = given(self.metrics.map(|listener| vec![listener]))?.pop();
         let upgrade_dir = self.upgrade_dir.map(|folder| source.resolve(&folder));
         let trusted_proxies = self.trusted_proxies.into_iter().map(|network| network.into_inner().0).collect();
-        Ok(Server { places, listen, listen_tls, forward_auth, metrics, upgrade_dir, threads, trusted_proxies })
+        Ok(Server {
+            places,
+            listen,
+            listen_tls,
+            forward_auth,
+            metrics,
+            upgrade_dir,
+            threads,
+            trusted_proxies,
+            proxy_protocol,
+            hsts,
+            optional_listeners,
+        })
     }
 }
 
@@ -140,6 +181,22 @@ fn implied(sites: &Sites, scheme: Scheme) -> Vec<SocketAddr> {
         address.ip().is_loopback() && address.is_ipv4() && all.contains(&(Ipv4Addr::UNSPECIFIED, address.port()).into())
     };
     all.iter().filter(|address| !covered(address)).copied().collect()
+}
+
+/// For each IPv4 listener, its like in IPv6, unless one is there on that port already.
+fn ipv6_twins(listeners: &[SocketAddr]) -> Vec<SocketAddr> {
+    let mut twins = Vec::new();
+    for listener in listeners {
+        let address = match listener.ip() {
+            IpAddr::V4(Ipv4Addr::UNSPECIFIED) => Ipv6Addr::UNSPECIFIED,
+            IpAddr::V4(Ipv4Addr::LOCALHOST) => Ipv6Addr::LOCALHOST,
+            _ => continue,
+        };
+        if !listeners.iter().any(|other| other.is_ipv6() && other.port() == listener.port()) {
+            twins.push(SocketAddr::new(address.into(), listener.port()));
+        }
+    }
+    twins
 }
 
 impl CertificateTable {

@@ -3,12 +3,17 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use http::HeaderValue;
+
 use super::address::{Address, Origin, Scheme, wildcard_of};
 use super::route::Route;
-use crate::policy::{PathTree, Prefix};
+use crate::policy::{Entry, Match, PathError, PathPattern, PathTree, Prefix};
 
 /// The gateway's own pages on every guarded origin.
 pub const GATEWAY_PATH: &str = "/.guichet";
+
+/// Each takes three redirects to open, and browsers follow 20.
+const MAX_DEPENDENCIES: usize = 5;
 
 /// First segments that the provider keeps below the issuer, whether or not it serves them today.
 const PROVIDER_SEGMENTS: &[&str] = &[
@@ -30,10 +35,32 @@ const PROVIDER_SEGMENTS: &[&str] = &[
 
 /// What serves a path: the provider, the gateway's own pages, or routes.
 #[derive(Debug)]
-pub enum Place {
+pub enum Place<'a> {
     Provider,
     Gateway,
-    /// The routes that share one `from`, in the order of the file.
+    Routes(Candidates<'a>),
+}
+
+/// The routes that have a say about a path. Nearly always, all have the same `from`.
+#[derive(Clone, Debug)]
+pub struct Candidates<'a> {
+    pub narrowest: Candidate<'a>,
+    /// Those that another reading of the path leads to, and those that cross the narrowest.
+    pub others: Vec<Candidate<'a>>,
+}
+
+/// The routes that share one `from`, in the order of the file.
+#[derive(Clone, Copy, Debug)]
+pub struct Candidate<'a> {
+    pub routes: &'a [Arc<Route>],
+    /// Every reading of the path leads here, and not just some.
+    pub is_sure: bool,
+}
+
+#[derive(Debug)]
+enum Occupant {
+    Provider,
+    Gateway,
     Routes(Vec<Arc<Route>>),
 }
 
@@ -41,7 +68,13 @@ pub enum Place {
 #[derive(Debug)]
 pub struct Site {
     pub origin: Arc<Origin>,
-    pub places: PathTree<Place>,
+    /// Where links to the gateway's own pages lead, if not to [`GATEWAY_PATH`].
+    pub guichet_path: Option<Arc<str>>,
+    /// The origins that a sign-in here opens too.
+    pub depends_on: Vec<Origin>,
+    /// What one of its routes has for Strict-Transport-Security.
+    pub hsts: Option<HeaderValue>,
+    occupants: PathTree<Occupant>,
 }
 
 /// Sites by lower-case host.
@@ -66,63 +99,188 @@ impl Sites {
         self.0.values().flatten().map(|site| &*site.origin)
     }
 
+    /// Where the gateway's own pages are at `origin`.
+    pub fn guichet_path(&self, origin: &Origin) -> &str {
+        self.at(origin).and_then(|site| site.guichet_path.as_deref()).unwrap_or(GATEWAY_PATH)
+    }
+
     pub(super) fn with_provider(issuer: &Address) -> Self {
         let mut sites = Self::default();
-        sites.change(&issuer.origin, |places| {
-            *places.slot(&issuer.prefix) = Some((issuer.prefix.clone(), Place::Provider));
+        sites.change(&issuer.origin, |site| {
+            site.occupants.entry(&(&issuer.prefix).into(), || Occupant::Provider);
         });
         sites
     }
 
+    /// Takes what `route` says of its whole origin. This comes before any route is added.
+    pub(super) fn prepare(&mut self, route: &Route, issuer: &Address) -> Result<(), String> {
+        let origin = &route.from.origin;
+        let default_path = Prefix::parse(GATEWAY_PATH)?;
+        if let Some(path) = &route.guichet_path
+            && *origin == issuer.origin
+        {
+            let path = PathPattern::from(path);
+            if is_providers(issuer, &path) || PathPattern::from(&issuer.prefix).lies_within(&path) {
+                return Err(format!("guichet_path is taken by the issuer; choose another, such as /api{GATEWAY_PATH}"));
+            }
+        }
+        self.change(origin, |site| {
+            site.occupants.entry(&(&default_path).into(), || Occupant::Gateway);
+            if let Some(path) = &route.guichet_path {
+                if **site.guichet_path.get_or_insert(path.as_str().into()) != *path.as_str() {
+                    return Err(format!("another route on {origin} has a different guichet_path; a host has one"));
+                }
+                site.occupants.entry(&path.into(), || Occupant::Gateway);
+            }
+            for dependency in &route.depends_on {
+                if dependency != origin && !site.depends_on.contains(dependency) {
+                    site.depends_on.push(dependency.clone());
+                }
+            }
+            if site.depends_on.len() > MAX_DEPENDENCIES {
+                return Err(format!(
+                    "the routes on {origin} can name {MAX_DEPENDENCIES} origins in depends_on, in all"
+                ));
+            }
+            if site.hsts.is_none() {
+                site.hsts = route.own_hsts().and_then(|field| field.value.clone());
+            }
+            Ok(())
+        })
+    }
+
     pub(super) fn add(&mut self, route: Arc<Route>, issuer: &Address) -> Result<(), String> {
         let from = route.from.clone();
-        let reserved = Prefix::parse(GATEWAY_PATH)?;
-        if reserved.leading_to(&from.prefix).is_some() {
-            return Err(format!("{GATEWAY_PATH} is reserved for guichet's own pages; choose another path"));
+        for reserved in [GATEWAY_PATH, self.guichet_path(&from.origin)] {
+            if from.path.lies_within(&PathPattern::parse(reserved)?) {
+                return Err(format!("{reserved} is reserved for guichet's own pages; choose another path"));
+            }
         }
-        if from.origin == issuer.origin
-            && let Some(below) = issuer.prefix.leading_to(&from.prefix)
-            && below.first().is_none_or(|segment| PROVIDER_SEGMENTS.contains(&segment.as_str()))
-        {
+        if from.origin == issuer.origin && is_providers(issuer, &from.path) {
             return Err(format!(
                 "{from} is taken by the issuer; give the issuer its own host, or its own path, as in \"{}/auth\"",
                 issuer.origin
             ));
         }
-        self.change(&from.origin, |places| {
-            *places.slot(&reserved) = Some((reserved.clone(), Place::Gateway));
-            match places.slot(&from.prefix).get_or_insert_with(|| (from.prefix.clone(), Place::Routes(Vec::new()))) {
-                (prefix, Place::Routes(routes)) if *prefix == from.prefix => {
-                    if let Some(earlier) = routes.iter().find(|earlier| earlier.shadows(&route)) {
-                        return Err(format!(
-                            "this route is never reached: the one on line {} has the same \"from\" and takes all \
-                             its requests; merge them, or put first the one with \"methods\" or \"networks\"",
-                            earlier.line
-                        ));
-                    }
-                    routes.push(route);
-                    Ok(())
+        self.change(&from.origin, |site| match site.occupants.entry(&from.path, || Occupant::Routes(Vec::new())) {
+            Entry { pattern, value: Occupant::Routes(routes) } if from.path.is_spelled_like(pattern) => {
+                if let Some(earlier) = routes.iter().find(|earlier| earlier.shadows(&route)) {
+                    return Err(format!(
+                        "this route is never reached: the one on line {} has the same \"from\" and takes all its \
+                         requests; merge them, or put first the one with \"methods\" or \"networks\"",
+                        earlier.line
+                    ));
                 }
-                (other, _) => {
-                    Err(format!("an app could confuse this path with {:?}; keep one spelling", other.as_str()))
-                }
+                routes.push(route);
+                Ok(())
+            }
+            Entry { pattern, .. } => {
+                Err(format!("an app could confuse this path with \"{pattern}\"; keep one spelling"))
             }
         })
     }
 
-    /// Whether requests for `address`, as it is written, get there.
-    pub(super) fn reaches(&self, address: &Address) -> bool {
-        self.at(&address.origin).is_some_and(|site| site.places.find(&format!("{}/", address.prefix.as_str())).is_ok())
+    /// Whether no shorter path at `origin` spells the start of `prefix` in another way.
+    pub(super) fn has_one_spelling(&self, origin: &Origin, prefix: &Prefix) -> bool {
+        let path = PathPattern::from(prefix);
+        let Some(site) = self.at(origin) else { return false };
+        let mut start = String::new();
+        for segment in prefix.as_str().split('/').skip(1) {
+            start = format!("{start}/{segment}");
+            let Ok(matches) = site.occupants.find(&start) else { return false };
+            let patterns = matches.iter().map(|found| &found.entry.pattern);
+            if patterns.filter(|other| !other.has_star()).any(|other| !path.is_spelled_like(other)) {
+                return false;
+            }
+        }
+        true
     }
 
-    fn change<T>(&mut self, origin: &Origin, change: impl FnOnce(&mut PathTree<Place>) -> T) -> T {
+    fn change<T>(&mut self, origin: &Origin, change: impl FnOnce(&mut Site) -> T) -> T {
         let sites = self.0.entry(origin.host.to_string()).or_default();
         if let Some(site) = sites.iter_mut().find(|site| *site.origin == *origin) {
-            return change(&mut site.places);
+            return change(site);
         }
-        let mut places = PathTree::default();
-        let outcome = change(&mut places);
-        sites.push(Site { origin: Arc::new(origin.clone()), places });
+        let mut site = Site {
+            origin: Arc::new(origin.clone()),
+            guichet_path: None,
+            depends_on: Vec::new(),
+            hsts: None,
+            occupants: PathTree::default(),
+        };
+        let outcome = change(&mut site);
+        sites.push(site);
         outcome
     }
+}
+
+impl Site {
+    /// What serves `path`. It is an error if some reading leads to a route, and another to none or to guichet itself.
+    pub fn find(&self, path: &str) -> Result<Option<Place<'_>>, PathError> {
+        let matches = self.occupants.find(path)?;
+        if !matches.is_empty() && !matches.iter().any(|found| found.is_sure) {
+            return Err(PathError::Ambiguous);
+        }
+        let mut narrowest = None;
+        let mut others = Vec::new();
+        for found in &matches {
+            let candidate = match &found.entry.value {
+                Occupant::Provider => return own_place(Place::Provider, found, &matches),
+                Occupant::Gateway => return own_place(Place::Gateway, found, &matches),
+                Occupant::Routes(routes) => Candidate { routes, is_sure: found.is_sure },
+            };
+            match narrowest {
+                None => narrowest = Some(candidate),
+                Some(_) => others.push(candidate),
+            }
+        }
+        Ok(narrowest.map(|narrowest| Place::Routes(Candidates { narrowest, others })))
+    }
+
+    /// The routes that take `path`, if routes do.
+    pub fn routes_at(&self, path: &str) -> Option<Candidates<'_>> {
+        match self.find(path) {
+            Ok(Some(Place::Routes(candidates))) => Some(candidates),
+            _ => None,
+        }
+    }
+
+    /// The routes that lie inside the folder at `path`, in any reading of it.
+    pub fn routes_below(&self, path: &str) -> Result<Vec<&[Arc<Route>]>, PathError> {
+        let mut all = Vec::new();
+        for entry in self.occupants.below(path)? {
+            if let Occupant::Routes(routes) = &entry.value {
+                all.push(routes.as_slice());
+            }
+        }
+        Ok(all)
+    }
+
+    /// Whether the gateway's pages are served here, as they are wherever there is a route.
+    pub fn is_guarded(&self) -> bool {
+        matches!(self.find(GATEWAY_PATH), Ok(Some(Place::Gateway)))
+    }
+}
+
+impl<'a> Candidates<'a> {
+    pub fn only(routes: &'a [Arc<Route>]) -> Self {
+        Self { narrowest: Candidate { routes, is_sure: true }, others: Vec::new() }
+    }
+}
+
+/// A pattern that merely crosses one of guichet's own paths takes nothing from it.
+fn own_place<'a>(
+    place: Place<'a>,
+    own: &Match<Occupant>,
+    all: &[Match<Occupant>],
+) -> Result<Option<Place<'a>>, PathError> {
+    let has_rival = all.iter().any(|other| other.entry.pattern.is_narrower_than(&own.entry.pattern));
+    if own.is_sure && !has_rival { Ok(Some(place)) } else { Err(PathError::Ambiguous) }
+}
+
+/// Whether `path` would take one of the provider's paths from it.
+fn is_providers(issuer: &Address, path: &PathPattern) -> bool {
+    let root = PathPattern::from(&issuer.prefix);
+    let is_reserved = PROVIDER_SEGMENTS.iter().any(|segment| path.has_at(root.depth(), segment));
+    path.lies_within(&root) && (path.depth() == root.depth() || is_reserved)
 }

@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 
 use super::{Client, Config};
+use crate::policy::Rule;
 
 impl Config {
     pub fn route_summaries(&self) -> Vec<Value> {
@@ -16,7 +17,11 @@ impl Config {
                 "deny": texts(&route.access.deny),
                 "methods": texts(&route.methods),
                 "networks": texts(&route.networks),
-                "require_mfa": route.require_mfa,
+                "exact": route.from.path.is_exact(),
+                "require_groups": route.requirements.groups,
+                "require_mfa": !route.requirements.mfa.is_empty(),
+                "require_mfa_for": texts(route.requirements.mfa.strip_prefix(&[Rule::Authenticated]).unwrap_or(&route.requirements.mfa)),
+                "max_age": route.requirements.max_age.map(|age| humantime::format_duration(age).to_string()),
                 "accept_tokens": route.accept_tokens,
             })
         });

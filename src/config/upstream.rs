@@ -123,7 +123,7 @@ impl RouteTable {
         }
         for endpoint in &mut endpoints {
             match endpoint {
-                Endpoint::Tcp(origin) if *origin == self.from.get_ref().0.0.origin => {
+                Endpoint::Tcp(origin) if *origin == self.from.get_ref().0.origin => {
                     return to.blame("\"to\" is guichet's own address; give the address that the app listens on");
                 }
                 Endpoint::Tcp(_) => {}

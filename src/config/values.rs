@@ -15,7 +15,7 @@ use serde::de::{self, Deserialize, Deserializer, Visitor};
 use super::error::{Blame, Checked, Source};
 use super::spanned::Spanned;
 use super::text::read_text;
-use crate::policy::Rule;
+use crate::policy::{Prefix, Rule, parse_network};
 use crate::trust::{self, Trust};
 
 /// A type that the file spells as a string.
@@ -181,19 +181,7 @@ impl FromText for IpNet {
     const EXPECTED: &'static str = "an IP address or network, such as \"10.1.2.3\" or \"10.0.0.0/8\"";
 
     fn from_text(text: &str) -> Result<Self, String> {
-        match text.parse::<Self>().or_else(|_| text.parse::<IpAddr>().map(Self::from)) {
-            // Clients are known by their IPv4 address, so this network would match none.
-            Ok(network) if network.addr().to_canonical() != network.addr() => {
-                Err(format!("write {text:?} as an IPv4 address or network"))
-            }
-            Ok(network) if network.trunc() != network => Err(format!(
-                "{text:?} has bits set beyond its prefix; write \"{}\" for the network or \"{}\" for the one address",
-                network.trunc(),
-                network.addr()
-            )),
-            Ok(network) => Ok(network),
-            Err(_) => Err(format!("{text:?} is not {}", Self::EXPECTED)),
-        }
+        parse_network(text)
     }
 }
 
@@ -210,5 +198,17 @@ impl FromText for Rule {
 
     fn from_text(text: &str) -> Result<Self, String> {
         text.parse()
+    }
+}
+
+impl FromText for Prefix {
+    const EXPECTED: &'static str = "a path in quotes, such as \"/api/.guichet\"";
+
+    fn from_text(text: &str) -> Result<Self, String> {
+        let is_plain = text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"/-._~".contains(&byte));
+        if !text.starts_with('/') || text == "/" || !is_plain {
+            return Err(format!("{text:?} is not {}, of letters, digits and - . _ ~", Self::EXPECTED));
+        }
+        Self::parse(text)
     }
 }

@@ -108,7 +108,9 @@ impl<'a> RequestRecord<'a> {
         self.label = match place {
             Place::Provider => 1,
             Place::Gateway => 2,
-            Place::Routes(routes) => routes.first().map_or(0, |route| OTHER_LABELS.len() + route.index),
+            Place::Routes(candidates) => {
+                candidates.narrowest.routes.first().map_or(0, |route| OTHER_LABELS.len() + route.index)
+            }
         };
     }
 

@@ -1,18 +1,19 @@
 //! The way of a request: where it is going, who responds to it, and what its client is told when that fails.
 
 use std::pin::pin;
-use std::sync::Arc;
 
 use axum::response::Response;
-use http::header::HOST;
-use http::{Method, StatusCode, Version};
+use http::header::{HOST, ORIGIN, STRICT_TRANSPORT_SECURITY};
+use http::{HeaderValue, Method, StatusCode, Version};
 
+use super::access::cors;
 use super::access::guard::Permit;
 use super::access::route::select;
 use super::access_log::RequestRecord;
 use super::app::{AppRequest, Served};
 use super::downstream::{ConnectionInfo, Downstream, ListenerKind, Request};
 use super::endpoints::acme::{self, CHALLENGE_PATH};
+use super::endpoints::challenge::Unauthenticated;
 use super::endpoints::forward_auth::ForwardAuth;
 use super::endpoints::kept_form::{self, Awaited, Delivery};
 use super::endpoints::prefix;
@@ -23,12 +24,13 @@ use super::request::{forwarded, syntax};
 use super::wire::BodyLength;
 use super::{CurrentGateway, Gateway};
 use crate::clock::Timestamp;
-use crate::config::{Place, Route, Scheme};
+use crate::config::{Candidates, Place, Scheme};
 use crate::telemetry::RequestId;
 use crate::web::cookies::may_hold_form;
 use crate::web::{Cookie, Locale, browser};
 
 /// Who responds to a request.
+#[expect(clippy::large_enum_variant, reason = "the large one is the common one, and a box would cost an allocation")]
 enum Destination {
     /// With the kept form that goes in the request's place, if there is one.
     App(Permit, Option<Box<Delivery>>),
@@ -71,8 +73,33 @@ impl Dispatch<'_> {
 
     async fn respond(&mut self, mut response: Response) {
         self.record.responded(&mut response);
+        if self.connection.kind != ListenerKind::ForwardAuth {
+            self.add_browser_headers(&mut response);
+        }
         // It can only fail because the client has gone.
         let _ = self.downstream.respond(response).await;
+    }
+
+    /// HSTS and CORS, which a response of guichet's own needs as much as the app's.
+    fn add_browser_headers(&self, response: &mut Response) {
+        let Ok(raw) = raw_target(self.gateway, self.connection, &self.downstream.request) else { return };
+        if let Some(hsts) = raw.hsts(self.gateway.config()) {
+            response.headers_mut().insert(STRICT_TRANSPORT_SECURITY, hsts.clone());
+        }
+        if let Some(origin) = self.cors_origin(raw) {
+            cors::open_own_response(response, origin);
+        }
+    }
+
+    fn cors_origin(&self, raw: RawTarget) -> Option<HeaderValue> {
+        let header = &self.downstream.request.header;
+        if !header.headers.contains_key(ORIGIN) {
+            return None;
+        }
+        let (target, Place::Routes(routes)) = Target::locate(&self.gateway.config().sites, raw).ok()? else {
+            return None;
+        };
+        cors::listed_origin(&select(&routes, &target, &header.method).ok()?, &header.headers)
     }
 
     async fn route(&mut self) -> Result<Destination, Refusal> {
@@ -99,9 +126,9 @@ impl Dispatch<'_> {
             }
             located => located?,
         };
-        self.record.located(&target, place);
+        self.record.located(&target, &place);
         let response = match place {
-            Place::Routes(routes) => return self.authorize(&target, routes).await,
+            Place::Routes(routes) => return self.authorize(&target, &routes).await,
             Place::Provider => match Box::pin(endpoints.provider(self.downstream, &target)).await? {
                 unserved if unserved.status() == StatusCode::NOT_FOUND => self.bring_back_stray().unwrap_or(unserved),
                 response => response,
@@ -119,12 +146,15 @@ impl Dispatch<'_> {
         prefix::bring_back(&self.gateway.config().sites, &raw, &request.header.headers)
     }
 
-    async fn authorize(&mut self, target: &Target, routes: &[Arc<Route>]) -> Result<Destination, Refusal> {
+    async fn authorize(&mut self, target: &Target, routes: &Candidates<'_>) -> Result<Destination, Refusal> {
         let Gateway { guard, endpoints, .. } = self.gateway;
         let Request { header, length, .. } = &self.downstream.request;
         // The guard would take it for a preflight, which has no body.
         if header.method == Method::OPTIONS && header.version == Version::HTTP_2 && *length == BodyLength::Unknown {
             return Err(Refusal::Malformed("an OPTIONS request with a body needs Content-Length"));
+        }
+        if let Some(response) = cors::answer_preflight(routes, target, &header.method, &header.headers) {
+            return Ok(Destination::Guichet(response));
         }
         if length.is_empty()
             && may_hold_form(&header.headers)
@@ -135,16 +165,24 @@ impl Dispatch<'_> {
         let permit = match guard.authorize(target, routes, &header.method, &header.headers, self.now).await {
             Ok(permit) => permit,
             Err(Refusal::SignIn(challenge)) => {
-                let route = select(routes, target, &header.method)?;
+                let selection = select(routes, target, &header.method)?;
                 let response = if header.method == Method::POST && browser::is_navigation(&header.headers) {
-                    Box::pin(endpoints.keep_form(self.downstream, target, route, self.now)).await?
+                    Box::pin(endpoints.keep_form(self.downstream, target, &selection, self.now)).await?
                 } else {
-                    endpoints.login.challenge(challenge, target, route, &header.method, &header.headers, self.now)?
+                    let demands = selection.demands();
+                    let request = Unauthenticated {
+                        challenge,
+                        demands,
+                        target,
+                        method: &header.method,
+                        headers: &header.headers,
+                    };
+                    request.respond(&endpoints.login, self.now)?
                 };
                 return Ok(Destination::Guichet(response));
             }
             Err(refusal @ (Refusal::NoCredentials(_) | Refusal::LoginRefused(_))) => {
-                if select(routes, target, &header.method)?.upstream.is_none() {
+                if select(routes, target, &header.method)?.route().upstream.is_none() {
                     return Err(Refusal::NotFound);
                 }
                 return Ok(Destination::Guichet(refusal.respond_at(target, &header.method, &header.headers)));
@@ -164,7 +202,7 @@ impl Dispatch<'_> {
     }
 
     /// `None` unless this is the request that has come to deliver a kept form.
-    async fn deliver_form(&self, target: &Target, routes: &[Arc<Route>]) -> Result<Option<Destination>, Refusal> {
+    async fn deliver_form(&self, target: &Target, routes: &Candidates<'_>) -> Result<Option<Destination>, Refusal> {
         let Gateway { guard, endpoints, .. } = self.gateway;
         let header = &self.downstream.request.header;
         let id = match endpoints.kept_forms.awaited(target, &header.method, &header.headers, self.now).await? {

@@ -52,9 +52,10 @@ pub fn target(input: &[u8]) {
     assert_eq!(Some(target.uri.path()), uri.split('?').next());
     assert!(Url::parse(&target.url()).map_or(true, |url| is_served(&url)), "{authority:?} is taken for one of ours");
 
-    let Ok(route) = select(routes, &target, &Method::GET) else { return };
+    let Ok(selection) = select(&routes, &target, &Method::GET) else { return };
+    let route = selection.route();
     let sent = route.mount.public.strip(target.uri.path()).unwrap_or_default();
-    if !route.access.allow.is_empty() && target.origin.authority() == "a.test" {
+    if selection.decide(None).decision.allows() && target.origin.authority() == "a.test" {
         for reading in readings(sent) {
             assert!(
                 reading.split('/').find(|segment| !segment.is_empty()) != Some("admin"),

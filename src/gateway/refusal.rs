@@ -5,10 +5,8 @@ use http::header::{ALLOW, WWW_AUTHENTICATE};
 use http::{HeaderMap, Method, StatusCode};
 
 use super::request::target::Target;
-use crate::config::GATEWAY_PATH;
 use crate::policy::PathError;
 use crate::telemetry::Reason;
-use crate::web::app_login::app_login_url;
 use crate::web::ui::page::{add_header, private, redirect};
 use crate::web::{Locale, Notice, browser};
 use crate::{oidc, store};
@@ -22,6 +20,8 @@ pub enum Refusal {
     /// guichet is not a forward proxy.
     Connect,
     Path(PathError),
+    /// Some reading of the path leads to a route that does not allow the request, for this reason.
+    OtherReading(Box<Reason>),
     NotFound,
     /// The host is served over HTTPS, at this address.
     UseHttps(String),
@@ -29,7 +29,7 @@ pub enum Refusal {
     Forbidden(&'static str),
     /// Nobody is signed in, and that would help.
     SignIn(Challenge),
-    /// The address that the user asked for, and the rule that keeps them out.
+    /// The link with which the user changes accounts, and the rule that keeps them out.
     NotAllowed(String, Box<Reason>),
     /// This user has no login stored for the app.
     NoCredentials(String),
@@ -65,7 +65,7 @@ impl Refusal {
             Self::LoginRefused(user) => ("login-refused", user),
             _ => return self.respond(headers),
         };
-        let url = app_login_url(&target.origin, target.uri.as_str());
+        let url = target.own_url("app-login", target.uri.as_str());
         if method == Method::GET && browser::is_navigation(headers) {
             return self.reason().given_for(redirect(StatusCode::SEE_OTHER, &url));
         }
@@ -79,15 +79,14 @@ impl Refusal {
             Self::SignIn(challenge) => return challenge.respond(headers),
             Self::Malformed(cause) => Notice::new(StatusCode::BAD_REQUEST, "bad-request").detail(cause),
             Self::Path(cause) => Notice::new(StatusCode::BAD_REQUEST, "bad-request").detail(cause),
+            Self::OtherReading(_) => Notice::new(StatusCode::BAD_REQUEST, "bad-request").detail(PathError::Ambiguous),
             Self::Connect => Notice::new(StatusCode::METHOD_NOT_ALLOWED, "forbidden").detail(NO_CONNECT),
             Self::NotFound => Notice::new(StatusCode::NOT_FOUND, "not-found"),
             Self::Method(_) => Notice::new(StatusCode::METHOD_NOT_ALLOWED, "forbidden")
                 .detail("this address does not take this method"),
             Self::Forbidden(cause) => Notice::new(StatusCode::FORBIDDEN, "forbidden").detail(cause),
-            Self::NotAllowed(wanted, reason) => {
+            Self::NotAllowed(logout, reason) => {
                 let user = reason.user.as_deref().unwrap_or_default();
-                let query = form_urlencoded::Serializer::new(String::new()).append_pair("return_to", wanted).finish();
-                let logout = format!("{GATEWAY_PATH}/logout?{query}");
                 Notice::new(StatusCode::FORBIDDEN, "not-allowed").about(user).link("switch-account", logout)
             }
             Self::NoCredentials(user) => Notice::new(StatusCode::FORBIDDEN, "no-credentials").about(user),
@@ -118,7 +117,7 @@ impl Refusal {
             Self::UseHttps(_) => Reason::new("this host is served over HTTPS, and the client is redirected there"),
             Self::Method(_) => Reason::new("no route there takes this method"),
             Self::SignIn(_) => Reason::new("a sign-in is needed"),
-            Self::NotAllowed(_, reason) => (**reason).clone(),
+            Self::NotAllowed(_, reason) | Self::OtherReading(reason) => (**reason).clone(),
             Self::NoCredentials(user) => {
                 Reason::of(user, "the user has no login for this app; give one with `guichet credential set`")
             }

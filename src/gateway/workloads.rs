@@ -30,7 +30,7 @@ pub fn routing(routes: usize) -> anyhow::Result<impl Fn() -> bool> {
         let raw =
             RawTarget { scheme: Scheme::Https, authority: &authority, uri: uri.clone(), client: [192, 0, 2, 1].into() };
         let Ok((target, Place::Routes(routes))) = Target::locate(&config.sites, raw) else { return false };
-        select(routes, &target, &Method::GET).is_ok_and(|route| route.index == last)
+        select(&routes, &target, &Method::GET).is_ok_and(|selection| selection.route().index == last)
     })
 }
 
@@ -62,7 +62,7 @@ pub async fn session_lookup(folder: &Path) -> anyhow::Result<impl AsyncFn() -> b
     let sessions = Sessions { store, cache: Arc::new(Cache::new(now)), settings: config.session };
     let cookie = async {
         let visitor = Visitor { address, user_agent: "", cookie: None };
-        let (_, id) = sessions.sign_in(verified, &visitor, now).await.ok()??;
+        let (_, id) = sessions.sign_in(verified, &visitor, true, now).await.ok()??;
         sessions.open_host(&sessions.by_id(&id, now).await.ok()??, ORIGIN, now).await.ok()?
     };
     let Some(cookie) = cookie.await else { anyhow::bail!("no session") };

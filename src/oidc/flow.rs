@@ -33,6 +33,9 @@ pub struct Flow {
     pub login_hint: Option<String>,
     pub display: Display,
     pub ui_locales: Option<String>,
+    /// The user has ticked the box that keeps them signed in.
+    #[serde(default)]
+    pub remembers: bool,
 }
 
 /// What a flow leads to when it is complete.
@@ -97,6 +100,7 @@ impl Flow {
             login_hint: None,
             display: Display::Page,
             ui_locales: None,
+            remembers: false,
         }
     }
 

@@ -1,9 +1,13 @@
 //! `allow` and `deny` lists.
 
 use std::fmt;
+use std::net::IpAddr;
 use std::str::FromStr;
 
+use ipnet::IpNet;
 use unicode_normalization::UnicodeNormalization;
+
+use super::names::parse_network;
 
 /// One entry of an `allow` or `deny` list.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -13,6 +17,8 @@ pub enum Rule {
     Group(String),
     /// Holds the name as [`fold_name`] gives it.
     User(String),
+    /// Whoever comes from there, signed in or not.
+    Network(IpNet),
 }
 
 /// Who may use a route or a client. `deny` wins over `allow`.
@@ -29,6 +35,15 @@ pub struct Principal<'a> {
     pub groups: &'a [String],
 }
 
+/// Whom the rules are asked about.
+#[derive(Clone, Copy)]
+pub struct Requester<'a> {
+    /// Absent when nobody is signed in.
+    pub user: Option<Principal<'a>>,
+    /// Absent for a client's rules, which name no network.
+    pub address: Option<IpAddr>,
+}
+
 /// What the lists say about one visitor.
 #[derive(Debug, PartialEq, Eq)]
 pub enum Decision<'a> {
@@ -39,19 +54,20 @@ pub enum Decision<'a> {
 }
 
 impl Access {
-    pub fn decide(&self, who: Option<Principal<'_>>) -> Decision<'_> {
+    pub fn decide(&self, who: Requester<'_>) -> Decision<'_> {
         if let Some(rule) = self.deny.iter().find(|rule| rule.matches(who)) {
             return Decision::Deny(Some(rule));
         }
         match self.allow.iter().find(|rule| rule.matches(who)) {
             Some(rule) => Decision::Allow(rule),
-            None if who.is_none() && !self.allow.is_empty() => Decision::SignIn,
+            None if who.user.is_none() && self.allow.iter().any(Rule::needs_sign_in) => Decision::SignIn,
             None => Decision::Deny(None),
         }
     }
 
-    pub fn admits(&self, who: Principal<'_>) -> bool {
-        matches!(self.decide(Some(who)), Decision::Allow(_))
+    /// For a client's rules.
+    pub fn admits(&self, user: Principal<'_>) -> bool {
+        matches!(self.decide(Requester { user: Some(user), address: None }), Decision::Allow(_))
     }
 }
 
@@ -61,13 +77,19 @@ pub fn fold_name(name: &str) -> String {
 }
 
 impl Rule {
-    fn matches(&self, who: Option<Principal<'_>>) -> bool {
+    pub fn matches(&self, who: Requester<'_>) -> bool {
         match self {
             Self::Anyone => true,
-            Self::Authenticated => who.is_some(),
-            Self::Group(group) => who.is_some_and(|who| who.groups.contains(group)),
-            Self::User(name) => who.is_some_and(|who| who.folded_name == name),
+            Self::Authenticated => who.user.is_some(),
+            Self::Group(group) => who.user.is_some_and(|user| user.groups.contains(group)),
+            Self::User(name) => who.user.is_some_and(|user| user.folded_name == name),
+            Self::Network(network) => who.address.is_some_and(|address| network.contains(&address)),
         }
+    }
+
+    /// Whether it matches only those who are signed in.
+    pub fn needs_sign_in(&self) -> bool {
+        !matches!(self, Self::Anyone | Self::Network(_))
     }
 }
 
@@ -78,13 +100,15 @@ impl FromStr for Rule {
         match text.split_once(':') {
             None if text == "anyone" => Ok(Self::Anyone),
             None if text == "authenticated" => Ok(Self::Authenticated),
+            Some(("network", network)) => parse_network(network).map(Self::Network),
             Some((kind @ ("group" | "user"), name)) if name.is_empty() || name.trim() != name => {
                 Err(format!("{text:?} needs a name right after the colon, with no space around it: \"{kind}:NAME\""))
             }
             Some(("group", name)) => Ok(Self::Group(name.nfc().collect())),
             Some(("user", name)) => Ok(Self::User(fold_name(name))),
             _ => Err(format!(
-                "unknown rule {text:?}; write \"anyone\", \"authenticated\", \"group:NAME\" or \"user:NAME\""
+                "unknown rule {text:?}; write \"anyone\", \"authenticated\", \"group:NAME\", \"user:NAME\" or \
+                 \"network:CIDR\""
             )),
         }
     }
@@ -97,6 +121,7 @@ impl fmt::Display for Rule {
             Self::Authenticated => f.write_str("authenticated"),
             Self::Group(name) => write!(f, "group:{name}"),
             Self::User(name) => write!(f, "user:{name}"),
+            Self::Network(network) => write!(f, "network:{network}"),
         }
     }
 }
@@ -104,6 +129,8 @@ impl fmt::Display for Rule {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    const NOBODY: Requester = Requester { user: None, address: Some(IpAddr::V4(std::net::Ipv4Addr::new(10, 0, 0, 1))) };
 
     fn access(allow: &[&str], deny: &[&str]) -> Access {
         let rules = |texts: &[&str]| texts.iter().map(|text| text.parse().unwrap()).collect();
@@ -121,8 +148,9 @@ mod tests {
 
     #[test]
     fn an_unauthenticated_visitor_is_asked_to_sign_in_only_when_that_could_help() {
-        assert_eq!(access(&["group:staff"], &[]).decide(None), Decision::SignIn);
-        assert_eq!(access(&[], &[]).decide(None), Decision::Deny(None));
-        assert_eq!(access(&["anyone"], &["user:bob"]).decide(None), Decision::Allow(&Rule::Anyone));
+        assert_eq!(access(&["group:staff"], &[]).decide(NOBODY), Decision::SignIn);
+        assert_eq!(access(&["network:10.1.0.0/16"], &[]).decide(NOBODY), Decision::Deny(None));
+        assert_eq!(access(&[], &[]).decide(NOBODY), Decision::Deny(None));
+        assert_eq!(access(&["anyone"], &["user:bob"]).decide(NOBODY), Decision::Allow(&Rule::Anyone));
     }
 }

@@ -1,11 +1,16 @@
 //! Who may do what, and which place a path names. Pure functions, no I/O.
 
 mod access;
+mod glob;
 mod names;
+mod pattern;
+mod prefix;
 mod readings;
 mod tree;
 
-pub use access::{Access, Decision, Principal, Rule, fold_name};
-pub use names::{RESERVED_CLAIMS, matches_pattern};
+pub use access::{Access, Decision, Principal, Requester, Rule, fold_name};
+pub use names::{RESERVED_CLAIMS, is_user_name, matches_pattern, parse_network};
+pub use pattern::PathPattern;
+pub use prefix::Prefix;
 pub use readings::{PathError, has_one_root, starts_like_host};
-pub use tree::{PathTree, Prefix};
+pub use tree::{Entry, Match, PathTree};

@@ -1,4 +1,8 @@
-//! Names of claims and of groups.
+//! Names of claims, users, groups and networks.
+
+use std::net::IpAddr;
+
+use ipnet::IpNet;
 
 /// Names whose value guichet sets itself, in tokens or in introspection answers.
 pub const RESERVED_CLAIMS: &[&str] = &[
@@ -32,4 +36,27 @@ pub const RESERVED_CLAIMS: &[&str] = &[
 /// A pattern is a name, or a prefix that ends in `*`.
 pub fn matches_pattern(pattern: &str, name: &str) -> bool {
     pattern.strip_suffix('*').map_or(pattern == name, |prefix| name.starts_with(prefix))
+}
+
+/// Whether a user could have this name, its length apart.
+pub fn is_user_name(name: &str) -> bool {
+    name.starts_with(|letter: char| letter.is_alphanumeric() || letter == '_')
+        && name.chars().all(|letter| letter.is_alphanumeric() || "._-@+".contains(letter))
+}
+
+/// Reads one IP address, or a network in CIDR form.
+pub fn parse_network(text: &str) -> Result<IpNet, String> {
+    match text.parse::<IpNet>().or_else(|_| text.parse::<IpAddr>().map(IpNet::from)) {
+        // Clients are known by their IPv4 address, so this network would match none.
+        Ok(network) if network.addr().to_canonical() != network.addr() => {
+            Err(format!("write {text:?} as an IPv4 address or network"))
+        }
+        Ok(network) if network.trunc() != network => Err(format!(
+            "{text:?} has bits set beyond its prefix; write \"{}\" for the network or \"{}\" for the one address",
+            network.trunc(),
+            network.addr()
+        )),
+        Ok(network) => Ok(network),
+        Err(_) => Err(format!("{text:?} is not an IP address or network, such as \"10.1.2.3\" or \"10.0.0.0/8\"")),
+    }
 }

@@ -7,6 +7,7 @@
 use std::borrow::Cow;
 
 use percent_encoding::percent_decode;
+use smallvec::{SmallVec, smallvec};
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
 
@@ -27,60 +28,105 @@ pub enum PathError {
     Ambiguous,
 }
 
-/// A path's segment, or a part of one that some reading takes for a segment, in its folded form.
+/// What stands between two slashes of a path, if anything does.
+pub struct Segment<'a> {
+    pub raw: &'a str,
+    /// Decoded and normalised, but neither split nor cut.
+    pub folded: Cow<'a, str>,
+    /// At least one.
+    pub pieces: SmallVec<[Piece<'a>; 1]>,
+    /// No reading splits, cuts or trims it.
+    pub is_whole: bool,
+}
+
+/// A segment, or a part of one that some reading takes for a segment, in its folded form.
 pub struct Piece<'a> {
+    /// It is empty if nothing is left, as of `;x=1`.
     pub name: Cow<'a, str>,
     /// What is left of the name for an app that decodes twice and ends the path at the NUL that it then finds.
     pub before_nul: Option<String>,
     /// Some reading drops this piece.
     pub optional: bool,
+    /// Some reading drops all that comes after this piece.
+    pub may_end_path: bool,
 }
 
-/// The non-empty pieces of `path`, which starts with `/`.
-pub fn pieces(path: &str) -> Result<Vec<Piece<'_>>, PathError> {
-    let mut pieces = Vec::with_capacity(8);
-    let mut leading_separators = 0;
-    for segment in path.split('/').skip(1) {
-        leading_separators += 1;
-        if segment.is_empty() {
-            continue;
-        }
-        if is_plain(segment) {
-            let optional = pieces.is_empty() && leading_separators > 1;
-            pieces.push(Piece { name: segment.into(), before_nul: None, optional });
-            continue;
+/// The segments of `path`, which starts with `/`.
+pub fn segments(path: &str) -> impl Iterator<Item = Result<Segment<'_>, PathError>> {
+    let mut has_name = false;
+    let raw_segments = path.split('/').skip(1).enumerate();
+    raw_segments.filter(|(_, raw)| !raw.is_empty()).map(move |(position, raw)| {
+        let segment = Segment::read(raw, position, has_name)?;
+        has_name |= segment.pieces.iter().any(|piece| !piece.name.is_empty());
+        Ok(segment)
+    })
+}
+
+impl<'a> Segment<'a> {
+    /// `None` if it is empty, or no path may hold it.
+    pub fn alone(raw: &'a str) -> Option<Self> {
+        if raw.is_empty() { None } else { Self::read(raw, 0, false).ok() }
+    }
+
+    /// `position` counts the slashes before its own, and `has_name` says whether any name stands between those.
+    fn read(raw: &'a str, position: usize, mut has_name: bool) -> Result<Self, PathError> {
+        if is_plain(raw) {
+            let optional = !has_name && position > 0;
+            let piece = Piece { name: raw.into(), before_nul: None, optional, may_end_path: false };
+            return Ok(Self { raw, folded: raw.into(), pieces: smallvec![piece], is_whole: true });
         }
         // An app that trims the last dot before it decodes finds `..` in `%2e%2e.`.
-        if segment.ends_with('.') {
-            fold(segment.trim_end_matches('.'))?.split(['/', '\\']).try_for_each(|part| name_of(part).map(drop))?;
+        if raw.ends_with('.') {
+            fold(raw.trim_end_matches('.'))?.split(['/', '\\']).try_for_each(|part| name_of(part).map(drop))?;
         }
+        let folded = fold(raw)?;
+        let mut pieces = SmallVec::new();
         // A reading that does not split this segment drops all that follows a `;`, or all of an authority.
         let mut optional = false;
-        for (index, part) in fold(segment)?.split(['/', '\\']).enumerate() {
+        for (index, part) in folded.split(['/', '\\']).enumerate() {
             // URL parsers take what follows two leading separators for a host.
-            optional |= pieces.is_empty() && leading_separators + index > 1;
+            optional |= !has_name && position + index > 0;
             let before_nul = match part.split_once('\0') {
                 Some((start, _)) => Some(name_of(start)?.to_owned()),
                 None => None,
             };
             let name = name_of(&part.replace('\0', ""))?.to_owned();
-            if !name.is_empty() {
-                pieces.push(Piece { name: name.into(), before_nul, optional });
-            }
+            has_name |= !name.is_empty();
+            let may_end_path = part.contains([';', '?', '#', '\0']);
+            pieces.push(Piece { optional: optional || name.is_empty(), name: name.into(), before_nul, may_end_path });
             optional |= part.contains(';');
         }
+        let is_whole = has_one_name(&folded) && !has_control(raw);
+        Ok(Self { raw, folded: folded.into(), pieces, is_whole })
     }
-    Ok(pieces)
+
+    /// Whether an app that decodes it once reads something that is neither `raw` nor `folded`.
+    pub fn is_encoded_twice(&self) -> bool {
+        let once: Cow<[u8]> = percent_decode(self.raw.as_bytes()).into();
+        let twice: Cow<[u8]> = percent_decode(&once).into();
+        once != twice
+    }
 }
 
 /// Whether no reading of `path` leaves the prefixes that it spells out, as `..` in any disguise would.
 pub fn has_one_root(path: &str) -> bool {
-    pieces(path).is_ok()
+    segments(path).all(|segment| segment.is_ok())
 }
 
 /// Whether some reading takes the start of `path` for a host, as in `//host/path`.
 pub fn starts_like_host(path: &str) -> bool {
-    pieces(path).map_or(true, |pieces| pieces.first().is_some_and(|piece| piece.optional))
+    let Ok(segments) = segments(path).collect::<Result<Vec<_>, _>>() else { return true };
+    let mut pieces = segments.iter().flat_map(|segment| &segment.pieces);
+    pieces.find(|piece| !piece.name.is_empty()).is_some_and(|piece| piece.optional)
+}
+
+/// Folding drops these, but an app may end a name at a line break.
+fn has_control(raw: &str) -> bool {
+    let mut bytes = raw.as_bytes().to_vec();
+    for _ in 0..MAX_DECODINGS {
+        bytes = percent_decode(&bytes).collect();
+    }
+    shorten_overlong(&bytes).iter().any(u8::is_ascii_control)
 }
 
 /// Whether every reading leaves `segment` as it is.
@@ -91,7 +137,7 @@ fn is_plain(segment: &str) -> bool {
 }
 
 /// Decodes and normalises until nothing changes.
-fn fold(segment: &str) -> Result<String, PathError> {
+pub fn fold(segment: &str) -> Result<String, PathError> {
     let starts_escape = |rest: &str| rest.as_bytes().get(..2).is_some_and(|hex| hex.iter().all(u8::is_ascii_hexdigit));
     if !segment.split('%').skip(1).all(starts_escape) {
         return Err(PathError::BadEscape);
@@ -153,5 +199,9 @@ fn name_of(part: &str) -> Result<&str, PathError> {
 /// The folded form of a segment that may be part of a route: one that no reading splits, cuts or drops.
 pub fn route_segment(segment: &str) -> Option<String> {
     let folded = fold(segment).ok()?;
-    (!folded.is_empty() && !folded.contains(['/', '\\', '\0']) && name_of(&folded) == Ok(&folded)).then_some(folded)
+    has_one_name(&folded).then_some(folded)
+}
+
+fn has_one_name(folded: &str) -> bool {
+    !folded.is_empty() && !folded.contains(['/', '\\', '\0']) && name_of(folded) == Ok(folded)
 }

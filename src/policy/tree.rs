@@ -1,139 +1,200 @@
-//! Longest-prefix matching that refuses a path when readings of it disagree.
+//! Finds the patterns that a path matches, in every way that an app could read it.
 
+use std::cell::OnceCell;
+use std::cmp::Reverse;
 use std::collections::HashMap;
 
-use super::readings::{self, PathError};
+use smallvec::{SmallVec, smallvec};
 
-/// A path prefix made of whole segments. The root is the empty prefix.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Prefix {
-    literal: String,
-    folded: Vec<String>,
-}
+use super::glob::{Glob, Spellings};
+use super::pattern::PathPattern;
+use super::readings::{self, PathError, Segment};
 
-impl Prefix {
-    pub fn parse(path: &str) -> Result<Self, String> {
-        let literal = path.strip_suffix('/').unwrap_or(path);
-        let fold = |segment| {
-            readings::route_segment(segment).ok_or_else(|| {
-                format!(
-                    "the path segment {segment:?} can be read in more than one way; use segments that are not \
-                     empty, hold no ; \\ or encoded separator, and do not end in a dot or space"
-                )
-            })
-        };
-        let folded = literal.split('/').skip(1).map(fold).collect::<Result<_, _>>()?;
-        Ok(Self { literal: literal.to_owned(), folded })
-    }
-
-    pub fn as_str(&self) -> &str {
-        &self.literal
-    }
-
-    pub fn is_root(&self) -> bool {
-        self.literal.is_empty()
-    }
-
-    /// Like [`Self::strip`], for the part of a URL from its path on, in any encoding.
-    pub fn strip_from_url<'a>(&self, url: &'a [u8]) -> Option<&'a [u8]> {
-        let rest = if self.is_root() { url } else { url.strip_prefix(self.literal.as_bytes())? };
-        matches!(rest, [] | [b'/' | b'?' | b'#' | b';', ..]).then_some(rest)
-    }
-
-    /// What follows the prefix in `path`, if `path` starts with exactly these segments.
-    pub fn strip<'a>(&self, path: &'a str) -> Option<&'a str> {
-        // glibc's memcmp is slow on the dangling pointer of an empty string.
-        let rest = if self.literal.is_empty() { path } else { path.strip_prefix(&self.literal)? };
-        (rest.is_empty() || rest.starts_with('/')).then_some(rest)
-    }
-
-    /// The folded segments that `inner` adds to this prefix, if it lies within it.
-    pub fn leading_to<'a>(&self, inner: &'a Self) -> Option<&'a [String]> {
-        inner.folded.strip_prefix(self.folded.as_slice())
-    }
-}
-
-/// Values by path prefix, with one node for each folded segment.
+/// Values by path pattern, with one node for each folded segment.
 #[derive(Debug)]
 pub struct PathTree<T> {
-    entry: Option<(Prefix, T)>,
-    children: HashMap<String, PathTree<T>>,
+    /// They have the same segments, and differ in being exact.
+    entries: Vec<Entry<T>>,
+    by_name: HashMap<String, PathTree<T>>,
+    by_glob: Vec<(Glob, PathTree<T>)>,
 }
 
-type Followed<'a, T> = (Option<&'a (Prefix, T)>, Vec<&'a PathTree<T>>);
+/// A pattern and its value.
+#[derive(Debug)]
+pub struct Entry<T> {
+    pub pattern: PathPattern,
+    pub value: T,
+}
+
+/// An entry that a path leads to.
+pub struct Match<'a, T> {
+    pub entry: &'a Entry<T>,
+    /// Every reading of the path matches it, and not just some.
+    pub is_sure: bool,
+}
+
+/// Nearly always a single one.
+pub type Matches<'a, T> = SmallVec<[Match<'a, T>; 2]>;
+
+/// A set of things in the tree, told apart by their address.
+type Set<'a, T> = SmallVec<[&'a T; 4]>;
+
+/// Follows all readings of a path through the tree at once.
+struct Walk<'a, T> {
+    /// Where the readings have got to.
+    nodes: Set<'a, PathTree<T>>,
+    /// What some reading has matched.
+    entries: Set<'a, Entry<T>>,
+}
 
 impl<T> Default for PathTree<T> {
     fn default() -> Self {
-        Self { entry: None, children: HashMap::new() }
+        Self { entries: Vec::new(), by_name: HashMap::new(), by_glob: Vec::new() }
     }
 }
 
 impl<T> PathTree<T> {
-    /// The slot of `prefix`, which it shares with every other spelling of it.
-    pub fn slot(&mut self, prefix: &Prefix) -> &mut Option<(Prefix, T)> {
-        let node = prefix.folded.iter().fold(self, |node, segment| node.children.entry(segment.clone()).or_default());
-        &mut node.entry
+    /// The entry of `pattern`, which it shares with every other spelling of it.
+    pub fn entry(&mut self, pattern: &PathPattern, default: impl FnOnce() -> T) -> &mut Entry<T> {
+        let node = pattern.segments.iter().fold(self, Self::child);
+        let new = || Entry { pattern: pattern.clone(), value: default() };
+        find_or_push(&mut node.entries, |entry| entry.pattern.is_alike(pattern), new)
     }
 
-    /// The entry with the longest prefix of `path`, provided that no reading of `path` leads to another.
+    /// Every entry that could take `path`, the narrowest first.
     ///
-    /// Dot segments are refused, so no reading leaves a prefix that the path spells out. All that a reading can do
-    /// is reach a prefix that the path does not spell out, and that is refused too.
-    pub fn find(&self, path: &str) -> Result<Option<&(Prefix, T)>, PathError> {
-        Ok(self.follow(path)?.0)
+    /// An entry is left out only if a narrower one is sure. Where none is sure, some reading leads to no entry.
+    pub fn find(&self, path: &str) -> Result<Matches<'_, T>, PathError> {
+        let entries = self.walk(path)?.entries;
+        let all = entries.into_iter().map(|entry| Match { entry, is_sure: entry.pattern.surely_takes(path) });
+        let all: SmallVec<[Match<T>; 4]> = all.collect();
+        let is_narrower = |one: &Match<T>, other: &Match<T>| one.entry.pattern.is_narrower_than(&other.entry.pattern);
+
+        let mut matches = Matches::new();
+        for found in &all {
+            if !all.iter().any(|other| other.is_sure && !std::ptr::eq(other, found) && is_narrower(other, found)) {
+                matches.push(Match { entry: found.entry, is_sure: found.is_sure });
+            }
+        }
+        if matches.len() > 1 {
+            matches.sort_by_cached_key(|found| {
+                let wider_ones = all.iter().filter(|other| is_narrower(found, other)).count();
+                Reverse((found.entry.pattern.depth(), wider_ones, found.is_sure))
+            });
+        }
+        Ok(matches)
     }
 
     /// The entries that lie inside the folder at `path`, in any reading of it.
-    pub fn below(&self, path: &str) -> Result<Vec<&(Prefix, T)>, PathError> {
-        let (_, mut nodes) = self.follow(path)?;
+    pub fn below(&self, path: &str) -> Result<Vec<&Entry<T>>, PathError> {
+        let mut nodes = self.walk(path)?.nodes;
         let mut entries = Vec::new();
         while let Some(node) = nodes.pop() {
-            for child in node.children.values() {
-                entries.extend(&child.entry);
+            for child in node.by_name.values().chain(node.by_glob.iter().map(|(_, child)| child)) {
+                entries.extend(&child.entries);
                 nodes.push(child);
             }
         }
         Ok(entries)
     }
 
-    /// The entry that [`Self::find`] gives, and the nodes that the readings of the whole path lead to.
-    fn follow(&self, path: &str) -> Result<Followed<'_, T>, PathError> {
-        let mut found = self.entry.as_ref();
-        let mut reached = vec![self];
-        for piece in readings::pieces(path)? {
-            if let Some(name) = &piece.before_nul
-                && reached.iter().filter_map(|node| node.children.get(name)).any(|node| node.entry.is_some())
-            {
-                return Err(PathError::Ambiguous);
-            }
-            let mut next: Vec<&Self> = reached.iter().filter_map(|node| node.children.get(&*piece.name)).collect();
-            for entry in next.iter().filter_map(|node| node.entry.as_ref()) {
-                entry.0.strip(path).ok_or(PathError::Ambiguous)?;
-                if found.is_none_or(|(longest, _)| longest.literal.len() < entry.0.literal.len()) {
-                    found = Some(entry);
+    fn child(&mut self, glob: &Glob) -> &mut Self {
+        if let Some(name) = glob.literal() {
+            return self.by_name.entry(name.to_owned()).or_default();
+        }
+        let new = || (glob.clone(), Self::default());
+        &mut find_or_push(&mut self.by_glob, |(other, _)| other.is_alike(glob), new).1
+    }
+
+    fn walk(&self, path: &str) -> Result<Walk<'_, T>, PathError> {
+        let mut walk = Walk { nodes: smallvec![self], entries: Set::new() };
+        walk.note_entries(false);
+        for segment in readings::segments(path) {
+            walk.take(&segment?);
+        }
+        walk.note_entries(true);
+        Ok(walk)
+    }
+}
+
+impl<'a, T> Walk<'a, T> {
+    fn take(&mut self, segment: &Segment) {
+        // A star may take in the pieces that follow in its segment, since not every reading splits there.
+        let mut behind_globs = Set::new();
+        let spellings = OnceCell::new();
+        for piece in &segment.pieces {
+            let mut next = Set::new();
+            for node in &self.nodes {
+                if let Some(child) = node.by_name.get(&*piece.name) {
+                    insert(&mut next, child);
+                }
+                for (_, child) in node
+                    .by_glob
+                    .iter()
+                    .filter(|(glob, _)| glob.may_match(spellings.get_or_init(|| Spellings::of(segment))))
+                {
+                    insert(&mut behind_globs, child);
+                }
+                if let Some(name) = &piece.before_nul {
+                    let last = if name.is_empty() { Some(*node) } else { node.by_name.get(name) };
+                    last.iter().flat_map(|last| &last.entries).for_each(|entry| insert(&mut self.entries, entry));
+                }
+                if piece.optional {
+                    insert(&mut next, *node);
                 }
             }
-            if piece.optional {
-                reached.retain(|node| !next.iter().any(|other| std::ptr::eq(*node, *other)));
-                next.append(&mut reached);
-            }
-            reached = next;
+            behind_globs.iter().for_each(|node| insert(&mut next, *node));
+            self.nodes = next;
+            self.note_entries(piece.may_end_path);
         }
-        Ok((found, reached))
     }
+
+    /// An exact entry counts only where the path ends.
+    fn note_entries(&mut self, is_at_end: bool) {
+        for entry in self.nodes.iter().flat_map(|node| &node.entries) {
+            if is_at_end || !entry.pattern.is_exact() {
+                insert(&mut self.entries, entry);
+            }
+        }
+    }
+}
+
+fn insert<'a, T>(set: &mut Set<'a, T>, item: &'a T) {
+    if !set.iter().any(|other| std::ptr::eq(*other, item)) {
+        set.push(item);
+    }
+}
+
+#[expect(clippy::indexing_slicing, reason = "the item was just found or pushed")]
+fn find_or_push<T>(items: &mut Vec<T>, is_wanted: impl Fn(&T) -> bool, new: impl FnOnce() -> T) -> &mut T {
+    let position = items.iter().position(is_wanted).unwrap_or(items.len());
+    if position == items.len() {
+        items.push(new());
+    }
+    &mut items[position]
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::policy::pattern::tests::pattern;
+
+    const PREFIXES: [&str; 5] = ["/", "/admin", "/public", "/public/secret", "/caf%C3%A9"];
+
+    /// The patterns that have a say about `path`. A `$` at the end of one stands for `exact`.
+    fn all(patterns: &[&'static str], path: &str) -> Result<Vec<&'static str>, PathError> {
+        let mut tree = PathTree::default();
+        for text in patterns {
+            tree.entry(&pattern(text), || *text);
+        }
+        Ok(tree.find(path)?.iter().map(|found| found.entry.value).collect())
+    }
 
     fn find(path: &str) -> Result<&'static str, PathError> {
-        let mut tree = PathTree::default();
-        for literal in ["/", "/admin", "/public", "/public/secret", "/caf%C3%A9"] {
-            let prefix = Prefix::parse(literal).unwrap();
-            *tree.slot(&prefix) = Some((prefix.clone(), literal));
+        match all(&PREFIXES, path)?.as_slice() {
+            [only] => Ok(only),
+            _ => Err(PathError::Ambiguous),
         }
-        tree.find(path).map(|entry| entry.unwrap().1)
     }
 
     #[test]
@@ -157,7 +218,7 @@ mod tests {
     }
 
     #[test]
-    fn other_spellings_of_a_prefix_are_refused() {
+    fn other_spellings_of_a_prefix_lead_to_it_too() {
         for path in [
             "//admin",
             "/%2Fadmin",
@@ -203,9 +264,29 @@ mod tests {
     }
 
     #[test]
-    fn a_prefix_must_have_one_reading() {
-        for prefix in ["/a//b", "/a;b", "/a%2Fb", "/a.", "/..", "/%zz"] {
-            assert!(Prefix::parse(prefix).is_err(), "{prefix}");
+    fn a_path_leads_to_every_pattern_that_some_reading_of_it_matches() {
+        let patterns = ["/", "/api$", "/js/*.js$", "/*/secret", "/admin*", "/*.php"];
+        for (path, mut expected) in [
+            ("/api", vec!["/api$"]),
+            ("/api/x", vec!["/"]),
+            ("/api/", vec!["/api$", "/"]),
+            ("/api/;x/y", vec!["/api$", "/"]),
+            ("/api%3F/x", vec!["/api$", "/"]),
+            ("/js/App.js", vec!["/js/*.js$"]),
+            ("/js/a.js/x", vec!["/"]),
+            ("/js/a.php;.js", vec!["/js/*.js$", "/"]),
+            ("/x%2Fy/secret", vec!["/*/secret", "/"]),
+            ("/%2F/secret", vec!["/*/secret", "/"]),
+            ("/administrator/x", vec!["/admin*"]),
+            ("/admin/secret", vec!["/*/secret", "/admin*"]),
+            ("/a;.php", vec!["/*.php", "/"]),
+            ("/a.PHP.", vec!["/*.php", "/"]),
+            ("/page;jsessionid=1", vec!["/"]),
+        ] {
+            let mut found = all(&patterns, path).unwrap();
+            found.sort();
+            expected.sort();
+            assert_eq!(found, expected, "{path}");
         }
     }
 }

@@ -15,6 +15,7 @@ use tokio::time::{Instant, sleep, timeout};
 
 use super::connection_limits::ConnectionLimiter;
 use super::http2;
+use super::proxy_protocol::{self, HeaderError};
 use crate::config::Limits;
 use crate::gateway::downstream::head::HeadError;
 use crate::gateway::downstream::http1::{Afterwards, Http1Connection};
@@ -36,8 +37,11 @@ pub struct ConnectionHandler {
 #[async_trait]
 impl ServerApp for ConnectionHandler {
     async fn process_new(self: &Arc<Self>, mut stream: Stream, stop: &ShutdownWatch) -> Option<Stream> {
-        let peer = stream.get_socket_digest()?.peer_addr()?.as_inet()?.ip().to_canonical();
+        let mut peer = stream.get_socket_digest()?.peer_addr()?.as_inet()?.ip().to_canonical();
         let limits = self.current.load().config().limits;
+        if self.expects_proxy_header(peer) {
+            peer = Box::pin(self.client_behind(&mut stream, peer, &limits)).await?;
+        }
         let is_trusted_proxy = self.current.load().config().server.trusts(peer);
         let per_client = if is_trusted_proxy { None } else { limits.connections_per_client.of(peer) };
         let _slot = match self.limiter.admit(peer, per_client) {
@@ -61,6 +65,28 @@ impl ServerApp for ConnectionHandler {
 }
 
 impl ConnectionHandler {
+    fn expects_proxy_header(&self, peer: IpAddr) -> bool {
+        let gateway = self.current.load();
+        let server = &gateway.config().server;
+        server.proxy_protocol && self.kind != ListenerKind::ForwardAuth && server.trusts(peer)
+    }
+
+    /// Whose connection `balancer` passes on. `None` if it is to be closed.
+    async fn client_behind(&self, stream: &mut Stream, balancer: IpAddr, limits: &Limits) -> Option<IpAddr> {
+        let _slot =
+            self.limiter.admit(balancer, None).inspect_err(|error| log_connection_refusal(balancer, *error)).ok()?;
+        let error = match timeout(limits.header_timeout, proxy_protocol::read_client(stream)).await {
+            Ok(Ok(client)) => return Some(client.unwrap_or(balancer)),
+            // A health check may connect and say nothing.
+            Ok(Err(HeaderError::Cut)) | Err(_) => return None,
+            Ok(Err(HeaderError::Missing)) => HeadError::NoProxyHeader,
+            Ok(Err(HeaderError::Invalid)) => HeadError::BadProxyHeader,
+        };
+        METRICS.connection_errors.count(ConnectionError::Head);
+        log_connection_refusal(balancer, error);
+        None
+    }
+
     async fn turn_away(&self, stream: Stream, peer: IpAddr, error: HeadError) {
         log_connection_refusal(peer, error);
         // Saying why would cost the handshake that the limit is there to save.

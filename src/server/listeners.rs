@@ -55,15 +55,23 @@ impl Bound {
             .flat_map(|(kind, addresses)| addresses.iter().map(move |address| (kind, *address)))
             .collect();
         inherited.close_unclaimed(&all.iter().map(|(_, address)| address.to_string()).collect());
-        let listen = |&(kind, address): &(Option<ListenerKind>, SocketAddr)| {
+        let mut listeners = Vec::new();
+        for &(kind, address) in &all {
             let beside_ipv4 = all.iter().any(|(_, other)| other.is_ipv4() && other.port() == address.port());
-            let descriptor = match inherited.get(&address.to_string()) {
-                Some(descriptor) => *descriptor,
-                None => open(address, beside_ipv4).map_err(|cause| unbound(address, &cause))?.into_raw_fd(),
+            let opened = match inherited.get(&address.to_string()) {
+                Some(descriptor) => Ok(*descriptor),
+                None => open(address, beside_ipv4).map(IntoRawFd::into_raw_fd),
             };
-            Ok(Listener { kind, address, descriptor })
-        };
-        all.iter().map(listen).collect::<anyhow::Result<_>>().map(Self)
+            match opened {
+                Ok(descriptor) => listeners.push(Listener { kind, address, descriptor }),
+                Err(cause) if !server.optional_listeners.contains(&address) => return Err(unbound(address, &cause)),
+                Err(cause) if cause.kind() == io::ErrorKind::AddrInUse => {
+                    tracing::warn!("{}", unbound(address, &cause))
+                }
+                Err(cause) => tracing::info!("not listening on {address}, for want of IPv6: {cause}"),
+            }
+        }
+        Ok(Self(listeners))
     }
 
     /// Good only until the stop.

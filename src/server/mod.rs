@@ -9,6 +9,8 @@ mod handover;
 mod health;
 mod http2;
 mod listeners;
+mod names;
+mod proxy_protocol;
 mod reload;
 mod tls;
 
@@ -41,6 +43,7 @@ use connection_limits::ConnectionLimiter;
 use handover::Succession;
 use health::{Condition, Monitor};
 use listeners::Bound;
+pub use names::name_warnings;
 use tls::Certificates;
 
 /// How long an idle HTTP/1 connection is kept at a stop, for a request that is already on its way.
@@ -208,6 +211,7 @@ impl Server {
         let condition = Arc::<Condition>::default();
         let [stop, stop_monitor] = [false; 2].map(watch::Sender::new);
         background::start(&current, feed_position);
+        names::log_warnings(&current);
         sockets.serve(&current, acceptor, &limiter, &stop);
         sockets.serve_monitor(
             Monitor::new(current.clone(), limiter.clone(), resolver.clone(), condition.clone(), now),

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use anyhow::Context;
 
-use super::{CheckedConfig, Server};
+use super::{CheckedConfig, Server, names};
 use crate::clock::Timestamp;
 use crate::config::Config;
 use crate::identity::Sources;
@@ -51,6 +51,7 @@ impl Server {
         self.current.load().web.sources.give_way_to(&sources);
         self.current.store(Arc::new(self.state.gateway(config, upstreams, sources.clone())));
         self.state.cache.announce_change();
+        names::log_warnings(&self.current);
         self.reloaded.notify_one();
         self.upkeep = sources.keep_up(&self.state.store).await;
     }

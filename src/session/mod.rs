@@ -14,7 +14,7 @@ pub use cache::{Cache, TRUSTED_FOR};
 pub use memo::{Headers, Memos};
 
 use crate::clock::Timestamp;
-use crate::config::SessionSettings;
+use crate::config::{Remember, SessionSettings};
 use crate::identity::{Actor, LOGOUT_TOKEN_AGE, LogoutToken, User, Verified, is_multi_factor};
 use crate::store::{Activity, EndedSession, Error, Result, SessionRecord, SignIn, Store};
 use crate::token::{Digest, Token};
@@ -29,6 +29,8 @@ pub struct Session {
     pub amr: Vec<String>,
     pub authenticated_at: Timestamp,
     pub expires_at: Timestamp,
+    /// Its cookies were meant to outlive the closing of the browser.
+    pub is_remembered: bool,
     pub memos: Memos,
     created_at: Timestamp,
     last_seen_at: AtomicI64,
@@ -74,6 +76,11 @@ impl Sessions {
         by_current_settings.min(load(&session.ends_at))
     }
 
+    /// Whether a new cookie for `session` is to outlive the closing of the browser.
+    pub fn is_remembered(&self, session: &Session) -> bool {
+        session.is_remembered && self.settings.remember != Remember::Never
+    }
+
     /// The accounts that are signed in on the browser with this provider cookie, the current one first.
     pub async fn in_browser(&self, cookie: Option<&str>, now: Timestamp) -> Result<Vec<Session>> {
         let Some(cookie) = cookie.filter(|cookie| Token::is_well_formed(cookie)) else { return Ok(Vec::new()) };
@@ -108,6 +115,7 @@ impl Sessions {
         &self,
         who: Verified,
         visitor: &Visitor<'_>,
+        is_remembered: bool,
         now: Timestamp,
     ) -> Result<Option<(Token, String)>> {
         let accounts = self.in_browser(visitor.cookie, now).await?;
@@ -122,6 +130,7 @@ impl Sessions {
             amr: &who.amr(),
             voucher: who.voucher(),
             authenticated_at: who.authenticated_at().unwrap_or(now),
+            is_remembered,
             only_strengthens: who.strengthens().is_some(),
             address: &visitor.address.to_string(),
             user_agent: &user_agent,
@@ -237,6 +246,7 @@ impl Sessions {
             amr: record.amr.split(' ').map(str::to_owned).collect(),
             authenticated_at: record.authenticated_at,
             expires_at: record.created_at + self.settings.lifetime,
+            is_remembered: record.is_remembered,
             memos: Memos::default(),
             created_at: record.created_at,
             last_seen_at: AtomicI64::new(last_seen_at.millis()),

@@ -29,9 +29,9 @@ impl Story {
             now: START,
         };
         users.add("alice", Some(PASSWORD.into()), &ProfileChange::default()).await.unwrap();
-        let settings = SessionSettings { idle: HOUR, lifetime: 3 * HOUR };
+        let settings = SessionSettings { idle: HOUR, lifetime: 3 * HOUR, remember: Remember::Always };
         let sessions = Sessions { store, cache: Arc::new(Cache::new(START)), settings };
-        let (_, id) = sessions.sign_in(verified(&sessions).await, &VISITOR, START).await.unwrap().unwrap();
+        let (_, id) = sessions.sign_in(verified(&sessions).await, &VISITOR, true, START).await.unwrap().unwrap();
         let session = sessions.by_id(&id, START).await.unwrap().unwrap();
         let cookie = sessions.open_host(&session, ORIGIN, START).await.unwrap().unwrap();
         Self { sessions, cookie, _folder: folder }
@@ -90,7 +90,7 @@ async fn longer_settings_bring_no_ended_session_back() {
             assert!(story.visit_with_fresh_feed(Duration::from_secs(60 * minutes)).await);
         }
         story.sessions.write_activity().await.unwrap();
-        story.sessions.settings = SessionSettings { idle: 24 * HOUR, lifetime: 24 * HOUR };
+        story.sessions.settings = SessionSettings { idle: 24 * HOUR, lifetime: 24 * HOUR, remember: Remember::Always };
         assert!(!story.visit_with_fresh_feed(ended).await);
     }
 }
@@ -98,7 +98,7 @@ async fn longer_settings_bring_no_ended_session_back() {
 #[tokio::test]
 async fn longer_settings_count_from_a_live_sessions_next_request() {
     let mut story = Story::new().await;
-    story.sessions.settings = SessionSettings { idle: 24 * HOUR, lifetime: 24 * HOUR };
+    story.sessions.settings = SessionSettings { idle: 24 * HOUR, lifetime: 24 * HOUR, remember: Remember::Always };
     assert!(story.visit_with_fresh_feed(Duration::from_secs(1)).await);
     story.sessions.write_activity().await.unwrap();
     story.sessions.cache.forget(&[Change::Everything]);
@@ -143,7 +143,7 @@ async fn a_password_that_changed_while_it_was_checked_signs_nobody_in() {
     let story = Story::new().await;
     let proof = verified(&story.sessions).await;
     story.edit(Edit::Password(NewPassword { hash: Some("another"), ..NewPassword::default() })).await;
-    assert!(story.sessions.sign_in(proof, &VISITOR, START).await.unwrap().is_none());
+    assert!(story.sessions.sign_in(proof, &VISITOR, true, START).await.unwrap().is_none());
 }
 
 #[tokio::test]

@@ -13,6 +13,7 @@ mod files;
 mod forms;
 mod listing;
 mod maintenance;
+mod names;
 mod oauth;
 mod open;
 mod seal;

@@ -119,6 +119,6 @@ async fn adopt_key(tx: &mut Connection, settings: &StoreSettings) -> Result<Mast
     Ok(key)
 }
 
-fn failed<E: Into<Error>>(settings: &StoreSettings) -> impl Fn(E) -> OpenError {
+pub(super) fn failed<E: Into<Error>>(settings: &StoreSettings) -> impl Fn(E) -> OpenError {
     |cause| OpenError::Database(settings.database.to_string(), cause.into())
 }

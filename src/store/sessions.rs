@@ -30,6 +30,7 @@ pub struct SessionRecord {
     pub last_seen_at: Timestamp,
     /// By the settings that were in force at `last_seen_at`.
     pub ends_at: Timestamp,
+    pub is_remembered: bool,
 }
 
 /// A use of a session, and when it then ends unless it is used again.
@@ -55,6 +56,7 @@ pub struct SignIn<'a> {
     /// The live session that this user already has on the browser.
     pub renews: Option<&'a str>,
     pub ends_at: Timestamp,
+    pub is_remembered: bool,
     /// Only a second factor was given: `renews` must exist, and keeps the time of its sign-in.
     pub only_strengthens: bool,
 }
@@ -128,10 +130,12 @@ impl Store {
         query(sql).bind(cookie.bytes()).fetch_all(&self.reader).await?.iter().map(record).collect()
     }
 
+    /// A later sign-in strengthens the session, but not the cookies that it had before, which someone may have copied.
     pub async fn host_session(&self, cookie: &Digest, origin: &str) -> Result<Option<SessionRecord>> {
         let sql =
-            "SELECT s.id, s.user_id, c.amr, s.address, s.user_agent, s.created_at, s.authenticated_at, s.last_seen_at,
-                    s.ends_at
+            "SELECT s.id, s.user_id, c.amr, s.address, s.user_agent, s.created_at, s.last_seen_at, s.ends_at, s.remembered,
+                    CASE WHEN c.created_at < s.authenticated_at THEN c.created_at ELSE s.authenticated_at END
+                        AS authenticated_at
                    FROM host_cookies c JOIN sessions s ON s.id = c.session_id WHERE c.hash = $1 AND c.origin = $2";
         let row = query(sql).bind(cookie.bytes()).bind(origin).fetch_optional(&self.reader).await?;
         row.as_ref().map(record).transpose()
@@ -273,7 +277,7 @@ async fn renew_or_insert(tx: &mut Connection, sign_in: &SignIn<'_>, now: Timesta
     let source_session = sign_in.voucher.and_then(|voucher| voucher.session.as_deref());
     let renewed = query_scalar(
         "UPDATE sessions SET amr = $3, authenticated_at = COALESCE($5, authenticated_at), chosen_at = $4, last_seen_at = $4,
-             source_session = COALESCE($6, source_session), ends_at = $7
+             source_session = COALESCE($6, source_session), ends_at = $7, remembered = COALESCE($8, remembered)
          WHERE id = $1 AND browser_hash = $2 RETURNING id",
     )
     .bind(sign_in.renews)
@@ -283,6 +287,7 @@ async fn renew_or_insert(tx: &mut Connection, sign_in: &SignIn<'_>, now: Timesta
     .bind((!sign_in.only_strengthens).then_some(sign_in.authenticated_at.millis()))
     .bind(source_session)
     .bind(sign_in.ends_at.millis())
+    .bind((!sign_in.only_strengthens).then_some(i64::from(sign_in.is_remembered)))
     .fetch_optional(&mut *tx)
     .await?;
     if renewed.is_some() || sign_in.only_strengthens {
@@ -292,8 +297,8 @@ async fn renew_or_insert(tx: &mut Connection, sign_in: &SignIn<'_>, now: Timesta
     query(
         "INSERT INTO sessions
              (id, user_id, browser_hash, amr, address, user_agent, created_at, chosen_at, last_seen_at, authenticated_at,
-              source_session, ends_at)
-         VALUES ($1, $2, $3, $4, $5, $6, $7, $7, $7, $8, $9, $10)",
+              source_session, ends_at, remembered)
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $7, $7, $8, $9, $10, $11)",
     )
     .bind(&id)
     .bind(sign_in.user_id)
@@ -305,6 +310,7 @@ async fn renew_or_insert(tx: &mut Connection, sign_in: &SignIn<'_>, now: Timesta
     .bind(sign_in.authenticated_at.millis())
     .bind(source_session)
     .bind(sign_in.ends_at.millis())
+    .bind(i64::from(sign_in.is_remembered))
     .execute(tx)
     .await?;
     Ok(Some(id))
@@ -321,5 +327,6 @@ pub(super) fn record(row: &Row) -> Result<SessionRecord> {
         authenticated_at: time(row, "authenticated_at")?,
         last_seen_at: time(row, "last_seen_at")?,
         ends_at: time(row, "ends_at")?,
+        is_remembered: row.try_get::<i64, _>("remembered")? != 0,
     })
 }

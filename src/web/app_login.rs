@@ -5,7 +5,6 @@ use http::StatusCode;
 
 use super::Locale;
 use super::ui::builder::{Block, Field, Form, PageBuilder};
-use crate::config::{GATEWAY_PATH, Origin};
 
 /// It is shown on the app's own host, where a password manager knows the login.
 pub struct AppLoginPage {
@@ -28,12 +27,6 @@ pub enum Problem {
     Unusable,
     StaleForm,
     AppFailed,
-}
-
-/// The URL of the page for the app at `uri`, which it then leads back to.
-pub fn app_login_url(origin: &Origin, uri: &str) -> String {
-    let query = form_urlencoded::Serializer::new(String::new()).append_pair("return_to", uri).finish();
-    format!("{origin}{GATEWAY_PATH}/app-login?{query}")
 }
 
 impl AppLoginPage {

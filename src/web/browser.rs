@@ -1,7 +1,7 @@
 //! What a browser's headers tell of why it sent a request.
 
 use http::HeaderMap;
-use http::header::{ACCEPT, AsHeaderName, ORIGIN, REFERER};
+use http::header::{ACCEPT, AsHeaderName, ORIGIN, REFERER, UPGRADE_INSECURE_REQUESTS};
 
 use crate::config::Origin;
 
@@ -23,12 +23,18 @@ pub fn text(headers: &HeaderMap, name: impl AsHeaderName) -> Option<&str> {
 /// Whether a person will see the response, so that a redirect to the sign-in page makes sense.
 pub fn is_navigation(headers: &HeaderMap) -> bool {
     match text(headers, "sec-fetch-mode") {
-        Some(mode) => mode == "navigate",
+        Some("navigate") => true,
+        // A service worker that passes a navigation on may change its mode. Only navigations have this other header.
+        Some(_) => headers.contains_key(UPGRADE_INSECURE_REQUESTS),
         None => {
             text(headers, ACCEPT).is_some_and(|accept| accept.contains("text/html"))
                 && !headers.contains_key("x-requested-with")
         }
     }
+}
+
+pub fn is_framed(headers: &HeaderMap) -> bool {
+    matches!(text(headers, "sec-fetch-dest"), Some("iframe" | "frame" | "embed" | "object"))
 }
 
 pub fn is_prefetch(headers: &HeaderMap) -> bool {

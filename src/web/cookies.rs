@@ -43,20 +43,23 @@ impl Cookie {
         std::str::from_utf8(value).ok()
     }
 
-    /// The value of a `Set-Cookie` header. It uses `Max-Age`, because a browser with a wrong clock misreads `Expires`.
-    pub fn header(self, origin: &Origin, value: &str, lifetime: Duration) -> String {
-        let seconds = lifetime.as_millis().div_ceil(1000).try_into().unwrap_or(i64::MAX);
-        cookie::Cookie::build((self.name(origin), value))
+    /// The value of a `Set-Cookie` header. With no `lifetime`, the cookie ends when the browser is closed.
+    pub fn header(self, origin: &Origin, value: &str, lifetime: Option<Duration>) -> String {
+        let mut cookie = cookie::Cookie::build((self.name(origin), value))
             .path("/")
             .http_only(true)
             .same_site(SameSite::Lax)
-            .secure(origin.scheme == Scheme::Https)
-            .max_age(cookie::time::Duration::seconds(seconds))
-            .to_string()
+            .secure(origin.scheme == Scheme::Https);
+        // Not `Expires`, which a browser with a wrong clock misreads.
+        if let Some(lifetime) = lifetime {
+            let seconds = lifetime.as_millis().div_ceil(1000).try_into().unwrap_or(i64::MAX);
+            cookie = cookie.max_age(cookie::time::Duration::seconds(seconds));
+        }
+        cookie.to_string()
     }
 
-    pub fn set(self, response: &mut Response, origin: &Origin, value: &str, lifetime: Duration) {
-        add_header(response, SET_COOKIE, &self.header(origin, value, lifetime));
+    pub fn set(self, response: &mut Response, origin: &Origin, value: &str, lifetime: impl Into<Option<Duration>>) {
+        add_header(response, SET_COOKIE, &self.header(origin, value, lifetime.into()));
     }
 
     pub fn clear(self, response: &mut Response, origin: &Origin) {

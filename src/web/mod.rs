@@ -109,6 +109,12 @@ pub fn link_address(issuer: &Issuer, link: &Token) -> String {
     format!("{}?token={}", issuer.url("/account/link"), link.expose())
 }
 
+/// The URL of one of the gateway's pages on a guarded host, which then leads to `return_to`.
+pub fn own_page_url(origin: &str, guichet_path: &str, page: &str, return_to: &str) -> String {
+    let query = form_urlencoded::Serializer::new(String::new()).append_pair("return_to", return_to).finish();
+    format!("{origin}{guichet_path}/{page}?{query}")
+}
+
 pub fn too_many_sign_ins(locale: Locale) -> Response {
     let mut response = Notice::new(StatusCode::TOO_MANY_REQUESTS, "too-many").show(locale);
     ui::page::add_header(&mut response, http::header::RETRY_AFTER, "60");

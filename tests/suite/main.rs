@@ -6,6 +6,7 @@
 
 mod accounts;
 mod app_sessions;
+mod browsers;
 mod certificates;
 mod cluster;
 mod conformance;
@@ -15,6 +16,7 @@ mod harness;
 mod migration;
 mod operation;
 mod peers;
+mod policy;
 mod prefixes;
 mod provider;
 mod released;

@@ -2,9 +2,10 @@
 
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
-use http::header::AUTHORIZATION;
-use http::{HeaderMap, HeaderValue, Method};
+use http::header::{AUTHORIZATION, PROXY_AUTHORIZATION};
+use http::{HeaderMap, HeaderName, HeaderValue, Method};
 
+use super::decision::Subject;
 use crate::clock::Timestamp;
 use crate::config::Address;
 use crate::gateway::refusal::Refusal;
@@ -14,6 +15,9 @@ use crate::identity::{User, is_multi_factor};
 use crate::oidc::Provider;
 use crate::store::PersonalToken;
 use crate::token::{Digest, Token};
+
+/// For a client that needs `Authorization` for the app's own token.
+pub const GUICHET_TOKEN: HeaderName = HeaderName::from_static("guichet-token");
 
 /// What a read-only token may do, WebDAV's reads among it.
 const READING_METHODS: &[&str] = &["GET", "HEAD", "OPTIONS", "PROPFIND", "REPORT"];
@@ -33,11 +37,28 @@ pub struct TokenUser {
     /// The token came from a sign-in with a second factor, or from the operator.
     pub multi_factor: bool,
     pub read_only: bool,
+    /// When the user signed in for it. A personal token stands for no sign-in.
+    authenticated_at: Option<Timestamp>,
+}
+
+impl TokenUser {
+    pub fn subject(&self, now: Timestamp) -> Subject<'_> {
+        let age = self.authenticated_at.map(|time| now.since(time));
+        Subject { principal: self.user.principal(), multi_factor: self.multi_factor, age, is_token: true }
+    }
 }
 
 impl Bearer {
     pub fn read(headers: &HeaderMap) -> Option<Self> {
-        Self::in_value(headers.get(AUTHORIZATION)?)
+        Self::beside_authorization(headers).or_else(|| Self::in_value(headers.get(AUTHORIZATION)?))
+    }
+
+    /// A token in a header that no app is sent. `Authorization` is then the app's.
+    pub fn beside_authorization(headers: &HeaderMap) -> Option<Self> {
+        if let Some(value) = headers.get(GUICHET_TOKEN) {
+            return Self::in_value(value).or_else(|| Self::bare(value.to_str().ok()?));
+        }
+        Self::in_value(headers.get(PROXY_AUTHORIZATION)?)
     }
 
     /// `None` when the token is not live, or was issued for something other than `target`.
@@ -52,7 +73,8 @@ impl Bearer {
             Self::Access(hash) => {
                 let Some((user, terms)) = provider.token_holder(&hash, now).await? else { return Ok(None) };
                 let multi_factor = is_multi_factor(&terms.amr);
-                (TokenUser { bearer: self, user, multi_factor, read_only: false }, terms.resources)
+                let authenticated_at = terms.authenticated_at;
+                (TokenUser { bearer: self, user, multi_factor, read_only: false, authenticated_at }, terms.resources)
             }
             Self::Personal(hash) => {
                 let Some(token) = provider.store().personal_token(&hash, now).await? else { return Ok(None) };
@@ -61,7 +83,7 @@ impl Bearer {
                     return Err(Refusal::Forbidden("this token is read-only"));
                 }
                 let Some(user) = provider.store().active_user(&user_id).await? else { return Ok(None) };
-                (TokenUser { bearer: self, user, multi_factor, read_only }, urls)
+                (TokenUser { bearer: self, user, multi_factor, read_only, authenticated_at: None }, urls)
             }
         };
         Ok(urls.iter().any(|url| covers(url, target)).then_some(token_user))
@@ -76,11 +98,11 @@ impl Bearer {
             let (name, password) = pair.split_once(':')?;
             return Self::personal(password).or_else(|| Self::personal(name));
         }
-        if let Some(personal) = Self::personal(credentials) {
-            return Some(personal);
-        }
-        let is_access_token = scheme.eq_ignore_ascii_case("Bearer") && Token::is_well_formed(credentials);
-        is_access_token.then(|| Self::Access(Digest::of(credentials)))
+        if scheme.eq_ignore_ascii_case("Bearer") { Self::bare(credentials) } else { Self::personal(credentials) }
+    }
+
+    fn bare(token: &str) -> Option<Self> {
+        Self::personal(token).or_else(|| Token::is_well_formed(token).then(|| Self::Access(Digest::of(token))))
     }
 
     fn personal(text: &str) -> Option<Self> {

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::bearer::TokenUser;
 use super::decision::Subject;
+use crate::clock::Timestamp;
 use crate::identity::User;
 use crate::session::Session;
 use crate::token::Digest;
@@ -23,11 +24,10 @@ impl Caller {
         }
     }
 
-    pub fn subject(&self) -> Subject<'_> {
-        let multi_factor = match self {
-            Self::Session { session, .. } => session.is_multi_factor(),
-            Self::Token(token) => token.multi_factor,
-        };
-        Subject { principal: self.user().principal(), multi_factor }
+    pub fn subject(&self, now: Timestamp) -> Subject<'_> {
+        match self {
+            Self::Session { session, .. } => Subject::of(session, now),
+            Self::Token(token) => token.subject(now),
+        }
     }
 }

@@ -3,6 +3,7 @@
 pub mod assertion;
 pub mod bearer;
 pub mod caller;
+pub mod cors;
 pub mod decision;
 pub mod guard;
 pub mod identity_headers;

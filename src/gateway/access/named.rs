@@ -2,12 +2,10 @@
 //!
 //! The app acts on them, so each is judged like a target, and is mapped like one.
 
-use std::sync::Arc;
-
 use http::{HeaderMap, HeaderName, Method};
 use percent_encoding::{AsciiSet, CONTROLS, percent_encode};
 
-use crate::config::{Place, Route, Sites};
+use crate::config::{Candidates, Place, Route, Sites};
 use crate::gateway::refusal::Refusal;
 use crate::gateway::request::target::{Target, parse_uri};
 use crate::gateway::request::url::AbsoluteUrl;
@@ -35,7 +33,7 @@ pub enum Part<'a> {
 /// A resource at the origin of the request's target.
 pub struct Resource<'a> {
     pub target: Target,
-    pub routes: &'a [Arc<Route>],
+    pub routes: Candidates<'a>,
     is_absolute: bool,
     /// Its path and query, as the client wrote them.
     raw: &'a [u8],
@@ -93,7 +91,7 @@ impl<'a> Resource<'a> {
         let raw = if raw.is_empty() && absolute.is_some() { b"/" } else { raw };
         let uri = parse_uri(percent_encode(raw, UNUSUAL_IN_PATH).to_string().as_bytes()).or(Err(NO_URL))?;
         let site = sites.at(&request.origin).ok_or_else(elsewhere)?;
-        let Some((_, Place::Routes(routes))) = site.places.find(uri.path()).map_err(Refusal::Path)? else {
+        let Some(Place::Routes(routes)) = site.find(uri.path()).map_err(Refusal::Path)? else {
             return Err(elsewhere());
         };
         Ok(Self { target: Target { uri, ..request.clone() }, routes, is_absolute: absolute.is_some(), raw })

@@ -83,6 +83,8 @@ impl<'a> AppClient<'a> {
             hides_authorization: false,
             method_matters: true,
             naming_headers: Vec::new(),
+            is_private: true,
+            cors_origin: None,
         };
         let length = own.body.as_ref().map_or(BodyLength::Absent, |body| BodyLength::Known(body.len() as u64));
         let header = self.header(&own).map_err(|_| unusable())?;

@@ -14,6 +14,7 @@ use crate::config::{Config, Origin, Route};
 use crate::gateway::Upstreams;
 use crate::gateway::access::guard::Forwarding;
 use crate::gateway::access::identity_headers::{assemble, basic_header};
+use crate::gateway::access::route::Selection;
 use crate::gateway::downstream::{ConnectionInfo, ListenerKind};
 use crate::gateway::request::target::Target;
 use crate::gateway::rewrite::scrub::Scrubber;
@@ -34,12 +35,12 @@ pub async fn try_login(
 ) -> anyhow::Result<Trial> {
     let upstreams = Upstreams::new(config)?;
     let pool = upstreams.of(route).context("guichet does not reach the app of a forward_auth route")?;
-    let url = Url::parse(&format!("{}/", route.from).replacen('*', "test", 1))?;
+    let url = Url::parse(&format!("{}/", route.from.start()).replacen('*', "test", 1))?;
     let origin = Arc::new(Origin::of(&url).context("the route has no origin")?);
-    let target = Target { origin, uri: url.path().parse()?, client: Ipv4Addr::LOCALHOST.into() };
+    let target = Target { origin, uri: url.path().parse()?, client: Ipv4Addr::LOCALHOST.into(), own_path: None };
 
     let headers = HeaderMap::new();
-    let mut forwarding = Forwarding::anonymous(route, &[], &target, &headers);
+    let mut forwarding = Forwarding::anonymous(&Selection::of(route, target.client), &target, &headers);
     let basic = route.identity.injects_basic().then(|| basic_header(credential));
     let identity = assemble(route, user, None, basic);
     forwarding.identity = Some(identity.map_err(|refusal| anyhow!(refusal.reason().text))?);

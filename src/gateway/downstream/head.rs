@@ -25,6 +25,10 @@ pub enum HeadError {
     TooSlow,
     #[error("the client broke the rules of HTTP/2")]
     BadHttp2,
+    #[error("a trusted proxy's connection does not start with a PROXY header, which proxy_protocol asks for")]
+    NoProxyHeader,
+    #[error("a trusted proxy's PROXY header is not valid")]
+    BadProxyHeader,
     #[error("the connection has too many requests under way")]
     StreamLimit,
     #[error("your address has too many connections open")]
@@ -41,6 +45,8 @@ impl HeadError {
             | Self::Fragment
             | Self::Invalid
             | Self::TwoFramings
+            | Self::NoProxyHeader
+            | Self::BadProxyHeader
             | Self::BadHttp2 => StatusCode::BAD_REQUEST,
             Self::TooLarge => StatusCode::REQUEST_HEADER_FIELDS_TOO_LARGE,
             Self::TooSlow => StatusCode::REQUEST_TIMEOUT,

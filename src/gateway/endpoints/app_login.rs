@@ -7,7 +7,7 @@ use url::Url;
 
 use super::return_to::ReturnTo;
 use crate::clock::Timestamp;
-use crate::config::{Place, Route};
+use crate::config::Candidates;
 use crate::gateway::Gateway;
 use crate::gateway::access::caller::Caller;
 use crate::gateway::access::guard::Permit;
@@ -19,7 +19,7 @@ use crate::gateway::app::form::sessions::AppSessions;
 use crate::gateway::app::form::sign_in::{SignIn, SignInError};
 use crate::gateway::downstream::ConnectionInfo;
 use crate::gateway::refusal::Refusal;
-use crate::gateway::request::target::{RawTarget, Target, parse_uri};
+use crate::gateway::request::target::Target;
 use crate::oidc::Params;
 use crate::session::Session;
 use crate::store::{Actor, Change, Credential, Purpose};
@@ -44,7 +44,8 @@ impl AppLogin<'_> {
     pub async fn respond(&self) -> Result<Response, Refusal> {
         let Gateway { context, guard, endpoints, .. } = self.gateway;
         let (wanted, routes) = self.wanted()?;
-        let route = select(routes, &wanted, &Method::GET)?;
+        let selection = select(&routes, &wanted, &Method::GET)?;
+        let route = selection.route();
         let (Some(app), Some(_)) = (&route.identity.credentials, &route.upstream) else {
             return Err(Refusal::NotFound);
         };
@@ -53,10 +54,15 @@ impl AppLogin<'_> {
         if browser::text(self.headers, "sec-fetch-mode").is_some_and(|mode| mode != "navigate") {
             return Err(Refusal::Forbidden("a script asked for the page that stores logins"));
         }
-        let mut permit = match guard.admit(&wanted, routes, &Method::GET, self.headers, self.now).await {
+        let mut permit = match guard.admit(&wanted, &routes, &Method::GET, self.headers, self.now).await {
             Ok(permit) if permit.caller().is_some() => permit,
+            // Another sign-in would end here again.
+            Ok(_) if guard.session(self.target, self.headers, self.now).await?.is_some() => {
+                return Ok(redirect(StatusCode::SEE_OTHER, &self.target.own_url("login", wanted.uri.as_str())));
+            }
             Ok(_) | Err(Refusal::SignIn(_)) => {
-                return endpoints.login.start(ReturnTo::new(self.target, route)?, self.target, self.headers, self.now);
+                let return_to = ReturnTo::new(self.target, selection.demands())?;
+                return endpoints.login.start(return_to, self.target, self.headers, self.now);
             }
             Err(refusal) => return Err(refusal),
         };
@@ -96,18 +102,9 @@ impl AppLogin<'_> {
     }
 
     /// What the user was about to open. It says which app the login is for.
-    fn wanted(&self) -> Result<(Target, &[std::sync::Arc<Route>]), Refusal> {
+    fn wanted(&self) -> Result<(Target, Candidates<'_>), Refusal> {
         let query = Params::parse(self.target.uri.query().unwrap_or_default().as_bytes());
-        let raw = RawTarget {
-            scheme: self.target.origin.scheme,
-            authority: self.target.origin.authority(),
-            uri: parse_uri(query.get("return_to").unwrap_or("/").as_bytes())?,
-            client: self.target.client,
-        };
-        match Target::locate(&self.gateway.config().sites, raw)? {
-            (wanted, Place::Routes(routes)) => Ok((wanted, routes)),
-            _ => Err(Refusal::NotFound),
-        }
+        self.target.beside(&self.gateway.config().sites, query.get("return_to").unwrap_or("/"))
     }
 
     fn ticket_context(&self, session: &Session) -> String {

@@ -6,13 +6,15 @@
 use std::net::IpAddr;
 
 use axum::response::Response;
-use http::header::{AUTHORIZATION, COOKIE, HOST};
+use http::header::{AUTHORIZATION, COOKIE, HOST, STRICT_TRANSPORT_SECURITY};
 use http::request::Parts;
 use http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode};
 
+use super::challenge::Unauthenticated;
 use crate::clock::Timestamp;
 use crate::config::{Place, fold_header_name};
 use crate::gateway::Gateway;
+use crate::gateway::access::bearer::GUICHET_TOKEN;
 use crate::gateway::access::guard::Forwarding;
 use crate::gateway::access::route::select;
 use crate::gateway::access_log::RequestRecord;
@@ -52,12 +54,18 @@ impl<'a> ForwardAuth<'a> {
 
     pub async fn respond(&self, record: &mut RequestRecord<'_>) -> Response {
         let is_nginx = self.question.uri.path() == AUTH_REQUEST;
-        match self.decide(record).await {
+        let mut response = match self.decide(record).await {
             Ok(response) => response,
             Err(Refusal::SignIn(_)) if is_nginx => private(StatusCode::UNAUTHORIZED),
             Err(refusal) if is_nginx => refusal.reason().given_for(private(StatusCode::FORBIDDEN)),
             Err(refusal) => refusal.respond(&self.question.headers),
+        };
+        if let Ok((_, raw)) = self.original_request()
+            && let Some(hsts) = raw.hsts(self.gateway.config())
+        {
+            response.headers_mut().insert(STRICT_TRANSPORT_SECURITY, hsts.clone());
         }
+        response
     }
 
     async fn decide(&self, record: &mut RequestRecord<'_>) -> Result<Response, Refusal> {
@@ -70,14 +78,15 @@ impl<'a> ForwardAuth<'a> {
         let (method, raw) = self.original_request()?;
         record.concerns(&method, raw.authority, &raw.uri);
         let (target, place) = Target::locate(&context.config.sites, raw)?;
-        record.located(&target, place);
+        record.located(&target, &place);
         let Place::Routes(routes) = place else { return Err(Refusal::NotFound) };
 
-        let permit = match guard.authorize(&target, routes, &method, headers, self.now).await {
+        let permit = match guard.authorize(&target, &routes, &method, headers, self.now).await {
             Ok(permit) => permit,
             Err(Refusal::SignIn(challenge)) if endpoint != AUTH_REQUEST => {
-                let route = select(routes, &target, &method)?;
-                return endpoints.login.challenge(challenge, &target, route, &method, headers, self.now);
+                let demands = select(&routes, &target, &method)?.demands();
+                let request = Unauthenticated { challenge, demands, target: &target, method: &method, headers };
+                return request.respond_through_proxy(&endpoints.login, self.now);
             }
             Err(refusal) => return Err(refusal),
         };
@@ -129,7 +138,8 @@ impl<'a> ForwardAuth<'a> {
     /// guichet cannot strip a header here, so it refuses those that the proxy would pass on.
     fn would_mislead_app(&self, name: &HeaderName, forwarding: &Forwarding) -> bool {
         match self.gateway.scrubber.role_of(name) {
-            Some(HeaderRole::Identity) => !OVERWRITTEN.contains(&name.as_str()),
+            Some(HeaderRole::Identity) if name == GUICHET_TOKEN => false,
+            Some(HeaderRole::Identity) => !OVERWRITTEN.contains(&name.as_str()) || !self.is_replaced(name, forwarding),
             Some(HeaderRole::Routing) => {
                 let is_alike = |other: &&str| fold_header_name(other.as_bytes()).eq(fold_header_name(name.as_ref()));
                 // The others are the proxy's to set, and no proxy spells one with a mark other than a hyphen.
@@ -139,6 +149,13 @@ impl<'a> ForwardAuth<'a> {
             Some(HeaderRole::Method) => forwarding.method_matters,
             None => false,
         }
+    }
+
+    /// Some proxies skip an empty header of the response, and so keep the client's. That is harmless if it is empty too.
+    fn is_replaced(&self, name: &HeaderName, forwarding: &Forwarding) -> bool {
+        let identity = forwarding.identity.as_deref().unwrap_or_default();
+        identity.iter().any(|(sent, _)| sent.eq_ignore_ascii_case(name.as_ref()))
+            || self.question.headers.get_all(name).iter().all(HeaderValue::is_empty)
     }
 
     /// Gives every identity header, even empty, since some proxies otherwise keep the client's copy.
@@ -156,6 +173,9 @@ impl<'a> ForwardAuth<'a> {
             _ => set(AUTHORIZATION.as_ref(), &blank)?,
         }
         set(COOKIE.as_ref(), &HeaderValue::from_bytes(&app_cookies(headers)).or(Err(Refusal::Failure))?)?;
+        if headers.contains_key(GUICHET_TOKEN) {
+            set(GUICHET_TOKEN.as_ref(), &blank)?;
+        }
         for name in &self.gateway.scrubber.sent {
             set(name, &blank)?;
         }

@@ -7,14 +7,16 @@ use std::sync::Arc;
 
 use axum::response::Response;
 use bytes::Bytes;
+use http::header::{COOKIE, ORIGIN};
 use http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode};
 use pingora_http::RequestHeader;
 
 use super::body::read_body;
 use super::return_to::{KeptFormRef, ReturnTo};
 use crate::clock::Timestamp;
-use crate::config::{GATEWAY_PATH, Origin, Route};
+use crate::config::{Origin, Route};
 use crate::gateway::access::guard::Guard;
+use crate::gateway::access::route::Selection;
 use crate::gateway::downstream::Downstream;
 use crate::gateway::refusal::Refusal;
 use crate::gateway::request::target::Target;
@@ -74,6 +76,8 @@ pub enum Awaited {
 pub struct Delivery {
     headers: Vec<(HeaderName, HeaderValue)>,
     pub body: Bytes,
+    /// The browser kept the app's cookies from the POST, so those of the GET go with it.
+    is_foreign: bool,
     id: Digest,
     sealed: SealedForm,
 }
@@ -83,9 +87,11 @@ impl Delivery {
     pub fn restore(&self, request: &mut RequestHeader) {
         request.set_method(Method::POST);
         for name in KEPT_HEADERS.into_iter().chain(CONDITIONS) {
-            request.remove_header(name);
+            if !(self.is_foreign && name == "cookie") {
+                request.remove_header(name);
+            }
         }
-        for (name, value) in &self.headers {
+        for (name, value) in self.headers.iter().filter(|(name, _)| !(self.is_foreign && name == COOKIE)) {
             // It can only fail for a name or a value that is not valid, and these are typed.
             let _ = request.insert_header(name, value);
         }
@@ -102,24 +108,25 @@ impl KeptForms {
         &self,
         downstream: &mut Downstream,
         target: &Target,
-        route: &Route,
+        selection: &Selection<'_>,
         now: Timestamp,
     ) -> Result<Kept, Refusal> {
         let headers = downstream.request.header.headers.clone();
         let limits = &self.web.context.config.limits;
         let locale = Locale::of(&headers);
         // Otherwise any site could have its form delivered with the cookie that SameSite kept from it.
-        if browser::provenance(&headers, &target.origin) != Provenance::SameOrigin {
+        let is_foreign = browser::provenance(&headers, &target.origin) != Provenance::SameOrigin;
+        if is_foreign && !selection.routes().all(|route| takes_forms_from(route, &headers)) {
             return Ok(Kept::No(not_sent(StatusCode::UNAUTHORIZED, "form-foreign", None, locale)));
         }
         if !self.web.admit_sign_in(target.client, now) {
             return Ok(Kept::No(too_many_sign_ins(locale)));
         }
-        let mut return_to = ReturnTo::new(target, route)?;
+        let mut return_to = ReturnTo::new(target, selection.demands())?;
 
         let not_kept = |status, cause| Ok(Kept::No(not_sent(status, "form-not-kept", Some(cause), locale)));
         let no_room = || not_kept(StatusCode::TOO_MANY_REQUESTS, "too many forms are waiting");
-        let max_bytes = limits.kept_form_size.min(route.max_body.try_into().unwrap_or(usize::MAX));
+        let max_bytes = limits.kept_form_size.min(selection.route().max_body.try_into().unwrap_or(usize::MAX));
         let body = match read_body(downstream, limits, max_bytes, limits.body_timeout * UPLOAD_TIMEOUTS).await {
             Ok(body) => body,
             Err(Refusal::Overloaded(_)) => return no_room(),
@@ -141,7 +148,7 @@ impl KeptForms {
             return no_room();
         }
         let sender = self.last_user(&headers, &target.origin);
-        return_to.form = Some(KeptFormRef { id: id.expose().to_owned(), sender });
+        return_to.form = Some(KeptFormRef { id: id.expose().to_owned(), sender, is_foreign });
         Ok(Kept::Yes(return_to))
     }
 
@@ -151,10 +158,11 @@ impl KeptForms {
         form: KeptFormRef,
         uri: String,
         session: &Session,
-        origin: &Origin,
+        target: &Target,
         locale: Locale,
         now: Timestamp,
     ) -> Result<Response, Refusal> {
+        let origin = &*target.origin;
         if !self.store().has_form(&Digest::of(&form.id), now).await? {
             return Ok(gone(locale));
         }
@@ -163,7 +171,7 @@ impl KeptForms {
         }
         let context = ticket_context("ask", session, origin);
         let ticket = self.master_key().seal_text(Purpose::FormTicket, &context, &(form.id, uri))?;
-        Ok(redirect(StatusCode::SEE_OTHER, &format!("{origin}{GATEWAY_PATH}/form?ticket={ticket}")))
+        Ok(redirect(StatusCode::SEE_OTHER, &format!("{origin}{}/form?ticket={ticket}", target.guichet_path())))
     }
 
     /// `/.guichet/form`. The ticket opens for one session only, so it also guards what is `posted` against forgery.
@@ -223,9 +231,9 @@ impl KeptForms {
             return Ok(Awaited::Form(id));
         }
         let Some(id) = open(&held_context(target)) else { return Ok(Awaited::Nothing) };
-        let form = KeptFormRef { id, sender: None };
+        let form = KeptFormRef { id, sender: None, is_foreign: false };
         let mut question =
-            self.resume(form, target.uri.to_string(), &session, origin, Locale::of(headers), now).await?;
+            self.resume(form, target.uri.to_string(), &session, target, Locale::of(headers), now).await?;
         Cookie::Form.clear(&mut question, origin);
         Ok(Awaited::Question(question))
     }
@@ -243,7 +251,8 @@ impl KeptForms {
         let Some(sealed) = self.store().take_form(&id, now).await? else { return Ok(None) };
         let request = self.master_key().open(Purpose::KeptForm, &form_context(&id, target), &sealed.sealed_request);
         let (headers, body) = request.and_then(unpack).ok_or(store::Error::Unreadable("kept form"))?;
-        Ok(Some(Delivery { headers, body, id, sealed }))
+        let is_foreign = browser::provenance(&headers.iter().cloned().collect(), &target.origin) == Provenance::Foreign;
+        Ok(Some(Delivery { headers, body, is_foreign, id, sealed }))
     }
 
     /// For a form that the app has not seen after all.
@@ -268,7 +277,7 @@ impl KeptForms {
         Ok(response)
     }
 
-    fn last_user(&self, headers: &HeaderMap, origin: &Origin) -> Option<String> {
+    pub(super) fn last_user(&self, headers: &HeaderMap, origin: &Origin) -> Option<String> {
         let sealed = Cookie::LastUser.read(headers, origin)?;
         self.master_key().open_text(Purpose::LastUser, origin.as_str(), sealed)
     }
@@ -296,6 +305,10 @@ pub(super) fn not_sent(status: StatusCode, key: &'static str, cause: Option<&str
         add_header(&mut response, http::header::WWW_AUTHENTICATE, "Session");
     }
     response
+}
+
+fn takes_forms_from(route: &Route, headers: &HeaderMap) -> bool {
+    route.form_origins.iter().any(|listed| browser::text(headers, ORIGIN) == Some(listed.as_str()))
 }
 
 /// A form opens only at the URL that it was posted to.

@@ -3,6 +3,9 @@
 pub mod acme;
 mod app_login;
 mod body;
+mod callback;
+pub mod challenge;
+mod dependencies;
 pub mod forward_auth;
 pub mod kept_form;
 pub mod login;

@@ -1,12 +1,10 @@
 //! Redirects that bring a browser back under an app's prefix.
 
-use std::sync::Arc;
-
 use axum::response::Response;
 use http::header::REFERER;
 use http::{HeaderMap, Method, StatusCode};
 
-use crate::config::{Place, Route, Site, Sites};
+use crate::config::{Route, Sites};
 use crate::gateway::request::target::{RawTarget, Target, split_authority};
 use crate::gateway::request::url::AbsoluteUrl;
 use crate::web::browser;
@@ -34,18 +32,16 @@ pub fn bring_back(sites: &Sites, request: &RawTarget, headers: &HeaderMap) -> Op
         return None;
     }
     let page = std::str::from_utf8(referer.rest.split(|byte| matches!(byte, b'?' | b'#')).next()?).ok()?;
-    let route = routes_at(site, page)?.iter().find(|route| route.rewrite_body && !route.mount.public.is_root())?;
+    let route = site
+        .routes_at(page)?
+        .narrowest
+        .routes
+        .iter()
+        .find(|route| route.rewrite_body && !route.mount.public.is_root())?;
 
     let rest = route.mount.app.strip_from_url(uri.as_str().as_bytes())?;
     let location = format!("{}{}", route.mount.public.as_str(), std::str::from_utf8(rest).ok()?);
     // If no route took it there either, the browser would be sent on for ever.
-    routes_at(site, location.split('?').next()?)?;
+    site.routes_at(location.split('?').next()?)?;
     Some(redirect(StatusCode::TEMPORARY_REDIRECT, &location))
-}
-
-fn routes_at<'a>(site: &'a Site, path: &str) -> Option<&'a [Arc<Route>]> {
-    match site.places.find(path) {
-        Ok(Some((_, Place::Routes(routes)))) => Some(routes),
-        _ => None,
-    }
 }

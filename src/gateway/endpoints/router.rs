@@ -8,14 +8,16 @@ use http::{HeaderMap, Method};
 
 use super::app_login::AppLogin;
 use super::body::{BufferedBody, read_body};
+use super::callback::Callback;
 use super::kept_form::{Kept, KeptForms};
 use super::login::Login;
 use super::logout;
 use crate::clock::Timestamp;
-use crate::config::{GATEWAY_PATH, Route};
+use crate::config::GATEWAY_PATH;
 use crate::gateway::Gateway;
 use crate::gateway::access::assertion;
 use crate::gateway::access::guard::Guard;
+use crate::gateway::access::route::Selection;
 use crate::gateway::downstream::{ConnectionInfo, Downstream};
 use crate::gateway::refusal::{Challenge, Refusal};
 use crate::gateway::request::target::{Target, parse_uri};
@@ -34,7 +36,7 @@ pub struct Endpoints {
 impl Endpoints {
     pub fn new(web: Arc<Web>, guard: Arc<Guard>) -> Self {
         let kept_forms = Arc::new(KeptForms::new(web.clone(), guard.clone()));
-        let login = Login::new(web.clone(), guard.clone(), kept_forms.clone());
+        let login = Login { web: web.clone(), guard: guard.clone(), kept_forms: kept_forms.clone() };
         Self { web, guard, login, kept_forms }
     }
 
@@ -63,9 +65,13 @@ impl Endpoints {
         let now = Timestamp::now();
         let method = &downstream.request.header.method;
         let headers = &downstream.request.header.headers;
-        let page = target.uri.path().strip_prefix(GATEWAY_PATH).unwrap_or_default();
-        match (page, method) {
-            ("/callback", &Method::GET) => self.login.callback(target, headers, now).await,
+        let path = target.uri.path();
+        let is_page = |rest: &&str| rest.starts_with('/');
+        let page =
+            [target.guichet_path(), GATEWAY_PATH].into_iter().filter_map(|own| path.strip_prefix(own)).find(is_page);
+        match (page.unwrap_or_default(), method) {
+            ("/callback", &Method::GET) => Callback { login: &self.login, target, headers, now }.respond().await,
+            ("/login", &Method::GET | &Method::HEAD) => self.login.respond(target, method, headers, now),
             ("/logout", &Method::GET | &Method::POST) => {
                 logout::respond(&self.web.provider, &self.guard, target, method, headers, now).await
             }
@@ -78,7 +84,7 @@ impl Endpoints {
                 AppLogin { gateway, connection, target, headers, posted, now }.respond().await
             }
             ("/me", &Method::GET | &Method::HEAD) => self.me(target, headers, now).await,
-            ("/callback" | "/me", _) => Err(Refusal::Method(vec![Method::GET])),
+            ("/callback" | "/login" | "/me", _) => Err(Refusal::Method(vec![Method::GET])),
             ("/logout" | "/form" | "/app-login", _) => Err(Refusal::Method(vec![Method::GET, Method::POST])),
             _ => Err(Refusal::NotFound),
         }
@@ -89,10 +95,10 @@ impl Endpoints {
         &self,
         downstream: &mut Downstream,
         target: &Target,
-        route: &Route,
+        selection: &Selection<'_>,
         now: Timestamp,
     ) -> Result<Response, Refusal> {
-        match self.kept_forms.keep(downstream, target, route, now).await? {
+        match self.kept_forms.keep(downstream, target, selection, now).await? {
             Kept::Yes(return_to) => self.login.start(return_to, target, &downstream.request.header.headers, now),
             Kept::No(page) => Ok(page),
         }

@@ -2,12 +2,13 @@
 
 use std::net::IpAddr;
 use std::sync::Arc;
+use std::time::Duration;
 
 use http::Method;
 
 use crate::config::{Config, Expectation, Outcome, Place, Route, Scheme};
 use crate::gateway::access::decision::{RouteDecision, Subject};
-use crate::gateway::access::route::select;
+use crate::gateway::access::route::{Selection, select};
 use crate::gateway::refusal::Refusal;
 use crate::gateway::request::target::{RawTarget, Target, parse_uri};
 use crate::policy::{Principal, fold_name};
@@ -20,6 +21,8 @@ pub struct Question<'a> {
     pub from: IpAddr,
     /// The user, if there is one, gave a second factor.
     pub mfa: bool,
+    /// How long ago they signed in.
+    pub age: Duration,
 }
 
 /// What routing and the rules make of a [`Question`].
@@ -28,8 +31,9 @@ pub struct DryRun<'a> {
     pub reason: String,
     /// The route that took the request, or else the first at its address.
     pub route: Option<&'a Arc<Route>>,
-    /// With all the routes at its address.
-    pub target: Option<(Target, &'a [Arc<Route>])>,
+    pub target: Option<(Target, Selection<'a>)>,
+    /// The app would be told who the user is.
+    pub has_identity: bool,
 }
 
 /// A located message for each `[[test]]` that does not hold.
@@ -37,7 +41,7 @@ pub fn unmet_expectations(config: &Config) -> Vec<String> {
     let unmet = |test: &Expectation| {
         let user = test.user.as_ref().map(|(name, groups)| (fold_name(name), groups));
         let who = user.as_ref().map(|(folded_name, groups)| Principal { folded_name, groups });
-        let question = Question { url: &test.url, method: &test.method, from: test.from, mfa: test.mfa };
+        let question = Question { url: &test.url, method: &test.method, from: test.from, mfa: test.mfa, age: test.age };
         let DryRun { outcome, reason, .. } = dry_run(config, &question, who);
         (outcome != test.expect)
             .then(|| format!("{}: expected {}, but {} gives {outcome}: {reason}", test.place, test.expect, test.url))
@@ -46,29 +50,38 @@ pub fn unmet_expectations(config: &Config) -> Vec<String> {
 }
 
 pub fn dry_run<'a>(config: &'a Config, question: &Question, who: Option<Principal<'_>>) -> DryRun<'a> {
-    let ends = |outcome, reason, route| DryRun { outcome, reason, route, target: None };
+    let ends = |outcome, reason, route| DryRun { outcome, reason, route, target: None, has_identity: false };
     let (target, routes) = match locate(config, question) {
         Ok((target, Place::Routes(routes))) => (target, routes),
         Ok(_) => return ends(Outcome::Allow, "it is one of guichet's own pages".to_owned(), None),
         Err(refusal) => return ends(Outcome::Deny, refusal.reason().text, None),
     };
-    let route = match select(routes, &target, question.method) {
-        Ok(route) => route,
+    let selection = match select(&routes, &target, question.method) {
+        Ok(selection) => selection,
         Err(refusal) => {
+            let routes = routes.narrowest.routes;
             let places: Vec<&str> = routes.iter().map(|route| route.place.as_str()).collect();
             return ends(Outcome::Deny, format!("{} ({})", refusal.reason().text, places.join(", ")), routes.first());
         }
     };
-    let decision = RouteDecision::of(route, who.map(|principal| Subject { principal, multi_factor: question.mfa }));
-    let outcome = match decision {
-        RouteDecision::Allow(_) => Outcome::Allow,
-        RouteDecision::NeedsSecondFactor | RouteDecision::NeedsSignIn => Outcome::Login,
-        RouteDecision::Deny(_) => Outcome::Deny,
+    let subject =
+        |principal| Subject { principal, multi_factor: question.mfa, age: Some(question.age), is_token: false };
+    let ruling = selection.decide(who.map(subject));
+    let outcome = match &ruling.decision {
+        decision if decision.allows() => Outcome::Allow,
+        decision if decision.denies() => Outcome::Deny,
+        _ => Outcome::Login,
     };
-    DryRun { outcome, reason: decision.reason(route), route: Some(route), target: Some((target, routes)) }
+    DryRun {
+        outcome,
+        reason: ruling.reason(),
+        route: Some(if outcome == Outcome::Allow { selection.route() } else { ruling.route }),
+        has_identity: matches!(ruling.decision, RouteDecision::Allow(_)),
+        target: Some((target, selection)),
+    }
 }
 
-fn locate<'a>(config: &'a Config, question: &Question) -> Result<(Target, &'a Place), Refusal> {
+fn locate<'a>(config: &'a Config, question: &Question) -> Result<(Target, Place<'a>), Refusal> {
     let (scheme, rest) = question.url.split_once("://").ok_or(Refusal::NotFound)?;
     let (authority, uri) =
         rest.split_at_checked(rest.find(['/', '?']).unwrap_or(rest.len())).ok_or(Refusal::NotFound)?;

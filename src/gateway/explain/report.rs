@@ -40,7 +40,8 @@ pub async fn explain<'a>(
     user: Option<(&User, &Store)>,
 ) -> anyhow::Result<Explanation<'a>> {
     let active = user.filter(|(user, _)| !user.disabled);
-    let DryRun { outcome, reason, route, target } = dry_run(config, question, active.map(|(user, _)| user.principal()));
+    let DryRun { outcome, reason, route, target, has_identity } =
+        dry_run(config, question, active.map(|(user, _)| user.principal()));
     let mut explanation =
         Explanation { route: route.map(|route| &**route), outcome, reason, target: None, headers: Vec::new() };
     if let Some((user, _)) = user
@@ -51,12 +52,14 @@ pub async fn explain<'a>(
             explanation.outcome = Outcome::Deny;
         }
     }
-    let (Some(route), Some((target, routes)), Outcome::Allow) = (route, target, outcome) else {
+    let (Some(route), Some((target, selection)), Outcome::Allow) = (route, target, outcome) else {
         return Ok(explanation);
     };
 
-    let mut forwarding = Forwarding::anonymous(route, routes, &target, &HeaderMap::new());
-    if let Some((user, store)) = active {
+    let mut forwarding = Forwarding::anonymous(&selection, &target, &HeaderMap::new());
+    if let Some((user, store)) = active
+        && has_identity
+    {
         forwarding.identity = match described_identity(route, user, store).await {
             Ok(headers) => Some(headers),
             Err(Refusal::Failure) => return Err(anyhow!("the request would fail with 503, for the cause above")),

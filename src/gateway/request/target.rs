@@ -4,11 +4,13 @@ use std::borrow::Cow;
 use std::net::IpAddr;
 use std::sync::Arc;
 
+use http::HeaderValue;
 use http::uri::PathAndQuery;
 use percent_encoding::{AsciiSet, percent_encode};
 
-use crate::config::{Origin, Place, Scheme, Sites};
+use crate::config::{Candidates, Config, GATEWAY_PATH, Origin, Place, Scheme, Sites};
 use crate::gateway::refusal::Refusal;
+use crate::web::own_page_url;
 
 /// What the `http` crate refuses in a query, besides bytes that are not UTF-8. Old browsers send these as they are.
 const UNUSUAL_IN_QUERY: &AsciiSet = &AsciiSet::EMPTY.add(b'"').add(b'<').add(b'>');
@@ -19,6 +21,8 @@ pub struct Target {
     pub origin: Arc<Origin>,
     pub uri: PathAndQuery,
     pub client: IpAddr,
+    /// The `guichet_path` of its host.
+    pub own_path: Option<Arc<str>>,
 }
 
 /// What a request says of its destination, before any of it is checked.
@@ -30,7 +34,7 @@ pub struct RawTarget<'a> {
 }
 
 impl Target {
-    pub fn locate<'a>(sites: &'a Sites, raw: RawTarget<'_>) -> Result<(Self, &'a Place), Refusal> {
+    pub fn locate<'a>(sites: &'a Sites, raw: RawTarget<'_>) -> Result<(Self, Place<'a>), Refusal> {
         let RawTarget { scheme, authority, uri, client } = raw;
         if !uri.as_str().starts_with('/') {
             return Err(Refusal::Malformed("the target does not start with /"));
@@ -43,14 +47,47 @@ impl Target {
                 _ => Refusal::NotFound,
             });
         };
-        let (_, place) = site.places.find(uri.path()).map_err(Refusal::Path)?.ok_or(Refusal::NotFound)?;
+        let place = site.find(uri.path()).map_err(Refusal::Path)?.ok_or(Refusal::NotFound)?;
         let origin = if site.origin.is_wildcard() { Arc::new(site.origin.on(&host)) } else { site.origin.clone() };
-        Ok((Self { origin, uri, client }, place))
+        Ok((Self { origin, uri, client, own_path: site.guichet_path.clone() }, place))
+    }
+
+    /// Another path and query at the same origin, with its routes.
+    pub fn beside<'a>(&self, sites: &'a Sites, uri: &str) -> Result<(Self, Candidates<'a>), Refusal> {
+        let uri = parse_uri(uri.as_bytes())?;
+        let site = sites.at(&self.origin).ok_or(Refusal::NotFound)?;
+        match site.find(uri.path()).map_err(Refusal::Path)? {
+            Some(Place::Routes(candidates)) => Ok((Self { uri, ..self.clone() }, candidates)),
+            _ => Err(Refusal::NotFound),
+        }
+    }
+
+    /// Where links to the gateway's own pages lead on this host.
+    pub fn guichet_path(&self) -> &str {
+        self.own_path.as_deref().unwrap_or(GATEWAY_PATH)
+    }
+
+    /// The URL of the gateway's `page` on this host, which then leads to `return_to`.
+    pub fn own_url(&self, page: &str, return_to: &str) -> String {
+        own_page_url(self.origin.as_str(), self.guichet_path(), page, return_to)
     }
 
     /// The whole URL, so that a path which starts with `//` is never taken for a host.
     pub fn url(&self) -> String {
         format!("{}{}", self.origin, self.uri)
+    }
+}
+
+impl RawTarget<'_> {
+    /// The Strict-Transport-Security of guichet's own responses at this origin.
+    pub fn hsts<'a>(&self, config: &'a Config) -> Option<&'a HeaderValue> {
+        let (host, port) = split_authority(self.authority)?;
+        let site = config.sites.get(self.scheme, &host, port.unwrap_or(self.scheme.default_port()))?;
+        if self.scheme == Scheme::Https {
+            site.hsts.as_ref().or(config.server.hsts.as_ref())
+        } else {
+            site.hsts.as_ref()
+        }
     }
 }
 

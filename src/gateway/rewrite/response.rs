@@ -8,6 +8,7 @@ use super::caching;
 use super::cookies::AppCookies;
 use super::urls::UrlMapping;
 use crate::config::Field;
+use crate::gateway::access::cors;
 use crate::gateway::access::guard::Forwarding;
 use crate::gateway::wire::fields::{Fields, starts_with_name};
 use crate::gateway::wire::response::ResponseHead;
@@ -38,7 +39,7 @@ pub struct ResponseRewriter<'a> {
 
 impl ResponseRewriter<'_> {
     pub fn rewrite(&self, head: &mut ResponseHead) {
-        let Forwarding { route, target, identity, .. } = self.forwarding;
+        let Forwarding { route, target, identity, is_private, cors_origin, .. } = self.forwarding;
         let is_interim = head.status.is_informational() && head.status != StatusCode::SWITCHING_PROTOCOLS;
         let fields = &mut head.fields;
         fields.edit("set-cookie", |cookie| !is_interim && !is_ours(cookie.as_bytes()));
@@ -48,9 +49,12 @@ impl ResponseRewriter<'_> {
         if !is_interim {
             self.bind_cookies(fields);
         }
-        if route.private_responses && identity.is_some() && !head.status.is_informational() {
+        if *is_private && identity.is_some() && !head.status.is_informational() {
             let is_html = fields.get("content-type").is_some_and(|kind| starts_with_name(kind.as_bytes(), "text/html"));
             caching::make_private(fields, is_html || self.is_navigation);
+        }
+        if !route.cors_origins.is_empty() && !head.status.is_informational() {
+            cors::open_app_response(fields, cors_origin.as_ref());
         }
         for Field { spelled, value, .. } in &route.response_headers {
             match value {
@@ -63,7 +67,7 @@ impl ResponseRewriter<'_> {
             fields.set("Cache-Control", HeaderValue::from_static("no-store"));
             // After a 503 the form is kept again, and a reload sends it.
             if head.status != StatusCode::SERVICE_UNAVAILABLE
-                && let Ok(cleared) = Cookie::Form.header(&target.origin, "", Duration::ZERO).try_into()
+                && let Ok(cleared) = Cookie::Form.header(&target.origin, "", Some(Duration::ZERO)).try_into()
             {
                 fields.append("Set-Cookie", cleared);
             }

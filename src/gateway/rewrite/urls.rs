@@ -163,7 +163,8 @@ impl<'a> UrlMapping<'a> {
     fn is_public_path(&self, path: &[u8]) -> bool {
         let mount = &self.route.mount;
         let has_prefix = mount.app.is_root() && mount.public.strip_from_url(path).is_some();
-        has_prefix || !mount.changes_paths() || path.starts_with(GATEWAY_PATH.as_bytes())
+        let is_moved_page = self.route.guichet_path.as_ref().is_some_and(|own| own.strip_from_url(path).is_some());
+        has_prefix || !mount.changes_paths() || path.starts_with(GATEWAY_PATH.as_bytes()) || is_moved_page
     }
 
     fn cookie_path(&self, path: &[u8]) -> Option<Vec<u8>> {

@@ -7,7 +7,7 @@ use crate::clock::Timestamp;
 use crate::config::AccountSettings;
 use crate::identity::sign_in::lockout::counters_of;
 use crate::identity::{Actor, Error, Passwords, ProfileChange, Proof, Refused, Result, User, Verified};
-use crate::policy::fold_name;
+use crate::policy::{fold_name, is_user_name};
 use crate::store::{Edit, Factor, NewPassword, Store};
 use crate::token::{self, Digest, Token};
 
@@ -199,10 +199,7 @@ pub(in crate::identity) fn blank_user(name: &str, now: Timestamp) -> std::result
 
 /// The name becomes `Remote-User`, so it holds nothing that an app could take for syntax.
 pub(in crate::identity) fn check_name(name: &str) -> std::result::Result<(), Refused> {
-    let fits = name.starts_with(|letter: char| letter.is_alphanumeric() || letter == '_')
-        && name.chars().all(|letter| letter.is_alphanumeric() || "._-@+".contains(letter))
-        && name.chars().count() <= MAX_NAME_CHARACTERS;
-    if !fits {
+    if !is_user_name(name) || name.chars().count() > MAX_NAME_CHARACTERS {
         let rule = format!(
             "use 1 to {MAX_NAME_CHARACTERS} letters, digits and . _ - @ +, starting with a letter, a digit or _"
         );

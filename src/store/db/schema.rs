@@ -11,7 +11,7 @@ use crate::store::{Connection, Error, Result, query, query_scalar};
 
 /// Format N is the result of the first N scripts. A released script never changes.
 const MIGRATIONS: &[&str] =
-    &[include_str!("../migrations/0001_initial.sql"), include_str!("../migrations/0002_app_logins.sql")];
+    &[include_str!("../migrations/0001_initial.sql"), include_str!("../migrations/0002_additions.sql")];
 
 pub const FORMAT: usize = MIGRATIONS.len();
 

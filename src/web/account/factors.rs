@@ -152,7 +152,7 @@ async fn enrol(
     } else {
         show_codes(signed_in, recovery_codes)
     };
-    match signed_in.request.open_session(proof).await? {
+    match signed_in.request.open_session(proof, signed_in.session.is_remembered).await? {
         Some(new_session) => Ok(Some(new_session.set_cookies(&signed_in.request, response))),
         None => Ok(Some(response)),
     }

@@ -38,7 +38,7 @@ async fn respond(form_context: &mut FormContext) -> Result<Response> {
         LinkUse::Spent => Ok(offer_sign_in(form_context, StatusCode::OK, "link-done")),
         LinkUse::SignsIn(proof) => {
             let welcome = form_context.done(HOME, &[], "welcome");
-            match form_context.request.open_session(proof).await? {
+            match form_context.request.open_session(proof, false).await? {
                 Some(new_session) => Ok(new_session.set_cookies(&form_context.request, welcome)),
                 None => Ok(welcome),
             }

@@ -1,5 +1,7 @@
 //! The account at a glance, with a button for all that can be ended.
 
+use std::net::IpAddr;
+
 use axum::response::Response;
 use http::Method;
 
@@ -7,8 +9,8 @@ use super::HOME;
 use crate::config::{Config, Route};
 use crate::identity::{ProfileChange, Result, User, is_multi_factor};
 use crate::store::{FactorKind, PersonalToken, SessionRecord};
-use crate::web::app_login::app_login_url;
 use crate::web::gate::SignedIn;
+use crate::web::own_page_url;
 use crate::web::sign_in::steps::describe;
 use crate::web::ui::builder::{Block, Item, Link, PageBuilder};
 
@@ -45,7 +47,7 @@ async fn show(signed_in: &SignedIn) -> Result<Response> {
     page.add(Block::Text(signed_in.locale.say_of("signed-in-as", &user.name)));
 
     page.heading("apps-heading");
-    page.items(apps(config, user), "apps-none");
+    page.items(apps(config, user, signed_in.request.client), "apps-none");
 
     add_profile(signed_in, &mut page);
     add_sign_in_methods(signed_in, &mut page).await?;
@@ -110,13 +112,15 @@ async fn add_app_logins(signed_in: &SignedIn, page: &mut PageBuilder) -> Result<
     let mut items = Vec::new();
     for (app, login, is_refused) in signed_in.request.store().app_logins_of(&user.id).await? {
         let route = signed_in.request.config().routes.iter().find(|route| {
-            let is_reachable = route.upstream.is_some() && !route.from.origin.is_wildcard();
-            route.identity.credentials.as_ref() == Some(&app) && is_reachable && route.access.admits(user.principal())
+            let is_reachable = route.upstream.is_some() && route.from.link().is_some();
+            route.identity.credentials.as_ref() == Some(&app)
+                && is_reachable
+                && route.admits(user.principal(), signed_in.request.client)
         });
         // The page that tries a new login is on the app's own host.
         let change = route.map(|route| Link {
             text: locale.say("change"),
-            address: app_login_url(&route.from.origin, &format!("{}/", route.from.prefix.as_str())),
+            address: app_login_url(signed_in.request.config(), route),
             marked: false,
         });
         items.push(Item {
@@ -138,7 +142,7 @@ async fn add_app_logins(signed_in: &SignedIn, page: &mut PageBuilder) -> Result<
 async fn add_tokens(signed_in: &SignedIn, page: &mut PageBuilder) -> Result<()> {
     let user = signed_in.user();
     let tokens = signed_in.request.store().personal_tokens(Some(&user.id), signed_in.request.now).await?;
-    let may_create = super::token::addresses(signed_in.request.config(), user).next().is_some();
+    let may_create = super::token::addresses(signed_in).next().is_some();
     if may_create || !tokens.is_empty() {
         page.heading("tokens-heading");
         page.items(tokens.iter().map(|(_, token)| token_item(signed_in, token)).collect(), "tokens-none");
@@ -205,16 +209,26 @@ pub fn token_item(signed_in: &SignedIn, token: &PersonalToken) -> Item {
     }
 }
 
+fn app_login_url(config: &Config, route: &Route) -> String {
+    let origin = &route.from.origin;
+    let url = route.from.link().unwrap_or_default();
+    let path = url.strip_prefix(origin.as_str()).unwrap_or("/");
+    own_page_url(origin.as_str(), config.sites.guichet_path(origin), "app-login", path)
+}
+
 /// The routes and clients that `user` may open. A route without a name is left out if it lies within another.
-fn apps(config: &Config, user: &User) -> Vec<Item> {
+fn apps(config: &Config, user: &User, client: IpAddr) -> Vec<Item> {
     let may_open = |route: &&Route| {
-        route.access.admits(user.principal()) && route.takes_method(&Method::GET) && !route.from.origin.is_wildcard()
+        route.admits(user.principal(), client) && route.takes_method(&Method::GET) && route.from.link().is_some()
     };
     let routes: Vec<&Route> = config.routes.iter().map(|route| &**route).filter(may_open).collect();
     let mut items = Vec::new();
     for route in &routes {
-        if route.name.is_some() || !routes.iter().any(|outer| lies_within(route, outer)) {
-            items.push(app_item(route.name.clone(), format!("{}/", route.from)));
+        // A name belongs to the first URL of a `from`.
+        let is_first =
+            !routes.iter().any(|other| other.inheritance.table == route.inheritance.table && other.index < route.index);
+        if route.name.is_some() && is_first || !routes.iter().any(|outer| lies_within(route, outer)) {
+            items.extend(route.from.link().map(|url| app_item(route.name.clone(), url)));
         }
     }
     for client in config.clients.values() {
@@ -230,7 +244,7 @@ fn apps(config: &Config, user: &User) -> Vec<Item> {
 
 /// Of two routes with the same URL, the later one lies within the earlier.
 fn lies_within(inner: &Route, outer: &Route) -> bool {
-    if outer.from.origin != inner.from.origin {
+    if outer.from.origin != inner.from.origin || outer.from.path.is_exact() {
         return false;
     }
     let rest = outer.from.prefix.strip(inner.from.prefix.as_str());

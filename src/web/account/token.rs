@@ -5,17 +5,20 @@ use std::time::Duration;
 use axum::response::Response;
 
 use super::HOME;
-use crate::config::{Address, Config};
-use crate::identity::{NewPersonalToken, Result, User};
+use crate::config::Address;
+use crate::identity::{NewPersonalToken, Result};
 use crate::web::gate::SignedIn;
 use crate::web::ui::builder::{Block, Link};
 
 const DAYS: [u64; 4] = [7, 30, 90, 365];
 
-/// The URLs at which `user` could use a personal token.
-pub fn addresses<'a>(config: &'a Config, user: &'a User) -> impl Iterator<Item = &'a Address> {
-    let open = config.routes.iter().filter(|route| route.accept_tokens && route.access.admits(user.principal()));
-    open.map(|route| &route.from).filter(|from| !from.origin.is_wildcard())
+/// The URLs at which the user could use a personal token.
+pub fn addresses(signed_in: &SignedIn) -> impl Iterator<Item = Address> {
+    let request = &signed_in.request;
+    let user = signed_in.user().principal();
+    let open =
+        request.config().routes.iter().filter(move |route| route.accept_tokens && route.admits(user, request.client));
+    open.map(|route| route.from.start()).filter(|from| !from.origin.is_wildcard())
 }
 
 pub async fn page(mut signed_in: SignedIn) -> Result<Response> {
@@ -23,9 +26,9 @@ pub async fn page(mut signed_in: SignedIn) -> Result<Response> {
     let mut page = signed_in.new_page("token-title");
     if signed_in.action() == Some("create_token") {
         let days = DAYS.into_iter().find(|days| days.to_string() == signed_in.posted("days")).unwrap_or(30);
-        let url = addresses(&config, signed_in.user()).find(|url| url.to_string() == signed_in.posted("url"));
+        let url = addresses(&signed_in).find(|url| url.to_string() == signed_in.posted("url"));
         let new = NewPersonalToken {
-            urls: Vec::from_iter(url.cloned()),
+            urls: Vec::from_iter(url),
             label: signed_in.posted("label").trim().to_owned(),
             lifetime: Duration::from_secs(days * 86_400),
             read_only: !signed_in.posted("read_only").is_empty(),
@@ -39,7 +42,7 @@ pub async fn page(mut signed_in: SignedIn) -> Result<Response> {
             return Ok(signed_in.show(page));
         }
     }
-    let mut urls: Vec<_> = addresses(&config, signed_in.user()).map(|url| (url.to_string(), url.to_string())).collect();
+    let mut urls: Vec<_> = addresses(&signed_in).map(|url| (url.to_string(), url.to_string())).collect();
     urls.sort();
     urls.dedup();
     let lifetimes = DAYS.map(|days| (days.to_string(), signed_in.locale.say_of("days", &days.to_string())));

@@ -78,6 +78,10 @@ async fn take_answer(request: &RequestContext, mut flow: Flow, client: &Client, 
     }
     let locale = steps::locale_of(request, &flow);
     let is_proof = ["username", "password", "credential", "halfway"].iter().any(|name| form.get(name).is_some());
+    // The page of the second factor does not have the box.
+    if form.get("halfway").is_none() {
+        flow.remembers = form.get("remember").is_some();
+    }
     if let Some(key) = request.csrf_problem() {
         let problem = Some(Problem::new(StatusCode::FORBIDDEN, "", locale.say(key)));
         if is_proof {
@@ -130,7 +134,9 @@ pub async fn finish_proof(
     let posted = |name| request.posted(name);
     let opened = match proof {
         Ok(Proof::Half(pending_mfa)) => return flow_page.second_factor(&pending_mfa, None).await,
-        Ok(Proof::Full(verified)) => request.open_session(verified).await.map_err(Denial::from),
+        Ok(Proof::Full(verified)) => {
+            request.open_session(verified, flow_page.flow.remembers).await.map_err(Denial::from)
+        }
         Err(denial) => Err(denial),
     };
     match opened {

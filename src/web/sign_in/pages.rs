@@ -5,6 +5,7 @@ use axum::response::Response;
 
 use super::steps::{FlowPage, Hidden};
 use super::submit::PENDING_MFA_LIFETIME;
+use crate::config::Remember;
 use crate::identity::{ExternalProvider, Passkeys, PendingMfa};
 use crate::oidc::Error;
 use crate::store::FactorKind;
@@ -23,6 +24,8 @@ struct SignInPage<'a> {
     cancel: Option<String>,
     username: &'a str,
     takes_password: bool,
+    asks_to_remember: bool,
+    remembers: bool,
     providers: &'a [ExternalProvider],
     passkey: Option<PasskeyPrompt>,
 }
@@ -35,10 +38,12 @@ impl FlowPage<'_> {
         let takes_password = providers.is_empty()
             || !request.web.sources.directories.is_empty()
             || request.store().has_local_users().await.unwrap_or(true);
+        let asks_to_remember = request.config().session.remember == Remember::Ask;
         // When one provider is the only way to sign in, go straight there. Not after a problem: that would be a
         // redirect loop.
         if let [only] = providers
             && !takes_password
+            && !asks_to_remember
             && self.problem.is_none()
         {
             match self.redirect_to(only).await {
@@ -63,6 +68,8 @@ impl FlowPage<'_> {
             cancel,
             username,
             takes_password,
+            asks_to_remember,
+            remembers: self.flow.remembers,
             providers,
             passkey,
         })

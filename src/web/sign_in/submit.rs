@@ -5,6 +5,7 @@ use std::time::Duration;
 use axum::response::Response;
 use serde_json::Value;
 
+use crate::config::Remember;
 use crate::identity::{Attempt, Ceremony, Denial, PasskeyError, Passkeys, PendingMfa, Proof, User, Verified};
 use crate::oidc::Params;
 use crate::store::{Factor, Purpose};
@@ -26,6 +27,8 @@ pub struct NewSession {
     /// The user signed in, rather than added a factor to a session.
     pub is_sign_in: bool,
     user_id: String,
+    /// Every account on the browser is remembered. They share the cookie.
+    outlives_browser: bool,
 }
 
 impl RequestContext {
@@ -108,16 +111,33 @@ impl RequestContext {
     }
 
     /// `None` when the user, their password or their session changed since it was checked.
-    pub async fn open_session(&self, who: Verified) -> crate::store::Result<Option<NewSession>> {
+    ///
+    /// `wants_remembering` counts only where the user is asked.
+    pub async fn open_session(
+        &self,
+        who: Verified,
+        wants_remembering: bool,
+    ) -> crate::store::Result<Option<NewSession>> {
         let user_id = who.user_id().to_owned();
         let is_sign_in = who.strengthens().is_none();
-        let opened = self.sessions().sign_in(who, &self.visitor(), self.now).await;
+        let remember = self.config().session.remember;
+        let is_remembered = remember == Remember::Always || remember == Remember::Ask && wants_remembering;
+        let opened = self.sessions().sign_in(who, &self.visitor(), is_remembered, self.now).await;
         match opened {
             Ok(Some(_)) if is_sign_in => METRICS.sign_ins.count(SignIn::Success),
             Ok(_) => {}
             Err(_) => METRICS.sign_ins.count(SignIn::Failure),
         }
-        Ok(opened?.map(|(cookie, session_id)| NewSession { cookie, session_id, is_sign_in, user_id }))
+        let Some((cookie, session_id)) = opened? else { return Ok(None) };
+        let outlives_browser = match remember {
+            Remember::Always => true,
+            Remember::Never => false,
+            Remember::Ask => {
+                let accounts = self.sessions().in_browser(Some(cookie.expose()), self.now).await?;
+                accounts.iter().all(|account| account.is_remembered)
+            }
+        };
+        Ok(Some(NewSession { cookie, session_id, is_sign_in, user_id, outlives_browser }))
     }
 
     fn known_users(&self) -> Vec<String> {
@@ -132,7 +152,7 @@ impl NewSession {
             &mut response,
             request.origin(),
             self.cookie.expose(),
-            request.config().session.lifetime,
+            self.outlives_browser.then_some(request.config().session.lifetime),
         );
         let mut known = request.known_users();
         known.retain(|id| *id != self.user_id);

@@ -25,6 +25,8 @@ pub struct Notice {
     buttons: &'static [(&'static str, &'static str)],
     frames: Vec<String>,
     moves_on: bool,
+    /// The URL of the frame that this page is shown in.
+    frame: Option<String>,
 }
 
 #[derive(Template)]
@@ -59,6 +61,11 @@ impl Notice {
         Self { link: Some((key, address.into())), ..self }
     }
 
+    /// Lets any page frame it, so it must hold nothing that acts. Its link opens a window, and a second one loads `url`.
+    pub fn in_frame(self, url: String) -> Self {
+        Self { frame: Some(url), ..self }
+    }
+
     pub fn ask(self, buttons: &'static [(&'static str, &'static str)], hidden: Vec<(&'static str, String)>) -> Self {
         Self { buttons, hidden, ..self }
     }
@@ -76,7 +83,7 @@ impl Notice {
         let allowances = Allowances {
             script: self.moves_on.then_some(LEAVE_SCRIPT),
             directives: self.frame_directive(),
-            framed_by: None,
+            framed_by: self.frame.as_ref().map(|_| "*".to_owned()),
         };
         let say = |part| locale.say_of(&format!("{}-{part}", self.key), &self.name);
         let page = NoticePage { locale, title: say("title"), text: say("text"), notice: self };

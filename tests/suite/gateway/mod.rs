@@ -6,6 +6,7 @@ mod identity;
 mod journey;
 mod kept_form;
 mod limits;
+mod network;
 mod paths;
 mod pipeline;
 mod proxying;

@@ -119,6 +119,50 @@ async fn no_path_reaches_the_app_under_a_weaker_route_than_it_could_be_read_as()
     assert!(forwarded > 300 && tempting > 300, "the cases are lopsided: {forwarded} forwarded, {tempting} tempting");
 }
 
+/// A route, with an expression that says which paths it takes, and whether it is open. The narrowest come first.
+const PATTERNS: [(&str, &str, bool); 7] = [
+    ("/js/*.js$", r"^/js/[^/]*\.js$", true),
+    ("/pub/*.php", r"^/pub/[^/]*\.php(/|$)", false),
+    ("/pub/*/key$", r"^/pub/[^/]+/key$", false),
+    ("/pub/*/api", r"^/pub/[^/]+/api(/|$)", true),
+    ("/pub/admin$", r"^/pub/admin/?$", false),
+    ("/pub", r"^/pub(/|$)", true),
+    ("/u/*/api", r"^/u/[^/]+/api(/|$)", true),
+];
+
+#[tokio::test]
+async fn no_path_gets_past_a_pattern_that_it_could_be_read_against() {
+    let routes = PATTERNS.map(|(path, _, is_open)| {
+        let keys = format!("exact = {}\n{}", path.ends_with('$'), if is_open { "allow = ['anyone']" } else { "" });
+        route(&format!("{{app}}{}", path.trim_end_matches('$')), &keys)
+    });
+    let site = Site::start(&(route("{app}", "") + &routes.concat())).await;
+    let expressions = PATTERNS.map(|(_, expression, is_open)| (regex::Regex::new(expression).unwrap(), is_open));
+    let is_guarded = |path: &str| !expressions.iter().find(|(it, _)| it.is_match(path)).is_some_and(|(_, open)| *open);
+
+    let start = select(vec!["/js/", "/js/", "/pub/", "/pub/", "/u/", "/JS/", "//pub/"]);
+    let word = select(vec!["a", "a.js", ".js", "a.php", ".PHP", "a.%70hp", "admin", "api", "api", "key", ""]);
+    let joint = prop_oneof![
+        3 => Just("/"),
+        2 => select(vec!["", ";", "%3B", "%3F", "%23", "%2F", "%252F", "\\", "//", "./", "%20/", ";x/", "%3F/"]),
+    ];
+    let paths =
+        (start, prop::collection::vec((word.clone(), joint), 0..3), word, select(vec!["", "", "", "/", ".", ";x"]));
+    let mut runner = TestRunner::deterministic();
+    let (mut forwarded, mut tempting) = (0, 0);
+    for _ in 0..3000 {
+        let (start, middle, last, ending) = paths.new_tree(&mut runner).unwrap().current();
+        let path =
+            format!("{start}{}{last}{ending}", middle.into_iter().flat_map(<[&str; 2]>::from).collect::<String>());
+        let status = site.status_of(None, &format!("GET {path}"), "").await;
+        let reading = find_reading(&path, is_guarded);
+        assert!(status != 200 || reading.is_none(), "{path} got through, and could be read as {reading:?}");
+        forwarded += usize::from(status == 200);
+        tempting += usize::from(reading.is_some() && !is_guarded(&path));
+    }
+    assert!(forwarded > 300 && tempting > 50, "the cases are lopsided: {forwarded} forwarded, {tempting} tempting");
+}
+
 #[tokio::test]
 async fn no_path_leaves_the_part_of_the_app_that_to_names() {
     let keys = "allow = ['anyone']\nto = '{upstream}/shared/part'";

@@ -79,7 +79,7 @@ async fn a_mistake_is_reported_with_its_line_and_the_mend_before_any_port_is_bou
         (with(&format!("[[route]]\nfrom = 'http://localhost:8080/'\n{REST}")), "7: this route is never reached"),
         (with(&format!("[[route]]\nfrom = 'http://localhost:8080/auth/token'\n{REST}")), "is taken by the issuer"),
         (with(&format!("[[route]]\nfrom = 'http://localhost:8080/auth/providers'\n{REST}")), "is taken by the issuer"),
-        (with(&format!("[[route]]\nfrom = 'http://localhost:8080/a/*'\n{REST}")), "a path covers all below it"),
+        (with(&format!("[[route]]\nfrom = 'http://localhost:8080/a/**'\n{REST}")), "a path covers all below it"),
         (with("[[client]]\nid = 'c'\nsecret_file = 'absent'"), "8: cannot read"),
         (with("[server]\nforward_auth = '127.0.0.1:9091'"), "7: forward_auth answers trusted proxies only"),
         (

@@ -55,7 +55,7 @@ async fn it_decides_as_the_running_server_does() {
     let asked = ["/", "/staff", "/open", "/office", "/vault", "/legacy", "/shut", "/open/../staff", "/Staff"];
     for (method, path) in asked.map(|path| ("GET", path)).into_iter().chain([("DELETE", "/open"), ("TRACE", "/")]) {
         for (browser, user) in [(None, ""), (Some(&alice), " --user alice"), (Some(&bob), " --user bob")] {
-            let real = match site.status_of(browser, &format!("{method} {path}"), "").await {
+            let real = match site.status_of(browser, &format!("{method} {path}"), "Sec-Fetch-Mode: cors\r\n").await {
                 200 => "allow",
                 401 => "login",
                 _ => "deny",

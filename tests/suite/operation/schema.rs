@@ -27,7 +27,12 @@ fn missing(schema: &Value, tables: Vec<&Value>) -> Vec<String> {
         // A secret's other two forms, and a second spelling, are named in a comment.
         let stem = key.strip_suffix("_file").or(key.strip_suffix("_env")).unwrap_or(key).replace("colour", "color");
         let shown: Vec<&Value> = tables.iter().filter_map(|table| table.get(key).or(table.get(&stem))).collect();
-        if shown.is_empty() { vec![key.clone()] } else { missing(inner, shown) }
+        match key.as_str() {
+            _ if shown.is_empty() => vec![key.clone()],
+            // Its keys are those of a route.
+            "route_defaults" => Vec::new(),
+            _ => missing(inner, shown),
+        }
     };
     keys.into_iter().flatten().flat_map(lacks).collect()
 }
@@ -54,6 +59,7 @@ async fn a_validator_takes_the_reference_and_refuses_what_guichet_refuses() {
     let all = [
         reference(),
         route(json!({ "strip_prefix": "/a", "to": "one" })),
+        json!({ "issuer": "", "route_defaults": { "allow": [] }, "route": [{ "from": [""], "require_mfa": [""] }] }),
         route(json!({ "alow": [] })),
         route(json!({ "allow": null })),
         route(json!({ "timeout": 30 })),
@@ -62,5 +68,5 @@ async fn a_validator_takes_the_reference_and_refuses_what_guichet_refuses() {
     let mut node = Command::new(program("node"));
     node.args(["--input-type=commonjs", "-e", script]).current_dir(repository());
     let verdicts = Output::of(node, &json!([published(), all]).to_string()).await.success();
-    assert_eq!(verdicts.trim(), "true true false false false false");
+    assert_eq!(verdicts.trim(), "true true true false false false false");
 }

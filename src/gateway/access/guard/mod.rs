@@ -1,36 +1,37 @@
 //! The decision whether a request may reach its app. It takes plain `http` types, so the proxy and forward auth share it.
 
 mod naming;
+mod permit;
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use http::header::{
-    ACCESS_CONTROL_REQUEST_METHOD, CONTENT_LENGTH, ORIGIN, SEC_WEBSOCKET_KEY, TRANSFER_ENCODING, UPGRADE,
-};
+use http::header::{ORIGIN, SEC_WEBSOCKET_KEY, UPGRADE};
 use http::{HeaderMap, HeaderValue, Method};
 
-use super::bearer::{self, Bearer};
+use super::bearer::Bearer;
 use super::caller::Caller;
+use super::cors;
 use super::decision::{RouteDecision, Subject};
 use super::identity_headers::IdentityHeaders;
-use super::named::{self, MappedHeader};
-use super::route::select;
+use super::named;
+use super::route::{Ruling, Selection, select};
 use crate::clock::Timestamp;
-use crate::config::{Origin, Place, Route};
+use crate::config::{Candidates, Origin, Route};
 use crate::context::Context;
 use crate::gateway::refusal::{Challenge, Refusal};
 use crate::gateway::request::target::Target;
-use crate::gateway::rewrite::urls::UrlMapping;
 use crate::gateway::wire::fields::is_named;
-use crate::identity::{Actor, User};
+use crate::identity::Actor;
 use crate::oidc::Provider;
-use crate::session::{Headers, Session, TRUSTED_FOR};
+use crate::policy::Rule;
+use crate::session::{Session, TRUSTED_FOR};
 use crate::store::Credential;
 use crate::telemetry::Reason;
 use crate::token::{Digest, Token};
-use crate::web::{Cookie, browser};
+use crate::web::{Cookie, browser, own_page_url};
 use naming::NamingRequest;
+pub use permit::{Forwarding, Permit};
 
 /// Tokens are not in the change feed, so an open stream asks about its token this often.
 const TOKEN_RECHECK: Duration = Duration::from_millis(500);
@@ -42,67 +43,6 @@ pub struct Guard {
     identity_headers: IdentityHeaders,
 }
 
-/// Proof that a request may reach its app. Its fields are private, so only the guard can make one.
-pub struct Permit {
-    forwarding: Forwarding,
-    caller: Option<Caller>,
-    /// For a CORS preflight, the method that it asks about.
-    method: Method,
-    is_preflight: bool,
-    /// The pages that a WebSocket was opened from, to be checked again after a reload.
-    socket_origins: Vec<HeaderValue>,
-}
-
-/// How a request is to be forwarded. This alone permits nothing, so `explain` can make one too.
-pub struct Forwarding {
-    pub route: Arc<Route>,
-    pub target: Target,
-    pub identity: Option<Headers>,
-    /// The request's Authorization header is guichet's business, not the app's.
-    pub hides_authorization: bool,
-    /// The method had a part in the decision, so the app must not be told to read it as another.
-    pub method_matters: bool,
-    /// `Destination` and `If`, where they name resources.
-    pub naming_headers: Vec<MappedHeader>,
-}
-
-impl Permit {
-    pub fn forwarding(&self) -> &Forwarding {
-        &self.forwarding
-    }
-
-    pub fn route(&self) -> &Route {
-        &self.forwarding.route
-    }
-
-    pub fn target(&self) -> &Target {
-        &self.forwarding.target
-    }
-
-    /// `None` for a visitor who is not signed in.
-    pub fn caller(&self) -> Option<&Caller> {
-        self.caller.as_ref()
-    }
-}
-
-impl Forwarding {
-    pub fn mapping(&self) -> UrlMapping<'_> {
-        UrlMapping { route: &self.route, public: &self.target.origin }
-    }
-
-    /// For a request with no identity, on `route`, which is one of the `routes` at its address.
-    pub fn anonymous(route: &Arc<Route>, routes: &[Arc<Route>], target: &Target, headers: &HeaderMap) -> Self {
-        Self {
-            route: route.clone(),
-            target: target.clone(),
-            identity: None,
-            hides_authorization: route.identity.injects_basic() || bearer::has_personal_token(headers),
-            method_matters: routes.iter().any(|route| !route.methods.is_empty()),
-            naming_headers: Vec::new(),
-        }
-    }
-}
-
 impl Guard {
     pub fn new(context: Arc<Context>, provider: Arc<Provider>) -> Self {
         let identity_headers = IdentityHeaders::new(context.clone(), provider.clone());
@@ -112,7 +52,7 @@ impl Guard {
     pub async fn authorize(
         &self,
         target: &Target,
-        routes: &[Arc<Route>],
+        routes: &Candidates<'_>,
         method: &Method,
         headers: &HeaderMap,
         now: Timestamp,
@@ -144,7 +84,7 @@ impl Guard {
     pub async fn admit(
         &self,
         target: &Target,
-        routes: &[Arc<Route>],
+        routes: &Candidates<'_>,
         method: &Method,
         headers: &HeaderMap,
         now: Timestamp,
@@ -152,44 +92,72 @@ impl Guard {
         if let Some(permit) = permit_preflight(target, routes, method, headers) {
             return Ok(permit);
         }
-        let route = select(routes, target, method)?;
+        let selection = select(routes, target, method)?;
         let socket_origins = socket_origins(headers);
-        check_socket_origins(route, &target.origin, &socket_origins)?;
+        check_socket_origins(&selection, &target.origin, &socket_origins)?;
 
-        let caller = self.judge(route, target, method, headers, now).await?;
-        let mut forwarding = Forwarding::anonymous(route, routes, target, headers);
+        let mut forwarding = Forwarding::anonymous(&selection, target, headers);
+        let (mut caller, challenge) = self.authenticate(&selection, target, method, headers, now).await?;
         if let Some(Caller::Token(token)) = &caller {
-            forwarding.hides_authorization = true;
+            forwarding.hides_authorization |= Bearer::beside_authorization(headers).is_none();
             forwarding.method_matters |= token.read_only;
         }
+        let ruling = selection.decide(caller.as_ref().map(|caller| caller.subject(now)));
+        match ruling.decision {
+            RouteDecision::Allow(_) => {}
+            RouteDecision::AllowAnonymously(_) => caller = None,
+            _ => return Err(Box::pin(self.refuse(&ruling, caller.as_ref(), challenge, target, headers, now)).await),
+        }
         if named::is_in(headers) {
-            let request = NamingRequest { guard: self, target, route, method, headers, now };
+            let route = selection.route();
+            let request =
+                NamingRequest { guard: self, target, route, method, headers, is_anonymous: caller.is_none(), now };
             forwarding.naming_headers = Box::pin(request.judge()).await?;
             forwarding.method_matters = true;
         }
         Ok(Permit { forwarding, caller, method: method.clone(), is_preflight: false, socket_origins })
     }
 
-    /// Returns who the request comes from, if `route` lets them at `target`.
-    async fn judge(
+    /// For a ruling that does not allow the request.
+    async fn refuse(
         &self,
-        route: &Route,
+        ruling: &Ruling<'_>,
+        caller: Option<&Caller>,
+        challenge: Challenge,
         target: &Target,
-        method: &Method,
         headers: &HeaderMap,
         now: Timestamp,
-    ) -> Result<Option<Caller>, Refusal> {
-        let (caller, challenge) = self.authenticate(route, target, method, headers, now).await?;
-        let decision = RouteDecision::of(route, caller.as_ref().map(Caller::subject));
-        match (&decision, &caller) {
-            (RouteDecision::Allow(_), _) => Ok(caller),
+    ) -> Refusal {
+        let is_denied = ruling.decision.denies();
+        if let Some(caller) = caller
+            && is_denied
+        {
+            let route = ruling.route;
+            let address = format!("{}{}", target.origin, route.from.path);
+            self.provider.audit_refusal(&Actor::at(target.client, &caller.user().name), &address, now).await;
+        }
+        let reason = Box::new(match caller {
+            Some(caller) => Reason::of(&caller.user().name, ruling.reason()),
+            None => Reason::new(ruling.reason()),
+        });
+        let can_sign_in = browser::is_navigation(headers)
+            || headers.contains_key("sec-fetch-mode")
+            || challenge != Challenge::Session;
+        match (&ruling.decision, caller) {
+            _ if !ruling.is_sure && (is_denied || !can_sign_in) => Refusal::OtherReading(reason),
             (RouteDecision::NeedsSecondFactor, Some(Caller::Token(_))) => {
-                Err(Refusal::Forbidden("this route needs a token from a sign-in with a second factor"))
+                Refusal::Forbidden("this route needs a token from a sign-in with a second factor")
             }
-            (RouteDecision::NeedsSecondFactor | RouteDecision::NeedsSignIn, _) => Err(Refusal::SignIn(challenge)),
-            (RouteDecision::Deny(_), None) => Err(Refusal::Forbidden("this address is open to nobody")),
-            (RouteDecision::Deny(_), Some(caller)) => {
-                Err(Box::pin(self.deny(caller.user(), route, target, decision.reason(route), now)).await)
+            (RouteDecision::NeedsRecentSignIn, Some(Caller::Token(_))) => {
+                Refusal::Forbidden("this route needs a token from a recent sign-in")
+            }
+            _ if !is_denied => Refusal::SignIn(challenge),
+            (_, None) if ruling.route.is_closed() => Refusal::Forbidden("this address is open to nobody"),
+            (RouteDecision::Deny(Some(Rule::Network(_))), _) | (_, None) => {
+                Refusal::Forbidden("this address is not open to your network")
+            }
+            (_, Some(_)) => {
+                Refusal::NotAllowed(own_page_url("", target.guichet_path(), "logout", &target.url()), reason)
             }
         }
     }
@@ -224,23 +192,26 @@ impl Guard {
     /// Returns the time by which to ask next, or `None` when the exchange must end. Any error ends it.
     pub async fn reauthorize(&self, permit: &Permit, now: Timestamp) -> Option<Timestamp> {
         let target = permit.target();
-        let route = self.route_now(permit)?;
-        check_socket_origins(route, &target.origin, &permit.socket_origins).ok()?;
+        let selection = self.selection_now(permit)?;
+        check_socket_origins(&selection, &target.origin, &permit.socket_origins).ok()?;
         match permit.caller() {
             None => {
-                let is_open_preflight = permit.is_preflight && route.cors_preflight;
-                let is_allowed = is_open_preflight || RouteDecision::of(route, None).allows();
+                let is_open_preflight = permit.is_preflight && selection.routes().all(|route| route.cors_preflight);
+                let is_allowed = is_open_preflight || selection.decide(None).decision.allows();
                 is_allowed.then_some(now + TRUSTED_FOR)
             }
-            Some(caller @ Caller::Session { cookie, .. }) => {
+            Some(Caller::Session { cookie, .. }) => {
                 let sessions = &self.context.sessions;
                 let session = sessions.on_host(*cookie, target.origin.as_str(), now).await.ok()??;
-                let next_check = sessions.end_of(&session).min(now + TRUSTED_FOR / 2);
-                still_allows(route, permit, caller, &session.user).then_some(next_check)
+                let mut next_check = sessions.end_of(&session).min(now + TRUSTED_FOR / 2);
+                if let Some(max_age) = selection.demands().max_age {
+                    next_check = next_check.min(session.authenticated_at + max_age);
+                }
+                still_allows(&selection, permit, Subject::of(&session, now)).then_some(next_check)
             }
-            Some(caller @ Caller::Token(token)) => {
+            Some(Caller::Token(token)) => {
                 let current = token.bearer.user(&self.provider, target, &permit.method, now).await.ok()??;
-                let is_allowed = route.accept_tokens && still_allows(route, permit, caller, &current.user);
+                let is_allowed = accepts_tokens(&selection) && still_allows(&selection, permit, current.subject(now));
                 is_allowed.then_some(now + TOKEN_RECHECK)
             }
         }
@@ -249,19 +220,20 @@ impl Guard {
     /// Who the request comes from, and what to tell a script if that is not enough. A session wins over a token.
     async fn authenticate(
         &self,
-        route: &Route,
+        selection: &Selection<'_>,
         target: &Target,
         method: &Method,
         headers: &HeaderMap,
         now: Timestamp,
     ) -> Result<(Option<Caller>, Challenge), Refusal> {
-        let challenge = if route.accept_tokens { Challenge::Token } else { Challenge::Session };
+        let accepts_tokens = accepts_tokens(selection);
+        let challenge = if accepts_tokens { Challenge::Token } else { Challenge::Session };
         if let Some(cookie) = session_cookie(target, headers)
             && let Some(session) = self.use_session(cookie, &target.origin, now).await?
         {
             return Ok((Some(Caller::Session { cookie, session }), challenge));
         }
-        if !route.accept_tokens {
+        if !accepts_tokens {
             return Ok((None, challenge));
         }
         let Some(bearer) = Bearer::read(headers) else { return Ok((None, challenge)) };
@@ -288,22 +260,17 @@ impl Guard {
         Ok(session)
     }
 
-    /// Audits that a known user was kept out.
-    async fn deny(&self, user: &User, route: &Route, target: &Target, reason: String, now: Timestamp) -> Refusal {
-        let actor = Actor::at(target.client, &user.name);
-        let address = format!("{}{}", target.origin, route.from.prefix.as_str());
-        self.provider.audit_refusal(&actor, &address, now).await;
-        Refusal::NotAllowed(target.url(), Box::new(Reason::of(&user.name, reason)))
-    }
-
-    /// The route that would take the permit's request under this guard's configuration, if it leads to an app.
-    fn route_now(&self, permit: &Permit) -> Option<&Route> {
+    /// The routes that would take the permit's request under this guard's configuration, if they lead to an app.
+    fn selection_now(&self, permit: &Permit) -> Option<Selection<'_>> {
         let target = permit.target();
-        let site = self.context.config.sites.at(&target.origin)?;
-        let Ok(Some((_, Place::Routes(routes)))) = site.places.find(target.uri.path()) else { return None };
-        let route = select(routes, target, &permit.method).ok()?;
-        route.upstream.is_some().then_some(route)
+        let routes = self.context.config.sites.at(&target.origin)?.routes_at(target.uri.path())?;
+        let selection = select(&routes, target, &permit.method).ok()?;
+        selection.route().upstream.is_some().then_some(selection)
     }
+}
+
+fn accepts_tokens(selection: &Selection) -> bool {
+    selection.routes().any(|route| route.accept_tokens)
 }
 
 fn session_cookie(target: &Target, headers: &HeaderMap) -> Option<Digest> {
@@ -311,43 +278,31 @@ fn session_cookie(target: &Target, headers: &HeaderMap) -> Option<Digest> {
     Token::is_well_formed(cookie).then(|| Digest::of(cookie))
 }
 
-/// Whether `route` allows `user`, who is `caller` as the store has them now.
-fn still_allows(route: &Route, permit: &Permit, caller: &Caller, user: &User) -> bool {
-    let subject = Subject { principal: user.principal(), multi_factor: caller.subject().multi_factor };
-    if !RouteDecision::of(route, Some(subject)).allows() {
+/// Whether the app may still be told of `who`, who is the permit's caller as the store has them now.
+fn still_allows(selection: &Selection, permit: &Permit, who: Subject) -> bool {
+    if !matches!(selection.decide(Some(who)).decision, RouteDecision::Allow(_)) {
         return false;
     }
     // The app was told these groups, and would go on believing them.
-    let mut told = caller.user().groups.iter().filter(|group| permit.route().identity.sends_group(group));
-    told.all(|group| user.groups.binary_search(group).is_ok())
+    let groups_then = permit.caller().into_iter().flat_map(|caller| &caller.user().groups);
+    let mut told = groups_then.filter(|group| permit.route().identity.sends_group(group));
+    told.all(|group| who.principal.groups.binary_search(group).is_ok())
 }
 
 /// Browsers send a CORS preflight with no cookie, so a route may let it through to the app.
-fn permit_preflight(target: &Target, routes: &[Arc<Route>], method: &Method, headers: &HeaderMap) -> Option<Permit> {
-    let wanted = preflight_method(method, headers)?;
-    let route = select(routes, target, &wanted).ok()?;
-    if !route.cors_preflight {
+fn permit_preflight(target: &Target, routes: &Candidates, method: &Method, headers: &HeaderMap) -> Option<Permit> {
+    let wanted = cors::preflight_method(method, headers)?;
+    let selection = select(routes, target, &wanted).ok()?;
+    if !selection.routes().all(|route| route.cors_preflight) || !selection.has_one_app() {
         return None;
     }
     Some(Permit {
-        forwarding: Forwarding { method_matters: true, ..Forwarding::anonymous(route, routes, target, headers) },
+        forwarding: Forwarding { method_matters: true, ..Forwarding::anonymous(&selection, target, headers) },
         caller: None,
         method: wanted,
         is_preflight: true,
         socket_origins: socket_origins(headers),
     })
-}
-
-/// The method that a CORS preflight asks about. A real one has no body, asks for no upgrade and names no resource.
-fn preflight_method(method: &Method, headers: &HeaderMap) -> Option<Method> {
-    if method != Method::OPTIONS || !headers.contains_key(ORIGIN) {
-        return None;
-    }
-    let has_length = browser::text(headers, CONTENT_LENGTH).is_some_and(|length| length != "0");
-    if has_length || headers.contains_key(TRANSFER_ENCODING) || headers.contains_key(UPGRADE) || named::is_in(headers) {
-        return None;
-    }
-    browser::text(headers, ACCESS_CONTROL_REQUEST_METHOD)?.parse().ok()
 }
 
 /// A proxy that asks about a request drops `Upgrade`, but keeps the key.
@@ -365,10 +320,12 @@ fn socket_origins(headers: &HeaderMap) -> Vec<HeaderValue> {
 }
 
 /// No same-origin rule protects a WebSocket, so any page could open one with the user's cookie.
-fn check_socket_origins(route: &Route, own: &Origin, given: &[HeaderValue]) -> Result<(), Refusal> {
+fn check_socket_origins(selection: &Selection, own: &Origin, given: &[HeaderValue]) -> Result<(), Refusal> {
     for origin in given {
-        let is_listed = route.websocket_origins.iter().any(|listed| origin == listed.as_str());
-        if origin != own.as_str() && !is_listed {
+        let lists_it = |route: &Route| {
+            route.websocket_origins.iter().chain(&route.cors_origins).any(|listed| origin == listed.as_str())
+        };
+        if origin != own.as_str() && !selection.routes().all(lists_it) {
             return Err(Refusal::Forbidden("this route takes no WebSocket from that origin"));
         }
     }

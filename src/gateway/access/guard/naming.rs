@@ -1,14 +1,13 @@
 //! The guard's decision about the resources that `Destination` and `If` name.
 
-use std::sync::Arc;
-
 use http::{HeaderMap, Method};
 
 use super::Guard;
 use crate::clock::Timestamp;
-use crate::config::{Place, Route};
+use crate::config::{Candidates, Route};
+use crate::gateway::access::decision::RouteDecision;
 use crate::gateway::access::named::{self, DESTINATION, MappedHeader, Part};
-use crate::gateway::access::route::select;
+use crate::gateway::access::route::{Selection, select};
 use crate::gateway::refusal::Refusal;
 use crate::gateway::request::target::{Target, parse_uri};
 
@@ -19,6 +18,8 @@ pub struct NamingRequest<'a> {
     pub route: &'a Route,
     pub method: &'a Method,
     pub headers: &'a HeaderMap,
+    /// The app is told of no user.
+    pub is_anonymous: bool,
     pub now: Timestamp,
 }
 
@@ -42,7 +43,7 @@ impl NamingRequest<'_> {
                     }
                     Part::Resource(resource) => resource,
                 };
-                let route = self.judge_at(&resource.target, resource.routes, is_written_to).await?;
+                let route = self.judge_at(&resource.target, &resource.routes, is_written_to).await?;
                 if !route.has_same_app_as(self.route) {
                     return Err(Refusal::Forbidden("Destination or If names a resource outside this app"));
                 }
@@ -60,30 +61,46 @@ impl NamingRequest<'_> {
     async fn judge_at<'r>(
         &self,
         target: &Target,
-        routes: &'r [Arc<Route>],
+        routes: &Candidates<'r>,
         is_written_to: bool,
     ) -> Result<&'r Route, Refusal> {
-        let route = select(routes, target, self.method)?;
-        self.guard.judge(route, target, self.method, self.headers, self.now).await?;
+        let selection = select(routes, target, self.method)?;
+        self.require(&selection, target, self.method).await?;
         // A rule about who may write is often given for PUT alone.
         if is_written_to
             && let Ok(for_put) = select(routes, target, &Method::PUT)
-            && !Arc::ptr_eq(for_put, route)
+            && for_put.method_matters()
         {
-            self.guard.judge(for_put, target, &Method::PUT, self.headers, self.now).await?;
+            self.require(&for_put, target, &Method::PUT).await?;
         }
-        Ok(route)
+        Ok(selection.route())
+    }
+
+    /// The app acts there with the identity that it is told for the target, so a yes without identity is not enough.
+    async fn require(&self, selection: &Selection<'_>, target: &Target, method: &Method) -> Result<(), Refusal> {
+        let Self { guard, headers, now, .. } = *self;
+        let (caller, challenge) = guard.authenticate(selection, target, method, headers, now).await?;
+        let ruling = selection.decide(caller.as_ref().map(|caller| caller.subject(now)));
+        match ruling.decision {
+            RouteDecision::Allow(_) => Ok(()),
+            RouteDecision::AllowAnonymously(_) if self.is_anonymous => Ok(()),
+            _ => Err(guard.refuse(&ruling, caller.as_ref(), challenge, target, headers, now).await),
+        }
     }
 
     /// A folder is copied, moved or overwritten with all that is in it, and other routes may guard some of that.
     async fn judge_below(&self, folder: &Target, is_written_to: bool) -> Result<(), Refusal> {
-        let site = self.guard.context.config.sites.at(&folder.origin).ok_or(Refusal::NotFound)?;
-        for (prefix, place) in site.places.below(folder.uri.path()).map_err(Refusal::Path)? {
-            if let Place::Routes(routes) = place
-                && routes.iter().any(|route| route.has_same_app_as(self.route))
-            {
-                let inner = Target { uri: parse_uri(prefix.as_str().as_bytes())?, ..folder.clone() };
-                self.judge_at(&inner, routes, is_written_to).await?;
+        let sites = &self.guard.context.config.sites;
+        let site = sites.at(&folder.origin).ok_or(Refusal::NotFound)?;
+        let path = folder.uri.path();
+        // An exact route has no say about what the folder holds.
+        let (content, routes) = folder.beside(sites, &format!("{}/-", path.trim_end_matches('/')))?;
+        self.judge_at(&content, &routes, is_written_to).await?;
+
+        for routes in site.routes_below(path).map_err(Refusal::Path)? {
+            if let Some(route) = routes.iter().find(|route| route.has_same_app_as(self.route)) {
+                let inner = Target { uri: parse_uri(route.from.path.to_string().as_bytes())?, ..folder.clone() };
+                self.judge_at(&inner, &Candidates::only(routes), is_written_to).await?;
             }
         }
         Ok(())

@@ -1,7 +1,9 @@
 //! Decides about one URL in a body.
 
 use super::stage::Cursor;
-use crate::config::{Place, Site, Sites};
+use std::sync::Arc;
+
+use crate::config::{Place, Route, Site, Sites};
 use crate::gateway::request::url::AbsoluteUrl;
 use crate::gateway::rewrite::urls::{Edit, UrlMapping};
 
@@ -46,12 +48,13 @@ impl<'a> Links<'a> {
             return false;
         }
         let path = url.rest.split(|byte| matches!(byte, b'?' | b'#')).next().unwrap_or_default();
-        match site.places.find(&String::from_utf8_lossy(path)) {
-            Ok(Some((prefix, _))) if prefix.is_root() => false,
-            Ok(Some((_, Place::Routes(routes)))) => {
-                !routes.iter().any(|route| route.has_same_app_as(self.mapping.route))
+        match site.find(&String::from_utf8_lossy(path)) {
+            Ok(Some(Place::Routes(candidates))) => {
+                let is_neighbour =
+                    |route: &Arc<Route>| !route.from.prefix.is_root() && !route.has_same_app_as(self.mapping.route);
+                candidates.others.is_empty() && candidates.narrowest.routes.iter().all(is_neighbour)
             }
-            Ok(Some((_, Place::Provider))) => true,
+            Ok(Some(Place::Provider)) => !matches!(site.find("/"), Ok(Some(Place::Provider))),
             _ => false,
         }
     }

@@ -8,7 +8,7 @@ use proptest::sample::select;
 use proptest::test_runner::TestRunner;
 
 use super::*;
-use crate::config::{Config, Place, Scheme};
+use crate::config::{Config, Scheme};
 
 const TEXT: &str = r#"
 issuer = "https://a.test/auth"
@@ -32,7 +32,7 @@ static CONFIG: LazyLock<Config> = LazyLock::new(|| Config::parse("test.toml".as_
 
 fn rewrite<'t>(format: Format, keeps_inline_code: bool, pieces: impl IntoIterator<Item = &'t [u8]>) -> String {
     let site = CONFIG.sites.get(Scheme::Https, "a.test", 443).unwrap();
-    let Ok(Some((_, Place::Routes(routes)))) = site.places.find("/p") else { panic!("no route") };
+    let routes = site.routes_at("/p").unwrap().narrowest.routes;
     let mapping = UrlMapping { route: &routes[0], public: &site.origin };
     let mut rewriter = BodyRewriter::new(&Plan { format, is_gzip: false, keeps_inline_code }, mapping, &CONFIG.sites);
     let mut output = Vec::new();

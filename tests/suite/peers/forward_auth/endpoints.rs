@@ -78,11 +78,22 @@ async fn a_yes_holds_the_identity_and_only_the_cookies_of_the_app() {
 async fn a_yes_for_a_stranger_holds_every_header_empty() {
     let guichet = Guichet::start().await;
     for endpoint in ENDPOINTS {
-        let yes = guichet.ask(endpoint, "GET /public", &[("remote-user", "alice"), ("guichet-assertion", "x")]).await;
+        let yes = guichet.ask(endpoint, "GET /public", &[("remote-user", "")]).await;
         assert_eq!(yes.status, 200, "{endpoint}");
         let identity = ["remote-user", "remote-name", "remote-email", "remote-groups", "guichet-assertion", "x-login"];
         for name in identity.into_iter().chain(["cookie", "authorization"]) {
             assert_eq!(yes.all_headers(name), [""], "{endpoint}: {name}");
+        }
+    }
+}
+
+#[tokio::test]
+async fn an_identity_header_that_the_yes_would_leave_empty_is_refused() {
+    let guichet = Guichet::start().await;
+    for endpoint in ENDPOINTS {
+        for name in ["remote-user", "remote-name", "remote-email", "remote-groups", "guichet-assertion"] {
+            let status = guichet.ask(endpoint, "GET /public", &[(name, "root")]).await.status;
+            assert!([400, 403].contains(&status), "{endpoint}: {name} gives {status}");
         }
     }
 }

@@ -25,7 +25,7 @@ ENABLE_REVERSE_PROXY_AUTO_REGISTRATION = true
 [cron.update_checker]
 ENABLED = false
 END
-    exec "$TARGET/gitea/bin/gitea" web
+    exec "$TARGET/conda/gitea-1.25.5/bin/gitea" web
 }
 
 end_sessions() {

@@ -1,32 +1,42 @@
 //! What a valid file probably does not mean: routes and rules that decide nothing, and risky settings.
 
-use std::collections::HashMap;
+mod misreadings;
+mod names;
+mod routes;
+mod rules;
+
+use std::collections::{HashMap, HashSet};
 use std::net::{IpAddr, SocketAddr};
 
-use http::Method;
-use ipnet::IpNet;
 use secrecy::ExposeSecret;
 use url::Host;
 
-use super::{Address, Admission, Client, Config, Endpoint, Origin, ProviderSettings, Route, Scheme, wildcard_of};
-use crate::policy::{Access, Rule};
+pub(super) use misreadings::misreadings;
+pub use misreadings::{minutes_for_months, placeholder_in};
+pub use names::KnownNames;
+
+use super::{Admission, Client, Config, Endpoint, Origin, ProviderSettings, Route, Scheme};
+use routes::shadowed;
+use rules::{idle_rules, open_rules};
 
 const MIN_SECRET_CHARACTERS: usize = 16;
 
 impl Config {
     /// Each starts with `file:line`.
     pub fn warnings(&self) -> Vec<String> {
-        let mut all = self.risky_listeners();
+        let mut all = [self.misreadings.clone(), self.risky_listeners()].concat();
         let mut add = |place: &str, texts: Vec<String>| all.extend(texts.iter().map(|text| format!("{place}: {text}")));
         add(&self.issuer.place, in_clear(&self.issuer.address.origin).into_iter().collect());
-        let mut earlier: HashMap<String, Vec<&Route>> = HashMap::new();
+        let mut earlier: HashMap<(String, bool), Vec<&Route>> = HashMap::new();
         for route in &self.routes {
-            let at_same_address = earlier.entry(route.from.to_string()).or_default();
+            let at_same_address = earlier.entry((route.from.to_string(), route.from.path.is_exact())).or_default();
             add(&route.place, shadowed(route, at_same_address).into_iter().collect());
             at_same_address.push(route);
             add(&route.place, self.hidden_wildcard(route));
             add(&route.place, self.risky_route(route));
-            add(&route.allow_place, idle_rules(&route.access));
+            add(&route.place, self.uncovered_start(route).into_iter().collect());
+            add(&route.place, self.idle_dependencies(route));
+            add(&route.allow_place, [idle_rules(&route.access), open_rules(route)].concat());
         }
         let mut clients: Vec<&Client> = self.clients.values().filter(|client| !client.is_gateway()).collect();
         clients.sort_by_key(|client| &client.id);
@@ -41,7 +51,7 @@ impl Config {
         for provider in &self.identity_providers {
             add(&provider.mapping.place, risky_provider(provider));
         }
-        all
+        without_repeats(all)
     }
 
     fn risky_listeners(&self) -> Vec<String> {
@@ -64,30 +74,6 @@ impl Config {
             Some(format!("{place}: {key} listens on {address}, and {risk}; choose a loopback or private address"))
         });
         wide.chain(exposed).collect()
-    }
-
-    /// A host that is named takes nothing from a wildcard, so a path that the wildcard guards may be open there.
-    fn hidden_wildcard(&self, route: &Route) -> Vec<String> {
-        let Address { origin, prefix } = &route.from;
-        if !origin.is_wildcard() {
-            return Vec::new();
-        }
-        let hides = |named: &&Origin| {
-            let found = || self.sites.at(named)?.places.find(&format!("{}/", prefix.as_str())).ok().flatten();
-            (named.scheme, named.port) == (origin.scheme, origin.port)
-                && wildcard_of(&named.host_name()) == Some(origin.host_name())
-                && found().is_some_and(|(own, _)| own != prefix)
-        };
-        let warn = |named: &Origin| {
-            format!(
-                "this route is shadowed on {named}, which is named elsewhere and takes nothing from a wildcard; give \
-                 it a route for {}",
-                prefix.as_str()
-            )
-        };
-        let mut warnings: Vec<String> = self.sites.origins().filter(hides).map(warn).collect();
-        warnings.sort();
-        warnings
     }
 
     fn risky_route(&self, route: &Route) -> Vec<String> {
@@ -116,40 +102,10 @@ impl Config {
     }
 }
 
-/// One route that takes all of a later one's requests is an error. This finds several that do so together.
-fn shadowed(route: &Route, earlier: &[&Route]) -> Option<String> {
-    let everywhere = || ["0.0.0.0/0", "::/0"].iter().filter_map(|text| text.parse().ok()).collect::<Vec<IpNet>>();
-    let networks = |route: &Route| if route.networks.is_empty() { everywhere() } else { route.networks.clone() };
-    // `None` stands for a method that no route lists.
-    let is_taken = |method: Option<&Method>| {
-        let takers =
-            earlier.iter().filter(|other| method.map_or(other.methods.is_empty(), |it| other.takes_method(it)));
-        let taken = IpNet::aggregate(&takers.flat_map(|other| networks(other)).collect());
-        networks(route).iter().all(|inner| taken.iter().any(|outer| outer.contains(inner)))
-    };
-    let all_taken =
-        if route.methods.is_empty() { is_taken(None) } else { route.methods.iter().map(Some).all(is_taken) };
-    all_taken.then(|| {
-        let lines: Vec<String> = earlier.iter().map(|other| other.line.to_string()).collect();
-        format!("this route is shadowed: those on lines {} take all its requests; put it first", lines.join(", "))
-    })
-}
-
-fn idle_rules(Access { allow, deny }: &Access) -> Vec<String> {
-    let widest = [Rule::Anyone, Rule::Authenticated].into_iter().find(|rule| allow.contains(rule));
-    let idle = |rule: &Rule| match &widest {
-        _ if deny.contains(rule) => {
-            Some(format!("\"{rule}\" in allow is shadowed by the same rule in deny; remove one"))
-        }
-        Some(widest) if widest != rule => Some(format!(
-            "\"{rule}\" is shadowed by \"{widest}\": a visitor needs to match only one rule of allow; remove one"
-        )),
-        _ => None,
-    };
-    let mut warnings: Vec<String> = allow.iter().filter_map(idle).collect();
-    if widest == Some(Rule::Anyone) && !deny.is_empty() {
-        warnings.push("deny does not hold beside \"anyone\": whoever it names gets in by signing out".to_owned());
-    }
+/// A key with a list in `from`, or a default, belongs to several routes.
+fn without_repeats(mut warnings: Vec<String>) -> Vec<String> {
+    let mut seen = HashSet::new();
+    warnings.retain(|warning| seen.insert(warning.clone()));
     warnings
 }
 

@@ -7,3 +7,6 @@ CREATE TABLE refused_shared_logins (
     fingerprint BYTEA NOT NULL,
     refused_at BIGINT NOT NULL
 );
+
+-- Whether the session's cookies outlive the closing of the browser.
+ALTER TABLE sessions ADD COLUMN remembered BIGINT NOT NULL DEFAULT 1;

@@ -1,0 +1,169 @@
+//! `/.guichet/callback`: takes the browser back from the provider, and gives it this host's session cookie.
+
+use std::time::Duration;
+
+use axum::response::Response;
+use http::{HeaderMap, Method, StatusCode};
+
+use super::dependencies;
+use super::login::{Login, State};
+use super::return_to::ReturnTo;
+use crate::clock::Timestamp;
+use crate::config::Origin;
+use crate::gateway::access::decision::Subject;
+use crate::gateway::access::route::{Demands, select};
+use crate::gateway::refusal::Refusal;
+use crate::gateway::request::target::Target;
+use crate::oidc::{ErrorCode, GatewayCode, Params};
+use crate::session::Session;
+use crate::store::Purpose;
+use crate::token::{Digest, Token};
+use crate::web::ui::page::redirect;
+use crate::web::{Cookie, Locale, Notice, browser};
+
+/// How long after a session's end its user is still recognised as the sender of a kept form.
+const LAST_USER_OUTLIVES_SESSION: Duration = Duration::from_secs(7 * 86_400);
+const MAX_RESTARTS: u8 = 2;
+
+/// One request to the callback.
+pub struct Callback<'a> {
+    pub login: &'a Login,
+    pub target: &'a Target,
+    pub headers: &'a HeaderMap,
+    pub now: Timestamp,
+}
+
+impl Callback<'_> {
+    pub async fn respond(&self) -> Result<Response, Refusal> {
+        let Self { login, target, headers, now } = *self;
+        let params = Params::parse(target.uri.query().unwrap_or_default().as_bytes());
+        let Some(state) = login.open_state(self.origin(), params.get("state").unwrap_or_default()) else {
+            return Ok(Notice::new(StatusCode::BAD_REQUEST, "stale-link").link("start-page", "/").show(self.locale()));
+        };
+        if params.get("error") == Some("server_error") {
+            return self.stop(state.return_to, StatusCode::SERVICE_UNAVAILABLE, "failure");
+        }
+        // RFC 9700 §4.7: a link from someone else's sign-in must neither sign this browser in nor send their form.
+        let cookie = Cookie::Flow.read(headers, self.origin());
+        let started_here = cookie.is_some_and(|cookie| Digest::of(cookie).text() == state.binding);
+        let Some(code) = params.get("code") else {
+            if browser::is_framed(headers) && state.return_to.onward.is_none() {
+                return self.offer_window(state.return_to, started_here);
+            }
+            return self.stop(state.return_to, StatusCode::FORBIDDEN, "sign-in-stopped");
+        };
+        if !started_here && state.return_to.form.is_some() {
+            let key = if cookie.is_some() { "form-gone" } else { "cookies-dropped" };
+            return self.stop(state.return_to, StatusCode::BAD_REQUEST, key);
+        }
+        if started_here && let Some((session, cookie)) = self.redeem(code, &state).await? {
+            let mut response = self.resume(state.return_to, &session).await?;
+            self.set_session_cookies(&mut response, &session, &cookie)?;
+            return Ok(response);
+        }
+        // The back button, a late code, or two tabs that each set their own cookie: carry on toward the same place.
+        if let Some(session) = login.guard.session(target, headers, now).await? {
+            return self.resume(state.return_to, &session).await;
+        }
+        self.restart(state.return_to, if started_here { "sign-in-stopped" } else { "cookies-dropped" })
+    }
+
+    /// The session that `code` stands for, with a new cookie for this host. `None` if the code is no longer good.
+    async fn redeem(&self, code: &str, state: &State) -> Result<Option<(Session, Token)>, Refusal> {
+        let web = &self.login.web;
+        let redirect_uri = &format!("{}{}", self.origin(), self.target.uri.path());
+        let presented = GatewayCode { code, redirect_uri, verifier: &state.verifier, nonce: &state.nonce };
+        let session = match web.provider.redeem_for_gateway(presented, self.now).await {
+            Ok(session) => session,
+            Err(error) if error.code == ErrorCode::InvalidGrant => return Ok(None),
+            Err(error) => return Err(error.into()),
+        };
+        let cookie = web.context.sessions.open_host(&session, self.origin().as_str(), self.now).await?;
+        Ok(cookie.map(|cookie| (session, cookie)))
+    }
+
+    async fn resume(&self, mut return_to: ReturnTo, session: &Session) -> Result<Response, Refusal> {
+        let Login { web, kept_forms, .. } = self.login;
+        let origin = self.origin();
+        if let Some(form) = &mut return_to.form
+            && std::mem::take(&mut form.is_foreign)
+        {
+            form.sender = kept_forms.last_user(self.headers, origin);
+        }
+        // Only now is it known who has come, and a route may ask more of some users.
+        if let Some(demands) = self.unmet_demands(&return_to, session) {
+            return_to.demand(demands);
+            return self.restart(return_to, "sign-in-stopped");
+        }
+        if let Some(onward) = return_to.onward {
+            return Ok(redirect(StatusCode::FOUND, &dependencies::next_url(&web.context, onward)?));
+        }
+        let mut response = match return_to.form {
+            Some(form) => kept_forms.resume(form, return_to.uri, session, self.target, self.locale(), self.now).await?,
+            None => redirect(StatusCode::FOUND, &format!("{origin}{}", return_to.uri)),
+        };
+        dependencies::pass_through(&web.context, origin, &mut response)?;
+        Ok(response)
+    }
+
+    fn unmet_demands(&self, return_to: &ReturnTo, session: &Session) -> Option<Demands> {
+        let (wanted, candidates) = self.target.beside(&self.login.web.context.config.sites, &return_to.uri).ok()?;
+        let method = if return_to.form.is_some() { Method::POST } else { Method::GET };
+        let demands = select(&candidates, &wanted, &method).ok()?.unmet_demands(Subject::of(session, self.now));
+        (demands != Demands::default()).then_some(demands)
+    }
+
+    /// `key` names the page that ends a loop.
+    fn restart(&self, mut return_to: ReturnTo, key: &'static str) -> Result<Response, Refusal> {
+        if return_to.restarts >= MAX_RESTARTS {
+            if browser::is_framed(self.headers) && return_to.onward.is_none() {
+                return self.offer_window(return_to, false);
+            }
+            return self.stop(return_to, StatusCode::BAD_REQUEST, key);
+        }
+        return_to.restarts += 1;
+        self.login.start(return_to, self.target, self.headers, self.now)
+    }
+
+    /// A host on the way that cannot be opened must not keep the user from the app that they asked for.
+    fn stop(&self, return_to: ReturnTo, status: StatusCode, key: &'static str) -> Result<Response, Refusal> {
+        if let Some(onward) = return_to.onward {
+            tracing::info!("{} was not opened for depends_on: {key}", self.origin());
+            return Ok(redirect(StatusCode::FOUND, &dependencies::next_url(&self.login.web.context, onward)?));
+        }
+        let destination = format!("{}{}", self.origin(), return_to.uri);
+        Ok(Notice::new(status, key).link("try-again", destination).show(self.locale()))
+    }
+
+    /// No other page may frame the sign-in page, so the frame gets a link that opens it in a window of its own.
+    fn offer_window(&self, mut return_to: ReturnTo, started_here: bool) -> Result<Response, Refusal> {
+        let destination = format!("{}{}", self.origin(), return_to.uri);
+        return_to.restarts = 0;
+        let sign_in = match Cookie::Flow.read(self.headers, self.origin()) {
+            Some(binding) if started_here && return_to.form.is_some() => {
+                self.login.authorization_url(return_to, self.target, binding, false)?
+            }
+            _ => destination.clone(),
+        };
+        let notice = Notice::new(StatusCode::UNAUTHORIZED, "framed").link("sign-in", sign_in);
+        Ok(notice.in_frame(destination).show(self.locale()))
+    }
+
+    fn set_session_cookies(&self, response: &mut Response, session: &Session, cookie: &Token) -> Result<(), Refusal> {
+        let context = &self.login.web.context;
+        let origin = self.origin();
+        let lifetime = context.sessions.is_remembered(session).then(|| session.expires_at.since(self.now));
+        Cookie::Session.set(response, origin, cookie.expose(), lifetime);
+        let last_user = context.master_key().seal_text(Purpose::LastUser, origin.as_str(), &session.user.id)?;
+        Cookie::LastUser.set(response, origin, &last_user, lifetime.map(|time| time + LAST_USER_OUTLIVES_SESSION));
+        Ok(())
+    }
+
+    fn origin(&self) -> &Origin {
+        &self.target.origin
+    }
+
+    fn locale(&self) -> Locale {
+        Locale::of(self.headers)
+    }
+}
