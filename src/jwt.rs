@@ -14,12 +14,39 @@ pub const LEEWAY: Duration = Duration::from_secs(60);
 
 pub const KEY_ALGORITHMS: [Algorithm; 3] = [Algorithm::RS256, Algorithm::PS256, Algorithm::ES256];
 
+/// What another provider may sign with.
+pub const PROVIDER_ALGORITHMS: [Algorithm; 9] = [
+    Algorithm::RS256,
+    Algorithm::RS384,
+    Algorithm::RS512,
+    Algorithm::PS256,
+    Algorithm::PS384,
+    Algorithm::PS512,
+    Algorithm::ES256,
+    Algorithm::ES384,
+    Algorithm::EdDSA,
+];
+
+/// The `typ` of RFC 9068.
+pub const ACCESS_TOKEN_TYPE: &str = "at+jwt";
+pub const NO_KEY: &str = "no known key verifies the JWT";
+
 /// Claims whose signature and times hold.
 pub struct Jwt(pub Map<String, Value>);
 
 impl Jwt {
     /// With a `secret`, HS256 is accepted too.
     pub fn verify(
+        token: &str,
+        keys: &[Jwk],
+        secret: Option<&SecretString>,
+        now: Timestamp,
+    ) -> Result<Self, &'static str> {
+        Self::verify_as(&KEY_ALGORITHMS, token, keys, secret, now)
+    }
+
+    pub fn verify_as(
+        algorithms: &[Algorithm],
         token: &str,
         keys: &[Jwk],
         secret: Option<&SecretString>,
@@ -42,13 +69,13 @@ impl Jwt {
                 let secret = secret.iter().map(|secret| secret.expose_secret()).filter(|secret| secret.len() >= 32);
                 secret.filter_map(|secret| DecodingKey::from_secret(secret.as_bytes()).ok()).collect()
             }
-            algorithm if KEY_ALGORITHMS.contains(&algorithm) => {
+            algorithm if algorithms.contains(&algorithm) => {
                 keys.iter().filter(fits).filter_map(|key| DecodingKey::from_jwk(key).ok()).collect()
             }
             _ => return Err("the algorithm of the JWT is not supported"),
         };
         let claims = keys.iter().find_map(|key| signed_claims(token, key, header.alg));
-        let jwt = Self(claims.ok_or("no known key verifies the JWT")?);
+        let jwt = Self(claims.ok_or(NO_KEY)?);
         jwt.check_times(now)?;
         Ok(jwt)
     }

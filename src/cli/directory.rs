@@ -8,8 +8,7 @@ use clap::Subcommand;
 use super::context::CommandContext;
 use super::terminal::{PasswordInput, say};
 use crate::config::Config;
-use crate::identity::{Barred, Directory, Findings};
-use crate::policy::fold_name;
+use crate::identity::{Directory, ExternalAccounts, Findings};
 
 /// The subcommands of `guichet directory`.
 #[derive(Subcommand)]
@@ -85,10 +84,9 @@ async fn test(
                 if with_password {
                     let password = PasswordInput { password_stdin: true }.read()?;
                     let who = directory.find(user).await?.context("the entry has gone")?;
-                    ensure!(
-                        directory.authenticate(&who, &password, context.now).await?.is_some(),
-                        "the password is refused"
-                    );
+                    if let Err(refusal) = directory.authenticate(&who, &password, context.now).await? {
+                        bail!("the password is refused: {refusal}");
+                    }
                     row("password", "accepted")?;
                 }
             }
@@ -115,11 +113,8 @@ async fn describe(directory: &Directory, findings: &Findings, context: &CommandC
             account
         }
         None => {
-            let account = profile.new_account(source, context.now).context("the user cannot sign in")?;
-            if context.store.user_named(&fold_name(&account.user.name)).await?.is_some() {
-                bail!("the user cannot sign in: {}", Barred::NameTaken(account.user.name));
-            }
-            account
+            let accounts = ExternalAccounts { store: &context.store, source, now: context.now };
+            accounts.new_account(profile).await?.context("the user cannot sign in")?
         }
     };
     let user = account.user;

@@ -1,11 +1,11 @@
 //! `guichet key`.
 
-use anyhow::ensure;
+use anyhow::{Context, ensure};
 use clap::Subcommand;
 use serde_json::json;
 
 use super::CommandContext;
-use super::terminal::{Listing, say};
+use super::terminal::{Listing, say, warn};
 use crate::oidc::{Keys, Rotation};
 use crate::store::KeyRecord;
 
@@ -20,6 +20,12 @@ pub enum Command {
     },
     /// List the keys
     List(Listing),
+    /// Print the public key that signs now, as PEM, for a program that cannot read the JWKS URL
+    Export {
+        /// Of the RSA key or of the P-256 key
+        #[arg(long, value_name = "ALG", default_value = "RS256", value_parser = ["RS256", "ES256"])]
+        alg: String,
+    },
 }
 
 pub async fn run(command: Command, context: &CommandContext) -> anyhow::Result<()> {
@@ -33,6 +39,15 @@ pub async fn run(command: Command, context: &CommandContext) -> anyhow::Result<(
             let detail = if drop_old { "old keys dropped" } else { "" };
             context.store.audit("keys_rotated", &context.users().actor, "", detail, context.now).await;
             say("rotated the signing keys")
+        }
+        Command::Export { alg } => {
+            let keys = Keys::open(&context.store, context.now).await?;
+            if context.config.tokens.key_rotation.is_some() {
+                warn(
+                    "this key is replaced at the next rotation; to keep it, set key_rotation = \"never\" under [tokens]",
+                );
+            }
+            say(keys.export(alg.parse()?).context("no key signs with this algorithm")?)
         }
         Command::List(listing) => {
             let describe = |key: &KeyRecord| {

@@ -1,6 +1,7 @@
 //! The commands.
 
 mod check;
+mod client;
 mod context;
 mod credential;
 mod demo;
@@ -66,8 +67,8 @@ enum Command {
     Audit(Managing<views::Audit>),
     /// Show the routes
     Route(Managing<Configured>),
-    /// Show the OpenID Connect clients
-    Client(Managing<Configured>),
+    /// Show the OpenID Connect clients, and make the table for a new one
+    Client(Managing<client::Command>),
     /// Write a consistent copy of the embedded store, also while the server runs
     Backup(store::Backup),
     /// Move the store to another database
@@ -148,10 +149,7 @@ fn run(command: Command) -> anyhow::Result<()> {
         Command::Audit(managing) => managing.run(views::audit),
         Command::Route(Managing { config, command: Configured::List(listing) }) => listing
             .print(&["from", "to", "allow", "deny", "require_mfa"], Config::load(&config.path)?.route_summaries()),
-        Command::Client(Managing { config, command: Configured::List(listing) }) => listing.print(
-            &["id", "public", "redirect_uris", "allow", "require_mfa"],
-            Config::load(&config.path)?.client_summaries(),
-        ),
+        Command::Client(Managing { config, command }) => command.run(&config.path),
     }
 }
 

@@ -53,6 +53,10 @@ pub enum Command {
     Import(Import),
     /// Print a link with which a user chooses a new password; it works once
     Link(Who),
+    /// Give a user another name, and end their sessions; nobody else gets the old one
+    Rename { old: String, new: String },
+    /// Let others have a name that a renamed user had
+    FreeName { name: String },
     /// Remove a user's second factors and recovery codes, and end their sessions and tokens
     ResetFactors(Who),
     /// List the users
@@ -132,6 +136,14 @@ pub async fn run(command: Command, context: &CommandContext) -> anyhow::Result<(
             &name,
             users.set_password(&users.named(&name).await?, password.read()?, None).await?,
         ),
+        Command::Rename { old, new } => {
+            let sessions = users.rename(&users.named(&old).await?, &new).await?;
+            ended("renamed", &format!("{old} to {new}"), sessions)
+        }
+        Command::FreeName { name } => {
+            users.free_name(&name).await?;
+            say(format_args!("freed {name}"))
+        }
         Command::ResetFactors(Who { name }) => {
             ended("removed the second factors of", &name, users.reset_factors(&users.named(&name).await?).await?)
         }

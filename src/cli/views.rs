@@ -1,4 +1,4 @@
-//! Commands that only show: `audit`, `group`, `route` and `client`.
+//! Commands that only show: `audit`, `group` and `route`.
 
 use clap::{Args, Subcommand};
 use serde_json::json;
@@ -31,7 +31,7 @@ pub enum Group {
     List(Search),
 }
 
-/// The subcommands of `guichet route` and `guichet client`.
+/// The subcommands of `guichet route`.
 #[derive(Subcommand)]
 pub enum Configured {
     /// List them, as the configuration sets them

@@ -116,7 +116,7 @@ impl PlainHttp {
         }
         value.blame(format!(
             "{origin} would carry passwords and sessions unencrypted; use https://, or put \
-             insecure_http = true at the top of the file"
+             insecure_http = true on this route or client, or else at the top of the file"
         ))
     }
 }

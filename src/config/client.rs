@@ -3,7 +3,7 @@
 use jsonwebtoken::jwk::{AlgorithmParameters, Jwk, JwkSet};
 use jsonwebtoken::{Algorithm, DecodingKey};
 use schemars::JsonSchema;
-use secrecy::SecretString;
+use secrecy::{ExposeSecret, SecretString};
 use serde::Deserialize;
 use url::Url;
 
@@ -58,6 +58,9 @@ pub struct Client {
     pub resources: Vec<Address>,
     pub echo_params: Vec<String>,
     pub id_token_alg: Algorithm,
+    pub access_token_format: AccessTokenFormat,
+    /// It gets a refresh token without `offline_access`, which ends with the session.
+    pub session_refresh: bool,
     pub claims_in_id_token: bool,
     pub consent: bool,
     pub single_sign_on: bool,
@@ -67,6 +70,15 @@ pub struct Client {
     pub home_url: Option<Url>,
     pub open_introspection: bool,
     pub introspect_any: bool,
+}
+
+/// Whether a client's access tokens can be read without asking guichet.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum AccessTokenFormat {
+    #[default]
+    Opaque,
+    Jwt,
 }
 
 /// An OAuth grant type that a client may use.
@@ -110,6 +122,12 @@ pub struct ClientTable {
     echo_params: Vec<Spanned<String>>,
     id_token_alg: Option<IdTokenAlg>,
     #[serde(default)]
+    access_token_format: AccessTokenFormat,
+    #[serde(default)]
+    session_refresh: bool,
+    #[serde(default)]
+    insecure_http: bool,
+    #[serde(default)]
     claims_in_id_token: bool,
     consent: Option<bool>,
     single_sign_on: Option<bool>,
@@ -136,6 +154,13 @@ impl Client {
         self.secret.is_none() && self.keys.is_empty()
     }
 
+    /// What tells this client from another with the same id. A public one has only its redirect URIs.
+    pub fn credentials_text(&self) -> String {
+        let secret = self.secret.as_ref().map(ExposeSecret::expose_secret);
+        let uris = self.is_public().then_some(&self.redirect_uris);
+        serde_json::json!(["client", self.id, secret, self.keys, uris]).to_string()
+    }
+
     pub fn may_use(&self, grant: GrantType) -> bool {
         self.grant_types.contains(&grant)
     }
@@ -159,6 +184,8 @@ impl Client {
             resources: Vec::new(),
             echo_params: Vec::new(),
             id_token_alg: Algorithm::RS256,
+            access_token_format: AccessTokenFormat::Opaque,
+            session_refresh: false,
             claims_in_id_token: false,
             consent: false,
             single_sign_on: true,
@@ -190,6 +217,7 @@ impl Client {
 
 impl ClientTable {
     pub(super) fn check(self, source: &Source, plain: PlainHttp) -> Checked<Client> {
+        let plain = PlainHttp { anywhere: plain.anywhere || self.insecure_http };
         let id = self.id.get_ref().clone();
         if id.is_empty() || id.len() > 255 || !id.bytes().all(|byte| byte.is_ascii_graphic()) {
             return self.id.blame("a client's id is 1 to 255 ASCII characters, with no space");
@@ -230,6 +258,8 @@ impl ClientTable {
                 None | Some(IdTokenAlg::Rs256) => Algorithm::RS256,
                 Some(IdTokenAlg::Es256) => Algorithm::ES256,
             },
+            access_token_format: self.access_token_format,
+            session_refresh: self.session_refresh,
             claims_in_id_token: self.claims_in_id_token,
             consent: self.consent.unwrap_or(true),
             single_sign_on: self.single_sign_on.unwrap_or(true),

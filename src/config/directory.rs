@@ -34,6 +34,8 @@ pub struct DirectorySettings {
     pub group_base: String,
     pub group_filter: String,
     pub nested_groups: bool,
+    /// Clients are told that its e-mail addresses are verified.
+    pub trust_email: bool,
     pub refresh: Duration,
     pub timeout: Duration,
 }
@@ -86,6 +88,7 @@ pub struct DirectoryTable {
     group_base: Option<String>,
     group_filter: Option<Text<Filter>>,
     nested_groups: Option<bool>,
+    trust_email: Option<bool>,
     #[serde(default)]
     group_map: BTreeMap<String, OneOrMore<GroupName>>,
     keep_groups: Option<Vec<Text<GroupName>>>,
@@ -189,6 +192,7 @@ impl DirectoryTable {
             group_base: self.group_base.unwrap_or_else(|| domain_of(&self.user_base).to_owned()),
             user_base: self.user_base,
             group_filter: filter(self.group_filter, preset(any_group, security_group)),
+            trust_email: self.trust_email.unwrap_or(true),
             nested_groups: self.nested_groups.unwrap_or(true),
             refresh: seconds_or(self.refresh, 60),
             timeout: seconds_or(self.timeout, 5),

@@ -15,6 +15,21 @@ use super::spanned::Spanned;
 use super::values::{FromText, OneOrMore, Text, seconds_or, secret, trust, unwrap_all};
 use crate::trust::Trust;
 
+/// The parameters on which the safety of a sign-in rests, or that would change its flow.
+const OWN_PARAMS: [&str; 11] = [
+    "client_id",
+    "code_challenge",
+    "code_challenge_method",
+    "nonce",
+    "redirect_uri",
+    "request",
+    "request_uri",
+    "response_mode",
+    "response_type",
+    "scope",
+    "state",
+];
+
 /// The checked settings of one `[[identity_provider]]`.
 #[derive(Debug)]
 pub struct ProviderSettings {
@@ -27,6 +42,10 @@ pub struct ProviderSettings {
     pub client_secret: Option<SecretString>,
     pub trust: Trust,
     pub scopes: Vec<String>,
+    /// Further parameters of the authorization request.
+    pub authorization_params: BTreeMap<String, String>,
+    /// Those that its ID tokens may name beside `client_id`.
+    pub extra_audiences: Vec<String>,
     pub userinfo: bool,
     pub allow: Vec<Admission>,
     pub name_claim: String,
@@ -62,6 +81,10 @@ pub struct ProviderTable {
     #[serde(default)]
     insecure_expired_certificate: bool,
     scopes: Option<Vec<String>>,
+    #[serde(default)]
+    authorization_params: BTreeMap<String, Spanned<String>>,
+    #[serde(default)]
+    extra_audiences: Vec<String>,
     userinfo: Option<bool>,
     allow: Vec<Text<Admission>>,
     name_claim: Option<String>,
@@ -92,6 +115,13 @@ impl ProviderTable {
             _ => return self.issuer.blame("give the issuer alone, with no query and no /.well-known/ path"),
         };
         plain.check(&origin, &self.issuer)?;
+        let mut authorization_params = BTreeMap::new();
+        for (name, value) in self.authorization_params {
+            if OWN_PARAMS.contains(&name.as_str()) {
+                return value.blame(format!("guichet sets {name} itself; remove it from authorization_params"));
+            }
+            authorization_params.insert(name, value.into_inner());
+        }
         let name_claim = self.name_claim.unwrap_or_else(|| "email".to_owned());
         // Users choose most other claims themselves, and must not choose a name that a rule or an app knows.
         let own_suffix = || Spanned::new(self.name.span(), format!("@{}", self.name.get_ref()));
@@ -118,6 +148,8 @@ impl ProviderTable {
             )?,
             trust: trust(self.ca_file, self.insecure_expired_certificate, source)?,
             scopes: scopes.into_iter().filter(|scope| scope != "openid").collect(),
+            authorization_params,
+            extra_audiences: self.extra_audiences,
             userinfo: self.userinfo.unwrap_or(true),
             allow: unwrap_all(self.allow),
             name_claim,

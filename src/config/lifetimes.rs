@@ -5,7 +5,7 @@ use std::time::Duration;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::values::{Text, seconds_or};
+use super::values::{FromText, Text, seconds_or};
 
 const HOUR: u64 = 3600;
 const DAY: u64 = 24 * HOUR;
@@ -37,7 +37,8 @@ pub struct TokenSettings {
     pub refresh_lifetime: Duration,
     pub refresh_grace: Duration,
     pub device_lifetime: Duration,
-    pub key_rotation: Duration,
+    /// Absent when keys are rotated only by hand.
+    pub key_rotation: Option<Duration>,
 }
 
 /// `[session]`, as written.
@@ -60,7 +61,18 @@ pub struct TokensTable {
     refresh_lifetime: Option<Text<Duration>>,
     refresh_grace: Option<Text<Duration>>,
     device_lifetime: Option<Text<Duration>>,
-    key_rotation: Option<Text<Duration>>,
+    key_rotation: Option<Text<Period>>,
+}
+
+/// A duration, or "never".
+struct Period(Option<Duration>);
+
+impl FromText for Period {
+    const EXPECTED: &'static str = "a duration in quotes, such as \"90d\", or \"never\"";
+
+    fn from_text(text: &str) -> Result<Self, String> {
+        if text == "never" { Ok(Self(None)) } else { Duration::from_text(text).map(|period| Self(Some(period))) }
+    }
 }
 
 impl SessionTable {
@@ -82,7 +94,7 @@ impl TokensTable {
             refresh_lifetime: seconds_or(self.refresh_lifetime, 30 * DAY),
             refresh_grace: seconds_or(self.refresh_grace, 10),
             device_lifetime: seconds_or(self.device_lifetime, 600),
-            key_rotation: seconds_or(self.key_rotation, 90 * DAY),
+            key_rotation: self.key_rotation.map_or(Some(Duration::from_secs(90 * DAY)), |period| period.0.0),
         }
     }
 }

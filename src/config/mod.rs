@@ -17,6 +17,7 @@ mod lifetimes;
 mod limits;
 mod mapping;
 mod mount;
+mod postgres_url;
 mod precedence;
 mod route;
 mod routing;
@@ -42,7 +43,7 @@ pub use accounts::{AccountSettings, AuditSettings, Branding};
 pub use acme::AcmeSettings;
 pub use address::{Address, Origin, Scheme, wildcard_of};
 pub use app_login::{FormLogin, PagePath};
-pub use client::{Client, GATEWAY_CLIENT, GrantType};
+pub use client::{AccessTokenFormat, Client, GATEWAY_CLIENT, GrantType};
 pub use directory::{DirectoryPreset, DirectorySettings};
 pub use error::Error;
 pub use expectation::{Expectation, NOBODYS_ADDRESS, Outcome};
@@ -96,6 +97,7 @@ pub struct Basics {
     pub issuer: Issuer,
     pub store: StoreSettings,
     pub session: SessionSettings,
+    pub tokens: TokenSettings,
     pub accounts: AccountSettings,
 }
 
@@ -187,8 +189,8 @@ impl Config {
 }
 
 impl From<Config> for Basics {
-    fn from(Config { issuer, store, session, accounts, .. }: Config) -> Self {
-        Self { issuer, store, session, accounts }
+    fn from(Config { issuer, store, session, tokens, accounts, .. }: Config) -> Self {
+        Self { issuer, store, session, tokens, accounts }
     }
 }
 
@@ -199,6 +201,7 @@ impl Basics {
                 issuer: Issuer::check(file.issuer, source, PlainHttp { anywhere: file.insecure_http })?,
                 store: file.store.check(source, file.audit.check(source))?,
                 session: file.session.check(),
+                tokens: file.tokens.check(),
                 accounts: file.accounts.check()?,
             })
         })

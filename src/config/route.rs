@@ -128,6 +128,8 @@ pub struct RouteTable {
     pub(super) from: Spanned<Text<Pattern>>,
     #[serde(default)]
     exact: bool,
+    #[serde(default)]
+    insecure_http: bool,
     pub(super) to: Option<Spanned<OneOrMore<AppAddress>>>,
     #[serde(default)]
     pub(super) forward_auth: bool,
@@ -287,6 +289,7 @@ impl RouteTable {
         if self.exact {
             from.path.make_exact();
         }
+        let plain = PlainHttp { anywhere: plain.anywhere || self.insecure_http };
         plain.check(&from.origin, &self.from)?;
         let requirement_starts = [
             self.require_mfa.as_ref().map(|rules| rules.span().start),

@@ -1,8 +1,6 @@
 //! `[store]`: the database, and how it is reached.
 
-use std::collections::BTreeMap;
 use std::fmt;
-use std::net::IpAddr;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -14,11 +12,11 @@ use url::{Position, Url};
 
 use super::accounts::AuditSettings;
 use super::error::{Blame, Checked, Source};
+use super::postgres_url::{self, EXAMPLE as POSTGRES_EXAMPLE};
 use super::spanned::Spanned;
 use super::values::{Text, secret};
 
 const TRUST_RANGE: RangeInclusive<Duration> = Duration::from_secs(1)..=Duration::from_secs(3600);
-const POSTGRES_EXAMPLE: &str = "postgres://guichet:PASSWORD@db.example.com/guichet";
 
 /// The checked settings of `[store]`, with those of `[audit]`.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -86,7 +84,7 @@ impl StoreSettings {
 
     /// The same store, in the PostgreSQL database at `url`.
     pub fn moved_to(&self, url: &str) -> Result<Self, String> {
-        Ok(Self { database: Database::Postgres(postgres_url(url, Path::new(""))?), ..self.clone() })
+        Ok(Self { database: Database::Postgres(postgres_url::read(url, Path::new(""))?), ..self.clone() })
     }
 }
 
@@ -105,7 +103,7 @@ impl Database {
 
     fn parse(text: &str, folder: &Path) -> Result<Self, String> {
         if text.starts_with("postgres") {
-            return postgres_url(text, folder).map(Self::Postgres);
+            return postgres_url::read(text, folder).map(Self::Postgres);
         }
         match text.strip_prefix("sqlite:").map(|path| path.strip_prefix("//").unwrap_or(path)) {
             Some(path) if !path.is_empty() && !path.contains('?') && path != ":memory:" => {
@@ -132,76 +130,5 @@ impl fmt::Display for Database {
 impl fmt::Debug for Database {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         fmt::Display::fmt(self, f)
-    }
-}
-
-/// No error quotes more of `text` than a file's name: any other part may be a piece of a badly encoded password.
-fn postgres_url(text: &str, folder: &Path) -> Result<Url, String> {
-    const FILES: [&str; 3] = ["sslrootcert", "sslcert", "sslkey"];
-    const OTHERS: [&str; 6] = ["sslmode", "host", "user", "password", "options", "application_name"];
-    const MODES: [&str; 5] = ["verify-full", "verify-ca", "require", "prefer", "disable"];
-
-    let is_sound = |url: &Url| {
-        let is_postgres = ["postgres", "postgresql"].contains(&url.scheme()) && !url.cannot_be_a_base();
-        is_postgres && url.fragment().is_none() && !url.path().contains('@')
-    };
-    let mut url = Url::parse(text).ok().filter(is_sound).ok_or(format!(
-        "this is not a URL like {POSTGRES_EXAMPLE}; in a password, write / ? # @ % as %2F %3F %23 %40 %25"
-    ))?;
-    let mut pairs = BTreeMap::new();
-    for (key, value) in url.query_pairs().into_owned() {
-        let value = if FILES.contains(&key.as_str()) { readable(&folder.join(value))? } else { value };
-        if !FILES.iter().chain(&OTHERS).any(|known| *known == key) || pairs.insert(key, value).is_some() {
-            let known = [&OTHERS[..], &FILES].concat().join(", ");
-            return Err(format!("the URL has an unknown or repeated parameter; it can have {known}"));
-        }
-    }
-    let host = pairs.get("host").map(String::as_str).or(url.host_str()).unwrap_or_default();
-    if host.is_empty() || url.path().len() < 2 {
-        return Err(format!("the URL must name a host and a database, as in {POSTGRES_EXAMPLE}"));
-    }
-
-    // Whoever can pose as the database can let anyone in, so TLS is verified unless the URL says otherwise.
-    let is_socket = host.starts_with('/') || host.to_ascii_lowercase().starts_with("%2f");
-    let is_loopback =
-        host == "localhost" || host.trim_matches(['[', ']']).parse().is_ok_and(|ip: IpAddr| ip.is_loopback());
-    let has_authority = pairs.contains_key("sslrootcert");
-    let usual = if (is_socket || is_loopback) && !has_authority { "prefer" } else { "verify-full" };
-    let mode = pairs.entry("sslmode".to_owned()).or_insert(usual.to_owned());
-    if !MODES.contains(&mode.as_str()) {
-        return Err(format!("sslmode is one of {}", MODES.join(", ")));
-    }
-    if has_authority && !mode.starts_with("verify") {
-        return Err("this sslmode would not check the server against sslrootcert; write sslmode=verify-full".to_owned());
-    }
-    pairs.entry("application_name".to_owned()).or_insert("guichet".to_owned());
-    url.query_pairs_mut().clear().extend_pairs(pairs);
-    Ok(url)
-}
-
-/// The driver's own error would not say which file it lacks.
-fn readable(file: &Path) -> Result<String, String> {
-    let name = file.display().to_string();
-    std::fs::File::open(file).map_err(|cause| format!("cannot read {name}: {cause}")).map(|_| name)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn tls_is_verified_unless_the_database_is_on_this_host_or_the_url_says_otherwise() {
-        for (text, mode) in [
-            ("postgres://db.example.com/guichet", "verify-full"),
-            ("postgres://10.0.0.1/guichet", "verify-full"),
-            ("postgres://localhost/guichet?host=db.example.com", "verify-full"),
-            ("postgres://localhost/guichet?sslrootcert=Cargo.toml", "verify-full"),
-            ("postgres://db.example.com/guichet?sslmode=disable", "disable"),
-            ("postgresql://[::1]/guichet", "prefer"),
-            ("postgres:///guichet?host=/run/postgresql", "prefer"),
-        ] {
-            let url = postgres_url(text, Path::new("")).unwrap();
-            assert_eq!(url.query_pairs().find(|(key, _)| key == "sslmode").unwrap().1, mode, "{text}");
-        }
     }
 }

@@ -16,6 +16,7 @@ use super::endpoints::acme::{self, CHALLENGE_PATH};
 use super::endpoints::challenge::Unauthenticated;
 use super::endpoints::forward_auth::ForwardAuth;
 use super::endpoints::kept_form::{self, Awaited, Delivery};
+use super::endpoints::metadata::{self, WELL_KNOWN};
 use super::endpoints::prefix;
 use super::error::ProxyError;
 use super::refusal::Refusal;
@@ -119,6 +120,11 @@ impl Dispatch<'_> {
         {
             return Ok(Destination::Guichet(response));
         }
+        if raw.uri.as_str().starts_with(WELL_KNOWN)
+            && let Some(response) = metadata::respond(self.gateway.provider(), &request.header.method, &raw)
+        {
+            return Ok(Destination::Guichet(response));
+        }
         let sites = &context.config.sites;
         let (target, place) = match Target::locate(sites, raw) {
             Err(Refusal::NotFound) => {
@@ -177,7 +183,10 @@ impl Dispatch<'_> {
                         method: &header.method,
                         headers: &header.headers,
                     };
-                    request.respond(&endpoints.login, self.now)?
+                    let response = request.respond(&endpoints.login, self.now);
+                    let mut response = response.unwrap_or_else(|refusal| refusal.respond(&header.headers));
+                    metadata::point_to(&mut response, selection.route(), target);
+                    response
                 };
                 return Ok(Destination::Guichet(response));
             }

@@ -18,8 +18,8 @@ pub use password::legacy::Kind as HashKind;
 pub use sign_in::attempt::{Attempt, Denial};
 pub use sign_in::proof::{PendingMfa, Proof, Verified, is_multi_factor};
 pub use sources::directory::{Directory, Findings};
-pub use sources::federation::{ExternalProvider, LOGOUT_TOKEN_AGE, LoginState, LogoutToken};
-pub use sources::provision::Barred;
+pub use sources::federation::{ExternalProvider, LOGOUT_TOKEN_AGE, LoginState, LogoutToken, Prompt};
+pub use sources::provision::Accounts as ExternalAccounts;
 pub use sources::sync::Sources;
 pub use totp::Seed;
 

@@ -149,6 +149,9 @@ impl Passkeys {
         if credential.get_user_unique_id().is_some_and(|handle| handle != owner.as_bytes()) {
             return Err(PasskeyError::WrongUser);
         }
+        if is_backup_eligible(&credential) {
+            passkey = as_backup_eligible(&passkey)?;
+        }
         let result = self.0.finish_discoverable_authentication_v2(&credential, state, &passkey)?;
         if !result.user_verified() {
             return Err(PasskeyError::UserNotVerified);
@@ -173,6 +176,20 @@ fn read(factor: &Factor) -> Result<Passkey> {
         return Err(PasskeyError::NotRegistered);
     }
     Ok(serde_json::from_slice(factor.material.expose_secret())?)
+}
+
+/// WebAuthn §6.1: the flags follow the 32 bytes of the relying party's hash. The signature covers them.
+fn is_backup_eligible(credential: &PublicKeyCredential) -> bool {
+    credential.response.authenticator_data.get(32).is_some_and(|flags| flags & 0x08 != 0)
+}
+
+/// A passkey can become a synced one, as when its device is updated. The library would refuse it from then on.
+fn as_backup_eligible(passkey: &Passkey) -> Result<Passkey> {
+    let mut fields = serde_json::to_value(passkey)?;
+    if let Some(flag) = fields.pointer_mut("/cred/backup_eligible") {
+        *flag = true.into();
+    }
+    Ok(serde_json::from_value(fields)?)
 }
 
 /// Leaves out other kinds of factor, and any passkey that cannot be read.

@@ -9,6 +9,7 @@ use super::flow::Goal;
 use super::{Error, Flow, MFA_ACR, Provider, Reply, Result};
 use crate::clock::Timestamp;
 use crate::config::Client;
+use crate::identity::User;
 use crate::policy::fold_name;
 use crate::session::{Session, Visitor};
 use crate::store::{Actor, Grant, Terms};
@@ -195,8 +196,7 @@ fn pick_account(flow: &Flow, mut accounts: Vec<Session>) -> Result<std::result::
     if settled.is_none() && flow.prompt.select_account && !accounts.is_empty() {
         return Ok(Err(Step::Choose(accounts)));
     }
-    let hint = flow.login_hint.as_deref().map(fold_name);
-    let hinted = accounts.iter().position(|one| Some(&one.user.folded_name) == hint.as_ref());
+    let hinted = flow.login_hint.as_deref().and_then(|hint| position_of(hint, &accounts));
     let position = match (settled, &flow.subject) {
         (Some(position), _) => Some(position),
         // The hint picks among this browser's sessions. By itself it signs nobody in.
@@ -212,6 +212,21 @@ fn pick_account(flow: &Flow, mut accounts: Vec<Session>) -> Result<std::result::
         None if flow.prompt.none => Err(LoginRequired.because("the user is not signed in")),
         None => Ok(Err(Step::SignIn(None))),
     }
+}
+
+/// Reads a hint as the sign-in form reads what is typed: a name, or else an e-mail address that only one has.
+fn position_of(hint: &str, accounts: &[Session]) -> Option<usize> {
+    let hint = fold_name(hint);
+    let without_domain = hint.split_once('\\').map(|(_, name)| name);
+    let is_named = |user: &User| {
+        user.folded_name == hint || user.source.is_some() && Some(user.folded_name.as_str()) == without_domain
+    };
+    if let Some(position) = accounts.iter().position(|one| is_named(&one.user)) {
+        return Some(position);
+    }
+    let has_address = |one: &Session| one.user.email.as_deref().is_some_and(|email| fold_name(email) == hint);
+    let first = accounts.iter().position(has_address);
+    if first == accounts.iter().rposition(has_address) { first } else { None }
 }
 
 fn needs_sign_in(flow: &Flow, client: &Client, session: &Session, now: Timestamp) -> bool {

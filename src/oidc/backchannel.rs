@@ -17,8 +17,14 @@ const TIMEOUT: Duration = Duration::from_secs(5);
 /// Longer than an attempt can take, so that no node starts another meanwhile.
 const CLAIMED_FOR: Duration = Duration::from_secs(8);
 const TOKEN_LIFETIME: Duration = Duration::from_secs(120);
+pub const FIRST_PAUSE: Duration = Duration::from_secs(1);
 const LONGEST_PAUSE: Duration = Duration::from_secs(600);
 const GIVEN_UP_AFTER: Duration = Duration::from_secs(86_400);
+
+/// §2.8: the client has read the token and refuses it. §2.5: only what may be a passing failure is tried again.
+#[derive(Debug, thiserror::Error)]
+#[error("the client answered 400 Bad Request")]
+struct Rejected;
 
 /// Delivers logout tokens to clients, and retries those that fail.
 pub struct BackchannelSender {
@@ -63,11 +69,11 @@ impl BackchannelSender {
 
     async fn attempt(&self, provider: &Provider, notice: &LogoutNotice, now: Timestamp) -> store::Result<()> {
         if let Err(cause) = self.send(provider, notice, now).await {
-            let last = now >= notice.created_at + GIVEN_UP_AFTER;
+            let last = cause.is::<Rejected>() || now >= notice.created_at + GIVEN_UP_AFTER;
             let next = if last { "giving up" } else { "will try again" };
             tracing::warn!(client = notice.client_id, "back-channel logout failed: {cause:#}; {next}");
             if !last {
-                let pause = Duration::from_secs(1 << notice.attempts.clamp(0, 10)).min(LONGEST_PAUSE);
+                let pause = (FIRST_PAUSE * (1 << notice.attempts.clamp(0, 10))).min(LONGEST_PAUSE);
                 return provider.store().retry_logout_notice(notice, now + pause).await;
             }
         }
@@ -93,6 +99,7 @@ impl BackchannelSender {
         let http = self.http.get_or_init(build).as_ref().map_err(|cause| anyhow::anyhow!("{cause:?}"))?;
         let sent = http.post(uri.clone()).form(&[("logout_token", logout_token)]).send().await;
         let status = sent.map_err(|cause| trust::explained(cause.without_url()))?.status();
+        anyhow::ensure!(status != http::StatusCode::BAD_REQUEST, Rejected);
         anyhow::ensure!(status.is_success(), "the client answered {status}");
         Ok(())
     }

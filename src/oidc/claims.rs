@@ -3,10 +3,10 @@
 use serde::Deserialize;
 use serde_json::{Map, Value};
 
-use super::ErrorCode::{AccessDenied, InvalidRequest, InvalidTarget};
+use super::ErrorCode::{AccessDenied, InvalidRequest, InvalidScope};
 use super::assurance::{MFA_ACR, PASSWORD_ACR, prefers_mfa};
 use super::error::require;
-use super::{Params, Result};
+use super::{Params, Result, resources};
 use crate::config::{Client, GrantType};
 use crate::identity::{STANDARD_CLAIMS, User};
 use crate::store::Terms;
@@ -15,6 +15,9 @@ pub const OPENID: &str = "openid";
 pub const OFFLINE_ACCESS: &str = "offline_access";
 /// "Single login": asks that even a silent request renew the session.
 pub const SINGLE_LOGIN: &str = "sli";
+
+/// RFC 6749 §3.3: for a request that names no scope.
+const DEFAULT_SCOPE: [&str; 3] = [OPENID, "profile", "email"];
 
 /// OpenID Connect Core §5.5.
 #[derive(Default, Deserialize)]
@@ -38,9 +41,9 @@ pub fn may_have(client: &Client, name: &str) -> bool {
 
 /// What a request asks for, less what is unknown or not for this client, and the `sub` that it insists on.
 pub fn requested_terms(client: &Client, params: &Params) -> Result<(Terms, Option<String>)> {
-    let mut terms = Terms { resources: requested_resources(client, params)?, ..Terms::default() };
+    let mut terms = Terms { resources: resources::narrowed(resources::of_client(client), params)?, ..Terms::default() };
     terms.acr = prefers_mfa(params.words("acr_values")).then(|| MFA_ACR.to_owned());
-    for name in params.words("scope") {
+    for name in requested_scope(client, params)? {
         if may_have(client, name) && !terms.has(name) {
             terms.scope.push(name.to_owned());
         }
@@ -105,14 +108,18 @@ fn scope_of(claim: &str) -> Option<&'static str> {
     STANDARD_CLAIMS.iter().find(|(_, names)| names.contains(&claim)).map(|(scope, _)| *scope)
 }
 
-/// RFC 8707 §2. A client that names none gets all of its own, since few clients can send the parameter.
-fn requested_resources(client: &Client, params: &Params) -> Result<Vec<String>> {
-    let mut resources: Vec<String> = client.resources.iter().map(ToString::to_string).collect();
-    let asked: Vec<&str> = params.all("resource").map(|name| name.strip_suffix('/').unwrap_or(name)).collect();
-    let known = asked.iter().all(|name| resources.iter().any(|resource| resource == name));
-    require(known, InvalidTarget, "this client may not ask for this resource")?;
-    resources.retain(|resource| asked.is_empty() || asked.contains(&resource.as_str()));
-    Ok(resources)
+/// A name that is not known is left in, and ignored later (OpenID Connect Core §3.1.2.1).
+fn requested_scope<'a>(client: &Client, params: &'a Params) -> Result<Vec<&'a str>> {
+    let names: Vec<&str> = params.words("scope").collect();
+    if names.is_empty() {
+        return Ok(DEFAULT_SCOPE.into());
+    }
+    let is_list = |name: &&str| name.contains(',') && !is_known(client, name);
+    require(!names.iter().any(is_list), InvalidScope, "scopes are separated by spaces, and not by commas")?;
+    // A token with no scope would be good for nothing, unless it is for a resource.
+    let is_useful = names.iter().any(|name| is_known(client, name)) || !client.resources.is_empty();
+    require(is_useful, InvalidScope, "this client has none of these scopes")?;
+    Ok(names)
 }
 
 /// OpenID Connect Core §5.5.1.1: an essential `acr` that cannot be met is a failed sign-in.

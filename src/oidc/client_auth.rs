@@ -70,6 +70,11 @@ impl Provider {
         params.check()?;
         let client = match (call.credentials("Basic"), params.get("client_secret"), params.get("client_assertion")) {
             (Some(basic), None, None) => self.by_basic(basic).ok_or(UNKNOWN_OR_WRONG)?,
+            // Some clients send their secret both ways. It is still one method if the two agree.
+            (Some(basic), Some(secret), None) => {
+                let client = self.by_basic(basic).ok_or(UNKNOWN_OR_WRONG)?;
+                self.by_secret(&client.id, secret).ok_or(UNKNOWN_OR_WRONG)?
+            }
             (None, secret, None) => {
                 let id = params.get("client_id").ok_or(InvalidClient.because("the request names no client"))?;
                 self.by_secret(id, secret.unwrap_or_default()).ok_or(UNKNOWN_OR_WRONG)?

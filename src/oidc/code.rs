@@ -9,6 +9,7 @@ use super::client_auth::AuthenticatedClient;
 use super::error::require;
 use super::flow::CodeRequest;
 use super::live_grant::Needs;
+use super::token::Order;
 use super::{Error, Params, Provider, Reply, Result};
 use crate::clock::Timestamp;
 use crate::config::{Client, GATEWAY_CLIENT, GrantType, Origin};
@@ -76,8 +77,8 @@ impl Provider {
         let code = self.check_code(&hash, client, redirect_uri, params.get("code_verifier"), now).await?;
         let holder = self.store().holder_of(&code.grant).await?;
         let live_grant = self.live_grant(&code.grant, holder, Needs::Session, now).ok_or(WITHDRAWN)?;
-        let minted =
-            self.mint(client, &code.grant, live_grant.user.as_ref(), &code.grant.terms.scope, code.binding.nonce, now)?;
+        let order = Order { nonce: code.binding.nonce, ..Order::of(&code.grant, live_grant.user.as_ref(), params) };
+        let minted = self.mint(client, order, now)?;
         self.spend_code(&hash, &code.grant, &minted.records, now).await?;
         Ok(minted.response)
     }

@@ -13,6 +13,7 @@ use super::client_auth::AuthenticatedClient;
 use super::error::require;
 use super::flow::Goal;
 use super::live_grant::Needs;
+use super::token::Order;
 use super::{Call, Error, Flow, Params, Provider, Result};
 use crate::clock::Timestamp;
 use crate::config::{Client, GrantType};
@@ -129,7 +130,7 @@ impl Provider {
         };
         let holder = self.store().holder_of(&grant).await?;
         let live_grant = self.live_grant(&grant, holder, Needs::Session, now).ok_or(REFUSED)?;
-        let minted = self.mint(client, &grant, live_grant.user.as_ref(), &grant.terms.scope, None, now)?;
+        let minted = self.mint(client, Order::of(&grant, live_grant.user.as_ref(), params), now)?;
         if !self.store().spend_device_code(&hash, &grant, &minted.records, now).await? {
             return Err(UNKNOWN);
         }

@@ -6,6 +6,7 @@ use serde_json::{Value, json};
 
 use super::assurance::{MFA_ACR, PASSWORD_ACR};
 use super::claims::standard_scopes;
+use super::redirect::RegisteredRedirect;
 use super::{Provider, device};
 use crate::config::Origin;
 use crate::identity::STANDARD_CLAIMS;
@@ -67,8 +68,10 @@ impl Provider {
 
     /// Whether scripts at `origin` belong to a client, and so may read the answers of its endpoints.
     pub fn is_client_origin(&self, origin: &str) -> bool {
-        let clients = self.config.clients.values().filter(|client| !client.is_gateway());
-        let mut uris = clients.flat_map(|client| &client.redirect_uris);
-        uris.any(|uri| Origin::of_uri(uri).is_some_and(|registered| registered.as_str() == origin))
+        let is_at_origin = |uri: &String| Origin::of_uri(uri).is_some_and(|registered| registered.as_str() == origin);
+        let mut clients = self.config.clients.values().filter(|client| !client.is_gateway());
+        clients.any(|client| {
+            client.redirect_uris.iter().any(is_at_origin) || RegisteredRedirect::is_loopback_origin(client, origin)
+        })
     }
 }

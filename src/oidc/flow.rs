@@ -119,7 +119,9 @@ impl Flow {
     }
 
     pub(super) fn is_native(&self, client: &Client) -> bool {
-        client.is_public() && matches!(&self.goal, Goal::Code(request) if request.redirect.is_on_device())
+        let Goal::Code(CodeRequest { redirect, .. }) = &self.goal else { return false };
+        let chose_its_port = !client.redirect_uris.iter().any(|uri| uri == redirect.uri());
+        redirect.is_on_device() && (client.is_public() || chose_its_port)
     }
 
     /// Whether a session at another provider may be too old for this flow.
@@ -181,7 +183,7 @@ impl Provider {
         let may_start = match &flow.goal {
             Goal::Code(request) => {
                 client.may_use(GrantType::AuthorizationCode)
-                    && request.redirect.belongs_to(client)
+                    && request.redirect.belongs_to(client, request.challenge.is_some())
                     && (request.challenge.is_some() || !client.is_public())
                     && (flow.pushed_at.is_some() || !client.require_par)
             }

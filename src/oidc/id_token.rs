@@ -9,7 +9,7 @@ use crate::clock::Timestamp;
 use crate::config::Client;
 use crate::identity::User;
 use crate::store::Grant;
-use crate::token::{self, Token};
+use crate::token::{self, Digest};
 
 /// What an ID token is made from.
 pub struct IdToken<'a> {
@@ -17,7 +17,7 @@ pub struct IdToken<'a> {
     pub grant: &'a Grant,
     pub user: &'a User,
     pub scope: &'a [String],
-    pub access: &'a Token,
+    pub access: &'a str,
     pub nonce: Option<String>,
 }
 
@@ -32,8 +32,9 @@ impl Provider {
     pub(super) fn sign_id_token(&self, content: IdToken<'_>, now: Timestamp) -> Result<String> {
         let IdToken { client, grant, user, scope, access, nonce } = content;
         // Core §5.4: with an access token at hand, the claims of scopes come from UserInfo.
-        let scope = if client.claims_in_id_token { scope } else { &[] };
-        let mut claims = released(user, client, scope, &grant.terms.id_token_claims);
+        // `groups` is not one of its scopes, and clients that ask for it look for it here.
+        let in_token = scope.iter().filter(|name| client.claims_in_id_token || *name == "groups");
+        let mut claims = released(user, client, &Vec::from_iter(in_token.cloned()), &grant.terms.id_token_claims);
         let fixed = [
             ("iss", json!(self.config.issuer.id)),
             ("sub", json!(user.id)),
@@ -45,7 +46,7 @@ impl Provider {
             ("auth_time", json!(grant.terms.authenticated_at.map(Timestamp::seconds))),
             ("acr", json!(acr_of(&grant.terms))),
             ("amr", json!(grant.terms.amr)),
-            ("at_hash", json!(access.digest().bytes().get(..16).map(token::encode))),
+            ("at_hash", json!(Digest::of(access).bytes().get(..16).map(token::encode))),
             ("nonce", json!(nonce)),
         ];
         for (name, value) in fixed {

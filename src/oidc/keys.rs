@@ -6,10 +6,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use arc_swap::ArcSwap;
-use aws_lc_rs::encoding::AsDer;
+use aws_lc_rs::encoding::{AsDer, PublicKeyX509Der};
 use aws_lc_rs::rand::SystemRandom;
 use aws_lc_rs::rsa;
-use aws_lc_rs::signature::{ECDSA_P256_SHA256_FIXED_SIGNING, EcdsaKeyPair, RSA_PKCS1_SHA256};
+use aws_lc_rs::signature::{ECDSA_P256_SHA256_FIXED_SIGNING, EcdsaKeyPair, KeyPair, RSA_PKCS1_SHA256};
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use jsonwebtoken::jwk::{Jwk, PublicKeyUse, ThumbprintHash};
@@ -86,14 +86,17 @@ impl Keys {
     pub async fn maintain(store: &Store, config: &Config, now: Timestamp) -> Result<()> {
         const CLOCK_SKEW: Duration = Duration::from_secs(3600);
         let seen = store.signing_keys().await?;
-        let due = |key: &KeyRecord| key.activated_at.is_some_and(|at| at + config.tokens.key_rotation <= now);
+        let due = |key: &KeyRecord| {
+            key.activated_at.zip(config.tokens.key_rotation).is_some_and(|(at, period)| at + period <= now)
+        };
         if seen.iter().any(|key| key.is_current() && due(key))
             && store.advance_signing_keys(&seen, &generate(1).await?, false, now).await?
         {
             tracing::info!("rotated the signing keys");
             store.audit("keys_rotated", &Actor::server(), "", "", now).await;
         }
-        let forgotten_before = now - config.tokens.id_lifetime.max(config.session.lifetime) - CLOCK_SKEW;
+        let longest_use = config.tokens.id_lifetime.max(config.tokens.access_lifetime).max(config.session.lifetime);
+        let forgotten_before = now - longest_use - CLOCK_SKEW;
         if seen.iter().any(|key| key.retired_at.is_some_and(|at| at < forgotten_before)) {
             store.drop_signing_keys(forgotten_before, now).await?;
         }
@@ -107,6 +110,19 @@ impl Keys {
     /// The id of the key that signs with `algorithm` now.
     pub fn current_id(&self, algorithm: Algorithm) -> Option<String> {
         self.0.load().iter().find(|key| key.algorithm == algorithm && key.signs.is_some()).map(|key| key.id.clone())
+    }
+
+    /// The public half of the key that signs with `algorithm` now, as PEM.
+    pub fn export(&self, algorithm: Algorithm) -> Option<String> {
+        let keys = self.0.load();
+        let signer = keys.iter().filter(|key| key.algorithm == algorithm).find_map(|key| key.signs.as_ref())?;
+        let der: PublicKeyX509Der = match signer {
+            Signer::Rsa(key) => key.public_key().as_der().ok()?,
+            Signer::Ecdsa(key) => key.public_key().as_der().ok()?,
+        };
+        let text = BASE64_STANDARD.encode(der.as_ref());
+        let lines: Vec<_> = text.as_bytes().chunks(64).map(String::from_utf8_lossy).collect();
+        Some(format!("-----BEGIN PUBLIC KEY-----\n{}\n-----END PUBLIC KEY-----", lines.join("\n")))
     }
 
     pub fn sign(&self, algorithm: Algorithm, media_type: &str, claims: &Value) -> Result<String> {

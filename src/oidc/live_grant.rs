@@ -1,8 +1,9 @@
 //! Whether a grant or a token is still valid. This is checked at every use, so access ends as soon as it is withdrawn,
 //! without waiting for any clean-up.
 
-use super::Provider;
 use super::claims::{OFFLINE_ACCESS, may_have};
+use super::token::may_refresh;
+use super::{Provider, resources};
 use crate::clock::Timestamp;
 use crate::config::{Client, GrantType};
 use crate::identity::{User, is_multi_factor};
@@ -65,8 +66,8 @@ impl Provider {
         };
         let client = live_grant.client;
         stored.scope.retain(|name| may_have(client, name));
-        stored.grant.terms.resources.retain(|name| client.resources.iter().any(|own| own.to_string() == *name));
-        let usable = stored.kind != TokenKind::Refresh || client.may_use(GrantType::RefreshToken);
+        stored.grant.terms.resources = resources::still_allowed(client, &stored.grant.terms.resources);
+        let usable = stored.kind != TokenKind::Refresh || may_refresh(client, &stored.grant);
         Ok(usable.then_some((stored, live_grant)))
     }
 

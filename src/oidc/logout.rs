@@ -1,14 +1,19 @@
 //! RP-Initiated Logout 1.0, and the frames of Front-Channel Logout 1.0.
 
 use std::net::IpAddr;
+use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
+use super::backchannel::FIRST_PAUSE;
 use super::redirect::with_query;
 use super::{Params, Provider, Result};
 use crate::clock::Timestamp;
-use crate::session::Session;
-use crate::store::{Actor, Purpose};
+use crate::store::{Actor, AnySession, EndedSession, Purpose};
+
+/// How long a logout waits for its back-channel notices before it sends the user on.
+const NOTICE_WAIT: Duration = Duration::from_secs(3);
+const NOTICE_POLL: Duration = Duration::from_millis(25);
 
 /// A checked logout request. The browser carries it, sealed, through the page that asks.
 #[derive(Default, Serialize, Deserialize)]
@@ -34,8 +39,8 @@ impl Logout {
     }
 
     /// §2: without a hint about this very browser, anyone could have sent the user here, so they are asked.
-    pub fn needs_confirmation(&self, accounts: &[Session]) -> bool {
-        let about = |account: &Session| self.hinted.as_ref() == Some(&account.id);
+    pub fn needs_confirmation(&self, accounts: &[AnySession]) -> bool {
+        let about = |account: &AnySession| self.hinted.as_ref() == Some(&account.id);
         !accounts.is_empty() && (self.misdirected || !accounts.iter().any(about))
     }
 }
@@ -82,32 +87,52 @@ impl Provider {
     pub async fn log_out(
         &self,
         logout: Logout,
-        account: Option<&Session>,
+        account: Option<&AnySession>,
         from: IpAddr,
         now: Timestamp,
     ) -> Result<LogoutResult> {
         let hinted = match (account, &logout.hinted) {
-            (None, Some(session_id)) if !logout.misdirected => self.sessions.by_id(session_id, now).await?,
+            (None, Some(session_id)) if !logout.misdirected => self.store().any_session(session_id).await?,
             _ => None,
         };
-        let frames = match account.or(hinted.as_ref()) {
-            Some(session) => self.sign_out(session, from, now).await?,
-            None => Vec::new(),
+        let Some(session) = account.or(hinted.as_ref()) else {
+            return Ok(LogoutResult { frames: Vec::new(), destination: logout.destination });
         };
-        Ok(LogoutResult { frames, destination: logout.destination })
+        // An old ID token alone must not sign a user out of a session that began after its own.
+        let ended = if account.is_some() || self.sessions.by_id(&session.id, now).await?.is_some() {
+            self.sessions.sign_out(session, now).await?
+        } else {
+            self.store().end_session(&session.user_id, &session.id, now).await?
+        };
+        tracing::info!(user = session.user_name, "signed out");
+        self.store().audit("signed_out", &Actor::at(from, &session.user_name), &session.user_name, "", now).await;
+        // §3: the clients are told before the user is sent back to one of them.
+        if logout.destination.is_some() {
+            let _ = tokio::time::timeout(NOTICE_WAIT, self.notices_tried(&ended)).await;
+        }
+        Ok(LogoutResult { frames: self.frames_for(&ended), destination: logout.destination })
     }
 
-    /// Ends the browser's sessions. Gives the addresses that it should load to tell their clients.
-    async fn sign_out(&self, session: &Session, from: IpAddr, now: Timestamp) -> Result<Vec<String>> {
+    /// The addresses that the browser should load to tell the clients.
+    fn frames_for(&self, ended: &[EndedSession]) -> Vec<String> {
         let mut frames = Vec::new();
-        for ended in self.sessions.sign_out(session, now).await? {
-            let clients = ended.clients.iter().filter_map(|id| self.config.clients.get(id));
+        for session in ended {
+            let clients = session.clients.iter().filter_map(|id| self.config.clients.get(id));
             for uri in clients.filter_map(|client| client.frontchannel_logout_uri.as_ref()) {
-                frames.push(with_query(uri.as_str(), &[("iss", &self.config.issuer.id), ("sid", &ended.id)]));
+                frames.push(with_query(uri.as_str(), &[("iss", &self.config.issuer.id), ("sid", &session.id)]));
             }
         }
-        tracing::info!(user = session.user.name, "signed out");
-        self.store().audit("signed_out", &Actor::at(from, &session.user.name), &session.user.name, "", now).await;
-        Ok(frames)
+        frames
+    }
+
+    async fn notices_tried(&self, ended: &[EndedSession]) -> Result<()> {
+        let has_back_channel =
+            |id: &String| self.config.clients.get(id).is_some_and(|client| client.backchannel_logout_uri.is_some());
+        for session in ended.iter().filter(|session| session.clients.iter().any(has_back_channel)) {
+            while self.store().has_untried_notice(&session.id, Timestamp::now() + FIRST_PAUSE).await? {
+                tokio::time::sleep(NOTICE_POLL).await;
+            }
+        }
+        Ok(())
     }
 }

@@ -1,5 +1,6 @@
 //! OpenID Connect and OAuth 2.0, one file per flow. Takes and returns plain values, and knows no web framework.
 
+mod access_token;
 mod assurance;
 mod authorize;
 mod backchannel;
@@ -21,6 +22,7 @@ mod redirect;
 mod refresh;
 mod request;
 mod request_object;
+mod resources;
 mod revoke;
 mod session_state;
 mod token;

@@ -50,6 +50,10 @@ impl Params {
         self.0.iter().map(|(name, value)| name.len() + value.len()).sum()
     }
 
+    pub(super) fn keep_only(&mut self, names: &[&str]) {
+        self.0.retain(|(key, _)| names.contains(&key.as_str()));
+    }
+
     pub(super) fn set(&mut self, name: &str, values: impl IntoIterator<Item = String>) {
         self.0.retain(|(key, _)| key != name);
         self.0.extend(values.into_iter().filter(|value| !value.is_empty()).map(|value| (name.to_owned(), value)));

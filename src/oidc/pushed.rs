@@ -19,7 +19,12 @@ impl Provider {
     pub async fn push_request(&self, call: Call, now: Timestamp) -> Result<Value> {
         let client = self.authenticate(&call, now).await?;
         require(call.params.get("request_uri").is_none(), InvalidRequest, "a pushed request cannot hold request_uri")?;
-        let (params, unpacked) = request_object::unpack(call.params, &client, &self.config.issuer.id, now);
+        let mut params = call.params;
+        // §3: beside a request object there is only the client's authentication.
+        if params.get("request").is_some() {
+            params.keep_only(&["request", "client_id"]);
+        }
+        let (params, unpacked) = request_object::unpack(params, &client, &self.config.issuer.id, now);
         unpacked?;
         let redirect = RegisteredRedirect::of(&client, &params);
         let redirect = redirect.ok_or(InvalidRequest.because("redirect_uri is missing or not registered"))?;

@@ -41,11 +41,13 @@ impl RegisteredRedirect {
         let mode = if form_post { ResponseMode::FormPost } else { ResponseMode::Query };
         let state = params.get("state").map(str::to_owned);
         let redirect = Self { uri: uri.to_owned(), named: named.is_some(), mode, state };
-        redirect.belongs_to(client).then_some(redirect)
+        redirect.belongs_to(client, params.get("code_challenge").is_some()).then_some(redirect)
     }
 
     /// RFC 9700 §2.1: matched exactly, but for the port of a native app's loopback address.
-    pub fn belongs_to(&self, client: &Client) -> bool {
+    ///
+    /// A secret that is built into such an app protects nothing, so only PKCE keeps its code from another program.
+    pub fn belongs_to(&self, client: &Client, has_pkce: bool) -> bool {
         if client.is_gateway() {
             let pattern = self
                 .uri
@@ -57,7 +59,7 @@ impl RegisteredRedirect {
         if client.redirect_uris.contains(&self.uri) {
             return true;
         }
-        if !client.is_public() {
+        if !client.is_public() && !has_pkce {
             return false;
         }
         let Some(portless) = without_loopback_port(&self.uri) else { return false };
@@ -71,6 +73,12 @@ impl RegisteredRedirect {
     /// A custom scheme or a loopback port, which any program on the user's device can claim.
     pub fn is_on_device(&self) -> bool {
         Origin::of_uri(&self.uri).is_none() || without_loopback_port(&self.uri).is_some()
+    }
+
+    /// Whether a page at `origin` could be the one at a loopback address of `client`, on whatever port.
+    pub fn is_loopback_origin(client: &Client, origin: &str) -> bool {
+        let Some((host, "")) = without_loopback_port(origin) else { return false };
+        client.redirect_uris.iter().filter_map(|uri| without_loopback_port(uri)).any(|(own, _)| own == host)
     }
 
     pub fn was_named(&self) -> bool {

@@ -3,13 +3,15 @@
 use serde_json::Value;
 
 use super::ErrorCode::{InvalidGrant, InvalidScope};
+use super::claims::OFFLINE_ACCESS;
 use super::client_auth::AuthenticatedClient;
 use super::error::require;
 use super::live_grant::Needs;
+use super::token::{Order, may_refresh};
 use super::{Params, Provider, Result};
 use crate::clock::Timestamp;
 use crate::config::GrantType;
-use crate::store::{Actor, TokenKind};
+use crate::store::{Actor, Grant, TokenKind};
 use crate::token::Digest;
 
 impl Provider {
@@ -26,6 +28,7 @@ impl Provider {
         let stored = stored.ok_or(InvalidGrant.because("the refresh token is unknown, revoked or another client's"))?;
         require(now < stored.expires_at, InvalidGrant, "the refresh token has expired")?;
         let grant = &stored.grant;
+        require(may_refresh(client, grant), InvalidGrant, "this client no longer has session_refresh")?;
 
         // Two tabs may refresh together, and an answer may be lost. A later use means that two parties hold the token.
         let grace_began = now - self.config.tokens.refresh_grace;
@@ -40,8 +43,10 @@ impl Provider {
                     .any(|asked| super::claims::is_known(client, asked) && !grant.terms.has(asked));
                 require(!wider && !scope.is_empty(), InvalidScope, "the scope goes beyond what was granted")?;
             }
-            let minted = self.mint(client, grant, live_grant.user.as_ref(), &scope, None, now)?;
+            let minted =
+                self.mint(client, Order { scope: &scope, ..Order::of(grant, live_grant.user.as_ref(), params) }, now)?;
             if self.store().spend_refresh_token(&hash, grant, grace_began, &minted.records, now).await? {
+                self.note_activity(grant, now).await?;
                 return Ok(minted.response);
             }
         }
@@ -52,5 +57,16 @@ impl Provider {
         let actor = Actor { name: format!("client:{}", client.id), address: None };
         self.store().audit("refresh_token_reused", &actor, &user_name, "", now).await;
         Err(InvalidGrant.because("the refresh token was used before"))
+    }
+
+    /// A client that refreshes within a session is being used, so the session is too.
+    async fn note_activity(&self, grant: &Grant, now: Timestamp) -> Result<()> {
+        if let Some(id) = &grant.session_id
+            && !grant.terms.has(OFFLINE_ACCESS)
+            && let Some(session) = self.sessions.by_id(id, now).await?
+        {
+            self.sessions.touch(&session, now);
+        }
+        Ok(())
     }
 }

@@ -1,15 +1,17 @@
 //! The token endpoint (RFC 6749 §3.2), and the minting that its grants share.
 
+use secrecy::ExposeSecret;
 use serde_json::{Map, Value};
 
 use super::ErrorCode::{InvalidScope, UnsupportedGrantType};
+use super::access_token::AccessToken;
 use super::claims::{OFFLINE_ACCESS, OPENID, may_have, requested_terms, standard_scopes};
 use super::client_auth::AuthenticatedClient;
 use super::error::require;
 use super::id_token::IdToken;
-use super::{Call, Params, Provider, Result, device};
+use super::{Call, Params, Provider, Result, device, resources};
 use crate::clock::Timestamp;
-use crate::config::GrantType;
+use crate::config::{Client, GrantType};
 use crate::identity::User;
 use crate::store::{Grant, NewToken, Terms, TokenKind};
 use crate::token::{self, Digest, Token};
@@ -18,6 +20,29 @@ use crate::token::{self, Digest, Token};
 pub struct Minted {
     pub records: Vec<NewToken>,
     pub response: Value,
+}
+
+/// What tokens are to be made for.
+pub struct Order<'a> {
+    pub grant: &'a Grant,
+    pub user: Option<&'a User>,
+    pub scope: &'a [String],
+    pub nonce: Option<String>,
+    /// Those of the token request.
+    pub params: &'a Params,
+}
+
+impl<'a> Order<'a> {
+    /// For all the scope of the grant.
+    pub fn of(grant: &'a Grant, user: Option<&'a User>, params: &'a Params) -> Self {
+        Self { grant, user, scope: &grant.terms.scope, nonce: None, params }
+    }
+}
+
+/// OpenID Connect Core §11: a refresh token needs `offline_access`. With `session_refresh` it needs the session instead.
+pub fn may_refresh(client: &Client, grant: &Grant) -> bool {
+    let is_due = grant.terms.has(OFFLINE_ACCESS) || client.session_refresh && grant.session_id.is_some();
+    is_due && client.may_use(GrantType::RefreshToken)
 }
 
 impl Provider {
@@ -33,27 +58,30 @@ impl Provider {
         }
     }
 
-    /// An access token for `scope`, with an ID token and a refresh token when they are due.
-    pub(super) fn mint(
-        &self,
-        client: &AuthenticatedClient<'_>,
-        grant: &Grant,
-        user: Option<&User>,
-        scope: &[String],
-        nonce: Option<String>,
-        now: Timestamp,
-    ) -> Result<Minted> {
+    /// An access token, with an ID token and a refresh token when they are due.
+    pub(super) fn mint(&self, client: &AuthenticatedClient<'_>, order: Order<'_>, now: Timestamp) -> Result<Minted> {
+        let Order { grant, user, scope, nonce, params } = order;
         let scope: &[String] = &Vec::from_iter(scope.iter().filter(|name| may_have(client, name)).cloned());
+        // RFC 8707 §2.2: the access token can be for less than the grant.
+        let resources = &resources::narrowed(resources::still_allowed(client, &grant.terms.resources), params)?;
         let lifetimes = &self.config.tokens;
         let mut records = Vec::new();
         let mut response = Map::new();
         let mut add = |name: &str, text: &str, kind, scope: &[String], lifetime| {
-            records.push(NewToken { hash: Digest::of(text), kind, scope: scope.join(" "), expires_at: now + lifetime });
+            let is_narrower = kind == TokenKind::Access && *resources != grant.terms.resources;
+            records.push(NewToken {
+                hash: Digest::of(text),
+                kind,
+                scope: scope.join(" "),
+                resources: is_narrower.then(|| resources.join(" ")),
+                expires_at: now + lifetime,
+            });
             response.insert(name.to_owned(), text.into());
         };
-        let access = Token::generate();
-        add("access_token", access.expose(), TokenKind::Access, scope, lifetimes.access_lifetime);
-        if grant.terms.has(OFFLINE_ACCESS) && may_have(client, OFFLINE_ACCESS) {
+        let access = self.make_access_token(&AccessToken { client, grant, user, scope, resources }, now)?;
+        let access = access.expose_secret();
+        add("access_token", access, TokenKind::Access, scope, lifetimes.access_lifetime);
+        if may_refresh(client, grant) {
             // RFC 6749 §6: a refresh token keeps the scope of the grant.
             let refresh = Token::generate();
             add("refresh_token", refresh.expose(), TokenKind::Refresh, &grant.terms.scope, lifetimes.refresh_lifetime);
@@ -61,7 +89,7 @@ impl Provider {
         if let Some(user) = user
             && scope.iter().any(|name| name == OPENID)
         {
-            let id_token = self.sign_id_token(IdToken { client, grant, user, scope, access: &access, nonce }, now)?;
+            let id_token = self.sign_id_token(IdToken { client, grant, user, scope, access, nonce }, now)?;
             add("id_token", &id_token, TokenKind::Id, scope, lifetimes.id_lifetime);
         }
         response.insert("token_type".to_owned(), "Bearer".into());
@@ -87,7 +115,7 @@ impl Provider {
         let terms = Terms { scope, resources, ..Terms::default() };
         let grant =
             Grant { id: token::random_id(), client_id: client.id.clone(), user_id: None, session_id: None, terms };
-        let minted = self.mint(client, &grant, None, &grant.terms.scope, None, now)?;
+        let minted = self.mint(client, Order::of(&grant, None, params), now)?;
         self.store().insert_grant(&grant, &minted.records, now).await?;
         Ok(minted.response)
     }

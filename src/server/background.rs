@@ -55,7 +55,9 @@ pub fn start(current: &CurrentGateway, feed_position: i64) {
     let last_sweep = Arc::new(Mutex::new(None));
     repeat(current, "sweep the store", |_| SWEEP_GLANCE, move |provider, now| sweep(provider, last_sweep.clone(), now));
 
-    let key_interval = |provider: &Provider| (provider.config.tokens.key_rotation / 10).clamp(SECOND, MINUTE);
+    let key_interval = |provider: &Provider| {
+        provider.config.tokens.key_rotation.map_or(MINUTE, |period| period / 10).clamp(SECOND, MINUTE)
+    };
     repeat(current, "rotate the signing keys", key_interval, async |provider: Arc<Provider>, now| {
         Keys::maintain(provider.store(), &provider.config, now).await
     });

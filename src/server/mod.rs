@@ -2,6 +2,7 @@
 
 mod acme;
 mod background;
+mod clients;
 mod connection;
 mod connection_limits;
 mod coverage;
@@ -185,7 +186,9 @@ impl Server {
         checked.announce();
         let CheckedConfig { config, certificates, upstreams, .. } = checked;
         let now = Timestamp::now();
+        Store::refuse_transaction_pooling(&config.store).await?;
         let store = Store::open(&config.store, now).await?;
+        clients::register(&store, &config, None).await?;
         // Read before anything is cached, so that no later change is missed.
         let feed_position = store.feed_head().await?;
         let keys = Arc::new(Keys::open(&store, now).await?);

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use anyhow::Context;
 
-use super::{CheckedConfig, Server, names};
+use super::{CheckedConfig, Server, clients, names};
 use crate::clock::Timestamp;
 use crate::config::Config;
 use crate::identity::Sources;
@@ -19,7 +19,7 @@ const READ_WAIT: Duration = Duration::from_secs(30);
 
 impl Server {
     pub(super) async fn reload(&mut self, file: &Path) {
-        let outcome = read(file).await;
+        let outcome = self.prepare(file).await;
         self.condition.last_reload_failed.store(outcome.is_err(), Relaxed);
         METRICS.reloads.count(if outcome.is_ok() { Attempt::Success } else { Attempt::Failure });
         match outcome {
@@ -30,6 +30,13 @@ impl Server {
             }
             Err(cause) => tracing::error!("not reloaded, and nothing changed: {cause:#}"),
         }
+    }
+
+    async fn prepare(&self, file: &Path) -> anyhow::Result<CheckedConfig> {
+        let checked = read(file).await?;
+        let current = self.current.load_full();
+        clients::register(&self.state.store, &checked.config, Some(current.config())).await?;
+        Ok(checked)
     }
 
     async fn apply(&mut self, checked: CheckedConfig) {

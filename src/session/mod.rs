@@ -16,7 +16,7 @@ pub use memo::{Headers, Memos};
 use crate::clock::Timestamp;
 use crate::config::{Remember, SessionSettings};
 use crate::identity::{Actor, LOGOUT_TOKEN_AGE, LogoutToken, User, Verified, is_multi_factor};
-use crate::store::{Activity, EndedSession, Error, Result, SessionRecord, SignIn, Store};
+use crate::store::{Activity, AnySession, EndedSession, Error, Result, SessionRecord, SignIn, Store};
 use crate::token::{Digest, Token};
 
 const MAX_USER_AGENT_CHARACTERS: usize = 256;
@@ -157,8 +157,8 @@ impl Sessions {
     }
 
     /// Signs out every account of the browser that holds `session`, on all hosts.
-    pub async fn sign_out(&self, session: &Session, now: Timestamp) -> Result<Vec<EndedSession>> {
-        let ended = self.store.end_browser(&session.user.id, &session.id, now).await?;
+    pub async fn sign_out(&self, session: &AnySession, now: Timestamp) -> Result<Vec<EndedSession>> {
+        let ended = self.store.end_browser(&session.user_id, &session.id, now).await?;
         self.forget(&ended);
         Ok(ended)
     }
@@ -174,8 +174,8 @@ impl Sessions {
         let ended = self.store.end_source_sessions(source, source_id.as_deref(), session.as_deref(), now).await?;
         self.forget(&ended);
         self.store.spend_assertion(&mark, now + 2 * LOGOUT_TOKEN_AGE).await?;
-        if let Some(first) = ended.first()
-            && let Some(user) = self.store.active_user(&first.user_id).await?
+        if let Some(user_id) = ended.iter().find_map(|session| session.user_id.as_ref())
+            && let Some(user) = self.store.active_user(user_id).await?
         {
             let actor = Actor { name: source.to_owned(), address: None };
             self.store.audit("signed_out", &actor, &user.name, "", now).await;
@@ -264,8 +264,8 @@ impl Sessions {
     /// Drops ended sessions from the cache now. The change feed would do so too, but the browser's next request can
     /// arrive before the feed is read.
     fn forget(&self, ended: &[EndedSession]) {
-        for session in ended {
-            self.cache.forget_user(&session.user_id);
+        for user_id in ended.iter().filter_map(|session| session.user_id.as_ref()) {
+            self.cache.forget_user(user_id);
         }
     }
 }
@@ -274,6 +274,12 @@ impl SessionSettings {
     /// When a session ends if it is not used again.
     pub fn end(&self, created_at: Timestamp, last_seen_at: Timestamp) -> Timestamp {
         (created_at + self.lifetime).min(last_seen_at + self.idle)
+    }
+}
+
+impl From<&Session> for AnySession {
+    fn from(session: &Session) -> Self {
+        Self { id: session.id.clone(), user_id: session.user.id.clone(), user_name: session.user.name.clone() }
     }
 }
 

@@ -100,31 +100,39 @@ impl Store {
         Ok(())
     }
 
-    pub async fn record_acme_failure(&self, subject: AcmeSubject<'_>, due_at: Timestamp) -> Result<()> {
+    /// `not_before` is what the authority has asked for, which no reload shortens.
+    pub async fn record_acme_failure(
+        &self,
+        subject: AcmeSubject<'_>,
+        due_at: Timestamp,
+        not_before: Option<Timestamp>,
+    ) -> Result<()> {
         let sql = "UPDATE acme_certificates SET due_at = $3, failures = failures + 1, ordering = 0, challenge = NULL,
-                   answer = NULL WHERE directory = $1 AND host = $2";
-        query(sql).bind(subject.directory).bind(subject.host).bind(due_at.millis()).execute(&self.writer).await?;
+                   answer = NULL, not_before = $4 WHERE directory = $1 AND host = $2";
+        let update = query(sql).bind(subject.directory).bind(subject.host).bind(due_at.millis());
+        update.bind(not_before.map_or(0, Timestamp::millis)).execute(&self.writer).await?;
         Ok(())
     }
 
-    /// Makes the hosts that are waiting after a failure due now.
+    /// Makes the hosts that are waiting after a failure due as soon as the authority allows.
     pub async fn retry_acme_failures(&self, now: Timestamp) -> Result<()> {
-        let sql = "UPDATE acme_certificates SET due_at = $1 WHERE failures > 0 AND ordering = 0";
+        let sql = "UPDATE acme_certificates SET due_at = CASE WHEN not_before > $1 THEN not_before ELSE $1 END
+                   WHERE failures > 0 AND ordering = 0";
         query(sql).bind(now.millis()).execute(&self.writer).await?;
         Ok(())
     }
 
-    /// Makes the certificate from `obtained_at` due now, unless its renewal has been tried already.
-    pub async fn renew_acme_early(
+    /// Makes the certificate from `obtained_at` due at `due_at`, unless its renewal has been tried already.
+    pub async fn plan_acme_renewal(
         &self,
         subject: AcmeSubject<'_>,
         obtained_at: Timestamp,
-        now: Timestamp,
+        due_at: Timestamp,
     ) -> Result<()> {
         let sql = "UPDATE acme_certificates SET due_at = $4
                    WHERE directory = $1 AND host = $2 AND obtained_at = $3 AND failures = 0 AND ordering = 0";
         let update = query(sql).bind(subject.directory).bind(subject.host).bind(obtained_at.millis());
-        update.bind(now.millis()).execute(&self.writer).await?;
+        update.bind(due_at.millis()).execute(&self.writer).await?;
         Ok(())
     }
 

@@ -40,6 +40,10 @@ pub enum OpenError {
          newer release, or restore a backup"
     )]
     Newer(String, usize),
+    #[error(
+        "{0} is behind transaction pooling, which guichet cannot use; set pool_mode = session in PgBouncer, or connect directly"
+    )]
+    TransactionPooling(String),
     #[error("{0} is another program's database; point store.url at one of guichet's own")]
     Foreign(String),
     #[error(

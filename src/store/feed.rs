@@ -65,11 +65,14 @@ impl Store {
     /// Signals `notify` when the feed may have grown, until that fails or the store closes. It is only a hint: SQLite
     /// never signals, and PostgreSQL keeps nothing for a listener that is disconnected.
     pub async fn listen(&self, notify: &Notify) -> Result<()> {
-        let options = self.follower.connect_options();
-        tokio::select! {
-            () = self.follower.close_event() => Ok(()),
-            outcome = postgres::listen(&options, notify), if self.is_postgres() => Ok(outcome?),
+        match &self.follower {
+            pool::Pool::Sqlite(pool) => pool.close_event().await,
+            pool::Pool::Postgres(pool) => tokio::select! {
+                () = pool.close_event() => {}
+                outcome = postgres::listen((*pool.connect_options()).clone(), notify) => outcome?,
+            },
         }
+        Ok(())
     }
 }
 

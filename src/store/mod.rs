@@ -27,7 +27,7 @@ use sqlx::Row as _;
 
 pub use accounts::app_credentials::{Credential, check_credential_text};
 pub use accounts::edits::{Edit, NewPassword};
-pub use accounts::external::{ExternalAccount, SourceData};
+pub use accounts::external::{ExternalAccount, PasswordMark, SourceData};
 pub use accounts::factors::{Factor, FactorKind};
 pub use accounts::guesses::Counter;
 pub use accounts::personal_tokens::PersonalToken;
@@ -45,6 +45,7 @@ pub use maintenance::copy::copy;
 pub use oauth::devices::{DeviceAnswer, DeviceRequest};
 pub use oauth::grants::{Code, Grant, NewToken, StoredToken, Terms, TokenKind};
 pub use oauth::holder::GrantHolder;
+pub use oauth::lapsed::AnySession;
 pub use oauth::logout_notices::LogoutNotice;
 pub use oauth::signing_keys::{KeyRecord, NewKey};
 pub use seal::{MasterKey, Purpose};
@@ -57,7 +58,7 @@ use db::query::{query, query_as, query_scalar};
 use db::transaction::{LockScope, Transaction};
 
 type Row = sqlx::any::AnyRow;
-type Connection = sqlx::AnyConnection;
+type Connection = dyn db::connection::Backend;
 
 /// The database, SQLite or PostgreSQL, with its master key. Clones share the same connections.
 #[derive(Clone)]
@@ -90,12 +91,17 @@ impl Store {
         let _ = tokio::time::timeout(wait, closed).await;
     }
 
+    /// 16 bits of a digest under the master key.
+    pub fn short_fingerprint(&self, text: &str) -> u16 {
+        self.master_key.fingerprint(text).first_chunk().copied().map_or(0, u16::from_be_bytes)
+    }
+
     pub fn is_closed(&self) -> bool {
         self.follower.is_closed()
     }
 
     fn is_postgres(&self) -> bool {
-        self.writer.connect_options().database_url.scheme() != "sqlite"
+        matches!(self.writer, Pool::Postgres(_))
     }
 }
 

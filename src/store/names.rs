@@ -23,7 +23,7 @@ impl Store {
             return Ok(KnownNames::default());
         }
         let mut connection = connect(settings).await?;
-        let names = read(&mut connection, wanted).await;
+        let names = read(&mut *connection, wanted).await;
         let closed = pool::disconnect(connection).await;
         let names = names.map_err(failed(settings))?;
         closed.map_err(failed(settings))?;

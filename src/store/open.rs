@@ -3,12 +3,10 @@
 use std::io;
 use std::sync::Arc;
 
-use sqlx::ConnectOptions;
-use sqlx::any::AnyConnectOptions;
-
 use super::db::batch::Batcher;
+use super::db::pool::Options;
 use super::db::schema::{self, FORMAT, Found};
-use super::db::{pool, sqlite};
+use super::db::{pool, postgres, sqlite};
 use super::error::OpenError;
 use super::files::{create_key, create_private, keep_private, read_key};
 use super::oauth::{issue, tokens};
@@ -23,6 +21,25 @@ const FEED_CONNECTIONS: u32 = 2;
 impl Store {
     /// Creates the store and its key when they are absent, and migrates an older store.
     pub async fn open(settings: &StoreSettings, now: Timestamp) -> Result<Self, OpenError> {
+        let opened = Self::open_unchecked(settings, now).await;
+        // Under transaction pooling, the error that comes first says nothing of its cause.
+        if let Err(OpenError::Database(_, Error::Sql(sqlx::Error::Database(_)))) = &opened {
+            Self::refuse_transaction_pooling(settings).await?;
+        }
+        opened
+    }
+
+    /// Such a pooler would lose the settings of a connection, and its `LISTEN`.
+    pub async fn refuse_transaction_pooling(settings: &StoreSettings) -> Result<(), OpenError> {
+        if let Ok(Options::Postgres(options)) = options(settings)
+            && matches!(postgres::shares_connections(&options).await, Ok(true))
+        {
+            return Err(OpenError::TransactionPooling(settings.database.to_string()));
+        }
+        Ok(())
+    }
+
+    async fn open_unchecked(settings: &StoreSettings, now: Timestamp) -> Result<Self, OpenError> {
         if let Some(file) = settings.database.file()
             && let Err(error) = create_private(file)
             && error.kind() != io::ErrorKind::AlreadyExists
@@ -30,7 +47,7 @@ impl Store {
             return Err(OpenError::File(file.to_owned(), error));
         }
         let mut connection = connect(settings).await?;
-        let prepared = prepare(&mut connection, settings, now).await;
+        let prepared = prepare(&mut *connection, settings, now).await;
         let closed = pool::disconnect(connection).await;
         let master_key = Arc::new(prepared?);
         closed.map_err(failed(settings))?;
@@ -55,7 +72,7 @@ impl Store {
     }
 }
 
-pub(super) async fn connect(settings: &StoreSettings) -> Result<Connection, OpenError> {
+pub(super) async fn connect(settings: &StoreSettings) -> Result<Box<Connection>, OpenError> {
     pool::connect(&options(settings).map_err(failed(settings))?).await.map_err(failed(settings))
 }
 
@@ -76,9 +93,8 @@ pub(super) async fn recognise(
     }
 }
 
-fn options(settings: &StoreSettings) -> sqlx::Result<AnyConnectOptions> {
-    let options = settings.database.either(sqlite::options, AnyConnectOptions::from_url)?;
-    Ok(options.disable_statement_logging())
+fn options(settings: &StoreSettings) -> sqlx::Result<Options> {
+    settings.database.either(sqlite::options, postgres::options)
 }
 
 async fn prepare(

@@ -4,6 +4,7 @@ use std::collections::{BTreeSet, HashMap};
 
 use sqlx::Row as _;
 
+use super::oauth::lapsed;
 use super::{
     Change, Connection, LockScope, Result, Row, Store, Transaction, Voucher, feed, query, query_as, query_scalar, time,
     to_json,
@@ -64,7 +65,8 @@ pub struct SignIn<'a> {
 /// A session that was just ended, with the clients that must be told.
 pub struct EndedSession {
     pub id: String,
-    pub user_id: String,
+    /// Absent for one that had expired long before.
+    pub user_id: Option<String>,
     pub clients: Vec<String>,
 }
 
@@ -82,7 +84,7 @@ impl Store {
             return Ok(None);
         }
         if let Some(voucher) = sign_in.voucher
-            && !voucher.holds(&mut tx, sign_in.user_id).await?
+            && !voucher.holds(&mut *tx, sign_in.user_id).await?
         {
             return Ok(None);
         }
@@ -97,8 +99,13 @@ impl Store {
                 .bind(sign_in.new_cookie.bytes())
                 .execute(&mut *tx)
                 .await?;
+            query("UPDATE lapsed_sessions SET browser_hash = $2 WHERE browser_hash = $1")
+                .bind(old.bytes())
+                .bind(sign_in.new_cookie.bytes())
+                .execute(&mut *tx)
+                .await?;
         }
-        let Some(id) = renew_or_insert(&mut tx, &sign_in, now).await? else { return Ok(None) };
+        let Some(id) = renew_or_insert(&mut *tx, &sign_in, now).await? else { return Ok(None) };
         let surplus = query_scalar(
             "SELECT id FROM sessions WHERE user_id = $1 AND id NOT IN
                  (SELECT id FROM sessions WHERE user_id = $1 ORDER BY last_seen_at DESC LIMIT $2)
@@ -111,9 +118,9 @@ impl Store {
         .bind(MAX_ACCOUNTS_PER_BROWSER)
         .fetch_all(&mut *tx);
         ending.append(&mut surplus.await?);
-        let ended = end(&mut tx, ending, now).await?;
+        let ended = end(&mut *tx, ending, now).await?;
         if sign_in.renews.is_some() {
-            feed::append(&mut tx, Change::User(sign_in.user_id.to_owned()), now).await?;
+            feed::append(&mut *tx, Change::User(sign_in.user_id.to_owned()), now).await?;
         }
         tx.commit().await?;
         Ok(Some((id, ended)))
@@ -189,7 +196,7 @@ impl Store {
         .execute(&mut *tx)
         .await?;
         if dropped.rows_affected() > 0 {
-            feed::append(&mut tx, Change::User(user_id.to_owned()), now).await?;
+            feed::append(&mut *tx, Change::User(user_id.to_owned()), now).await?;
         }
         tx.commit().await?;
         Ok(added.rows_affected() > 0)
@@ -197,8 +204,12 @@ impl Store {
 
     /// Ends this session and those of the other accounts on its browser.
     pub async fn end_browser(&self, user_id: &str, session: &str, now: Timestamp) -> Result<Vec<EndedSession>> {
-        let sql =
-            "SELECT id, user_id FROM sessions WHERE browser_hash = (SELECT browser_hash FROM sessions WHERE id = $1)";
+        let sql = "WITH browser AS (
+                       SELECT browser_hash FROM sessions WHERE id = $1
+                       UNION SELECT browser_hash FROM lapsed_sessions WHERE session_id = $1
+                   )
+                   SELECT id, user_id FROM sessions WHERE browser_hash IN (SELECT browser_hash FROM browser)
+                   UNION SELECT session_id, user_id FROM lapsed_sessions WHERE browser_hash IN (SELECT browser_hash FROM browser)";
         let mut tx = self.begin_for(LockScope::User(user_id)).await?;
         let mut accounts: Vec<(String, String)> = query_as(sql).bind(session).fetch_all(&mut *tx).await?;
         if accounts.iter().any(|(_, owner)| owner != user_id) {
@@ -206,7 +217,15 @@ impl Store {
             tx = self.begin().await?;
             accounts = query_as(sql).bind(session).fetch_all(&mut *tx).await?;
         }
-        let ended = end(&mut tx, accounts.into_iter().map(|(id, _)| id).collect(), now).await?;
+        let ended = end(&mut *tx, accounts.into_iter().map(|(id, _)| id).collect(), now).await?;
+        tx.commit().await?;
+        Ok(ended)
+    }
+
+    /// Ends this session alone.
+    pub async fn end_session(&self, user_id: &str, session: &str, now: Timestamp) -> Result<Vec<EndedSession>> {
+        let mut tx = self.begin_for(LockScope::User(user_id)).await?;
+        let ended = end(&mut *tx, vec![session.to_owned()], now).await?;
         tx.commit().await?;
         Ok(ended)
     }
@@ -231,7 +250,8 @@ impl Store {
     /// Locks the user. If other users have sessions on the browser, which is rare, locks the whole store instead.
     async fn begin_for_browser(&self, user_id: &str, cookie: Option<&[u8]>) -> Result<Transaction> {
         let mut tx = self.begin_for(LockScope::User(user_id)).await?;
-        let sql = "SELECT id FROM sessions WHERE (browser_hash = $1 OR replaced_browser_hash = $1) AND user_id <> $2";
+        let sql = "SELECT id FROM sessions WHERE (browser_hash = $1 OR replaced_browser_hash = $1) AND user_id <> $2
+                   UNION ALL SELECT session_id FROM lapsed_sessions WHERE browser_hash = $1 AND user_id <> $2";
         if cookie.is_none() || query(sql).bind(cookie).bind(user_id).fetch_optional(&mut *tx).await?.is_none() {
             return Ok(tx);
         }
@@ -249,7 +269,7 @@ pub(super) async fn end(tx: &mut Connection, ids: Vec<String>, now: Timestamp) -
         let clients = query_scalar(
             "INSERT INTO logout_notices (session_id, client_id, user_id, attempts, due_at, created_at)
              SELECT s.id, c.client_id, s.user_id, 0, $2, $2 FROM sessions s JOIN session_clients c ON c.session_id = s.id
-             WHERE s.id = $1 RETURNING client_id",
+             WHERE s.id = $1 ON CONFLICT DO NOTHING RETURNING client_id",
         )
         .bind(&id)
         .bind(now.millis())
@@ -262,11 +282,13 @@ pub(super) async fn end(tx: &mut Connection, ids: Vec<String>, now: Timestamp) -
             query(sql).bind(&id).execute(&mut *tx).await?;
         }
         let removed = query_scalar("DELETE FROM sessions WHERE id = $1 RETURNING user_id").bind(&id);
-        if let Some(user_id) = removed.fetch_optional(&mut *tx).await? {
+        let user_id = removed.fetch_optional(&mut *tx).await?;
+        let clients = if user_id.is_some() { clients } else { lapsed::notify(tx, &id, now).await? };
+        if user_id.is_some() || !clients.is_empty() {
             ended.push(EndedSession { id, user_id, clients });
         }
     }
-    let users: BTreeSet<String> = ended.iter().map(|session| session.user_id.clone()).collect();
+    let users: BTreeSet<String> = ended.iter().filter_map(|session| session.user_id.clone()).collect();
     for user_id in users {
         feed::append(tx, Change::User(user_id), now).await?;
     }

@@ -27,6 +27,8 @@ pub enum Cookie {
     Csrf,
     /// At the provider: who has signed in on this browser, sealed.
     KnownUsers,
+    /// At the provider: the account that came from another provider was refused.
+    Refused,
     /// At a guarded host: its session.
     Session,
     /// At a guarded host: ties sign-ins to the browser that started them.
@@ -71,6 +73,7 @@ impl Cookie {
             Self::SingleSignOn => "sso",
             Self::Csrf => "csrf",
             Self::KnownUsers => "known",
+            Self::Refused => "refused",
             Self::Session => "session",
             Self::Flow => "flow",
             Self::LastUser => "last",

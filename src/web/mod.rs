@@ -23,6 +23,7 @@ use http::StatusCode;
 use tower::ServiceExt;
 
 pub use cookies::Cookie;
+pub use oauth::{provider_metadata, publish};
 pub use ui::brand::set_brand;
 pub use ui::notice::Notice;
 pub use ui::page::Locale;
@@ -51,8 +52,9 @@ static ROUTER: LazyLock<Router> = LazyLock::new(|| {
         .route("/device", get(sign_in::device::show).post(sign_in::device::submit))
         .route("/logout", get(sign_in::logout::handle).post(sign_in::logout::handle))
         .route("/session", get(sign_in::logout::session_frame).post(sign_in::logout::check_session))
-        .route("/.well-known/openid-configuration", get(oauth::discovery))
-        .route("/keys", get(oauth::keys))
+        .route("/.well-known/openid-configuration", any(oauth::discovery))
+        .route("/.well-known/oauth-authorization-server", any(oauth::discovery))
+        .route("/keys", any(oauth::keys))
         .route("/token", any(oauth::token))
         .route("/userinfo", any(oauth::userinfo))
         .route("/introspect", any(oauth::introspect))

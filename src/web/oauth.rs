@@ -1,7 +1,7 @@
 //! The endpoints that answer in JSON.
 
 use axum::Json;
-use axum::response::Response;
+use axum::response::{IntoResponse, Response};
 use http::header::{
     ACCESS_CONTROL_ALLOW_HEADERS, ACCESS_CONTROL_ALLOW_METHODS, ACCESS_CONTROL_ALLOW_ORIGIN,
     ACCESS_CONTROL_EXPOSE_HEADERS, ACCESS_CONTROL_MAX_AGE, ALLOW, AUTHORIZATION, CACHE_CONTROL, ORIGIN, PRAGMA, VARY,
@@ -14,17 +14,21 @@ use super::browser;
 use super::request::RequestContext;
 use super::ui::language::Language;
 use super::ui::page::{add_header, private};
-use crate::oidc::{Call, Error, ErrorCode};
+use crate::oidc::{Call, Error, ErrorCode, Provider};
 use crate::telemetry::Reason;
 
 const USERINFO: &str = "/userinfo";
 
 pub async fn discovery(request: RequestContext) -> Response {
-    published(request.provider().metadata(&Language::tags()))
+    publish(&request.method, provider_metadata(request.provider()))
+}
+
+pub fn provider_metadata(provider: &Provider) -> Value {
+    provider.metadata(&Language::tags())
 }
 
 pub async fn keys(request: RequestContext) -> Response {
-    published(request.provider().keys.published())
+    publish(&request.method, request.provider().keys.published())
 }
 
 pub async fn token(request: RequestContext) -> Response {
@@ -52,9 +56,17 @@ pub async fn start_device(request: RequestContext) -> Response {
         .await
 }
 
-fn published(document: Value) -> Response {
+/// A document that any page may read. A script that adds a header of its own sends a preflight first.
+pub fn publish(method: &Method, document: Value) -> Response {
     let headers = [(ACCESS_CONTROL_ALLOW_ORIGIN, "*"), (CACHE_CONTROL, "public, max-age=300")];
-    axum::response::IntoResponse::into_response((headers, Json(document)))
+    match *method {
+        Method::GET | Method::HEAD => (headers, Json(document)).into_response(),
+        Method::OPTIONS => {
+            let allowed = [(ACCESS_CONTROL_ALLOW_METHODS, "GET"), (ACCESS_CONTROL_ALLOW_HEADERS, "*, Authorization")];
+            (StatusCode::NO_CONTENT, headers, allowed).into_response()
+        }
+        _ => private((StatusCode::METHOD_NOT_ALLOWED, [(ALLOW, "GET, HEAD, OPTIONS")])),
+    }
 }
 
 async fn serve<F: Future<Output = Result<Value, Error>>>(

@@ -99,7 +99,9 @@ impl KnownNames {
                 format!("group:{group}")
             ));
         }
-        (!is_user_name(name)).then(|| "a user's name has only letters, digits and . _ - @ +".to_owned())
+        // A directory's names may have these two as well.
+        (!is_user_name(&name.replace(['\'', ' '], "_")))
+            .then(|| "a user's name has only letters, digits and . _ - @ +".to_owned())
     }
 
     fn doubt_group(&self, name: &str, rules: &[Written]) -> Option<String> {

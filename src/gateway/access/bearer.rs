@@ -12,6 +12,7 @@ use crate::gateway::refusal::Refusal;
 use crate::gateway::request::target::Target;
 use crate::gateway::wire::fields::starts_with_name;
 use crate::identity::{User, is_multi_factor};
+use crate::jwt;
 use crate::oidc::Provider;
 use crate::store::PersonalToken;
 use crate::token::{Digest, Token};
@@ -102,7 +103,9 @@ impl Bearer {
     }
 
     fn bare(token: &str) -> Option<Self> {
-        Self::personal(token).or_else(|| Token::is_well_formed(token).then(|| Self::Access(Digest::of(token))))
+        let is_jwt = || jwt::part(token, 0).get("typ").is_some_and(|kind| kind == jwt::ACCESS_TOKEN_TYPE);
+        Self::personal(token)
+            .or_else(|| (Token::is_well_formed(token) || is_jwt()).then(|| Self::Access(Digest::of(token))))
     }
 
     fn personal(text: &str) -> Option<Self> {

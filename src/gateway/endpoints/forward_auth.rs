@@ -11,6 +11,7 @@ use http::request::Parts;
 use http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode};
 
 use super::challenge::Unauthenticated;
+use super::metadata;
 use crate::clock::Timestamp;
 use crate::config::{Place, fold_header_name};
 use crate::gateway::Gateway;
@@ -84,9 +85,13 @@ impl<'a> ForwardAuth<'a> {
         let permit = match guard.authorize(&target, &routes, &method, headers, self.now).await {
             Ok(permit) => permit,
             Err(Refusal::SignIn(challenge)) if endpoint != AUTH_REQUEST => {
-                let demands = select(&routes, &target, &method)?.demands();
+                let selection = select(&routes, &target, &method)?;
+                let demands = selection.demands();
                 let request = Unauthenticated { challenge, demands, target: &target, method: &method, headers };
-                return request.respond_through_proxy(&endpoints.login, self.now);
+                let response = request.respond_through_proxy(&endpoints.login, self.now);
+                let mut response = response.unwrap_or_else(|refusal| refusal.respond(headers));
+                metadata::point_to(&mut response, selection.route(), &target);
+                return Ok(response);
             }
             Err(refusal) => return Err(refusal),
         };

@@ -50,7 +50,7 @@ pub async fn sign_out(
     now: Timestamp,
 ) -> Result<Response, Refusal> {
     let origin = &*target.origin;
-    let result = provider.log_out(logout, Some(session), target.client, now).await?;
+    let result = provider.log_out(logout, Some(&session.into()), target.client, now).await?;
     let notice = Notice::new(StatusCode::OK, "logout-done").link("sign-in-again", "/");
     let mut response = notice.finish_logout(result, Locale::of(headers));
     Cookie::Session.clear(&mut response, origin);

@@ -10,6 +10,7 @@ pub mod forward_auth;
 pub mod kept_form;
 pub mod login;
 pub mod logout;
+pub mod metadata;
 pub mod prefix;
 mod return_to;
 mod router;

@@ -12,6 +12,7 @@ use super::callback::Callback;
 use super::kept_form::{Kept, KeptForms};
 use super::login::Login;
 use super::logout;
+use super::metadata::{self, RESOURCE_PAGE};
 use crate::clock::Timestamp;
 use crate::config::GATEWAY_PATH;
 use crate::gateway::Gateway;
@@ -83,6 +84,12 @@ impl Endpoints {
                 let posted = (method == Method::POST).then(|| Params::parse(&body.bytes));
                 AppLogin { gateway, connection, target, headers, posted, now }.respond().await
             }
+            (page, _) if page.starts_with(RESOURCE_PAGE) => metadata::describe(
+                gateway.config(),
+                method,
+                target,
+                page.strip_prefix(RESOURCE_PAGE).unwrap_or_default(),
+            ),
             ("/me", &Method::GET | &Method::HEAD) => self.me(target, headers, now).await,
             ("/callback" | "/login" | "/me", _) => Err(Refusal::Method(vec![Method::GET])),
             ("/logout" | "/form" | "/app-login", _) => Err(Refusal::Method(vec![Method::GET, Method::POST])),

@@ -51,15 +51,17 @@ pub struct ProfileChange {
 impl User {
     /// The claim's value, in the JSON type that OpenID Connect Core §5.1 gives it.
     pub fn claim(&self, name: &str) -> Option<Value> {
-        let verified = |of| self.claim(of).map(|_| self.claims.get(name).cloned().unwrap_or(false.into()));
+        let verified =
+            |of, default: bool| self.claim(of).map(|_| self.claims.get(name).cloned().unwrap_or(default.into()));
         match name {
             "name" => self.display_name.clone().map(Value::from),
             "email" => self.email.clone().map(Value::from),
             "preferred_username" => Some(self.name.clone().into()),
             "groups" => Some(self.groups.clone().into()),
             "updated_at" => Some(self.updated_at.seconds().into()),
-            "email_verified" => verified("email"),
-            "phone_number_verified" => verified("phone_number"),
+            // Only an operator or a directory sets an address with no word on this. A provider's always has one.
+            "email_verified" => verified("email", true),
+            "phone_number_verified" => verified("phone_number", false),
             _ => self.claims.get(name).cloned(),
         }
     }

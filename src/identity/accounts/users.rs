@@ -37,8 +37,10 @@ impl Users<'_> {
             None => None,
         };
         if !self.store.insert_user(&user, hash.as_deref()).await? {
-            let message =
-                format!("there is already a user named {:?} (letter case does not tell names apart)", user.name);
+            let message = match self.store.name_holder(&user.folded_name).await? {
+                Some(holder) if holder.is_former => former_name(&user.name, &holder.name),
+                _ => format!("there is already a user named {:?} (letter case does not tell names apart)", user.name),
+            };
             return Err(Refused::new("taken", message).into());
         }
         self.audit("user_added", &user, &profile.to_string()).await;
@@ -57,6 +59,26 @@ impl Users<'_> {
         self.edit(user, Edit::Profile(&|user| profile.apply(user)), "user_changed", &profile.to_string())
             .await
             .map(drop)
+    }
+
+    /// Their sessions end, since apps were told the old name. Returns how many did.
+    pub async fn rename(&self, user: &User, name: &str) -> Result<usize> {
+        let renamed = blank_user(name, self.now)?;
+        if let Some(holder) = self.store.name_holder(&renamed.folded_name).await?
+            && holder.is_former
+            && holder.name != user.name
+        {
+            return Err(Refused::new("taken", former_name(name, &holder.name)).into());
+        }
+        self.edit(user, Edit::Rename(&renamed.name, &renamed.folded_name), "user_renamed", &renamed.name).await
+    }
+
+    pub async fn free_name(&self, name: &str) -> Result<()> {
+        if !self.store.free_name(&fold_name(name)).await? {
+            return Err(Refused::new("username", format!("no renamed user had the name {name:?}")).into());
+        }
+        self.store.audit("name_freed", &self.actor, name, "", self.now).await;
+        Ok(())
     }
 
     /// Ends every session but `own_session`. Like the methods below, returns the number of sessions that ended.
@@ -181,7 +203,16 @@ impl Users<'_> {
 pub(in crate::identity) fn blank_user(name: &str, now: Timestamp) -> std::result::Result<User, Refused> {
     let name: String = name.nfc().collect();
     check_name(&name)?;
-    Ok(User {
+    Ok(user_named(name, now))
+}
+
+fn former_name(name: &str, holder: &str) -> String {
+    format!("apps may still know {holder} as {name:?}; if none does, run `guichet user free-name {name}`")
+}
+
+/// The same, for a name that is known to be good.
+pub(in crate::identity) fn user_named(name: String, now: Timestamp) -> User {
+    User {
         id: token::random_id(),
         folded_name: fold_name(&name),
         name,
@@ -194,7 +225,7 @@ pub(in crate::identity) fn blank_user(name: &str, now: Timestamp) -> std::result
         has_password: false,
         has_factors: false,
         updated_at: now,
-    })
+    }
 }
 
 /// The name becomes `Remote-User`, so it holds nothing that an app could take for syntax.

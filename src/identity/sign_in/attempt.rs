@@ -37,6 +37,8 @@ pub enum Denial {
     /// A source knows the user, but they are not allowed to sign in.
     NotAllowed,
     NameTaken,
+    /// The password is right, and the directory wants a new one.
+    PasswordExpired,
     /// The cause is in the log.
     Failed,
 }

@@ -2,11 +2,13 @@
 
 use secrecy::SecretString;
 
-use crate::identity::sources::directory::{Candidate, Directory};
+use crate::config::DirectoryPreset;
+use crate::identity::sources::directory::{Candidate, Directory, PasswordRefusal, old_password};
 use crate::identity::sources::federation::{ExternalProvider, FederatedLogin};
 use crate::identity::sources::provision::{Accounts, Barred, ExternalProfile, is_outdated};
 use crate::identity::{Actor, Attempt, Denial, Proof, User};
 use crate::policy::fold_name;
+use crate::store::ExternalAccount;
 
 impl Attempt<'_> {
     /// The first directory that knows `typed`. A directory that cannot be reached ends the search with an error, since
@@ -53,7 +55,7 @@ impl Attempt<'_> {
             self.counters(&format!("password {}", fold_name(name)), "password", known.as_ref().map(|user| &*user.id));
         self.count_in_advance(&counters).await?;
         match directory.authenticate(who, &password, self.now).await {
-            Ok(Some(profile)) => {
+            Ok(Ok(profile)) => {
                 // Forgiven only once the name is known to be theirs: it may be a local user's too.
                 let admitted = self.admit(source, &profile).await;
                 match admitted {
@@ -69,9 +71,22 @@ impl Attempt<'_> {
                     );
                     return Err(Denial::Wrong);
                 }
+                if directory.settings().preset == DirectoryPreset::ActiveDirectory {
+                    self.refuse_old_password(&account, &password).await?;
+                }
                 Ok(Proof::by_directory(&user, account.given.password_stamp, profile.at))
             }
-            Ok(None) => {
+            Ok(Err(refusal)) if refusal != PasswordRefusal::Wrong => {
+                self.store.refund_guess(&counters.own).await?;
+                self.report_refusal(name, &format!("{source}: {refusal}")).await;
+                Err(match refusal {
+                    PasswordRefusal::Expired | PasswordRefusal::MustChange => Denial::PasswordExpired,
+                    PasswordRefusal::Disabled | PasswordRefusal::Restricted => Denial::NotAllowed,
+                    // The password may be wrong, so whoever typed it learns nothing of the account.
+                    PasswordRefusal::Locked | PasswordRefusal::Wrong => Denial::Wrong,
+                })
+            }
+            Ok(Err(_)) => {
                 let denial = self.fail(&counters, name, "password").await?;
                 // Spend the time that an unknown name costs, so that timing does not show which names exist.
                 self.passwords.permit().await?.verify(None, password).await?;
@@ -84,7 +99,28 @@ impl Attempt<'_> {
         }
     }
 
+    async fn refuse_old_password(&self, account: &ExternalAccount, password: &SecretString) -> Result<(), Denial> {
+        let ExternalAccount { user, given, .. } = account;
+        let mark = old_password::mark_of(self.store, &user.id, password, &given.password_stamp);
+        if old_password::is_replaced(&mark, &given.password_marks, self.now) {
+            self.report_refusal(&user.name, "the password was replaced within the last hour").await;
+            return Err(Denial::Wrong);
+        }
+        if !given.password_marks.contains(&mark) {
+            let remember =
+                |account: &mut ExternalAccount| old_password::remember(&mark, &mut account.given.password_marks);
+            self.store.revise_external_account(&user.id, &remember, self.now).await?;
+        }
+        Ok(())
+    }
+
+    async fn report_refusal(&self, name: &str, cause: &str) {
+        tracing::warn!(user = name, client = %self.client, "sign-in refused: {cause}");
+        self.store.audit("sign_in_failed", &Actor::at(self.client, name), name, cause, self.now).await;
+    }
+
     pub async fn federated_login(&self, provider: &ExternalProvider, login: FederatedLogin) -> Result<Proof, Denial> {
+        provider.note_algorithm(self.store, login.algorithm, self.now).await?;
         let user = self.admit(&provider.settings().mapping.source, &login.profile).await?;
         Ok(Proof::by_provider(&user, login))
     }

@@ -65,7 +65,7 @@ impl Proof {
 
     pub(in crate::identity) fn by_provider(
         user: &User,
-        FederatedLogin { profile, session, authenticated_at, multi_factor }: FederatedLogin,
+        FederatedLogin { profile, session, authenticated_at, multi_factor, .. }: FederatedLogin,
     ) -> Self {
         let amr: &[&str] = if multi_factor { &[FEDERATED, MULTI_FACTOR] } else { &[FEDERATED] };
         let voucher = Voucher { password_stamp: String::new(), session, at: profile.at };

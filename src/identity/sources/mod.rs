@@ -2,5 +2,6 @@
 
 pub mod directory;
 pub mod federation;
+mod naming;
 pub mod provision;
 pub mod sync;

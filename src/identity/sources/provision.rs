@@ -3,9 +3,11 @@
 
 use serde_json::{Map, Value};
 
+use super::naming;
 use crate::clock::Timestamp;
-use crate::identity::accounts::users::blank_user;
+use crate::identity::accounts::users::user_named;
 use crate::identity::{Actor, ProfileChange, Refused, User};
+use crate::policy::fold_name;
 use crate::store::{ExternalAccount, Result, SourceData, Store};
 
 /// What a source said about one user, at one time.
@@ -21,7 +23,7 @@ pub struct ExternalProfile {
 
 /// A user's name, groups and claims at a source, already mapped to our names.
 pub struct Person {
-    /// Used for a new account only: apps know a user by it, so it never changes.
+    /// Used for a new account only: apps know a user by it, so only an administrator changes it.
     pub name: String,
     pub groups: Vec<String>,
     /// An empty value stands for a claim that the source does not have.
@@ -33,7 +35,7 @@ pub struct Person {
 pub enum Barred {
     #[error("{0}")]
     NotAllowed(String),
-    #[error("the name {0:?} belongs to another account; remove that one, or set name_suffix")]
+    #[error("the name {0:?} belongs to another account; rename or remove that one, or set name_suffix")]
     NameTaken(String),
 }
 
@@ -56,14 +58,9 @@ impl ExternalProfile {
         }
     }
 
-    /// The account that this would create.
-    pub fn new_account(&self, source: &str, now: Timestamp) -> std::result::Result<ExternalAccount, Barred> {
-        let person = self.person.as_ref().map_err(|cause| Barred::NotAllowed(cause.clone()))?;
-        let user = blank_user(&person.name, now).map_err(|refused| Barred::NotAllowed(refused.message))?;
-        // Names are compared folded, so "boss@fırm.example" would meet a rule for "boss@firm.example".
-        if user.folded_name.is_ascii() && !person.name.is_ascii() {
-            return Err(Barred::NotAllowed(format!("the name would be taken for {:?}", user.folded_name)));
-        }
+    /// The account that this would create under `name`.
+    fn new_account(&self, source: &str, name: String, now: Timestamp) -> std::result::Result<ExternalAccount, Barred> {
+        let user = user_named(name, now);
         let mut account = ExternalAccount {
             user: User { source: Some(source.to_owned()), ..user },
             source_id: self.source_id.clone(),
@@ -143,7 +140,7 @@ impl Accounts<'_> {
     pub async fn admit(&self, profile: &ExternalProfile) -> Result<std::result::Result<User, Barred>> {
         let mut known = self.store.external_account(self.source, &profile.source_id).await?;
         if known.is_none() {
-            let account = match profile.new_account(self.source, self.now) {
+            let account = match self.new_account(profile).await? {
                 Ok(account) => account,
                 Err(barred) => return Ok(Err(barred)),
             };
@@ -162,6 +159,26 @@ impl Accounts<'_> {
             return Ok(Err(Barred::NotAllowed(cause)));
         }
         Ok(self.store.active_user(&account.user.id).await?.ok_or_else(disabled))
+    }
+
+    /// The account that `profile` would get. It is not stored.
+    pub async fn new_account(&self, profile: &ExternalProfile) -> Result<std::result::Result<ExternalAccount, Barred>> {
+        let given = match &profile.person {
+            Ok(person) if person.name.trim().is_empty() => {
+                return Ok(Err(Barred::NotAllowed("it has no name".to_owned())));
+            }
+            Ok(person) => &person.name,
+            Err(cause) => return Ok(Err(Barred::NotAllowed(cause.clone()))),
+        };
+        for name in naming::candidates(self.source, given) {
+            match self.store.name_holder(&fold_name(&name)).await? {
+                None => return Ok(profile.new_account(self.source, name, self.now)),
+                // A local user, or another source's, may be this very person. An administrator must decide.
+                Some(holder) if !holder.is_former && holder.source.as_deref() != Some(self.source) => break,
+                Some(_) => {}
+            }
+        }
+        Ok(Err(Barred::NameTaken(given.clone())))
     }
 
     /// Writes only when something changed. The error within is why the account is suspended.
@@ -239,7 +256,8 @@ mod tests {
 
     #[test]
     fn an_earlier_profile_or_a_lagging_server_undoes_nothing() {
-        let mut account = profile(&[], "100", 10).new_account("directory:a", Timestamp::from_seconds(10)).unwrap();
+        let mut account =
+            profile(&[], "100", 10).new_account("directory:a", "carol".into(), Timestamp::from_seconds(10)).unwrap();
         profile(&["staff"], "100", 9).apply(&mut account).unwrap();
         assert!(account.user.groups.is_empty());
         profile(&["staff"], "99", 11).apply(&mut account).unwrap();
@@ -247,17 +265,9 @@ mod tests {
     }
 
     #[test]
-    fn a_name_that_only_folds_into_another_gets_no_account() {
-        for (name, is_taken) in [("boss@fırm.example", false), ("boß@firm.example", false), ("Zoë", true)] {
-            let mut profile = profile(&[], "", 0);
-            profile.person.as_mut().unwrap().name = name.to_owned();
-            assert_eq!(profile.new_account("provider:a", Timestamp::from_seconds(0)).is_ok(), is_taken, "{name}");
-        }
-    }
-
-    #[test]
     fn too_many_groups_suspend_the_account_and_are_not_cut_short() {
-        let mut account = profile(&[], "", 0).new_account("directory:a", Timestamp::from_seconds(0)).unwrap();
+        let mut account =
+            profile(&[], "", 0).new_account("directory:a", "carol".into(), Timestamp::from_seconds(0)).unwrap();
         let names: Vec<String> = (0..1001).map(|number| format!("group {number}")).collect();
         let outcome = profile(&names.iter().map(String::as_str).collect::<Vec<_>>(), "", 1).apply(&mut account);
         assert!(outcome.unwrap_err().contains("at most 1000 groups") && account.suspended);

@@ -1,6 +1,7 @@
 //! Keeps each host's ACME certificate current. The store says when one is due, so nodes and restarts agree.
 
 mod order;
+mod renewal;
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -19,6 +20,7 @@ use crate::config::{AcmeSettings, Config};
 use crate::gateway::CurrentGateway;
 use crate::store::{AcmeSubject, Actor, Schedule, Store};
 use crate::telemetry::{Attempt, METRICS};
+use order::Authority;
 
 /// How soon a node serves what another has obtained.
 const POLL: Duration = Duration::from_secs(5);
@@ -40,6 +42,8 @@ struct Loaded {
     obtained_at: Timestamp,
     /// Absent when the store's copy is damaged.
     certificate: Option<Arc<CertifiedKey>>,
+    /// When to ask the authority for its renewal information.
+    ask_at: Timestamp,
 }
 
 impl Keeper {
@@ -82,11 +86,35 @@ impl Keeper {
                 return Ok(true);
             }
         }
-        Ok(false)
+        self.take_advice(settings, now).await
+    }
+
+    /// Asks about one certificate, if it is time to. False when it was not.
+    async fn take_advice(&mut self, settings: &AcmeSettings, now: Timestamp) -> anyhow::Result<bool> {
+        let Some(((directory, host), loaded)) = self.loaded.iter_mut().find(|(_, loaded)| loaded.ask_at <= now) else {
+            return Ok(false);
+        };
+        loaded.ask_at = now + renewal::USUAL_PAUSE;
+        let Some(certificate) = &loaded.certificate else { return Ok(true) };
+        match renewal::ask(&Authority::new(settings, &self.store)?, certificate).await {
+            Ok(Some(advice)) => {
+                loaded.ask_at = now + advice.pause;
+                // Whatever the authority says, a sixth of its life is left for trying.
+                let latest = validity(certificate).map_or(now, |(start, end)| start + end.since(start) * 5 / 6);
+                let due_at = advice.renew_at.min(latest).max(loaded.obtained_at + FIRST_RETRY);
+                self.store.plan_acme_renewal(AcmeSubject { directory, host }, loaded.obtained_at, due_at).await?;
+            }
+            Ok(None) => {}
+            Err(cause) => tracing::info!("no renewal information for {host}: {:?}", format!("{cause:#}")),
+        }
+        Ok(true)
     }
 
     async fn order(&self, settings: &AcmeSettings, subject: AcmeSubject<'_>, failures: i64) -> anyhow::Result<()> {
-        let obtained = tokio::time::timeout(ORDER_TIMEOUT, order::obtain(settings, &self.store, subject)).await;
+        let authority = Authority::new(settings, &self.store)?;
+        let current = self.loaded.get(&(subject.directory.to_owned(), subject.host.to_owned()));
+        let replaces = current.and_then(|loaded| renewal::identifier(loaded.certificate.as_ref()?));
+        let obtained = tokio::time::timeout(ORDER_TIMEOUT, order::obtain(&authority, subject, replaces)).await;
         let checked = obtained.map_err(|_| anyhow!("the order took too long")).flatten().and_then(|pem| {
             let certificate = parse(pem.expose_secret().as_bytes())?;
             anyhow::ensure!(covers(&certificate, subject.host), "the certificate is for another host");
@@ -103,10 +131,12 @@ impl Keeper {
                 tracing::info!("obtained a certificate for {host}, valid until {end}; it is renewed at {due_at}");
             }
             Err(cause) => {
-                let due_at = now + retry_wait(failures);
-                self.store.record_acme_failure(subject, due_at).await?;
+                let not_before = authority.not_before();
+                let due_at = not_before.unwrap_or(now).max(now + retry_wait(failures));
+                self.store.record_acme_failure(subject, due_at, not_before).await?;
+                let sooner = if not_before.is_some() { "as the authority asks" } else { "or at a reload" };
                 tracing::error!(
-                    "no certificate for {host}: {:?}; the next try is at {due_at}, or at a reload",
+                    "no certificate for {host}: {:?}; the next try is at {due_at}, {sooner}",
                     format!("{cause:#}")
                 );
             }
@@ -144,9 +174,10 @@ impl Keeper {
         let certificate = pem.and_then(|pem| parse(pem.expose_secret()).ok()).map(Arc::new);
         if certificate.is_none() {
             tracing::error!("the stored certificate for {} is damaged; a new one is ordered", subject.host);
-            self.store.renew_acme_early(subject, obtained_at, Timestamp::now()).await?;
+            self.store.plan_acme_renewal(subject, obtained_at, Timestamp::now()).await?;
         }
-        Ok(Loaded { obtained_at, certificate })
+        // Not at once: an authority that wants every new certificate renewed must not get orders without end.
+        Ok(Loaded { obtained_at, certificate, ask_at: obtained_at + FIRST_RETRY })
     }
 }
 

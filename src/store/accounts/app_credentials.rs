@@ -69,7 +69,7 @@ impl Store {
         let mut tx = self.begin_for(LockScope::User(user_id)).await?;
         let sql = "UPDATE credentials SET refused_at = $3 WHERE user_id = $1 AND app = $2";
         query(sql).bind(user_id).bind(app).bind(now.millis()).execute(&mut *tx).await?;
-        feed::append(&mut tx, Change::User(user_id.to_owned()), now).await?;
+        feed::append(&mut *tx, Change::User(user_id.to_owned()), now).await?;
         Ok(tx.commit().await?)
     }
 
@@ -119,7 +119,7 @@ impl Store {
             query(sql).bind(user_id).bind(app).bind(login).bind(sealed).execute(&mut *tx).await?;
         }
         if new.is_some() || removed.rows_affected() > 0 {
-            feed::append(&mut tx, Change::User(user_id.to_owned()), now).await?;
+            feed::append(&mut *tx, Change::User(user_id.to_owned()), now).await?;
         }
         tx.commit().await?;
         Ok(removed.rows_affected() > 0)

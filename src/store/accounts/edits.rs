@@ -2,6 +2,7 @@
 
 use sqlx::AssertSqlSafe;
 
+use super::names;
 use super::users::{select_users, user, write_profile};
 use crate::clock::Timestamp;
 use crate::store::{
@@ -14,6 +15,8 @@ pub enum Edit<'a> {
     /// The function's error cancels the change.
     Profile(&'a (dyn Fn(&mut User) -> std::result::Result<(), Refused> + Sync)),
     Password(NewPassword<'a>),
+    /// With the name, and its folded form.
+    Rename(&'a str, &'a str),
     Disable,
     Enable,
     SignOut,
@@ -53,14 +56,14 @@ impl Store {
         if admin_group.is_some() {
             tx.widen(LockScope::Administrators).await?;
         }
-        let outcome = self.apply(&mut tx, user, edit, now).await?;
+        let outcome = self.apply(&mut *tx, user, edit, now).await?;
         if let Some(group) = admin_group
-            && !has_active_member(&mut tx, group).await?
+            && !has_active_member(&mut *tx, group).await?
         {
             return Ok(Some(Err(Refused::new("last_admin", "this is the last administrator"))));
         }
         if outcome.is_ok() {
-            feed::append(&mut tx, Change::User(id.to_owned()), now).await?;
+            feed::append(&mut *tx, Change::User(id.to_owned()), now).await?;
             tx.commit().await?;
         }
         Ok(Some(outcome))
@@ -90,6 +93,12 @@ impl Store {
                     return Ok(Err(refused));
                 }
                 (withdraw(tx, &id, new.own_session, now).await?, &[DROP_TOKENS, DROP_LINK])
+            }
+            Edit::Rename(name, folded_name) => {
+                if let Err(refused) = names::rename(tx, user, name, folded_name, now).await? {
+                    return Ok(Err(refused));
+                }
+                (withdraw(tx, &id, None, now).await?, &[])
             }
             Edit::Disable => (
                 withdraw(tx, &id, None, now).await?,
@@ -163,11 +172,13 @@ pub(in crate::store) async fn withdraw(
     now: Timestamp,
 ) -> Result<usize> {
     let spared = spared.unwrap_or_default();
-    let ids = query_scalar("SELECT id FROM sessions WHERE user_id = $1 AND id <> $2").bind(user_id).bind(spared);
+    let sql = "SELECT id FROM sessions WHERE user_id = $1 AND id <> $2
+               UNION SELECT session_id FROM lapsed_sessions WHERE user_id = $1";
+    let ids = query_scalar(sql).bind(user_id).bind(spared);
     let ids = ids.fetch_all(&mut *tx).await?;
     let ended = sessions::end(tx, ids, now).await?;
     query("DELETE FROM grants WHERE user_id = $1 AND session_id <> $2").bind(user_id).bind(spared).execute(tx).await?;
-    Ok(ended.len())
+    Ok(ended.iter().filter(|session| session.user_id.is_some()).count())
 }
 
 const CAN_SIGN_IN: &str = "(u.password_hash IS NOT NULL OR EXISTS (SELECT 1 FROM outside_accounts WHERE user_id = u.id)

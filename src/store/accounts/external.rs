@@ -39,6 +39,17 @@ pub struct SourceData {
     pub password_stamp: String,
     /// What a provider last said of the user, so that new rules can be applied without asking it.
     pub statement: Map<String, Value>,
+    /// Of the last passwords that Active Directory has accepted, oldest first.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub password_marks: Vec<PasswordMark>,
+}
+
+/// Enough of a password to tell it from the one that replaces it.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct PasswordMark {
+    /// The entry's `password_stamp` when the password was accepted.
+    pub stamp: String,
+    pub bits: u16,
 }
 
 macro_rules! select_accounts {
@@ -76,7 +87,7 @@ impl Store {
     /// False when its name or its id at the source is taken.
     pub async fn insert_external_account(&self, account: &ExternalAccount) -> Result<bool> {
         let mut tx = self.begin_for(LockScope::User(&account.user.id)).await?;
-        if !users::insert(&mut tx, &account.user, None).await? {
+        if !users::insert(&mut *tx, &account.user, None).await? {
             return Ok(false);
         }
         let inserted = query(
@@ -110,7 +121,7 @@ impl Store {
         revise(&mut new);
         if new.user != old.user {
             new.user.updated_at = now;
-            users::write_profile(&mut tx, &new.user).await?;
+            users::write_profile(&mut *tx, &new.user).await?;
         }
         query("UPDATE outside_accounts SET given = $2, read_at = $3 WHERE user_id = $1")
             .bind(user_id)
@@ -126,10 +137,10 @@ impl Store {
         let newly_suspended = new.suspended && !old.suspended;
         let password_changed = new.given.password_stamp != old.given.password_stamp;
         if newly_suspended || password_changed {
-            withdraw(&mut tx, user_id, None, now).await?;
+            withdraw(&mut *tx, user_id, None, now).await?;
             query(DROP_TOKENS).bind(user_id).execute(&mut *tx).await?;
         }
-        feed::append(&mut tx, Change::User(user_id.to_owned()), now).await?;
+        feed::append(&mut *tx, Change::User(user_id.to_owned()), now).await?;
         tx.commit().await?;
         Ok(Some([old, new]))
     }
@@ -144,26 +155,30 @@ impl Store {
     ) -> Result<Vec<EndedSession>> {
         let mut tx = self.begin().await?;
         if let Some(ended) = source_session.map(Ended::Session).or(source_id.map(Ended::AllOf)) {
-            ended.note(&mut tx, source, now).await?;
+            ended.note(&mut *tx, source, now).await?;
         }
         let found = match source_id {
             // A session whose ID token had no sid may be the one that is meant.
             Some(source_id) => query_scalar(
-                "SELECT s.id FROM sessions s JOIN outside_accounts o ON o.user_id = s.user_id
+                "SELECT s.id FROM (SELECT id, user_id, source_session FROM sessions
+                     UNION ALL SELECT session_id, user_id, source_session FROM lapsed_sessions) s
+                 JOIN outside_accounts o ON o.user_id = s.user_id
                  WHERE o.source = $1 AND o.source_id = $3 AND (CAST($2 AS TEXT) IS NULL OR s.source_session IS NULL OR s.source_session = $2)",
             )
             .bind(source)
             .bind(source_session)
             .bind(source_id),
             None => query_scalar(
-                "SELECT s.id FROM sessions s JOIN outside_accounts o ON o.user_id = s.user_id
+                "SELECT s.id FROM (SELECT id, user_id, source_session FROM sessions
+                     UNION ALL SELECT session_id, user_id, source_session FROM lapsed_sessions) s
+                 JOIN outside_accounts o ON o.user_id = s.user_id
                  WHERE o.source = $1 AND s.source_session = $2",
             )
             .bind(source)
             .bind(source_session),
         };
         let ids = found.fetch_all(&mut *tx).await?;
-        let ended = sessions::end(&mut tx, ids, now).await?;
+        let ended = sessions::end(&mut *tx, ids, now).await?;
         tx.commit().await?;
         Ok(ended)
     }

@@ -59,7 +59,7 @@ impl Store {
     /// False when it exists, when the user has too many, or when `must_be_first` and it is not.
     pub async fn add_factor(&self, factor: &Factor, must_be_first: bool) -> Result<bool> {
         let mut tx = self.begin_for(LockScope::User(&factor.user_id)).await?;
-        let added = self.insert_factor(&mut tx, factor, must_be_first).await?;
+        let added = self.insert_factor(&mut *tx, factor, must_be_first).await?;
         tx.commit().await?;
         Ok(added)
     }
@@ -72,7 +72,7 @@ impl Store {
             .bind(id)
             .execute(&mut *tx)
             .await?;
-        if removed.rows_affected() == 0 || !can_sign_in(&mut tx, user_id).await? {
+        if removed.rows_affected() == 0 || !can_sign_in(&mut *tx, user_id).await? {
             return Ok(false);
         }
         let sql =

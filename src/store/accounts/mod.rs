@@ -7,6 +7,7 @@ pub mod factors;
 pub mod guesses;
 pub mod import;
 pub mod links;
+pub mod names;
 pub mod personal_tokens;
 pub mod users;
 pub mod vouchers;

@@ -76,7 +76,7 @@ impl Store {
     /// False when the name is taken.
     pub async fn insert_user(&self, user: &User, password_hash: Option<&str>) -> Result<bool> {
         let mut tx = self.begin_for(LockScope::User(&user.id)).await?;
-        if !insert(&mut tx, user, password_hash).await? {
+        if !insert(&mut *tx, user, password_hash).await? {
             return Ok(false);
         }
         tx.commit().await?;
@@ -142,7 +142,7 @@ pub(in crate::store) fn user(row: &Row) -> Result<User> {
     })
 }
 
-/// False when the name is taken.
+/// False when another user has the name, or had it.
 pub(in crate::store) async fn insert(tx: &mut Connection, user: &User, password_hash: Option<&str>) -> Result<bool> {
     let inserted = query(
             "INSERT INTO users (id, name, folded_name, password_hash, disabled, search_text, claims, created_at, updated_at)
@@ -156,6 +156,10 @@ pub(in crate::store) async fn insert(tx: &mut Connection, user: &User, password_
         .execute(&mut *tx)
         .await?;
     if inserted.rows_affected() == 0 {
+        return Ok(false);
+    }
+    if super::names::was_anothers(tx, &user.folded_name, &user.id).await? {
+        query("DELETE FROM users WHERE id = $1").bind(&user.id).execute(tx).await?;
         return Ok(false);
     }
     write_profile(tx, user).await?;

@@ -2,13 +2,16 @@
 
 use std::io;
 use std::ops::{Deref, DerefMut};
+use std::pin::Pin;
 use std::time::Duration;
 
-use sqlx::any::{AnyConnectOptions, AnyPoolOptions};
-use sqlx::pool::PoolConnection;
-use sqlx::{Any, ConnectOptions, Connection as _, Database, SqlSafeStr};
+use sqlx::any::AnyConnectOptions;
+use sqlx::pool::{PoolConnection, PoolOptions};
+use sqlx::postgres::PgConnectOptions;
+use sqlx::{Any, ConnectOptions, Connection as _, Database, Postgres, SqlSafeStr};
 use tokio::time::timeout;
 
+use super::connection::Backend;
 use super::query::script;
 use super::{postgres, sqlite};
 use crate::store::Connection;
@@ -26,50 +29,86 @@ const PINGED_AFTER: Duration = Duration::from_millis(500);
 /// After this time a connection follows its host name to wherever that now leads.
 const POSTGRES_LIFETIME: Duration = Duration::from_secs(600);
 
+/// How to reach either kind of database.
+pub enum Options {
+    Sqlite(Box<AnyConnectOptions>),
+    Postgres(Box<PgConnectOptions>),
+}
+
 /// A pool of connections to either kind of database.
-pub type Pool = sqlx::Pool<Any>;
+#[derive(Clone)]
+pub enum Pool {
+    Sqlite(sqlx::Pool<Any>),
+    Postgres(sqlx::Pool<Postgres>),
+}
+
+enum Borrowed {
+    Sqlite(PoolConnection<Any>),
+    Postgres(PoolConnection<Postgres>),
+}
 
 /// A connection that is borrowed from a pool.
 ///
 /// sqlx pings a connection that comes back, with no timeout. One that has gone silent would then hold its slot in the
 /// pool for ever. Dropping a `Lease` returns the connection with a timeout.
 pub struct Lease {
-    connection: Option<PoolConnection<Any>>,
+    connection: Option<Borrowed>,
     pub in_transaction: bool,
 }
 
 /// Connects at first use.
-pub fn new(options: &AnyConnectOptions, size: u32) -> Pool {
-    let pool = AnyPoolOptions::new().max_connections(size).acquire_timeout(WAIT).test_before_acquire(false);
-    let pool = pool.acquire_slow_threshold(WAIT).after_connect(|connection, _| Box::pin(set_up(connection)));
-    let pool = match options.database_url.scheme() {
-        "sqlite" => pool.max_lifetime(None),
-        _ => pool.max_lifetime(POSTGRES_LIFETIME).before_acquire(|connection, about| {
-            Box::pin(async move {
-                if about.idle_for >= PINGED_AFTER {
-                    with_timeout(Some(PING_WAIT), connection.ping()).await?;
-                }
-                Ok(true)
-            })
-        }),
-    };
-    pool.connect_lazy_with(options.clone())
+pub fn new(options: &Options, size: u32) -> Pool {
+    match options {
+        Options::Sqlite(options) => {
+            let pool = limited::<Any>(size).after_connect(|connection, _| Box::pin(sqlite::set_up(connection)));
+            Pool::Sqlite(pool.max_lifetime(None).connect_lazy_with((**options).clone()))
+        }
+        Options::Postgres(options) => {
+            let pool = limited::<Postgres>(size).after_connect(|connection, _| Box::pin(postgres::set_up(connection)));
+            let pool = pool.max_lifetime(POSTGRES_LIFETIME).before_acquire(|connection, about| {
+                Box::pin(async move {
+                    if about.idle_for >= PINGED_AFTER {
+                        with_timeout(Some(PING_WAIT), connection.ping()).await?;
+                    }
+                    Ok(true)
+                })
+            });
+            Pool::Postgres(pool.connect_lazy_with((**options).clone()))
+        }
+    }
+}
+
+fn limited<D: Database>(size: u32) -> PoolOptions<D> {
+    PoolOptions::new()
+        .max_connections(size)
+        .acquire_timeout(WAIT)
+        .acquire_slow_threshold(WAIT)
+        .test_before_acquire(false)
 }
 
 /// One connection of no pool. A pool tries again until its time is up, and then cannot say what failed.
-pub async fn connect(options: &AnyConnectOptions) -> sqlx::Result<Connection> {
-    sqlx::any::install_default_drivers();
-    let mut connection = with_timeout(Some(WAIT), options.connect()).await?;
-    set_up(&mut connection).await?;
-    Ok(connection)
+pub async fn connect(options: &Options) -> sqlx::Result<Box<Connection>> {
+    match options {
+        Options::Sqlite(options) => {
+            sqlx::any::install_default_drivers();
+            let mut connection = with_timeout(Some(WAIT), options.connect()).await?;
+            sqlite::set_up(&mut connection).await?;
+            Ok(Box::new(connection))
+        }
+        Options::Postgres(options) => {
+            let mut connection = with_timeout(Some(WAIT), options.connect()).await?;
+            postgres::set_up(&mut connection).await?;
+            Ok(Box::new(connection))
+        }
+    }
 }
 
-pub async fn disconnect(connection: Connection) -> sqlx::Result<()> {
-    with_timeout(limit(&connection, PING_WAIT), connection.close()).await
+pub async fn disconnect(connection: Box<Connection>) -> sqlx::Result<()> {
+    with_timeout(limit(&*connection, PING_WAIT), connection.disconnect()).await
 }
 
 pub fn is_postgres(connection: &Connection) -> bool {
-    connection.backend_name() == sqlx::Postgres::NAME
+    connection.is_postgres()
 }
 
 /// SQLite limits its wait for a lock by itself, and a statement that it has begun cannot be called back.
@@ -83,13 +122,30 @@ pub async fn with_timeout<T>(limit: Option<Duration>, work: impl Future<Output =
     timeout(limit, work).await.map_err(silent)?
 }
 
-async fn set_up(connection: &mut Connection) -> sqlx::Result<()> {
-    if is_postgres(connection) { postgres::set_up(connection).await } else { sqlite::set_up(connection).await }
+impl Pool {
+    /// The pool is closed at once. The future waits for its connections.
+    pub fn close(&self) -> Pin<Box<dyn Future<Output = ()> + Send + '_>> {
+        match self {
+            Self::Sqlite(pool) => Box::pin(pool.close()),
+            Self::Postgres(pool) => Box::pin(pool.close()),
+        }
+    }
+
+    pub fn is_closed(&self) -> bool {
+        match self {
+            Self::Sqlite(pool) => pool.is_closed(),
+            Self::Postgres(pool) => pool.is_closed(),
+        }
+    }
 }
 
 impl Lease {
     pub async fn take(pool: &Pool) -> sqlx::Result<Self> {
-        Ok(Self { connection: Some(pool.acquire().await?), in_transaction: false })
+        let connection = match pool {
+            Pool::Sqlite(pool) => Borrowed::Sqlite(pool.acquire().await?),
+            Pool::Postgres(pool) => Borrowed::Postgres(pool.acquire().await?),
+        };
+        Ok(Self { connection: Some(connection), in_transaction: false })
     }
 }
 
@@ -98,28 +154,41 @@ impl Deref for Lease {
 
     #[expect(clippy::expect_used, reason = "only `drop` takes the connection")]
     fn deref(&self) -> &Connection {
-        self.connection.as_ref().expect("a lease holds its connection")
+        match self.connection.as_ref().expect("a lease holds its connection") {
+            Borrowed::Sqlite(connection) => &**connection,
+            Borrowed::Postgres(connection) => &**connection,
+        }
     }
 }
 
 impl DerefMut for Lease {
     #[expect(clippy::expect_used, reason = "only `drop` takes the connection")]
     fn deref_mut(&mut self) -> &mut Connection {
-        self.connection.as_mut().expect("a lease holds its connection")
+        match self.connection.as_mut().expect("a lease holds its connection") {
+            Borrowed::Sqlite(connection) => &mut **connection,
+            Borrowed::Postgres(connection) => &mut **connection,
+        }
     }
 }
 
 impl Drop for Lease {
     fn drop(&mut self) {
-        let Some(mut connection) = self.connection.take() else { return };
-        let in_transaction = self.in_transaction;
-        tokio::spawn(async move {
-            if in_transaction && script(&mut connection, "ROLLBACK".into_sql_str(), PING_WAIT).await.is_err() {
-                return drop(connection.detach());
-            }
-            // Giving this up closes the connection and frees its place.
-            let limit = limit(&connection, PING_WAIT).unwrap_or(LONG_WAIT);
-            let _ = timeout(limit, connection.return_to_pool()).await;
-        });
+        match self.connection.take() {
+            Some(Borrowed::Sqlite(connection)) => drop(tokio::spawn(give_back(connection, self.in_transaction))),
+            Some(Borrowed::Postgres(connection)) => drop(tokio::spawn(give_back(connection, self.in_transaction))),
+            None => {}
+        }
     }
+}
+
+async fn give_back<D: Database<Connection: Backend + 'static>>(
+    mut connection: PoolConnection<D>,
+    in_transaction: bool,
+) {
+    if in_transaction && script(&mut *connection, "ROLLBACK".into_sql_str(), PING_WAIT).await.is_err() {
+        return drop(connection.detach());
+    }
+    // Giving this up closes the connection and frees its place.
+    let limit = limit(&*connection, PING_WAIT).unwrap_or(LONG_WAIT);
+    let _ = timeout(limit, connection.return_to_pool()).await;
 }

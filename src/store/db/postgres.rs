@@ -3,13 +3,12 @@
 use std::io;
 use std::time::Duration;
 
-use sqlx::any::AnyConnectOptions;
 use sqlx::postgres::{PgConnectOptions, PgListener, PgPoolOptions};
-use sqlx::{AssertSqlSafe, ConnectOptions, Executor, SqlSafeStr};
+use sqlx::{AssertSqlSafe, ConnectOptions, Executor, PgConnection, Row as _, SqlSafeStr};
 use tokio::sync::Notify;
 use tokio::time::timeout;
 
-use super::pool::{LONG_WAIT, RESPONSE_WAIT, WAIT, with_timeout};
+use super::pool::{LONG_WAIT, Options, RESPONSE_WAIT, WAIT, with_timeout};
 use super::query::script;
 use crate::store::{Connection, query_as};
 
@@ -20,6 +19,33 @@ const LISTEN: &str = "LISTEN guichet_changes";
 /// A node that is cut off in mid-transaction must lose its locks before those who wait for them give up.
 const IDLE_IN_TRANSACTION: Duration = Duration::from_secs(3);
 const LISTENER_CHECKED_AFTER: Duration = Duration::from_secs(30);
+
+pub fn options(url: &url::Url) -> sqlx::Result<Options> {
+    // PgBouncer refuses a connection that sets extra_float_digits, and the store holds no floats.
+    let options = PgConnectOptions::from_url(url)?.extra_float_digits(None).disable_statement_logging();
+    Ok(Options::Postgres(Box::new(options)))
+}
+
+/// Whether two connections take turns on the server's, as under PgBouncer's transaction pooling.
+pub async fn shares_connections(options: &PgConnectOptions) -> sqlx::Result<bool> {
+    let probe = async {
+        let mut one = options.connect().await?;
+        let mut other = options.connect().await?;
+        let first = [process_of(&mut one).await?, process_of(&mut other).await?];
+        let others_again = process_of(&mut other).await?;
+        let again = [process_of(&mut one).await?, others_again];
+        for connection in [one, other] {
+            sqlx::Connection::close(connection).await?;
+        }
+        Ok(first[0] == first[1] || first != again)
+    };
+    with_timeout(Some(WAIT), probe).await
+}
+
+/// It is not prepared, since that is what fails under such pooling.
+async fn process_of(connection: &mut PgConnection) -> sqlx::Result<i32> {
+    connection.fetch_one("SELECT pg_backend_pid()").await?.try_get(0)
+}
 
 /// Overrides whatever the server's defaults would break.
 pub async fn set_up(connection: &mut Connection) -> sqlx::Result<()> {
@@ -83,8 +109,7 @@ fn split_token(sql: &str) -> Option<(&str, &str)> {
 }
 
 /// Signals `notify` at each change, until the connection fails.
-pub async fn listen(options: &AnyConnectOptions, notify: &Notify) -> sqlx::Result<()> {
-    let options = PgConnectOptions::from_url(&options.database_url)?.disable_statement_logging();
+pub async fn listen(options: PgConnectOptions, notify: &Notify) -> sqlx::Result<()> {
     let pool = PgPoolOptions::new().max_connections(1).acquire_timeout(WAIT).acquire_slow_threshold(WAIT);
     let mut listener = PgListener::connect_with(&pool.connect_lazy_with(options)).await?;
     listener.eager_reconnect(false);

@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use sqlx::any::{AnyArguments, AnyQueryResult};
-use sqlx::{Any, Decode, Executor, FromRow, Row as _, SqlSafeStr, SqlStr, Type};
+use sqlx::any::AnyQueryResult;
+use sqlx::{Any, Decode, FromRow, Row as _, SqlSafeStr, SqlStr, Type};
 
 use super::pool::{self, Lease, Pool, RESPONSE_WAIT};
 use crate::store::{Connection, Row};
@@ -61,7 +61,7 @@ pub fn rows_of_marks(rows: usize, width: usize) -> String {
 
 /// Runs any number of statements that take no arguments, in one exchange.
 pub async fn script(connection: &mut Connection, sql: SqlStr, wait: Duration) -> sqlx::Result<()> {
-    pool::with_timeout(pool::limit(connection, wait), connection.execute(sql)).await.map(drop)
+    pool::with_timeout(pool::limit(connection, wait), connection.run_script(sql)).await
 }
 
 impl<T> Query<T> {
@@ -85,7 +85,7 @@ impl<T> Query<T> {
     pub async fn execute<'a>(self, run_on: impl Into<RunOn<'a>>) -> sqlx::Result<AnyQueryResult> {
         let mut lease = None;
         let connection = run_on.into().connection(&mut lease).await?;
-        pool::with_timeout(pool::limit(connection, self.wait), connection.execute(self.into_sqlx())).await
+        pool::with_timeout(pool::limit(connection, self.wait), connection.run(self.sql, self.arguments)).await
     }
 
     pub async fn fetch_all<'a>(self, run_on: impl Into<RunOn<'a>>) -> sqlx::Result<Vec<T>> {
@@ -93,7 +93,7 @@ impl<T> Query<T> {
         let mut lease = None;
         let connection = run_on.into().connection(&mut lease).await?;
         let rows =
-            pool::with_timeout(pool::limit(connection, self.wait), connection.fetch_all(self.into_sqlx())).await?;
+            pool::with_timeout(pool::limit(connection, self.wait), connection.rows(self.sql, self.arguments)).await?;
         rows.into_iter().map(read).collect()
     }
 
@@ -104,15 +104,6 @@ impl<T> Query<T> {
 
     pub async fn fetch_one<'a>(self, run_on: impl Into<RunOn<'a>>) -> sqlx::Result<T> {
         self.fetch_optional(run_on).await?.ok_or(sqlx::Error::RowNotFound)
-    }
-
-    #[allow(clippy::disallowed_methods, reason = "the one place that makes sqlx's statements")]
-    fn into_sqlx(self) -> sqlx::query::Query<'static, Any, AnyArguments> {
-        self.arguments.into_iter().fold(sqlx::query(self.sql), |query, value| match value {
-            Value::Number(number) => query.bind(number),
-            Value::Text(text) => query.bind(text),
-            Value::Bytes(bytes) => query.bind(bytes),
-        })
     }
 }
 
@@ -137,6 +128,12 @@ impl<'a> From<&'a Pool> for RunOn<'a> {
 impl<'a> From<&'a mut Connection> for RunOn<'a> {
     fn from(connection: &'a mut Connection) -> Self {
         Self::Connection(connection)
+    }
+}
+
+impl<'a> From<&'a mut Box<Connection>> for RunOn<'a> {
+    fn from(connection: &'a mut Box<Connection>) -> Self {
+        Self::Connection(&mut **connection)
     }
 }
 

@@ -5,9 +5,9 @@ use std::time::Duration;
 
 use percent_encoding::{NON_ALPHANUMERIC, percent_encode};
 use sqlx::any::AnyConnectOptions;
-use sqlx::{AssertSqlSafe, SqlSafeStr};
+use sqlx::{AssertSqlSafe, ConnectOptions, SqlSafeStr};
 
-use super::pool::WAIT;
+use super::pool::{Options, WAIT};
 use super::query::script;
 use crate::store::files::keep_private;
 use crate::store::{Connection, query};
@@ -15,8 +15,9 @@ use crate::store::{Connection, query};
 pub const TABLES: &str = "SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT GLOB 'sqlite_*'";
 
 /// The file must exist.
-pub fn options(file: &Path) -> sqlx::Result<AnyConnectOptions> {
-    format!("sqlite:{}", percent_encode(file.as_os_str().as_encoded_bytes(), NON_ALPHANUMERIC)).parse()
+pub fn options(file: &Path) -> sqlx::Result<Options> {
+    let url = format!("sqlite:{}", percent_encode(file.as_os_str().as_encoded_bytes(), NON_ALPHANUMERIC));
+    Ok(Options::Sqlite(Box::new(url.parse::<AnyConnectOptions>()?.disable_statement_logging())))
 }
 
 pub async fn set_up(connection: &mut Connection) -> sqlx::Result<()> {

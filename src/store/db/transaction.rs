@@ -59,27 +59,27 @@ impl Transaction {
     /// With no scope, it takes the whole store.
     pub async fn begin(mut lease: Lease, scope: Option<LockScope<'_>>) -> Result<Self> {
         let sql = match scope {
-            Some(scope) if is_postgres(&lease) => {
+            Some(scope) if is_postgres(&*lease) => {
                 let sql = format!("BEGIN; SELECT pg_advisory_xact_lock_shared({STORE_LOCK}); {}", scope.lock());
                 AssertSqlSafe(sql).into_sql_str()
             }
-            _ => begin_alone(&lease),
+            _ => begin_alone(&*lease),
         };
         // Set first, since the caller may go away while it waits for the lock.
         lease.in_transaction = true;
-        script(&mut lease, sql, RESPONSE_WAIT).await?;
+        script(&mut *lease, sql, RESPONSE_WAIT).await?;
         Ok(Self(lease))
     }
 
     pub async fn commit(mut self) -> sqlx::Result<()> {
-        script(&mut self, "COMMIT".into_sql_str(), RESPONSE_WAIT).await?;
+        script(&mut *self, "COMMIT".into_sql_str(), RESPONSE_WAIT).await?;
         self.0.in_transaction = false;
         Ok(())
     }
 
     pub async fn widen(&mut self, scope: LockScope<'_>) -> Result<()> {
-        if is_postgres(self) {
-            script(self, AssertSqlSafe(scope.lock()).into_sql_str(), RESPONSE_WAIT).await?;
+        if is_postgres(&**self) {
+            script(&mut **self, AssertSqlSafe(scope.lock()).into_sql_str(), RESPONSE_WAIT).await?;
         }
         Ok(())
     }
@@ -104,12 +104,12 @@ impl Deref for Transaction {
     type Target = Connection;
 
     fn deref(&self) -> &Connection {
-        &self.0
+        &*self.0
     }
 }
 
 impl DerefMut for Transaction {
     fn deref_mut(&mut self) -> &mut Connection {
-        &mut self.0
+        &mut *self.0
     }
 }

@@ -22,8 +22,8 @@ pub async fn back_up(settings: &StoreSettings, target: &Path) -> anyhow::Result<
     ensure!(!target.exists(), "{} exists already, and is left as it is; name a new file", target.display());
     let mut source = connect(settings).await?;
     let outcome = async {
-        ensure!(recognise(&mut source, settings).await?.is_some(), "{} is empty", file.display());
-        write(&mut source, target).await.with_context(|| format!("cannot write {}", target.display()))
+        ensure!(recognise(&mut *source, settings).await?.is_some(), "{} is empty", file.display());
+        write(&mut *source, target).await.with_context(|| format!("cannot write {}", target.display()))
     };
     let outcome = outcome.await;
     pool::disconnect(source).await?;

@@ -43,13 +43,13 @@ pub async fn copy(from: &StoreSettings, to: &StoreSettings, now: Timestamp) -> a
     // Whatever a server withdrew after the copy would be back once it moved. This lock is had only when no other
     // process has the file open, and keeps them all out.
     let mut source = connect(from).await?;
-    match script(&mut source, "PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE".into_sql_str(), WAIT).await {
+    match script(&mut *source, "PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE".into_sql_str(), WAIT).await {
         Err(cause) if sqlite::is_busy(&cause) => {
             bail!("{} is in use; stop the server first, or what it writes from now on would be lost", file.display())
         }
         locked => locked.map_err(crate::store::Error::from)?,
     }
-    let outcome = fill(&mut source, &mut target, now).await;
+    let outcome = fill(&mut *source, &mut *target, now).await;
     let _ = pool::disconnect(source).await;
     let _ = pool::disconnect(target).await;
     outcome.with_context(|| format!("cannot copy to {}", to.database))

@@ -6,6 +6,7 @@ use sqlx::AssertSqlSafe;
 
 use crate::clock::Timestamp;
 use crate::config::SessionSettings;
+use crate::store::oauth::lapsed::LAPSED_KEPT;
 use crate::store::{Result, Store, query, query_scalar};
 
 /// Rows per statement, so that a sweep never holds the write lock for long.
@@ -30,10 +31,12 @@ impl Store {
             self.in_batches(&action, "sessions", "id", &due, now + LOOK_AHEAD - span).await?;
         }
 
+        self.lapse_sessions(now - slack, BATCH).await?;
+
         let past_cap = query_scalar("SELECT at FROM audit ORDER BY at DESC LIMIT 1 OFFSET $1").bind(MAX_AUDIT_ENTRIES);
         let oldest_audited = Timestamp::from_millis(past_cap.fetch_optional(&self.reader).await?.unwrap_or(0));
         for (table, key, time, before) in [
-            ("sessions", "id", "ends_at", now - slack),
+            ("lapsed_sessions", "session_id", "ended_at", now - LAPSED_KEPT),
             ("device_requests", "hash", "expires_at", now - DEVICE_REQUESTS_KEPT),
             ("grants", "id", "expires_at", now),
             ("tokens", "hash", "expires_at", now),

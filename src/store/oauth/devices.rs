@@ -96,7 +96,7 @@ impl Store {
         let pending = pending.bind(user_code.bytes()).bind(client_id).bind(now.millis()).fetch_optional(&mut *tx);
         let Some(expires_at) = pending.await?.map(Timestamp::from_millis) else { return Ok(false) };
         if let Some(grant) = grant {
-            if !grants::insert(&mut tx, grant, expires_at, now).await? {
+            if !grants::insert(&mut *tx, grant, expires_at, now).await? {
                 return Ok(false);
             }
             let sql = "UPDATE device_requests SET grant_id = $2 WHERE user_code_hash = $1";

@@ -63,6 +63,8 @@ pub struct NewToken {
     pub hash: Digest,
     pub kind: TokenKind,
     pub scope: String,
+    /// Present when it has fewer than its grant.
+    pub resources: Option<String>,
     pub expires_at: Timestamp,
 }
 
@@ -81,7 +83,7 @@ impl Store {
     /// False when the grant's session has ended.
     pub async fn insert_code<B: Serialize>(&self, hash: &Digest, code: &Code<B>, now: Timestamp) -> Result<bool> {
         let mut tx = self.begin_for(code.grant.scope()).await?;
-        if !insert(&mut tx, &code.grant, code.expires_at, now).await? {
+        if !insert(&mut *tx, &code.grant, code.expires_at, now).await? {
             return Ok(false);
         }
         query("INSERT INTO codes (hash, grant_id, binding, expires_at) VALUES ($1, $2, $3, $4)")
@@ -131,8 +133,8 @@ impl Store {
     /// A grant that needs no code.
     pub async fn insert_grant(&self, grant: &Grant, tokens: &[NewToken], now: Timestamp) -> Result<()> {
         let mut tx = self.begin_for(grant.scope()).await?;
-        insert(&mut tx, grant, now, now).await?;
-        issue::insert(&mut tx, &[Issue::new(grant, tokens, now)]).await?;
+        insert(&mut *tx, grant, now, now).await?;
+        issue::insert(&mut *tx, &[Issue::new(grant, tokens, now)]).await?;
         Ok(tx.commit().await?)
     }
 

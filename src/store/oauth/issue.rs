@@ -55,14 +55,15 @@ pub async fn insert(tx: &mut Connection, issues: &[Issue]) -> Result<()> {
     if count == 0 {
         return Ok(());
     }
-    let rows = rows_of_marks(count, 6);
-    let sql = format!("INSERT INTO tokens (grant_id, created_at, hash, kind, scope, expires_at) VALUES {rows}");
+    let rows = rows_of_marks(count, 7);
+    let sql =
+        format!("INSERT INTO tokens (grant_id, created_at, hash, kind, scope, resources, expires_at) VALUES {rows}");
     let mut insert = query(AssertSqlSafe(sql));
     let mut last_expiries = HashMap::new();
     for Issue { grant, tokens, at } in issues {
-        for NewToken { hash, kind, scope, expires_at } in tokens {
+        for NewToken { hash, kind, scope, resources, expires_at } in tokens {
             insert = insert.bind(&grant.id).bind(at.millis()).bind(hash.bytes()).bind(kind.as_str());
-            insert = insert.bind(scope).bind(expires_at.millis());
+            insert = insert.bind(scope).bind(resources).bind(expires_at.millis());
             let last = last_expiries.entry(&grant.id).or_insert(expires_at);
             *last = expires_at.max(last);
         }
@@ -95,7 +96,7 @@ async fn exchange_all(lease: Lease, exchanges: Vec<TokenExchange>) -> Result<Vec
             issues.push(issue);
         }
     }
-    insert(&mut tx, &issues).await?;
+    insert(&mut *tx, &issues).await?;
     tx.commit().await?;
     Ok(spent)
 }
@@ -120,7 +121,7 @@ mod tests {
 
     fn token(name: &str, seconds: u64) -> NewToken {
         let expires_at = NOW + Duration::from_secs(seconds);
-        NewToken { hash: Digest::of(name), kind: TokenKind::Refresh, scope: String::new(), expires_at }
+        NewToken { hash: Digest::of(name), kind: TokenKind::Refresh, scope: String::new(), resources: None, expires_at }
     }
 
     /// Each grant has a refresh token that is named after it.

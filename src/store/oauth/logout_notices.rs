@@ -48,6 +48,12 @@ impl Store {
         Ok(())
     }
 
+    /// Whether a notice about `session_id` has yet to be tried, or is being tried: its claim then lasts past `soon`.
+    pub async fn has_untried_notice(&self, session_id: &str, soon: Timestamp) -> Result<bool> {
+        let sql = "SELECT client_id FROM logout_notices WHERE session_id = $1 AND (attempts = 0 OR attempts = 1 AND due_at > $2)";
+        Ok(query(sql).bind(session_id).bind(soon.millis()).fetch_optional(&self.reader).await?.is_some())
+    }
+
     pub async fn remove_logout_notice(&self, notice: &LogoutNotice) -> Result<()> {
         let sql = "DELETE FROM logout_notices WHERE session_id = $1 AND client_id = $2";
         query(sql).bind(&notice.session_id).bind(&notice.client_id).execute(&self.writer).await?;

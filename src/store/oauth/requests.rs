@@ -1,5 +1,7 @@
 //! Short-lived things that clients hand in: pushed requests and spent assertions.
 
+use std::time::Duration;
+
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -48,6 +50,28 @@ impl Store {
             "DELETE FROM pushed_requests WHERE hash = $1 AND client_id = $2 AND expires_at > $3 RETURNING request";
         let rows = query(sql).bind(hash.bytes()).bind(client_id).bind(now.millis()).fetch_all(&self.writer).await?;
         rows.first().map(|row| from_json(row, "request")).transpose()
+    }
+
+    /// Like [`Self::take_request`], but it can be read again for `grace`.
+    pub async fn read_request<R: DeserializeOwned>(
+        &self,
+        hash: &Digest,
+        client_id: &str,
+        grace: Duration,
+        now: Timestamp,
+    ) -> Result<Option<R>> {
+        let sql = "UPDATE pushed_requests SET expires_at = CASE WHEN expires_at < $4 THEN expires_at ELSE $4 END
+                   WHERE hash = $1 AND client_id = $2 AND expires_at > $3 RETURNING request";
+        let read = query(sql).bind(hash.bytes()).bind(client_id).bind(now.millis()).bind((now + grace).millis());
+        read.fetch_optional(&self.writer).await?.map(|row| from_json(&row, "request")).transpose()
+    }
+
+    /// Makes [`Self::is_spent`] true until at least `expires_at`.
+    pub async fn keep_mark(&self, hash: &Digest, expires_at: Timestamp) -> Result<()> {
+        let sql = "INSERT INTO used_assertions (hash, expires_at) VALUES ($1, $2)
+                   ON CONFLICT (hash) DO UPDATE SET expires_at = $2 WHERE used_assertions.expires_at < $2";
+        query(sql).bind(hash.bytes()).bind(expires_at.millis()).execute(&self.writer).await?;
+        Ok(())
     }
 
     pub async fn is_spent(&self, hash: &Digest) -> Result<bool> {

@@ -50,7 +50,7 @@ impl Store {
         now: Timestamp,
     ) -> Result<bool> {
         let mut tx = self.begin().await?;
-        feed::append(&mut tx, Change::SigningKeys, now).await?;
+        feed::append(&mut *tx, Change::SigningKeys, now).await?;
         let stored: Vec<String> = query_scalar("SELECT id FROM signing_keys").fetch_all(&mut *tx).await?;
         if !stored.iter().all(|id| seen.iter().any(|key| key.id == *id)) {
             return Ok(false);
@@ -87,7 +87,7 @@ impl Store {
     pub async fn drop_signing_keys(&self, retired_before: Timestamp, now: Timestamp) -> Result<()> {
         let mut tx = self.begin().await?;
         query("DELETE FROM signing_keys WHERE retired_at < $1").bind(retired_before.millis()).execute(&mut *tx).await?;
-        feed::append(&mut tx, Change::SigningKeys, now).await?;
+        feed::append(&mut *tx, Change::SigningKeys, now).await?;
         Ok(tx.commit().await?)
     }
 

@@ -17,7 +17,7 @@ pub const MAX_BATCH: usize = 32;
 static STATEMENTS: LazyLock<[(usize, String); 3]> = LazyLock::new(|| {
     const SELECT: &str = concat!(
         "SELECT t.hash, t.grant_id, g.client_id, g.user_id, g.session_id, g.terms,
-                t.kind, t.scope, t.created_at, t.expires_at, t.used_at, ",
+                t.kind, t.scope, t.resources, t.created_at, t.expires_at, t.used_at, ",
         holder_columns!(),
         " FROM tokens t JOIN grants g ON g.id = t.grant_id LEFT JOIN users u ON u.id = g.user_id
           LEFT JOIN sessions s ON s.id = g.session_id"
@@ -48,8 +48,12 @@ async fn read_all(mut lease: Lease, hashes: Vec<Digest>) -> Result<Vec<Result<Op
 }
 
 fn stored_token(row: &Row) -> Result<StoredToken> {
+    let mut grant = grant_in(row, "grant_id")?;
+    if let Some(resources) = row.try_get::<Option<&str>, _>("resources")? {
+        grant.terms.resources = resources.split_ascii_whitespace().map(str::to_owned).collect();
+    }
     Ok(StoredToken {
-        grant: grant_in(row, "grant_id")?,
+        grant,
         holder: holder(row)?,
         kind: TokenKind::named(row.try_get("kind")?).ok_or(Error::Unreadable("token kind"))?,
         scope: row.try_get::<&str, _>("scope")?.split_ascii_whitespace().map(str::to_owned).collect(),

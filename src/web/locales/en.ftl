@@ -26,6 +26,7 @@ sign-in-busy = Too many people are signing in. Please try again in a moment.
 sign-in-failed = Signing in is not possible right now. Please try again in a moment.
 sign-in-unreachable = The directory that holds the accounts cannot be reached, so your password was not checked. Please try again in a moment.
 sign-in-not-allowed = This account may not sign in here. Ask the administrator, who can see why.
+sign-in-password-expired = Your password has expired or must be changed. Change it on your work computer, or ask your administrator, then sign in again.
 sign-in-name-taken = Another account here has your user name. Ask the administrator to sort this out.
 sign-in-with = Sign in with { $name }
 provider-refused = The sign-in at { $name } was cancelled or refused.

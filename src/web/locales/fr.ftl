@@ -26,6 +26,7 @@ sign-in-busy = Trop de connexions sont en cours. Veuillez réessayer dans un ins
 sign-in-failed = La connexion est impossible pour l’instant. Veuillez réessayer dans un moment.
 sign-in-unreachable = L’annuaire des comptes est injoignable, et votre mot de passe n’a pas été vérifié. Veuillez réessayer dans un instant.
 sign-in-not-allowed = Ce compte ne peut pas se connecter ici. L’administrateur peut vous en donner la raison.
+sign-in-password-expired = Votre mot de passe a expiré ou doit être changé. Changez-le sur votre poste de travail, ou adressez-vous à votre administrateur, puis reconnectez-vous.
 sign-in-name-taken = Un autre compte porte déjà votre nom d’utilisateur. Demandez à l’administrateur d’y remédier.
 sign-in-with = Se connecter avec { $name }
 provider-refused = La connexion auprès de { $name } a été annulée ou refusée.

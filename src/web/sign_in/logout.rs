@@ -1,9 +1,13 @@
 //! `/logout`, and the iframe through which clients notice one.
 
+use std::collections::BTreeSet;
+
 use axum::response::Response;
 use http::StatusCode;
 
 use crate::oidc::{Error, Logout};
+use crate::store::AnySession;
+use crate::token::Digest;
 use crate::web::request::RequestContext;
 use crate::web::ui::page::{self, Allowances, Locale, redirect};
 use crate::web::{Cookie, Notice};
@@ -24,12 +28,12 @@ async fn log_out(request: &RequestContext, logout: Logout, locale: Locale) -> Re
     if request.is_foreign_post() {
         return Ok(redirect(StatusCode::SEE_OTHER, &provider.logout_address(&logout)?));
     }
-    let accounts = request.accounts().await?;
+    let accounts = sessions_to_end(request).await?;
     let is_confirmed = request.csrf_problem().is_none();
     if logout.needs_confirmation(&accounts) && !is_confirmed {
-        let names: Vec<&str> = accounts.iter().map(|account| account.user.name.as_str()).collect();
+        let names: BTreeSet<&str> = accounts.iter().map(|account| account.user_name.as_str()).collect();
         let mut question = Notice::new(StatusCode::OK, "logout-ask")
-            .about(names.join(", "))
+            .about(Vec::from_iter(names).join(", "))
             .link("cancel", request.config().issuer.url("/"));
         if logout.misdirected {
             question = question.detail("post_logout_redirect_uri is not registered, or no valid client is named");
@@ -49,6 +53,15 @@ async fn log_out(request: &RequestContext, logout: Logout, locale: Locale) -> Re
         Cookie::SingleSignOn.clear(&mut response, request.origin());
     }
     Ok(response)
+}
+
+/// The browser's accounts, and then its expired sessions whose clients have not been told.
+async fn sessions_to_end(request: &RequestContext) -> Result<Vec<AnySession>, Error> {
+    let mut sessions: Vec<AnySession> = request.accounts().await?.iter().map(AnySession::from).collect();
+    if let Some(cookie) = request.cookie(Cookie::SingleSignOn) {
+        sessions.extend(request.store().sessions_with_clients(&Digest::of(cookie)).await?);
+    }
+    Ok(sessions)
 }
 
 /// Any page may frame it: it shows nothing, and answers only for a state that was issued to that page's origin.

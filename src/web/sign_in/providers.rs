@@ -6,17 +6,26 @@ use axum::response::Response;
 use http::StatusCode;
 use serde::{Deserialize, Serialize};
 
-use super::authorize::{finish_proof, proceed};
+use super::authorize::{finish_proof, proceed, resume_by_get};
 use super::steps::{FlowPage, locale_of};
 use super::submit::count_denial;
-use crate::identity::{Denial, ExternalProvider, LoginState};
+use crate::identity::{Denial, ExternalProvider, LoginState, Prompt};
 use crate::oidc::{Answer, Flow};
+use crate::store;
+use crate::token::{Digest, Token};
 use crate::web::request::RequestContext;
 use crate::web::ui::form::Problem;
 use crate::web::ui::page::{self, Locale};
-use crate::web::{Notice, too_many_sign_ins};
+use crate::web::{Cookie, Notice, too_many_sign_ins};
 
 const LOGIN_STATE_LIFETIME: Duration = Duration::from_secs(1800);
+/// How long a state can be read again, for the browser's Back button.
+const KEPT_FOR_BACK: Duration = Duration::from_secs(120);
+/// States wait among the pushed requests, under an id that no client can have.
+const WAITING: &str = "sign-in at a provider";
+/// The values of [`Cookie::Refused`].
+const SELECT: &str = "select";
+const LOGIN: &str = "login";
 
 /// The `state` of the request. It opens only in the browser that left, and only at that provider's callback.
 #[derive(Serialize, Deserialize)]
@@ -44,7 +53,35 @@ impl FlowPage<'_> {
         let state = State { flow: self.flow.clone(), login_state };
         let sealed =
             request.seal_field(&provider.settings().mapping.source, &state, request.now + LOGIN_STATE_LIFETIME)?;
-        provider.address_for(&state.login_state, sealed, self.flow.login_hint.as_deref()).await
+        let short = shorten(request, sealed).await?;
+        provider.address_for(&state.login_state, &short, self.flow.login_hint.as_deref(), prompt_for(request)).await
+    }
+}
+
+/// The sealed state holds the address that the user asked for, and providers limit the length of `state`. So it waits in
+/// the store. Anyone can fill the room for that, and the state then travels whole.
+async fn shorten(request: &RequestContext, sealed: String) -> store::Result<String> {
+    let reference = Token::generate();
+    let expires_at = request.now + LOGIN_STATE_LIFETIME;
+    let is_kept = request.store().push_request(&reference.digest(), WAITING, &sealed, expires_at, request.now).await?;
+    Ok(if is_kept { reference.expose().to_owned() } else { sealed })
+}
+
+async fn read_state(request: &RequestContext, source: &str) -> store::Result<Option<State>> {
+    let Some(given) = request.query.get("state") else { return Ok(None) };
+    if !Token::is_well_formed(given) {
+        return Ok(request.open_sealed(source, given));
+    }
+    let sealed: Option<String> =
+        request.store().read_request(&Digest::of(given), WAITING, KEPT_FOR_BACK, request.now).await?;
+    Ok(sealed.and_then(|sealed| request.open_sealed(source, &sealed)))
+}
+
+/// After a refusal, the provider's session would bring the same account back.
+fn prompt_for(request: &RequestContext) -> Option<Prompt> {
+    match Cookie::Refused.read(&request.headers, request.origin())? {
+        LOGIN => Some(Prompt::Login),
+        _ => Some(Prompt::SelectAccount),
     }
 }
 
@@ -54,7 +91,13 @@ pub async fn callback(request: RequestContext) -> Response {
         return Notice::new(StatusCode::NOT_FOUND, "not-found").show(locale);
     };
     let source = &provider.settings().mapping.source;
-    let state = request.query.get("state").and_then(|sealed| request.open_sealed::<State>(source, sealed));
+    let state = match read_state(&request, source).await {
+        Ok(state) => state,
+        Err(cause) => {
+            tracing::error!("{cause}");
+            return Notice::failure().show(locale);
+        }
+    };
     let stale = || Notice::new(StatusCode::BAD_REQUEST, "stale-link").show(locale);
     let Some(State { flow, login_state }) = state else { return stale() };
     let Some((flow, client)) = request.provider().resume_flow(flow, request.now) else { return stale() };
@@ -68,12 +111,28 @@ pub async fn callback(request: RequestContext) -> Response {
         (Some(code), None) if issuer_matches => match provider.redeem(&login_state, code, request.now).await {
             Ok(login) => {
                 let proof = request.attempt().federated_login(provider, login).await.inspect_err(count_denial);
-                return finish_proof(FlowPage { request: &request, flow, client, problem: None }, proof, None).await;
+                let is_refused = matches!(proof, Err(Denial::NotAllowed | Denial::NameTaken));
+                let mut response =
+                    finish_proof(FlowPage { request: &request, flow, client, problem: None }, proof, None).await;
+                match prompt_for(&request) {
+                    None if is_refused => {
+                        Cookie::Refused.set(&mut response, request.origin(), SELECT, LOGIN_STATE_LIFETIME)
+                    }
+                    Some(_) if !is_refused => Cookie::Refused.clear(&mut response, request.origin()),
+                    _ => {}
+                }
+                return response;
             }
             Err(cause) => failure(provider, &cause, locale),
         },
         (_, Some("access_denied")) => {
             Problem::new(StatusCode::FORBIDDEN, "", locale.say_of("provider-refused", &provider.settings().label))
+        }
+        // Not every provider knows select_account.
+        (_, Some(_)) if prompt_for(&request) == Some(Prompt::SelectAccount) => {
+            let mut response = resume_by_get(&request, &flow);
+            Cookie::Refused.set(&mut response, request.origin(), LOGIN, LOGIN_STATE_LIFETIME);
+            return response;
         }
         (_, error) => {
             let error: String = error.unwrap_or("no code, or another issuer's").chars().take(100).collect();
@@ -91,7 +150,7 @@ pub async fn logout(request: RequestContext) -> Response {
         return page::private(StatusCode::BAD_REQUEST);
     };
     let source = &provider.settings().mapping.source;
-    let logout_token = match provider.read_logout(token, request.now).await {
+    let logout_token = match provider.read_logout(request.store(), token, request.now).await {
         Ok(logout_token) => logout_token,
         Err(cause) => {
             // Anyone can post here, so the log takes only so many from each.

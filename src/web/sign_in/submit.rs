@@ -173,7 +173,7 @@ fn cannot_offer_passkey<T>(cause: impl std::fmt::Display) -> Option<T> {
 
 pub fn count_denial(denial: &Denial) {
     METRICS.sign_ins.count(match denial {
-        Denial::Wrong | Denial::NotAllowed | Denial::NameTaken => SignIn::Wrong,
+        Denial::Wrong | Denial::NotAllowed | Denial::NameTaken | Denial::PasswordExpired => SignIn::Wrong,
         Denial::Throttled(_) => SignIn::Throttled,
         Denial::Busy | Denial::Unreachable | Denial::Failed => SignIn::Failure,
     });

@@ -42,6 +42,7 @@ impl Problem {
             Denial::Unreachable => (StatusCode::SERVICE_UNAVAILABLE, locale.say("sign-in-unreachable")),
             Denial::NotAllowed => (StatusCode::FORBIDDEN, locale.say("sign-in-not-allowed")),
             Denial::NameTaken => (StatusCode::FORBIDDEN, locale.say("sign-in-name-taken")),
+            Denial::PasswordExpired => (StatusCode::FORBIDDEN, locale.say("sign-in-password-expired")),
             Denial::Failed => (StatusCode::SERVICE_UNAVAILABLE, locale.say("sign-in-failed")),
         };
         Self::new(status, field, text)

@@ -11,6 +11,8 @@ use crate::harness::{Browser, Page};
 
 const PRESENT: u8 = 0x01;
 const VERIFIED: u8 = 0x04;
+const CAN_BE_SYNCED: u8 = 0x08;
+const SYNCED: u8 = 0x10;
 const HAS_KEY: u8 = 0x40;
 
 pub struct Authenticator {
@@ -18,6 +20,7 @@ pub struct Authenticator {
     pub id: Vec<u8>,
     pub user_handle: Value,
     pub verifies_user: bool,
+    pub is_synced: bool,
     /// Zero means that it keeps none.
     pub counter: u32,
     /// The origin that the browser reports, when it is not the page's.
@@ -32,6 +35,7 @@ impl Authenticator {
             key,
             user_handle: Value::Null,
             verifies_user: true,
+            is_synced: false,
             counter: 0,
             origin: None,
         }
@@ -74,6 +78,7 @@ impl Authenticator {
 
     fn data(&self, relying_party: &Value, flags: u8) -> Vec<u8> {
         let flags = flags | PRESENT | if self.verifies_user { VERIFIED } else { 0 };
+        let flags = flags | if self.is_synced { CAN_BE_SYNCED | SYNCED } else { 0 };
         [digest(&SHA256, relying_party.as_str().unwrap().as_bytes()).as_ref(), &[flags], &self.counter.to_be_bytes()]
             .concat()
     }

@@ -8,6 +8,7 @@ mod gate;
 mod links;
 mod own_account;
 mod passkeys;
+mod renaming;
 mod second_factor;
 mod throttling;
 

@@ -97,3 +97,13 @@ async fn a_password_can_go_once_a_passkey_has_worked_alone_and_the_last_way_in_s
     browser.submit(&browser.get(&removal).await.form(), &[]).await.assert_says(400, "no way to sign in");
     assert!(is_in(&site, &browser).await);
 }
+
+#[tokio::test]
+async fn a_passkey_that_becomes_synced_still_works() {
+    let site = Site::start(ONE_APP).await;
+    let key = Authenticator { is_synced: true, ..enrolled(&site, "alice").await.1 };
+    let (alone, after_password) = (site.browser(), site.browser());
+    key.sign_in(&alone, &alone.open(&site.url("{app}/")).await).await.assert_says(200, "Hello, alice");
+    let asked = give_password(&site, &after_password, "alice").await;
+    key.sign_in(&after_password, &asked).await.assert_says(200, "Hello, alice");
+}

@@ -7,15 +7,15 @@ use super::served;
 use crate::gateway::route;
 use crate::harness::{Process, Site, eventually, free_port, pause};
 
-const AUTH: &str = "auth.login.test";
+pub const AUTH: &str = "auth.login.test";
 const APP: &str = "app.wiki.test";
 
-fn config(pebble: &Pebble, http_port: u16, more: &str) -> String {
+pub fn config(pebble: &Pebble, http_port: u16, more: &str) -> String {
     let server = format!("[server]\nlisten = ['127.0.0.1:{http_port}']\nlisten_tls = ['127.0.0.1:{{port}}']\n");
     format!("issuer = 'https://{AUTH}:{{port}}'\n{server}{}{more}", pebble.table())
 }
 
-async fn until_served(site: &Site, port: u16, pebble: &Pebble, host: &'static str) -> Vec<u8> {
+pub async fn until_served(site: &Site, port: u16, pebble: &Pebble, host: &'static str) -> Vec<u8> {
     let (roots, mut shown) = (pebble.roots(site).await, None);
     eventually(host, async || {
         shown = served(port, host, roots.clone()).await;

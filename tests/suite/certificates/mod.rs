@@ -1,6 +1,7 @@
 //! Certificates that change while the server runs: from an ACME authority, and from files.
 
 mod acme;
+mod advice;
 mod files;
 pub mod pebble;
 

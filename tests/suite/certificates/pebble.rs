@@ -13,7 +13,7 @@ use crate::provider::kit::patched;
 pub struct Pebble {
     /// Where it asks for its challenges.
     pub http_port: u16,
-    port: u16,
+    pub port: u16,
     dns_port: u16,
     management_port: u16,
     process: Option<Process>,

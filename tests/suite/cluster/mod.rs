@@ -4,6 +4,7 @@ mod copy;
 mod feed;
 mod flows;
 mod outage;
+mod poolers;
 mod races;
 mod setup;
 

@@ -47,21 +47,28 @@ impl Resolve for Loopback {
 
 impl Browser {
     pub fn new(authority: &Authority) -> Self {
-        Self::build(reqwest::Client::builder(), authority, 0)
+        Self::build(reqwest::Client::builder(), authority.client_config(), 0)
     }
 
     /// One that goes to `port` for every URL that names no port.
     pub fn forwarded_to(port: u16, authority: &Authority) -> Self {
-        Self::build(reqwest::Client::builder(), authority, port)
+        Self::build(reqwest::Client::builder(), authority.client_config(), port)
     }
 
     /// One that connects anew for each request, so that a balancer can send each elsewhere.
     pub fn roaming(authority: &Authority) -> Self {
-        Self::build(reqwest::Client::builder().pool_max_idle_per_host(0), authority, 0)
+        Self::build(reqwest::Client::builder().pool_max_idle_per_host(0), authority.client_config(), 0)
     }
 
-    fn build(builder: reqwest::ClientBuilder, authority: &Authority, port: u16) -> Self {
-        let builder = builder.tls_backend_preconfigured(authority.client_config());
+    /// One that can send a `Host` other than its URL's.
+    pub fn speaking_http1(authority: &Authority) -> Self {
+        let mut tls = authority.client_config();
+        tls.alpn_protocols.clear();
+        Self::build(reqwest::Client::builder(), tls, 0)
+    }
+
+    fn build(builder: reqwest::ClientBuilder, tls: rustls::ClientConfig, port: u16) -> Self {
+        let builder = builder.tls_backend_preconfigured(tls);
         let builder = builder.dns_resolver(Arc::new(Loopback(port))).redirect(reqwest::redirect::Policy::none());
         Self { http: builder.no_proxy().timeout(PATIENCE).build().unwrap(), jar: Mutex::default() }
     }

@@ -131,6 +131,14 @@ impl Postgres {
         command
     }
 
+    /// Writes a file for a program that [`Self::command`] runs.
+    pub fn write_beside(&self, name: &str, text: &str) -> PathBuf {
+        let path = self.home.folder.join(name);
+        fs::write(&path, text).unwrap();
+        hand_over(&path);
+        path
+    }
+
     fn client(&self, name: &str, database: &str) -> Command {
         let mut command = self.command(name);
         command.args(["-h", "127.0.0.1", "-p", &self.port.to_string(), "-U", "postgres", "-d", database]);

@@ -3,7 +3,7 @@
 mod apache;
 mod django;
 mod dokuwiki;
-mod example;
+pub mod example;
 mod forward_auth;
 mod frames;
 mod openid_client;

@@ -71,3 +71,25 @@ async fn keys_rotate_on_schedule_and_are_forgotten_only_when_no_token_needs_them
     site.sql("UPDATE signing_keys SET retired_at = retired_at - 2 * 86400000").await;
     eventually("the key is forgotten", async || !published(&app).await.contains(&key_of(&old))).await;
 }
+
+#[tokio::test]
+async fn an_exported_key_lasts_when_rotation_is_off() {
+    let clients = client("app", "id_token_alg = 'ES256'");
+    let (mut site, app, browser) = start_signed_in(&clients).await;
+    let export = ["key", "export", "--alg", "ES256"];
+    assert!(site.run(&export).await.stderr.contains("key_rotation = \"never\""));
+    site.reload(&format!("[tokens]\nkey_rotation = 'never'\n{clients}")).await;
+    let exported = site.run(&export).await;
+    assert_eq!(exported.stderr, "");
+    let key = jsonwebtoken::DecodingKey::from_ec_pem(exported.success().as_bytes()).unwrap();
+
+    // A start rotates what is due. The old key that it forgets shows that it has looked.
+    site.sql("UPDATE signing_keys SET activated_at = 1 WHERE activated_at IS NOT NULL").await;
+    site.sql("UPDATE signing_keys SET retired_at = 1 WHERE activated_at IS NULL AND algorithm = 'RS256'").await;
+    site.crash_and_restart().await;
+    eventually("it has looked", async || site.sql("SELECT COUNT(*) FROM signing_keys").await == Some(3)).await;
+    let (app, browser) = (Party::new(&site, app.id), browser.reconnected(&site.authority));
+    let mut validation = jsonwebtoken::Validation::new(jsonwebtoken::Algorithm::ES256);
+    validation.set_audience(&["app"]);
+    jsonwebtoken::decode::<serde_json::Value>(&app.obtain(&browser, &[]).await.id(), &key, &validation).unwrap();
+}

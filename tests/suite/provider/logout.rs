@@ -14,7 +14,7 @@ fn notified_at(uri: &str) -> String {
 }
 
 /// The logout tokens that `receiver` has got, once there are `count` of them.
-async fn notices(receiver: &App, count: usize) -> Vec<String> {
+pub async fn notices(receiver: &App, count: usize) -> Vec<String> {
     let posts = || receiver.seen().into_iter().filter(|seen| seen.method == "POST");
     eventually("the notices arrive", async || posts().count() >= count).await;
     posts().map(|seen| text(&form_urlencoded::parse(&seen.body).collect::<Value>(), "logout_token")).collect()
@@ -166,4 +166,22 @@ async fn a_session_that_an_administrator_ends_is_announced_too() {
     site.run(&["session", "revoke", "--user", "alice"]).await.success();
     assert_eq!(app.verify(&notices(&site.app, 1).await[0]).await["sub"], claims["sub"]);
     assert_eq!(app.check_session(state, &origin).await, "changed");
+}
+
+#[tokio::test]
+async fn a_notice_that_the_client_refuses_is_not_sent_again() {
+    let (mut site, app, browser) = start_signed_in(&notified_at("{upstream}/?status=400")).await;
+    log_out(&app, &browser).await;
+    site.process().wait_for_log("400 Bad Request; giving up").await;
+    eventually("no notice waits", async || site.sql("SELECT COUNT(*) FROM logout_notices").await == Some(0)).await;
+    assert_eq!(site.app.seen().len(), 1);
+}
+
+#[tokio::test]
+async fn the_clients_are_told_before_the_user_is_sent_back() {
+    let (site, app, browser) = start_signed_in(&(notified_at("{upstream}/?sleep=200") + RETURNS)).await;
+    let (hint, back) = (app.obtain(&browser, &[]).await.id(), site.url("{other}/bye"));
+    let logout = app.logout_url(&[("id_token_hint", &hint), ("post_logout_redirect_uri", &back)]);
+    assert_eq!(browser.get(&logout).await.location(), back);
+    assert_eq!((site.app.seen().len(), site.sql("SELECT COUNT(*) FROM logout_notices").await), (1, Some(0)));
 }

@@ -1,6 +1,8 @@
 //! Tokens follow what becomes of their user, their session and their client.
 
-use super::kit::{OFFLINE, Party, SILENT, Tokens, assert_error, client, start_signed_in};
+use super::kit::{
+    OFFLINE, Party, SILENT, Tokens, assert_error, client, public_client, secret_of, start, start_signed_in,
+};
 use crate::harness::{Output, PASSWORD};
 
 async fn assert_dead(app: &Party, tokens: &Tokens) {
@@ -76,5 +78,29 @@ async fn tokens_lose_what_the_configuration_takes_from_their_client() {
         site.reload(&config).await;
         assert_error(&app.userinfo(&renewed.access()).await, 401, "invalid_token");
         site.reload(&client("app", "")).await;
+    }
+}
+
+#[tokio::test]
+async fn a_new_client_under_an_old_id_inherits_nothing_and_a_new_secret_alone_changes_nothing() {
+    let with_secret = |secret: &str| public_client("app", &format!("secret = '{secret}'\nconsent = true"));
+    for is_restarted in [false, true] {
+        let (mut site, app, browser) = start(&with_secret(&secret_of("app"))).await;
+        let consent = app.enter_password(&browser, &app.send(&browser, OFFLINE).await, "alice").await;
+        let tokens = app.exchange(&app.reply(&app.press(&browser, &consent, "decision", "allow").await)).await;
+        site.reload(&with_secret("a rotated secret")).await;
+        assert_eq!(app.userinfo(&tokens.access()).await.status, 200);
+
+        for config in [String::new(), with_secret(&secret_of("app"))] {
+            if is_restarted {
+                site.configure(&config);
+                site.crash_and_restart().await;
+            } else {
+                site.reload(&config).await;
+            }
+        }
+        let (app, browser) = (Party::new(&site, "app"), browser.reconnected(&site.authority));
+        assert_dead(&app, &tokens).await;
+        assert_eq!(app.ask(&browser, SILENT).await.error(), "consent_required");
     }
 }

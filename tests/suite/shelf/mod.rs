@@ -3,6 +3,7 @@
 //! The scripts in `apps/` set each app up and run it.
 
 mod cgit;
+mod clients;
 mod console;
 mod gitea;
 mod journey;

@@ -43,6 +43,13 @@ impl Server {
         Output::of(self.command("saved"), "").await.stdout.trim().to_owned()
     }
 
+    /// Runs a script of the examples where it finds the app's own program.
+    pub async fn run_with(&self, script: &std::path::Path) {
+        let mut command = self.command("run");
+        command.arg(script);
+        Output::of(command, "").await.success();
+    }
+
     fn command(&self, action: &str) -> Command {
         let script = repository().join(format!("tests/suite/shelf/apps/{}.sh", self.name));
         let mut command = Command::new("sh");

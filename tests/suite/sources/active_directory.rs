@@ -1,4 +1,4 @@
-//! The Active Directory preset, against OpenLDAP with the attributes that the preset reads. No real domain is run.
+//! The Active Directory preset, against OpenLDAP with entries that a real domain makes only by chance. `samba` runs one.
 
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;

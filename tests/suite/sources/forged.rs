@@ -22,6 +22,8 @@ pub struct Forger {
     pub signer: Signer,
     /// The next ID token, and UserInfo.
     answers: Arc<Mutex<(String, Value)>>,
+    /// Its public keys, and how often they were fetched.
+    keys: Arc<Mutex<(Vec<Value>, u64)>>,
 }
 
 impl Forger {
@@ -35,7 +37,13 @@ impl Forger {
             "response_types_supported": ["code"], "subject_types_supported": ["public"],
             "id_token_signing_alg_values_supported": ["ES256", "HS256", "none"],
         });
-        let (metadata, keys) = (patched(&usual, &metadata), json!({ "keys": [signer.jwk()] }));
+        let (metadata, keys) = (patched(&usual, &metadata), Arc::new(Mutex::new((vec![signer.jwk()], 0))));
+        let published = keys.clone();
+        let key_set = async move || {
+            let (keys, fetches) = &mut *published.lock().unwrap();
+            *fetches += 1;
+            Json(json!({ "keys": keys }))
+        };
         let (for_token, for_userinfo) = (answers.clone(), answers.clone());
         let token = async move || {
             Json(
@@ -48,14 +56,22 @@ impl Forger {
         };
         let router = Router::new()
             .route("/.well-known/openid-configuration", get(async move || Json(metadata)))
-            .route("/keys", get(async move || Json(keys)))
+            .route("/keys", get(key_set))
             .route("/token", post(token))
             .route("/userinfo", get(userinfo));
         tokio::spawn(async move { axum::serve(listener, router).await });
-        Self { issuer, signer, answers }
+        Self { issuer, signer, answers, keys }
     }
 
-    fn table(&self, name: &str, keys: &str) -> String {
+    pub fn publish(&self, signers: &[&Signer]) {
+        self.keys.lock().unwrap().0 = signers.iter().map(|signer| signer.jwk()).collect();
+    }
+
+    pub fn key_fetches(&self) -> u64 {
+        self.keys.lock().unwrap().1
+    }
+
+    pub fn table(&self, name: &str, keys: &str) -> String {
         let allow = if keys.contains("allow") { "" } else { "allow = ['authenticated']" };
         let client = format!("client_id = 'guichet'\nclient_secret = '{SECRET}'");
         format!("[[identity_provider]]\nname = '{name}'\nissuer='{}'\n{client}\n{allow}\n{keys}\n", self.issuer)
@@ -79,7 +95,7 @@ impl Forger {
         (browser, page)
     }
 
-    fn logout_claims(&self, changes: &Value) -> Value {
+    pub fn logout_claims(&self, changes: &Value) -> Value {
         let events = json!({ "http://schemas.openid.net/event/backchannel-logout": {} });
         patched(
             &json!({ "iss": self.issuer, "aud": "guichet", "sub": "c", "iat": now(), "jti": "j", "events": events }),
@@ -88,13 +104,13 @@ impl Forger {
     }
 }
 
-async fn start(keys: &str) -> (Forger, Site) {
+pub async fn start(keys: &str) -> (Forger, Site) {
     let forger = Forger::start(json!({})).await;
     let site = Site::start(&format!("{ONE_APP}{}{}", client("app", ""), forger.table("own", keys))).await;
     (forger, site)
 }
 
-async fn post_logout(site: &Site, token: &str) -> u16 {
+pub async fn post_logout(site: &Site, token: &str) -> u16 {
     let browser = site.browser();
     let request = browser.request(Method::POST, &site.url("{auth}/providers/own/logout"));
     browser.send(request.form(&[("logout_token", token)])).await.status
@@ -185,7 +201,7 @@ async fn each_kind_of_rule_lets_in_only_whom_it_names() {
         (json!({ "email": null, "org": { "tier": [1, 3] } }), 200),
         (json!({ "email": null, "org": { "tier": 33 } }), 403),
         (json!({ "_claim_names": { "groups": "src1" } }), 403),
-        (json!({ "sub": "a,b" }), 403),
+        (json!({ "sub": "a,b" }), 200),
         (json!({ "sub": "a\0b" }), 502),
     ]
     .into_iter()
@@ -327,5 +343,5 @@ async fn an_account_lapses_until_its_next_sign_in_and_does_not_pass_to_another_i
     let successor = Forger::start(json!({})).await;
     site.reload(&format!("{ONE_APP}{}", successor.table("own", ""))).await;
     until_refused(&site, &browser).await;
-    successor.sign_in(&site, json!({})).await.1.assert_says(403, "Another account");
+    successor.sign_in(&site, json!({})).await.1.assert_says(200, "Hello, carol@example.test-2");
 }

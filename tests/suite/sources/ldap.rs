@@ -148,7 +148,15 @@ async fn an_account_follows_its_id_and_never_takes_a_name_that_is_in_use() {
         .await;
     slapd.change(&person("carol", "")).await;
     try_password(&site, "caroline", PASSWORD).await.assert_says(200, "Hello, carol");
-    try_password(&site, "carol", PASSWORD).await.assert_says(403, "Another account");
+    try_password(&site, "carol", PASSWORD).await.assert_says(200, "Hello, carol-2");
+    // An administrator gives each the name that the directory has.
+    for command in ["rename carol caroline", "free-name carol", "rename carol-2 carol"] {
+        site.run(&[&["user"], &*Vec::from_iter(command.split(' '))].concat()).await.success();
+    }
+    for name in ["caroline", "carol"] {
+        try_password(&site, name, PASSWORD).await;
+        assert_eq!(site.app.last().header("remote-user").unwrap(), name);
+    }
 
     site.reload(&format!("{ONE_APP}{}", slapd.table("name_suffix = '@corp'"))).await;
     try_password(&site, "alice@corp", PASSWORD).await.assert_says(200, "Hello, alice@corp");
@@ -294,4 +302,32 @@ async fn a_password_that_changes_before_the_second_factor_is_given_no_longer_cou
     until_refused(&site, &carol).await;
     assert_eq!(thief.submit(&asked.form(), &[("code", &app.code())]).await.status, 403);
     assert!(!is_in(&site, &thief).await);
+}
+
+#[tokio::test]
+#[ignore = "needs slapd: run scripts/test"]
+async fn names_beyond_the_local_rule_get_in_and_meet_only_their_own_rules() {
+    let slapd = Slapd::start(&["o'brien", "john smith", "straße"].map(|name| person(name, "")).concat()).await;
+    let private = route("{app}/private", "allow = [\"user:o'brien\", 'user:strasse']");
+    let site = Site::start(&format!("{ONE_APP}{private}{}", slapd.table(""))).await;
+    for (name, told, status) in
+        [("o'brien", "o'brien", 200), ("john smith", "john smith", 403), ("straße", "straße-2", 403)]
+    {
+        let browser = site.signed_in(name).await;
+        assert_eq!(site.app.last().header("remote-user").unwrap(), told);
+        assert_eq!(browser.fetch(&site.url("{app}/private")).await.status, status, "{name}");
+    }
+    site.run(&["check", "--strict"]).await.success();
+}
+
+#[tokio::test]
+#[ignore = "needs slapd: run scripts/test"]
+async fn its_addresses_are_verified_unless_users_can_edit_them() {
+    let slapd = Slapd::start(&usual_entries()).await;
+    for (keys, is_verified) in [("", true), ("trust_email = false", false)] {
+        let site = Site::start(&format!("{ONE_APP}{}{}", client("app", ""), slapd.table(keys))).await;
+        let app = Party::new(&site, "app");
+        let token = app.obtain(&site.signed_in("carol").await, &[("scope", "openid email")]).await.access();
+        assert_eq!(app.userinfo(&token).await.json()["email_verified"], is_verified);
+    }
 }

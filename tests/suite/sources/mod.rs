@@ -4,7 +4,9 @@ mod active_directory;
 pub mod forged;
 mod ldap;
 mod oidc_provider;
+mod other_providers;
 mod refresh;
+mod samba;
 mod settings;
 pub mod slapd;
 
@@ -21,8 +23,11 @@ pub async fn try_password(site: &Site, name: &str, password: &str) -> Page {
 
 /// Presses a provider's button, and stops at the redirect to it.
 pub async fn press(site: &Site, browser: &Browser, provider: &str) -> Page {
-    let page = browser.open(&site.url("{app}/")).await;
-    let form = page.form();
+    press_at(&site.url("{app}/"), browser, provider).await
+}
+
+pub async fn press_at(url: &str, browser: &Browser, provider: &str) -> Page {
+    let form = browser.open(url).await.form();
     let kept = form.fields.iter().filter(|(name, _)| name == "flow" || name == "csrf").cloned().collect();
     browser
         .submit(&crate::harness::Form { fields: kept, ..form }, &[("provider", &format!("provider:{provider}"))])

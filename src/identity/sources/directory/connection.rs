@@ -31,6 +31,39 @@ const LIMITS: [u32; 2] = [4, 11];
 #[error("the list is cut short: {0}")]
 pub struct CutShort(pub String);
 
+/// Why a server refuses a bind. Only Active Directory tells more than that it does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum PasswordRefusal {
+    #[error("it is wrong")]
+    Wrong,
+    /// This is said whatever the password. The others are said only for the right one.
+    #[error("the account is locked out (775)")]
+    Locked,
+    #[error("the password has expired (532)")]
+    Expired,
+    #[error("the password must be changed (773)")]
+    MustChange,
+    #[error("the account is disabled or has expired (533, 701)")]
+    Disabled,
+    #[error("the account may not sign in at this time or from this machine (530, 531)")]
+    Restricted,
+}
+
+impl PasswordRefusal {
+    /// Reads a message such as `80090308: LdapErr: DSID-0C0903A9, comment: AcceptSecurityContext error, data 773, v1db1`.
+    fn of(message: &str) -> Self {
+        let code = message.split_once(", data ").and_then(|(_, rest)| rest.split(',').next());
+        match code {
+            Some("775") => Self::Locked,
+            Some("532") => Self::Expired,
+            Some("773") => Self::MustChange,
+            Some("533" | "701") => Self::Disabled,
+            Some("530" | "531") => Self::Restricted,
+            _ => Self::Wrong,
+        }
+    }
+}
+
 /// The servers of one directory, with failover between them.
 pub struct Servers {
     pub settings: Arc<DirectorySettings>,
@@ -113,14 +146,14 @@ impl LdapConnection {
     }
 
     /// Whether the server takes `password` for `dn`. Searches then go on as the service account.
-    pub async fn accepts(&mut self, dn: &str, password: &SecretString) -> anyhow::Result<bool> {
+    pub async fn accepts(&mut self, dn: &str, password: &SecretString) -> anyhow::Result<Result<(), PasswordRefusal>> {
         let result = within(&self.settings, self.ldap.simple_bind(dn, password.expose_secret())).await?;
         if REFUSALS.contains(&result.rc) {
-            return Ok(false);
+            return Ok(Err(PasswordRefusal::of(&result.text)));
         }
         success(result).context("cannot check the password")?;
         self.bind_as_service().await?;
-        Ok(true)
+        Ok(Ok(()))
     }
 
     /// Every entry that fits, or an error: a list that a limit cut short is no answer. Referrals are not followed.

@@ -2,6 +2,7 @@
 
 mod connection;
 mod groups;
+pub mod old_password;
 
 use std::sync::Arc;
 
@@ -9,6 +10,7 @@ use anyhow::Context;
 use secrecy::{ExposeSecret, SecretString};
 use serde_json::Map;
 
+pub use connection::PasswordRefusal;
 use connection::{CutShort, LdapConnection, LdapEntry, Servers, any_of, equals};
 pub use groups::Groups;
 use groups::{Nesting, same_dn};
@@ -67,22 +69,22 @@ impl Directory {
         Ok(if candidates.len() == 1 { candidates.pop() } else { None })
     }
 
-    /// Checks the password with a bind, and reads the user's profile. `None` when the password is wrong.
+    /// Checks the password with a bind, and reads the user's profile.
     pub async fn authenticate(
         &self,
         who: &Candidate,
         password: &SecretString,
         now: Timestamp,
-    ) -> anyhow::Result<Option<ExternalProfile>> {
+    ) -> anyhow::Result<Result<ExternalProfile, PasswordRefusal>> {
         if !Self::could_be_password(password) || who.entry.dn.is_empty() {
-            return Ok(None);
+            return Ok(Err(PasswordRefusal::Wrong));
         }
         let operation = |mut connection: LdapConnection| async move {
-            if !connection.accepts(&who.entry.dn, password).await? {
-                return Ok(None);
+            if let Err(refusal) = connection.accepts(&who.entry.dn, password).await? {
+                return Ok(Err(refusal));
             }
             let groups = Nesting::default().groups_of(&mut connection, &who.entry).await?;
-            Ok(Some(self.profile(who, &groups, now)))
+            Ok(Ok(self.profile(who, &groups, now)))
         };
         self.0.run(operation).await
     }
@@ -236,11 +238,12 @@ impl Directory {
                 if key.contains('=') { same_dn(key, dn) } else { key.to_lowercase() == name.to_lowercase() }
             })
         });
-        let person = Person {
-            name: who.name.clone(),
-            groups: mapped.chain(mapping.groups_of_everyone()).collect(),
-            claims: claims.map(|(ours, theirs)| (ours.to_owned(), text(theirs))).collect(),
-        };
+        let mut claims: Vec<_> = claims.map(|(ours, theirs)| (ours.to_owned(), text(theirs))).collect();
+        if !self.settings().trust_email {
+            claims.push(("email_verified".to_owned(), "false".to_owned()));
+        }
+        let person =
+            Person { name: who.name.clone(), groups: mapped.chain(mapping.groups_of_everyone()).collect(), claims };
         ExternalProfile {
             source_id: who.source_id.clone(),
             person: match self.why_barred(&who.entry, now) {

@@ -1,5 +1,6 @@
 //! Signing in at another OpenID provider: guichet as a relying party.
 
+mod exchange;
 mod remote;
 mod statement;
 
@@ -7,35 +8,27 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, anyhow, ensure};
-use jsonwebtoken::jwk::Jwk;
-use openidconnect::core::{
-    CoreAuthPrompt, CoreAuthenticationFlow, CoreClient, CoreClientAuthMethod, CoreIdToken, CoreIdTokenVerifier,
-    CoreJwsSigningAlgorithm, CoreProviderMetadata,
-};
-use openidconnect::{
-    AuthType, AuthorizationCode, ClientId, ClientSecret, CsrfToken, EndpointMaybeSet, EndpointNotSet, EndpointSet,
-    LoginHint, Nonce, OAuth2TokenResponse, PkceCodeChallenge, PkceCodeVerifier, RedirectUrl, RequestTokenError, Scope,
-    TokenResponse,
-};
+use jsonwebtoken::Algorithm;
 use secrecy::ExposeSecret;
 use serde::{Deserialize, Serialize};
+use url::Url;
 
-use remote::Remote;
+use remote::{Metadata, Remote};
 use statement::Statement;
 
 use super::provision::ExternalProfile;
 use crate::clock::Timestamp;
 use crate::config::{Issuer, ProviderSettings};
-use crate::jwt::{Jwt, LEEWAY, part};
-use crate::store::ExternalAccount;
+use crate::jwt::{Jwt, LEEWAY, NO_KEY, PROVIDER_ALGORITHMS};
+use crate::store::{self, ExternalAccount, Store};
 use crate::token::{Digest, Token};
 
 const LOGOUT_EVENT: &str = "http://schemas.openid.net/event/backchannel-logout";
 /// A provider may try again for a while with the same logout token.
 pub const LOGOUT_TOKEN_AGE: Duration = Duration::from_secs(600);
 
-type Client =
-    CoreClient<EndpointSet, EndpointNotSet, EndpointNotSet, EndpointNotSet, EndpointMaybeSet, EndpointMaybeSet>;
+/// How long it is remembered that a provider has signed an ID token with an algorithm.
+const ALGORITHM_KEPT: Duration = Duration::from_secs(90 * 86_400);
 
 /// Another OpenID provider, at which users can sign in.
 pub struct ExternalProvider {
@@ -58,6 +51,16 @@ pub struct FederatedLogin {
     pub session: Option<String>,
     pub authenticated_at: Option<Timestamp>,
     pub multi_factor: bool,
+    /// That of the ID token.
+    pub algorithm: Algorithm,
+}
+
+/// How a provider is kept from signing in the account that it has just been refused.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Prompt {
+    SelectAccount,
+    /// For a provider that does not know the other.
+    Login,
 }
 
 /// A verified logout token, which names a user, a session or both.
@@ -72,12 +75,8 @@ impl LoginState {
         Self { secret: Token::generate().expose().to_owned(), fresh_since }
     }
 
-    fn nonce(&self) -> Nonce {
-        Nonce::new(Digest::of(&format!("nonce {}", self.secret)).text())
-    }
-
-    fn verifier(&self) -> PkceCodeVerifier {
-        PkceCodeVerifier::new(self.secret.clone())
+    fn nonce(&self) -> String {
+        Digest::of(&format!("nonce {}", self.secret)).text()
     }
 }
 
@@ -94,46 +93,49 @@ impl ExternalProvider {
         &self.remote.settings
     }
 
+    /// OpenID Connect Core §3.1.2.1.
     pub async fn address_for(
         &self,
         login_state: &LoginState,
-        state: String,
+        state: &str,
         hint: Option<&str>,
+        prompt: Option<Prompt>,
     ) -> anyhow::Result<String> {
+        let settings = self.settings();
         let metadata = self.remote.metadata().await?;
-        let client = self.client(&metadata)?;
-        let nonce = login_state.nonce();
-        let mut request = client
-            .authorize_url(CoreAuthenticationFlow::AuthorizationCode, || CsrfToken::new(state), || nonce)
-            .add_scopes(self.settings().scopes.iter().cloned().map(Scope::new))
-            .set_pkce_challenge(PkceCodeChallenge::from_code_verifier_sha256(&login_state.verifier()));
+        let scopes: Vec<&str> = ["openid"].into_iter().chain(settings.scopes.iter().map(String::as_str)).collect();
+        let mut params = settings.authorization_params.clone();
+        let mut set = |name: &str, value: &str| params.insert(name.to_owned(), value.to_owned());
+        set("response_type", "code");
+        set("client_id", &settings.client_id);
+        set("redirect_uri", &self.callback);
+        set("scope", &scopes.join(" "));
+        set("state", state);
+        set("nonce", &login_state.nonce());
+        set("code_challenge", &Digest::of(&login_state.secret).text());
+        set("code_challenge_method", "S256");
+        let known_prompts = metadata.prompt_values_supported.as_ref();
+        let can_select = known_prompts.is_none_or(|known| known.iter().any(|prompt| prompt == "select_account"));
         if login_state.fresh_since.is_some() {
-            request = request.add_prompt(CoreAuthPrompt::Login).set_max_age(Duration::ZERO);
+            set("prompt", "login");
+            set("max_age", "0");
+        } else if let Some(prompt) = prompt {
+            set("prompt", if prompt == Prompt::SelectAccount && can_select { "select_account" } else { "login" });
         }
         if let Some(hint) = hint {
-            request = request.set_login_hint(LoginHint::new(hint.to_owned()));
+            set("login_hint", hint);
         }
-        let address = request.url().0.to_string();
-        self.remote.fetcher.check_address(&address).map_err(|_| anyhow!("the authorization endpoint is not HTTPS"))?;
-        Ok(address)
+        let endpoint = &metadata.authorization_endpoint;
+        self.remote.fetcher.check_address(endpoint).map_err(|_| anyhow!("the authorization endpoint is not HTTPS"))?;
+        Ok(Url::parse_with_params(endpoint, params)?.into())
     }
 
     /// Redeems the code that ends `login_state`.
     pub async fn redeem(&self, login_state: &LoginState, code: &str, now: Timestamp) -> anyhow::Result<FederatedLogin> {
         let metadata = self.remote.metadata().await?;
-        let client = self.client(&metadata)?;
-        let exchange =
-            client.exchange_code(AuthorizationCode::new(code.to_owned()))?.set_pkce_verifier(login_state.verifier());
-        let tokens = exchange.request_async(&self.remote).await.map_err(|cause| match cause {
-            // The reader's message could quote a token.
-            RequestTokenError::Parse(cause, _) => anyhow!("cannot read {} in the token response", cause.path()),
-            cause => anyhow!(cause),
-        })?;
-        let id_token = tokens.id_token().context("the token response has no ID token")?;
-        let signed = match self.verify(id_token, login_state, &metadata) {
-            Ok(claims) => claims,
-            Err(_) => self.verify(id_token, login_state, &*self.remote.fresh_metadata().await?)?,
-        };
+        let tokens = self.exchange(&metadata, login_state, code).await?;
+        let signed = self.check_id_token(&tokens.id_token, login_state).await?;
+        let algorithm = jsonwebtoken::decode_header(&tokens.id_token)?.alg;
         let subject = signed.text("sub").unwrap_or_default().to_owned();
         let session = signed.text("sid").map(str::to_owned);
         ensure!(is_id(&subject) && session.as_deref().is_none_or(is_id), "sub or sid is not text of 1 to 1,024 bytes");
@@ -144,14 +146,20 @@ impl ExternalProvider {
         let multi_factor =
             self.settings().trust_mfa && statement::values(&signed.0, "amr").iter().any(|one| one == "mfa");
 
-        let userinfo = match metadata.userinfo_endpoint() {
+        let userinfo = match &metadata.userinfo_endpoint {
             Some(endpoint) if self.settings().userinfo => {
-                self.userinfo(endpoint, tokens.access_token().secret(), &subject).await?
+                self.userinfo(endpoint, tokens.access_token.expose_secret(), &subject).await?
             }
             _ => Statement::new(),
         };
         let profile = self.profile(self.source_id(&subject), statement::merge(signed.0, userinfo)?, now);
-        Ok(FederatedLogin { profile, session, authenticated_at: authenticated_at.map(|at| at.min(now)), multi_factor })
+        Ok(FederatedLogin {
+            profile,
+            session,
+            authenticated_at: authenticated_at.map(|at| at.min(now)),
+            multi_factor,
+            algorithm,
+        })
     }
 
     /// What the provider last said of `account`, under today's rules.
@@ -164,16 +172,15 @@ impl ExternalProvider {
     }
 
     /// Back-Channel Logout §2.6.
-    pub async fn read_logout(&self, token: &str, now: Timestamp) -> anyhow::Result<LogoutToken> {
-        let verify = |metadata: &CoreProviderMetadata| {
-            let as_jwk = |key| serde_json::from_value(serde_json::to_value(key).ok()?).ok();
-            let keys: Vec<Jwk> = metadata.jwks().keys().iter().filter_map(as_jwk).collect();
-            Jwt::verify(token, &keys, None, now).map_err(anyhow::Error::msg)
+    pub async fn read_logout(&self, store: &Store, token: &str, now: Timestamp) -> anyhow::Result<LogoutToken> {
+        let verify = |metadata: &Metadata| Jwt::verify_as(&PROVIDER_ALGORITHMS, token, &metadata.keys, None, now);
+        let verified = match verify(&*self.remote.metadata().await?) {
+            Err(NO_KEY) => verify(&*self.remote.recent_metadata().await?),
+            verified => verified,
         };
-        let jwt = match verify(&*self.remote.metadata().await?) {
-            Ok(jwt) => jwt,
-            Err(_) => verify(&*self.remote.fresh_metadata().await?)?,
-        };
+        let jwt = verified.map_err(anyhow::Error::msg)?;
+        let algorithm = jsonwebtoken::decode_header(token)?.alg;
+        ensure!(self.signs_id_tokens_with(store, algorithm).await?, "its ID tokens are not signed with {algorithm:?}");
         let settings = self.settings();
         ensure!(jwt.text("iss") == Some(&settings.issuer), "the token has another issuer");
         ensure!(jwt.audiences().contains(&settings.client_id.as_str()), "the token is for another client");
@@ -191,35 +198,27 @@ impl ExternalProvider {
         })
     }
 
-    fn client(&self, metadata: &CoreProviderMetadata) -> anyhow::Result<Client> {
-        let settings = self.settings();
-        let secret = settings.client_secret.as_ref().map(|secret| ClientSecret::new(secret.expose_secret().to_owned()));
-        // RFC 6749 §2.3.1: HTTP Basic, unless the provider says that it does not take it.
-        let methods = metadata.token_endpoint_auth_methods_supported();
-        let takes_form = methods.is_some_and(|methods| !methods.contains(&CoreClientAuthMethod::ClientSecretBasic));
-        Ok(CoreClient::from_provider_metadata(metadata.clone(), ClientId::new(settings.client_id.clone()), secret)
-            .set_redirect_uri(RedirectUrl::new(self.callback.clone())?)
-            .set_auth_type(if takes_form { AuthType::RequestBody } else { AuthType::BasicAuth }))
+    /// A logout token must be signed as the ID tokens are, which only they can tell.
+    pub async fn note_algorithm(&self, store: &Store, algorithm: Algorithm, now: Timestamp) -> store::Result<()> {
+        store.keep_mark(&self.mark_of(algorithm), now + ALGORITHM_KEPT).await
     }
 
-    /// OpenID Connect Core §3.1.3.7. Only public keys count, so the client's secret signs nothing.
-    fn verify(
-        &self,
-        id_token: &CoreIdToken,
-        login_state: &LoginState,
-        metadata: &CoreProviderMetadata,
-    ) -> anyhow::Result<Jwt> {
-        use CoreJwsSigningAlgorithm::{EcdsaP256Sha256, RsaSsaPkcs1V15Sha256, RsaSsaPssSha256};
-        let client_id = ClientId::new(self.settings().client_id.clone());
-        let verifier =
-            CoreIdTokenVerifier::new_public_client(client_id, metadata.issuer().clone(), metadata.jwks().clone())
-                .set_allowed_algs([RsaSsaPkcs1V15Sha256, RsaSsaPssSha256, EcdsaP256Sha256]);
-        id_token.claims(&verifier, &login_state.nonce()).context("the ID token is not valid")?;
-        // The library keeps only the claims that it knows.
-        let jwt = Jwt(part(&id_token.to_string(), 1));
-        ensure!(jwt.text("azp").is_none_or(|party| party == self.settings().client_id), "the ID token has another azp");
-        jwt.check_times(Timestamp::now()).map_err(anyhow::Error::msg)?;
-        Ok(jwt)
+    /// Also true while no ID token has been seen.
+    async fn signs_id_tokens_with(&self, store: &Store, algorithm: Algorithm) -> store::Result<bool> {
+        if store.is_spent(&self.mark_of(algorithm)).await? {
+            return Ok(true);
+        }
+        for other in PROVIDER_ALGORITHMS {
+            if store.is_spent(&self.mark_of(other)).await? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    fn mark_of(&self, algorithm: Algorithm) -> Digest {
+        let ProviderSettings { issuer, client_id, .. } = self.settings();
+        Digest::of(&format!("signs {issuer} {client_id} {algorithm:?}"))
     }
 
     async fn userinfo(&self, endpoint: &str, access_token: &str, subject: &str) -> anyhow::Result<Statement> {

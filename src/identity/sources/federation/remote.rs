@@ -1,20 +1,20 @@
-//! A provider's metadata and keys, and the way to it.
+//! A provider's metadata and keys (OpenID Connect Discovery §4), and their cache.
 
-use std::io;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use anyhow::{anyhow, bail};
-use openidconnect::core::CoreProviderMetadata;
-use openidconnect::{AsyncHttpClient, HttpRequest, HttpResponse, IssuerUrl};
+use anyhow::{Context, bail, ensure};
+use jsonwebtoken::jwk::Jwk;
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+use serde_json::Value;
 use tokio::sync::Mutex;
 
-use crate::clock::Timestamp;
 use crate::config::ProviderSettings;
 use crate::fetch::Fetcher;
 
 const KEPT_FOR: Duration = Duration::from_secs(3600);
-/// Anyone can cause a fetch. So after a failure or an unknown key, the next fetch waits at least this long.
+/// Anyone can cause a fetch. So after a failure or an unknown key, a stranger's next fetch waits at least this long.
 const PAUSE: Duration = Duration::from_secs(2);
 
 /// Fetches a provider's metadata and keys, and caches them.
@@ -24,11 +24,31 @@ pub struct Remote {
     fetched: Mutex<Fetched>,
 }
 
+/// What guichet uses of a provider's metadata, with its keys.
+#[derive(Deserialize)]
+pub struct Metadata {
+    issuer: String,
+    jwks_uri: String,
+    pub authorization_endpoint: String,
+    pub token_endpoint: String,
+    pub userinfo_endpoint: Option<String>,
+    pub token_endpoint_auth_methods_supported: Option<Vec<String>>,
+    pub prompt_values_supported: Option<Vec<String>>,
+    #[serde(skip)]
+    pub keys: Vec<Jwk>,
+}
+
+#[derive(Deserialize)]
+struct KeySet {
+    keys: Vec<Value>,
+}
+
 #[derive(Default)]
 struct Fetched {
-    /// A failed fetch does not clear this, so that nobody can make guichet throw good keys away.
-    good: Option<(Timestamp, Arc<CoreProviderMetadata>)>,
-    failure: Option<(Timestamp, String)>,
+    /// With the time at which it was asked for. A failed fetch does not clear this, so that nobody can make guichet
+    /// throw good keys away.
+    good: Option<(Instant, Arc<Metadata>)>,
+    failure: Option<(Instant, String)>,
 }
 
 impl Remote {
@@ -37,49 +57,67 @@ impl Remote {
         Self { settings, fetcher, fetched: Mutex::default() }
     }
 
-    pub async fn metadata(&self) -> anyhow::Result<Arc<CoreProviderMetadata>> {
-        self.no_older_than(KEPT_FOR).await
+    pub async fn metadata(&self) -> anyhow::Result<Arc<Metadata>> {
+        self.unless_cached(|at| at.elapsed() < KEPT_FOR, |at| at.elapsed() < PAUSE).await
     }
 
-    /// For a signature that no known key verifies: the provider may have a new one.
-    pub async fn fresh_metadata(&self) -> anyhow::Result<Arc<CoreProviderMetadata>> {
-        self.no_older_than(PAUSE).await
+    /// For a token that anyone may have sent, and that no known key verifies: the provider may have a new one.
+    pub async fn recent_metadata(&self) -> anyhow::Result<Arc<Metadata>> {
+        self.unless_cached(|at| at.elapsed() < PAUSE, |at| at.elapsed() < PAUSE).await
     }
 
-    async fn no_older_than(&self, age: Duration) -> anyhow::Result<Arc<CoreProviderMetadata>> {
+    /// The same for a token that the provider itself has just given. Those that wait together share one fetch.
+    pub async fn metadata_from_now(&self) -> anyhow::Result<Arc<Metadata>> {
+        let now = Instant::now();
+        self.unless_cached(|at| at >= now, |at| at >= now).await
+    }
+
+    async fn unless_cached(
+        &self,
+        is_good: impl Fn(Instant) -> bool,
+        still_fails: impl Fn(Instant) -> bool,
+    ) -> anyhow::Result<Arc<Metadata>> {
         let mut fetched = self.fetched.lock().await;
-        // The clock is read here, since the wait for the lock or for the provider may be long.
-        let is_within = |at: &Timestamp, age| Timestamp::now().since(*at) < age;
         if let Some((at, metadata)) = &fetched.good
-            && is_within(at, age)
+            && is_good(*at)
         {
             return Ok(metadata.clone());
         }
         if let Some((at, cause)) = &fetched.failure
-            && is_within(at, PAUSE)
+            && still_fails(*at)
         {
             bail!("{cause}");
         }
-        match CoreProviderMetadata::discover_async(IssuerUrl::new(self.settings.issuer.clone())?, self).await {
-            Ok(metadata) => {
-                let metadata = Arc::new(metadata);
-                fetched.good = Some((Timestamp::now(), metadata.clone()));
-                Ok(metadata)
-            }
+        let began = Instant::now();
+        match self.discover().await {
+            Ok(metadata) => Ok(fetched.good.insert((began, Arc::new(metadata))).1.clone()),
             Err(cause) => {
-                let cause = format!("discovery failed: {:#}", anyhow!(cause));
-                fetched.failure = Some((Timestamp::now(), cause.clone()));
+                let cause = format!("discovery failed: {cause:#}");
+                fetched.failure = Some((Instant::now(), cause.clone()));
                 bail!("{cause}")
             }
         }
     }
-}
 
-impl<'a> AsyncHttpClient<'a> for Remote {
-    type Error = io::Error;
-    type Future = std::pin::Pin<Box<dyn Future<Output = io::Result<HttpResponse>> + Send + 'a>>;
+    async fn discover(&self) -> anyhow::Result<Metadata> {
+        let issuer = &self.settings.issuer;
+        let url = format!("{}/.well-known/openid-configuration", issuer.trim_end_matches('/'));
+        let mut metadata: Metadata = self.get(&url).await?;
+        ensure!(
+            metadata.issuer == *issuer,
+            "unexpected issuer {:?}; it must be {issuer:?} to the letter",
+            metadata.issuer
+        );
+        let KeySet { keys } = self.get(&metadata.jwks_uri).await?;
+        // RFC 7517 §5: a key of an unknown kind is passed over.
+        metadata.keys = keys.into_iter().filter_map(|key| serde_json::from_value(key).ok()).collect();
+        Ok(metadata)
+    }
 
-    fn call(&'a self, request: HttpRequest) -> Self::Future {
-        Box::pin(self.fetcher.send(request))
+    async fn get<T: DeserializeOwned>(&self, url: &str) -> anyhow::Result<T> {
+        let request = http::Request::get(url).header(http::header::ACCEPT, "application/json").body(Vec::<u8>::new())?;
+        let response = self.fetcher.send(request).await?;
+        ensure!(response.status().is_success(), "{url} answered {}", response.status());
+        serde_json::from_slice(response.body()).with_context(|| format!("cannot read {url}"))
     }
 }

@@ -2,7 +2,9 @@
 
 use aws_lc_rs::encoding::AsDer;
 use aws_lc_rs::rsa;
-use aws_lc_rs::signature::{ECDSA_P256_SHA256_FIXED_SIGNING, EcdsaKeyPair};
+use aws_lc_rs::signature::{
+    ECDSA_P256_SHA256_FIXED_SIGNING, ECDSA_P384_SHA384_FIXED_SIGNING, EcdsaKeyPair, Ed25519KeyPair,
+};
 use base64::Engine;
 use base64::prelude::{BASE64_STANDARD, BASE64_URL_SAFE_NO_PAD};
 use jsonwebtoken::jwk::Jwk;
@@ -19,6 +21,16 @@ impl Signer {
     pub fn ec() -> Self {
         let pkcs8 = EcdsaKeyPair::generate(&ECDSA_P256_SHA256_FIXED_SIGNING).unwrap().to_pkcs8v1().unwrap();
         Self { key: EncodingKey::from_ec_der(pkcs8.as_ref()), header: Header::new(Algorithm::ES256) }
+    }
+
+    pub fn p384() -> Self {
+        let pkcs8 = EcdsaKeyPair::generate(&ECDSA_P384_SHA384_FIXED_SIGNING).unwrap().to_pkcs8v1().unwrap();
+        Self { key: EncodingKey::from_ec_der(pkcs8.as_ref()), header: Header::new(Algorithm::ES384) }
+    }
+
+    pub fn ed25519() -> Self {
+        let pkcs8 = Ed25519KeyPair::generate().unwrap().to_pkcs8v1().unwrap();
+        Self { key: EncodingKey::from_ed_der(pkcs8.as_ref()), header: Header::new(Algorithm::EdDSA) }
     }
 
     pub fn rsa() -> Self {

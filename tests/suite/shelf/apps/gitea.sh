@@ -28,6 +28,10 @@ END
     exec "$TARGET/conda/gitea-1.25.5/bin/gitea" web
 }
 
+run() {
+    PATH="$TARGET/conda/gitea-1.25.5/bin:$PATH" sh "$1"
+}
+
 end_sessions() {
     rm -r data/sessions/*
 }

@@ -1,0 +1,117 @@
+//! `guichet client`.
+
+use std::fmt::Write;
+use std::path::Path;
+
+use anyhow::{Context, ensure};
+use clap::{Args, Subcommand};
+
+use super::terminal::{Listing, remark, say};
+use crate::config::Config;
+use crate::token::Token;
+
+/// The subcommands of `guichet client`.
+#[derive(Subcommand)]
+pub enum Command {
+    /// List them, as the configuration sets them
+    List(Listing),
+    /// Make a secret, and print a [[client]] table with what the app's settings will ask for; it changes no file
+    Add(Add),
+}
+
+/// The arguments of `guichet client add`.
+#[derive(Args)]
+pub struct Add {
+    /// The client's id
+    name: String,
+    /// Where the app takes users back after a sign-in, also called its callback URL; can be repeated
+    #[arg(long = "redirect-uri", value_name = "URL", required = true)]
+    redirect_uris: Vec<String>,
+    /// Where it takes them back after a logout; can be repeated
+    #[arg(long = "post-logout-redirect-uri", value_name = "URL")]
+    post_logout_redirect_uris: Vec<String>,
+    /// Who may use it, such as group:staff; can be repeated [default: authenticated]
+    #[arg(long, value_name = "RULE")]
+    allow: Vec<String>,
+    /// It has no secret, and uses PKCE: a desktop, mobile or single-page app
+    #[arg(long)]
+    public: bool,
+    /// Accept an http:// URL beyond this machine
+    #[arg(long)]
+    insecure_http: bool,
+}
+
+impl Command {
+    pub fn run(self, file: &Path) -> anyhow::Result<()> {
+        let config = Config::load(file)?;
+        match self {
+            Self::List(listing) => {
+                listing.print(&["id", "public", "redirect_uris", "allow", "require_mfa"], config.client_summaries())
+            }
+            Self::Add(add) => add.run(&config, file),
+        }
+    }
+}
+
+impl Add {
+    fn run(&self, config: &Config, file: &Path) -> anyhow::Result<()> {
+        ensure!(
+            !config.clients.contains_key(&self.name),
+            "there is a client {:?} already; choose another id",
+            self.name
+        );
+        let secret = (!self.public).then(Token::generate);
+        let secret = secret.as_ref().map(Token::expose);
+        let table = self.table(secret);
+        let trial = format!("issuer = 'https://localhost'\n{table}");
+        Config::parse("the table".as_ref(), &trial).context("these options make no valid client")?;
+
+        say(format_args!("\n{table}\n{}", self.settings(config, secret)))?;
+        remark(format_args!("Add this to {}, and reload guichet. Nothing has been saved.", file.display()));
+        Ok(())
+    }
+
+    fn table(&self, secret: Option<&str>) -> String {
+        let mut table = format!("[[client]]\nid = {}\n", toml::Value::from(self.name.as_str()));
+        if let Some(secret) = secret {
+            let _ = writeln!(table, "secret = \"{secret}\"");
+        }
+        let lists = [
+            ("redirect_uris", &self.redirect_uris),
+            ("post_logout_redirect_uris", &self.post_logout_redirect_uris),
+            ("allow", &self.allow),
+        ];
+        for (key, list) in lists.into_iter().filter(|(_, list)| !list.is_empty()) {
+            let _ = writeln!(table, "{key} = {}", toml::Value::from(list.clone()));
+        }
+        if self.insecure_http {
+            table.push_str("insecure_http = true\n");
+        }
+        table + "claims_in_id_token = true    # many apps never call UserInfo\n"
+    }
+
+    /// They are comments, so that all of the output can go into the file.
+    fn settings(&self, config: &Config, secret: Option<&str>) -> String {
+        let issuer = &config.issuer;
+        let rows = [
+            ("Issuer", issuer.id.clone()),
+            ("Discovery URL", issuer.url("/.well-known/openid-configuration")),
+            ("Client ID", self.name.clone()),
+            (
+                "Client secret",
+                if secret.is_some() { "the secret above" } else { "none; turn on PKCE (S256)" }.to_owned(),
+            ),
+            ("Scopes", "openid profile email groups".to_owned()),
+            ("Authorization URL", issuer.url("/authorize")),
+            ("Token URL", issuer.url("/token")),
+            ("UserInfo URL", issuer.url("/userinfo")),
+            ("JWKS URL", issuer.url("/keys")),
+            ("Logout URL", issuer.url("/logout")),
+            ("Signing algorithm", "RS256".to_owned()),
+            ("User name claim", "preferred_username".to_owned()),
+            ("Groups claim", "groups".to_owned()),
+        ];
+        let lines = rows.map(|(label, value)| format!("#   {label:<18} {value}"));
+        format!("# For the app's own settings:\n{}", lines.join("\n"))
+    }
+}

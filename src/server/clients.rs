@@ -1,0 +1,28 @@
+//! Tells the store which clients a configuration has, before that configuration is served.
+
+use std::collections::HashSet;
+
+use crate::clock::Timestamp;
+use crate::config::Config;
+use crate::store::{Actor, Result, Store};
+
+/// `previous` is the configuration that a reload replaces.
+pub async fn register(store: &Store, config: &Config, previous: Option<&Config>) -> Result<()> {
+    let clients: Vec<_> = config.clients.values().filter(|client| !client.is_gateway()).collect();
+    let is_new = |id: &&String| previous.is_some_and(|previous| !previous.clients.contains_key(*id));
+    let added: HashSet<String> = config.clients.keys().filter(is_new).cloned().collect();
+    let replaced = match store.register_clients(&clients, &added).await {
+        Ok(replaced) => replaced,
+        // Only a client that is added can inherit anything, so other reloads go on while the store is down.
+        Err(cause) if previous.is_some() && added.is_empty() => {
+            tracing::warn!("cannot record the clients: {cause}");
+            return Ok(());
+        }
+        Err(cause) => return Err(cause),
+    };
+    for id in replaced {
+        tracing::info!(client = id, "this id was another client's, whose tokens and consents are now deleted");
+        store.audit("client_replaced", &Actor::server(), "", &id, Timestamp::now()).await;
+    }
+    Ok(())
+}

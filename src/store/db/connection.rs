@@ -1,0 +1,87 @@
+//! What the store asks of a connection to either database.
+//!
+//! sqlx's `Any` driver would do for both, but it cannot be told to leave out a parameter that PgBouncer refuses.
+
+#![allow(clippy::disallowed_methods, reason = "the one place that makes sqlx's statements")]
+
+use async_trait::async_trait;
+use sqlx::any::AnyQueryResult;
+use sqlx::query::Query;
+use sqlx::{AnyConnection, Database, Encode, Executor, PgConnection, SqlStr, Type};
+
+use super::query::Value;
+use crate::store::Row;
+
+/// A connection. None of its methods has a timeout: `query` adds that.
+#[async_trait]
+pub trait Backend: Send {
+    fn is_postgres(&self) -> bool;
+
+    async fn run_script(&mut self, sql: SqlStr) -> sqlx::Result<()>;
+
+    async fn run(&mut self, sql: SqlStr, arguments: Vec<Value>) -> sqlx::Result<AnyQueryResult>;
+
+    async fn rows(&mut self, sql: SqlStr, arguments: Vec<Value>) -> sqlx::Result<Vec<Row>>;
+
+    async fn disconnect(self: Box<Self>) -> sqlx::Result<()>;
+}
+
+/// To SQLite.
+#[async_trait]
+impl Backend for AnyConnection {
+    fn is_postgres(&self) -> bool {
+        false
+    }
+
+    async fn run_script(&mut self, sql: SqlStr) -> sqlx::Result<()> {
+        self.execute(sql).await.map(drop)
+    }
+
+    async fn run(&mut self, sql: SqlStr, arguments: Vec<Value>) -> sqlx::Result<AnyQueryResult> {
+        self.execute(bound::<sqlx::Any>(sql, arguments)).await
+    }
+
+    async fn rows(&mut self, sql: SqlStr, arguments: Vec<Value>) -> sqlx::Result<Vec<Row>> {
+        self.fetch_all(bound::<sqlx::Any>(sql, arguments)).await
+    }
+
+    async fn disconnect(self: Box<Self>) -> sqlx::Result<()> {
+        sqlx::Connection::close(*self).await
+    }
+}
+
+#[async_trait]
+impl Backend for PgConnection {
+    fn is_postgres(&self) -> bool {
+        true
+    }
+
+    async fn run_script(&mut self, sql: SqlStr) -> sqlx::Result<()> {
+        self.execute(sql).await.map(drop)
+    }
+
+    async fn run(&mut self, sql: SqlStr, arguments: Vec<Value>) -> sqlx::Result<AnyQueryResult> {
+        Ok(self.execute(bound::<sqlx::Postgres>(sql, arguments)).await?.into())
+    }
+
+    async fn rows(&mut self, sql: SqlStr, arguments: Vec<Value>) -> sqlx::Result<Vec<Row>> {
+        self.fetch_all(bound::<sqlx::Postgres>(sql, arguments)).await?.iter().map(Row::try_from).collect()
+    }
+
+    async fn disconnect(self: Box<Self>) -> sqlx::Result<()> {
+        sqlx::Connection::close(*self).await
+    }
+}
+
+fn bound<D: Database>(sql: SqlStr, arguments: Vec<Value>) -> Query<'static, D, D::Arguments>
+where
+    Option<i64>: for<'q> Encode<'q, D> + Type<D>,
+    Option<String>: for<'q> Encode<'q, D> + Type<D>,
+    Option<Vec<u8>>: for<'q> Encode<'q, D> + Type<D>,
+{
+    arguments.into_iter().fold(sqlx::query(sql), |query, value| match value {
+        Value::Number(number) => query.bind(number),
+        Value::Text(text) => query.bind(text),
+        Value::Bytes(bytes) => query.bind(bytes),
+    })
+}

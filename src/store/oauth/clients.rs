@@ -1,0 +1,69 @@
+//! Which clients the file has had, so that a new one under an old id inherits nothing.
+
+use std::collections::{HashMap, HashSet};
+
+use crate::config::Client;
+use crate::store::{Result, Store, query, query_as, query_scalar};
+
+const PURGES: [&str; 7] = [
+    "DELETE FROM grants WHERE client_id = $1",
+    "DELETE FROM consents WHERE client_id = $1",
+    "DELETE FROM device_requests WHERE client_id = $1",
+    "DELETE FROM pushed_requests WHERE client_id = $1",
+    "DELETE FROM session_clients WHERE client_id = $1",
+    "DELETE FROM lapsed_sessions WHERE client_id = $1",
+    "DELETE FROM logout_notices WHERE client_id = $1",
+];
+
+impl Store {
+    /// Records `clients` as the ones that exist. Returns the ids whose tokens and consents it has deleted.
+    ///
+    /// That is done when an id comes back with other credentials. One that comes back as it was had been removed by
+    /// mistake, and a new secret for a client that never left is a rotation. `returning` names those that this process
+    /// has seen leave, in case the store could not be told then.
+    pub async fn register_clients(&self, clients: &[&Client], returning: &HashSet<String>) -> Result<Vec<String>> {
+        let rows: Vec<(String, Vec<u8>, i64)> =
+            query_as("SELECT id, fingerprint, removed FROM known_clients").fetch_all(&self.reader).await?;
+        let mut known: HashMap<_, _> =
+            rows.into_iter().map(|(id, print, removed)| (id, (print, removed != 0))).collect();
+        if known.is_empty() {
+            // The store may be older than this table.
+            let sql = "SELECT client_id FROM grants UNION SELECT client_id FROM consents";
+            let ids: Vec<String> = query_scalar(sql).fetch_all(&self.reader).await?;
+            known.extend(ids.into_iter().map(|id| (id, (Vec::new(), false))));
+        }
+
+        let mut changes = Vec::new();
+        let mut replaced = Vec::new();
+        for client in clients {
+            let fingerprint = self.master_key.fingerprint(&client.credentials_text());
+            match known.remove(&client.id) {
+                Some((old, false)) if old == fingerprint => continue,
+                Some((old, was_removed)) if old != fingerprint && (was_removed || returning.contains(&client.id)) => {
+                    replaced.push(client.id.clone());
+                }
+                _ => {}
+            }
+            changes.push((client.id.clone(), fingerprint, 0));
+        }
+        let gone = known.into_iter().filter(|(_, (_, was_removed))| !was_removed);
+        changes.extend(gone.map(|(id, (fingerprint, _))| (id, fingerprint, 1)));
+        if changes.is_empty() {
+            return Ok(replaced);
+        }
+
+        let mut tx = self.begin().await?;
+        for (id, fingerprint, removed) in changes {
+            let sql = "INSERT INTO known_clients (id, fingerprint, removed) VALUES ($1, $2, $3)
+                       ON CONFLICT (id) DO UPDATE SET fingerprint = $2, removed = $3";
+            query(sql).bind(id).bind(fingerprint).bind(removed).execute(&mut *tx).await?;
+        }
+        for id in &replaced {
+            for sql in PURGES {
+                query(sql).bind(id).execute(&mut *tx).await?;
+            }
+        }
+        tx.commit().await?;
+        Ok(replaced)
+    }
+}
