@@ -91,8 +91,8 @@ async fn a_route_steps_a_user_up_and_a_cookie_from_before_gains_nothing() {
     }
     assert_eq!(laptop.fetch(&vault).await.status, 401);
     let weakened = laptop.get(&vault).await.location().replace("acr_values", "ignored");
-    let back = laptop.follow_until(laptop.get(&weakened).await, |next| next == vault).await;
-    assert_eq!(laptop.fetch(&back.location()).await.status, 401);
+    laptop.open(&weakened).await.assert_says(200, "Add a second factor");
+    assert_eq!(laptop.fetch(&vault).await.status, 401);
 
     let choice = laptop.open(&vault).await;
     choice.assert_says(200, "Add a second factor");

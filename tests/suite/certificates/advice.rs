@@ -140,6 +140,7 @@ async fn a_certificate_is_renewed_when_the_authority_says_and_the_order_names_it
     site.crash_and_restart().await;
     eventually("it is renewed", async || until_served(&site, site.port, &pebble, AUTH).await != first).await;
     let (orders, questions) = (proxy.orders.lock().unwrap(), proxy.questions.lock().unwrap());
-    assert_eq!((orders.len(), questions.len()), (2, 1));
+    assert_eq!((orders.len(), questions.len()), (3, 1));
     assert_eq!(orders[1]["replaces"], questions[0]);
+    assert!(orders[2]["replaces"].is_null(), "pebble does not know the field, so a plain order follows");
 }

@@ -96,7 +96,8 @@ async fn scripts_are_asked_for_a_token_and_an_apps_own_tokens_pass_through() {
     let (browser, url) = (site.browser(), site.url("{app}/git"));
     assert!(browser.fetch(&url).await.all_headers("www-authenticate")[0].starts_with("Basic "));
     let from_page = browser.send(browser.request(Method::GET, &url).header("sec-fetch-mode", "cors")).await;
-    assert_eq!(from_page.all_headers("www-authenticate"), ["Bearer realm=\"guichet\""]);
+    let challenge = r#"Bearer realm="guichet", resource_metadata="{app}/.well-known/oauth-protected-resource/git""#;
+    assert_eq!(from_page.all_headers("www-authenticate"), [site.url(challenge)]);
     let wrong = browser.send(browser.navigation(Method::GET, &url).bearer_auth("x".repeat(43))).await;
     assert!(wrong.status == 401 && wrong.header("www-authenticate").unwrap().contains("invalid_token"));
 

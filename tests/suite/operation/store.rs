@@ -77,7 +77,7 @@ async fn a_mistake_under_store_is_named_and_no_part_of_the_url_is_shown() {
         ("url = 'postgres://localhost/guichet?pasword=hunter2'", "unknown or repeated parameter"),
         ("url = 'postgres://localhost/guichet?sslmode=verify-full&sslmode=disable'", "unknown or repeated parameter"),
         ("url = 'postgres://localhost/guichet?sslmode=hunter2'", "sslmode is one of"),
-        ("url = 'postgres://localhost/guichet?sslmode=require&sslrootcert=guichet.toml'", "would not check the server"),
+        ("url = 'postgres://localhost/guichet?sslmode=prefer&sslrootcert=guichet.toml'", "would not check the server"),
         ("url = 'postgres://localhost/guichet?sslrootcert=absent.pem'", "cannot read absent.pem"),
         ("url = 'postgres://localhost/guichet'\nmax_connections = 3", "between 4 and 1000"),
         ("url = 'sqlite:a.db'\nurl_env = 'URL'", "give only one of"),

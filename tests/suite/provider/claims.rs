@@ -17,7 +17,7 @@ async fn unknown_scopes_are_ignored_and_the_answer_says_what_is_left() {
         app.userinfo(&tokens.access()).await.json(),
         json!({ "sub": tokens.claims()["sub"], "groups": ["staff"] })
     );
-    assert_eq!(app.obtain(&browser, &[("scope", "billing")]).await.0["scope"], "");
+    assert_eq!(app.ask(&browser, &[("scope", "billing")]).await.error(), "invalid_scope");
     let advertised = "openid profile email address phone groups offline_access sli albums billing";
     assert_eq!(app.discovery().await["scopes_supported"], json!(Vec::from_iter(advertised.split(' '))));
 }
@@ -49,7 +49,7 @@ async fn a_client_may_have_its_claims_in_an_es256_id_token() {
     let claims = app.verify(&id_token).await;
     assert_eq!(part(&id_token, 0)["alg"], "ES256");
     assert_eq!(names(&claims), words(&format!("{FIXED} email email_verified")));
-    assert_eq!((&claims["email"], &claims["email_verified"]), (&json!("alice@example.com"), &json!(false)));
+    assert_eq!((&claims["email"], &claims["email_verified"]), (&json!("alice@example.com"), &json!(true)));
 }
 
 #[tokio::test]

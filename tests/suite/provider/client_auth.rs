@@ -83,7 +83,6 @@ async fn a_malformed_call_gets_the_error_that_its_specification_names() {
     let cases: &[(&str, Fields, &str)] = &[
         ("/token", &[], "invalid_request"),
         ("/token", &[GRANT, GRANT], "invalid_request"),
-        ("/token", &[GRANT, ("client_secret", &secret)], "invalid_request"),
         ("/token", &[GRANT, ASSERTION, ("client_assertion", "x")], "invalid_request"),
         ("/token", &[("grant_type", "password")], "unsupported_grant_type"),
         ("/token", &[("grant_type", "authorization_code")], "invalid_request"),

@@ -105,7 +105,7 @@ async fn plain_http_is_allowed_for_one_client_or_route_and_no_other() {
     let allowed = lan_client("nas", "insecure_http = true") + &route("http://wiki.home.arpa", "insecure_http = true");
     site.configure(&allowed);
     let checked = site.run(&["check"]).await;
-    assert!(checked.code == 0 && checked.stderr.contains("unencrypted"), "{checked:?}");
+    assert!(checked.code == 0 && checked.stderr.contains("can take sessions"), "{checked:?}");
     for other in [lan_client("other", ""), route("http://other.home.arpa", "")] {
         site.configure(&format!("{allowed}{other}"));
         assert!(site.run(&["check"]).await.failure().contains("insecure_http = true on this route or client"));

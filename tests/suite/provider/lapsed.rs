@@ -14,7 +14,7 @@ async fn start(swept: bool) -> (Site, Party, Browser, String) {
     Party::new(&site, "second").obtain(&browser, &[]).await;
     site.age_sessions(Duration::from_secs(if swept { 86_400 } else { 8 * 3600 + 1 })).await;
     if swept {
-        site.sql("DELETE FROM jobs").await;
+        site.sql("DELETE FROM turns").await;
         site.crash_and_restart().await;
         eventually("it is swept", async || site.sql("SELECT COUNT(*) FROM sessions").await == Some(0)).await;
     }

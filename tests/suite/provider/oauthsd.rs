@@ -21,7 +21,7 @@ async fn a_clients_only_redirect_uri_may_be_left_out_at_either_endpoint() {
 #[tokio::test]
 async fn without_openid_the_answer_is_plain_oauth() {
     let (_site, app, browser) = start_signed_in(&client("app", "")).await;
-    for scope in ["profile", ""] {
+    for scope in ["profile", "email groups"] {
         let reply = app.ask(&browser, &[("scope", scope)]).await;
         let tokens = app.exchange(&reply).await;
         assert_eq!(

@@ -171,7 +171,10 @@ impl Thawed {
         for name in ["access token", "refresh token", "client's own token"] {
             self.assert_repeats(name, app.introspect(self.manifest.value(name)).await);
         }
-        self.assert_repeats("userinfo", app.userinfo(self.manifest.value("access token")).await.json());
+        // That release called no address verified, not even one that the operator had set.
+        let mut userinfo = app.userinfo(self.manifest.value("access token")).await.json();
+        assert_eq!(std::mem::replace(&mut userinfo["email_verified"], false.into()), true);
+        self.assert_repeats("userinfo", userinfo);
         // A key that has been retired since signed it.
         let hint = ("id_token_hint", self.manifest.value("id token"));
         app.ask(&self.browser("alice"), &[SILENT[0], hint]).await.code();

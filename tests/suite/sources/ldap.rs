@@ -317,7 +317,8 @@ async fn names_beyond_the_local_rule_get_in_and_meet_only_their_own_rules() {
         assert_eq!(site.app.last().header("remote-user").unwrap(), told);
         assert_eq!(browser.fetch(&site.url("{app}/private")).await.status, status, "{name}");
     }
-    site.run(&["check", "--strict"]).await.success();
+    let warnings = site.run(&["check"]).await.stderr;
+    assert!(warnings.contains("user:strasse") && !warnings.contains("brien"), "{warnings}");
 }
 
 #[tokio::test]

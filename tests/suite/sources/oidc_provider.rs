@@ -91,8 +91,8 @@ async fn the_rule_decides_who_enters_and_the_map_what_they_are_given() {
         peer.sign_in(&site, login).await.1.assert_says(403, "may not sign in");
     }
     eventually("the cause is logged", async || site.log().contains("the address is not verified")).await;
-    peer.sign_in(&site, "twin").await.1.assert_says(403, "Another account here has your user name");
-    assert_eq!(site.sql("SELECT COUNT(*) FROM outside_accounts").await, Some(1));
+    peer.sign_in(&site, "twin").await.1.assert_says(200, "Hello, carol@example.test-2");
+    assert_eq!(site.sql("SELECT COUNT(*) FROM outside_accounts").await, Some(2));
 
     // She changes her address there, and keeps her account here.
     site.write("accounts.json", &accounts().to_string().replace("carol@", "caroline@"));
