@@ -24,6 +24,21 @@ impl Timestamp {
         Self(seconds.saturating_mul(1000))
     }
 
+    /// Reads a date, or a date and a time. It is in UTC unless it ends in an offset.
+    pub fn parse(text: &str) -> Option<Self> {
+        let (date, time) = text.trim().split_once(['T', ' ']).unwrap_or((text.trim(), "00:00"));
+        let (time, offset) = time.split_at_checked(time.find(['+', '-', 'Z']).unwrap_or(time.len()))?;
+        let seconds = if time.len() == "00:00".len() { ":00" } else { "" };
+        let read = |text: &str| humantime::parse_rfc3339_weak(text).ok()?.duration_since(UNIX_EPOCH).ok();
+        let in_utc = Self(millis(read(&format!("{date}T{time}{seconds}"))?));
+        match offset.split_at_checked(1) {
+            None | Some(("Z", "")) => Some(in_utc),
+            Some(("+", ahead)) => Some(in_utc - read(&format!("1970-01-01T{ahead}:00"))?),
+            Some(("-", behind)) => Some(in_utc + read(&format!("1970-01-01T{behind}:00"))?),
+            Some(_) => None,
+        }
+    }
+
     pub const fn millis(self) -> i64 {
         self.0
     }
@@ -67,4 +82,25 @@ impl fmt::Display for Timestamp {
 
 fn millis(duration: Duration) -> i64 {
     duration.as_millis().try_into().unwrap_or(i64::MAX)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_time_is_read_with_or_without_its_parts() {
+        for text in [
+            "1970-01-02",
+            "1970-01-02 00:00",
+            "1970-01-02T00:00:00Z",
+            "1970-01-02T01:30+01:30",
+            "1970-01-01T23:00:00-01:00",
+        ] {
+            assert_eq!(Timestamp::parse(text), Some(Timestamp::from_seconds(86_400)), "{text}");
+        }
+        for text in ["", "7d", "1970-13-01", "02/01/1970", "1970-01-02T00:00Zulu", "é"] {
+            assert_eq!(Timestamp::parse(text), None, "{text}");
+        }
+    }
 }

@@ -11,7 +11,7 @@ use serde_json::{Map, Value, json};
 use super::ConfigFile;
 use super::terminal::say;
 use crate::clock::Timestamp;
-use crate::config::{Config, NOBODYS_ADDRESS, parse_duration};
+use crate::config::{Config, NOBODYS_ADDRESS, has_web_scheme, parse_duration};
 use crate::gateway::{Explanation, Question, explain};
 use crate::policy::fold_name;
 use crate::store::Store;
@@ -20,8 +20,11 @@ use crate::store::Store;
 #[derive(Args)]
 pub struct Explain {
     /// The address that is asked for
-    #[arg(value_parser = web_address)]
-    url: String,
+    #[arg(value_parser = web_address, required_unless_present = "client")]
+    url: Option<String>,
+    /// Ask about an OpenID Connect client rather than an address
+    #[arg(long, value_name = "ID", conflicts_with = "url")]
+    client: Option<String>,
     /// Who is signed in [default: nobody]
     #[arg(long, value_name = "NAME")]
     user: Option<String>,
@@ -48,8 +51,13 @@ impl Explain {
     pub async fn run(self) -> anyhow::Result<()> {
         // Not vetted: a `[[test]]` that fails is a good reason to ask.
         let config = Config::load(&self.config.path)?;
+        let url = self.url.clone().unwrap_or_else(|| {
+            let id: String =
+                form_urlencoded::byte_serialize(self.client.as_deref().unwrap_or_default().as_bytes()).collect();
+            config.issuer.url(&format!("/authorize?client_id={id}"))
+        });
         let question = Question {
-            url: &self.url,
+            url: &url,
             method: &self.method,
             from: self.from.to_canonical(),
             mfa: self.mfa,
@@ -83,7 +91,8 @@ impl Explain {
 
 async fn explain_for<'a>(name: &str, config: &'a Config, question: &Question<'_>) -> anyhow::Result<Explanation<'a>> {
     // Opening a store that is absent would create it.
-    let files = [Some(config.store.key_file.as_path()), config.store.database.file()];
+    let files =
+        [config.store.key_env.is_none().then_some(config.store.key_file.as_path()), config.store.database.file()];
     if let Some(absent) = files.into_iter().flatten().find(|file| !file.exists()) {
         bail!("there is no user {name:?}: there is no store yet, for {} is absent", absent.display());
     }
@@ -116,7 +125,7 @@ fn apps(explanation: &Explanation) -> Vec<String> {
 
 /// As written, less the fragment, which a browser does not send.
 fn web_address(text: &str) -> Result<String, &'static str> {
-    if !text.starts_with("https://") && !text.starts_with("http://") {
+    if !has_web_scheme(text) {
         return Err("it must start with https:// or http://");
     }
     Ok(text.split('#').next().unwrap_or_default().to_owned())

@@ -1,6 +1,6 @@
 //! `guichet init`.
 
-use std::io::Write;
+use std::io::{IsTerminal, Write};
 
 use anyhow::{Context, ensure};
 use clap::Args;
@@ -8,13 +8,13 @@ use secrecy::SecretString;
 
 use super::ConfigFile;
 use super::context::CommandContext;
+use super::init_tls::{NOT_NEEDED, Tls};
 use super::terminal::{PasswordInput, generate_password, say};
 use crate::config::{Address, Config, Scheme};
 use crate::identity::ProfileChange;
 use crate::store::create_private;
 
 const STARTER: &str = include_str!("starter.toml");
-const CERTIFICATE: &str = "[[certificate]]\ncert = \"tls/fullchain.pem\"\nkey = \"tls/privkey.pem\"\n";
 
 /// The arguments of `guichet init`.
 #[derive(Args)]
@@ -30,6 +30,15 @@ pub struct Init {
     /// Where users sign in [default: /auth on the app's host]
     #[arg(long, value_name = "URL", value_parser = Address::parse)]
     issuer: Option<Address>,
+    /// Where the certificates for an https:// address come from [default: asked at a terminal, else files]
+    #[arg(long, value_name = "HOW")]
+    tls: Option<Tls>,
+    /// For acme-dns: the program that sets and removes TXT records
+    #[arg(long, value_name = "PROGRAM")]
+    dns_command: Option<String>,
+    /// Accept an http:// address beyond this machine, although passwords then travel unencrypted
+    #[arg(long)]
+    insecure_http: bool,
     /// The first administrator's name
     #[arg(long, value_name = "NAME", default_value = "admin")]
     admin: String,
@@ -46,23 +55,19 @@ impl Init {
             "{} exists already, and is left as it is; name another file with --config",
             path.display()
         );
-        let text = self.starter();
+        let tls = self.choose_tls()?;
+        let text = self.starter(tls);
         let config = Config::parse(path, &text).context("these addresses make no valid configuration")?;
         let given = self.password_stdin.then(|| PasswordInput { password_stdin: true }.read()).transpose()?;
 
         // The file comes last, so that a refused name or password leaves init free to run again.
-        let has_certificates = !config.certificates.is_empty();
         let admin =
             CommandContext::run_with(path, config.into(), async |context| self.create_admin(context, given).await)
                 .await?;
         let written = create_private(path).and_then(|mut file| file.write_all(text.as_bytes()));
         say(admin)?;
         written.with_context(|| format!("cannot write {}", path.display()))?;
-        let first = if !has_certificates {
-            ""
-        } else {
-            "put your certificate and its key where the file says or turn on [acme] there, "
-        };
+        let first = tls.map_or("", Tls::first_step);
         say(format_args!(
             "Wrote {0}. Next: {first}run `guichet serve --config {0}`, and open {1}",
             path.display(),
@@ -70,13 +75,38 @@ impl Init {
         ))
     }
 
-    fn starter(&self) -> String {
+    /// `None` when no address needs a certificate.
+    fn choose_tls(&self) -> anyhow::Result<Option<Tls>> {
+        let origins = || [Some(&self.from), self.issuer.as_ref()].into_iter().flatten().map(|address| &address.origin);
+        if let Some(plain) = origins().find(|origin| origin.scheme == Scheme::Http && !origin.is_loopback()) {
+            ensure!(
+                self.insecure_http,
+                "{plain} would carry passwords and sessions unencrypted. Write https://{} and add --tls internal, which \
+                 needs no public DNS; or add --insecure-http",
+                plain.authority()
+            );
+        }
+        if origins().all(|origin| origin.scheme == Scheme::Http) {
+            ensure!(self.tls.is_none(), "--tls is for an https:// address; give one with --from");
+            return Ok(None);
+        }
+        let tls = match self.tls {
+            Some(tls) => tls,
+            None if self.dns_command.is_some() => Tls::AcmeDns,
+            None if std::io::stdin().is_terminal() && !self.password_stdin => Tls::ask()?,
+            None => Tls::Files,
+        };
+        ensure!((tls == Tls::AcmeDns) == self.dns_command.is_some(), "--tls acme-dns and --dns-command go together");
+        Ok(Some(tls))
+    }
+
+    fn starter(&self, tls: Option<Tls>) -> String {
         let issuer = self.issuer.as_ref().map_or_else(|| format!("{}/auth", self.from.origin), ToString::to_string);
-        let uses_tls = self.from.origin.scheme == Scheme::Https || issuer.starts_with("https:");
-        let certificate = CERTIFICATE.lines().map(|line| format!("{}{line}", if uses_tls { "" } else { "# " }));
         let quoted = |text: &str| toml::Value::from(text).to_string();
+        let table = tls.map(|tls| tls.table(&quoted(self.dns_command.as_deref().unwrap_or_default())));
+        let insecure = if self.insecure_http { "insecure_http = true\n\n" } else { "" };
         STARTER
-            .replace("{certificate}", &certificate.collect::<Vec<_>>().join("\n"))
+            .replace("{tls}", &format!("{insecure}{}", table.as_deref().unwrap_or(NOT_NEEDED)))
             .replace("{issuer}", &quoted(&issuer))
             .replace("{from}", &quoted(&self.from.to_string()))
             .replace("{admin_area}", &quoted(&format!("{}/admin", self.from)))

@@ -1,14 +1,18 @@
 //! The commands.
 
+mod ca;
 mod check;
 mod client;
 mod context;
+mod control;
 mod credential;
 mod demo;
 mod directory;
+mod doctor;
 mod explain;
 mod import;
 mod init;
+mod init_tls;
 mod key;
 mod manual;
 mod session;
@@ -16,6 +20,7 @@ mod store;
 mod terminal;
 mod token;
 mod user;
+mod user_show;
 mod views;
 
 use std::path::PathBuf;
@@ -33,6 +38,9 @@ use views::Configured;
 #[derive(Parser)]
 #[command(name = "guichet", version)]
 struct Cli {
+    // It is here so that it may come before the command too. The commands read their own.
+    #[command(flatten)]
+    _config: ConfigFile,
     #[command(subcommand)]
     command: Command,
 }
@@ -47,6 +55,12 @@ enum Command {
     Serve(Serve),
     /// Validate the configuration and run its [[test]] entries
     Check(check::Check),
+    /// Have the running server read the configuration again, and say whether it took it
+    Reload(ConfigFile),
+    /// Say whether the server is running and ready
+    Status(ConfigFile),
+    /// Try the store, the apps, the directories, the providers and the certificates that the configuration names
+    Doctor(doctor::Doctor),
     /// Show the route, the decision and its reason, and the headers that the app would get
     Explain(explain::Explain),
     /// Manage users
@@ -61,6 +75,8 @@ enum Command {
     Credential(Managing<credential::Command>),
     /// Manage the keys that sign tokens
     Key(Managing<key::Command>),
+    /// Show the root certificate of [internal_ca]
+    Ca(Managing<ca::Command>),
     /// Try the connection to LDAP or Active Directory
     Directory(Managing<directory::Command>),
     /// Show the audit log
@@ -81,7 +97,14 @@ enum Command {
 #[derive(Args)]
 struct ConfigFile {
     /// The configuration
-    #[arg(long = "config", value_name = "FILE", default_value = "guichet.toml", global = true)]
+    #[arg(
+        short = 'c',
+        long = "config",
+        env = "GUICHET_CONFIG",
+        value_name = "FILE",
+        default_value = "guichet.toml",
+        global = true
+    )]
     path: PathBuf,
 }
 
@@ -127,6 +150,14 @@ fn run(command: Command) -> anyhow::Result<()> {
             let runtime = server::runtime(checked.config.server.threads)?;
             let outcome = runtime.block_on(async {
                 let server = if upgrade { Server::take_over(checked).await? } else { Server::start(checked).await? };
+                // It goes to standard output, since the log holds no secret.
+                match server.setup_link().await {
+                    Ok(Some(link)) => drop(terminal::say(format_args!(
+                        "There are no users yet. To create the first administrator, open this link, which works once:\n{link}"
+                    ))),
+                    Ok(None) => {}
+                    Err(cause) => tracing::error!("{cause:#}"),
+                }
                 server.run(path).await;
                 Ok(())
             });
@@ -135,6 +166,15 @@ fn run(command: Command) -> anyhow::Result<()> {
             outcome
         }
         Command::Check(check) => server::runtime(1)?.block_on(check.run()),
+        Command::Reload(config) => server::runtime(1)?.block_on(control::reload(&config.path)),
+        Command::Status(config) => server::runtime(1)?.block_on(control::status(&config.path)),
+        Command::Doctor(doctor) => {
+            let runtime = server::runtime(1)?;
+            let outcome = runtime.block_on(doctor.run());
+            runtime.shutdown_background();
+            outcome
+        }
+        Command::Ca(managing) => managing.run(ca::run),
         Command::Explain(explain) => server::runtime(1)?.block_on(explain.run()),
         Command::Backup(backup) => server::runtime(1)?.block_on(backup.run()),
         Command::Store(Managing { config, command }) => server::runtime(1)?.block_on(command.run(&config.path)),

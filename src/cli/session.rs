@@ -37,19 +37,8 @@ pub async fn run(command: Command, context: &CommandContext) -> anyhow::Result<(
                 None => None,
             };
             let describe = |(name, session): (String, SessionRecord)| {
-                let ends_at = context.config.session.end(session.created_at, session.last_seen_at).min(session.ends_at);
-                (context.now < ends_at && only.as_ref().is_none_or(|id| *id == session.user_id)).then(|| {
-                    json!({
-                        "id": session.id,
-                        "user": name,
-                        "amr": session.amr.split(' ').collect::<Vec<_>>(),
-                        "address": session.address,
-                        "user_agent": session.user_agent,
-                        "created_at": session.created_at.to_string(),
-                        "last_seen_at": session.last_seen_at.to_string(),
-                        "expires_at": ends_at.to_string(),
-                    })
-                })
+                let is_wanted = only.as_ref().is_none_or(|id| *id == session.user_id);
+                if is_wanted { describe_if_live(&name, session, context) } else { None }
             };
             let sessions =
                 gather(&search.text, usize::MAX, async |paging| context.store.sessions(paging).await).await?;
@@ -65,4 +54,20 @@ pub async fn run(command: Command, context: &CommandContext) -> anyhow::Result<(
             say(format_args!("ended {} of {name}", count(ended, "session")))
         }
     }
+}
+
+pub fn describe_if_live(user: &str, session: SessionRecord, context: &CommandContext) -> Option<serde_json::Value> {
+    let ends_at = context.config.session.end(session.created_at, session.last_seen_at).min(session.ends_at);
+    (context.now < ends_at).then(|| {
+        json!({
+            "id": session.id,
+            "user": user,
+            "amr": session.amr.split(' ').collect::<Vec<_>>(),
+            "address": session.address,
+            "user_agent": session.user_agent,
+            "created_at": session.created_at.to_string(),
+            "last_seen_at": session.last_seen_at.to_string(),
+            "expires_at": ends_at.to_string(),
+        })
+    })
 }

@@ -49,7 +49,7 @@ impl Backup {
         say(format_args!(
             "Wrote {}. It opens only with the master key {}: keep a copy of that in another place.",
             self.file.display(),
-            settings.key_file.display()
+            settings.key_name()
         ))
     }
 }
@@ -67,7 +67,7 @@ impl Command {
             count(tables, "table"),
             to.database,
             config.display(),
-            from.key_file.display()
+            from.key_name()
         ))
     }
 }

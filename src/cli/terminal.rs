@@ -112,7 +112,7 @@ pub fn inert(text: &str) -> String {
     text.replace(char::is_control, "\u{fffd}")
 }
 
-fn cell(value: &Value) -> String {
+pub fn cell(value: &Value) -> String {
     match value {
         Value::Null => "-".to_owned(),
         Value::String(text) => inert(text),

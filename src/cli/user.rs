@@ -6,8 +6,10 @@ use serde_json::json;
 use super::context::{CommandContext, gather};
 use super::import::Import;
 use super::terminal::{PasswordInput, Search, count, say, warn};
+use super::user_show;
 use crate::config::placeholder_in;
 use crate::identity::{ProfileChange, User};
+use crate::policy::fold_name;
 use crate::web::link_address;
 
 /// The subcommands of `guichet user`.
@@ -59,6 +61,14 @@ pub enum Command {
     FreeName { name: String },
     /// Remove a user's second factors and recovery codes, and end their sessions and tokens
     ResetFactors(Who),
+    /// Show all about one user: their source, groups, factors, last sign-in, lockout, sessions and apps
+    Show {
+        #[command(flatten)]
+        who: Who,
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+    },
     /// List the users
     List {
         /// Only this group's members
@@ -110,18 +120,26 @@ pub async fn run(command: Command, context: &CommandContext) -> anyhow::Result<(
     let print_link = async |user: &User| say(link_address(&context.config.issuer, &users.create_link(user).await?.0));
     match command {
         Command::Add { who: Who { name }, password, profile, groups } => {
-            users.add(&name, Some(password.read()?), &profile.change(groups, Vec::new())).await?;
+            let user = users.add(&name, Some(password.read()?), &profile.change(groups, Vec::new())).await?;
+            warn_of_shared_address(&user, context).await?;
             say(format_args!("added {name}"))
         }
         Command::Invite { who: Who { name }, profile, groups } => {
-            print_link(&users.add(&name, None, &profile.change(groups, Vec::new())).await?).await
+            let user = users.add(&name, None, &profile.change(groups, Vec::new())).await?;
+            warn_of_shared_address(&user, context).await?;
+            print_link(&user).await
         }
         Command::Import(import) => import.run(&users).await,
         Command::Link(Who { name }) => print_link(&users.named(&name).await?).await,
         Command::Set { who: Who { name }, profile, add_groups, remove_groups } => {
-            users.change(&users.named(&name).await?, &profile.change(add_groups, remove_groups)).await?;
+            let change = profile.change(add_groups, remove_groups);
+            users.change(&users.named(&name).await?, &change).await?;
+            if change.claims.iter().any(|(claim, _)| claim == "email") {
+                warn_of_shared_address(&users.named(&name).await?, context).await?;
+            }
             say(format_args!("changed {name}"))
         }
+        Command::Show { who: Who { name }, json } => user_show::show(&users.named(&name).await?, json, context).await,
         Command::List { group, search } => {
             let all =
                 gather(&search.text, usize::MAX, async |paging| context.store.users(group.as_deref(), paging).await)
@@ -180,11 +198,26 @@ impl Profile {
     }
 }
 
+async fn warn_of_shared_address(user: &User, context: &CommandContext) -> anyhow::Result<()> {
+    let Some(email) = &user.email else { return Ok(()) };
+    let sharers = context.store.users_with_email(&fold_name(email)).await?;
+    let others: Vec<&str> =
+        sharers.iter().filter(|other| other.id != user.id).map(|other| other.name.as_str()).collect();
+    if !others.is_empty() {
+        warn(format_args!(
+            "{} now shares {email} with {}. It signs none of them in, and an app that goes by the address takes them for one person",
+            user.name,
+            others.join(", ")
+        ));
+    }
+    Ok(())
+}
+
 fn key_and_value(text: &str) -> Result<(String, String), &'static str> {
     text.split_once('=').map(|(key, value)| (key.to_owned(), value.to_owned())).ok_or("write it as KEY=VALUE")
 }
 
-fn describe(user: &User) -> serde_json::Value {
+pub fn describe(user: &User) -> serde_json::Value {
     json!({
         "id": user.id,
         "name": user.name,

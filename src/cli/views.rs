@@ -5,7 +5,10 @@ use serde_json::json;
 
 use super::context::{CommandContext, gather};
 use super::terminal::{Listing, Search};
-use crate::store::AuditEntry;
+use crate::clock::Timestamp;
+use crate::config::parse_duration;
+use crate::policy::fold_name;
+use crate::store::{AuditEntry, AuditFilter};
 
 /// The subcommands of `guichet audit`.
 #[derive(Subcommand)]
@@ -19,6 +22,21 @@ pub enum Audit {
 pub struct AuditList {
     #[command(flatten)]
     search: Search,
+    /// Only from this time on: a date, an RFC 3339 time, or how long ago, such as 7d
+    #[arg(long, value_name = "WHEN", value_parser = past_time)]
+    since: Option<Timestamp>,
+    /// Only before this time
+    #[arg(long, value_name = "WHEN", value_parser = past_time)]
+    until: Option<Timestamp>,
+    /// Only what this user did, or what was done to them
+    #[arg(long, value_name = "NAME")]
+    user: Option<String>,
+    /// Only this event, such as signed_in or app_opened
+    #[arg(long, value_name = "EVENT")]
+    event: Option<String>,
+    /// Only uses and refusals of the apps or clients whose address, name or id holds this text
+    #[arg(long, value_name = "APP")]
+    app: Option<String>,
     /// How many at most
     #[arg(long, default_value_t = 100, value_name = "N")]
     limit: usize,
@@ -38,8 +56,15 @@ pub enum Configured {
     List(Listing),
 }
 
-pub async fn audit(Audit::List(AuditList { search, limit }): Audit, context: &CommandContext) -> anyhow::Result<()> {
-    let entries = gather(&search.text, limit, async |paging| context.store.audit_entries(paging).await).await?;
+pub async fn audit(Audit::List(list): Audit, context: &CommandContext) -> anyhow::Result<()> {
+    let AuditList { search, since, until, user, event, app, limit } = list;
+    let typed = user.unwrap_or_default();
+    // A user who has been removed is still in the log, under their name as it was spelled.
+    let user = context.store.user_named(&fold_name(&typed)).await?.map_or(typed, |user| user.name);
+    let app = app.unwrap_or_default().trim_end_matches('/').to_owned();
+    let filter = AuditFilter { since, until, user, event: event.unwrap_or_default(), app };
+    let entries =
+        gather(&search.text, limit, async |paging| context.store.audit_entries(&filter, paging).await).await?;
     search.listing.print(
         &["time", "event", "user", "actor", "address", "detail"],
         entries.iter().map(AuditEntry::to_json).collect(),
@@ -52,4 +77,9 @@ pub async fn groups(Group::List(search): Group, context: &CommandContext) -> any
         &["name", "members"],
         groups.into_iter().map(|(name, members)| json!({ "name": name, "members": members })).collect(),
     )
+}
+
+fn past_time(text: &str) -> Result<Timestamp, String> {
+    let ago = || parse_duration(text).ok().map(|duration| Timestamp::now() - duration);
+    Timestamp::parse(text).or_else(ago).ok_or_else(|| "write it as 2026-03-09, 2026-03-09T10:15:00Z or 7d".to_owned())
 }

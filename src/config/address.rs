@@ -126,7 +126,7 @@ impl FromText for Url {
 
     fn from_text(text: &str) -> Result<Self, String> {
         // The text is not repeated before it is known to hold no password.
-        if !text.starts_with("http://") && !text.starts_with("https://") {
+        if !has_web_scheme(text) {
             return Err("this URL must start with https:// or http://".to_owned());
         }
         let url = Self::parse(text).map_err(|cause| format!("this is not a valid URL: {cause}"))?;
@@ -188,6 +188,11 @@ impl Pattern {
         }
         Some(if self.path.is_exact() { self.to_string() } else { format!("{self}/") })
     }
+}
+
+/// In any letter case.
+pub fn has_web_scheme(url: &str) -> bool {
+    url.split_once("://").is_some_and(|(scheme, _)| ["http", "https"].iter().any(|it| scheme.eq_ignore_ascii_case(it)))
 }
 
 fn has_query(url: &str) -> String {

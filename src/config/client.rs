@@ -161,6 +161,11 @@ impl Client {
         serde_json::json!(["client", self.id, secret, self.keys, uris]).to_string()
     }
 
+    /// As the audit log names it.
+    pub fn label(&self) -> String {
+        if self.name == self.id { format!("client {}", self.id) } else { format!("client {} ({})", self.id, self.name) }
+    }
+
     pub fn may_use(&self, grant: GrantType) -> bool {
         self.grant_types.contains(&grant)
     }
@@ -344,7 +349,7 @@ fn echo_param(name: &Spanned<String>) -> Checked<()> {
 
 fn public_keys(source: &Source, file: &Spanned<String>) -> Checked<Vec<Jwk>> {
     let read = || {
-        let text = read_text(&source.resolve(file.get_ref()))?;
+        let text = read_text(&source.file_named(file))?;
         let unreadable = |error: serde_json::Error| {
             format!("this file is not a JWK set, {{\"keys\": [...]}}: see its line {}", error.line().max(1))
         };

@@ -5,9 +5,9 @@ use serde::de::IntoDeserializer;
 use toml::Spanned;
 use toml::de::{DeArray, DeTable, DeValue};
 
-use super::File;
 use super::error::{Blame, Checked, Error, Source};
 use super::route::{Inheritance, PROXYING_KEYS, RouteTable, TLS_KEYS};
+use super::{File, include};
 
 const DEFAULTS: &str = "route_defaults";
 const MAX_URLS_IN_FROM: usize = 256;
@@ -17,7 +17,12 @@ pub struct Document<'a>(Spanned<DeTable<'a>>);
 
 impl<'a> Document<'a> {
     pub fn parse(source: &Source<'a>) -> Result<Self, Error> {
-        DeTable::parse(source.text).map(Self).map_err(|error| source.explain(&error))
+        let mut top = DeTable::parse(source.main_text()).map_err(|error| source.explain(&error))?;
+        for file in source.included() {
+            let tables = DeTable::parse(file.text).map_err(|error| source.explain_from(file.start, &error))?;
+            include::merge(top.get_mut(), tables.into_inner(), file.start).map_err(|mistake| source.locate(mistake))?;
+        }
+        Ok(Self(top))
     }
 
     pub fn top(&self) -> &DeTable<'a> {
@@ -93,7 +98,9 @@ fn inherits(own: &DeTable, key: &str) -> bool {
     match key {
         _ if own.contains_key(key) => false,
         "forward_auth" => !has_app,
-        _ if TLS_KEYS.contains(&key) => texts(own.get("to")).any(|url| url.starts_with("https://")),
+        _ if TLS_KEYS.contains(&key) => {
+            texts(own.get("to")).any(|url| url.to_ascii_lowercase().starts_with("https://"))
+        }
         _ if PROXYING_KEYS.contains(&key) => has_app,
         _ if key.starts_with("basic_password") => !own.keys().any(|own| own.get_ref().starts_with("basic_password")),
         "require_groups" => !texts(own.get("allow")).any(|rule| rule == "anyone"),

@@ -1,7 +1,7 @@
 //! Config mistakes, with their place in the file.
 
 use std::ops::Range;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use toml::Spanned;
 
@@ -20,10 +20,22 @@ pub struct Mistake {
 /// A checked value, or the mistake in it.
 pub type Checked<T> = Result<T, Mistake>;
 
-/// The file being read, to turn offsets into lines and relative paths into whole ones.
+/// The files being read, to turn offsets into lines and relative paths into whole ones.
+///
+/// Offsets run on from the main file through the included ones, so one number is a place in any of them.
 pub struct Source<'a> {
-    pub path: &'a Path,
+    main: SourceFile<'a>,
+    included: Vec<SourceFile<'a>>,
+}
+
+/// One file of a [`Source`].
+pub struct SourceFile<'a> {
+    path: &'a Path,
     pub text: &'a str,
+    /// The offset of its first byte.
+    pub start: usize,
+    /// Within `text`.
+    line_ends: Vec<usize>,
 }
 
 impl Mistake {
@@ -44,18 +56,67 @@ impl<V> Blame for Spanned<V> {
     }
 }
 
-impl Source<'_> {
+impl<'a> SourceFile<'a> {
+    fn new(path: &'a Path, text: &'a str, start: usize) -> Self {
+        Self { path, text, start, line_ends: memchr::memchr_iter(b'\n', text.as_bytes()).collect() }
+    }
+
+    fn resolve(&self, relative: &str) -> PathBuf {
+        self.path.parent().unwrap_or(Path::new("")).join(relative)
+    }
+}
+
+impl<'a> Source<'a> {
+    pub fn new(path: &'a Path, text: &'a str) -> Self {
+        Self { main: SourceFile::new(path, text, 0), included: Vec::new() }
+    }
+
+    pub fn include(&mut self, path: &'a Path, text: &'a str) {
+        let last = self.included.last().unwrap_or(&self.main);
+        // The offset just past a file's end is still that file's.
+        let start = last.start + last.text.len() + 1;
+        self.included.push(SourceFile::new(path, text, start));
+    }
+
+    pub fn main_path(&self) -> &'a Path {
+        self.main.path
+    }
+
+    pub fn main_text(&self) -> &'a str {
+        self.main.text
+    }
+
+    pub fn included(&self) -> &[SourceFile<'a>] {
+        &self.included
+    }
+
+    pub fn file_at(&self, offset: usize) -> &SourceFile<'a> {
+        let begun = self.included.partition_point(|file| file.start <= offset);
+        begun.checked_sub(1).and_then(|last| self.included.get(last)).unwrap_or(&self.main)
+    }
+
     pub fn line(&self, offset: usize) -> usize {
-        1 + self.text.bytes().take(offset).filter(|byte| *byte == b'\n').count()
+        let file = self.file_at(offset);
+        1 + file.line_ends.partition_point(|end| file.start + end < offset)
     }
 
     /// `file:line`.
     pub fn place(&self, offset: usize) -> String {
-        format!("{}:{}", self.path.display(), self.line(offset))
+        format!("{}:{}", self.file_at(offset).path.display(), self.line(offset))
     }
 
-    pub fn resolve(&self, relative: &str) -> std::path::PathBuf {
-        self.path.parent().unwrap_or(Path::new("")).join(relative)
+    /// For a path of the main file.
+    pub fn resolve(&self, relative: &str) -> PathBuf {
+        self.main.resolve(relative)
+    }
+
+    /// A path is relative to the file that it is written in, at `offset`.
+    pub fn resolve_at(&self, offset: usize, relative: &str) -> PathBuf {
+        self.file_at(offset).resolve(relative)
+    }
+
+    pub fn file_named(&self, name: &Spanned<String>) -> PathBuf {
+        self.resolve_at(name.span().start, name.get_ref())
     }
 
     pub fn locate(&self, mistake: Mistake) -> Error {

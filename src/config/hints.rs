@@ -7,8 +7,14 @@ use super::text::look_alikes;
 
 impl Source<'_> {
     pub fn explain(&self, error: &toml::de::Error) -> Error {
-        let at = error.span().map_or(0, |span| span.start);
-        let line = self.text.lines().nth(self.line(at) - 1).unwrap_or_default();
+        self.explain_from(0, error)
+    }
+
+    /// For an error whose own offsets count from `start`.
+    pub fn explain_from(&self, start: usize, error: &toml::de::Error) -> Error {
+        let at = start + error.span().map_or(0, |span| span.start);
+        let text = self.file_at(at).text;
+        let line = text.lines().nth(self.line(at) - 1).unwrap_or_default();
         let message = error.message();
         let message = if let Some(rest) = message.strip_prefix("unknown field ") {
             unknown("key", rest)
@@ -21,7 +27,7 @@ impl Source<'_> {
         {
             wrong_type(expected, line)
         } else if let Some(hint) = near_miss(message, line)
-            && DeTable::parse(self.text).is_err()
+            && DeTable::parse(text).is_err()
         {
             hint
         } else {

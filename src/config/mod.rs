@@ -5,6 +5,7 @@ mod acme;
 mod address;
 mod admission;
 mod app_login;
+mod apps;
 mod client;
 mod directory;
 mod document;
@@ -13,6 +14,8 @@ mod expectation;
 mod hints;
 mod identity;
 mod identity_provider;
+mod include;
+mod internal_ca;
 mod lifetimes;
 mod limits;
 mod mapping;
@@ -40,8 +43,8 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 pub use accounts::{AccountSettings, AuditSettings, Branding};
-pub use acme::AcmeSettings;
-pub use address::{Address, Origin, Scheme, wildcard_of};
+pub use acme::{AcmeSettings, DnsCommand};
+pub use address::{Address, Origin, Scheme, has_web_scheme, wildcard_of};
 pub use app_login::{FormLogin, PagePath};
 pub use client::{AccessTokenFormat, Client, GATEWAY_CLIENT, GrantType};
 pub use directory::{DirectoryPreset, DirectorySettings};
@@ -49,6 +52,7 @@ pub use error::Error;
 pub use expectation::{Expectation, NOBODYS_ADDRESS, Outcome};
 pub use identity::{Encoding, Field, Identity, fold_header_name};
 pub use identity_provider::{Admission, ProviderSettings};
+pub use internal_ca::InternalCaSettings;
 pub use lifetimes::{Remember, SessionSettings, TokenSettings};
 pub use limits::Limits;
 pub use mount::Replacements;
@@ -64,8 +68,9 @@ pub use warnings::{KnownNames, minutes_for_months, placeholder_in};
 use address::PlainHttp;
 use document::Document;
 use error::{Blame, Checked, Mistake, Source};
+use include::Included;
 use spanned::Spanned;
-use values::FromText;
+use values::{FromText, OneOrMore};
 
 /// The whole configuration, checked. It never changes: a reload makes a new one.
 #[derive(Debug)]
@@ -74,6 +79,7 @@ pub struct Config {
     pub server: Server,
     pub certificates: Vec<Certificate>,
     pub acme: Option<AcmeSettings>,
+    pub internal_ca: Option<Arc<InternalCaSettings>>,
     pub limits: Limits,
     pub store: StoreSettings,
     pub session: SessionSettings,
@@ -99,6 +105,7 @@ pub struct Basics {
     pub session: SessionSettings,
     pub tokens: TokenSettings,
     pub accounts: AccountSettings,
+    pub has_internal_ca: bool,
 }
 
 /// The provider's own URL, which is the `iss` of its tokens.
@@ -117,11 +124,14 @@ struct File {
     issuer: Spanned<String>,
     #[serde(default)]
     insecure_http: bool,
+    #[expect(dead_code, reason = "the files are read before the keys are")]
+    include: Option<OneOrMore<PathBuf>>,
     #[serde(default)]
     server: server::ServerTable,
     #[serde(default)]
     certificate: Vec<server::CertificateTable>,
     acme: Option<acme::AcmeTable>,
+    internal_ca: Option<internal_ca::InternalCaTable>,
     #[serde(default)]
     limits: limits::LimitsTable,
     #[serde(default)]
@@ -158,6 +168,19 @@ pub struct LogSettings {
     pub access: bool,
     #[serde(default)]
     pub format: LogFormat,
+    #[serde(default)]
+    pub level: LogLevel,
+}
+
+/// The least severe lines that the log takes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum LogLevel {
+    Error,
+    Warn,
+    #[default]
+    Info,
+    Debug,
 }
 
 /// Whether the log is written for people or as JSON.
@@ -176,9 +199,13 @@ impl Config {
 
     /// Reads `text` as if it stood at `path`.
     pub fn parse(path: &Path, text: &str) -> Result<Self, Error> {
-        let source = Source { path, text };
+        let mut source = Source::new(path, text);
+        let Included { files, warnings: mut misreadings } = Included::read(&source)?;
+        for (path, text) in &files {
+            source.include(path, text);
+        }
         let document = Document::parse(&source)?;
-        let misreadings = warnings::misreadings(document.top(), &source);
+        misreadings.extend(warnings::misreadings(document.top(), &source));
         document.read(&source)?.check(&source, misreadings).map_err(|mistake| source.locate(mistake))
     }
 
@@ -186,23 +213,31 @@ impl Config {
     pub fn upgrade_dir(&self) -> PathBuf {
         self.server.upgrade_dir.clone().unwrap_or_else(|| self.store.key_file.with_file_name("upgrade"))
     }
+
+    /// The same for the file at `path`, none of whose secrets are read.
+    pub fn upgrade_dir_of(path: &Path) -> Result<PathBuf, Error> {
+        parse(&Source::new(path, &read(path)?), |file, source| {
+            Ok(file.server.upgrade_dir(source).unwrap_or_else(|| file.store.key_file(source).with_file_name("upgrade")))
+        })
+    }
 }
 
 impl From<Config> for Basics {
-    fn from(Config { issuer, store, session, tokens, accounts, .. }: Config) -> Self {
-        Self { issuer, store, session, tokens, accounts }
+    fn from(Config { issuer, store, session, tokens, accounts, internal_ca, .. }: Config) -> Self {
+        Self { issuer, store, session, tokens, accounts, has_internal_ca: internal_ca.is_some() }
     }
 }
 
 impl Basics {
     pub fn load(path: &Path) -> Result<Self, Error> {
-        parse(&Source { path, text: &read(path)? }, |file, source| {
+        parse(&Source::new(path, &read(path)?), |file, source| {
             Ok(Self {
                 issuer: Issuer::check(file.issuer, source, PlainHttp { anywhere: file.insecure_http })?,
                 store: file.store.check(source, file.audit.check(source))?,
                 session: file.session.check(),
                 tokens: file.tokens.check(),
                 accounts: file.accounts.check()?,
+                has_internal_ca: file.internal_ca.is_some(),
             })
         })
     }
@@ -274,10 +309,15 @@ impl File {
             self.identity_provider.into_iter().map(|table| table.check(source, plain, &accounts.admin_group));
 
         let proxied = routes.iter().filter(|route| route.upstream.is_some()).map(|route| &route.from.origin);
-        let acme = self.acme.map(|table| table.check(source, proxied.chain([&issuer.address.origin]))).transpose()?;
+        let served = proxied.chain([&issuer.address.origin]);
+        let acme =
+            self.acme.map(|table| table.check(source, served.clone(), self.store.secret_variables())).transpose()?;
+        let left = served.filter(|origin| acme.as_ref().is_none_or(|acme| !acme.hosts.contains(&origin.host_name())));
+        let internal_ca = self.internal_ca.map(|table| table.check(left)).transpose()?.map(Arc::new);
 
         Ok(Config {
             acme,
+            internal_ca,
             directories: directories.map(|checked| checked.map(Arc::new)).collect::<Checked<_>>()?,
             identity_providers: providers.map(|checked| checked.map(Arc::new)).collect::<Checked<_>>()?,
             issuer,
@@ -302,7 +342,7 @@ impl File {
 fn read(path: &Path) -> Result<String, Error> {
     if !path.exists() {
         return Err(Error(format!(
-            "{} does not exist; run `guichet init`, or name a file with --config",
+            "{} does not exist; run `guichet init`, or name a file with --config or GUICHET_CONFIG",
             path.display()
         )));
     }

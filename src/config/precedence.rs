@@ -14,7 +14,9 @@ pub fn first_conflict<'a>(routes: &[&'a Route]) -> Option<(&'a Route, String)> {
             let message = format!(
                 "this route and the one on line {} cannot be ordered: some paths match both \"{}\" and \"{}\", {problem}; \
                  make one of them narrower, or give those paths a route of their own",
-                earlier.line, later.from.path, earlier.from.path
+                earlier.line_seen_from(later),
+                later.from.path,
+                earlier.from.path
             );
             return Some((later, message));
         }

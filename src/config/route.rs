@@ -321,11 +321,7 @@ impl RouteTable {
         }
         let start = self.from.span().start;
         let line = source.line(start);
-        // Counted from this route's line, since counting from the top for each rule would slow a long file.
-        let place = |at: usize| {
-            let between = source.text.get(at.min(start)..at.max(start)).unwrap_or_default().matches('\n').count();
-            format!("{}:{}", source.path.display(), if at < start { line - between } else { line + between })
-        };
+        let place = |at: usize| source.place(at);
         Ok(Route {
             index,
             line,

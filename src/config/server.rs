@@ -92,12 +92,17 @@ impl ServerTable {
         self.forward_auth.is_some()
     }
 
+    pub(super) fn upgrade_dir(&self, source: &Source) -> Option<PathBuf> {
+        self.upgrade_dir.as_ref().map(|folder| source.resolve(folder))
+    }
+
     pub(super) fn hsts(&self) -> Option<HeaderValue> {
         format!("max-age={}", self.hsts.as_ref()?.0.as_secs()).try_into().ok()
     }
 
     pub(super) fn check(self, source: &Source, sites: &Sites) -> Checked<Server> {
         let hsts = self.hsts();
+        let upgrade_dir = self.upgrade_dir(source);
         let proxy_protocol = match &self.proxy_protocol {
             Some(key) if *key.get_ref() && self.trusted_proxies.is_empty() => {
                 return key.blame("a PROXY header is read from trusted proxies only; list yours in trusted_proxies");
@@ -142,7 +147,6 @@ impl ServerTable {
         }
         let forward_auth = given(self.forward_auth.map(|listener| vec![listener]))?.pop();
         let metrics = given(self.metrics.map(|listener| vec![listener]))?.pop();
-        let upgrade_dir = self.upgrade_dir.map(|folder| source.resolve(&folder));
         let trusted_proxies = self.trusted_proxies.into_iter().map(|network| network.into_inner().0).collect();
         Ok(Server {
             places,

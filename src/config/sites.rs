@@ -168,7 +168,7 @@ impl Sites {
                     return Err(format!(
                         "this route is never reached: the one on line {} has the same \"from\" and takes all its \
                          requests; merge them, or put first the one with \"methods\" or \"networks\"",
-                        earlier.line
+                        earlier.line_seen_from(&route)
                     ));
                 }
                 routes.push(route);

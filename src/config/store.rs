@@ -23,6 +23,8 @@ const TRUST_RANGE: RangeInclusive<Duration> = Duration::from_secs(1)..=Duration:
 pub struct StoreSettings {
     pub database: Database,
     pub key_file: PathBuf,
+    /// The environment variable that holds the master key, in place of the file.
+    pub key_env: Option<String>,
     /// How long cached sessions count while the change feed cannot be read.
     pub trust_cache_for: Duration,
     /// To PostgreSQL, from one process.
@@ -45,12 +47,34 @@ pub struct StoreTable {
     url_file: Option<Spanned<String>>,
     url_env: Option<Spanned<String>>,
     key_file: Option<String>,
+    key_env: Option<Spanned<String>>,
     trust_cache_for: Option<Spanned<Text<Duration>>>,
     max_connections: Option<Spanned<u32>>,
 }
 
 impl StoreTable {
+    pub(super) fn key_file(&self, source: &Source) -> PathBuf {
+        source.resolve(self.key_file.as_deref().unwrap_or("data/master.key"))
+    }
+
+    /// The environment variables that open the store.
+    pub(super) fn secret_variables(&self) -> Vec<String> {
+        [&self.key_env, &self.url_env].into_iter().flatten().map(|name| name.get_ref().clone()).collect()
+    }
+
     pub(super) fn check(self, source: &Source, audit: AuditSettings) -> Checked<StoreSettings> {
+        let key_file = self.key_file(source);
+        let is_name = |name: &str| {
+            (1..=40).contains(&name.len()) && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
+        };
+        let key_env = match self.key_env {
+            Some(name) if self.key_file.is_some() => return name.blame("give only one of key_file and key_env"),
+            // The value is not repeated, since it may be the key itself.
+            Some(name) if !is_name(name.get_ref()) => {
+                return name.blame("key_env is the name of an environment variable, such as \"GUICHET_MASTER_KEY\"");
+            }
+            name => name.map(Spanned::into_inner),
+        };
         let given = [self.url, self.url_file, self.url_env];
         let place = given.iter().flatten().next().cloned();
         let database = match secret(source, "url", given)?.zip(place) {
@@ -74,13 +98,17 @@ impl StoreTable {
             }
             count => count.map_or(10, Spanned::into_inner),
         };
-        let key_file = source.resolve(self.key_file.as_deref().unwrap_or("data/master.key"));
-        Ok(StoreSettings { database, key_file, trust_cache_for, max_connections, audit })
+        Ok(StoreSettings { database, key_file, key_env, trust_cache_for, max_connections, audit })
     }
 }
 
 impl StoreSettings {
     pub const DEFAULT_TRUST: Duration = Duration::from_secs(10);
+
+    /// Where the master key is, for messages.
+    pub fn key_name(&self) -> String {
+        self.key_env.as_ref().map_or_else(|| self.key_file.display().to_string(), |name| format!("${name}"))
+    }
 
     /// The same store, in the PostgreSQL database at `url`.
     pub fn moved_to(&self, url: &str) -> Result<Self, String> {

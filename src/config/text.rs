@@ -24,7 +24,7 @@ pub fn read_text(path: &Path) -> Result<String, String> {
     }
     let text = decode(&bytes).map_err(|(line, cause)| format!("{}:{line}: {cause}", path.display()))?;
     if let Ok(table) = DeTable::parse(&text) {
-        check_table(table.get_ref(), &text).map_err(|mistake| Source { path, text: &text }.locate(mistake).0)?;
+        check_table(table.get_ref(), &text).map_err(|mistake| Source::new(path, &text).locate(mistake).0)?;
     }
     Ok(text)
 }
@@ -95,7 +95,8 @@ fn check_table(table: &DeTable, text: &str) -> Checked<()> {
 /// The TOML reader bounds the depth.
 fn check_value(key: &str, value: &Spanned<DeValue>, text: &str) -> Checked<()> {
     let is_free_text = matches!(key, "name" | "label") || key.ends_with("secret") || key.ends_with("password");
-    let names_file = key.ends_with("file") || matches!(key, "cert" | "key" | "client_cert" | "client_key" | "logo");
+    let names_file =
+        key.ends_with("file") || matches!(key, "cert" | "key" | "client_cert" | "client_key" | "logo" | "include");
     match value.get_ref() {
         DeValue::Table(table) => check_table(table, text),
         DeValue::Array(items) => items.iter().try_for_each(|item| check_value(key, item, text)),

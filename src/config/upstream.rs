@@ -128,7 +128,7 @@ impl RouteTable {
                 }
                 Endpoint::Tcp(_) => {}
                 Endpoint::Unix(path) => {
-                    *path = source.resolve(&path.to_string_lossy());
+                    *path = source.resolve_at(to.span().start, &path.to_string_lossy());
                     if path.as_os_str().len() > MAX_SOCKET_PATH_BYTES {
                         return to.blame(format!("a socket's path takes at most {MAX_SOCKET_PATH_BYTES} bytes"));
                     }
@@ -150,7 +150,7 @@ impl RouteTable {
         {
             return path.blame("\"health_check\" is a path, such as \"/healthz\"");
         }
-        let file = |name: &Spanned<String>| source.resolve(name.get_ref());
+        let file = |name: &Spanned<String>| source.file_named(name);
         Ok(Some(Upstream {
             endpoints,
             ca_file: self.ca_file.as_ref().map(file),

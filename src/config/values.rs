@@ -57,7 +57,7 @@ pub fn secret(source: &Source, key: &str, given: [Option<Spanned<String>>; 3]) -
         [None, None, None] => return Ok(None),
         [Some(literal), None, None] => (literal, Ok(literal.get_ref().clone())),
         [None, Some(file), None] => {
-            let text = read_text(&source.resolve(file.get_ref()));
+            let text = read_text(&source.file_named(file));
             (file, text.map(|text| text.trim_end_matches(['\r', '\n']).to_owned()))
         }
         [None, None, Some(name)] => {
@@ -78,7 +78,7 @@ pub fn secret(source: &Source, key: &str, given: [Option<Spanned<String>>; 3]) -
 /// What `ca_file` and `insecure_expired_certificate` say.
 pub fn trust(file: Option<Spanned<String>>, accepts_expired: bool, source: &Source) -> Checked<Trust> {
     let Some(file) = file else { return Ok(Trust { certificates: Vec::new(), accepts_expired }) };
-    let text = read_text(&source.resolve(file.get_ref())).or_else(|cause| file.blame(cause))?;
+    let text = read_text(&source.file_named(&file)).or_else(|cause| file.blame(cause))?;
     let certificates: Vec<_> =
         CertificateDer::pem_slice_iter(text.as_bytes()).collect::<Result<_, _>>().unwrap_or_default();
     if certificates.is_empty() || certificates.iter().any(|certificate| trust::parse(certificate).is_err()) {
@@ -145,16 +145,20 @@ impl FromText for Duration {
 
     fn from_text(text: &str) -> Result<Self, String> {
         const TEN_YEARS: Duration = Duration::from_secs(3650 * 86_400);
-        // humantime reads a capital M as months, which nobody who writes "15M" means.
-        match humantime::parse_duration(text) {
-            Ok(duration) if !text.contains('M') => {
-                if !(Duration::from_millis(1)..=TEN_YEARS).contains(&duration) {
-                    return Err(format!("{text:?} is out of range; a duration lies between 1ms and 3650d"));
-                }
-                Ok(duration)
-            }
-            _ => Err(format!("{text:?} is not {}", Self::EXPECTED)),
+        // To some, a capital M is months, and to others minutes.
+        if text.split(|letter: char| !letter.is_alphabetic()).any(|unit| unit == "M") {
+            return Err(format!(
+                "{text:?} could be minutes or months; write minutes as m, and months in days, as \"30d\""
+            ));
         }
+        let Ok(duration) = humantime::parse_duration(&text.to_lowercase()) else {
+            let fix = if text.trim().parse::<f64>().is_ok() { "; it needs a unit" } else { "" };
+            return Err(format!("{text:?} is not {}{fix}", Self::EXPECTED));
+        };
+        if !(Duration::from_millis(1)..=TEN_YEARS).contains(&duration) {
+            return Err(format!("{text:?} is out of range; a duration lies between 1ms and 3650d"));
+        }
+        Ok(duration)
     }
 }
 
@@ -210,5 +214,13 @@ impl FromText for Prefix {
             return Err(format!("{text:?} is not {}, of letters, digits and - . _ ~", Self::EXPECTED));
         }
         Self::parse(text)
+    }
+}
+
+impl FromText for std::path::PathBuf {
+    const EXPECTED: &'static str = "a path in quotes, such as \"apps/*.toml\"";
+
+    fn from_text(text: &str) -> Result<Self, String> {
+        Ok(text.into())
     }
 }

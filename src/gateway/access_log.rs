@@ -20,7 +20,7 @@ use super::request::target::Target;
 use super::request::{forwarded, redact};
 use crate::clock::Timestamp;
 use crate::config::{Config, Place, Route};
-use crate::telemetry::{self, Line, LogLimit, METRICS, Meter, Outcome, Reason, RequestId};
+use crate::telemetry::{self, Line, LogLimit, METRICS, Meter, Outcome, Reason, RequestId, Routine};
 use crate::throttle::network_of;
 
 /// The labels of requests that have no route. The routes follow, by their index.
@@ -72,6 +72,13 @@ pub fn log_connection_refusal(peer: IpAddr, error: HeadError) {
     }
 }
 
+/// Logs why a client's TLS handshake failed.
+pub fn log_failed_handshake(peer: IpAddr, cause: &str) {
+    if telemetry::admit(LogLimit::Handshakes, format!("from {}", network_of(peer)), Timestamp::now()) {
+        tracing::info!(client = %peer, reason = cause, "TLS handshake failed");
+    }
+}
+
 impl<'a> RequestRecord<'a> {
     pub fn open(id: RequestId, config: &Config, meters: &'a Meters, request: &Parts, peer: IpAddr) -> Self {
         let host = match request.uri.authority() {
@@ -112,6 +119,11 @@ impl<'a> RequestRecord<'a> {
                 candidates.narrowest.routes.first().map_or(0, |route| OTHER_LABELS.len() + route.index)
             }
         };
+        if tracing::enabled!(Level::DEBUG) {
+            let route = self.meters.0.get(self.label).map_or("", |(label, _)| label);
+            let path = redact::path(target.uri.path());
+            tracing::debug!(client = %self.client, origin = %target.origin, path = &*path, route, "received");
+        }
     }
 
     pub fn permitted(&mut self, permit: &Permit) {
@@ -142,14 +154,21 @@ impl<'a> RequestRecord<'a> {
         if self.reason.is_none() {
             self.reason = response.extensions_mut().remove();
         }
+        let is_routine = status == StatusCode::UNAUTHORIZED || response.extensions().get::<Routine>().is_some();
+        if self.reason.is_none() && status.as_u16() >= 400 && !is_routine {
+            self.reason = status.canonical_reason().map(|text| Reason::new(text.to_lowercase()));
+        }
+        let Some(reason) = &self.reason else { return };
         let limit = match outcome {
             Outcome::UpstreamFailed | Outcome::Failed => LogLimit::Failures,
+            _ if reason.is_sign_in => LogLimit::SignIns,
             // Its line in the access log has the reason.
             _ if self.has_access_log => return,
             Outcome::Denied if self.user().is_some() => LogLimit::DeniedUsers,
             Outcome::Denied => LogLimit::DeniedStrangers,
-            Outcome::Rejected if self.reason.is_some() && status != 401 && status != 404 => LogLimit::BadRequests,
-            _ => return,
+            _ if status == StatusCode::NOT_FOUND => LogLimit::NotFound,
+            _ if self.user().is_some() => LogLimit::DeniedUsers,
+            _ => LogLimit::BadRequests,
         };
         self.report(limit);
     }
@@ -183,12 +202,17 @@ impl<'a> RequestRecord<'a> {
     }
 
     fn report(&self, limit: LogLimit) {
-        let visitor = self.user().map_or_else(|| format!("from {}", network_of(self.client)), str::to_owned);
+        // Anyone can fail to sign in as a user, and must not use up that user's lines.
+        let visitor = match self.user() {
+            Some(user) if limit != LogLimit::SignIns => user.to_owned(),
+            _ => format!("from {}", network_of(self.client)),
+        };
         if !telemetry::admit(limit, visitor, Timestamp::now()) {
             return;
         }
         match limit {
             LogLimit::Failures => self.line(Level::WARN, "failed").send(),
+            LogLimit::SignIns => self.line(Level::INFO, "sign-in refused").send(),
             _ => self.line(Level::INFO, "refused").send(),
         }
     }
@@ -200,6 +224,9 @@ impl<'a> RequestRecord<'a> {
         line.word("client", self.client);
         if let Some(user) = self.user() {
             line.text("user", user);
+        }
+        if let Some(id) = self.reason.as_ref().and_then(|reason| reason.client_id.as_ref()) {
+            line.text("client_id", id);
         }
         let method = self.method.as_str();
         line.text("method", method.get(..MAX_METHOD_BYTES).unwrap_or(method));
@@ -235,6 +262,8 @@ impl Drop for RequestRecord<'_> {
         }
         if self.has_access_log {
             self.line(Level::INFO, "request").send_as_access();
+        } else if tracing::enabled!(Level::DEBUG) {
+            self.line(Level::DEBUG, "request").send();
         }
     }
 }

@@ -130,6 +130,16 @@ impl Dispatch<'_> {
             Err(Refusal::NotFound) => {
                 return self.bring_back_stray().map(Destination::Guichet).ok_or(Refusal::NotFound);
             }
+            Err(refusal @ Refusal::UseHttps(_)) => {
+                let headers = &request.header.headers;
+                let response = refusal.respond(headers);
+                return Ok(Destination::Guichet(
+                    match forwarded::redirect_loop(&context.config.server, self.connection.peer, headers) {
+                        Some(reason) => reason.given_for(response),
+                        None => response,
+                    },
+                ));
+            }
             located => located?,
         };
         self.record.located(&target, &place);

@@ -4,6 +4,7 @@ use axum::response::Response;
 use http::header::{ALLOW, WWW_AUTHENTICATE};
 use http::{HeaderMap, Method, StatusCode};
 
+use super::access::bearer::Bearer;
 use super::request::target::Target;
 use crate::policy::PathError;
 use crate::telemetry::Reason;
@@ -53,7 +54,8 @@ pub enum Refusal {
 pub enum Challenge {
     Session,
     Token,
-    InvalidToken,
+    /// With the cause, for the log.
+    InvalidToken(&'static str),
 }
 
 impl Refusal {
@@ -145,10 +147,16 @@ impl Challenge {
         let challenge = match self {
             Self::Session => "Session",
             Self::Token => "Bearer realm=\"guichet\"",
-            Self::InvalidToken => "Bearer realm=\"guichet\", error=\"invalid_token\"",
+            Self::InvalidToken(_) => "Bearer realm=\"guichet\", error=\"invalid_token\"",
         };
         add_header(&mut response, WWW_AUTHENTICATE, challenge);
-        response
+        match self {
+            Self::InvalidToken(cause) => Reason::new(cause).given_for(response),
+            Self::Session if Bearer::read(headers).is_some() => {
+                Reason::new("this route takes no tokens; set accept_tokens = true on it").given_for(response)
+            }
+            _ => response,
+        }
     }
 }
 
@@ -160,7 +168,11 @@ impl From<store::Error> for Refusal {
 }
 
 impl From<oidc::Error> for Refusal {
-    fn from(_: oidc::Error) -> Self {
+    fn from(error: oidc::Error) -> Self {
+        // A failure of the store has been logged already.
+        if error.code != oidc::ErrorCode::ServerError {
+            tracing::error!("{}", error.reason().text);
+        }
         Self::Failure
     }
 }

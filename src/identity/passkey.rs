@@ -42,6 +42,10 @@ pub enum PasskeyError {
     WrongUser,
     #[error("it is not a registered passkey")]
     NotRegistered,
+    #[error("its challenge has been used before")]
+    Replayed,
+    #[error("it was used on another origin than the issuer's")]
+    WrongOrigin,
     #[error("the authenticator did not verify its user")]
     UserNotVerified,
 }
@@ -152,7 +156,12 @@ impl Passkeys {
         if is_backup_eligible(&credential) {
             passkey = as_backup_eligible(&passkey)?;
         }
-        let result = self.0.finish_discoverable_authentication_v2(&credential, state, &passkey)?;
+        let result = match self.0.finish_discoverable_authentication_v2(&credential, state, &passkey) {
+            Err(WebauthnError::InvalidRPOrigin | WebauthnError::InvalidRPIDHash) => {
+                return Err(PasskeyError::WrongOrigin);
+            }
+            result => result?,
+        };
         if !result.user_verified() {
             return Err(PasskeyError::UserNotVerified);
         }

@@ -6,13 +6,14 @@ use super::ErrorCode::{AccessDenied, AccountSelectionRequired, ConsentRequired, 
 use super::claims::{SINGLE_LOGIN, consent_items};
 use super::error::require;
 use super::flow::Goal;
-use super::{Error, Flow, MFA_ACR, Provider, Reply, Result};
+use super::{Error, Flow, MFA_ACR, Provider, Reply, Result, ruling};
 use crate::clock::Timestamp;
 use crate::config::Client;
 use crate::identity::User;
 use crate::policy::fold_name;
-use crate::session::{Session, Visitor};
+use crate::session::{AppLabel, Session, Visitor};
 use crate::store::{Actor, Grant, Terms};
+use crate::telemetry::Reason;
 use crate::token;
 
 /// What the user has just answered, beyond what the flow records.
@@ -44,6 +45,15 @@ pub enum Step {
     DeviceRefused(Error),
 }
 
+/// One request's part in a flow.
+struct Turn<'a> {
+    flow: &'a Flow,
+    client: &'a Client,
+    visitor: &'a Visitor<'a>,
+    answer: Answer,
+    now: Timestamp,
+}
+
 impl Provider {
     /// Takes `flow` as far as it goes for this browser.
     pub async fn advance(
@@ -59,7 +69,7 @@ impl Provider {
             Err(error) => error,
         };
         match &flow.goal {
-            Goal::Code(request) => Step::Reply(request.redirect.refuse(&self.config.issuer.id, error)),
+            Goal::Code(request) => Step::Reply(request.redirect.refuse(&self.config.issuer.id, client, &error)),
             Goal::Device { user_code } if error.code == AccessDenied => {
                 Step::DeviceRefused(self.answer_device(user_code, client, None, now).await.err().unwrap_or(error))
             }
@@ -90,6 +100,15 @@ impl Provider {
             Ok(session) => session,
             Err(step) => return Ok(step),
         };
+        let name = session.user.name.clone();
+        let is_current = current.as_ref() == Some(&session.id);
+        let turn = Turn { flow, client, visitor, answer, now };
+        self.step_for(turn, session, is_current).await.map_err(|error| error.about_user(&name))
+    }
+
+    /// Once the account is settled. `is_current` says that it is the browser's current one.
+    async fn step_for(&self, turn: Turn<'_>, session: Session, is_current: bool) -> Result<Step> {
+        let Turn { flow, client, visitor, answer, now } = turn;
         let progress = flow.progress.as_ref().filter(|progress| progress.session_id == session.id);
         let expected = flow.subject.as_ref().is_none_or(|subject| *subject == session.user.id);
         require(expected, LoginRequired, "the user is not the one that the request names")?;
@@ -101,7 +120,8 @@ impl Provider {
         let actor = Actor::at(visitor.address, &session.user.name);
         if !client.access.admits(session.user.principal()) {
             self.audit_refusal(&actor, &format!("client {}", client.id), now).await;
-            return Err(AccessDenied.because("this user may not use this client"));
+            let cause = Reason::new(ruling(client, session.user.principal()));
+            return Err(AccessDenied.because("this user may not use this client").caused_by(cause));
         }
         let needs_mfa = client.require_mfa || flow.terms.acr.as_deref() == Some(MFA_ACR);
         if needs_mfa && !session.is_multi_factor() {
@@ -120,7 +140,7 @@ impl Provider {
             require(!flow.prompt.none, ConsentRequired, "the user has not consented to this request")?;
             return Ok(Step::Consent(Box::new(session), items));
         }
-        if progress.is_some() && current.as_ref() != Some(&session.id) {
+        if progress.is_some() && !is_current {
             self.store().choose_session(&session.id, now).await?;
         }
         // A client that polls in silence does not keep a session alive, unless it asks to.
@@ -128,6 +148,9 @@ impl Provider {
             self.sessions.touch(&session, now);
         }
         let step = self.complete(flow, client, &session, now).await?;
+        if !client.is_gateway() {
+            self.sessions.note_opening(&session, &AppLabel::new(&client.label()), visitor.address, now);
+        }
         // The gateway's own codes and silent renewals would bury the rest.
         if !client.is_gateway() && !flow.prompt.none {
             let detail = format!("client {}: {}", client.id, flow.terms.scope.join(" "));

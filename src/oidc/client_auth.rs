@@ -11,15 +11,17 @@ use serde_json::Value;
 
 use super::ErrorCode::{InvalidClient, InvalidRequest, UnauthorizedClient};
 use super::error::require;
+use super::request::unknown_client;
 use super::{Error, Params, Provider, Result};
 use crate::clock::Timestamp;
 use crate::config::{Client, GrantType};
 use crate::jwt::{Jwt, LEEWAY};
+use crate::telemetry::Reason;
 use crate::token::{Digest, same_secret};
 
 const ASSERTION_TYPE: &str = "urn:ietf:params:oauth:client-assertion-type:jwt-bearer";
 const MAX_ASSERTION_LIFETIME: Duration = Duration::from_secs(3600);
-const UNKNOWN_OR_WRONG: Error = Error { code: InvalidClient, description: "unknown client or wrong credentials" };
+const UNKNOWN_OR_WRONG: Error = InvalidClient.because("unknown client or wrong credentials");
 
 /// A request that a client makes itself, rather than through a browser.
 pub struct Call {
@@ -69,15 +71,15 @@ impl Provider {
         let params = &call.params;
         params.check()?;
         let client = match (call.credentials("Basic"), params.get("client_secret"), params.get("client_assertion")) {
-            (Some(basic), None, None) => self.by_basic(basic).ok_or(UNKNOWN_OR_WRONG)?,
+            (Some(basic), None, None) => self.by_basic(basic)?,
             // Some clients send their secret both ways. It is still one method if the two agree.
             (Some(basic), Some(secret), None) => {
-                let client = self.by_basic(basic).ok_or(UNKNOWN_OR_WRONG)?;
-                self.by_secret(&client.id, secret).ok_or(UNKNOWN_OR_WRONG)?
+                let client = self.by_basic(basic)?;
+                self.by_secret(&client.id, secret)?
             }
             (None, secret, None) => {
                 let id = params.get("client_id").ok_or(InvalidClient.because("the request names no client"))?;
-                self.by_secret(id, secret.unwrap_or_default()).ok_or(UNKNOWN_OR_WRONG)?
+                self.by_secret(id, secret.unwrap_or_default())?
             }
             (None, None, Some(assertion)) => self.by_assertion(assertion, call, now).await?,
             // RFC 6749 §2.3.
@@ -88,35 +90,48 @@ impl Provider {
         Ok(AuthenticatedClient(client))
     }
 
+    /// The configured client that `call` says it comes from. Nothing is verified.
+    pub fn claimed_client(&self, call: &Call) -> Option<&Client> {
+        let by_basic = call.credentials("Basic").and_then(basic_pairs).into_iter().flatten().map(|(id, _)| id);
+        let by_assertion = call.params.get("client_assertion").and_then(subject_of);
+        let mut ids = by_basic.chain(call.params.get("client_id").map(str::to_owned)).chain(by_assertion);
+        ids.find_map(|id| self.configured_client(&id).ok())
+    }
+
     /// Any client but the gateway. It redeems its codes in process, so no request may authenticate as it.
-    fn configured_client(&self, id: &str) -> Option<&Client> {
-        self.config.clients.get(id).filter(|client| !client.is_gateway())
+    fn configured_client(&self, id: &str) -> Result<&Client> {
+        // The id is not repeated, since an app may have been given its secret in that place.
+        let unknown = || UNKNOWN_OR_WRONG.caused_by(Reason::new(unknown_client(&self.config, id)));
+        self.config.clients.get(id).filter(|client| !client.is_gateway()).ok_or_else(unknown)
     }
 
-    fn by_secret(&self, id: &str, given: &str) -> Option<&Client> {
+    fn by_secret(&self, id: &str, given: &str) -> Result<&Client> {
         let client = self.configured_client(id)?;
-        let is_right = match &client.secret {
-            Some(secret) => same_secret(secret.expose_secret(), given),
-            None => client.is_public() && given.is_empty(),
+        let cause = match client.secret.as_ref().map(ExposeSecret::expose_secret) {
+            Some(secret) if same_secret(secret, given) => return Ok(client),
+            None if client.is_public() && given.is_empty() => return Ok(client),
+            Some(_) if given.is_empty() => "the client has a secret, and sent none",
+            Some(secret) if same_secret(secret.trim(), given.trim()) => {
+                "the secret is wrong, by a space or a line break at one end"
+            }
+            Some(_) => "the secret is wrong",
+            None if client.is_public() => "the client is public, and sent a secret",
+            None => "the client has only keys, and must use private_key_jwt",
         };
-        is_right.then_some(client)
+        Err(UNKNOWN_OR_WRONG.caused_by(Reason::new(format!("{cause} ({})", client.place))))
     }
 
-    /// RFC 6749 §2.3.1 has both parts form-encoded first. Many clients skip that, so both forms are tried.
-    fn by_basic(&self, encoded: &str) -> Option<&Client> {
-        let pair = String::from_utf8(BASE64_STANDARD.decode(encoded).ok()?).ok()?;
-        let (id, secret) = pair.split_once(':')?;
-        let decode = |text: &str| percent_decode_str(&text.replace('+', " ")).decode_utf8_lossy().into_owned();
-        self.by_secret(&decode(id), &decode(secret)).or_else(|| self.by_secret(id, secret))
+    fn by_basic(&self, encoded: &str) -> Result<&Client> {
+        let malformed = || UNKNOWN_OR_WRONG.caused_by(Reason::new("the Authorization header is not valid HTTP Basic"));
+        let [(id, secret), (raw_id, raw_secret)] = basic_pairs(encoded).ok_or_else(malformed)?;
+        self.by_secret(&id, &secret).or_else(|error| self.by_secret(&raw_id, &raw_secret).map_err(|_| error))
     }
 
     /// RFC 7523 §3 and OpenID Connect Core §9.
     async fn by_assertion(&self, assertion: &str, call: &Call, now: Timestamp) -> Result<&Client> {
         let typed = call.params.get("client_assertion_type") == Some(ASSERTION_TYPE);
         require(typed, InvalidClient, "client_assertion_type is missing or not supported")?;
-        let unverified = jsonwebtoken::dangerous::insecure_decode_claims::<Value>(assertion).unwrap_or_default();
-        let subject = unverified.get("sub").and_then(Value::as_str);
-        let client = subject.and_then(|id| self.configured_client(id)).ok_or(UNKNOWN_OR_WRONG)?;
+        let client = self.configured_client(&subject_of(assertion).unwrap_or_default())?;
 
         let refuse = |why| InvalidClient.because(why);
         let jwt = Jwt::verify(assertion, &client.keys, None, now).map_err(refuse)?;
@@ -137,4 +152,17 @@ impl Provider {
         require(fresh, InvalidClient, "the assertion was used before")?;
         Ok(client)
     }
+}
+
+/// RFC 6749 §2.3.1 has the id and the secret form-encoded first. Many clients skip that, so both readings are given.
+fn basic_pairs(encoded: &str) -> Option<[(String, String); 2]> {
+    let pair = String::from_utf8(BASE64_STANDARD.decode(encoded).ok()?).ok()?;
+    let (id, secret) = pair.split_once(':')?;
+    let decode = |text: &str| percent_decode_str(&text.replace('+', " ")).decode_utf8_lossy().into_owned();
+    Some([(decode(id), decode(secret)), (id.to_owned(), secret.to_owned())])
+}
+
+fn subject_of(assertion: &str) -> Option<String> {
+    let unverified = jsonwebtoken::dangerous::insecure_decode_claims::<Value>(assertion).ok()?;
+    Some(unverified.get("sub")?.as_str()?.to_owned())
 }

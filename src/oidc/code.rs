@@ -17,7 +17,7 @@ use crate::session::Session;
 use crate::store::{Code, Grant, NewToken};
 use crate::token::{Digest, Token, same_secret};
 
-const WITHDRAWN: Error = Error { code: InvalidGrant, description: "the sign-in behind this code has ended" };
+const WITHDRAWN: Error = InvalidGrant.because("the sign-in behind this code has ended");
 
 /// What ties a code to the request that it answered. Stored as JSON.
 #[derive(Serialize, Deserialize)]
@@ -76,7 +76,8 @@ impl Provider {
         let redirect_uri = params.get("redirect_uri");
         let code = self.check_code(&hash, client, redirect_uri, params.get("code_verifier"), now).await?;
         let holder = self.store().holder_of(&code.grant).await?;
-        let live_grant = self.live_grant(&code.grant, holder, Needs::Session, now).ok_or(WITHDRAWN)?;
+        let live_grant =
+            self.live_grant(&code.grant, holder, Needs::Session, now).map_err(|it| WITHDRAWN.caused_by(it))?;
         let order = Order { nonce: code.binding.nonce, ..Order::of(&code.grant, live_grant.user.as_ref(), params) };
         let minted = self.mint(client, order, now)?;
         self.spend_code(&hash, &code.grant, &minted.records, now).await?;

@@ -109,9 +109,8 @@ impl Provider {
         params: &Params,
         now: Timestamp,
     ) -> Result<Value> {
-        const UNKNOWN: Error =
-            Error { code: InvalidGrant, description: "the device code is unknown, used or another client's" };
-        const REFUSED: Error = Error { code: AccessDenied, description: "the user refused, or no longer has access" };
+        const UNKNOWN: Error = InvalidGrant.because("the device code is unknown, used or another client's");
+        const REFUSED: Error = AccessDenied.because("the user refused, or no longer has access");
         client.require_grant(GrantType::DeviceCode)?;
         let hash = Digest::of(params.required("device_code", "device_code is missing")?);
         let request = self.store().device_request(&hash).await?.filter(|request| request.client_id == client.id);
@@ -129,7 +128,7 @@ impl Provider {
             }
         };
         let holder = self.store().holder_of(&grant).await?;
-        let live_grant = self.live_grant(&grant, holder, Needs::Session, now).ok_or(REFUSED)?;
+        let live_grant = self.live_grant(&grant, holder, Needs::Session, now).map_err(|it| REFUSED.caused_by(it))?;
         let minted = self.mint(client, Order::of(&grant, live_grant.user.as_ref(), params), now)?;
         if !self.store().spend_device_code(&hash, &grant, &minted.records, now).await? {
             return Err(UNKNOWN);

@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::store;
+use crate::telemetry::Reason;
 
 /// The `error` of an OAuth or OpenID Connect error response.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,16 +35,18 @@ pub enum ErrorCode {
 }
 
 /// An error response, as a client gets it.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Error {
     pub code: ErrorCode,
     /// RFC 6749 §5.2: ASCII, with no quote or backslash. Being static, it never repeats the request.
     pub description: &'static str,
+    /// What the operator is told in place of the description.
+    cause: Option<Box<Reason>>,
 }
 
 impl ErrorCode {
-    pub fn because(self, description: &'static str) -> Error {
-        Error { code: self, description }
+    pub const fn because(self, description: &'static str) -> Error {
+        Error { code: self, description, cause: None }
     }
 
     pub fn as_str(self) -> &'static str {
@@ -77,7 +80,23 @@ impl ErrorCode {
 }
 
 impl Error {
-    pub fn to_json(self) -> Value {
+    pub fn caused_by(self, cause: impl Into<Reason>) -> Self {
+        Self { cause: Some(Box::new(cause.into())), ..self }
+    }
+
+    /// Names the user for the log, unless one is named already.
+    pub fn about_user(self, name: &str) -> Self {
+        let mut cause = self.cause.clone().map_or_else(|| Reason::new(self.description), |cause| *cause);
+        cause.user.get_or_insert_with(|| name.to_owned());
+        self.caused_by(cause)
+    }
+
+    pub fn reason(&self) -> Reason {
+        let cause = self.cause.as_deref().cloned().unwrap_or_else(|| Reason::new(self.description));
+        Reason { text: format!("{}: {}", self.code.as_str(), cause.text), ..cause }
+    }
+
+    pub fn to_json(&self) -> Value {
         json!({ "error": self.code.as_str(), "error_description": self.description })
     }
 }

@@ -21,13 +21,16 @@ impl Provider {
         require(caller.is_some() || any_open(), InvalidClient, "introspection needs client credentials")?;
 
         let token = call.params.required("token", "token is missing")?;
-        match self.live_token(&Digest::of(token), now).await? {
-            Some((stored, live_grant)) if may_see(caller.as_deref(), live_grant.client, stored.kind) => {
-                Ok(self.describe(token, &stored, &live_grant))
+        let cause = match self.live_token(&Digest::of(token), now).await? {
+            Ok((stored, live_grant)) if may_see(caller.as_deref(), live_grant.client, stored.kind) => {
+                return Ok(self.describe(token, &stored, &live_grant));
             }
-            // §2.2: a token that the caller may not see looks like any other inactive one.
-            _ => Ok(json!({ "active": false })),
-        }
+            Ok(_) => "the token is another client's, and the caller has no introspect_any",
+            Err(invalid) => invalid.cause,
+        };
+        tracing::debug!(reason = cause, "introspection says that a token is not active");
+        // §2.2: a token that the caller may not see looks like any other inactive one.
+        Ok(json!({ "active": false }))
     }
 
     fn describe(&self, token: &str, stored: &StoredToken, live_grant: &LiveGrant<'_>) -> Value {

@@ -8,6 +8,7 @@ use crate::clock::Timestamp;
 use crate::config::{Client, GrantType};
 use crate::identity::{User, is_multi_factor};
 use crate::store::{Grant, GrantHolder, Result, StoredToken, Terms, TokenKind};
+use crate::telemetry::Reason;
 use crate::token::Digest;
 
 /// Whether a grant is valid only while the session that it began in is live.
@@ -24,6 +25,27 @@ pub struct LiveGrant<'a> {
     pub user: Option<User>,
 }
 
+/// Why a grant or a token does not count. It is for the log, since the caller may not be its holder.
+pub struct Invalid {
+    pub cause: &'static str,
+    user: Option<String>,
+}
+
+/// What counts, or why it does not.
+pub type Validity<T> = std::result::Result<T, Invalid>;
+
+impl Invalid {
+    pub fn because(cause: &'static str) -> Self {
+        Self { cause, user: None }
+    }
+}
+
+impl From<Invalid> for Reason {
+    fn from(Invalid { cause, user }: Invalid) -> Self {
+        Self { user, ..Self::new(cause) }
+    }
+}
+
 impl Provider {
     pub(super) fn live_grant(
         &self,
@@ -31,22 +53,29 @@ impl Provider {
         holder: GrantHolder,
         needs: Needs,
         now: Timestamp,
-    ) -> Option<LiveGrant<'_>> {
-        let client = self.config.clients.get(&grant.client_id)?;
+    ) -> Validity<LiveGrant<'_>> {
+        let client = self.config.clients.get(&grant.client_id);
+        let client = client.ok_or(Invalid::because("the token's client is no longer configured"))?;
         let (Some(_), Some(session_id)) = (&grant.user_id, &grant.session_id) else {
-            return client.may_use(GrantType::ClientCredentials).then_some(LiveGrant { client, user: None });
+            if !client.may_use(GrantType::ClientCredentials) {
+                return Err(Invalid::because("the client may no longer use client_credentials"));
+            }
+            return Ok(LiveGrant { client, user: None });
         };
-        if client.require_mfa && !is_multi_factor(&grant.terms.amr) {
-            return None;
-        }
+        let user = holder.user.ok_or(Invalid::because("the user is disabled or removed"))?;
         let offline = grant.terms.has(OFFLINE_ACCESS) && may_have(client, OFFLINE_ACCESS);
         let may_outlive_session = needs == Needs::SessionUnlessOffline && offline;
-        if !may_outlive_session {
-            let (created_at, activity) = holder.session?;
-            self.sessions.if_live(session_id, created_at, activity, now)?;
-        }
-        let user = holder.user.filter(|user| client.access.admits(user.principal()))?;
-        Some(LiveGrant { client, user: Some(user) })
+        let is_live = |(created_at, activity)| self.sessions.if_live(session_id, created_at, activity, now).is_some();
+        let cause = if client.require_mfa && !is_multi_factor(&grant.terms.amr) {
+            "the client has require_mfa, and this sign-in had no second factor"
+        } else if !may_outlive_session && !holder.session.is_some_and(is_live) {
+            "the user's session has ended"
+        } else if !client.access.admits(user.principal()) {
+            "the client's allow and deny no longer let the user in"
+        } else {
+            return Ok(LiveGrant { client, user: Some(user) });
+        };
+        Err(Invalid { cause, user: Some(user.name) })
     }
 
     /// A token of any kind that can be used now, less the scopes and resources that its client has lost.
@@ -54,26 +83,50 @@ impl Provider {
         &self,
         hash: &Digest,
         now: Timestamp,
-    ) -> Result<Option<(StoredToken, LiveGrant<'_>)>> {
+    ) -> Result<Validity<(StoredToken, LiveGrant<'_>)>> {
         let stored = self.store().token(hash).await?;
-        let Some(mut stored) = stored.filter(|stored| now < stored.expires_at && stored.used_at.is_none()) else {
-            return Ok(None);
-        };
-        // An ID token speaks of a sign-in, and so ends with it.
-        let needs = if stored.kind == TokenKind::Id { Needs::Session } else { Needs::SessionUnlessOffline };
-        let Some(live_grant) = self.live_grant(&stored.grant, std::mem::take(&mut stored.holder), needs, now) else {
-            return Ok(None);
-        };
-        let client = live_grant.client;
-        stored.scope.retain(|name| may_have(client, name));
-        stored.grant.terms.resources = resources::still_allowed(client, &stored.grant.terms.resources);
-        let usable = stored.kind != TokenKind::Refresh || may_refresh(client, &stored.grant);
-        Ok(usable.then_some((stored, live_grant)))
+        let stored = stored.ok_or(Invalid::because("the token is unknown, revoked or long expired"));
+        Ok(stored.and_then(|stored| self.check_token(stored, now)))
+    }
+
+    /// The same, for an access token alone.
+    pub(super) async fn live_access_token(
+        &self,
+        hash: &Digest,
+        now: Timestamp,
+    ) -> Result<Validity<(StoredToken, LiveGrant<'_>)>> {
+        Ok(match self.live_token(hash, now).await? {
+            Ok((stored, _)) if stored.kind != TokenKind::Access => {
+                Err(Invalid::because("this is an ID token or a refresh token, and not an access token"))
+            }
+            validity => validity,
+        })
     }
 
     /// The user of a live access token, and the terms that it was issued on.
-    pub async fn token_holder(&self, hash: &Digest, now: Timestamp) -> Result<Option<(User, Terms)>> {
-        let live = self.live_token(hash, now).await?.filter(|(stored, _)| stored.kind == TokenKind::Access);
-        Ok(live.and_then(|(stored, live_grant)| Some((live_grant.user?, stored.grant.terms))))
+    pub async fn token_holder(&self, hash: &Digest, now: Timestamp) -> Result<Validity<(User, Terms)>> {
+        Ok(self.live_access_token(hash, now).await?.and_then(|(stored, live_grant)| {
+            let user = live_grant.user.ok_or(Invalid::because("a token from client_credentials has no user"))?;
+            Ok((user, stored.grant.terms))
+        }))
+    }
+
+    fn check_token(&self, mut stored: StoredToken, now: Timestamp) -> Validity<(StoredToken, LiveGrant<'_>)> {
+        if stored.expires_at <= now {
+            return Err(Invalid::because("the token has expired"));
+        }
+        if stored.used_at.is_some() {
+            return Err(Invalid::because("the refresh token has been used"));
+        }
+        // An ID token speaks of a sign-in, and so ends with it.
+        let needs = if stored.kind == TokenKind::Id { Needs::Session } else { Needs::SessionUnlessOffline };
+        let live_grant = self.live_grant(&stored.grant, std::mem::take(&mut stored.holder), needs, now)?;
+        let client = live_grant.client;
+        stored.scope.retain(|name| may_have(client, name));
+        stored.grant.terms.resources = resources::still_allowed(client, &stored.grant.terms.resources);
+        if stored.kind == TokenKind::Refresh && !may_refresh(client, &stored.grant) {
+            return Err(Invalid::because("the client may no longer refresh"));
+        }
+        Ok((stored, live_grant))
     }
 }

@@ -6,10 +6,11 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::backchannel::FIRST_PAUSE;
-use super::redirect::with_query;
+use super::redirect::{mismatch, with_query};
 use super::{Params, Provider, Result};
 use crate::clock::Timestamp;
 use crate::store::{Actor, AnySession, EndedSession, Purpose};
+use crate::telemetry::Reason;
 
 /// How long a logout waits for its back-channel notices before it sends the user on.
 const NOTICE_WAIT: Duration = Duration::from_secs(3);
@@ -23,7 +24,34 @@ pub struct Logout {
     destination: Option<String>,
     /// The request asked for a destination that it may not have.
     pub misdirected: bool,
+    /// Why it may not.
+    #[serde(default)]
+    pub fault: Option<Misdirection>,
     pub ui_locales: Option<String>,
+}
+
+/// Why a logout does not return to the address that it names.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub enum Misdirection {
+    Malformed,
+    InvalidHint,
+    AnotherClientsHint,
+    NoClient,
+    UnknownClient,
+    Unregistered,
+}
+
+impl Misdirection {
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Malformed => "a parameter is repeated, or there are too many",
+            Self::InvalidHint => "id_token_hint is not an ID token that was issued here",
+            Self::AnotherClientsHint => "id_token_hint was issued to another client than client_id",
+            Self::NoClient => "post_logout_redirect_uri needs id_token_hint or client_id, and both are missing",
+            Self::UnknownClient => "the client is not known",
+            Self::Unregistered => "post_logout_redirect_uri is not registered for this client",
+        }
+    }
 }
 
 /// What is left for the browser to do after a logout.
@@ -46,27 +74,42 @@ impl Logout {
 }
 
 impl Provider {
-    pub fn read_logout(&self, params: &Params) -> Logout {
+    /// Also gives the reason to log, if it may not go where it asks to.
+    pub fn read_logout(&self, params: &Params) -> (Logout, Option<Reason>) {
         let named = params.get("client_id");
-        let given_hint = params.get("id_token_hint");
-        let hint =
-            given_hint.and_then(|hint| self.read_hint(hint)).filter(|hint| named.is_none_or(|id| id == hint.client_id));
-        let client_id = if given_hint.is_some() { hint.as_ref().map(|hint| hint.client_id.as_str()) } else { named };
-        let params_are_valid = params.check().is_ok();
-        let client = if params_are_valid { client_id.and_then(|id| self.config.clients.get(id)) } else { None };
+        let hint = params.get("id_token_hint").map(|hint| match self.read_hint(hint) {
+            Some(hint) if named.is_none_or(|id| id == hint.client_id) => Ok(hint),
+            Some(_) => Err(Misdirection::AnotherClientsHint),
+            None => Err(Misdirection::InvalidHint),
+        });
+        let client_id = match &hint {
+            _ if params.check().is_err() => Err(Misdirection::Malformed),
+            Some(Ok(hint)) => Ok(hint.client_id.as_str()),
+            Some(Err(fault)) => Err(*fault),
+            None => named.ok_or(Misdirection::NoClient),
+        };
+        let client = client_id.and_then(|id| self.config.clients.get(id).ok_or(Misdirection::UnknownClient));
+        let mut logout = Logout {
+            hinted: hint.and_then(|hint| Some(hint.ok()?.session_id)),
+            ui_locales: params.get("ui_locales").map(str::to_owned),
+            ..Logout::default()
+        };
+        let Some(asked) = params.get("post_logout_redirect_uri") else { return (logout, None) };
 
         // §3: only to an address that this client registered, matched exactly.
-        let asked = params.get("post_logout_redirect_uri");
-        let allowed = asked.filter(|asked| {
-            client.is_some_and(|client| client.post_logout_redirect_uris.iter().any(|uri| uri == asked))
-        });
-        let state: Vec<_> = params.get("state").map(|state| ("state", state)).into_iter().collect();
-        Logout {
-            hinted: hint.map(|hint| hint.session_id),
-            destination: allowed.map(|uri| with_query(uri, &state)),
-            misdirected: asked.is_some() && allowed.is_none(),
-            ui_locales: params.get("ui_locales").map(str::to_owned),
-        }
+        let (fault, reason) = match client {
+            Ok(client) if client.post_logout_redirect_uris.iter().any(|uri| uri == asked) => {
+                let state: Vec<_> = params.get("state").map(|state| ("state", state)).into_iter().collect();
+                logout.destination = Some(with_query(asked, &state));
+                return (logout, None);
+            }
+            Ok(client) => {
+                let cause = mismatch("post_logout_redirect_uri", Some(asked), &client.post_logout_redirect_uris);
+                (Misdirection::Unregistered, Reason::new(cause).at_client(&client.id))
+            }
+            Err(fault) => (fault, Reason::new(fault.as_str())),
+        };
+        (Logout { misdirected: true, fault: Some(fault), ..logout }, Some(reason))
     }
 
     pub fn seal_logout(&self, logout: &Logout) -> Result<String> {

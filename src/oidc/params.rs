@@ -50,6 +50,10 @@ impl Params {
         self.0.iter().map(|(name, value)| name.len() + value.len()).sum()
     }
 
+    pub(super) fn has_only(&self, name: &str) -> bool {
+        self.0.iter().all(|(key, _)| key == name)
+    }
+
     pub(super) fn keep_only(&mut self, names: &[&str]) {
         self.0.retain(|(key, _)| names.contains(&key.as_str()));
     }

@@ -6,10 +6,12 @@ use serde_json::{Value, json};
 
 use super::ErrorCode::{InvalidRequest, TemporarilyUnavailable};
 use super::error::require;
-use super::redirect::RegisteredRedirect;
+use super::redirect::{RegisteredRedirect, mismatch};
+use super::request::check_request;
 use super::{Call, Error, Flow, Provider, Result, Unanswerable, request_object};
 use crate::clock::Timestamp;
 use crate::config::Client;
+use crate::telemetry::Reason;
 use crate::token::{Digest, Token};
 
 pub const URI_PREFIX: &str = "urn:ietf:params:oauth:request_uri:";
@@ -27,8 +29,11 @@ impl Provider {
         let (params, unpacked) = request_object::unpack(params, &client, &self.config.issuer.id, now);
         unpacked?;
         let redirect = RegisteredRedirect::of(&client, &params);
-        let redirect = redirect.ok_or(InvalidRequest.because("redirect_uri is missing or not registered"))?;
-        let flow = Flow { pushed_at: Some(now), ..self.check_request(&client, &params, redirect)? };
+        let redirect = redirect.ok_or_else(|| {
+            let cause = Reason::new(mismatch("redirect_uri", params.get("redirect_uri"), &client.redirect_uris));
+            InvalidRequest.because("redirect_uri is missing or not registered").caused_by(cause)
+        })?;
+        let flow = Flow { pushed_at: Some(now), ..check_request(&client, &params, redirect, Some(self))? };
         let reference = Token::generate();
         let kept = self.store().push_request(&reference.digest(), &client.id, &flow, now + LIFETIME, now).await?;
         require(kept, TemporarilyUnavailable, "this client has too many pushed requests waiting")?;

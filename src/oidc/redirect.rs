@@ -4,6 +4,9 @@ use serde::{Deserialize, Serialize};
 
 use super::{Error, Params};
 use crate::config::{Client, Origin, Scheme, wildcard_of};
+use crate::telemetry::Reason;
+
+const MAX_LOGGED_CHARACTERS: usize = 300;
 
 /// How an authorization response travels: in the redirect's query, or in a form that posts itself.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -27,6 +30,8 @@ pub struct Reply {
     pub uri: String,
     pub mode: ResponseMode,
     pub params: Vec<(String, String)>,
+    /// Present when it is an error.
+    pub reason: Option<Reason>,
 }
 
 impl RegisteredRedirect {
@@ -89,18 +94,33 @@ impl RegisteredRedirect {
     pub fn reply(&self, issuer: &str, mut params: Vec<(String, String)>) -> Reply {
         params.extend(self.state.clone().map(|state| ("state".to_owned(), state)));
         params.push(("iss".to_owned(), issuer.to_owned()));
-        Reply { uri: self.uri.clone(), mode: self.mode, params }
+        Reply { uri: self.uri.clone(), mode: self.mode, params, reason: None }
     }
 
-    pub fn refuse(&self, issuer: &str, error: Error) -> Reply {
+    pub fn refuse(&self, issuer: &str, client: &Client, error: &Error) -> Reply {
         let params = [("error", error.code.as_str()), ("error_description", error.description)];
-        self.reply(issuer, params.map(|(name, value)| (name.to_owned(), value.to_owned())).into())
+        let reply = self.reply(issuer, params.map(|(name, value)| (name.to_owned(), value.to_owned())).into());
+        Reply { reason: Some(error.reason().at_client(&client.id)), ..reply }
     }
 }
 
 impl Reply {
     pub fn location(&self) -> String {
         with_query(&self.uri, &self.params)
+    }
+}
+
+/// For the operator: what a client sent as `parameter`, and the registered URI that is most like it.
+pub fn mismatch(parameter: &str, sent: Option<&str>, registered: &[String]) -> String {
+    let Some(sent) = sent else { return format!("{parameter} is missing, and the client does not have exactly one") };
+    let sent: String = sent.chars().take(MAX_LOGGED_CHARACTERS).collect();
+    let nearest = registered.iter().min_by_key(|uri| strsim::levenshtein(uri, &sent));
+    // A query or a fragment may hold a secret.
+    let shown = sent.split_once(['?', '#']).map_or(sent.clone(), |(start, _)| format!("{start}?[...]"));
+    match nearest {
+        Some(uri) if *uri == sent => format!("{parameter} is repeated"),
+        Some(uri) => format!("{parameter} {shown:?} is not registered; the nearest that is: {uri:?}"),
+        None => format!("{parameter} {shown:?} is not registered, and the client has none"),
     }
 }
 

@@ -34,7 +34,8 @@ impl Provider {
         let grace_began = now - self.config.tokens.refresh_grace;
         if stored.used_at.is_none_or(|used_at| used_at >= grace_began) {
             let live_grant = self.live_grant(grant, stored.holder, Needs::SessionUnlessOffline, now);
-            let live_grant = live_grant.ok_or(InvalidGrant.because("the user no longer has access"))?;
+            let live_grant =
+                live_grant.map_err(|it| InvalidGrant.because("the user no longer has access").caused_by(it))?;
             let mut scope = grant.terms.scope.clone();
             if params.get("scope").is_some() {
                 scope.retain(|granted| params.words("scope").any(|asked| asked == granted));

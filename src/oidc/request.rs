@@ -6,10 +6,11 @@ use super::ErrorCode::{
 use super::claims::requested_terms;
 use super::error::require;
 use super::flow::{CodeRequest, Goal, Prompt};
-use super::redirect::RegisteredRedirect;
+use super::redirect::{RegisteredRedirect, mismatch};
 use super::{Display, Error, Flow, Params, Provider, Reply, Result, pushed, request_object};
 use crate::clock::Timestamp;
-use crate::config::{Client, GrantType};
+use crate::config::{Client, Config, GATEWAY_CLIENT, GrantType};
+use crate::telemetry::Reason;
 use crate::token::Token;
 
 /// Sealed, a flow must still fit in a URL.
@@ -19,8 +20,8 @@ const MAX_NONCE_BYTES: usize = 1024;
 /// A refused authorization request, and who is told: the user on a page, or the client.
 pub enum RequestRefusal {
     /// RFC 6749 §4.1.2.1: with no address to trust, the user is told and sent nowhere.
-    Page(Unanswerable),
-    Client(Reply),
+    Page(Unanswerable, Box<Reason>),
+    Client(Box<Reply>),
 }
 
 /// Why an error cannot be sent back to the client.
@@ -34,69 +35,131 @@ pub enum Unanswerable {
     Failure,
 }
 
+impl RequestRefusal {
+    pub fn reason(&self) -> Reason {
+        match self {
+            Self::Page(_, reason) => (**reason).clone(),
+            Self::Client(reply) => reply.reason.clone().unwrap_or_else(|| Reason::new("the request is refused")),
+        }
+    }
+
+    fn on_page(why: Unanswerable, client: &Client, cause: &str) -> Self {
+        Self::Page(why, Box::new(Reason::new(format!("{cause} ({})", client.place)).at_client(&client.id)))
+    }
+}
+
 impl Provider {
     pub async fn read_request(
         &self,
         params: Params,
         now: Timestamp,
     ) -> std::result::Result<(Flow, &Client), RequestRefusal> {
-        let client = match params.get("client_id") {
-            Some(id) if !params.is_repeated("client_id") => self.config.clients.get(id),
-            _ => None,
+        let client = client_of(&self.config, &params)?;
+        let flow = match params.get("request_uri").and_then(|uri| uri.strip_prefix(pushed::URI_PREFIX)) {
+            Some(reference) => self.take_pushed(client, reference, now).await.map_err(|why| {
+                let cause = match why {
+                    Unanswerable::Failure => "the pushed request could not be read",
+                    _ => "the request_uri is unknown, used, expired or another client's",
+                };
+                RequestRefusal::on_page(why, client, cause)
+            })?,
+            None => read_direct(&self.config, client, params, Some(self), now)?,
         };
-        let client = client.ok_or(RequestRefusal::Page(Unanswerable::UnknownClient))?;
-        if let Some(reference) = params.get("request_uri").and_then(|uri| uri.strip_prefix(pushed::URI_PREFIX)) {
-            return Ok((self.take_pushed(client, reference, now).await.map_err(RequestRefusal::Page)?, client));
-        }
-        let (params, unpacked) = request_object::unpack(params, client, &self.config.issuer.id, now);
-        let redirect =
-            RegisteredRedirect::of(client, &params).ok_or(RequestRefusal::Page(Unanswerable::UnknownRedirect))?;
-        if !has_known_mode(&params) {
-            return Err(RequestRefusal::Page(Unanswerable::UnknownResponseMode));
-        }
-        let refuse = |error| RequestRefusal::Client(redirect.refuse(&self.config.issuer.id, error));
-        unpacked.map_err(refuse)?;
-        require(!client.require_par, InvalidRequest, "this client must push its requests first").map_err(refuse)?;
-        Ok((self.check_request(client, &params, redirect.clone()).map_err(refuse)?, client))
-    }
-
-    pub(super) fn check_request(&self, client: &Client, params: &Params, redirect: RegisteredRedirect) -> Result<Flow> {
-        check_form(client, params)?;
-        let challenge = challenge(client, params)?;
-        let nonce = params.get("nonce").map(str::to_owned);
-        let nonce_fits = nonce.as_ref().is_none_or(|nonce| nonce.len() <= MAX_NONCE_BYTES);
-        require(nonce_fits, InvalidRequest, "nonce is too long")?;
-        // RFC 9700 §2.1: a client must guard against request forgery.
-        let guarded = params.get("state").is_some() || nonce.is_some() || challenge.is_some();
-        require(guarded, InvalidRequest, "the request needs at least one of state, nonce and code_challenge")?;
-
-        let (terms, claimed_subject) = requested_terms(client, params)?;
-        let hinted_subject = params.get("id_token_hint").map(|hint| self.hinted_subject(hint, client)).transpose()?;
-        let agree = claimed_subject.is_none() || hinted_subject.is_none() || claimed_subject == hinted_subject;
-        require(agree, InvalidRequest, "id_token_hint and claims name different users")?;
-        let max_age = params.get("max_age").map(str::parse).transpose();
-        let echo = |name: &String| Some((name.clone(), params.get(name)?.to_owned()));
-        let echoed = client.echo_params.iter().filter_map(echo).collect();
-        Ok(Flow {
-            prompt: prompt(params)?,
-            max_age: max_age.map_err(|_| InvalidRequest.because("max_age is not a number of seconds"))?,
-            subject: hinted_subject.or(claimed_subject),
-            login_hint: params.get("login_hint").map(str::to_owned),
-            display: match params.get("display") {
-                Some("popup") => Display::Popup,
-                Some("touch") => Display::Touch,
-                Some("wap") => Display::Wap,
-                _ => Display::Page,
-            },
-            ui_locales: params.get("ui_locales").map(str::to_owned),
-            ..Flow::new(client, Goal::Code(CodeRequest { redirect, nonce, challenge, echoed }), terms)
-        })
+        Ok((flow, client))
     }
 
     fn hinted_subject(&self, hint: &str, client: &Client) -> Result<String> {
         let hint = self.read_hint(hint).filter(|hint| hint.client_id == client.id);
         Ok(hint.ok_or(InvalidRequest.because("id_token_hint is not an ID token issued here to this client"))?.subject)
     }
+}
+
+pub(super) fn client_of<'a>(config: &'a Config, params: &Params) -> std::result::Result<&'a Client, RequestRefusal> {
+    let cause = match params.get("client_id") {
+        None => "client_id is missing".to_owned(),
+        Some(_) if params.is_repeated("client_id") => "client_id is repeated".to_owned(),
+        Some(id) => match config.clients.get(id) {
+            Some(client) => return Ok(client),
+            None => unknown_client(config, id),
+        },
+    };
+    Err(RequestRefusal::Page(Unanswerable::UnknownClient, Box::new(Reason::new(cause))))
+}
+
+/// For the operator. It does not repeat `id`, which could be a secret in the wrong place.
+pub(super) fn unknown_client(config: &Config, id: &str) -> String {
+    let is_near = |known: &&String| {
+        id.len() <= known.len() + 2 && strsim::levenshtein(&known.to_lowercase(), &id.to_lowercase()) <= 2
+    };
+    match config.clients.keys().filter(|known| *known != GATEWAY_CLIENT).find(is_near) {
+        Some(near) => format!("no [[client]] has this client_id; the nearest is {near:?}"),
+        None => "no [[client]] has this client_id; add one, and reload".to_owned(),
+    }
+}
+
+/// Reads a request that was not pushed.
+pub(super) fn read_direct(
+    config: &Config,
+    client: &Client,
+    params: Params,
+    provider: Option<&Provider>,
+    now: Timestamp,
+) -> std::result::Result<Flow, RequestRefusal> {
+    let (params, unpacked) = request_object::unpack(params, client, &config.issuer.id, now);
+    let Some(redirect) = RegisteredRedirect::of(client, &params) else {
+        let cause = mismatch("redirect_uri", params.get("redirect_uri"), &client.redirect_uris);
+        return Err(RequestRefusal::on_page(Unanswerable::UnknownRedirect, client, &cause));
+    };
+    if !has_known_mode(&params) {
+        let cause = "response_mode is neither query nor form_post";
+        return Err(RequestRefusal::on_page(Unanswerable::UnknownResponseMode, client, cause));
+    }
+    let refuse = |error| RequestRefusal::Client(Box::new(redirect.refuse(&config.issuer.id, client, &error)));
+    unpacked.map_err(refuse)?;
+    require(!client.require_par, InvalidRequest, "this client must push its requests first").map_err(refuse)?;
+    check_request(client, &params, redirect.clone(), provider).map_err(refuse)
+}
+
+/// `provider` checks an `id_token_hint`.
+pub(super) fn check_request(
+    client: &Client,
+    params: &Params,
+    redirect: RegisteredRedirect,
+    provider: Option<&Provider>,
+) -> Result<Flow> {
+    check_form(client, params)?;
+    let challenge = challenge(client, params)?;
+    let nonce = params.get("nonce").map(str::to_owned);
+    let nonce_fits = nonce.as_ref().is_none_or(|nonce| nonce.len() <= MAX_NONCE_BYTES);
+    require(nonce_fits, InvalidRequest, "nonce is too long")?;
+    // RFC 9700 §2.1: a client must guard against request forgery.
+    let guarded = params.get("state").is_some() || nonce.is_some() || challenge.is_some();
+    require(guarded, InvalidRequest, "the request needs at least one of state, nonce and code_challenge")?;
+
+    let (terms, claimed_subject) = requested_terms(client, params)?;
+    let hinted_subject = match params.get("id_token_hint").zip(provider) {
+        Some((hint, provider)) => Some(provider.hinted_subject(hint, client)?),
+        None => None,
+    };
+    let agree = claimed_subject.is_none() || hinted_subject.is_none() || claimed_subject == hinted_subject;
+    require(agree, InvalidRequest, "id_token_hint and claims name different users")?;
+    let max_age = params.get("max_age").map(str::parse).transpose();
+    let echo = |name: &String| Some((name.clone(), params.get(name)?.to_owned()));
+    let echoed = client.echo_params.iter().filter_map(echo).collect();
+    Ok(Flow {
+        prompt: prompt(params)?,
+        max_age: max_age.map_err(|_| InvalidRequest.because("max_age is not a number of seconds"))?,
+        subject: hinted_subject.or(claimed_subject),
+        login_hint: params.get("login_hint").map(str::to_owned),
+        display: match params.get("display") {
+            Some("popup") => Display::Popup,
+            Some("touch") => Display::Touch,
+            Some("wap") => Display::Wap,
+            _ => Display::Page,
+        },
+        ui_locales: params.get("ui_locales").map(str::to_owned),
+        ..Flow::new(client, Goal::Code(CodeRequest { redirect, nonce, challenge, echoed }), terms)
+    })
 }
 
 fn check_form(client: &Client, params: &Params) -> Result<()> {

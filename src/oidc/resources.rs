@@ -3,6 +3,7 @@
 use super::ErrorCode::InvalidTarget;
 use super::{Params, Result};
 use crate::config::{Address, Client};
+use crate::telemetry::Reason;
 
 /// What `params` ask for, which must lie within `allowed`. With no `resource` it is all of that, since few clients can
 /// send the parameter.
@@ -12,7 +13,8 @@ pub fn narrowed(allowed: Vec<String>, params: &Params) -> Result<Vec<String>> {
         let address = Address::parse(url).map_err(|_| InvalidTarget.because("resource is not a URL with no query"))?;
         let url = address.to_string();
         if !allowed.iter().any(|outer| lies_within(&url, outer)) {
-            return Err(InvalidTarget.because("this client may not ask for this resource"));
+            let cause = Reason::new(format!("{url} is not within {allowed:?}; see the client's resources"));
+            return Err(InvalidTarget.because("this client may not ask for this resource").caused_by(cause));
         }
         if !asked.contains(&url) {
             asked.push(url);

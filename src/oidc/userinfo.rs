@@ -7,7 +7,6 @@ use super::claims::{OPENID, released};
 use super::error::require;
 use super::{Call, Provider, Result};
 use crate::clock::Timestamp;
-use crate::store::TokenKind;
 use crate::token::Digest;
 
 impl Call {
@@ -22,10 +21,9 @@ impl Provider {
         let tokens: Vec<&str> = call.credentials("Bearer").into_iter().chain(call.params.all("access_token")).collect();
         require(tokens.len() <= 1, InvalidRequest, "the access token is sent more than once")?;
         let token = tokens.first().ok_or(InvalidToken.because("the request has no access token"))?;
-        let live =
-            self.live_token(&Digest::of(token), now).await?.filter(|(stored, _)| stored.kind == TokenKind::Access);
+        let live = self.live_access_token(&Digest::of(token), now).await?;
         let (stored, live_grant) =
-            live.ok_or(InvalidToken.because("the access token is unknown, expired or revoked"))?;
+            live.map_err(|it| InvalidToken.because("the access token is unknown, expired or revoked").caused_by(it))?;
         let user = match live_grant.user {
             Some(user) if stored.has(OPENID) => user,
             _ => return Err(InsufficientScope.because("the access token lacks the openid scope")),

@@ -14,13 +14,13 @@ use tokio::sync::Semaphore;
 use tokio::time::{Instant, sleep, timeout};
 
 use super::connection_limits::ConnectionLimiter;
-use super::http2;
 use super::proxy_protocol::{self, HeaderError};
+use super::{http2, tls};
 use crate::config::Limits;
 use crate::gateway::downstream::head::HeadError;
 use crate::gateway::downstream::http1::{Afterwards, Http1Connection};
 use crate::gateway::downstream::{ConnectionInfo, ListenerKind};
-use crate::gateway::{self, CurrentGateway, log_connection_refusal};
+use crate::gateway::{self, CurrentGateway, log_connection_refusal, log_failed_handshake};
 use crate::telemetry::{ConnectionError, METRICS};
 
 /// Connections that were refused for a limit are outside it. Only this many wait for their client to read the refusal.
@@ -52,7 +52,7 @@ impl ServerApp for ConnectionHandler {
             }
         };
         if self.kind == ListenerKind::Tls {
-            stream = Box::pin(self.handshake(stream, &limits)).await?;
+            stream = Box::pin(self.handshake(stream, peer, &limits)).await?;
         }
         let info = ConnectionInfo::new(self.kind, peer);
         if stream.selected_alpn_proto() == Some(ALPN::H2) {
@@ -96,13 +96,20 @@ impl ConnectionHandler {
         }
     }
 
-    async fn handshake(&self, stream: Stream, limits: &Limits) -> Option<Stream> {
+    async fn handshake(&self, stream: Stream, peer: IpAddr, limits: &Limits) -> Option<Stream> {
         let socket = stream.into_any().downcast::<Socket>().ok()?;
-        let Ok(Ok(secured)) = timeout(limits.header_timeout, self.acceptor.tls_handshake(*socket)).await else {
-            METRICS.connection_errors.count(ConnectionError::Tls);
-            return None;
+        let cause = match timeout(limits.header_timeout, self.acceptor.tls_handshake(*socket)).await {
+            Ok(Ok(secured)) => return Some(Box::new(secured)),
+            Ok(Err(error)) => tls::explain_failure(&error.to_string()),
+            Err(_) => None,
         };
-        Some(Box::new(secured))
+        METRICS.connection_errors.count(ConnectionError::Tls);
+        match cause {
+            Some(cause) => log_failed_handshake(peer, &cause),
+            // Health checks do this, and browsers that connect ahead of time.
+            None => tracing::debug!(client = %peer, "a client left its TLS handshake unfinished"),
+        }
+        None
     }
 
     async fn serve_http1(

@@ -10,8 +10,6 @@ use crate::clock::Timestamp;
 use crate::config::{Config, Scheme};
 
 const EXPIRY_NOTICE: Duration = Duration::from_secs(14 * 86_400);
-/// A label that only a wildcard certificate covers.
-const ANY_LABEL: &str = "any-host-of-this-wildcard";
 
 /// Located warnings about hosts with no certificate, and certificates out of date.
 pub fn warnings(config: &Config, files: &Certificates, now: Timestamp) -> Vec<String> {
@@ -20,13 +18,15 @@ pub fn warnings(config: &Config, files: &Certificates, now: Timestamp) -> Vec<St
         warnings.extend(untimely(read, now).map(|fault| format!("{}: this certificate {fault}", one.place)));
     }
     if let Some(acme) = &config.acme
+        && acme.dns_command.is_none()
         && config.server.listen.is_empty()
     {
         warnings
             .push(format!("{}: the authority asks on port 80, and nothing listens for HTTP; add listen", acme.place));
     }
     let has_certificate = |host: &str| {
-        files.covering(&host.replacen('*', ANY_LABEL, 1)).is_some()
+        config.internal_ca.is_some()
+            || files.covering(host).is_some()
             || config.acme.as_ref().is_some_and(|acme| acme.hosts.contains(host))
     };
     let mut hosts = BTreeMap::new();
@@ -50,6 +50,14 @@ pub fn warnings(config: &Config, files: &Certificates, now: Timestamp) -> Vec<St
         }
     }
     warnings
+}
+
+/// For `guichet doctor`.
+pub fn judge(certificate: &CertifiedKey, now: Timestamp) -> anyhow::Result<String> {
+    match (untimely(certificate, now), validity(certificate)) {
+        (None, Some((_, end))) => Ok(format!("valid until {end}")),
+        (fault, _) => anyhow::bail!("{}", fault.as_deref().unwrap_or("its dates cannot be read")),
+    }
 }
 
 fn untimely(certificate: &CertifiedKey, now: Timestamp) -> Option<String> {

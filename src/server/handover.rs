@@ -95,10 +95,7 @@ impl Succession {
 
 impl Meeting {
     fn open(folder: &Path) -> anyhow::Result<Self> {
-        DirBuilder::new().recursive(true).mode(0o700).create(folder).with_context(|| {
-            format!("cannot create {}; choose another folder with upgrade_dir under [server]", folder.display())
-        })?;
-        ensure_private(folder)?;
+        create_private_folder(folder)?;
         let lock = File::open(folder)?;
         ensure!(lock.try_lock().is_ok(), "another new process is waiting in {}", folder.display());
         let meeting = Self { folder: folder.to_owned(), _lock: lock };
@@ -117,6 +114,13 @@ impl Drop for Meeting {
     fn drop(&mut self) {
         self.clear();
     }
+}
+
+pub fn create_private_folder(folder: &Path) -> anyhow::Result<()> {
+    DirBuilder::new().recursive(true).mode(0o700).create(folder).with_context(|| {
+        format!("cannot create {}; choose another folder with upgrade_dir under [server]", folder.display())
+    })?;
+    ensure_private(folder)
 }
 
 /// pingora opens its socket to everyone, so the folder is what keeps others from taking or planting a listener.

@@ -5,10 +5,13 @@ mod background;
 mod clients;
 mod connection;
 mod connection_limits;
+pub mod control;
 mod coverage;
+mod doctor;
 mod handover;
 mod health;
 mod http2;
+mod internal_ca;
 mod listeners;
 mod names;
 mod proxy_protocol;
@@ -32,8 +35,8 @@ use tokio::time::sleep;
 use crate::clock::Timestamp;
 use crate::config::Config;
 use crate::context::Context;
-use crate::gateway::{CurrentGateway, Gateway, Upstreams, unmet_expectations};
-use crate::identity::Sources;
+use crate::gateway::{CurrentGateway, Gateway, Upstreams, outdated_expectations, unmet_expectations};
+use crate::identity::{SetupLink, Sources};
 use crate::oidc::{Keys, Provider};
 use crate::open_files;
 use crate::session::Cache;
@@ -41,8 +44,12 @@ use crate::store::Store;
 use crate::telemetry;
 use crate::web::{self, Throttles, Web};
 use connection_limits::ConnectionLimiter;
+use control::{Control, Report, Request};
+pub use doctor::{Finding, examine};
 use handover::Succession;
 use health::{Condition, Monitor};
+use internal_ca::Issuance;
+pub use internal_ca::Root;
 use listeners::Bound;
 pub use names::name_warnings;
 use tls::Certificates;
@@ -72,6 +79,8 @@ pub struct Server {
     /// What runs in the background under the current configuration only.
     upkeep: JoinSet<()>,
     certificate_upkeep: JoinSet<()>,
+    /// Renews the internal CA's certificates, under the current configuration.
+    issuing: JoinSet<()>,
     reloaded: Arc<Notify>,
     condition: Arc<Condition>,
     stop: watch::Sender<bool>,
@@ -119,13 +128,19 @@ impl CheckedConfig {
             );
         }
         let certificates = Certificates::read(&config)?;
-        let warnings = [config.warnings(), coverage::warnings(&config, &certificates, Timestamp::now())].concat();
+        let warnings = [
+            config.warnings(),
+            coverage::warnings(&config, &certificates, Timestamp::now()),
+            outdated_expectations(&config),
+        ]
+        .concat();
         Ok(Self { certificates, upstreams: Upstreams::new(&config)?, warnings, config })
     }
 
     /// Has the log take this configuration's form, and tell its warnings.
     fn announce(&self) {
         telemetry::set_format(self.config.log.format);
+        telemetry::set_level(self.config.log.level);
         self.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
     }
 }
@@ -156,16 +171,25 @@ impl Server {
 
     /// Serves until SIGTERM, SIGINT or an upgrade, and reads `file` again at each SIGHUP.
     pub async fn run(mut self, file: PathBuf) {
+        let control = Control::open(&self.started_with.upgrade_dir(), &file);
         let ending = loop {
             tokio::select! {
                 () = self.signals.stop.recv() => break Ending::Stop,
-                _ = self.signals.reload.recv() => self.reload(&file).await,
+                _ = self.signals.reload.recv() => drop(self.reload(&file).await),
+                (request, caller) = control.next() => {
+                    let report = match request {
+                        Request::Reload => self.reload(&file).await,
+                        Request::Status => self.status(),
+                    };
+                    caller.respond(&report).await;
+                }
                 _ = self.signals.upgrade.recv() => match self.upgrade().await {
                     Ok(ending) => break ending,
                     Err(cause) => tracing::error!("not upgraded, and still serving: {cause:#}"),
                 },
             }
         };
+        drop(control);
         self.upkeep.abort_all();
         self.certificate_upkeep.abort_all();
         self.drain(ending).await;
@@ -173,6 +197,27 @@ impl Server {
             tracing::error!("{cause}");
         }
         self.state.store.close().await;
+    }
+
+    /// The link with which somebody can become the first administrator, while nobody can sign in.
+    pub async fn setup_link(&self) -> anyhow::Result<Option<String>> {
+        let config = &self.started_with;
+        let store = &self.state.store;
+        if !config.directories.is_empty() || !config.identity_providers.is_empty() || store.has_users().await? {
+            return Ok(None);
+        }
+        let token = SetupLink::create(store, Timestamp::now() + config.accounts.reset_lifetime)?;
+        Ok(Some(format!("{}?token={token}", config.issuer.url("/account/setup"))))
+    }
+
+    fn status(&self) -> Report {
+        let is_ready = self.state.cache.is_trusted(Timestamp::now());
+        let doubts = [
+            (&self.condition.last_reload_failed, "the last reload failed, so the file is not what runs"),
+            (&self.condition.restart_needed, "a change in the file needs a restart"),
+        ];
+        let warnings = doubts.iter().filter(|(flag, _)| flag.load(Relaxed)).map(|(_, text)| (*text).to_owned());
+        Report { failure: (!is_ready).then(|| "it cannot read the store".to_owned()), warnings: warnings.collect() }
     }
 
     /// `listen` is the last step that may fail.
@@ -196,6 +241,8 @@ impl Server {
             tracing::warn!("there are no users yet; add one with `guichet user add NAME`");
         }
         let resolver = Arc::new(tls::Resolver::new(certificates));
+        let mut issuing = JoinSet::new();
+        issuing.spawn(Issuance::install(Issuance::prepare(&config, &store, now).await?, resolver.clone()));
         let limiter = Arc::new(ConnectionLimiter::default());
         let keeper = acme::Keeper::open(&config, store.clone(), resolver.clone()).await?;
         let acceptor = tls::acceptor(resolver.clone())?;
@@ -234,6 +281,7 @@ impl Server {
             limiter,
             upkeep,
             certificate_upkeep,
+            issuing,
             reloaded,
             condition,
             stop,

@@ -1,4 +1,4 @@
-//! SIGHUP. All that can fail comes first; then one swap changes routes, clients and policy together.
+//! A reload. All that can fail comes first; then one swap changes routes, clients and policy together.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -7,6 +7,8 @@ use std::time::Duration;
 
 use anyhow::Context;
 
+use super::control::Report;
+use super::internal_ca::Issuance;
 use super::{CheckedConfig, Server, clients, names};
 use crate::clock::Timestamp;
 use crate::config::Config;
@@ -18,39 +20,49 @@ use crate::telemetry::{Attempt, METRICS};
 const READ_WAIT: Duration = Duration::from_secs(30);
 
 impl Server {
-    pub(super) async fn reload(&mut self, file: &Path) {
+    pub(super) async fn reload(&mut self, file: &Path) -> Report {
         let outcome = self.prepare(file).await;
         self.condition.last_reload_failed.store(outcome.is_err(), Relaxed);
         METRICS.reloads.count(if outcome.is_ok() { Attempt::Success } else { Attempt::Failure });
         match outcome {
-            Ok(checked) => {
-                self.apply(checked).await;
+            Ok((checked, issuance)) => {
+                let warnings = self.apply(checked, issuance).await;
                 self.state.store.audit("reloaded", &Actor::server(), "", "", Timestamp::now()).await;
                 tracing::info!("reloaded {}", file.display());
+                Report { failure: None, warnings }
             }
-            Err(cause) => tracing::error!("not reloaded, and nothing changed: {cause:#}"),
+            Err(cause) => {
+                tracing::error!("not reloaded, and nothing changed: {cause:#}");
+                Report { failure: Some(format!("{cause:#}")), warnings: Vec::new() }
+            }
         }
     }
 
-    async fn prepare(&self, file: &Path) -> anyhow::Result<CheckedConfig> {
+    async fn prepare(&self, file: &Path) -> anyhow::Result<(CheckedConfig, Option<Issuance>)> {
         let checked = read(file).await?;
+        let issuance = Issuance::prepare(&checked.config, &self.state.store, Timestamp::now()).await?;
         let current = self.current.load_full();
         clients::register(&self.state.store, &checked.config, Some(current.config())).await?;
-        Ok(checked)
+        Ok((checked, issuance))
     }
 
-    async fn apply(&mut self, checked: CheckedConfig) {
+    /// Returns the warnings that it has logged.
+    async fn apply(&mut self, checked: CheckedConfig, issuance: Option<Issuance>) -> Vec<String> {
         checked.announce();
-        let CheckedConfig { config, certificates, mut upstreams, .. } = checked;
+        let CheckedConfig { config, certificates, mut upstreams, mut warnings } = checked;
         // Against the start, not the last reload, which applied none of these either.
         let waiting = needing_restart(&self.started_with, &config);
         for key in &waiting {
-            tracing::warn!("the change to {key} needs a restart");
+            let warning = format!("the change to {key} needs a restart");
+            tracing::warn!("{warning}");
+            warnings.push(warning);
         }
         self.condition.restart_needed.store(!waiting.is_empty(), Relaxed);
         // An HTTPS listener that the file has dropped runs until the restart, and needs its certificates.
         if !config.server.listen_tls.is_empty() {
             self.resolver.replace(certificates);
+            self.issuing.shutdown().await;
+            self.issuing.spawn(Issuance::install(issuance, self.resolver.clone()));
         }
         upstreams.inherit(self.current.load().upstreams());
         let sources = Arc::new(Sources::new(&config));
@@ -61,6 +73,7 @@ impl Server {
         names::log_warnings(&self.current);
         self.reloaded.notify_one();
         self.upkeep = sources.keep_up(&self.state.store).await;
+        warnings
     }
 }
 

@@ -16,10 +16,14 @@ use rustls::server::{ClientHello, ParsedCertificate, ResolvesServerCert};
 use rustls::sign::CertifiedKey;
 
 use crate::clock::Timestamp;
-use crate::config::Config;
+use crate::config::{Config, wildcard_of};
 use crate::gateway::read_certificate;
 
 const FILE_POLL: Duration = Duration::from_secs(2);
+/// Stands for the name of a client that sends none, as one does that asks for an IP address.
+pub const WITHOUT_NAME: &str = "";
+/// A label that only a wildcard certificate covers.
+const ANY_LABEL: &str = "any-host-of-this-wildcard";
 
 /// Those of `[[certificate]]`, in its order.
 #[derive(Debug)]
@@ -42,16 +46,17 @@ pub struct Resolver {
     files: ArcSwap<Certificates>,
     /// From ACME, by host.
     obtained: ArcSwap<HashMap<String, Arc<CertifiedKey>>>,
+    /// From the internal CA, by host.
+    internal: ArcSwap<HashMap<String, Arc<CertifiedKey>>>,
 }
 
 impl Certificates {
     pub fn read(config: &Config) -> anyhow::Result<Self> {
-        if let (Some(listener), [], None) =
-            (config.server.listen_tls.first(), config.certificates.as_slice(), &config.acme)
-        {
+        let has_none = config.certificates.is_empty() && config.acme.is_none() && config.internal_ca.is_none();
+        if has_none && let Some(listener) = config.server.listen_tls.first() {
             bail!(
-                "{}: HTTPS on {listener} needs a certificate; add [acme], or a [[certificate]] with cert and key, or, \
-                 behind another proxy, set only listen under [server]",
+                "{}: HTTPS on {listener} needs a certificate; add [acme], or [internal_ca] on a LAN, or a [[certificate]] \
+                 with cert and key, or, behind another proxy, set only listen under [server]",
                 config.issuer.place
             );
         }
@@ -95,7 +100,7 @@ impl FromFiles {
 
 impl Resolver {
     pub fn new(certificates: Certificates) -> Self {
-        Self { files: ArcSwap::from_pointee(certificates), obtained: ArcSwap::default() }
+        Self { files: ArcSwap::from_pointee(certificates), obtained: ArcSwap::default(), internal: ArcSwap::default() }
     }
 
     pub fn replace(&self, certificates: Certificates) {
@@ -106,6 +111,10 @@ impl Resolver {
         self.obtained.store(Arc::new(certificates));
     }
 
+    pub fn set_internal(&self, certificates: HashMap<String, Arc<CertifiedKey>>) {
+        self.internal.store(Arc::new(certificates));
+    }
+
     pub fn has_file_for(&self, host: &str) -> bool {
         self.files.load().covering(host).is_some()
     }
@@ -114,7 +123,13 @@ impl Resolver {
     pub fn first_expiry(&self) -> Option<Timestamp> {
         let files = self.files.load();
         let obtained = self.obtained.load();
-        files.all().chain(obtained.values()).filter_map(|certificate| Some(validity(certificate)?.1)).min()
+        let internal = self.internal.load();
+        files
+            .all()
+            .chain(obtained.values())
+            .chain(internal.values())
+            .filter_map(|certificate| Some(validity(certificate)?.1))
+            .min()
     }
 
     /// Takes up certificate files as they change.
@@ -137,11 +152,19 @@ impl Resolver {
 }
 
 impl ResolvesServerCert for Resolver {
-    /// The first file that covers the name, or the name's own from ACME, or else the first file of all.
+    /// The first file that covers the name; else the name's own, or its wildcard's, from ACME or from the internal CA;
+    /// else the first file of all.
     fn resolve(&self, hello: ClientHello<'_>) -> Option<Arc<CertifiedKey>> {
-        let (name, files, obtained) =
-            (hello.server_name().unwrap_or_default(), self.files.load(), self.obtained.load());
-        files.covering(name).or_else(|| obtained.get(name)).or_else(|| files.all().next()).cloned()
+        let name = hello.server_name().unwrap_or(WITHOUT_NAME);
+        let files = self.files.load();
+        if let Some(certificate) = files.covering(name) {
+            return Some(certificate.clone());
+        }
+        let issued = |host: &str| {
+            let from_acme = self.obtained.load().get(host).cloned();
+            from_acme.or_else(|| self.internal.load().get(host).cloned())
+        };
+        issued(name).or_else(|| issued(&wildcard_of(name)?)).or_else(|| files.all().next().cloned())
     }
 }
 
@@ -153,9 +176,30 @@ pub fn acceptor(resolver: Arc<Resolver>) -> anyhow::Result<Acceptor> {
     Ok(Acceptor::from_server_config(Arc::new(config)))
 }
 
+/// Says in plain words what rustls reports of a failed handshake. `None` for a client that has merely gone.
+pub fn explain_failure(report: &str) -> Option<String> {
+    let has = |words: &[&str]| words.iter().any(|word| report.contains(word));
+    let cause = if has(&["UnknownCA", "CertificateUnknown", "BadCertificate", "CertificateExpired", "DecryptError"]) {
+        "the client does not trust the certificate; with [internal_ca], give it the root from `guichet ca export`"
+    } else if has(&["no server certificate chain resolved"]) {
+        "there is no certificate for the name that the client asked for; `guichet doctor` lists them"
+    } else if has(&["InvalidContentType"]) {
+        "the client does not speak TLS; it may be using http:// on the HTTPS port"
+    } else if has(&["peer is incompatible"]) {
+        "the client has no TLS version or cipher in common with guichet, which needs TLS 1.2 or later"
+    } else if has(&["eof", "reset", "Broken pipe"]) {
+        return None;
+    } else {
+        return Some(report.trim().to_owned());
+    };
+    Some(format!("{cause} ({})", report.rsplit("cause: ").next().unwrap_or(report).trim()))
+}
+
+/// `host` may be a wildcard.
 pub fn covers(certificate: &CertifiedKey, host: &str) -> bool {
     let leaf = certificate.end_entity_cert().and_then(ParsedCertificate::try_from).ok();
-    leaf.zip(ServerName::try_from(host).ok()).is_some_and(|(leaf, name)| verify_server_name(&leaf, &name).is_ok())
+    leaf.zip(ServerName::try_from(host.replacen('*', ANY_LABEL, 1)).ok())
+        .is_some_and(|(leaf, name)| verify_server_name(&leaf, &name).is_ok())
 }
 
 /// Its start and its end.

@@ -46,6 +46,7 @@ pub struct Cache {
     changed: watch::Sender<()>,
     /// Activity that is not yet in the store, by session.
     unwritten_activity: Mutex<HashMap<String, Activity>>,
+    pub(super) unwritten_openings: super::openings::Unwritten,
 }
 
 /// The number of the latest change, taken just before a read from the store.
@@ -78,6 +79,7 @@ impl Cache {
             lapse_announced: AtomicBool::new(false),
             changed: watch::Sender::default(),
             unwritten_activity: Mutex::default(),
+            unwritten_openings: Default::default(),
         }
     }
 

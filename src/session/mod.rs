@@ -2,6 +2,7 @@
 
 mod cache;
 mod memo;
+mod openings;
 #[cfg(test)]
 mod tests;
 
@@ -12,6 +13,7 @@ use std::time::Duration;
 
 pub use cache::{Cache, TRUSTED_FOR};
 pub use memo::{Headers, Memos};
+pub use openings::AppLabel;
 
 use crate::clock::Timestamp;
 use crate::config::{Remember, SessionSettings};
@@ -32,6 +34,7 @@ pub struct Session {
     /// Its cookies were meant to outlive the closing of the browser.
     pub is_remembered: bool,
     pub memos: Memos,
+    opened: openings::Opened,
     created_at: Timestamp,
     last_seen_at: AtomicI64,
     /// When the session ends if it is not used again, under the settings that were in force at `last_seen_at`.
@@ -206,7 +209,7 @@ impl Sessions {
             // Activity that was queued during the write differs from the batch, and stays.
             self.cache.unwritten_activity().retain(|id, activity| batch.get(id) != Some(activity));
         }
-        Ok(())
+        self.write_openings().await
     }
 
     pub async fn sweep(&self, now: Timestamp) -> Result<()> {
@@ -248,6 +251,7 @@ impl Sessions {
             expires_at: record.created_at + self.settings.lifetime,
             is_remembered: record.is_remembered,
             memos: Memos::default(),
+            opened: openings::Opened::default(),
             created_at: record.created_at,
             last_seen_at: AtomicI64::new(last_seen_at.millis()),
             ends_at: AtomicI64::new(ends_at.millis()),

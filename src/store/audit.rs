@@ -7,10 +7,11 @@ use std::path::PathBuf;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use serde_json::{Value, json};
-use sqlx::Row as _;
+use sqlx::{AssertSqlSafe, Row as _};
 
+use super::db::query::{Query, rows_of_marks};
 use super::listing::{Page, Paging};
-use super::{Result, Row, Store, query, time};
+use super::{Result, Row, Store, User, query, query_scalar, time};
 use crate::clock::Timestamp;
 use crate::token;
 
@@ -36,6 +37,18 @@ pub struct AuditEntry {
     pub detail: String,
 }
 
+/// Which entries are wanted. An empty text leaves none out.
+#[derive(Default)]
+pub struct AuditFilter {
+    pub since: Option<Timestamp>,
+    pub until: Option<Timestamp>,
+    /// The name of the user who acted, or whom it concerns.
+    pub user: String,
+    pub event: String,
+    /// Any part of an app's address or name, or of a client's id.
+    pub app: String,
+}
+
 impl Actor {
     pub fn at(address: IpAddr, name: &str) -> Self {
         Self { name: name.to_owned(), address: Some(address) }
@@ -48,6 +61,26 @@ impl Actor {
 }
 
 impl AuditEntry {
+    pub(super) fn new(event: &str, actor: &Actor, subject: &str, detail: &str, now: Timestamp) -> Self {
+        static COUNT: AtomicU32 = AtomicU32::new(0);
+        let bounded = |text: &str| text.chars().take(MAX_TEXT_CHARACTERS).collect::<String>().replace('\0', "\u{fffd}");
+        Self {
+            // Ids sort by time, and need no sequence that processes would have to share.
+            id: format!(
+                "{:012x}{:08x}{}",
+                now.millis(),
+                COUNT.fetch_add(1, Relaxed),
+                token::encode(token::random::<3>())
+            ),
+            at: now,
+            event: event.to_owned(),
+            actor: bounded(&actor.name),
+            address: actor.address.map(|address| address.to_string()).unwrap_or_default(),
+            subject: bounded(subject),
+            detail: bounded(detail),
+        }
+    }
+
     pub fn to_json(&self) -> Value {
         let given = |text: &String| Some(text.clone()).filter(|text| !text.is_empty());
         json!({
@@ -64,54 +97,59 @@ impl AuditEntry {
 impl Store {
     /// Never fails, because the event has already happened. An entry that cannot be stored goes to the log instead.
     pub async fn audit(&self, event: &str, actor: &Actor, subject: &str, detail: &str, now: Timestamp) {
-        static COUNT: AtomicU32 = AtomicU32::new(0);
-        let bounded = |text: &str| text.chars().take(MAX_TEXT_CHARACTERS).collect::<String>().replace('\0', "\u{fffd}");
-        let entry = AuditEntry {
-            // Ids sort by time, and need no sequence that processes would have to share.
-            id: format!(
-                "{:012x}{:08x}{}",
-                now.millis(),
-                COUNT.fetch_add(1, Relaxed),
-                token::encode(token::random::<3>())
-            ),
-            at: now,
-            event: event.to_owned(),
-            actor: bounded(&actor.name),
-            address: actor.address.map(|address| address.to_string()).unwrap_or_default(),
-            subject: bounded(subject),
-            detail: bounded(detail),
-        };
-        let inserted = query(
-            "INSERT INTO audit (id, at, event, actor, address, subject, detail) VALUES ($1, $2, $3, $4, $5, $6, $7)",
-        )
-        .bind(&entry.id)
-        .bind(entry.at.millis())
-        .bind(&entry.event)
-        .bind(&entry.actor)
-        .bind(&entry.address)
-        .bind(&entry.subject)
-        .bind(&entry.detail)
-        .execute(&self.writer);
-        if let Err(cause) = inserted.await {
+        let entry = AuditEntry::new(event, actor, subject, detail, now);
+        let entries = std::slice::from_ref(&entry);
+        if let Err(cause) = insertion(entries).execute(&self.writer).await {
             tracing::error!("cannot store the audit entry {}: {cause}", entry.to_json());
         }
-        if let Some(file) = &self.audit.file
-            && let Err(cause) = append(file.clone(), format!("{}\n", entry.to_json())).await
+        self.copy_to_audit_file(entries).await;
+    }
+
+    pub(super) async fn copy_to_audit_file(&self, entries: &[AuditEntry]) {
+        let Some(file) = &self.audit.file else { return };
+        let lines: String = entries.iter().map(|entry| format!("{}\n", entry.to_json())).collect();
+        if !lines.is_empty()
+            && let Err(cause) = append(file.clone(), lines.clone()).await
         {
-            tracing::error!("cannot write the audit entry {} to {}: {cause}", entry.to_json(), file.display());
+            tracing::error!("cannot write the audit entry {} to {}: {cause}", lines.trim_end(), file.display());
         }
     }
 
     /// The newest first.
-    pub async fn audit_entries(&self, paging: &Paging<'_>) -> Result<Page<AuditEntry>> {
+    pub async fn audit_entries(&self, filter: &AuditFilter, paging: &Paging<'_>) -> Result<Page<AuditEntry>> {
+        // An id starts with its time.
+        let id_at = |at: Timestamp| format!("{:012x}", at.millis().max(0));
+        let end = [paging.after.map(str::to_owned), filter.until.map(id_at)].into_iter().flatten().min();
         let rows = query(
-            "SELECT * FROM audit WHERE id < $1
+            "SELECT * FROM audit WHERE id < $1 AND id >= $4
              AND LOWER(event || ' ' || actor || ' ' || address || ' ' || subject || ' ' || detail) LIKE $2 ESCAPE '!'
+             AND ($5 = '' OR subject = $5 OR actor = $5) AND ($6 = '' OR event = $6)
+             AND ($7 = '%%' OR event IN ('app_opened', 'granted', 'refused') AND LOWER(detail) LIKE $7 ESCAPE '!')
              ORDER BY id DESC LIMIT $3",
         );
-        let rows = rows.bind(paging.after.unwrap_or("z")).bind(paging.pattern(paging.search)).bind(paging.limit());
+        let rows = rows.bind(end.as_deref().unwrap_or("z")).bind(paging.pattern(paging.search)).bind(paging.limit());
+        let rows = rows.bind(filter.since.map(id_at).unwrap_or_default()).bind(&filter.user).bind(&filter.event);
+        let rows = rows.bind(paging.pattern(&filter.app));
         paging.page(&rows.fetch_all(&self.reader).await?, entry, |entry| entry.id.clone())
     }
+
+    /// As far back as the audit log goes. What an earlier user of the name did is left out.
+    pub async fn last_sign_in(&self, user: &User) -> Result<Option<Timestamp>> {
+        let sql = "SELECT at FROM audit WHERE subject = $1 AND event = 'signed_in'
+                   AND at >= (SELECT created_at FROM users WHERE id = $2) ORDER BY id DESC LIMIT 1";
+        let at = query_scalar(sql).bind(&user.name).bind(&user.id).fetch_optional(&self.reader).await?;
+        Ok(at.map(Timestamp::from_millis))
+    }
+}
+
+pub(super) fn insertion(entries: &[AuditEntry]) -> Query<Row> {
+    let rows = rows_of_marks(entries.len(), 7);
+    let sql = format!("INSERT INTO audit (id, at, event, actor, address, subject, detail) VALUES {rows}");
+    let mut insert = query(AssertSqlSafe(sql));
+    for AuditEntry { id, at, event, actor, address, subject, detail } in entries {
+        insert = insert.bind(id).bind(at.millis()).bind(event).bind(actor).bind(address).bind(subject).bind(detail);
+    }
+    insert
 }
 
 /// Opened for each line, so that the file can be rotated with no signal.

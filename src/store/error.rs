@@ -51,10 +51,14 @@ pub enum OpenError {
         .0.display()
     )]
     MissingKey(PathBuf),
-    #[error("{} is not a master key, which is 32 bytes in base64; restore the file", .0.display())]
-    MalformedKey(PathBuf),
-    #[error("{} is not the master key that sealed this store; restore the right file", .0.display())]
-    WrongKey(PathBuf),
+    #[error(
+        "the environment variable {0} is not set; give it the master key, or for a new store `openssl rand -base64 32`"
+    )]
+    UnsetKey(String),
+    #[error("{0} is not a master key, which is 32 bytes in base64; restore it")]
+    MalformedKey(String),
+    #[error("{0} is not the master key that sealed this store; restore the right one")]
+    WrongKey(String),
 }
 
 impl From<sqlx::Error> for Error {

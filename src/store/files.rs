@@ -10,6 +10,7 @@ use base64::prelude::BASE64_STANDARD;
 
 use super::MasterKey;
 use super::error::OpenError;
+use crate::config::StoreSettings;
 use crate::token;
 
 /// Creates a new file, and the folders above it, for their owner alone.
@@ -50,14 +51,20 @@ pub fn create_key(path: &Path) -> io::Result<()> {
     }
 }
 
-pub fn read_key(path: &Path) -> Result<MasterKey, OpenError> {
-    let mut text = Vec::new();
-    fs::File::open(path).and_then(|file| file.take(1024).read_to_end(&mut text)).map_err(|error| {
-        match error.kind() {
-            io::ErrorKind::NotFound => OpenError::MissingKey(path.to_owned()),
-            _ => OpenError::File(path.to_owned(), error),
-        }
-    })?;
+pub fn read_key(settings: &StoreSettings) -> Result<MasterKey, OpenError> {
+    let text = match &settings.key_env {
+        Some(name) => std::env::var_os(name).ok_or_else(|| OpenError::UnsetKey(name.clone()))?.into_encoded_bytes(),
+        None => read_key_file(&settings.key_file)?,
+    };
     let bytes = BASE64_STANDARD.decode(text.trim_ascii()).ok().and_then(|bytes| bytes.try_into().ok());
-    bytes.map(|bytes| MasterKey::new(&bytes)).ok_or_else(|| OpenError::MalformedKey(path.to_owned()))
+    bytes.map(|bytes| MasterKey::new(&bytes)).ok_or_else(|| OpenError::MalformedKey(settings.key_name()))
+}
+
+fn read_key_file(path: &Path) -> Result<Vec<u8>, OpenError> {
+    let mut text = Vec::new();
+    match fs::File::open(path).and_then(|file| file.take(1024).read_to_end(&mut text)) {
+        Ok(_) => Ok(text),
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Err(OpenError::MissingKey(path.to_owned())),
+        Err(error) => Err(OpenError::File(path.to_owned(), error)),
+    }
 }

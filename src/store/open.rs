@@ -40,6 +40,10 @@ impl Store {
     }
 
     async fn open_unchecked(settings: &StoreSettings, now: Timestamp) -> Result<Self, OpenError> {
+        // A key that must be given is looked for first, so that its absence leaves nothing behind.
+        if settings.key_env.is_some() {
+            read_key(settings)?;
+        }
         if let Some(file) = settings.database.file()
             && let Err(error) = create_private(file)
             && error.kind() != io::ErrorKind::AlreadyExists
@@ -86,11 +90,15 @@ pub(super) async fn recognise(
         Found::Foreign => Err(OpenError::Foreign(settings.database.to_string())),
         Found::Newer { format } => Err(OpenError::Newer(settings.database.to_string(), format)),
         Found::Ours { format, probe } => {
-            let key = read_key(&settings.key_file)?;
-            key.open(Purpose::KeyCheck, "", &probe).ok_or_else(|| OpenError::WrongKey(settings.key_file.clone()))?;
+            let key = read_key(settings)?;
+            check_key(&key, &probe, settings)?;
             Ok(Some((format, key)))
         }
     }
+}
+
+pub(super) fn check_key(key: &MasterKey, probe: &[u8], settings: &StoreSettings) -> Result<(), OpenError> {
+    key.open(Purpose::KeyCheck, "", probe).map(drop).ok_or_else(|| OpenError::WrongKey(settings.key_name()))
 }
 
 fn options(settings: &StoreSettings) -> sqlx::Result<Options> {
@@ -127,8 +135,10 @@ async fn prepare(
 
 /// Ties a new store to the key in the file, which is made if need be.
 async fn adopt_key(tx: &mut Connection, settings: &StoreSettings) -> Result<MasterKey, OpenError> {
-    create_key(&settings.key_file).map_err(|error| OpenError::File(settings.key_file.clone(), error))?;
-    let key = read_key(&settings.key_file)?;
+    if settings.key_env.is_none() {
+        create_key(&settings.key_file).map_err(|error| OpenError::File(settings.key_file.clone(), error))?;
+    }
+    let key = read_key(settings)?;
     let probe = key.seal(Purpose::KeyCheck, "", b"guichet").map_err(failed(settings))?;
     let insert = query("INSERT INTO master_key_check (sealed_probe) VALUES ($1)").bind(probe);
     insert.execute(tx).await.map_err(failed(settings))?;

@@ -26,6 +26,8 @@ pub enum Purpose {
     FormField,
     KnownUsers,
     Acme,
+    InternalCa,
+    Setup,
 }
 
 /// The store's secret, from which the keys for sealing and for fingerprints are derived.
@@ -99,6 +101,8 @@ impl MasterKey {
             Purpose::FormField => b"form field",
             Purpose::KnownUsers => b"known users",
             Purpose::Acme => b"acme",
+            Purpose::InternalCa => b"internal ca",
+            Purpose::Setup => b"setup",
         };
         Some(LessSafeKey::new(UnboundKey::from(self.root.expand(&[label], &AES_256_GCM_SIV).ok()?)))
     }

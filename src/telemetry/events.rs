@@ -1,15 +1,19 @@
-//! Turns `tracing`'s events into lines of the log.
+//! Turns the events of `tracing`, and pingora's of `log`, into lines of the log.
 
 use std::fmt::Debug;
 
 use tracing::field::{Field, Visit};
 use tracing::level_filters::LevelFilter;
-use tracing::{Event, Subscriber};
+use tracing::{Event, Level, Metadata, Subscriber};
 use tracing_subscriber::Layer;
 use tracing_subscriber::layer::{Context, SubscriberExt};
 
+use super::level::level;
 use super::{Line, RequestId};
 use crate::clock::Timestamp;
+
+/// Whose debug messages are logged. Those of other libraries could hold a header or a body.
+const DEBUGGED: [&str; 3] = ["guichet", "pingora", "sqlx"];
 
 struct Events;
 
@@ -20,11 +24,38 @@ struct Fields {
 }
 
 pub fn capture_events() {
-    let _ =
-        tracing::subscriber::set_global_default(tracing_subscriber::registry().with(Events).with(LevelFilter::INFO));
+    let _ = tracing::subscriber::set_global_default(tracing_subscriber::registry().with(Events));
+    let _ = log::set_logger(&Events);
+}
+
+fn is_debugged(target: &str) -> bool {
+    DEBUGGED.iter().any(|name| target.starts_with(name))
+}
+
+/// These are heard only at the debug level.
+impl log::Log for Events {
+    fn enabled(&self, metadata: &log::Metadata<'_>) -> bool {
+        is_debugged(metadata.target())
+    }
+
+    fn log(&self, record: &log::Record<'_>) {
+        if is_debugged(record.target()) {
+            tracing::debug!(from = record.target(), "{}", record.args());
+        }
+    }
+
+    fn flush(&self) {}
 }
 
 impl<S: Subscriber> Layer<S> for Events {
+    fn enabled(&self, metadata: &Metadata<'_>, _: Context<'_, S>) -> bool {
+        *metadata.level() <= level() && (*metadata.level() <= Level::INFO || is_debugged(metadata.target()))
+    }
+
+    fn max_level_hint(&self) -> Option<LevelFilter> {
+        Some(level().into())
+    }
+
     fn on_event(&self, event: &Event<'_>, _: Context<'_, S>) {
         let mut fields = Fields::default();
         event.record(&mut fields);
@@ -34,6 +65,9 @@ impl<S: Subscriber> Layer<S> for Events {
         }
         for (key, value) in &fields.others {
             line.text(key, value);
+        }
+        if !event.metadata().target().starts_with("guichet") {
+            line.text("from", event.metadata().target());
         }
         line.send();
     }

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use tracing::Level;
 
-use super::queue;
+use super::{level, queue};
 use crate::clock::Timestamp;
 use crate::config::LogFormat;
 
@@ -18,6 +18,7 @@ static JSON: AtomicBool = AtomicBool::new(false);
 pub struct Line {
     text: String,
     json: bool,
+    level: Level,
 }
 
 pub fn set_format(format: LogFormat) {
@@ -49,9 +50,11 @@ impl Line {
         let _ = write!(self.text, "{value}");
     }
 
-    /// Has it written as soon as possible.
+    /// Has it written as soon as possible, if the log takes its level.
     pub fn send(self) {
-        queue::push_event(self.end());
+        if self.level <= level::level() {
+            queue::push_event(self.end());
+        }
     }
 
     /// Has it written with the next batch. Such lines are the first to be dropped.
@@ -60,7 +63,7 @@ impl Line {
     }
 
     fn begin(json: bool, now: Timestamp, level: Level, message: &str) -> Self {
-        let mut line = Self { text: String::with_capacity(USUAL_BYTES), json };
+        let mut line = Self { text: String::with_capacity(USUAL_BYTES), json, level };
         if json {
             let _ = write!(line.text, "{{\"time\":\"{}\",\"level\":\"{}\",\"message\":", now.precise(), level.as_str());
             line.quoted(message);

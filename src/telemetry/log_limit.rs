@@ -14,7 +14,10 @@ const PER_RATION: u32 = 1200;
 pub enum LogLimit {
     DeniedUsers,
     DeniedStrangers,
+    SignIns,
     BadRequests,
+    NotFound,
+    Handshakes,
     Failures,
 }
 

@@ -3,10 +3,12 @@
 use std::ops::{Deref, DerefMut};
 use std::time::Duration;
 
+use axum::Router;
 use axum::response::Response;
-use axum::routing::{MethodFilter, MethodRouter, on};
+use axum::routing::{MethodFilter, on};
 use http::{HeaderName, Method, StatusCode};
 
+use super::pages::{FRESH_TO_OPEN, Need, need_at};
 use super::request::RequestContext;
 use super::sign_in::authorize::resume_by_get;
 use super::ui::builder::{Link, PageBuilder};
@@ -17,18 +19,8 @@ use crate::identity::{Actor, Error, Result, User, Users};
 use crate::session::Session;
 use crate::telemetry::Reason;
 
-/// How recent a sign-in must be to open a page that changes how the user signs in, and to send its form.
-const FRESH_TO_OPEN: Duration = Duration::from_secs(300);
+/// How recent a sign-in must be to send the form of a page that needs a recent one.
 const FRESH_TO_SEND: Duration = Duration::from_secs(900);
-
-/// What a page requires of its user. On every page, a user who has a second factor must also have given it.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Need {
-    SignedIn,
-    /// A recent sign-in.
-    Fresh,
-    Admin,
-}
 
 /// A request that has passed the gate, with the session that let it in.
 pub struct SignedIn {
@@ -43,12 +35,14 @@ enum Admission {
     TurnedAway(Response),
 }
 
-/// Routes GET and POST to `page`, for users who meet `need`.
-pub fn gated<F>(need: Need, page: fn(SignedIn) -> F) -> MethodRouter
+/// Routes GET and POST at `path` to `page`, for users who meet what that path needs.
+pub fn gated<F>(path: &str, page: fn(SignedIn) -> F) -> Router
 where
     F: Future<Output = Result<Response>> + Send + 'static,
 {
-    on(MethodFilter::GET.or(MethodFilter::POST), move |request: RequestContext| async move {
+    // A page that is missing from the list gets the strictest need.
+    let need = need_at(path).unwrap_or(Need::Admin);
+    let handler = on(MethodFilter::GET.or(MethodFilter::POST), move |request: RequestContext| async move {
         let locale = Locale::of(&request.headers);
         let outcome = match admit(request, need).await {
             Ok(Admission::Admitted(signed_in)) => page(*signed_in).await,
@@ -56,7 +50,8 @@ where
             Err(cause) => Err(cause),
         };
         conclude(outcome, locale)
-    })
+    });
+    Router::new().route(path, handler)
 }
 
 /// Turns an error into its page, and adds the header that every account page needs.

@@ -7,6 +7,7 @@ pub mod browser;
 pub mod cookies;
 mod gate;
 mod oauth;
+pub mod pages;
 mod request;
 mod sign_in;
 pub mod ui;
@@ -33,6 +34,7 @@ use crate::config::Issuer;
 use crate::context::Context;
 use crate::identity::{Passwords, Sources};
 use crate::oidc::{self, Provider};
+use crate::telemetry::Reason;
 use crate::throttle::Throttle;
 use crate::token::Token;
 use request::{RequestContext, RequestInfo};
@@ -118,7 +120,8 @@ pub fn own_page_url(origin: &str, guichet_path: &str, page: &str, return_to: &st
 }
 
 pub fn too_many_sign_ins(locale: Locale) -> Response {
-    let mut response = Notice::new(StatusCode::TOO_MANY_REQUESTS, "too-many").show(locale);
+    let reason = Reason::new("this address has passed sign_ins_per_minute");
+    let mut response = Notice::new(StatusCode::TOO_MANY_REQUESTS, "too-many").because(reason).show(locale);
     ui::page::add_header(&mut response, http::header::RETRY_AFTER, "60");
     response
 }

@@ -14,8 +14,9 @@ use super::browser;
 use super::request::RequestContext;
 use super::ui::language::Language;
 use super::ui::page::{add_header, private};
+use crate::config::Client;
 use crate::oidc::{Call, Error, ErrorCode, Provider};
-use crate::telemetry::Reason;
+use crate::telemetry::{Reason, Routine};
 
 const USERINFO: &str = "/userinfo";
 
@@ -82,17 +83,18 @@ async fn serve<F: Future<Output = Result<Value, Error>>>(
         private((StatusCode::NO_CONTENT, allowed, [(ACCESS_CONTROL_MAX_AGE, "600")]))
     } else if !methods.split(", ").any(|method| method == request.method) {
         let error = ErrorCode::InvalidRequest.because("this endpoint does not take this method");
-        private((StatusCode::METHOD_NOT_ALLOWED, [(ALLOW, methods)], Json(error.to_json())))
+        error.reason().given_for(private((StatusCode::METHOD_NOT_ALLOWED, [(ALLOW, methods)], Json(error.to_json()))))
     } else {
         match read_call(request, endpoint) {
             Ok(call) => {
                 let tokenless = !call.has_bearer_token();
+                let client = request.provider().claimed_client(&call);
                 match limit_guesses(request, call, work).await {
                     Ok(body) => private((success, Json(body))),
-                    Err(error) => refuse(error, endpoint, tokenless),
+                    Err(error) => refuse(&error, endpoint, client, tokenless),
                 }
             }
-            Err(error) => refuse(error, endpoint, false),
+            Err(error) => refuse(&error, endpoint, None, false),
         }
     };
     add_header(&mut response, PRAGMA, "no-cache");
@@ -141,7 +143,7 @@ fn read_call(request: &RequestContext, endpoint: &'static str) -> Result<Call, E
 }
 
 /// RFC 6749 §5.2 and RFC 6750 §3.
-fn refuse(error: Error, endpoint: &str, tokenless: bool) -> Response {
+fn refuse(error: &Error, endpoint: &str, client: Option<&Client>, tokenless: bool) -> Response {
     let status = match error.code {
         ErrorCode::InvalidClient | ErrorCode::InvalidToken => StatusCode::UNAUTHORIZED,
         ErrorCode::InsufficientScope => StatusCode::FORBIDDEN,
@@ -152,8 +154,12 @@ fn refuse(error: Error, endpoint: &str, tokenless: bool) -> Response {
     let mut response = private((status, Json(error.to_json())));
     let code = error.code.as_str();
     let description = error.description;
-    if status == StatusCode::FORBIDDEN {
-        response = Reason::new(format!("{code}: {description}")).given_for(response);
+    let reason = Reason { client_id: client.map(|client| client.id.clone()), ..error.reason() };
+    // A device that waits for its user is not refused.
+    if error.code == ErrorCode::AuthorizationPending {
+        response.extensions_mut().insert(Routine);
+    } else {
+        response = reason.given_for(response);
     }
     let challenge = match endpoint {
         USERINFO if tokenless => "Bearer realm=\"guichet\"".to_owned(),

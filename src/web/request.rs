@@ -144,11 +144,16 @@ impl RequestContext {
         if self.cookie(Cookie::Csrf).is_none() && !self.is_foreign_post() {
             Cookie::Csrf.set(&mut response, self.origin(), self.csrf(), CSRF_LIFETIME);
         }
-        match (response.status(), self.cookie(Cookie::Csrf)) {
-            (StatusCode::FORBIDDEN, None) => Reason::new("the form came without its cookie").given_for(response),
-            (StatusCode::FORBIDDEN, _) => Reason::new("the form is stale, or from another site").given_for(response),
-            _ => response,
+        if response.status() != StatusCode::FORBIDDEN || self.method != Method::POST {
+            return response;
         }
+        // A page that knows of another cause replaces this one.
+        let cause = match self.cookie(Cookie::Csrf) {
+            _ if self.is_foreign_post() => "the form is from another site",
+            None => "the form came without its cookie",
+            Some(_) => "the form is stale",
+        };
+        Reason::new(cause).given_for(response)
     }
 
     /// The value of a hidden field that opens only under its `name`, in this browser, until `expires_at`.

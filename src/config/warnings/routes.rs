@@ -94,7 +94,7 @@ pub(super) fn shadowed(route: &Route, earlier: &[&Route]) -> Option<String> {
     let all_taken =
         if route.methods.is_empty() { is_taken(None) } else { route.methods.iter().map(Some).all(is_taken) };
     all_taken.then(|| {
-        let lines: Vec<String> = earlier.iter().map(|other| other.line.to_string()).collect();
+        let lines: Vec<String> = earlier.iter().map(|other| other.line_seen_from(route)).collect();
         format!(
             "this route is shadowed: those on lines {} take all its requests; remove it, or narrow those",
             lines.join(", ")

@@ -62,32 +62,42 @@ impl Bearer {
         Self::in_value(headers.get(PROXY_AUTHORIZATION)?)
     }
 
-    /// `None` when the token is not live, or was issued for something other than `target`.
+    /// The error within is why the token does not count for `target`.
     pub async fn user(
         self,
         provider: &Provider,
         target: &Target,
         method: &Method,
         now: Timestamp,
-    ) -> Result<Option<TokenUser>, Refusal> {
+    ) -> Result<Result<TokenUser, &'static str>, Refusal> {
         let (token_user, urls) = match self {
             Self::Access(hash) => {
-                let Some((user, terms)) = provider.token_holder(&hash, now).await? else { return Ok(None) };
+                let (user, terms) = match provider.token_holder(&hash, now).await? {
+                    Ok(holder) => holder,
+                    Err(invalid) => return Ok(Err(invalid.cause)),
+                };
                 let multi_factor = is_multi_factor(&terms.amr);
                 let authenticated_at = terms.authenticated_at;
                 (TokenUser { bearer: self, user, multi_factor, read_only: false, authenticated_at }, terms.resources)
             }
             Self::Personal(hash) => {
-                let Some(token) = provider.store().personal_token(&hash, now).await? else { return Ok(None) };
+                let Some(token) = provider.store().personal_token(&hash, now).await? else {
+                    return Ok(Err("the personal token is unknown, expired or revoked"));
+                };
                 let PersonalToken { user_id, urls, multi_factor, read_only, .. } = token;
                 if read_only && !READING_METHODS.contains(&method.as_str()) {
                     return Err(Refusal::Forbidden("this token is read-only"));
                 }
-                let Some(user) = provider.store().active_user(&user_id).await? else { return Ok(None) };
+                let Some(user) = provider.store().active_user(&user_id).await? else {
+                    return Ok(Err("the personal token's user is disabled"));
+                };
                 (TokenUser { bearer: self, user, multi_factor, read_only, authenticated_at: None }, urls)
             }
         };
-        Ok(urls.iter().any(|url| covers(url, target)).then_some(token_user))
+        if !urls.iter().any(|url| covers(url, target)) {
+            return Ok(Err("the token is for other addresses; see its client's resources, or its own URLs"));
+        }
+        Ok(Ok(token_user))
     }
 
     fn in_value(value: &HeaderValue) -> Option<Self> {

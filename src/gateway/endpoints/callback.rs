@@ -17,6 +17,7 @@ use crate::gateway::request::target::Target;
 use crate::oidc::{ErrorCode, GatewayCode, Params};
 use crate::session::Session;
 use crate::store::Purpose;
+use crate::telemetry::Reason;
 use crate::token::{Digest, Token};
 use crate::web::ui::page::redirect;
 use crate::web::{Cookie, Locale, Notice, browser};
@@ -38,7 +39,9 @@ impl Callback<'_> {
         let Self { login, target, headers, now } = *self;
         let params = Params::parse(target.uri.query().unwrap_or_default().as_bytes());
         let Some(state) = login.open_state(self.origin(), params.get("state").unwrap_or_default()) else {
-            return Ok(Notice::new(StatusCode::BAD_REQUEST, "stale-link").link("start-page", "/").show(self.locale()));
+            let reason = Reason::new("the state of this callback is missing, cut short, or from another host or store");
+            let notice = Notice::new(StatusCode::BAD_REQUEST, "stale-link").because(reason);
+            return Ok(notice.link("start-page", "/").show(self.locale()));
         };
         if params.get("error") == Some("server_error") {
             return self.stop(state.return_to, StatusCode::SERVICE_UNAVAILABLE, "failure");
@@ -75,7 +78,10 @@ impl Callback<'_> {
         let presented = GatewayCode { code, redirect_uri, verifier: &state.verifier, nonce: &state.nonce };
         let session = match web.provider.redeem_for_gateway(presented, self.now).await {
             Ok(session) => session,
-            Err(error) if error.code == ErrorCode::InvalidGrant => return Ok(None),
+            Err(error) if error.code == ErrorCode::InvalidGrant => {
+                tracing::debug!("{}", error.reason().text);
+                return Ok(None);
+            }
             Err(error) => return Err(error.into()),
         };
         let cookie = web.context.sessions.open_host(&session, self.origin().as_str(), self.now).await?;

@@ -31,7 +31,7 @@ impl Unauthenticated<'_> {
         if is_office_link_check(method, headers) {
             return Ok(page_for_office());
         }
-        if !browser::is_navigation(headers) || challenge == Challenge::InvalidToken {
+        if !browser::is_navigation(headers) || matches!(challenge, Challenge::InvalidToken(_)) {
             return Err(Refusal::SignIn(challenge));
         }
         match *method {

@@ -18,9 +18,21 @@ const OF_ISSUER: [&str; 2] = ["/.well-known/oauth-authorization-server", "/.well
 /// Below the gateway's own path, which is all that another proxy passes on to guichet.
 pub const RESOURCE_PAGE: &str = "/resource";
 
+/// What is published at a path of the root.
+pub enum Document {
+    OfProvider,
+    OfResource(Response),
+}
+
 /// `None` for a path that is the app's.
 pub fn respond(provider: &Provider, method: &Method, raw: &RawTarget) -> Option<Response> {
-    let config = &provider.config;
+    Some(match find(&provider.config, method, raw)? {
+        Document::OfProvider => publish(method, provider_metadata(provider)),
+        Document::OfResource(response) => response,
+    })
+}
+
+pub fn find(config: &Config, method: &Method, raw: &RawTarget) -> Option<Document> {
     let issuer = &config.issuer.address;
     let path = raw.uri.path();
     let at = |path: &str| {
@@ -29,11 +41,11 @@ pub fn respond(provider: &Provider, method: &Method, raw: &RawTarget) -> Option<
     };
     if OF_ISSUER.iter().any(|start| path.strip_prefix(start) == Some(issuer.prefix.as_str())) {
         let (target, _) = at(issuer.prefix.as_str())?;
-        return (*target.origin == issuer.origin).then(|| publish(method, provider_metadata(provider)));
+        return (*target.origin == issuer.origin).then_some(Document::OfProvider);
     }
     let resource = path.strip_prefix(PROTECTED_RESOURCE)?;
     let (target, Place::Routes(_)) = at(resource)? else { return None };
-    describe(config, method, &target, resource).ok()
+    describe(config, method, &target, resource).ok().map(Document::OfResource)
 }
 
 /// RFC 9728 §3.2, for the `path` of `target`'s origin.

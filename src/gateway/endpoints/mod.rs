@@ -13,6 +13,6 @@ pub mod logout;
 pub mod metadata;
 pub mod prefix;
 mod return_to;
-mod router;
+pub mod router;
 
 pub use router::Endpoints;

@@ -66,11 +66,7 @@ impl Endpoints {
         let now = Timestamp::now();
         let method = &downstream.request.header.method;
         let headers = &downstream.request.header.headers;
-        let path = target.uri.path();
-        let is_page = |rest: &&str| rest.starts_with('/');
-        let page =
-            [target.guichet_path(), GATEWAY_PATH].into_iter().filter_map(|own| path.strip_prefix(own)).find(is_page);
-        match (page.unwrap_or_default(), method) {
+        match (page_of(target), method) {
             ("/callback", &Method::GET) => Callback { login: &self.login, target, headers, now }.respond().await,
             ("/login", &Method::GET | &Method::HEAD) => self.login.respond(target, method, headers, now),
             ("/logout", &Method::GET | &Method::POST) => {
@@ -91,9 +87,7 @@ impl Endpoints {
                 page.strip_prefix(RESOURCE_PAGE).unwrap_or_default(),
             ),
             ("/me", &Method::GET | &Method::HEAD) => self.me(target, headers, now).await,
-            ("/callback" | "/login" | "/me", _) => Err(Refusal::Method(vec![Method::GET])),
-            ("/logout" | "/form" | "/app-login", _) => Err(Refusal::Method(vec![Method::GET, Method::POST])),
-            _ => Err(Refusal::NotFound),
+            (page, _) => Err(methods_of(page).map_or(Refusal::NotFound, Refusal::Method)),
         }
     }
 
@@ -126,5 +120,22 @@ impl Endpoints {
         let mut identity = assertion::summary(&session.user, is_sent);
         identity.insert("user".to_owned(), session.user.name.clone().into());
         Ok(private(Json(identity)))
+    }
+}
+
+/// The path of `target` below the gateway's own.
+pub fn page_of(target: &Target) -> &str {
+    let mut below =
+        [target.guichet_path(), GATEWAY_PATH].into_iter().filter_map(|own| target.uri.path().strip_prefix(own));
+    below.find(|rest| rest.starts_with('/')).unwrap_or_default()
+}
+
+/// `None` when the gateway has no such page.
+pub fn methods_of(page: &str) -> Option<Vec<Method>> {
+    match page {
+        "/callback" => Some(vec![Method::GET]),
+        "/login" | "/me" => Some(vec![Method::GET, Method::HEAD]),
+        "/logout" | "/form" | "/app-login" => Some(vec![Method::GET, Method::POST]),
+        _ => None,
     }
 }

@@ -6,9 +6,11 @@ use std::time::Duration;
 
 use http::Method;
 
+use super::own_pages;
 use crate::config::{Config, Expectation, Outcome, Place, Route, Scheme};
 use crate::gateway::access::decision::{RouteDecision, Subject};
 use crate::gateway::access::route::{Selection, select};
+use crate::gateway::endpoints::metadata;
 use crate::gateway::refusal::Refusal;
 use crate::gateway::request::target::{RawTarget, Target, parse_uri};
 use crate::policy::{Principal, fold_name};
@@ -34,26 +36,48 @@ pub struct DryRun<'a> {
     pub target: Option<(Target, Selection<'a>)>,
     /// The app would be told who the user is.
     pub has_identity: bool,
+    /// The address is one of guichet's own.
+    pub is_own: bool,
 }
 
 /// A located message for each `[[test]]` that does not hold.
 pub fn unmet_expectations(config: &Config) -> Vec<String> {
-    let unmet = |test: &Expectation| {
+    mismatches(config).filter_map(|(message, is_tolerated)| (!is_tolerated).then_some(message)).collect()
+}
+
+/// The same for those that expect "allow" at one of guichet's own addresses. That once held for all of them, and a file
+/// that has loaded must still load.
+pub fn outdated_expectations(config: &Config) -> Vec<String> {
+    mismatches(config).filter_map(|(message, is_tolerated)| is_tolerated.then_some(message)).collect()
+}
+
+fn mismatches(config: &Config) -> impl Iterator<Item = (String, bool)> {
+    config.tests.iter().filter_map(|test: &Expectation| {
         let user = test.user.as_ref().map(|(name, groups)| (fold_name(name), groups));
         let who = user.as_ref().map(|(folded_name, groups)| Principal { folded_name, groups });
         let question = Question { url: &test.url, method: &test.method, from: test.from, mfa: test.mfa, age: test.age };
-        let DryRun { outcome, reason, .. } = dry_run(config, &question, who);
-        (outcome != test.expect)
-            .then(|| format!("{}: expected {}, but {} gives {outcome}: {reason}", test.place, test.expect, test.url))
-    };
-    config.tests.iter().filter_map(unmet).collect()
+        let DryRun { outcome, reason, is_own, .. } = dry_run(config, &question, who);
+        let message =
+            || format!("{}: expected {}, but {} gives {outcome}: {reason}", test.place, test.expect, test.url);
+        (outcome != test.expect).then(|| (message(), is_own && test.expect == Outcome::Allow))
+    })
 }
 
 pub fn dry_run<'a>(config: &'a Config, question: &Question, who: Option<Principal<'_>>) -> DryRun<'a> {
-    let ends = |outcome, reason, route| DryRun { outcome, reason, route, target: None, has_identity: false };
-    let (target, routes) = match locate(config, question) {
+    let ends =
+        |outcome, reason, route| DryRun { outcome, reason, route, target: None, has_identity: false, is_own: false };
+    let own = |(outcome, reason)| DryRun { is_own: true, ..ends(outcome, reason, None) };
+    let located = match raw_target(question) {
+        Ok(raw) if metadata::find(config, question.method, &raw).is_some() => {
+            return own((Outcome::Allow, "it is metadata that guichet publishes for anyone".to_owned()));
+        }
+        Ok(raw) => Target::locate(&config.sites, raw),
+        Err(refusal) => Err(refusal),
+    };
+    let (target, routes) = match located {
         Ok((target, Place::Routes(routes))) => (target, routes),
-        Ok(_) => return ends(Outcome::Allow, "it is one of guichet's own pages".to_owned(), None),
+        Ok((target, Place::Provider)) => return own(own_pages::at_provider(config, &target, question, who)),
+        Ok((target, Place::Gateway)) => return own(own_pages::at_gateway(config, &target, question, who)),
         Err(refusal) => return ends(Outcome::Deny, refusal.reason().text, None),
     };
     let selection = match select(&routes, &target, question.method) {
@@ -78,17 +102,15 @@ pub fn dry_run<'a>(config: &'a Config, question: &Question, who: Option<Principa
         route: Some(if outcome == Outcome::Allow { selection.route() } else { ruling.route }),
         has_identity: matches!(ruling.decision, RouteDecision::Allow(_)),
         target: Some((target, selection)),
+        is_own: false,
     }
 }
 
-fn locate<'a>(config: &'a Config, question: &Question) -> Result<(Target, Place<'a>), Refusal> {
+fn raw_target<'a>(question: &Question<'a>) -> Result<RawTarget<'a>, Refusal> {
     let (scheme, rest) = question.url.split_once("://").ok_or(Refusal::NotFound)?;
     let (authority, uri) =
         rest.split_at_checked(rest.find(['/', '?']).unwrap_or(rest.len())).ok_or(Refusal::NotFound)?;
     let uri = if uri.starts_with('/') { uri.to_owned() } else { format!("/{uri}") };
-    let scheme = if scheme == "https" { Scheme::Https } else { Scheme::Http };
-    Target::locate(
-        &config.sites,
-        RawTarget { scheme, authority, uri: parse_uri(uri.as_bytes())?, client: question.from },
-    )
+    let scheme = if scheme.eq_ignore_ascii_case("https") { Scheme::Https } else { Scheme::Http };
+    Ok(RawTarget { scheme, authority, uri: parse_uri(uri.as_bytes())?, client: question.from })
 }

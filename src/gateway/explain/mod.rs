@@ -1,4 +1,5 @@
 //! Says what would become of a request that nobody sent.
 
 pub mod dry_run;
+mod own_pages;
 pub mod report;

@@ -40,7 +40,7 @@ pub async fn explain<'a>(
     user: Option<(&User, &Store)>,
 ) -> anyhow::Result<Explanation<'a>> {
     let active = user.filter(|(user, _)| !user.disabled);
-    let DryRun { outcome, reason, route, target, has_identity } =
+    let DryRun { outcome, reason, route, target, has_identity, .. } =
         dry_run(config, question, active.map(|(user, _)| user.principal()));
     let mut explanation =
         Explanation { route: route.map(|route| &**route), outcome, reason, target: None, headers: Vec::new() };

@@ -94,10 +94,11 @@ impl App {
             }
             _ => None,
         };
+        tracing::debug!(app = %endpoint, address = %address.socket, "connecting");
         Connection::open(&address.socket, tls, timeout).await
     }
 
-    async fn addresses(&self, position: usize, endpoint: &Endpoint) -> Vec<SocketAddr> {
+    pub async fn addresses(&self, position: usize, endpoint: &Endpoint) -> Vec<SocketAddr> {
         if let Some(literal) = literal_address(endpoint) {
             return vec![literal];
         }
@@ -121,7 +122,7 @@ impl App {
     }
 
     /// Connects, and asks for `health_check` if the route has one.
-    async fn is_healthy(&self, address: &Address) -> Result<bool, ProxyError> {
+    pub async fn is_healthy(&self, address: &Address) -> Result<bool, ProxyError> {
         let mut connection = self.connect(address, CHECK_TIMEOUT).await?;
         let Some(path) = &self.settings.health_path else { return Ok(true) };
         let write_head = |endpoint: &Endpoint, head: &mut Head| {

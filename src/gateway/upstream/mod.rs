@@ -5,5 +5,6 @@ pub mod connection;
 mod discovery;
 mod idle;
 pub mod pool;
+pub mod probe;
 pub mod reader;
 pub mod tls;

@@ -5,4 +5,5 @@ pub mod htpasswd;
 pub mod import;
 pub mod personal_tokens;
 pub mod profile;
+pub mod setup;
 pub mod users;

@@ -182,13 +182,22 @@ impl Users<'_> {
         Ok(ended)
     }
 
-    async fn hash(&self, user: &User, password: SecretString) -> Result<String> {
+    pub(super) async fn hash(&self, user: &User, password: SecretString) -> Result<String> {
         let own_words = [Some(&user.name), user.email.as_ref(), user.display_name.as_ref()]
             .into_iter()
             .flatten()
             .cloned()
             .collect();
         Ok(self.passwords.hash(password, self.settings.min_password_length, own_words).await?)
+    }
+
+    /// When wrong guesses next let the user try, if they do not now.
+    pub async fn locked_until(&self, user: &User) -> Result<Option<Timestamp>> {
+        let mut longest = std::time::Duration::ZERO;
+        for counter in counters_of(user) {
+            longest = longest.max(self.store.guess_wait(&counter, self.now).await?);
+        }
+        Ok((!longest.is_zero()).then(|| self.now + longest))
     }
 
     async fn unlock(&self, user: &User) -> Result<()> {

@@ -81,7 +81,7 @@ impl Attempt<'_> {
         password: SecretString,
     ) -> Result<String, Denial> {
         let Verdict::Outdated(new) = verdict else { return Ok(checked) };
-        let current = self.store.replace_password_hash(id, &checked, &new).await?.ok_or(Denial::Wrong)?;
+        let current = self.store.replace_password_hash(id, &checked, &new).await?.ok_or_else(Denial::user_gone)?;
         if current == new {
             self.store.audit("password_upgraded", &Actor::at(self.client, name), name, "", self.now).await;
             return Ok(new);
@@ -89,7 +89,7 @@ impl Attempt<'_> {
         // Another sign-in came first, or the password was changed.
         match self.passwords.permit().await?.verify(Some(current.clone()), password).await?.0 {
             Verdict::Right => Ok(current),
-            _ => Err(Denial::Wrong),
+            _ => Err(Denial::wrong_for(name, "the password was changed during the sign-in")),
         }
     }
 }

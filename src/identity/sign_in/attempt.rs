@@ -1,7 +1,6 @@
 //! One attempt to sign in: by a password, a code or a passkey.
 
 use std::net::IpAddr;
-use std::time::Duration;
 
 use secrecy::SecretString;
 
@@ -9,10 +8,12 @@ use crate::clock::Timestamp;
 use crate::identity::accounts::factors;
 use crate::identity::password::verify::Verdict;
 use crate::identity::{
-    Actor, Ceremony, PasskeyError, Passkeys, PasswordError, Passwords, PendingMfa, Proof, Seed, Sources, Verified,
+    Actor, Ceremony, Denial, DenialKind, PasskeyError, Passkeys, Passwords, PendingMfa, Proof, Seed, Sources, User,
+    Verified,
 };
 use crate::policy::fold_name;
 use crate::store::{self, FactorKind, Store};
+use crate::telemetry::Reason;
 use crate::token::Digest;
 
 /// One request's attempt to sign in, with all that is needed to check it.
@@ -24,23 +25,6 @@ pub struct Attempt<'a> {
     /// The users who have signed in on this browser before.
     pub known_users: Vec<String>,
     pub now: Timestamp,
-}
-
-/// Why an attempt to sign in failed.
-pub enum Denial {
-    Wrong,
-    /// With the time to wait.
-    Throttled(Duration),
-    Busy,
-    /// A directory did not answer, which says nothing of the password.
-    Unreachable,
-    /// A source knows the user, but they are not allowed to sign in.
-    NotAllowed,
-    NameTaken,
-    /// The password is right, and the directory wants a new one.
-    PasswordExpired,
-    /// The cause is in the log.
-    Failed,
 }
 
 impl Attempt<'_> {
@@ -55,6 +39,7 @@ impl Attempt<'_> {
         let typed = fold_name(typed);
         let user_id = credentials.as_ref().map(|(id, _, _)| id.as_str());
         let counters = self.counters(&format!("password {typed}"), "password", user_id);
+        let counters = counters.of_user(credentials.as_ref().map(|(_, name, _)| name.as_str()));
         self.refuse_if_throttled(&counters).await?;
 
         // The throttle is checked again once the permit is held, and a wrong guess is counted before the permit is
@@ -68,28 +53,32 @@ impl Attempt<'_> {
             wrong_or_unknown => {
                 let name = wrong_or_unknown.map(|(_, name, _)| name).unwrap_or_default();
                 self.store.count_guess(&counters.own, self.now).await?;
-                let denial = self.fail(&counters, &name, "password").await;
+                let counted = self.fail(&counters, &name, "password").await;
                 drop(permit);
-                return Err(denial?);
+                counted?;
+                // This is asked whatever the cause, so that the time tells nothing.
+                return Err(DenialKind::Wrong.because(self.explain_wrong_password(&typed).await?));
             }
         };
         drop(permit);
         let hash = self.upgrade((&id, &name), hash, verdict, password).await?;
         self.forgive(&counters.own).await?;
-        let user = self.store.active_user(&id).await?.ok_or(Denial::Wrong)?;
+        let user = self.store.active_user(&id).await?.ok_or_else(Denial::user_gone)?;
         Ok(Proof::by_password(&user, hash))
     }
 
     /// A code from an authenticator app, or a recovery code. Either works once.
     pub async fn code(&self, pending_mfa: PendingMfa, typed: &str) -> Result<Verified, Denial> {
-        let user = self.store.active_user(pending_mfa.user_id()).await?.ok_or(Denial::Wrong)?;
-        let counters = self.counters(&format!("code {}", user.id), "code", Some(&user.id));
+        let user = self.store.active_user(pending_mfa.user_id()).await?.ok_or_else(Denial::user_gone)?;
+        let counters = self.counters(&format!("code {}", user.id), "code", Some(&user.id)).of_user(Some(&user.name));
         self.count_in_advance(&counters).await?;
         let code = factors::tidy_code(typed);
         let mut right = false;
+        let mut cause = "the code is wrong; if it looks right, compare the clocks of the phone and of this machine";
         for factor in self.store.factors(&user.id).await?.iter().filter(|factor| factor.kind == FactorKind::Totp) {
             if let Some(step) = Seed::of(factor).step_of(&code, self.now) {
                 right |= self.store.spend_time_step(&factor.id, step, self.now).await?;
+                cause = "the code has been used before";
             }
         }
         if !right && self.store.spend_recovery_code(&user.id, &code).await? {
@@ -97,7 +86,8 @@ impl Attempt<'_> {
             right = true;
         }
         if !right {
-            return Err(self.fail(&counters, &user.name, "code").await?);
+            self.fail(&counters, &user.name, "code").await?;
+            return Err(Denial::wrong_for(&user.name, cause));
         }
         self.forgive(&counters.own).await?;
         Ok(pending_mfa.completed_by(&user, FactorKind::Totp))
@@ -111,11 +101,10 @@ impl Attempt<'_> {
         credential: &str,
         pending_mfa: Option<PendingMfa>,
     ) -> Result<Verified, Denial> {
-        let factor_id = Passkeys::factor_id_in(credential).map_err(|cause| self.refuse_passkey(&cause))?;
-        let Some(factor) = self.store.factor(&factor_id).await? else {
-            return Err(self.refuse_passkey(&PasskeyError::NotRegistered));
-        };
-        let user = self.store.active_user(&factor.user_id).await?.ok_or(Denial::Wrong)?;
+        let refuse = |cause: PasskeyError| Denial::wrong(&format!("refused a passkey: {cause}"));
+        let factor_id = Passkeys::factor_id_in(credential).map_err(refuse)?;
+        let factor = self.store.factor(&factor_id).await?.ok_or_else(|| refuse(PasskeyError::NotRegistered))?;
+        let user = self.store.active_user(&factor.user_id).await?.ok_or_else(Denial::user_gone)?;
         let challenge = Digest::of(&format!("passkey {}", ceremony.id));
         let expires_at = ceremony.expires_at;
 
@@ -124,18 +113,13 @@ impl Attempt<'_> {
             if is_another_user { Err(PasskeyError::WrongUser) } else { passkeys.verify(ceremony, credential, factor) };
         let accepted = match checked {
             // Many passkeys keep no counter, so only a spent challenge stops a replay.
-            Ok(factor) => {
-                self.store.spend_assertion(&challenge, expires_at).await?
-                    && self.store.update_factor(&factor, self.now).await?
-            }
-            Err(cause) => {
-                self.refuse_passkey(&cause);
-                false
-            }
+            Ok(_) if !self.store.spend_assertion(&challenge, expires_at).await? => Err(PasskeyError::Replayed),
+            Ok(factor) if !self.store.update_factor(&factor, self.now).await? => Err(PasskeyError::NotRegistered),
+            checked => checked,
         };
-        if !accepted {
+        if let Err(cause) = accepted {
             self.audit_failure("sign_in_failed", &user.name, "passkey").await;
-            return Err(Denial::Wrong);
+            return Err(Denial::wrong_for(&user.name, format!("refused a passkey: {cause}")));
         }
         match pending_mfa {
             Some(pending_mfa) => Ok(pending_mfa.completed_by(&user, FactorKind::Passkey)),
@@ -143,26 +127,20 @@ impl Attempt<'_> {
         }
     }
 
-    /// Logs the cause, which the user is not told.
-    fn refuse_passkey(&self, cause: &PasskeyError) -> Denial {
-        tracing::info!(client = %self.client, "refused a passkey: {cause}");
-        Denial::Wrong
-    }
-}
-
-impl From<store::Error> for Denial {
-    fn from(cause: store::Error) -> Self {
-        tracing::error!("{cause}");
-        Self::Failed
-    }
-}
-
-impl From<PasswordError> for Denial {
-    fn from(cause: PasswordError) -> Self {
-        if matches!(cause, PasswordError::Busy) {
-            return Self::Busy;
-        }
-        tracing::error!("{cause}");
-        Self::Failed
+    /// Why a password did not do for what was typed, which is not repeated: people type passwords there.
+    async fn explain_wrong_password(&self, typed: &str) -> store::Result<Reason> {
+        Ok(match self.store.users_known_as(typed).await?.as_slice() {
+            [] => Reason::new("no user has this name or e-mail address"),
+            [user] if user.disabled => Reason::of(&user.name, "the user is disabled"),
+            [User { name, source: Some(source), .. }] => {
+                Reason::of(name, format!("the user signs in through {source}, which did not take this name"))
+            }
+            [user] if !user.has_password => Reason::of(&user.name, "the user has no password"),
+            [user] => Reason::of(&user.name, "the password is wrong"),
+            several => {
+                let names: Vec<&str> = several.iter().map(|user| user.name.as_str()).collect();
+                Reason::new(format!("{} share this e-mail address, so it signs nobody in", names.join(" and ")))
+            }
+        })
     }
 }

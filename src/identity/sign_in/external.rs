@@ -6,9 +6,10 @@ use crate::config::DirectoryPreset;
 use crate::identity::sources::directory::{Candidate, Directory, PasswordRefusal, old_password};
 use crate::identity::sources::federation::{ExternalProvider, FederatedLogin};
 use crate::identity::sources::provision::{Accounts, Barred, ExternalProfile, is_outdated};
-use crate::identity::{Actor, Attempt, Denial, Proof, User};
+use crate::identity::{Actor, Attempt, Denial, DenialKind, Proof, User};
 use crate::policy::fold_name;
 use crate::store::ExternalAccount;
+use crate::telemetry::Reason;
 
 impl Attempt<'_> {
     /// The first directory that knows `typed`. A directory that cannot be reached ends the search with an error, since
@@ -53,6 +54,7 @@ impl Attempt<'_> {
         let name = known.as_ref().map_or(&who.name, |user| &user.name);
         let counters =
             self.counters(&format!("password {}", fold_name(name)), "password", known.as_ref().map(|user| &*user.id));
+        let counters = counters.of_user(Some(name));
         self.count_in_advance(&counters).await?;
         match directory.authenticate(who, &password, self.now).await {
             Ok(Ok(profile)) => {
@@ -63,13 +65,12 @@ impl Attempt<'_> {
                     Err(_) => self.store.refund_guess(&counters.own).await?,
                 }
                 let user = admitted?;
-                let account = self.store.external_account_of(&user.id).await?.ok_or(Denial::Wrong)?;
+                let account = self.store.external_account_of(&user.id).await?.ok_or_else(Denial::user_gone)?;
                 if is_outdated(&profile.password_stamp, &account.given.password_stamp) {
-                    tracing::warn!(
-                        user = user.name,
-                        "sign-in refused: {source} took a password older than one it had before"
-                    );
-                    return Err(Denial::Wrong);
+                    return Err(Denial::wrong_for(
+                        &user.name,
+                        format!("{source} took a password older than one it had before"),
+                    ));
                 }
                 if directory.settings().preset == DirectoryPreset::ActiveDirectory {
                     self.refuse_old_password(&account, &password).await?;
@@ -78,19 +79,19 @@ impl Attempt<'_> {
             }
             Ok(Err(refusal)) if refusal != PasswordRefusal::Wrong => {
                 self.store.refund_guess(&counters.own).await?;
-                self.report_refusal(name, &format!("{source}: {refusal}")).await;
-                Err(match refusal {
-                    PasswordRefusal::Expired | PasswordRefusal::MustChange => Denial::PasswordExpired,
-                    PasswordRefusal::Disabled | PasswordRefusal::Restricted => Denial::NotAllowed,
+                let kind = match refusal {
+                    PasswordRefusal::Expired | PasswordRefusal::MustChange => DenialKind::PasswordExpired,
+                    PasswordRefusal::Disabled | PasswordRefusal::Restricted => DenialKind::NotAllowed,
                     // The password may be wrong, so whoever typed it learns nothing of the account.
-                    PasswordRefusal::Locked | PasswordRefusal::Wrong => Denial::Wrong,
-                })
+                    PasswordRefusal::Locked | PasswordRefusal::Wrong => DenialKind::Wrong,
+                };
+                Err(self.audit_refusal(kind, name, &format!("{source}: {refusal}")).await)
             }
             Ok(Err(_)) => {
-                let denial = self.fail(&counters, name, "password").await?;
+                self.fail(&counters, name, "password").await?;
                 // Spend the time that an unknown name costs, so that timing does not show which names exist.
                 self.passwords.permit().await?.verify(None, password).await?;
-                Err(denial)
+                Err(Denial::wrong_for(name, format!("{source} says that the password is wrong")))
             }
             Err(cause) => {
                 self.store.refund_guess(&counters.own).await?;
@@ -103,8 +104,8 @@ impl Attempt<'_> {
         let ExternalAccount { user, given, .. } = account;
         let mark = old_password::mark_of(self.store, &user.id, password, &given.password_stamp);
         if old_password::is_replaced(&mark, &given.password_marks, self.now) {
-            self.report_refusal(&user.name, "the password was replaced within the last hour").await;
-            return Err(Denial::Wrong);
+            let cause = "the password was replaced within the last hour";
+            return Err(self.audit_refusal(DenialKind::Wrong, &user.name, cause).await);
         }
         if !given.password_marks.contains(&mark) {
             let remember =
@@ -114,9 +115,9 @@ impl Attempt<'_> {
         Ok(())
     }
 
-    async fn report_refusal(&self, name: &str, cause: &str) {
-        tracing::warn!(user = name, client = %self.client, "sign-in refused: {cause}");
+    async fn audit_refusal(&self, kind: DenialKind, name: &str, cause: &str) -> Denial {
         self.store.audit("sign_in_failed", &Actor::at(self.client, name), name, cause, self.now).await;
+        kind.because(Reason::of(name, cause))
     }
 
     pub async fn federated_login(&self, provider: &ExternalProvider, login: FederatedLogin) -> Result<Proof, Denial> {
@@ -129,10 +130,12 @@ impl Attempt<'_> {
     /// the user of a provider, which cannot be asked, is refused.
     pub(in crate::identity) async fn confirm_with_source(&self, user: User) -> Result<User, Denial> {
         let Some(source) = &user.source else { return Ok(user) };
-        let directory = self.sources.directory(source).ok_or(Denial::Wrong)?;
-        let account = self.store.external_account_of(&user.id).await?.ok_or(Denial::Wrong)?;
+        let directory = self.sources.directory(source);
+        let directory = directory
+            .ok_or_else(|| Denial::wrong_for(&user.name, format!("a passkey alone does not stand in for {source}")))?;
+        let account = self.store.external_account_of(&user.id).await?.ok_or_else(Denial::user_gone)?;
         let profiles = directory.read(&[account], self.now).await.map_err(|cause| unreachable(directory, &cause))?;
-        self.admit(source, profiles.first().ok_or(Denial::Failed)?).await
+        self.admit(source, profiles.first().ok_or_else(Denial::user_gone)?).await
     }
 
     async fn admit(&self, source: &str, profile: &ExternalProfile) -> Result<User, Denial> {
@@ -146,18 +149,19 @@ impl Attempt<'_> {
         };
         let name = profile.person.as_ref().ok().map(|person| person.name.as_str());
         let email = profile.statement.get("email").and_then(|email| email.as_str());
-        let who = name.or(email).unwrap_or(&profile.source_id);
+        let known = self.store.external_account(source, &profile.source_id).await?.map(|account| account.user.name);
+        let who = name.or(known.as_deref()).or(email).unwrap_or(&profile.source_id);
         let detail = format!("{source}, {who:?}: {barred}");
-        tracing::warn!(client = %self.client, "sign-in refused: {detail}");
         self.store.audit("sign_in_failed", &Actor::at(self.client, ""), "", &detail, self.now).await;
-        Err(match barred {
-            Barred::NotAllowed(_) => Denial::NotAllowed,
-            Barred::NameTaken(_) => Denial::NameTaken,
-        })
+        let kind = match barred {
+            Barred::NotAllowed(_) => DenialKind::NotAllowed,
+            Barred::NameTaken(_) => DenialKind::NameTaken,
+        };
+        Err(kind.because(Reason { user: known, ..Reason::new(detail) }))
     }
 }
 
 fn unreachable(directory: &Directory, cause: &anyhow::Error) -> Denial {
-    tracing::error!("cannot ask {}: {cause:#}", directory.settings().mapping.source);
-    Denial::Unreachable
+    DenialKind::Unreachable
+        .because(Reason::new(format!("cannot ask {}: {cause:#}", directory.settings().mapping.source)))
 }

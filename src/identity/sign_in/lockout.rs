@@ -2,9 +2,10 @@
 
 use std::time::Duration;
 
-use crate::identity::{Actor, Attempt, Denial, User};
+use crate::identity::{Actor, Attempt, Denial, DenialKind, User};
 use crate::policy::fold_name;
 use crate::store::{self, Counter};
+use crate::telemetry::Reason;
 use crate::throttle::network_of;
 
 const FAILURES: u32 = 5;
@@ -13,12 +14,27 @@ const SOURCE_STEP: Duration = Duration::from_secs(60);
 /// A source's failures at one account count once in this time, so that one person's typing does not stop an office.
 const SAME_ACCOUNT_FOR: Duration = Duration::from_secs(900);
 
+const LOCKED_OUT: &str = "locked out after too many wrong guesses, which `guichet user enable` forgives";
+
 /// The counters that one attempt is held against.
 pub(in crate::identity) struct Counters {
     /// The account's failures.
     pub own: Counter,
     /// The source network's failures, and a counter that tells whether this account is already among them.
     source: Option<(Counter, Counter)>,
+    /// Whose they are, for the log.
+    user: Option<String>,
+}
+
+impl Counters {
+    pub fn of_user(self, name: Option<&str>) -> Self {
+        Self { user: name.map(str::to_owned), ..self }
+    }
+
+    fn throttled(&self, wait: Duration, cause: &str) -> Denial {
+        let text = format!("{cause}; the next try is allowed in {} s", wait.as_millis().div_ceil(1000));
+        DenialKind::Throttled(wait).because(Reason { user: self.user.clone(), ..Reason::new(text) })
+    }
 }
 
 impl Attempt<'_> {
@@ -27,13 +43,14 @@ impl Attempt<'_> {
         if let Some(id) = user_id
             && self.known_users.iter().any(|known| known == id)
         {
-            return Counters { own: account_counter(format!("known {kind} {id}")), source: None };
+            return Counters { own: account_counter(format!("known {kind} {id}")), source: None, user: None };
         }
         let source = format!("source {}", network_of(self.client));
         let pair = Counter { key: format!("{source} {account}"), burst: 1, step: SAME_ACCOUNT_FOR };
         Counters {
             own: account_counter(account.to_owned()),
             source: Some((Counter { key: source, burst: FAILURES, step: SOURCE_STEP }, pair)),
+            user: None,
         }
     }
 
@@ -41,17 +58,20 @@ impl Attempt<'_> {
     pub(in crate::identity) async fn count_in_advance(&self, counters: &Counters) -> Result<(), Denial> {
         self.refuse_if_throttled(counters).await?;
         if !self.store.count_guess(&counters.own, self.now).await? {
-            return Err(Denial::Throttled(ACCOUNT_STEP));
+            return Err(counters.throttled(ACCOUNT_STEP, LOCKED_OUT));
         }
         Ok(())
     }
 
     pub(in crate::identity) async fn refuse_if_throttled(&self, counters: &Counters) -> Result<(), Denial> {
-        let mut wait = self.store.guess_wait(&counters.own, self.now).await?;
+        let own = self.store.guess_wait(&counters.own, self.now).await?;
         if let Some((source, _)) = &counters.source {
-            wait = wait.max(self.store.guess_wait(source, self.now).await?);
+            let wait = self.store.guess_wait(source, self.now).await?;
+            if wait > own {
+                return Err(counters.throttled(wait, "this address has failed at too many accounts"));
+            }
         }
-        if wait.is_zero() { Ok(()) } else { Err(Denial::Throttled(wait)) }
+        if own.is_zero() { Ok(()) } else { Err(counters.throttled(own, LOCKED_OUT)) }
     }
 
     /// Audits a failure and counts it against the source network. The caller has already counted it against the account.
@@ -62,17 +82,17 @@ impl Attempt<'_> {
         counters: &Counters,
         user_name: &str,
         kind: &str,
-    ) -> Result<Denial, Denial> {
+    ) -> Result<(), Denial> {
         if let Some((source, pair)) = &counters.source
             && self.store.count_guess(pair, self.now).await?
         {
             self.store.count_guess(source, self.now).await?;
         }
         self.audit_failure("sign_in_failed", user_name, kind).await;
-        if let Err(Denial::Throttled(_)) = self.refuse_if_throttled(counters).await {
+        if let Err(Denial { kind: DenialKind::Throttled(_), .. }) = self.refuse_if_throttled(counters).await {
             self.audit_failure("throttled", user_name, kind).await;
         }
-        Ok(Denial::Wrong)
+        Ok(())
     }
 
     /// Reads first, so that the usual sign-in writes nothing here.
@@ -86,7 +106,6 @@ impl Attempt<'_> {
     }
 
     pub(in crate::identity) async fn audit_failure(&self, event: &str, user_name: &str, kind: &str) {
-        tracing::info!(client = %self.client, "sign-in refused");
         self.store.audit(event, &Actor::at(self.client, ""), user_name, kind, self.now).await;
     }
 }

@@ -1,6 +1,7 @@
 //! One attempt to sign in, and what it proves.
 
 pub mod attempt;
+pub mod denial;
 pub mod external;
 pub mod lockout;
 pub mod proof;

@@ -1,5 +1,6 @@
 //! Keeps each host's ACME certificate current. The store says when one is due, so nodes and restarts agree.
 
+mod dns;
 mod order;
 mod renewal;
 
@@ -25,7 +26,8 @@ use order::Authority;
 /// How soon a node serves what another has obtained.
 const POLL: Duration = Duration::from_secs(5);
 const ORDER_TIMEOUT: Duration = Duration::from_secs(240);
-const CLAIM: Duration = Duration::from_secs(300);
+/// How much longer than an order its claim lasts.
+const CLAIM_MARGIN: Duration = Duration::from_secs(60);
 const FIRST_RETRY: Duration = Duration::from_secs(60);
 const LONGEST_RETRY: Duration = Duration::from_secs(4 * 3600);
 
@@ -81,7 +83,7 @@ impl Keeper {
         let Some(settings) = settings else { return Ok(false) };
         for (host, schedule) in hosts.iter().filter(|(_, schedule)| schedule.is_none_or(|known| known.due_at <= now)) {
             let subject = AcmeSubject { directory: &settings.directory_url, host };
-            if self.store.claim_acme_order(subject, now + CLAIM, now).await? {
+            if self.store.claim_acme_order(subject, now + order_timeout(settings) + CLAIM_MARGIN, now).await? {
                 self.order(settings, subject, schedule.map_or(0, |known| known.failures)).await?;
                 return Ok(true);
             }
@@ -114,7 +116,8 @@ impl Keeper {
         let authority = Authority::new(settings, &self.store)?;
         let current = self.loaded.get(&(subject.directory.to_owned(), subject.host.to_owned()));
         let replaces = current.and_then(|loaded| renewal::identifier(loaded.certificate.as_ref()?));
-        let obtained = tokio::time::timeout(ORDER_TIMEOUT, order::obtain(&authority, subject, replaces)).await;
+        let obtained =
+            tokio::time::timeout(order_timeout(settings), order::obtain(&authority, subject, replaces)).await;
         let checked = obtained.map_err(|_| anyhow!("the order took too long")).flatten().and_then(|pem| {
             let certificate = parse(pem.expose_secret().as_bytes())?;
             anyhow::ensure!(covers(&certificate, subject.host), "the certificate is for another host");
@@ -181,7 +184,22 @@ impl Keeper {
     }
 }
 
-fn parse(pem: &[u8]) -> anyhow::Result<CertifiedKey> {
+/// Reads the authority's directory, for `guichet doctor`.
+pub async fn probe(settings: &AcmeSettings) -> anyhow::Result<String> {
+    let request = http::Request::get(&settings.directory_url).body(Vec::<u8>::new())?;
+    let response = order::fetcher(settings)?.send(request).await.map_err(anyhow::Error::from);
+    let response = response.map_err(|cause| anyhow!("{cause:#}; check directory_url and ca_file"))?;
+    let directory: serde_json::Value = serde_json::from_slice(response.body()).unwrap_or_default();
+    anyhow::ensure!(directory.get("newOrder").is_some(), "this is not an ACME directory; correct directory_url");
+    Ok("is an ACME directory".to_owned())
+}
+
+fn order_timeout(settings: &AcmeSettings) -> Duration {
+    ORDER_TIMEOUT
+        + settings.dns_command.as_ref().map_or(Duration::ZERO, |command| command.wait + 2 * dns::COMMAND_TIMEOUT)
+}
+
+pub fn parse(pem: &[u8]) -> anyhow::Result<CertifiedKey> {
     let chain = CertificateDer::pem_slice_iter(pem).collect::<Result<_, _>>().ok();
     let (chain, key) = chain.zip(PrivateKeyDer::from_pem_slice(pem).ok()).context("the certificate is not PEM")?;
     Ok(CertifiedKey::from_der(chain, key, &rustls::crypto::aws_lc_rs::default_provider())?)

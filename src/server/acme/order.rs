@@ -12,6 +12,7 @@ use instant_acme::{
 };
 use secrecy::{ExposeSecret, SecretString};
 
+use super::dns::Record;
 use crate::clock::Timestamp;
 use crate::config::{AcmeSettings, Origin};
 use crate::fetch::Fetcher;
@@ -40,8 +41,7 @@ struct Transport {
 
 impl<'a> Authority<'a> {
     pub fn new(settings: &'a AcmeSettings, store: &'a Store) -> anyhow::Result<Self> {
-        let origin = Origin::of_uri(&settings.directory_url).context("the directory has no origin")?;
-        let fetcher = Arc::new(Fetcher::new(origin, settings.trust.clone(), REQUEST_TIMEOUT));
+        let fetcher = Arc::new(fetcher(settings)?);
         Ok(Self { settings, store, transport: Transport { fetcher, not_before: Arc::default() } })
     }
 
@@ -61,33 +61,64 @@ impl<'a> Authority<'a> {
     }
 }
 
+pub fn fetcher(settings: &AcmeSettings) -> anyhow::Result<Fetcher> {
+    let origin = Origin::of_uri(&settings.directory_url).context("the directory has no origin")?;
+    Ok(Fetcher::new(origin, settings.trust.clone(), REQUEST_TIMEOUT))
+}
+
 /// A new key and its chain, as PEM. `replaces` names the certificate that it renews.
 pub async fn obtain(
     authority: &Authority<'_>,
     subject: AcmeSubject<'_>,
     replaces: Option<CertificateIdentifier<'_>>,
 ) -> anyhow::Result<SecretString> {
-    let store = authority.store;
     let mut order = place(authority, subject.host, replaces).await?;
+    let mut records = Vec::new();
+    let proved = prove(authority, subject, &mut order, &mut records).await;
+    if let Some(command) = &authority.settings.dns_command {
+        for record in &records {
+            record.clean_up(command).await;
+        }
+    }
+    proved?;
+    let key = order.finalize().await?;
+    Ok(format!("{key}\n{}", order.poll_certificate(&POLLING).await?).into())
+}
+
+/// Meets the order's challenges. `records` gets those that may have been published, whatever the outcome.
+async fn prove(
+    authority: &Authority<'_>,
+    subject: AcmeSubject<'_>,
+    order: &mut Order,
+    records: &mut Vec<Record>,
+) -> anyhow::Result<()> {
     let mut authorizations = order.authorizations();
     while let Some(authorization) = authorizations.next().await {
         let mut authorization = authorization?;
         if authorization.status == AuthorizationStatus::Valid {
             continue;
         }
-        let mut challenge =
-            authorization.challenge(ChallengeType::Http01).context("the authority offers no HTTP-01")?;
-        store.post_acme_challenge(subject, &challenge.token, challenge.key_authorization().as_str()).await?;
+        let command = authority.settings.dns_command.as_ref();
+        let kind = if command.is_some() { ChallengeType::Dns01 } else { ChallengeType::Http01 };
+        let mut challenge = authorization.challenge(kind).context("the authority does not offer this challenge")?;
+        let answer = challenge.key_authorization();
+        if let Some(command) = command {
+            let record = Record::new(subject.host, answer.dns_value());
+            let presented = record.present(command).await;
+            records.push(record);
+            presented?;
+        } else {
+            authority.store.post_acme_challenge(subject, &challenge.token, answer.as_str()).await?;
+        }
         challenge.set_ready().await?;
     }
     let outcome = order.poll_ready(&POLLING).await;
     if !matches!(outcome, Ok(OrderStatus::Ready)) {
         // The challenge knows more than the order does.
         let fallback = || outcome.map_or_else(|cause| cause.to_string(), |_| "the order is invalid".to_owned());
-        bail!("{}", challenge_failure(&mut order).await.unwrap_or_else(fallback));
+        bail!("{}", challenge_failure(order).await.unwrap_or_else(fallback));
     }
-    let key = order.finalize().await?;
-    Ok(format!("{key}\n{}", order.poll_certificate(&POLLING).await?).into())
+    Ok(())
 }
 
 /// With the stored account, or with a new one when there is none or the authority has forgotten it.

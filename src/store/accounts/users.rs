@@ -105,6 +105,18 @@ impl Store {
         Ok(query_as(sql).bind(folded).fetch_optional(&self.reader).await?)
     }
 
+    /// The user with this name, or else some of those with this e-mail address.
+    pub async fn users_known_as(&self, folded: &str) -> Result<Vec<User>> {
+        let by_address = self.users_with_email(folded).await?;
+        Ok(self.user_named(folded).await?.map_or(by_address, |user| vec![user]))
+    }
+
+    /// At most five.
+    pub async fn users_with_email(&self, folded: &str) -> Result<Vec<User>> {
+        let rows = query(select_users!("WHERE u.folded_email = $1 ORDER BY u.folded_name LIMIT 5")).bind(folded);
+        rows.fetch_all(&self.reader).await?.iter().map(user).collect()
+    }
+
     /// Whether this is the name or the e-mail address of any local user.
     pub async fn is_local(&self, folded: &str) -> Result<bool> {
         let sql = "SELECT id FROM users WHERE (folded_name = $1 OR folded_email = $1)

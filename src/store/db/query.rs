@@ -7,6 +7,7 @@ use sqlx::{Any, Decode, FromRow, Row as _, SqlSafeStr, SqlStr, Type};
 
 use super::pool::{self, Lease, Pool, RESPONSE_WAIT};
 use crate::store::{Connection, Row};
+use crate::telemetry::RequestId;
 
 /// A statement with its arguments. Each row of its result is read as a `T`.
 #[must_use]
@@ -59,6 +60,13 @@ pub fn rows_of_marks(rows: usize, width: usize) -> String {
     (0..rows).map(row).collect::<Vec<_>>().join(", ")
 }
 
+/// The arguments are left out. So are the statements of the server's chores, which come several times a second.
+fn log_statement(sql: &SqlStr) {
+    if tracing::enabled!(tracing::Level::DEBUG) && RequestId::current().is_some() {
+        tracing::debug!(sql = Vec::from_iter(sql.as_str().split_whitespace()).join(" "), "asking the store");
+    }
+}
+
 /// Runs any number of statements that take no arguments, in one exchange.
 pub async fn script(connection: &mut Connection, sql: SqlStr, wait: Duration) -> sqlx::Result<()> {
     pool::with_timeout(pool::limit(connection, wait), connection.run_script(sql)).await
@@ -85,6 +93,7 @@ impl<T> Query<T> {
     pub async fn execute<'a>(self, run_on: impl Into<RunOn<'a>>) -> sqlx::Result<AnyQueryResult> {
         let mut lease = None;
         let connection = run_on.into().connection(&mut lease).await?;
+        log_statement(&self.sql);
         pool::with_timeout(pool::limit(connection, self.wait), connection.run(self.sql, self.arguments)).await
     }
 
@@ -92,6 +101,7 @@ impl<T> Query<T> {
         let read = self.read;
         let mut lease = None;
         let connection = run_on.into().connection(&mut lease).await?;
+        log_statement(&self.sql);
         let rows =
             pool::with_timeout(pool::limit(connection, self.wait), connection.rows(self.sql, self.arguments)).await?;
         rows.into_iter().map(read).collect()

@@ -37,6 +37,7 @@ impl Store {
         let oldest_audited = Timestamp::from_millis(past_cap.fetch_optional(&self.reader).await?.unwrap_or(0));
         for (table, key, time, before) in [
             ("lapsed_sessions", "session_id", "ended_at", now - LAPSED_KEPT),
+            ("opened_apps", "id", "expires_at", now),
             ("device_requests", "hash", "expires_at", now - DEVICE_REQUESTS_KEPT),
             ("grants", "id", "expires_at", now),
             ("tokens", "hash", "expires_at", now),

@@ -45,3 +45,19 @@ CREATE INDEX former_names_by_user ON former_names (user_id);
 
 -- The authority has asked for no order before this time.
 ALTER TABLE acme_certificates ADD COLUMN not_before BIGINT NOT NULL DEFAULT 0;
+
+-- The apps whose use by the session with this id is in the audit log.
+CREATE TABLE opened_apps (
+    id TEXT NOT NULL,
+    app TEXT NOT NULL,
+    expires_at BIGINT NOT NULL,
+    PRIMARY KEY (id, app)
+);
+CREATE INDEX opened_apps_by_expiry ON opened_apps (expires_at);
+CREATE INDEX audit_by_subject ON audit (subject, id);
+
+-- It has at most one row.
+CREATE TABLE internal_ca (
+    id BIGINT PRIMARY KEY,
+    sealed_root BYTEA NOT NULL
+);

@@ -4,6 +4,7 @@ mod factors;
 mod link;
 mod overview;
 mod password;
+mod setup;
 mod token;
 
 use axum::Router;
@@ -11,19 +12,20 @@ use axum::routing::get;
 
 pub use overview::{session_item, token_item};
 
-use super::gate::{Need, gated};
+use super::gate::gated;
 
 const HOME: &str = "/account";
 
 pub fn routes() -> Router {
     Router::new()
-        .route(HOME, gated(Need::SignedIn, overview::page))
-        .route("/account/password", gated(Need::SignedIn, password::page))
-        .route("/account/protect", gated(Need::Fresh, factors::choose))
-        .route("/account/totp", gated(Need::Fresh, factors::totp))
-        .route("/account/passkey", gated(Need::Fresh, factors::passkey))
-        .route("/account/factor", gated(Need::Fresh, factors::remove))
-        .route("/account/recovery", gated(Need::Fresh, factors::recovery))
-        .route("/account/token", gated(Need::Fresh, token::page))
+        .merge(gated(HOME, overview::page))
+        .merge(gated("/account/password", password::page))
+        .merge(gated("/account/protect", factors::choose))
+        .merge(gated("/account/totp", factors::totp))
+        .merge(gated("/account/passkey", factors::passkey))
+        .merge(gated("/account/factor", factors::remove))
+        .merge(gated("/account/recovery", factors::recovery))
+        .merge(gated("/account/token", token::page))
         .route("/account/link", get(link::page).post(link::page))
+        .route("/account/setup", get(setup::page).post(setup::page))
 }

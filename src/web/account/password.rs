@@ -70,9 +70,13 @@ async fn checked_password(signed_in: &mut SignedIn) -> Option<SecretString> {
 
 /// The name is there for password managers.
 pub fn new_password_fields(form_context: &FormContext, user: &User) -> Vec<Field> {
+    let name = form_context.field("username", "text", &user.name).attributes("autocomplete=\"username\" readonly");
+    password_fields(form_context, name)
+}
+
+pub fn password_fields(form_context: &FormContext, name: Field) -> Vec<Field> {
     let min_length = form_context.request.config().accounts.min_password_length.to_string();
     let new = |name| form_context.field(name, "password", "").attributes("autocomplete=\"new-password\" required");
-    let name = form_context.field("username", "text", &user.name).attributes("autocomplete=\"username\" readonly");
     vec![name, new("new_password").hint(form_context.locale.say_of("password-hint", &min_length)), new("again")]
 }
 

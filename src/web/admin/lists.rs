@@ -90,7 +90,7 @@ pub async fn sessions(mut admin: SignedIn) -> Result<Response> {
 
 pub async fn audit(admin: SignedIn) -> Result<Response> {
     let locale = admin.locale;
-    let rows = admin.request.store().audit_entries(&paging(&admin)).await?;
+    let rows = admin.request.store().audit_entries(&crate::store::AuditFilter::default(), &paging(&admin)).await?;
     let item = |entry: &AuditEntry| {
         let mut circumstances = vec![time_text(entry.at)];
         if !entry.actor.is_empty() && entry.actor != entry.subject {

@@ -7,7 +7,7 @@ mod user;
 
 use axum::Router;
 
-use super::gate::{Need, SignedIn, gated};
+use super::gate::{SignedIn, gated};
 use super::ui::builder::PageBuilder;
 
 const USERS: &str = "/admin";
@@ -20,13 +20,13 @@ const INVITE: &str = "/admin/invite";
 
 pub fn routes() -> Router {
     Router::new()
-        .route(USERS, gated(Need::Admin, lists::users))
-        .route(USER, gated(Need::Admin, user::page))
-        .route(INVITE, gated(Need::Admin, invite::page))
-        .route(GROUPS, gated(Need::Admin, lists::groups))
-        .route(SESSIONS, gated(Need::Admin, lists::sessions))
-        .route(APPS, gated(Need::Admin, apps::page))
-        .route(AUDIT, gated(Need::Admin, lists::audit))
+        .merge(gated(USERS, lists::users))
+        .merge(gated(USER, user::page))
+        .merge(gated(INVITE, invite::page))
+        .merge(gated(GROUPS, lists::groups))
+        .merge(gated(SESSIONS, lists::sessions))
+        .merge(gated(APPS, apps::page))
+        .merge(gated(AUDIT, lists::audit))
 }
 
 /// A page under the tab at `current`.

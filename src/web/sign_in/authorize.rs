@@ -7,9 +7,10 @@ use http::header::{RETRY_AFTER, WWW_AUTHENTICATE};
 use super::steps::{self, FlowPage};
 use super::submit::NewSession;
 use crate::config::Client;
-use crate::identity::{Denial, PendingMfa, Proof};
+use crate::identity::{Denial, DenialKind, PendingMfa, Proof};
 use crate::oidc::{Answer, Flow, Params, RequestRefusal, Step, Unanswerable};
 use crate::session::Visitor;
+use crate::telemetry::Reason;
 use crate::web::request::RequestContext;
 use crate::web::ui::form::Problem;
 use crate::web::ui::page::{Locale, add_header, redirect};
@@ -22,7 +23,8 @@ pub async fn handle(request: RequestContext) -> Response {
         _ => return begin(&request).await,
     };
     let Some((flow, client)) = request.provider().open_flow(sealed, request.now) else {
-        return Notice::new(StatusCode::BAD_REQUEST, "stale-link").show(Locale::of(&request.headers));
+        let reason = Reason::new("this sign-in link is cut short or too old, or its client's settings have changed");
+        return Notice::new(StatusCode::BAD_REQUEST, "stale-link").because(reason).show(Locale::of(&request.headers));
     };
     match &request.form {
         Some(form) => take_answer(&request, flow, client, form).await,
@@ -46,7 +48,7 @@ async fn begin(request: &RequestContext) -> Response {
     let (flow, client) = match request.provider().read_request(params.clone(), request.now).await {
         Ok(begun) => begun,
         Err(RequestRefusal::Client(reply)) => return steps::send_reply(request, &reply, locale),
-        Err(RequestRefusal::Page(why)) => {
+        Err(RequestRefusal::Page(why, reason)) => {
             let refusal = |key| Notice::new(StatusCode::BAD_REQUEST, key);
             let notice = match why {
                 Unanswerable::UnknownClient => refusal("unknown-client"),
@@ -57,7 +59,7 @@ async fn begin(request: &RequestContext) -> Response {
                 Unanswerable::UnknownPushedRequest => refusal("stale-link"),
                 Unanswerable::Failure => Notice::failure(),
             };
-            return notice.show(locale);
+            return notice.because(*reason).show(locale);
         }
     };
     // The gateway has already counted the sign-ins that it starts.
@@ -154,9 +156,9 @@ pub async fn finish_proof(
                 Some(pending_mfa) => flow_page.second_factor(&pending_mfa, posted("halfway")).await,
                 None => flow_page.sign_in(posted("username")).await,
             };
-            match denial {
-                Denial::Wrong => add_header(&mut response, WWW_AUTHENTICATE, "Form"),
-                Denial::Throttled(wait) => {
+            match denial.kind {
+                DenialKind::Wrong => add_header(&mut response, WWW_AUTHENTICATE, "Form"),
+                DenialKind::Throttled(wait) => {
                     add_header(&mut response, RETRY_AFTER, &wait.as_millis().div_ceil(1000).to_string())
                 }
                 _ => {}
@@ -168,7 +170,9 @@ pub async fn finish_proof(
 
 async fn start_again(FlowPage { request, flow, client, .. }: FlowPage<'_>) -> Response {
     let problem = Problem::new(StatusCode::FORBIDDEN, "", steps::locale_of(request, &flow).say("stale-form"));
-    proceed(request, flow, client, Answer::None, Some(problem)).await
+    let reason =
+        Reason::new("the second factor came too late, or the user, their password or their session has changed");
+    proceed(request, flow, client, Answer::None, Some(problem.because(reason))).await
 }
 
 async fn after_sign_in(mut flow_page: FlowPage<'_>, new_session: &NewSession) -> Response {

@@ -6,6 +6,7 @@ use http::StatusCode;
 
 use super::authorize::resume_by_get;
 use crate::oidc::CodeRefusal;
+use crate::telemetry::Reason;
 use crate::web::Notice;
 use crate::web::request::RequestContext;
 use crate::web::ui::page::{self, Allowances, Locale};
@@ -35,8 +36,13 @@ pub async fn submit(request: RequestContext) -> Response {
         .await
     {
         Ok(Ok(flow)) => resume_by_get(&request, &flow),
-        Ok(Err(CodeRefusal::Unknown)) => ask(&request, StatusCode::BAD_REQUEST, Some("device-unknown")),
-        Ok(Err(CodeRefusal::TooManyGuesses)) => ask(&request, StatusCode::TOO_MANY_REQUESTS, Some("device-throttled")),
+        Ok(Err(CodeRefusal::Unknown)) => Reason::new("the device's code is unknown, used or expired").given_for(ask(
+            &request,
+            StatusCode::BAD_REQUEST,
+            Some("device-unknown"),
+        )),
+        Ok(Err(CodeRefusal::TooManyGuesses)) => Reason::new("this address has typed too many wrong device codes")
+            .given_for(ask(&request, StatusCode::TOO_MANY_REQUESTS, Some("device-throttled"))),
         Err(_) => Notice::failure().show(Locale::of(&request.headers)),
     }
 }

@@ -18,9 +18,13 @@ pub async fn handle(request: RequestContext) -> Response {
     let provider = request.provider();
     let params = request.params();
     let resumed = params.get("flow").and_then(|sealed| provider.open_logout(sealed));
-    let logout = resumed.unwrap_or_else(|| provider.read_logout(params));
+    let (logout, reason) = resumed.map_or_else(|| provider.read_logout(params), |logout| (logout, None));
     let locale = Locale::in_locales(logout.ui_locales.as_deref(), &request.headers);
-    log_out(&request, logout, locale).await.unwrap_or_else(|_| Notice::failure().show(locale))
+    match (log_out(&request, logout, locale).await, reason) {
+        (Ok(response), Some(reason)) => reason.given_for(response),
+        (Ok(response), None) => response,
+        (Err(_), _) => Notice::failure().show(locale),
+    }
 }
 
 async fn log_out(request: &RequestContext, logout: Logout, locale: Locale) -> Result<Response, Error> {
@@ -35,15 +39,16 @@ async fn log_out(request: &RequestContext, logout: Logout, locale: Locale) -> Re
         let mut question = Notice::new(StatusCode::OK, "logout-ask")
             .about(Vec::from_iter(names).join(", "))
             .link("cancel", request.config().issuer.url("/"));
-        if logout.misdirected {
-            question = question.detail("post_logout_redirect_uri is not registered, or no valid client is named");
+        if let Some(fault) = logout.fault {
+            question = question.detail(fault.as_str());
         }
         let sealed = provider.seal_logout(&logout)?;
         return Ok(request
             .with_form(|csrf| question.ask(&[("logout", "sign-out")], vec![("flow", sealed), csrf]).show(locale)));
     }
     let notice = if logout.misdirected && accounts.is_empty() {
-        Notice::new(StatusCode::BAD_REQUEST, "logout-misdirected")
+        let cause = logout.fault.map_or("it may not return to that address", |fault| fault.as_str());
+        Notice::new(StatusCode::BAD_REQUEST, "logout-misdirected").detail(cause)
     } else {
         Notice::new(StatusCode::OK, "logout-done")
     };

@@ -11,6 +11,7 @@ use crate::oidc::Error;
 use crate::store::FactorKind;
 use crate::web::Notice;
 use crate::web::ui::builder::{Block, Field, Form, Link, PageBuilder, PasskeyPrompt};
+use crate::web::ui::form::Problem;
 use crate::web::ui::page::{Allowances, Locale, PASSKEY_SCRIPT};
 
 #[derive(Template)]
@@ -78,7 +79,7 @@ impl FlowPage<'_> {
     /// `sealed` is `pending_mfa` as an earlier showing of this page sealed it.
     pub async fn second_factor(self, pending_mfa: &PendingMfa, sealed: Option<&str>) -> Response {
         match self.second_factor_page(pending_mfa, sealed).await {
-            Ok(page) => page.show(self.request),
+            Ok(page) => Problem::explain(self.problem.as_ref(), page.show(self.request)),
             Err(_) => Notice::failure().show(self.locale()),
         }
     }

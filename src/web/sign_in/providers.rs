@@ -9,9 +9,10 @@ use serde::{Deserialize, Serialize};
 use super::authorize::{finish_proof, proceed, resume_by_get};
 use super::steps::{FlowPage, locale_of};
 use super::submit::count_denial;
-use crate::identity::{Denial, ExternalProvider, LoginState, Prompt};
+use crate::identity::{Denial, DenialKind, ExternalProvider, LoginState, Prompt};
 use crate::oidc::{Answer, Flow};
 use crate::store;
+use crate::telemetry::{METRICS, Reason, SignIn};
 use crate::token::{Digest, Token};
 use crate::web::request::RequestContext;
 use crate::web::ui::form::Problem;
@@ -98,9 +99,13 @@ pub async fn callback(request: RequestContext) -> Response {
             return Notice::failure().show(locale);
         }
     };
-    let stale = || Notice::new(StatusCode::BAD_REQUEST, "stale-link").show(locale);
-    let Some(State { flow, login_state }) = state else { return stale() };
-    let Some((flow, client)) = request.provider().resume_flow(flow, request.now) else { return stale() };
+    let stale = |cause| Notice::new(StatusCode::BAD_REQUEST, "stale-link").because(Reason::new(cause)).show(locale);
+    let Some(State { flow, login_state }) = state else {
+        return stale(format!("the state from {source} is missing, over 30 minutes old, or another browser's"));
+    };
+    let Some((flow, client)) = request.provider().resume_flow(flow, request.now) else {
+        return stale(format!("the client's settings have changed while the user was at {source}"));
+    };
     if !request.web.admit_sign_in(request.client, request.now) {
         return too_many_sign_ins(locale);
     }
@@ -111,7 +116,8 @@ pub async fn callback(request: RequestContext) -> Response {
         (Some(code), None) if issuer_matches => match provider.redeem(&login_state, code, request.now).await {
             Ok(login) => {
                 let proof = request.attempt().federated_login(provider, login).await.inspect_err(count_denial);
-                let is_refused = matches!(proof, Err(Denial::NotAllowed | Denial::NameTaken));
+                let is_refused =
+                    matches!(proof, Err(Denial { kind: DenialKind::NotAllowed | DenialKind::NameTaken, .. }));
                 let mut response =
                     finish_proof(FlowPage { request: &request, flow, client, problem: None }, proof, None).await;
                 match prompt_for(&request) {
@@ -126,7 +132,9 @@ pub async fn callback(request: RequestContext) -> Response {
             Err(cause) => failure(provider, &cause, locale),
         },
         (_, Some("access_denied")) => {
-            Problem::new(StatusCode::FORBIDDEN, "", locale.say_of("provider-refused", &provider.settings().label))
+            let reason = Reason { is_sign_in: true, ..Reason::new(format!("{source}: {}", error_in(&request))) };
+            let text = locale.say_of("provider-refused", &provider.settings().label);
+            Problem::new(StatusCode::FORBIDDEN, "", text).because(reason)
         }
         // Not every provider knows select_account.
         (_, Some(_)) if prompt_for(&request) == Some(Prompt::SelectAccount) => {
@@ -134,10 +142,9 @@ pub async fn callback(request: RequestContext) -> Response {
             Cookie::Refused.set(&mut response, request.origin(), LOGIN, LOGIN_STATE_LIFETIME);
             return response;
         }
-        (_, error) => {
-            let error: String = error.unwrap_or("no code, or another issuer's").chars().take(100).collect();
-            failure(provider, &anyhow::anyhow!("it answered {error:?}"), locale)
-        }
+        (_, Some(_)) => failure(provider, &anyhow::anyhow!(error_in(&request)), locale),
+        (Some(_), None) => failure(provider, &anyhow::anyhow!("its response names another issuer"), locale),
+        (None, None) => failure(provider, &anyhow::anyhow!("its response has no code"), locale),
     };
     // After Back, the code is spent and the user is signed in already.
     proceed(&request, flow, client, Answer::None, Some(problem)).await
@@ -147,17 +154,15 @@ pub async fn callback(request: RequestContext) -> Response {
 pub async fn logout(request: RequestContext) -> Response {
     let token = request.posted("logout_token");
     let Some((provider, token)) = provider_in_path(&request).zip(token) else {
-        return page::private(StatusCode::BAD_REQUEST);
+        return Reason::new("there is no such provider, or no logout_token")
+            .given_for(page::private(StatusCode::BAD_REQUEST));
     };
     let source = &provider.settings().mapping.source;
     let logout_token = match provider.read_logout(request.store(), token, request.now).await {
         Ok(logout_token) => logout_token,
         Err(cause) => {
-            // Anyone can post here, so the log takes only so many from each.
-            if request.web.admit_sign_in(request.client, request.now) {
-                tracing::warn!(client = %request.client, "refused a logout token for {source}: {:?}", format!("{cause:#}"));
-            }
-            return page::private(StatusCode::BAD_REQUEST);
+            let reason = Reason::new(format!("refused a logout token for {source}: {cause:#}"));
+            return reason.given_for(page::private(StatusCode::BAD_REQUEST));
         }
     };
     match request.sessions().end_by_logout_token(source, &logout_token, request.now).await {
@@ -176,7 +181,18 @@ fn provider_in_path(request: &RequestContext) -> Option<&ExternalProvider> {
 }
 
 fn failure(provider: &ExternalProvider, cause: &anyhow::Error, locale: Locale) -> Problem {
-    count_denial(&Denial::Unreachable);
-    tracing::error!("cannot sign in through {}: {:?}", provider.settings().mapping.source, format!("{cause:#}"));
+    METRICS.sign_ins.count(SignIn::Failure);
+    let reason = Reason::new(format!("cannot sign in through {}: {cause:#}", provider.settings().mapping.source));
     Problem::new(StatusCode::BAD_GATEWAY, "", locale.say_of("provider-failed", &provider.settings().label))
+        .because(reason)
+}
+
+/// The error that a provider has sent the browser back with, in its own words.
+fn error_in(request: &RequestContext) -> String {
+    let short = |name, length| request.query.get(name).map(|text| text.chars().take(length).collect::<String>());
+    let error = short("error", 100).unwrap_or_default();
+    match short("error_description", 500) {
+        Some(description) => format!("it answered {error:?}: {description}"),
+        None => format!("it answered {error:?}"),
+    }
 }

@@ -82,7 +82,8 @@ impl FlowPage<'_> {
             Step::Reply(reply) => send_reply(self.request, &reply, self.locale()),
             Step::DeviceGranted => Notice::new(StatusCode::OK, "device-granted").show(self.locale()),
             Step::DeviceRefused(error) => {
-                Notice::new(StatusCode::OK, "device-refused").detail(error.description).show(self.locale())
+                let notice = Notice::new(StatusCode::OK, "device-refused").detail(error.description);
+                notice.because(error.reason().at_client(&self.client.id)).show(self.locale())
             }
         }
     }
@@ -138,7 +139,8 @@ impl FlowPage<'_> {
             return Notice::failure().show(self.locale());
         };
         let cancel = self.cancel_address(&sealed);
-        self.request.with_form(|csrf| page::render(self.status(), &page([("flow", sealed), csrf], cancel), allowances))
+        let render = |csrf| page::render(self.status(), &page([("flow", sealed), csrf], cancel), allowances);
+        Problem::explain(self.problem.as_ref(), self.request.with_form(render))
     }
 
     /// A guarded app has no page to go back to.
@@ -175,6 +177,14 @@ pub fn address_of(request: &RequestContext, sealed_flow: &str) -> String {
 
 /// Has the browser carry `reply` to its client.
 pub fn send_reply(request: &RequestContext, reply: &Reply, locale: Locale) -> Response {
+    let response = carry(request, reply, locale);
+    match reply.reason.clone() {
+        Some(reason) => reason.given_for(response),
+        None => response,
+    }
+}
+
+fn carry(request: &RequestContext, reply: &Reply, locale: Locale) -> Response {
     if reply.mode == ResponseMode::Query {
         // RFC 9700 §4.12: 303, so that no browser posts the password on.
         let status = if request.method == Method::POST { StatusCode::SEE_OTHER } else { StatusCode::FOUND };

@@ -6,10 +6,12 @@ use axum::response::Response;
 use serde_json::Value;
 
 use crate::config::Remember;
-use crate::identity::{Attempt, Ceremony, Denial, PasskeyError, Passkeys, PendingMfa, Proof, User, Verified};
+use crate::identity::{
+    Attempt, Ceremony, Denial, DenialKind, PasskeyError, Passkeys, PendingMfa, Proof, User, Verified,
+};
 use crate::oidc::Params;
 use crate::store::{Factor, Purpose};
-use crate::telemetry::{METRICS, SignIn};
+use crate::telemetry::{METRICS, Reason, SignIn};
 use crate::token::Token;
 use crate::web::Cookie;
 use crate::web::request::RequestContext;
@@ -95,14 +97,17 @@ impl RequestContext {
 
     async fn check_proof(&self, form: &Params, pending_mfa: Option<PendingMfa>) -> Result<Proof, Denial> {
         if !self.web.admit_sign_in(self.client, self.now) {
-            return Err(Denial::Throttled(Duration::from_secs(60)));
+            let reason = Reason::new("this address has passed sign_ins_per_minute");
+            return Err(DenialKind::Throttled(Duration::from_secs(60)).because(reason));
         }
         let attempt = self.attempt();
         let field = |name| form.get(name).unwrap_or_default();
         match (form.get("credential"), pending_mfa) {
             (Some(credential), pending_mfa) => {
-                let passkeys = self.passkeys().ok_or(Denial::Wrong)?;
-                let ceremony = self.open_field("ceremony").ok_or(Denial::Wrong)?;
+                let passkeys = self.passkeys().ok_or_else(|| Denial::wrong("passkeys do not work at this issuer"))?;
+                let ceremony = self.open_field("ceremony");
+                let ceremony = ceremony
+                    .ok_or_else(|| Denial::wrong("the passkey's challenge is too old, or another browser's"))?;
                 attempt.passkey(&passkeys, ceremony, credential, pending_mfa).await.map(Proof::Full)
             }
             (None, Some(pending_mfa)) => attempt.code(pending_mfa, field("code")).await.map(Proof::Full),
@@ -172,9 +177,11 @@ fn cannot_offer_passkey<T>(cause: impl std::fmt::Display) -> Option<T> {
 }
 
 pub fn count_denial(denial: &Denial) {
-    METRICS.sign_ins.count(match denial {
-        Denial::Wrong | Denial::NotAllowed | Denial::NameTaken | Denial::PasswordExpired => SignIn::Wrong,
-        Denial::Throttled(_) => SignIn::Throttled,
-        Denial::Busy | Denial::Unreachable | Denial::Failed => SignIn::Failure,
+    METRICS.sign_ins.count(match denial.kind {
+        DenialKind::Wrong | DenialKind::NotAllowed | DenialKind::NameTaken | DenialKind::PasswordExpired => {
+            SignIn::Wrong
+        }
+        DenialKind::Throttled(_) => SignIn::Throttled,
+        DenialKind::Busy | DenialKind::Unreachable | DenialKind::Failed => SignIn::Failure,
     });
 }

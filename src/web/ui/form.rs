@@ -8,7 +8,8 @@ use http::StatusCode;
 use super::builder::{Block, Field, Form, Link, PageBuilder};
 use super::page::{Locale, redirect};
 use crate::clock::Timestamp;
-use crate::identity::{Actor, Denial, Error, PasswordError, Result, Users};
+use crate::identity::{Actor, Denial, DenialKind, Error, PasswordError, Result, Users};
+use crate::telemetry::Reason;
 use crate::web::request::RequestContext;
 
 /// A request to a page with forms, and the problem to show if the posted form is refused.
@@ -24,28 +25,42 @@ pub struct Problem {
     /// The field that it is shown beside, if the page has it.
     pub field: &'static str,
     pub text: String,
+    /// What the log says. A form that fails the CSRF check needs none.
+    reason: Option<Reason>,
 }
 
 impl Problem {
     pub fn new(status: StatusCode, field: &'static str, text: String) -> Self {
-        Self { status, field, text }
+        Self { status, field, text, reason: None }
+    }
+
+    pub fn because(self, reason: Reason) -> Self {
+        Self { reason: Some(reason), ..self }
+    }
+
+    /// Gives the log the reason for the page that shows `problem`.
+    pub fn explain(problem: Option<&Self>, response: Response) -> Response {
+        match problem.and_then(|problem| problem.reason.clone()) {
+            Some(reason) => reason.given_for(response),
+            None => response,
+        }
     }
 
     /// `wrong` is the message for a wrong answer.
     pub fn of_denial(denial: &Denial, field: &'static str, wrong: &str, locale: Locale) -> Self {
-        let (status, text) = match denial {
-            Denial::Wrong => (StatusCode::UNAUTHORIZED, locale.say(wrong)),
-            Denial::Throttled(wait) => {
-                (StatusCode::TOO_MANY_REQUESTS, locale.say_of("sign-in-wait", &minutes(*wait).to_string()))
+        let (status, text) = match denial.kind {
+            DenialKind::Wrong => (StatusCode::UNAUTHORIZED, locale.say(wrong)),
+            DenialKind::Throttled(wait) => {
+                (StatusCode::TOO_MANY_REQUESTS, locale.say_of("sign-in-wait", &minutes(wait).to_string()))
             }
-            Denial::Busy => (StatusCode::SERVICE_UNAVAILABLE, locale.say("sign-in-busy")),
-            Denial::Unreachable => (StatusCode::SERVICE_UNAVAILABLE, locale.say("sign-in-unreachable")),
-            Denial::NotAllowed => (StatusCode::FORBIDDEN, locale.say("sign-in-not-allowed")),
-            Denial::NameTaken => (StatusCode::FORBIDDEN, locale.say("sign-in-name-taken")),
-            Denial::PasswordExpired => (StatusCode::FORBIDDEN, locale.say("sign-in-password-expired")),
-            Denial::Failed => (StatusCode::SERVICE_UNAVAILABLE, locale.say("sign-in-failed")),
+            DenialKind::Busy => (StatusCode::SERVICE_UNAVAILABLE, locale.say("sign-in-busy")),
+            DenialKind::Unreachable => (StatusCode::SERVICE_UNAVAILABLE, locale.say("sign-in-unreachable")),
+            DenialKind::NotAllowed => (StatusCode::FORBIDDEN, locale.say("sign-in-not-allowed")),
+            DenialKind::NameTaken => (StatusCode::FORBIDDEN, locale.say("sign-in-name-taken")),
+            DenialKind::PasswordExpired => (StatusCode::FORBIDDEN, locale.say("sign-in-password-expired")),
+            DenialKind::Failed => (StatusCode::SERVICE_UNAVAILABLE, locale.say("sign-in-failed")),
         };
-        Self::new(status, field, text)
+        Self::new(status, field, text).because(Reason { is_sign_in: true, ..(*denial.reason).clone() })
     }
 }
 
@@ -92,12 +107,20 @@ impl FormContext {
     }
 
     pub fn reject_field(&mut self, field: &'static str, key: &str) {
-        self.set_problem(Problem::new(StatusCode::BAD_REQUEST, field, self.locale.say(key)));
+        let reason = Reason::new(format!("the form is shown again: {key}"));
+        self.set_problem(Problem::new(StatusCode::BAD_REQUEST, field, self.locale.say(key)).because(reason));
     }
 
     /// Returns the result of a change. If the change was refused, returns `None` and notes why for the page to show.
     pub fn note_refusal<T>(&mut self, outcome: Result<T>) -> Result<Option<T>> {
         let locale = self.locale;
+        let reason = match &outcome {
+            // These quote what was typed, which may be a name that belongs to nobody.
+            Err(Error::Refused(refused)) => format!("the change is refused, for its field {:?}", refused.field),
+            Err(Error::Unknown(_)) => "there is no such user".to_owned(),
+            Err(cause) => cause.to_string(),
+            Ok(_) => String::new(),
+        };
         let (field, text) = match outcome {
             Ok(made) => return Ok(Some(made)),
             Err(Error::Refused(refused)) => {
@@ -115,7 +138,7 @@ impl FormContext {
             Err(Error::Password(PasswordError::Busy)) => ("", locale.say("sign-in-busy")),
             Err(failure) => return Err(failure),
         };
-        self.set_problem(Problem::new(StatusCode::BAD_REQUEST, field, text));
+        self.set_problem(Problem::new(StatusCode::BAD_REQUEST, field, text).because(Reason::new(reason)));
         Ok(None)
     }
 
@@ -174,7 +197,7 @@ impl FormContext {
         {
             page.blocks.insert(0, Block::Done(text));
         }
-        page.show(&self.request)
+        Problem::explain(self.problem.as_ref(), page.show(&self.request))
     }
 
     /// A message about a time, which pages give in UTC.

@@ -9,7 +9,7 @@ use http::StatusCode;
 use super::page::{self, Allowances, LEAVE_SCRIPT, Locale};
 use crate::config::Origin;
 use crate::oidc::LogoutResult;
-use crate::telemetry::{Reason, RequestId};
+use crate::telemetry::Reason;
 
 /// A page with a title, a short text, and perhaps a link or buttons.
 #[derive(Default)]
@@ -19,6 +19,7 @@ pub struct Notice {
     key: &'static str,
     name: String,
     detail: Option<String>,
+    reason: Option<Reason>,
     link: Option<(&'static str, String)>,
     hidden: Vec<(&'static str, String)>,
     /// The value of `decision` that each sends, and its message.
@@ -57,6 +58,11 @@ impl Notice {
         Self { detail: Some(detail.to_string()), ..self }
     }
 
+    /// What the log says, where that is more than the page may.
+    pub fn because(self, reason: Reason) -> Self {
+        Self { reason: Some(reason), ..self }
+    }
+
     pub fn link(self, key: &'static str, address: impl Into<String>) -> Self {
         Self { link: Some((key, address.into())), ..self }
     }
@@ -87,11 +93,18 @@ impl Notice {
         };
         let say = |part| locale.say_of(&format!("{}-{part}", self.key), &self.name);
         let page = NoticePage { locale, title: say("title"), text: say("text"), notice: self };
-        if self.status.as_u16() < 400 {
-            return page::render(self.status, &page, &allowances);
+        let response = page::render(self.status, &page, &allowances);
+        match &self.reason {
+            Some(reason) => reason.clone().given_for(response),
+            None if self.status.as_u16() < 400 => response,
+            None => Reason::new(self.detail.clone().unwrap_or_else(|| self.in_english())).given_for(response),
         }
-        let reason = Reason::new(self.detail.as_deref().unwrap_or(self.key));
-        reason.given_for(page::render_with_id(self.status, &page, &allowances, RequestId::current()))
+    }
+
+    fn in_english(&self) -> String {
+        let english = Locale::of(&http::HeaderMap::new());
+        let [title, text] = ["title", "text"].map(|part| english.say_of(&format!("{}-{part}", self.key), &self.name));
+        format!("{}: {title}. {text}", self.key)
     }
 
     /// The part of the Content-Security-Policy that lets the page load its frames.

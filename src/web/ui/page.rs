@@ -63,17 +63,7 @@ impl Locale {
 }
 
 pub fn render(status: StatusCode, page: &impl Template, allowances: &Allowances) -> Response {
-    let id = if status == StatusCode::FORBIDDEN { RequestId::current() } else { None };
-    render_with_id(status, page, allowances, id)
-}
-
-/// The id lets whoever is asked for help find the request in the log.
-pub fn render_with_id(
-    status: StatusCode,
-    page: &impl Template,
-    allowances: &Allowances,
-    id: Option<RequestId>,
-) -> Response {
+    let id = if status.as_u16() >= 400 { RequestId::current() } else { None };
     match page.render_with_values(&id.as_ref().map(|id| ("request_id", id as &dyn std::any::Any))) {
         Ok(html) => html_page(status, html, allowances),
         Err(_) => StatusCode::INTERNAL_SERVER_ERROR.into_response(),

@@ -28,6 +28,9 @@ async fn it_tells_who_did_what_from_where_in_the_store_and_as_json_lines() {
     site.run(&["user", "remove", "bob"]).await.success();
 
     let mut all = entries(&site, &[]).await;
+    // These are written behind, so their place varies. `operation::inquiries` tests them.
+    let is_in_order = |entry: &Value| entry["event"] != "app_opened";
+    all.retain(is_in_order);
     all.reverse();
     let line = |entry: &Value| {
         let text = |name: &str| entry[name].as_str().unwrap_or("-").to_owned();
@@ -57,7 +60,10 @@ async fn it_tells_who_did_what_from_where_in_the_store_and_as_json_lines() {
     ];
     assert_eq!(all[2..].iter().map(line).collect::<Vec<_>>(), expected.map(|text| site.url(text)));
     let file = std::fs::read_to_string(site.path("audit.jsonl")).unwrap();
-    assert_eq!(file.lines().map(|line| serde_json::from_str(line).unwrap()).collect::<Vec<Value>>(), all);
+    assert_eq!(
+        file.lines().map(|line| serde_json::from_str(line).unwrap()).filter(is_in_order).collect::<Vec<Value>>(),
+        all
+    );
     assert!(!file.contains(&seed) && !site.stored_bytes().contains("wrong field"));
 
     assert_eq!(entries(&site, &["--search", "SIGN_IN_FAILED", "--limit", "1"]).await, [all[5].clone()]);

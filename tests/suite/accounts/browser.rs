@@ -20,9 +20,7 @@ async fn start(more: &str) -> (Site, Chromium) {
         Site::start(&format!("{}{}{more}", routes.concat(), client("app", "consent = true\nname = 'Dashboards'")))
             .await;
     let chromium = Chromium::start().await;
-    chromium.devtools("WebAuthn.enable", json!({})).await;
-    let options = json!({ "protocol": "ctap2", "transport": "internal", "hasResidentKey": true, "hasUserVerification": true, "isUserVerified": true });
-    chromium.devtools("WebAuthn.addVirtualAuthenticator", json!({ "options": options })).await;
+    chromium.add_authenticator().await;
     (site, chromium)
 }
 

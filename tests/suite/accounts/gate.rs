@@ -15,8 +15,8 @@ fn paths(area: &str) -> Vec<String> {
     let source = std::fs::read_to_string(repository().join(format!("src/web/{area}/mod.rs"))).unwrap();
     let mut paths: Vec<String> =
         source.split('"').filter(|text| text.starts_with(&format!("/{area}"))).map(str::to_owned).collect();
-    assert_eq!(paths.len(), source.matches(".route(").count());
-    paths.retain(|path| path != "/account/link");
+    assert_eq!(paths.len(), source.matches(".route(").count() + source.matches("(gated(").count());
+    paths.retain(|path| path != "/account/link" && path != "/account/setup");
     paths
 }
 
@@ -40,7 +40,7 @@ async fn post_everything(site: &Site, browser: &Browser, form: &Form, path: &str
 }
 
 async fn changes(site: &Site) -> Option<i64> {
-    site.sql("SELECT (SELECT seq FROM feed_head) + (SELECT COUNT(*) FROM audit WHERE event <> 'refused')").await
+    site.sql("SELECT (SELECT seq FROM feed_head) + (SELECT COUNT(*) FROM audit WHERE event NOT IN ('refused', 'app_opened'))").await
 }
 
 #[tokio::test]

@@ -7,7 +7,7 @@ mod browser;
 mod gate;
 mod links;
 mod own_account;
-mod passkeys;
+pub mod passkeys;
 mod renaming;
 mod second_factor;
 mod throttling;

@@ -8,7 +8,7 @@ use crate::gateway::ONE_APP;
 use crate::harness::{Browser, Site};
 use crate::provider::kit::{Party, client};
 
-async fn enrolled(site: &Site, user: &str) -> (Browser, Authenticator) {
+pub async fn enrolled(site: &Site, user: &str) -> (Browser, Authenticator) {
     let (browser, mut key) = (site.signed_in(user).await, Authenticator::new());
     let page = key.create(&browser, &browser.open(&site.url("{auth}/account/passkey")).await).await;
     assert_eq!(page.secrets().len(), 10);

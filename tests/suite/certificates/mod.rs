@@ -2,7 +2,10 @@
 
 mod acme;
 mod advice;
+mod dns;
 mod files;
+mod internal;
+mod lan;
 pub mod pebble;
 
 use std::sync::Arc;

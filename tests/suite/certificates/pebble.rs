@@ -14,6 +14,8 @@ pub struct Pebble {
     /// Where it asks for its challenges.
     pub http_port: u16,
     pub port: u16,
+    /// Where its name server is told of records.
+    pub control_port: u16,
     dns_port: u16,
     management_port: u16,
     process: Option<Process>,
@@ -33,8 +35,8 @@ impl Pebble {
             "certificate": site.path("pebble.pem"), "privateKey": site.path("pebble.key"), "httpPort": http_port,
         });
         site.write("pebble.json", &json!({ "pebble": patched(&usual, &settings) }).to_string());
-        let _names = Process::serving(&mut names, dns_port).await;
-        let mut pebble = Self { http_port, port, dns_port, management_port, process: None, _names };
+        let _names = Process::serving(&mut names, control_port).await;
+        let mut pebble = Self { http_port, port, control_port, dns_port, management_port, process: None, _names };
         pebble.restart(site).await;
         pebble
     }

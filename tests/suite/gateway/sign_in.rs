@@ -233,7 +233,8 @@ async fn an_unknown_name_a_disabled_user_and_a_wrong_password_get_the_same_answe
         page.assert_says(401, "The user name or the password is wrong");
         assert!(!sets_session(&page) && !page.body.contains("<marquee>"));
         assert_eq!(page.form().value("username"), Some(name));
-        answers.push(page.body.lines().filter(|line| !line.contains("value=")).collect::<String>());
+        let body = page.body.replace(page.header("x-request-id").unwrap(), "");
+        answers.push(body.lines().filter(|line| !line.contains("value=")).collect::<String>());
     }
     assert!(answers.iter().all(|answer| *answer == answers[0]));
     assert!(sets_session(&browser.submit(&form, &[("username", " ALICE "), ("password", PASSWORD)]).await));

@@ -1,6 +1,7 @@
 //! Headless Chromium, driven through chromedriver. Every name leads to loopback.
 
 use std::os::unix::fs::MetadataExt;
+use std::path::Path;
 use std::process::Command;
 
 use fantoccini::{Client, ClientBuilder, Locator};
@@ -18,9 +19,20 @@ pub struct Chromium {
 }
 
 impl Chromium {
+    /// It takes any certificate.
     pub async fn start() -> Self {
+        Self::launch(None).await
+    }
+
+    /// It checks certificates, and takes its own roots from `.pki/nssdb` in `home`.
+    pub async fn start_at_home(home: &Path) -> Self {
+        Self::launch(Some(home)).await
+    }
+
+    async fn launch(home: Option<&Path>) -> Self {
         let (port, profile) = (free_port(), TempDir::new().unwrap());
         let mut command = Command::new(program("chromedriver"));
+        command.envs(home.map(|home| ("HOME", home)));
         let process = Process::serving(command.arg(format!("--port={port}")).env("TMPDIR", profile.path()), port).await;
         let profile_flag = format!("--user-data-dir={}", profile.path().join("profile").display());
         let mut flags = vec![
@@ -34,10 +46,12 @@ impl Chromium {
             "--disable-dev-shm-usage",
             "--no-proxy-server",
             "--host-resolver-rules=MAP * 127.0.0.1",
-            "--ignore-certificate-errors",
             "--window-size=760,800",
             &profile_flag,
         ];
+        if home.is_none() {
+            flags.push("--ignore-certificate-errors");
+        }
         // It will not start as root otherwise.
         if profile.path().metadata().unwrap().uid() == 0 {
             flags.push("--no-sandbox");
@@ -71,6 +85,16 @@ impl Chromium {
         assert_eq!(answer.status, 200, "{command}: {}", answer.body);
     }
 
+    /// Gives it a device that makes passkeys, and verifies its user unasked.
+    pub async fn add_authenticator(&self) {
+        self.devtools("WebAuthn.enable", json!({})).await;
+        let options = json!({
+            "protocol": "ctap2", "transport": "internal",
+            "hasResidentKey": true, "hasUserVerification": true, "isUserVerified": true,
+        });
+        self.devtools("WebAuthn.addVirtualAuthenticator", json!({ "options": options })).await;
+    }
+
     pub async fn wait_for_text(&self, text: &str) {
         eventually(&format!("the page says {text:?}"), async || {
             let shown = self.driver.execute("return document.body.innerText", Vec::new()).await;
@@ -102,7 +126,7 @@ impl Chromium {
 
     /// Saves `target/tmp/screenshots/NAME.png`, for people to look at.
     pub async fn screenshot(&self, name: &str) {
-        let folder = std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).join("screenshots");
+        let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("screenshots");
         std::fs::create_dir_all(&folder).unwrap();
         std::fs::write(folder.join(format!("{name}.png")), self.driver.screenshot().await.unwrap()).unwrap();
     }

@@ -4,6 +4,7 @@ mod app;
 mod browser;
 mod chromium;
 mod cluster;
+mod log_review;
 mod postgres;
 mod process;
 mod raw;

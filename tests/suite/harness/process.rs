@@ -10,12 +10,13 @@ use std::sync::Mutex;
 
 use tempfile::NamedTempFile;
 
-use super::eventually;
+use super::{eventually, log_review};
 
 /// A child in a process group of its own, which is killed when this is dropped.
 pub struct Process {
     child: Child,
     log: NamedTempFile,
+    is_guichet: bool,
 }
 
 #[derive(Debug)]
@@ -30,7 +31,8 @@ impl Process {
         let log = NamedTempFile::new().unwrap();
         let sink = || File::options().append(true).open(log.path()).unwrap();
         let child = command.stdin(Stdio::null()).stdout(sink()).stderr(sink()).process_group(0).spawn();
-        Self { child: child.unwrap_or_else(|cause| panic!("cannot run {command:?}: {cause}")), log }
+        let is_guichet = command.get_program() == env!("CARGO_BIN_EXE_guichet");
+        Self { child: child.unwrap_or_else(|cause| panic!("cannot run {command:?}: {cause}")), log, is_guichet }
     }
 
     /// Starts a server, and waits until it takes connections on `port`.
@@ -44,8 +46,13 @@ impl Process {
         process
     }
 
-    /// All that it has written, on either stream.
+    /// All that it has written, on either stream, less guichet's debug lines.
     pub fn log(&self) -> String {
+        let log = self.whole_log();
+        log.split_inclusive('\n').filter(|line| !self.is_guichet || !line.contains("Z DEBUG ")).collect()
+    }
+
+    pub fn whole_log(&self) -> String {
         String::from_utf8_lossy(&std::fs::read(self.log.path()).unwrap()).into_owned()
     }
 
@@ -78,6 +85,8 @@ impl Drop for Process {
         }
         if std::thread::panicking() {
             eprintln!("--- log of process {} ---\n{}", self.child.id(), self.log());
+        } else if self.is_guichet && log_review::is_on() {
+            assert_eq!(log_review::first_fault(&self.whole_log()), None, "a secret, or a refusal with no cause");
         }
     }
 }

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use tempfile::TempDir;
 
-use super::{App, Authority, Browser, Database, Output, Postgres, Process, free_port};
+use super::{App, Authority, Browser, Database, Output, Postgres, Process, free_port, log_review};
 
 pub const PASSWORD: &str = "correct horse battery";
 
@@ -135,6 +135,9 @@ impl Site {
                 text = text.replace("[store]", &format!("[store]\nurl = \"{}\"", database.url()));
             }
         }
+        if log_review::is_on() && !text.contains("[log]") {
+            text.push_str("\n[log]\nlevel = \"debug\"\n");
+        }
         self.url(&text)
     }
 
@@ -168,7 +171,11 @@ impl Site {
     }
 
     pub async fn serve(&mut self) {
-        let mut process = Process::spawn(&mut self.command(&["serve"]));
+        self.serve_by(self.command(&["serve"])).await;
+    }
+
+    pub async fn serve_by(&mut self, mut command: Command) {
+        let mut process = Process::spawn(&mut command);
         process.wait_for_log("listening on").await;
         self.process = Some(process);
     }
@@ -207,6 +214,7 @@ impl Site {
     pub fn command(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new(&self.binary);
         command.args(arguments.iter().map(|argument| self.url(argument))).current_dir(self.folder.path());
+        command.env_remove("GUICHET_CONFIG");
         command
     }
 

@@ -1,13 +1,19 @@
 //! Running guichet: its configuration, its commands, its process and its store.
 
+mod causes;
 mod commands;
 mod config;
+mod deployment;
+mod doctor;
 mod editors;
 mod explain;
-mod kit;
+mod include;
+mod inquiries;
+pub mod kit;
 mod load;
 mod logging;
 mod metrics;
+mod own_pages;
 mod process;
 mod reload;
 mod request_id;

@@ -26,7 +26,9 @@ fn missing(schema: &Value, tables: Vec<&Value>) -> Vec<String> {
     let lacks = |(key, inner): (&String, &Value)| {
         // A secret's other two forms, and a second spelling, are named in a comment.
         let stem = key.strip_suffix("_file").or(key.strip_suffix("_env")).unwrap_or(key).replace("colour", "color");
-        let shown: Vec<&Value> = tables.iter().filter_map(|table| table.get(key).or(table.get(&stem))).collect();
+        let forms = [key.clone(), format!("{stem}_file"), stem];
+        let shown: Vec<&Value> =
+            tables.iter().filter_map(|table| forms.iter().find_map(|form| table.get(form))).collect();
         match key.as_str() {
             _ if shown.is_empty() => vec![key.clone()],
             // Its keys are those of a route.

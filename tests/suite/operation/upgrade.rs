@@ -104,7 +104,8 @@ async fn the_two_meet_only_in_a_private_folder_and_one_at_a_time() {
     site.process().wait_for_log("not upgraded, and still serving: meet must be a folder with mode 700").await;
     new.signal("TERM");
     assert_eq!(new.exit_code().await, Some(1));
-    assert_eq!(folder.read_dir().unwrap().count(), 0);
+    let left: Vec<_> = folder.read_dir().unwrap().map(|entry| entry.unwrap().file_name()).collect();
+    assert!(matches!(left.as_slice(), [control] if control.to_string_lossy().starts_with("serve-")), "{left:?}");
     assert!(site.run(&["serve", "--upgrade"]).await.failure().contains("mode 700"));
 
     site.configure(&format!("[server]\nupgrade_dir = '{}'", "long".repeat(30)));

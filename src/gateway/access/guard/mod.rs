@@ -25,7 +25,7 @@ use crate::gateway::wire::fields::is_named;
 use crate::identity::Actor;
 use crate::oidc::Provider;
 use crate::policy::Rule;
-use crate::session::{Session, TRUSTED_FOR};
+use crate::session::{AppLabel, Session, TRUSTED_FOR};
 use crate::store::Credential;
 use crate::telemetry::Reason;
 use crate::token::{Digest, Token};
@@ -41,12 +41,15 @@ pub struct Guard {
     context: Arc<Context>,
     provider: Arc<Provider>,
     identity_headers: IdentityHeaders,
+    /// By the index of a route.
+    apps: Vec<AppLabel>,
 }
 
 impl Guard {
     pub fn new(context: Arc<Context>, provider: Arc<Provider>) -> Self {
         let identity_headers = IdentityHeaders::new(context.clone(), provider.clone());
-        Self { context, provider, identity_headers }
+        let apps = context.config.apps_of_routes().iter().map(|app| AppLabel::new(&app.label())).collect();
+        Self { context, provider, identity_headers, apps }
     }
 
     pub async fn authorize(
@@ -59,6 +62,11 @@ impl Guard {
     ) -> Result<Permit, Refusal> {
         let mut permit = self.admit(target, routes, method, headers, now).await?;
         self.identify(&mut permit, None, now).await?;
+        if let Some(Caller::Session { session, .. }) = &permit.caller
+            && let Some(app) = self.apps.get(permit.route().index)
+        {
+            self.context.sessions.note_opening(session, app, target.client, now);
+        }
         Ok(permit)
     }
 
@@ -103,6 +111,7 @@ impl Guard {
             forwarding.method_matters |= token.read_only;
         }
         let ruling = selection.decide(caller.as_ref().map(|caller| caller.subject(now)));
+        tracing::debug!(user = caller.as_ref().map(|caller| &caller.user().name), reason = ruling.reason(), "decided");
         match ruling.decision {
             RouteDecision::Allow(_) => {}
             RouteDecision::AllowAnonymously(_) => caller = None,
@@ -210,7 +219,7 @@ impl Guard {
                 still_allows(&selection, permit, Subject::of(&session, now)).then_some(next_check)
             }
             Some(Caller::Token(token)) => {
-                let current = token.bearer.user(&self.provider, target, &permit.method, now).await.ok()??;
+                let current = token.bearer.user(&self.provider, target, &permit.method, now).await.ok()?.ok()?;
                 let is_allowed = accepts_tokens(&selection) && still_allows(&selection, permit, current.subject(now));
                 is_allowed.then_some(now + TOKEN_RECHECK)
             }
@@ -233,17 +242,19 @@ impl Guard {
         {
             return Ok((Some(Caller::Session { cookie, session }), challenge));
         }
+        tracing::debug!(has_cookie = session_cookie(target, headers).is_some(), "the request has no live session");
         if !accepts_tokens {
             return Ok((None, challenge));
         }
         let Some(bearer) = Bearer::read(headers) else { return Ok((None, challenge)) };
-        let Some(token) = Box::pin(bearer.user(&self.provider, target, method, now)).await? else {
-            return Ok((None, Challenge::InvalidToken));
+        let token = match Box::pin(bearer.user(&self.provider, target, method, now)).await? {
+            Ok(token) => token,
+            Err(cause) => return Ok((None, Challenge::InvalidToken(cause))),
         };
         if token.read_only && is_websocket(headers) {
             return Err(Refusal::Forbidden("this token is read-only, and a WebSocket can write"));
         }
-        Ok((Some(Caller::Token(Arc::new(token))), Challenge::InvalidToken))
+        Ok((Some(Caller::Token(Arc::new(token))), Challenge::InvalidToken("the token is not enough for this route")))
     }
 
     async fn use_session(

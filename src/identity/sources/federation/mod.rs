@@ -93,6 +93,13 @@ impl ExternalProvider {
         &self.remote.settings
     }
 
+    /// Reads its metadata and its keys, for `guichet doctor`.
+    pub async fn probe(&self) -> anyhow::Result<String> {
+        let metadata = self.remote.metadata().await.map_err(|cause| anyhow!("{cause:#}; check issuer and ca_file"))?;
+        ensure!(!metadata.keys.is_empty(), "it publishes no key that guichet can use; have it sign with RS256");
+        Ok(format!("publishes its metadata and keys; its redirect URI for guichet is {}", self.callback))
+    }
+
     /// OpenID Connect Core §3.1.2.1.
     pub async fn address_for(
         &self,

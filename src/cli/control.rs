@@ -1,0 +1,32 @@
+//! `guichet reload` and `guichet status`, which ask the running server.
+
+use std::path::Path;
+
+use anyhow::{Context, bail};
+
+use super::terminal::{say, warn};
+use crate::config::Config;
+use crate::server::control::{self, Report, Request};
+
+pub async fn reload(file: &Path) -> anyhow::Result<()> {
+    let report = async {
+        let report = ask(file, Request::Reload).await?;
+        report.failure.map_or(Ok(()), |cause| bail!("{cause}"))
+    };
+    report.await.context("not reloaded, and nothing changed")?;
+    say(format_args!("reloaded {}", file.display()))
+}
+
+pub async fn status(file: &Path) -> anyhow::Result<()> {
+    match ask(file, Request::Status).await?.failure {
+        Some(cause) => bail!("the server is running, but {cause}"),
+        None => say("the server is running and ready"),
+    }
+}
+
+/// It needs none of the file's secrets, which only the server's environment may have.
+async fn ask(file: &Path, request: Request) -> anyhow::Result<Report> {
+    let report = control::ask(&Config::upgrade_dir_of(file)?, file, request).await?;
+    report.warnings.iter().for_each(warn);
+    Ok(report)
+}

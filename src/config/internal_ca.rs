@@ -1,0 +1,47 @@
+//! `[internal_ca]`: certificates from a root of guichet's own.
+
+use std::collections::BTreeSet;
+use std::ops::RangeInclusive;
+use std::time::Duration;
+
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use super::address::{Origin, Scheme};
+use super::error::{Blame, Checked};
+use super::spanned::Spanned;
+use super::values::Text;
+
+const DAY: u64 = 86_400;
+/// Apple's systems refuse a certificate that lasts longer.
+const LIFETIMES: RangeInclusive<Duration> = Duration::from_secs(5)..=Duration::from_secs(824 * DAY);
+
+/// The checked settings of `[internal_ca]`.
+#[derive(Debug)]
+pub struct InternalCaSettings {
+    pub lifetime: Duration,
+    /// Names, wildcards and IP addresses. Those that a `[[certificate]]` covers are among them.
+    pub hosts: BTreeSet<String>,
+}
+
+/// `[internal_ca]`, as written.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct InternalCaTable {
+    lifetime: Option<Spanned<Text<Duration>>>,
+}
+
+impl InternalCaTable {
+    /// `served` are the origins that guichet itself answers for, less those that ACME takes.
+    pub(super) fn check<'a>(self, served: impl Iterator<Item = &'a Origin>) -> Checked<InternalCaSettings> {
+        let lifetime = match self.lifetime {
+            Some(given) if !LIFETIMES.contains(&given.get_ref().0) => {
+                return given.blame("a certificate's lifetime lies between 5s and 824d");
+            }
+            Some(given) => given.into_inner().0,
+            None => Duration::from_secs(30 * DAY),
+        };
+        let hosts = served.filter(|origin| origin.scheme == Scheme::Https).map(Origin::host_name).collect();
+        Ok(InternalCaSettings { lifetime, hosts })
+    }
+}

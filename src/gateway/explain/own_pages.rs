@@ -1,0 +1,99 @@
+//! What guichet's own pages and endpoints would make of a request.
+
+use std::time::Duration;
+
+use super::dry_run::Question;
+use crate::clock::Timestamp;
+use crate::config::{Config, Outcome};
+use crate::gateway::endpoints::metadata::{self, RESOURCE_PAGE};
+use crate::gateway::endpoints::router::{methods_of, page_of};
+use crate::gateway::request::target::Target;
+use crate::oidc::{self, Params};
+use crate::policy::Principal;
+use crate::web::pages::{self, FRESH_TO_OPEN, Guarding, Need};
+
+type Verdict = (Outcome, String);
+
+const NO_PAGE: &str = "guichet has no page at this address";
+const NEEDS_SIGN_IN: &str = "nobody is signed in, and this page needs a user";
+
+/// For a URL below the issuer.
+pub fn at_provider(config: &Config, target: &Target, question: &Question, who: Option<Principal<'_>>) -> Verdict {
+    let path = target.uri.path().strip_prefix(config.issuer.address.prefix.as_str()).unwrap_or_default();
+    let Some((guarding, methods)) = pages::describe(config, path) else { return deny(NO_PAGE) };
+    if !methods.contains(&question.method.as_str()) {
+        return deny(format!("this address takes only {}", methods.join(", ")));
+    }
+    match guarding {
+        Guarding::Open => allow("this page is open to anyone"),
+        Guarding::Credentials => allow("this address needs no session, and checks the secret or token that it is sent"),
+        Guarding::Authorization => at_authorize(config, target, question, who),
+        Guarding::Gate(need) => at_gate(config, need, question, who),
+    }
+}
+
+/// For a URL below `/.guichet`.
+pub fn at_gateway(config: &Config, target: &Target, question: &Question, who: Option<Principal<'_>>) -> Verdict {
+    let page = page_of(target);
+    if let Some(resource) = page.strip_prefix(RESOURCE_PAGE) {
+        let is_there = metadata::describe(config, question.method, target, resource).is_ok();
+        return if is_there { allow("this page is open to anyone") } else { deny(NO_PAGE) };
+    }
+    match methods_of(page) {
+        None => deny(NO_PAGE),
+        Some(methods) if !methods.contains(question.method) => deny("this address does not take this method"),
+        Some(_) if who.is_none() && ["/me", "/app-login"].contains(&page) => login(NEEDS_SIGN_IN),
+        Some(_) => allow("this page is open to anyone who is signed in or signing in"),
+    }
+}
+
+fn at_gate(config: &Config, need: Need, question: &Question, who: Option<Principal<'_>>) -> Verdict {
+    let Some(user) = who else { return login(NEEDS_SIGN_IN) };
+    let admins = &config.accounts.admin_group;
+    match need {
+        Need::Admin if !user.groups.contains(admins) => deny(format!("the console is for the group {admins:?}")),
+        Need::Admin if config.accounts.admin_requires_mfa && !question.mfa => {
+            login("admin_requires_mfa asks for a second factor")
+        }
+        Need::Admin => allow(format!("the user is in the group {admins:?}")),
+        Need::Fresh if question.age >= FRESH_TO_OPEN => login("this page needs a sign-in from the last five minutes"),
+        Need::Fresh | Need::SignedIn => allow("this page is for whoever is signed in"),
+    }
+}
+
+fn at_authorize(config: &Config, target: &Target, question: &Question, who: Option<Principal<'_>>) -> Verdict {
+    let params = Params::parse(target.uri.query().unwrap_or_default().as_bytes());
+    let requirements = match oidc::requirements(config, params, Timestamp::now()) {
+        Ok(requirements) => requirements,
+        Err(cause) => return deny(cause),
+    };
+    let ask = |why: &str| match requirements.is_silent {
+        true => deny(format!("{why}, and prompt=none allows no page")),
+        false => login(why),
+    };
+    let Some(user) = who else { return ask("nobody is signed in") };
+    let ruling = oidc::ruling(requirements.client, user);
+    // Somebody else may sign in then, so the rules are applied afterwards.
+    if requirements.max_age.is_some_and(|seconds| question.age >= Duration::from_secs(seconds)) {
+        return ask(&format!("a new sign-in comes first; then {ruling}"));
+    }
+    if !requirements.client.access.admits(user) {
+        return deny(ruling);
+    }
+    if requirements.needs_mfa && !question.mfa {
+        return ask(&format!("{ruling}, with a second factor"));
+    }
+    allow(ruling)
+}
+
+fn allow(reason: impl Into<String>) -> Verdict {
+    (Outcome::Allow, reason.into())
+}
+
+fn deny(reason: impl Into<String>) -> Verdict {
+    (Outcome::Deny, reason.into())
+}
+
+fn login(reason: &str) -> Verdict {
+    (Outcome::Login, reason.to_owned())
+}

@@ -1,0 +1,180 @@
+//! Tries everything that a configuration names, and nothing else. It creates nothing, and changes nothing.
+
+use std::collections::HashSet;
+use std::os::unix::fs::PermissionsExt;
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Context, bail, ensure};
+use tokio::sync::Semaphore;
+use tokio::task::JoinSet;
+
+use super::internal_ca::Root;
+use super::{acme, coverage};
+use crate::clock::Timestamp;
+use crate::config::{AcmeSettings, Config};
+use crate::gateway::{probe_app, read_certificate};
+use crate::identity::{Directory, ExternalProvider};
+use crate::store::{AcmeSubject, Store};
+
+const TIMEOUT: Duration = Duration::from_secs(6);
+const AT_ONCE: usize = 64;
+
+/// What was found about one thing.
+pub struct Finding {
+    pub kind: &'static str,
+    pub subject: String,
+    /// What is right, or what is wrong and how to fix it.
+    pub outcome: Result<String, String>,
+}
+
+/// Trials that run side by side, and keep their order.
+struct Trials {
+    running: JoinSet<(usize, Vec<Finding>)>,
+    slots: Arc<Semaphore>,
+}
+
+pub async fn examine(config: Arc<Config>) -> Vec<Finding> {
+    let mut trials = Trials { running: JoinSet::new(), slots: Arc::new(Semaphore::new(AT_ONCE)) };
+    trials.add_several(store_and_contents(config.clone()));
+    let mut seen = HashSet::new();
+    for route in &config.routes {
+        let Some(upstream) = &route.upstream else { continue };
+        for (entry, endpoint) in upstream.endpoints.iter().enumerate() {
+            let way = (upstream.ca_file.clone(), upstream.tls_name.clone(), upstream.health_path.clone());
+            if seen.insert((endpoint.to_string(), way)) {
+                let upstream = upstream.clone();
+                let subject = format!("{endpoint} ({})", route.place);
+                trials.add("app", subject, async move { probe_app(&upstream, entry).await });
+            }
+        }
+    }
+    for settings in &config.directories {
+        let directory = Directory::new(settings.clone());
+        trials.add_several(async move {
+            let finding = |(url, outcome): (String, anyhow::Result<()>)| {
+                let fix = "; check urls, ca_file, bind_dn and bind_password";
+                let outcome = outcome.map(|()| "takes the service account".to_owned());
+                Finding::new("directory", url, outcome.map_err(|cause| anyhow::anyhow!("{cause:#}{fix}")))
+            };
+            directory.probe().await.into_iter().map(finding).collect()
+        });
+    }
+    for settings in &config.identity_providers {
+        let provider = ExternalProvider::new(settings.clone(), &config.issuer);
+        trials.add("provider", settings.issuer.clone(), async move { provider.probe().await });
+    }
+    for files in &config.certificates {
+        let outcome =
+            read_certificate(&files.cert, &files.key).and_then(|read| coverage::judge(&read, Timestamp::now()));
+        trials.add("certificate", files.cert.display().to_string(), async move { outcome });
+    }
+    if let Some(settings) = &config.acme {
+        let config = config.clone();
+        trials.add("acme", settings.directory_url.clone(), async move {
+            acme::probe(config.acme.as_ref().context("there is no [acme]")?).await
+        });
+        if let Some(command) = &settings.dns_command {
+            let outcome = runnable(&command.program);
+            trials.add("dns_command", command.program.display().to_string(), async move { outcome });
+        }
+    }
+    let mut findings = trials.running.join_all().await;
+    findings.sort_by_key(|(position, _)| *position);
+    findings.into_iter().flat_map(|(_, findings)| findings).collect()
+}
+
+impl Finding {
+    fn new(kind: &'static str, subject: String, outcome: anyhow::Result<String>) -> Self {
+        Self { kind, subject, outcome: outcome.map_err(|cause| format!("{cause:#}")) }
+    }
+}
+
+impl Trials {
+    fn add(
+        &mut self,
+        kind: &'static str,
+        subject: String,
+        trial: impl Future<Output = anyhow::Result<String>> + Send + 'static,
+    ) {
+        self.add_several(async move {
+            let outcome = tokio::time::timeout(TIMEOUT, trial).await;
+            let silence =
+                |_| anyhow::anyhow!("no response within {TIMEOUT:?}; check the address, and any firewall on the way");
+            vec![Finding::new(kind, subject, outcome.map_err(silence).flatten())]
+        });
+    }
+
+    /// For a trial that limits its own waits.
+    fn add_several(&mut self, trial: impl Future<Output = Vec<Finding>> + Send + 'static) {
+        let position = self.running.len();
+        let slots = self.slots.clone();
+        self.running.spawn(async move {
+            let _slot = slots.acquire().await;
+            (position, trial.await)
+        });
+    }
+}
+
+/// The database, the master key, and the certificates that are kept there.
+async fn store_and_contents(config: Arc<Config>) -> Vec<Finding> {
+    let settings = &config.store;
+    let diagnosis = Store::diagnose(settings).await;
+    let is_usable = diagnosis.is_current && diagnosis.master_key.is_ok();
+    let mut findings = vec![
+        Finding::new("store", settings.database.to_string(), diagnosis.database.map_err(Into::into)),
+        Finding::new("master key", settings.key_name(), diagnosis.master_key.map_err(Into::into)),
+    ];
+    if !is_usable {
+        return findings;
+    }
+    let Ok(store) = Store::open(settings, Timestamp::now()).await else { return findings };
+    if config.internal_ca.is_some() {
+        findings.push(Finding::new("certificate", "the internal CA's root".to_owned(), internal_root(&store).await));
+    }
+    if let Some(acme) = &config.acme {
+        let files: Vec<_> = config.certificates.iter().flat_map(|one| read_certificate(&one.cert, &one.key)).collect();
+        for host in acme.hosts.iter().filter(|host| !files.iter().any(|file| super::tls::covers(file, host))) {
+            findings.push(Finding::new("certificate", host.clone(), from_acme(&store, acme, host).await));
+        }
+    }
+    store.close().await;
+    findings
+}
+
+async fn internal_root(store: &Store) -> anyhow::Result<String> {
+    let Some(root) = Root::read(store).await? else { return Ok("will be made at the first start".to_owned()) };
+    ensure!(Timestamp::now() < root.expires_at, "expired on {}; check the clock", root.expires_at);
+    Ok(format!("valid until {}; `guichet ca export` prints it for your devices", root.expires_at))
+}
+
+async fn from_acme(store: &Store, settings: &AcmeSettings, host: &str) -> anyhow::Result<String> {
+    let directory = &settings.directory_url;
+    let schedule = store.acme_schedules(directory).await?.remove(host);
+    if let Some(schedule) = schedule
+        && schedule.failures > 0
+    {
+        bail!(
+            "the last order failed, and the next is at {}; the log says why, at \"no certificate for\"",
+            schedule.due_at
+        );
+    }
+    match store.acme_certificate(AcmeSubject { directory, host }).await? {
+        Some(pem) => coverage::judge(&acme::parse(secrecy::ExposeSecret::expose_secret(&pem))?, Timestamp::now()),
+        None => Ok("will be ordered by the running server".to_owned()),
+    }
+}
+
+/// It is not run, since that would change DNS.
+fn runnable(program: &Path) -> anyhow::Result<String> {
+    let is_executable =
+        |file: &Path| file.metadata().is_ok_and(|it| it.is_file() && it.permissions().mode() & 0o111 != 0);
+    let is_found = match program.components().count() {
+        1 => std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default())
+            .any(|at| is_executable(&at.join(program))),
+        _ => is_executable(program),
+    };
+    ensure!(is_found, "there is no such program; correct dns_command, or make the file executable");
+    Ok("can be run".to_owned())
+}

@@ -1,0 +1,159 @@
+//! The internal certificate authority. Its root is in the store, and each node issues its own certificates from it.
+
+use std::collections::HashMap;
+use std::net::IpAddr;
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::Context;
+use rcgen::{
+    BasicConstraints, CertificateParams, DistinguishedName, DnType, ExtendedKeyUsagePurpose, IsCa, Issuer, KeyPair,
+    KeyUsagePurpose, SerialNumber,
+};
+use rustls::pki_types::PrivatePkcs8KeyDer;
+use rustls::sign::CertifiedKey;
+use secrecy::ExposeSecret;
+use serde::{Deserialize, Serialize};
+
+use super::tls::{Resolver, WITHOUT_NAME};
+use crate::clock::Timestamp;
+use crate::config::{Config, InternalCaSettings};
+use crate::store::{Actor, Store};
+use crate::token;
+
+const ROOT_LIFETIME: Duration = Duration::from_secs(20 * 365 * 86_400);
+/// For devices whose clock is behind.
+const BACKDATED: Duration = Duration::from_secs(3600);
+/// The clock is read this often, since a machine may sleep or have its time set.
+const LONGEST_NAP: Duration = Duration::from_secs(60);
+
+/// The root certificate with its key, as the store keeps them.
+#[derive(Serialize, Deserialize)]
+pub struct Root {
+    name: String,
+    key: String,
+    /// As PEM.
+    pub certificate: String,
+    pub expires_at: Timestamp,
+}
+
+/// The certificates of one configuration, and what it takes to renew them.
+pub struct Issuance {
+    root: Root,
+    settings: Arc<InternalCaSettings>,
+    certificates: HashMap<String, Arc<CertifiedKey>>,
+    issued_at: Timestamp,
+}
+
+impl Root {
+    pub async fn read(store: &Store) -> anyhow::Result<Option<Self>> {
+        let Some(stored) = store.internal_root().await? else { return Ok(None) };
+        // The parser's error could quote the key.
+        serde_json::from_slice(stored.expose_secret()).ok().context("the internal CA's root is unreadable").map(Some)
+    }
+
+    /// Makes it when there is none. Of nodes that do so together, the first wins.
+    pub async fn open(store: &Store, actor: &Actor, now: Timestamp) -> anyhow::Result<Self> {
+        if let Some(root) = Self::read(store).await? {
+            return Ok(root);
+        }
+        let new = Self::generate(now)?;
+        if store.insert_internal_root(&serde_json::to_vec(&new)?).await? {
+            store.audit("ca_created", actor, "", &new.name, now).await;
+        }
+        Self::read(store).await?.context("the internal CA's root was not stored")
+    }
+
+    fn generate(now: Timestamp) -> anyhow::Result<Self> {
+        // Browsers confuse roots that share a name.
+        let name = format!("guichet internal CA {}", token::random_text(token::LEGIBLE, 8));
+        let key = KeyPair::generate()?;
+        let certificate = dated(root_params(&name), now, ROOT_LIFETIME).self_signed(&key)?.pem();
+        Ok(Self { name, key: key.serialize_pem(), certificate, expires_at: now + ROOT_LIFETIME })
+    }
+
+    /// One for each name, and one for all IP addresses, since a client that asks for one of those sends no name.
+    fn issue(
+        &self,
+        settings: &InternalCaSettings,
+        now: Timestamp,
+    ) -> anyhow::Result<HashMap<String, Arc<CertifiedKey>>> {
+        let issuer = Issuer::new(root_params(&self.name), KeyPair::from_pem(&self.key)?);
+        let key = KeyPair::generate()?;
+        let signer =
+            rustls::crypto::aws_lc_rs::sign::any_ecdsa_type(&PrivatePkcs8KeyDer::from(key.serialize_der()).into())?;
+        let mut names: HashMap<&str, Vec<String>> = HashMap::new();
+        for host in &settings.hosts {
+            let asked_as = if host.parse::<IpAddr>().is_ok() { WITHOUT_NAME } else { host };
+            names.entry(asked_as).or_default().push(host.clone());
+        }
+        let mut certificates = HashMap::new();
+        for (asked_as, hosts) in names {
+            let mut params = dated(CertificateParams::new(hosts)?, now, settings.lifetime);
+            params.distinguished_name = named("guichet");
+            params.is_ca = IsCa::ExplicitNoCa;
+            params.key_usages = vec![KeyUsagePurpose::DigitalSignature];
+            params.extended_key_usages = vec![ExtendedKeyUsagePurpose::ServerAuth];
+            params.use_authority_key_identifier_extension = true;
+            let chain = vec![params.signed_by(&key, &issuer)?.der().clone()];
+            certificates.insert(asked_as.to_owned(), Arc::new(CertifiedKey::new(chain, signer.clone())));
+        }
+        Ok(certificates)
+    }
+}
+
+impl Issuance {
+    /// `None` for a configuration with no `[internal_ca]`.
+    pub async fn prepare(config: &Config, store: &Store, now: Timestamp) -> anyhow::Result<Option<Self>> {
+        let Some(settings) = config.internal_ca.clone() else { return Ok(None) };
+        let root = Root::open(store, &Actor::server(), now).await?;
+        let certificates = root.issue(&settings, now).context("the internal CA cannot issue a certificate")?;
+        Ok(Some(Self { root, settings, certificates, issued_at: now }))
+    }
+
+    /// Has `resolver` serve the certificates from now on. The future renews them when a third of their life is left.
+    pub fn install(issuance: Option<Self>, resolver: Arc<Resolver>) -> impl Future<Output = ()> + use<> {
+        resolver.set_internal(issuance.as_ref().map(|it| it.certificates.clone()).unwrap_or_default());
+        async move {
+            let Some(Self { root, settings, mut issued_at, .. }) = issuance else { return };
+            loop {
+                tokio::time::sleep((settings.lifetime / 12).min(LONGEST_NAP)).await;
+                let now = Timestamp::now();
+                if issued_at <= now && now < issued_at + settings.lifetime * 2 / 3 {
+                    continue;
+                }
+                match root.issue(&settings, now) {
+                    Ok(certificates) => {
+                        resolver.set_internal(certificates);
+                        issued_at = now;
+                        tracing::info!("renewed the certificates of the internal CA");
+                    }
+                    Err(cause) => tracing::error!("cannot renew the certificates of the internal CA: {cause:#}"),
+                }
+            }
+        }
+    }
+}
+
+fn root_params(name: &str) -> CertificateParams {
+    let mut params = CertificateParams::default();
+    params.distinguished_name = named(name);
+    params.is_ca = IsCa::Ca(BasicConstraints::Constrained(0));
+    params.key_usages = vec![KeyUsagePurpose::KeyCertSign, KeyUsagePurpose::CrlSign];
+    params
+}
+
+fn named(name: &str) -> DistinguishedName {
+    let mut distinguished = DistinguishedName::new();
+    distinguished.push(DnType::CommonName, name);
+    distinguished
+}
+
+/// It also gets a random serial number. The library's own would repeat for one key, which Firefox refuses.
+fn dated(mut params: CertificateParams, now: Timestamp, lifetime: Duration) -> CertificateParams {
+    let since_1970 = |at: Timestamp| rcgen::date_time_ymd(1970, 1, 1) + at.since(Timestamp::from_seconds(0));
+    params.not_before = since_1970(now - BACKDATED);
+    params.not_after = since_1970(now + lifetime);
+    params.serial_number = Some(SerialNumber::from_slice(&token::random::<16>()));
+    params
+}

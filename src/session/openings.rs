@@ -1,0 +1,87 @@
+//! Which apps each session has opened. It is written behind, so that a request with a cached session does no SQL.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::net::IpAddr;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use super::{Session, Sessions};
+use crate::clock::Timestamp;
+use crate::store::{Actor, Opening, Result};
+
+/// Beyond this, a session's later request tries again.
+const MAX_UNWRITTEN: usize = 100_000;
+/// Beyond this, the store is asked again about an app. It still records each once.
+const MAX_REMEMBERED: usize = 64;
+const BATCH: usize = 500;
+
+/// An app, as the audit log names it.
+#[derive(Clone)]
+pub struct AppLabel {
+    text: Arc<str>,
+    key: u64,
+}
+
+/// The apps that a cached session is known to have opened.
+#[derive(Default)]
+pub(super) struct Opened {
+    last: AtomicU64,
+    all: Mutex<Vec<u64>>,
+}
+
+/// The openings that wait to be written.
+#[derive(Default)]
+pub(super) struct Unwritten(Mutex<Vec<Opening>>);
+
+impl AppLabel {
+    pub fn new(text: &str) -> Self {
+        let mut hasher = DefaultHasher::new();
+        text.hash(&mut hasher);
+        Self { text: text.into(), key: hasher.finish() }
+    }
+}
+
+impl Unwritten {
+    fn lock(&self) -> MutexGuard<'_, Vec<Opening>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Sessions {
+    pub fn note_opening(&self, session: &Session, app: &AppLabel, from: IpAddr, now: Timestamp) {
+        if session.opened.last.load(Relaxed) == app.key {
+            return;
+        }
+        let mut known = session.opened.all.lock().unwrap_or_else(PoisonError::into_inner);
+        if !known.contains(&app.key) {
+            let mut unwritten = self.cache.unwritten_openings.lock();
+            if unwritten.len() >= MAX_UNWRITTEN {
+                return;
+            }
+            unwritten.push(Opening {
+                session_id: session.id.clone(),
+                session_expires_at: session.expires_at,
+                actor: Actor::at(from, &session.user.name),
+                app: app.text.clone(),
+                at: now,
+            });
+            known.truncate(MAX_REMEMBERED - 1);
+            known.insert(0, app.key);
+        }
+        session.opened.last.store(app.key, Relaxed);
+    }
+
+    /// What cannot be written stays queued for the next time.
+    pub(super) async fn write_openings(&self) -> Result<()> {
+        let mut waiting = std::mem::take(&mut *self.cache.unwritten_openings.lock());
+        while !waiting.is_empty() {
+            let start = waiting.len().saturating_sub(BATCH);
+            if let Err(cause) = self.store.record_openings(waiting.get(start..).unwrap_or_default()).await {
+                self.cache.unwritten_openings.lock().append(&mut waiting);
+                return Err(cause);
+            }
+            waiting.truncate(start);
+        }
+        Ok(())
+    }
+}
