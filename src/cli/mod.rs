@@ -71,7 +71,7 @@ enum Command {
     Session(Managing<session::Command>),
     /// Manage the personal tokens that scripts use
     Token(Managing<token::Command>),
-    /// Manage users' passwords at apps that take HTTP Basic
+    /// Manage the logins that are stored for users at apps
     Credential(Managing<credential::Command>),
     /// Manage the keys that sign tokens
     Key(Managing<key::Command>),

@@ -214,11 +214,22 @@ impl Config {
         self.server.upgrade_dir.clone().unwrap_or_else(|| self.store.key_file.with_file_name("upgrade"))
     }
 
-    /// The same for the file at `path`, none of whose secrets are read.
+    /// The same for the file at `path`. Only two keys are read, so that a running server is found whatever else is wrong
+    /// with its file.
     pub fn upgrade_dir_of(path: &Path) -> Result<PathBuf, Error> {
-        parse(&Source::new(path, &read(path)?), |file, source| {
-            Ok(file.server.upgrade_dir(source).unwrap_or_else(|| file.store.key_file(source).with_file_name("upgrade")))
-        })
+        let text = read(path)?;
+        let source = Source::new(path, &text);
+        let (top, errors) = toml::de::DeTable::parse_recoverable(&text);
+        let named = |table: &str, key: &str| top.get_ref().get(table)?.get_ref().get(key)?.get_ref().as_str();
+        let key_file = source.resolve(named("store", "key_file").unwrap_or(store::USUAL_KEY_FILE));
+        let folder = match named("server", "upgrade_dir") {
+            Some(folder) => source.resolve(folder),
+            None => key_file.with_file_name("upgrade"),
+        };
+        match errors.first() {
+            Some(error) if !folder.exists() => Err(source.explain(error)),
+            _ => Ok(folder),
+        }
     }
 }
 

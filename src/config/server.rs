@@ -92,17 +92,13 @@ impl ServerTable {
         self.forward_auth.is_some()
     }
 
-    pub(super) fn upgrade_dir(&self, source: &Source) -> Option<PathBuf> {
-        self.upgrade_dir.as_ref().map(|folder| source.resolve(folder))
-    }
-
     pub(super) fn hsts(&self) -> Option<HeaderValue> {
         format!("max-age={}", self.hsts.as_ref()?.0.as_secs()).try_into().ok()
     }
 
     pub(super) fn check(self, source: &Source, sites: &Sites) -> Checked<Server> {
         let hsts = self.hsts();
-        let upgrade_dir = self.upgrade_dir(source);
+        let upgrade_dir = self.upgrade_dir.as_ref().map(|folder| source.resolve(folder));
         let proxy_protocol = match &self.proxy_protocol {
             Some(key) if *key.get_ref() && self.trusted_proxies.is_empty() => {
                 return key.blame("a PROXY header is read from trusted proxies only; list yours in trusted_proxies");

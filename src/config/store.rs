@@ -16,6 +16,7 @@ use super::postgres_url::{self, EXAMPLE as POSTGRES_EXAMPLE};
 use super::spanned::Spanned;
 use super::values::{Text, secret};
 
+pub(super) const USUAL_KEY_FILE: &str = "data/master.key";
 const TRUST_RANGE: RangeInclusive<Duration> = Duration::from_secs(1)..=Duration::from_secs(3600);
 
 /// The checked settings of `[store]`, with those of `[audit]`.
@@ -53,17 +54,13 @@ pub struct StoreTable {
 }
 
 impl StoreTable {
-    pub(super) fn key_file(&self, source: &Source) -> PathBuf {
-        source.resolve(self.key_file.as_deref().unwrap_or("data/master.key"))
-    }
-
     /// The environment variables that open the store.
     pub(super) fn secret_variables(&self) -> Vec<String> {
         [&self.key_env, &self.url_env].into_iter().flatten().map(|name| name.get_ref().clone()).collect()
     }
 
     pub(super) fn check(self, source: &Source, audit: AuditSettings) -> Checked<StoreSettings> {
-        let key_file = self.key_file(source);
+        let key_file = source.resolve(self.key_file.as_deref().unwrap_or(USUAL_KEY_FILE));
         let is_name = |name: &str| {
             (1..=40).contains(&name.len()) && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
         };

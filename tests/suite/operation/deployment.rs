@@ -123,6 +123,13 @@ async fn reload_says_whether_the_running_server_took_the_file() {
     assert_eq!(alice.fetch(&site.url("{app}/shut")).await.status, 403);
     assert!(site.run(&["status"]).await.stderr.contains("the last reload failed"));
 
+    // A health check must not fail for an edit that the server never took.
+    for mistake in ["alow = []", "name = 'unclosed"] {
+        site.configure(&format!("{ONE_APP}{mistake}"));
+        assert!(site.run(&["reload"]).await.failure().contains("guichet.toml:"));
+        site.run(&["status"]).await.success();
+    }
+
     site.configure(&format!("{ONE_APP}[server]\nthreads = 7"));
     assert!(site.run(&["reload"]).await.stderr.contains("threads needs a restart"));
     std::fs::copy(site.path("guichet.toml"), site.path("copy.toml")).unwrap();

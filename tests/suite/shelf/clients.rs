@@ -108,7 +108,7 @@ async fn minio() {
     let _minio = Process::serving(&mut command, trial.port).await;
 
     trial.open("/").await;
-    trial.chromium.click("#login-0, [id^=login-sso], form button, button[variant=callAction]").await;
+    trial.chromium.click("#SSOSelector").await;
     trial.sign_in_and_consent().await;
     trial.chromium.wait_for_text("Object Browser").await;
     let create = "const headers = { 'content-type': 'application/json' };
