@@ -82,7 +82,7 @@ impl Origin {
 
     /// The value of a Host header.
     pub fn authority(&self) -> &str {
-        self.text.split_once("://").map_or("", |(_, authority)| authority)
+        self.text.rsplit_once('/').map_or("", |(_, authority)| authority)
     }
 
     /// The host as DNS and TLS know it: an IPv6 address has no brackets.

@@ -1,5 +1,6 @@
 //! A client's HTTP/1 connection. pingora's session parses each request and decodes its body.
 
+use std::pin::pin;
 use std::time::Duration;
 
 use bytes::{Bytes, BytesMut};
@@ -18,7 +19,7 @@ use super::socket::SharedSocket;
 use super::{Downstream, Request, RequestBody, Responder};
 use crate::config::Limits;
 use crate::gateway::error::ProxyError;
-use crate::gateway::wire::io::read_more;
+use crate::gateway::wire::io::{read_more, within};
 use crate::gateway::wire::response::ResponseHead;
 use crate::gateway::wire::writer::{Head, MessageWriter};
 use crate::gateway::wire::{BodyLength, parse_length};
@@ -67,8 +68,8 @@ impl Http1Connection {
 
     /// Reads the rest of a request's head. `None` when the client closes first.
     pub async fn read_request(&mut self, limits: &Limits) -> Result<Option<Downstream>, HeadError> {
-        let whole = timeout(limits.header_timeout, self.read_head(limits.header_size));
-        if !whole.await.map_err(|_| HeadError::TooSlow)?? {
+        let is_whole = within(limits.header_timeout, pin!(self.read_head(limits.header_size))).await;
+        if !is_whole.map_err(|_| HeadError::TooSlow)?? {
             return Ok(None);
         }
         let raw_query = head::prepare_request_line(&mut self.unread)?;

@@ -3,13 +3,14 @@
 //! It writes the framing headers itself, from a [`BodyLength`], so no header that is passed on can disagree with them.
 
 use std::io::{self, ErrorKind, Write};
+use std::pin::pin;
 use std::time::Duration;
 
 use bytes::Buf;
-use pingora_timeout::timeout;
 use tokio::io::{AsyncWrite, AsyncWriteExt};
 
 use super::BodyLength;
+use super::io::within;
 
 const USUAL_HEAD_BYTES: usize = 2048;
 /// Smaller pieces of a body are collected, so that they share a system call with the head and with each other.
@@ -91,7 +92,7 @@ impl<W: AsyncWrite + Unpin> MessageWriter<W> {
     pub async fn flush(&mut self) -> io::Result<()> {
         let unsent = std::mem::take(&mut self.unsent);
         self.send(unsent.as_slice()).await?;
-        timeout(self.timeout, self.socket.flush()).await.map_err(|_| ErrorKind::TimedOut)?
+        within(self.timeout, pin!(self.socket.flush())).await.map_err(|_| ErrorKind::TimedOut)?
     }
 
     /// Ends the message, and sends all of it.
@@ -104,8 +105,14 @@ impl<W: AsyncWrite + Unpin> MessageWriter<W> {
 
     async fn send(&mut self, mut bytes: impl Buf) -> io::Result<()> {
         while bytes.has_remaining() {
-            let write = timeout(self.timeout, self.socket.write_buf(&mut bytes));
-            if write.await.map_err(|_| ErrorKind::TimedOut)?? == 0 {
+            // The kernel has less to do for one piece than for a list of them.
+            let written = if bytes.chunk().len() == bytes.remaining() {
+                let written = within(self.timeout, pin!(self.socket.write(bytes.chunk()))).await;
+                written.map(|result| result.inspect(|count| bytes.advance(*count)))
+            } else {
+                within(self.timeout, pin!(self.socket.write_buf(&mut bytes))).await
+            };
+            if written.map_err(|_| ErrorKind::TimedOut)?? == 0 {
                 return Err(ErrorKind::WriteZero.into());
             }
         }
