@@ -1,4 +1,7 @@
-"""mozilla-django-oidc. Run `python -m django migrate`, then `runserver 127.0.0.1:8081`, with `--settings django_settings`."""
+"""mozilla-django-oidc.
+
+Run `python -m django migrate`, then `runserver 127.0.0.1:8081`, each with `--settings django_settings`.
+"""
 
 OIDC_RP_CLIENT_ID = "django"
 OIDC_RP_CLIENT_SECRET = "an-example-secret-make-your-own"
@@ -15,7 +18,12 @@ SECRET_KEY = "an example secret: make your own"
 ALLOWED_HOSTS = ["127.0.0.1"]
 ROOT_URLCONF = "django_urls"
 DATABASES = {"default": {"ENGINE": "django.db.backends.sqlite3", "NAME": "django.sqlite3"}}
-INSTALLED_APPS = ["django.contrib.auth", "django.contrib.contenttypes", "django.contrib.sessions", "mozilla_django_oidc"]
+INSTALLED_APPS = [
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.sessions",
+    "mozilla_django_oidc",
+]
 MIDDLEWARE = [
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",

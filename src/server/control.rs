@@ -4,6 +4,7 @@
 
 use std::fs::{self, File};
 use std::os::fd::AsRawFd;
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -36,7 +37,14 @@ pub struct Report {
 }
 
 /// The server's end. It has no listener when the socket could not be made.
-pub(super) struct Control(Option<UnixListener>);
+pub(super) struct Control(Option<Bound>);
+
+/// A socket whose file goes with it, since tools that copy the store's folder stumble over one.
+struct Bound {
+    listener: UnixListener,
+    address: Address,
+    inode: u64,
+}
 
 /// A command that waits for its report.
 pub(super) struct Caller(UnixStream);
@@ -55,13 +63,15 @@ impl Control {
             let address = Address::of(folder, config_file)?;
             // It is that of an earlier process, since this one has the ports.
             let _ = fs::remove_file(&address.path);
-            anyhow::Ok(UnixListener::bind(&address.path)?)
+            let listener = UnixListener::bind(&address.path)?;
+            let inode = address.path.metadata()?.ino();
+            anyhow::Ok(Bound { listener, address, inode })
         };
         Self(bind().inspect_err(|cause| tracing::info!("`guichet reload` cannot reach this server: {cause:#}")).ok())
     }
 
     pub async fn next(&self) -> (Request, Caller) {
-        let Some(listener) = &self.0 else { return std::future::pending().await };
+        let Some(Bound { listener, .. }) = &self.0 else { return std::future::pending().await };
         loop {
             let Ok((mut stream, _)) = listener.accept().await else {
                 sleep(PEER_WAIT).await;
@@ -71,6 +81,15 @@ impl Control {
             if let Some(request) = [Request::Reload, Request::Status].into_iter().find(|known| *known as u8 == byte) {
                 return (request, Caller(stream));
             }
+        }
+    }
+}
+
+impl Drop for Bound {
+    fn drop(&mut self) {
+        // After an upgrade, the file may be the successor's already.
+        if self.address.path.metadata().is_ok_and(|file| file.ino() == self.inode) {
+            let _ = fs::remove_file(&self.address.path);
         }
     }
 }

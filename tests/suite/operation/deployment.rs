@@ -139,6 +139,7 @@ async fn reload_says_whether_the_running_server_took_the_file() {
     eventually("the successor responds", async || site.run(&["reload"]).await.code == 0).await;
     site.stop().await;
     assert!(site.run(&["status"]).await.failure().contains("no server is running"));
+    assert_eq!(site.path("data/upgrade").read_dir().unwrap().count(), 0, "a socket would trip a copy of the folder");
 }
 
 #[tokio::test]
