@@ -7,6 +7,7 @@
 --   sessions=N         spread the requests over these, hosts=N and paths=N, by the template=TEXT of population.py
 --   count=N            stop after this many checked replies
 --   from=N             visit the sessions in order from this one, in place of drawing them at random
+--   path=N             use this path, in place of drawing one at random
 --   tokens=A,B         refresh these tokens, then the ones that replace them
 --   posts=A,B          post token=A, token=B and so on, in turn; bearers=A,B sends them as bearer tokens
 --   pause=MS           wait between a connection's requests
@@ -26,7 +27,8 @@ local function spread()
   request = function()
     visited = visited and visited + 1
     local session = visited and visited % sessions or math.random(sessions) - 1
-    return string.format(options.template, math.random(paths) - 1, session % hosts, session)
+    local path = tonumber(options.path) or math.random(paths) - 1
+    return string.format(options.template, path, session % hosts, session)
   end
 end
 

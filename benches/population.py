@@ -6,14 +6,16 @@ import os
 import shutil
 import sqlite3
 import tempfile
+import time
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from load import CONNECTIONS, Load, expect_user, read_replies
-from rig import PROXY_CORE, Rig, Server, free_port, route
+from rig import PROXY_CORE, Failure, Rig, Server, free_port, route
 
 CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "guichet-benches"
 PATHS_PER_HOST = 10
+RECORDING_SECONDS = 120
 
 # Both Python and Lua fill these in. The hosts have no port, so that a kept store works on any.
 USER, HOST, PATH, COOKIE = "u%07d", "app%03d.localhost", "/p%d", "%043d"
@@ -89,7 +91,8 @@ class Population:
             for outdated in CACHE.glob(f"{self.sessions}-*"):
                 shutil.rmtree(outdated)
             with tempfile.TemporaryDirectory(dir=CACHE) as draft:
-                Path(shutil.copytree(data, f"{draft}/data")).rename(kept)
+                shutil.copytree(data, f"{draft}/data", ignore=shutil.ignore_patterns("upgrade"))
+                Path(draft, "data").rename(kept)
         # Else guichet's first commit would wait for the whole copy to reach the disk.
         with (data / "guichet.db").open("rb") as copy:
             os.fsync(copy.fileno())
@@ -113,11 +116,28 @@ class Population:
         spread: dict[str, str | int] = {"sessions": self.sessions, "hosts": self.hosts, "paths": self.paths}
         return Load(guichet, script=spread | {"template": REQUEST})
 
-    def visit(self, guichet: Server, app: Server, sessions: range) -> None:
+    def visit(self, guichet: Server, app: Server, sessions: range, path: int | None = None) -> None:
         """Brings each of these sessions into the cache."""
         load = self.load(guichet)
+        if path is not None:
+            load = replace(load, script=load.script | {"path": path})
         # Replies overtake each other, so a few more are awaited.
         read_replies([replace(load, script=load.script | {"from": sessions.start})], len(sessions) + CONNECTIONS, app)
+
+    def open_every_app(self, bench: Rig, guichet: Server, app: Server) -> None:
+        """A session's first request to an app is audited. Like the session's first read, that happens once."""
+        for path in range(self.paths):
+            deadline = time.monotonic() + RECORDING_SECONDS
+            self.visit(guichet, app, range(self.sessions), path)
+            while openings(bench) < self.sessions * (path + 1):
+                if time.monotonic() > deadline:
+                    raise Failure("not every session's first request was audited")
+                time.sleep(0.5)
+
+
+def openings(bench: Rig) -> int:
+    with contextlib.closing(sqlite3.connect(bench.folder / "data/guichet.db")) as store:
+        return int(store.execute("SELECT COUNT(*) FROM opened_apps").fetchone()[0])
 
 
 def over_routes(sessions: int, routes: int) -> Population:

@@ -88,7 +88,7 @@ def scale(bench: Rig, options: Options) -> Pair:
     app = bench.app()
     one, many = Population(1), over_routes(options.active, options.routes)
     small, big = one.start(bench.beside("small"), app), many.start(bench, app)
-    many.visit(big, app, range(many.sessions))
+    many.open_every_app(bench, big, app)
     return Pair(many.load(big), one.load(small), app)
 
 
