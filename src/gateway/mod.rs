@@ -29,7 +29,7 @@ pub use access_log::{log_connection_refusal, log_failed_handshake};
 pub use app::form::sign_in::SignInError;
 pub use app::trial::{Trial, try_login};
 pub use dispatch::serve;
-pub use explain::dry_run::{Question, outdated_expectations, unmet_expectations};
+pub use explain::dry_run::{Question, unmet_expectations};
 pub use explain::report::{Explanation, explain};
 pub use upstream::pool::Upstreams;
 pub use upstream::probe::probe_app;

@@ -35,7 +35,7 @@ use tokio::time::sleep;
 use crate::clock::Timestamp;
 use crate::config::Config;
 use crate::context::Context;
-use crate::gateway::{CurrentGateway, Gateway, Upstreams, outdated_expectations, unmet_expectations};
+use crate::gateway::{CurrentGateway, Gateway, Upstreams, unmet_expectations};
 use crate::identity::{SetupLink, Sources};
 use crate::oidc::{Keys, Provider};
 use crate::open_files;
@@ -118,8 +118,8 @@ impl CheckedConfig {
 
     pub fn new(config: Config) -> anyhow::Result<Self> {
         let unmet = unmet_expectations(&config);
-        if !unmet.is_empty() {
-            bail!("{}", unmet.join("\n"));
+        if !unmet.errors.is_empty() {
+            bail!("{}", unmet.errors.join("\n"));
         }
         if config.server.listen.is_empty() && config.server.listen_tls.is_empty() {
             bail!(
@@ -128,12 +128,8 @@ impl CheckedConfig {
             );
         }
         let certificates = Certificates::read(&config)?;
-        let warnings = [
-            config.warnings(),
-            coverage::warnings(&config, &certificates, Timestamp::now()),
-            outdated_expectations(&config),
-        ]
-        .concat();
+        let warnings =
+            [config.warnings(), coverage::warnings(&config, &certificates, Timestamp::now()), unmet.warnings].concat();
         Ok(Self { certificates, upstreams: Upstreams::new(&config)?, warnings, config })
     }
 

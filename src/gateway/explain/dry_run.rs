@@ -7,7 +7,7 @@ use std::time::Duration;
 use http::Method;
 
 use super::own_pages;
-use crate::config::{Config, Expectation, Outcome, Place, Route, Scheme};
+use crate::config::{Config, Outcome, Place, Route, Scheme};
 use crate::gateway::access::decision::{RouteDecision, Subject};
 use crate::gateway::access::route::{Selection, select};
 use crate::gateway::endpoints::metadata;
@@ -41,26 +41,31 @@ pub struct DryRun<'a> {
 }
 
 /// A located message for each `[[test]]` that does not hold.
-pub fn unmet_expectations(config: &Config) -> Vec<String> {
-    mismatches(config).filter_map(|(message, is_tolerated)| (!is_tolerated).then_some(message)).collect()
+#[derive(Default)]
+pub struct UnmetExpectations {
+    pub errors: Vec<String>,
+    /// Those that expect "allow" at one of guichet's own addresses. Released files may have such entries, and must load.
+    pub warnings: Vec<String>,
 }
 
-/// The same for those that expect "allow" at one of guichet's own addresses. That once held for all of them, and a file
-/// that has loaded must still load.
-pub fn outdated_expectations(config: &Config) -> Vec<String> {
-    mismatches(config).filter_map(|(message, is_tolerated)| is_tolerated.then_some(message)).collect()
-}
-
-fn mismatches(config: &Config) -> impl Iterator<Item = (String, bool)> {
-    config.tests.iter().filter_map(|test: &Expectation| {
+pub fn unmet_expectations(config: &Config) -> UnmetExpectations {
+    let mut unmet = UnmetExpectations::default();
+    for test in &config.tests {
         let user = test.user.as_ref().map(|(name, groups)| (fold_name(name), groups));
         let who = user.as_ref().map(|(folded_name, groups)| Principal { folded_name, groups });
         let question = Question { url: &test.url, method: &test.method, from: test.from, mfa: test.mfa, age: test.age };
         let DryRun { outcome, reason, is_own, .. } = dry_run(config, &question, who);
-        let message =
-            || format!("{}: expected {}, but {} gives {outcome}: {reason}", test.place, test.expect, test.url);
-        (outcome != test.expect).then(|| (message(), is_own && test.expect == Outcome::Allow))
-    })
+        if outcome == test.expect {
+            continue;
+        }
+        let message = format!("{}: expected {}, but {} gives {outcome}: {reason}", test.place, test.expect, test.url);
+        if is_own && test.expect == Outcome::Allow {
+            unmet.warnings.push(message);
+        } else {
+            unmet.errors.push(message);
+        }
+    }
+    unmet
 }
 
 pub fn dry_run<'a>(config: &'a Config, question: &Question, who: Option<Principal<'_>>) -> DryRun<'a> {
