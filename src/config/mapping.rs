@@ -7,7 +7,7 @@ use unicode_normalization::UnicodeNormalization;
 use super::error::{Blame, Checked, Source};
 use super::spanned::Spanned;
 use super::values::{FromText, OneOrMore, Text, unwrap_all};
-use crate::policy::{RESERVED_CLAIMS, fold_name, matches_pattern};
+use crate::policy::{RESERVED_CLAIMS, fits_in_user_name, fold_name, matches_pattern};
 
 /// How a source's names, groups and claims become ours.
 #[derive(Debug)]
@@ -76,9 +76,8 @@ impl MappingKeys {
         if !(1..=32).contains(&name.len()) || !name.bytes().all(is_plain) {
             return self.name.blame("the name takes 1 to 32 of a-z, 0-9 and -");
         }
-        let fits = |letter: char| letter.is_alphanumeric() || "._-@+".contains(letter);
         if let Some(suffix) = &self.name_suffix
-            && !suffix.get_ref().chars().all(fits)
+            && !suffix.get_ref().chars().all(fits_in_user_name)
         {
             return suffix.blame("name_suffix takes letters, digits and . _ - @ +, as in \"@partner\"");
         }

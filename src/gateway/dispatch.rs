@@ -26,7 +26,7 @@ use super::wire::BodyLength;
 use super::{CurrentGateway, Gateway};
 use crate::clock::Timestamp;
 use crate::config::{Candidates, Place, Scheme};
-use crate::telemetry::RequestId;
+use crate::telemetry::{Reason, RequestId};
 use crate::web::cookies::may_hold_form;
 use crate::web::{Cookie, Locale, browser};
 
@@ -132,13 +132,8 @@ impl Dispatch<'_> {
             }
             Err(refusal @ Refusal::UseHttps(_)) => {
                 let headers = &request.header.headers;
-                let response = refusal.respond(headers);
-                return Ok(Destination::Guichet(
-                    match forwarded::redirect_loop(&context.config.server, self.connection.peer, headers) {
-                        Some(reason) => reason.given_for(response),
-                        None => response,
-                    },
-                ));
+                let reason = forwarded::redirect_loop(&context.config.server, self.connection.peer, headers);
+                return Ok(Destination::Guichet(Reason::attach(reason, refusal.respond(headers))));
             }
             located => located?,
         };

@@ -86,14 +86,18 @@ impl Error {
 
     /// Names the user for the log, unless one is named already.
     pub fn about_user(self, name: &str) -> Self {
-        let mut cause = self.cause.clone().map_or_else(|| Reason::new(self.description), |cause| *cause);
+        let mut cause = self.cause_or_description();
         cause.user.get_or_insert_with(|| name.to_owned());
         self.caused_by(cause)
     }
 
     pub fn reason(&self) -> Reason {
-        let cause = self.cause.as_deref().cloned().unwrap_or_else(|| Reason::new(self.description));
+        let cause = self.cause_or_description();
         Reason { text: format!("{}: {}", self.code.as_str(), cause.text), ..cause }
+    }
+
+    fn cause_or_description(&self) -> Reason {
+        self.cause.as_deref().cloned().unwrap_or_else(|| Reason::new(self.description))
     }
 
     pub fn to_json(&self) -> Value {

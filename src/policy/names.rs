@@ -40,8 +40,11 @@ pub fn matches_pattern(pattern: &str, name: &str) -> bool {
 
 /// Whether a user could have this name, its length apart.
 pub fn is_user_name(name: &str) -> bool {
-    name.starts_with(|letter: char| letter.is_alphanumeric() || letter == '_')
-        && name.chars().all(|letter| letter.is_alphanumeric() || "._-@+".contains(letter))
+    name.starts_with(|letter: char| letter.is_alphanumeric() || letter == '_') && name.chars().all(fits_in_user_name)
+}
+
+pub fn fits_in_user_name(letter: char) -> bool {
+    letter.is_alphanumeric() || "._-@+".contains(letter)
 }
 
 /// Reads one IP address, or a network in CIDR form.

@@ -29,6 +29,14 @@ impl Reason {
         Self { client_id: Some(id.to_owned()), ..self }
     }
 
+    /// Attaches `reason` to `response`, if there is one.
+    pub fn attach<B>(reason: Option<Self>, response: http::Response<B>) -> http::Response<B> {
+        match reason {
+            Some(reason) => reason.given_for(response),
+            None => response,
+        }
+    }
+
     pub fn given_for<B>(self, mut response: http::Response<B>) -> http::Response<B> {
         response.extensions_mut().insert(self);
         response

@@ -2,7 +2,7 @@
 
 use unicode_normalization::UnicodeNormalization;
 
-use crate::policy::fold_name;
+use crate::policy::{fits_in_user_name, fold_name};
 
 /// As for a local user, less room for a number.
 const MAX_CHARACTERS: usize = 120;
@@ -12,8 +12,7 @@ const MAX_NUMBER: usize = 99;
 pub fn candidates(source: &str, given: &str) -> impl Iterator<Item = String> {
     // A directory's names are chosen by its administrators, and apps that have used the directory know them as they are.
     let is_directory = source.starts_with("directory:");
-    let fits =
-        |letter: char| letter.is_alphanumeric() || "._-@+".contains(letter) || is_directory && "' ".contains(letter);
+    let fits = |letter: char| fits_in_user_name(letter) || is_directory && "' ".contains(letter);
     let mut name = String::new();
     for letter in given.trim().nfc().take(MAX_CHARACTERS) {
         let is_kept = if name.is_empty() { letter.is_alphanumeric() || letter == '_' } else { fits(letter) };

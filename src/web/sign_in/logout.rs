@@ -7,6 +7,7 @@ use http::StatusCode;
 
 use crate::oidc::{Error, Logout};
 use crate::store::AnySession;
+use crate::telemetry::Reason;
 use crate::token::Digest;
 use crate::web::request::RequestContext;
 use crate::web::ui::page::{self, Allowances, Locale, redirect};
@@ -20,10 +21,9 @@ pub async fn handle(request: RequestContext) -> Response {
     let resumed = params.get("flow").and_then(|sealed| provider.open_logout(sealed));
     let (logout, reason) = resumed.map_or_else(|| provider.read_logout(params), |logout| (logout, None));
     let locale = Locale::in_locales(logout.ui_locales.as_deref(), &request.headers);
-    match (log_out(&request, logout, locale).await, reason) {
-        (Ok(response), Some(reason)) => reason.given_for(response),
-        (Ok(response), None) => response,
-        (Err(_), _) => Notice::failure().show(locale),
+    match log_out(&request, logout, locale).await {
+        Ok(response) => Reason::attach(reason, response),
+        Err(_) => Notice::failure().show(locale),
     }
 }
 

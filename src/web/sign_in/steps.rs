@@ -9,6 +9,7 @@ use crate::config::{Client, Origin};
 use crate::identity::{PendingMfa, User};
 use crate::oidc::{Flow, Reply, ResponseMode, Step};
 use crate::session::Session;
+use crate::telemetry::Reason;
 use crate::web::Notice;
 use crate::web::request::RequestContext;
 use crate::web::ui::form::Problem;
@@ -177,11 +178,7 @@ pub fn address_of(request: &RequestContext, sealed_flow: &str) -> String {
 
 /// Has the browser carry `reply` to its client.
 pub fn send_reply(request: &RequestContext, reply: &Reply, locale: Locale) -> Response {
-    let response = carry(request, reply, locale);
-    match reply.reason.clone() {
-        Some(reason) => reason.given_for(response),
-        None => response,
-    }
+    Reason::attach(reply.reason.clone(), carry(request, reply, locale))
 }
 
 fn carry(request: &RequestContext, reply: &Reply, locale: Locale) -> Response {

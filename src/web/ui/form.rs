@@ -40,10 +40,7 @@ impl Problem {
 
     /// Gives the log the reason for the page that shows `problem`.
     pub fn explain(problem: Option<&Self>, response: Response) -> Response {
-        match problem.and_then(|problem| problem.reason.clone()) {
-            Some(reason) => reason.given_for(response),
-            None => response,
-        }
+        Reason::attach(problem.and_then(|problem| problem.reason.clone()), response)
     }
 
     /// `wrong` is the message for a wrong answer.
