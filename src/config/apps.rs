@@ -31,16 +31,6 @@ impl Config {
 }
 
 impl Route {
-    /// Its line, for a message about `other`. The file is named too when it is not that of `other`.
-    pub(super) fn line_seen_from(&self, other: &Self) -> String {
-        match self.place.rsplit_once(':') {
-            Some((file, line)) if other.place.rsplit_once(':').is_some_and(|(other, _)| other != file) => {
-                format!("{line} of {file}")
-            }
-            _ => self.line.to_string(),
-        }
-    }
-
     /// Its address, and its name if it has one.
     pub fn label(&self) -> String {
         match &self.name {

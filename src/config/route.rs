@@ -218,6 +218,16 @@ impl Inheritance {
 }
 
 impl Route {
+    /// Its line, for a message about `other`. The file is named too when it is not that of `other`.
+    pub(super) fn line_seen_from(&self, other: &Self) -> String {
+        match self.place.rsplit_once(':') {
+            Some((file, line)) if other.place.rsplit_once(':').is_some_and(|(other, _)| other != file) => {
+                format!("{line} of {file}")
+            }
+            _ => self.line.to_string(),
+        }
+    }
+
     /// Whether `user` could get in from `address`, with a second factor or a new sign-in if need be.
     pub fn admits(&self, user: Principal<'_>, address: IpAddr) -> bool {
         let decision = self.access.decide(Requester { user: Some(user), address: Some(address) });
@@ -321,14 +331,19 @@ impl RouteTable {
         }
         let start = self.from.span().start;
         let line = source.line(start);
-        let place = |at: usize| source.place(at);
         Ok(Route {
             index,
             line,
-            place: place(start),
-            allow_place: place(self.allow.span().start),
-            rule_places: self.allow.get_ref().iter().chain(&self.deny).map(|rule| place(rule.span().start)).collect(),
-            requirement_places: requirement_starts.map(|at| place(at.unwrap_or(start))),
+            place: source.place(start),
+            allow_place: source.place(self.allow.span().start),
+            rule_places: self
+                .allow
+                .get_ref()
+                .iter()
+                .chain(&self.deny)
+                .map(|rule| source.place(rule.span().start))
+                .collect(),
+            requirement_places: requirement_starts.map(|at| source.place(at.unwrap_or(start))),
             inheritance: self.inheritance,
             from,
             upstream,

@@ -105,19 +105,23 @@ impl<W: AsyncWrite + Unpin> MessageWriter<W> {
 
     async fn send(&mut self, mut bytes: impl Buf) -> io::Result<()> {
         while bytes.has_remaining() {
-            // The kernel has less to do for one piece than for a list of them.
-            let written = if bytes.chunk().len() == bytes.remaining() {
-                let written = within(self.timeout, pin!(self.socket.write(bytes.chunk()))).await;
-                written.map(|result| result.inspect(|count| bytes.advance(*count)))
-            } else {
-                within(self.timeout, pin!(self.socket.write_buf(&mut bytes))).await
-            };
+            let written = within(self.timeout, pin!(write_some(&mut self.socket, &mut bytes))).await;
             if written.map_err(|_| ErrorKind::TimedOut)?? == 0 {
                 return Err(ErrorKind::WriteZero.into());
             }
         }
         Ok(())
     }
+}
+
+/// Like `write_buf`, but one piece is written as one: the kernel has less to do for that than for a list.
+async fn write_some(socket: &mut (impl AsyncWrite + Unpin), bytes: &mut impl Buf) -> io::Result<usize> {
+    if bytes.chunk().len() < bytes.remaining() {
+        return socket.write_buf(bytes).await;
+    }
+    let written = socket.write(bytes.chunk()).await?;
+    bytes.advance(written);
+    Ok(written)
 }
 
 #[cfg(test)]
