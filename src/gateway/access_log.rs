@@ -183,10 +183,6 @@ impl<'a> RequestRecord<'a> {
         }
     }
 
-    pub fn status(&self) -> Option<StatusCode> {
-        self.status
-    }
-
     pub fn meter(&self) -> Option<&'a Meter> {
         self.meters.0.get(self.label).map(|(_, meter)| &**meter)
     }

@@ -259,12 +259,12 @@ impl Dispatch<'_> {
             gateway: self.gateway,
             connection: self.connection,
             permit,
-            kept_body: delivery.as_ref().map(|delivery| &delivery.body),
+            delivery: delivery.as_deref(),
             downstream: self.downstream,
             record: &mut self.record,
         };
         let (mut response, has_app_acted) = match request.serve().await {
-            Ok(Served::ByApp) => (None, self.record.status() != Some(StatusCode::SERVICE_UNAVAILABLE)),
+            Ok(Served::ByApp) => (None, true),
             Ok(Served::Instead(response)) => (Some(response), false),
             Ok(Served::Afterwards(response)) => (Some(response), true),
             Err(error) => (Box::pin(self.fail(&error, permit)).await, !error.is_before_connecting()),
@@ -272,7 +272,7 @@ impl Dispatch<'_> {
         match (delivery, &mut response) {
             // A reload of the error page then sends the form.
             (Some(delivery), _) if !has_app_acted => {
-                Box::pin(self.gateway.endpoints.kept_forms.put_back(*delivery)).await
+                Box::pin(self.gateway.endpoints.kept_forms.put_back(&delivery)).await
             }
             (Some(_), Some(response)) => Cookie::Form.clear(response, &permit.target().origin),
             _ => {}

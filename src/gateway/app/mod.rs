@@ -11,13 +11,13 @@ pub mod trial;
 use std::pin::pin;
 
 use axum::response::Response;
-use bytes::Bytes;
 
 use super::access::caller::Caller;
 use super::access::guard::Permit;
 use super::access::watchdog::AccessWatchdog;
 use super::access_log::RequestRecord;
 use super::downstream::{ConnectionInfo, Downstream};
+use super::endpoints::kept_form::Delivery;
 use super::error::ProxyError;
 use super::proxy::{Exchange, Inspector, Relayed};
 use super::rewrite::cookies::{AppCookies, Owner};
@@ -29,8 +29,8 @@ pub struct AppRequest<'a, 'r> {
     pub gateway: &'a Gateway,
     pub connection: &'a ConnectionInfo,
     pub permit: &'a Permit,
-    /// The body of a kept form, which goes to the app in place of the request's own.
-    pub kept_body: Option<&'a Bytes>,
+    /// A kept form, which goes to the app in the request's place.
+    pub delivery: Option<&'a Delivery>,
     pub downstream: &'a mut Downstream,
     pub record: &'a mut RequestRecord<'r>,
 }
@@ -85,13 +85,13 @@ impl<'a> AppRequest<'a, '_> {
             connection: self.connection,
             permit: self.permit,
             cookies,
-            kept_body: self.kept_body,
+            delivery: self.delivery,
         }
     }
 
     fn owner(&self) -> Owner<'a> {
         match self.permit.caller() {
-            Some(Caller::Session { session, .. }) if self.kept_body.is_some() => Owner::AnySessionOf(session),
+            Some(Caller::Session { session, .. }) if self.delivery.is_some() => Owner::AnySessionOf(session),
             Some(Caller::Session { session, .. }) => Owner::Session(session),
             Some(Caller::Token(_)) | None => Owner::Nobody,
         }

@@ -255,8 +255,9 @@ impl KeptForms {
         Ok(Some(Delivery { headers, body, is_foreign, id, sealed }))
     }
 
-    /// For a form that the app has not seen after all.
-    pub async fn put_back(&self, delivery: Delivery) {
+    /// For a form that the app has not acted on after all. The browser must not be answered before this returns, since
+    /// it may reload at once.
+    pub async fn put_back(&self, delivery: &Delivery) {
         if let Err(cause) = self.save(&delivery.id, &delivery.sealed, Timestamp::now()).await {
             tracing::error!("{cause}");
         }

@@ -9,7 +9,6 @@ mod spool;
 mod tunnel;
 mod upload;
 
-use bytes::Bytes;
 use http::header::{AUTHORIZATION, UPGRADE};
 use http::{HeaderMap, Method, Version};
 
@@ -17,6 +16,7 @@ use super::Gateway;
 use super::access::guard::Permit;
 use super::access_log::RequestRecord;
 use super::downstream::{ConnectionInfo, Downstream, Request, RequestBody};
+use super::endpoints::kept_form::Delivery;
 use super::error::ProxyError;
 use super::rewrite::body::head::can_try_range;
 use super::rewrite::body::webdav;
@@ -40,8 +40,8 @@ pub struct Exchange<'a> {
     pub connection: &'a ConnectionInfo,
     pub permit: &'a Permit,
     pub cookies: &'a AppCookies<'a>,
-    /// The body of a kept form, which goes to the app in place of the request's own.
-    pub kept_body: Option<&'a Bytes>,
+    /// A kept form, which goes to the app in the request's place.
+    pub delivery: Option<&'a Delivery>,
 }
 
 /// One sending of the client's request.
@@ -66,9 +66,9 @@ impl Exchange<'_> {
         let id = record.id;
         let meter = record.meter();
         let rewriter = self.response_rewriter(&request.header.headers);
-        let sites = &self.gateway.config().sites;
-        let mut relay = Relay { request: &request.header, sites, responder, rewriter, record, inspector };
-        let has_body = !request.length.is_empty() || self.kept_body.is_some();
+        let Self { gateway, delivery, .. } = *self;
+        let mut relay = Relay { request: &request.header, gateway, delivery, responder, rewriter, record, inspector };
+        let has_body = !request.length.is_empty() || self.delivery.is_some();
         let mut withholds_range = self.permit.route().rewrite_body && !can_try_range(&request.header, has_body);
         loop {
             let attempt = Attempt { request, id: &id, meter, withholds_range };
@@ -105,7 +105,7 @@ impl Exchange<'_> {
             forwarding: self.permit.forwarding(),
             cookies: self.cookies,
             is_navigation: browser::text(request_headers, "sec-fetch-mode") == Some("navigate"),
-            is_delivery: self.kept_body.is_some(),
+            is_delivery: self.delivery.is_some(),
         }
     }
 
@@ -118,8 +118,8 @@ impl Exchange<'_> {
         let route = self.permit.route();
         let pool = self.gateway.upstreams.of(route).ok_or(ProxyError::NoAddress)?;
         let mut upload = Upload::new(self.gateway, self.permit, body, request.length);
-        let (mut in_hand, mut length) = match self.kept_body {
-            Some(kept) => (kept.clone(), BodyLength::Known(kept.len() as u64)),
+        let (mut in_hand, mut length) = match self.delivery {
+            Some(Delivery { body, .. }) => (body.clone(), BodyLength::Known(body.len() as u64)),
             None => upload.gather().await?,
         };
         let is_in_hand = length == BodyLength::Known(in_hand.len() as u64);

@@ -7,9 +7,10 @@ use bytes::{Bytes, BytesMut};
 use http::request::Parts;
 use http::{Method, StatusCode};
 
-use crate::config::Sites;
+use crate::gateway::Gateway;
 use crate::gateway::access_log::RequestRecord;
 use crate::gateway::downstream::Responder;
+use crate::gateway::endpoints::kept_form::Delivery;
 use crate::gateway::error::ProxyError;
 use crate::gateway::rewrite::body::BodyRewriter;
 use crate::gateway::rewrite::body::head::{Plan, adjust_not_modified};
@@ -45,7 +46,8 @@ pub enum Verdict {
 /// The sink for the response to a client's request.
 pub struct Relay<'a, 'r> {
     pub request: &'a Parts,
-    pub sites: &'a Sites,
+    pub gateway: &'a Gateway,
+    pub delivery: Option<&'a Delivery>,
     pub responder: &'a mut Responder,
     pub rewriter: ResponseRewriter<'a>,
     pub record: &'a mut RequestRecord<'r>,
@@ -84,9 +86,15 @@ impl ResponseSink for Relay<'_, '_> {
                 }
                 plan.adjust(&mut head);
                 if self.request.method != Method::HEAD {
-                    body_rewriter = Some(BodyRewriter::new(&plan, self.rewriter.forwarding.mapping(), self.sites));
+                    let sites = &self.gateway.config().sites;
+                    body_rewriter = Some(BodyRewriter::new(&plan, self.rewriter.forwarding.mapping(), sites));
                 }
             }
+        }
+        if let Some(delivery) = self.delivery
+            && head.status == StatusCode::SERVICE_UNAVAILABLE
+        {
+            Box::pin(self.gateway.endpoints.kept_forms.put_back(delivery)).await;
         }
         self.rewriter.rewrite(&mut head);
         self.record.forwarded(head.status);
