@@ -39,6 +39,18 @@ impl Timestamp {
         }
     }
 
+    /// Reads the end of an account or a membership: a time, how long from `now`, or "never".
+    pub fn parse_end(text: &str, now: Self) -> Result<Option<Self>, String> {
+        const TEN_YEARS: Duration = Duration::from_secs(3650 * 86_400);
+        if ["", "never"].contains(&text.trim().to_lowercase().as_str()) {
+            return Ok(None);
+        }
+        // To some, a capital M is months, and to others minutes.
+        let span = humantime::parse_duration(text).ok().filter(|span| *span <= TEN_YEARS && !text.contains('M'));
+        let end = Self::parse(text).or(span.map(|span| now + span));
+        end.map(Some).ok_or_else(|| "write it as 2027-03-31, 2027-03-31T18:00:00+02:00, 30d or never".to_owned())
+    }
+
     pub const fn millis(self) -> i64 {
         self.0
     }
@@ -76,7 +88,9 @@ impl Sub<Duration> for Timestamp {
 
 impl fmt::Display for Timestamp {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        humantime::format_rfc3339_seconds(UNIX_EPOCH + self.since(Self(0))).fmt(f)
+        // humantime fails on a year with five digits, which an offset can lead to.
+        const LAST: Timestamp = Timestamp::from_seconds(253_402_300_799);
+        humantime::format_rfc3339_seconds(UNIX_EPOCH + LAST.min(*self).since(Self(0))).fmt(f)
     }
 }
 

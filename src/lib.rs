@@ -14,6 +14,8 @@ mod jwt;
 mod oidc;
 mod open_files;
 mod policy;
+mod resolver;
+mod scim;
 mod server;
 mod session;
 mod store;

@@ -37,7 +37,7 @@ impl CommandContext {
         // Only a hint: whoever can run a command can also set these.
         let login = ["SUDO_USER", "USER", "LOGNAME"].into_iter().find_map(|name| std::env::var(name).ok());
         let actor = Actor { name: format!("command:{}", login.as_deref().unwrap_or("unknown")), address: None };
-        Users { store: &self.store, passwords: &self.passwords, settings: &self.config.accounts, actor, now: self.now }
+        Users::new(&self.store, &self.passwords, &self.config.accounts, actor, self.now)
     }
 }
 
@@ -50,8 +50,13 @@ pub async fn gather<T>(
     let mut all = Vec::new();
     let mut after = None;
     loop {
-        let Page { items, next } =
-            page(&Paging { search, after: after.as_deref(), size: PAGE_SIZE.min(max - all.len()) }).await?;
+        let Page { items, next } = page(&Paging {
+            search,
+            after: after.as_deref(),
+            size: PAGE_SIZE.min(max - all.len()),
+            ..Paging::default()
+        })
+        .await?;
         all.extend(items);
         after = next;
         if after.is_none() || all.len() >= max {

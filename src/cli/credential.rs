@@ -55,8 +55,7 @@ pub async fn run(command: Command, context: &CommandContext) -> anyhow::Result<(
             // The routes are not read here, so the login must do for HTTP Basic too.
             credential.check(true).map_err(anyhow::Error::msg)?;
             check_credential_text("app's name", &app).map_err(anyhow::Error::msg)?;
-            context.store.replace_credential(&user.id, &app, Some(&credential), context.now).await?;
-            context.users().audit("credential_set", &user, &app).await;
+            context.users().store_app_login(&user, &app, &credential).await?;
             say(format_args!("stored the credentials of {} at {app}", user.name))
         }
         Command::List(listing) => {
@@ -117,7 +116,7 @@ async fn test(app: &str, user: Option<&str>, context: &CommandContext) -> anyhow
     // A login that the app had refused may be used again.
     match (&stored, &user) {
         (Some(stored), Some(user)) if stored.is_refused => {
-            context.store.replace_credential(&user.id, &app, Some(credential), context.now).await?;
+            context.users().store_app_login(user, &app, credential).await?;
         }
         (Some(_), _) => {}
         (None, _) => context.store.forget_shared_login_refusal(&app).await?,

@@ -107,7 +107,7 @@ async fn describe(directory: &Directory, findings: &Findings, context: &CommandC
     let account = match context.store.external_account(source, &profile.source_id).await? {
         Some(mut account) => {
             profile.apply(&mut account).map_err(anyhow::Error::msg).context("the user cannot sign in")?;
-            if account.disabled_by_hand {
+            if account.user.disabled_by_hand {
                 bail!("the user cannot sign in until `guichet user enable {}`", account.user.name);
             }
             account

@@ -7,7 +7,7 @@ use clap::Args;
 use serde_json::{Value, json};
 
 use super::ConfigFile;
-use super::terminal::{count, inert, say, warn};
+use super::terminal::{count, inert, say, say_json, warn};
 use crate::config::Config;
 use crate::server::{self, CheckedConfig, Finding};
 
@@ -33,7 +33,7 @@ impl Doctor {
         findings.extend(server::examine(config).await);
 
         if self.json {
-            say(format_args!("{:#}", findings.iter().map(as_json).collect::<Value>()))?;
+            say_json(&findings.iter().map(as_json).collect())?;
         } else {
             findings.iter().try_for_each(|finding| say(inert(&as_line(finding))))?;
         }

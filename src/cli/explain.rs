@@ -9,7 +9,7 @@ use http::Method;
 use serde_json::{Map, Value, json};
 
 use super::ConfigFile;
-use super::terminal::say;
+use super::terminal::{say, say_json};
 use crate::clock::Timestamp;
 use crate::config::{Config, NOBODYS_ADDRESS, has_web_scheme, parse_duration};
 use crate::gateway::{Explanation, Question, explain};
@@ -67,7 +67,7 @@ impl Explain {
             Some(name) => explain_for(name, &config, &question).await?,
             None => explain(&config, &question, None).await?,
         };
-        if self.json { say(format_args!("{:#}", as_json(&explanation))) } else { self.print(&explanation) }
+        if self.json { say_json(&as_json(&explanation)) } else { self.print(&explanation) }
     }
 
     fn print(&self, explanation: &Explanation) -> anyhow::Result<()> {
@@ -99,7 +99,9 @@ async fn explain_for<'a>(name: &str, config: &'a Config, question: &Question<'_>
     let store = Store::open(&config.store, Timestamp::now()).await?;
     let explanation = async {
         let user = store.user_named(&fold_name(name)).await?;
-        let user = user.with_context(|| format!("there is no user {name:?}; `guichet user list` shows them"))?;
+        let user = user
+            .with_context(|| format!("there is no user {name:?}; `guichet user list` shows them"))?
+            .at_time(Timestamp::now());
         explain(config, question, Some((&user, &store))).await
     };
     let explanation = explanation.await;

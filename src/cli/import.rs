@@ -1,26 +1,34 @@
 //! `guichet user import`.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Error, bail};
-use clap::Args;
+use clap::{ArgGroup, Args};
 use encoding_rs::Encoding;
 
+use super::context::CommandContext;
 use super::terminal::{count, remark, say};
-use crate::identity::htpasswd::{Account, ParsedFiles};
-use crate::identity::{HashKind, Users};
+use crate::clock::Timestamp;
+use crate::identity::csv::UserList;
+use crate::identity::htpasswd::ParsedFiles;
+use crate::identity::{Delivery, HashKind, Newcomer, blame_taken, user_file};
+use crate::web::link_address;
 
 const MAX_NAMES_SHOWN: usize = 10;
 
 /// The arguments of `guichet user import`.
 #[derive(Args)]
+#[command(group(ArgGroup::new("source").required(true).args(["csv", "htpasswd"])))]
 pub struct Import {
+    /// A table with a row of headers, such as username,email,name,groups,expires
+    #[arg(long, value_name = "FILE")]
+    csv: Option<PathBuf>,
     /// Apache's AuthUserFile, or nginx's auth_basic_user_file
     #[arg(long, value_name = "FILE")]
-    htpasswd: PathBuf,
+    htpasswd: Option<PathBuf>,
     /// Apache's AuthGroupFile
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", conflicts_with = "csv")]
     htgroup: Option<PathBuf>,
     /// Check the files and say what would be imported
     #[arg(long)]
@@ -28,73 +36,107 @@ pub struct Import {
     /// Pass over names that are taken, and leave those users and their groups as they are
     #[arg(long)]
     skip_existing: bool,
+    /// Make no invitations
+    #[arg(long, conflicts_with = "htpasswd")]
+    no_invite: bool,
+    /// Print every invitation, and mail none
+    #[arg(long, conflicts_with_all = ["htpasswd", "no_invite"])]
+    no_mail: bool,
     /// The code page of lines that are not UTF-8 [default: windows-1252]
     #[arg(long, value_name = "NAME", value_parser = code_page)]
     encoding: Option<&'static Encoding>,
 }
 
+/// What was read, with the kind of each line's password hash.
+struct Reading {
+    list: UserList,
+    hashes: BTreeMap<usize, HashKind>,
+}
+
 impl Import {
-    pub async fn run(self, users: &Users<'_>) -> anyhow::Result<()> {
-        let mut parsed = ParsedFiles { code_page: self.encoding, ..ParsedFiles::default() };
-        parsed.read_users(&self.htpasswd).map_err(Error::msg)?;
-        if let Some(file) = &self.htgroup {
-            parsed.read_groups(file).map_err(Error::msg)?;
-        }
-        let ParsedFiles { accounts, mut mistakes, guesses, left_out, .. } = parsed;
-        let (accounts, taken) = users.free_and_taken(accounts).await?;
+    pub async fn run(self, context: &CommandContext) -> anyhow::Result<()> {
+        let users = context.users();
+        let Some(file) = self.csv.as_ref().or(self.htpasswd.as_ref()) else {
+            bail!("name a file with --csv or --htpasswd")
+        };
+        let Reading { list, hashes } = self.read(file, context.now).map_err(Error::msg)?;
+        let UserList { newcomers, mut mistakes, remarks } = list;
+        let (newcomers, taken) = users.free_and_taken(newcomers).await?;
         if !self.skip_existing {
-            for Account { line, name, .. } in &taken {
-                let mistake =
-                    format!("there is already a user named {name:?}; --skip-existing leaves them as they are");
-                mistakes.add(&self.htpasswd, *line, mistake);
-            }
+            blame_taken(&taken, file, "--skip-existing leaves them as they are", &mut mistakes);
         }
         if !mistakes.is_empty() {
-            for line in mistakes.lines() {
-                remark(line);
-            }
+            mistakes.lines().for_each(remark);
             bail!("nothing was imported");
         }
-        for line in guesses.lines().chain(left_out.lines()) {
-            remark(line);
-        }
+        remarks.lines().for_each(remark);
 
         // A group that opened one folder under Apache gives power over every account here.
         let group = &users.settings.admin_group;
-        let admins = names(accounts.iter().filter(|account| account.groups.contains(group)));
+        let admins = names(newcomers.iter().filter(|new| new.user.groups.contains(group)));
         if let Some(names) = &admins {
             remark(format_args!("the group {group:?} opens the admin console, and so every account, to {names}"));
         }
         let admins = admins.map(|names| format!(" (administrators: {names})"));
-        if let Some(names) = names(accounts.iter().filter(|account| account.kind == HashKind::Des)) {
+        if let Some(names) = names(newcomers.iter().filter(|new| hashes.get(&new.line) == Some(&HashKind::Des))) {
             remark(format_args!(
                 "DES hashes: until they choose a new password, only its first 8 bytes count for {names}"
             ));
         }
-        let summary = format!("{}{}", summary(&accounts), admins.unwrap_or_default());
-        if !self.dry_run && !accounts.is_empty() {
-            users.import(&accounts, &format!("{summary} from {}", self.htpasswd.display())).await?;
+        let summary = format!("{}{}", summary(&newcomers, &hashes), admins.unwrap_or_default());
+        let mut links = Vec::new();
+        if !self.dry_run && !newcomers.is_empty() {
+            let delivery = if self.no_mail { Delivery::ByHand } else { Delivery::ByMail };
+            let detail = format!("{summary} from {}", file.display());
+            links = users.import(newcomers, (!self.no_invite).then_some(delivery), &detail).await?;
         }
         say(format_args!("{} {summary}", if self.dry_run { "would import" } else { "imported" }))?;
-        names(taken.iter()).map_or(Ok(()), |names| say(format_args!("left as they are: {names}")))
+        if let Some(names) = names(taken.iter()) {
+            say(format_args!("left as they are: {names}"))?;
+        }
+        let (mailed, by_hand): (Vec<_>, Vec<_>) = links.iter().partition(|(_, link)| link.mailed_to.is_some());
+        if !mailed.is_empty() {
+            say(format_args!("queued {} for the server to mail", count(mailed.len(), "invitation")))?;
+        }
+        for (name, link) in by_hand {
+            say(format_args!("{name}\t{}", link_address(&context.config.issuer, link.token.expose())))?;
+        }
+        Ok(())
+    }
+
+    fn read(&self, file: &Path, now: Timestamp) -> Result<Reading, String> {
+        if self.csv.is_some() {
+            let list = UserList::read(file, user_file::read(file)?, self.encoding, now)?;
+            return Ok(Reading { list, hashes: BTreeMap::new() });
+        }
+        let mut parsed = ParsedFiles { code_page: self.encoding, ..ParsedFiles::default() };
+        parsed.read_users(file)?;
+        if let Some(file) = &self.htgroup {
+            parsed.read_groups(file)?;
+        }
+        let ParsedFiles { accounts, mistakes, mut guesses, left_out, .. } = parsed;
+        guesses.append(left_out);
+        let hashes = accounts.iter().map(|account| (account.line, account.kind)).collect();
+        let newcomers = accounts.into_iter().map(|account| account.into_newcomer(now)).collect();
+        Ok(Reading { list: UserList { newcomers, mistakes, remarks: guesses }, hashes })
     }
 }
 
-fn summary(accounts: &[Account]) -> String {
+fn summary(newcomers: &[Newcomer], hashes: &BTreeMap<usize, HashKind>) -> String {
     let mut kinds = BTreeMap::<_, usize>::new();
-    for account in accounts {
-        *kinds.entry(account.kind.name()).or_default() += 1;
+    for kind in newcomers.iter().filter_map(|new| hashes.get(&new.line)) {
+        *kinds.entry(kind.name()).or_default() += 1;
     }
     let kinds: Vec<String> = kinds.iter().map(|(kind, number)| format!("{number} {kind}")).collect();
     let kinds = if kinds.is_empty() { String::new() } else { format!(" ({})", kinds.join(", ")) };
-    let groups: BTreeSet<&String> = accounts.iter().flat_map(|account| &account.groups).collect();
-    format!("{}{kinds} and {}", count(accounts.len(), "user"), count(groups.len(), "group"))
+    let groups: BTreeSet<&String> = newcomers.iter().flat_map(|new| &new.user.groups).collect();
+    format!("{}{kinds} and {}", count(newcomers.len(), "user"), count(groups.len(), "group"))
 }
 
 /// `None` for nobody.
-fn names<'a>(mut accounts: impl Iterator<Item = &'a Account>) -> Option<String> {
-    let first: Vec<&str> = accounts.by_ref().take(MAX_NAMES_SHOWN).map(|account| account.name.as_str()).collect();
-    match accounts.count() {
+fn names<'a>(mut newcomers: impl Iterator<Item = &'a Newcomer>) -> Option<String> {
+    let first: Vec<&str> = newcomers.by_ref().take(MAX_NAMES_SHOWN).map(|new| new.user.name.as_str()).collect();
+    match newcomers.count() {
         _ if first.is_empty() => None,
         0 => Some(first.join(", ")),
         more => Some(format!("{} and {more} more", first.join(", "))),

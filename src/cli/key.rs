@@ -8,6 +8,7 @@ use super::CommandContext;
 use super::terminal::{Listing, say, warn};
 use crate::oidc::{Keys, Rotation};
 use crate::store::KeyRecord;
+use crate::store::Record;
 
 /// The subcommands of `guichet key`.
 #[derive(Subcommand)]
@@ -32,12 +33,12 @@ pub async fn run(command: Command, context: &CommandContext) -> anyhow::Result<(
     match command {
         Command::Rotate { drop_old } => {
             let rotation = if drop_old { Rotation::DropOld } else { Rotation::KeepOld };
+            let detail = if drop_old { "old keys dropped" } else { "" };
+            let record = Record::of("keys_rotated", &context.users().actor, "", detail, context.now);
             ensure!(
-                Keys::rotate(&context.store, rotation, context.now).await?,
+                Keys::rotate(&context.store, rotation, &record, context.now).await?,
                 "another process rotated the keys just now; try again"
             );
-            let detail = if drop_old { "old keys dropped" } else { "" };
-            context.store.audit("keys_rotated", &context.users().actor, "", detail, context.now).await;
             say("rotated the signing keys")
         }
         Command::Export { alg } => {

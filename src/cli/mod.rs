@@ -15,6 +15,7 @@ mod init;
 mod init_tls;
 mod key;
 mod manual;
+mod scim;
 mod session;
 mod store;
 mod terminal;
@@ -59,7 +60,7 @@ enum Command {
     Reload(ConfigFile),
     /// Say whether the server is running and ready
     Status(ConfigFile),
-    /// Try the store, the apps, the directories, the providers and the certificates that the configuration names
+    /// Try the store, the apps, the directories, the providers, the mail server and the certificates that the configuration names
     Doctor(doctor::Doctor),
     /// Show the route, the decision and its reason, and the headers that the app would get
     Explain(explain::Explain),
@@ -71,6 +72,8 @@ enum Command {
     Session(Managing<session::Command>),
     /// Manage the personal tokens that scripts use
     Token(Managing<token::Command>),
+    /// Manage the tokens of SCIM clients
+    Scim(Managing<scim::Command>),
     /// Manage the logins that are stored for users at apps
     Credential(Managing<credential::Command>),
     /// Manage the keys that sign tokens
@@ -183,6 +186,7 @@ fn run(command: Command) -> anyhow::Result<()> {
         Command::Directory(Managing { config, command }) => server::runtime(1)?.block_on(command.run(&config.path)),
         Command::Session(managing) => managing.run(session::run),
         Command::Token(managing) => managing.run(token::run),
+        Command::Scim(managing) => managing.run(scim::run),
         Command::Credential(managing) => managing.run(credential::run),
         Command::Key(managing) => managing.run(key::run),
         Command::Group(managing) => managing.run(views::groups),

@@ -5,7 +5,7 @@ use serde_json::json;
 
 use super::context::{CommandContext, gather};
 use super::terminal::{Search, count, say};
-use crate::store::SessionRecord;
+use crate::store::{Paging, SessionRecord};
 
 /// The subcommands of `guichet session`.
 #[derive(Subcommand)]
@@ -32,16 +32,21 @@ pub enum Command {
 pub async fn run(command: Command, context: &CommandContext) -> anyhow::Result<()> {
     match command {
         Command::List { user, search } => {
-            let only = match user {
-                Some(name) => Some(context.users().named(&name).await?.id),
-                None => None,
+            let sessions: Vec<(String, SessionRecord)> = match user {
+                Some(name) if search.text.is_empty() => {
+                    let user = context.users().named(&name).await?;
+                    let own = context.store.user_sessions(&user.id).await?;
+                    own.into_iter().map(|session| (user.name.clone(), session)).collect()
+                }
+                Some(name) => {
+                    let id = context.users().named(&name).await?.id;
+                    let mut found = all_sessions(&search.text, context).await?;
+                    found.retain(|(_, session)| session.user_id == id);
+                    found
+                }
+                None => all_sessions(&search.text, context).await?,
             };
-            let describe = |(name, session): (String, SessionRecord)| {
-                let is_wanted = only.as_ref().is_none_or(|id| *id == session.user_id);
-                if is_wanted { describe_if_live(&name, session, context) } else { None }
-            };
-            let sessions =
-                gather(&search.text, usize::MAX, async |paging| context.store.sessions(paging).await).await?;
+            let describe = |(name, session): (String, SessionRecord)| describe_if_live(&name, session, context);
             search.listing.print(
                 &["id", "user", "address", "amr", "last_seen_at", "expires_at"],
                 sessions.into_iter().filter_map(describe).collect(),
@@ -54,6 +59,14 @@ pub async fn run(command: Command, context: &CommandContext) -> anyhow::Result<(
             say(format_args!("ended {} of {name}", count(ended, "session")))
         }
     }
+}
+
+/// In one page, since each page of a search reads every session.
+async fn all_sessions(search: &str, context: &CommandContext) -> anyhow::Result<Vec<(String, SessionRecord)>> {
+    if search.is_empty() {
+        return Ok(gather("", usize::MAX, async |paging| context.store.sessions(paging).await).await?);
+    }
+    Ok(context.store.sessions(&Paging { search, size: usize::MAX, ..Paging::default() }).await?.items)
 }
 
 pub fn describe_if_live(user: &str, session: SessionRecord, context: &CommandContext) -> Option<serde_json::Value> {

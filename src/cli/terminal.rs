@@ -9,9 +9,12 @@ use clap::{Args, CommandFactory};
 use secrecy::SecretString;
 use serde_json::Value;
 
+use crate::policy::is_invisible_control;
 use crate::token;
 
 const MAX_INPUT_BYTES: u64 = 4096;
+/// A longer cell pushes the rest of its own row aside, and widens no other.
+const MAX_COLUMN_WIDTH: usize = 80;
 
 /// Where a command gets a password: from the terminal, or from standard input.
 #[derive(Args)]
@@ -63,12 +66,14 @@ impl Listing {
     /// Prints JSON objects whole, or their `columns` as a table.
     pub fn print(&self, columns: &[&str], objects: Vec<Value>) -> anyhow::Result<()> {
         if self.json {
-            return say(format_args!("{:#}", Value::from(objects)));
+            return say_json(&objects.into());
         }
         let mut rows = vec![columns.iter().map(|column| column.to_uppercase()).collect::<Vec<_>>()];
         rows.extend(objects.iter().map(|object| columns.iter().map(|column| cell(&object[column])).collect()));
-        let width =
-            |at| rows.iter().filter_map(|row| row.get(at)).map(|text: &String| text.chars().count()).max().unwrap_or(0);
+        let width = |at| {
+            let lengths = rows.iter().filter_map(|row| row.get(at)).map(|text: &String| text.chars().count());
+            lengths.filter(|length| *length <= MAX_COLUMN_WIDTH).max().unwrap_or(0)
+        };
         let widths: Vec<usize> = (0..columns.len()).map(width).collect();
         rows.iter().try_for_each(|row| {
             let line: String = row.iter().zip(&widths).map(|(text, width)| format!("{text:width$}  ")).collect();
@@ -77,9 +82,26 @@ impl Listing {
     }
 }
 
-/// A reader that has seen enough, such as `head`, is no failure.
 pub fn say(line: impl Display) -> anyhow::Result<()> {
-    match writeln!(io::stdout(), "{line}") {
+    write_bytes(inert_lines(line).as_bytes())
+}
+
+/// JSON escapes only the ASCII controls by itself.
+pub fn say_json(value: &Value) -> anyhow::Result<()> {
+    let mut text = String::new();
+    for letter in format!("{value:#}\n").chars() {
+        if letter != '\n' && is_invisible_control(letter) {
+            text.push_str(&format!("\\u{:04x}", u32::from(letter)));
+        } else {
+            text.push(letter);
+        }
+    }
+    write_bytes(text.as_bytes())
+}
+
+/// A reader that has seen enough, such as `head`, is no failure.
+pub fn write_bytes(bytes: &[u8]) -> anyhow::Result<()> {
+    match io::stdout().write_all(bytes) {
         Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => Err(cause).context("cannot write the output"),
         _ => Ok(()),
     }
@@ -91,7 +113,7 @@ pub fn print_error(cause: &anyhow::Error) {
 
 /// For the person at the terminal, and not for a pipe.
 pub fn remark(line: impl Display) {
-    let _ = writeln!(io::stderr(), "{line}");
+    let _ = io::stderr().write_all(inert_lines(line).as_bytes());
 }
 
 pub fn warn(text: impl Display) {
@@ -109,7 +131,12 @@ pub fn generate_password() -> String {
 
 /// Users' text must not drive the terminal.
 pub fn inert(text: &str) -> String {
-    text.replace(char::is_control, "\u{fffd}")
+    text.replace(is_invisible_control, "\u{fffd}")
+}
+
+/// The same for whatever a command prints, which has line breaks and tabs of its own.
+fn inert_lines(text: impl Display) -> String {
+    format!("{text}\n").replace(|letter| is_invisible_control(letter) && !"\n\t".contains(letter), "\u{fffd}")
 }
 
 pub fn cell(value: &Value) -> String {

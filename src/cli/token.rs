@@ -46,7 +46,7 @@ pub struct Create {
     read_only: bool,
 }
 
-fn lifetime(text: &str) -> Result<Duration, String> {
+pub fn lifetime(text: &str) -> Result<Duration, String> {
     if let Some(doubt) = minutes_for_months(text) {
         warn(format_args!("--expires {doubt}"));
     }

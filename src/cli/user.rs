@@ -5,11 +5,14 @@ use serde_json::json;
 
 use super::context::{CommandContext, gather};
 use super::import::Import;
-use super::terminal::{PasswordInput, Search, count, say, warn};
+use super::terminal::{PasswordInput, Search, count, remark, say, warn, write_bytes};
 use super::user_show;
-use crate::config::placeholder_in;
-use crate::identity::{ProfileChange, User};
+use crate::clock::Timestamp;
+use crate::config::{minutes_for_months, placeholder_in};
+use crate::identity::csv::Export;
+use crate::identity::{Delivery, ProfileChange, User};
 use crate::policy::fold_name;
+use crate::store::UserFilter;
 use crate::web::link_address;
 
 /// The subcommands of `guichet user`.
@@ -27,8 +30,8 @@ pub enum Command {
         #[arg(long = "group", value_name = "GROUP")]
         groups: Vec<String>,
     },
-    /// Change a user's groups and claims
-    #[command(group(ArgGroup::new("change").required(true).multiple(true).args(["add_groups", "remove_groups", "email", "display_name", "claims"])))]
+    /// Change a user's groups, claims and end date
+    #[command(group(ArgGroup::new("change").required(true).multiple(true).args(["add_groups", "remove_groups", "email", "display_name", "claims", "expires"])))]
     Set {
         #[command(flatten)]
         who: Who,
@@ -41,7 +44,7 @@ pub enum Command {
         #[arg(long = "remove-group", value_name = "GROUP")]
         remove_groups: Vec<String>,
     },
-    /// Add a user with no password, and print a link with which they choose how to sign in
+    /// Add a user with no password, and print a link with which they choose how to sign in; with [smtp], mail it too
     Invite {
         #[command(flatten)]
         who: Who,
@@ -50,11 +53,26 @@ pub enum Command {
         /// Put the user in a group; can be repeated
         #[arg(long = "group", value_name = "GROUP")]
         groups: Vec<String>,
+        /// Only print the link
+        #[arg(long)]
+        no_mail: bool,
     },
-    /// Take over the users of Apache's or nginx's Basic authentication, with their passwords
+    /// Add the users of a CSV file, or those of Apache's or nginx's Basic authentication with their passwords
     Import(Import),
+    /// Print the users as CSV
+    Export {
+        /// Only this group's members
+        #[arg(long)]
+        group: Option<String>,
+    },
     /// Print a link with which a user chooses a new password; it works once
-    Link(Who),
+    Link {
+        #[command(flatten)]
+        who: Who,
+        /// Mail it to them too
+        #[arg(long)]
+        mail: bool,
+    },
     /// Give a user another name, and end their sessions; nobody else gets the old one
     Rename { old: String, new: String },
     /// Let others have a name that a renamed user had
@@ -99,7 +117,7 @@ pub struct Who {
     name: String,
 }
 
-/// The arguments that set a user's claims.
+/// The arguments that set a user's claims and end dates.
 #[derive(Args)]
 pub struct Profile {
     /// The e-mail address
@@ -111,42 +129,80 @@ pub struct Profile {
     /// Set a claim, or remove it with an empty value; can be repeated
     #[arg(long = "claim", value_name = "KEY=VALUE", value_parser = key_and_value)]
     claims: Vec<(String, String)>,
+    /// When the account ends: a date (at its start, in UTC), an RFC 3339 time, a span such as 30d, or never
+    #[arg(long, value_name = "WHEN", value_parser = end)]
+    expires: Option<End>,
+    /// When the memberships that this command gives end, written in the same way
+    #[arg(long, value_name = "WHEN", value_parser = end)]
+    until: Option<End>,
 }
+
+/// A time, or never.
+#[derive(Clone, Copy)]
+struct End(Option<Timestamp>);
 
 pub async fn run(command: Command, context: &CommandContext) -> anyhow::Result<()> {
     let users = context.users();
     let ended =
         |what: &str, name: &str, sessions| say(format_args!("{what} {name}, and ended {}", count(sessions, "session")));
-    let print_link = async |user: &User| say(link_address(&context.config.issuer, &users.create_link(user).await?.0));
+    let print_link = async |user: &User, by_mail: bool| {
+        let link = users.create_link(user, if by_mail { Delivery::ByMail } else { Delivery::ByHand }).await?;
+        if let Some(address) = &link.mailed_to {
+            remark(format_args!("queued a message to {address} for the server to send"));
+        }
+        say(link_address(&context.config.issuer, link.token.expose()))
+    };
+    let list = async |group: Option<String>, search: &str| {
+        let filter = UserFilter { group: group.as_deref().unwrap_or_default(), state: "" };
+        let all = gather(search, usize::MAX, async |paging| context.store.users(filter, paging).await).await?;
+        anyhow::Ok(all.into_iter().map(|listed| listed.user.at_time(context.now)))
+    };
     match command {
         Command::Add { who: Who { name }, password, profile, groups } => {
-            let user = users.add(&name, Some(password.read()?), &profile.change(groups, Vec::new())).await?;
+            let user = users.add(&name, Some(password.read()?), &profile.change(groups, Vec::new())?).await?;
             warn_of_shared_address(&user, context).await?;
             say(format_args!("added {name}"))
         }
-        Command::Invite { who: Who { name }, profile, groups } => {
-            let user = users.add(&name, None, &profile.change(groups, Vec::new())).await?;
+        Command::Invite { who: Who { name }, profile, groups, no_mail } => {
+            let user = users.add(&name, None, &profile.change(groups, Vec::new())?).await?;
             warn_of_shared_address(&user, context).await?;
-            print_link(&user).await
+            print_link(&user, !no_mail).await
         }
-        Command::Import(import) => import.run(&users).await,
-        Command::Link(Who { name }) => print_link(&users.named(&name).await?).await,
+        Command::Import(import) => import.run(context).await,
+        Command::Export { group } => {
+            let mut export = Export::new()?;
+            list(group, "").await?.try_for_each(|user| export.add(&user))?;
+            write_bytes(&export.finish()?)
+        }
+        Command::Link { who: Who { name }, mail } => {
+            let user = users.named(&name).await?;
+            let can_mail = users.mail_address(&user).is_some();
+            anyhow::ensure!(
+                !mail || can_mail,
+                "--mail needs an [smtp] table, and a verified e-mail address for {name}"
+            );
+            print_link(&user, mail).await
+        }
         Command::Set { who: Who { name }, profile, add_groups, remove_groups } => {
-            let change = profile.change(add_groups, remove_groups);
+            let change = profile.change(add_groups, remove_groups)?;
             users.change(&users.named(&name).await?, &change).await?;
             if change.claims.iter().any(|(claim, _)| claim == "email") {
                 warn_of_shared_address(&users.named(&name).await?, context).await?;
             }
-            say(format_args!("changed {name}"))
+            match change.expires {
+                Some(Some(end)) if end <= context.now => {
+                    say(format_args!("changed {name}, whose account has now expired"))
+                }
+                Some(Some(end)) => say(format_args!("changed {name}, whose account expires at {end}")),
+                _ => say(format_args!("changed {name}")),
+            }
         }
         Command::Show { who: Who { name }, json } => user_show::show(&users.named(&name).await?, json, context).await,
         Command::List { group, search } => {
-            let all =
-                gather(&search.text, usize::MAX, async |paging| context.store.users(group.as_deref(), paging).await)
-                    .await?;
+            let all = list(group, &search.text).await?;
             search.listing.print(
                 &["name", "display_name", "email", "groups", "source", "disabled", "second_factor"],
-                all.iter().map(describe).collect(),
+                all.map(|user| describe(&user)).collect(),
             )
         }
         Command::Passwd { who: Who { name }, password } => ended(
@@ -168,7 +224,12 @@ pub async fn run(command: Command, context: &CommandContext) -> anyhow::Result<(
         Command::Disable(Who { name }) => ended("disabled", &name, users.disable(&users.named(&name).await?).await?),
         Command::Enable(Who { name }) => {
             users.enable(&users.named(&name).await?).await?;
-            if let User { disabled: true, source: Some(source), .. } = users.named(&name).await? {
+            let user = users.named(&name).await?;
+            anyhow::ensure!(
+                !user.has_expired(context.now),
+                "the account of {name} has expired; run `guichet user set {name} --expires never`"
+            );
+            if let User { disabled: true, source: Some(source), .. } = user {
                 anyhow::bail!("{name} stays disabled until {source} lets them in; `guichet audit list` tells why");
             }
             say(format_args!("enabled {name}"))
@@ -178,7 +239,11 @@ pub async fn run(command: Command, context: &CommandContext) -> anyhow::Result<(
 }
 
 impl Profile {
-    fn change(self, add_groups: Vec<String>, remove_groups: Vec<String>) -> ProfileChange {
+    fn change(self, add_groups: Vec<String>, remove_groups: Vec<String>) -> anyhow::Result<ProfileChange> {
+        anyhow::ensure!(
+            self.until.is_none() || !add_groups.is_empty(),
+            "--until needs a group to add; --expires ends the account"
+        );
         for group in add_groups.iter().filter(|group| group.contains([',', ';']) || group.starts_with("group:")) {
             warn(format_args!(
                 "{group:?} is read as the name of one group; give each name alone, and repeat the option"
@@ -194,7 +259,8 @@ impl Profile {
                 warn(format_args!("all that follows \"{claim}=\" is read as one value; repeat --claim for each claim"));
             }
         }
-        ProfileChange { add_groups, remove_groups, claims }
+        let until = self.until.and_then(|end| end.0);
+        Ok(ProfileChange { add_groups, until, remove_groups, claims, expires: self.expires.map(|end| end.0) })
     }
 }
 
@@ -213,6 +279,17 @@ async fn warn_of_shared_address(user: &User, context: &CommandContext) -> anyhow
     Ok(())
 }
 
+fn end(text: &str) -> Result<End, String> {
+    if let Some(doubt) = minutes_for_months(text) {
+        warn(doubt);
+    }
+    // An unset variable in a script must not make an account last for ever.
+    if text.trim().is_empty() {
+        return Err("it is empty; to remove an end date, write never".to_owned());
+    }
+    Timestamp::parse_end(text, Timestamp::now()).map(End)
+}
+
 fn key_and_value(text: &str) -> Result<(String, String), &'static str> {
     text.split_once('=').map(|(key, value)| (key.to_owned(), value.to_owned())).ok_or("write it as KEY=VALUE")
 }
@@ -227,6 +304,8 @@ pub fn describe(user: &User) -> serde_json::Value {
         "claims": user.claims,
         "source": user.source,
         "disabled": user.disabled,
+        "expires_at": user.expires_at.map(|end| end.to_string()),
+        "groups_expire_at": serde_json::Map::from_iter(user.group_ends.iter().map(|(group, end)| (group.clone(), end.to_string().into()))),
         "password": user.has_password,
         "second_factor": user.has_factors,
     })

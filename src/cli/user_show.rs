@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::context::CommandContext;
 use super::session::describe_if_live;
-use super::terminal::{cell, inert, say, warn};
+use super::terminal::{cell, inert, say, say_json, warn};
 use super::user::describe;
 use crate::config::{Config, NOBODYS_ADDRESS};
 use crate::identity::User;
@@ -12,7 +12,7 @@ use crate::identity::User;
 pub async fn show(user: &User, as_json: bool, context: &CommandContext) -> anyhow::Result<()> {
     let facts = facts_of(user, context).await?;
     if as_json {
-        return say(format_args!("{facts:#}"));
+        return say_json(&facts);
     }
     let field = |name: &str| facts.get(name).unwrap_or(&Value::Null);
     let each = |name: &str, line: &dyn Fn(&Value) -> String| -> Vec<String> {
@@ -23,6 +23,7 @@ pub async fn show(user: &User, as_json: bool, context: &CommandContext) -> anyho
     let session =
         |it: &Value| format!("{} from {}, last seen {}", of(it, "id"), of(it, "address"), of(it, "last_seen_at"));
     let lockout = field("locked_until").as_str().map(|until| format!("until {until}; `guichet user enable` ends it"));
+    let group_ends = user.group_ends.iter().map(|(group, end)| format!("{group} until {end}"));
     let rows = [
         ("name", vec![user.name.clone()]),
         ("id", vec![user.id.clone()]),
@@ -30,7 +31,8 @@ pub async fn show(user: &User, as_json: bool, context: &CommandContext) -> anyho
         ("status", vec![cell(field("status"))]),
         ("full name", Vec::from_iter(user.display_name.clone())),
         ("email", Vec::from_iter(user.email.clone())),
-        ("groups", vec![cell(field("groups"))]),
+        ("expires", vec![cell(field("expires_at"))]),
+        ("groups", [cell(field("groups"))].into_iter().chain(group_ends).collect()),
         ("claims", user.claims.iter().map(|(name, value)| format!("{name} = {value}")).collect()),
         ("password", vec![cell(field("password"))]),
         ("factors", each("factors", &factor)),
@@ -60,11 +62,11 @@ async fn facts_of(user: &User, context: &CommandContext) -> anyhow::Result<Value
     });
     let sessions = store.user_sessions(&user.id).await?;
     let last_sign_in =
-        sessions.iter().map(|session| session.authenticated_at).max().max(store.last_sign_in(user).await?);
+        sessions.iter().map(|session| session.authenticated_at).max().max(store.user_times(user).await?.1);
     let live: Value =
         sessions.into_iter().filter_map(|session| describe_if_live(&user.name, session, context)).collect();
     let more = [
-        ("status", json!(status_of(user, context).await?)),
+        ("status", json!(status_of(user, context))),
         ("factors", factors.collect()),
         ("recovery_codes", json!(store.recovery_codes_left(&user.id).await?)),
         ("last_sign_in", json!(last_sign_in.map(|at| at.to_string()))),
@@ -79,18 +81,16 @@ async fn facts_of(user: &User, context: &CommandContext) -> anyhow::Result<Value
     Ok(facts)
 }
 
-async fn status_of(user: &User, context: &CommandContext) -> anyhow::Result<String> {
-    let account = context.store.external_account_of(&user.id).await?;
-    Ok(match (&user.source, account) {
-        (Some(source), Some(account)) if user.disabled && !account.disabled_by_hand => {
+fn status_of(user: &User, context: &CommandContext) -> String {
+    match &user.source {
+        _ if user.has_expired(context.now) => "expired; `guichet user set --expires` changes that".to_owned(),
+        Some(source) if user.disabled && !user.disabled_by_hand => {
             format!("disabled by {source}; `guichet audit list --user` tells why")
         }
         _ if user.disabled => "disabled; `guichet user enable` undoes that".to_owned(),
-        (None, _) if !user.has_password && !user.has_factors => {
-            "invited; `guichet user link` makes a new link".to_owned()
-        }
+        None if !user.has_password && !user.has_factors => "invited; `guichet user link` makes a new link".to_owned(),
         _ => "active".to_owned(),
-    })
+    }
 }
 
 /// The routes and the clients whose rules let the user in, from an address that no `network:` rule names.

@@ -8,7 +8,7 @@ use super::terminal::{Listing, Search};
 use crate::clock::Timestamp;
 use crate::config::parse_duration;
 use crate::policy::fold_name;
-use crate::store::{AuditEntry, AuditFilter};
+use crate::store::{AuditEntry, AuditFilter, Paging};
 
 /// The subcommands of `guichet audit`.
 #[derive(Subcommand)]
@@ -62,7 +62,7 @@ pub async fn audit(Audit::List(list): Audit, context: &CommandContext) -> anyhow
     // A user who has been removed is still in the log, under their name as it was spelled.
     let user = context.store.user_named(&fold_name(&typed)).await?.map_or(typed, |user| user.name);
     let app = app.unwrap_or_default().trim_end_matches('/').to_owned();
-    let filter = AuditFilter { since, until, user, event: event.unwrap_or_default(), app };
+    let filter = AuditFilter { since, until, user, event: event.unwrap_or_default(), app, ..AuditFilter::default() };
     let entries =
         gather(&search.text, limit, async |paging| context.store.audit_entries(&filter, paging).await).await?;
     search.listing.print(
@@ -72,7 +72,8 @@ pub async fn audit(Audit::List(list): Audit, context: &CommandContext) -> anyhow
 }
 
 pub async fn groups(Group::List(search): Group, context: &CommandContext) -> anyhow::Result<()> {
-    let groups = gather(&search.text, usize::MAX, async |paging| context.store.groups(paging).await).await?;
+    let groups =
+        context.store.groups(&Paging { search: &search.text, size: usize::MAX, ..Paging::default() }).await?.items;
     search.listing.print(
         &["name", "members"],
         groups.into_iter().map(|(name, members)| json!({ "name": name, "members": members })).collect(),

@@ -26,6 +26,8 @@ pub struct AccountSettings {
     pub min_password_length: usize,
     pub invitation_lifetime: Duration,
     pub reset_lifetime: Duration,
+    /// There is an `[smtp]`.
+    pub sends_mail: bool,
 }
 
 /// The checked settings of `[audit]`.
@@ -42,6 +44,8 @@ pub struct Branding {
     /// A `data:` URL.
     pub logo: Option<String>,
     pub color: Option<[u8; 3]>,
+    /// Whom to ask for access, or for help.
+    pub contact: Option<String>,
 }
 
 /// `[accounts]`, as written.
@@ -72,10 +76,11 @@ pub struct BrandingTable {
     logo: Option<Spanned<String>>,
     #[serde(alias = "colour")]
     color: Option<Spanned<String>>,
+    contact: Option<String>,
 }
 
 impl AccountsTable {
-    pub(super) fn check(self) -> Checked<AccountSettings> {
+    pub(super) fn check(self, sends_mail: bool) -> Checked<AccountSettings> {
         if let Some(length) = &self.min_password_length
             && !(8..=64).contains(length.get_ref())
         {
@@ -87,6 +92,7 @@ impl AccountsTable {
             min_password_length: self.min_password_length.map_or(8, Spanned::into_inner),
             invitation_lifetime: seconds_or(self.invitation_lifetime, 7 * DAY),
             reset_lifetime: seconds_or(self.reset_lifetime, DAY),
+            sends_mail,
         })
     }
 }
@@ -117,6 +123,7 @@ impl BrandingTable {
             name: self.name.map(Spanned::into_inner),
             logo: self.logo.map(logo).transpose()?,
             color: self.color.map(color).transpose()?,
+            contact: self.contact,
         })
     }
 }

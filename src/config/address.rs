@@ -18,7 +18,7 @@ pub enum Scheme {
 }
 
 /// Scheme, host and port, spelled as browsers spell them.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Origin {
     pub scheme: Scheme,
     pub host: Host,

@@ -50,6 +50,8 @@ pub struct ProviderSettings {
     pub allow: Vec<Admission>,
     pub name_claim: String,
     pub groups_claim: String,
+    /// The claim that equals the `externalId` of a user whom SCIM has created.
+    pub scim_claim: Option<String>,
     pub trust_email: bool,
     pub trust_mfa: bool,
     pub reconfirm_within: Duration,
@@ -96,6 +98,7 @@ pub struct ProviderTable {
     #[serde(default)]
     claims: BTreeMap<String, Spanned<String>>,
     groups_claim: Option<String>,
+    scim_claim: Option<String>,
     #[serde(default)]
     group_map: BTreeMap<String, OneOrMore<GroupName>>,
     #[serde(default)]
@@ -154,6 +157,7 @@ impl ProviderTable {
             allow: unwrap_all(self.allow),
             name_claim,
             groups_claim: self.groups_claim.unwrap_or_else(|| "groups".to_owned()),
+            scim_claim: self.scim_claim,
             trust_email: self.trust_email,
             trust_mfa: self.trust_mfa,
             reconfirm_within: seconds_or(self.reconfirm_within, 30 * 86_400),

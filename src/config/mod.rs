@@ -27,6 +27,7 @@ mod routing;
 mod schema;
 mod server;
 mod sites;
+mod smtp;
 mod spanned;
 mod store;
 mod summary;
@@ -60,6 +61,7 @@ pub use route::Route;
 pub use schema::schema;
 pub use server::{Certificate, Server};
 pub use sites::{Candidate, Candidates, GATEWAY_PATH, Place, Site, Sites};
+pub use smtp::{Encryption, SmtpSettings};
 pub use store::StoreSettings;
 pub use upstream::{Endpoint, Upstream, UpstreamHost};
 pub use values::parse_duration;
@@ -87,9 +89,12 @@ pub struct Config {
     pub accounts: AccountSettings,
     pub directories: Vec<Arc<DirectorySettings>>,
     pub identity_providers: Vec<Arc<ProviderSettings>>,
+    pub smtp: Option<SmtpSettings>,
     pub branding: Branding,
     pub log: LogSettings,
     pub routes: Vec<Arc<Route>>,
+    /// By the index of a route, that of the route which stands for its app.
+    apps: Vec<usize>,
     pub sites: Sites,
     /// By id, the gateway's own among them.
     pub clients: HashMap<String, Client>,
@@ -146,6 +151,7 @@ struct File {
     directory: Vec<directory::DirectoryTable>,
     #[serde(default)]
     identity_provider: Vec<identity_provider::ProviderTable>,
+    smtp: Option<smtp::SmtpTable>,
     #[serde(default)]
     audit: accounts::AuditTable,
     #[serde(default)]
@@ -247,7 +253,7 @@ impl Basics {
                 store: file.store.check(source, file.audit.check(source))?,
                 session: file.session.check(),
                 tokens: file.tokens.check(),
-                accounts: file.accounts.check()?,
+                accounts: file.accounts.check(file.smtp.is_some())?,
                 has_internal_ca: file.internal_ca.is_some(),
             })
         })
@@ -314,7 +320,7 @@ impl File {
                 return name.blame(format!("the name {:?} is used twice; give each source its own", name.get_ref()));
             }
         }
-        let accounts = self.accounts.check()?;
+        let accounts = self.accounts.check(self.smtp.is_some())?;
         let directories = self.directory.into_iter().map(|table| table.check(source, &accounts.admin_group));
         let providers =
             self.identity_provider.into_iter().map(|table| table.check(source, plain, &accounts.admin_group));
@@ -337,10 +343,12 @@ impl File {
             limits: self.limits.check()?,
             store: self.store.check(source, self.audit.check(source))?,
             accounts,
+            smtp: self.smtp.map(|table| table.check(source)).transpose()?,
             branding: self.branding.check(source)?,
             session: self.session.check(),
             tokens: self.tokens.check(),
             log: self.log,
+            apps: apps::apps_of(&routes),
             routes,
             sites,
             clients,

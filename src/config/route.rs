@@ -61,8 +61,10 @@ pub struct Route {
     pub from: Pattern,
     /// Absent when the operator's own proxy reaches the app.
     pub upstream: Option<Upstream>,
-    /// What the account page calls it.
+    /// What pages call it.
     pub name: Option<String>,
+    /// Whom a refused user should ask.
+    pub contact: Option<String>,
     pub access: Access,
     /// `file:line` of the key `allow`, and of each rule: those of `allow`, then those of `deny`.
     pub allow_place: String,
@@ -134,6 +136,7 @@ pub struct RouteTable {
     #[serde(default)]
     pub(super) forward_auth: bool,
     name: Option<String>,
+    contact: Option<String>,
     pub(super) allow: Spanned<Vec<Spanned<Text<Rule>>>>,
     #[schemars(with = "Option<bool>", extend("type" = ["boolean", "array"], "items" = { "type": "string" }))]
     pub(super) require_mfa: Option<Spanned<MfaRules>>,
@@ -349,6 +352,7 @@ impl RouteTable {
             upstream,
             access: access(self.allow.into_inner().into_iter().map(|rule| rule.into_inner().0).collect(), self.deny)?,
             name: self.name,
+            contact: self.contact,
             requirements,
             methods,
             networks: some_of(self.networks, "networks")?,

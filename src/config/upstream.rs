@@ -19,7 +19,7 @@ const MAX_ENDPOINTS: usize = 64;
 const MAX_SOCKET_PATH_BYTES: usize = 103;
 
 /// Routes with equal values share their addresses and health checks.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Upstream {
     pub endpoints: Vec<Endpoint>,
     pub ca_file: Option<PathBuf>,
@@ -32,7 +32,7 @@ pub struct Upstream {
 }
 
 /// One address at which an app listens.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Endpoint {
     Tcp(Origin),
     Unix(PathBuf),

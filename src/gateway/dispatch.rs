@@ -290,7 +290,7 @@ impl Dispatch<'_> {
             let _ = responder.flush().await;
             return None;
         }
-        Some(refusal.respond(&request.header.headers))
+        Some(refusal.respond_about(Some(self.gateway.config().app_of(permit.route())), &request.header.headers))
     }
 }
 

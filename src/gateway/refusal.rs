@@ -6,6 +6,7 @@ use http::{HeaderMap, Method, StatusCode};
 
 use super::access::bearer::Bearer;
 use super::request::target::Target;
+use crate::config::Route;
 use crate::policy::PathError;
 use crate::telemetry::Reason;
 use crate::web::ui::page::{add_header, private, redirect};
@@ -30,8 +31,7 @@ pub enum Refusal {
     Forbidden(&'static str),
     /// Nobody is signed in, and that would help.
     SignIn(Challenge),
-    /// The link with which the user changes accounts, and the rule that keeps them out.
-    NotAllowed(String, Box<Reason>),
+    NotAllowed(Box<Denied>),
     /// This user has no login stored for the app.
     NoCredentials(String),
     /// The app has refused the login that is stored for this user.
@@ -47,6 +47,16 @@ pub enum Refusal {
     AppSlow,
     /// The cause is in the log already.
     Failure,
+}
+
+/// What a signed-in user is told when a rule keeps them out.
+#[derive(Debug)]
+pub struct Denied {
+    /// Where they change accounts.
+    pub logout_url: String,
+    pub app: Option<String>,
+    pub contact: Option<String>,
+    pub reason: Reason,
 }
 
 /// What a script is told about how to get in.
@@ -76,7 +86,12 @@ impl Refusal {
     }
 
     pub fn respond(&self, headers: &HeaderMap) -> Response {
-        let notice = match self {
+        self.respond_about(None, headers)
+    }
+
+    /// The page names `app`, and whom to ask about it.
+    pub fn respond_about(&self, app: Option<&Route>, headers: &HeaderMap) -> Response {
+        let mut notice = match self {
             Self::UseHttps(location) => return redirect(StatusCode::PERMANENT_REDIRECT, location),
             Self::SignIn(challenge) => return challenge.respond(headers),
             Self::Malformed(cause) => Notice::new(StatusCode::BAD_REQUEST, "bad-request").detail(cause),
@@ -87,9 +102,10 @@ impl Refusal {
             Self::Method(_) => Notice::new(StatusCode::METHOD_NOT_ALLOWED, "forbidden")
                 .detail("this address does not take this method"),
             Self::Forbidden(cause) => Notice::new(StatusCode::FORBIDDEN, "forbidden").detail(cause),
-            Self::NotAllowed(logout, reason) => {
-                let user = reason.user.as_deref().unwrap_or_default();
-                Notice::new(StatusCode::FORBIDDEN, "not-allowed").about(user).link("switch-account", logout)
+            Self::NotAllowed(denied) => {
+                let user = denied.reason.user.as_deref().unwrap_or_default();
+                let notice = Notice::new(StatusCode::FORBIDDEN, "not-allowed").about(user);
+                notice.at_app(denied.app.clone(), denied.contact.clone()).link("switch-account", &denied.logout_url)
             }
             Self::NoCredentials(user) => Notice::new(StatusCode::FORBIDDEN, "no-credentials").about(user),
             Self::LoginRefused(user) => Notice::new(StatusCode::FORBIDDEN, "login-refused").about(user),
@@ -102,6 +118,9 @@ impl Refusal {
             Self::Overloaded(cause) => Notice::failure().detail(cause),
             Self::Failure => Notice::failure(),
         };
+        if let Some(app) = app {
+            notice = notice.at_app(app.name.clone(), app.contact.clone());
+        }
         let mut response = notice.show(Locale::of(headers));
         if let Self::Method(methods) = self {
             add_header(&mut response, ALLOW, &methods.iter().map(Method::as_str).collect::<Vec<_>>().join(", "));
@@ -119,7 +138,8 @@ impl Refusal {
             Self::UseHttps(_) => Reason::new("this host is served over HTTPS, and the client is redirected there"),
             Self::Method(_) => Reason::new("no route there takes this method"),
             Self::SignIn(_) => Reason::new("a sign-in is needed"),
-            Self::NotAllowed(_, reason) | Self::OtherReading(reason) => (**reason).clone(),
+            Self::NotAllowed(denied) => denied.reason.clone(),
+            Self::OtherReading(reason) => (**reason).clone(),
             Self::NoCredentials(user) => {
                 Reason::of(user, "the user has no login for this app; give one with `guichet credential set`")
             }

@@ -50,7 +50,7 @@ pub async fn session_lookup(folder: &Path) -> anyhow::Result<impl AsyncFn() -> b
     let now = Timestamp::now();
     let store = Store::open(&config.store, now).await?;
     let address = [192, 0, 2, 1].into();
-    let users = Users { store: &store, passwords: &passwords, settings: &config.accounts, actor: Actor::server(), now };
+    let users = Users::new(&store, &passwords, &config.accounts, Actor::server(), now);
     users.add("user", Some(PASSWORD.into()), &ProfileChange::default()).await?;
     let sources = &Sources::default();
     let attempt =
@@ -61,7 +61,7 @@ pub async fn session_lookup(folder: &Path) -> anyhow::Result<impl AsyncFn() -> b
 
     let sessions = Sessions { store, cache: Arc::new(Cache::new(now)), settings: config.session };
     let cookie = async {
-        let visitor = Visitor { address, user_agent: "", cookie: None };
+        let visitor = Visitor { address, user_agent: "", language: "", cookie: None };
         let (_, id) = sessions.sign_in(verified, &visitor, true, now).await.ok()??;
         sessions.open_host(&sessions.by_id(&id, now).await.ok()??, ORIGIN, now).await.ok()?
     };

@@ -8,11 +8,14 @@ mod sources;
 mod totp;
 
 pub use accounts::factors::Enrolment;
-pub use accounts::htpasswd;
+pub use accounts::import::{Newcomer, blame_taken};
+pub use accounts::links::{Delivery, IssuedLink};
 pub use accounts::personal_tokens::NewPersonalToken;
 pub use accounts::profile::{ProfileChange, STANDARD_CLAIMS};
+pub use accounts::scim::NewScimToken;
 pub use accounts::setup::SetupLink;
-pub use accounts::users::Users;
+pub use accounts::users::{Revision, Users};
+pub use accounts::{csv, htpasswd, user_file};
 pub use passkey::{Ceremony, PasskeyError, Passkeys};
 pub use password::hashing::{PasswordError, Passwords};
 pub use password::legacy::Kind as HashKind;

@@ -14,7 +14,7 @@ use super::{Error, Params, Provider, Reply, Result};
 use crate::clock::Timestamp;
 use crate::config::{Client, GATEWAY_CLIENT, GrantType, Origin};
 use crate::session::Session;
-use crate::store::{Code, Grant, NewToken};
+use crate::store::{Code, Grant, NewToken, Record};
 use crate::token::{Digest, Token, same_secret};
 
 const WITHDRAWN: Error = InvalidGrant.because("the sign-in behind this code has ended");
@@ -126,13 +126,13 @@ impl Provider {
             return Ok(code);
         };
         // RFC 6749 §4.1.2: a replay revokes what the code gave. Any other failed attempt uses the code up.
-        self.store().revoke_grant(&code.grant.id).await?;
+        self.revoke_grant(&code.grant, &Record::default(), now).await?;
         Err(InvalidGrant.because(problem))
     }
 
     async fn spend_code(&self, hash: &Digest, grant: &Grant, tokens: &[NewToken], now: Timestamp) -> Result<()> {
         if !self.store().spend_code(hash, grant, tokens, now).await? {
-            self.store().revoke_grant(&grant.id).await?;
+            self.revoke_grant(grant, &Record::default(), now).await?;
             return Err(InvalidGrant.because("the code was used before"));
         }
         Ok(())

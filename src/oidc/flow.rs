@@ -36,6 +36,9 @@ pub struct Flow {
     /// The user has ticked the box that keeps them signed in.
     #[serde(default)]
     pub remembers: bool,
+    /// The index of the route that the gateway signs the user in for, which the pages name.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub route: Option<usize>,
 }
 
 /// What a flow leads to when it is complete.
@@ -101,6 +104,7 @@ impl Flow {
             display: Display::Page,
             ui_locales: None,
             remembers: false,
+            route: None,
         }
     }
 

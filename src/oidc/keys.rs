@@ -20,7 +20,7 @@ use serde_json::{Map, Value, json};
 use crate::clock::Timestamp;
 use crate::config::Config;
 use crate::jwt::signed_claims;
-use crate::store::{Actor, Error, KeyRecord, NewKey, Result, Store};
+use crate::store::{Actor, Error, KeyRecord, NewKey, Record, Result, Store};
 use crate::token;
 
 const ALGORITHMS: [(&str, Algorithm); 2] = [("RS256", Algorithm::RS256), ("ES256", Algorithm::ES256)];
@@ -56,7 +56,7 @@ impl Keys {
     /// Creates the first keys when the store has none.
     pub async fn open(store: &Store, now: Timestamp) -> Result<Self> {
         if store.signing_keys().await?.is_empty() {
-            store.advance_signing_keys(&[], &generate(2).await?, false, now).await?;
+            store.advance_signing_keys(&[], &generate(2).await?, false, &Record::default(), now).await?;
         }
         let keys = Self(ArcSwap::default());
         keys.reload(store).await?;
@@ -75,11 +75,11 @@ impl Keys {
     }
 
     /// False when another process rotated at the same moment.
-    pub async fn rotate(store: &Store, rotation: Rotation, now: Timestamp) -> Result<bool> {
+    pub async fn rotate(store: &Store, rotation: Rotation, record: &Record, now: Timestamp) -> Result<bool> {
         let seen = store.signing_keys().await?;
         let drop_old = rotation == Rotation::DropOld;
         let batches = generate(if drop_old || seen.is_empty() { 2 } else { 1 }).await?;
-        store.advance_signing_keys(&seen, &batches, drop_old, now).await
+        store.advance_signing_keys(&seen, &batches, drop_old, record, now).await
     }
 
     /// Rotates when it is due, and forgets keys whose tokens can no longer come back, even as a hint.
@@ -89,11 +89,11 @@ impl Keys {
         let due = |key: &KeyRecord| {
             key.activated_at.zip(config.tokens.key_rotation).is_some_and(|(at, period)| at + period <= now)
         };
+        let record = Record::of("keys_rotated", &Actor::server(), "", "", now);
         if seen.iter().any(|key| key.is_current() && due(key))
-            && store.advance_signing_keys(&seen, &generate(1).await?, false, now).await?
+            && store.advance_signing_keys(&seen, &generate(1).await?, false, &record, now).await?
         {
             tracing::info!("rotated the signing keys");
-            store.audit("keys_rotated", &Actor::server(), "", "", now).await;
         }
         let longest_use = config.tokens.id_lifetime.max(config.tokens.access_lifetime).max(config.session.lifetime);
         let forgotten_before = now - longest_use - CLOCK_SKEW;

@@ -62,7 +62,8 @@ impl Provider {
             }
             return Ok(LiveGrant { client, user: None });
         };
-        let user = holder.user.ok_or(Invalid::because("the user is disabled or removed"))?;
+        let user = holder.user.map(|user| user.at_time(now)).filter(|user| !user.disabled);
+        let user = user.ok_or(Invalid::because("the user is disabled or removed"))?;
         let offline = grant.terms.has(OFFLINE_ACCESS) && may_have(client, OFFLINE_ACCESS);
         let may_outlive_session = needs == Needs::SessionUnlessOffline && offline;
         let is_live = |(created_at, activity)| self.sessions.if_live(session_id, created_at, activity, now).is_some();

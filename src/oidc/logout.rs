@@ -9,7 +9,7 @@ use super::backchannel::FIRST_PAUSE;
 use super::redirect::{mismatch, with_query};
 use super::{Params, Provider, Result};
 use crate::clock::Timestamp;
-use crate::store::{Actor, AnySession, EndedSession, Purpose};
+use crate::store::{Actor, AnySession, EndedSession, Purpose, Record};
 use crate::telemetry::Reason;
 
 /// How long a logout waits for its back-channel notices before it sends the user on.
@@ -141,14 +141,14 @@ impl Provider {
         let Some(session) = account.or(hinted.as_ref()) else {
             return Ok(LogoutResult { frames: Vec::new(), destination: logout.destination });
         };
+        let record = Record::of("signed_out", &Actor::at(from, &session.user_name), &session.user_name, "", now);
         // An old ID token alone must not sign a user out of a session that began after its own.
         let ended = if account.is_some() || self.sessions.by_id(&session.id, now).await?.is_some() {
-            self.sessions.sign_out(session, now).await?
+            self.sessions.sign_out(session, &record, now).await?
         } else {
-            self.store().end_session(&session.user_id, &session.id, now).await?
+            self.store().end_session(&session.user_id, &session.id, &record, now).await?
         };
         tracing::info!(user = session.user_name, "signed out");
-        self.store().audit("signed_out", &Actor::at(from, &session.user_name), &session.user_name, "", now).await;
         // §3: the clients are told before the user is sent back to one of them.
         if logout.destination.is_some() {
             let _ = tokio::time::timeout(NOTICE_WAIT, self.notices_tried(&ended)).await;

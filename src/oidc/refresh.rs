@@ -11,7 +11,7 @@ use super::token::{Order, may_refresh};
 use super::{Params, Provider, Result};
 use crate::clock::Timestamp;
 use crate::config::GrantType;
-use crate::store::{Actor, Grant, TokenKind};
+use crate::store::{Actor, Grant, Record, TokenKind};
 use crate::token::Digest;
 
 impl Provider {
@@ -52,11 +52,10 @@ impl Provider {
             }
         }
         tracing::warn!(client = client.id, "a refresh token was used again; its grant is revoked");
-        self.store().revoke_grant(&grant.id).await?;
-        let user = self.store().active_user(grant.user_id.as_deref().unwrap_or_default()).await?;
+        let user = self.store().user(grant.user_id.as_deref().unwrap_or_default()).await?;
         let user_name = user.map(|user| user.name).unwrap_or_default();
         let actor = Actor { name: format!("client:{}", client.id), address: None };
-        self.store().audit("refresh_token_reused", &actor, &user_name, "", now).await;
+        self.revoke_grant(grant, &Record::of("refresh_token_reused", &actor, &user_name, "", now), now).await?;
         Err(InvalidGrant.because("the refresh token was used before"))
     }
 

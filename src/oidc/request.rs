@@ -158,6 +158,7 @@ pub(super) fn check_request(
             _ => Display::Page,
         },
         ui_locales: params.get("ui_locales").map(str::to_owned),
+        route: params.get("guichet_route").and_then(|index| index.parse().ok()),
         ..Flow::new(client, Goal::Code(CodeRequest { redirect, nonce, challenge, echoed }), terms)
     })
 }

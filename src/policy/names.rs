@@ -47,6 +47,12 @@ pub fn fits_in_user_name(letter: char) -> bool {
     letter.is_alphanumeric() || "._-@+".contains(letter)
 }
 
+/// A control character, a line separator, or a mark that changes the direction of the text after it.
+pub fn is_invisible_control(letter: char) -> bool {
+    letter.is_control()
+        || matches!(letter, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
 /// Reads one IP address, or a network in CIDR form.
 pub fn parse_network(text: &str) -> Result<IpNet, String> {
     match text.parse::<IpNet>().or_else(|_| text.parse::<IpAddr>().map(IpNet::from)) {

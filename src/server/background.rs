@@ -1,12 +1,13 @@
 //! What the server does in the background. Each chore has a task of its own, so a slow one holds up no other.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicI64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
 use tokio::sync::{Mutex, Notify};
 use tokio::time::{sleep, timeout};
 
+use super::mail;
 use crate::clock::Timestamp;
 use crate::config::SessionSettings;
 use crate::gateway::CurrentGateway;
@@ -22,9 +23,8 @@ const SWEEP_GLANCE: Duration = Duration::from_millis(250);
 const SECOND: Duration = Duration::from_secs(1);
 const MINUTE: Duration = Duration::from_secs(60);
 
-/// This process's place in the change feed.
+/// Reads the change feed for this process.
 struct Follower {
-    position: AtomicI64,
     /// The last read failed.
     lost: AtomicBool,
     wake: Notify,
@@ -52,6 +52,18 @@ pub fn start(current: &CurrentGateway, feed_position: i64) {
             provider.sessions.write_activity().await
         },
     );
+    repeat(
+        current,
+        "send mail",
+        |_| NOTICE_INTERVAL,
+        |provider, _| mail::send_due(provider.config.clone(), provider.store().clone()),
+    );
+    repeat(
+        current,
+        "end what has expired",
+        |_| SECOND,
+        async |provider: Arc<Provider>, now| provider.store().expire_users(now).await,
+    );
     let last_sweep = Arc::new(Mutex::new(None));
     repeat(current, "sweep the store", |_| SWEEP_GLANCE, move |provider, now| sweep(provider, last_sweep.clone(), now));
 
@@ -66,7 +78,8 @@ pub fn start(current: &CurrentGateway, feed_position: i64) {
 fn follow_feed(current: &CurrentGateway, position: i64) {
     let provider = current.load().provider().clone();
     provider.sessions.cache.trust_for(provider.config.store.trust_cache_for);
-    let follower = Arc::new(Follower { position: position.into(), lost: false.into(), wake: Notify::new() });
+    provider.sessions.cache.set_feed_position(position);
+    let follower = Arc::new(Follower { lost: false.into(), wake: Notify::new() });
 
     let store = provider.store().clone();
     let listener = follower.clone();
@@ -108,7 +121,7 @@ impl Follower {
     async fn read(&self, provider: &Provider, now: Timestamp) -> Result<()> {
         let store = provider.store();
         let cache = &provider.sessions.cache;
-        let (mut changes, reached) = store.changes_after(self.position.load(Relaxed)).await?;
+        let (mut changes, reached) = store.changes_after(cache.feed_position()).await?;
         // The database that answers now may lack sessions and users that the last one had, which no change tells of.
         if self.lost.load(Relaxed) {
             changes = vec![Change::Everything];
@@ -119,21 +132,17 @@ impl Follower {
             provider.keys.reload(store).await?;
         }
         cache.follow(&changes, now);
-        self.position.store(reached, Relaxed);
+        cache.set_feed_position(reached);
         Ok(())
     }
 
     /// While a read is late, withdrawals come by any connection that answers. This renews no trust.
     async fn detour(&self, provider: &Arc<Provider>) -> std::convert::Infallible {
-        let position = self.position.load(Relaxed);
         let mut tries = tokio::task::JoinSet::new();
         loop {
             sleep(FEED_INTERVAL).await;
-            let provider = provider.clone();
-            tries.spawn(async move {
-                let changes = provider.store().changes_by_detour(position).await;
-                provider.sessions.cache.forget(&changes.unwrap_or_default());
-            });
+            let sessions = provider.sessions.clone();
+            tries.spawn(async move { sessions.catch_up().await });
         }
     }
 }

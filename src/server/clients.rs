@@ -4,14 +4,14 @@ use std::collections::HashSet;
 
 use crate::clock::Timestamp;
 use crate::config::Config;
-use crate::store::{Actor, Result, Store};
+use crate::store::{Result, Store};
 
 /// `previous` is the configuration that a reload replaces.
 pub async fn register(store: &Store, config: &Config, previous: Option<&Config>) -> Result<()> {
     let clients: Vec<_> = config.clients.values().filter(|client| !client.is_gateway()).collect();
     let is_new = |id: &&String| previous.is_some_and(|previous| !previous.clients.contains_key(*id));
     let added: HashSet<String> = config.clients.keys().filter(is_new).cloned().collect();
-    let replaced = match store.register_clients(&clients, &added).await {
+    let replaced = match store.register_clients(&clients, &added, Timestamp::now()).await {
         Ok(replaced) => replaced,
         // Only a client that is added can inherit anything, so other reloads go on while the store is down.
         Err(cause) if previous.is_some() && added.is_empty() => {
@@ -22,7 +22,6 @@ pub async fn register(store: &Store, config: &Config, previous: Option<&Config>)
     };
     for id in replaced {
         tracing::info!(client = id, "this id was another client's, whose tokens and consents are now deleted");
-        store.audit("client_replaced", &Actor::server(), "", &id, Timestamp::now()).await;
     }
     Ok(())
 }

@@ -9,7 +9,7 @@ use super::tls::{Certificates, validity};
 use crate::clock::Timestamp;
 use crate::config::{Config, Scheme};
 
-const EXPIRY_NOTICE: Duration = Duration::from_secs(14 * 86_400);
+pub const EXPIRY_NOTICE: Duration = Duration::from_secs(14 * 86_400);
 
 /// Located warnings about hosts with no certificate, and certificates out of date.
 pub fn warnings(config: &Config, files: &Certificates, now: Timestamp) -> Vec<String> {

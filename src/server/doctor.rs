@@ -11,7 +11,7 @@ use tokio::sync::Semaphore;
 use tokio::task::JoinSet;
 
 use super::internal_ca::Root;
-use super::{acme, coverage};
+use super::{acme, coverage, mail};
 use crate::clock::Timestamp;
 use crate::config::{AcmeSettings, Config};
 use crate::gateway::{probe_app, read_certificate};
@@ -64,6 +64,10 @@ pub async fn examine(config: Arc<Config>) -> Vec<Finding> {
     for settings in &config.identity_providers {
         let provider = ExternalProvider::new(settings.clone(), &config.issuer);
         trials.add("provider", settings.issuer.clone(), async move { provider.probe().await });
+    }
+    if let Some(settings) = &config.smtp {
+        let config = config.clone();
+        trials.add("mail", settings.address(), async move { mail::probe(&config).await });
     }
     for files in &config.certificates {
         let outcome =

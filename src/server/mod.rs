@@ -5,6 +5,7 @@ mod background;
 mod clients;
 mod connection;
 mod connection_limits;
+mod console;
 pub mod control;
 mod coverage;
 mod doctor;
@@ -13,6 +14,7 @@ mod health;
 mod http2;
 mod internal_ca;
 mod listeners;
+mod mail;
 mod names;
 mod proxy_protocol;
 mod reload;
@@ -44,6 +46,7 @@ use crate::store::Store;
 use crate::telemetry;
 use crate::web::{self, Throttles, Web};
 use connection_limits::ConnectionLimiter;
+use console::Console;
 use control::{Control, Report, Request};
 pub use doctor::{Finding, examine};
 use handover::Succession;
@@ -95,6 +98,7 @@ struct ProcessState {
     cache: Arc<Cache>,
     keys: Arc<Keys>,
     throttles: Arc<Throttles>,
+    console: Arc<Console>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -251,8 +255,13 @@ impl Server {
         // Only now, so that an upgrade which fails has changed no account. Connections wait in the backlog meanwhile.
         let sources = Arc::new(Sources::new(&config));
         let upkeep = sources.keep_up(&store).await;
-        let state =
-            ProcessState { store, cache: Arc::new(Cache::new(Timestamp::now())), keys, throttles: Arc::default() };
+        let state = ProcessState {
+            store,
+            cache: Arc::new(Cache::new(Timestamp::now())),
+            keys,
+            throttles: Arc::default(),
+            console: Arc::new(Console::new(resolver.clone())),
+        };
         let current = Arc::new(ArcSwap::from_pointee(state.gateway(config, upstreams, sources)));
         let condition = Arc::<Condition>::default();
         let [stop, stop_monitor] = [false; 2].map(watch::Sender::new);
@@ -330,7 +339,16 @@ impl ProcessState {
         web::set_brand(&config.branding);
         let context = Arc::new(Context::new(config, self.store.clone(), self.cache.clone()));
         let provider = Arc::new(Provider::new(&context, self.keys.clone()));
-        Gateway::new(Arc::new(Web { context, provider, sources, throttles: self.throttles.clone() }), upstreams)
+        Gateway::new(
+            Arc::new(Web {
+                context,
+                provider,
+                sources,
+                throttles: self.throttles.clone(),
+                operations: self.console.clone(),
+            }),
+            upstreams,
+        )
     }
 }
 

@@ -15,9 +15,11 @@ use rustls::pki_types::ServerName;
 use rustls::server::{ClientHello, ParsedCertificate, ResolvesServerCert};
 use rustls::sign::CertifiedKey;
 
+use super::coverage::EXPIRY_NOTICE;
 use crate::clock::Timestamp;
 use crate::config::{Config, wildcard_of};
 use crate::gateway::read_certificate;
+use crate::web::operations::CertificateEnd;
 
 const FILE_POLL: Duration = Duration::from_secs(2);
 /// Stands for the name of a client that sends none, as one does that asks for an IP address.
@@ -121,15 +123,26 @@ impl Resolver {
 
     /// When the first of all the certificates in use runs out.
     pub fn first_expiry(&self) -> Option<Timestamp> {
-        let files = self.files.load();
-        let obtained = self.obtained.load();
-        let internal = self.internal.load();
-        files
-            .all()
-            .chain(obtained.values())
-            .chain(internal.values())
-            .filter_map(|certificate| Some(validity(certificate)?.1))
-            .min()
+        self.ends(Timestamp::now()).first().map(|end| end.expires_at)
+    }
+
+    /// Of all the certificates in use, the first to expire first.
+    pub fn ends(&self, now: Timestamp) -> Vec<CertificateEnd> {
+        let mut ends = Vec::new();
+        let mut add = |name: String, certificate: &CertifiedKey, renews_itself: bool| {
+            let Some((start, expires_at)) = validity(certificate) else { return };
+            // Renewal is due when a third is left, so with less than a quarter it is failing.
+            let notice = if renews_itself { EXPIRY_NOTICE.min(expires_at.since(start) / 4) } else { EXPIRY_NOTICE };
+            ends.push(CertificateEnd { name, expires_at, is_urgent: expires_at <= now + notice });
+        };
+        for FromFiles { paths: [file, _], certificate, .. } in &self.files.load().0 {
+            add(file.file_name().unwrap_or_default().to_string_lossy().into_owned(), certificate, false);
+        }
+        for (host, certificate) in self.obtained.load().iter().chain(self.internal.load().iter()) {
+            add(host.clone(), certificate, true);
+        }
+        ends.sort_by_key(|end| end.expires_at);
+        ends
     }
 
     /// Takes up certificate files as they change.

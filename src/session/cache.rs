@@ -40,6 +40,7 @@ pub struct Cache {
     /// Users are hashed into stripes. Each stripe holds the number of the latest change to any of its users.
     stripes: Box<[AtomicU64]>,
     hasher: RandomState,
+    feed_position: AtomicI64,
     feed_read_at: AtomicI64,
     trusted_millis: AtomicU64,
     lapse_announced: AtomicBool,
@@ -74,6 +75,7 @@ impl Cache {
             generation: AtomicU64::new(0),
             stripes: (0..STRIPES).map(|_| AtomicU64::new(0)).collect(),
             hasher: RandomState::new(),
+            feed_position: AtomicI64::new(0),
             feed_read_at: AtomicI64::new(now.millis()),
             trusted_millis: AtomicU64::new(TRUSTED_FOR.as_secs() * 1000),
             lapse_announced: AtomicBool::new(false),
@@ -85,6 +87,15 @@ impl Cache {
 
     pub fn trust_for(&self, time: Duration) {
         self.trusted_millis.store(time.as_millis().try_into().unwrap_or(u64::MAX), SeqCst);
+    }
+
+    /// How far the change feed has been applied.
+    pub fn feed_position(&self) -> i64 {
+        self.feed_position.load(SeqCst)
+    }
+
+    pub fn set_feed_position(&self, position: i64) {
+        self.feed_position.store(position, SeqCst);
     }
 
     /// Applies the result of a read of the change feed that began at `read_at`, which renews trust in the cache.
@@ -150,7 +161,7 @@ impl Cache {
         Duration::from_millis(self.trusted_millis.load(SeqCst))
     }
 
-    pub(super) fn forget_user(&self, id: &str) {
+    pub fn forget_user(&self, id: &str) {
         match self.stripes.get(self.stripe(id)) {
             Some(stripe) => self.mark_stale(std::slice::from_ref(stripe)),
             // Every id has a stripe. If one did not, forgetting everyone would be the safe choice.

@@ -18,7 +18,7 @@ pub use openings::AppLabel;
 use crate::clock::Timestamp;
 use crate::config::{Remember, SessionSettings};
 use crate::identity::{Actor, LOGOUT_TOKEN_AGE, LogoutToken, User, Verified, is_multi_factor};
-use crate::store::{Activity, AnySession, EndedSession, Error, Result, SessionRecord, SignIn, Store};
+use crate::store::{Activity, AnySession, EndedSession, Error, Record, Result, SessionRecord, SignIn, Store};
 use crate::token::{Digest, Token};
 
 const MAX_USER_AGENT_CHARACTERS: usize = 256;
@@ -49,6 +49,8 @@ pub struct Session {
 pub struct Visitor<'a> {
     pub address: IpAddr,
     pub user_agent: &'a str,
+    /// The tag of the language that the pages are shown in.
+    pub language: &'a str,
     /// The provider's cookie, if the browser has one.
     pub cookie: Option<&'a str>,
 }
@@ -73,10 +75,11 @@ impl Sessions {
         Box::pin(self.load_on_host(cookie, origin, now)).await
     }
 
-    /// When `session` ends unless it is used again.
+    /// When `session` ends unless it is used again, or must be read again because something of its user's expires.
     pub fn end_of(&self, session: &Session) -> Timestamp {
         let by_current_settings = self.settings.end(session.created_at, load(&session.last_seen_at));
-        by_current_settings.min(load(&session.ends_at))
+        let end = by_current_settings.min(load(&session.ends_at));
+        session.user.next_expiry().map_or(end, |expiry| expiry.min(end))
     }
 
     /// Whether a new cookie for `session` is to outlive the closing of the browser.
@@ -137,15 +140,16 @@ impl Sessions {
             only_strengthens: who.strengthens().is_some(),
             address: &visitor.address.to_string(),
             user_agent: &user_agent,
+            language: visitor.language,
             old_cookie: visitor.cookie.map(Digest::of),
             new_cookie: cookie.digest(),
             renews: renewed.map(|account| account.id.as_str()),
             ends_at: self.settings.end(renewed.map_or(now, |account| account.created_at), now),
         };
-        let Some((id, ended)) = self.store.sign_in(sign_in, now).await? else { return Ok(None) };
-        self.forget(&ended);
         let event = if who.strengthens().is_some() { "second_factor_given" } else { "signed_in" };
-        self.store.audit(event, &Actor::at(visitor.address, who.user_name()), who.user_name(), &who.amr(), now).await;
+        let record = Record::of(event, &Actor::at(visitor.address, who.user_name()), who.user_name(), &who.amr(), now);
+        let Some((id, ended)) = self.store.sign_in(sign_in, &record, now).await? else { return Ok(None) };
+        self.forget(&ended);
         tracing::info!(user = who.user_name(), client = %visitor.address, "signed in");
         Ok(Some((cookie, id)))
     }
@@ -160,8 +164,8 @@ impl Sessions {
     }
 
     /// Signs out every account of the browser that holds `session`, on all hosts.
-    pub async fn sign_out(&self, session: &AnySession, now: Timestamp) -> Result<Vec<EndedSession>> {
-        let ended = self.store.end_browser(&session.user_id, &session.id, now).await?;
+    pub async fn sign_out(&self, session: &AnySession, record: &Record, now: Timestamp) -> Result<Vec<EndedSession>> {
+        let ended = self.store.end_browser(&session.user_id, &session.id, record, now).await?;
         self.forget(&ended);
         Ok(ended)
     }
@@ -178,7 +182,7 @@ impl Sessions {
         self.forget(&ended);
         self.store.spend_assertion(&mark, now + 2 * LOGOUT_TOKEN_AGE).await?;
         if let Some(user_id) = ended.iter().find_map(|session| session.user_id.as_ref())
-            && let Some(user) = self.store.active_user(user_id).await?
+            && let Some(user) = self.store.active_user(user_id, now).await?
         {
             let actor = Actor { name: source.to_owned(), address: None };
             self.store.audit("signed_out", &actor, &user.name, "", now).await;
@@ -212,6 +216,12 @@ impl Sessions {
         self.write_openings().await
     }
 
+    /// Applies the changes that the feed holds by now, without waiting for its next read. This renews no trust.
+    pub async fn catch_up(&self) {
+        // If this fails, that read fails too, and reports it.
+        self.cache.forget(&self.store.changes_by_detour(self.cache.feed_position()).await.unwrap_or_default());
+    }
+
     pub async fn sweep(&self, now: Timestamp) -> Result<()> {
         self.write_activity().await?;
         // The store lags behind the cache by up to a step, and by the time that a write takes.
@@ -242,7 +252,7 @@ impl Sessions {
         let stored = Activity { at: record.last_seen_at, ends_at: record.ends_at };
         let Some(activity) = self.if_live(&record.id, record.created_at, stored, now) else { return Ok(None) };
         let Activity { at: last_seen_at, ends_at } = activity;
-        let Some(user) = self.store.active_user(&record.user_id).await? else { return Ok(None) };
+        let Some(user) = self.store.active_user(&record.user_id, now).await? else { return Ok(None) };
         Ok(Some(Session {
             id: record.id,
             user,

@@ -1,13 +1,14 @@
 use super::*;
 use crate::config::Config;
 use crate::identity::{Attempt, Passwords, ProfileChange, Proof, Sources, Users};
-use crate::store::{Change, Edit, NewPassword, Paging};
+use crate::store::{AdminRules, Change, Edit, NewPassword, Paging};
 
 const ORIGIN: &str = "https://wiki.example.com";
 const PASSWORD: &str = "lamp gravel otter";
 const HOUR: Duration = Duration::from_secs(3600);
 const START: Timestamp = Timestamp::from_seconds(1_800_000_000);
-const VISITOR: Visitor = Visitor { address: IpAddr::V4(std::net::Ipv4Addr::LOCALHOST), user_agent: "", cookie: None };
+const VISITOR: Visitor =
+    Visitor { address: IpAddr::V4(std::net::Ipv4Addr::LOCALHOST), user_agent: "", language: "", cookie: None };
 
 /// Alice, signed in at `START` with an hour of idle time and three hours of life.
 struct Story {
@@ -21,13 +22,8 @@ impl Story {
         let folder = tempfile::tempdir().unwrap();
         let config = Config::parse(&folder.path().join("guichet.toml"), "issuer = 'http://localhost'").unwrap();
         let store = Store::open(&config.store, START).await.unwrap();
-        let users = Users {
-            store: &store,
-            passwords: &Passwords::default(),
-            settings: &config.accounts,
-            actor: Actor::server(),
-            now: START,
-        };
+        let passwords = Passwords::default();
+        let users = Users::new(&store, &passwords, &config.accounts, Actor::server(), START);
         users.add("alice", Some(PASSWORD.into()), &ProfileChange::default()).await.unwrap();
         let settings = SessionSettings { idle: HOUR, lifetime: 3 * HOUR, remember: Remember::Always };
         let sessions = Sessions { store, cache: Arc::new(Cache::new(START)), settings };
@@ -49,7 +45,14 @@ impl Story {
 
     async fn edit(&self, edit: Edit<'_>) {
         let alice = self.sessions.store.user_named("alice").await.unwrap().unwrap();
-        self.sessions.store.edit_user(&alice.id, edit, None, START).await.unwrap().unwrap().unwrap();
+        let record = Record::of("user_changed", &Actor::server(), "alice", "", START);
+        self.sessions
+            .store
+            .edit_user(&alice.id, vec![(edit, record)], AdminRules::NONE, START)
+            .await
+            .unwrap()
+            .unwrap()
+            .unwrap();
     }
 }
 
@@ -151,13 +154,7 @@ async fn the_sweep_keeps_a_busy_session_and_removes_an_idle_one() {
     let story = Story::new().await;
     assert!(story.visit_with_fresh_feed(HOUR / 2).await);
     story.sessions.sweep(START + HOUR + HOUR / 4).await.unwrap();
-    assert_eq!(
-        story.sessions.store.sessions(&Paging { search: "", after: None, size: 9 }).await.unwrap().items.len(),
-        1
-    );
+    assert_eq!(story.sessions.store.sessions(&Paging { size: 9, ..Paging::default() }).await.unwrap().items.len(), 1);
     story.sessions.sweep(START + 2 * HOUR).await.unwrap();
-    assert_eq!(
-        story.sessions.store.sessions(&Paging { search: "", after: None, size: 9 }).await.unwrap().items.len(),
-        0
-    );
+    assert_eq!(story.sessions.store.sessions(&Paging { size: 9, ..Paging::default() }).await.unwrap().items.len(), 0);
 }

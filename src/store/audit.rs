@@ -7,11 +7,11 @@ use std::path::PathBuf;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use serde_json::{Value, json};
-use sqlx::{AssertSqlSafe, Row as _};
+use sqlx::AssertSqlSafe;
 
+use super::db::conditions::ROWS_PER_STATEMENT;
 use super::db::query::{Query, rows_of_marks};
-use super::listing::{Page, Paging};
-use super::{Result, Row, Store, User, query, query_scalar, time};
+use super::{Connection, Result, Row, Store, query};
 use crate::clock::Timestamp;
 use crate::token;
 
@@ -35,18 +35,6 @@ pub struct AuditEntry {
     /// The user whom it concerns.
     pub subject: String,
     pub detail: String,
-}
-
-/// Which entries are wanted. An empty text leaves none out.
-#[derive(Default)]
-pub struct AuditFilter {
-    pub since: Option<Timestamp>,
-    pub until: Option<Timestamp>,
-    /// The name of the user who acted, or whom it concerns.
-    pub user: String,
-    pub event: String,
-    /// Any part of an app's address or name, or of a client's id.
-    pub app: String,
 }
 
 impl Actor {
@@ -95,6 +83,8 @@ impl AuditEntry {
 }
 
 impl Store {
+    /// For an event that changes nothing else in the store. One that does has a [`super::Record`].
+    ///
     /// Never fails, because the event has already happened. An entry that cannot be stored goes to the log instead.
     pub async fn audit(&self, event: &str, actor: &Actor, subject: &str, detail: &str, now: Timestamp) {
         let entry = AuditEntry::new(event, actor, subject, detail, now);
@@ -114,35 +104,16 @@ impl Store {
             tracing::error!("cannot write the audit entry {} to {}: {cause}", lines.trim_end(), file.display());
         }
     }
-
-    /// The newest first.
-    pub async fn audit_entries(&self, filter: &AuditFilter, paging: &Paging<'_>) -> Result<Page<AuditEntry>> {
-        // An id starts with its time.
-        let id_at = |at: Timestamp| format!("{:012x}", at.millis().max(0));
-        let end = [paging.after.map(str::to_owned), filter.until.map(id_at)].into_iter().flatten().min();
-        let rows = query(
-            "SELECT * FROM audit WHERE id < $1 AND id >= $4
-             AND LOWER(event || ' ' || actor || ' ' || address || ' ' || subject || ' ' || detail) LIKE $2 ESCAPE '!'
-             AND ($5 = '' OR subject = $5 OR actor = $5) AND ($6 = '' OR event = $6)
-             AND ($7 = '%%' OR event IN ('app_opened', 'granted', 'refused') AND LOWER(detail) LIKE $7 ESCAPE '!')
-             ORDER BY id DESC LIMIT $3",
-        );
-        let rows = rows.bind(end.as_deref().unwrap_or("z")).bind(paging.pattern(paging.search)).bind(paging.limit());
-        let rows = rows.bind(filter.since.map(id_at).unwrap_or_default()).bind(&filter.user).bind(&filter.event);
-        let rows = rows.bind(paging.pattern(&filter.app));
-        paging.page(&rows.fetch_all(&self.reader).await?, entry, |entry| entry.id.clone())
-    }
-
-    /// As far back as the audit log goes. What an earlier user of the name did is left out.
-    pub async fn last_sign_in(&self, user: &User) -> Result<Option<Timestamp>> {
-        let sql = "SELECT at FROM audit WHERE subject = $1 AND event = 'signed_in'
-                   AND at >= (SELECT created_at FROM users WHERE id = $2) ORDER BY id DESC LIMIT 1";
-        let at = query_scalar(sql).bind(&user.name).bind(&user.id).fetch_optional(&self.reader).await?;
-        Ok(at.map(Timestamp::from_millis))
-    }
 }
 
-pub(super) fn insertion(entries: &[AuditEntry]) -> Query<Row> {
+pub(super) async fn insert(tx: &mut Connection, entries: &[AuditEntry]) -> Result<()> {
+    for batch in entries.chunks(ROWS_PER_STATEMENT) {
+        insertion(batch).execute(&mut *tx).await?;
+    }
+    Ok(())
+}
+
+fn insertion(entries: &[AuditEntry]) -> Query<Row> {
     let rows = rows_of_marks(entries.len(), 7);
     let sql = format!("INSERT INTO audit (id, at, event, actor, address, subject, detail) VALUES {rows}");
     let mut insert = query(AssertSqlSafe(sql));
@@ -158,16 +129,4 @@ async fn append(file: PathBuf, line: String) -> std::io::Result<()> {
         std::fs::OpenOptions::new().append(true).create(true).mode(0o600).open(file)?.write_all(line.as_bytes())
     };
     tokio::task::spawn_blocking(write).await?
-}
-
-fn entry(row: &Row) -> Result<AuditEntry> {
-    Ok(AuditEntry {
-        id: row.try_get("id")?,
-        at: time(row, "at")?,
-        event: row.try_get("event")?,
-        actor: row.try_get("actor")?,
-        address: row.try_get("address")?,
-        subject: row.try_get("subject")?,
-        detail: row.try_get("detail")?,
-    })
 }

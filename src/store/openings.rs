@@ -6,7 +6,7 @@ use std::sync::Arc;
 use sqlx::AssertSqlSafe;
 
 use super::db::query::rows_of_marks;
-use super::{Actor, AuditEntry, LockScope, Result, Store, audit, query_as};
+use super::{Actor, LockScope, Record, Result, Store, query_as};
 use crate::clock::Timestamp;
 
 /// A session's request to an app, which may not be its first.
@@ -30,17 +30,12 @@ impl Store {
         // Nodes take turns, since two batches with the same rows in another order could deadlock. No user has this id.
         let mut tx = self.begin_for(LockScope::User("opened apps")).await?;
         let mut new: HashSet<(String, String)> = insert.fetch_all(&mut *tx).await?.into_iter().collect();
-        let mut entries = Vec::new();
+        let mut record = Record::default();
         for Opening { session_id, actor, app, at, .. } in openings {
             if new.remove(&(session_id.clone(), app.to_string())) {
-                entries.push(AuditEntry::new("app_opened", actor, &actor.name, app, *at));
+                record.append(Record::of("app_opened", actor, &actor.name, app, *at));
             }
         }
-        if !entries.is_empty() {
-            audit::insertion(&entries).execute(&mut *tx).await?;
-        }
-        tx.commit().await?;
-        self.copy_to_audit_file(&entries).await;
-        Ok(())
+        self.commit(tx, &record).await
     }
 }

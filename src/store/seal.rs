@@ -28,6 +28,7 @@ pub enum Purpose {
     Acme,
     InternalCa,
     Setup,
+    MailedLink,
 }
 
 /// The store's secret, from which the keys for sealing and for fingerprints are derived.
@@ -103,6 +104,7 @@ impl MasterKey {
             Purpose::Acme => b"acme",
             Purpose::InternalCa => b"internal ca",
             Purpose::Setup => b"setup",
+            Purpose::MailedLink => b"mailed link",
         };
         Some(LessSafeKey::new(UnboundKey::from(self.root.expand(&[label], &AES_256_GCM_SIV).ok()?)))
     }

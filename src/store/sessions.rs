@@ -6,8 +6,8 @@ use sqlx::Row as _;
 
 use super::oauth::lapsed;
 use super::{
-    Change, Connection, LockScope, Result, Row, Store, Transaction, Voucher, feed, query, query_as, query_scalar, time,
-    to_json,
+    Change, Connection, LockScope, Record, Result, Row, Store, Transaction, Voucher, feed, query, query_as,
+    query_scalar, time, to_json,
 };
 use crate::clock::Timestamp;
 use crate::token::{self, Digest};
@@ -52,6 +52,8 @@ pub struct SignIn<'a> {
     pub authenticated_at: Timestamp,
     pub address: &'a str,
     pub user_agent: &'a str,
+    /// The language of the browser, for the user's mail.
+    pub language: &'a str,
     pub old_cookie: Option<Digest>,
     pub new_cookie: Digest,
     /// The live session that this user already has on the browser.
@@ -73,13 +75,22 @@ pub struct EndedSession {
 impl Store {
     /// Gives the session's id and the sessions that had to end for it, or `None` when the user was disabled or
     /// their proof was withdrawn since it was checked.
-    pub async fn sign_in(&self, sign_in: SignIn<'_>, now: Timestamp) -> Result<Option<(String, Vec<EndedSession>)>> {
+    pub async fn sign_in(
+        &self,
+        sign_in: SignIn<'_>,
+        record: &Record,
+        now: Timestamp,
+    ) -> Result<Option<(String, Vec<EndedSession>)>> {
         let mut tx = self.begin_for_browser(sign_in.user_id, sign_in.old_cookie.as_ref().map(Digest::bytes)).await?;
-        let unchanged =
-            query("SELECT id FROM users WHERE id = $1 AND ($2 IS NULL OR password_hash = $2) AND disabled = 0")
-                .bind(sign_in.user_id)
-                .bind(sign_in.password_hash)
-                .fetch_optional(&mut *tx);
+        let unchanged = query(
+            "UPDATE users SET signed_in_at = $3, language = $4 WHERE id = $1 AND ($2 IS NULL OR password_hash = $2)
+             AND disabled = 0 AND (expires_at IS NULL OR expires_at > $3) RETURNING id",
+        )
+        .bind(sign_in.user_id)
+        .bind(sign_in.password_hash)
+        .bind(now.millis())
+        .bind(sign_in.language)
+        .fetch_optional(&mut *tx);
         if unchanged.await?.is_none() {
             return Ok(None);
         }
@@ -122,7 +133,7 @@ impl Store {
         if sign_in.renews.is_some() {
             feed::append(&mut *tx, Change::User(sign_in.user_id.to_owned()), now).await?;
         }
-        tx.commit().await?;
+        self.commit(tx, record).await?;
         Ok(Some((id, ended)))
     }
 
@@ -203,7 +214,13 @@ impl Store {
     }
 
     /// Ends this session and those of the other accounts on its browser.
-    pub async fn end_browser(&self, user_id: &str, session: &str, now: Timestamp) -> Result<Vec<EndedSession>> {
+    pub async fn end_browser(
+        &self,
+        user_id: &str,
+        session: &str,
+        record: &Record,
+        now: Timestamp,
+    ) -> Result<Vec<EndedSession>> {
         let sql = "WITH browser AS (
                        SELECT browser_hash FROM sessions WHERE id = $1
                        UNION SELECT browser_hash FROM lapsed_sessions WHERE session_id = $1
@@ -218,15 +235,25 @@ impl Store {
             accounts = query_as(sql).bind(session).fetch_all(&mut *tx).await?;
         }
         let ended = end(&mut *tx, accounts.into_iter().map(|(id, _)| id).collect(), now).await?;
-        tx.commit().await?;
+        if !ended.is_empty() {
+            self.commit(tx, record).await?;
+        }
         Ok(ended)
     }
 
     /// Ends this session alone.
-    pub async fn end_session(&self, user_id: &str, session: &str, now: Timestamp) -> Result<Vec<EndedSession>> {
+    pub async fn end_session(
+        &self,
+        user_id: &str,
+        session: &str,
+        record: &Record,
+        now: Timestamp,
+    ) -> Result<Vec<EndedSession>> {
         let mut tx = self.begin_for(LockScope::User(user_id)).await?;
         let ended = end(&mut *tx, vec![session.to_owned()], now).await?;
-        tx.commit().await?;
+        if !ended.is_empty() {
+            self.commit(tx, record).await?;
+        }
         Ok(ended)
     }
 

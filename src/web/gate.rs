@@ -11,10 +11,10 @@ use http::{HeaderName, Method, StatusCode};
 use super::pages::{FRESH_TO_OPEN, Need, need_at};
 use super::request::RequestContext;
 use super::sign_in::authorize::resume_by_get;
-use super::ui::builder::{Link, PageBuilder};
+use super::ui::builder::{Link, PageBuilder, Tab};
 use super::ui::form::FormContext;
 use super::ui::page::{Locale, add_header};
-use super::{Notice, browser};
+use super::{Notice, browser, unsent};
 use crate::identity::{Actor, Error, Result, User, Users};
 use crate::session::Session;
 use crate::telemetry::Reason;
@@ -25,6 +25,7 @@ const FRESH_TO_SEND: Duration = Duration::from_secs(900);
 /// A request that has passed the gate, with the session that let it in.
 pub struct SignedIn {
     form_context: FormContext,
+    need: Need,
     pub session: Session,
 }
 
@@ -45,6 +46,12 @@ where
     let handler = on(MethodFilter::GET.or(MethodFilter::POST), move |request: RequestContext| async move {
         let locale = Locale::of(&request.headers);
         let outcome = match admit(request, need).await {
+            Ok(Admission::Admitted(signed_in)) if signed_in.action().is_some() => {
+                let sessions = signed_in.request.sessions().clone();
+                let outcome = page(*signed_in).await;
+                sessions.catch_up().await;
+                outcome
+            }
             Ok(Admission::Admitted(signed_in)) => page(*signed_in).await,
             Ok(Admission::TurnedAway(response)) => Ok(response),
             Err(cause) => Err(cause),
@@ -79,7 +86,7 @@ async fn admit(request: RequestContext, need: Need) -> Result<Admission> {
     }
 
     let Some(session) = request.accounts().await?.into_iter().next() else {
-        return Ok(Admission::TurnedAway(redirect_to_sign_in(&request, None, false)));
+        return Ok(Admission::TurnedAway(redirect_to_sign_in(&request, None, None, false)));
     };
     let user = &session.user;
     let settings = &request.config().accounts;
@@ -90,13 +97,13 @@ async fn admit(request: RequestContext, need: Need) -> Result<Admission> {
 
     let needs_mfa = user.has_factors || (need == Need::Admin && settings.admin_requires_mfa);
     if needs_mfa && !session.is_multi_factor() {
-        return Ok(Admission::TurnedAway(redirect_to_sign_in(&request, None, true)));
+        return Ok(Admission::TurnedAway(redirect_to_sign_in(&request, None, None, true)));
     }
 
     request.sessions().touch(&session, request.now);
     // Another tab may have changed accounts since the form was shown.
     let shown_to_another_user = request.form.as_ref().is_some_and(|form| form.get("shown_to") != Some(&user.id));
-    let signed_in = SignedIn { form_context: FormContext::new(request, shown_to_another_user), session };
+    let signed_in = SignedIn { form_context: FormContext::new(request, shown_to_another_user), need, session };
 
     if need == Need::Fresh && !signed_in.is_fresh() {
         return Ok(Admission::TurnedAway(signed_in.reauthenticate()));
@@ -118,8 +125,13 @@ async fn refuse_console(request: &RequestContext, user: &User) -> Response {
 }
 
 /// Sends the browser through the sign-in pages and back to this one. `again` is a user who must sign in once more.
-fn redirect_to_sign_in(request: &RequestContext, again: Option<&User>, with_mfa: bool) -> Response {
-    match request.provider().page_flow(request.target.clone(), again, with_mfa) {
+fn redirect_to_sign_in(
+    request: &RequestContext,
+    again: Option<&User>,
+    keeps_form_for: Option<&str>,
+    with_mfa: bool,
+) -> Response {
+    match request.provider().page_flow(unsent::return_target(request, keeps_form_for), again, with_mfa) {
         Some(flow) => resume_by_get(request, &flow),
         None => Notice::failure().show(Locale::of(&request.headers)),
     }
@@ -142,7 +154,14 @@ impl SignedIn {
 
     /// Has the user sign in again, and then return to this page.
     pub fn reauthenticate(&self) -> Response {
-        redirect_to_sign_in(&self.request, Some(self.user()), false)
+        // The console's forms hold no secret.
+        let keeps_form_for = (self.need == Need::Admin).then_some(self.user().id.as_str());
+        redirect_to_sign_in(&self.request, Some(self.user()), keeps_form_for, false)
+    }
+
+    pub fn show(&self, mut page: PageBuilder) -> Response {
+        page.blocks.splice(..0, unsent::blocks(self, &self.user().id));
+        self.form_context.show(page)
     }
 
     /// A narrow page, for one task.
@@ -153,10 +172,14 @@ impl SignedIn {
         }
     }
 
-    /// A wide page under `tabs`, each a message and a path, of which `current` is marked.
-    pub fn tabbed_page(&self, title: &str, tabs: &[(&str, &str)], current: &str) -> PageBuilder {
-        let tab = |(key, path): &(&str, &str)| Link { marked: *path == current, ..self.link(key, path, &[]) };
-        PageBuilder { tabs: tabs.iter().map(tab).collect(), ..self.new_page(title) }
+    /// A menu. Each entry is a message, a path and an icon, and the one at `current` is marked.
+    pub fn tabs(&self, entries: &[(&str, &str, &'static str)], current: &str) -> Vec<Tab> {
+        let tab = |&(key, path, icon): &(&str, &str, &'static str)| Tab {
+            link: Link { marked: path == current, ..self.link(key, path, &[]) },
+            icon,
+            style: "",
+        };
+        entries.iter().map(tab).collect()
     }
 }
 

@@ -7,10 +7,14 @@ pub mod browser;
 pub mod cookies;
 mod gate;
 mod oauth;
+pub mod operations;
 pub mod pages;
 mod request;
+mod scim;
 mod sign_in;
 pub mod ui;
+mod unsent;
+mod upload;
 
 use std::net::IpAddr;
 use std::sync::{Arc, LazyLock};
@@ -36,11 +40,13 @@ use crate::identity::{Passwords, Sources};
 use crate::oidc::{self, Provider};
 use crate::telemetry::Reason;
 use crate::throttle::Throttle;
-use crate::token::Token;
+use operations::Operations;
 use request::{RequestContext, RequestInfo};
 
 /// The largest body that guichet's own endpoints read.
 pub const MAX_FORM_BYTES: usize = 128 * 1024;
+/// The same for SCIM and for the console's import.
+const MAX_DOCUMENT_BYTES: usize = 2 << 20;
 
 static ROUTER: LazyLock<Router> = LazyLock::new(|| {
     Router::new()
@@ -63,6 +69,9 @@ static ROUTER: LazyLock<Router> = LazyLock::new(|| {
         .route("/revoke", any(oauth::revoke))
         .route("/par", any(oauth::push_request))
         .route("/device/authorize", any(oauth::start_device))
+        .route("/scim/v2", any(scim::handle))
+        .route("/scim/v2/", any(scim::handle))
+        .route("/scim/v2/{*rest}", any(scim::handle))
         .fallback(async |request: RequestContext| {
             Notice::new(StatusCode::NOT_FOUND, "not-found").show(Locale::of(&request.headers))
         })
@@ -74,6 +83,7 @@ pub struct Web {
     pub provider: Arc<Provider>,
     pub sources: Arc<Sources>,
     pub throttles: Arc<Throttles>,
+    pub operations: Arc<dyn Operations>,
 }
 
 /// The rate limits, and the limit on concurrent password hashing. They outlive a reload.
@@ -81,6 +91,7 @@ pub struct Throttles {
     passwords: Passwords,
     sign_ins: Throttle,
     device_guesses: Throttle,
+    reset_requests: Throttle,
 }
 
 impl Default for Throttles {
@@ -89,6 +100,7 @@ impl Default for Throttles {
             passwords: Passwords::default(),
             sign_ins: Throttle::new(Duration::from_secs(60)),
             device_guesses: Throttle::new(oidc::GUESS_WINDOW),
+            reset_requests: Throttle::new(account::forgot::WINDOW),
         }
     }
 }
@@ -108,9 +120,14 @@ impl Web {
     }
 }
 
+/// The largest body that is read at `path`, which is relative to the issuer.
+pub fn max_body_bytes(path: &str) -> usize {
+    if path == admin::IMPORT || path.starts_with(crate::scim::PATH) { MAX_DOCUMENT_BYTES } else { MAX_FORM_BYTES }
+}
+
 /// Where an invitation or a reset link leads.
-pub fn link_address(issuer: &Issuer, link: &Token) -> String {
-    format!("{}?token={}", issuer.url("/account/link"), link.expose())
+pub fn link_address(issuer: &Issuer, token: &str) -> String {
+    format!("{}?token={token}", issuer.url("/account/link"))
 }
 
 /// The URL of one of the gateway's pages on a guarded host, which then leads to `return_to`.

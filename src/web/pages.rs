@@ -37,6 +37,9 @@ pub fn describe(config: &Config, path: &str) -> Option<(Guarding, &'static [&'st
     if let Some(need) = need_at(path) {
         return Some((Guarding::Gate(need), FORM));
     }
+    if path.strip_prefix(crate::scim::PATH).is_some_and(|rest| rest.is_empty() || rest.starts_with('/')) {
+        return Some((Guarding::Credentials, &["GET", "POST", "PUT", "PATCH", "DELETE"]));
+    }
     if let Some((name, page)) = path.strip_prefix("/providers/").and_then(|rest| rest.split_once('/')) {
         config.identity_providers.iter().find(|provider| provider.mapping.name == name)?;
         return match page {
@@ -50,6 +53,7 @@ pub fn describe(config: &Config, path: &str) -> Option<(Guarding, &'static [&'st
         "/authorize" => (Guarding::Authorization, FORM),
         "/device" | "/logout" | "/session" => (Guarding::Open, FORM),
         "/account/link" | "/account/setup" => (Guarding::Credentials, FORM),
+        "/account/forgot" if super::account::forgot::is_offered(config) => (Guarding::Open, FORM),
         "/keys" | "/.well-known/openid-configuration" | "/.well-known/oauth-authorization-server" => {
             (Guarding::Open, DOCUMENT)
         }
@@ -65,8 +69,18 @@ pub fn need_at(path: &str) -> Option<Need> {
         "/account" | "/account/password" => Some(Need::SignedIn),
         "/account/protect" | "/account/totp" | "/account/passkey" | "/account/factor" | "/account/recovery"
         | "/account/token" => Some(Need::Fresh),
-        "/admin" | "/admin/user" | "/admin/invite" | "/admin/groups" | "/admin/sessions" | "/admin/apps"
-        | "/admin/audit" => Some(Need::Admin),
+        "/admin"
+        | "/admin/user"
+        | "/admin/invite"
+        | "/admin/groups"
+        | "/admin/sessions"
+        | "/admin/apps"
+        | "/admin/audit"
+        | "/admin/overview"
+        | "/admin/app"
+        | "/admin/import"
+        | "/admin/export"
+        | "/admin/provisioning" => Some(Need::Admin),
         _ => None,
     }
 }

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use axum::extract::{FromRequest, Request};
 use axum::response::Response;
+use bytes::Bytes;
 use http::header::{CONTENT_TYPE, USER_AGENT};
 use http::request::Parts;
 use http::{HeaderMap, Method, StatusCode};
@@ -13,9 +14,12 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::browser::{self, Provenance};
-use super::{Cookie, MAX_FORM_BYTES, Web};
+use super::ui::page::Locale;
+use super::upload::{self, Upload};
+use super::{Cookie, Web, admin, max_body_bytes};
 use crate::clock::Timestamp;
 use crate::config::{Config, Origin};
+use crate::identity::{Actor, Users};
 use crate::oidc::{Params, Provider};
 use crate::session::{Session, Sessions, Visitor};
 use crate::store::{self, MasterKey, Purpose, Store};
@@ -42,8 +46,10 @@ pub struct RequestContext {
     /// The path and query below the issuer.
     pub target: String,
     pub query: Params,
-    /// Absent unless the request is a POST of `application/x-www-form-urlencoded`.
+    pub body: Bytes,
+    /// Absent unless the request is a POST of `application/x-www-form-urlencoded`, or the upload of an import.
     pub form: Option<Params>,
+    pub upload: Option<Upload>,
     csrf: OnceLock<String>,
 }
 
@@ -53,11 +59,20 @@ impl<S: Sync> FromRequest<S> for RequestContext {
     async fn from_request(request: Request, _: &S) -> Result<Self, StatusCode> {
         let (Parts { method, uri, headers, mut extensions, .. }, body) = request.into_parts();
         let RequestInfo { web, client, now } = extensions.remove().ok_or(StatusCode::INTERNAL_SERVER_ERROR)?;
-        let body = axum::body::to_bytes(body, MAX_FORM_BYTES).await.map_err(|_| StatusCode::PAYLOAD_TOO_LARGE)?;
-        let media_type =
-            browser::text(&headers, CONTENT_TYPE).and_then(|value| value.split(';').next()).unwrap_or_default();
-        let is_form =
-            method == Method::POST && media_type.trim().eq_ignore_ascii_case("application/x-www-form-urlencoded");
+        let body =
+            axum::body::to_bytes(body, max_body_bytes(uri.path())).await.map_err(|_| StatusCode::PAYLOAD_TOO_LARGE)?;
+        let content_type = browser::text(&headers, CONTENT_TYPE).unwrap_or_default();
+        let media_type = content_type.split(';').next().unwrap_or_default().trim();
+        let (form, upload) = match method {
+            Method::POST if media_type.eq_ignore_ascii_case("application/x-www-form-urlencoded") => {
+                (Some(Params::parse(&body)), None)
+            }
+            Method::POST if uri.path() == admin::IMPORT => match upload::read(content_type, body.clone()).await {
+                Some((fields, upload)) => (Some(fields), upload),
+                None => (None, None),
+            },
+            _ => (None, None),
+        };
         let query = Params::parse(uri.query().unwrap_or_default().as_bytes());
         Ok(Self {
             web,
@@ -68,7 +83,9 @@ impl<S: Sync> FromRequest<S> for RequestContext {
             target: uri.to_string(),
             query,
             csrf: OnceLock::new(),
-            form: is_form.then(|| Params::parse(&body)),
+            body,
+            form,
+            upload,
         })
     }
 }
@@ -98,6 +115,19 @@ impl RequestContext {
         &self.config().issuer.address.origin
     }
 
+    /// Below the issuer.
+    pub fn path(&self) -> &str {
+        self.target.split('?').next().unwrap_or_default()
+    }
+
+    /// Changes users in the name of `actor`.
+    pub fn users_as(&self, actor: &str) -> Users<'_> {
+        let passwords = &self.web.throttles.passwords;
+        let users =
+            Users::new(self.store(), passwords, &self.config().accounts, Actor::at(self.client, actor), self.now);
+        Users { language: Locale::of(&self.headers).language.tag(), ..users }
+    }
+
     /// The accounts that are signed in on this browser, the current one first.
     pub async fn accounts(&self) -> store::Result<Vec<Session>> {
         self.sessions().in_browser(self.cookie(Cookie::SingleSignOn), self.now).await
@@ -119,7 +149,8 @@ impl RequestContext {
 
     pub fn visitor(&self) -> Visitor<'_> {
         let user_agent = browser::text(&self.headers, USER_AGENT).unwrap_or_default();
-        Visitor { address: self.client, user_agent, cookie: self.cookie(Cookie::SingleSignOn) }
+        let language = Locale::of(&self.headers).language.tag();
+        Visitor { address: self.client, user_agent, language, cookie: self.cookie(Cookie::SingleSignOn) }
     }
 
     /// A POST from another site comes without our cookies. Only a GET can learn who is signed in.

@@ -88,7 +88,7 @@ impl Bearer {
                 if read_only && !READING_METHODS.contains(&method.as_str()) {
                     return Err(Refusal::Forbidden("this token is read-only"));
                 }
-                let Some(user) = provider.store().active_user(&user_id).await? else {
+                let Some(user) = provider.store().active_user(&user_id, now).await? else {
                     return Ok(Err("the personal token's user is disabled"));
                 };
                 (TokenUser { bearer: self, user, multi_factor, read_only, authenticated_at: None }, urls)

@@ -22,7 +22,7 @@ use crate::gateway::refusal::Refusal;
 use crate::gateway::request::target::Target;
 use crate::oidc::Params;
 use crate::session::Session;
-use crate::store::{Actor, Change, Credential, Purpose};
+use crate::store::{Actor, Credential, Purpose, Record};
 use crate::telemetry::Reason;
 use crate::web::app_login::{AppLoginPage, Problem};
 use crate::web::browser::{self, Provenance};
@@ -145,13 +145,11 @@ impl AppLogin<'_> {
     ) -> Result<Response, Refusal> {
         let context = &self.gateway.context;
         let user = &session.user;
-        context.store.replace_credential(&user.id, app, Some(credential), self.now).await?;
+        let record =
+            Record::of("credential_set", &Actor::at(self.target.client, &user.name), &user.name, app, self.now);
+        context.store.replace_credential(&user.id, app, Some(credential), &record, self.now).await?;
         // The feed would bring this in a moment, but the browser's next request comes sooner.
-        context.sessions.cache.forget(&[Change::User(user.id.clone())]);
-        context
-            .store
-            .audit("credential_set", &Actor::at(self.target.client, &user.name), &user.name, app, self.now)
-            .await;
+        context.sessions.cache.forget_user(&user.id);
 
         let mut response = redirect(StatusCode::SEE_OTHER, &permit.target().url());
         if permit.route().form_login.is_some()

@@ -129,6 +129,13 @@ impl Login {
         if let Some(seconds) = state.return_to.max_age {
             query.append_pair("max_age", &seconds.to_string());
         }
+        let path = state.return_to.uri.split('?').next().unwrap_or_default();
+        if let Some(routes) = context.config.sites.at(&target.origin).and_then(|site| site.routes_at(path))
+            && let Some(route) = routes.narrowest.routes.first()
+            && context.config.app_of(route).name.is_some()
+        {
+            query.append_pair("guichet_route", &route.index.to_string());
+        }
         if is_silent {
             query.append_pair("prompt", "none");
         }

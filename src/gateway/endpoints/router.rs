@@ -24,7 +24,7 @@ use crate::gateway::refusal::{Challenge, Refusal};
 use crate::gateway::request::target::{Target, parse_uri};
 use crate::oidc::Params;
 use crate::web::ui::page::private;
-use crate::web::{MAX_FORM_BYTES, Web};
+use crate::web::{MAX_FORM_BYTES, Web, max_body_bytes};
 
 /// guichet's own endpoints under one configuration.
 pub struct Endpoints {
@@ -43,12 +43,13 @@ impl Endpoints {
 
     /// A request under the issuer.
     pub async fn provider(&self, downstream: &mut Downstream, target: &Target) -> Result<Response, Refusal> {
-        let body = self.read_form(downstream).await?;
         let issuer_path = self.web.context.config.issuer.address.prefix.as_str();
         let below = target.uri.as_str().strip_prefix(issuer_path).unwrap_or_default();
         let below = if below.starts_with('/') { below.to_owned() } else { format!("/{below}") };
+        let uri = parse_uri(below.as_bytes())?;
+        let body = self.read_form(downstream, max_body_bytes(uri.path())).await?;
         let mut parts = downstream.request.header.as_owned_parts();
-        parts.uri = parse_uri(below.as_bytes())?.into();
+        parts.uri = uri.into();
         let request = http::Request::from_parts(parts, body.bytes.clone().into());
         // The time is taken now, since the body may have been slow.
         Ok(self.web.answer(request, target.client, Timestamp::now()).await)
@@ -62,7 +63,7 @@ impl Endpoints {
         downstream: &mut Downstream,
         target: &Target,
     ) -> Result<Response, Refusal> {
-        let body = self.read_form(downstream).await?;
+        let body = self.read_form(downstream, MAX_FORM_BYTES).await?;
         let now = Timestamp::now();
         let method = &downstream.request.header.method;
         let headers = &downstream.request.header.headers;
@@ -105,9 +106,9 @@ impl Endpoints {
         }
     }
 
-    async fn read_form(&self, downstream: &mut Downstream) -> Result<BufferedBody, Refusal> {
+    async fn read_form(&self, downstream: &mut Downstream, max_bytes: usize) -> Result<BufferedBody, Refusal> {
         let limits = &self.web.context.config.limits;
-        read_body(downstream, limits, MAX_FORM_BYTES, limits.body_timeout).await
+        read_body(downstream, limits, max_bytes, limits.body_timeout).await
     }
 
     /// The app's scripts can read this, so it names no group that all of the host's routes keep from the app.

@@ -24,12 +24,9 @@ use crate::config::{Endpoint, Scheme, Upstream};
 use crate::gateway::error::ProxyError;
 use crate::gateway::wire::BodyLength;
 use crate::gateway::wire::writer::Head;
+use crate::resolver::{Lookup, resolve_with};
 
-const LOOKUP_TIMEOUT: Duration = Duration::from_secs(5);
 const CHECK_TIMEOUT: Duration = Duration::from_secs(2);
-
-/// Resolves a name. Tests bring their own.
-pub type Lookup = fn(&str, u16) -> io::Result<Vec<InetAddr>>;
 
 /// One address of an app.
 #[derive(Clone, PartialEq)]
@@ -103,15 +100,11 @@ impl App {
             return vec![literal];
         }
         let Some(origin) = endpoint.origin() else { return Vec::new() };
-        let lookup = self.lookup;
-        let name = origin.host_name();
-        let port = origin.port;
-        let lookup = tokio::task::spawn_blocking(move || lookup(&name, port));
-        let found = tokio::time::timeout(LOOKUP_TIMEOUT, lookup).await;
+        let found = resolve_with(self.lookup, origin.host_name(), origin.port).await;
         let mut resolved = self.resolved.lock().unwrap_or_else(PoisonError::into_inner);
         let known = resolved.entry(position).or_default();
         match found {
-            Ok(Ok(Ok(addresses))) if !addresses.is_empty() => *known = Resolved { addresses, failing: false },
+            Ok(addresses) if !addresses.is_empty() => *known = Resolved { addresses, failing: false },
             _ if known.failing => {}
             _ => {
                 known.failing = true;
@@ -198,10 +191,4 @@ fn literal_address(endpoint: &Endpoint) -> Option<SocketAddr> {
             Host::Domain(_) => None,
         },
     }
-}
-
-pub fn system_lookup(name: &str, port: u16) -> io::Result<Vec<InetAddr>> {
-    // RFC 6761 §6.3, which not every resolver follows.
-    let name = if name.ends_with(".localhost") { "localhost" } else { name };
-    Ok(std::net::ToSocketAddrs::to_socket_addrs(&(name, port))?.collect())
 }

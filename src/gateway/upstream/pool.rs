@@ -9,9 +9,10 @@ use pingora_core::protocols::l4::socket::SocketAddr;
 use pingora_load_balancing::selection::RoundRobin;
 use pingora_load_balancing::{Backend, LoadBalancer};
 
-use super::discovery::{Address, App, Lookup, system_lookup};
+use super::discovery::{Address, App};
 use super::idle::IdleConnections;
 use crate::config::{Config, Endpoint, Route, Upstream};
+use crate::resolver::{Lookup, system_lookup};
 
 const MAX_TRIES: usize = 256;
 

@@ -1,7 +1,7 @@
 //! Adding and removing second factors. The pages make sure first that the sign-in is fresh.
 
 use crate::identity::{PendingMfa, Refused, Result, Seed, User, Users, Verified, is_multi_factor};
-use crate::store::{Factor, FactorKind};
+use crate::store::{Factor, FactorKind, MailKind, Record};
 use crate::token;
 
 const RECOVERY_CODES: usize = 10;
@@ -43,15 +43,15 @@ impl Users<'_> {
         // A session without a second factor may add only the user's first. The store checks that, since another
         // session may be adding one at this moment.
         let must_be_first = !is_multi_factor(amr);
-        if !self.store.add_factor(factor, must_be_first).await? {
+        let record = self.record_and_tell("factor_added", user, &described(factor), MailKind::FactorAdded).await?;
+        if !self.store.add_factor(factor, must_be_first, &record).await? {
             let message = format!("this factor exists, or the user has {} already", Factor::MAX_PER_USER);
             return Err(Refused::new("factor", message).into());
         }
-        self.audit("factor_added", user, &format!("{} {}", factor.kind.as_str(), factor.label)).await;
         let recovery_codes = if user.has_factors || !user.has_first_factor() {
             Vec::new()
         } else {
-            self.new_recovery_codes(user).await?
+            self.store_recovery_codes(user, &self.record("recovery_codes_created", user, "")).await?
         };
         Ok(Enrolment {
             proof: PendingMfa::in_session(session_id, user, amr).completed_by(user, factor.kind),
@@ -60,23 +60,30 @@ impl Users<'_> {
     }
 
     pub async fn remove_factor(&self, user: &User, factor: &Factor) -> Result<()> {
-        if !self.store.remove_factor(&user.id, &factor.id).await? {
+        let record = self.record_and_tell("factor_removed", user, &described(factor), MailKind::FactorRemoved).await?;
+        if !self.store.remove_factor(&user.id, &factor.id, &record).await? {
             return Err(Refused::new("last_way_in", "the user would have no way to sign in").into());
         }
-        self.audit("factor_removed", user, &format!("{} {}", factor.kind.as_str(), factor.label)).await;
         Ok(())
     }
 
     /// Replaces the user's codes, and gives the new ones, this once.
     pub async fn new_recovery_codes(&self, user: &User) -> Result<Vec<String>> {
+        let record = self.record_and_tell("recovery_codes_created", user, "", MailKind::RecoveryCodesReplaced).await?;
+        self.store_recovery_codes(user, &record).await
+    }
+
+    async fn store_recovery_codes(&self, user: &User, record: &Record) -> Result<Vec<String>> {
         let code = || [(); 4].map(|()| token::random_text(RECOVERY_ALPHABET, 4)).join("-");
         let codes: Vec<String> = std::iter::repeat_with(code).take(RECOVERY_CODES).collect();
-        self.store
-            .replace_recovery_codes(&user.id, &codes.iter().map(|code| tidy_code(code)).collect::<Vec<_>>())
-            .await?;
-        self.audit("recovery_codes_created", user, "").await;
+        let tidied: Vec<String> = codes.iter().map(|code| tidy_code(code)).collect();
+        self.store.replace_recovery_codes(&user.id, &tidied, record).await?;
         Ok(codes)
     }
+}
+
+fn described(factor: &Factor) -> String {
+    format!("{} {}", factor.kind.as_str(), factor.label)
 }
 
 /// Without the case, spaces and dashes that it was typed with.

@@ -1,23 +1,20 @@
 //! Apache's and nginx's account files, as editors and years of appending leave them.
 
 use std::collections::{BTreeSet, HashMap};
-use std::fmt::Display;
-use std::io::Read;
 use std::path::Path;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, WINDOWS_1252};
 use unicode_normalization::UnicodeNormalization;
 
+use super::import::Newcomer;
 use super::profile::{MAX_GROUPS, short_text};
-use super::users::check_name;
+use super::user_file::{self, MAX_MEMBERSHIPS, MAX_USERS, Remarks};
+use super::users::{check_name, user_named};
+use crate::clock::Timestamp;
+use crate::identity::User;
 use crate::identity::password::legacy::{Kind, Legacy};
+use crate::identity::password::verify::IMPORTED;
 use crate::policy::fold_name;
-
-const MAX_FILE_BYTES: u64 = 64 << 20;
-const MAX_USERS: usize = 250_000;
-const MAX_MEMBERSHIPS: usize = 1_000_000;
-/// Remarks of one sort past this many are only counted.
-const MAX_SHOWN: usize = 20;
 
 /// One user of a password file.
 pub struct Account {
@@ -39,13 +36,6 @@ pub struct ParsedFiles {
     /// Names that were read in a code page which nobody named.
     pub guesses: Remarks,
     pub left_out: Remarks,
-}
-
-/// Messages about lines of a file. The first few are kept, and the rest are counted.
-#[derive(Default)]
-pub struct Remarks {
-    shown: Vec<String>,
-    count: usize,
 }
 
 struct Line {
@@ -189,21 +179,10 @@ impl ParsedFiles {
     }
 }
 
-impl Remarks {
-    pub fn add(&mut self, path: &Path, line: usize, remark: impl Display) {
-        self.count += 1;
-        if self.count <= MAX_SHOWN {
-            self.shown.push(format!("{}:{line}: {remark}", path.display()));
-        }
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.count == 0
-    }
-
-    pub fn lines(&self) -> impl Iterator<Item = String> {
-        let more = self.count - self.shown.len();
-        self.shown.iter().cloned().chain((more > 0).then(|| format!("and {more} more")))
+impl Account {
+    pub fn into_newcomer(self, now: Timestamp) -> Newcomer {
+        let user = User { groups: self.groups.into_iter().collect(), ..user_named(self.name, now) };
+        Newcomer { line: self.line, user, password_hash: Some(format!("{IMPORTED}{}", self.hash)) }
     }
 }
 
@@ -240,25 +219,8 @@ fn unquote(text: &str) -> &str {
     text.strip_prefix('"').and_then(|text| text.strip_suffix('"')).unwrap_or(text)
 }
 
-/// The file with no byte-order mark, and UTF-16 turned into UTF-8.
 fn read_bytes(path: &Path) -> Result<Vec<u8>, String> {
-    let mut bytes = Vec::new();
-    let read = std::fs::File::open(path).and_then(|file| file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes));
-    if read.map_err(|cause| format!("cannot read {}: {cause}", path.display()))? as u64 > MAX_FILE_BYTES {
-        return Err(format!("{} is larger than {} MiB", path.display(), MAX_FILE_BYTES >> 20));
-    }
-    let (encoding, mark) = Encoding::for_bom(&bytes).unwrap_or(match bytes.as_slice() {
-        [0, ..] => (UTF_16BE, 0),
-        [_, 0, ..] => (UTF_16LE, 0),
-        _ => (UTF_8, 0),
-    });
-    bytes.drain(..mark);
-    let bytes = if encoding == UTF_8 {
-        Some(bytes)
-    } else {
-        encoding.decode_without_bom_handling_and_without_replacement(&bytes).map(|text| text.into_owned().into())
-    };
-    bytes.filter(|bytes| !bytes.contains(&0)).ok_or_else(|| {
+    user_file::without_utf16(user_file::read(path)?).ok_or_else(|| {
         format!("{} is not a text file; a DBM file must first be written out as name:hash lines", path.display())
     })
 }

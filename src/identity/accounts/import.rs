@@ -1,36 +1,73 @@
-//! Adding the accounts that another server's files hold.
+//! Adds the users that a file lists: all of them, or none.
 
 use std::collections::HashSet;
+use std::path::Path;
 
-use super::htpasswd::Account;
-use crate::identity::password::verify::IMPORTED;
-use crate::identity::{Refused, Result, Users};
-use crate::policy::fold_name;
+use super::links::{Delivery, IssuedLink, issue};
+use super::user_file::Remarks;
+use crate::identity::{Refused, Result, User, Users};
+use crate::store::{MailKind, NewUser, Record};
 use crate::token;
 
+/// One user of a file, who is not stored yet.
+pub struct Newcomer {
+    pub line: usize,
+    pub user: User,
+    pub password_hash: Option<String>,
+}
+
 impl Users<'_> {
-    /// Parts the accounts whose names are free from those whose names are taken.
-    pub async fn free_and_taken(&self, accounts: Vec<Account>) -> Result<(Vec<Account>, Vec<Account>)> {
-        let names: Vec<String> = accounts.iter().map(|account| fold_name(&account.name)).collect();
+    /// Parts those whose names are free from those whose names are taken.
+    pub async fn free_and_taken(&self, newcomers: Vec<Newcomer>) -> Result<(Vec<Newcomer>, Vec<Newcomer>)> {
+        let names: Vec<String> = newcomers.iter().map(|new| new.user.folded_name.clone()).collect();
         let taken: HashSet<String> = self.store.taken_names(&names).await?.into_iter().collect();
-        Ok(accounts.into_iter().partition(|account| !taken.contains(&fold_name(&account.name))))
+        Ok(newcomers.into_iter().partition(|new| !taken.contains(&new.user.folded_name)))
     }
 
-    /// Adds all or none. `detail` goes to the audit log.
-    pub async fn import(&self, accounts: &[Account], detail: &str) -> Result<()> {
-        let mut ids: Vec<String> = accounts.iter().map(|_| token::random_id()).collect();
-        // Indexes fill fastest in order, and sign-ins wait for the store meanwhile.
+    /// Whoever has no password is invited by `invitations`, if that is given. Returns those links, with their users'
+    /// names. `detail` goes to the audit log.
+    pub async fn import(
+        &self,
+        newcomers: Vec<Newcomer>,
+        invitations: Option<Delivery>,
+        detail: &str,
+    ) -> Result<Vec<(String, IssuedLink)>> {
+        let mut ids: Vec<String> = newcomers.iter().map(|_| token::random_id()).collect();
+        // Indexes fill fastest in order.
         ids.sort_unstable();
+        let mut links = Vec::new();
         let mut users = Vec::new();
-        let mut memberships = Vec::new();
-        for (account, id) in accounts.iter().zip(ids) {
-            memberships.extend(account.groups.iter().map(|group| [id.clone(), group.clone()]));
-            users.push([id, account.name.clone(), fold_name(&account.name), format!("{IMPORTED}{}", account.hash)]);
+        for (Newcomer { user, password_hash, .. }, id) in newcomers.into_iter().zip(ids) {
+            let user = User { id, updated_at: self.now, ..user };
+            let mut new = NewUser { user, password_hash, invitation: None, mail: None };
+            let can_use_link = new.password_hash.is_none() && !new.user.disabled && !new.user.has_expired(self.now);
+            if let Some(delivery) = invitations
+                && can_use_link
+            {
+                let mail =
+                    if delivery == Delivery::ByMail { self.mail_in(&new.user, MailKind::Invitation, "") } else { None };
+                let (issued, link, mail) = issue(mail, self.now + self.settings.invitation_lifetime);
+                links.push((new.user.name.clone(), issued));
+                new.invitation = Some(link);
+                new.mail = mail;
+            }
+            users.push(new);
         }
-        if !self.store.insert_users(&users, &memberships, self.now).await? {
-            return Err(Refused::new("taken", "one of these names was taken just now, so nothing was imported").into());
+        if !self.store.import_users(&users, &Record::of("users_imported", &self.actor, "", detail, self.now)).await? {
+            let message = "one of these names was taken just now, or another import began, so nothing was imported";
+            return Err(Refused::new("import", message).into());
         }
-        self.store.audit("users_imported", &self.actor, "", detail, self.now).await;
-        Ok(())
+        Ok(links)
+    }
+}
+
+/// `remedy` says how to go on without them.
+pub fn blame_taken(taken: &[Newcomer], file: &Path, remedy: &str, mistakes: &mut Remarks) {
+    for Newcomer { line, user, .. } in taken {
+        mistakes.add(
+            file,
+            *line,
+            format_args!("there is already a user named {:?}, or there was; {remedy}", user.name),
+        );
     }
 }

@@ -1,9 +1,14 @@
 //! Creates and changes accounts.
 
+pub mod csv;
 pub mod factors;
 pub mod htpasswd;
 pub mod import;
+pub mod links;
+mod notices;
 pub mod personal_tokens;
 pub mod profile;
+pub mod scim;
 pub mod setup;
+pub mod user_file;
 pub mod users;

@@ -34,7 +34,7 @@ impl Users<'_> {
             return Err(Refused::new("url", message).into());
         }
         let secret = format!("{}{}", PersonalToken::PREFIX, Token::generate().expose());
-        let record = PersonalToken {
+        let token = PersonalToken {
             id: token::random_id(),
             user_id: user.id.clone(),
             label,
@@ -44,21 +44,17 @@ impl Users<'_> {
             created_at: self.now,
             expires_at: self.now + lifetime,
         };
-        if !self.store.insert_personal_token(&Digest::of(&secret), &record).await? {
+        let record = self.record("token_created", user, &format!("{} for {}", token.id, token.urls.join(" ")));
+        if !self.store.insert_personal_token(&Digest::of(&secret), &token, &record).await? {
             let message = format!("{} is disabled, or has {} tokens already", user.name, PersonalToken::MAX_PER_USER);
             return Err(Refused::new("tokens", message).into());
         }
-        self.audit("token_created", user, &format!("{} for {}", record.id, record.urls.join(" "))).await;
         Ok(secret)
     }
 
     /// False when the user has no such token.
     pub async fn revoke_token(&self, user: &User, id: &str) -> Result<bool> {
-        let revoked = self.store.revoke_personal_token(&user.id, id).await?;
-        if revoked {
-            self.audit("token_revoked", user, id).await;
-        }
-        Ok(revoked)
+        Ok(self.store.revoke_personal_token(&user.id, id, &self.record("token_revoked", user, id), self.now).await?)
     }
 }
 

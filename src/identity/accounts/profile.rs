@@ -3,10 +3,11 @@
 use serde_json::{Map, Value};
 use unicode_normalization::UnicodeNormalization;
 
+use crate::clock::Timestamp;
 use crate::identity::{Refused, User};
 use crate::policy::RESERVED_CLAIMS;
 
-pub(in crate::identity) const MAX_GROUPS: usize = 1000;
+pub(in crate::identity) const MAX_GROUPS: usize = User::MAX_GROUPS;
 const MAX_TEXT_BYTES: usize = 255;
 const MAX_CLAIMS_BYTES: usize = 64 * 1024;
 
@@ -39,13 +40,17 @@ pub const STANDARD_CLAIMS: &[(&str, &[&str])] = &[
 
 const ADDRESS_PARTS: &[&str] = &["formatted", "street_address", "locality", "region", "postal_code", "country"];
 
-/// Groups and claims to add to a user, or to remove.
-#[derive(Default)]
+/// Groups and claims to add to a user, or to remove, and when their account ends.
+#[derive(Clone, Default)]
 pub struct ProfileChange {
     pub add_groups: Vec<String>,
+    /// When the memberships in `add_groups` end. With none, they last.
+    pub until: Option<Timestamp>,
     pub remove_groups: Vec<String>,
     /// Claims by name, `email` and `name` among them. An empty value removes the claim.
     pub claims: Vec<(String, String)>,
+    /// `Some(None)` removes the end date.
+    pub expires: Option<Option<Timestamp>>,
 }
 
 impl User {
@@ -68,8 +73,13 @@ impl User {
 }
 
 impl ProfileChange {
+    pub fn is_empty(&self) -> bool {
+        self.add_groups.is_empty() && self.remove_groups.is_empty() && self.claims.is_empty() && self.expires.is_none()
+    }
+
     pub(in crate::identity) fn apply(&self, user: &mut User) -> Result<(), Refused> {
         self.apply_groups(user).map_err(|message| Refused::new("groups", message))?;
+        user.expires_at = self.expires.unwrap_or(user.expires_at);
         // A new address or number resets its flag, so flags that are given with it come after.
         let (flags, others): (Vec<_>, Vec<_>) = self.claims.iter().partition(|(name, _)| name.ends_with("_verified"));
         for (name, value) in others.into_iter().chain(flags) {
@@ -94,8 +104,14 @@ impl ProfileChange {
             user.groups.retain(|held| *held != group);
         }
         for group in &self.add_groups {
-            user.groups.push(short_text("a group's name", group)?.nfc().collect());
+            let group: String = short_text("a group's name", group)?.nfc().collect();
+            match self.until {
+                Some(end) => user.group_ends.insert(group.clone(), end),
+                None => user.group_ends.remove(&group),
+            };
+            user.groups.push(group);
         }
+        user.group_ends.retain(|group, _| user.groups.contains(group));
         user.groups.sort();
         user.groups.dedup();
         if user.groups.len() > MAX_GROUPS {
@@ -110,10 +126,14 @@ impl ProfileChange {
 impl std::fmt::Display for ProfileChange {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let mut parts = Vec::new();
-        parts.extend(self.add_groups.iter().map(|group| format!("+{group}")));
+        let until = self.until.map(|end| format!(" until {end}")).unwrap_or_default();
+        parts.extend(self.add_groups.iter().map(|group| format!("+{group}{until}")));
         parts.extend(self.remove_groups.iter().map(|group| format!("-{group}")));
         for (name, value) in &self.claims {
             parts.push(if name == "email" { format!("email={value}") } else { name.clone() });
+        }
+        if let Some(end) = self.expires {
+            parts.push(format!("expires={}", end.map_or_else(|| "never".to_owned(), |end| end.to_string())));
         }
         f.write_str(&parts.join(", "))
     }

@@ -55,10 +55,10 @@ impl Users<'_> {
         let hash = self.hash(&user, password).await?;
         let is_first =
             !self.store.has_users().await? && self.store.spend_assertion(&link.mark, link.expires_at).await?;
-        if !is_first || !self.store.insert_user(&user, Some(&hash)).await? {
+        let record = self.record("user_added", &user, &profile.to_string());
+        if !is_first || !self.store.insert_user(&user, Some(&hash), None, &record).await? {
             return Err(Refused::new("taken", "somebody else has just added the first user").into());
         }
-        self.audit("user_added", &user, &profile.to_string()).await;
         Ok(Proof::by_password(&user, hash).full())
     }
 }

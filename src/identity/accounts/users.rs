@@ -1,4 +1,4 @@
-//! What people change in a user. The commands, the admin console and the account page all come here, and are audited.
+//! What people change in a user. The commands, the console, the account page and SCIM all come here, and are audited.
 
 use secrecy::SecretString;
 use unicode_normalization::UnicodeNormalization;
@@ -6,10 +6,10 @@ use unicode_normalization::UnicodeNormalization;
 use crate::clock::Timestamp;
 use crate::config::AccountSettings;
 use crate::identity::sign_in::lockout::counters_of;
-use crate::identity::{Actor, Error, Passwords, ProfileChange, Proof, Refused, Result, User, Verified};
+use crate::identity::{Actor, Error, Passwords, ProfileChange, Refused, Result, User};
 use crate::policy::{fold_name, is_user_name};
-use crate::store::{Edit, Factor, NewPassword, Store};
-use crate::token::{self, Digest, Token};
+use crate::store::{AdminRules, Credential, Edit, MailKind, NewPassword, Record, ScimData, Store};
+use crate::token;
 
 const MAX_NAME_CHARACTERS: usize = 128;
 
@@ -18,177 +18,199 @@ pub struct Users<'a> {
     pub store: &'a Store,
     pub passwords: &'a Passwords,
     pub settings: &'a AccountSettings,
-    /// An actor with an IP address came through a page, and may not remove the last administrator.
+    /// An actor with an IP address came over the network, and may not remove the last administrator.
     pub actor: Actor,
+    /// That of the actor's browser, or empty.
+    pub language: &'a str,
+    pub may_make_admins: bool,
     pub now: Timestamp,
 }
 
-impl Users<'_> {
+/// Changes to one user that are made together, or not at all.
+#[derive(Default)]
+pub struct Revision {
+    pub name: Option<String>,
+    pub profile: ProfileChange,
+    pub password: Option<SecretString>,
+    pub is_enabled: Option<bool>,
+    pub scim: Option<ScimData>,
+}
+
+impl<'a> Users<'a> {
+    /// For an actor who may do anything.
+    pub fn new(
+        store: &'a Store,
+        passwords: &'a Passwords,
+        settings: &'a AccountSettings,
+        actor: Actor,
+        now: Timestamp,
+    ) -> Self {
+        Self { store, passwords, settings, actor, language: "", may_make_admins: true, now }
+    }
+
     pub async fn named(&self, name: &str) -> Result<User> {
-        self.store.user_named(&fold_name(name)).await?.ok_or_else(|| Error::Unknown(name.to_owned()))
+        let user = self.store.user_named(&fold_name(name)).await?.ok_or_else(|| Error::Unknown(name.to_owned()))?;
+        Ok(user.at_time(self.now))
+    }
+
+    pub async fn with_id(&self, id: &str) -> Result<User> {
+        Ok(self.store.user(id).await?.ok_or_else(|| Error::Unknown(id.to_owned()))?.at_time(self.now))
     }
 
     /// With no password, the user needs a link before they can sign in.
     pub async fn add(&self, name: &str, password: Option<SecretString>, profile: &ProfileChange) -> Result<User> {
-        let mut user = User { has_password: password.is_some(), ..blank_user(name, self.now)? };
+        self.create(name, Revision { password, profile: profile.clone(), ..Revision::default() }).await
+    }
+
+    pub async fn create(&self, name: &str, revision: Revision) -> Result<User> {
+        let Revision { profile, password, is_enabled, scim, .. } = revision;
+        let mut user = blank_user(name, self.now)?;
+        user.has_password = password.is_some();
+        user.disabled = is_enabled == Some(false);
+        user.disabled_by_hand = user.disabled;
         profile.apply(&mut user)?;
+        if !self.may_make_admins && self.admin_rules().is_admin(&user) {
+            return Err(AdminRules::no_grant().into());
+        }
         let hash = match password {
             Some(password) => Some(self.hash(&user, password).await?),
             None => None,
         };
-        if !self.store.insert_user(&user, hash.as_deref()).await? {
+        let record = self.record("user_added", &user, &profile.to_string());
+        if !self.store.insert_user(&user, hash.as_deref(), scim.as_ref(), &record).await? {
             let message = match self.store.name_holder(&user.folded_name).await? {
                 Some(holder) if holder.is_former => former_name(&user.name, &holder.name),
                 _ => format!("there is already a user named {:?} (letter case does not tell names apart)", user.name),
             };
             return Err(Refused::new("taken", message).into());
         }
-        self.audit("user_added", &user, &profile.to_string()).await;
         Ok(user)
     }
 
     pub async fn change(&self, user: &User, profile: &ProfileChange) -> Result<()> {
-        if let Some((account, source)) = self.store.external_account_of(&user.id).await?.zip(user.source.as_ref()) {
-            let mut groups = profile.remove_groups.iter().filter(|group| account.given.groups.contains(group));
-            let mut claims =
-                profile.claims.iter().map(|(name, _)| name).filter(|name| account.given.claim_names.contains(name));
-            if let Some(given) = groups.next().or(claims.next()) {
-                return Err(Refused::new("outside", format!("{given:?} comes from {source}; change it there")).into());
-            }
-        }
-        self.edit(user, Edit::Profile(&|user| profile.apply(user)), "user_changed", &profile.to_string())
-            .await
-            .map(drop)
+        self.revise(user, Revision { profile: profile.clone(), ..Revision::default() }).await.map(drop)
     }
 
-    /// Their sessions end, since apps were told the old name. Returns how many did.
+    /// Their sessions end, since apps were told the old name. Like the methods below, returns how many did.
     pub async fn rename(&self, user: &User, name: &str) -> Result<usize> {
-        let renamed = blank_user(name, self.now)?;
-        if let Some(holder) = self.store.name_holder(&renamed.folded_name).await?
-            && holder.is_former
-            && holder.name != user.name
-        {
-            return Err(Refused::new("taken", former_name(name, &holder.name)).into());
+        self.revise(user, Revision { name: Some(name.to_owned()), ..Revision::default() }).await
+    }
+
+    pub async fn disable(&self, user: &User) -> Result<usize> {
+        self.revise(user, Revision { is_enabled: Some(false), ..Revision::default() }).await
+    }
+
+    /// Also forgives their wrong guesses.
+    pub async fn enable(&self, user: &User) -> Result<()> {
+        self.revise(user, Revision { is_enabled: Some(true), ..Revision::default() }).await?;
+        self.forgive_guesses(user).await
+    }
+
+    /// Ends a lockout.
+    pub async fn forgive_guesses(&self, user: &User) -> Result<()> {
+        if self.locked_until(user).await?.is_some() {
+            self.store.audit("user_unlocked", &self.actor, &user.name, "", self.now).await;
         }
-        self.edit(user, Edit::Rename(&renamed.name, &renamed.folded_name), "user_renamed", &renamed.name).await
+        self.unlock(user).await
+    }
+
+    pub async fn revise(&self, user: &User, revision: Revision) -> Result<usize> {
+        let Revision { name, profile, password, is_enabled, scim } = revision;
+        self.refuse_change_to_source_data(user, &profile).await?;
+        let mut edits = Vec::new();
+        if is_enabled == Some(false) {
+            edits.push((Edit::Disable, self.record("user_disabled", user, "")));
+        }
+        let apply = |user: &mut User| profile.apply(user);
+        edits.push((Edit::Profile(&apply), self.record("user_changed", user, &profile.to_string())));
+        if let Some(data) = &scim {
+            let record = if profile.is_empty() {
+                self.record("user_changed", user, "SCIM attributes")
+            } else {
+                Record::default()
+            };
+            edits.push((Edit::Scim(data), record));
+        }
+        let hash = match password {
+            Some(password) => Some(self.hash(user, password).await?),
+            None => None,
+        };
+        if hash.is_some() {
+            let record = self.record_and_tell("password_changed", user, "", MailKind::PasswordChanged).await?;
+            edits.push((Edit::Password(NewPassword { hash: hash.as_deref(), ..NewPassword::default() }), record));
+        }
+        if is_enabled == Some(true) {
+            edits.push((Edit::Enable, self.record("user_enabled", user, "")));
+        }
+        let renamed = match name {
+            Some(name) => Some(self.renamed(user, &name).await?),
+            None => None,
+        };
+        if let Some(User { name, folded_name, .. }) = &renamed {
+            edits.push((Edit::Rename(name, folded_name), self.record("user_renamed", user, name)));
+        }
+        self.edit_all(user, edits).await
     }
 
     pub async fn free_name(&self, name: &str) -> Result<()> {
-        if !self.store.free_name(&fold_name(name)).await? {
+        if !self.store.free_name(&fold_name(name), &Record::of("name_freed", &self.actor, name, "", self.now)).await? {
             return Err(Refused::new("username", format!("no renamed user had the name {name:?}")).into());
         }
-        self.store.audit("name_freed", &self.actor, name, "", self.now).await;
         Ok(())
     }
 
-    /// Ends every session but `own_session`. Like the methods below, returns the number of sessions that ended.
+    /// Ends every session but `own_session`.
     pub async fn set_password(&self, user: &User, password: SecretString, own_session: Option<&str>) -> Result<usize> {
         let hash = self.hash(user, password).await?;
         let new = NewPassword { hash: Some(&hash), own_session, ..NewPassword::default() };
-        let ended = self.edit(user, Edit::Password(new), "password_changed", "").await?;
+        let record = self.record_and_tell("password_changed", user, "", MailKind::PasswordChanged).await?;
+        let ended = self.edit(user, Edit::Password(new), record).await?;
         self.unlock(user).await?;
         Ok(ended)
     }
 
     pub async fn remove_password(&self, user: &User, own_session: &str) -> Result<usize> {
         let new = NewPassword { own_session: Some(own_session), ..NewPassword::default() };
-        self.edit(user, Edit::Password(new), "password_removed", "").await
-    }
-
-    pub async fn disable(&self, user: &User) -> Result<usize> {
-        self.edit(user, Edit::Disable, "user_disabled", "").await
-    }
-
-    /// Also forgives their wrong guesses.
-    pub async fn enable(&self, user: &User) -> Result<()> {
-        self.edit(user, Edit::Enable, "user_enabled", "").await?;
-        self.unlock(user).await
+        let record = self.record_and_tell("password_removed", user, "", MailKind::PasswordRemoved).await?;
+        self.edit(user, Edit::Password(new), record).await
     }
 
     pub async fn remove(&self, user: &User) -> Result<usize> {
-        self.edit(user, Edit::Remove, "user_removed", "").await
+        self.edit(user, Edit::Remove, self.record("user_removed", user, "")).await
     }
 
     /// Ends one session, or all.
     pub async fn end_sessions(&self, user: &User, only: Option<&str>) -> Result<usize> {
         match only {
-            Some(id) => self.edit(user, Edit::EndSession(id), "sessions_ended", "one").await,
-            None => self.edit(user, Edit::SignOut, "sessions_ended", "all").await,
+            Some(id) => self.edit(user, Edit::EndSession(id), self.record("sessions_ended", user, "one")).await,
+            None => self.edit(user, Edit::SignOut, self.record("sessions_ended", user, "all")).await,
         }
     }
 
     pub async fn reset_factors(&self, user: &User) -> Result<usize> {
-        self.edit(user, Edit::ResetFactors, "factors_reset", "").await
-    }
-
-    pub async fn revoke_consent(&self, user: &User, client_id: &str) -> Result<()> {
-        self.store.revoke_consent(&user.id, client_id).await?;
-        self.audit("consent_revoked", user, client_id).await;
-        Ok(())
-    }
-
-    /// An invitation for a user who has no way in yet, and a reset link for any other. It replaces their earlier one.
-    pub async fn create_link(&self, user: &User) -> Result<(Token, Timestamp)> {
-        user.require_local()?;
-        if user.disabled {
-            return Err(Refused::new("disabled", format!("{} is disabled", user.name)).into());
-        }
-        let (kind, lifetime) = if user.has_password || user.has_factors {
-            ("reset", self.settings.reset_lifetime)
+        let record = if user.has_factors {
+            self.record_and_tell("factors_reset", user, "", MailKind::FactorsReset).await?
         } else {
-            ("invitation", self.settings.invitation_lifetime)
+            self.record("factors_reset", user, "")
         };
-        let link = Token::generate();
-        self.store.replace_link(&user.id, &link.digest(), self.now + lifetime).await?;
-        self.audit("link_created", user, kind).await;
-        Ok((link, self.now + lifetime))
+        self.edit(user, Edit::ResetFactors, record).await
     }
 
-    /// Spends a link on a password. That signs the user in, unless they have a second factor to give.
-    pub async fn use_link(&self, user: &User, link: Digest, password: SecretString) -> Result<Option<Verified>> {
-        let hash = self.hash(user, password).await?;
-        let new = NewPassword { hash: Some(&hash), link: Some(link), ..NewPassword::default() };
-        self.edit(user, Edit::Password(new), "link_used", "password").await?;
-        self.unlock(user).await?;
-        Ok(Proof::by_password(user, hash).full())
+    /// False when the client had nothing to lose.
+    pub async fn revoke_consent(&self, user: &User, client_id: &str) -> Result<bool> {
+        let record = self.record("consent_revoked", user, client_id);
+        Ok(self.store.revoke_consent(&user.id, client_id, &record, self.now).await?)
     }
 
-    /// Spends a link on a passkey, which is then the user's only way in. A link never replaces a second factor.
-    pub async fn use_link_for_passkey(&self, user: &User, link: Digest, passkey: &Factor) -> Result<Verified> {
-        let new = NewPassword { link: Some(link), passkey: Some(passkey), ..NewPassword::default() };
-        self.edit(user, Edit::Password(new), "link_used", "passkey").await?;
-        Ok(Verified::by_passkey(user))
+    pub async fn store_app_login(&self, user: &User, app: &str, login: &Credential) -> Result<()> {
+        let record = self.record("credential_set", user, app);
+        Ok(self.store.replace_credential(&user.id, app, Some(login), &record, self.now).await.map(drop)?)
     }
 
     /// False when the user had no login stored for `app`.
     pub async fn forget_app_login(&self, user: &User, app: &str) -> Result<bool> {
-        let had_one = self.store.replace_credential(&user.id, app, None, self.now).await?;
-        if had_one {
-            self.audit("credential_removed", user, app).await;
-        }
-        Ok(had_one)
-    }
-
-    pub async fn audit(&self, event: &str, user: &User, detail: &str) {
-        self.store.audit(event, &self.actor, &user.name, detail, self.now).await;
-    }
-
-    async fn edit(&self, user: &User, edit: Edit<'_>, event: &str, detail: &str) -> Result<usize> {
-        let is_from_page = self.actor.address.is_some();
-        let admin_group = is_from_page.then_some(self.settings.admin_group.as_str());
-        let outcome = self.store.edit_user(&user.id, edit, admin_group, self.now).await?;
-        let ended = outcome.ok_or_else(|| Error::Unknown(user.name.clone()))??;
-        self.audit(event, user, detail).await;
-        Ok(ended)
-    }
-
-    pub(super) async fn hash(&self, user: &User, password: SecretString) -> Result<String> {
-        let own_words = [Some(&user.name), user.email.as_ref(), user.display_name.as_ref()]
-            .into_iter()
-            .flatten()
-            .cloned()
-            .collect();
-        Ok(self.passwords.hash(password, self.settings.min_password_length, own_words).await?)
+        let record = self.record("credential_removed", user, app);
+        Ok(self.store.replace_credential(&user.id, app, None, &record, self.now).await?)
     }
 
     /// When wrong guesses next let the user try, if they do not now.
@@ -200,11 +222,70 @@ impl Users<'_> {
         Ok((!longest.is_zero()).then(|| self.now + longest))
     }
 
-    async fn unlock(&self, user: &User) -> Result<()> {
+    pub(super) fn record(&self, event: &str, user: &User, detail: &str) -> Record {
+        Record::of(event, &self.actor, &user.name, detail, self.now)
+    }
+
+    pub(super) fn admin_rules(&self) -> AdminRules<'_> {
+        AdminRules {
+            group: &self.settings.admin_group,
+            keeps_last: self.actor.address.is_some(),
+            may_grant: self.may_make_admins,
+        }
+    }
+
+    pub(super) async fn edit(&self, user: &User, edit: Edit<'_>, record: Record) -> Result<usize> {
+        self.edit_all(user, vec![(edit, record)]).await
+    }
+
+    pub(super) async fn hash(&self, user: &User, password: SecretString) -> Result<String> {
+        let own_words = [Some(&user.name), user.email.as_ref(), user.display_name.as_ref()]
+            .into_iter()
+            .flatten()
+            .cloned()
+            .collect();
+        Ok(self.passwords.hash(password, self.settings.min_password_length, own_words).await?)
+    }
+
+    pub(super) async fn unlock(&self, user: &User) -> Result<()> {
         for counter in counters_of(user) {
             self.store.forgive_guesses(&counter).await?;
         }
         Ok(())
+    }
+
+    async fn edit_all(&self, user: &User, edits: Vec<(Edit<'_>, Record)>) -> Result<usize> {
+        let outcome = self.store.edit_user(&user.id, edits, self.admin_rules(), self.now).await?;
+        Ok(outcome.ok_or_else(|| Error::Unknown(user.name.clone()))??)
+    }
+
+    /// A user with the new name, once that is checked.
+    async fn renamed(&self, user: &User, name: &str) -> Result<User> {
+        let renamed = blank_user(name, self.now)?;
+        if let Some(holder) = self.store.name_holder(&renamed.folded_name).await?
+            && holder.is_former
+            && holder.name != user.name
+        {
+            return Err(Refused::new("taken", former_name(name, &holder.name)).into());
+        }
+        Ok(renamed)
+    }
+
+    /// The source would undo it.
+    async fn refuse_change_to_source_data(&self, user: &User, profile: &ProfileChange) -> Result<()> {
+        let Some(source) = &user.source else { return Ok(()) };
+        let Some(account) = self.store.external_account_of(&user.id).await? else { return Ok(()) };
+        let ending = if profile.until.is_some() { profile.add_groups.as_slice() } else { &[] };
+        let mut groups =
+            profile.remove_groups.iter().chain(ending).filter(|group| account.given.groups.contains(group));
+        let mut claims =
+            profile.claims.iter().map(|(name, _)| name).filter(|name| account.given.claim_names.contains(name));
+        match groups.next().or(claims.next()) {
+            Some(given) => {
+                Err(Refused::new("outside", format!("{given:?} comes from {source}; change it there")).into())
+            }
+            None => Ok(()),
+        }
     }
 }
 
@@ -227,10 +308,13 @@ pub(in crate::identity) fn user_named(name: String, now: Timestamp) -> User {
         name,
         source: None,
         disabled: false,
+        disabled_by_hand: false,
+        expires_at: None,
         email: None,
         display_name: None,
         claims: serde_json::Map::new(),
         groups: Vec::new(),
+        group_ends: Default::default(),
         has_password: false,
         has_factors: false,
         updated_at: now,

@@ -13,6 +13,7 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::legacy::{Kind, Legacy};
 use crate::identity::{Actor, Attempt, Denial};
+use crate::store::Record;
 
 pub(in crate::identity) const IMPORTED: &str = "imported:";
 
@@ -81,9 +82,10 @@ impl Attempt<'_> {
         password: SecretString,
     ) -> Result<String, Denial> {
         let Verdict::Outdated(new) = verdict else { return Ok(checked) };
-        let current = self.store.replace_password_hash(id, &checked, &new).await?.ok_or_else(Denial::user_gone)?;
+        let record = Record::of("password_upgraded", &Actor::at(self.client, name), name, "", self.now);
+        let current =
+            self.store.replace_password_hash(id, &checked, &new, &record).await?.ok_or_else(Denial::user_gone)?;
         if current == new {
-            self.store.audit("password_upgraded", &Actor::at(self.client, name), name, "", self.now).await;
             return Ok(new);
         }
         // Another sign-in came first, or the password was changed.

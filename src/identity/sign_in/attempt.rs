@@ -12,7 +12,7 @@ use crate::identity::{
     Verified,
 };
 use crate::policy::fold_name;
-use crate::store::{self, FactorKind, Store};
+use crate::store::{self, FactorKind, Record, Store};
 use crate::telemetry::Reason;
 use crate::token::Digest;
 
@@ -63,13 +63,13 @@ impl Attempt<'_> {
         drop(permit);
         let hash = self.upgrade((&id, &name), hash, verdict, password).await?;
         self.forgive(&counters.own).await?;
-        let user = self.store.active_user(&id).await?.ok_or_else(Denial::user_gone)?;
+        let user = self.store.active_user(&id, self.now).await?.ok_or_else(Denial::user_gone)?;
         Ok(Proof::by_password(&user, hash))
     }
 
     /// A code from an authenticator app, or a recovery code. Either works once.
     pub async fn code(&self, pending_mfa: PendingMfa, typed: &str) -> Result<Verified, Denial> {
-        let user = self.store.active_user(pending_mfa.user_id()).await?.ok_or_else(Denial::user_gone)?;
+        let user = self.store.active_user(pending_mfa.user_id(), self.now).await?.ok_or_else(Denial::user_gone)?;
         let counters = self.counters(&format!("code {}", user.id), "code", Some(&user.id)).of_user(Some(&user.name));
         self.count_in_advance(&counters).await?;
         let code = factors::tidy_code(typed);
@@ -81,9 +81,10 @@ impl Attempt<'_> {
                 cause = "the code has been used before";
             }
         }
-        if !right && self.store.spend_recovery_code(&user.id, &code).await? {
-            self.store.audit("recovery_code_used", &Actor::at(self.client, &user.name), &user.name, "", self.now).await;
-            right = true;
+        if !right {
+            let record =
+                Record::of("recovery_code_used", &Actor::at(self.client, &user.name), &user.name, "", self.now);
+            right = self.store.spend_recovery_code(&user.id, &code, &record).await?;
         }
         if !right {
             self.fail(&counters, &user.name, "code").await?;
@@ -104,7 +105,7 @@ impl Attempt<'_> {
         let refuse = |cause: PasskeyError| Denial::wrong(&format!("refused a passkey: {cause}"));
         let factor_id = Passkeys::factor_id_in(credential).map_err(refuse)?;
         let factor = self.store.factor(&factor_id).await?.ok_or_else(|| refuse(PasskeyError::NotRegistered))?;
-        let user = self.store.active_user(&factor.user_id).await?.ok_or_else(Denial::user_gone)?;
+        let user = self.store.active_user(&factor.user_id, self.now).await?.ok_or_else(Denial::user_gone)?;
         let challenge = Digest::of(&format!("passkey {}", ceremony.id));
         let expires_at = ceremony.expires_at;
 
@@ -131,6 +132,7 @@ impl Attempt<'_> {
     async fn explain_wrong_password(&self, typed: &str) -> store::Result<Reason> {
         Ok(match self.store.users_known_as(typed).await?.as_slice() {
             [] => Reason::new("no user has this name or e-mail address"),
+            [user] if user.has_expired(self.now) => Reason::of(&user.name, "the account has expired"),
             [user] if user.disabled => Reason::of(&user.name, "the user is disabled"),
             [User { name, source: Some(source), .. }] => {
                 Reason::of(name, format!("the user signs in through {source}, which did not take this name"))

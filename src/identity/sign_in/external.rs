@@ -8,7 +8,7 @@ use crate::identity::sources::federation::{ExternalProvider, FederatedLogin};
 use crate::identity::sources::provision::{Accounts, Barred, ExternalProfile, is_outdated};
 use crate::identity::{Actor, Attempt, Denial, DenialKind, Proof, User};
 use crate::policy::fold_name;
-use crate::store::ExternalAccount;
+use crate::store::{ExternalAccount, Record};
 use crate::telemetry::Reason;
 
 impl Attempt<'_> {
@@ -108,8 +108,10 @@ impl Attempt<'_> {
             return Err(self.audit_refusal(DenialKind::Wrong, &user.name, cause).await);
         }
         if !given.password_marks.contains(&mark) {
-            let remember =
-                |account: &mut ExternalAccount| old_password::remember(&mark, &mut account.given.password_marks);
+            let remember = |account: &mut ExternalAccount| {
+                old_password::remember(&mark, &mut account.given.password_marks);
+                Record::default()
+            };
             self.store.revise_external_account(&user.id, &remember, self.now).await?;
         }
         Ok(())
@@ -122,7 +124,13 @@ impl Attempt<'_> {
 
     pub async fn federated_login(&self, provider: &ExternalProvider, login: FederatedLogin) -> Result<Proof, Denial> {
         provider.note_algorithm(self.store, login.algorithm, self.now).await?;
-        let user = self.admit(&provider.settings().mapping.source, &login.profile).await?;
+        let source = &provider.settings().mapping.source;
+        if let Some(external_id) = provider.scim_id(&login.profile) {
+            Accounts { store: self.store, source, now: self.now }
+                .tie_to_scim_user(&login.profile, &external_id)
+                .await?;
+        }
+        let user = self.admit(source, &login.profile).await?;
         Ok(Proof::by_provider(&user, login))
     }
 

@@ -1,5 +1,5 @@
 //! Turns what a source says of someone into their account. An account is found by its source and its id there, never
-//! by a name or an address.
+//! by a name or an address. The one exception is opt-in: the id by which SCIM knows them.
 
 use serde_json::{Map, Value};
 
@@ -8,7 +8,7 @@ use crate::clock::Timestamp;
 use crate::identity::accounts::users::user_named;
 use crate::identity::{Actor, ProfileChange, Refused, User};
 use crate::policy::fold_name;
-use crate::store::{ExternalAccount, Result, SourceData, Store};
+use crate::store::{ExternalAccount, Record, Result, SourceData, Store};
 
 /// What a source said about one user, at one time.
 pub struct ExternalProfile {
@@ -65,7 +65,6 @@ impl ExternalProfile {
             user: User { source: Some(source.to_owned()), ..user },
             source_id: self.source_id.clone(),
             suspended: false,
-            disabled_by_hand: false,
             given: SourceData::default(),
             read_at: self.at,
         };
@@ -144,8 +143,8 @@ impl Accounts<'_> {
                 Ok(account) => account,
                 Err(barred) => return Ok(Err(barred)),
             };
-            if self.store.insert_external_account(&account).await? {
-                self.audit("user_added", &account.user, &changes(&[], &account.user.groups)).await;
+            let record = self.record("user_added", &account.user.name, &changes(&[], &account.user.groups));
+            if self.store.insert_external_account(&account, &record).await? {
                 return Ok(Ok(account.user));
             }
             // Two first sign-ins of one person may have raced.
@@ -158,7 +157,16 @@ impl Accounts<'_> {
         if let Err(cause) = self.update(&account, profile).await? {
             return Ok(Err(Barred::NotAllowed(cause)));
         }
-        Ok(self.store.active_user(&account.user.id).await?.ok_or_else(disabled))
+        Ok(self.store.active_user(&account.user.id, self.now).await?.ok_or_else(disabled))
+    }
+
+    /// Gives a person who is new here the user that SCIM has created for them, if there is one.
+    pub async fn tie_to_scim_user(&self, profile: &ExternalProfile, external_id: &str) -> Result<()> {
+        if profile.person.is_err() || self.store.external_account(self.source, &profile.source_id).await?.is_some() {
+            return Ok(());
+        }
+        let record = |name: &str| self.record("user_changed", name, &format!("signs in through {}", self.source));
+        self.store.tie_to_source(external_id, (self.source, &profile.source_id), record).await
     }
 
     /// The account that `profile` would get. It is not stored.
@@ -196,26 +204,33 @@ impl Accounts<'_> {
         if trial == *account {
             return Ok(verdict);
         }
-        let revise = |account: &mut ExternalAccount| drop(profile.apply(account));
-        let Some([old, new]) = self.store.revise_external_account(&account.user.id, &revise, self.now).await? else {
-            return Ok(verdict);
+        let revise = |account: &mut ExternalAccount| {
+            let old = account.clone();
+            let cause = profile.apply(account).err().unwrap_or_default();
+            self.record_changes(&old, account, &cause)
         };
-        if new.suspended != old.suspended {
-            let event = if new.suspended { "user_disabled" } else { "user_enabled" };
-            self.audit(event, &new.user, verdict.as_ref().err().map_or("", String::as_str)).await;
-        }
-        if new.user != old.user {
-            self.audit("user_changed", &new.user, &changes(&old.user.groups, &new.user.groups)).await;
-        }
-        if new.given.password_stamp != old.given.password_stamp {
-            self.audit("password_changed", &new.user, "").await;
-        }
+        self.store.revise_external_account(&account.user.id, &revise, self.now).await?;
         Ok(verdict)
     }
 
-    async fn audit(&self, event: &str, user: &User, detail: &str) {
-        let actor = Actor { name: self.source.to_owned(), address: None };
-        self.store.audit(event, &actor, &user.name, detail, self.now).await;
+    /// `cause` is why the account is suspended, if it is.
+    fn record_changes(&self, old: &ExternalAccount, new: &ExternalAccount, cause: &str) -> Record {
+        let name = &new.user.name;
+        let mut record = Record::default();
+        if new.suspended != old.suspended {
+            record.append(self.record(if new.suspended { "user_disabled" } else { "user_enabled" }, name, cause));
+        }
+        if new.user != old.user {
+            record.append(self.record("user_changed", name, &changes(&old.user.groups, &new.user.groups)));
+        }
+        if new.given.password_stamp != old.given.password_stamp {
+            record.append(self.record("password_changed", name, ""));
+        }
+        record
+    }
+
+    fn record(&self, event: &str, user_name: &str, detail: &str) -> Record {
+        Record::of(event, &Actor { name: self.source.to_owned(), address: None }, user_name, detail, self.now)
     }
 }
 
@@ -236,7 +251,8 @@ fn disabled() -> Barred {
 fn changes(old: &[String], new: &[String]) -> String {
     let only_in =
         |one: &[String], other: &[String]| one.iter().filter(|group| !other.contains(group)).cloned().collect();
-    ProfileChange { add_groups: only_in(new, old), remove_groups: only_in(old, new), claims: Vec::new() }.to_string()
+    ProfileChange { add_groups: only_in(new, old), remove_groups: only_in(old, new), ..ProfileChange::default() }
+        .to_string()
 }
 
 #[cfg(test)]

@@ -3,7 +3,7 @@
 use secrecy::{ExposeSecret, SecretString};
 
 use crate::clock::Timestamp;
-use crate::store::{Change, Error, LockScope, Purpose, Result, Store, feed, query, query_as, query_scalar};
+use crate::store::{Change, Error, LockScope, Purpose, Record, Result, Store, feed, query, query_as, query_scalar};
 
 const MAX_BYTES: usize = 1024;
 
@@ -104,6 +104,7 @@ impl Store {
         user_id: &str,
         app: &str,
         new: Option<&Credential>,
+        record: &Record,
         now: Timestamp,
     ) -> Result<bool> {
         let mut tx = self.begin_for(LockScope::User(user_id)).await?;
@@ -120,8 +121,8 @@ impl Store {
         }
         if new.is_some() || removed.rows_affected() > 0 {
             feed::append(&mut *tx, Change::User(user_id.to_owned()), now).await?;
+            self.commit(tx, record).await?;
         }
-        tx.commit().await?;
         Ok(removed.rows_affected() > 0)
     }
 }

@@ -2,11 +2,13 @@
 
 use sqlx::AssertSqlSafe;
 
-use super::names;
-use super::users::{select_users, user, write_profile};
+use super::scim::{self, ScimData};
+use super::users::{DISABLED_BY_HAND, read_user, write_profile};
+use super::{expiry, links, names};
 use crate::clock::Timestamp;
 use crate::store::{
-    Change, Connection, Factor, LockScope, Refused, Result, Store, User, feed, query, query_scalar, sessions,
+    AdminRules, Change, Connection, Factor, LockScope, Record, Refused, Result, Store, User, feed, query, query_scalar,
+    sessions,
 };
 use crate::token::Digest;
 
@@ -17,6 +19,7 @@ pub enum Edit<'a> {
     Password(NewPassword<'a>),
     /// With the name, and its folded form.
     Rename(&'a str, &'a str),
+    Scim(&'a ScimData),
     Disable,
     Enable,
     SignOut,
@@ -38,99 +41,151 @@ pub struct NewPassword<'a> {
     pub passkey: Option<&'a Factor>,
 }
 
+/// What one edit came to.
+enum Applied {
+    /// All was as the edit wants it already.
+    Unchanged,
+    /// With the number of sessions that ended.
+    Changed(usize),
+    Refused(Refused),
+}
+
 impl Store {
-    /// Gives the number of sessions that the edit ended, or `None` when there is no such user.
+    /// Makes all the edits or none, each with its record if it changes anything.
     ///
-    /// An edit is refused if it would leave the group `admin_group` with no member who can sign in.
+    /// Gives the number of sessions that ended, or `None` when there is no such user.
     pub async fn edit_user(
         &self,
         id: &str,
-        edit: Edit<'_>,
-        admin_group: Option<&str>,
+        edits: Vec<(Edit<'_>, Record)>,
+        admins: AdminRules<'_>,
         now: Timestamp,
     ) -> Result<Option<std::result::Result<usize, Refused>>> {
         let mut tx = self.begin_for(LockScope::User(id)).await?;
-        let row = query(select_users!("WHERE u.id = $1")).bind(id).fetch_optional(&mut *tx).await?;
-        let Some(user) = row.as_ref().map(user).transpose()? else { return Ok(None) };
-        let admin_group = admin_group.filter(|group| user.groups.iter().any(|own| own == group));
-        if admin_group.is_some() {
+        let Some(stored) = read_user(&mut *tx, id).await? else { return Ok(None) };
+        let keeps_last_admin = admins.keeps_last && admins.is_admin(&stored);
+        if keeps_last_admin {
             tx.widen(LockScope::Administrators).await?;
         }
-        let outcome = self.apply(&mut *tx, user, edit, now).await?;
-        if let Some(group) = admin_group
-            && !has_active_member(&mut *tx, group).await?
+
+        // An end that has come is acted on first, so that a later end date brings no session back.
+        let mut record = Record::default();
+        let mut ended = 0;
+        if edits.is_empty() || stored.next_expiry().is_some_and(|end| end <= now) {
+            (record, ended) = expiry::settle(&mut *tx, &stored, now).await?;
+        }
+        let before = stored.at_time(now);
+        let mut current = Some(before.clone());
+        for (edit, its_record) in edits {
+            let Some(user) = current.clone() else { break };
+            if !admins.may_grant && admins.is_admin(&user) && hands_over(&mut *tx, &user, &edit).await? {
+                return Ok(Some(Err(AdminRules::no_grant())));
+            }
+            match self.apply(&mut *tx, user, edit, now).await? {
+                Applied::Unchanged => continue,
+                Applied::Changed(sessions) => ended += sessions,
+                Applied::Refused(refused) => return Ok(Some(Err(refused))),
+            }
+            record.append(its_record);
+            current = read_user(&mut *tx, id).await?;
+        }
+        if let Some(after) = &current
+            && after.next_expiry().is_some_and(|end| end <= now)
         {
-            return Ok(Some(Err(Refused::new("last_admin", "this is the last administrator"))));
+            let (expired, sessions) = expiry::settle(&mut *tx, after, now).await?;
+            record.append(expired);
+            ended += sessions;
         }
-        if outcome.is_ok() {
+
+        if !admins.may_grant && current.as_ref().is_some_and(|after| admins.is_grant(&before, after)) {
+            return Ok(Some(Err(AdminRules::no_grant())));
+        }
+        if keeps_last_admin && !record.is_empty() {
+            let gets_an_end = admins.is_lasting(&before)
+                && current.as_ref().is_some_and(|after| admins.is_admin(after) && !admins.is_lasting(after));
+            if let Some(refused) = admins.require_one(&mut *tx, gets_an_end, now).await? {
+                return Ok(Some(Err(refused)));
+            }
+        }
+        if !record.is_empty() {
             feed::append(&mut *tx, Change::User(id.to_owned()), now).await?;
-            tx.commit().await?;
         }
-        Ok(Some(outcome))
+        self.commit(tx, &record).await?;
+        Ok(Some(Ok(ended)))
     }
 
-    async fn apply(
-        &self,
-        tx: &mut Connection,
-        mut user: User,
-        edit: Edit<'_>,
-        now: Timestamp,
-    ) -> Result<std::result::Result<usize, Refused>> {
-        let id = user.id.clone();
-        let (ended, statements): (usize, &[&'static str]) = match edit {
+    async fn apply(&self, tx: &mut Connection, user: User, edit: Edit<'_>, now: Timestamp) -> Result<Applied> {
+        let id = &user.id.clone();
+        Ok(match edit {
             Edit::Profile(change) => {
-                if let Err(refused) = change(&mut user) {
-                    return Ok(Err(refused));
+                let mut changed = user.clone();
+                if let Err(refused) = change(&mut changed) {
+                    return Ok(Applied::Refused(refused));
                 }
-                write_profile(tx, &User { updated_at: now, ..user }).await?;
-                (0, &[])
+                if changed == user {
+                    return Ok(Applied::Unchanged);
+                }
+                if changed.email != user.email {
+                    links::remove_mailed(tx, id).await?;
+                }
+                write_profile(tx, &User { updated_at: now, ..changed }).await?;
+                Applied::Changed(0)
             }
             Edit::Password(new) => {
                 if let Err(refused) = user.require_local() {
-                    return Ok(Err(refused));
+                    return Ok(Applied::Refused(refused));
                 }
-                if let Err(refused) = self.set_password(tx, &id, &new, now).await? {
-                    return Ok(Err(refused));
+                if let Err(refused) = self.set_password(tx, id, &new, now).await? {
+                    return Ok(Applied::Refused(refused));
                 }
-                (withdraw(tx, &id, new.own_session, now).await?, &[DROP_TOKENS, DROP_LINK])
+                end_tokens_and_links(tx, id).await?;
+                Applied::Changed(withdraw(tx, id, new.own_session, now).await?)
             }
-            Edit::Rename(name, folded_name) => {
-                if let Err(refused) = names::rename(tx, user, name, folded_name, now).await? {
-                    return Ok(Err(refused));
+            Edit::Rename(name, _) if name == user.name => Applied::Unchanged,
+            Edit::Rename(name, folded_name) => match names::rename(tx, user, name, folded_name, now).await? {
+                Ok(()) => Applied::Changed(withdraw(tx, id, None, now).await?),
+                Err(refused) => Applied::Refused(refused),
+            },
+            Edit::Scim(data) if scim::read(tx, id).await? == *data => Applied::Unchanged,
+            Edit::Scim(data) => {
+                scim::write(tx, id, data, now).await?;
+                Applied::Changed(0)
+            }
+            Edit::Disable if user.disabled_by_hand => Applied::Unchanged,
+            Edit::Disable => {
+                let sql = "UPDATE users SET disabled = disabled | $2 WHERE id = $1";
+                query(sql).bind(id).bind(DISABLED_BY_HAND).execute(&mut *tx).await?;
+                end_tokens_and_links(tx, id).await?;
+                Applied::Changed(withdraw(tx, id, None, now).await?)
+            }
+            Edit::Enable if !user.disabled_by_hand => Applied::Unchanged,
+            Edit::Enable => {
+                let sql = "UPDATE users SET disabled = disabled & $2 WHERE id = $1";
+                query(sql).bind(id).bind(!DISABLED_BY_HAND).execute(tx).await?;
+                Applied::Changed(0)
+            }
+            Edit::SignOut => {
+                let sql = "SELECT user_id FROM sessions WHERE user_id = $1 UNION ALL SELECT user_id FROM grants WHERE user_id = $1
+                           UNION ALL SELECT user_id FROM lapsed_sessions WHERE user_id = $1 LIMIT 1";
+                if query(sql).bind(id).fetch_optional(&mut *tx).await?.is_none() {
+                    return Ok(Applied::Unchanged);
                 }
-                (withdraw(tx, &id, None, now).await?, &[])
+                Applied::Changed(withdraw(tx, id, None, now).await?)
             }
-            Edit::Disable => (
-                withdraw(tx, &id, None, now).await?,
-                &["UPDATE users SET disabled = disabled | 1 WHERE id = $1", DROP_TOKENS, DROP_LINK],
-            ),
-            Edit::Enable => (0, &["UPDATE users SET disabled = disabled & 2 WHERE id = $1"]),
-            Edit::SignOut => (withdraw(tx, &id, None, now).await?, &[]),
-            Edit::EndSession(session) => {
-                let own =
-                    query_scalar("SELECT id FROM sessions WHERE user_id = $1 AND id = $2").bind(&id).bind(session);
-                let own = own.fetch_all(&mut *tx).await?;
-                query("DELETE FROM grants WHERE user_id = $1 AND session_id = $2")
-                    .bind(&id)
-                    .bind(session)
-                    .execute(&mut *tx)
-                    .await?;
-                (sessions::end(tx, own, now).await?.len(), &[])
+            Edit::EndSession(session) => end_session(tx, id, session, now).await?,
+            Edit::ResetFactors => {
+                for sql in ["DELETE FROM factors WHERE user_id = $1", "DELETE FROM recovery_codes WHERE user_id = $1"] {
+                    query(sql).bind(id).execute(&mut *tx).await?;
+                }
+                query(DROP_TOKENS).bind(id).execute(&mut *tx).await?;
+                Applied::Changed(withdraw(tx, id, None, now).await?)
             }
-            Edit::ResetFactors => (
-                withdraw(tx, &id, None, now).await?,
-                &[
-                    "DELETE FROM factors WHERE user_id = $1",
-                    "DELETE FROM recovery_codes WHERE user_id = $1",
-                    DROP_TOKENS,
-                ],
-            ),
-            Edit::Remove => (withdraw(tx, &id, None, now).await?, &["DELETE FROM users WHERE id = $1"]),
-        };
-        for statement in statements {
-            query(*statement).bind(&id).execute(&mut *tx).await?;
-        }
-        Ok(Ok(ended))
+            Edit::Remove => {
+                let ended = withdraw(tx, id, None, now).await?;
+                query("DELETE FROM users WHERE id = $1").bind(id).execute(tx).await?;
+                Applied::Changed(ended)
+            }
+        })
     }
 
     async fn set_password(
@@ -140,13 +195,10 @@ impl Store {
         new: &NewPassword<'_>,
         now: Timestamp,
     ) -> Result<std::result::Result<(), Refused>> {
-        if let Some(link) = &new.link {
-            let spend = query("DELETE FROM links WHERE user_id = $1 AND hash = $2 AND expires_at > $3")
-                .bind(id)
-                .bind(link.bytes());
-            if spend.bind(now.millis()).execute(&mut *tx).await?.rows_affected() == 0 {
-                return Ok(Err(Refused::new("link", "the link was used, replaced or has expired")));
-            }
+        if let Some(link) = &new.link
+            && !links::is_held_by(tx, link, id, now).await?
+        {
+            return Ok(Err(Refused::new("link", "the link was used, replaced or has expired")));
         }
         if let Some(passkey) = new.passkey
             && !self.insert_factor(tx, passkey, true).await?
@@ -161,8 +213,34 @@ impl Store {
     }
 }
 
+/// Whether `edit` decides who can sign in as `user`, in a way that the user's profile does not show.
+async fn hands_over(tx: &mut Connection, user: &User, edit: &Edit<'_>) -> Result<bool> {
+    Ok(match edit {
+        Edit::Password(_) | Edit::ResetFactors => true,
+        // An account with no way in goes to whoever signs in at a provider with this id.
+        Edit::Scim(data) if !user.has_password && !user.has_factors && user.source.is_none() => {
+            scim::read(tx, &user.id).await?.external_id != data.external_id
+        }
+        _ => false,
+    })
+}
+
+async fn end_session(tx: &mut Connection, user_id: &str, session: &str, now: Timestamp) -> Result<Applied> {
+    let own = query_scalar("SELECT id FROM sessions WHERE user_id = $1 AND id = $2").bind(user_id).bind(session);
+    let own: Vec<String> = own.fetch_all(&mut *tx).await?;
+    let grants = query("DELETE FROM grants WHERE user_id = $1 AND session_id = $2").bind(user_id).bind(session);
+    if grants.execute(&mut *tx).await?.rows_affected() == 0 && own.is_empty() {
+        return Ok(Applied::Unchanged);
+    }
+    Ok(Applied::Changed(sessions::end(tx, own, now).await?.len()))
+}
+
 pub(in crate::store) const DROP_TOKENS: &str = "DELETE FROM personal_tokens WHERE user_id = $1";
-const DROP_LINK: &str = "DELETE FROM links WHERE user_id = $1";
+
+pub(super) async fn end_tokens_and_links(tx: &mut Connection, user_id: &str) -> Result<()> {
+    query(DROP_TOKENS).bind(user_id).execute(&mut *tx).await?;
+    links::remove_all(tx, user_id).await
+}
 
 /// Ends every session but `spared`, and every grant that is not that session's, offline ones too.
 pub(in crate::store) async fn withdraw(
@@ -181,18 +259,11 @@ pub(in crate::store) async fn withdraw(
     Ok(ended.iter().filter(|session| session.user_id.is_some()).count())
 }
 
-const CAN_SIGN_IN: &str = "(u.password_hash IS NOT NULL OR EXISTS (SELECT 1 FROM outside_accounts WHERE user_id = u.id)
+pub(in crate::store) const CAN_SIGN_IN: &str =
+    "(u.password_hash IS NOT NULL OR EXISTS (SELECT 1 FROM outside_accounts WHERE user_id = u.id)
     OR EXISTS (SELECT 1 FROM factors WHERE user_id = u.id AND kind = 'passkey'))";
 
 pub(in crate::store) async fn can_sign_in(tx: &mut Connection, user_id: &str) -> Result<bool> {
     let sql = format!("SELECT u.id FROM users u WHERE u.id = $1 AND {CAN_SIGN_IN}");
     Ok(query(AssertSqlSafe(sql)).bind(user_id).fetch_optional(tx).await?.is_some())
-}
-
-async fn has_active_member(tx: &mut Connection, group: &str) -> Result<bool> {
-    let sql = format!(
-        "SELECT u.id FROM memberships m JOIN users u ON u.id = m.user_id
-         WHERE m.group_name = $1 AND u.disabled = 0 AND {CAN_SIGN_IN} LIMIT 1"
-    );
-    Ok(query(AssertSqlSafe(sql)).bind(group).fetch_optional(tx).await?.is_some())
 }

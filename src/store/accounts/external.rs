@@ -9,8 +9,8 @@ use super::users::{self, SUSPENDED, select_users};
 use super::vouchers::Ended;
 use crate::clock::Timestamp;
 use crate::store::{
-    Change, EndedSession, LockScope, Result, Row, Store, User, feed, from_json, query, query_scalar, sessions, time,
-    to_json,
+    Change, EndedSession, LockScope, Record, Result, Row, Store, User, feed, from_json, query, query_scalar, sessions,
+    time, to_json,
 };
 
 const PAGE: i64 = 100;
@@ -23,8 +23,6 @@ pub struct ExternalAccount {
     pub source_id: String,
     /// The source no longer lets the user in.
     pub suspended: bool,
-    /// An administrator does not, whatever the source says.
-    pub disabled_by_hand: bool,
     pub given: SourceData,
     /// When the source was asked for what `given` holds.
     pub read_at: Timestamp,
@@ -85,7 +83,7 @@ impl Store {
     }
 
     /// False when its name or its id at the source is taken.
-    pub async fn insert_external_account(&self, account: &ExternalAccount) -> Result<bool> {
+    pub async fn insert_external_account(&self, account: &ExternalAccount, record: &Record) -> Result<bool> {
         let mut tx = self.begin_for(LockScope::User(&account.user.id)).await?;
         if !users::insert(&mut *tx, &account.user, None).await? {
             return Ok(false);
@@ -103,22 +101,22 @@ impl Store {
         if inserted.await?.rows_affected() == 0 {
             return Ok(false);
         }
-        tx.commit().await?;
+        self.commit(tx, record).await?;
         Ok(true)
     }
 
-    /// Gives the account as it was and as it is. A suspension or a new password ends its sessions and tokens.
+    /// `revise` returns the audit entries of what it has changed. A suspension or a new password ends its sessions and tokens.
     pub async fn revise_external_account(
         &self,
         user_id: &str,
-        revise: &(dyn Fn(&mut ExternalAccount) + Sync),
+        revise: &(dyn Fn(&mut ExternalAccount) -> Record + Sync),
         now: Timestamp,
-    ) -> Result<Option<[ExternalAccount; 2]>> {
+    ) -> Result<()> {
         let mut tx = self.begin_for(LockScope::User(user_id)).await?;
         let row = query(select_accounts!("WHERE o.user_id = $1")).bind(user_id).fetch_optional(&mut *tx).await?;
-        let Some(old) = row.as_ref().map(account).transpose()? else { return Ok(None) };
+        let Some(old) = row.as_ref().map(account).transpose()? else { return Ok(()) };
         let mut new = old.clone();
-        revise(&mut new);
+        let record = revise(&mut new);
         if new.user != old.user {
             new.user.updated_at = now;
             users::write_profile(&mut *tx, &new.user).await?;
@@ -129,9 +127,10 @@ impl Store {
             .bind(new.read_at.millis())
             .execute(&mut *tx)
             .await?;
-        query("UPDATE users SET disabled = (disabled & 1) | $2 WHERE id = $1")
+        query("UPDATE users SET disabled = (disabled & $3) | $2 WHERE id = $1")
             .bind(user_id)
             .bind(if new.suspended { SUSPENDED } else { 0 })
+            .bind(!SUSPENDED)
             .execute(&mut *tx)
             .await?;
         let newly_suspended = new.suspended && !old.suspended;
@@ -141,8 +140,7 @@ impl Store {
             query(DROP_TOKENS).bind(user_id).execute(&mut *tx).await?;
         }
         feed::append(&mut *tx, Change::User(user_id.to_owned()), now).await?;
-        tx.commit().await?;
-        Ok(Some([old, new]))
+        self.commit(tx, &record).await
     }
 
     /// Ends the sessions that began in one session at a provider, or those of one user there, or those that fit both.
@@ -189,7 +187,6 @@ fn account(row: &Row) -> Result<ExternalAccount> {
         user: users::user(row)?,
         source_id: row.try_get("source_id")?,
         suspended: row.try_get::<i64, _>("disabled")? & SUSPENDED != 0,
-        disabled_by_hand: row.try_get::<i64, _>("disabled")? & !SUSPENDED != 0,
         given: from_json(row, "given")?,
         read_at: time(row, "read_at")?,
     })

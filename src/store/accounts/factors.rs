@@ -6,7 +6,7 @@ use sqlx::Row as _;
 use super::edits::can_sign_in;
 use crate::clock::Timestamp;
 use crate::store::{
-    Connection, Error, LockScope, Purpose, Result, Row, Store, optional_time, query, query_scalar, time,
+    Connection, Error, LockScope, Purpose, Record, Result, Row, Store, optional_time, query, query_scalar, time,
 };
 
 /// An authenticator app (TOTP), or a passkey.
@@ -57,15 +57,17 @@ impl Store {
     }
 
     /// False when it exists, when the user has too many, or when `must_be_first` and it is not.
-    pub async fn add_factor(&self, factor: &Factor, must_be_first: bool) -> Result<bool> {
+    pub async fn add_factor(&self, factor: &Factor, must_be_first: bool, record: &Record) -> Result<bool> {
         let mut tx = self.begin_for(LockScope::User(&factor.user_id)).await?;
-        let added = self.insert_factor(&mut *tx, factor, must_be_first).await?;
-        tx.commit().await?;
-        Ok(added)
+        if !self.insert_factor(&mut *tx, factor, must_be_first).await? {
+            return Ok(false);
+        }
+        self.commit(tx, record).await?;
+        Ok(true)
     }
 
     /// False when it is gone, or is the only way in of a user with no password. Recovery codes go with the last factor.
-    pub async fn remove_factor(&self, user_id: &str, id: &str) -> Result<bool> {
+    pub async fn remove_factor(&self, user_id: &str, id: &str, record: &Record) -> Result<bool> {
         let mut tx = self.begin_for(LockScope::User(user_id)).await?;
         let removed = query("DELETE FROM factors WHERE user_id = $1 AND id = $2")
             .bind(user_id)
@@ -78,7 +80,7 @@ impl Store {
         let sql =
             "DELETE FROM recovery_codes WHERE user_id = $1 AND NOT EXISTS (SELECT 1 FROM factors WHERE user_id = $1)";
         query(sql).bind(user_id).execute(&mut *tx).await?;
-        tx.commit().await?;
+        self.commit(tx, record).await?;
         Ok(true)
     }
 
@@ -94,20 +96,25 @@ impl Store {
         Ok(update.bind(self.seal_factor(factor)?).bind(now.millis()).execute(&self.writer).await?.rows_affected() > 0)
     }
 
-    pub async fn replace_recovery_codes(&self, user_id: &str, codes: &[String]) -> Result<()> {
+    pub async fn replace_recovery_codes(&self, user_id: &str, codes: &[String], record: &Record) -> Result<()> {
         let mut tx = self.begin_for(LockScope::User(user_id)).await?;
         query("DELETE FROM recovery_codes WHERE user_id = $1").bind(user_id).execute(&mut *tx).await?;
         for code in codes {
             let insert = query("INSERT INTO recovery_codes (user_id, hash) VALUES ($1, $2)").bind(user_id);
             insert.bind(self.master_key.fingerprint(&format!("{user_id} {code}"))).execute(&mut *tx).await?;
         }
-        Ok(tx.commit().await?)
+        self.commit(tx, record).await
     }
 
-    pub async fn spend_recovery_code(&self, user_id: &str, code: &str) -> Result<bool> {
+    pub async fn spend_recovery_code(&self, user_id: &str, code: &str, record: &Record) -> Result<bool> {
         let hash = self.master_key.fingerprint(&format!("{user_id} {code}"));
         let delete = query("DELETE FROM recovery_codes WHERE user_id = $1 AND hash = $2").bind(user_id).bind(hash);
-        Ok(delete.execute(&self.writer).await?.rows_affected() > 0)
+        let mut tx = self.begin_for(LockScope::User(user_id)).await?;
+        if delete.execute(&mut *tx).await?.rows_affected() == 0 {
+            return Ok(false);
+        }
+        self.commit(tx, record).await?;
+        Ok(true)
     }
 
     pub async fn recovery_codes_left(&self, user_id: &str) -> Result<i64> {

@@ -1,8 +1,8 @@
 //! Renaming, and the names that users have had.
 
-use super::users::write_profile;
+use super::users::{take_name_from_import, write_profile};
 use crate::clock::Timestamp;
-use crate::store::{Connection, Refused, Result, Store, User, query, query_as, query_scalar};
+use crate::store::{Connection, Record, Refused, Result, Store, User, query, query_as, query_scalar};
 
 /// Who has a name, or had it last.
 pub struct NameHolder {
@@ -15,7 +15,7 @@ pub struct NameHolder {
 impl Store {
     pub async fn name_holder(&self, folded_name: &str) -> Result<Option<NameHolder>> {
         let sql = "SELECT u.name, u.folded_name, o.source FROM users u LEFT JOIN outside_accounts o ON o.user_id = u.id
-                   WHERE u.id IN (SELECT id FROM users WHERE folded_name = $1
+                   WHERE u.import_id IS NULL AND u.id IN (SELECT id FROM users WHERE folded_name = $1
                                   UNION SELECT user_id FROM former_names WHERE folded_name = $1)";
         let row: Option<(String, String, Option<String>)> =
             query_as(sql).bind(folded_name).fetch_optional(&self.reader).await?;
@@ -23,10 +23,19 @@ impl Store {
     }
 
     /// Lets others have a name that a user had before. False when none did.
-    pub async fn free_name(&self, folded_name: &str) -> Result<bool> {
-        let freed =
-            query("DELETE FROM former_names WHERE folded_name = $1").bind(folded_name).execute(&self.writer).await?;
-        Ok(freed.rows_affected() > 0)
+    pub async fn free_name(&self, folded_name: &str, record: &Record) -> Result<bool> {
+        let mut tx = self.begin().await?;
+        if query("DELETE FROM former_names WHERE folded_name = $1")
+            .bind(folded_name)
+            .execute(&mut *tx)
+            .await?
+            .rows_affected()
+            == 0
+        {
+            return Ok(false);
+        }
+        self.commit(tx, record).await?;
+        Ok(true)
     }
 }
 
@@ -46,6 +55,7 @@ pub(super) async fn rename(
     now: Timestamp,
 ) -> Result<std::result::Result<(), Refused>> {
     let taken = || Ok(Err(Refused::new("taken", format!("another user has or had the name {name:?}"))));
+    take_name_from_import(tx, folded_name).await?;
     let holder = query_scalar("SELECT id FROM users WHERE folded_name = $1").bind(folded_name);
     if holder.fetch_optional(&mut *tx).await?.is_some_and(|id: String| id != user.id) {
         return taken();
@@ -55,8 +65,8 @@ pub(super) async fn rename(
     if was_anothers(tx, folded_name, &user.id).await? {
         return taken();
     }
-    let sql = "INSERT INTO former_names (folded_name, user_id) VALUES ($1, $2) ON CONFLICT DO NOTHING";
-    query(sql).bind(&user.folded_name).bind(&user.id).execute(&mut *tx).await?;
+    let sql = "INSERT INTO former_names (folded_name, user_id, name) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING";
+    query(sql).bind(&user.folded_name).bind(&user.id).bind(&user.name).execute(&mut *tx).await?;
     query("DELETE FROM former_names WHERE folded_name = $1").bind(folded_name).execute(&mut *tx).await?;
     write_profile(tx, &User { name: name.to_owned(), updated_at: now, ..user }).await.map(Ok)
 }

@@ -3,7 +3,7 @@
 use sqlx::Row as _;
 
 use crate::clock::Timestamp;
-use crate::store::{LockScope, Result, Row, Store, from_json, query, time, to_json};
+use crate::store::{Change, LockScope, Record, Result, Row, Store, feed, from_json, query, time, to_json};
 use crate::token::Digest;
 
 /// A personal token as it is stored, without its secret.
@@ -28,7 +28,7 @@ impl PersonalToken {
 
 impl Store {
     /// False when the user has too many, or is disabled.
-    pub async fn insert_personal_token(&self, hash: &Digest, token: &PersonalToken) -> Result<bool> {
+    pub async fn insert_personal_token(&self, hash: &Digest, token: &PersonalToken, record: &Record) -> Result<bool> {
         let mut tx = self.begin_for(LockScope::User(&token.user_id)).await?;
         let inserted = query(
             "INSERT INTO personal_tokens (hash, id, user_id, label, urls, read_only, created_at, expires_at, multi_factor)
@@ -47,8 +47,11 @@ impl Store {
         .bind(i64::from(token.multi_factor))
         .execute(&mut *tx)
         .await?;
-        tx.commit().await?;
-        Ok(inserted.rows_affected() > 0)
+        if inserted.rows_affected() == 0 {
+            return Ok(false);
+        }
+        self.commit(tx, record).await?;
+        Ok(true)
     }
 
     pub async fn personal_token(&self, hash: &Digest, now: Timestamp) -> Result<Option<PersonalToken>> {
@@ -71,9 +74,21 @@ impl Store {
         rows.fetch_all(&self.reader).await?.iter().map(|row| Ok((row.try_get("name")?, token(row)?))).collect()
     }
 
-    pub async fn revoke_personal_token(&self, user_id: &str, id: &str) -> Result<bool> {
+    pub async fn revoke_personal_token(
+        &self,
+        user_id: &str,
+        id: &str,
+        record: &Record,
+        now: Timestamp,
+    ) -> Result<bool> {
         let delete = query("DELETE FROM personal_tokens WHERE user_id = $1 AND id = $2").bind(user_id).bind(id);
-        Ok(delete.execute(&self.writer).await?.rows_affected() > 0)
+        let mut tx = self.begin_for(LockScope::User(user_id)).await?;
+        if delete.execute(&mut *tx).await?.rows_affected() == 0 {
+            return Ok(false);
+        }
+        feed::append(&mut *tx, Change::User(user_id.to_owned()), now).await?;
+        self.commit(tx, record).await?;
+        Ok(true)
     }
 }
 

@@ -1,6 +1,7 @@
 //! Connections, statements, transactions and migrations, for SQLite and PostgreSQL.
 
 pub mod batch;
+pub mod conditions;
 pub mod connection;
 pub mod pool;
 pub mod postgres;

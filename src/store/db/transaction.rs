@@ -11,7 +11,7 @@ use std::ops::{Deref, DerefMut};
 
 use sqlx::{AssertSqlSafe, SqlSafeStr, SqlStr};
 
-use super::pool::{Lease, RESPONSE_WAIT, is_postgres};
+use super::pool::{LONG_WAIT, Lease, RESPONSE_WAIT, is_postgres};
 use super::query::script;
 use crate::store::{Connection, Result, Store};
 use crate::token::Digest;
@@ -34,6 +34,8 @@ pub enum LockScope<'a> {
     KeptForms,
     /// Whether a group still has a member who can sign in.
     Administrators,
+    /// The users whose import is unfinished.
+    Import,
 }
 
 impl Store {
@@ -44,6 +46,27 @@ impl Store {
     pub(in crate::store) async fn begin_for(&self, scope: LockScope<'_>) -> Result<Transaction> {
         Transaction::begin(Lease::take(&self.writer).await?, Some(scope)).await
     }
+
+    /// For the last step of an import, which may take seconds. On PostgreSQL it leaves the store's lock alone: whoever
+    /// waited for the whole of that would have everyone else wait too. No other transaction uses these rows yet.
+    pub(in crate::store) async fn begin_long_import(&self) -> Result<Transaction> {
+        let lease = Lease::take(&self.writer).await?;
+        if !is_postgres(&*lease) {
+            return Transaction::begin(lease, None).await;
+        }
+        Transaction::begin_with(lease, format!("BEGIN; {}; {}", LockScope::Import.lock(), long_timeout())).await
+    }
+
+    /// For a read that may take longer than a request could wait. It takes no lock.
+    pub(in crate::store) async fn begin_long_read(&self) -> Result<Transaction> {
+        let lease = Lease::take(&self.reader).await?;
+        let sql = if is_postgres(&*lease) { format!("BEGIN; {}", long_timeout()) } else { "BEGIN".to_owned() };
+        Transaction::begin_with(lease, sql).await
+    }
+}
+
+fn long_timeout() -> String {
+    format!("SET LOCAL statement_timeout = {}", LONG_WAIT.as_millis())
 }
 
 /// The statements that begin a transaction beside which no other runs.
@@ -57,17 +80,20 @@ pub fn begin_alone(connection: &Connection) -> SqlStr {
 
 impl Transaction {
     /// With no scope, it takes the whole store.
-    pub async fn begin(mut lease: Lease, scope: Option<LockScope<'_>>) -> Result<Self> {
+    pub async fn begin(lease: Lease, scope: Option<LockScope<'_>>) -> Result<Self> {
         let sql = match scope {
             Some(scope) if is_postgres(&*lease) => {
-                let sql = format!("BEGIN; SELECT pg_advisory_xact_lock_shared({STORE_LOCK}); {}", scope.lock());
-                AssertSqlSafe(sql).into_sql_str()
+                format!("BEGIN; SELECT pg_advisory_xact_lock_shared({STORE_LOCK}); {}", scope.lock())
             }
-            _ => begin_alone(&*lease),
+            _ => begin_alone(&*lease).as_str().to_owned(),
         };
+        Self::begin_with(lease, sql).await
+    }
+
+    async fn begin_with(mut lease: Lease, sql: String) -> Result<Self> {
         // Set first, since the caller may go away while it waits for the lock.
         lease.in_transaction = true;
-        script(&mut *lease, sql, RESPONSE_WAIT).await?;
+        script(&mut *lease, AssertSqlSafe(sql).into_sql_str(), RESPONSE_WAIT).await?;
         Ok(Self(lease))
     }
 
@@ -93,6 +119,7 @@ impl LockScope<'_> {
             Self::Grant(id) => (3, id),
             Self::KeptForms => (4, ""),
             Self::Administrators => (5, ""),
+            Self::Import => (6, ""),
         };
         // Two names with one key only wait for each other.
         let key = Digest::of(name).bytes().first_chunk().map_or(0, |bytes| u32::from_be_bytes(*bytes) >> 1);

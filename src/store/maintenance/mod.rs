@@ -1,5 +1,6 @@
 //! Backups, copies and periodic work.
 
+mod audit_floods;
 pub mod backup;
 pub mod copy;
 pub mod jobs;

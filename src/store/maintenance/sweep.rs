@@ -7,12 +7,12 @@ use sqlx::AssertSqlSafe;
 use crate::clock::Timestamp;
 use crate::config::SessionSettings;
 use crate::store::oauth::lapsed::LAPSED_KEPT;
-use crate::store::{Result, Store, query, query_scalar};
+use crate::store::{Result, Store, query};
 
 /// Rows per statement, so that a sweep never holds the write lock for long.
 const BATCH: i64 = 500;
-/// Anyone can cause entries, by failing to sign in.
-const MAX_AUDIT_ENTRIES: i64 = 1_000_000;
+/// An import that is unfinished after this time was killed.
+const IMPORTS_KEPT: Duration = Duration::from_secs(3600);
 const FEED_KEPT: Duration = Duration::from_secs(3600);
 /// Long enough for a device that still polls to learn that its code expired.
 const DEVICE_REQUESTS_KEPT: Duration = Duration::from_secs(60);
@@ -33,8 +33,6 @@ impl Store {
 
         self.lapse_sessions(now - slack, BATCH).await?;
 
-        let past_cap = query_scalar("SELECT at FROM audit ORDER BY at DESC LIMIT 1 OFFSET $1").bind(MAX_AUDIT_ENTRIES);
-        let oldest_audited = Timestamp::from_millis(past_cap.fetch_optional(&self.reader).await?.unwrap_or(0));
         for (table, key, time, before) in [
             ("lapsed_sessions", "session_id", "ended_at", now - LAPSED_KEPT),
             ("opened_apps", "id", "expires_at", now),
@@ -46,13 +44,15 @@ impl Store {
             ("kept_forms", "hash", "expires_at", now),
             ("personal_tokens", "hash", "expires_at", now),
             ("links", "user_id", "expires_at", now),
+            ("mailed_links", "hash", "expires_at", now),
             ("guesses", "hash", "clear_at", now),
-            ("audit", "id", "at", oldest_audited.max(now - self.audit.retention)),
+            ("audit", "id", "at", now - self.audit.retention),
             ("changes", "seq", "created_at", now - FEED_KEPT),
         ] {
             self.in_batches(&format!("DELETE FROM {table}"), table, key, &format!("{time} < $1"), before).await?;
         }
-        Ok(())
+        self.discard_imports(None, now - IMPORTS_KEPT).await?;
+        self.trim_audit_floods(now).await
     }
 
     /// Applies `action` to the rows that are `due`, which it must make due no longer.

@@ -2,8 +2,9 @@
 
 use std::collections::{HashMap, HashSet};
 
+use crate::clock::Timestamp;
 use crate::config::Client;
-use crate::store::{Result, Store, query, query_as, query_scalar};
+use crate::store::{Actor, Change, Record, Result, Store, feed, query, query_as, query_scalar};
 
 const PURGES: [&str; 7] = [
     "DELETE FROM grants WHERE client_id = $1",
@@ -21,7 +22,12 @@ impl Store {
     /// That is done when an id comes back with other credentials. One that comes back as it was had been removed by
     /// mistake, and a new secret for a client that never left is a rotation. `returning` names those that this process
     /// has seen leave, in case the store could not be told then.
-    pub async fn register_clients(&self, clients: &[&Client], returning: &HashSet<String>) -> Result<Vec<String>> {
+    pub async fn register_clients(
+        &self,
+        clients: &[&Client],
+        returning: &HashSet<String>,
+        now: Timestamp,
+    ) -> Result<Vec<String>> {
         let rows: Vec<(String, Vec<u8>, i64)> =
             query_as("SELECT id, fingerprint, removed FROM known_clients").fetch_all(&self.reader).await?;
         let mut known: HashMap<_, _> =
@@ -58,12 +64,17 @@ impl Store {
                        ON CONFLICT (id) DO UPDATE SET fingerprint = $2, removed = $3";
             query(sql).bind(id).bind(fingerprint).bind(removed).execute(&mut *tx).await?;
         }
+        let mut record = Record::default();
         for id in &replaced {
+            record.append(Record::of("client_replaced", &Actor::server(), "", id, now));
             for sql in PURGES {
                 query(sql).bind(id).execute(&mut *tx).await?;
             }
         }
-        tx.commit().await?;
+        if !replaced.is_empty() {
+            feed::append(&mut *tx, Change::Everything, now).await?;
+        }
+        self.commit(tx, &record).await?;
         Ok(replaced)
     }
 }

@@ -1,7 +1,7 @@
 //! What each user has agreed to share with each client.
 
 use crate::clock::Timestamp;
-use crate::store::{LockScope, Result, Store, query, query_as, query_scalar};
+use crate::store::{Change, LockScope, Record, Result, Store, feed, query, query_as, query_scalar};
 
 impl Store {
     pub async fn consent(&self, user_id: &str, client_id: &str) -> Result<Vec<String>> {
@@ -29,15 +29,27 @@ impl Store {
         Ok(query_as(sql).bind(user_id).fetch_all(&self.reader).await?)
     }
 
-    /// The client's tokens go with it.
-    pub async fn revoke_consent(&self, user_id: &str, client_id: &str) -> Result<()> {
+    /// The client's tokens go with it. False when it had neither.
+    pub async fn revoke_consent(
+        &self,
+        user_id: &str,
+        client_id: &str,
+        record: &Record,
+        now: Timestamp,
+    ) -> Result<bool> {
         let mut tx = self.begin_for(LockScope::User(user_id)).await?;
+        let mut removed = 0;
         for sql in [
             "DELETE FROM consents WHERE user_id = $1 AND client_id = $2",
             "DELETE FROM grants WHERE user_id = $1 AND client_id = $2",
         ] {
-            query(sql).bind(user_id).bind(client_id).execute(&mut *tx).await?;
+            removed += query(sql).bind(user_id).bind(client_id).execute(&mut *tx).await?.rows_affected();
         }
-        Ok(tx.commit().await?)
+        if removed == 0 {
+            return Ok(false);
+        }
+        feed::append(&mut *tx, Change::User(user_id.to_owned()), now).await?;
+        self.commit(tx, record).await?;
+        Ok(true)
     }
 }

@@ -7,8 +7,10 @@ use sqlx::Row as _;
 use super::holder::GrantHolder;
 use super::issue::{self, Issue};
 use crate::clock::Timestamp;
+use crate::store::db::query::Query;
 use crate::store::{
-    Connection, LockScope, Result, Row, Store, from_json, optional_time, query, query_scalar, time, to_json,
+    Change, Connection, LockScope, Record, Result, Row, Store, feed, from_json, optional_time, query, query_scalar,
+    time, to_json,
 };
 use crate::token::Digest;
 
@@ -143,17 +145,25 @@ impl Store {
         row.as_ref().map(grant).transpose()
     }
 
-    pub async fn revoke_token(&self, hash: &Digest) -> Result<()> {
-        query("DELETE FROM tokens WHERE hash = $1").bind(hash.bytes()).execute(&self.writer).await?;
-        Ok(())
+    pub async fn revoke_token(&self, hash: &Digest, grant: &Grant, now: Timestamp) -> Result<()> {
+        let delete = query("DELETE FROM tokens WHERE hash = $1").bind(hash.bytes());
+        self.revoke(grant, delete, &Record::default(), now).await
     }
 
-    /// Tokens are read from the store at each use, so the change feed has nothing to tell.
-    pub async fn revoke_grant(&self, id: &str) -> Result<()> {
-        let Some(grant) = self.grant(id).await? else { return Ok(()) };
+    pub async fn revoke_grant(&self, grant: &Grant, record: &Record, now: Timestamp) -> Result<()> {
+        self.revoke(grant, query("DELETE FROM grants WHERE id = $1").bind(&grant.id), record, now).await
+    }
+
+    async fn revoke(&self, grant: &Grant, delete: Query<Row>, record: &Record, now: Timestamp) -> Result<()> {
         let mut tx = self.begin_for(grant.scope()).await?;
-        query("DELETE FROM grants WHERE id = $1").bind(id).execute(&mut *tx).await?;
-        Ok(tx.commit().await?)
+        if delete.execute(&mut *tx).await?.rows_affected() == 0 {
+            return Ok(());
+        }
+        // A token of no user opens no route, and so is in no cache.
+        if let Some(user_id) = &grant.user_id {
+            feed::append(&mut *tx, Change::User(user_id.clone()), now).await?;
+        }
+        self.commit(tx, record).await
     }
 }
 
@@ -200,7 +210,7 @@ pub(in crate::store) async fn insert(
             .bind(&grant.client_id)
             .execute(&mut *tx)
             .await?;
-        query(
+        let surplus = query(
             "DELETE FROM grants WHERE user_id = $1 AND client_id = $2 AND created_at <= (SELECT created_at FROM grants
                  WHERE user_id = $1 AND client_id = $2 ORDER BY created_at DESC LIMIT 1 OFFSET $3)",
         )
@@ -209,6 +219,11 @@ pub(in crate::store) async fn insert(
         .bind(MAX_GRANTS - 1)
         .execute(&mut *tx)
         .await?;
+        if let Some(user_id) = &grant.user_id
+            && surplus.rows_affected() > 0
+        {
+            feed::append(tx, Change::User(user_id.clone()), now).await?;
+        }
     }
     query(
         "INSERT INTO grants (id, client_id, user_id, session_id, terms, created_at, expires_at)

@@ -4,7 +4,7 @@ use secrecy::{ExposeSecret, SecretSlice};
 use sqlx::Row as _;
 
 use crate::clock::Timestamp;
-use crate::store::{Change, Error, Purpose, Result, Row, Store, feed, optional_time, query, query_scalar};
+use crate::store::{Change, Error, Purpose, Record, Result, Row, Store, feed, optional_time, query, query_scalar};
 
 /// A signing key as it is stored, with its private part unsealed.
 pub struct KeyRecord {
@@ -47,6 +47,7 @@ impl Store {
         seen: &[KeyRecord],
         batches: &[Vec<NewKey>],
         drop_retired: bool,
+        record: &Record,
         now: Timestamp,
     ) -> Result<bool> {
         let mut tx = self.begin().await?;
@@ -80,7 +81,7 @@ impl Store {
         if drop_retired {
             query("DELETE FROM signing_keys WHERE retired_at IS NOT NULL").execute(&mut *tx).await?;
         }
-        tx.commit().await?;
+        self.commit(tx, record).await?;
         Ok(true)
     }
 

@@ -1,6 +1,8 @@
 //! `/account`: where users look after their own account.
 
 mod factors;
+pub mod forgot;
+mod launcher;
 mod link;
 mod overview;
 mod password;
@@ -10,7 +12,7 @@ mod token;
 use axum::Router;
 use axum::routing::get;
 
-pub use overview::{session_item, token_item};
+pub use overview::{factor_item, session_item, token_item};
 
 use super::gate::gated;
 
@@ -26,6 +28,7 @@ pub fn routes() -> Router {
         .merge(gated("/account/factor", factors::remove))
         .merge(gated("/account/recovery", factors::recovery))
         .merge(gated("/account/token", token::page))
+        .route("/account/forgot", get(forgot::page).post(forgot::page))
         .route("/account/link", get(link::page).post(link::page))
         .route("/account/setup", get(setup::page).post(setup::page))
 }

@@ -1,18 +1,18 @@
 //! The account at a glance, with a button for all that can be ended.
 
-use std::net::IpAddr;
-
 use axum::response::Response;
-use http::Method;
 
-use super::HOME;
+use super::{HOME, launcher};
 use crate::config::{Config, Route};
-use crate::identity::{ProfileChange, Result, User, is_multi_factor};
-use crate::store::{FactorKind, PersonalToken, SessionRecord};
+use crate::identity::{ProfileChange, Result, is_multi_factor};
+use crate::store::{Factor, FactorKind, PersonalToken, SessionRecord};
 use crate::web::gate::SignedIn;
-use crate::web::own_page_url;
 use crate::web::sign_in::steps::describe;
-use crate::web::ui::builder::{Block, Item, Link, PageBuilder};
+use crate::web::ui::builder::{Block, Item, Link, PageBuilder, Shell};
+use crate::web::ui::form::time_text;
+use crate::web::ui::icons;
+use crate::web::ui::table::Tone;
+use crate::web::{admin, own_page_url};
 
 pub async fn page(mut signed_in: SignedIn) -> Result<Response> {
     let users = signed_in.users();
@@ -20,12 +20,14 @@ pub async fn page(mut signed_in: SignedIn) -> Result<Response> {
     let id = signed_in.posted("id");
     let outcome = match signed_in.action() {
         Some("save") => {
-            let claims = vec![("name".to_owned(), signed_in.posted("name").trim().to_owned())];
+            let name = signed_in.posted("name").trim();
+            let claims =
+                Vec::from_iter((name != signed_in.posted("was_name")).then(|| ("name".to_owned(), name.to_owned())));
             users.change(user, &ProfileChange { claims, ..ProfileChange::default() }).await.map(|()| "saved")
         }
         Some("end_session") => users.end_sessions(user, Some(id)).await.map(|_| "ended"),
         Some("revoke_token") => users.revoke_token(user, id).await.map(|_| "revoked"),
-        Some("revoke_consent") => users.revoke_consent(user, id).await.map(|()| "revoked"),
+        Some("revoke_consent") => users.revoke_consent(user, id).await.map(|_| "revoked"),
         Some("forget_login") => users.forget_app_login(user, id).await.map(|_| "removed"),
         _ => return show(&signed_in).await,
     };
@@ -38,16 +40,22 @@ pub async fn page(mut signed_in: SignedIn) -> Result<Response> {
 async fn show(signed_in: &SignedIn) -> Result<Response> {
     let config = signed_in.request.config();
     let user = signed_in.user();
-    let mut tabs = vec![("tab-account", HOME)];
+    let mut entries = vec![("tab-account", HOME, icons::HOME)];
     if user.groups.contains(&config.accounts.admin_group) {
-        tabs.push(("tab-admin", "/admin"));
+        entries.push(("tab-admin", admin::OVERVIEW, icons::OVERVIEW));
     }
-    tabs.push(("sign-out", "/logout"));
-    let mut page = signed_in.tabbed_page("account-title", &tabs, HOME);
+    entries.push(("sign-out", "/logout", icons::LEAVE));
+    let mut page = signed_in.new_page("account-title");
+    page.shell = Some(Shell { style: "top-bar", tabs: signed_in.tabs(&entries, HOME) });
     page.add(Block::Text(signed_in.locale.say_of("signed-in-as", &user.name)));
 
-    page.heading("apps-heading");
-    page.items(apps(config, user, signed_in.request.client), "apps-none");
+    let tiles = launcher::tiles(config, user, signed_in.request.client);
+    page.add(Block::Heading(signed_in.locale.say("apps-heading"), "launcher"));
+    if tiles.is_empty() {
+        page.text("apps-none");
+    } else {
+        page.add(Block::Tiles(tiles));
+    }
 
     add_profile(signed_in, &mut page);
     add_sign_in_methods(signed_in, &mut page).await?;
@@ -55,7 +63,7 @@ async fn show(signed_in: &SignedIn) -> Result<Response> {
     add_tokens(signed_in, &mut page).await?;
     add_consents(signed_in, &mut page).await?;
 
-    page.heading("sessions-heading");
+    page.half_heading("sessions-heading");
     let sessions = signed_in.request.store().user_sessions(&user.id).await?;
     page.items(sessions.iter().filter_map(|session| session_item(signed_in, session)).collect(), "sessions-none");
     Ok(signed_in.show(page))
@@ -66,11 +74,13 @@ fn add_profile(signed_in: &SignedIn, page: &mut PageBuilder) {
     let locale = signed_in.locale;
     let email = user.email.clone().unwrap_or_else(|| locale.say("none"));
     let groups = if user.groups.is_empty() { locale.say("none") } else { user.groups.join(", ") };
-    page.heading("profile-heading");
-    page.add(Block::Facts(vec![(locale.say("field-email"), email), (locale.say("field-groups"), groups)]));
+    page.half_heading("profile-heading");
+    let mut facts = vec![(locale.say("field-email"), email), (locale.say("field-groups"), groups)];
+    facts.extend(user.expires_at.map(|end| (locale.say("field-expires"), time_text(end))));
+    page.add(Block::Facts(facts));
     if user.source.is_none() {
         let name = signed_in.field("name", "text", user.display_name.as_deref().unwrap_or_default());
-        let form = signed_in.form("save", vec![name.attributes("autocomplete=\"name\"")]);
+        let form = signed_in.edit_form("save", vec![name.attributes("autocomplete=\"name\"")]);
         page.add(Block::Form(form.styled("row")));
     }
 }
@@ -87,20 +97,14 @@ async fn add_sign_in_methods(signed_in: &SignedIn, page: &mut PageBuilder) -> Re
     };
     let mut items = vec![first_factor];
     for factor in store.factors(&user.id).await? {
-        let line = match factor.used_at {
-            Some(used_at) => signed_in.say_when("used-at", used_at),
-            None => signed_in.say_when("added-at", factor.created_at),
-        };
-        let kind = locale.say(if factor.kind == FactorKind::Totp { "kind-totp" } else { "kind-passkey" });
-        let badges = if kind == factor.label { Vec::new() } else { vec![kind] };
         let remove = signed_in.link("remove", "/account/factor", &[("id", &factor.id)]);
-        items.push(Item { badges, ..item(factor.label, line, remove) });
+        items.push(Item { link: Some(remove), ..factor_item(signed_in, &factor) });
     }
     if user.has_factors && user.has_first_factor() {
         let left = locale.say_of("recovery-left", &store.recovery_codes_left(&user.id).await?.to_string());
         items.push(item(locale.say("recovery-title"), left, signed_in.link("replace", "/account/recovery", &[])));
     }
-    page.heading("ways-in-heading");
+    page.half_heading("ways-in-heading");
     page.add(Block::Items(items));
     page.add(Block::Links(super::factors::offers(signed_in)));
     Ok(())
@@ -125,7 +129,7 @@ async fn add_app_logins(signed_in: &SignedIn, page: &mut PageBuilder) -> Result<
         });
         items.push(Item {
             title: route.and_then(|route| route.name.clone()).unwrap_or_else(|| app.clone()),
-            badges: Vec::from_iter(is_refused.then(|| locale.say("app-login-badge"))),
+            badges: Vec::from_iter(is_refused.then(|| Tone::Bad.badge(locale.say("app-login-badge")))),
             lines: vec![locale.say_of("app-login-line", &login)],
             form: Some(signed_in.form("forget_login", Vec::new()).with("id", app)),
             link: change,
@@ -133,7 +137,7 @@ async fn add_app_logins(signed_in: &SignedIn, page: &mut PageBuilder) -> Result<
         });
     }
     if !items.is_empty() {
-        page.heading("app-logins-heading");
+        page.half_heading("app-logins-heading");
         page.add(Block::Items(items));
     }
     Ok(())
@@ -144,7 +148,7 @@ async fn add_tokens(signed_in: &SignedIn, page: &mut PageBuilder) -> Result<()> 
     let tokens = signed_in.request.store().personal_tokens(Some(&user.id), signed_in.request.now).await?;
     let may_create = super::token::addresses(signed_in).next().is_some();
     if may_create || !tokens.is_empty() {
-        page.heading("tokens-heading");
+        page.half_heading("tokens-heading");
         page.items(tokens.iter().map(|(_, token)| token_item(signed_in, token)).collect(), "tokens-none");
     }
     if may_create {
@@ -168,9 +172,19 @@ async fn add_consents(signed_in: &SignedIn, page: &mut PageBuilder) -> Result<()
             ..Item::default()
         });
     }
-    page.heading("consents-heading");
+    page.half_heading("consents-heading");
     page.items(items, "consents-none");
     Ok(())
+}
+
+pub fn factor_item(signed_in: &SignedIn, factor: &Factor) -> Item {
+    let line = match factor.used_at {
+        Some(used_at) => signed_in.say_when("used-at", used_at),
+        None => signed_in.say_when("added-at", factor.created_at),
+    };
+    let kind = signed_in.locale.say(if factor.kind == FactorKind::Totp { "kind-totp" } else { "kind-passkey" });
+    let badges = if kind == factor.label { Vec::new() } else { vec![Tone::Plain.badge(kind)] };
+    Item { title: factor.label.clone(), badges, lines: vec![line], ..Item::default() }
 }
 
 /// `None` for a session that has expired.
@@ -185,10 +199,10 @@ pub fn session_item(signed_in: &SignedIn, session: &SessionRecord) -> Option<Ite
     let amr: Vec<String> = session.amr.split(' ').map(str::to_owned).collect();
     let mut badges = Vec::new();
     if is_own {
-        badges.push(locale.say("this-browser"));
+        badges.push(Tone::Good.badge(locale.say("this-browser")));
     }
     if is_multi_factor(&amr) {
-        badges.push(locale.say("two-factors"));
+        badges.push(Tone::Plain.badge(locale.say("two-factors")));
     }
     Some(Item {
         title: browser_name(&session.user_agent).unwrap_or_else(|| locale.say("unknown-browser")),
@@ -202,7 +216,7 @@ pub fn session_item(signed_in: &SignedIn, session: &SessionRecord) -> Option<Ite
 pub fn token_item(signed_in: &SignedIn, token: &PersonalToken) -> Item {
     Item {
         title: if token.label.is_empty() { signed_in.locale.say("token-unnamed") } else { token.label.clone() },
-        badges: Vec::from_iter(token.read_only.then(|| signed_in.locale.say("field-read_only"))),
+        badges: Vec::from_iter(token.read_only.then(|| Tone::Plain.badge(signed_in.locale.say("field-read_only")))),
         lines: vec![token.urls.join(", "), signed_in.say_when("expires-at", token.expires_at)],
         form: Some(signed_in.form("revoke_token", Vec::new()).with("id", &token.id)),
         ..Item::default()
@@ -214,50 +228,6 @@ fn app_login_url(config: &Config, route: &Route) -> String {
     let url = route.from.link().unwrap_or_default();
     let path = url.strip_prefix(origin.as_str()).unwrap_or("/");
     own_page_url(origin.as_str(), config.sites.guichet_path(origin), "app-login", path)
-}
-
-/// The routes and clients that `user` may open. A route without a name is left out if it lies within another.
-fn apps(config: &Config, user: &User, client: IpAddr) -> Vec<Item> {
-    let may_open = |route: &&Route| {
-        route.admits(user.principal(), client) && route.takes_method(&Method::GET) && route.from.link().is_some()
-    };
-    let routes: Vec<&Route> = config.routes.iter().map(|route| &**route).filter(may_open).collect();
-    let mut items = Vec::new();
-    for route in &routes {
-        // A name belongs to the first URL of a `from`.
-        let is_first =
-            !routes.iter().any(|other| other.inheritance.table == route.inheritance.table && other.index < route.index);
-        if route.name.is_some() && is_first || !routes.iter().any(|outer| lies_within(route, outer)) {
-            items.extend(route.from.link().map(|url| app_item(route.name.clone(), url)));
-        }
-    }
-    for client in config.clients.values() {
-        if let Some(url) = &client.home_url
-            && client.access.admits(user.principal())
-        {
-            items.push(app_item(Some(client.name.clone()), url.to_string()));
-        }
-    }
-    items.sort_by_key(|item| item.title.to_lowercase());
-    items
-}
-
-/// Of two routes with the same URL, the later one lies within the earlier.
-fn lies_within(inner: &Route, outer: &Route) -> bool {
-    if outer.from.origin != inner.from.origin || outer.from.path.is_exact() {
-        return false;
-    }
-    let rest = outer.from.prefix.strip(inner.from.prefix.as_str());
-    rest.is_some_and(|rest| !rest.is_empty() || outer.index < inner.index)
-}
-
-fn app_item(name: Option<String>, url: String) -> Item {
-    let without_scheme = url.split_once("://").map_or("", |(_, rest)| rest);
-    let short_url = without_scheme.trim_end_matches('/').to_owned();
-    match name {
-        Some(name) => Item { title: name, address: Some(url), lines: vec![short_url], ..Item::default() },
-        None => Item { title: short_url, address: Some(url), ..Item::default() },
-    }
 }
 
 /// Enough to tell one's devices apart. Each browser names those that it descends from, so the order matters.

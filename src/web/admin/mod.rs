@@ -1,43 +1,72 @@
 //! `/admin`: the console. It changes users through the same code as the commands, and only shows what TOML sets.
 
+mod app;
 mod apps;
+mod audit;
+mod bulk;
+mod groups;
+mod import;
 mod invite;
-mod lists;
+mod list;
+mod overview;
+mod provisioning;
+mod rules;
+mod sessions;
 mod user;
+mod user_page;
+mod users;
 
 use axum::Router;
 
 use super::gate::{SignedIn, gated};
-use super::ui::builder::PageBuilder;
+use super::ui::builder::{PageBuilder, Shell};
+use super::ui::icons;
 
+pub const OVERVIEW: &str = "/admin/overview";
 const USERS: &str = "/admin";
 const USER: &str = "/admin/user";
+const INVITE: &str = "/admin/invite";
+pub const IMPORT: &str = "/admin/import";
+const EXPORT: &str = "/admin/export";
 const GROUPS: &str = "/admin/groups";
 const SESSIONS: &str = "/admin/sessions";
 const APPS: &str = "/admin/apps";
+const APP: &str = "/admin/app";
 const AUDIT: &str = "/admin/audit";
-const INVITE: &str = "/admin/invite";
+const PROVISIONING: &str = "/admin/provisioning";
 
 pub fn routes() -> Router {
     Router::new()
-        .merge(gated(USERS, lists::users))
+        .merge(gated(OVERVIEW, overview::page))
+        .merge(gated(USERS, users::page))
         .merge(gated(USER, user::page))
         .merge(gated(INVITE, invite::page))
-        .merge(gated(GROUPS, lists::groups))
-        .merge(gated(SESSIONS, lists::sessions))
+        .merge(gated(IMPORT, import::page))
+        .merge(gated(EXPORT, users::export))
+        .merge(gated(GROUPS, groups::page))
+        .merge(gated(SESSIONS, sessions::page))
         .merge(gated(APPS, apps::page))
-        .merge(gated(AUDIT, lists::audit))
+        .merge(gated(APP, app::page))
+        .merge(gated(AUDIT, audit::page))
+        .merge(gated(PROVISIONING, provisioning::page))
 }
 
-/// A page under the tab at `current`.
-fn console_page(admin: &SignedIn, title: &str, current: &str) -> PageBuilder {
+/// A page beside the side bar, in which `current` is marked.
+fn console_page(admin: &SignedIn, title: String, current: &str) -> PageBuilder {
     let tabs = [
-        ("users-title", USERS),
-        ("groups-title", GROUPS),
-        ("sessions-heading", SESSIONS),
-        ("apps-title", APPS),
-        ("audit-title", AUDIT),
-        ("tab-account", "/account"),
+        ("overview-title", OVERVIEW, icons::OVERVIEW),
+        ("users-title", USERS, icons::USER),
+        ("groups-title", GROUPS, icons::GROUP),
+        ("sessions-heading", SESSIONS, icons::SCREEN),
+        ("apps-title", APPS, icons::APPS),
+        ("audit-title", AUDIT, icons::LOG),
+        ("provisioning-title", PROVISIONING, icons::SYNC),
+        ("tab-account", "/account", icons::HOME),
+        ("sign-out", "/logout", icons::LEAVE),
     ];
-    admin.tabbed_page(title, &tabs, current)
+    let mut tabs = admin.tabs(&tabs, current);
+    if let Some(own) = tabs.iter_mut().nth_back(1) {
+        own.style = "apart";
+    }
+    PageBuilder { title, shell: Some(Shell { style: "side-bar", tabs }), ..admin.new_page("users-title") }
 }

@@ -77,7 +77,7 @@ pub async fn session_frame() -> Response {
     page::html_page(
         StatusCode::OK,
         html,
-        &Allowances { script: Some(SESSION_SCRIPT), directives, framed_by: Some("*".to_owned()) },
+        &Allowances { script: Some(SESSION_SCRIPT), directives, framed_by: Some("*".to_owned()), style: None },
     )
 }
 

@@ -10,6 +10,7 @@ use crate::identity::{ExternalProvider, Passkeys, PendingMfa};
 use crate::oidc::Error;
 use crate::store::FactorKind;
 use crate::web::Notice;
+use crate::web::account::forgot;
 use crate::web::ui::builder::{Block, Field, Form, Link, PageBuilder, PasskeyPrompt};
 use crate::web::ui::form::Problem;
 use crate::web::ui::page::{Allowances, Locale, PASSKEY_SCRIPT};
@@ -20,6 +21,10 @@ struct SignInPage<'a> {
     locale: Locale,
     title: String,
     app: String,
+    /// Why somebody who is signed in is asked again.
+    why: Option<String>,
+    /// Where a password is reset.
+    forgot: Option<String>,
     problem: Option<String>,
     hidden: Hidden,
     cancel: Option<String>,
@@ -55,6 +60,8 @@ impl FlowPage<'_> {
         let username = name.or(self.flow.login_hint.as_deref()).unwrap_or_default();
         let title = locale.say("sign-in-title");
         let app = self.app();
+        let why = self.why_again(&app).await;
+        let forgot = self.forgot_address();
         let problem = self.problem();
         let ask = |passkeys: Passkeys| passkeys.ask_to_sign(&[], request.now);
         let passkey =
@@ -64,6 +71,8 @@ impl FlowPage<'_> {
             locale,
             title,
             app,
+            why,
+            forgot,
             problem,
             hidden,
             cancel,
@@ -74,6 +83,26 @@ impl FlowPage<'_> {
             providers,
             passkey,
         })
+    }
+
+    async fn why_again(&self, app: &str) -> Option<String> {
+        if !self.flow.wants_fresh_sign_in(self.client) || self.request.accounts().await.ok()?.is_empty() {
+            return None;
+        }
+        let is_for_own_page = self.client.is_gateway() && self.flow.redirect_uri().is_none();
+        Some(self.locale().say_of(if is_for_own_page { "again-for-page" } else { "again-for-app" }, app))
+    }
+
+    fn forgot_address(&self) -> Option<String> {
+        let config = self.request.config();
+        if !forgot::is_offered(config) {
+            return None;
+        }
+        Some(format!(
+            "{}?flow={}",
+            config.issuer.url("/account/forgot"),
+            self.request.provider().seal_flow(&self.flow).ok()?
+        ))
     }
 
     /// `sealed` is `pending_mfa` as an earlier showing of this page sealed it.
@@ -102,25 +131,29 @@ impl FlowPage<'_> {
         page.hidden = vec![("flow", flow.clone()), ("halfway", pending_mfa)];
         page.status = self.status();
         page.add(Block::Text(locale.say_of("continue-to", &self.app())));
-        let mut code = Field { name: "code", kind: "text", ..Field::default() };
+        let mut code_problem = None;
         match &self.problem {
-            Some(problem) if problem.field == "code" => code.problem = Some(problem.text.clone()),
+            Some(problem) if problem.field == "code" => code_problem = Some(problem.text.clone()),
             Some(problem) => page.add(Block::Problem(problem.text.clone())),
             None => {}
         }
-        let button = Some(locale.say("continue"));
+        let field =
+            |key, problem| Field { name: "code", kind: "text", label: locale.say(key), problem, ..Field::default() };
+        let button = || Some(locale.say("continue"));
+        // Recovery codes have letters, which a numeric keypad lacks, so they have a field of their own.
         if has(FactorKind::Totp) {
-            let code = Field { label: locale.say("field-code"), ..code }.hint(locale.say("second-hint"));
-            let code = code.attributes(
-                "autocomplete=\"one-time-code\" autocapitalize=\"none\" spellcheck=\"false\" required autofocus",
-            );
-            page.add(Block::Form(Form { fields: vec![code], button, passkey, ..Form::default() }));
+            let problem = code_problem.take_if(|_| request.posted("is_recovery").is_none());
+            let code = field("field-code", problem)
+                .attributes("autocomplete=\"one-time-code\" inputmode=\"numeric\" required autofocus");
+            page.add(Block::Form(Form { fields: vec![code], button: button(), passkey, ..Form::default() }));
         } else {
-            let code = Field { label: locale.say("field-recovery"), ..code }
-                .attributes("autocomplete=\"off\" autocapitalize=\"none\" required");
             page.add(Block::Form(Form { passkey, ..Form::default() }));
-            page.add(Block::Form(Form { fields: vec![code], button, style: "quiet", ..Form::default() }));
         }
+        let code = field("field-recovery", code_problem)
+            .attributes("autocomplete=\"off\" autocapitalize=\"none\" spellcheck=\"false\" required");
+        page.add(Block::Form(
+            Form { fields: vec![code], button: button(), style: "quiet", ..Form::default() }.with("is_recovery", "yes"),
+        ));
         if let Some(address) = self.cancel_address(&flow) {
             page.add(Block::Links(vec![Link { text: locale.say("cancel"), address, marked: false }]));
         }

@@ -161,10 +161,15 @@ impl FlowPage<'_> {
         if !self.client.is_gateway() {
             return self.client.name.clone();
         }
-        match self.flow.redirect_uri().and_then(Origin::of_uri) {
-            Some(origin) => origin.authority().to_owned(),
-            None => self.locale().say("your-account"),
-        }
+        let Some(origin) = self.flow.redirect_uri().and_then(Origin::of_uri) else {
+            return self.locale().say("your-account");
+        };
+        // Anyone can write the request, so the route counts only if it is at the host that the user will be sent to.
+        let config = self.request.config();
+        let route = self.flow.route.and_then(|index| config.routes.get(index));
+        let route =
+            route.filter(|route| config.sites.at(&origin).is_some_and(|site| *site.origin == route.from.origin));
+        route.and_then(|route| config.app_of(route).name.clone()).unwrap_or_else(|| origin.authority().to_owned())
     }
 }
 

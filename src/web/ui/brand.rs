@@ -15,6 +15,7 @@ static CURRENT: LazyLock<ArcSwap<Brand>> = LazyLock::new(|| ArcSwap::from_pointe
 pub struct Brand {
     pub name: Option<String>,
     pub logo: Option<String>,
+    pub contact: Option<String>,
     pub style: String,
     /// How a Content-Security-Policy names that style.
     pub style_source: String,
@@ -38,7 +39,13 @@ impl Brand {
                 ":root {{ --brand: #{red:02x}{green:02x}{blue:02x}; --on-brand: {text}; --accent: var(--text); }}\n"
             );
         }
-        Self { name: branding.name.clone(), logo: branding.logo.clone(), style_source: hash_source(&style), style }
+        Self {
+            name: branding.name.clone(),
+            logo: branding.logo.clone(),
+            contact: branding.contact.clone(),
+            style_source: hash_source(&style),
+            style,
+        }
     }
 }
 

@@ -4,7 +4,8 @@ use askama::Template;
 use axum::response::Response;
 use http::StatusCode;
 
-use super::page::{self, Allowances, Locale, PASSKEY_SCRIPT};
+use super::page::{self, Allowances, HELPERS_SCRIPT, Locale, PASSKEY_SCRIPT, WIDE_STYLE};
+use super::table::{Badge, Chart, Figure, Table, Tile};
 use crate::web::request::RequestContext;
 
 /// A page that is being put together from blocks.
@@ -12,19 +13,42 @@ pub struct PageBuilder {
     pub locale: Locale,
     pub title: String,
     pub status: StatusCode,
-    /// A page that has tabs is laid out wide.
-    pub tabs: Vec<Link>,
+    /// A page that has one is laid out wide.
+    pub shell: Option<Shell>,
+    /// Beside the title of a wide page.
+    pub badges: Vec<Badge>,
+    pub actions: Vec<Link>,
+    /// The rows of its table that are shown ticked.
+    pub ticked: Vec<String>,
     /// Goes into every form that posts.
     pub hidden: Vec<(&'static str, String)>,
     pub blocks: Vec<Block>,
 }
 
+/// The menu around a wide page.
+pub struct Shell {
+    /// `side-bar` or `top-bar`.
+    pub style: &'static str,
+    pub tabs: Vec<Tab>,
+}
+
+/// One entry of that menu.
+pub struct Tab {
+    pub link: Link,
+    pub icon: &'static str,
+    /// A class of the stylesheet.
+    pub style: &'static str,
+}
+
 /// One part of a page.
 pub enum Block {
-    Heading(String),
+    /// It begins a section, which has these classes of the stylesheet.
+    Heading(String, &'static str),
     Text(String),
     Done(String),
     Problem(String),
+    /// Technical lines, in English.
+    Details(Vec<String>),
     Facts(Vec<(String, String)>),
     Items(Vec<Item>),
     Form(Form),
@@ -33,6 +57,10 @@ pub enum Block {
     /// A `data:` URL and its description.
     Picture(String, String),
     Links(Vec<Link>),
+    Table(Table),
+    Figures(Vec<Figure>),
+    Chart(Chart),
+    Tiles(Vec<Tile>),
 }
 
 /// A link or a tab.
@@ -48,7 +76,7 @@ pub struct Link {
 pub struct Item {
     pub title: String,
     pub address: Option<String>,
-    pub badges: Vec<String>,
+    pub badges: Vec<Badge>,
     pub lines: Vec<String>,
     pub form: Option<Form>,
     pub link: Option<Link>,
@@ -61,7 +89,10 @@ pub struct Form {
     pub is_search: bool,
     /// A class of the stylesheet.
     pub style: &'static str,
-    pub hidden: Vec<(&'static str, String)>,
+    /// Checkboxes outside the form name it by this.
+    pub id: &'static str,
+    pub has_file: bool,
+    pub hidden: Vec<(String, String)>,
     pub fields: Vec<Field>,
     pub button: Option<String>,
     pub passkey: Option<PasskeyPrompt>,
@@ -102,7 +133,17 @@ struct BlocksPage<'a> {
 
 impl PageBuilder {
     pub fn new(locale: Locale, title: String) -> Self {
-        Self { locale, title, status: StatusCode::OK, tabs: Vec::new(), hidden: Vec::new(), blocks: Vec::new() }
+        Self {
+            locale,
+            title,
+            status: StatusCode::OK,
+            shell: None,
+            badges: Vec::new(),
+            actions: Vec::new(),
+            ticked: Vec::new(),
+            hidden: Vec::new(),
+            blocks: Vec::new(),
+        }
     }
 
     pub fn add(&mut self, block: Block) {
@@ -110,7 +151,17 @@ impl PageBuilder {
     }
 
     pub fn heading(&mut self, key: &str) {
-        self.add(Block::Heading(self.locale.say(key)));
+        self.add(Block::Heading(self.locale.say(key), "card"));
+    }
+
+    /// Begins a section that takes half the width, where there is room for two.
+    pub fn half_heading(&mut self, key: &str) {
+        self.add(Block::Heading(self.locale.say(key), "card half"));
+    }
+
+    /// A table, or the message `when_empty`.
+    pub fn table(&mut self, table: Table, when_empty: &str) {
+        if table.rows.is_empty() { self.text(when_empty) } else { self.add(Block::Table(table)) }
     }
 
     pub fn text(&mut self, key: &str) {
@@ -123,7 +174,11 @@ impl PageBuilder {
     }
 
     pub fn forms(&self) -> impl Iterator<Item = &Form> {
-        self.blocks.iter().filter_map(|block| if let Block::Form(form) = block { Some(form) } else { None })
+        self.blocks.iter().filter_map(|block| match block {
+            Block::Form(form) => Some(form),
+            Block::Table(table) => table.bulk.as_ref(),
+            _ => None,
+        })
     }
 
     /// Shows a page of the provider's, whose forms get its CSRF token.
@@ -135,19 +190,36 @@ impl PageBuilder {
     }
 
     pub fn render(&self) -> Response {
-        let allowances = Allowances { script: self.has_passkey().then_some(PASSKEY_SCRIPT), ..Allowances::default() };
+        let allowances = Allowances {
+            script: self.script(),
+            style: self.shell.is_some().then_some(WIDE_STYLE),
+            ..Allowances::default()
+        };
         let template = BlocksPage { locale: self.locale, title: &self.title, builder: self };
         page::render(self.status, &template, &allowances)
     }
 
-    fn has_passkey(&self) -> bool {
-        self.forms().any(|form| form.passkey.is_some())
+    /// No page needs both.
+    fn script(&self) -> Option<&'static str> {
+        if self.forms().any(|form| form.passkey.is_some()) {
+            return Some(PASSKEY_SCRIPT);
+        }
+        let has_helper = |block: &Block| matches!(block, Block::Secrets(_) | Block::Table(Table { bulk: Some(_), .. }));
+        self.blocks.iter().any(has_helper).then_some(HELPERS_SCRIPT)
+    }
+
+    /// The blocks from each heading to the next, with the classes of that section.
+    fn sections(&self) -> Vec<(&'static str, &[Block])> {
+        let sections = self.blocks.chunk_by(|_, next| !matches!(next, Block::Heading(..)));
+        sections
+            .map(|blocks| (if let Some(Block::Heading(_, style)) = blocks.first() { *style } else { "" }, blocks))
+            .collect()
     }
 }
 
 impl Form {
-    pub fn with(mut self, name: &'static str, value: impl Into<String>) -> Self {
-        self.hidden.push((name, value.into()));
+    pub fn with(mut self, name: &str, value: impl Into<String>) -> Self {
+        self.hidden.push((name.to_owned(), value.into()));
         self
     }
 

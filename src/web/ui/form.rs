@@ -8,7 +8,7 @@ use http::StatusCode;
 use super::builder::{Block, Field, Form, Link, PageBuilder};
 use super::page::{Locale, redirect};
 use crate::clock::Timestamp;
-use crate::identity::{Actor, Denial, DenialKind, Error, PasswordError, Result, Users};
+use crate::identity::{Denial, DenialKind, Error, PasswordError, Result, Users};
 use crate::telemetry::Reason;
 use crate::web::request::RequestContext;
 
@@ -89,14 +89,7 @@ impl FormContext {
     }
 
     pub fn users_as(&self, name: &str) -> Users<'_> {
-        let request = &self.request;
-        Users {
-            store: request.store(),
-            passwords: &request.web.throttles.passwords,
-            settings: &request.config().accounts,
-            actor: Actor::at(request.client, name),
-            now: request.now,
-        }
+        self.request.users_as(name)
     }
 
     pub fn set_problem(&mut self, problem: Problem) {
@@ -121,7 +114,12 @@ impl FormContext {
         let (field, text) = match outcome {
             Ok(made) => return Ok(Some(made)),
             Err(Error::Refused(refused)) => {
-                let field = if refused.field == "taken" { "username" } else { refused.field };
+                let field = match refused.field {
+                    "taken" => "username",
+                    "token_name" => "label",
+                    "web_url" => "url",
+                    field => field,
+                };
                 (field, locale.say(&format!("refused-{}", refused.field)))
             }
             Err(Error::Unknown(_)) => ("username", locale.say("refused-unknown")),
@@ -169,6 +167,20 @@ impl FormContext {
         Form { fields, button: Some(self.locale.say(&format!("do-{action}"))), ..Form::default() }.with("do", action)
     }
 
+    /// The same, with what each field held when the page was first shown, as `was_NAME`.
+    pub fn edit_form(&self, action: &'static str, fields: Vec<Field>) -> Form {
+        let is_shown_again = self.problem.is_some() && self.action() == Some(action);
+        let mut originals = Vec::new();
+        for field in &fields {
+            let name = format!("was_{}", field.name);
+            let value = if is_shown_again { self.posted(&name) } else { &field.value }.to_owned();
+            originals.push((name, value));
+        }
+        let mut form = self.form(action, fields);
+        form.hidden.extend(originals);
+        form
+    }
+
     /// A field with the label `field-NAME`.
     pub fn field(&self, name: &'static str, kind: &'static str, value: &str) -> Field {
         Field {
@@ -206,6 +218,10 @@ impl FormContext {
 pub fn time_text(at: Timestamp) -> String {
     let to_the_minute: String = at.to_string().chars().take("2000-01-01T00:00".len()).collect();
     format!("{} UTC", to_the_minute.replace('T', " "))
+}
+
+pub fn date_text(at: Timestamp) -> String {
+    at.to_string().chars().take("2000-01-01".len()).collect()
 }
 
 fn minutes(wait: Duration) -> u64 {

@@ -50,9 +50,13 @@ impl Language {
     }
 
     pub fn say(self, key: &str, name: &str) -> Option<String> {
+        self.say_with(key, &[("name", name)])
+    }
+
+    pub fn say_with(self, key: &str, words: &[(&str, &str)]) -> Option<String> {
         let bundle = BUNDLES.get(self.0)?;
         let pattern = bundle.get_message(key)?.value()?;
-        let arguments = FluentArgs::from_iter([("name", name)]);
+        let arguments = FluentArgs::from_iter(words.iter().copied());
         Some(bundle.format_pattern(pattern, Some(&arguments), &mut Vec::new()).into_owned())
     }
 }
@@ -71,11 +75,17 @@ mod tests {
     use super::*;
 
     #[test]
-    fn every_language_has_every_message_with_the_same_variable() {
+    fn every_language_has_every_message_with_the_same_variables() {
+        let variables = |text: &'static str| {
+            text.split("{ $")
+                .skip(1)
+                .filter_map(|rest| rest.split(' ').next())
+                .collect::<std::collections::BTreeSet<_>>()
+        };
         let outline = |source: &'static str| {
             assert!(FluentResource::try_new(source.to_owned()).is_ok());
             let messages = source.lines().filter_map(|line| line.split_once(" = "));
-            messages.map(|(key, text)| (key, text.contains("$name"))).collect::<Vec<_>>()
+            messages.map(|(key, text)| (key, variables(text))).collect::<Vec<_>>()
         };
         assert!(outline(SOURCES[0].1).len() > 50);
         assert_eq!(outline(SOURCES[0].1), outline(SOURCES[1].1));

@@ -3,6 +3,8 @@
 pub mod brand;
 pub mod builder;
 pub mod form;
+pub mod icons;
 pub mod language;
 pub mod notice;
 pub mod page;
+pub mod table;

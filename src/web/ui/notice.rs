@@ -7,7 +7,7 @@ use axum::response::Response;
 use http::StatusCode;
 
 use super::page::{self, Allowances, LEAVE_SCRIPT, Locale};
-use crate::config::Origin;
+use crate::config::{Origin, has_web_scheme};
 use crate::oidc::LogoutResult;
 use crate::telemetry::Reason;
 
@@ -18,6 +18,10 @@ pub struct Notice {
     /// Names the messages `KEY-title` and `KEY-text`.
     key: &'static str,
     name: String,
+    /// The name of the app that it is about.
+    app: Option<String>,
+    /// Whom to ask, if not the contact of `[branding]`.
+    contact: Option<String>,
     detail: Option<String>,
     reason: Option<Reason>,
     link: Option<(&'static str, String)>,
@@ -51,6 +55,10 @@ impl Notice {
     /// Whom or what the text speaks of.
     pub fn about(self, name: impl Into<String>) -> Self {
         Self { name: name.into(), ..self }
+    }
+
+    pub fn at_app(self, app: Option<String>, contact: Option<String>) -> Self {
+        Self { app, contact, ..self }
     }
 
     /// A technical cause, in English, for whoever is asked to help.
@@ -90,6 +98,7 @@ impl Notice {
             script: self.moves_on.then_some(LEAVE_SCRIPT),
             directives: self.frame_directive(),
             framed_by: self.frame.as_ref().map(|_| "*".to_owned()),
+            style: None,
         };
         let say = |part| locale.say_of(&format!("{}-{part}", self.key), &self.name);
         let page = NoticePage { locale, title: say("title"), text: say("text"), notice: self };
@@ -99,6 +108,20 @@ impl Notice {
             None if self.status.as_u16() < 400 => response,
             None => Reason::new(self.detail.clone().unwrap_or_else(|| self.in_english())).given_for(response),
         }
+    }
+
+    /// Whom to ask about a refusal or a failure, with a link if that is an e-mail address or a URL.
+    fn help(&self) -> Option<(String, Option<String>)> {
+        if self.status != StatusCode::FORBIDDEN && !self.status.is_server_error() {
+            return None;
+        }
+        let contact = self.contact.clone().or_else(|| super::brand::current().contact.clone())?;
+        let link = match &contact {
+            text if text.contains(char::is_whitespace) => None,
+            url if has_web_scheme(url) => Some(url.clone()),
+            address => address.contains('@').then(|| format!("mailto:{address}")),
+        };
+        Some((contact, link))
     }
 
     fn in_english(&self) -> String {

@@ -15,6 +15,8 @@ use crate::telemetry::RequestId;
 use crate::token::Digest;
 
 pub const PASSKEY_SCRIPT: &str = include_str!("../assets/passkey.js");
+pub const HELPERS_SCRIPT: &str = include_str!("../assets/helpers.js");
+pub const WIDE_STYLE: &str = include_str!("../assets/wide.css");
 pub const SUBMIT_SCRIPT: &str = include_str!("../assets/submit.js");
 pub const LEAVE_SCRIPT: &str = include_str!("../assets/leave.js");
 
@@ -29,6 +31,8 @@ pub struct Locale {
 #[derive(Default)]
 pub struct Allowances {
     pub script: Option<&'static str>,
+    /// A stylesheet beside the brand's.
+    pub style: Option<&'static str>,
     /// Further directives of its Content-Security-Policy.
     pub directives: String,
     pub framed_by: Option<String>,
@@ -48,8 +52,19 @@ impl Locale {
     }
 
     pub fn say_of(&self, key: &str, name: &str) -> String {
-        debug_assert!(self.language.say(key, name).is_some(), "there is no message {key}");
-        self.language.say(key, name).unwrap_or_else(|| key.to_owned())
+        self.say_with(key, &[("name", name)])
+    }
+
+    pub fn say_with(&self, key: &str, words: &[(&str, &str)]) -> String {
+        debug_assert!(self.language.say_with(key, words).is_some(), "there is no message {key}");
+        self.language.say_with(key, words).unwrap_or_else(|| key.to_owned())
+    }
+
+    /// With its thousands set apart.
+    pub fn number(&self, number: &i64) -> String {
+        let digits = number.to_string();
+        let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
+        groups.join(&self.say("thousands-separator"))
     }
 
     pub fn class(&self) -> &'static str {
@@ -73,8 +88,9 @@ pub fn render(status: StatusCode, page: &impl Template, allowances: &Allowances)
 pub fn html_page(status: StatusCode, html: String, allowances: &Allowances) -> Response {
     // No form-action: browsers apply it to the redirects that follow a form, which lead to any client.
     let policy = format!(
-        "default-src 'none'; base-uri 'none'; img-src data:; style-src {}; script-src {}; frame-ancestors {}{}",
+        "default-src 'none'; base-uri 'none'; img-src data:; style-src {}{}; script-src {}; frame-ancestors {}{}",
         super::brand::current().style_source,
+        allowances.style.map(|style| format!(" {}", hash_source(style))).unwrap_or_default(),
         allowances.script.map_or_else(|| "'none'".to_owned(), hash_source),
         allowances.framed_by.as_deref().unwrap_or("'none'"),
         allowances.directives,

@@ -161,16 +161,15 @@ async fn routes_and_clients_are_shown_without_their_secrets() {
         "basic_user = 'u'\nbasic_password = 'hush'\nrequest_headers = { X-Key = 'hush' }\nallow = ['group:x']",
     );
     let site = Site::start(&format!("{ONE_APP}{guarded}{}", client("app", ""))).await;
-    let page = administrator(&site).await.get(&site.url("{auth}/admin/apps")).await;
+    let alice = administrator(&site).await;
+    let mut pages = alice.get(&site.url("{auth}/admin/apps")).await;
+    for link in pages.attributes("a", "href").iter().filter(|link| link.contains("/admin/app?")) {
+        pages.body += &alice.get(link).await.body;
+    }
     let listed = [listing(&site, &["route", "list"]).await, listing(&site, &["client", "list"]).await]
         .map(|list| list.to_string());
-    for shown in [page.body.clone(), listed.concat()] {
-        assert!(
-            shown.contains("group:x")
-                && shown.contains("/cb")
-                && !shown.contains("hush")
-                && !shown.contains(&secret_of("app"))
-        );
+    for shown in [pages.body.replace("the group ", "group:"), listed.concat()] {
+        assert!(shown.contains("group:x") && shown.contains("/cb"), "{shown}");
+        assert!(!shown.contains("hush") && !shown.contains(&secret_of("app")), "{shown}");
     }
-    assert!(!page.body.contains("<form"));
 }

@@ -68,8 +68,8 @@ async fn it_tells_who_did_what_from_where_in_the_store_and_as_json_lines() {
 
     assert_eq!(entries(&site, &["--search", "SIGN_IN_FAILED", "--limit", "1"]).await, [all[5].clone()]);
     let page = alice.get(&site.url("{auth}/admin/audit?q=user_removed")).await;
-    page.assert_says(200, "bob — was deleted");
-    assert_eq!(page.body.matches("<li>").count(), 1);
+    page.assert_says(200, "bob was deleted");
+    assert_eq!(page.body.matches("<tr").count(), 2, "the headers and one row");
 }
 
 #[tokio::test]

@@ -37,7 +37,7 @@ async fn sign_out(site: &Site, chromium: &Chromium) {
 }
 
 /// Runs axe-core on the page that says `text`, at two widths in light and dark, and saves two of the four views.
-async fn inspect(chromium: &Chromium, name: &str, text: &str) {
+pub async fn inspect(chromium: &Chromium, name: &str, text: &str) {
     chromium.wait_for_text(text).await;
     chromium.script(&std::fs::read_to_string(repository().join("node_modules/axe-core/axe.min.js")).unwrap()).await;
     for (width, scheme, saved) in
@@ -149,7 +149,7 @@ async fn an_invitation_leads_from_the_console_to_a_guarded_page() {
     chromium.fill("[name=new_password]", NEW_PASSWORD).await;
     chromium.fill("[name=again]", &format!("{NEW_PASSWORD}\n")).await;
     chromium.wait_for_text("Your account is ready").await;
-    chromium.click(".items a[href*='app.localhost']").await;
+    chromium.click(".tiles a[href*='app.localhost']").await;
     chromium.wait_for_text("Hello, carol").await;
     assert_eq!(site.app.last().header("remote-groups").unwrap(), "staff,wiki");
 }
@@ -171,21 +171,13 @@ async fn axe_finds_no_violation_on_the_other_pages() {
     for (name, url, text) in [
         ("account", "{auth}/account?done=saved", "Nightly export"),
         ("password", "{auth}/account/password", "Current password"),
-        ("admin-users", "{auth}/admin", "Alice Liddell"),
-        ("admin-groups", "{auth}/admin/groups", "Members: 1"),
-        ("admin-sessions", "{auth}/admin/sessions", "This browser"),
-        ("admin-apps", "{auth}/admin/apps", "require_mfa"),
-        ("admin-audit", "{auth}/admin/audit", "token created"),
         ("chooser", &app.url(&[("prompt", "select_account")]), "Choose an account"),
         ("device", "{auth}/device", "Connect a device"),
         ("logout", "{auth}/logout", "Sign out?"),
         ("no-access", "{app}/closed", "This request is not allowed"),
         ("bad-request", "{app}/Closed", "cannot be understood"),
-        ("admin-user", "{auth}/admin/user?name=alice", "Delete the account"),
     ] {
         chromium.open(&site.url(url)).await;
         inspect(&chromium, name, text).await;
     }
-    chromium.click(".danger button").await;
-    inspect(&chromium, "admin-confirm", "Delete alice?").await;
 }

@@ -5,10 +5,11 @@ use http::Method;
 use super::administrator;
 use crate::gateway::ONE_APP;
 use crate::harness::{Browser, Form, Site, repository};
+use crate::provider::kit::client;
 
 const ACTIONS: &str = "save end_session end_sessions revoke_token revoke_consent set_password remove_password add_totp add_passkey \
     remove_factor new_codes create_token invite create_link add_member add_group remove_group set_claim remove_claim \
-    reset_factors disable enable remove_user";
+    reset_factors disable enable remove_user rename unlock mail_link bulk end_ticked check_file import explain";
 
 /// Read from the routers' source, so that a new route is walked without being listed here.
 fn paths(area: &str) -> Vec<String> {
@@ -16,7 +17,7 @@ fn paths(area: &str) -> Vec<String> {
     let mut paths: Vec<String> =
         source.split('"').filter(|text| text.starts_with(&format!("/{area}"))).map(str::to_owned).collect();
     assert_eq!(paths.len(), source.matches(".route(").count() + source.matches("(gated(").count());
-    paths.retain(|path| path != "/account/link" && path != "/account/setup");
+    paths.retain(|path| !["/account/link", "/account/setup", "/account/forgot"].contains(&path.as_str()));
     paths
 }
 
@@ -32,6 +33,8 @@ async fn post_everything(site: &Site, browser: &Browser, form: &Form, path: &str
             ("id", "admins"),
             ("name", "Changed"),
             ("sure", "yes"),
+            ("action", "disable"),
+            ("label", "Changed"),
         ];
         statuses.push(browser.submit(&form, &values).await.status);
     }
@@ -45,13 +48,13 @@ async fn changes(site: &Site) -> Option<i64> {
 
 #[tokio::test]
 async fn nobody_and_the_wrong_user_see_nothing_and_change_nothing() {
-    let site = Site::start(ONE_APP).await;
+    let site = Site::start(&format!("{ONE_APP}{}", client("app", ""))).await;
     let (alice, bob, nobody) = (administrator(&site).await, site.signed_in("bob").await, site.browser());
     let bobs_form = bob.open(&site.url("{auth}/account")).await.form_for("save");
     let strangers_form = nobody.open(&site.url("{auth}/account")).await.form();
     let before = changes(&site).await;
     for path in [paths("account"), paths("admin")].concat() {
-        let url = site.url(&format!("{{auth}}{path}?name=alice"));
+        let url = site.url(&format!("{{auth}}{path}?name=alice&client=app"));
         assert!(nobody.open(&url).await.is_sign_in(), "{path}");
         assert_eq!(post_everything(&site, &nobody, &strangers_form, &path).await, [303], "{path}");
         assert_eq!(alice.open(&url).await.status, 200, "{path}");

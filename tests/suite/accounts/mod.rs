@@ -3,7 +3,7 @@
 mod admin;
 mod audit;
 pub mod authenticator;
-mod browser;
+pub mod browser;
 mod gate;
 mod links;
 mod own_account;

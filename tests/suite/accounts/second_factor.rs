@@ -182,7 +182,7 @@ async fn changing_factors_needs_a_fresh_sign_in_with_the_factor_that_exists() {
 
     let asked = alice.enter_password(&again, "alice").await;
     let page = alice.follow(alice.submit(&asked.form(), &[("code", &app.recovery_codes[0])]).await).await;
-    assert_eq!(page.url, removal);
+    assert_eq!(page.url, removal + "&unsent=1");
     alice.submit(&page.form(), &[]).await;
     assert_eq!(
         site.sql("SELECT (SELECT COUNT(*) FROM factors) + (SELECT COUNT(*) FROM recovery_codes)").await,

@@ -53,7 +53,7 @@ async fn users_are_managed_with_no_server_running() {
     let claims = json!({ "locale": "fr", "email_verified": true });
     assert_eq!(
         users,
-        json!([{ "name": "Zoë", "display_name": null, "email": "zoe@example.com", "groups": ["a"], "claims": claims, "disabled": true, "password": true, "second_factor": false, "source": null }])
+        json!([{ "name": "Zoë", "display_name": null, "email": "zoe@example.com", "groups": ["a"], "claims": claims, "disabled": true, "password": true, "second_factor": false, "source": null, "expires_at": null, "groups_expire_at": {} }])
     );
     assert!(
         site.run(&["user", "list"])

@@ -19,7 +19,7 @@ use super::route::{Ruling, Selection, select};
 use crate::clock::Timestamp;
 use crate::config::{Candidates, Origin, Route};
 use crate::context::Context;
-use crate::gateway::refusal::{Challenge, Refusal};
+use crate::gateway::refusal::{Challenge, Denied, Refusal};
 use crate::gateway::request::target::Target;
 use crate::gateway::wire::fields::is_named;
 use crate::identity::Actor;
@@ -48,7 +48,8 @@ pub struct Guard {
 impl Guard {
     pub fn new(context: Arc<Context>, provider: Arc<Provider>) -> Self {
         let identity_headers = IdentityHeaders::new(context.clone(), provider.clone());
-        let apps = context.config.apps_of_routes().iter().map(|app| AppLabel::new(&app.label())).collect();
+        let config = &context.config;
+        let apps = config.routes.iter().map(|route| AppLabel::new(&config.app_of(route).label())).collect();
         Self { context, provider, identity_headers, apps }
     }
 
@@ -166,7 +167,13 @@ impl Guard {
                 Refusal::Forbidden("this address is not open to your network")
             }
             (_, Some(_)) => {
-                Refusal::NotAllowed(own_page_url("", target.guichet_path(), "logout", &target.url()), reason)
+                let app = self.context.config.app_of(ruling.route);
+                Refusal::NotAllowed(Box::new(Denied {
+                    logout_url: own_page_url("", target.guichet_path(), "logout", &target.url()),
+                    app: app.name.clone(),
+                    contact: ruling.route.contact.clone().or_else(|| app.contact.clone()),
+                    reason: *reason,
+                }))
             }
         }
     }

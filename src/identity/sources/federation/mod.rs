@@ -178,6 +178,12 @@ impl ExternalProvider {
         self.profile(account.source_id.clone(), account.given.statement.clone(), account.read_at)
     }
 
+    /// The `externalId` under which this provider's SCIM client would have created the user.
+    pub fn scim_id(&self, profile: &ExternalProfile) -> Option<String> {
+        let claim = self.settings().scim_claim.as_ref()?;
+        <[String; 1]>::try_from(statement::values(&profile.statement, claim)).ok().map(|[id]| id)
+    }
+
     /// Back-Channel Logout §2.6.
     pub async fn read_logout(&self, store: &Store, token: &str, now: Timestamp) -> anyhow::Result<LogoutToken> {
         let verify = |metadata: &Metadata| Jwt::verify_as(&PROVIDER_ALGORITHMS, token, &metadata.keys, None, now);

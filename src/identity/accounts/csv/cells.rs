@@ -1,0 +1,138 @@
+//! Reads the values in cells.
+
+use super::export::without_guards;
+use crate::clock::Timestamp;
+
+pub const GROUP_SEPARATORS: [char; 4] = [',', ';', '|', '\n'];
+
+const YES: [&str; 10] = ["yes", "y", "true", "1", "x", "oui", "vrai", "ja", "wahr", "verdadero"];
+const NO: [&str; 9] = ["no", "n", "false", "0", "non", "faux", "nein", "falsch", "falso"];
+
+/// Whether 03/04/2027 is in March or in April.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum DateOrder {
+    DayFirst,
+    MonthFirst,
+    Unknown,
+}
+
+/// Without what a spreadsheet or a web page has left around the value.
+pub fn tidy(cell: &str) -> String {
+    let text =
+        cell.trim_matches(|letter: char| letter.is_whitespace() || "\u{feff}\u{200b}\u{200e}\u{200f}".contains(letter));
+    // The second is a quoted cell after a separator and a space.
+    let mut unquoted = ["=\"", "\""].into_iter().filter_map(|quote| text.strip_prefix(quote)?.strip_suffix('"'));
+    without_guards(unquoted.find(|inner| !inner.contains('"')).unwrap_or(text))
+}
+
+pub fn email(cell: &str) -> Result<&str, String> {
+    let address = match cell.strip_suffix('>').and_then(|rest| rest.rsplit_once('<')) {
+        Some((_, address)) => address,
+        None => cell.strip_prefix("mailto:").unwrap_or(cell),
+    };
+    if address.matches('@').count() > 1 || address.contains([',', ';', '"', '<', '>']) {
+        return Err(format!("{cell:?} is not one e-mail address"));
+    }
+    Ok(address)
+}
+
+/// A JSON list serves for names that hold a separator.
+pub fn groups(cell: &str) -> Result<Vec<String>, String> {
+    if cell.starts_with("[\"") {
+        return serde_json::from_str(cell).map_err(|cause| format!("the groups are not a JSON list of names: {cause}"));
+    }
+    if cell.contains('"') || cell.get(..3).is_some_and(|start| start.eq_ignore_ascii_case("cn=")) {
+        return Err(format!("{cell:?} is not a list of groups; write their plain names, with ; between them"));
+    }
+    Ok(cell.split(GROUP_SEPARATORS).map(str::trim).filter(|group| !group.is_empty()).map(str::to_owned).collect())
+}
+
+/// `None` for an empty cell.
+pub fn flag(cell: &str) -> Result<Option<bool>, String> {
+    match cell.to_lowercase().as_str() {
+        "" => Ok(None),
+        word if YES.contains(&word) => Ok(Some(true)),
+        word if NO.contains(&word) => Ok(Some(false)),
+        _ => Err(format!("{cell:?} is neither yes nor no")),
+    }
+}
+
+/// Whether the user is active.
+pub fn status(cell: &str) -> Result<Option<bool>, String> {
+    match cell.to_lowercase().as_str() {
+        "active" | "enabled" | "invited" | "actif" | "aktiv" => Ok(Some(true)),
+        "inactive" | "disabled" | "suspended" | "blocked" | "inactif" | "inaktiv" => Ok(Some(false)),
+        _ => flag(cell).map_err(|_| format!("{cell:?} is neither active nor disabled")),
+    }
+}
+
+pub fn date(cell: &str, order: DateOrder) -> Result<Option<Timestamp>, String> {
+    if ["", "-", "never"].contains(&cell.to_lowercase().as_str()) {
+        return Ok(None);
+    }
+    let not_a_date = || format!("{cell:?} is not a date; write it as 2027-03-31");
+    let Some((numbers, time)) = date_parts(cell) else {
+        return Timestamp::parse(cell).map(Some).ok_or_else(not_a_date);
+    };
+    let (year, month, day) = match numbers {
+        [year, month, day] if year >= 1000 => (year, month, day),
+        // Nobody writes the month first with dots.
+        [day, month, year] if order == DateOrder::DayFirst || cell.contains('.') || day == month => (year, month, day),
+        [month, day, year] if order == DateOrder::MonthFirst => (year, month, day),
+        _ => return Err(format!("{cell:?} could have the day or the month first; write it as 2027-03-31")),
+    };
+    let year = if year < 100 { 2000 + year } else { year };
+    let hour_padding = if time.find(':') == Some(1) { "0" } else { "" };
+    Timestamp::parse(&format!("{year:04}-{month:02}-{day:02} {hour_padding}{time}")).map(Some).ok_or_else(not_a_date)
+}
+
+impl DateOrder {
+    /// As far as the dates of one column tell, by a number that can be no month.
+    pub fn of<'a>(cells: impl Iterator<Item = &'a str>) -> Self {
+        let mut has_day_first = false;
+        let mut has_month_first = false;
+        for ([first, second, _], _) in cells.filter_map(date_parts) {
+            has_day_first |= (13..=31).contains(&first);
+            has_month_first |= first <= 12 && second > 12;
+        }
+        match (has_day_first, has_month_first) {
+            (true, false) => Self::DayFirst,
+            (false, true) => Self::MonthFirst,
+            _ => Self::Unknown,
+        }
+    }
+}
+
+/// The three numbers of a date, and the time after them.
+fn date_parts(cell: &str) -> Option<([u32; 3], &str)> {
+    let (date, time) = cell.split_once(' ').unwrap_or((cell, ""));
+    let numbers: Vec<u32> = date.split(['/', '.', '-']).map(|number| number.parse().ok()).collect::<Option<_>>()?;
+    Some((numbers.try_into().ok()?, time.trim()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_date_is_read_only_when_its_column_leaves_no_doubt() {
+        let read = |column: &[&str]| {
+            date(column[0], DateOrder::of(column.iter().copied())).map(|end| end.unwrap().to_string())
+        };
+        for column in [
+            &["2027-04-03"][..],
+            &["2027/4/3"],
+            &["03.04.2027"],
+            &["3/4/27 0:00", "31/12/2027"],
+            &["4/3/2027", "12/31/2027"],
+            &["2027-04-03T00:00:00Z"],
+        ] {
+            assert_eq!(read(column).as_deref(), Ok("2027-04-03T00:00:00Z"), "{column:?}");
+        }
+        for column in
+            [&["3/4/2027"][..], &["3/4/2027", "31/1/2027", "1/31/2027"], &["46480"], &["2027-02-30"], &["soon"]]
+        {
+            assert!(read(column).is_err(), "{column:?}");
+        }
+    }
+}

@@ -1,0 +1,109 @@
+//! Writes users as CSV in which every cell stays text, and which an import reads back.
+
+use serde_json::Value;
+
+use super::cells::GROUP_SEPARATORS;
+use crate::identity::User;
+
+const HEADERS: [&str; 10] =
+    ["username", "full_name", "given_name", "family_name", "email", "phone", "locale", "groups", "expires", "disabled"];
+/// A spreadsheet that is set up for another separator starts a new cell after any of these.
+const CELL_BREAKS: [char; 6] = [',', ';', '\t', '|', '\n', '\r'];
+const FORMULA_STARTS: &str = "=+-@＝＋－＠";
+/// Makes a spreadsheet take what follows as text.
+const GUARD: char = '\'';
+
+/// A CSV file that is being written.
+pub struct Export(csv::Writer<Vec<u8>>);
+
+impl Export {
+    pub fn new() -> csv::Result<Self> {
+        let mut builder = csv::WriterBuilder::new();
+        builder.quote_style(csv::QuoteStyle::Always).terminator(csv::Terminator::CRLF);
+        // Without the byte-order mark, Excel reads the file in the system's code page.
+        let mut writer = builder.from_writer("\u{feff}".into());
+        writer.write_record(HEADERS)?;
+        Ok(Self(writer))
+    }
+
+    pub fn add(&mut self, user: &User) -> csv::Result<()> {
+        let claim = |name| user.claim(name).as_ref().and_then(Value::as_str).unwrap_or_default().to_owned();
+        // A file cannot say when a membership ends, and an import of it must not make one last for ever.
+        let groups: Vec<&str> =
+            user.groups.iter().filter(|group| !user.group_ends.contains_key(*group)).map(String::as_str).collect();
+        let needs_json = groups.iter().any(|group| group.contains(GROUP_SEPARATORS) || group.contains(['"', '=']));
+        let cells = [
+            user.name.clone(),
+            claim("name"),
+            claim("given_name"),
+            claim("family_name"),
+            claim("email"),
+            claim("phone_number"),
+            claim("locale"),
+            if needs_json { Value::from(groups).to_string() } else { groups.join("; ") },
+            user.expires_at.map(|end| end.to_string()).unwrap_or_default(),
+            if user.disabled { "yes" } else { "no" }.to_owned(),
+        ];
+        self.0.write_record(cells.map(|cell| with_guards(&cell)))
+    }
+
+    pub fn finish(self) -> std::io::Result<Vec<u8>> {
+        self.0.into_inner().map_err(|error| error.into_error())
+    }
+}
+
+/// Whether a spreadsheet would run a cell that starts so. Guards count too, so that they can be told from ours.
+fn is_formula(text: &str) -> bool {
+    let start = text.trim_start_matches(|letter: char| letter.is_whitespace() || letter == GUARD || letter == '"');
+    start.starts_with(|letter| FORMULA_STARTS.contains(letter))
+}
+
+/// It would lose its zeros, or become a date.
+fn is_number(cell: &str) -> bool {
+    let bare = cell.trim_start_matches(GUARD);
+    bare.starts_with(|letter: char| letter.is_ascii_digit())
+        && bare.chars().all(|letter| "0123456789.,-/:+eE ".contains(letter))
+}
+
+fn with_guards(cell: &str) -> String {
+    let mut guarded = String::new();
+    let mut rest = cell;
+    for part in cell.split_inclusive(CELL_BREAKS) {
+        if is_formula(rest) || guarded.is_empty() && is_number(cell) {
+            guarded.push(GUARD);
+        }
+        guarded.push_str(part);
+        rest = rest.get(part.len()..).unwrap_or_default();
+    }
+    guarded
+}
+
+pub fn without_guards(cell: &str) -> String {
+    let mut plain = String::new();
+    let mut rest = cell;
+    for part in cell.split_inclusive(CELL_BREAKS) {
+        let is_guarded = part.starts_with(GUARD) && (is_formula(rest) || rest == cell && is_number(cell));
+        plain.push_str(if is_guarded { part.get(1..).unwrap_or_default() } else { part });
+        rest = rest.get(part.len()..).unwrap_or_default();
+    }
+    plain
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(ProptestConfig { cases: 2000, rng_seed: RngSeed::Fixed(21), failure_persistence: None, ..ProptestConfig::default() })]
+
+        #[test]
+        fn no_part_of_a_cell_is_a_formula_and_all_reads_back(cell in "[a0=+@' \",;\t-]{0,8}") {
+            let guarded = with_guards(&cell);
+            prop_assert!(guarded.split(CELL_BREAKS).all(|part| !part.trim_start_matches([' ', '"']).starts_with(['=', '+', '-', '@'])));
+            prop_assert_eq!(without_guards(&guarded), cell);
+        }
+    }
+}

@@ -1,0 +1,153 @@
+//! `/Groups`. A group may be large, so its members are read only when they are shown or filtered.
+
+use serde_json::{Value, json};
+
+use super::document::{self, Document, stamp, text};
+use super::filter::{Filter, Operator};
+use super::patch::{Action, Operation, read_operations};
+use super::schema::{GROUP, USER};
+use super::search::{Matches, Search};
+use super::users::external_id;
+use super::{Api, Error, Result};
+use crate::store::{Group, MembersChange};
+use crate::token;
+
+/// A page of groups ends early once it holds so many members.
+const MAX_MEMBERS_PER_PAGE: usize = 100_000;
+
+impl Api<'_> {
+    pub(super) async fn list_groups(&self, search: &Search) -> Result<Matches> {
+        let filter = search.filter(&GROUP)?;
+        let projection = search.projection(&GROUP);
+        let mut matches = Matches::default();
+        let mut members_shown = 0;
+        for group in self.users.store.scim_groups(self.users.now).await? {
+            if let Some(filter) = &filter
+                && !self.group_matches(&group, filter).await?
+            {
+                continue;
+            }
+            if search.shows(matches.total) && members_shown < MAX_MEMBERS_PER_PAGE {
+                let document = self.group_document(&group, projection.shows("members")).await?;
+                members_shown += document.get("members").and_then(Value::as_array).map_or(0, Vec::len);
+                matches.resources.push(projection.apply(document));
+            }
+            matches.total += 1;
+        }
+        Ok(matches)
+    }
+
+    pub(super) async fn show_group(&self, id: &str, search: &Search) -> Result<Value> {
+        let projection = search.projection(&GROUP);
+        Ok(projection.apply(self.group_document(&self.stored_group(id).await?, projection.shows("members")).await?))
+    }
+
+    /// Returns the new group's id.
+    pub(super) async fn create_group(&self, sent: &Document) -> Result<String> {
+        let now = self.users.now;
+        let blank =
+            Group { id: token::random_id(), name: String::new(), external_id: None, created_at: now, updated_at: now };
+        let new = document::read(&GROUP, sent)?;
+        self.users.save_group(None, &with_attributes(&blank, &new)?, &all_members(&new)?).await?;
+        Ok(blank.id)
+    }
+
+    pub(super) async fn replace_group(&self, id: &str, sent: &Document) -> Result<()> {
+        let old = self.stored_group(id).await?;
+        let new = document::read(&GROUP, sent)?;
+        Ok(self.users.save_group(Some(&old), &with_attributes(&old, &new)?, &all_members(&new)?).await?)
+    }
+
+    pub(super) async fn patch_group(&self, id: &str, message: &Document) -> Result<()> {
+        let old = self.stored_group(id).await?;
+        let mut new = self.group_document(&old, false).await?;
+        let mut members = MembersChange::default();
+        for operation in read_operations(&GROUP, message)? {
+            if operation.path.attribute.name == "members" {
+                self.change_members(&old, &operation, &mut members).await?;
+            } else {
+                operation.apply(&mut new)?;
+            }
+        }
+        document::finish(&GROUP, &mut new)?;
+        Ok(self.users.save_group(Some(&old), &with_attributes(&old, &new)?, &members).await?)
+    }
+
+    pub(super) async fn delete_group(&self, id: &str) -> Result<()> {
+        Ok(self.users.remove_group(&self.stored_group(id).await?).await?)
+    }
+
+    async fn change_members(&self, group: &Group, operation: &Operation, change: &mut MembersChange) -> Result<()> {
+        let Operation { action, path, value } = operation;
+        if path.part.is_some() {
+            return Err(Error::bad("mutability", "a member is added or removed whole"));
+        }
+        let named = member_ids(if value.is_object() { std::slice::from_ref(value) } else { operation.items() })?;
+        let leaving = match (path.filter.as_deref(), action) {
+            (_, Action::Add) => Vec::new(),
+            (Some(Filter::Compare(part, Operator::Equal, Value::String(id))), _) if part.attribute.name == "value" => {
+                vec![id.clone()]
+            }
+            (Some(_), _) => member_ids(self.members(group).await?.iter().filter(|member| path.selects(member)))?,
+            // Entra ID names those to remove in the value. Without one, RFC 7644 removes all.
+            (None, Action::Remove) if value.is_array() => named.clone(),
+            (None, _) => {
+                *change = MembersChange { replaces: true, ..MembersChange::default() };
+                Vec::new()
+            }
+        };
+        for id in leaving {
+            change.add.remove(&id);
+            change.remove.insert(id);
+        }
+        if *action != Action::Remove {
+            change.add.extend(named);
+        }
+        Ok(())
+    }
+
+    async fn group_matches(&self, group: &Group, filter: &Filter) -> Result<bool> {
+        let document = self.group_document(group, false).await?;
+        if !filter.reads("members") {
+            return Ok(filter.matches(&document));
+        }
+        // Entra ID asks for one group by its id, and whether it has a member.
+        let is_another = filter.equalities().iter().any(|(path, id)| path.attribute.name == "id" && **id != group.id);
+        Ok(!is_another && filter.matches(&self.group_document(group, true).await?))
+    }
+
+    async fn stored_group(&self, id: &str) -> Result<Group> {
+        self.users.store.scim_group(id).await?.ok_or_else(Error::not_found)
+    }
+
+    async fn group_document(&self, group: &Group, with_members: bool) -> Result<Document> {
+        let mut document = Document::from_iter([("displayName".to_owned(), group.name.clone().into())]);
+        document.extend(group.external_id.clone().map(|id| ("externalId".to_owned(), id.into())));
+        if with_members {
+            document.insert("members".to_owned(), self.members(group).await?.into());
+        }
+        stamp(&mut document, &GROUP, &self.base_url, &group.id, [group.created_at, group.updated_at]);
+        Ok(document)
+    }
+
+    async fn members(&self, group: &Group) -> Result<Vec<Value>> {
+        let member = |(id, name): (String, String)| json!({ "$ref": self.location(&USER, &id), "value": id, "type": "User", "display": name });
+        Ok(self.users.store.members(&group.name).await?.into_iter().map(member).collect())
+    }
+}
+
+fn with_attributes(group: &Group, document: &Document) -> Result<Group> {
+    let name = text(document, "displayName").unwrap_or_default().to_owned();
+    Ok(Group { name, external_id: external_id(document)?, ..group.clone() })
+}
+
+fn all_members(document: &Document) -> Result<MembersChange> {
+    let listed = member_ids(document.get("members").and_then(Value::as_array).into_iter().flatten())?;
+    Ok(MembersChange { replaces: true, add: listed.into_iter().collect(), ..MembersChange::default() })
+}
+
+fn member_ids<'a>(members: impl IntoIterator<Item = &'a Value>) -> Result<Vec<String>> {
+    let id = |member: &Value| member.get("value").and_then(Value::as_str).map(str::to_owned);
+    let ids: Option<_> = members.into_iter().map(id).collect();
+    ids.ok_or_else(|| Error::bad("invalidValue", "each member needs a value, which is a user's id"))
+}

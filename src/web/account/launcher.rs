@@ -1,0 +1,66 @@
+//! The apps that a user may open, as tiles.
+
+use std::collections::{HashMap, HashSet};
+use std::net::IpAddr;
+
+use http::Method;
+
+use crate::config::{Config, Route};
+use crate::identity::User;
+use crate::web::ui::table::Tile;
+
+/// The first route at each origin and prefix that takes what lies below it.
+type Folders<'a> = HashMap<(&'a str, &'a str), usize>;
+
+/// A route without a name is left out if it lies within another.
+pub fn tiles(config: &Config, user: &User, client: IpAddr) -> Vec<Tile> {
+    let may_open = |route: &&Route| route.admits(user.principal(), client) && route.takes_method(&Method::GET);
+    let routes: Vec<(&Route, String)> = config
+        .routes
+        .iter()
+        .map(|route| &**route)
+        .filter(may_open)
+        .filter_map(|route| Some((route, route.from.link()?)))
+        .collect();
+    let mut folders = Folders::new();
+    for (route, _) in routes.iter().filter(|(route, _)| !route.from.path.is_exact()) {
+        folders.entry((route.from.origin.as_str(), route.from.prefix.as_str())).or_insert(route.index);
+    }
+
+    let mut tables = HashSet::new();
+    let mut tiles = Vec::new();
+    for (route, url) in routes {
+        // A name belongs to the first URL of a `from`.
+        let is_first = tables.insert(route.inheritance.table);
+        if route.name.is_some() && is_first || !lies_within_another(route, &folders) {
+            tiles.push(tile(route.name.clone(), url));
+        }
+    }
+    for client in config.clients.values() {
+        if let Some(url) = &client.home_url
+            && client.access.admits(user.principal())
+        {
+            tiles.push(tile(Some(client.name.clone()), url.to_string()));
+        }
+    }
+    tiles.sort_by_cached_key(|tile| tile.name.to_lowercase());
+    tiles
+}
+
+/// Of two routes with the same URL, the later one lies within the earlier.
+fn lies_within_another(route: &Route, folders: &Folders) -> bool {
+    let origin = route.from.origin.as_str();
+    let own = route.from.prefix.as_str();
+    let mut above = std::iter::successors(Some(own), |path| Some(path.rsplit_once('/')?.0)).skip(1);
+    folders.get(&(origin, own)).is_some_and(|first| *first < route.index)
+        || above.any(|path| folders.contains_key(&(origin, path)))
+}
+
+fn tile(name: Option<String>, address: String) -> Tile {
+    let without_scheme = address.split_once("://").map_or("", |(_, rest)| rest);
+    let short = without_scheme.trim_end_matches('/').to_owned();
+    match name {
+        Some(name) => Tile { name, line: short, address },
+        None => Tile { name: short, line: String::new(), address },
+    }
+}

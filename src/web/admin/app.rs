@@ -1,0 +1,196 @@
+//! The page of one app: its health, its rules, who has used it, and a form that explains a request.
+
+use std::collections::HashSet;
+use std::net::IpAddr;
+
+use axum::response::Response;
+use http::{Method, StatusCode};
+
+use super::apps::{self, App};
+use super::users::user_cell;
+use super::{APPS, AUDIT, console_page, rules};
+use crate::config::{NOBODYS_ADDRESS, Outcome, has_web_scheme};
+use crate::identity::{Error, Refused, Result};
+use crate::store::{self, AuditFilter, Paging};
+use crate::web::Notice;
+use crate::web::gate::SignedIn;
+use crate::web::operations::{Health, Trial, Verdict};
+use crate::web::ui::builder::{Block, Field, Item, Link, PageBuilder};
+use crate::web::ui::form::time_text;
+use crate::web::ui::table::{Cell, Column, Row, Table, Tone};
+
+const ROUTES_SHOWN: usize = 100;
+const OPENINGS_READ: usize = 200;
+const USERS_SHOWN: usize = 15;
+
+pub async fn page(mut admin: SignedIn) -> Result<Response> {
+    let config = admin.request.config().clone();
+    let found = match (admin.query("route"), admin.query("client")) {
+        (Some(from), _) => {
+            let route = config
+                .routes
+                .iter()
+                .find(|route| from.starts_with(route.from.origin.as_str()) && route.from.to_string() == from);
+            route.map(|route| App::Guarded(config.app_of(route)))
+        }
+        (None, Some(id)) => config.clients.get(id).filter(|client| !client.is_gateway()).map(App::Client),
+        (None, None) => return apps::page(admin).await,
+    };
+    let Some(app) = found else {
+        return Ok(Notice::new(StatusCode::NOT_FOUND, "not-found")
+            .link("apps-title", admin.address(APPS, &[]))
+            .show(admin.locale));
+    };
+    let mut verdict = None;
+    if admin.action() == Some("explain") {
+        let outcome = explain(&admin, app).await;
+        verdict = admin.note_refusal(outcome)?;
+    }
+
+    let health = apps::health_of(&admin, &[app]).await.pop().flatten();
+    let mut page = console_page(&admin, app.name(), APPS);
+    page.badges.push(app.badge(admin.locale, health.as_ref()));
+    let home = match app {
+        App::Guarded(route) => route.from.link(),
+        App::Client(client) => client.home_url.as_ref().map(ToString::to_string),
+    };
+    page.actions.extend(home.map(|address| Link { text: admin.locale.say("open-app"), address, marked: false }));
+    add_facts(&admin, app, health, &mut page);
+    add_rules(&admin, app, &mut page);
+    add_explain(&admin, app, verdict, &mut page);
+    add_users(&admin, app, &mut page).await?;
+    Ok(admin.show(page))
+}
+
+fn add_facts(admin: &SignedIn, app: App, health: Option<Health>, page: &mut PageBuilder) {
+    let facts = match app {
+        App::Guarded(route) => {
+            let endpoints: Vec<String> =
+                route.upstream.iter().flat_map(|upstream| &upstream.endpoints).map(ToString::to_string).collect();
+            [("column-url", app.place()), ("fact-upstream", endpoints.join(", ")), ("fact-place", route.place.clone())]
+        }
+        App::Client(client) => [
+            ("fact-client-id", client.id.clone()),
+            ("fact-redirects", client.redirect_uris.join(", ")),
+            ("fact-place", client.place.clone()),
+        ],
+    };
+    page.half_heading("app-heading");
+    let given = facts.into_iter().filter(|(_, value)| !value.is_empty());
+    page.add(Block::Facts(given.map(|(key, value)| (admin.locale.say(key), value)).collect()));
+    if let Some(Health::Down(cause) | Health::Degraded(cause)) = health {
+        page.add(Block::Details(vec![cause]));
+    }
+}
+
+fn add_rules(admin: &SignedIn, app: App, page: &mut PageBuilder) {
+    let config = admin.request.config();
+    let items = match app {
+        App::Guarded(standing) => {
+            let is_part = |app: &crate::config::Route| {
+                app.from.origin == standing.from.origin && app.from.to_string() == standing.from.to_string()
+            };
+            let parts = config.routes.iter().filter(|route| is_part(config.app_of(route))).take(ROUTES_SHOWN);
+            let item = |route: &std::sync::Arc<crate::config::Route>| Item {
+                title: Some(route.from.path.to_string())
+                    .filter(|path| !path.is_empty())
+                    .unwrap_or_else(|| "/".to_owned()),
+                lines: rules::of_route(admin.locale, route),
+                ..Item::default()
+            };
+            parts.map(item).collect()
+        }
+        App::Client(client) => vec![Item {
+            title: admin.locale.say("ways-in-heading"),
+            lines: rules::of_client(admin.locale, client),
+            ..Item::default()
+        }],
+    };
+    page.half_heading("rules-heading");
+    page.add(Block::Items(items));
+}
+
+fn add_explain(admin: &SignedIn, app: App, verdict: Option<Verdict>, page: &mut PageBuilder) {
+    let field = |name, kind, usual: &str| {
+        admin
+            .field(name, kind, if verdict.is_some() { admin.posted(name) } else { usual })
+            .attributes("autocomplete=\"off\"")
+    };
+    let mut fields = vec![field("username", "text", "").hint(admin.locale.say("explain-user-hint"))];
+    if let App::Guarded(route) = app {
+        let url = field("url", "text", &route.from.link().unwrap_or_else(|| app.place()));
+        fields.extend([
+            Field { label: admin.locale.say("column-url"), ..url },
+            field("method", "text", "GET"),
+            field("from", "text", ""),
+        ]);
+    }
+    fields.push(field("mfa", "checkbox", ""));
+    page.heading("explain-heading");
+    page.add(Block::Form(admin.form("explain", fields).styled("row")));
+
+    let Some(Verdict { outcome, reason, headers }) = verdict else { return };
+    let (tone, key) = match outcome {
+        Outcome::Allow => (Tone::Good, "outcome-allow"),
+        Outcome::Login => (Tone::Warning, "outcome-login"),
+        Outcome::Deny => (Tone::Bad, "outcome-deny"),
+    };
+    let badges = vec![tone.badge(admin.locale.say(key))];
+    page.add(Block::Items(vec![Item { title: admin.locale.say("outcome"), badges, ..Item::default() }]));
+    page.add(Block::Details(
+        [reason].into_iter().chain(headers.iter().map(|(name, value)| format!("{name}: {value}"))).collect(),
+    ));
+}
+
+async fn explain(admin: &SignedIn, app: App<'_>) -> Result<Verdict> {
+    let request = &admin.request;
+    let posted = |name| admin.posted(name).trim();
+    let url = match app {
+        App::Guarded(_) => posted("url").split('#').next().unwrap_or_default().to_owned(),
+        App::Client(client) => admin.address("/authorize", &[("client_id", &client.id)]),
+    };
+    if !has_web_scheme(&url) {
+        return Err(Refused::new("web_url", "this is no URL").into());
+    }
+    let method =
+        if posted("method").is_empty() { Ok(Method::GET) } else { posted("method").to_ascii_uppercase().parse() };
+    let from = if posted("from").is_empty() { Ok(NOBODYS_ADDRESS) } else { posted("from").parse::<IpAddr>() };
+    let user = if posted("username").is_empty() { None } else { Some(admin.users().named(posted("username")).await?) };
+    let trial = Trial {
+        url: &url,
+        method: &method.map_err(|cause| Refused::new("method", cause.to_string()))?,
+        from: from.map_err(|cause| Refused::new("from", cause.to_string()))?.to_canonical(),
+        user: user.as_ref(),
+        gave_second_factor: !posted("mfa").is_empty(),
+    };
+    request.web.operations.explain(request.config(), request.store(), trial).await.map_err(|cause| {
+        tracing::error!("{cause:#}");
+        Error::Store(store::Error::Internal("explain the request"))
+    })
+}
+
+async fn add_users(admin: &SignedIn, app: App<'_>, page: &mut PageBuilder) -> Result<()> {
+    let filter = AuditFilter { opened: app.label(), ..AuditFilter::default() };
+    let openings =
+        admin.request.store().audit_entries(&filter, &Paging { size: OPENINGS_READ, ..Paging::default() }).await?;
+    let mut seen = HashSet::new();
+    let latest = openings.items.iter().filter(|entry| seen.insert(&entry.subject)).take(USERS_SHOWN);
+    let rows = latest.map(|entry| {
+        Row::of([user_cell(admin, &entry.subject), Cell::text(time_text(entry.at)), Cell::text(&entry.address)])
+    });
+    let column = |key| Column::titled(admin.locale.say(key));
+    let columns = vec![
+        column("column-user"),
+        column("column-opened").styled("soft time"),
+        column("column-address").styled("extra soft"),
+    ];
+    page.heading("app-users-heading");
+    page.table(
+        Table { label: admin.locale.say("app-users-heading"), columns, rows: rows.collect(), bulk: None },
+        "app-users-none",
+    );
+    if !openings.items.is_empty() {
+        page.add(Block::Links(vec![admin.link("history-all", AUDIT, &[("opened", &filter.opened)])]));
+    }
+    Ok(())
+}

@@ -1,0 +1,127 @@
+//! The table of users, and its export.
+
+use axum::response::Response;
+use http::header::{CONTENT_DISPOSITION, CONTENT_TYPE};
+
+use super::list::List;
+use super::{EXPORT, IMPORT, INVITE, USER, USERS, bulk, console_page};
+use crate::identity::csv::Export;
+use crate::identity::{Result, User};
+use crate::store::{self, ListedUser, Paging, UserFilter};
+use crate::web::gate::SignedIn;
+use crate::web::ui::builder::Link;
+use crate::web::ui::form::{date_text, time_text};
+use crate::web::ui::page::private;
+use crate::web::ui::table::{Badge, Cell, Row, Table, Tone};
+
+const MAX_GROUPS_SHOWN: usize = 3;
+const EXPORT_BATCH: usize = 1000;
+
+pub async fn page(mut admin: SignedIn) -> Result<Response> {
+    if let Some(response) = bulk::act(&mut admin).await? {
+        return Ok(response);
+    }
+    let list = list_of(&admin);
+    let found = admin.request.store().users(filter_of(&list), &list.paging()).await?;
+    let mut page = console_page(&admin, admin.locale.say("users-title"), USERS);
+    page.actions = vec![
+        admin.link("export", EXPORT, &list.view()),
+        admin.link("import", IMPORT, &[]),
+        Link { marked: true, ..admin.link("invite-title", INVITE, &[]) },
+    ];
+    page.ticked = bulk::ticked(&admin);
+
+    let states = [""].into_iter().chain(UserFilter::STATES);
+    let states = states.map(|state| {
+        (state.to_owned(), admin.locale.say(&format!("filter-{}", if state.is_empty() { "all" } else { state })))
+    });
+    page.add(list.filter_form(vec![
+        list.field("q", "search"),
+        list.field("group", "text"),
+        list.field("state", "select").choices(states.collect()),
+    ]));
+    let columns = vec![
+        list.sortable("column-user", "", false),
+        list.sortable("field-email", "email", false).styled("extra soft"),
+        list.column("field-groups").styled("extra"),
+        list.column("field-state"),
+        list.sortable("column-signed-in", "signed_in", true).styled("extra soft time"),
+        list.sortable("column-added", "added", true).styled("extra soft time"),
+    ];
+    let rows = found.items.into_iter().map(|listed| row(&admin, listed)).collect();
+    list.add_to(
+        &mut page,
+        Table { columns, rows, bulk: Some(bulk::form(&admin)), ..Table::default() },
+        found.next.as_deref(),
+    );
+    Ok(admin.show(page))
+}
+
+/// All that the filters let through, as CSV.
+pub async fn export(admin: SignedIn) -> Result<Response> {
+    let list = list_of(&admin);
+    let cannot_write = store::Error::Internal("write CSV");
+    let Ok(mut export) = Export::new() else { return Err(cannot_write.into()) };
+    let mut after = None;
+    loop {
+        let paging =
+            Paging { search: list.param("q"), after: after.as_deref(), size: EXPORT_BATCH, ..Paging::default() };
+        let batch = admin.request.store().users(filter_of(&list), &paging).await?;
+        if batch.items.into_iter().any(|listed| export.add(&listed.user.at_time(admin.request.now)).is_err()) {
+            return Err(cannot_write.into());
+        }
+        after = batch.next;
+        if after.is_none() {
+            break;
+        }
+    }
+    let headers =
+        [(CONTENT_TYPE, "text/csv; charset=utf-8"), (CONTENT_DISPOSITION, "attachment; filename=\"users.csv\"")];
+    Ok(private((headers, export.finish().or(Err(cannot_write))?)))
+}
+
+pub fn list_of(admin: &SignedIn) -> List<'_> {
+    List { admin, path: USERS, filters: &["q", "group", "state"] }
+}
+
+fn filter_of<'a>(list: &List<'a>) -> UserFilter<'a> {
+    UserFilter { group: list.param("group"), state: list.param("state") }
+}
+
+fn row(admin: &SignedIn, ListedUser { user, created_at, signed_in_at }: ListedUser) -> Row {
+    let user = user.at_time(admin.request.now);
+    let mut groups: Vec<&str> = user.groups.iter().take(MAX_GROUPS_SHOWN).map(String::as_str).collect();
+    let more = format!("+{}", user.groups.len().saturating_sub(MAX_GROUPS_SHOWN));
+    if user.groups.len() > MAX_GROUPS_SHOWN {
+        groups.push(&more);
+    }
+    let cells = vec![
+        Cell { aside: user.display_name.clone(), ..user_cell(admin, &user.name) },
+        Cell::text(user.email.clone().unwrap_or_default()),
+        Cell::text(groups.join(", ")),
+        Cell::badges(badges(admin, &user)),
+        Cell::text(signed_in_at.map_or_else(|| admin.locale.say("never"), time_text)),
+        Cell::text(date_text(created_at)),
+    ];
+    Row { id: user.id, cells }
+}
+
+pub fn user_cell(admin: &SignedIn, name: &str) -> Cell {
+    Cell::link(name, admin.address(USER, &[("name", name)]))
+}
+
+pub fn badges(admin: &SignedIn, user: &User) -> Vec<Badge> {
+    let locale = admin.locale;
+    let mut badges = vec![match user.expires_at {
+        _ if user.has_expired(admin.request.now) => Tone::Bad.badge(locale.say("state-expired")),
+        _ if user.disabled => Tone::Bad.badge(locale.say("state-disabled")),
+        _ if !user.has_first_factor() && !user.has_factors => Tone::Warning.badge(locale.say("state-invited")),
+        Some(end) => Tone::Warning.badge(locale.say_of("until", &date_text(end))),
+        None => Tone::Good.badge(locale.say("state-active")),
+    }];
+    if user.has_factors {
+        badges.push(Tone::Plain.badge(locale.say("two-factors-short")));
+    }
+    badges.extend(admin.request.web.sources.label_of(user).map(|source| Tone::Plain.badge(source)));
+    badges
+}

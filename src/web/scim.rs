@@ -1,0 +1,75 @@
+//! SCIM over HTTP. It takes a token of its own kind, and never a cookie.
+
+use axum::response::Response;
+use http::header::{AUTHORIZATION, CONTENT_TYPE, LOCATION, WWW_AUTHENTICATE};
+use http::{Method, StatusCode};
+use percent_encoding::percent_decode_str;
+use serde_json::Value;
+
+use super::browser;
+use super::request::RequestContext;
+use super::ui::page::{add_header, private};
+use crate::identity::Users;
+use crate::scim::{self, Api, Call, Error, Reply};
+use crate::store::ScimToken;
+use crate::telemetry::Reason;
+use crate::token::Digest;
+
+pub async fn handle(request: RequestContext) -> Response {
+    let outcome = respond(&request).await;
+    if request.method != Method::GET && outcome.is_ok() {
+        request.sessions().catch_up().await;
+    }
+    match outcome {
+        Ok(Reply::Shown(resource)) => json(StatusCode::OK, &resource),
+        Ok(Reply::Created(resource, location)) => {
+            let mut response = json(StatusCode::CREATED, &resource);
+            add_header(&mut response, LOCATION, &location);
+            response
+        }
+        Ok(Reply::Done) => private(StatusCode::NO_CONTENT),
+        Err(error) => {
+            let mut response = json(error.status, &error.to_json());
+            if error.status == StatusCode::UNAUTHORIZED {
+                add_header(&mut response, WWW_AUTHENTICATE, "Bearer realm=\"guichet\"");
+            }
+            Reason::new(error.cause()).given_for(response)
+        }
+    }
+}
+
+async fn respond(request: &RequestContext) -> scim::Result<Reply> {
+    let token = authenticate(request).await?;
+    let config = request.config();
+    let api = Api {
+        users: Users {
+            language: "",
+            may_make_admins: token.manages_admins,
+            ..request.users_as(&format!("scim:{}", token.name))
+        },
+        token: &token,
+        base_url: config.issuer.url(scim::PATH),
+        provider_signs_in: config.identity_providers.iter().any(|provider| provider.scim_claim.is_some()),
+    };
+    let path = percent_decode_str(request.path().strip_prefix(scim::PATH).unwrap_or_default()).decode_utf8_lossy();
+    api.respond(Call { method: &request.method, path: &path, query: &request.query, body: &request.body }).await
+}
+
+async fn authenticate(request: &RequestContext) -> scim::Result<ScimToken> {
+    let refusal = |detail| Error::new(StatusCode::UNAUTHORIZED, detail);
+    let given = browser::text(&request.headers, AUTHORIZATION).and_then(|value| value.split_once(' '));
+    let secret = match given {
+        Some((scheme, secret))
+            if scheme.eq_ignore_ascii_case("Bearer") && secret.trim().starts_with(ScimToken::PREFIX) =>
+        {
+            secret.trim()
+        }
+        _ => return Err(refusal("this needs a bearer token from `guichet scim create-token`")),
+    };
+    let token = request.store().scim_token(&Digest::of(secret), request.now).await?;
+    token.ok_or_else(|| refusal("the SCIM token is unknown, expired or revoked"))
+}
+
+fn json(status: StatusCode, body: &Value) -> Response {
+    private((status, [(CONTENT_TYPE, "application/scim+json")], body.to_string()))
+}
