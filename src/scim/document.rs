@@ -12,15 +12,20 @@ pub type Document = Map<String, Value>;
 /// Reads a whole resource. Attributes that are unknown or read-only are left out (RFC 7644 §3.3).
 pub fn read(schema: &Schema, sent: &Document) -> Result<Document> {
     let mut document = read_parts(schema.attributes, sent)?;
-    finish(schema, &mut document)?;
+    finish(schema, &mut document, "invalidValue")?;
     Ok(document)
 }
 
-/// Drops what is empty, and checks that what is required remains.
-pub fn finish(schema: &Schema, document: &mut Document) -> Result<()> {
+/// Checks what a PATCH has left. RFC 7644 §3.5.2.2 has its own error for the removal of a required attribute.
+pub fn finish_patch(schema: &Schema, document: &mut Document) -> Result<()> {
+    finish(schema, document, "mutability")
+}
+
+/// Drops what is empty, and checks that what is required remains. `kind` is the `scimType` of a failure.
+fn finish(schema: &Schema, document: &mut Document, kind: &'static str) -> Result<()> {
     document.retain(|_, value| prune(value));
     match schema.attributes.iter().find(|attribute| attribute.is_required && !document.contains_key(attribute.name)) {
-        Some(missing) => Err(Error::bad("invalidValue", format!("{} is required", missing.name))),
+        Some(missing) => Err(Error::bad(kind, format!("{} is required", missing.name))),
         None => Ok(()),
     }
 }

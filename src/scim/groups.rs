@@ -69,7 +69,7 @@ impl Api<'_> {
                 operation.apply(&mut new)?;
             }
         }
-        document::finish(&GROUP, &mut new)?;
+        document::finish_patch(&GROUP, &mut new)?;
         Ok(self.users.save_group(Some(&old), &with_attributes(&old, &new)?, &members).await?)
     }
 

@@ -71,7 +71,7 @@ impl Api<'_> {
         for operation in read_operations(&USER, message)? {
             operation.apply(&mut new)?;
         }
-        document::finish(&USER, &mut new)?;
+        document::finish_patch(&USER, &mut new)?;
         self.save_user(&stored, &new).await
     }
 

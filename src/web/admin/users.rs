@@ -1,6 +1,7 @@
 //! The table of users, and its export.
 
 use axum::response::Response;
+use http::StatusCode;
 use http::header::{CONTENT_DISPOSITION, CONTENT_TYPE};
 
 use super::list::List;
@@ -11,7 +12,7 @@ use crate::store::{self, ListedUser, Paging, UserFilter};
 use crate::web::gate::SignedIn;
 use crate::web::ui::builder::Link;
 use crate::web::ui::form::{date_text, time_text};
-use crate::web::ui::page::private;
+use crate::web::ui::page::{private, redirect};
 use crate::web::ui::table::{Badge, Cell, Row, Table, Tone};
 
 const MAX_GROUPS_SHOWN: usize = 3;
@@ -59,6 +60,10 @@ pub async fn page(mut admin: SignedIn) -> Result<Response> {
 
 /// All that the filters let through, as CSV.
 pub async fn export(admin: SignedIn) -> Result<Response> {
+    // No page of ours posts here.
+    if admin.request.form.is_some() {
+        return Ok(redirect(StatusCode::SEE_OTHER, &admin.address(USERS, &[])));
+    }
     let list = list_of(&admin);
     let cannot_write = store::Error::Internal("write CSV");
     let Ok(mut export) = Export::new() else { return Err(cannot_write.into()) };

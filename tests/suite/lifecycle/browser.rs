@@ -24,7 +24,7 @@ async fn axe_finds_no_violation_in_the_console() {
     let mut site = Site::start("").await;
     let apps = [
         route("{app}", "name = 'Wiki'\nallow = ['group:staff', 'group:admins']\ndeny = ['user:dave']"),
-        route("{app}/static", "public = true"),
+        route("{app}/static", "allow = ['anyone']"),
         route("{other}", "name = 'Ledger'\nallow = ['group:finance']\nrequire_mfa = true"),
         format!("[[route]]\nname = 'Help desk'\nfrom = '{{other}}/help'\nto = 'http://127.0.0.1:{}'\n", free_port()),
         client("app", "name = 'Dashboards'"),

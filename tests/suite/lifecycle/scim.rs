@@ -7,7 +7,6 @@ use serde_json::{Value, json};
 
 use crate::gateway::ONE_APP;
 use crate::harness::{Browser, Output, Page, Site, repository, with_query};
-use crate::provider::kit::json_of;
 
 pub struct Scim {
     pub token: String,
@@ -64,6 +63,11 @@ impl Scim {
         assert_eq!(found["totalResults"], 1, "{found}");
         format!("{kind}/{}", found["Resources"][0]["id"].as_str().unwrap())
     }
+}
+
+pub fn json_of(page: &Page, status: u16) -> Value {
+    assert_eq!((page.status, page.header("content-type")), (status, Some("application/scim+json")), "{}", page.body);
+    serde_json::from_str(&page.body).unwrap()
 }
 
 pub fn id_of(path: &str) -> &str {
@@ -130,7 +134,7 @@ async fn a_request_that_fails_says_why_and_changes_nothing() {
         (&bob, set("emails[value co \"x\"].type", json!("home")), 400, "noTarget"),
         (&bob, json!({ "op": "move" }), 400, "invalidSyntax"),
         (&staff, set("members", json!([{ "value": id_of(&bob) }, { "value": "nobody" }])), 400, "invalidValue"),
-        (&staff, json!({ "op": "remove", "path": "displayName" }), 400, "invalidValue"),
+        (&staff, json!({ "op": "remove", "path": "displayName" }), 400, "mutability"),
     ] {
         let error = json_of(&scim.patch(path, json!([set("externalId", json!("new")), operation])).await, status);
         assert_eq!((&error["scimType"], &error["status"]), (&json!(kind), &json!(status.to_string())), "{error}");

@@ -4,12 +4,11 @@ use http::Method;
 use serde_json::{Value, json};
 
 use super::audited;
-use super::scim::{Scim, id_of};
+use super::scim::{Scim, id_of, json_of};
 use crate::accounts::is_in;
 use crate::gateway::streams::socket;
 use crate::gateway::{ONE_APP, TWO_APPS};
 use crate::harness::{PASSWORD, Site};
-use crate::provider::kit::json_of;
 use crate::sources::{forged, listed};
 
 const ENTERPRISE: &str = "urn:ietf:params:scim:schemas:extension:enterprise:2.0:User";
