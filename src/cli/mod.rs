@@ -30,6 +30,7 @@ use std::process::ExitCode;
 use clap::{Args, Parser, Subcommand};
 
 use crate::config::{Basics, Config};
+use crate::identity::strength;
 use crate::server::{self, CheckedConfig, Server};
 use crate::telemetry;
 use context::CommandContext;
@@ -95,6 +96,8 @@ enum Command {
     /// Print the manual, shell completions, or the configuration's JSON Schema
     #[command(subcommand)]
     Generate(manual::Command),
+    #[command(name = strength::COMMAND, hide = true)]
+    EstimatePassword,
 }
 
 #[derive(Args)]
@@ -182,6 +185,7 @@ fn run(command: Command) -> anyhow::Result<()> {
         Command::Backup(backup) => server::runtime(1)?.block_on(backup.run()),
         Command::Store(Managing { config, command }) => server::runtime(1)?.block_on(command.run(&config.path)),
         Command::Generate(command) => command.run(<Cli as clap::CommandFactory>::command()),
+        Command::EstimatePassword => Ok(strength::estimate_for_parent()?),
         Command::User(managing) => managing.run(user::run),
         Command::Directory(Managing { config, command }) => server::runtime(1)?.block_on(command.run(&config.path)),
         Command::Session(managing) => managing.run(session::run),

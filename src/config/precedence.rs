@@ -1,13 +1,21 @@
 //! Refuses routes of which it cannot be told, by looking, which one takes a request.
 
 use super::route::Route;
+use crate::policy::PathTree;
 
 /// `routes` are those of one origin. Returns the later route of the first such pair, and what is wrong.
 pub fn first_conflict<'a>(routes: &[&'a Route]) -> Option<(&'a Route, String)> {
+    let mut tree: PathTree<Vec<&Route>> = PathTree::default();
+    for route in routes {
+        tree.entry(&route.from.path, Vec::new).value.push(route);
+    }
     for pattern in routes.iter().filter(|route| route.from.path.has_star()) {
-        for other in routes.iter().filter(|other| pattern.from.path.crosses(&other.from.path)) {
+        let entries = tree.overlapping(&pattern.from.path);
+        let mut nearby: Vec<&Route> = entries.into_iter().flat_map(|entry| &entry.value).copied().collect();
+        nearby.sort_by_key(|route| route.index);
+        for other in nearby.iter().filter(|other| pattern.from.path.crosses(&other.from.path)) {
             let Some(problem) = problem(pattern, other) else { continue };
-            if routes.iter().any(|third| takes_overlap(third, pattern, other)) {
+            if nearby.iter().any(|third| takes_overlap(third, pattern, other)) {
                 continue;
             }
             let (earlier, later) = if pattern.index < other.index { (pattern, other) } else { (other, pattern) };

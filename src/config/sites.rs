@@ -57,7 +57,7 @@ pub struct Candidate<'a> {
     pub is_sure: bool,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 enum Occupant {
     Provider,
     Gateway,
@@ -65,7 +65,7 @@ enum Occupant {
 }
 
 /// One origin, and what serves each path on it.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Site {
     pub origin: Arc<Origin>,
     /// Where links to the gateway's own pages lead, if not to [`GATEWAY_PATH`].
@@ -74,24 +74,26 @@ pub struct Site {
     pub depends_on: Vec<Origin>,
     /// What one of its routes has for Strict-Transport-Security.
     pub hsts: Option<HeaderValue>,
+    /// In the order of the file.
+    pub routes: Vec<Arc<Route>>,
     occupants: PathTree<Occupant>,
 }
 
 /// Sites by lower-case host.
 #[derive(Debug, Default)]
-pub struct Sites(HashMap<String, Vec<Site>>);
+pub struct Sites(HashMap<String, Vec<Arc<Site>>>);
 
 impl Sites {
     /// A host that is named anywhere takes nothing from a wildcard.
-    pub fn on_host(&self, host: &str) -> &[Site] {
+    pub fn on_host(&self, host: &str) -> &[Arc<Site>] {
         self.0.get(host).or_else(|| self.0.get(&wildcard_of(host)?)).map_or(&[], Vec::as_slice)
     }
 
-    pub fn get(&self, scheme: Scheme, host: &str, port: u16) -> Option<&Site> {
+    pub fn get(&self, scheme: Scheme, host: &str, port: u16) -> Option<&Arc<Site>> {
         self.on_host(host).iter().find(|site| site.origin.scheme == scheme && site.origin.port == port)
     }
 
-    pub fn at(&self, origin: &Origin) -> Option<&Site> {
+    pub fn at(&self, origin: &Origin) -> Option<&Arc<Site>> {
         self.get(origin.scheme, &origin.host.to_string(), origin.port)
     }
 
@@ -171,7 +173,8 @@ impl Sites {
                         earlier.line_seen_from(&route)
                     ));
                 }
-                routes.push(route);
+                routes.push(route.clone());
+                site.routes.push(route);
                 Ok(())
             }
             Entry { pattern, .. } => {
@@ -199,17 +202,18 @@ impl Sites {
     fn change<T>(&mut self, origin: &Origin, change: impl FnOnce(&mut Site) -> T) -> T {
         let sites = self.0.entry(origin.host.to_string()).or_default();
         if let Some(site) = sites.iter_mut().find(|site| *site.origin == *origin) {
-            return change(site);
+            return change(Arc::make_mut(site));
         }
         let mut site = Site {
             origin: Arc::new(origin.clone()),
             guichet_path: None,
             depends_on: Vec::new(),
             hsts: None,
+            routes: Vec::new(),
             occupants: PathTree::default(),
         };
         let outcome = change(&mut site);
-        sites.push(site);
+        sites.push(Arc::new(site));
         outcome
     }
 }

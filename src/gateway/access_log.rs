@@ -23,25 +23,36 @@ use crate::config::{Config, Place, Route};
 use crate::telemetry::{self, Line, LogLimit, METRICS, Meter, Outcome, Reason, RequestId, Routine};
 use crate::throttle::network_of;
 
-/// The labels of requests that have no route. The routes follow, by their index.
-const OTHER_LABELS: [&str; 3] = ["none", "provider", "gateway"];
 const MAX_METHOD_BYTES: usize = 32;
 
-/// Each label with its meter, looked up once per configuration.
-pub struct Meters(Vec<(String, Arc<Meter>)>);
+/// The meters of one configuration.
+pub struct Meters {
+    /// For requests that lead nowhere.
+    none: Arc<LabelledMeter>,
+    provider: Arc<LabelledMeter>,
+    gateway: Arc<LabelledMeter>,
+    /// By the index of a route.
+    routes: Vec<Arc<LabelledMeter>>,
+}
+
+/// A meter, with the value of its `route` label.
+#[derive(Default)]
+pub struct LabelledMeter {
+    label: String,
+    is_route: bool,
+    pub meter: Arc<Meter>,
+}
 
 /// What is known of one request. It is settled when dropped, so an exchange that is cut is counted like any other.
-pub struct RequestRecord<'a> {
+pub struct RequestRecord {
     pub id: RequestId,
-    meters: &'a Meters,
+    counted_in: Arc<LabelledMeter>,
     has_access_log: bool,
     began: Instant,
     client: IpAddr,
     method: Method,
     host: Option<HeaderValue>,
     uri: Option<PathAndQuery>,
-    /// A position in [`Meters`].
-    label: usize,
     is_permitted: bool,
     caller: Option<Caller>,
     /// `Aborted` until the request has its response.
@@ -52,10 +63,26 @@ pub struct RequestRecord<'a> {
 
 impl Meters {
     pub fn new(config: &Config) -> Self {
-        let routes = config.routes.iter().map(|route| route.from.to_string());
-        let labels: Vec<String> = OTHER_LABELS.into_iter().map(str::to_owned).chain(routes).collect();
-        let meters = METRICS.keep_meters(labels.iter().cloned());
-        Self(labels.into_iter().zip(meters).collect())
+        let others = ["none", "provider", "gateway"].map(|label| (label.to_owned(), false));
+        let routes = config.routes.iter().map(|route| (route.from.to_string(), true));
+        let labels: Vec<(String, bool)> = others.into_iter().chain(routes).collect();
+        let meters = METRICS.keep_meters(labels.iter().map(|(label, _)| label.clone()));
+        let labelled = |((label, is_route), meter)| Arc::new(LabelledMeter { label, is_route, meter });
+        let mut all = labels.into_iter().zip(meters).map(labelled);
+        let [none, provider, gateway] = std::array::from_fn(|_| all.next().unwrap_or_default());
+        Self { none, provider, gateway, routes: all.collect() }
+    }
+
+    pub fn of(&self, route: &Route) -> &Arc<LabelledMeter> {
+        self.routes.get(route.index).unwrap_or(&self.none)
+    }
+
+    fn at(&self, place: &Place) -> &Arc<LabelledMeter> {
+        match place {
+            Place::Provider => &self.provider,
+            Place::Gateway => &self.gateway,
+            Place::Routes(candidates) => candidates.narrowest.routes.first().map_or(&self.none, |route| self.of(route)),
+        }
     }
 }
 
@@ -79,22 +106,21 @@ pub fn log_failed_handshake(peer: IpAddr, cause: &str) {
     }
 }
 
-impl<'a> RequestRecord<'a> {
-    pub fn open(id: RequestId, config: &Config, meters: &'a Meters, request: &Parts, peer: IpAddr) -> Self {
+impl RequestRecord {
+    pub fn open(id: RequestId, config: &Config, meters: &Meters, request: &Parts, peer: IpAddr) -> Self {
         let host = match request.uri.authority() {
             Some(authority) => HeaderValue::from_str(authority.as_str()).ok(),
             None => request.headers.get(HOST).cloned(),
         };
         Self {
             id,
-            meters,
+            counted_in: meters.none.clone(),
             has_access_log: config.log.access,
             began: Instant::now(),
             client: forwarded::client(&config.server, peer, &request.headers).unwrap_or(peer),
             method: request.method.clone(),
             host,
             uri: request.uri.path_and_query().cloned(),
-            label: 0,
             is_permitted: false,
             caller: None,
             outcome: Outcome::Aborted,
@@ -110,17 +136,11 @@ impl<'a> RequestRecord<'a> {
         self.uri = Some(uri.clone());
     }
 
-    pub fn located(&mut self, target: &Target, place: &Place) {
+    pub fn located(&mut self, target: &Target, place: &Place, meters: &Meters) {
         self.client = target.client;
-        self.label = match place {
-            Place::Provider => 1,
-            Place::Gateway => 2,
-            Place::Routes(candidates) => {
-                candidates.narrowest.routes.first().map_or(0, |route| OTHER_LABELS.len() + route.index)
-            }
-        };
+        self.counted_in = meters.at(place).clone();
         if tracing::enabled!(Level::DEBUG) {
-            let route = self.meters.0.get(self.label).map_or("", |(label, _)| label);
+            let route = self.counted_in.label.as_str();
             let path = redact::path(target.uri.path());
             tracing::debug!(client = %self.client, origin = %target.origin, path = &*path, route, "received");
         }
@@ -140,12 +160,11 @@ impl<'a> RequestRecord<'a> {
     pub fn responded(&mut self, response: &mut Response) {
         response.headers_mut().insert("x-request-id", self.id.header_value());
         let status = response.status();
-        let has_route = self.label >= OTHER_LABELS.len();
         let outcome = match status.as_u16() {
             403 => Outcome::Denied,
             502 | 504 if self.is_permitted => Outcome::UpstreamFailed,
             500.. => Outcome::Failed,
-            302 | 303 | 401 if has_route => Outcome::Login,
+            302 | 303 | 401 if self.counted_in.is_route => Outcome::Login,
             400.. => Outcome::Rejected,
             _ if self.is_permitted => Outcome::Allowed,
             _ => Outcome::Served,
@@ -183,15 +202,12 @@ impl<'a> RequestRecord<'a> {
         }
     }
 
-    pub fn meter(&self) -> Option<&'a Meter> {
-        self.meters.0.get(self.label).map(|(_, meter)| &**meter)
-    }
-
     fn conclude(&mut self, outcome: Outcome, status: StatusCode) {
         let is_first = self.status.is_none();
         self.status = Some(status);
         self.outcome = outcome;
-        if is_first && let Some(meter) = self.meter() {
+        if is_first {
+            let meter = &self.counted_in.meter;
             meter.requests.count(outcome);
             meter.answered(status.as_u16(), self.began.elapsed());
         }
@@ -233,7 +249,7 @@ impl<'a> RequestRecord<'a> {
             line.number("status", status.as_str());
         }
         line.number("ms", Millis(self.began.elapsed()));
-        line.text("route", self.meters.0.get(self.label).map_or("", |(label, _)| label));
+        line.text("route", &self.counted_in.label);
         line.word("outcome", self.outcome.as_str());
         if let Some(reason) = &self.reason {
             line.text("reason", &reason.text);
@@ -249,12 +265,10 @@ impl<'a> RequestRecord<'a> {
     }
 }
 
-impl Drop for RequestRecord<'_> {
+impl Drop for RequestRecord {
     fn drop(&mut self) {
-        if self.status.is_none()
-            && let Some(meter) = self.meter()
-        {
-            meter.requests.count(Outcome::Aborted);
+        if self.status.is_none() {
+            self.counted_in.meter.requests.count(Outcome::Aborted);
         }
         if self.has_access_log {
             self.line(Level::INFO, "request").send_as_access();

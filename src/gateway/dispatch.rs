@@ -1,6 +1,7 @@
-//! The way of a request: where it is going, who responds to it, and what its client is told when that fails.
+//! The way of a request: where it is going, and who responds to it.
 
 use std::pin::pin;
+use std::sync::Arc;
 
 use axum::response::Response;
 use http::header::{HOST, ORIGIN, STRICT_TRANSPORT_SECURITY};
@@ -10,7 +11,8 @@ use super::access::cors;
 use super::access::guard::Permit;
 use super::access::route::select;
 use super::access_log::RequestRecord;
-use super::app::{AppRequest, Served};
+use super::app::AppRequest;
+use super::backend::Backend;
 use super::downstream::{ConnectionInfo, Downstream, ListenerKind, Request};
 use super::endpoints::acme::{self, CHALLENGE_PATH};
 use super::endpoints::challenge::Unauthenticated;
@@ -18,7 +20,6 @@ use super::endpoints::forward_auth::ForwardAuth;
 use super::endpoints::kept_form::{self, Awaited, Delivery};
 use super::endpoints::metadata::{self, WELL_KNOWN};
 use super::endpoints::prefix;
-use super::error::ProxyError;
 use super::refusal::Refusal;
 use super::request::target::{RawTarget, Target};
 use super::request::{forwarded, syntax};
@@ -34,44 +35,50 @@ use crate::web::{Cookie, Locale, browser};
 #[expect(clippy::large_enum_variant, reason = "the large one is the common one, and a box would cost an allocation")]
 enum Destination {
     /// With the kept form that goes in the request's place, if there is one.
-    App(Permit, Option<Box<Delivery>>),
+    App(Permit, Arc<Backend>, Option<Box<Delivery>>),
     Guichet(Response),
 }
 
-/// One request, as the gateway that was current at its start serves it.
+/// One request, as one gateway sees it.
 struct Dispatch<'a> {
     gateway: &'a Gateway,
     connection: &'a ConnectionInfo,
     downstream: &'a mut Downstream,
-    record: RequestRecord<'a>,
+    record: &'a mut RequestRecord,
     now: Timestamp,
 }
 
 /// Serves one request. What is left to do with its connection can be read from `downstream` afterwards.
 pub async fn serve(current: &CurrentGateway, connection: &ConnectionInfo, downstream: &mut Downstream) {
-    let gateway = current.load_full();
     let id = RequestId::generate();
-    let record =
-        RequestRecord::open(id, gateway.config(), &gateway.meters, &downstream.request.header, connection.peer);
-    let mut dispatch = Dispatch { gateway: &gateway, connection, downstream, record, now: Timestamp::now() };
     // It is pinned here because it is large, and would otherwise be copied into the scope.
-    id.scope(pin!(dispatch.run(current))).await;
+    id.scope(pin!(run(id, current, connection, downstream))).await;
+}
+
+async fn run(id: RequestId, current: &CurrentGateway, connection: &ConnectionInfo, downstream: &mut Downstream) {
+    let mut gateway = current.load_full();
+    let now = Timestamp::now();
+    let record =
+        &mut RequestRecord::open(id, gateway.config(), &gateway.meters, &downstream.request.header, connection.peer);
+    let destination = Dispatch { gateway: &gateway, connection, downstream, record, now }.route().await;
+    let response = match destination {
+        Ok(Destination::App(permit, backend, delivery)) => {
+            // The exchange may last for days, and must not keep this configuration in memory.
+            drop(gateway);
+            let (permit, backend, delivery) = (&permit, &*backend, delivery.as_deref());
+            let mut request = AppRequest { current, backend, connection, permit, delivery, downstream, record };
+            let Some(response) = request.forward().await else { return };
+            gateway = current.load_full();
+            response
+        }
+        Ok(Destination::Guichet(response)) => response,
+        Err(refusal) => refusal.respond(&downstream.request.header.headers),
+    };
+    Box::pin(Dispatch { gateway: &gateway, connection, downstream, record, now }.respond(response)).await;
 }
 
 // The rare paths are boxed, which keeps the future of the common one small.
 impl Dispatch<'_> {
-    async fn run(&mut self, current: &CurrentGateway) {
-        let response = match self.route().await {
-            Ok(Destination::App(permit, delivery)) => match self.forward(current, &permit, delivery).await {
-                Some(response) => response,
-                None => return,
-            },
-            Ok(Destination::Guichet(response)) => response,
-            Err(refusal) => refusal.respond(&self.downstream.request.header.headers),
-        };
-        Box::pin(self.respond(response)).await;
-    }
-
     async fn respond(&mut self, mut response: Response) {
         self.record.responded(&mut response);
         if self.connection.kind != ListenerKind::ForwardAuth {
@@ -112,7 +119,7 @@ impl Dispatch<'_> {
         let request = &self.downstream.request;
         if self.connection.kind == ListenerKind::ForwardAuth {
             let forward_auth = ForwardAuth::new(self.gateway, &request.header, self.connection.peer, self.now);
-            return Ok(Destination::Guichet(Box::pin(forward_auth.respond(&mut self.record)).await));
+            return Ok(Destination::Guichet(Box::pin(forward_auth.respond(self.record)).await));
         }
         let raw = raw_target(self.gateway, self.connection, request)?;
         if raw.uri.as_str().starts_with(CHALLENGE_PATH)
@@ -137,7 +144,7 @@ impl Dispatch<'_> {
             }
             located => located?,
         };
-        self.record.located(&target, &place);
+        self.record.located(&target, &place, &self.gateway.meters);
         let response = match place {
             Place::Routes(routes) => return self.authorize(&target, &routes).await,
             Place::Provider => match Box::pin(endpoints.provider(self.downstream, &target)).await? {
@@ -203,16 +210,14 @@ impl Dispatch<'_> {
             }
             Err(refusal) => return Err(refusal),
         };
-        if permit.route().upstream.is_none() {
-            return Err(Refusal::NotFound);
-        }
+        let backend = self.gateway.backends.of(permit.route()).ok_or(Refusal::NotFound)?;
         if let Some(response) = prefix::add_slash(target, permit.route(), &header.method, &header.headers) {
             return Ok(Destination::Guichet(response));
         }
         if matches!(*length, BodyLength::Known(bytes) if bytes > permit.route().max_body) {
             return Err(Refusal::TooLarge);
         }
-        Ok(Destination::App(permit, None))
+        Ok(Destination::App(permit, backend, None))
     }
 
     /// `None` unless this is the request that has come to deliver a kept form.
@@ -235,62 +240,13 @@ impl Dispatch<'_> {
                 return Ok(Some(Destination::Guichet(response)));
             }
         };
+        let backend = self.gateway.backends.of(permit.route()).ok_or(Refusal::NotFound)?;
         if let Some(delivery) = endpoints.kept_forms.take(&id, target, self.now).await? {
-            return Ok(Some(Destination::App(permit, Some(Box::new(delivery)))));
+            return Ok(Some(Destination::App(permit, backend, Some(Box::new(delivery)))));
         }
         let mut response = kept_form::gone(Locale::of(&header.headers));
         Cookie::Form.clear(&mut response, &target.origin);
         Ok(Some(Destination::Guichet(response)))
-    }
-
-    /// Returns the response to send, unless the client has had the app's or has gone.
-    async fn forward(
-        &mut self,
-        current: &CurrentGateway,
-        permit: &Permit,
-        delivery: Option<Box<Delivery>>,
-    ) -> Option<Response> {
-        self.record.permitted(permit);
-        if let Some(delivery) = &delivery {
-            delivery.restore(&mut self.downstream.request.header);
-        }
-        let mut request = AppRequest {
-            current,
-            gateway: self.gateway,
-            connection: self.connection,
-            permit,
-            delivery: delivery.as_deref(),
-            downstream: self.downstream,
-            record: &mut self.record,
-        };
-        let (mut response, has_app_acted) = match request.serve().await {
-            Ok(Served::ByApp) => (None, true),
-            Ok(Served::Instead(response)) => (Some(response), false),
-            Ok(Served::Afterwards(response)) => (Some(response), true),
-            Err(error) => (Box::pin(self.fail(&error, permit)).await, !error.is_before_connecting()),
-        };
-        match (delivery, &mut response) {
-            // A reload of the error page then sends the form.
-            (Some(delivery), _) if !has_app_acted => {
-                Box::pin(self.gateway.endpoints.kept_forms.put_back(&delivery)).await
-            }
-            (Some(_), Some(response)) => Cookie::Form.clear(response, &permit.target().origin),
-            _ => {}
-        }
-        response
-    }
-
-    async fn fail(&mut self, error: &ProxyError, permit: &Permit) -> Option<Response> {
-        let refusal = error.refusal()?;
-        self.record.exchange_failed(permit.route(), error);
-        let Downstream { request, responder, .. } = &mut *self.downstream;
-        responder.close_afterwards();
-        if responder.has_started() {
-            // The client gets what came of the response, and then sees that it is cut short.
-            let _ = responder.flush().await;
-            return None;
-        }
-        Some(refusal.respond_about(Some(self.gateway.config().app_of(permit.route())), &request.header.headers))
     }
 }
 

@@ -3,6 +3,7 @@
 mod access;
 mod access_log;
 mod app;
+mod backend;
 mod budget;
 mod dispatch;
 pub mod downstream;
@@ -41,8 +42,8 @@ use crate::oidc::Provider;
 use crate::web::Web;
 use access::guard::Guard;
 use access_log::Meters;
+use backend::Backends;
 use endpoints::Endpoints;
-use rewrite::scrub::Scrubber;
 
 /// The gateway of the configuration in force. A reload swaps it.
 pub type CurrentGateway = Arc<ArcSwap<Gateway>>;
@@ -54,7 +55,7 @@ pub struct Gateway {
     guard: Arc<Guard>,
     endpoints: Endpoints,
     upstreams: Upstreams,
-    scrubber: Scrubber,
+    backends: Backends,
     meters: Meters,
 }
 
@@ -62,10 +63,11 @@ impl Gateway {
     pub fn new(web: Arc<Web>, upstreams: Upstreams) -> Self {
         let context = web.context.clone();
         let guard = Arc::new(Guard::new(context.clone(), web.provider.clone()));
+        let meters = Meters::new(&context.config);
         Self {
             endpoints: Endpoints::new(web.clone(), guard.clone()),
-            scrubber: Scrubber::new(&context.config.routes),
-            meters: Meters::new(&context.config),
+            backends: Backends::new(&context, &upstreams, &meters),
+            meters,
             context,
             web,
             guard,
@@ -79,6 +81,12 @@ impl Gateway {
 
     pub fn upstreams(&self) -> &Upstreams {
         &self.upstreams
+    }
+
+    /// Evicts the sessions and tokens that have gone unused.
+    pub fn tidy_caches(&self) {
+        self.context.sessions.cache.tidy();
+        self.guard.tokens.tidy();
     }
 
     pub fn config(&self) -> &Config {

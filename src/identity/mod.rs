@@ -19,6 +19,7 @@ pub use accounts::{csv, htpasswd, user_file};
 pub use passkey::{Ceremony, PasskeyError, Passkeys};
 pub use password::hashing::{PasswordError, Passwords};
 pub use password::legacy::Kind as HashKind;
+pub use password::strength;
 pub use sign_in::attempt::Attempt;
 pub use sign_in::denial::{Denial, DenialKind};
 pub use sign_in::proof::{PendingMfa, Proof, Verified, is_multi_factor};

@@ -23,6 +23,16 @@ pub struct LiveGrant<'a> {
     pub client: &'a Client,
     /// Absent when the client acts for itself.
     pub user: Option<User>,
+    /// When the session ends unless it is used again, if the grant ends with it.
+    session_end: Option<Timestamp>,
+}
+
+/// The user of a live access token.
+pub struct TokenHolder {
+    pub user: User,
+    pub terms: Terms,
+    /// The token counts until then, unless the change feed names its user.
+    pub valid_until: Timestamp,
 }
 
 /// Why a grant or a token does not count. It is for the log, since the caller may not be its holder.
@@ -60,21 +70,25 @@ impl Provider {
             if !client.may_use(GrantType::ClientCredentials) {
                 return Err(Invalid::because("the client may no longer use client_credentials"));
             }
-            return Ok(LiveGrant { client, user: None });
+            return Ok(LiveGrant { client, user: None, session_end: None });
         };
         let user = holder.user.map(|user| user.at_time(now)).filter(|user| !user.disabled);
         let user = user.ok_or(Invalid::because("the user is disabled or removed"))?;
         let offline = grant.terms.has(OFFLINE_ACCESS) && may_have(client, OFFLINE_ACCESS);
         let may_outlive_session = needs == Needs::SessionUnlessOffline && offline;
-        let is_live = |(created_at, activity)| self.sessions.if_live(session_id, created_at, activity, now).is_some();
+        let if_live = |(created_at, activity)| self.sessions.if_live(session_id, created_at, activity, now);
+        let mut session_end = None;
+        if !may_outlive_session {
+            session_end = holder.session.and_then(if_live).map(|activity| activity.ends_at);
+        }
         let cause = if client.require_mfa && !is_multi_factor(&grant.terms.amr) {
             "the client has require_mfa, and this sign-in had no second factor"
-        } else if !may_outlive_session && !holder.session.is_some_and(is_live) {
+        } else if !may_outlive_session && session_end.is_none() {
             "the user's session has ended"
         } else if !client.access.admits(user.principal()) {
             "the client's allow and deny no longer let the user in"
         } else {
-            return Ok(LiveGrant { client, user: Some(user) });
+            return Ok(LiveGrant { client, user: Some(user), session_end });
         };
         Err(Invalid { cause, user: Some(user.name) })
     }
@@ -104,11 +118,11 @@ impl Provider {
         })
     }
 
-    /// The user of a live access token, and the terms that it was issued on.
-    pub async fn token_holder(&self, hash: &Digest, now: Timestamp) -> Result<Validity<(User, Terms)>> {
+    pub async fn token_holder(&self, hash: &Digest, now: Timestamp) -> Result<Validity<TokenHolder>> {
         Ok(self.live_access_token(hash, now).await?.and_then(|(stored, live_grant)| {
             let user = live_grant.user.ok_or(Invalid::because("a token from client_credentials has no user"))?;
-            Ok((user, stored.grant.terms))
+            let valid_until = live_grant.session_end.map_or(stored.expires_at, |end| end.min(stored.expires_at));
+            Ok(TokenHolder { user, terms: stored.grant.terms, valid_until })
         }))
     }
 

@@ -11,7 +11,7 @@ use super::pattern::PathPattern;
 use super::readings::{self, PathError, Segment};
 
 /// Values by path pattern, with one node for each folded segment.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct PathTree<T> {
     /// They have the same segments, and differ in being exact.
     entries: Vec<Entry<T>>,
@@ -20,7 +20,7 @@ pub struct PathTree<T> {
 }
 
 /// A pattern and its value.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Entry<T> {
     pub pattern: PathPattern,
     pub value: T,
@@ -96,6 +96,22 @@ impl<T> PathTree<T> {
             }
         }
         Ok(entries)
+    }
+
+    /// The entries that may share a path with `pattern`: those above it, those below it and those that cross it.
+    pub fn overlapping(&self, pattern: &PathPattern) -> Vec<&Entry<T>> {
+        let mut entries = Vec::new();
+        let mut pending = vec![(self, 0)];
+        while let Some((node, depth)) = pending.pop() {
+            entries.extend(&node.entries);
+            let mut visit = |child| pending.push((child, depth + 1));
+            match pattern.segments.get(depth).and_then(Glob::literal) {
+                Some(name) => node.by_name.get(name).into_iter().for_each(&mut visit),
+                None => node.by_name.values().for_each(&mut visit),
+            }
+            node.by_glob.iter().for_each(|(_, child)| visit(child));
+        }
+        entries
     }
 
     fn child(&mut self, glob: &Glob) -> &mut Self {
@@ -248,6 +264,23 @@ mod tests {
         ] {
             assert_eq!(find(path), Err(PathError::Ambiguous), "{path}");
         }
+    }
+
+    #[test]
+    fn every_pattern_that_crosses_another_is_among_its_overlapping_entries() {
+        let texts = ["/", "/a", "/A/b", "/a/*", "/*/b", "/a*", "/*b/c", "/b/*.js", "/b/c$", "/*/*/d", "/a/b/c/d"];
+        let mut tree = PathTree::default();
+        for text in texts {
+            tree.entry(&pattern(text), || text);
+        }
+        for one in texts {
+            let found: Vec<&str> = tree.overlapping(&pattern(one)).iter().map(|entry| entry.value).collect();
+            for other in texts {
+                let is_related = pattern(one).crosses(&pattern(other)) || pattern(other).lies_within(&pattern(one));
+                assert!(!is_related || found.contains(&other), "{one} {other}");
+            }
+        }
+        assert!(!tree.overlapping(&pattern("/b/*.js")).iter().any(|entry| entry.value == "/a/*"));
     }
 
     #[test]

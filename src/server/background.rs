@@ -43,13 +43,14 @@ pub fn start(current: &CurrentGateway, feed_position: i64) {
             async move { sender.dispatch(&provider, now).await }
         },
     );
+    let tidied = current.clone();
     repeat(
         current,
         "record activity",
         |_| SECOND,
-        async |provider: Arc<Provider>, _| {
-            provider.sessions.cache.tidy();
-            provider.sessions.write_activity().await
+        move |provider, _| {
+            tidied.load().tidy_caches();
+            async move { provider.sessions.write_activity().await }
         },
     );
     repeat(

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use tokio::sync::watch;
 
-use super::Session;
+use super::{Session, cached_bytes};
 use crate::clock::Timestamp;
 use crate::config::StoreSettings;
 use crate::store::{Activity, Change};
@@ -39,6 +39,8 @@ pub struct Cache {
     generation: AtomicU64,
     /// Users are hashed into stripes. Each stripe holds the number of the latest change to any of its users.
     stripes: Box<[AtomicU64]>,
+    /// The number of the latest change that concerns everyone.
+    change_to_all: AtomicU64,
     hasher: RandomState,
     feed_position: AtomicI64,
     feed_read_at: AtomicI64,
@@ -54,12 +56,18 @@ pub struct Cache {
 #[derive(Clone, Copy)]
 pub struct Generation(u64);
 
+/// Whose data was read from the store, and under which generation. It tells whether that data is still current.
+#[derive(Clone, Copy)]
+pub struct Stamp {
+    stripe: usize,
+    generation: Generation,
+}
+
 #[derive(Clone)]
 struct Entry {
     session: Arc<Session>,
     origin: Arc<str>,
-    stripe: usize,
-    generation: Generation,
+    stamp: Stamp,
 }
 
 impl Cache {
@@ -67,13 +75,14 @@ impl Cache {
         let sessions = moka::sync::Cache::builder()
             .max_capacity(MAX_BYTES)
             .time_to_idle(KEPT_UNUSED)
-            .weigher(|_, entry: &Entry| entry.session.weight())
+            .weigher(|_, entry: &Entry| cached_bytes(&entry.session.user))
             .build();
         Self {
             sessions,
             unknown: moka::sync::Cache::new(MAX_UNKNOWN_COOKIES),
             generation: AtomicU64::new(0),
             stripes: (0..STRIPES).map(|_| AtomicU64::new(0)).collect(),
+            change_to_all: AtomicU64::new(0),
             hasher: RandomState::new(),
             feed_position: AtomicI64::new(0),
             feed_read_at: AtomicI64::new(now.millis()),
@@ -110,10 +119,10 @@ impl Cache {
             match change {
                 Change::User(id) => self.forget_user(id),
                 // Sessions hold assertions that the old keys signed.
-                Change::SigningKeys => self.mark_stale(&self.stripes),
+                Change::SigningKeys => self.mark_stale(&self.change_to_all),
                 Change::Everything => {
                     self.unknown.invalidate_all();
-                    self.mark_stale(&self.stripes);
+                    self.mark_stale(&self.change_to_all);
                 }
             }
         }
@@ -152,40 +161,51 @@ impl Cache {
     ///
     /// This is not the opposite of [`Self::is_trusted`], which is also false when `now` is long *before* the last read.
     /// That happens to a request that began long ago, and does not mean that the store is failing.
-    pub(super) fn has_lapsed(&self, now: Timestamp) -> bool {
+    pub fn has_lapsed(&self, now: Timestamp) -> bool {
         let feed_read_at = Timestamp::from_millis(self.feed_read_at.load(SeqCst));
         now.since(feed_read_at) >= self.trusted_for()
     }
 
-    pub(super) fn trusted_for(&self) -> Duration {
+    pub fn trusted_for(&self) -> Duration {
         Duration::from_millis(self.trusted_millis.load(SeqCst))
     }
 
     pub fn forget_user(&self, id: &str) {
-        match self.stripes.get(self.stripe(id)) {
-            Some(stripe) => self.mark_stale(std::slice::from_ref(stripe)),
-            // Every id has a stripe. If one did not, forgetting everyone would be the safe choice.
-            None => self.mark_stale(&self.stripes),
-        }
+        // Every id has a stripe. If one did not, forgetting everyone would be the safe choice.
+        self.mark_stale(self.stripes.get(self.stripe(id)).unwrap_or(&self.change_to_all));
     }
 
-    pub(super) fn generation(&self) -> Generation {
+    pub fn generation(&self) -> Generation {
         Generation(self.generation.load(SeqCst))
+    }
+
+    /// `generation` was taken before the user's data was read.
+    pub fn stamp(&self, user_id: &str, generation: Generation) -> Stamp {
+        Stamp { stripe: self.stripe(user_id), generation }
+    }
+
+    /// Whether what was read under `stamp` can be used without asking the store.
+    pub fn is_current(&self, stamp: Stamp, now: Timestamp) -> bool {
+        let have_all_changed = self.change_to_all.load(SeqCst) > stamp.generation.0;
+        !have_all_changed && !self.has_user_changed(stamp) && self.is_trusted(now)
+    }
+
+    /// Whether a change has named the stamp's user, or another of their stripe.
+    pub fn has_user_changed(&self, stamp: Stamp) -> bool {
+        self.stripes.get(stamp.stripe).is_none_or(|latest_change| latest_change.load(SeqCst) > stamp.generation.0)
     }
 
     pub(super) fn get(&self, cookie: &Digest, origin: &str, now: Timestamp) -> Option<Arc<Session>> {
         let entry = self.sessions.get(cookie)?;
-        let latest_change = self.stripes.get(entry.stripe)?.load(SeqCst);
-        let is_stale = latest_change > entry.generation.0;
-        if is_stale || !self.is_trusted(now) || *entry.origin != *origin {
+        if !self.is_current(entry.stamp, now) || *entry.origin != *origin {
             return None;
         }
         Some(entry.session)
     }
 
     pub(super) fn insert(&self, cookie: Digest, origin: &str, session: Arc<Session>, generation: Generation) {
-        let stripe = self.stripe(&session.user.id);
-        self.sessions.insert(cookie, Entry { session, origin: origin.into(), stripe, generation });
+        let stamp = self.stamp(&session.user.id, generation);
+        self.sessions.insert(cookie, Entry { session, origin: origin.into(), stamp });
     }
 
     pub(super) fn is_unknown(&self, cookie: &Digest, origin: &str) -> bool {
@@ -207,11 +227,9 @@ impl Cache {
         self.hasher.hash_one(user_id) as usize % STRIPES
     }
 
-    fn mark_stale(&self, stripes: &[AtomicU64]) {
+    fn mark_stale(&self, latest_change: &AtomicU64) {
         let generation = self.generation.fetch_add(1, SeqCst) + 1;
-        for stripe in stripes {
-            stripe.fetch_max(generation, SeqCst);
-        }
+        latest_change.fetch_max(generation, SeqCst);
         self.announce_change();
     }
 }

@@ -11,7 +11,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
 use std::time::Duration;
 
-pub use cache::{Cache, TRUSTED_FOR};
+pub use cache::{Cache, Stamp, TRUSTED_FOR};
 pub use memo::{Headers, Memos};
 pub use openings::AppLabel;
 
@@ -22,6 +22,7 @@ use crate::store::{Activity, AnySession, EndedSession, Error, Record, Result, Se
 use crate::token::{Digest, Token};
 
 const MAX_USER_AGENT_CHARACTERS: usize = 256;
+const MAX_ACTIVITY_STEP: Duration = Duration::from_secs(900);
 
 /// A live session, with its user as they were when it was read.
 pub struct Session {
@@ -272,7 +273,7 @@ impl Sessions {
 
     /// How much activity may go unreported, and so how early a session may end after a restart.
     fn activity_step(&self) -> Duration {
-        (self.settings.idle / 20).min(Duration::from_secs(60))
+        (self.settings.idle / 20).min(MAX_ACTIVITY_STEP)
     }
 
     /// Drops ended sessions from the cache now. The change feed would do so too, but the browser's next request can
@@ -301,14 +302,13 @@ impl Session {
     pub fn is_multi_factor(&self) -> bool {
         is_multi_factor(&self.amr)
     }
+}
 
-    /// Roughly the bytes that it takes in the cache, headers included.
-    fn weight(&self) -> u32 {
-        let groups: usize = self.user.groups.iter().map(|group| 32 + 2 * group.len()).sum();
-        let claims: usize =
-            self.user.claims.iter().map(|(name, value)| 96 + name.len() + value.to_string().len()).sum();
-        (1800 + groups + claims).try_into().unwrap_or(u32::MAX)
-    }
+/// Roughly the bytes that a session or a token of `user` takes in a cache, headers included.
+pub fn cached_bytes(user: &User) -> u32 {
+    let groups: usize = user.groups.iter().map(|group| 32 + 2 * group.len()).sum();
+    let claims: usize = user.claims.iter().map(|(name, value)| 96 + name.len() + value.to_string().len()).sum();
+    (1800 + groups + claims).try_into().unwrap_or(u32::MAX)
 }
 
 fn load(time: &AtomicI64) -> Timestamp {

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::db::batch::Batcher;
 use super::db::pool::Options;
 use super::db::schema::{self, FORMAT, Found};
+use super::db::sqlite::Sharing;
 use super::db::{pool, postgres, sqlite};
 use super::error::OpenError;
 use super::files::{create_key, create_private, keep_private, read_key};
@@ -21,7 +22,17 @@ const FEED_CONNECTIONS: u32 = 2;
 impl Store {
     /// Creates the store and its key when they are absent, and migrates an older store.
     pub async fn open(settings: &StoreSettings, now: Timestamp) -> Result<Self, OpenError> {
-        let opened = Self::open_unchecked(settings, now).await;
+        let opened = Self::open_unchecked(settings, Sharing::WithOthers, now).await;
+        if let Err(OpenError::Database(_, Error::Sql(cause))) = &opened
+            && sqlite::cannot_write_index(cause)
+        {
+            tracing::warn!(
+                "the disk of {} is full, so this process has the store to itself, and other guichet commands cannot \
+                 open it; make room, and then restart guichet",
+                settings.database
+            );
+            return Self::open_unchecked(settings, Sharing::Exclusive, now).await;
+        }
         // Under transaction pooling, the error that comes first says nothing of its cause.
         if let Err(OpenError::Database(_, Error::Sql(sqlx::Error::Database(_)))) = &opened {
             Self::refuse_transaction_pooling(settings).await?;
@@ -31,7 +42,7 @@ impl Store {
 
     /// Such a pooler would lose the settings of a connection, and its `LISTEN`.
     pub async fn refuse_transaction_pooling(settings: &StoreSettings) -> Result<(), OpenError> {
-        if let Ok(Options::Postgres(options)) = options(settings)
+        if let Ok(Options::Postgres(options)) = options(settings, Sharing::WithOthers)
             && matches!(postgres::shares_connections(&options).await, Ok(true))
         {
             return Err(OpenError::TransactionPooling(settings.database.to_string()));
@@ -39,7 +50,7 @@ impl Store {
         Ok(())
     }
 
-    async fn open_unchecked(settings: &StoreSettings, now: Timestamp) -> Result<Self, OpenError> {
+    async fn open_unchecked(settings: &StoreSettings, sharing: Sharing, now: Timestamp) -> Result<Self, OpenError> {
         // A key that must be given is looked for first, so that its absence leaves nothing behind.
         if settings.key_env.is_some() {
             read_key(settings)?;
@@ -50,7 +61,8 @@ impl Store {
         {
             return Err(OpenError::File(file.to_owned(), error));
         }
-        let mut connection = connect(settings).await?;
+        let options = options(settings, sharing).map_err(failed(settings))?;
+        let mut connection = pool::connect(&options).await.map_err(failed(settings))?;
         let prepared = prepare(&mut *connection, settings, now).await;
         let closed = pool::disconnect(connection).await;
         let master_key = Arc::new(prepared?);
@@ -61,7 +73,6 @@ impl Store {
             Some(_) => (SQLITE_READERS, 1, issue::MAX_BATCH),
             None => (shared.div_ceil(2), shared / 2, 1),
         };
-        let options = options(settings).map_err(failed(settings))?;
         let reader = pool::new(&options, readers);
         let writer = pool::new(&options, writers);
         Ok(Self {
@@ -77,7 +88,7 @@ impl Store {
 }
 
 pub(super) async fn connect(settings: &StoreSettings) -> Result<Box<Connection>, OpenError> {
-    pool::connect(&options(settings).map_err(failed(settings))?).await.map_err(failed(settings))
+    pool::connect(&options(settings, Sharing::WithOthers).map_err(failed(settings))?).await.map_err(failed(settings))
 }
 
 /// Gives the store's format and its key, or `None` when the database is empty. Writes nothing.
@@ -101,8 +112,8 @@ pub(super) fn check_key(key: &MasterKey, probe: &[u8], settings: &StoreSettings)
     key.open(Purpose::KeyCheck, "", probe).map(drop).ok_or_else(|| OpenError::WrongKey(settings.key_name()))
 }
 
-fn options(settings: &StoreSettings) -> sqlx::Result<Options> {
-    settings.database.either(sqlite::options, postgres::options)
+fn options(settings: &StoreSettings, sharing: Sharing) -> sqlx::Result<Options> {
+    settings.database.either(|file| sqlite::options(file, sharing), postgres::options)
 }
 
 async fn prepare(

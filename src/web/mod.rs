@@ -97,7 +97,7 @@ pub struct Throttles {
 impl Default for Throttles {
     fn default() -> Self {
         Self {
-            passwords: Passwords::default(),
+            passwords: Passwords::for_server(),
             sign_ins: Throttle::new(Duration::from_secs(60)),
             device_guesses: Throttle::new(oidc::GUESS_WINDOW),
             reset_requests: Throttle::new(account::forgot::WINDOW),

@@ -16,7 +16,7 @@ pub use misreadings::{minutes_for_months, placeholder_in};
 pub use names::KnownNames;
 
 use super::{Admission, Client, Config, Endpoint, Origin, ProviderSettings, Route, Scheme};
-use routes::shadowed;
+use routes::{Neighbours, shadowed};
 use rules::{idle_rules, open_rules};
 
 const MIN_SECRET_CHARACTERS: usize = 16;
@@ -27,15 +27,16 @@ impl Config {
         let mut all = [self.misreadings.clone(), self.risky_listeners()].concat();
         let mut add = |place: &str, texts: Vec<String>| all.extend(texts.iter().map(|text| format!("{place}: {text}")));
         add(&self.issuer.place, in_clear(&self.issuer.address.origin).into_iter().collect());
+        let neighbours = Neighbours::new(self);
         let mut earlier: HashMap<(String, bool), Vec<&Route>> = HashMap::new();
         for route in &self.routes {
             let at_same_address = earlier.entry((route.from.to_string(), route.from.path.is_exact())).or_default();
             add(&route.place, shadowed(route, at_same_address).into_iter().collect());
             at_same_address.push(route);
-            add(&route.place, self.hidden_wildcard(route));
+            add(&route.place, neighbours.hidden_wildcard(route));
             add(&route.place, self.risky_route(route));
-            add(&route.place, self.uncovered_start(route).into_iter().collect());
-            add(&route.place, self.idle_dependencies(route));
+            add(&route.place, neighbours.uncovered_start(route).into_iter().collect());
+            add(&route.place, neighbours.idle_dependencies(route));
             add(&route.allow_place, [idle_rules(&route.access), open_rules(route)].concat());
         }
         let mut clients: Vec<&Client> = self.clients.values().filter(|client| !client.is_gateway()).collect();

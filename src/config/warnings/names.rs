@@ -6,6 +6,9 @@ use super::{placeholder_in, without_repeats};
 use crate::config::Config;
 use crate::policy::{Access, Rule, fold_name, is_user_name};
 
+/// Each unknown name is compared with every user and group, so only this many are.
+const MAX_COMPARED: usize = 100;
+
 /// The users and groups that exist.
 #[derive(Default)]
 pub struct KnownNames {
@@ -38,11 +41,20 @@ impl Config {
         let all = self.named_in_rules();
         let mut doubts = BTreeMap::new();
         let mut warnings = Vec::new();
+        let mut unknown_count = 0;
         for Written { rule, key, place } in &all {
-            let doubt = doubts.entry(rule.to_string()).or_insert_with(|| match rule {
-                Rule::User(name) => known.doubt_user(name),
-                Rule::Group(name) => known.doubt_group(name, &all),
-                _ => None,
+            let doubt = doubts.entry(rule.to_string()).or_insert_with(|| {
+                if known.has(rule) {
+                    return None;
+                }
+                unknown_count += 1;
+                match rule {
+                    Rule::User(name) if unknown_count > MAX_COMPARED => doubt_form("user", name),
+                    Rule::Group(name) if unknown_count > MAX_COMPARED => doubt_form("group", name),
+                    Rule::User(name) => known.doubt_user(name),
+                    Rule::Group(name) => known.doubt_group(name, &all),
+                    _ => None,
+                }
             });
             if let Some(doubt) = doubt {
                 let shown = if *key == "require_groups" { doubt.replace("\"group:", "\"") } else { doubt.clone() };
@@ -79,10 +91,15 @@ impl Config {
 }
 
 impl KnownNames {
-    fn doubt_user(&self, name: &str) -> Option<String> {
-        if self.users.contains_key(name) {
-            return None;
+    fn has(&self, rule: &Rule) -> bool {
+        match rule {
+            Rule::User(name) => self.users.contains_key(name),
+            Rule::Group(name) => self.groups.contains(name),
+            _ => true,
         }
+    }
+
+    fn doubt_user(&self, name: &str) -> Option<String> {
         if let Some(doubt) = doubt_form("user", name) {
             return Some(doubt);
         }
@@ -105,9 +122,6 @@ impl KnownNames {
     }
 
     fn doubt_group(&self, name: &str, rules: &[Written]) -> Option<String> {
-        if self.groups.contains(name) {
-            return None;
-        }
         let folded = fold_name(name);
         let meant = |group: &str| format!("if you mean the group {group:?}, write {:?}", format!("group:{group}"));
         if let Some(group) = self.groups.iter().find(|group| fold_name(group) == folded) {

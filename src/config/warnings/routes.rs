@@ -1,5 +1,7 @@
 //! Routes that take other requests than they seem to.
 
+use std::collections::{HashMap, HashSet};
+
 use http::Method;
 use ipnet::IpNet;
 
@@ -7,7 +9,27 @@ use crate::config::address::Pattern;
 use crate::config::{Config, Origin, Route, wildcard_of};
 use crate::policy::{PathPattern, Rule};
 
-impl Config {
+/// What a route is compared with. It is indexed once, so that the work grows in step with the number of routes.
+pub(super) struct Neighbours<'a> {
+    config: &'a Config,
+    /// Named origins, by the wildcard that would take their host.
+    named: HashMap<String, Vec<&'a Origin>>,
+    /// The origin and the path of each route that has no `*` in its path.
+    starts: HashSet<(&'a str, &'a str)>,
+}
+
+impl<'a> Neighbours<'a> {
+    pub(super) fn new(config: &'a Config) -> Self {
+        let mut named: HashMap<String, Vec<&Origin>> = HashMap::new();
+        for origin in config.sites.origins() {
+            if let Some(wildcard) = wildcard_of(&origin.host_name()) {
+                named.entry(wildcard).or_default().push(origin);
+            }
+        }
+        let plain = config.routes.iter().map(|route| &route.from).filter(|from| !from.path.has_star());
+        Self { config, named, starts: plain.map(|from| (from.origin.as_str(), from.prefix.as_str())).collect() }
+    }
+
     /// A host that is named takes nothing from a wildcard, so a path that the wildcard guards may be open there.
     pub(super) fn hidden_wildcard(&self, route: &Route) -> Vec<String> {
         let Pattern { origin, path, .. } = &route.from;
@@ -16,7 +38,7 @@ impl Config {
         }
         let hides = |named: &&Origin| {
             (named.scheme, named.port) == (origin.scheme, origin.port)
-                && wildcard_of(&named.host_name()) == Some(origin.host_name())
+                && *named != origin
                 && self.serves_by_wider_route(named, path)
         };
         let warn = |named: &Origin| {
@@ -25,13 +47,15 @@ impl Config {
                  it a route for {path}"
             )
         };
-        let mut warnings: Vec<String> = self.sites.origins().filter(hides).map(warn).collect();
+        let named = self.named.get(&origin.host_name()).into_iter().flatten().copied();
+        let mut warnings: Vec<String> = named.filter(hides).map(warn).collect();
         warnings.sort();
         warnings
     }
 
     fn serves_by_wider_route(&self, origin: &Origin, path: &PathPattern) -> bool {
-        let own = || self.routes.iter().filter(|route| route.from.origin == *origin).map(|route| &route.from.path);
+        let Some(site) = self.config.sites.at(origin) else { return false };
+        let own = || site.routes.iter().map(|route| &route.from.path);
         let has_same_path =
             own().any(|own| own.lies_within(path) && path.lies_within(own) && !path.is_narrower_than(own));
         !has_same_path
@@ -47,8 +71,7 @@ impl Config {
         if is_open || path.is_exact() || path.to_string() != format!("{}/*", prefix.as_str()) {
             return None;
         }
-        let is_start = |other: &Pattern| other.origin == *origin && other.prefix == *prefix && !other.path.has_star();
-        if self.routes.iter().any(|other| is_start(&other.from)) {
+        if self.starts.contains(&(origin.as_str(), prefix.as_str())) {
             return None;
         }
         Some(format!(
@@ -61,7 +84,7 @@ impl Config {
     pub(super) fn idle_dependencies(&self, route: &Route) -> Vec<String> {
         let mut warnings = Vec::new();
         for dependency in &route.depends_on {
-            if !self.sites.at(dependency).is_some_and(|site| site.is_guarded()) {
+            if !self.config.sites.at(dependency).is_some_and(|site| site.is_guarded()) {
                 warnings.push(format!("depends_on has {dependency}, which no route guards, so it opens nothing there"));
             } else if is_other_site(&route.from.origin, dependency) {
                 warnings.push(format!(

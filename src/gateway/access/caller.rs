@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::bearer::TokenUser;
 use super::decision::Subject;
+use super::tokens::TokenUser;
 use crate::clock::Timestamp;
 use crate::identity::User;
-use crate::session::Session;
+use crate::session::{Memos, Session};
 use crate::token::Digest;
 
 /// A signed-in user, with what they showed for it. It is cheap to clone.
@@ -21,6 +21,13 @@ impl Caller {
         match self {
             Self::Session { session, .. } => &session.user,
             Self::Token(token) => &token.user,
+        }
+    }
+
+    pub fn memos(&self) -> &Memos {
+        match self {
+            Self::Session { session, .. } => &session.memos,
+            Self::Token(token) => &token.memos,
         }
     }
 

@@ -23,7 +23,7 @@ use crate::store::{Credential, Store};
 
 const MAX_BYTES: usize = 128 * 1024;
 
-/// Formats identity headers, once per session and kind of route.
+/// Formats identity headers, once per session or token, and kind of route.
 pub struct IdentityHeaders {
     context: Arc<Context>,
     provider: Arc<Provider>,
@@ -42,15 +42,11 @@ impl IdentityHeaders {
         caller: &Caller,
         now: Timestamp,
     ) -> Result<Headers, Refusal> {
-        if let Caller::Session { session, .. } = caller
-            && let Some(headers) = session.memos.get(&route.identity.digest, now)
-        {
+        if let Some(headers) = caller.memos().get(&route.identity.digest, now) {
             return Ok(headers);
         }
         let (headers, good_until) = Box::pin(self.format(route, origin, caller.user(), None, now)).await?;
-        if let Caller::Session { session, .. } = caller {
-            session.memos.keep(route.identity.digest, good_until, headers.clone());
-        }
+        caller.memos().keep(route.identity.digest, good_until, headers.clone());
         Ok(headers)
     }
 

@@ -9,4 +9,5 @@ pub mod guard;
 pub mod identity_headers;
 pub mod named;
 pub mod route;
+pub mod tokens;
 pub mod watchdog;

@@ -6,7 +6,7 @@
 use std::pin::Pin;
 use std::time::Duration;
 
-use super::guard::Permit;
+use super::guard::{Permit, Recheck};
 use crate::clock::Timestamp;
 use crate::gateway::CurrentGateway;
 
@@ -31,10 +31,11 @@ impl AccessWatchdog<'_> {
     async fn until_withdrawn(&self) {
         // Subscribed before the first check, so that no change falls between the two.
         let mut changes = self.current.load().context.sessions.cache.changes();
+        let mut recheck = Recheck::default();
         loop {
             let now = Timestamp::now();
             let guard = self.current.load().guard.clone();
-            let Some(next_check) = guard.reauthorize(self.permit, now).await else { break };
+            let Some(next_check) = guard.reauthorize(self.permit, &mut recheck, now).await else { break };
             drop(guard);
             let _ = tokio::time::timeout(next_check.since(now), changes.changed()).await;
         }

@@ -27,8 +27,8 @@ impl Inspector for Challenges {
     }
 }
 
-pub async fn serve(
-    request: &mut AppRequest<'_, '_>,
+pub(super) async fn serve(
+    request: &mut AppRequest<'_>,
     caller: &Caller,
     cookies: &AppCookies<'_>,
 ) -> Result<Served, ProxyError> {
@@ -53,11 +53,11 @@ pub async fn try_login(client: &AppClient<'_>, url: &Url) -> Result<StatusCode, 
 }
 
 /// Marks the user's own login as refused, so that it is not sent again and the app locks nobody out.
-async fn note_refusal(request: &AppRequest<'_, '_>, caller: &Caller) -> Result<Refusal, Refusal> {
-    let context = &request.gateway.context;
+async fn note_refusal(request: &AppRequest<'_>, caller: &Caller) -> Result<Refusal, Refusal> {
+    let sessions = &request.backend.shared.sessions;
     let user = caller.user();
     let stored = match &request.permit.route().identity.credentials {
-        Some(app) => context.store.app_credential(&user.id, app).await?.map(|stored| (app, stored)),
+        Some(app) => sessions.store.app_credential(&user.id, app).await?.map(|stored| (app, stored)),
         None => None,
     };
     // A shared login is not marked: one user at a path that it may not open would shut out all the others.
@@ -67,9 +67,9 @@ async fn note_refusal(request: &AppRequest<'_, '_>, caller: &Caller) -> Result<R
     let current = basic_header(&stored.credential);
     let sent = request.permit.forwarding().identity.as_deref().unwrap_or_default();
     if !stored.is_refused && sent.iter().any(|(_, value)| *value == current) {
-        context.store.mark_credential_refused(&user.id, app, Timestamp::now()).await?;
+        sessions.store.mark_credential_refused(&user.id, app, Timestamp::now()).await?;
         // The feed would bring this in a moment, but the browser's next request comes sooner.
-        context.sessions.cache.forget(&[Change::User(user.id.clone())]);
+        sessions.cache.forget(&[Change::User(user.id.clone())]);
     }
     Ok(Refusal::LoginRefused(user.name.clone()))
 }

@@ -7,8 +7,8 @@ use pingora_http::RequestHeader;
 use url::{Position, Url};
 
 use crate::config::Route;
-use crate::gateway::Gateway;
 use crate::gateway::access::guard::{Forwarding, Permit};
+use crate::gateway::backend::Backend;
 use crate::gateway::downstream::{ConnectionInfo, Request};
 use crate::gateway::error::ProxyError;
 use crate::gateway::request::target::{Target, parse_uri};
@@ -54,13 +54,13 @@ impl<'a> OwnRequest<'a> {
 
 impl<'a> AppClient<'a> {
     pub fn new(
-        gateway: &'a Gateway,
+        backend: &'a Backend,
         connection: &'a ConnectionInfo,
         permit: &'a Permit,
         browser_headers: &'a HeaderMap,
-    ) -> Result<Self, ProxyError> {
-        let pool = gateway.upstreams.of(permit.route()).ok_or(ProxyError::NoAddress)?;
-        Ok(Self { pool, scrubber: &gateway.scrubber, connection, forwarding: permit.forwarding(), browser_headers })
+    ) -> Self {
+        let scrubber = &backend.shared.scrubber;
+        Self { pool: &backend.pool, scrubber, connection, forwarding: permit.forwarding(), browser_headers }
     }
 
     pub fn route(&self) -> &'a Route {

@@ -28,7 +28,7 @@ pub fn is_logout_path(permit: &Permit) -> bool {
     route.logout_paths.iter().any(|page| page.matches(&route.mount.app_path(uri.path()), uri.query()))
 }
 
-pub async fn serve(request: &mut AppRequest<'_, '_>, cookies: &AppCookies<'_>) -> Result<Served, ProxyError> {
+pub(super) async fn serve(request: &mut AppRequest<'_>, cookies: &AppCookies<'_>) -> Result<Served, ProxyError> {
     let permit = request.permit;
     let header = &request.downstream.request.header;
     let session = match permit.caller() {
@@ -39,7 +39,7 @@ pub async fn serve(request: &mut AppRequest<'_, '_>, cookies: &AppCookies<'_>) -
     let exchange = request.exchange(cookies);
     let mut collect = Collect { max_bytes: MAX_RESPONSE_BYTES };
     let from_app = {
-        let sending = pin!(exchange.send(request.downstream, request.record, &mut collect));
+        let sending = pin!(exchange.send(request.downstream, request.record.id, &mut collect));
         AccessWatchdog { current: request.current, permit }.watch(sending).await
     };
     let headers = &request.downstream.request.header.headers;
@@ -56,8 +56,9 @@ pub async fn serve(request: &mut AppRequest<'_, '_>, cookies: &AppCookies<'_>) -
         None => None,
     };
 
-    let provider = request.gateway.provider();
-    let signed_out = logout::sign_out(provider, Logout::default(), session, permit.target(), headers, Timestamp::now());
+    let provider = request.current.load().provider().clone();
+    let signed_out =
+        logout::sign_out(&provider, Logout::default(), session, permit.target(), headers, Timestamp::now());
     let page = match signed_out.await {
         Ok(page) => page,
         Err(refusal) => return Ok(Served::Afterwards(refusal.respond(headers))),

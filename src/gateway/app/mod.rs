@@ -12,31 +12,33 @@ use std::pin::pin;
 
 use axum::response::Response;
 
+use super::CurrentGateway;
 use super::access::caller::Caller;
 use super::access::guard::Permit;
 use super::access::watchdog::AccessWatchdog;
 use super::access_log::RequestRecord;
+use super::backend::Backend;
 use super::downstream::{ConnectionInfo, Downstream};
 use super::endpoints::kept_form::Delivery;
 use super::error::ProxyError;
 use super::proxy::{Exchange, Inspector, Relayed};
 use super::rewrite::cookies::{AppCookies, Owner};
-use super::{CurrentGateway, Gateway};
+use crate::web::Cookie;
 
 /// A permitted request, from the guard's yes until its response.
-pub struct AppRequest<'a, 'r> {
+pub struct AppRequest<'a> {
     pub current: &'a CurrentGateway,
-    pub gateway: &'a Gateway,
+    pub backend: &'a Backend,
     pub connection: &'a ConnectionInfo,
     pub permit: &'a Permit,
     /// A kept form, which goes to the app in the request's place.
     pub delivery: Option<&'a Delivery>,
     pub downstream: &'a mut Downstream,
-    pub record: &'a mut RequestRecord<'r>,
+    pub record: &'a mut RequestRecord,
 }
 
 /// How a request to an app ended, short of a failure.
-pub enum Served {
+enum Served {
     /// The client has the app's response, or as much of it as came before its access ended.
     ByApp,
     /// The client is to get this response. The app has not acted on the request.
@@ -45,8 +47,45 @@ pub enum Served {
     Afterwards(Response),
 }
 
-impl<'a> AppRequest<'a, '_> {
-    pub async fn serve(&mut self) -> Result<Served, ProxyError> {
+impl<'a> AppRequest<'a> {
+    /// Returns the response to send, unless the client has had the app's or has gone.
+    pub async fn forward(&mut self) -> Option<Response> {
+        self.record.permitted(self.permit);
+        if let Some(delivery) = self.delivery {
+            delivery.restore(&mut self.downstream.request.header);
+        }
+        let (mut response, has_app_acted) = match self.serve().await {
+            Ok(Served::ByApp) => (None, true),
+            Ok(Served::Instead(response)) => (Some(response), false),
+            Ok(Served::Afterwards(response)) => (Some(response), true),
+            Err(error) => (Box::pin(self.fail(&error)).await, !error.is_before_connecting()),
+        };
+        match (self.delivery, &mut response) {
+            // A reload of the error page then sends the form.
+            (Some(delivery), _) if !has_app_acted => {
+                let kept_forms = self.current.load().endpoints.kept_forms.clone();
+                Box::pin(kept_forms.put_back(delivery)).await;
+            }
+            (Some(_), Some(response)) => Cookie::Form.clear(response, &self.permit.target().origin),
+            _ => {}
+        }
+        response
+    }
+
+    async fn fail(&mut self, error: &ProxyError) -> Option<Response> {
+        let refusal = error.refusal()?;
+        self.record.exchange_failed(self.permit.route(), error);
+        let Downstream { request, responder, .. } = &mut *self.downstream;
+        responder.close_afterwards();
+        if responder.has_started() {
+            // The client gets what came of the response, and then sees that it is cut short.
+            let _ = responder.flush().await;
+            return None;
+        }
+        Some(refusal.respond_about(Some(&self.backend.app), &request.header.headers))
+    }
+
+    async fn serve(&mut self) -> Result<Served, ProxyError> {
         let permit = self.permit;
         let route = permit.route();
         let cookies = AppCookies::read(&self.downstream.request.header.headers, self.owner(), permit.target(), route);
@@ -81,7 +120,8 @@ impl<'a> AppRequest<'a, '_> {
         'a: 'e,
     {
         Exchange {
-            gateway: self.gateway,
+            current: self.current,
+            backend: self.backend,
             connection: self.connection,
             permit: self.permit,
             cookies,

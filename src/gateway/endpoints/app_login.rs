@@ -18,6 +18,7 @@ use crate::gateway::app::form::record::SignInRecord;
 use crate::gateway::app::form::sessions::AppSessions;
 use crate::gateway::app::form::sign_in::{SignIn, SignInError};
 use crate::gateway::downstream::ConnectionInfo;
+use crate::gateway::error::ProxyError;
 use crate::gateway::refusal::Refusal;
 use crate::gateway::request::target::Target;
 use crate::oidc::Params;
@@ -122,7 +123,8 @@ impl AppLogin<'_> {
     }
 
     async fn try_login(&self, permit: &Permit, credential: &Credential) -> Result<(), SignInError> {
-        let client = AppClient::new(self.gateway, self.connection, permit, self.headers)?;
+        let backend = self.gateway.backends.of(permit.route()).ok_or(ProxyError::NoAddress)?;
+        let client = AppClient::new(&backend, self.connection, permit, self.headers);
         let (Some(settings), Some(caller)) = (&permit.route().form_login, permit.caller()) else {
             let url = Url::parse(&permit.target().url()).map_err(|cause| SignInError::Unusable(cause.to_string()))?;
             // The URL goes to the app as this parser has spelled it, so it must be the one that was authorized.
@@ -132,7 +134,7 @@ impl AppLogin<'_> {
             return basic::try_login(&client, &url).await.map(drop);
         };
         let session = SignIn::new(&client, settings).run(credential).await?;
-        AppSessions::new(&self.gateway.context, permit, settings, caller).keep(session);
+        AppSessions::new(&self.gateway.context.store, permit, settings, caller).keep(session);
         Ok(())
     }
 

@@ -53,7 +53,7 @@ impl<'a> ForwardAuth<'a> {
         Self { gateway, question, peer, now }
     }
 
-    pub async fn respond(&self, record: &mut RequestRecord<'_>) -> Response {
+    pub async fn respond(&self, record: &mut RequestRecord) -> Response {
         let is_nginx = self.question.uri.path() == AUTH_REQUEST;
         let mut response = match self.decide(record).await {
             Ok(response) => response,
@@ -69,7 +69,7 @@ impl<'a> ForwardAuth<'a> {
         response
     }
 
-    async fn decide(&self, record: &mut RequestRecord<'_>) -> Result<Response, Refusal> {
+    async fn decide(&self, record: &mut RequestRecord) -> Result<Response, Refusal> {
         let Gateway { context, guard, endpoints, .. } = self.gateway;
         let headers = &self.question.headers;
         let endpoint = self.question.uri.path();
@@ -79,7 +79,7 @@ impl<'a> ForwardAuth<'a> {
         let (method, raw) = self.original_request()?;
         record.concerns(&method, raw.authority, &raw.uri);
         let (target, place) = Target::locate(&context.config.sites, raw)?;
-        record.located(&target, &place);
+        record.located(&target, &place, &self.gateway.meters);
         let Place::Routes(routes) = place else { return Err(Refusal::NotFound) };
 
         let permit = match guard.authorize(&target, &routes, &method, headers, self.now).await {
@@ -142,7 +142,7 @@ impl<'a> ForwardAuth<'a> {
 
     /// guichet cannot strip a header here, so it refuses those that the proxy would pass on.
     fn would_mislead_app(&self, name: &HeaderName, forwarding: &Forwarding) -> bool {
-        match self.gateway.scrubber.role_of(name) {
+        match self.gateway.backends.shared.scrubber.role_of(name) {
             Some(HeaderRole::Identity) if name == GUICHET_TOKEN => false,
             Some(HeaderRole::Identity) => !OVERWRITTEN.contains(&name.as_str()) || !self.is_replaced(name, forwarding),
             Some(HeaderRole::Routing) => {
@@ -181,7 +181,7 @@ impl<'a> ForwardAuth<'a> {
         if headers.contains_key(GUICHET_TOKEN) {
             set(GUICHET_TOKEN.as_ref(), &blank)?;
         }
-        for name in &self.gateway.scrubber.sent {
+        for name in &self.gateway.backends.shared.scrubber.sent {
             set(name, &blank)?;
         }
         for (name, value) in forwarding.identity.as_deref().unwrap_or_default() {

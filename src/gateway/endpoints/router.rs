@@ -116,8 +116,7 @@ impl Endpoints {
         let config = &self.web.context.config;
         let session = self.guard.session(target, headers, now).await?.ok_or(Refusal::SignIn(Challenge::Session))?;
         let site = config.sites.at(&target.origin).ok_or(Refusal::NotFound)?;
-        let routes: Vec<_> = config.routes.iter().filter(|route| route.from.origin == *site.origin).collect();
-        let is_sent = |group: &str| routes.iter().any(|route| route.identity.sends_group(group));
+        let is_sent = |group: &str| site.routes.iter().any(|route| route.identity.sends_group(group));
         let mut identity = assertion::summary(&session.user, is_sent);
         identity.insert("user".to_owned(), session.user.name.clone().into());
         Ok(private(Json(identity)))

@@ -12,9 +12,10 @@ mod upload;
 use http::header::{AUTHORIZATION, UPGRADE};
 use http::{HeaderMap, Method, Version};
 
-use super::Gateway;
+use super::CurrentGateway;
 use super::access::guard::Permit;
 use super::access_log::RequestRecord;
+use super::backend::Backend;
 use super::downstream::{ConnectionInfo, Downstream, Request, RequestBody};
 use super::endpoints::kept_form::Delivery;
 use super::error::ProxyError;
@@ -27,7 +28,7 @@ use super::upstream::client::{ConnectionUse, ResponseSink, UpstreamRequest};
 use super::upstream::connection::Connection;
 use super::wire::BodyLength;
 use super::wire::fields::{is_named, starts_with_name};
-use crate::telemetry::{Meter, RequestId};
+use crate::telemetry::RequestId;
 use crate::web::browser;
 use relay::Relay;
 use upload::Upload;
@@ -36,7 +37,8 @@ pub use relay::{Inspector, MAX_INSPECTED_BYTES, Relayed, Verdict};
 
 /// A permitted request and its response.
 pub struct Exchange<'a> {
-    pub gateway: &'a Gateway,
+    pub current: &'a CurrentGateway,
+    pub backend: &'a Backend,
     pub connection: &'a ConnectionInfo,
     pub permit: &'a Permit,
     pub cookies: &'a AppCookies<'a>,
@@ -48,7 +50,6 @@ pub struct Exchange<'a> {
 struct Attempt<'a> {
     request: &'a Request,
     id: &'a RequestId,
-    meter: Option<&'a Meter>,
     withholds_range: bool,
 }
 
@@ -57,28 +58,27 @@ impl Exchange<'_> {
     pub async fn relay(
         &self,
         downstream: &mut Downstream,
-        record: &mut RequestRecord<'_>,
+        record: &mut RequestRecord,
         inspector: Option<&dyn Inspector>,
     ) -> Result<Relayed, ProxyError> {
         // The guard has said yes, so the body is wanted. The app is not asked: many would never answer.
         downstream.send_continue().await?;
         let Downstream { request, body, responder } = downstream;
         let id = record.id;
-        let meter = record.meter();
         let rewriter = self.response_rewriter(&request.header.headers);
-        let Self { gateway, delivery, .. } = *self;
-        let mut relay = Relay { request: &request.header, gateway, delivery, responder, rewriter, record, inspector };
+        let Self { current, delivery, .. } = *self;
+        let mut relay = Relay { request: &request.header, current, delivery, responder, rewriter, record, inspector };
         let has_body = !request.length.is_empty() || self.delivery.is_some();
         let mut withholds_range = self.permit.route().rewrite_body && !can_try_range(&request.header, has_body);
         loop {
-            let attempt = Attempt { request, id: &id, meter, withholds_range };
+            let attempt = Attempt { request, id: &id, withholds_range };
             match self.forward(attempt, body, &mut relay).await? {
                 (Relayed::Partial, _) if withholds_range => {
                     return Err(ProxyError::BadResponse("it is a part of a page, and the whole was asked for"));
                 }
                 (Relayed::Partial, _) => withholds_range = true,
                 (Relayed::Switched, Some(app)) => {
-                    Box::pin(tunnel::relay(self.gateway, self.permit, body, app)).await?;
+                    Box::pin(tunnel::relay(self.backend, self.permit, body, app)).await?;
                     return Ok(Relayed::Switched);
                 }
                 (relayed, _) => return Ok(relayed),
@@ -90,12 +90,11 @@ impl Exchange<'_> {
     pub async fn send<S: ResponseSink>(
         &self,
         downstream: &mut Downstream,
-        record: &RequestRecord<'_>,
+        id: RequestId,
         sink: &mut S,
     ) -> Result<S::Output, ProxyError> {
         downstream.send_continue().await?;
-        let attempt =
-            Attempt { request: &downstream.request, id: &record.id, meter: record.meter(), withholds_range: false };
+        let attempt = Attempt { request: &downstream.request, id: &id, withholds_range: false };
         let (output, _) = self.forward(attempt, &mut downstream.body, sink).await?;
         Ok(output)
     }
@@ -111,13 +110,12 @@ impl Exchange<'_> {
 
     async fn forward<S: ResponseSink>(
         &self,
-        Attempt { request, id, meter, withholds_range }: Attempt<'_>,
+        Attempt { request, id, withholds_range }: Attempt<'_>,
         body: &mut RequestBody,
         sink: &mut S,
     ) -> Result<(S::Output, Option<Connection>), ProxyError> {
         let route = self.permit.route();
-        let pool = self.gateway.upstreams.of(route).ok_or(ProxyError::NoAddress)?;
-        let mut upload = Upload::new(self.gateway, self.permit, body, request.length);
+        let mut upload = Upload::new(self.backend, self.permit, body, request.length);
         let (mut in_hand, mut length) = match self.delivery {
             Some(Delivery { body, .. }) => (body.clone(), BodyLength::Known(body.len() as u64)),
             None => upload.gather().await?,
@@ -131,7 +129,7 @@ impl Exchange<'_> {
             request,
             forwarding: self.permit.forwarding(),
             connection: self.connection,
-            scrubber: &self.gateway.scrubber,
+            scrubber: &self.backend.shared.scrubber,
             cookies: &self.cookies.header,
             withholds_range,
             id: id.as_str(),
@@ -144,9 +142,9 @@ impl Exchange<'_> {
             connection_use: connection_use(request, length),
             connect_timeout: route.connect_timeout,
             timeout: route.timeout,
-            meter,
+            meter: Some(&self.backend.meter.meter),
         };
-        pool.send(&upstream_request, &mut upload, sink).await
+        self.backend.pool.send(&upstream_request, &mut upload, sink).await
     }
 }
 

@@ -7,7 +7,7 @@ use bytes::{Bytes, BytesMut};
 use http::request::Parts;
 use http::{Method, StatusCode};
 
-use crate::gateway::Gateway;
+use crate::gateway::CurrentGateway;
 use crate::gateway::access_log::RequestRecord;
 use crate::gateway::downstream::Responder;
 use crate::gateway::endpoints::kept_form::Delivery;
@@ -44,13 +44,13 @@ pub enum Verdict {
 }
 
 /// The sink for the response to a client's request.
-pub struct Relay<'a, 'r> {
+pub struct Relay<'a> {
     pub request: &'a Parts,
-    pub gateway: &'a Gateway,
+    pub current: &'a CurrentGateway,
     pub delivery: Option<&'a Delivery>,
     pub responder: &'a mut Responder,
     pub rewriter: ResponseRewriter<'a>,
-    pub record: &'a mut RequestRecord<'r>,
+    pub record: &'a mut RequestRecord,
     pub inspector: Option<&'a dyn Inspector>,
 }
 
@@ -65,7 +65,7 @@ pub enum Relayed {
     Partial,
 }
 
-impl ResponseSink for Relay<'_, '_> {
+impl ResponseSink for Relay<'_> {
     type Output = Relayed;
 
     async fn receive(&mut self, response: &mut ResponseReader<'_>) -> Result<Relayed, ProxyError> {
@@ -77,6 +77,7 @@ impl ResponseSink for Relay<'_, '_> {
                 None => return Ok(Relayed::Intercepted),
             }
         }
+        let site;
         let mut body_rewriter = None;
         if self.rewriter.forwarding.route.rewrite_body {
             adjust_not_modified(self.request, &mut head);
@@ -86,15 +87,17 @@ impl ResponseSink for Relay<'_, '_> {
                 }
                 plan.adjust(&mut head);
                 if self.request.method != Method::HEAD {
-                    let sites = &self.gateway.config().sites;
-                    body_rewriter = Some(BodyRewriter::new(&plan, self.rewriter.forwarding.mapping(), sites));
+                    let mapping = self.rewriter.forwarding.mapping();
+                    site = self.current.load().config().sites.at(mapping.public).cloned();
+                    body_rewriter = Some(BodyRewriter::new(&plan, mapping, site.as_deref()));
                 }
             }
         }
         if let Some(delivery) = self.delivery
             && head.status == StatusCode::SERVICE_UNAVAILABLE
         {
-            Box::pin(self.gateway.endpoints.kept_forms.put_back(delivery)).await;
+            let kept_forms = self.current.load().endpoints.kept_forms.clone();
+            Box::pin(kept_forms.put_back(delivery)).await;
         }
         self.rewriter.rewrite(&mut head);
         self.record.forwarded(head.status);
@@ -113,7 +116,7 @@ impl ResponseSink for Relay<'_, '_> {
     }
 }
 
-impl Relay<'_, '_> {
+impl Relay<'_> {
     /// Passes on the interim responses that come first, such as 103 Early Hints.
     async fn final_head(&mut self, response: &mut ResponseReader<'_>) -> Result<ResponseHead, ProxyError> {
         loop {

@@ -8,8 +8,8 @@ use tokio::io::{AsyncRead, AsyncWrite, AsyncWriteExt};
 use tokio::sync::Notify;
 use tokio::time::timeout;
 
-use crate::gateway::Gateway;
 use crate::gateway::access::guard::Permit;
+use crate::gateway::backend::Backend;
 use crate::gateway::downstream::RequestBody;
 use crate::gateway::error::ProxyError;
 use crate::gateway::upstream::connection::Connection;
@@ -19,7 +19,7 @@ const READ_BYTES: usize = 16 * 1024;
 
 /// Ends when either side closes, or both are silent for too long.
 pub async fn relay(
-    gateway: &Gateway,
+    backend: &Backend,
     permit: &Permit,
     client: &mut RequestBody,
     mut app: Connection,
@@ -37,12 +37,12 @@ pub async fn relay(
                 return Ok(());
             }
             traffic.notify_one();
-            gateway.guard.note_activity(permit).await;
+            backend.note_activity(permit).await;
         }
     };
     let downward = async {
         loop {
-            let passed = pass_on(&mut app.unread, &mut client_writer, gateway.config().limits.body_timeout).await;
+            let passed = pass_on(&mut app.unread, &mut client_writer, backend.shared.body_timeout).await;
             passed.or(Err(ProxyError::ClientGone))?;
             if !receive(&mut app.reader, &mut app.unread).await.map_err(app_error)? {
                 return Ok(());

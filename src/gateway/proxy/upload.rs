@@ -9,8 +9,8 @@ use bytes::{Bytes, BytesMut};
 use pingora_timeout::timeout;
 
 use super::spool::Spool;
-use crate::gateway::Gateway;
 use crate::gateway::access::guard::Permit;
+use crate::gateway::backend::Backend;
 use crate::gateway::downstream::RequestBody;
 use crate::gateway::error::ProxyError;
 use crate::gateway::upstream::client::BodySource;
@@ -22,7 +22,7 @@ const GATHER_TIMEOUT: Duration = Duration::from_secs(1);
 
 /// Reads a client's body within the route's limits.
 pub struct Upload<'a> {
-    gateway: &'a Gateway,
+    backend: &'a Backend,
     permit: &'a Permit,
     body: &'a mut RequestBody,
     declared: BodyLength,
@@ -31,8 +31,8 @@ pub struct Upload<'a> {
 }
 
 impl<'a> Upload<'a> {
-    pub fn new(gateway: &'a Gateway, permit: &'a Permit, body: &'a mut RequestBody, declared: BodyLength) -> Self {
-        Self { gateway, permit, body, declared, received: 0, spool: None }
+    pub fn new(backend: &'a Backend, permit: &'a Permit, body: &'a mut RequestBody, declared: BodyLength) -> Self {
+        Self { backend, permit, body, declared, received: 0, spool: None }
     }
 
     /// Reads what is to be in hand before the app is called. Returns that, and the length to tell the app.
@@ -63,7 +63,7 @@ impl<'a> Upload<'a> {
     }
 
     async fn spool_rest(&mut self) -> Result<(), ProxyError> {
-        let mut spool = Spool::create(self.gateway.config().limits.buffered_requests_total).await?;
+        let mut spool = Spool::create(self.backend.shared.buffered_requests_total).await?;
         while let Some(piece) = self.next().await? {
             spool.write(&piece).await?;
         }
@@ -101,7 +101,7 @@ impl BodySource for Upload<'_> {
             return spool.read().await.map(Some);
         }
         let piece = self.read().await?;
-        self.gateway.guard.note_activity(self.permit).await;
+        self.backend.note_activity(self.permit).await;
         Ok(piece)
     }
 

@@ -1,5 +1,6 @@
 //! The pool of each app: which of its addresses has the next turn, and its idle connections.
 
+use std::collections::HashMap;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Weak};
 use std::time::Duration;
@@ -35,15 +36,17 @@ impl Upstreams {
     /// Reads their certificates, and touches no network.
     pub fn new(config: &Config) -> anyhow::Result<Self> {
         let mut pools: Vec<Option<Arc<Pool>>> = Vec::new();
+        let mut by_settings: HashMap<&Upstream, Arc<Pool>> = HashMap::new();
         for route in &config.routes {
             let Some(settings) = &route.upstream else {
                 pools.push(None);
                 continue;
             };
-            let pool = match pools.iter().flatten().find(|pool| pool.app.settings == *settings) {
+            let pool = match by_settings.get(settings) {
                 Some(known) => known.clone(),
                 None => Arc::new(Pool::new(settings, system_lookup).with_context(|| route.place.clone())?),
             };
+            by_settings.insert(settings, pool.clone());
             pools.push(Some(pool));
         }
         Ok(Self(pools))
@@ -51,12 +54,13 @@ impl Upstreams {
 
     /// Takes over what is known of the apps whose settings are the same, but for those with files to read again.
     pub fn inherit(&mut self, running: &Self) {
+        let by_settings: HashMap<_, _> = running.0.iter().flatten().map(|pool| (&pool.app.settings, pool)).collect();
         let has_no_files = |pool: &&mut Arc<Pool>| {
             pool.app.settings.ca_file.is_none() && pool.app.settings.client_certificate.is_none()
         };
         for pool in self.0.iter_mut().flatten().filter(|pool| pool.fixed.is_none()).filter(has_no_files) {
-            if let Some(same) = running.0.iter().flatten().find(|old| old.app.settings == pool.app.settings) {
-                *pool = same.clone();
+            if let Some(same) = by_settings.get(&pool.app.settings) {
+                *pool = Arc::clone(same);
             }
         }
     }
@@ -71,8 +75,8 @@ impl Upstreams {
         }
     }
 
-    pub fn of(&self, route: &Route) -> Option<&Pool> {
-        self.0.get(route.index)?.as_deref()
+    pub fn of(&self, route: &Route) -> Option<&Arc<Pool>> {
+        self.0.get(route.index)?.as_ref()
     }
 }
 

@@ -8,6 +8,7 @@ use argon2::password_hash::PasswordHasher;
 use secrecy::{ExposeSecret, SecretString};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
+use super::strength;
 use super::verify::{Verdict, decoy_hash, normalise, verify_password};
 
 const MAX_BYTES: usize = 1024;
@@ -40,6 +41,7 @@ pub enum PasswordError {
 pub struct Passwords {
     in_line: Arc<Semaphore>,
     running: Arc<Semaphore>,
+    estimates_in_child: bool,
 }
 
 /// The right to hash. Others wait until it is dropped.
@@ -57,8 +59,17 @@ impl Default for Passwords {
 }
 
 impl Passwords {
+    /// For a process that runs long enough to mind the memory of the strength estimator.
+    pub fn for_server() -> Self {
+        Self { estimates_in_child: true, ..Self::default() }
+    }
+
     fn with_bounds(running: usize, in_line: usize) -> Self {
-        Self { in_line: Arc::new(Semaphore::new(in_line)), running: Arc::new(Semaphore::new(running)) }
+        Self {
+            in_line: Arc::new(Semaphore::new(in_line)),
+            running: Arc::new(Semaphore::new(running)),
+            estimates_in_child: false,
+        }
     }
 
     pub(in crate::identity) async fn hash(
@@ -67,12 +78,24 @@ impl Passwords {
         min_length: usize,
         own_words: Vec<String>,
     ) -> Result<String, PasswordError> {
-        let work = move || {
-            let password = normalise(&password);
-            check(password.expose_secret(), min_length, &own_words)?;
-            Argon2::default().hash_password(password.expose_secret().as_bytes()).map_err(|_| PasswordError::Hashing)
-        };
+        let password = normalise(&password);
+        check_form(password.expose_secret(), min_length)?;
+        let context = words_to_avoid(&own_words);
         let permit = self.permit().await?;
+        let mut guesses = None;
+        if self.estimates_in_child {
+            match strength::estimate_in_child(password.expose_secret(), &context).await {
+                Ok(estimate) => guesses = Some(estimate),
+                Err(cause) => tracing::debug!("estimating a password's strength in this process: {cause}"),
+            }
+        }
+        let work = move || {
+            let password = password.expose_secret();
+            if guesses.unwrap_or_else(|| strength::estimate(password, &context)) < MIN_GUESSES {
+                return Err(PasswordError::Guessable);
+            }
+            Argon2::default().hash_password(password.as_bytes()).map_err(|_| PasswordError::Hashing)
+        };
         let (hash, _permit) = permit.run(work).await?;
         Ok(hash?.to_string())
     }
@@ -101,9 +124,7 @@ impl HashPermit {
 }
 
 /// NIST SP 800-63B §5.1.1.2: a length and a list of what not to use, but no rules of composition.
-fn check(password: &str, min_length: usize, own_words: &[String]) -> Result<(), PasswordError> {
-    let parts = own_words.iter().flat_map(|word| word.split(|letter: char| !letter.is_alphanumeric()));
-    let context: Vec<&str> = own_words.iter().map(String::as_str).chain(parts).chain(["guichet"]).collect();
+fn check_form(password: &str, min_length: usize) -> Result<(), PasswordError> {
     if password.chars().count() < min_length {
         return Err(PasswordError::TooShort(min_length));
     }
@@ -113,10 +134,13 @@ fn check(password: &str, min_length: usize, own_words: &[String]) -> Result<(), 
     if password.contains(char::is_control) {
         return Err(PasswordError::ControlCharacter);
     }
-    if zxcvbn::zxcvbn(password, &context).guesses() < MIN_GUESSES {
-        return Err(PasswordError::Guessable);
-    }
     Ok(())
+}
+
+/// The user's own words, whole and in parts.
+fn words_to_avoid(own_words: &[String]) -> Vec<String> {
+    let parts = own_words.iter().flat_map(|word| word.split(|letter: char| !letter.is_alphanumeric()));
+    own_words.iter().map(String::as_str).chain(parts).chain(["guichet"]).map(str::to_owned).collect()
 }
 
 #[cfg(test)]
@@ -147,9 +171,12 @@ mod tests {
         assert!(second.is_ok() && matches!(third, Err(PasswordError::Busy)));
     }
 
-    #[test]
-    fn common_patterned_and_personal_passwords_are_refused_and_no_composition_is_asked_for() {
-        let own = ["wendeline".to_owned(), "w.okonkwo@example.com".to_owned()];
+    #[tokio::test]
+    async fn common_patterned_and_personal_passwords_are_refused_and_no_composition_is_asked_for() {
+        let check = async |password: &str, min_length| {
+            let own = vec!["wendeline".to_owned(), "w.okonkwo@example.com".to_owned()];
+            Passwords::default().hash(password.into(), min_length, own).await.map(drop)
+        };
         for weak in [
             "password",
             "Password123",
@@ -160,13 +187,13 @@ mod tests {
             "okonkwo2026",
             "guichet1",
         ] {
-            assert_eq!(check(weak, 8, &own), Err(PasswordError::Guessable), "{weak}");
+            assert_eq!(check(weak, 8).await, Err(PasswordError::Guessable), "{weak}");
         }
         for fine in
             ["lamp gravel otter", "全然違う合言葉です", "wendeline rides at dawn", &"lamp gravel otter ".repeat(20)]
         {
-            assert_eq!(check(fine, 8, &own), Ok(()), "{fine}");
+            assert_eq!(check(fine, 8).await, Ok(()), "{fine}");
         }
-        assert_eq!(check("lamp gravel", 15, &own), Err(PasswordError::TooShort(15)));
+        assert_eq!(check("lamp gravel", 15).await, Err(PasswordError::TooShort(15)));
     }
 }

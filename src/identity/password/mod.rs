@@ -2,4 +2,5 @@
 
 pub mod hashing;
 pub mod legacy;
+pub mod strength;
 pub mod verify;

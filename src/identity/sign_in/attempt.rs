@@ -4,6 +4,7 @@ use std::net::IpAddr;
 
 use secrecy::SecretString;
 
+use super::external::Search;
 use crate::clock::Timestamp;
 use crate::identity::accounts::factors;
 use crate::identity::password::verify::Verdict;
@@ -31,11 +32,28 @@ impl Attempt<'_> {
     /// `typed` is a name or an e-mail address. An unknown one costs the same hashing, and is throttled the same way.
     pub async fn password(&self, typed: &str, password: SecretString) -> Result<Proof, Denial> {
         let credentials = self.store.password_hash_of(&fold_name(typed)).await?;
-        if credentials.is_none()
-            && let Some((directory, who)) = self.find_in_directories(typed, &password).await?
-        {
-            return self.directory_password(directory, &who, password).await;
+        let search = match credentials {
+            Some(_) => Search::Skipped,
+            None => self.find_in_directories(typed, &password).await?,
+        };
+        let outcome = match search {
+            Search::Unknown => return self.local_password(typed, None, password).await,
+            Search::Skipped => self.local_password(typed, credentials, password).await,
+            Search::Found(directory, who) => self.directory_password(directory, &who, password).await,
+        };
+        match outcome {
+            Err(denial) => Err(self.as_for_unknown_name(denial).await),
+            proof => proof,
         }
+    }
+
+    /// `credentials` are the user's id, name and hash.
+    async fn local_password(
+        &self,
+        typed: &str,
+        credentials: Option<(String, String, String)>,
+        password: SecretString,
+    ) -> Result<Proof, Denial> {
         let typed = fold_name(typed);
         let user_id = credentials.as_ref().map(|(id, _, _)| id.as_str());
         let counters = self.counters(&format!("password {typed}"), "password", user_id);
@@ -61,8 +79,8 @@ impl Attempt<'_> {
             }
         };
         drop(permit);
+        self.store.count_and_forgive(&counters.own).await?;
         let hash = self.upgrade((&id, &name), hash, verdict, password).await?;
-        self.forgive(&counters.own).await?;
         let user = self.store.active_user(&id, self.now).await?.ok_or_else(Denial::user_gone)?;
         Ok(Proof::by_password(&user, hash))
     }

@@ -10,6 +10,15 @@ use crate::identity::{Actor, Attempt, Denial, DenialKind, Proof, User};
 use crate::policy::fold_name;
 use crate::store::{ExternalAccount, Record};
 use crate::telemetry::Reason;
+use crate::token;
+
+/// What the directories say of a name.
+pub(in crate::identity) enum Search<'a> {
+    /// They were not asked.
+    Skipped,
+    Unknown,
+    Found(&'a Directory, Box<Candidate>),
+}
 
 impl Attempt<'_> {
     /// The first directory that knows `typed`. A directory that cannot be reached ends the search with an error, since
@@ -18,13 +27,13 @@ impl Attempt<'_> {
         &self,
         typed: &str,
         password: &SecretString,
-    ) -> Result<Option<(&Directory, Candidate)>, Denial> {
+    ) -> Result<Search<'_>, Denial> {
         if self.sources.directories.is_empty() || !Directory::could_be_password(password) {
-            return Ok(None);
+            return Ok(Search::Skipped);
         }
         // A local user's password is sent nowhere, even when they cannot sign in.
         if self.store.is_local(&fold_name(typed)).await? {
-            return Ok(None);
+            return Ok(Search::Skipped);
         }
         let source = self.store.user_named(&fold_name(typed)).await?.and_then(|user| user.source);
         // The user's own directory comes first, then those whose suffix the name has. `false` sorts before `true`.
@@ -35,11 +44,33 @@ impl Attempt<'_> {
             (source.as_ref() != Some(&mapping.source), !has_suffix)
         });
         for directory in directories {
-            if let Some(who) = directory.find(typed).await.map_err(|cause| unreachable(directory, &cause))? {
-                return Ok(Some((directory, who)));
+            match directory.find(typed).await {
+                Ok(Some(who)) => return Ok(Search::Found(directory, Box::new(who))),
+                Ok(None) => {}
+                Err(cause) => {
+                    // Spend the time that a local user's wrong password costs.
+                    self.passwords.permit().await?.verify(None, password.clone()).await?;
+                    return Err(unreachable(directory, &cause));
+                }
             }
         }
-        Ok(None)
+        Ok(Search::Unknown)
+    }
+
+    /// While a directory is down, a name that belongs to nobody is told so. A wrong password must then get the same
+    /// response, or it would show that its name exists. The log keeps the real cause.
+    pub(in crate::identity) async fn as_for_unknown_name(&self, denial: Denial) -> Denial {
+        if !matches!(denial.kind, DenialKind::Wrong | DenialKind::Throttled(_)) {
+            return denial;
+        }
+        for directory in &self.sources.directories {
+            if let Err(cause) = directory.find(&token::random_id()).await {
+                let outage = unreachable(directory, &cause).reason.text;
+                let text = format!("{}; the visitor is told only that guichet {outage}", denial.reason.text);
+                return DenialKind::Unreachable.because(Reason { user: denial.reason.user, ..Reason::new(text) });
+            }
+        }
+        denial
     }
 
     pub(in crate::identity) async fn directory_password(

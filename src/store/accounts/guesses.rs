@@ -56,6 +56,20 @@ impl Store {
         Ok(())
     }
 
+    /// For a right guess. It writes as a wrong one does, so that a store which cannot count guesses, as on a full disk,
+    /// fails in the same way for both.
+    pub async fn count_and_forgive(&self, counter: &Counter) -> Result<()> {
+        let hash = self.master_key.fingerprint(&counter.key);
+        let mut tx = self.begin().await?;
+        for sql in [
+            "INSERT INTO guesses (hash, clear_at) VALUES ($1, 0) ON CONFLICT (hash) DO UPDATE SET clear_at = 0",
+            "DELETE FROM guesses WHERE hash = $1",
+        ] {
+            query(sql).bind(hash.clone()).execute(&mut *tx).await?;
+        }
+        Ok(tx.commit().await?)
+    }
+
     pub async fn forgive_guesses(&self, counter: &Counter) -> Result<()> {
         query("DELETE FROM guesses WHERE hash = $1")
             .bind(self.master_key.fingerprint(&counter.key))

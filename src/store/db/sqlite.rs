@@ -14,9 +14,22 @@ use crate::store::{Connection, query};
 
 pub const TABLES: &str = "SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT GLOB 'sqlite_*'";
 
+/// Who can open the store beside this process.
+#[derive(Clone, Copy)]
+pub enum Sharing {
+    /// The index of the write-ahead log is a file, which needs 32 KiB on the disk.
+    WithOthers,
+    /// That index is in memory, so other processes are locked out.
+    Exclusive,
+}
+
 /// The file must exist.
-pub fn options(file: &Path) -> sqlx::Result<Options> {
-    let url = format!("sqlite:{}", percent_encode(file.as_os_str().as_encoded_bytes(), NON_ALPHANUMERIC));
+pub fn options(file: &Path, sharing: Sharing) -> sqlx::Result<Options> {
+    let vfs = match sharing {
+        Sharing::WithOthers => "",
+        Sharing::Exclusive => "?vfs=unix-excl",
+    };
+    let url = format!("sqlite:{}{vfs}", percent_encode(file.as_os_str().as_encoded_bytes(), NON_ALPHANUMERIC));
     Ok(Options::Sqlite(Box::new(url.parse::<AnyConnectOptions>()?.disable_statement_logging())))
 }
 
@@ -49,4 +62,9 @@ pub async fn use_write_ahead_log(connection: &mut Connection) -> sqlx::Result<()
 
 pub fn is_busy(cause: &sqlx::Error) -> bool {
     cause.as_database_error().and_then(|cause| cause.code()).as_deref() == Some("5")
+}
+
+/// SQLITE_IOERR_SHMOPEN and SQLITE_IOERR_SHMSIZE, which a full disk causes.
+pub fn cannot_write_index(cause: &sqlx::Error) -> bool {
+    matches!(cause.as_database_error().and_then(|cause| cause.code()).as_deref(), Some("4618" | "4874"))
 }

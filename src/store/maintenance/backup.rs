@@ -37,7 +37,7 @@ async fn write(source: &mut Connection, target: &Path) -> anyhow::Result<()> {
     // One read transaction, which holds up no writer.
     query("VACUUM INTO $1").bind(name).execute(source).await.map_err(crate::store::Error::from)?;
 
-    let mut copy = pool::connect(&sqlite::options(draft.path())?).await?;
+    let mut copy = pool::connect(&sqlite::options(draft.path(), sqlite::Sharing::WithOthers)?).await?;
     let verdict: sqlx::Result<String> = query_scalar("PRAGMA integrity_check(1)").fetch_one(&mut copy).await;
     pool::disconnect(copy).await?;
     let verdict = verdict?;

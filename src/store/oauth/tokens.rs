@@ -1,4 +1,4 @@
-//! Reads a token with its grant and its holder. No token is cached, so a revocation counts at once on every node.
+//! Reads a token with its grant and its holder.
 
 use std::sync::LazyLock;
 

@@ -2,7 +2,7 @@
 
 use super::{assert_echoes, known_to_all, linger_after, overtake, socket_at, status_at, until_all_answer};
 use crate::gateway::ONE_APP;
-use crate::harness::{Cluster, DATABASE_PASSWORD, Postgres, Relay, Site, eventually, free_port};
+use crate::harness::{Cluster, DATABASE_PASSWORD, Postgres, Relay, Site, eventually, free_port, pause};
 use crate::provider::kit::{Party, client};
 
 /// Two nodes, of which the second reaches the database by a relay and has the further `keys` under `[store]`.
@@ -37,10 +37,32 @@ async fn cached_sessions_outlast_the_database_for_the_stated_time_and_nodes_reco
     server.resume();
     until_all_answer(&cluster, &bob, 200).await;
     until_all_answer(&cluster, &alice, 200).await;
+    assert_echoes(&mut lasting).await;
     for node in &mut cluster.nodes {
         node.process().wait_for_log("can follow the change feed again").await;
         assert!(!node.process().log().contains(DATABASE_PASSWORD));
     }
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL: run scripts/test"]
+async fn a_stream_whose_session_cannot_be_read_again_lasts_for_the_stated_time_unless_its_user_is_changed() {
+    let [patient, wary] = ["1h", "3s"].map(|time| format!("{ONE_APP}[store]\ntrust_cache_for = '{time}'"));
+    let cluster = Cluster::launch(Site::new_on(Postgres::shared()).await, &[&patient, &wary]).await;
+    let (site, alice) = (&cluster.site, known_to_all(&cluster, "alice").await);
+    let (mut lasting, mut cut) = (socket_at(&cluster, 0, &alice).await, socket_at(&cluster, 1, &alice).await);
+    // Each stream has had its first check by then.
+    pause(1500).await;
+
+    // As after a restart of the database, the feed is read, the whole cache is stale, and reading a session fails.
+    site.sql("ALTER TABLE host_cookies RENAME TO hidden").await;
+    site.run(&["key", "rotate"]).await.success();
+    until_all_answer(&cluster, &alice, 503).await;
+    cut.read_to_end().await;
+    assert_echoes(&mut lasting).await;
+
+    site.run(&["user", "set", "alice", "--remove-group", "staff"]).await.success();
+    lasting.read_to_end().await;
 }
 
 #[tokio::test]

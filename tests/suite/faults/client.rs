@@ -42,7 +42,8 @@ type Secrets = Vec<(Kind, String)>;
 /// What the client expects of a server. Nothing expires within a run, and a refresh token has no second use.
 pub fn config() -> String {
     let tokens = "[tokens]\ncode_lifetime = \"1d\"\naccess_lifetime = \"1d\"\nrefresh_grace = \"1ms\"\n";
-    format!("{}{}{tokens}", crate::gateway::ONE_APP, kit::client("app", ""))
+    let client = kit::client("app", "resources = ['{app}']");
+    format!("{}accept_tokens = true\n{client}{tokens}", crate::gateway::ONE_APP)
 }
 
 pub fn name_of(user: User) -> String {
@@ -94,7 +95,13 @@ impl Client {
 
     /// At one node, or at any.
     pub async fn present(&self, verb: Verb, held: &Held, node: Option<usize>) -> Outcome {
-        let (request, sent) = (at(node, self.request(verb, &held.secret)), self.now());
+        let request = match (verb, held.credential.kind) {
+            (Verb::Visit, Kind::AccessToken) => {
+                self.party.http.request(Method::GET, &self.app).bearer_auth(&held.secret)
+            }
+            _ => self.request(verb, &held.secret),
+        };
+        let (request, sent) = (at(node, request), self.now());
         let page = match send(request).await {
             Err(error) if error.is_connect() => return Outcome { answer: Answer::Unknown, issued: Vec::new() },
             sent => sent.ok().filter(|page| !is_failure(page)),

@@ -18,16 +18,26 @@ const POLLS: [(&str, Duration); 2] =
 
 #[tokio::test]
 #[ignore = "needs PostgreSQL: run scripts/test"]
-async fn a_signed_in_request_costs_no_statement() {
+async fn a_request_with_a_cookie_or_a_token_and_an_open_stream_cost_no_statement() {
     const REQUESTS: usize = 1000;
-    let site = metered_site(ONE_APP).await;
+    let site = metered_site(&format!("{ONE_APP}accept_tokens = true")).await;
     let (app, browser) = (site.url("{app}/"), site.signed_in("alice").await);
+    let token = site.run(&["token", "create", "--user", "bob", "--url", &app]).await.success();
+    let mut stream = site.wire(None, "GET /?do=events", &format!("Authorization: Bearer {}\r\n", token.trim())).await;
+    assert_eq!(stream.status().await, 200);
+    let script = site.browser();
+    // By then the feed has told of the new token, and its stream has been checked.
+    pause(1000).await;
     // The chores of each minute may fall into one try, but not into two.
     for last_try in [false, true] {
         let began = Instant::now();
         take_calls(&site);
-        for _ in 0..REQUESTS {
+        for _ in 0..REQUESTS / 2 {
             browser.fetch(&app).await.assert_says(200, "Hello, alice");
+            script
+                .send(script.request(Method::GET, &app).bearer_auth(token.trim()))
+                .await
+                .assert_says(200, "Hello, bob");
         }
         let (calls, time) = (take_calls(&site), began.elapsed());
         for (poll, interval) in POLLS {

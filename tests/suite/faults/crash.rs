@@ -2,7 +2,12 @@
 //!
 //! The kernel keeps what a killed process wrote, so this says nothing of a power cut.
 
+use std::cell::Cell;
 use std::time::Duration;
+
+use http::Method;
+use serde_json::json;
+use tokio::sync::Notify;
 
 use super::checker::{Bounds, Rule};
 use super::client::{self, Client, answered};
@@ -12,7 +17,7 @@ use super::history::Answer::{Replay, Unknown, Yes};
 use super::history::{History, Time, Verb};
 use super::workload::{Counts, Pace, Workload, assert_did, has_done};
 use super::{assert_intact, sqlite_site};
-use crate::harness::Site;
+use crate::harness::{Site, free_port};
 
 const KILLS: usize = 100;
 /// On a slow machine more operations die unanswered, so the kills go on until the crowd has done its `WORK`.
@@ -116,4 +121,42 @@ async fn kill(site: &mut Site, workload: &Workload) {
     site.process().signal("KILL");
     workload.hold();
     assert_eq!(site.process().exit_code().await, None, "the server had ended by itself");
+}
+
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
+async fn kills_part_no_change_from_its_audit_entry_or_its_mail() {
+    let mut dice = Dice::seeded();
+    // Nothing listens there, so all mail stays queued.
+    let smtp = format!("[smtp]\nurl = 'smtp://127.0.0.1:{}'\nfrom = 'sign-in@example.com'", free_port());
+    let mut site = sqlite_site(&smtp).await;
+    let token = site.run(&["scim", "create-token", "hr", "--invite"]).await.success();
+    let (url, mut acknowledged) = (site.url("{auth}/scim/v2/Users"), 0);
+    for round in 0..20 {
+        site.serve().await;
+        let (client, (first_created, created)) = (site.browser(), (Notify::new(), Cell::new(0)));
+        let provision = async {
+            for number in 0.. {
+                let name = format!("user{round}-{number}");
+                let user = json!({ "userName": name, "emails": [{ "value": format!("{name}@example.com") }] });
+                let request = client.request(Method::POST, &url).bearer_auth(token.trim()).json(&user);
+                let Ok(response) = request.send().await else { break };
+                assert_eq!(response.status(), 201);
+                created.set(number + 1);
+                first_created.notify_one();
+            }
+        };
+        let kill = async {
+            first_created.notified().await;
+            tokio::time::sleep(dice.up_to(Duration::from_millis(60))).await;
+            site.process().signal("KILL");
+        };
+        tokio::join!(provision, kill);
+        site.process().exit_code().await;
+        acknowledged += created.get();
+    }
+    let count = async |rows: &str| site.sql(&format!("SELECT COUNT(*) FROM {rows}")).await.unwrap();
+    assert_eq!(count("users").await, count("audit WHERE event = 'user_added'").await);
+    assert_eq!(count("mail").await, count("audit WHERE event = 'link_created'").await);
+    assert!(count("mail").await >= acknowledged);
+    assert_intact(&site).await;
 }

@@ -38,11 +38,12 @@ impl Crowd {
         self.issued.lock().unwrap().clone()
     }
 
-    /// Does one thing, unless it lacks the credential. Gives the cookies that it withdrew.
+    /// Does one thing, unless it lacks the credential. Gives the cookies or tokens that it withdrew.
     pub async fn act(self: &Arc<Self>, dice: &mut Dice) -> Option<Vec<Held>> {
         match dice.below(100) {
             0..14 => self.keep(self.client.sign_in(dice.below(USERS)).await),
-            14..26 => self.present(Verb::Visit, &self.recall(Kind::HostCookie, dice)?).await,
+            14..21 => self.present(Verb::Visit, &self.recall(Kind::HostCookie, dice)?).await,
+            21..26 => self.present(Verb::Visit, &self.recall(Kind::AccessToken, dice)?).await,
             26..30 => self.present(Verb::Introspect, &self.recall(Kind::AccessToken, dice)?).await,
             30..34 => self.present(Verb::Introspect, &self.recall(Kind::RefreshToken, dice)?).await,
             34..38 => self.present(Verb::Authorize, &self.pick(Kind::ProviderCookie, dice)?).await,
@@ -52,7 +53,7 @@ impl Crowd {
             59..77 => self.present(Verb::Refresh, &self.take(Kind::RefreshToken, dice)?).await,
             77..79 => self.present(Verb::Redeem, &self.recall(Kind::Code, dice)?).await,
             79..81 => self.present(Verb::Refresh, &self.recall(Kind::RefreshToken, dice)?).await,
-            81..84 => self.present(Verb::Revoke, &self.take(Kind::AccessToken, dice)?).await,
+            81..84 => return self.revoke_access_token(dice).await,
             84..87 => self.present(Verb::Revoke, &self.take(Kind::RefreshToken, dice)?).await,
             87..90 => {
                 let token = self.take(Kind::RefreshToken, dice)?;
@@ -101,6 +102,13 @@ impl Crowd {
         let logout = after(dice.up_to(Duration::from_millis(40)), self.client.present(Verb::Logout, &cookies[0], None));
         let (outcome, _) = tokio::join!(logout, async { self.obtain_tokens(&at_provider?).await });
         (outcome.answer == Answer::Yes).then_some(cookies)
+    }
+
+    async fn revoke_access_token(self: &Arc<Self>, dice: &mut Dice) -> Option<Vec<Held>> {
+        let tokens = vec![self.take(Kind::AccessToken, dice)?];
+        self.warm(&tokens).await;
+        let outcome = self.client.present(Verb::Revoke, &tokens[0], None).await;
+        (outcome.answer == Answer::Yes).then_some(tokens)
     }
 
     async fn revoke_user(self: &Arc<Self>, user: User) -> Option<Vec<Held>> {

@@ -36,7 +36,7 @@ pub type User = usize;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verb {
-    /// A host's cookie, at the guarded app.
+    /// A host's cookie or an access token, at the guarded app.
     Visit,
     /// A host's cookie, at `/.guichet/logout`.
     Logout,

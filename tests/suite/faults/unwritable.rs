@@ -8,9 +8,11 @@ use sqlx::{ConnectOptions, Connection};
 
 use super::checker::Bounds;
 use super::{assert_intact, sqlite_site};
+use crate::accounts::CodeApp;
 use crate::gateway::{ONE_APP, until_refused};
-use crate::harness::{Browser, Process, Site, pause};
+use crate::harness::{Browser, PASSWORD, Process, Site, pause};
 use crate::provider::kit::{OFFLINE, Party, Tokens, assert_error, client};
+use crate::sources::try_password;
 
 /// A server, and those who signed in while all was well.
 struct Scene {
@@ -71,6 +73,40 @@ async fn a_full_disk_that_also_holds_the_log_changes_nothing_to_that() {
 }
 
 #[tokio::test]
+async fn a_stopped_server_starts_on_a_full_disk() {
+    let mut scene = Scene::new().await;
+    scene.server.signal("TERM");
+    assert_eq!(scene.server.exit_code().await, Some(0));
+    // The limit would hold for a log in a file too.
+    scene.server = serve(&scene.site, "ulimit -S -f 0", "2>&1 | cat");
+    scene.server.wait_for_log("is full, so this process has the store to itself").await;
+    scene.server.wait_for_log("listening on").await;
+    let authority = &scene.site.authority;
+    let (alice, bob) = (scene.alice.reconnected(authority), scene.bob.reconnected(authority));
+    let mut scene = Scene { alice, bob, party: Party::new(&scene.site, "app"), ..scene };
+    scene.assert_serves_the_signed_in().await;
+    scene.assert_refuses_writes().await;
+
+    scene.limit_files_to(u64::MAX);
+    let newcomer = scene.site.signed_in("bob").await;
+    assert!(Command::new("kill").args(["-KILL", &scene.pid().to_string()]).status().unwrap().success());
+    scene.server.exit_code().await;
+    scene.site.serve().await;
+    assert_eq!(newcomer.reconnected(&scene.site.authority).fetch(&scene.site.url("{app}/")).await.status, 200);
+}
+
+#[tokio::test]
+async fn a_guess_that_cannot_be_counted_is_not_told_whether_it_is_right() {
+    let scene = Scene::new().await;
+    // Her right password would lead to the next page with no write.
+    CodeApp::enrol(&scene.site, &scene.alice).await;
+    scene.limit_files_to(0);
+    for password in [PASSWORD, "a wrong guess"] {
+        try_password(&scene.site, "alice", password).await.assert_says(503, "Signing in is not possible right now");
+    }
+}
+
+#[tokio::test]
 async fn a_locked_store_refuses_new_sign_ins_and_keeps_the_others() {
     let mut scene = Scene::new().await;
     let mut intruder = scene.connect().await;
@@ -94,16 +130,21 @@ async fn a_locked_store_refuses_new_sign_ins_and_keeps_the_others() {
     scene.assert_recovers().await;
 }
 
+/// With SIGXFSZ ignored, a write past the limit on a file's size fails, as one to a full disk does.
+fn serve(site: &Site, first: &str, pipe: &str) -> Process {
+    let inner = format!("trap '' XFSZ; echo $$ >pid; {first}; exec \"$0\" serve");
+    let mut shell = Command::new("sh");
+    shell.args(["-c", &format!("exec sh -c \"$0\" \"$1\" {pipe}"), &inner, env!("CARGO_BIN_EXE_guichet")]);
+    Process::spawn(shell.current_dir(site.path("")))
+}
+
 impl Scene {
     async fn new() -> Self {
         // With this idle time, activity is written behind every six seconds.
         let site = sqlite_site(&format!("{ONE_APP}{}[session]\nidle = \"2m\"\n", client("app", ""))).await;
         site.add_user("alice", &[]).await;
         site.add_user("bob", &[]).await;
-        // With SIGXFSZ ignored, a write past the limit on a file's size fails, as one to a full disk does.
-        let mut shell = Command::new("sh");
-        shell.args(["-c", "trap '' XFSZ; echo $$ >pid; exec \"$0\" serve", env!("CARGO_BIN_EXE_guichet")]);
-        let mut server = Process::spawn(shell.current_dir(site.path("")));
+        let mut server = serve(&site, "true", "");
         server.wait_for_log("listening on").await;
 
         let (party, alice, bob) = (Party::new(&site, "app"), site.signed_in("alice").await, site.browser());
@@ -113,10 +154,13 @@ impl Scene {
         Self { server, site, party, alice, bob, tokens }
     }
 
+    fn pid(&self) -> i32 {
+        std::fs::read_to_string(self.site.path("pid")).unwrap().trim().parse().unwrap()
+    }
+
     fn limit_files_to(&self, bytes: u64) {
-        let pid = std::fs::read_to_string(self.site.path("pid")).unwrap().trim().parse().unwrap();
         let (_, most) = Resource::FSIZE.get().unwrap();
-        rlimit::prlimit(pid, Resource::FSIZE, Some((bytes.min(most), most)), None).unwrap();
+        rlimit::prlimit(self.pid(), Resource::FSIZE, Some((bytes.min(most), most)), None).unwrap();
     }
 
     /// The size of the write-ahead log, which is the file that grows.

@@ -204,3 +204,19 @@ async fn what_an_app_sends_along_with_its_101_is_not_lost() {
     assert_eq!(wire.status().await, 101);
     assert_eq!(wire.read_until("greeting").await, "greeting");
 }
+
+#[tokio::test]
+async fn an_open_stream_does_not_keep_the_rest_of_its_configuration_alive() {
+    // An app is checked for as long as its configuration is in memory.
+    let other_app = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let to = format!("to = 'http://{}'", other_app.local_addr().unwrap());
+    let checked = route("{other}", &format!("{to}\nhealth_check = '/'\nhealth_interval = '100ms'"));
+    let mut site = Site::start(&format!("{ONE_APP}{checked}")).await;
+    let mut wire = socket(&site, &site.signed_in("alice").await, "/").await;
+    other_app.accept().await.unwrap();
+
+    site.reload(ONE_APP).await;
+    let is_left_alone = async || tokio::time::timeout(Duration::from_secs(1), other_app.accept()).await.is_err();
+    eventually("the other app is no longer checked", is_left_alone).await;
+    assert_echoes(&mut wire).await;
+}

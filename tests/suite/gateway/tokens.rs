@@ -1,5 +1,7 @@
 //! Scripts that come with a token.
 
+use std::time::Duration;
+
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use http::Method;
@@ -7,6 +9,7 @@ use serde_json::Value;
 
 use super::{ONE_APP, route};
 use crate::harness::{Output, PASSWORD, Site, eventually, query_value, with_query};
+use crate::provider::kit::{OFFLINE, Party, client};
 
 const CLIENTS: &str = r#"
 [[client]]
@@ -116,12 +119,15 @@ async fn a_personal_token_and_its_open_streams_end_with_expiry_revocation_or_its
         ("1d", vec!["user", "disable", "bob"]),
     ] {
         let token = create(&site, "bob", &["--url", "{app}/api", "--expires", expires]).await;
+        if command.is_empty() {
+            // All but three seconds of its hour.
+            site.sql("UPDATE personal_tokens SET expires_at = expires_at - 3597000").await;
+        }
         let mut stream = site.wire(None, "GET /api?do=events", &format!("Authorization: Bearer {token}\r\n")).await;
         assert_eq!(stream.status().await, 200);
         let listing: Value = serde_json::from_str(&site.run(&["token", "list", "--json"]).await.success()).unwrap();
         match command.as_slice() {
-            // All but a second of its hour.
-            [] => drop(site.sql("UPDATE personal_tokens SET expires_at = expires_at - 3599000").await),
+            [] => {}
             ["token", "revoke"] => {
                 drop(site.run(&["token", "revoke", listing[0]["id"].as_str().unwrap()]).await.success())
             }
@@ -175,4 +181,22 @@ async fn an_access_token_counts_only_where_it_was_issued_for_and_until_logout() 
     alice.get(&site.url("{app}/.guichet/logout")).await;
     eventually("the token is refused", async || status(&site, "GET /api", &text(&wide, "access_token")).await == 401)
         .await;
+}
+
+#[tokio::test]
+async fn a_cached_access_token_ends_at_once_when_its_client_revokes_it_and_ends_with_an_idle_session() {
+    let tool = client("tool", "resources = ['{app}']");
+    let site = Site::start(&format!("{ONE_APP}accept_tokens = true\n{tool}[session]\nidle = '1h'")).await;
+    let (party, alice) = (Party::new(&site, "tool"), site.signed_in("alice").await);
+    let (alone, with_grant) = (party.obtain(&alice, OFFLINE).await, party.obtain(&alice, OFFLINE).await);
+    for (token, revoked) in [(alone.access(), alone.access()), (with_grant.access(), with_grant.refresh())] {
+        assert_eq!(status(&site, "GET /", &token).await, 200);
+        assert_eq!(party.call("/revoke", &[("token", &revoked)]).await.status, 200);
+        assert_eq!(status(&site, "GET /", &token).await, 401);
+    }
+
+    let token = party.obtain(&site.signed_in("bob").await, &[]).await.access();
+    site.age_sessions(Duration::from_secs(3596)).await;
+    assert_eq!(status(&site, "GET /", &token).await, 200);
+    eventually("the token ends with its session", async || status(&site, "GET /", &token).await == 401).await;
 }

@@ -332,3 +332,21 @@ async fn its_addresses_are_verified_unless_users_can_edit_them() {
         assert_eq!(app.userinfo(&token).await.json()["email_verified"], is_verified);
     }
 }
+
+#[tokio::test]
+#[ignore = "needs slapd: run scripts/test"]
+async fn while_the_directory_is_down_a_wrong_password_does_not_show_which_names_are_local() {
+    let (mut slapd, mut site) = start(&usual_entries(), "").await;
+    slapd.stop();
+    // The last tries are past the lockout.
+    for _ in 0..7 {
+        for name in ["bob", "carol", "nobody"] {
+            try_password(&site, name, "a wrong guess").await.assert_says(503, "cannot be reached");
+        }
+    }
+    site.process().wait_for_log("the password is wrong; the visitor is told only that").await;
+    try_password(&site, "alice", PASSWORD).await.assert_says(200, "Hello, alice");
+    slapd.resume().await;
+    assert_eq!(try_password(&site, "bob", PASSWORD).await.status, 429, "his guesses were counted");
+    try_password(&site, "carol", PASSWORD).await.assert_says(200, "Hello, carol");
+}

@@ -2,9 +2,9 @@
 
 mod naming;
 mod permit;
+mod recheck;
 
 use std::sync::Arc;
-use std::time::Duration;
 
 use http::header::{ORIGIN, SEC_WEBSOCKET_KEY, UPGRADE};
 use http::{HeaderMap, HeaderValue, Method};
@@ -12,10 +12,11 @@ use http::{HeaderMap, HeaderValue, Method};
 use super::bearer::Bearer;
 use super::caller::Caller;
 use super::cors;
-use super::decision::{RouteDecision, Subject};
+use super::decision::RouteDecision;
 use super::identity_headers::IdentityHeaders;
 use super::named;
 use super::route::{Ruling, Selection, select};
+use super::tokens::Tokens;
 use crate::clock::Timestamp;
 use crate::config::{Candidates, Origin, Route};
 use crate::context::Context;
@@ -25,22 +26,21 @@ use crate::gateway::wire::fields::is_named;
 use crate::identity::Actor;
 use crate::oidc::Provider;
 use crate::policy::Rule;
-use crate::session::{AppLabel, Session, TRUSTED_FOR};
+use crate::session::{AppLabel, Session};
 use crate::store::Credential;
 use crate::telemetry::Reason;
 use crate::token::{Digest, Token};
 use crate::web::{Cookie, browser, own_page_url};
 use naming::NamingRequest;
 pub use permit::{Forwarding, Permit};
-
-/// Tokens are not in the change feed, so an open stream asks about its token this often.
-const TOKEN_RECHECK: Duration = Duration::from_millis(500);
+pub use recheck::Recheck;
 
 /// Authorizes requests under one configuration.
 pub struct Guard {
     context: Arc<Context>,
     provider: Arc<Provider>,
     identity_headers: IdentityHeaders,
+    pub tokens: Tokens,
     /// By the index of a route.
     apps: Vec<AppLabel>,
 }
@@ -50,7 +50,7 @@ impl Guard {
         let identity_headers = IdentityHeaders::new(context.clone(), provider.clone());
         let config = &context.config;
         let apps = config.routes.iter().map(|route| AppLabel::new(&config.app_of(route).label())).collect();
-        Self { context, provider, identity_headers, apps }
+        Self { tokens: Tokens::new(provider.clone()), context, provider, identity_headers, apps }
     }
 
     pub async fn authorize(
@@ -191,48 +191,6 @@ impl Guard {
         }
     }
 
-    /// Counts what a client sends in the middle of an exchange as activity. What the app sends does not count.
-    pub async fn note_activity(&self, permit: &Permit) {
-        if let Some(Caller::Session { cookie, .. }) = permit.caller() {
-            // If the session cannot be read, the watchdog ends the exchange.
-            let sessions = &self.context.sessions;
-            let now = Timestamp::now();
-            if let Ok(Some(session)) = sessions.on_host(*cookie, permit.target().origin.as_str(), now).await {
-                sessions.touch(&session, now);
-            }
-        }
-    }
-
-    /// Decides again about an open exchange, whose permit may be from an earlier configuration.
-    ///
-    /// Returns the time by which to ask next, or `None` when the exchange must end. Any error ends it.
-    pub async fn reauthorize(&self, permit: &Permit, now: Timestamp) -> Option<Timestamp> {
-        let target = permit.target();
-        let selection = self.selection_now(permit)?;
-        check_socket_origins(&selection, &target.origin, &permit.socket_origins).ok()?;
-        match permit.caller() {
-            None => {
-                let is_open_preflight = permit.is_preflight && selection.routes().all(|route| route.cors_preflight);
-                let is_allowed = is_open_preflight || selection.decide(None).decision.allows();
-                is_allowed.then_some(now + TRUSTED_FOR)
-            }
-            Some(Caller::Session { cookie, .. }) => {
-                let sessions = &self.context.sessions;
-                let session = sessions.on_host(*cookie, target.origin.as_str(), now).await.ok()??;
-                let mut next_check = sessions.end_of(&session).min(now + TRUSTED_FOR / 2);
-                if let Some(max_age) = selection.demands().max_age {
-                    next_check = next_check.min(session.authenticated_at + max_age);
-                }
-                still_allows(&selection, permit, Subject::of(&session, now)).then_some(next_check)
-            }
-            Some(Caller::Token(token)) => {
-                let current = token.bearer.user(&self.provider, target, &permit.method, now).await.ok()?.ok()?;
-                let is_allowed = accepts_tokens(&selection) && still_allows(&selection, permit, current.subject(now));
-                is_allowed.then_some(now + TOKEN_RECHECK)
-            }
-        }
-    }
-
     /// Who the request comes from, and what to tell a script if that is not enough. A session wins over a token.
     async fn authenticate(
         &self,
@@ -254,14 +212,14 @@ impl Guard {
             return Ok((None, challenge));
         }
         let Some(bearer) = Bearer::read(headers) else { return Ok((None, challenge)) };
-        let token = match Box::pin(bearer.user(&self.provider, target, method, now)).await? {
+        let token = match self.tokens.user(bearer, target, method, now).await? {
             Ok(token) => token,
             Err(cause) => return Ok((None, Challenge::InvalidToken(cause))),
         };
         if token.read_only && is_websocket(headers) {
             return Err(Refusal::Forbidden("this token is read-only, and a WebSocket can write"));
         }
-        Ok((Some(Caller::Token(Arc::new(token))), Challenge::InvalidToken("the token is not enough for this route")))
+        Ok((Some(Caller::Token(token)), Challenge::InvalidToken("the token is not enough for this route")))
     }
 
     async fn use_session(
@@ -277,14 +235,6 @@ impl Guard {
         }
         Ok(session)
     }
-
-    /// The routes that would take the permit's request under this guard's configuration, if they lead to an app.
-    fn selection_now(&self, permit: &Permit) -> Option<Selection<'_>> {
-        let target = permit.target();
-        let routes = self.context.config.sites.at(&target.origin)?.routes_at(target.uri.path())?;
-        let selection = select(&routes, target, &permit.method).ok()?;
-        selection.route().upstream.is_some().then_some(selection)
-    }
 }
 
 fn accepts_tokens(selection: &Selection) -> bool {
@@ -294,17 +244,6 @@ fn accepts_tokens(selection: &Selection) -> bool {
 fn session_cookie(target: &Target, headers: &HeaderMap) -> Option<Digest> {
     let cookie = Cookie::Session.read(headers, &target.origin)?;
     Token::is_well_formed(cookie).then(|| Digest::of(cookie))
-}
-
-/// Whether the app may still be told of `who`, who is the permit's caller as the store has them now.
-fn still_allows(selection: &Selection, permit: &Permit, who: Subject) -> bool {
-    if !matches!(selection.decide(Some(who)).decision, RouteDecision::Allow(_)) {
-        return false;
-    }
-    // The app was told these groups, and would go on believing them.
-    let groups_then = permit.caller().into_iter().flat_map(|caller| &caller.user().groups);
-    let mut told = groups_then.filter(|group| permit.route().identity.sends_group(group));
-    told.all(|group| who.principal.groups.binary_search(group).is_ok())
 }
 
 /// Browsers send a CORS preflight with no cookie, so a route may let it through to the app.

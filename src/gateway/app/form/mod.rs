@@ -35,19 +35,19 @@ use sign_in::AppSession;
 const PAUSE: Duration = Duration::from_secs(60);
 
 /// One request on a route with `form_login`.
-struct FormRequest<'x, 'a, 'r> {
-    request: &'x mut AppRequest<'a, 'r>,
+struct FormRequest<'x, 'a> {
+    request: &'x mut AppRequest<'a>,
     sessions: AppSessions<'a>,
     cookies: AppCookies<'a>,
 }
 
-pub async fn serve<'a>(
-    request: &mut AppRequest<'a, '_>,
+pub(super) async fn serve<'a>(
+    request: &mut AppRequest<'a>,
     settings: &'a FormLogin,
     caller: &'a Caller,
     cookies: AppCookies<'a>,
 ) -> Result<Served, ProxyError> {
-    let sessions = AppSessions::new(&request.gateway.context, request.permit, settings, caller);
+    let sessions = AppSessions::new(&request.backend.shared.sessions.store, request.permit, settings, caller);
     let mut form_request = FormRequest { request, sessions, cookies };
     match form_request.serve().await {
         Ok(served) => Ok(served),
@@ -66,7 +66,7 @@ enum Stop {
     Refused(Refusal),
 }
 
-impl FormRequest<'_, '_, '_> {
+impl FormRequest<'_, '_> {
     async fn serve(&mut self) -> Result<Served, Stop> {
         let permit = self.request.permit;
         let header = &self.request.downstream.request.header;
@@ -102,10 +102,9 @@ impl FormRequest<'_, '_, '_> {
 
     /// Gets a session at the app other than the one that has `ended`. It is returned too if it was opened just now.
     async fn sign_in(&mut self, ended: Option<&SignInRecord>) -> Result<(SignInRecord, Option<AppSession>), Stop> {
-        let AppRequest { gateway, connection, permit, downstream, .. } = &*self.request;
-        let client = AppClient::new(gateway, connection, permit, &downstream.request.header.headers);
-        let (session, is_new) =
-            self.sessions.get(&client.map_err(Stop::Failed)?, ended).await.map_err(Stop::Refused)?;
+        let AppRequest { backend, connection, permit, downstream, .. } = &*self.request;
+        let client = AppClient::new(backend, connection, permit, &downstream.request.header.headers);
+        let (session, is_new) = self.sessions.get(&client, ended).await.map_err(Stop::Refused)?;
         self.adopt(&session);
         Ok((session.record.clone(), is_new.then_some(session)))
     }
@@ -140,7 +139,8 @@ impl FormRequest<'_, '_, '_> {
     /// Many apps show their form there even to a user who is signed in. A parameter often says where to go next.
     fn leave_login_page(&self, session: &AppSession) -> Response {
         let target = self.request.permit.target();
-        let sites = &self.request.gateway.config().sites;
+        let gateway = self.request.current.load();
+        let sites = &gateway.config().sites;
         let parameters = form_urlencoded::parse(target.uri.query().unwrap_or_default().as_bytes());
         let mut urls =
             parameters.map(|(_, value)| value).filter(|value| value.starts_with('/') || value.contains("://"));

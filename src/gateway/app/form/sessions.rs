@@ -10,12 +10,11 @@ use super::record::SignInRecord;
 use super::sign_in::{AppSession, SignIn, SignInError};
 use crate::clock::Timestamp;
 use crate::config::FormLogin;
-use crate::context::Context;
 use crate::gateway::access::caller::Caller;
 use crate::gateway::access::guard::Permit;
 use crate::gateway::app::client::AppClient;
 use crate::gateway::refusal::Refusal;
-use crate::store::Credential;
+use crate::store::{Credential, Store};
 use crate::token::Digest;
 
 const MAX_REMEMBERED: u64 = 10_000;
@@ -32,7 +31,7 @@ static LOCKS: LazyLock<Cache<Digest, Arc<Mutex<()>>>> =
 
 /// One caller's sessions at one app.
 pub struct AppSessions<'a> {
-    context: &'a Context,
+    store: &'a Store,
     permit: &'a Permit,
     settings: &'a FormLogin,
     caller: &'a Caller,
@@ -45,8 +44,8 @@ enum Login<'a> {
 }
 
 impl<'a> AppSessions<'a> {
-    pub fn new(context: &'a Context, permit: &'a Permit, settings: &'a FormLogin, caller: &'a Caller) -> Self {
-        Self { context, permit, settings, caller }
+    pub fn new(store: &'a Store, permit: &'a Permit, settings: &'a FormLogin, caller: &'a Caller) -> Self {
+        Self { store, permit, settings, caller }
     }
 
     /// A session other than the one that has `ended`, and whether this call has opened it.
@@ -100,7 +99,7 @@ impl<'a> AppSessions<'a> {
     async fn login(&self) -> Result<(Login<'a>, Credential), Refusal> {
         let route = self.permit.route();
         let user = self.caller.user();
-        let store = &self.context.store;
+        let store = self.store;
         if let Some(app) = &route.identity.credentials
             && let Some(stored) = store.app_credential(&user.id, app).await?
         {
@@ -132,7 +131,7 @@ impl<'a> AppSessions<'a> {
     async fn note_refusal(&self, login: &Login<'_>, credential: &Credential, why: &str) -> Result<Refusal, Refusal> {
         let route = self.permit.route();
         let user = self.caller.user();
-        let store = &self.context.store;
+        let store = self.store;
         tracing::warn!(user = user.name, "{}: the app refused the login, which is not tried again: {why}", route.place);
         match login {
             Login::Own { app } => {

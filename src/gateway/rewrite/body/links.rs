@@ -1,9 +1,9 @@
 //! Decides about one URL in a body.
 
-use super::stage::Cursor;
 use std::sync::Arc;
 
-use crate::config::{Place, Route, Site, Sites};
+use super::stage::Cursor;
+use crate::config::{Place, Route, Site};
 use crate::gateway::request::url::AbsoluteUrl;
 use crate::gateway::rewrite::urls::{Edit, UrlMapping};
 
@@ -18,8 +18,8 @@ pub struct Links<'a> {
 }
 
 impl<'a> Links<'a> {
-    pub fn new(mapping: UrlMapping<'a>, sites: &'a Sites) -> Self {
-        Self { mapping, site: sites.at(mapping.public) }
+    pub fn new(mapping: UrlMapping<'a>, site: Option<&'a Site>) -> Self {
+        Self { mapping, site }
     }
 
     pub fn edit(&self, url: &[u8]) -> Option<Edit<'a>> {

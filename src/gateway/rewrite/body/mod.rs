@@ -21,7 +21,7 @@ use std::io;
 use bytes::Bytes;
 
 use super::urls::UrlMapping;
-use crate::config::Sites;
+use crate::config::Site;
 use coding::{Compressor, Decompressor};
 use head::{Format, Plan};
 use links::Links;
@@ -34,8 +34,8 @@ pub struct BodyRewriter<'a> {
 }
 
 impl<'a> BodyRewriter<'a> {
-    pub fn new(plan: &Plan, mapping: UrlMapping<'a>, sites: &'a Sites) -> Self {
-        let links = Links::new(mapping, sites);
+    pub fn new(plan: &Plan, mapping: UrlMapping<'a>, site: Option<&'a Site>) -> Self {
+        let links = Links::new(mapping, site);
         let mut stages = vec![match plan.format {
             Format::Html => Stage::new(html::Html::new(links, plan.keeps_inline_code)),
             Format::Css => Stage::new(css::Css::new(links)),

@@ -34,7 +34,7 @@ fn rewrite<'t>(format: Format, keeps_inline_code: bool, pieces: impl IntoIterato
     let site = CONFIG.sites.get(Scheme::Https, "a.test", 443).unwrap();
     let routes = site.routes_at("/p").unwrap().narrowest.routes;
     let mapping = UrlMapping { route: &routes[0], public: &site.origin };
-    let mut rewriter = BodyRewriter::new(&Plan { format, is_gzip: false, keeps_inline_code }, mapping, &CONFIG.sites);
+    let mut rewriter = BodyRewriter::new(&Plan { format, is_gzip: false, keeps_inline_code }, mapping, Some(site));
     let mut output = Vec::new();
     for piece in pieces {
         output.extend(rewriter.write(&mut Bytes::copy_from_slice(piece)).unwrap());

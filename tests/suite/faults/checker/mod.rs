@@ -9,10 +9,10 @@ mod tests;
 use std::fmt;
 use std::time::Duration;
 
-use super::history::{Action, Answer, Event, History, Kind, Time, Verb};
+use super::history::{Action, Answer, Event, History, Time, Verb};
 use fate::{Fate, Fates};
 
-/// How long a cached session may outlive its withdrawal. Codes and tokens are never cached, and get no time at all.
+/// How long a session or a token may open a route after its withdrawal. The provider's own endpoints get no time.
 #[derive(Clone, Copy)]
 pub struct Bounds {
     /// On a node that reaches the database.
@@ -115,7 +115,7 @@ impl Verdict {
 
 /// Whether the node had to know, when `event` was sent, of an end at `ended`.
 fn is_overdue(event: &Event, ended: Time, history: &History, bounds: Bounds) -> bool {
-    let cached = matches!(event.action, Action::Present(_, credential) if credential.kind == Kind::HostCookie);
+    let cached = matches!(event.action, Action::Present(Verb::Visit | Verb::Logout, _));
     !cached
         || event.sent - ended > bounds.cut_off
         || longest_contact(history, event.node, ended, event.sent) > bounds.connected
