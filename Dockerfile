@@ -1,4 +1,4 @@
-# Not built or run by this project's tests. See docs/installing.md.
+# Not built or run by this project's tests. See docs/how-to/install.md.
 
 FROM rust:1-bookworm AS build
 WORKDIR /source

@@ -8,6 +8,7 @@ import statistics
 import time
 from http.client import HTTPResponse
 
+import tour
 from load import requests_seen, run
 from options import Figures, Options
 from population import REQUEST, Population, serve
@@ -16,6 +17,7 @@ from rig import REPLY, Failure, Rig, Server
 
 # The store is visited in this many steps. The first pays for what does not grow, such as SQLite's own cache.
 STEPS = 20
+SETTLING_SECONDS = 15
 
 
 def at_rest(guichet: Server, options: Options) -> float:
@@ -38,6 +40,13 @@ def idle(bench: Rig, options: Options) -> Figures:
     figures["signed_in"] = at_rest(guichet, options)
     run([load], options.seconds, app)
     return figures | {"loaded": at_rest(guichet, options)}
+
+
+def used(bench: Rig, options: Options) -> Figures:
+    guichet = tour.used_server(bench, options.seconds)
+    # The allocator and the idle threads take a moment to give memory back.
+    time.sleep(SETTLING_SECONDS)
+    return {"resident": guichet.megabytes(), "own": guichet.megabytes("RssAnon")}
 
 
 def connections(bench: Rig, options: Options) -> Figures:

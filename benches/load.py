@@ -109,9 +109,9 @@ def read_replies(loads: Sequence[Load], count: int, app: Server | None) -> None:
 
 
 def expect_user(proxy: Server, headers: dict[str, str], name: str, path: str = "/whoami") -> None:
-    """The app learns who this is, and nobody gets to it without the cookie."""
+    """The app learns who this is, and nobody gets to it without the cookie or the token."""
     status, _, body = proxy.ask(path, headers)
     if (status, body) != (200, name):
         raise Failure(f"the app should have been told of {name}: {status} {body[:300]}")
-    if proxy.ask(path, headers | {"Cookie": "none=none"})[0] == 200:
+    if proxy.ask(path, headers | {"Cookie": "none=none", "Authorization": "none"})[0] == 200:
         raise Failure(f"{proxy.url} lets anyone in")

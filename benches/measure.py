@@ -1,4 +1,4 @@
-"""Measures guichet beside its peers, and writes the table and the chart of docs/performance.md."""
+"""Measures guichet beside its peers, and writes the table and the chart of docs/reference/performance.md."""
 
 import argparse
 import dataclasses
@@ -14,10 +14,9 @@ import results
 import table
 from options import Options
 from pairing import Pair
+from results import REPOSITORY
 from rig import Failure, rig
 from rows import ROWS
-
-REPOSITORY = Path(__file__).resolve().parent.parent
 
 
 def positive(text: str) -> int:
@@ -35,7 +34,9 @@ def arguments() -> argparse.Namespace:
         parser.add_argument(f"--{option.name}", type=positive, default=option.default, metavar="N", help=about)
     kept = REPOSITORY / "target/performance.json"
     parser.add_argument("--results", type=Path, default=kept, metavar="FILE", help="default: target/performance.json")
-    parser.add_argument("--docs", type=Path, default=REPOSITORY / "docs", metavar="DIR", help="where performance.md is")
+    parser.add_argument(
+        "--docs", type=Path, default=REPOSITORY / "docs/reference", metavar="DIR", help="where performance.md is"
+    )
     modes = parser.add_mutually_exclusive_group()
     modes.add_argument("--trial", action="store_true", help="print the figures, and keep and write nothing")
     modes.add_argument("--redraw", action="store_true", help="measure nothing; write the kept results again")
@@ -55,11 +56,12 @@ def arguments() -> argparse.Namespace:
 def require_packages(names: list[str]) -> None:
     needed = {*results.BASE_PACKAGES, *(package for name in names for package in ROWS[name].packages)}
     missing = {package for package in needed if results.version(package) is None}
-    mends = ["npm ci"] if "oidc-provider" in missing else []
-    if debian := sorted(missing - {"oidc-provider"}):
-        mends.insert(0, f"apt-get install {' '.join(debian)}")
-    if mends:
-        raise SystemExit(f"packages are missing; run: {' && '.join(mends)}")
+    scripts = {"oidc-provider": "scripts/install-tools", "oauth2-proxy": "scripts/shelf clients"}
+    fixes = [script for package, script in scripts.items() if package in missing]
+    if debian := sorted(missing - scripts.keys()):
+        fixes.insert(0, f"apt-get install {' '.join(debian)}")
+    if fixes:
+        raise SystemExit(f"packages are missing; run: {' && '.join(fixes)}")
 
 
 def measure(name: str, binary: Path, options: Options) -> results.Result | None:

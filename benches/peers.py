@@ -6,6 +6,7 @@ from load import Load, requests_seen
 from options import Options
 from pairing import Pair
 from proxying import beside_nginx, signed_in
+from results import OAUTH2_PROXY
 from rig import KEEP_ALIVE, LOAD_CORE, PROXY_CORE, Failure, Rig, Server, free_port, program, sign_in, upstream
 
 AUTH_SERVER = "location = /count { stub_status; } add_header Remote-User user; return 204;"
@@ -34,7 +35,7 @@ http://127.0.0.1:{port} {{
 """
 
 APACHE_MODULES = ["mpm_event", "authn_core", "authz_core", "authz_user", "auth_openidc", "proxy", "proxy_http"]
-APACHE_SECRET = "a-secret-for-benchmarks"
+CLIENT_SECRET = "a-secret-for-benchmarks"
 APACHE = """
 ServerName 127.0.0.1
 Listen 127.0.0.1:{port}
@@ -73,6 +74,26 @@ ProxyPass / http://127.0.0.1:{app}/
 </Location>
 """
 
+OAUTH2_PROXY_SETTINGS = """
+http_address = "127.0.0.1:{port}"
+provider = "oidc"
+oidc_issuer_url = "{issuer}"
+client_id = "oauth2-proxy"
+client_secret = "{secret}"
+redirect_url = "http://127.0.0.1:{port}/oauth2/callback"
+scope = "openid profile email groups"
+email_domains = ["*"]
+allowed_groups = ["staff"]
+skip_provider_button = true
+upstreams = ["http://127.0.0.1:{app}"]
+cookie_secret = "a-cookie-secret-for-benchmarks.."
+cookie_secure = false
+# Its cookie then holds the identity and no token, which is the cheapest that it offers.
+session_cookie_minimal = true
+request_logging = false
+auth_logging = false
+"""
+
 
 def browser_headers(bench: Rig, app: Server) -> dict[str, str]:
     """A peer that signs nobody in gets the requests that guichet gets."""
@@ -103,19 +124,33 @@ def caddy(bench: Rig, _: Options) -> Pair:
     return beside_nginx(bench, app, Load(proxy, browser_headers(bench, app)))
 
 
+def provider_for(bench: Rig, app: Server, client: str, redirect_uri: str) -> Server:
+    """guichet is a peer's provider, and has no part once the user is signed in."""
+    table = f'[[client]]\nid = "{client}"\nsecret = "{CLIENT_SECRET}"\nconsent = false\n'
+    return bench.guichet(app.port, cores=LOAD_CORE, tables=f'{table}redirect_uris = ["{redirect_uri}"]')
+
+
+def own_cookies(load: Load, prefix: str) -> Load:
+    """A browser on the proxy's own host would not hold the provider's cookies."""
+    cookies = [cookie for cookie in load.headers["Cookie"].split("; ") if cookie.startswith(prefix)]
+    return replace(load, headers={"Cookie": "; ".join(cookies)})
+
+
 def apache(bench: Rig, _: Options) -> Pair:
-    """guichet is its provider, and has no part once the user is signed in."""
     app, port = bench.app(), free_port()
-    client = (
-        f'[[client]]\nid = "apache"\nsecret = "{APACHE_SECRET}"\nconsent = false\n'
-        f'redirect_uris = ["http://127.0.0.1:{port}/oidc"]'
-    )
-    provider = bench.guichet(app.port, cores=LOAD_CORE, tables=client)
+    provider = provider_for(bench, app, "apache", f"http://127.0.0.1:{port}/oidc")
     modules = "".join(f"LoadModule {name}_module /usr/lib/apache2/modules/mod_{name}.so\n" for name in APACHE_MODULES)
-    settings = APACHE.format(port=port, app=app.port, issuer=f"{provider.url}auth", secret=APACHE_SECRET)
+    settings = APACHE.format(port=port, app=app.port, issuer=f"{provider.url}auth", secret=CLIENT_SECRET)
     (bench.folder / "apache.conf").write_text(modules + settings)
     command = [program("apache2"), "-d", str(bench.folder), "-f", "apache.conf", "-D", "FOREGROUND"]
     load = signed_in(bench.start(command, PROXY_CORE, port))
-    # A browser on the proxy's own host would not hold the provider's cookies.
-    cookies = [cookie for cookie in load.headers["Cookie"].split("; ") if cookie.startswith("mod_auth_openidc")]
-    return beside_nginx(bench, app, replace(load, headers={"Cookie": "; ".join(cookies)}))
+    return beside_nginx(bench, app, own_cookies(load, "mod_auth_openidc"))
+
+
+def oauth2_proxy(bench: Rig, _: Options) -> Pair:
+    app, port = bench.app(), free_port()
+    provider = provider_for(bench, app, "oauth2-proxy", f"http://127.0.0.1:{port}/oauth2/callback")
+    settings = OAUTH2_PROXY_SETTINGS.format(port=port, app=app.port, issuer=f"{provider.url}auth", secret=CLIENT_SECRET)
+    (bench.folder / "oauth2-proxy.cfg").write_text(settings)
+    proxy = bench.start(["env", "GOMAXPROCS=1", str(OAUTH2_PROXY), "--config=oauth2-proxy.cfg"], PROXY_CORE, port)
+    return beside_nginx(bench, app, own_cookies(signed_in(proxy), "_oauth2_proxy"))

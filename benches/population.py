@@ -21,12 +21,12 @@ RECORDING_SECONDS = 120
 USER, HOST, PATH, COOKIE = "u%07d", "app%03d.localhost", "/p%d", "%043d"
 REQUEST = f"GET {PATH}/page HTTP/1.1\r\nHost: {HOST}\r\nCookie: guichet_session={COOKIE}\r\n\r\n"
 
-# Ids are scattered, as real ones are. guichet writes a session's activity once a minute, so the last visits are spread
-# over a minute: the writes then come at their steady rate.
+# Ids are scattered, as real ones are. guichet writes a session's activity every 15 minutes, so the last visits are
+# spread over that time: the writes then come at their steady rate.
 FILL = f"""
 CREATE TEMP TABLE n AS WITH RECURSIVE n(i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM n WHERE i + 1 < {{sessions}})
     SELECT i, printf('{USER}', i) AS name, lower(hex(randomblob(16))) AS user, lower(hex(randomblob(16))) AS session,
-           CAST(strftime('%s') AS INTEGER) * 1000 - abs(random() % 60000) AS at FROM n;
+           CAST(strftime('%s') AS INTEGER) * 1000 - abs(random() % 900000) AS at FROM n;
 INSERT INTO users
     (id, name, folded_name, disabled, email, folded_email, display_name, search_text, claims, created_at, updated_at)
     SELECT user, name, name, 0, name || '@example.com', name || '@example.com', 'User ' || name, name,

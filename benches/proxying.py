@@ -84,6 +84,17 @@ def access_log(bench: Rig, _: Options) -> Pair:
     return Pair(signed_in(logging), signed_in(silent), app, audit=audit)
 
 
+def token(bench: Rig, _: Options) -> Pair:
+    app = bench.app()
+    # The key joins the route's table, which comes just before.
+    accepting = "accept_tokens = true"
+    by_token, by_cookie = (side.guichet(app.port, tables=accepting) for side in [bench, bench.beside("cookie")])
+    secret = bench.command("token", "create", "--user", "user", "--url", by_token.url).strip()
+    headers = {"Authorization": f"Bearer {secret}"}
+    expect_user(by_token, headers, "user")
+    return Pair(Load(by_token, headers), signed_in(by_cookie), app)
+
+
 def scale(bench: Rig, options: Options) -> Pair:
     app = bench.app()
     one, many = Population(1), over_routes(options.active, options.routes)

@@ -15,7 +15,11 @@ from pathlib import Path
 
 from options import Figures, Options
 
-NODE_MODULES = Path(__file__).resolve().parent.parent / "node_modules"
+REPOSITORY = Path(__file__).resolve().parent.parent
+NODE_MODULES = REPOSITORY / "tools/node_modules"
+# Where scripts/shelf installs it, from conda-forge.
+OAUTH2_PROXY_VERSION = "7.15.1"
+OAUTH2_PROXY = REPOSITORY / f"target/conda/oauth2-proxy-{OAUTH2_PROXY_VERSION}/bin/oauth2-proxy"
 # Every row needs these.
 BASE_PACKAGES = ("nginx", "wrk")
 
@@ -38,10 +42,12 @@ def result(figures: Figures, options: Options, binary: Path, packages: tuple[str
 
 
 def version(package: str) -> str | None:
-    """Of a Debian package, or of npm's oidc-provider. None when it is not installed."""
+    """Of a Debian package, of npm's oidc-provider, or of oauth2-proxy. None when it is not installed."""
     try:
         if package == "oidc-provider":
             return str(json.loads((NODE_MODULES / package / "package.json").read_text())["version"])
+        if package == "oauth2-proxy":
+            return OAUTH2_PROXY_VERSION if OAUTH2_PROXY.exists() else None
         # Node often comes from elsewhere than Debian.
         if package == "nodejs":
             return subprocess.run(["node", "-v"], capture_output=True, text=True).stdout.strip().removeprefix("v")

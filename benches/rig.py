@@ -1,6 +1,7 @@
 """Starts guichet, nginx and an app on loopback, for the measurements beside this file."""
 
 import contextlib
+import html
 import http.client
 import http.cookiejar
 import os
@@ -46,7 +47,7 @@ location = /empty {{ return 200 ""; }}
 location = /upload {{
     client_max_body_size 0; client_body_buffer_size 2m; mirror /empty; root .; error_page 405 =200 /;
 }}
-location ~ /whoami$ {{ return 200 $http_remote_user; }}
+location ~ /whoami$ {{ return 200 $http_remote_user$http_x_forwarded_preferred_username; }}
 return 200 "{REPLY.decode()}";
 """
 
@@ -97,6 +98,8 @@ class Server:
 class Rig:
     def __init__(self, binary: Path, folder: Path, cleanup: contextlib.ExitStack) -> None:
         self.binary, self.folder, self.cleanup = binary.resolve(), folder, cleanup
+        # How long the latest server took to listen.
+        self.last_start_seconds = 0.0
 
     def beside(self, name: str) -> "Rig":
         """A folder for a second guichet."""
@@ -127,9 +130,10 @@ class Rig:
     def guichet(
         self, app_port: int, server_keys: str = "", cores: int | str = PROXY_CORE, tables: str = "", tls: bool = False
     ) -> Server:
-        """One route, and one user whom it lets in. In `tables`, {origin} stands for its own."""
+        """One route, and one user whom it lets in. {origin} in `tables` and {listener} in `server_keys` are its own."""
         port, certificate = free_port(), self.certificate() if tls else None
         origin = Server(0, port, certificate).url.rstrip("/")
+        server_keys = server_keys.replace("{listener}", f"127.0.0.1:{port}")
         if tls:
             server_keys += f'\nlisten_tls = ["127.0.0.1:{port}"]'
             tables += '\n[[certificate]]\ncert = "cert.pem"\nkey = "key.pem"'
@@ -150,12 +154,13 @@ class Rig:
             subprocess.run([*request.split(), *names], cwd=self.folder, check=True, capture_output=True)
         return self.folder / "cert.pem"
 
-    def command(self, *arguments: str) -> None:
+    def command(self, *arguments: str) -> str:
         done = subprocess.run(
             [self.binary, *arguments], input=PASSWORD, text=True, cwd=self.folder, capture_output=True
         )
         if done.returncode:
             raise Failure(f"guichet {' '.join(arguments)}: {done.stderr}")
+        return done.stdout
 
     def log(self, port: int) -> Path:
         """What the server on this port has printed."""
@@ -164,9 +169,10 @@ class Rig:
     def start(self, command: list[str], cores: int | str, port: int) -> Server:
         with self.log(port).open("a") as log:
             process = self.cleanup.enter_context(running(command, cores, self.folder, log))
-        deadline = time.monotonic() + 60
-        while process.poll() is None and time.monotonic() < deadline:
+        began = time.monotonic()
+        while process.poll() is None and time.monotonic() < began + 60:
             with contextlib.suppress(OSError), socket.create_connection(("127.0.0.1", port)):
+                self.last_start_seconds = time.monotonic() - began
                 return Server(process.pid, port)
             time.sleep(0.005)
         raise Failure(f"{command[0]} did not start:\n{self.log(port).read_text()}")
@@ -218,13 +224,19 @@ def browser(server: Server, jar: http.cookiejar.CookieJar) -> urllib.request.Ope
     return opener
 
 
-def sign_in(proxy: Server) -> str:
+def hidden_fields(page: str) -> dict[str, str]:
+    return {
+        name: html.unescape(value) for name, value in re.findall(r'type="hidden" name="(\w+)" value="([^"]*)"', page)
+    }
+
+
+def sign_in(proxy: Server, user: str = "user") -> str:
     """Goes through the real flow, and gives the Cookie header that a browser would then send."""
     jar = http.cookiejar.CookieJar()
     opener = browser(proxy, jar)
     page = opener.open(proxy.url, timeout=60)
-    fields = dict(re.findall(r'type="hidden" name="(\w+)" value="([^"]*)"', page.read().decode()))
-    form = urllib.parse.urlencode({**fields, "username": "user", "password": PASSWORD})
+    fields = hidden_fields(page.read().decode().partition("</form>")[0])
+    form = urllib.parse.urlencode({**fields, "username": user, "password": PASSWORD})
     if opener.open(page.url, form.encode(), timeout=60).read() != REPLY:
         raise Failure("signing in did not lead to the app")
     return "; ".join(f"{cookie.name}={cookie.value}" for cookie in jar)

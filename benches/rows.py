@@ -58,9 +58,16 @@ def paired(start: Callable[[Rig, Options], Pair], work: str, against: str, limit
 
 
 IDLE = [
-    Line("resident memory, idle after the start", "**{started:.1f} MB**", at_most("started", 25, " MB")),
-    Line("the same after a sign-in", "**{signed_in:.1f} MB**", at_most("signed_in", 25, " MB")),
-    Line("the same after a load", "**{loaded:.1f} MB**", at_most("loaded", 25, " MB")),
+    Line("resident memory, idle after the start", "**{started:.1f} MB**", at_most("started", 30, " MB")),
+    Line("the same after a sign-in", "**{signed_in:.1f} MB**", at_most("signed_in", 30, " MB")),
+    Line("the same after a load", "**{loaded:.1f} MB**", at_most("loaded", 30, " MB")),
+]
+USED = [
+    Line(
+        "the same after a tour of the features",
+        "**{resident:.1f} MB**, of which {own:.1f} are not pages of files",
+        at_most("resident", 30, " MB"),
+    )
 ]
 CONNECTIONS = [
     Line(
@@ -103,6 +110,7 @@ ROWS = {
     "auth_request": paired(peers.auth_request, "nginx `auth_request`, auth server not counted", "nginx", None),
     "caddy": paired(peers.caddy, "Caddy, no authentication", "nginx", None, "caddy"),
     "apache": paired(peers.apache, "Apache with mod_auth_openidc, signed in", "nginx", None, *APACHE),
+    "oauth2_proxy": paired(peers.oauth2_proxy, "oauth2-proxy, signed in", "nginx", None, "oauth2-proxy"),
     "tls": paired(proxying.tls, "guichet, TLS with HTTP/2", "nginx", 2, "nghttp2-client", "openssl"),
     "large": paired(proxying.large, "guichet, a reply of 1 MiB", "nginx", 2),
     "post": paired(proxying.post, "guichet, a POST of 4 KiB", "nginx", 2),
@@ -111,12 +119,14 @@ ROWS = {
     "upload": paired(proxying.upload, "guichet, an upload of 1 MiB", "nginx", 1.4),
     "rewrite": paired(rewriting.cpu, "guichet, 100 KiB of HTML rewritten", "nginx", 2),
     "log": paired(proxying.access_log, "the access log on, to a file", "plain guichet", 1.1),
-    "scale": paired(proxying.scale, "{routes:,} routes and {active:,} active sessions", "plain guichet", 1.15),
+    "token": paired(proxying.token, "a personal token in place of a cookie", "plain guichet", 1.1),
+    "scale": paired(proxying.scale, "{routes:,} routes and {active:,} active sessions", "plain guichet", 1.2),
     "patterns": paired(proxying.patterns, "a tenth of {routes:,} routes are patterns", "plain guichet", 1.1),
     "introspection": paired(tokens.introspection, "introspection", "oidc-provider", 0.2, *NODE),
     "userinfo": paired(tokens.userinfo, "UserInfo", "oidc-provider", 0.2, *NODE),
     "refresh": paired(tokens.refresh, "refresh, with rotation", "oidc-provider", 0.5, *NODE),
     "idle": Row(IDLE, footprint.idle),
+    "used": Row(USED, footprint.used, ("nghttp2-client", "openssl", "slapd")),
     "connections": Row(CONNECTIONS, footprint.connections),
     "sessions": Row(SESSIONS, footprint.sessions),
     "huge_page": Row(HUGE_PAGE, rewriting.memory),

@@ -1,4 +1,4 @@
-"""Memory while 5 GB pass each way, a signed-in user's wait beside slow connections, and how soon access ends."""
+"""What large bodies, slow connections and idle WebSockets cost, and how soon access ends."""
 
 import argparse
 import contextlib
@@ -11,12 +11,15 @@ import threading
 import time
 from pathlib import Path
 
-from rig import REPLY, Rig, Server, rig, sign_in
+from rig import REPLY, Rig, Server, rig, route, sign_in
 
 PIECE = b"x" * 1_000_000
 PIECES = 5000
 SLOW_CONNECTIONS = 2000
 WITHDRAWALS = 20
+IDLE_SOCKETS = 5000
+IDLE_SECONDS = 20
+RELOADS = 30
 
 
 class App(http.server.BaseHTTPRequestHandler):
@@ -80,16 +83,45 @@ def slow_connections(guichet: Server, cookie: str) -> None:
         print(f"median wait: {alone:.2f} ms alone, {median_wait():.2f} ms beside {SLOW_CONNECTIONS} slow connections")
 
 
+def open_socket(guichet: Server, credential: str) -> socket.socket:
+    stream = socket.create_connection(("127.0.0.1", guichet.port), timeout=10)
+    headers = f"Host: 127.0.0.1:{guichet.port}\r\n{credential}\r\nConnection: Upgrade\r\nUpgrade: websocket\r\n"
+    stream.sendall(f"GET /socket HTTP/1.1\r\n{headers}\r\n".encode())
+    if not stream.recv(4096).startswith(b"HTTP/1.1 101"):
+        raise SystemExit("the socket did not open")
+    return stream
+
+
+def idle_sockets(guichet: Server, kind: str, credential: str) -> None:
+    with contextlib.ExitStack() as held:
+        for _ in range(IDLE_SOCKETS):
+            held.enter_context(open_socket(guichet, credential))
+        time.sleep(1)
+        before = guichet.cpu_seconds()
+        time.sleep(IDLE_SECONDS)
+        share = (guichet.cpu_seconds() - before) / IDLE_SECONDS
+        print(f"{IDLE_SOCKETS} idle WebSockets, opened with {kind}: {share:.1%} of a core")
+
+
+def reloads(bench: Rig, app_port: int) -> None:
+    guichet = bench.guichet(
+        app_port, tables="".join(route(f"{{origin}}/p{number}", app_port) for number in range(1000))
+    )
+    cookie, sizes = f"Cookie: {sign_in(guichet)}", []
+    with contextlib.ExitStack() as held:
+        for count in [1, RELOADS]:
+            for _ in range(count):
+                held.enter_context(open_socket(guichet, cookie))
+                bench.command("reload")
+            time.sleep(5)
+            sizes.append(guichet.megabytes())
+    print(f"{RELOADS} reloads of 1,000 routes, with a socket opened under each: {sizes[0]:.1f} to {sizes[1]:.1f} MB")
+
+
 def withdrawals(bench: Rig, guichet: Server) -> None:
     delays = []
     for turn in range(WITHDRAWALS):
-        with socket.create_connection(("127.0.0.1", guichet.port), timeout=10) as stream:
-            headers = f"Host: 127.0.0.1:{guichet.port}\r\nCookie: {sign_in(guichet)}\r\n"
-            stream.sendall(
-                f"GET /socket HTTP/1.1\r\n{headers}Connection: Upgrade\r\nUpgrade: websocket\r\n\r\n".encode()
-            )
-            if not stream.recv(4096).startswith(b"HTTP/1.1 101"):
-                raise SystemExit("the socket did not open")
+        with open_socket(guichet, f"Cookie: {sign_in(guichet)}") as stream:
             # Spreads the turns over the server's polling interval.
             time.sleep(turn * 0.023)
             start = time.monotonic()
@@ -113,12 +145,16 @@ def main() -> None:
     app = http.server.ThreadingHTTPServer(("127.0.0.1", 0), App)
     threading.Thread(target=app.serve_forever, daemon=True).start()
     with rig(parser.parse_args().binary) as bench:
-        guichet = bench.guichet(app.server_port)
+        guichet = bench.guichet(app.server_port, tables="accept_tokens = true")
         cookie = sign_in(guichet)
         time.sleep(3)
         large_bodies(guichet, cookie)
         slow_connections(guichet, cookie)
+        token = bench.command("token", "create", "--user", "user", "--url", guichet.url).strip()
+        idle_sockets(guichet, "a cookie", f"Cookie: {cookie}")
+        idle_sockets(guichet, "a token", f"Authorization: Bearer {token}")
         withdrawals(bench, guichet)
+        reloads(bench.beside("reloaded"), app.server_port)
 
 
 if __name__ == "__main__":

@@ -56,7 +56,7 @@ def client_table(app: Server) -> str:
 def beside_node(bench: Rig, load: Callable[[Client], Load]) -> Pair:
     app, port = bench.app(), free_port()
     guichet = bench.guichet(app.port, tables=client_table(app) + THROTTLED)
-    script = [str(HERE / "oidc-provider.js"), str(port), CLIENT_ID, SECRET, app.url]
+    script = [str(HERE / "oidc-provider.mjs"), str(port), CLIENT_ID, SECRET, app.url]
     node = bench.start(["env", "NODE_ENV=production", "node", *script], PROXY_CORE, port)
     ours = Client(guichet, app.url, headers={"Cookie": sign_in(guichet)})
     # It grants offline_access only with this prompt.

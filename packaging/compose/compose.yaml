@@ -1,4 +1,4 @@
-# guichet before one app, on a LAN. See docs/installing.md.
+# guichet before one app, on a LAN. See docs/how-to/install.md.
 services:
   guichet:
     build: ../..

@@ -1,12 +1,15 @@
-//! `guichet reload` and `guichet status`, which ask the running server.
+//! What commands ask of the running server.
 
 use std::path::Path;
+use std::time::Duration;
 
 use anyhow::{Context, bail};
 
 use super::terminal::{say, warn};
 use crate::config::Config;
 use crate::server::control::{self, Report, Request};
+
+const ANNOUNCEMENT_WAIT: Duration = Duration::from_secs(1);
 
 pub async fn reload(file: &Path) -> anyhow::Result<()> {
     let report = async {
@@ -22,6 +25,13 @@ pub async fn status(file: &Path) -> anyhow::Result<()> {
         Some(cause) => bail!("the server is running, but {cause}"),
         None => say("the server is running and ready"),
     }
+}
+
+/// Has a server on this machine drop what a command has withdrawn, before that command exits.
+///
+/// There may be no such server, and every node reads the change feed within a moment anyway. So a failure is ignored.
+pub async fn announce_changes(file: &Path) {
+    let _ = tokio::time::timeout(ANNOUNCEMENT_WAIT, ask(file, Request::CatchUp)).await;
 }
 
 /// It needs none of the file's secrets, which only the server's environment may have.

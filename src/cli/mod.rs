@@ -206,7 +206,12 @@ impl<C: Subcommand> Managing<C> {
         let file = &self.config.path;
         let runtime = server::runtime(1)?;
         runtime.block_on(CommandContext::run_with(file, Basics::load(file)?, async |context| {
-            work(self.command, context).await
+            let feed_head = context.store.feed_head().await?;
+            let outcome = work(self.command, context).await;
+            if context.store.feed_head().await.is_ok_and(|head| head != feed_head) {
+                control::announce_changes(file).await;
+            }
+            outcome
         }))
     }
 }

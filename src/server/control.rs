@@ -27,6 +27,8 @@ const MAX_RESPONSE_BYTES: u64 = 16 << 20;
 pub enum Request {
     Reload = b'r' as isize,
     Status = b's' as isize,
+    /// Read the change feed now.
+    CatchUp = b'c' as isize,
 }
 
 /// How the server has fared with a request.
@@ -78,7 +80,8 @@ impl Control {
                 continue;
             };
             let Ok(Ok(byte)) = timeout(PEER_WAIT, stream.read_u8()).await else { continue };
-            if let Some(request) = [Request::Reload, Request::Status].into_iter().find(|known| *known as u8 == byte) {
+            let requests = [Request::Reload, Request::Status, Request::CatchUp];
+            if let Some(request) = requests.into_iter().find(|known| *known as u8 == byte) {
                 return (request, Caller(stream));
             }
         }

@@ -180,6 +180,11 @@ impl Server {
                     let report = match request {
                         Request::Reload => self.reload(&file).await,
                         Request::Status => self.status(),
+                        Request::CatchUp => {
+                            let sessions = self.current.load().context.sessions.clone();
+                            sessions.catch_up().await;
+                            Report::default()
+                        }
                     };
                     caller.respond(&report).await;
                 }

@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64, Ordering::SeqCst};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use moka::policy::EvictionPolicy;
 use tokio::sync::watch;
 
 use super::{Session, cached_bytes};
@@ -20,6 +21,7 @@ pub const TRUSTED_FOR: Duration = StoreSettings::DEFAULT_TRUST;
 const MAX_BYTES: u64 = 256 << 20;
 const KEPT_UNUSED: Duration = Duration::from_secs(900);
 const MAX_UNKNOWN_COOKIES: u64 = 10_000;
+const MAX_SHARED_ORIGINS: u64 = 10_000;
 const STRIPES: usize = 4096;
 
 /// Sessions by the hash of their cookie.
@@ -35,6 +37,8 @@ pub struct Cache {
     /// A cookie is stored before a browser gets it, and is never stored again once deleted. So an unknown cookie stays
     /// unknown.
     unknown: moka::sync::Cache<(Digest, Digest), ()>,
+    /// One copy of each origin for all its entries, which then stays in the processor's cache.
+    origins: moka::sync::Cache<String, Arc<str>>,
     /// The number of the latest change.
     generation: AtomicU64,
     /// Users are hashed into stripes. Each stripe holds the number of the latest change to any of its users.
@@ -74,12 +78,14 @@ impl Cache {
     pub fn new(now: Timestamp) -> Self {
         let sessions = moka::sync::Cache::builder()
             .max_capacity(MAX_BYTES)
+            .eviction_policy(EvictionPolicy::lru())
             .time_to_idle(KEPT_UNUSED)
             .weigher(|_, entry: &Entry| cached_bytes(&entry.session.user))
             .build();
         Self {
             sessions,
             unknown: moka::sync::Cache::new(MAX_UNKNOWN_COOKIES),
+            origins: moka::sync::Cache::new(MAX_SHARED_ORIGINS),
             generation: AtomicU64::new(0),
             stripes: (0..STRIPES).map(|_| AtomicU64::new(0)).collect(),
             change_to_all: AtomicU64::new(0),
@@ -205,7 +211,8 @@ impl Cache {
 
     pub(super) fn insert(&self, cookie: Digest, origin: &str, session: Arc<Session>, generation: Generation) {
         let stamp = self.stamp(&session.user.id, generation);
-        self.sessions.insert(cookie, Entry { session, origin: origin.into(), stamp });
+        let origin = self.origins.get_with_by_ref(origin, || origin.into());
+        self.sessions.insert(cookie, Entry { session, origin, stamp });
     }
 
     pub(super) fn is_unknown(&self, cookie: &Digest, origin: &str) -> bool {

@@ -4,6 +4,7 @@ use std::sync::{Arc, PoisonError, RwLock};
 
 use bytes::Bytes;
 use http::HeaderValue;
+use smallvec::SmallVec;
 
 use crate::clock::Timestamp;
 use crate::token::Digest;
@@ -14,8 +15,11 @@ const MAX_MEMOS: usize = 8;
 pub type Headers = Arc<[(Bytes, HeaderValue)]>;
 
 /// A session's formatted headers: one entry per form of identity that the host's routes ask for, the newest first.
+///
+/// Most sessions need one, which is kept inline. With many sessions, each pointer to follow is a miss in the
+/// processor's cache.
 #[derive(Default)]
-pub struct Memos(RwLock<Vec<Memo>>);
+pub struct Memos(RwLock<SmallVec<[Memo; 1]>>);
 
 struct Memo {
     form: Digest,
@@ -34,8 +38,6 @@ impl Memos {
         let mut memos = self.0.write().unwrap_or_else(PoisonError::into_inner);
         memos.retain(|memo| memo.form != form);
         memos.truncate(MAX_MEMOS - 1);
-        // Most sessions need one entry, and a `Vec` would make room for four.
-        memos.reserve_exact(1);
         memos.insert(0, Memo { form, valid_until, headers });
     }
 }

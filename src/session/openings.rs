@@ -5,6 +5,8 @@ use std::net::IpAddr;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use smallvec::SmallVec;
+
 use super::{Session, Sessions};
 use crate::clock::Timestamp;
 use crate::store::{Actor, Opening, Result};
@@ -26,7 +28,7 @@ pub struct AppLabel {
 #[derive(Default)]
 pub(super) struct Opened {
     last: AtomicU64,
-    all: Mutex<Vec<u64>>,
+    all: Mutex<SmallVec<[u64; 12]>>,
 }
 
 /// The openings that wait to be written.

@@ -1,4 +1,4 @@
-//! The metrics, as Prometheus reads them. Their names are an interface: docs/operating.md lists them.
+//! The metrics, as Prometheus reads them. Their names are an interface: docs/reference/log-and-metrics.md lists them.
 
 use std::collections::BTreeMap;
 use std::fmt;

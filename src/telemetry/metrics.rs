@@ -8,6 +8,7 @@ use std::time::Duration;
 
 /// The upper bounds of the latency histogram.
 const BUCKET_MILLIS: [u64; 12] = [1, 5, 10, 25, 50, 100, 250, 500, 1000, 2500, 10_000, 60_000];
+const MAX_LABEL_VALUES: usize = 8;
 
 pub static METRICS: LazyLock<Metrics> = LazyLock::new(Metrics::default);
 
@@ -35,7 +36,7 @@ pub struct Meter {
 }
 
 /// One counter for each value of a label.
-pub struct Counters<L>(Box<[AtomicU64]>, PhantomData<L>);
+pub struct Counters<L>([AtomicU64; MAX_LABEL_VALUES], PhantomData<L>);
 
 /// A label of a metric, with a fixed list of values.
 pub trait Label: Copy {
@@ -139,7 +140,8 @@ impl<L: Label> Counters<L> {
 
 impl<L: Label> Default for Counters<L> {
     fn default() -> Self {
-        Self(L::VALUES.iter().map(|_| AtomicU64::new(0)).collect(), PhantomData)
+        const { assert!(L::VALUES.len() <= MAX_LABEL_VALUES) };
+        Self(Default::default(), PhantomData)
     }
 }
 

@@ -107,7 +107,11 @@ pub fn assemble(
         );
         return Err(Refusal::Failure);
     }
-    let parse = |(name, value): (Bytes, Vec<u8>)| Some((name, HeaderValue::from_bytes(&value).ok()?));
+    // The values share one allocation, since every request reads them all.
+    let mut values = Bytes::from(headers.iter().flat_map(|(_, value)| value).copied().collect::<Box<[u8]>>());
+    let parse = |(name, value): (Bytes, Vec<u8>)| {
+        Some((name, HeaderValue::from_maybe_shared(values.split_to(value.len())).ok()?))
+    };
     headers.into_iter().map(parse).collect::<Option<_>>().ok_or(Refusal::Failure)
 }
 

@@ -3,13 +3,11 @@
 use std::num::NonZeroUsize;
 use std::sync::Arc;
 
-use argon2::Argon2;
-use argon2::password_hash::PasswordHasher;
 use secrecy::{ExposeSecret, SecretString};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
-use super::strength;
 use super::verify::{Verdict, decoy_hash, normalise, verify_password};
+use super::{argon2id, strength};
 
 const MAX_BYTES: usize = 1024;
 /// A password that an informed guesser reaches sooner is a common one, a pattern, or the user's own name.
@@ -94,10 +92,10 @@ impl Passwords {
             if guesses.unwrap_or_else(|| strength::estimate(password, &context)) < MIN_GUESSES {
                 return Err(PasswordError::Guessable);
             }
-            Argon2::default().hash_password(password.as_bytes()).map_err(|_| PasswordError::Hashing)
+            argon2id::hash(password.as_bytes()).map_err(|_| PasswordError::Hashing)
         };
         let (hash, _permit) = permit.run(work).await?;
-        Ok(hash?.to_string())
+        hash
     }
 
     pub(in crate::identity) async fn permit(&self) -> Result<HashPermit, PasswordError> {
@@ -145,8 +143,6 @@ fn words_to_avoid(own_words: &[String]) -> Vec<String> {
 
 #[cfg(test)]
 mod tests {
-    use argon2::password_hash::PasswordVerifier;
-
     use super::*;
 
     #[tokio::test]
@@ -156,8 +152,8 @@ mod tests {
         assert_eq!(costs(&real), "$argon2id$v=19$m=19456,t=2,p=1");
         assert_eq!(costs(&decoy_hash()), costs(&real));
         // Any other error would mean that it was refused before being hashed.
-        let outcome = Argon2::default().verify_password(b"correct horse", decoy_hash().as_str());
-        assert_eq!(outcome, Err(argon2::password_hash::Error::PasswordInvalid));
+        let outcome = argon2id::verify(b"correct horse", &decoy_hash());
+        assert_eq!(outcome, Err(argon2::password_hash::Error::Password));
     }
 
     #[tokio::test]

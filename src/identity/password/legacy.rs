@@ -1,7 +1,5 @@
 //! Password hashes that other servers wrote. One serves until its user's first sign-in.
 
-use argon2::Argon2;
-use argon2::password_hash::PasswordVerifier;
 use aws_lc_rs::digest::{SHA1_FOR_LEGACY_USE_ONLY, digest};
 use base64::Engine;
 use base64::prelude::{BASE64_STANDARD, BASE64_STANDARD_NO_PAD};
@@ -84,7 +82,7 @@ impl<'a> Legacy<'a> {
             Kind::Md5 => crypt::md5::hash_with(self.text, key),
             Kind::Sha256 => crypt::sha256::hash_with(self.text, key),
             Kind::Sha512 => crypt::sha512::hash_with(self.text, key),
-            Kind::Argon2 => return Argon2::default().verify_password(key, self.text).is_ok(),
+            Kind::Argon2 => return super::argon2id::verify(key, self.text).is_ok(),
             Kind::Sha1 => {
                 return sha1_and_salt(self.text).is_some_and(|(sum, salt)| {
                     let salted = Zeroizing::new([key, &salt].concat());

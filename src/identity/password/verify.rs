@@ -6,11 +6,11 @@
 //! | `imported:HASH` | another server's |
 //! | `$argon2id$…:DES`, `$argon2id$…:bcrypt` | of only the bytes that the imported hash looked at |
 
-use argon2::password_hash::{PasswordHasher, PasswordVerifier};
-use argon2::{Argon2, Params};
+use argon2::Params;
 use secrecy::{ExposeSecret, SecretString};
 use unicode_normalization::UnicodeNormalization;
 
+use super::argon2id;
 use super::legacy::{Kind, Legacy};
 use crate::identity::{Actor, Attempt, Denial};
 use crate::store::Record;
@@ -27,7 +27,7 @@ pub(in crate::identity) enum Verdict {
 
 /// Blocks. Whatever the stored form, it costs at least one Argon2id hash.
 pub(in crate::identity) fn verify_password(stored: &str, password: &SecretString) -> Verdict {
-    let fits = |hash: &str, key: &[u8]| Argon2::default().verify_password(key, hash).is_ok();
+    let fits = |hash: &str, key: &[u8]| argon2id::verify(key, hash).is_ok();
     let refuse_slowly = || {
         std::hint::black_box(fits(&decoy_hash(), b""));
         Verdict::Wrong
@@ -63,7 +63,7 @@ pub(super) fn decoy_hash() -> String {
 fn replacement(imported: &str, password: &SecretString) -> Option<String> {
     let old = Legacy::parse(imported).ok()?;
     let key = old.kind.keys(password.expose_secret()).into_iter().find(|key| old.matches(key))?;
-    let hash = |bytes: &[u8]| Some(Argon2::default().hash_password(bytes).ok()?.to_string());
+    let hash = |bytes: &[u8]| argon2id::hash(bytes).ok();
     match old.kind.reach() {
         // The old hash checked only the start of the password. A typing mistake after that must not become part of the
         // new password, so the new hash covers the same bytes.

@@ -8,6 +8,7 @@ use super::external::Search;
 use crate::clock::Timestamp;
 use crate::identity::accounts::factors;
 use crate::identity::password::verify::Verdict;
+use crate::identity::sources::directory::Directory;
 use crate::identity::{
     Actor, Ceremony, Denial, DenialKind, PasskeyError, Passkeys, Passwords, PendingMfa, Proof, Seed, Sources, User,
     Verified,
@@ -33,11 +34,12 @@ impl Attempt<'_> {
     pub async fn password(&self, typed: &str, password: SecretString) -> Result<Proof, Denial> {
         let credentials = self.store.password_hash_of(&fold_name(typed)).await?;
         let search = match credentials {
+            _ if !Directory::could_be_password(&password) => Search::Unknown,
             Some(_) => Search::Skipped,
             None => self.find_in_directories(typed, &password).await?,
         };
         let outcome = match search {
-            Search::Unknown => return self.local_password(typed, None, password).await,
+            Search::Unknown => return self.local_password(typed, credentials, password).await,
             Search::Skipped => self.local_password(typed, credentials, password).await,
             Search::Found(directory, who) => self.directory_password(directory, &who, password).await,
         };

@@ -16,6 +16,7 @@ use crate::token;
 pub(in crate::identity) enum Search<'a> {
     /// They were not asked.
     Skipped,
+    /// None of them would take it.
     Unknown,
     Found(&'a Directory, Box<Candidate>),
 }
@@ -28,7 +29,7 @@ impl Attempt<'_> {
         typed: &str,
         password: &SecretString,
     ) -> Result<Search<'_>, Denial> {
-        if self.sources.directories.is_empty() || !Directory::could_be_password(password) {
+        if self.sources.directories.is_empty() {
             return Ok(Search::Skipped);
         }
         // A local user's password is sent nowhere, even when they cannot sign in.

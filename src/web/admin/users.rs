@@ -1,8 +1,8 @@
 //! The table of users, and its export.
 
 use axum::response::Response;
-use http::StatusCode;
 use http::header::{CONTENT_DISPOSITION, CONTENT_TYPE};
+use http::{Method, StatusCode};
 
 use super::list::List;
 use super::{EXPORT, IMPORT, INVITE, USER, USERS, bulk, console_page};
@@ -61,7 +61,7 @@ pub async fn page(mut admin: SignedIn) -> Result<Response> {
 /// All that the filters let through, as CSV.
 pub async fn export(admin: SignedIn) -> Result<Response> {
     // No page of ours posts here.
-    if admin.request.form.is_some() {
+    if admin.request.method == Method::POST {
         return Ok(redirect(StatusCode::SEE_OTHER, &admin.address(USERS, &[])));
     }
     let list = list_of(&admin);

@@ -1,4 +1,4 @@
-//! What PostgreSQL does and keeps for a node, by its own count. With `--nocapture` these print docs/scaling.md's figures.
+//! What PostgreSQL does and keeps for a node, by its own count. With `--nocapture` these print docs/internals/scaling.md's figures.
 
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
@@ -13,8 +13,11 @@ use crate::provider::kit::{OFFLINE, Party, client};
 type Calls = BTreeMap<String, usize>;
 
 /// The tables that a node asks for news whether or not it has visitors, and how often at most.
-const POLLS: [(&str, Duration); 2] =
-    [("FROM feed_head", Duration::from_millis(200)), ("FROM logout_notices", Duration::from_millis(250))];
+const POLLS: [(&str, Duration); 3] = [
+    ("FROM feed_head", Duration::from_millis(200)),
+    ("FROM logout_notices", Duration::from_millis(250)),
+    ("FROM users WHERE due_at", Duration::from_secs(1)),
+];
 
 #[tokio::test]
 #[ignore = "needs PostgreSQL: run scripts/test"]
@@ -43,7 +46,10 @@ async fn a_request_with_a_cookie_or_a_token_and_an_open_stream_cost_no_statement
         for (poll, interval) in POLLS {
             let count: usize = calls.iter().filter(|(sql, _)| sql.contains(poll)).map(|(_, count)| count).sum();
             println!("polls {poll}: {:.1} a second", count as f64 / time.as_secs_f64());
-            assert!(count > 0 && count as f64 <= time.div_duration_f64(interval) + 2.0, "{calls:#?} in {time:?}");
+            assert!(
+                (count > 0 || time < 2 * interval) && count as f64 <= time.div_duration_f64(interval) + 2.0,
+                "{calls:#?} in {time:?}"
+            );
         }
         if beside_polls(&calls) == 0 {
             return println!("{REQUESTS} signed-in requests: no other statement");

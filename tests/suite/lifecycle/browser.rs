@@ -26,7 +26,7 @@ async fn axe_finds_no_violation_in_the_console() {
         route("{app}", "name = 'Wiki'\nallow = ['group:staff', 'group:admins']\ndeny = ['user:dave']"),
         route("{app}/static", "allow = ['anyone']"),
         route("{other}", "name = 'Ledger'\nallow = ['group:finance']\nrequire_mfa = true"),
-        format!("[[route]]\nname = 'Help desk'\nfrom = '{{other}}/help'\nto = 'http://127.0.0.1:{}'\n", free_port()),
+        route("{other}/help", &format!("name = 'Help desk'\nto = 'http://127.0.0.1:{}'", free_port())),
         client("app", "name = 'Dashboards'"),
     ];
     site.configure(&format!("{}{}", apps.concat(), Mailbox::new(&site).table()));

@@ -81,7 +81,7 @@ async fn no_request_adds_a_series_and_each_is_documented() {
     monitor.assert_count(&site, "requests_total{route='http://*.apps.localhost:{port}',outcome='allowed'}", 5).await;
     monitor.assert_count(&site, "requests_total{route='none',outcome='rejected'}", 5).await;
     assert_eq!(series().await, before);
-    let page = std::fs::read_to_string(repository().join("docs/operating.md")).unwrap();
+    let page = std::fs::read_to_string(repository().join("docs/reference/log-and-metrics.md")).unwrap();
     let names: Vec<_> = before.iter().filter_map(|line| line.strip_prefix("# TYPE ")).collect();
     assert!(
         names.len() > 10 && names.iter().all(|name| name.starts_with("guichet_") && page.contains(name)),

@@ -12,6 +12,7 @@ mod inquiries;
 pub mod kit;
 mod load;
 mod logging;
+mod manual;
 mod metrics;
 mod own_pages;
 mod process;

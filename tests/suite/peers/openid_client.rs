@@ -1,4 +1,4 @@
-//! npm's openid-client as a client of the provider. The scenarios are in `tests/peers/openid-client.js`.
+//! npm's openid-client as a client of the provider. The scenarios are in `tests/peers/openid-client.mjs`.
 
 use std::process::Command;
 
@@ -65,7 +65,7 @@ impl Scenario {
 }
 
 fn script(site: &Site, arguments: &[&str]) -> Command {
-    let file = repository().join("tests/peers/openid-client.js");
+    let file = repository().join("tests/peers/openid-client.mjs");
     example::command(site, program("node"), &[&[file.to_str().unwrap()], arguments].concat())
 }
 

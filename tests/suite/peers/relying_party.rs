@@ -10,7 +10,7 @@ async fn validates_the_id_token_twice_and_calls_userinfo() {
     let site = example::launch(Site::new().await, "relying-party", &[(8081, port)], "").await;
     std::os::unix::fs::symlink(example::installed("node_modules"), site.path("node_modules")).unwrap();
     site.write("package.json", r#"{ "type": "module" }"#);
-    let _server = Process::serving(&mut example::command(&site, program("node"), &["server.js"]), port).await;
+    let _server = Process::serving(&mut example::command(&site, program("node"), &["server.mjs"]), port).await;
     let (browser, home) = (site.browser(), format!("http://localhost:{port}/"));
 
     let consent = browser.sign_in(&home, "alice").await;

@@ -50,7 +50,7 @@ async fn a_mistake_in_a_default_is_reported_there_even_with_no_route() {
 
 #[tokio::test]
 async fn the_manuals_authelia_example_is_short_draws_no_warning_and_means_what_the_original_does() {
-    let manual = std::fs::read_to_string(repository().join("docs/migrating.md")).unwrap();
+    let manual = std::fs::read_to_string(repository().join("docs/how-to/migrate.md")).unwrap();
     let (_, section) = manual.split_once("## From Authelia").unwrap();
     let example = section.split_once("```toml\n").unwrap().1.split_once("```").unwrap().0;
     assert!(example.lines().count() <= 30);

@@ -43,7 +43,9 @@ impl Thawed {
     }
 
     async fn wrong_guesses(&self) {
-        assert_eq!(give_password(&self.site, &self.site.browser(), "luke").await.status, 429);
+        // The directory of this configuration is down, so only the log tells a lockout from an unknown name.
+        assert_eq!(give_password(&self.site, &self.site.browser(), "luke").await.status, 503);
+        eventually("he is locked out", async || self.site.log().contains("locked out after too many")).await;
         self.browser("known to luke").sign_in(&self.site.url("{app}/"), "luke").await.assert_says(200, "Hello, luke");
     }
 

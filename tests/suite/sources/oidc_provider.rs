@@ -22,7 +22,7 @@ struct Peer {
 impl Peer {
     async fn start(site: &Site, name: &'static str, port: u16) -> Self {
         let mut command = Command::new(program("node"));
-        command.arg(repository().join("tests/peers/oidc-provider.js")).arg(port.to_string());
+        command.arg(repository().join("tests/peers/oidc-provider.mjs")).arg(port.to_string());
         command.arg(site.url(&format!("{ISSUER}/providers/{name}"))).arg(site.path("accounts.json"));
         Self { name, port, process: Process::serving(&mut command, port).await }
     }

@@ -1,4 +1,4 @@
-//! What ends a credential: the table under "Tokens" in docs/provider.md, and "Logout" in docs/sessions.md.
+//! What ends a credential: the table under "Tokens" in docs/reference/openid-connect.md, and "Logout" in docs/reference/sessions.md.
 
 use std::collections::HashMap;
 
