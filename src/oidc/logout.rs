@@ -146,7 +146,7 @@ impl Provider {
         let ended = if account.is_some() || self.sessions.by_id(&session.id, now).await?.is_some() {
             self.sessions.sign_out(session, &record, now).await?
         } else {
-            self.store().end_session(&session.user_id, &session.id, &record, now).await?
+            self.sessions.end_one(session, &record, now).await?
         };
         tracing::info!(user = session.user_name, "signed out");
         // §3: the clients are told before the user is sent back to one of them.

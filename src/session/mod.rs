@@ -171,6 +171,13 @@ impl Sessions {
         Ok(ended)
     }
 
+    /// Signs out of `session` alone.
+    pub async fn end_one(&self, session: &AnySession, record: &Record, now: Timestamp) -> Result<Vec<EndedSession>> {
+        let ended = self.store.end_session(&session.user_id, &session.id, record, now).await?;
+        self.forget(&ended);
+        Ok(ended)
+    }
+
     /// Ends the sessions that a provider's logout token names. Each token counts once.
     pub async fn end_by_logout_token(&self, source: &str, token: &LogoutToken, now: Timestamp) -> Result<()> {
         let LogoutToken { id, source_id, session } = token;
@@ -182,8 +189,8 @@ impl Sessions {
         let ended = self.store.end_source_sessions(source, source_id.as_deref(), session.as_deref(), now).await?;
         self.forget(&ended);
         self.store.spend_assertion(&mark, now + 2 * LOGOUT_TOKEN_AGE).await?;
-        if let Some(user_id) = ended.iter().find_map(|session| session.user_id.as_ref())
-            && let Some(user) = self.store.active_user(user_id, now).await?
+        if let Some(session) = ended.iter().find(|session| !session.had_lapsed)
+            && let Some(user) = self.store.active_user(&session.user_id, now).await?
         {
             let actor = Actor { name: source.to_owned(), address: None };
             self.store.audit("signed_out", &actor, &user.name, "", now).await;
@@ -279,8 +286,8 @@ impl Sessions {
     /// Drops ended sessions from the cache now. The change feed would do so too, but the browser's next request can
     /// arrive before the feed is read.
     fn forget(&self, ended: &[EndedSession]) {
-        for user_id in ended.iter().filter_map(|session| session.user_id.as_ref()) {
-            self.cache.forget_user(user_id);
+        for session in ended {
+            self.cache.forget_user(&session.user_id);
         }
     }
 }

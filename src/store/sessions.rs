@@ -67,8 +67,9 @@ pub struct SignIn<'a> {
 /// A session that was just ended, with the clients that must be told.
 pub struct EndedSession {
     pub id: String,
-    /// Absent for one that had expired long before.
-    pub user_id: Option<String>,
+    pub user_id: String,
+    /// It had expired long before, and only its clients and their tokens were left.
+    pub had_lapsed: bool,
     pub clients: Vec<String>,
 }
 
@@ -309,13 +310,13 @@ pub(super) async fn end(tx: &mut Connection, ids: Vec<String>, now: Timestamp) -
             query(sql).bind(&id).execute(&mut *tx).await?;
         }
         let removed = query_scalar("DELETE FROM sessions WHERE id = $1 RETURNING user_id").bind(&id);
-        let user_id = removed.fetch_optional(&mut *tx).await?;
-        let clients = if user_id.is_some() { clients } else { lapsed::notify(tx, &id, now).await? };
-        if user_id.is_some() || !clients.is_empty() {
-            ended.push(EndedSession { id, user_id, clients });
+        match removed.fetch_optional(&mut *tx).await? {
+            Some(user_id) => ended.push(EndedSession { id, user_id, had_lapsed: false, clients }),
+            None => ended.extend(lapsed::end(tx, id, now).await?),
         }
     }
-    let users: BTreeSet<String> = ended.iter().filter_map(|session| session.user_id.clone()).collect();
+    // A lapsed session counts too, since an offline grant goes on giving access tokens, which nodes cache.
+    let users: BTreeSet<String> = ended.iter().map(|session| session.user_id.clone()).collect();
     for user_id in users {
         feed::append(tx, Change::User(user_id), now).await?;
     }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use crate::clock::Timestamp;
 use crate::config::GATEWAY_CLIENT;
-use crate::store::{Connection, Result, Store, query, query_as, query_scalar};
+use crate::store::{Connection, EndedSession, Result, Store, query, query_as, query_scalar};
 use crate::token::Digest;
 
 /// How long after its end a session's clients can still be told.
@@ -60,14 +60,15 @@ impl Store {
     }
 }
 
-/// Queues a notice for each client of a lapsed session, and forgets it. Returns those clients.
-pub(in crate::store) async fn notify(tx: &mut Connection, session_id: &str, now: Timestamp) -> Result<Vec<String>> {
+/// Queues a notice for each client of a lapsed session, and forgets it. Returns `None` if there is no such session.
+pub(in crate::store) async fn end(tx: &mut Connection, id: String, now: Timestamp) -> Result<Option<EndedSession>> {
     let sql = "INSERT INTO logout_notices (session_id, client_id, user_id, attempts, due_at, created_at)
                SELECT session_id, client_id, user_id, 0, $2, $2 FROM lapsed_sessions WHERE session_id = $1
                ON CONFLICT DO NOTHING RETURNING client_id";
-    let clients = query_scalar(sql).bind(session_id).bind(now.millis()).fetch_all(&mut *tx).await?;
-    query("DELETE FROM lapsed_sessions WHERE session_id = $1").bind(session_id).execute(tx).await?;
-    Ok(clients)
+    let clients = query_scalar(sql).bind(&id).bind(now.millis()).fetch_all(&mut *tx).await?;
+    let sql = "DELETE FROM lapsed_sessions WHERE session_id = $1 RETURNING user_id";
+    let mut owners: Vec<String> = query_scalar(sql).bind(&id).fetch_all(tx).await?;
+    Ok(owners.pop().map(|user_id| EndedSession { id, user_id, had_lapsed: true, clients }))
 }
 
 fn any_session((id, user_id, user_name): (String, String, String)) -> AnySession {

@@ -9,7 +9,7 @@ use serde_json::Value;
 
 use super::{ONE_APP, route};
 use crate::harness::{Output, PASSWORD, Site, eventually, query_value, with_query};
-use crate::provider::kit::{OFFLINE, Party, client};
+use crate::provider::kit::{OFFLINE, Party, Tokens, client};
 
 const CLIENTS: &str = r#"
 [[client]]
@@ -199,4 +199,24 @@ async fn a_cached_access_token_ends_at_once_when_its_client_revokes_it_and_ends_
     site.age_sessions(Duration::from_secs(3596)).await;
     assert_eq!(status(&site, "GET /", &token).await, 200);
     eventually("the token ends with its session", async || status(&site, "GET /", &token).await == 401).await;
+}
+
+#[tokio::test]
+async fn a_logout_from_a_session_that_is_long_over_ends_a_cached_token() {
+    let tool = client("tool", "resources = ['{app}']");
+    let mut site = Site::start(&format!("{ONE_APP}accept_tokens = true\n{tool}")).await;
+    let first = Party::new(&site, "tool").obtain(&site.signed_in("alice").await, OFFLINE).await;
+    site.age_sessions(Duration::from_secs(86_400)).await;
+    site.sql("DELETE FROM turns").await;
+    site.crash_and_restart().await;
+    eventually("it is swept", async || site.sql("SELECT COUNT(*) FROM sessions").await == Some(0)).await;
+
+    let party = Party::new(&site, "tool");
+    let token = Tokens::of(&party.refresh(&first.refresh(), &[]).await).access();
+    assert_eq!(status(&site, "GET /", &token).await, 200);
+    let changes = async || site.sql("SELECT seq FROM feed_head").await;
+    let before = changes().await;
+    site.browser().get(&party.logout_url(&[("id_token_hint", &first.id())])).await;
+    assert_eq!(status(&site, "GET /", &token).await, 401);
+    assert!(changes().await > before, "other nodes are told");
 }
