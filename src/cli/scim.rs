@@ -19,7 +19,7 @@ pub enum Command {
     CreateToken {
         /// What the audit log calls the client
         name: String,
-        /// Let it make administrators, and change their names, addresses and passwords
+        /// Let it make and remove administrators, and change their names, addresses and passwords
         #[arg(long)]
         admin: bool,
         /// Mail an invitation to each user that it creates, and ignore the password that it sends

@@ -14,6 +14,8 @@ use crate::token;
 
 /// A page of groups ends early once it holds so many members.
 const MAX_MEMBERS_PER_PAGE: usize = 100_000;
+/// So many operations of one PATCH may have a filter for which every member is read.
+const MAX_MEMBER_SEARCHES: usize = 10;
 
 impl Api<'_> {
     pub(super) async fn list_groups(&self, search: &Search) -> Result<Matches> {
@@ -62,7 +64,12 @@ impl Api<'_> {
         let old = self.stored_group(id).await?;
         let mut new = self.group_document(&old, false).await?;
         let mut members = MembersChange::default();
-        for operation in read_operations(&GROUP, message)? {
+        let operations = read_operations(&GROUP, message)?;
+        if operations.iter().filter(|operation| searches_members(operation)).count() > MAX_MEMBER_SEARCHES {
+            let limit = format!("at most {MAX_MEMBER_SEARCHES} operations may choose members by more than `value eq`");
+            return Err(Error::bad("tooMany", limit));
+        }
+        for operation in operations {
             if operation.path.attribute.name == "members" {
                 self.change_members(&old, &operation, &mut members).await?;
             } else {
@@ -85,10 +92,10 @@ impl Api<'_> {
         let named = member_ids(if value.is_object() { std::slice::from_ref(value) } else { operation.items() })?;
         let leaving = match (path.filter.as_deref(), action) {
             (_, Action::Add) => Vec::new(),
-            (Some(Filter::Compare(part, Operator::Equal, Value::String(id))), _) if part.attribute.name == "value" => {
-                vec![id.clone()]
-            }
-            (Some(_), _) => member_ids(self.members(group).await?.iter().filter(|member| path.selects(member)))?,
+            (Some(filter), _) => match one_member(filter) {
+                Some(id) => vec![id.to_owned()],
+                None => member_ids(self.members(group).await?.iter().filter(|member| path.selects(member)))?,
+            },
             // Entra ID names those to remove in the value. Without one, RFC 7644 removes all.
             (None, Action::Remove) if value.is_array() => named.clone(),
             (None, _) => {
@@ -134,6 +141,18 @@ impl Api<'_> {
         let member = |(id, name): (String, String)| json!({ "$ref": self.location(&USER, &id), "value": id, "type": "User", "display": name });
         Ok(self.users.store.members(&group.name).await?.into_iter().map(member).collect())
     }
+}
+
+/// The id, if the filter does no more than name one.
+fn one_member(filter: &Filter) -> Option<&str> {
+    match filter {
+        Filter::Compare(part, Operator::Equal, Value::String(id)) if part.attribute.name == "value" => Some(id),
+        _ => None,
+    }
+}
+
+fn searches_members(operation: &Operation) -> bool {
+    operation.path.filter.as_deref().is_some_and(|filter| one_member(filter).is_none())
 }
 
 fn with_attributes(group: &Group, document: &Document) -> Result<Group> {

@@ -16,7 +16,7 @@ pub struct AdminRules<'a> {
     pub group: &'a str,
     /// A change is refused if it leaves no administrator who can sign in.
     pub keeps_last: bool,
-    /// Without this, a change is refused if it makes an administrator, or could hand over one's account.
+    /// Without this, a change is refused if it changes who is an administrator, or could hand over one's account.
     pub may_grant: bool,
 }
 
@@ -28,12 +28,13 @@ impl AdminRules<'_> {
     }
 
     pub fn no_grant() -> Refused {
-        Refused::new("admin", "this would make an administrator, or hand over the account of one")
+        Refused::new("admin", "this would change who is an administrator, or hand over the account of one")
     }
 
     /// Whether the change from `before` to `after` gives power to somebody who may not have had it.
     pub(super) fn is_grant(&self, before: &User, after: &User) -> bool {
-        let lets_in_again = before.disabled && !after.disabled;
+        // Each cause counts alone, since the others may lift by themselves.
+        let lets_in_again = before.disabled && !after.disabled || before.disabled_by_hand && !after.disabled_by_hand;
         // Links are mailed to the address, and `user:` rules go by the name.
         let changes_hands = before.email != after.email || before.folded_name != after.folded_name;
         self.is_admin(after) && (!self.is_admin(before) || lets_in_again || changes_hands)

@@ -217,6 +217,8 @@ impl Store {
 async fn hands_over(tx: &mut Connection, user: &User, edit: &Edit<'_>) -> Result<bool> {
     Ok(match edit {
         Edit::Password(_) | Edit::ResetFactors => true,
+        // The next user to be given this name would get what `user:` rules grant.
+        Edit::Remove => true,
         // An account with no way in goes to whoever signs in at a provider with this id.
         Edit::Scim(data) if !user.has_password && !user.has_factors && user.source.is_none() => {
             scim::read(tx, &user.id).await?.external_id != data.external_id
@@ -256,7 +258,7 @@ pub(in crate::store) async fn withdraw(
     let ids = ids.fetch_all(&mut *tx).await?;
     let ended = sessions::end(tx, ids, now).await?;
     query("DELETE FROM grants WHERE user_id = $1 AND session_id <> $2").bind(user_id).bind(spared).execute(tx).await?;
-    Ok(ended.iter().filter(|session| session.user_id.is_some()).count())
+    Ok(ended.iter().filter(|session| !session.had_lapsed).count())
 }
 
 pub(in crate::store) const CAN_SIGN_IN: &str =

@@ -148,7 +148,10 @@ impl GroupEdit<'_> {
             Ok(moves) => moves,
             Err(refused) => return Ok(Err(refused)),
         };
-        if !self.admins.may_grant && new_name == Some(self.admins.group) && (is_renamed || !joining.is_empty()) {
+        let makes_admins = new_name == Some(self.admins.group) && (is_renamed || !joining.is_empty());
+        // Somebody who is no longer an administrator could be given another password with the next request.
+        let unmakes_admins = name == self.admins.group && (is_renamed || !leaving.is_empty());
+        if !self.admins.may_grant && (makes_admins || unmakes_admins) {
             return Ok(Err(AdminRules::no_grant()));
         }
         let renamed = if is_renamed { members_among(tx, name, None).await? } else { Members::new() };
@@ -165,14 +168,13 @@ impl GroupEdit<'_> {
             query(sql).bind(name).bind(new_name).execute(&mut *tx).await?;
         }
         if is_renamed || !leaving.is_empty() {
-            move_end_dates(tx, name, new_name, &leaving).await?;
+            move_end_dates(tx, name, new_name, &leaving, self.now).await?;
         }
         let rows: Vec<_> = joining.keys().map(|id| [id.value(), new_name.value()]).collect();
         insert_rows(tx, "INSERT INTO memberships (user_id, group_name)", &rows, "").await?;
 
         if self.admins.keeps_last
-            && name == self.admins.group
-            && (is_renamed || !leaving.is_empty())
+            && unmakes_admins
             && let Some(refused) = self.admins.require_one(tx, false, self.now).await?
         {
             return Ok(Err(refused));
@@ -302,7 +304,13 @@ async fn remove_members(tx: &mut Connection, group: &str, leaving: &Members) -> 
 }
 
 /// A membership's end date follows the group to its new name, and goes with the membership.
-async fn move_end_dates(tx: &mut Connection, name: &str, new_name: Option<&str>, leaving: &Members) -> Result<()> {
+async fn move_end_dates(
+    tx: &mut Connection,
+    name: &str,
+    new_name: Option<&str>,
+    leaving: &Members,
+    now: Timestamp,
+) -> Result<()> {
     let rows =
         query(select_users!("WHERE u.due_at IS NOT NULL AND u.group_ends IS NOT NULL")).fetch_all(&mut *tx).await?;
     for row in rows {
@@ -315,7 +323,7 @@ async fn move_end_dates(tx: &mut Connection, name: &str, new_name: Option<&str>,
         if stays {
             user.group_ends.extend(new_name.map(|new_name| (new_name.to_owned(), end)));
         }
-        write_profile(tx, &user).await?;
+        write_profile(tx, &User { updated_at: now, ..user }).await?;
     }
     Ok(())
 }

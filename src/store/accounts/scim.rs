@@ -121,7 +121,7 @@ impl Store {
     }
 
     /// Ties the user whom SCIM created as `external_id` to their account at a provider. Does nothing unless there is
-    /// exactly one, who has no other way to sign in.
+    /// exactly one, who has no other way to sign in and never had: an account that has lost its passkey is still somebody's.
     pub async fn tie_to_source(
         &self,
         external_id: &str,
@@ -133,7 +133,7 @@ impl Store {
         let [id] = ids.as_slice() else { return Ok(()) };
         let mut tx = self.begin_for(LockScope::User(id)).await?;
         let sql = "SELECT name FROM users u WHERE id = $1 AND external_id = $2 AND password_hash IS NULL
-                   AND NOT EXISTS (SELECT 1 FROM factors WHERE user_id = u.id)";
+                   AND signed_in_at = 0 AND NOT EXISTS (SELECT 1 FROM factors WHERE user_id = u.id)";
         let name: Option<String> = query_scalar(sql).bind(id).bind(external_id).fetch_optional(&mut *tx).await?;
         let Some(name) = name else { return Ok(()) };
         let sql = "INSERT INTO outside_accounts (user_id, source, source_id, given, read_at) VALUES ($1, $2, $3, $4, 0)

@@ -457,7 +457,7 @@ field-method = Method
 field-from = From the IP address
 field-mfa = Second factor
 field-system = Name of the system
-field-manages_admins = It may make administrators, and change their accounts
+field-manages_admins = It may make and remove administrators, and change their accounts
 field-invites = Mail an invitation to each user that it creates
 
 ## Buttons, by the action that they post

@@ -457,7 +457,7 @@ field-method = Méthode
 field-from = Depuis l’adresse IP
 field-mfa = Second facteur
 field-system = Nom du système
-field-manages_admins = Il peut nommer des administrateurs et modifier leurs comptes
+field-manages_admins = Il peut nommer et retirer des administrateurs, et modifier leurs comptes
 field-invites = Envoyer une invitation à chaque utilisateur qu’il crée
 
 ## Buttons, by the action that they post

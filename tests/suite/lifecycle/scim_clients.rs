@@ -136,6 +136,10 @@ async fn a_provisioned_user_signs_in_at_the_provider_that_names_them_and_no_othe
 
     forger.sign_in(&site, json!({ "oid": "o-9" })).await.1.assert_says(403, "Another account here");
     forger.sign_in(&site, json!({ "oid": "o-2" })).await.1.assert_says(403, "Another account here");
+    // Nor is an account given away once it has been used, even if it has lost its way in since.
+    site.signed_in("bob").await;
+    site.sql("UPDATE users SET password_hash = NULL WHERE name = 'bob'").await;
+    forger.sign_in(&site, json!({ "oid": "o-2" })).await.1.assert_says(403, "Another account here");
     let (browser, page) = forger.sign_in(&site, json!({ "oid": "o-1" })).await;
     page.assert_says(200, "Hello, carol@example.test");
     assert_eq!(listed(&site, "carol@example.test").await.unwrap()["id"], id_of(&carol));

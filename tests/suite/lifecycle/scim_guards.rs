@@ -85,3 +85,37 @@ async fn only_a_token_that_says_so_makes_an_administrator_or_hands_one_over() {
         assert!(strong.patch(path, operations).await.status < 300);
     }
 }
+
+#[tokio::test]
+async fn nor_does_another_token_take_over_an_administrator_in_two_steps() {
+    let site = Site::start(ONE_APP).await;
+    for name in ["alice", "bob"] {
+        site.run(&["user", "set", name, "--add-group", "admins"]).await.success();
+    }
+    let (plain, strong) = (Scim::new(&site).await, Scim::with_options(&site, "root", &["--admin"]).await);
+    let (admins, bob) = (plain.find("Groups", "admins").await, plain.find("Users", "bob").await);
+    let demote = json!([{ "op": "remove", "path": format!("members[value eq \"{}\"]", id_of(&bob)) }]);
+    assert_eq!(plain.patch(&admins, demote.clone()).await.status, 403);
+    assert_eq!(plain.send(Method::DELETE, &bob, Value::Null).await.status, 403);
+
+    // bob stays out for now because of his end date, but would be back if that were lifted.
+    site.run(&["user", "disable", "bob"]).await.success();
+    site.sql("UPDATE users SET expires_at = 1 WHERE name = 'bob'").await;
+    assert_eq!(plain.patch(&bob, json!([{ "op": "replace", "path": "active", "value": true }])).await.status, 403);
+
+    assert!(strong.patch(&admins, demote).await.status < 300);
+    assert_eq!(plain.send(Method::DELETE, &bob, Value::Null).await.status, 204);
+}
+
+#[tokio::test]
+async fn one_patch_searches_a_groups_members_only_so_often() {
+    let site = Site::start(ONE_APP).await;
+    let scim = Scim::new(&site).await;
+    let staff = scim.find("Groups", "staff").await;
+    let removals = |filter: &str, count| {
+        Value::from(vec![json!({ "op": "remove", "path": format!("members[{filter} eq \"nobody\"]") }); count])
+    };
+    assert!(scim.patch(&staff, removals("value", 11)).await.status < 300);
+    assert!(scim.patch(&staff, removals("display", 10)).await.status < 300);
+    scim.patch(&staff, removals("display", 11)).await.assert_says(400, "tooMany");
+}

@@ -52,10 +52,21 @@ impl Export {
     }
 }
 
-/// Whether a spreadsheet would run a cell that starts so. Guards count too, so that they can be told from ours.
-fn is_formula(text: &str) -> bool {
-    let start = text.trim_start_matches(|letter: char| letter.is_whitespace() || letter == GUARD || letter == '"');
-    start.starts_with(|letter| FORMULA_STARTS.contains(letter))
+/// The parts of `cell`, each with whether a spreadsheet would run a cell that starts there. Guards are passed over,
+/// so that a user's own can be told from ours.
+fn parts(cell: &str) -> Vec<(&str, bool)> {
+    let is_passed_over = |letter: char| letter.is_whitespace() || letter == GUARD || letter == '"';
+    let mut parts = Vec::new();
+    // A blank part is as dangerous as the one after it, so this goes backwards.
+    let mut is_formula = false;
+    for part in cell.split_inclusive(CELL_BREAKS).rev() {
+        if let Some(first) = part.trim_start_matches(is_passed_over).chars().next() {
+            is_formula = FORMULA_STARTS.contains(first);
+        }
+        parts.push((part, is_formula));
+    }
+    parts.reverse();
+    parts
 }
 
 /// It would lose its zeros, or become a date.
@@ -67,24 +78,20 @@ fn is_number(cell: &str) -> bool {
 
 fn with_guards(cell: &str) -> String {
     let mut guarded = String::new();
-    let mut rest = cell;
-    for part in cell.split_inclusive(CELL_BREAKS) {
-        if is_formula(rest) || guarded.is_empty() && is_number(cell) {
+    for (index, (part, is_formula)) in parts(cell).into_iter().enumerate() {
+        if is_formula || index == 0 && is_number(cell) {
             guarded.push(GUARD);
         }
         guarded.push_str(part);
-        rest = rest.get(part.len()..).unwrap_or_default();
     }
     guarded
 }
 
 pub fn without_guards(cell: &str) -> String {
     let mut plain = String::new();
-    let mut rest = cell;
-    for part in cell.split_inclusive(CELL_BREAKS) {
-        let is_guarded = part.starts_with(GUARD) && (is_formula(rest) || rest == cell && is_number(cell));
-        plain.push_str(if is_guarded { part.get(1..).unwrap_or_default() } else { part });
-        rest = rest.get(part.len()..).unwrap_or_default();
+    for (index, (part, is_formula)) in parts(cell).into_iter().enumerate() {
+        let may_be_guarded = is_formula || index == 0 && is_number(cell);
+        plain.push_str(part.strip_prefix(GUARD).filter(|_| may_be_guarded).unwrap_or(part));
     }
     plain
 }
