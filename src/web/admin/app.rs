@@ -119,11 +119,8 @@ fn add_explain(admin: &SignedIn, app: App, verdict: Option<Verdict>, page: &mut 
     let mut fields = vec![field("username", "text", "").hint(admin.locale.say("explain-user-hint"))];
     if let App::Guarded(route) = app {
         let url = field("url", "text", &route.from.link().unwrap_or_else(|| app.place()));
-        fields.extend([
-            Field { label: admin.locale.say("column-url"), ..url },
-            field("method", "text", "GET"),
-            field("from", "text", ""),
-        ]);
+        fields.insert(0, Field { label: admin.locale.say("column-url"), ..url });
+        fields.extend([field("method", "text", "GET"), field("from", "text", "")]);
     }
     fields.push(field("mfa", "checkbox", ""));
     page.heading("explain-heading");

@@ -47,7 +47,7 @@ pub async fn page(mut admin: SignedIn) -> Result<Response> {
         list.column("field-groups").styled("extra"),
         list.column("field-state"),
         list.sortable("column-signed-in", "signed_in", true).styled("extra soft time"),
-        list.sortable("column-added", "added", true).styled("extra soft time"),
+        list.sortable("column-added", "added", true).styled("roomy soft time"),
     ];
     let rows = found.items.into_iter().map(|listed| row(&admin, listed)).collect();
     list.add_to(

@@ -1,5 +1,7 @@
 //! The console in a real browser. The pictures in the docs are the screenshots that this test saves.
 
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
+
 use serde_json::json;
 
 use super::mailbox::Mailbox;
@@ -32,6 +34,21 @@ async fn axe_finds_no_violation_in_the_console() {
     site.configure(&format!("{}{}", apps.concat(), Mailbox::new(&site).table()));
     site.crash_and_restart().await;
     site.run(&["user", "set", "alice", "--add-group", "admins", "--claim", "locale=en"]).await.success();
+    // A working day's sign-ins, for the chart.
+    let entry = |hours_ago: u64, number: u64| {
+        let at =
+            (SystemTime::now() - Duration::from_secs(hours_ago * 3600)).duration_since(UNIX_EPOCH).unwrap().as_millis();
+        let event = if number == 5 { "sign_in_failed" } else { "signed_in" };
+        format!("('{at:012x}{number}', {at}, '{event}', 'bob', '192.0.2.7', 'bob', 'pwd')")
+    };
+    let by_hour = (1..).zip([4, 6, 5, 3, 7, 11, 9, 4, 2, 1, 0, 0, 0, 1, 0, 0, 1, 1, 2, 2, 3, 5, 4]);
+    let entries: Vec<String> =
+        by_hour.flat_map(|(hour, count)| (0..count).map(move |number| entry(hour, number))).collect();
+    site.sql(&format!(
+        "INSERT INTO audit (id, at, event, actor, address, subject, detail) VALUES {}",
+        entries.join(",")
+    ))
+    .await;
     site.signed_in("bob").await;
     try_password(&site, "bob", "a wrong guess").await;
     let chromium = Chromium::start().await;
