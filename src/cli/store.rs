@@ -47,7 +47,7 @@ impl Backup {
         let settings = Basics::load(&self.config.path)?.store;
         store::back_up(&settings, &self.file).await?;
         say(format_args!(
-            "Wrote {}. It opens only with the master key {}: keep a copy of that in another place.",
+            "Wrote {}. Keep it private. Restoring it needs the master key {}: keep a copy of that in another place.",
             self.file.display(),
             settings.key_name()
         ))

@@ -47,8 +47,9 @@ pub fn bytes_or(given: Option<Text<Size>>, default: u64) -> u64 {
     given.map_or(default, |text| text.0.0)
 }
 
+/// Reads a duration from the command line, where it needs no quotes.
 pub fn parse_duration(text: &str) -> Result<Duration, String> {
-    Duration::from_text(text)
+    Duration::from_text(text).map_err(|error| error.replace("a duration in quotes", "a duration"))
 }
 
 /// Reads the secret `key` from whichever of `key`, `key_file` and `key_env` is given.
