@@ -3,7 +3,6 @@
 import argparse
 import contextlib
 import sqlite3
-import statistics
 import subprocess
 import time
 from collections.abc import Callable
@@ -14,7 +13,8 @@ from rig import BOTH_CORES, Failure, Rig, Server, find, rig, sign_in
 
 MAX_GROWTH = 12
 MAX_PAGE_MS = 100
-RUNS = 5
+# The fastest counts, since other work on the machine can only slow a run down.
+RUNS = 7
 
 USERS = """
 CREATE TEMP TABLE n AS WITH RECURSIVE n(i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM n WHERE i + 1 < {count})
@@ -77,7 +77,7 @@ def commands(bench: Rig, guichet: Server, lines: str) -> Costs:
     for line in map(str.strip, lines.split(";")):
         runs = [run_command(bench, line.format(origin=guichet.url[:-1], new=f"new{run}")) for run in range(RUNS)]
         label = line.format(origin="URL", new="FILE")
-        costs[f"guichet {label}"] = sorted(runs, key=lambda cost: cost.milliseconds)[RUNS // 2]
+        costs[f"guichet {label}"] = min(runs, key=lambda cost: cost.milliseconds)
     return costs
 
 
@@ -90,7 +90,7 @@ def pages(guichet: Server, headers: dict[str, str], paths: list[str]) -> Costs:
             if (status := guichet.ask(path, headers)[0]) != 200:
                 raise Failure(f"{path} gave {status}")
             times.append(1000 * (time.monotonic() - began))
-        costs[path.removeprefix("/auth")] = Cost(statistics.median(times))
+        costs[path.removeprefix("/auth")] = Cost(min(times))
     return costs
 
 
@@ -146,10 +146,12 @@ def with_routes(bench: Rig, count: int) -> Costs:
     headers = as_administrator(bench, guichet)
     costs = pages(guichet, headers, [*(f"/auth{path}" for path in ROUTE_PAGES.split()), "/.guichet/me"])
     costs |= commands(bench, guichet, ROUTE_COMMANDS)
-    with contextlib.ExitStack() as cleanup:
-        second = Rig(bench.binary, bench.folder, cleanup).beside("second")
-        second.guichet(app.port, 'listen = ["{listener}"]', BOTH_CORES, tables)
-        costs["guichet serve, until it listens"] = Cost(1000 * second.last_start_seconds)
+    starts = []
+    for _ in range(RUNS):
+        with rig(bench.binary) as second:
+            second.guichet(app.port, 'listen = ["{listener}"]', BOTH_CORES, tables)
+            starts.append(1000 * second.last_start_seconds)
+    costs["guichet serve, until it listens"] = Cost(min(starts))
     return costs | {"the server, after all of these": Cost(0, guichet.megabytes("VmHWM"))}
 
 

@@ -32,23 +32,24 @@ fn provide_files(site: &Site) {
     }
     site.write("logo.svg", "<svg xmlns='http://www.w3.org/2000/svg'/>");
     site.write("apps/empty.toml", "");
+    site.write("set-txt", "");
 }
 
 #[tokio::test]
-async fn every_toml_block_loads_and_draws_no_warning_but_for_its_missing_certificates() {
+async fn every_toml_block_loads_and_draws_no_warning() {
     let site = Site::new_on_sqlite().await;
     provide_files(&site);
     let block = Regex::new("(?s)```toml\n(.*?)```").unwrap();
     let (mut count, mut faults) = (0, Vec::new());
     for (path, text) in pages() {
         for found in block.captures_iter(&text) {
-            let has_issuer = found[1].split("\n[").next().unwrap().lines().any(|line| line.starts_with("issuer ="));
+            let has_issuer = found[1].starts_with("issuer =");
             let issuer = if has_issuer { "" } else { "issuer = 'https://auth.example.com'\n" };
-            site.write("guichet.toml", &format!("{issuer}{}", &found[1]));
-            let output = site.run(&["check"]).await;
-            let is_doubtful =
-                output.stderr.lines().any(|line| !line.contains("certificate") && !line.contains("listen_tls"));
-            if output.code != 0 || is_doubtful {
+            let has_https = ["[acme]", "[internal_ca]", "trusted_proxies"].iter().any(|key| found[1].contains(key));
+            let https = if has_https { "" } else { "[internal_ca]" };
+            site.write("guichet.toml", &format!("{issuer}{}{https}", &found[1]));
+            let output = site.run(&["check", "--strict"]).await;
+            if output.code != 0 {
                 faults.push(format!("{}:\n{}{}", path.display(), &found[1], output.stderr));
             }
             count += 1;

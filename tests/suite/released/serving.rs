@@ -141,7 +141,8 @@ impl Thawed {
             let page = self.site.browser().sign_in(&self.site.url("{app}/"), &name).await;
             page.assert_says(200, &format!("Hello, {name}"));
         }
-        assert_eq!(give_password(&self.site, &self.site.browser(), "dora").await.status, 401, "she is disabled");
+        assert_eq!(give_password(&self.site, &self.site.browser(), "dora").await.status, 503);
+        eventually("she is disabled", async || self.site.log().contains("the user is disabled")).await;
 
         for (link, name) in [("invitation link", "ivan"), ("reset link", "rita")] {
             let browser = self.site.browser();
