@@ -251,6 +251,12 @@ impl Route {
         self.access.allow.is_empty()
     }
 
+    /// It lets in any visitor from any address, so a shared cache may serve its responses too.
+    pub fn is_public(&self) -> bool {
+        let denies_network = self.access.deny.iter().any(|rule| matches!(rule, Rule::Network(_)));
+        self.access.allow.contains(&Rule::Anyone) && self.networks.is_empty() && !denies_network
+    }
+
     pub fn takes_method(&self, method: &Method) -> bool {
         self.methods.is_empty() || self.methods.contains(method)
     }

@@ -3,7 +3,7 @@
 //! The app acts on them, so each is judged like a target, and is mapped like one.
 
 use http::{HeaderMap, HeaderName, Method};
-use percent_encoding::{AsciiSet, CONTROLS, percent_encode};
+use percent_encoding::{AsciiSet, CONTROLS, percent_decode, percent_encode};
 
 use crate::config::{Candidates, Place, Route, Sites};
 use crate::gateway::refusal::Refusal;
@@ -34,6 +34,7 @@ pub enum Part<'a> {
 pub struct Resource<'a> {
     pub target: Target,
     pub routes: Candidates<'a>,
+    /// The app gets it with an origin.
     is_absolute: bool,
     /// Its path and query, as the client wrote them.
     raw: &'a [u8],
@@ -90,11 +91,17 @@ impl<'a> Resource<'a> {
         };
         let raw = if raw.is_empty() && absolute.is_some() { b"/" } else { raw };
         let uri = parse_uri(percent_encode(raw, UNUSUAL_IN_PATH).to_string().as_bytes()).or(Err(NO_URL))?;
+        // Some apps take the query for a part of the path, and then resolve its dot segments.
+        if uri.query().is_some_and(|query| decodes_to_any(query.as_bytes(), b"/\\")) {
+            return Err(Refusal::Malformed("Destination or If names a resource whose query holds a slash"));
+        }
         let site = sites.at(&request.origin).ok_or_else(elsewhere)?;
         let Some(Place::Routes(routes)) = site.find(uri.path()).map_err(Refusal::Path)? else {
             return Err(elsewhere());
         };
-        Ok(Self { target: Target { uri, ..request.clone() }, routes, is_absolute: absolute.is_some(), raw })
+        // Some apps take all before the first colon for a scheme or a host, and drop it.
+        let is_absolute = absolute.is_some() || decodes_to_any(raw, b":");
+        Ok(Self { target: Target { uri, ..request.clone() }, routes, is_absolute, raw })
     }
 }
 
@@ -119,6 +126,10 @@ impl MappedHeader {
         self.push_text(rest);
         Ok(())
     }
+}
+
+fn decodes_to_any(text: &[u8], wanted: &[u8]) -> bool {
+    percent_decode(text).any(|byte| wanted.contains(&byte))
 }
 
 /// With two, the app might read the one that was not judged.

@@ -213,11 +213,14 @@ impl<'a> Marker<'a> {
     fn removals(&self, all: &[&[u8]], target: &Target, spared: &[String]) -> Vec<HeaderValue> {
         let scope = self.scope().unwrap_or_else(|| "/".to_owned());
         let secure = if target.origin.scheme == Scheme::Https { "; Secure" } else { "" };
-        let attributes = format!("=; Path={scope}; Max-Age=0{secure}");
+        // A browser ignores a line for a name such as `__Http-id` unless it says HttpOnly.
+        let attributes = format!("; Path={scope}; Max-Age=0{secure}; HttpOnly");
         let mut names = all.iter().map(|pair| split_pair(pair).0);
         let cookie = names.find(|name| short_digest(name).as_bytes() == self.name_digest && !is_spared(spared, name));
         let names = cookie.into_iter().chain([split_pair(self.pair).0]);
-        names.filter_map(|name| [name, attributes.as_bytes()].concat().try_into().ok()).collect()
+        // It also ignores one that has neither a name nor a value.
+        let pairs = names.map(|name| if name.is_empty() { b"gone".to_vec() } else { [name, b"="].concat() });
+        pairs.filter_map(|pair| [&pair, attributes.as_bytes()].concat().try_into().ok()).collect()
     }
 }
 

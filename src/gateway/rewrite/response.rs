@@ -49,7 +49,8 @@ impl ResponseRewriter<'_> {
         if !is_interim {
             self.bind_cookies(fields);
         }
-        if *is_private && identity.is_some() && !head.status.is_informational() {
+        let is_guarded = identity.is_some() || !route.is_public();
+        if *is_private && is_guarded && !head.status.is_informational() {
             let is_html = fields.get("content-type").is_some_and(|kind| starts_with_name(kind.as_bytes(), "text/html"));
             caching::make_private(fields, is_html || self.is_navigation);
         }

@@ -6,11 +6,14 @@ use crate::harness::{Chromium, Site, with_query};
 const LAST_MODIFIED: &str = "Last-Modified: Mon, 01 Jan 2001 00:00:00 GMT";
 
 #[tokio::test]
-async fn what_a_signed_in_user_gets_is_private_unless_the_route_opts_out() {
+async fn what_not_everyone_may_get_is_private_unless_the_route_opts_out() {
     let routes = [
         ONE_APP.to_owned(),
         route("{app}/cdn", "private_responses = false"),
         route("{app}/open", "allow = ['anyone']"),
+        route("{app}/lan", "allow = ['network:127.0.0.0/8']"),
+        route("{app}/near", "allow = ['anyone']\nnetworks = ['127.0.0.0/8']"),
+        route("{app}/most", "allow = ['anyone']\ndeny = ['network:192.0.2.0/24']"),
     ];
     let site = Site::start(&routes.concat()).await;
     let (alice, visitor) = (site.signed_in("alice").await, site.browser());
@@ -20,6 +23,9 @@ async fn what_a_signed_in_user_gets_is_private_unless_the_route_opts_out() {
         (&alice, "/file", "no-transform", "private, no-cache, no-transform"),
         (&alice, "/cdn/file", shared, shared),
         (&visitor, "/open/file", shared, shared),
+        (&visitor, "/lan/file", shared, "private, max-age=3600"),
+        (&visitor, "/near/file", shared, "private, max-age=3600"),
+        (&visitor, "/most/file", shared, "private, max-age=3600"),
     ] {
         let url = with_query(&site.url(&format!("{{app}}{path}")), &[("header", &format!("Cache-Control: {given}"))]);
         assert_eq!(browser.fetch(&url).await.all_headers("cache-control"), [sent], "{path}");

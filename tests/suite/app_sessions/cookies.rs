@@ -131,7 +131,8 @@ async fn in_a_real_browser_scripts_read_cookies_as_before_and_every_path_is_clea
     let site = Site::start(ONE_APP).await;
     let chromium = Chromium::start().await;
     let cookies = ["csrf=alices; Path=/", "SID=alices; Path=/admin; HttpOnly", "SID=alices2; Path=/", "here=alices"];
-    chromium.open(&setting(&site, "/deep/page", &cookies)).await;
+    let unusual = ["__Http-id=alices; Path=/; Secure; HttpOnly", "alices; Path=/; HttpOnly"];
+    chromium.open(&setting(&site, "/deep/page", &[cookies.as_slice(), &unusual].concat())).await;
     chromium.sign_in("alice").await;
     chromium.wait_for_text("Hello, alice").await;
     assert_eq!(chromium.script("return document.cookie").await, "here=alices; csrf=alices; SID=alices2");

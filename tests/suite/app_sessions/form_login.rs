@@ -10,11 +10,13 @@ use super::{FORM_LOGIN, at_the_door, start, start_signed_in, store_login};
 use crate::gateway::route;
 use crate::harness::{Browser, Site, free_port};
 
-const STYLES: [Style; 6] = [
+const STYLES: [Style; 8] = [
     Style::Redirects,
     Style::FormInPlace,
     Style::PlainErrorPage,
     Style::Anonymous,
+    Style::NewCookieAlways,
+    Style::LeadsOnByScript,
     Style::PasswordOnly,
     Style::BasicAtLogin,
 ];
@@ -59,6 +61,17 @@ async fn a_refused_password_is_tried_once_even_across_a_restart() {
         again.assert_says(200, "no longer accepts the stored password");
         assert_eq!(app.state().attempts, ["a stale password"], "{style:?}");
         assert!(app.state().requests.is_empty());
+    }
+}
+
+#[tokio::test]
+async fn a_link_to_the_login_page_on_every_page_is_not_a_wrong_password() {
+    for style in [Style::Redirects, Style::Anonymous, Style::NewCookieAlways] {
+        let (site, app) = start(style, FORM_LOGIN).await;
+        app.state().links = "<a href=/login>Change user</a>";
+        store_login(&site, "alice", &OldApp::password_of("alice")).await;
+        site.browser().sign_in(&site.url("{app}/notes"), "alice").await.assert_says(200, "/notes for alice");
+        assert_eq!(app.attempts(), 1, "{style:?}");
     }
 }
 

@@ -27,6 +27,10 @@ pub enum Style {
     PlainErrorPage,
     /// A wrong password gets the same redirect as a right one, and pages turn anonymous in silence.
     Anonymous,
+    /// The same, but the wrong password gets a new cookie too, and `/login` shows its form to everyone.
+    NewCookieAlways,
+    /// A right password gets a page whose script leads on, and `/login` shows its form to everyone.
+    LeadsOnByScript,
     /// Its form has no field for a name. The password says who it is.
     PasswordOnly,
     /// It asks for HTTP Basic at `/login` alone, and sets a cookie there.
@@ -52,6 +56,8 @@ pub struct Inner {
     /// Each as `METHOD TARGET as USER`, but for those of signing in.
     pub requests: Vec<String>,
     pub action: String,
+    /// What a signed-in user finds on each page.
+    pub links: &'static str,
     /// It responds with this status to a posted login.
     pub failure: Option<StatusCode>,
     pub puts_password_in_cookie: bool,
@@ -68,6 +74,7 @@ impl OldApp {
             attempts: Vec::new(),
             requests: Vec::new(),
             action: "/login?step=2&amp;lang=en".to_owned(),
+            links: "<a href=/logout>Sign out</a>",
             failure: None,
             puts_password_in_cookie: false,
             opened: 0,
@@ -119,6 +126,7 @@ async fn respond(
         },
         (_, "/login", _) if method == Method::POST => app.take_form(session, &uri, &body),
         (Style::Redirects | Style::PasswordOnly, "/login", _) | (_, "/login", None) => app.show_form(StatusCode::OK),
+        (Style::NewCookieAlways | Style::LeadsOnByScript, "/login", Some(_)) => Html(app.form(session)).into_response(),
         (_, "/login", Some(_)) => redirect("/"),
         (_, path, Some(user)) => {
             app.requests.push(format!("{method} {uri} as {user}"));
@@ -129,12 +137,14 @@ async fn respond(
                 }
                 "/password" => Html("<form method=post><input type=password name=old><input type=password name=new>")
                     .into_response(),
-                _ => Html(format!("<p>{uri} for {user}</p><a href=/logout>Sign out</a>")).into_response(),
+                _ => Html(format!("<p>{uri} for {user}</p>{}", app.links)).into_response(),
             }
         }
-        (Style::Redirects | Style::PasswordOnly, path, None) => redirect(&format!("/login?next={path}")),
+        (Style::Redirects | Style::PasswordOnly | Style::LeadsOnByScript, path, None) => {
+            redirect(&format!("/login?next={path}"))
+        }
         (Style::FormInPlace | Style::PlainErrorPage, _, None) => app.show_form(StatusCode::OK),
-        (Style::Anonymous | Style::BasicAtLogin, _, None) => {
+        (Style::Anonymous | Style::NewCookieAlways | Style::BasicAtLogin, _, None) => {
             Html("<p>A page for everyone</p><a href=/login>Sign in</a>").into_response()
         }
     }
@@ -148,19 +158,22 @@ impl Inner {
         id
     }
 
-    /// A search form comes first, and a form for new users after it. The token is tied to the cookie.
     fn show_form(&mut self, status: StatusCode) -> Response {
         let id = self.new_session("");
+        (status, [("set-cookie", format!("SID={id}; Path=/"))], Html(self.form(&id))).into_response()
+    }
+
+    /// A search form comes first, and a form for new users after it. The token is tied to the cookie.
+    fn form(&self, id: &str) -> String {
         let name = if self.style == Style::PasswordOnly { "" } else { "<input name=who>" };
-        let page = format!(
+        format!(
             "<form action=/search><input name=q></form>\
              <form method=post action='{}'><input type=hidden name=token value='for&#32;{id}'>{name}\
              <input type=password name=secret><select name=realm><option>guests<option selected>staff</select>\
              <input type=submit name=go value=In><input type=submit name=cancel value=Cancel></form>\
              <form method=post action=/join><input name=a><input type=password name=b><input type=password name=c>",
             self.action
-        );
-        (status, [("set-cookie", format!("SID={id}; Path=/"))], Html(page)).into_response()
+        )
     }
 
     fn take_form(&mut self, session: &str, uri: &Uri, body: &[u8]) -> Response {
@@ -183,6 +196,7 @@ impl Inner {
             _ if self.style == Style::FormInPlace => self.show_form(StatusCode::UNAUTHORIZED),
             _ if self.style == Style::PlainErrorPage => Html("Invalid name or password").into_response(),
             _ if self.style == Style::Anonymous => redirect("/"),
+            _ if self.style == Style::NewCookieAlways => self.open_session(""),
             _ => self.show_form(StatusCode::OK),
         }
     }
@@ -191,9 +205,12 @@ impl Inner {
         let mut cookies = vec!["SID=gone; Path=/; Max-Age=0".to_owned()];
         cookies.push(format!("SID={}; Path=/; HttpOnly", self.new_session(user)));
         if self.puts_password_in_cookie {
-            cookies.push(format!("remember={}", BASE64_STANDARD.encode(&self.passwords[user])));
+            cookies.push(format!("remember={}", BASE64_STANDARD.encode(format!("{user}::{}", self.passwords[user]))));
         }
-        let mut response = redirect("/");
+        let mut response = match self.style {
+            Style::LeadsOnByScript => Html("<script>location.href = '/'</script>").into_response(),
+            _ => redirect("/"),
+        };
         for cookie in cookies {
             response.headers_mut().append("set-cookie", cookie.parse().unwrap());
         }

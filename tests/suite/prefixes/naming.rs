@@ -60,6 +60,8 @@ async fn a_resource_that_is_doubtful_or_outside_the_app_is_refused() {
         (403, "Destination: /.guichet/me"),
         (400, "Destination: /x/../admin/b"),
         (400, "Destination: /%61dmin%2Fb"),
+        (400, "Destination: /x?/../admin/b"),
+        (400, "Destination: {app}/x?%2F..%2Fadmin"),
         (400, "Destination: /Admin/b"),
         (400, "Destination: //app.localhost:{port}/admin/b"),
         (400, "Destination: admin/b"),
@@ -85,6 +87,7 @@ async fn the_app_gets_its_own_urls_byte_for_byte() {
         ("MOVE /dav/a", "destination", "{app}/dav/b%20c", "{app}/b%20c"),
         ("MOVE /dav/a", "destination", "https://app.localhost:{port}/dav/dav/é b", "{app}/dav/é b"),
         ("MOVE /dav/a", "destination", "/dav", "/"),
+        ("MOVE /dav/a", "destination", "/dav/x:/admin", "{app}/x:/admin"),
         ("COPY /own/a", "destination", "{app}/own/b", "{upstream}/files/b"),
         (
             "PUT /own/a",

@@ -6,7 +6,10 @@ use std::rc::Rc;
 use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
 use lol_html::html_content::{Element, EndTag};
 use lol_html::{HtmlRewriter, Settings, element, text};
+use url::Url;
 
+use crate::config::{Origin, PagePath};
+use crate::gateway::rewrite::urls::UrlMapping;
 use crate::gateway::wire::fields::Fields;
 
 /// Browsers look for `<meta charset>` only this far.
@@ -33,7 +36,7 @@ pub struct Form {
     pub controls: Vec<Control>,
 }
 
-/// A control that is not disabled and has a name.
+/// A control that is not disabled. Only a button may lack a name.
 #[derive(Clone)]
 pub struct Control {
     pub kind: Kind,
@@ -49,6 +52,8 @@ pub enum Kind {
     Text,
     Password,
     Submit,
+    /// A button that sends where it was clicked.
+    Image,
     Other,
 }
 
@@ -95,6 +100,25 @@ impl Page {
         let Builder { base, forms, links, refresh, .. } = builder.take();
         Self { encoding, base, forms, links, refresh }
     }
+
+    /// Whether this page, which is at `url`, links to the public page `wanted`.
+    pub fn links_to(&self, wanted: &PagePath, url: &Url, mapping: &UrlMapping) -> bool {
+        let is_wanted =
+            |link: &Url| wanted.matches(link.path(), link.query()) && Origin::of(link).as_ref() == Some(mapping.public);
+        // A link to the login page with an action added is often the way out, not in.
+        let is_logout = |link: &Url| {
+            let app_path = mapping.route.mount.app_path(link.path());
+            mapping.route.logout_paths.iter().any(|logout| logout.matches(&app_path, link.query()))
+        };
+        let mut links = self.links.iter().filter_map(|link| mapping.resolve_in_page(link, url, self.base.as_deref()));
+        links.any(|link| is_wanted(&link) && !is_logout(&link))
+    }
+}
+
+impl Kind {
+    pub fn is_button(self) -> bool {
+        matches!(self, Self::Submit | Self::Image)
+    }
 }
 
 impl Form {
@@ -134,7 +158,7 @@ impl Builder {
             "option" => self.open_option(attribute("value"), element.has_attribute("selected")),
             "input" | "button" | "select" | "textarea" => {
                 self.is_in_control = false;
-                let Some(name) = attribute("name") else { return };
+                let name = attribute("name").unwrap_or_default();
                 if !self.is_in_form || element.has_attribute("disabled") {
                     return;
                 }
@@ -150,12 +174,16 @@ impl Builder {
             ("select", _) => (Kind::Other, None),
             ("textarea", _) => (Kind::Other, Some(String::new())),
             (_, "button" | "reset" | "file") => return,
-            ("button", _) | (_, "submit" | "image") => (Kind::Submit, Some(value.unwrap_or_default())),
+            (_, "image") => (Kind::Image, value),
+            ("button", _) | (_, "submit") => (Kind::Submit, Some(value.unwrap_or_default())),
             (_, "checkbox" | "radio") => (Kind::Other, is_checked.then(|| value.unwrap_or_else(|| "on".to_owned()))),
             (_, "hidden") => (Kind::Hidden, Some(value.unwrap_or_default())),
             (_, "password") => (Kind::Password, Some(value.unwrap_or_default())),
             _ => (Kind::Text, Some(value.unwrap_or_default())),
         };
+        if name.is_empty() && !kind.is_button() {
+            return;
+        }
         self.is_in_control = matches!(tag, "select" | "textarea");
         self.takes_text = tag == "textarea";
         if let Some(form) = self.forms.last_mut() {

@@ -5,6 +5,7 @@ use http::HeaderValue;
 use crate::clock::Timestamp;
 use crate::gateway::rewrite::cookies::append_pair;
 use crate::gateway::rewrite::set_cookie::{SetCookie, path_matches, split_pair};
+use crate::gateway::wire::fields::is_named;
 use crate::web::cookies::is_ours;
 
 const MAX_COOKIES: usize = 64;
@@ -77,9 +78,29 @@ impl CookieJar {
     }
 }
 
+/// A browser would refuse a cookie for another domain than `host`'s, and every request would then need a new sign-in.
+pub fn without_foreign_domain(line: &[u8], host: &str) -> Vec<u8> {
+    let is_foreign = |attribute: &[u8]| {
+        let (name, value) = split_pair(attribute);
+        let domain = String::from_utf8_lossy(value).trim_start_matches('.').to_ascii_lowercase();
+        is_named(name, "domain") && host != domain && !host.ends_with(&format!(".{domain}"))
+    };
+    let mut parts = line.split(|byte| *byte == b';');
+    let pair = parts.next();
+    Vec::from_iter(pair.into_iter().chain(parts.filter(|attribute| !is_foreign(attribute)))).join(&b';')
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn only_a_domain_that_the_browser_would_refuse_is_dropped() {
+        let kept = |line: &str| String::from_utf8(without_foreign_domain(line.as_bytes(), "app.example.com")).unwrap();
+        assert_eq!(kept("domain=1; Domain=.corp.internal; Path=/"), "domain=1; Path=/");
+        assert_eq!(kept("a=1; domain=ample.com"), "a=1");
+        assert_eq!(kept("a=1; Domain=.Example.com"), "a=1; Domain=.Example.com");
+    }
 
     #[test]
     fn a_jar_keeps_sends_and_drops_cookies_as_a_browser_does() {

@@ -5,6 +5,8 @@
 
 mod html;
 mod jar;
+mod leak;
+mod outcome;
 pub mod record;
 pub mod sessions;
 pub mod sign_in;

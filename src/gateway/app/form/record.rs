@@ -155,13 +155,7 @@ impl SignInRecord {
     }
 
     fn is_linked_from(&self, page: &Page, url: &Url, mapping: &UrlMapping) -> bool {
-        let mut links = page.links.iter().filter_map(|link| mapping.resolve_in_page(link, url, page.base.as_deref()));
-        // A link to the same page with an action added is often the way out, not in.
-        let is_logout = |link: &Url| {
-            let app_path = mapping.route.mount.app_path(link.path());
-            mapping.route.logout_paths.iter().any(|logout| logout.matches(&app_path, link.query()))
-        };
-        self.login.is_some() && links.any(|link| self.is_login_url(&link, mapping.public) && !is_logout(&link))
+        self.login_page().is_some_and(|login| page.links_to(&login, url, mapping))
     }
 }
 

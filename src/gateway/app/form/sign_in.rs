@@ -1,15 +1,13 @@
-//! One sign-in at an app's login page: find the form, post it, and judge the result.
+//! One sign-in at an app's login page: find the form, post it, and keep the session.
 
-use base64::Engine;
-use base64::prelude::BASE64_STANDARD_NO_PAD;
 use http::header::{AUTHORIZATION, CONTENT_TYPE, ORIGIN, REFERER};
 use http::{HeaderName, HeaderValue, StatusCode};
-use memchr::memmem;
-use percent_encoding::percent_decode;
 use secrecy::ExposeSecret;
 use url::Url;
 
 use super::jar::CookieJar;
+use super::leak::{MIN_SEARCHED_PASSWORD_BYTES, holds_password};
+use super::outcome::{PostedLogin, Success};
 use super::record::SignInRecord;
 use super::submission::LoginForm;
 use super::walk::{Landing, Login, Walk, shown_path};
@@ -19,9 +17,6 @@ use crate::gateway::app::client::AppClient;
 use crate::gateway::error::ProxyError;
 use crate::gateway::refusal::Refusal;
 use crate::store::Credential;
-
-/// A shorter password could stand in a cookie by chance.
-const MIN_SEARCHED_PASSWORD_BYTES: usize = 6;
 
 /// A session that guichet has opened at an app.
 #[derive(Clone)]
@@ -64,12 +59,6 @@ pub struct SignIn<'a> {
     walk: Walk<'a>,
 }
 
-/// The page that shows that a sign-in has worked, and why it does.
-struct Success {
-    landing: Landing,
-    reason: &'static str,
-}
-
 impl<'a> SignIn<'a> {
     pub fn new(client: &'a AppClient<'a>, settings: &'a FormLogin) -> Self {
         Self { client, settings, walk: Walk::new(client, settings) }
@@ -80,7 +69,7 @@ impl<'a> SignIn<'a> {
     }
 
     pub async fn run(&mut self, credential: &Credential) -> Result<AppSession, SignInError> {
-        let login_url = self.login_url()?;
+        let login_url = self.walk.login_url()?;
         let shown = self.walk.get(login_url.clone()).await?;
         let before = self.walk.jar.clone();
         let form = LoginForm::find(&shown.page, self.settings);
@@ -98,12 +87,6 @@ impl<'a> SignIn<'a> {
         let names: Vec<_> = jar.iter().map(|cookie| String::from_utf8_lossy(&cookie.name).into_owned()).collect();
         self.walk.note(format!("cookies for the browser: {}", list(&names)));
         Ok(AppSession { jar, record, landing: landing.url, reason })
-    }
-
-    fn login_url(&self) -> Result<Url, SignInError> {
-        let mapping = self.client.mapping();
-        let url = format!("{}{}", mapping.public, mapping.route.mount.public_path(&self.settings.path));
-        Url::parse(&url).map_err(|cause| SignInError::Unusable(format!("form_login's path is not valid: {cause}")))
     }
 
     fn no_form(&self, shown: &Landing) -> SignInError {
@@ -156,7 +139,7 @@ impl<'a> SignIn<'a> {
         ];
         let result = self.walk.send(action, Login { headers, body: Some(submission.body.into()) }).await?;
         let has_new_cookie = self.walk.jar.changed_since(before).next().is_some();
-        self.judge(result, form, has_new_cookie).await
+        PostedLogin { walk: &mut self.walk, form, login: &credential.login, has_new_cookie }.judge(result).await
     }
 
     fn action_of(&self, form: &LoginForm, shown: &Landing) -> Result<Url, SignInError> {
@@ -176,56 +159,14 @@ impl<'a> SignIn<'a> {
         }
     }
 
-    /// Decides whether the POST has signed in.
-    async fn judge(&mut self, result: Landing, form: &LoginForm, has_new_cookie: bool) -> Result<Success, SignInError> {
-        let status = result.status.as_str();
-        if form.is_on(&result.page) {
-            return Err(SignInError::Refused("it shows its login form again".to_owned()));
-        }
-        if matches!(result.status, StatusCode::NOT_FOUND | StatusCode::METHOD_NOT_ALLOWED) && !result.was_redirected {
-            return Err(SignInError::Unusable(format!("the form's action gives {status}")));
-        }
-        if result.status.is_client_error() && !result.was_redirected {
-            return Err(SignInError::Refused(format!("it responds to the form with {status}")));
-        }
-        let led_to_page = result.was_redirected && result.status.is_success();
-        if led_to_page && has_new_cookie {
-            let reason = "it set a cookie, and redirected to a page without the login form";
-            return Ok(Success { landing: result, reason });
-        }
-
-        // Some apps respond to a wrong password with a plain page, and some to a right one.
-        self.walk.note("that shows neither a success nor a failure, so the login page is asked for again");
-        let again = self.walk.get(self.login_url()?).await?;
-        if !form.is_on(&again.page) && !again.status.is_client_error() {
-            return Ok(Success { landing: again, reason: "its login page no longer shows the form" });
-        }
-        if led_to_page {
-            self.walk.note("the form is still there, so the page that the POST led to is asked for with no cookie");
-            let jar = std::mem::take(&mut self.walk.jar);
-            let as_stranger = self.walk.get(result.url.clone()).await;
-            self.walk.jar = jar;
-            if form.is_on(&as_stranger?.page) {
-                return Ok(Success { landing: result, reason: "it redirected to a page that needs a login" });
-            }
-        }
-        Err(SignInError::Refused("its login page still shows the form".to_owned()))
-    }
-
     /// The cookies and the landing URL are all that the browser gets of a sign-in.
     fn check_for_leaks(&self, credential: &Credential, landing: &Url) -> Result<(), SignInError> {
         let password = credential.password.expose_secret();
         if password.len() < MIN_SEARCHED_PASSWORD_BYTES || credential.login.contains(password) {
             return Ok(());
         }
-        let in_base64 = BASE64_STANDARD_NO_PAD.encode(password);
-        let holds_password = |text: &[u8]| {
-            let decoded: Vec<u8> = percent_decode(text).collect();
-            let spellings = [password, &password.replace(' ', "+"), &in_base64];
-            spellings.iter().any(|spelling| memmem::find(&decoded, spelling.as_bytes()).is_some())
-        };
-        let is_in_cookie = self.walk.jar.iter().any(|cookie| holds_password(&cookie.value));
-        if is_in_cookie || holds_password(landing.as_str().as_bytes()) {
+        let is_in_cookie = self.walk.jar.iter().any(|cookie| holds_password(&cookie.value, password));
+        if is_in_cookie || holds_password(landing.as_str().as_bytes(), password) {
             return Err(SignInError::Unusable(
                 "it puts the password in a cookie or a URL, which the browser would get".to_owned(),
             ));

@@ -43,13 +43,23 @@ impl LoginForm {
         })
     }
 
-    /// Whether `page` asks for this login again. It may have gained a field, such as a CAPTCHA.
+    /// Whether `page` asks for this login again.
     pub fn is_on(&self, page: &Page) -> bool {
-        page.forms.iter().any(|form| {
-            let has_field =
-                form.controls.iter().any(|control| control.name == self.password_field && control.kind != Kind::Hidden);
-            has_field && form.of_kind(Kind::Password).count() <= self.form.of_kind(Kind::Password).count()
-        })
+        page.forms.iter().any(|form| self.is_like(form))
+    }
+
+    /// It may have gained a field, such as a CAPTCHA, and some apps name their fields anew each time.
+    fn is_like(&self, other: &Form) -> bool {
+        let has_same_action = action_path(other) == action_path(&self.form);
+        let mut shown = other.controls.iter().filter(|control| control.kind != Kind::Hidden);
+        if !shown.any(|control| control.name == self.password_field) {
+            let kinds = |form: &Form| Vec::from_iter(form.controls.iter().map(|control| control.kind));
+            return has_same_action && kinds(other) == kinds(&self.form);
+        }
+        // A form that adds a user or changes a password may use the same name for the password.
+        let has_field = |name: &String| other.controls.iter().any(|control| control.name == *name);
+        let asks_for_more = other.of_kind(Kind::Password).count() > self.form.of_kind(Kind::Password).count();
+        !asks_for_more && (has_same_action || self.user_field.as_ref().is_none_or(has_field))
     }
 
     /// The names of the other fields that are sent.
@@ -76,13 +86,16 @@ impl LoginForm {
         Submission { content_type: "application/x-www-form-urlencoded".to_owned(), body: body.into_bytes() }
     }
 
-    /// The form's own values, with its first button as the one that is pressed, and then those of `fields`.
+    /// The form's own values, with those of the button that is pressed, and then those of `fields`.
     fn values(&self, settings: &FormLogin) -> Vec<(String, String)> {
         let mut values = Vec::new();
-        let mut is_pressed = false;
-        for control in &self.form.controls {
-            if control.kind == Kind::Submit && std::mem::replace(&mut is_pressed, true) {
+        let pressed = self.pressed_button();
+        for (position, control) in self.form.controls.iter().enumerate() {
+            if control.name.is_empty() || (control.kind.is_button() && Some(position) != pressed) {
                 continue;
+            }
+            if control.kind == Kind::Image {
+                values.extend(["x", "y"].map(|axis| (format!("{}.{axis}", control.name), "1".to_owned())));
             }
             if let Some(value) = &control.value {
                 values.push((control.name.clone(), value.clone()));
@@ -92,6 +105,14 @@ impl LoginForm {
             set(&mut values, name, value);
         }
         values
+    }
+
+    /// The position of the first button after the password, or else of the first. One form may span a whole page.
+    fn pressed_button(&self) -> Option<usize> {
+        let controls = &self.form.controls;
+        let password = controls.iter().position(|control| control.name == self.password_field)?;
+        let buttons = controls.iter().enumerate().filter(|(_, control)| control.kind.is_button());
+        buttons.map(|(position, _)| position).min_by_key(|position| *position < password)
     }
 
     fn multipart(&self, values: &[(String, String)]) -> Submission {
@@ -107,6 +128,11 @@ impl LoginForm {
         let body = self.encoding.encode(&text).0.into_owned();
         Submission { content_type: format!("multipart/form-data; boundary={boundary}"), body }
     }
+}
+
+/// Without the query and the `;jsessionid`, which may differ each time.
+fn action_path(form: &Form) -> &str {
+    form.action.split(['?', ';']).next().unwrap_or_default()
 }
 
 fn password_field(form: &Form, settings: &FormLogin) -> Option<String> {
@@ -130,5 +156,50 @@ fn set(values: &mut Vec<(String, String)>, name: &str, value: &str) {
     match values.iter_mut().find(|(own, _)| own == name) {
         Some((_, own)) => value.clone_into(own),
         None => values.push((name.to_owned(), value.to_owned())),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::gateway::wire::fields::Fields;
+
+    const LOGIN: &str = "<input name=user><input type=password name=pass>";
+
+    fn page(html: &str) -> Page {
+        Page::parse(&Fields::default(), html.as_bytes())
+    }
+
+    fn settings() -> FormLogin {
+        let path = crate::config::PagePath::new("/login".to_owned());
+        FormLogin { path, user_field: None, password_field: None, fields: Default::default() }
+    }
+
+    #[test]
+    fn the_button_that_a_user_would_press_is_sent_as_a_browser_sends_it() {
+        for (before, after, sent) in [
+            ("", "<input type=submit value=In><input type=submit name=forgot>", ""),
+            ("", "<button>In</button><button name=forgot>", ""),
+            ("", "<input type=image name=go src=go.gif>", "go.x go.y"),
+            ("<input type=submit name=search>", "<input type=submit name=go>", "go"),
+            ("<input type=submit name=go><input type=submit name=forgot>", "", "go"),
+        ] {
+            let form = LoginForm::find(&page(&format!("<form>{before}{LOGIN}{after}")), &settings()).unwrap();
+            assert_eq!(form.other_fields(&settings()).join(" "), sent, "{before} {after}");
+        }
+    }
+
+    #[test]
+    fn the_login_form_is_known_again_and_told_from_other_forms_with_a_password() {
+        let form = LoginForm::find(&page(&format!("<form action=/login?t=1>{LOGIN}")), &settings()).unwrap();
+        for (html, is_login) in [
+            (format!("<form action=/retry>{LOGIN}<input name=captcha>"), true),
+            ("<form action=/login?t=2><input name=f81><input type=password name=f82>".to_owned(), true),
+            ("<form action=/login><input type=password name=pass>".to_owned(), true),
+            ("<form action=/add><input name=new><input type=password name=pass>".to_owned(), false),
+            (format!("<form action=/login>{LOGIN}<input type=password name=again>"), false),
+        ] {
+            assert_eq!(form.is_on(&page(&html)), is_login, "{html}");
+        }
     }
 }

@@ -5,10 +5,10 @@ use http::{HeaderName, HeaderValue, Method, StatusCode};
 use url::Url;
 
 use super::html::{Page, is_html};
-use super::jar::CookieJar;
+use super::jar::{CookieJar, without_foreign_domain};
 use super::sign_in::SignInError;
 use crate::clock::Timestamp;
-use crate::config::{FormLogin, Origin};
+use crate::config::{FormLogin, Origin, PagePath};
 use crate::gateway::app::basic::is_basic_challenge;
 use crate::gateway::app::client::{AppClient, OwnRequest};
 use crate::gateway::request::redact;
@@ -31,6 +31,7 @@ pub struct Landing {
     pub url: Url,
     pub status: StatusCode,
     pub page: Page,
+    pub body: Vec<u8>,
     pub was_redirected: bool,
     pub asks_for_basic: bool,
 }
@@ -58,7 +59,9 @@ impl<'a> Walk<'a> {
     /// Sends a request, and follows its redirects for as long as they stay in the app.
     pub async fn send(&mut self, mut url: Url, mut login: Login) -> Result<Landing, SignInError> {
         for redirects in 0..=MAX_REDIRECTS {
-            let (head, page) = self.fetch(&url, login.clone()).await?;
+            let (head, body) = self.fetch(&url, login.clone()).await?;
+            let is_page = is_html(&head.fields) || head.fields.get("content-type").is_none();
+            let page = Page::parse(&head.fields, if is_page { &body } else { b"" });
             let next = self.next_url(&head, &page, &url);
             let was_redirected = redirects > 0 || next.is_some();
             match next {
@@ -73,25 +76,47 @@ impl<'a> Walk<'a> {
                 None => {}
             }
             let asks_for_basic = is_basic_challenge(&head);
-            return Ok(Landing { url, status: head.status, page, was_redirected, asks_for_basic });
+            return Ok(Landing { url, status: head.status, page, body, was_redirected, asks_for_basic });
         }
         Err(SignInError::Unusable(format!("it redirects more than {MAX_REDIRECTS} times")))
     }
 
-    /// One server may hold several apps. This one is what lies under the path that its route and its form share.
-    pub fn is_in_app(&self, url: &Url) -> bool {
-        let mapping = self.client.mapping();
-        let route = mapping.route;
-        let login_path = route.mount.public_path(&self.settings.path);
-        let login_segments = login_path.split('?').next().unwrap_or_default().split('/');
-        let shared = route.from.prefix.as_str().split('/').zip(login_segments).take_while(|(one, other)| one == other);
-        let root: Vec<&str> = shared.map(|(segment, _)| segment).collect();
-
-        let is_under_root = url.path().split('/').take(root.len()).eq(root.iter().copied());
-        Origin::of(url).as_ref() == Some(mapping.public) && has_one_root(url.path()) && is_under_root
+    pub fn login_url(&self) -> Result<Url, SignInError> {
+        let url = format!("{}{}", self.client.mapping().public, self.login_path());
+        Url::parse(&url).map_err(|cause| SignInError::Unusable(format!("form_login's path is not valid: {cause}")))
     }
 
-    async fn fetch(&mut self, url: &Url, login: Login) -> Result<(ResponseHead, Page), SignInError> {
+    pub fn start_url(&self) -> Option<Url> {
+        Url::parse(&format!("{}{}/", self.client.mapping().public, self.root().join("/"))).ok()
+    }
+
+    pub fn is_in_app(&self, url: &Url) -> bool {
+        let root = self.root();
+        let is_under_root = url.path().split('/').take(root.len()).eq(root.iter().copied());
+        Origin::of(url).as_ref() == Some(self.client.mapping().public) && has_one_root(url.path()) && is_under_root
+    }
+
+    pub fn links_to_login(&self, landing: &Landing) -> bool {
+        let login = PagePath::new(self.login_path());
+        // An app whose form is at the address of its other pages links there all the time.
+        let is_login_page = login.matches(landing.url.path(), landing.url.query());
+        !is_login_page && landing.page.links_to(&login, &landing.url, &self.client.mapping())
+    }
+
+    fn login_path(&self) -> String {
+        self.client.route().mount.public_path(&self.settings.path).to_string()
+    }
+
+    /// One server may hold several apps. This one lies under the segments that its route and its form share.
+    fn root(&self) -> Vec<&'a str> {
+        let login_path = self.login_path();
+        let login_segments = login_path.split('?').next().unwrap_or_default().split('/');
+        let route_segments = self.client.route().from.prefix.as_str().split('/');
+        let shared = route_segments.zip(login_segments).take_while(|(one, other)| one == other);
+        shared.map(|(segment, _)| segment).collect()
+    }
+
+    async fn fetch(&mut self, url: &Url, login: Login) -> Result<(ResponseHead, Vec<u8>), SignInError> {
         let cookies = self.jar.merged_with(b"", url.path());
         let method = if login.body.is_some() { Method::POST } else { Method::GET };
         let asked = format!("{method} {}", shown_path(url));
@@ -104,11 +129,10 @@ impl<'a> Walk<'a> {
         let mapping = self.client.mapping();
         for line in head.fields.get_all("set-cookie").map(HeaderValue::as_bytes) {
             let line = if mapping.route.map_responses { mapping.cookie(line) } else { line.to_vec() };
+            let line = without_foreign_domain(&line, url.host_str().unwrap_or_default());
             self.jar.store(&line, url.path(), Timestamp::now());
         }
-        let is_page = is_html(&head.fields) || head.fields.get("content-type").is_none();
-        let page = Page::parse(&head.fields, if is_page { &body } else { b"" });
-        Ok((head, page))
+        Ok((head, body))
     }
 
     /// Where a response sends the browser: by `Location`, or by a refresh on a page that has no form.
