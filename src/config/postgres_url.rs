@@ -126,6 +126,9 @@ fn tls_mode(host: &str, parameters: &Parameters) -> Result<&'static str, String>
         }
         // The driver has no channel binding. A verified certificate keeps out the same impostor.
         _ if binds_channel => Ok("verify-full"),
+        (Some("verify-ca"), Some("system")) => {
+            Err("anyone can get a certificate from the system's authorities; write sslmode=verify-full".to_owned())
+        }
         (Some(mode @ ("verify-full" | "verify-ca")), _) => Ok(mode),
         // libpq checks the authority here. The driver trusts the system's too, so the name must be checked as well.
         (None | Some("require"), Some(_)) => Ok("verify-full"),
@@ -176,9 +179,12 @@ mod tests {
         assert_eq!(parameter("postgres://me@:5433/guichet?host=/tmp", "host").unwrap(), "/tmp");
         assert_eq!(parameter("postgres://db/guichet?connect_timeout=10", "connect_timeout"), None);
         assert_eq!(parameter("postgres://db/guichet?sslrootcert=system", "sslrootcert"), None);
-        for text in
-            ["postgres://a,b/guichet", "postgres://db/guichet?target_session_attrs=standby", "postgres://db/g?port=x"]
-        {
+        for text in [
+            "postgres://a,b/guichet",
+            "postgres://db/guichet?target_session_attrs=standby",
+            "postgres://db/g?port=x",
+            "postgres://db/g?sslmode=verify-ca&sslrootcert=system",
+        ] {
             assert!(read(text, Path::new("")).is_err(), "{text}");
         }
     }

@@ -138,6 +138,10 @@ fn doubt(table: &str, key: &str, text: &str) -> Option<String> {
         ("client", "secret") if is_digest(text) => {
             Some("this secret looks like a digest, and is compared as it is written; give the secret itself".to_owned())
         }
+        ("store", "url") if text.contains("sslmode=verify-ca") => Some(
+            "unlike libpq, verify-ca also takes any certificate from the system's authorities; write verify-full"
+                .to_owned(),
+        ),
         (_, "max_body" | "kept_form_size")
             if text.parse::<bytesize::ByteSize>().is_ok_and(|size| size.as_u64() == 0) =>
         {
@@ -180,7 +184,9 @@ fn has_server_variable(text: &str) -> bool {
 fn pattern_in_path(path: &str) -> Option<String> {
     let is_parameter = |segment: &str| segment.starts_with([':', '<', '{']);
     let has_brackets = path.contains('(') && path.contains(')') || path.contains('[');
-    let fix = if path.ends_with('$') {
+    let fix = if path.ends_with('$') && (path.contains(".*") || path.contains(".+")) {
+        "leave out the $, and write * for any part of one segment; a path covers all that is below it anyway"
+    } else if path.ends_with('$') {
         "for one path alone, leave out the $ and set exact = true"
     } else if path.contains('|') {
         "list each alternative in \"from\""

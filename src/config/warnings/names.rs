@@ -31,6 +31,17 @@ impl Config {
         BTreeMap::from_iter(all).into_values().collect()
     }
 
+    /// The folded names of the users whom some rule keeps out, or asks for a second factor.
+    pub fn restricted_users(&self) -> BTreeSet<String> {
+        let mut names = BTreeSet::new();
+        for Written { rule, key, .. } in self.named_in_rules() {
+            if let (Rule::User(name), "deny" | "require_mfa") = (rule, key) {
+                names.insert(name);
+            }
+        }
+        names
+    }
+
     /// Each starts with `file:line`.
     pub fn name_warnings(&self, mut known: KnownNames) -> Vec<String> {
         let directories = self.directories.iter().map(|directory| &directory.mapping);
@@ -44,7 +55,9 @@ impl Config {
         let mut unknown_count = 0;
         for Written { rule, key, place } in &all {
             let doubt = doubts.entry(rule.to_string()).or_insert_with(|| {
-                if known.has(rule) {
+                // A directory's user is not known before their first sign-in, and may have a space in their name.
+                let may_come = !self.directories.is_empty() && matches!(rule, Rule::User(name) if is_spaced_name(name));
+                if may_come || known.has(rule) {
                     return None;
                 }
                 unknown_count += 1;
@@ -153,6 +166,10 @@ impl KnownNames {
 fn keyed(access: &Access) -> impl Iterator<Item = (&'static str, &Rule)> {
     let allowed = access.allow.iter().map(|rule| ("allow", rule));
     allowed.chain(access.deny.iter().map(|rule| ("deny", rule)))
+}
+
+fn is_spaced_name(name: &str) -> bool {
+    name.contains(' ') && is_user_name(&name.replace(['\'', ' '], "_"))
 }
 
 /// For a name that looks like several, or like a pattern.

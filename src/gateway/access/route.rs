@@ -92,8 +92,22 @@ impl<'a> Selection<'a> {
         self.all().map(|selected| &**selected.route)
     }
 
+    /// Whether some reading of the path leads elsewhere than another.
+    pub fn is_ambiguous(&self) -> bool {
+        self.all().any(|selected| !selected.among.is_sure)
+    }
+
     pub fn has_one_app(&self) -> bool {
         self.others.iter().all(|other| other.route.leads_to_same_paths_as(self.route()))
+    }
+
+    /// A CORS preflight has no cookie, so only the rules that need no sign-in can keep it out.
+    pub fn passes_preflight(&self) -> bool {
+        let passes = |route: &Route| {
+            let is_denied = matches!(RouteDecision::of(route, None, self.client), RouteDecision::Deny(_));
+            route.cors_preflight && !is_denied
+        };
+        self.routes().all(passes)
     }
 
     /// Whether another method might have led to another route.

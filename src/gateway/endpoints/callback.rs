@@ -96,13 +96,13 @@ impl Callback<'_> {
         {
             form.sender = kept_forms.last_user(self.headers, origin);
         }
+        if let Some(onward) = return_to.onward {
+            return Ok(redirect(StatusCode::FOUND, &dependencies::next_url(&web.context, onward)?));
+        }
         // Only now is it known who has come, and a route may ask more of some users.
         if let Some(demands) = self.unmet_demands(&return_to, session) {
             return_to.demand(demands);
             return self.restart(return_to, "sign-in-stopped");
-        }
-        if let Some(onward) = return_to.onward {
-            return Ok(redirect(StatusCode::FOUND, &dependencies::next_url(&web.context, onward)?));
         }
         let mut response = match return_to.form {
             Some(form) => kept_forms.resume(form, return_to.uri, session, self.target, self.locale(), self.now).await?,

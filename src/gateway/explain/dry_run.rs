@@ -44,7 +44,8 @@ pub struct DryRun<'a> {
 #[derive(Default)]
 pub struct UnmetExpectations {
     pub errors: Vec<String>,
-    /// Those that expect "allow" at one of guichet's own addresses. Released files may have such entries, and must load.
+    /// Those that expect "allow" at one of guichet's own addresses, or "deny" for a path that apps read in several
+    /// ways. Released files may have such entries, and must load.
     pub warnings: Vec<String>,
 }
 
@@ -54,12 +55,19 @@ pub fn unmet_expectations(config: &Config) -> UnmetExpectations {
         let user = test.user.as_ref().map(|(name, groups)| (fold_name(name), groups));
         let who = user.as_ref().map(|(folded_name, groups)| Principal { folded_name, groups });
         let question = Question { url: &test.url, method: &test.method, from: test.from, mfa: test.mfa, age: test.age };
-        let DryRun { outcome, reason, is_own, .. } = dry_run(config, &question, who);
+        let DryRun { outcome, reason, is_own, target, .. } = dry_run(config, &question, who);
         if outcome == test.expect {
             continue;
         }
         let message = format!("{}: expected {}, but {} gives {outcome}: {reason}", test.place, test.expect, test.url);
-        if is_own && test.expect == Outcome::Allow {
+        let is_ambiguous =
+            |(target, selection): (Target, Selection)| selection.is_ambiguous() || target.uri.path().contains("%25");
+        let may_be_released = match test.expect {
+            Outcome::Allow => is_own,
+            Outcome::Deny => target.is_some_and(is_ambiguous),
+            Outcome::Login => false,
+        };
+        if may_be_released {
             unmet.warnings.push(message);
         } else {
             unmet.errors.push(message);

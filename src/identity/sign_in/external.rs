@@ -180,14 +180,21 @@ impl Attempt<'_> {
 
     async fn admit(&self, source: &str, profile: &ExternalProfile) -> Result<User, Denial> {
         let accounts = Accounts { store: self.store, source, now: self.now };
+        let name = profile.person.as_ref().ok().map(|person| person.name.as_str());
         let barred = match accounts.admit(profile).await? {
             // A reload that removes a source suspends its accounts, but may have done so just before the write above.
             // So this is checked after the write.
             Ok(_) if self.sources.was_removed(source) => Barred::NotAllowed("its source was removed".to_owned()),
+            Ok(user) if name.is_some_and(|name| self.sources.escapes_rule(source, name, &user)) => {
+                Barred::NotAllowed(format!(
+                    "deny or require_mfa has that name, but the account is called {:?}; add this name to the rule, or \
+                     remove the other",
+                    user.name
+                ))
+            }
             Ok(user) => return Ok(user),
             Err(barred) => barred,
         };
-        let name = profile.person.as_ref().ok().map(|person| person.name.as_str());
         let email = profile.statement.get("email").and_then(|email| email.as_str());
         let known = self.store.external_account(source, &profile.source_id).await?.map(|account| account.user.name);
         let who = name.or(known.as_deref()).or(email).unwrap_or(&profile.source_id);

@@ -1,5 +1,6 @@
 //! The directories and providers of one configuration, and the work of keeping their accounts up to date.
 
+use std::collections::BTreeSet;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
@@ -7,9 +8,11 @@ use tokio::task::JoinSet;
 
 use super::directory::Directory;
 use super::federation::ExternalProvider;
+use super::naming;
 use super::provision::{Accounts, ExternalProfile};
 use crate::clock::Timestamp;
 use crate::config::Config;
+use crate::policy::fold_name;
 use crate::store::{ExternalAccount, Store, User};
 use crate::telemetry::{Attempt, METRICS};
 
@@ -23,6 +26,7 @@ pub struct Sources {
     pub providers: Vec<ExternalProvider>,
     /// Those that a reload has left out since. Sign-ins that began before it still hold these `Sources`.
     removed: OnceLock<Vec<String>>,
+    restricted_users: BTreeSet<String>,
 }
 
 impl Sources {
@@ -32,6 +36,7 @@ impl Sources {
             directories: config.directories.iter().cloned().map(Directory::new).collect(),
             providers: config.identity_providers.iter().map(provider).collect(),
             removed: OnceLock::new(),
+            restricted_users: config.restricted_users(),
         }
     }
 
@@ -44,6 +49,13 @@ impl Sources {
 
     pub(in crate::identity) fn was_removed(&self, source: &str) -> bool {
         self.removed.get().is_some_and(|removed| removed.iter().any(|name| name == source))
+    }
+
+    /// Whether a `deny` or `require_mfa` names the person as `source` does, and misses them for the number in their name.
+    pub(in crate::identity) fn escapes_rule(&self, source: &str, given: &str, user: &User) -> bool {
+        self.restricted_users.contains(&fold_name(given))
+            && !self.restricted_users.contains(&user.folded_name)
+            && naming::candidates(source, given).any(|name| name == user.name)
     }
 
     fn has(&self, source: &str) -> bool {

@@ -147,7 +147,11 @@ pub async fn callback(request: RequestContext) -> Response {
         (None, None) => failure(provider, &anyhow::anyhow!("its response has no code"), locale),
     };
     // After Back, the code is spent and the user is signed in already.
-    proceed(&request, flow, client, Answer::None, Some(problem)).await
+    let mut response = proceed(&request, flow, client, Answer::None, Some(problem)).await;
+    if request.query.get("error") == Some("access_denied") && prompt_for(&request).is_none() {
+        Cookie::Refused.set(&mut response, request.origin(), SELECT, LOGIN_STATE_LIFETIME);
+    }
+    response
 }
 
 /// Back-Channel Logout §2.8.

@@ -61,6 +61,14 @@ async fn the_most_hosts_that_can_be_named_fit_in_a_browsers_redirects() {
 }
 
 #[tokio::test]
+async fn what_a_siblings_root_demands_is_not_asked_of_the_apps_users() {
+    let site = Site::start_https(&format!("{}require_mfa = true\n", app_and_api())).await;
+    let alice = site.browser();
+    alice.sign_in(&site.url("{app}/"), "alice").await.assert_says(200, "Hello, alice");
+    assert_eq!(alice.fetch(&site.url(SIBLING)).await.status, 401);
+}
+
+#[tokio::test]
 async fn a_host_that_cannot_be_opened_does_not_stop_the_sign_in() {
     let site = Site::start_https(&app_and_api()).await;
     let (alice, api) = (site.browser(), site.url(SIBLING));

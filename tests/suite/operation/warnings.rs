@@ -22,6 +22,7 @@ async fn each_doubtful_setting_gets_one_warning_and_its_sound_twin_none() {
     let client = |keys| format!("[[client]]\nid = 'a'\n{keys}");
     let asking =
         |port, to| format!("{}[server]\ntrusted_proxies = ['10.0.0.1']\nforward_auth = '{port}:9'", route("{app}", to));
+    let store = |mode| format!("[store]\nurl = 'postgres://127.0.0.1:9/guichet?sslmode={mode}'");
     let server = |keys| format!("[server]\n{keys}");
     for (doubtful, says, sound) in [
         (
@@ -65,6 +66,7 @@ async fn each_doubtful_setting_gets_one_warning_and_its_sound_twin_none() {
         (asking("[::]", ""), "forward_auth listens on", asking("10.0.0.2", "")),
         (asking("127.0.0.1", "to = 'http://localhost:9'"), "is the forward_auth listener", asking("127.0.0.1", "")),
         (client("secret = 'hush'"), ":3: this client's secret is short", client("secret = 'sixteen letters!'")),
+        (store("verify-ca"), "write verify-full", store("verify-full")),
         (client("open_introspection = true"), "with open_introspection", client("")),
         (
             route("https://wiki.test", ""),

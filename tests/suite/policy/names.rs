@@ -69,6 +69,7 @@ async fn what_another_tool_reads_differently_is_warned_of() {
     let with_default = |own| format!("[route_defaults]\ndeny = ['user:a']\n{}", route("{app}", own));
     let cases = [
         path("/secret$", "exact = true", "/$metadata"),
+        path("/admin.*$", "leave out the $, and write *", "/admin*"),
         path("/users/:id/edit", "write * for", "/users/*/edit"),
         path("/users/{id}", "taken literally", "/wiki/Special:Log"),
         path("/(a|b)", "list each alternative", "/c++"),

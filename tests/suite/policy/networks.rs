@@ -39,6 +39,19 @@ async fn a_network_gets_in_with_no_sign_in_and_others_sign_in() {
 }
 
 #[tokio::test]
+async fn a_preflight_gets_no_further_than_its_network() {
+    let site = site(&[
+        route("{app}", "cors_preflight = true\ndeny = ['network:10.0.0.0/8']"),
+        route("{app}/closed", "cors_preflight = true\nallow = []"),
+    ])
+    .await;
+    let preflight = "Origin: https://spa.test\r\nAccess-Control-Request-Method: PUT\r\n";
+    assert_eq!(site.status_of(None, "OPTIONS /", &format!("{preflight}{FROM_LAN}")).await, 403);
+    assert_eq!(site.status_of(None, "OPTIONS /closed", preflight).await, 403);
+    assert_eq!(site.status_of(None, "OPTIONS /", preflight).await, 200);
+}
+
+#[tokio::test]
 async fn a_client_cannot_claim_a_network() {
     let site = Site::start(&route("{app}", "allow = ['network:10.0.0.0/8', 'authenticated']")).await;
     assert_eq!(site.status_of(None, "GET /", FROM_LAN).await, 401);

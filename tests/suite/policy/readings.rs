@@ -62,3 +62,14 @@ async fn a_stream_ends_when_any_reading_stops_allowing_it() {
     site.reload(&(route("{app}", "allow = ['user:bob']") + &route("{app}/admin", STAFF))).await;
     assert_eq!(wire.read_to_end().await, "");
 }
+
+#[tokio::test]
+async fn a_test_that_expects_another_spelling_to_be_refused_outright_only_warns() {
+    let site = Site::new().await;
+    for (path, code) in [("//admin", 0), ("/Admin", 0), ("/50%2500.txt", 0), ("/admin", 1)] {
+        let test = format!("[[test]]\nurl = '{{app}}{path}'\nexpect = 'deny'");
+        site.configure(&format!("{ONE_APP}{}{test}", route("{app}/admin", STAFF)));
+        let checked = site.run(&["check"]).await;
+        assert!(checked.code == code && checked.stderr.contains("expected deny"), "{path}: {checked:?}");
+    }
+}

@@ -309,7 +309,9 @@ async fn a_password_that_changes_before_the_second_factor_is_given_no_longer_cou
 async fn names_beyond_the_local_rule_get_in_and_meet_only_their_own_rules() {
     let slapd = Slapd::start(&["o'brien", "john smith", "straße"].map(|name| person(name, "")).concat()).await;
     let private = route("{app}/private", "allow = [\"user:o'brien\", 'user:strasse']");
-    let site = Site::start(&format!("{ONE_APP}{private}{}", slapd.table(""))).await;
+    let closed = route("{app}/closed", "deny = ['user:john smith']");
+    let site = Site::start(&format!("{ONE_APP}{private}{closed}{}", slapd.table(""))).await;
+    assert!(!site.run(&["check"]).await.stderr.contains("smith"));
     for (name, told, status) in
         [("o'brien", "o'brien", 200), ("john smith", "john smith", 403), ("straße", "straße-2", 403)]
     {

@@ -122,3 +122,32 @@ async fn a_new_hire_with_a_leavers_address_is_somebody_else_to_the_apps() {
         .assert_says(200, "Hello, o_brien");
     assert!(listed(&site, "carol@example.test").await.is_some());
 }
+
+#[tokio::test]
+async fn a_number_in_a_name_does_not_get_anyone_past_a_deny() {
+    let (forger, mut site) = start("userinfo = false").await;
+    let denying = |names: &str| crate::gateway::route("{app}", &format!("deny = [{names}]"));
+    let provider = forger.table("own", "userinfo = false");
+    let names = r#""user:carol@example.test", "user:o'brien@example.test""#;
+    site.reload(&(denying(names) + &provider)).await;
+    forger.sign_in(&site, json!({})).await.1.assert_says(403, "carol");
+    for claims in [json!({ "sub": "new" }), json!({ "sub": "x", "email": "o'brien@example.test" })] {
+        forger.sign_in(&site, claims).await.1.assert_says(403, "may not");
+    }
+    assert!(site.app.seen().is_empty());
+
+    site.reload(&(denying("") + &provider)).await;
+    forger.sign_in(&site, json!({ "sub": "new" })).await.1.assert_says(200, "Hello, carol@example.test-2");
+    assert!(site.stop().await.contains("add this name to the rule"));
+}
+
+#[tokio::test]
+async fn a_provider_that_has_refused_an_account_is_asked_to_offer_another() {
+    let (_forger, site) = start("").await;
+    let browser = site.browser();
+    let first = press(&site, &browser, "own").await.location();
+    let refusal = [("error", "access_denied"), ("state", &query_value(&first, "state").unwrap())];
+    assert_eq!(browser.open(&with_query(&query_value(&first, "redirect_uri").unwrap(), &refusal)).await.status, 403);
+    let second = press(&site, &browser, "own").await.location();
+    assert_eq!(query_value(&second, "prompt").unwrap(), "select_account");
+}

@@ -250,7 +250,7 @@ fn session_cookie(target: &Target, headers: &HeaderMap) -> Option<Digest> {
 fn permit_preflight(target: &Target, routes: &Candidates, method: &Method, headers: &HeaderMap) -> Option<Permit> {
     let wanted = cors::preflight_method(method, headers)?;
     let selection = select(routes, target, &wanted).ok()?;
-    if !selection.routes().all(|route| route.cors_preflight) || !selection.has_one_app() {
+    if !selection.passes_preflight() || !selection.has_one_app() {
         return None;
     }
     Some(Permit {

@@ -27,7 +27,7 @@ impl Guard {
         let selection = self.selection_now(permit)?;
         check_socket_origins(&selection, &permit.target().origin, &permit.socket_origins).ok()?;
         let Some(caller) = permit.caller() else {
-            let is_open_preflight = permit.is_preflight && selection.routes().all(|route| route.cors_preflight);
+            let is_open_preflight = permit.is_preflight && selection.passes_preflight();
             let is_allowed = is_open_preflight || selection.decide(None).decision.allows();
             return is_allowed.then_some(now + TRUSTED_FOR);
         };
