@@ -25,12 +25,13 @@ impl Doctor {
     pub async fn run(self) -> anyhow::Result<()> {
         let path = &self.config.path;
         // What keeps the server from starting is one finding, and the others are still wanted.
-        let config = Arc::new(Config::load(path)?);
         let checked = CheckedConfig::load(path).map_err(|cause| format!("{cause:#}"));
         checked.iter().flat_map(|checked| &checked.warnings).for_each(warn);
         let outcome = checked.map(|_| "is valid".to_owned());
         let mut findings = vec![Finding { kind: "config", subject: path.display().to_string(), outcome }];
-        findings.extend(server::examine(config).await);
+        if let Ok(config) = Config::load(path) {
+            findings.extend(server::examine(Arc::new(config)).await);
+        }
 
         if self.json {
             say_json(&findings.iter().map(as_json).collect())?;

@@ -60,7 +60,7 @@ impl Import {
             bail!("name a file with --csv or --htpasswd")
         };
         let Reading { list, hashes } = self.read(file, context.now).map_err(Error::msg)?;
-        let UserList { newcomers, mut mistakes, remarks } = list;
+        let UserList { newcomers, mut mistakes, mut remarks } = list;
         let (newcomers, taken) = users.free_and_taken(newcomers).await?;
         if !self.skip_existing {
             blame_taken(&taken, file, "--skip-existing leaves them as they are", &mut mistakes);
@@ -69,6 +69,7 @@ impl Import {
             mistakes.lines().for_each(remark);
             bail!("nothing was imported");
         }
+        users.note_shared_addresses(&newcomers, file, &mut remarks).await?;
         remarks.lines().for_each(remark);
 
         // A group that opened one folder under Apache gives power over every account here.

@@ -101,8 +101,8 @@ fn apps_of(user: &User, context: &CommandContext) -> Option<Vec<String>> {
         return Some(Vec::new());
     }
     let routes = config.routes.iter().filter(|route| route.admits(user.principal(), NOBODYS_ADDRESS));
-    let clients =
-        config.clients.values().filter(|client| !client.is_gateway() && client.access.admits(user.principal()));
+    let clients = config.clients.values().filter(|client| !client.is_gateway() && client.signs_users_in());
+    let clients = clients.filter(|client| client.access.admits(user.principal()));
     let mut apps: Vec<String> = routes.map(|route| route.label()).chain(clients.map(|client| client.label())).collect();
     apps.sort();
     apps.dedup();

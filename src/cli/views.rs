@@ -58,11 +58,14 @@ pub enum Configured {
 
 pub async fn audit(Audit::List(list): Audit, context: &CommandContext) -> anyhow::Result<()> {
     let AuditList { search, since, until, user, event, app, limit } = list;
-    let typed = user.unwrap_or_default();
-    // A user who has been removed is still in the log, under their name as it was spelled.
-    let user = context.store.user_named(&fold_name(&typed)).await?.map_or(typed, |user| user.name);
+    let user = match context.store.user_named(&fold_name(user.as_deref().unwrap_or_default())).await? {
+        Some(known) => context.store.history_filter(&known).await?.subjects,
+        // A user who has been removed is still in the log, under their name as it was spelled.
+        None => Vec::from_iter(user.filter(|name| !name.is_empty())),
+    };
+    let event = event.unwrap_or_default().to_lowercase().replace(['-', ' '], "_");
     let app = app.unwrap_or_default().trim_end_matches('/').to_owned();
-    let filter = AuditFilter { since, until, user, event: event.unwrap_or_default(), app, ..AuditFilter::default() };
+    let filter = AuditFilter { since, until, user, event, app, ..AuditFilter::default() };
     let entries =
         gather(&search.text, limit, async |paging| context.store.audit_entries(&filter, paging).await).await?;
     search.listing.print(

@@ -166,6 +166,11 @@ impl Client {
         if self.name == self.id { format!("client {}", self.id) } else { format!("client {} ({})", self.id, self.name) }
     }
 
+    /// False for a client that only gets tokens of its own.
+    pub fn signs_users_in(&self) -> bool {
+        self.may_use(GrantType::AuthorizationCode) || self.may_use(GrantType::DeviceCode)
+    }
+
     pub fn may_use(&self, grant: GrantType) -> bool {
         self.grant_types.contains(&grant)
     }

@@ -57,12 +57,18 @@ pub fn secret(source: &Source, key: &str, given: [Option<Spanned<String>>; 3]) -
     let (value, read) = match &given {
         [None, None, None] => return Ok(None),
         [Some(literal), None, None] => (literal, Ok(literal.get_ref().clone())),
+        // The secret itself may stand here by mistake, so a value is repeated only if it looks like a path or a name.
+        [None, Some(file), None] if file.get_ref().contains("://") => {
+            (file, Err(format!("{key}_file is the path of a file; a URL goes in {key}")))
+        }
         [None, Some(file), None] => {
             let text = read_text(&source.file_named(file));
             (file, text.map(|text| text.trim_end_matches(['\r', '\n']).to_owned()))
         }
         [None, None, Some(name)] => {
-            let unset = |_| format!("the environment variable {:?} is not set", name.get_ref());
+            let is_usual_name = name.get_ref().bytes().all(|byte| matches!(byte, b'A'..=b'Z' | b'0'..=b'9' | b'_'));
+            let shown = if is_usual_name { format!("{:?}", name.get_ref()) } else { format!("that {key}_env names") };
+            let unset = |_| format!("the environment variable {shown} is not set");
             (name, std::env::var(name.get_ref()).map_err(unset))
         }
         [_, _, Some(extra)] | [_, Some(extra), _] => {

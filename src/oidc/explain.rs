@@ -20,6 +20,9 @@ pub struct Requirements<'a> {
 pub fn requirements<'a>(config: &'a Config, mut params: Params, now: Timestamp) -> Result<Requirements<'a>, String> {
     let refusal = |refusal: RequestRefusal| refusal.reason().text;
     let client = request::client_of(config, &params).map_err(refusal)?;
+    if !client.signs_users_in() {
+        return Err(format!("the grant_types of the client {:?} sign no user in ({})", client.id, client.place));
+    }
     let mut requirements = Requirements {
         client,
         needs_mfa: client.require_mfa,

@@ -53,8 +53,9 @@ pub fn read_operations(schema: &Schema, message: &Document) -> Result<Vec<Operat
             }
             (None, Action::Remove, _) => return Err(Error::bad("noTarget", "remove needs a path")),
             (None, _, Some(Value::Object(values))) => {
-                // Entra ID's keys are whole paths, and Okta repeats the id.
-                for (name, value) in values {
+                // Entra ID's keys are whole paths, Okta repeats the id, and some put all under the schema's URN.
+                let nested = member(values, schema.urn).and_then(Value::as_object);
+                for (name, value) in values.iter().chain(nested.into_iter().flatten()) {
                     if let Ok(path) = parse_path(schema, name)
                         && !is_read_only(&path)
                     {

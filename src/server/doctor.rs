@@ -38,6 +38,10 @@ struct Trials {
 pub async fn examine(config: Arc<Config>) -> Vec<Finding> {
     let mut trials = Trials { running: JoinSet::new(), slots: Arc::new(Semaphore::new(AT_ONCE)) };
     trials.add_several(store_and_contents(config.clone()));
+    if let Some(file) = &config.store.audit.file {
+        let outcome = appendable(file).map(|()| "can be written".to_owned());
+        trials.add("audit file", file.display().to_string(), async move { outcome });
+    }
     let mut seen = HashSet::new();
     for route in &config.routes {
         let Some(upstream) = &route.upstream else { continue };
@@ -126,9 +130,14 @@ async fn store_and_contents(config: Arc<Config>) -> Vec<Finding> {
     let settings = &config.store;
     let diagnosis = Store::diagnose(settings).await;
     let is_usable = diagnosis.is_current && diagnosis.master_key.is_ok();
+    let key_file = settings.key_env.is_none().then_some(settings.key_file.as_path());
+    let with_room = |found: Result<String, _>, file: Option<&Path>| {
+        let text = found.map_err(anyhow::Error::from)?;
+        file.map_or(Ok(()), creatable).map(|()| text)
+    };
     let mut findings = vec![
-        Finding::new("store", settings.database.to_string(), diagnosis.database.map_err(Into::into)),
-        Finding::new("master key", settings.key_name(), diagnosis.master_key.map_err(Into::into)),
+        Finding::new("store", settings.database.to_string(), with_room(diagnosis.database, settings.database.file())),
+        Finding::new("master key", settings.key_name(), with_room(diagnosis.master_key, key_file)),
     ];
     if !is_usable {
         return findings;
@@ -168,6 +177,28 @@ async fn from_acme(store: &Store, settings: &AcmeSettings, host: &str) -> anyhow
         Some(pem) => coverage::judge(&acme::parse(secrecy::ExposeSecret::expose_secret(&pem))?, Timestamp::now()),
         None => Ok("will be ordered by the running server".to_owned()),
     }
+}
+
+fn appendable(file: &Path) -> anyhow::Result<()> {
+    if !file.exists() {
+        return takes_new_file(std::path::absolute(file)?.parent().context("it names no file")?);
+    }
+    let opened = std::fs::OpenOptions::new().append(true).open(file);
+    opened.map(drop).context("cannot write to it; correct the path, or its owner")
+}
+
+/// Whether `file` is there, or can be created with the folders that lead to it.
+fn creatable(file: &Path) -> anyhow::Result<()> {
+    match std::path::absolute(file)?.ancestors().skip(1).find(|folder| folder.exists()) {
+        Some(nearest) if !file.exists() => takes_new_file(nearest),
+        _ => Ok(()),
+    }
+}
+
+fn takes_new_file(folder: &Path) -> anyhow::Result<()> {
+    // The file has no name, and is gone once it is closed.
+    let created = tempfile::tempfile_in(folder);
+    created.map(drop).with_context(|| format!("cannot write to {}; correct the path, or its owner", folder.display()))
 }
 
 /// It is not run, since that would change DNS.

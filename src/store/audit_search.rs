@@ -17,10 +17,12 @@ const MAX_FORMER_NAMES: i64 = 10;
 pub struct AuditFilter {
     pub since: Option<Timestamp>,
     pub until: Option<Timestamp>,
-    /// The name of the user who acted, or whom it concerns.
-    pub user: String,
+    /// The names of the user who acted, or whom it concerns.
+    pub user: Vec<String>,
     /// The user whom it concerns, under each name that they have had.
     pub subjects: Vec<String>,
+    /// Those of the subjects that a removed user had before, each with the id of the entry about that removal.
+    pub inherited: Vec<(String, String)>,
     pub event: String,
     /// Any part of an app's address or name, or of a client's id.
     pub app: String,
@@ -36,7 +38,7 @@ impl Store {
         let start = filter.since.map(id_at).unwrap_or_default();
         let mut conditions = filter.conditions(paging.search);
 
-        let is_search = [paging.search, &filter.user, &filter.app].iter().any(|text| !text.is_empty());
+        let is_search = !paging.search.is_empty() || !filter.user.is_empty() || !filter.app.is_empty();
         let mut window_start: Option<String> = None;
         if is_search && filter.subjects.is_empty() {
             let sql = "SELECT id FROM audit WHERE id < $1 AND id >= $2 ORDER BY id DESC LIMIT 1 OFFSET $3";
@@ -58,7 +60,14 @@ impl Store {
         let mut subjects: Vec<String> = former.bind(MAX_FORMER_NAMES).fetch_all(&self.reader).await?;
         subjects.push(user.name.clone());
         let (created_at, _) = self.user_times(user).await?;
-        Ok(AuditFilter { since: Some(created_at), subjects, ..AuditFilter::default() })
+        let mut inherited = Vec::new();
+        for name in &subjects {
+            let sql = "SELECT MAX(id) FROM audit WHERE subject = $1 AND id >= $2 AND event = 'user_removed'";
+            let removal: Option<String> =
+                query_scalar(sql).bind(name).bind(id_at(created_at)).fetch_one(&self.reader).await?;
+            inherited.extend(removal.map(|removal| (name.clone(), removal)));
+        }
+        Ok(AuditFilter { since: Some(created_at), subjects, inherited, ..AuditFilter::default() })
     }
 
     /// When the user was added, and when they last signed in.
@@ -96,11 +105,16 @@ impl AuditFilter {
             conditions.compare(&format!("{text} LIKE ? ESCAPE '!'"), Paging::pattern(search));
         }
         if !self.user.is_empty() {
-            conditions.compare("(subject = ? OR actor = ?)", &self.user);
+            let marks = conditions.marks(&self.user);
+            conditions.require(format!("(subject IN ({marks}) OR actor IN ({marks}))"));
         }
         if !self.subjects.is_empty() {
             let marks = conditions.marks(&self.subjects);
             conditions.require(format!("subject IN ({marks})"));
+        }
+        for (name, removal) in &self.inherited {
+            let [name, removal] = [name, removal].map(|value| conditions.mark(value));
+            conditions.require(format!("(subject <> {name} OR id > {removal})"));
         }
         match self.event.as_str() {
             "" => {}

@@ -1,11 +1,12 @@
 //! Adds the users that a file lists: all of them, or none.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
 use super::links::{Delivery, IssuedLink, issue};
 use super::user_file::Remarks;
 use crate::identity::{Refused, Result, User, Users};
+use crate::policy::fold_name;
 use crate::store::{MailKind, NewUser, Record};
 use crate::token;
 
@@ -22,6 +23,29 @@ impl Users<'_> {
         let names: Vec<String> = newcomers.iter().map(|new| new.user.folded_name.clone()).collect();
         let taken: HashSet<String> = self.store.taken_names(&names).await?.into_iter().collect();
         Ok(newcomers.into_iter().partition(|new| !taken.contains(&new.user.folded_name)))
+    }
+
+    /// Remarks on each newcomer whose e-mail address another user has, in the store or earlier in the file.
+    pub async fn note_shared_addresses(
+        &self,
+        newcomers: &[Newcomer],
+        file: &Path,
+        remarks: &mut Remarks,
+    ) -> Result<()> {
+        let addresses = Vec::from_iter(newcomers.iter().filter_map(|new| new.user.email.as_deref().map(fold_name)));
+        let mut holders: HashMap<String, String> = self.store.address_holders(&addresses).await?.into_iter().collect();
+        for Newcomer { line, user, .. } in newcomers {
+            if let Some(email) = &user.email
+                && let Some(other) = holders.insert(fold_name(email), user.name.clone())
+            {
+                remarks.add(
+                    file,
+                    *line,
+                    format_args!("{} shares {email} with {other}, so it signs neither in", user.name),
+                );
+            }
+        }
+        Ok(())
     }
 
     /// Whoever has no password is invited by `invitations`, if that is given. Returns those links, with their users'

@@ -125,7 +125,7 @@ impl Store {
                 if changed == user {
                     return Ok(Applied::Unchanged);
                 }
-                if changed.email != user.email {
+                if changed.email != user.email || changed.claim("email_verified") != user.claim("email_verified") {
                     links::remove_mailed(tx, id).await?;
                 }
                 write_profile(tx, &User { updated_at: now, ..changed }).await?;

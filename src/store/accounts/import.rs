@@ -48,6 +48,21 @@ impl Store {
         Ok(taken)
     }
 
+    /// Those of these addresses that some user has, each with that user's name.
+    pub async fn address_holders(&self, folded_emails: &[String]) -> Result<Vec<(String, String)>> {
+        let mut holders = Vec::new();
+        for batch in folded_emails.chunks(ROWS_PER_STATEMENT) {
+            let mut conditions = Conditions::default();
+            let marks = conditions.marks(batch);
+            let sql =
+                format!("SELECT folded_email, name FROM users WHERE folded_email IN ({marks}) AND import_id IS NULL");
+            for row in conditions.into_query(sql).fetch_all(&self.reader).await? {
+                holders.push((row.try_get("folded_email")?, row.try_get("name")?));
+            }
+        }
+        Ok(holders)
+    }
+
     /// False, with nothing imported, when a name was taken or another import began in the meantime.
     pub async fn import_users(&self, users: &[NewUser], record: &Record) -> Result<bool> {
         // One that was killed would otherwise hold its names.

@@ -14,7 +14,9 @@ type Folders<'a> = HashMap<(&'a str, &'a str), usize>;
 
 /// A route without a name is left out if it lies within another.
 pub fn tiles(config: &Config, user: &User, client: IpAddr) -> Vec<Tile> {
-    let may_open = |route: &&Route| route.admits(user.principal(), client) && route.takes_method(&Method::GET);
+    let may_open = |route: &&Route| {
+        route.takes_client(client) && route.takes_method(&Method::GET) && route.admits(user.principal(), client)
+    };
     let routes: Vec<(&Route, String)> = config
         .routes
         .iter()

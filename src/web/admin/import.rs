@@ -78,6 +78,7 @@ async fn check(
     };
     let taken;
     (list.newcomers, taken) = admin.users().free_and_taken(list.newcomers).await?;
+    admin.users().note_shared_addresses(&list.newcomers, &file, &mut list.remarks).await?;
     if !skips_existing {
         blame_taken(&taken, &file, "tick the box to leave them as they are", &mut list.mistakes);
     }

@@ -27,3 +27,20 @@ async fn a_renamed_user_keeps_their_id_and_their_old_name_until_it_is_freed() {
     add().await.success();
     assert!(site.run(&["user", "free-name", "bob"]).await.failure().contains("no renamed user"));
 }
+
+#[tokio::test]
+async fn a_users_history_follows_them_and_not_their_name() {
+    let site = Site::start(ONE_APP).await;
+    let admin = super::administrator(&site).await;
+    site.signed_in("bob").await;
+    site.run(&["user", "rename", "bob", "robert"]).await.success();
+    let listed = site.run(&["audit", "list", "--user", "robert", "--event", "signed-in"]).await.success();
+    assert!(listed.contains("signed_in"), "{listed}");
+
+    site.add_user("joanna", &[]).await;
+    site.add_user("jo", &[]).await;
+    site.run(&["user", "remove", "jo"]).await.success();
+    site.run(&["user", "rename", "joanna", "jo"]).await.success();
+    let history = admin.get(&site.url("{auth}/admin/user?name=jo")).await;
+    assert!(history.body.contains("joanna") && !history.body.contains("was deleted"), "{history:?}");
+}

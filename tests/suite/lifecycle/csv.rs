@@ -33,7 +33,7 @@ async fn files_are_read_as_spreadsheets_save_them() {
         utf16("\u{feff}LOGIN\tmail\tDisplay_Name\tMemberOf\r\nzoe\u{a0}\tzoe@example.com\tZoë King\t\"staff\nwiki\"\r\n"),
         "Name,Email Address [Required],First Name,Last Name,Group\rzoe,Z <zoe@example.com>,Zoë,King,staff;wiki\r".into(),
         "#TYPE ADUser\n\"UserPrincipalName\",\"SamAccountName\",\"Name\",\"mail\",\"Enabled\",\"Groups\"\n\"z@corp\",\"zoe\",\"Zoë King\",\"zoe@example.com\",\"True\",\"staff;wiki\"\n".into(),
-        "user, email, name, groups\n\n# new\nzoe, zoe@example.com, \"Zoë King\", staff; wiki\nuser, email, name, groups\n".into(),
+        "user, email, name, groups\n\n# new\nzoe, zoe@example.com, \"Zoë King\", staff; wiki\nuser, email, name, groups\nLogin,Mail,Name,Groups".into(),
     ];
     for file in files {
         let shown = import(&site, &file, &[]).await.success();
@@ -76,6 +76,8 @@ async fn every_bad_row_is_named_and_nothing_is_imported() {
         (b"ann,ann@example.com\n", "no row names its columns"),
         (b"username\n", "no users"),
         (b"", "no row"),
+        (b"user,groups\na,x\n\nuser,groups,expires\nb,x,", ":4: these headers differ from those on line 1"),
+        (b"user,groups\na,x\ngroups,user\nx,b", ":3: these headers differ"),
         (b"user,group,groups\na,b,c", "second column"),
     ] {
         assert!(import(&site, file, &[]).await.failure().contains(says), "{says}");
@@ -89,6 +91,20 @@ async fn every_bad_row_is_named_and_nothing_is_imported() {
 }
 
 #[tokio::test]
+async fn a_missing_tick_disables_and_a_shared_address_is_remarked_on() {
+    let site = stopped().await;
+    site.add_user("bob", &["--email", "b@example.com"]).await;
+    let file = b"username,email,active\nann,B@example.com,x\ncy,c@example.com,\ndi,c@example.com,X\n";
+    let told = import(&site, file, &[]).await.stderr;
+    for remark in [":2: ann shares B@example.com with bob", ":4: di shares c@example.com with cy"] {
+        assert!(told.contains(remark), "{told}");
+    }
+    for (user, is_disabled) in [("ann", false), ("cy", true)] {
+        assert_eq!(listed(&site, user).await.unwrap()["disabled"], is_disabled);
+    }
+}
+
+#[tokio::test]
 async fn an_export_stays_text_and_imports_as_it_was() {
     let (site, other) = (stopped().await, stopped().await);
     let name = "=HYPERLINK(\"http://evil.test\");@SUM(1)";
@@ -97,7 +113,7 @@ async fn an_export_stays_text_and_imports_as_it_was() {
         &["--name", name, "--group=-a,b", "--group", "c", "--claim", "phone_number=+33 1", "--expires", "2099-01-01"],
     )
     .await;
-    site.add_user("gone", &["--email", "g@example.com"]).await;
+    site.add_user("gone", &["--email", "g@example.com", "--claim", "email_verified=false"]).await;
     site.run(&["user", "disable", "gone"]).await.success();
     let file = site.run(&["user", "export"]).await.success();
     assert!(

@@ -113,6 +113,9 @@ async fn okta_puts_whole_users_and_deactivates_with_no_path() {
     assert!(is_in(&site, &browser).await);
     scim.patch(&alice, json!([{ "op": "replace", "value": { "active": false } }])).await;
     assert!(!is_in(&site, &browser).await);
+    let nested =
+        json!([{ "op": "replace", "value": { "urn:ietf:params:scim:schemas:core:2.0:User": { "active": false } } }]);
+    assert_eq!(json_of(&scim.patch(&scim.find("Users", "bob").await, nested).await, 200)["active"], false);
 
     user["userName"] = json!("ahargreaves");
     user.as_object_mut().unwrap().remove("active");

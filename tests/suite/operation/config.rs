@@ -163,3 +163,13 @@ async fn a_busy_port_or_a_bad_certificate_ends_the_start_with_its_cause() {
     std::fs::remove_file(site.path("auth.pem")).unwrap();
     assert!(site.run(&["check"]).await.failure().contains("cannot read auth.pem"));
 }
+
+#[tokio::test]
+async fn a_secret_in_place_of_its_file_or_variable_is_not_repeated() {
+    let site = Site::new().await;
+    for key in ["url_env", "url_file"] {
+        site.configure(&format!("[smtp]\nfrom = 'a@example.com'\n{key} = 'smtp://me:hunter2@127.0.0.1:9'"));
+        let told = site.run(&["check"]).await.failure();
+        assert!(told.contains(key) && !told.contains("hunter2"), "{told}");
+    }
+}

@@ -42,6 +42,19 @@ async fn it_creates_nothing_and_names_a_wrong_master_key() {
 }
 
 #[tokio::test]
+async fn a_file_that_cannot_be_written_or_read_is_a_finding() {
+    let site = Site::new_on_sqlite().await;
+    site.write("plain", "");
+    site.configure("[store]\nkey_file = '/proc/absent/master.key'\n[audit]\nfile = 'plain/audit.jsonl'");
+    let found = findings(&site).await;
+    assert_found(&found, "false audit file", "cannot write to");
+    assert_found(&found, "false master key", "cannot write to /proc");
+
+    site.configure("[[client]]\nid = 'a'\nsecret_file = 'absent'");
+    assert_found(&findings(&site).await, "false config", "cannot read");
+}
+
+#[tokio::test]
 async fn each_app_and_certificate_gets_a_line_with_the_fix() {
     let site = Site::new_https().await;
     let silent = free_port();

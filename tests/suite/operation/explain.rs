@@ -122,3 +122,14 @@ async fn it_creates_nothing_works_while_a_test_fails_and_names_bad_input() {
         assert_eq!(site.run(&[&["explain"], wrong].concat()).await.code, 2, "{wrong:?}");
     }
 }
+
+#[tokio::test]
+async fn nobody_is_shown_an_app_that_they_cannot_open() {
+    let client = "[[client]]\nid = 'm2m'\nsecret = 'sixteen letters!'\ngrant_types = ['client_credentials']\n";
+    let office = crate::gateway::route("{other}", "name = 'Office only'\nnetworks = ['10.0.0.0/8']");
+    let site = Site::start(&format!("{}{office}{client}", crate::gateway::ONE_APP)).await;
+    assert!(site.run(&["explain", "--client", "m2m", "--user", "bob"]).await.stdout.contains("sign no user in"));
+    assert!(!site.run(&["user", "show", "bob"]).await.success().contains("m2m"));
+    let account = site.signed_in("bob").await.open(&site.url("{auth}/account")).await;
+    assert!(account.body.contains("app.localhost") && !account.body.contains("Office only"));
+}

@@ -62,7 +62,9 @@ pub fn status(cell: &str) -> Result<Option<bool>, String> {
     match cell.to_lowercase().as_str() {
         "active" | "enabled" | "invited" | "actif" | "aktiv" => Ok(Some(true)),
         "inactive" | "disabled" | "suspended" | "blocked" | "inactif" | "inaktiv" => Ok(Some(false)),
-        _ => flag(cell).map_err(|_| format!("{cell:?} is neither active nor disabled")),
+        _ => flag(cell).map_err(|_| {
+            format!("{cell:?} is neither active nor disabled; if its column is about something else, rename it")
+        }),
     }
 }
 
@@ -76,14 +78,30 @@ pub fn date(cell: &str, order: DateOrder) -> Result<Option<Timestamp>, String> {
     };
     let (year, month, day) = match numbers {
         [year, month, day] if year >= 1000 => (year, month, day),
+        // With dashes the year may come first, and 99 is as likely 1999.
+        [_, _, year] if year < 100 && (cell.contains('-') || year >= 70) => {
+            return Err(format!("{cell:?} has a year of two digits; write it as 2027-03-31"));
+        }
         // Nobody writes the month first with dots.
         [day, month, year] if order == DateOrder::DayFirst || cell.contains('.') || day == month => (year, month, day),
         [month, day, year] if order == DateOrder::MonthFirst => (year, month, day),
         _ => return Err(format!("{cell:?} could have the day or the month first; write it as 2027-03-31")),
     };
     let year = if year < 100 { 2000 + year } else { year };
-    let hour_padding = if time.find(':') == Some(1) { "0" } else { "" };
-    Timestamp::parse(&format!("{year:04}-{month:02}-{day:02} {hour_padding}{time}")).map(Some).ok_or_else(not_a_date)
+    let time = in_24_hours(time).ok_or_else(not_a_date)?;
+    Timestamp::parse(&format!("{year:04}-{month:02}-{day:02} {time}")).map(Some).ok_or_else(not_a_date)
+}
+
+/// With two digits for the hour. Windows writes `5:00:00 PM`.
+fn in_24_hours(time: &str) -> Option<String> {
+    let Some((hour, rest)) = time.split_once(':') else { return Some(time.to_owned()) };
+    let hour: u8 = hour.parse().ok()?;
+    let (hour, rest) = match rest.split_once(char::is_whitespace) {
+        Some((rest, "AM")) if hour <= 12 => (hour % 12, rest),
+        Some((rest, "PM")) if hour <= 12 => (hour % 12 + 12, rest),
+        _ => (hour, rest),
+    };
+    Some(format!("{hour:02}:{rest}"))
 }
 
 impl DateOrder {
@@ -125,13 +143,21 @@ mod tests {
             &["03.04.2027"],
             &["3/4/27 0:00", "31/12/2027"],
             &["4/3/2027", "12/31/2027"],
+            &["4/3/2027 12:00:00 AM", "12/31/2027 5:00:00 PM"],
             &["2027-04-03T00:00:00Z"],
         ] {
             assert_eq!(read(column).as_deref(), Ok("2027-04-03T00:00:00Z"), "{column:?}");
         }
-        for column in
-            [&["3/4/2027"][..], &["3/4/2027", "31/1/2027", "1/31/2027"], &["46480"], &["2027-02-30"], &["soon"]]
-        {
+        assert_eq!(read(&["12/31/2027 5:00:00 PM"]).as_deref(), Ok("2027-12-31T17:00:00Z"));
+        for column in [
+            &["3/4/2027"][..],
+            &["3/4/2027", "31/1/2027", "1/31/2027"],
+            &["46480"],
+            &["2027-02-30"],
+            &["soon"],
+            &["27-03-31"],
+            &["31/12/99"],
+        ] {
             assert!(read(column).is_err(), "{column:?}");
         }
     }

@@ -19,6 +19,7 @@ pub enum Column {
     GivenName,
     FamilyName,
     Email,
+    EmailVerified,
     Phone,
     Language,
     Groups,
@@ -28,7 +29,7 @@ pub enum Column {
 }
 
 /// Without case, accents, spaces and marks. Of two headers for one column, the earlier here is taken.
-const SPELLINGS: [(Column, &str); 12] = [
+const SPELLINGS: [(Column, &str); 13] = [
     (
         Column::UserName,
         "username login loginname logon logonname user uid accountname account samaccountname userprincipalname upn \
@@ -42,16 +43,17 @@ const SPELLINGS: [(Column, &str); 12] = [
         Column::Email,
         "email emailaddress mail mailaddress primaryemail workemail courriel adresseemail adressemail emailadresse correo",
     ),
+    (Column::EmailVerified, "emailverified"),
     (Column::Phone, "phone phonenumber telephone telephonenumber mobile mobilephone telefon"),
     (Column::Language, "locale language preferredlanguage langue sprache"),
     (Column::Groups, "groups group memberof teams team groupes groupe gruppen gruppe grupos"),
     (
         Column::Expires,
         "expires expiresat expireson expiry expirydate expiration expirationdate accountexpirationdate enddate \
-         validuntil until datedefin ablaufdatum",
+         accountexpires contractend validuntil until datedefin ablaufdatum",
     ),
-    (Column::Disabled, "disabled suspended blocked blocksignin inactive desactive"),
-    (Column::Active, "active enabled accountenabled status state actif statut aktiv"),
+    (Column::Disabled, "disabled accountdisabled isdisabled suspended blocked blocksignin inactive desactive"),
+    (Column::Active, "active isactive enabled isenabled accountenabled accountstatus status state actif statut aktiv"),
 ];
 
 /// The position of each column that a file has.

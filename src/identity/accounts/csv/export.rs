@@ -5,8 +5,19 @@ use serde_json::Value;
 use super::cells::GROUP_SEPARATORS;
 use crate::identity::User;
 
-const HEADERS: [&str; 10] =
-    ["username", "full_name", "given_name", "family_name", "email", "phone", "locale", "groups", "expires", "disabled"];
+const HEADERS: [&str; 11] = [
+    "username",
+    "full_name",
+    "given_name",
+    "family_name",
+    "email",
+    "phone",
+    "locale",
+    "groups",
+    "expires",
+    "disabled",
+    "email_verified",
+];
 /// A spreadsheet that is set up for another separator starts a new cell after any of these.
 const CELL_BREAKS: [char; 6] = [',', ';', '\t', '|', '\n', '\r'];
 const FORMULA_STARTS: &str = "=+-@＝＋－＠";
@@ -42,7 +53,8 @@ impl Export {
             claim("locale"),
             if needs_json { Value::from(groups).to_string() } else { groups.join("; ") },
             user.expires_at.map(|end| end.to_string()).unwrap_or_default(),
-            if user.disabled { "yes" } else { "no" }.to_owned(),
+            yes_or_no(user.disabled),
+            user.claim("email_verified").map(|is_verified| yes_or_no(is_verified == true)).unwrap_or_default(),
         ];
         self.0.write_record(cells.map(|cell| with_guards(&cell)))
     }
@@ -50,6 +62,10 @@ impl Export {
     pub fn finish(self) -> std::io::Result<Vec<u8>> {
         self.0.into_inner().map_err(|error| error.into_error())
     }
+}
+
+fn yes_or_no(is_so: bool) -> String {
+    if is_so { "yes" } else { "no" }.to_owned()
 }
 
 /// The parts of `cell`, each with whether a spreadsheet would run a cell that starts there. Guards are passed over,

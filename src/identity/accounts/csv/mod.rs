@@ -15,7 +15,6 @@ use super::user_file::{MAX_MEMBERSHIPS, MAX_USERS, Remarks};
 use super::users::blank_user;
 use crate::clock::Timestamp;
 use crate::identity::{ProfileChange, User};
-use crate::policy::fold_name;
 use cells::DateOrder;
 use columns::{Column, Columns};
 pub use export::Export;
@@ -31,6 +30,14 @@ pub struct UserList {
     pub remarks: Remarks,
 }
 
+/// What one cell cannot tell, and its whole column does.
+#[derive(Clone, Copy)]
+struct Habits {
+    date_order: DateOrder,
+    /// Active users have an x, so an empty cell means no.
+    ticks_active_users: bool,
+}
+
 impl UserList {
     /// `code_page` is that of a file that is not UTF-8 or UTF-16. The error says why no row can be read.
     pub fn read(
@@ -43,11 +50,12 @@ impl UserList {
         let table = Table::read(file, bytes, code_page, &mut list.remarks)?;
         let columns = Columns::of(&table, file, &mut list.remarks)?;
         let date_order = DateOrder::of(table.rows.iter().map(|row| columns.cell(row, Column::Expires)));
+        let is_ticked = table.rows.iter().any(|row| columns.cell(row, Column::Active).eq_ignore_ascii_case("x"));
+        let habits = Habits { date_order, ticks_active_users: is_ticked };
         let mut lines_by_name = HashMap::new();
-        let mut names_by_address = HashMap::new();
         let mut memberships = 0;
         for row in &table.rows {
-            let user = match table.check_shape(row).and_then(|()| user_in(row, &columns, date_order, now)) {
+            let user = match table.check_shape(row).and_then(|()| user_in(row, &columns, habits, now)) {
                 Ok(user) => user,
                 Err(mistake) => {
                     list.mistakes.add(file, row.number, mistake);
@@ -62,15 +70,6 @@ impl UserList {
                 );
                 list.mistakes.add(file, row.number, mistake);
                 continue;
-            }
-            if let Some(email) = &user.email
-                && let Some(other) = names_by_address.insert(fold_name(email), user.name.clone())
-            {
-                list.remarks.add(
-                    file,
-                    row.number,
-                    format_args!("{} shares {email} with {other}, so it signs neither in", user.name),
-                );
             }
             if user.has_expired(now) {
                 list.remarks.add(file, row.number, format_args!("the account of {} has expired already", user.name));
@@ -90,7 +89,7 @@ impl UserList {
     }
 }
 
-fn user_in(row: &Line, columns: &Columns, date_order: DateOrder, now: Timestamp) -> Result<User, String> {
+fn user_in(row: &Line, columns: &Columns, habits: Habits, now: Timestamp) -> Result<User, String> {
     let cell = |column| columns.cell(row, column);
     let name = cell(if columns.has(Column::UserName) { Column::UserName } else { Column::Email });
     if name.is_empty() {
@@ -102,8 +101,10 @@ fn user_in(row: &Line, columns: &Columns, date_order: DateOrder, now: Timestamp)
 
     let joined = format!("{} {}", cell(Column::GivenName), cell(Column::FamilyName));
     let full_name = if cell(Column::FullName).is_empty() { joined.trim() } else { cell(Column::FullName) };
+    let is_unverified = !email.is_empty() && cells::flag(cell(Column::EmailVerified))? == Some(false);
     let claims = [
         ("email", email),
+        ("email_verified", if is_unverified { "false" } else { "" }),
         ("name", full_name),
         ("given_name", cell(Column::GivenName)),
         ("family_name", cell(Column::FamilyName)),
@@ -114,12 +115,12 @@ fn user_in(row: &Line, columns: &Columns, date_order: DateOrder, now: Timestamp)
     let profile = ProfileChange {
         add_groups: cells::groups(cell(Column::Groups))?,
         claims: given.map(|(claim, value)| (claim.to_owned(), value.to_owned())).collect(),
-        expires: Some(cells::date(cell(Column::Expires), date_order)?),
+        expires: Some(cells::date(cell(Column::Expires), habits.date_order)?),
         ..ProfileChange::default()
     };
     profile.apply(&mut user).map_err(|refused| refused.message)?;
     let is_disabled = cells::flag(cell(Column::Disabled))? == Some(true);
-    let is_inactive = cells::status(cell(Column::Active))? == Some(false);
-    user.disabled = is_disabled || is_inactive;
+    let is_active = cells::status(cell(Column::Active))?.unwrap_or(!habits.ticks_active_users);
+    user.disabled = is_disabled || !is_active;
     Ok(user)
 }

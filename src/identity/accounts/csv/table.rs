@@ -49,14 +49,29 @@ impl Table {
         };
         let (_, separator, position) = best.ok_or_else(no_headers)?;
         let mut all = lines(&text, separator);
-        if let Some(skipped) =
-            all.by_ref().take(position).find(|line| line.cells.iter().skip(1).any(|cell| cell.contains('@')))
-        {
+        let titles: Vec<Line> = all.by_ref().take(position).collect();
+        let headers = all.next().ok_or_else(no_headers)?;
+        let other_headers = |line: &Line| {
+            let (first, second) = (line.number.min(headers.number), line.number.max(headers.number));
+            format!("{}:{second}: these headers differ from those on line {first}; split the file here", file.display())
+        };
+        // The last title may be a row of headers above the headers. An earlier one has rows of its own.
+        if let Some(earlier) = titles.iter().rev().skip(1).find(|line| line.has_only_headers()) {
+            return Err(other_headers(earlier));
+        }
+        if let Some(skipped) = titles.iter().find(|line| line.cells.iter().skip(1).any(|cell| cell.contains('@'))) {
             remarks.add(file, skipped.number, "this row is above the headers, and is left out");
         }
-        let headers = all.next().ok_or_else(no_headers)?;
-        // Files that were joined repeat their headers.
-        let rows = all.filter(|line| line.cells != headers.cells && !line.is_comment()).collect();
+
+        let mut rows = Vec::new();
+        for line in all.filter(|line| line.cells != headers.cells && !line.is_comment()) {
+            // Files that were joined repeat their headers. One word alone is as likely a user called "user".
+            if !line.has_only_headers() || known_headers(&line) < 2 {
+                rows.push(line);
+            } else if !line.columns().eq(headers.columns()) {
+                return Err(other_headers(&line));
+            }
+        }
         Ok(Self { headers, rows, separator: separator.into() })
     }
 
@@ -79,6 +94,15 @@ impl Table {
 }
 
 impl Line {
+    /// What each cell would name as a header.
+    fn columns(&self) -> impl Iterator<Item = Option<Column>> {
+        self.cells.iter().map(|cell| Column::named(cell).map(|(column, _)| column))
+    }
+
+    fn has_only_headers(&self) -> bool {
+        self.cells.iter().all(|cell| cell.is_empty() || Column::named(cell).is_some()) && known_headers(self) > 0
+    }
+
     fn is_comment(&self) -> bool {
         let starts_with_mark = self.cells.first().is_some_and(|cell| cell.starts_with('#'));
         starts_with_mark && self.cells.iter().skip(1).all(String::is_empty)
@@ -87,8 +111,7 @@ impl Line {
 
 /// Zero unless one of them can name a user.
 fn known_headers(line: &Line) -> usize {
-    let mut known: Vec<Column> =
-        line.cells.iter().filter_map(|cell| Column::named(cell)).map(|(column, _)| column).collect();
+    let mut known: Vec<Column> = line.columns().flatten().collect();
     known.sort_unstable();
     known.dedup();
     let names_users = known.iter().any(|column| matches!(column, Column::UserName | Column::Email | Column::Name));
