@@ -12,6 +12,7 @@ use http::{HeaderMap, HeaderValue};
 use super::set_cookie::{SetCookie, split_pair};
 use crate::config::{Route, Scheme};
 use crate::gateway::request::target::Target;
+use crate::gateway::wire::fields::starts_with_name;
 use crate::policy::matches_pattern;
 use crate::session::Session;
 use crate::token::{self, Digest};
@@ -212,16 +213,20 @@ impl<'a> Marker<'a> {
     /// Drops the marker, and its cookie if that is among `all` that the request brings.
     fn removals(&self, all: &[&[u8]], target: &Target, spared: &[String]) -> Vec<HeaderValue> {
         let scope = self.scope().unwrap_or_else(|| "/".to_owned());
-        let secure = if target.origin.scheme == Scheme::Https { "; Secure" } else { "" };
-        // A browser ignores a line for a name such as `__Http-id` unless it says HttpOnly.
-        let attributes = format!("; Path={scope}; Max-Age=0{secure}; HttpOnly");
         let mut names = all.iter().map(|pair| split_pair(pair).0);
         let cookie = names.find(|name| short_digest(name).as_bytes() == self.name_digest && !is_spared(spared, name));
         let names = cookie.into_iter().chain([split_pair(self.pair).0]);
-        // It also ignores one that has neither a name nor a value.
-        let pairs = names.map(|name| if name.is_empty() { b"gone".to_vec() } else { [name, b"="].concat() });
-        pairs.filter_map(|pair| [&pair, attributes.as_bytes()].concat().try_into().ok()).collect()
+        names.filter_map(|name| removal(name, &scope, target.origin.scheme)).collect()
     }
+}
+
+/// A browser ignores a line with neither a name nor a value, and one that lacks what a name's prefix demands.
+fn removal(name: &[u8], scope: &str, scheme: Scheme) -> Option<HeaderValue> {
+    let pair = if name.is_empty() { b"gone".to_vec() } else { [name, b"="].concat() };
+    let has_prefix = ["__Secure-", "__Host-", "__Http-"].iter().any(|prefix| starts_with_name(name, prefix));
+    let secure = if scheme == Scheme::Https || has_prefix { "; Secure" } else { "" };
+    let attributes = format!("; Path={scope}; Max-Age=0{secure}; HttpOnly");
+    [&pair, attributes.as_bytes()].concat().try_into().ok()
 }
 
 pub fn append_pair(header: &mut Vec<u8>, pair: &[u8]) {

@@ -35,26 +35,26 @@ impl PostedLogin<'_, '_> {
         }
 
         // Some apps respond to a wrong password with a plain page, and some to a right one.
-        self.walk.note("that shows neither a success nor a failure, so the login page is asked for again");
-        let again = self.walk.get(self.walk.login_url()?).await?;
-        if !self.form.is_on(&again.page) && !again.status.is_client_error() {
-            return Ok(Success { landing: again, reason: "its login page no longer shows the form" });
-        }
+        self.walk.note("that shows neither a success nor a failure");
         if led_to_page {
-            self.walk.note("the form is still there, so the page that the POST led to is asked for with no cookie");
+            self.walk.note("the page that the POST led to is asked for with no cookie");
             let as_stranger = self.get_as_stranger(result.url.clone()).await?;
             if self.form.is_on(&as_stranger.page) {
                 return Ok(Success { landing: result, reason: "it redirected to a page that needs a login" });
             }
             if self.has_new_cookie && self.shows_more(&result, &as_stranger) {
-                return Ok(Success {
-                    landing: result,
-                    reason: "it set a cookie, which changes the page that it led to",
-                });
+                let reason = "it set a cookie, which changes the page that it led to";
+                return Ok(Success { landing: result, reason });
             }
         }
         if let Some(start_page) = self.start_page_behind_login().await {
             return Ok(Success { landing: start_page, reason: "its start page needs a login, and now opens" });
+        }
+        // This comes last, since some apps end a session when they show their form.
+        self.walk.note("the login page is asked for again");
+        let again = self.walk.get(self.walk.login_url()?).await?;
+        if !self.form.is_on(&again.page) && !again.status.is_client_error() {
+            return Ok(Success { landing: again, reason: "its login page no longer shows the form" });
         }
         Err(SignInError::Refused("its login page still shows the form".to_owned()))
     }
