@@ -33,10 +33,13 @@ impl Error {
 
     /// For the log. A bad value is not repeated there, since it may be a password in the wrong place.
     pub fn cause(&self) -> String {
-        match self.kind {
-            Some(kind) => format!("the SCIM request is refused as {kind}; its client was told why"),
+        let Some(kind) = self.kind else { return self.detail.clone() };
+        // What the client sent stands between quotes, and may hold some itself.
+        let detail = match self.detail.split_once('"') {
+            Some((before, rest)) => format!("{before}a value{}", rest.rsplit_once('"').map_or("", |(_, after)| after)),
             None => self.detail.clone(),
-        }
+        };
+        format!("the SCIM request is refused as {kind}: {detail}")
     }
 
     pub fn to_json(&self) -> Value {

@@ -16,7 +16,10 @@ use crate::telemetry::Reason;
 use crate::token::Digest;
 
 pub async fn handle(request: RequestContext) -> Response {
-    let outcome = respond(&request).await;
+    let (client, outcome) = match authenticate(&request).await {
+        Ok(token) => (Some(actor_name(&token)), respond(&request, &token).await),
+        Err(error) => (None, Err(error)),
+    };
     if request.method != Method::GET && outcome.is_ok() {
         request.sessions().catch_up().await;
     }
@@ -33,21 +36,20 @@ pub async fn handle(request: RequestContext) -> Response {
             if error.status == StatusCode::UNAUTHORIZED {
                 add_header(&mut response, WWW_AUTHENTICATE, "Bearer realm=\"guichet\"");
             }
-            Reason::new(error.cause()).given_for(response)
+            Reason { user: client, ..Reason::new(error.cause()) }.given_for(response)
         }
     }
 }
 
-async fn respond(request: &RequestContext) -> scim::Result<Reply> {
-    let token = authenticate(request).await?;
+fn actor_name(token: &ScimToken) -> String {
+    format!("scim:{}", token.name)
+}
+
+async fn respond(request: &RequestContext, token: &ScimToken) -> scim::Result<Reply> {
     let config = request.config();
     let api = Api {
-        users: Users {
-            language: "",
-            may_make_admins: token.manages_admins,
-            ..request.users_as(&format!("scim:{}", token.name))
-        },
-        token: &token,
+        users: Users { language: "", may_make_admins: token.manages_admins, ..request.users_as(&actor_name(token)) },
+        token,
         base_url: config.issuer.url(scim::PATH),
         provider_signs_in: config.identity_providers.iter().any(|provider| provider.scim_claim.is_some()),
     };

@@ -47,7 +47,8 @@ pub async fn explain<'a>(
     if let Some((user, _)) = user
         && user.disabled
     {
-        explanation.reason = format!("{} is disabled and has no session, and {}", user.name, explanation.reason);
+        explanation.reason =
+            format!("{} is disabled or expired and has no session, and {}", user.name, explanation.reason);
         if outcome == Outcome::Login {
             explanation.outcome = Outcome::Deny;
         }

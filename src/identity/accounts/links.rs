@@ -45,7 +45,7 @@ impl Users<'_> {
         let detail = if mail.is_some() { format!("{}, by e-mail", kind.as_str()) } else { kind.as_str().to_owned() };
         let record = self.record("link_created", user, &detail).with_mail(mail);
         if user.disabled || !self.store.add_link(&user.id, &link, true, &record).await? {
-            return Err(Refused::new("disabled", format!("{} is disabled", user.name)).into());
+            return Err(Refused::new("disabled", format!("{} is disabled, or has expired", user.name)).into());
         }
         Ok(issued)
     }

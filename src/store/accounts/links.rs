@@ -38,6 +38,13 @@ impl Store {
             query_scalar(HOLDER).bind(hash.bytes()).bind(now.millis()).fetch_optional(&self.reader).await?;
         self.active_user(&holder.unwrap_or_default(), now).await
     }
+
+    /// Whose link this is, even if it has expired or they are disabled.
+    pub async fn link_owner(&self, hash: &Digest) -> Result<Option<User>> {
+        let owner: Option<String> =
+            query_scalar(HOLDER).bind(hash.bytes()).bind(0_i64).fetch_optional(&self.reader).await?;
+        self.user(&owner.unwrap_or_default()).await
+    }
 }
 
 const HOLDER: &str = "SELECT user_id FROM links WHERE hash = $1 AND expires_at > $2

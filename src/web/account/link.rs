@@ -6,6 +6,7 @@ use http::StatusCode;
 use super::HOME;
 use super::password::{new_password, new_password_fields};
 use crate::identity::{Passkeys, Result, User, Verified};
+use crate::telemetry::Reason;
 use crate::token::Digest;
 use crate::web::Notice;
 use crate::web::gate::conclude;
@@ -31,11 +32,14 @@ pub async fn page(request: RequestContext) -> Response {
 async fn respond(form_context: &mut FormContext) -> Result<Response> {
     let link = Digest::of(form_context.query("token").unwrap_or_default());
     let Some(user) = form_context.request.store().link_holder(&link, form_context.request.now).await? else {
-        return Ok(offer_sign_in(form_context, StatusCode::GONE, "link-spent"));
+        let reason = why_dead(&form_context.request, &link).await?;
+        return Ok(offer_sign_in(form_context, StatusCode::GONE, "link-spent")
+            .because(reason)
+            .show(form_context.locale));
     };
     match spend(form_context, &user, link).await? {
         LinkUse::Unspent => Ok(show_forms(form_context, &user)),
-        LinkUse::Spent => Ok(offer_sign_in(form_context, StatusCode::OK, "link-done")),
+        LinkUse::Spent => Ok(offer_sign_in(form_context, StatusCode::OK, "link-done").show(form_context.locale)),
         LinkUse::SignsIn(proof) => {
             let welcome = form_context.done(HOME, &[], "welcome");
             match form_context.request.open_session(proof, false).await? {
@@ -46,8 +50,17 @@ async fn respond(form_context: &mut FormContext) -> Result<Response> {
     }
 }
 
-fn offer_sign_in(form_context: &FormContext, status: StatusCode, key: &'static str) -> Response {
-    Notice::new(status, key).link("sign-in", form_context.address(HOME, &[])).show(form_context.locale)
+async fn why_dead(request: &RequestContext, link: &Digest) -> Result<Reason> {
+    Ok(match request.store().link_owner(link).await? {
+        Some(user) if user.has_expired(request.now) => Reason::of(&user.name, "the account has expired"),
+        Some(user) if user.disabled => Reason::of(&user.name, "the user is disabled"),
+        Some(user) => Reason::of(&user.name, "the link has expired"),
+        None => Reason::new("there is no such link: it is cut short, or was used, replaced, withdrawn or swept away"),
+    })
+}
+
+fn offer_sign_in(form_context: &FormContext, status: StatusCode, key: &'static str) -> Notice {
+    Notice::new(status, key).link("sign-in", form_context.address(HOME, &[]))
 }
 
 fn show_forms(form_context: &FormContext, user: &User) -> Response {

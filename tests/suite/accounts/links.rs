@@ -4,6 +4,7 @@ use super::authenticator::Authenticator;
 use super::{CodeApp, NEW_PASSWORD, give_password, is_in};
 use crate::gateway::{ONE_APP, until_refused};
 use crate::harness::{Site, pause, query_value};
+use crate::operation::kit::logged;
 
 const CHOSEN: &[(&str, &str)] = &[("new_password", NEW_PASSWORD), ("again", NEW_PASSWORD)];
 
@@ -78,5 +79,16 @@ async fn a_link_dies_when_it_is_replaced_or_old_or_its_user_is_disabled() {
         [(old, 410), (replaced, 410), (disabled, 410), (site.url("{auth}/account/link"), 410), (current, 200)]
     {
         assert_eq!(site.browser().get(&url).await.status, status);
+    }
+}
+
+#[tokio::test]
+async fn the_log_tells_why_a_link_is_dead() {
+    let site = Site::start(ONE_APP).await;
+    let url = link(&site, &["user", "invite", "carol", "--expires", "2099-01-01"]).await;
+    site.sql("UPDATE links SET expires_at = 1").await;
+    for (url, cause) in [(format!("{url}x"), "there is no such link"), (url, "the link has expired")] {
+        assert_eq!(site.browser().get(&url).await.status, 410);
+        assert_eq!(logged(&site, cause).await.contains("carol"), cause.contains("expired"));
     }
 }

@@ -119,3 +119,12 @@ async fn one_patch_searches_a_groups_members_only_so_often() {
     assert!(scim.patch(&staff, removals("display", 10)).await.status < 300);
     scim.patch(&staff, removals("display", 11)).await.assert_says(400, "tooMany");
 }
+
+#[tokio::test]
+async fn the_log_names_the_token_and_the_cause_of_a_refusal_but_not_the_value() {
+    let site = Site::start(ONE_APP).await;
+    let scim = Scim::new(&site).await;
+    assert_eq!(scim.send(Method::POST, "Users", json!({ "userName": "my \"hunter2\" word" })).await.status, 400);
+    let line = crate::operation::kit::logged(&site, "a value is not a user name").await;
+    assert!(line.contains("scim:hr") && !line.contains("hunter2"), "{line}");
+}

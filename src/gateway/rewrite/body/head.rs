@@ -6,7 +6,7 @@ use http::{HeaderMap, HeaderValue, Method, StatusCode};
 use memchr::memmem;
 
 use crate::gateway::access::bearer;
-use crate::gateway::wire::fields::{Fields, is_named, list_items};
+use crate::gateway::wire::fields::{is_named, list_items};
 use crate::gateway::wire::response::ResponseHead;
 
 /// They describe the bytes that the app sent.
@@ -48,7 +48,12 @@ impl Plan {
             (Some(coding), None) if is_named(coding, "gzip") || is_named(coding, "x-gzip") => true,
             _ => return None,
         };
-        Some(Self { format, is_gzip, keeps_inline_code: names_code_by_digest(&head.fields) })
+        let mut policies = head.fields.get_all("content-security-policy");
+        Some(Self {
+            format,
+            is_gzip,
+            keeps_inline_code: policies.any(|policy| names_code_by_digest(policy.as_bytes())),
+        })
     }
 
     pub fn adjust(&self, head: &mut ResponseHead) {
@@ -123,6 +128,6 @@ fn is_from_file_client(headers: &HeaderMap) -> bool {
     headers.contains_key("dav") || headers.contains_key("translate") || bearer::has_token_as_password(headers)
 }
 
-fn names_code_by_digest(fields: &Fields) -> bool {
-    fields.get_all("content-security-policy").any(|policy| memmem::find(policy.as_bytes(), b"'sha").is_some())
+pub fn names_code_by_digest(policy: &[u8]) -> bool {
+    [b"'sha256-", b"'sha384-", b"'sha512-"].iter().any(|start| memmem::find(policy, *start).is_some())
 }

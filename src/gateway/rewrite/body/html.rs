@@ -7,6 +7,7 @@ use memchr::{memchr, memmem};
 
 use super::attribute::{self, Attribute, Kind, MAX_VALUE_BYTES};
 use super::css::Css;
+use super::head::names_code_by_digest;
 use super::links::Links;
 use super::script::Script;
 use super::stage::{Cursor, Scanner};
@@ -49,8 +50,19 @@ struct Tag {
     raw_text_element: Option<&'static str>,
     /// Its `src` or `href` leads to another server.
     is_foreign: Option<bool>,
+    role: Role,
+}
+
+/// The tags whose attributes mean something of their own.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum Role {
+    #[default]
+    Other,
     /// Browsers ignore the attributes of an end tag.
-    is_end: bool,
+    End,
+    Base,
+    /// Its `value` is for a plug-in, and not for the user.
+    Param,
 }
 
 impl Scanner for Html<'_> {
@@ -92,10 +104,15 @@ impl<'a> Html<'a> {
                 let start = cursor.peek_until(MAX_TAG_NAME_BYTES, |tag| tag.iter().position(ends_name))?;
                 let name = start.get(1..).unwrap_or_default();
                 self.tag.raw_text_element = RAW_TEXT_ELEMENTS.into_iter().find(|element| is_named(name, element));
+                if is_named(name, "base") {
+                    self.tag.role = Role::Base;
+                } else if is_named(name, "param") {
+                    self.tag.role = Role::Param;
+                }
                 (start.len(), State::TagName)
             }
             [b'<', b'/', first, ..] if first.is_ascii_alphabetic() => {
-                self.tag.is_end = true;
+                self.tag.role = Role::End;
                 (2, State::TagName)
             }
             [b'<', b'!', b'-', b'-', b'>', ..] | [b'<', b'!', b'-', b'-', b'-', b'>', ..] => (1, State::Declaration),
@@ -133,7 +150,11 @@ impl<'a> Html<'a> {
     }
 
     fn read_attribute(&mut self, cursor: &mut Cursor, attribute: &Attribute) -> Option<()> {
-        let kind = if self.tag.is_end { Kind::Other } else { Kind::of(attribute.name) };
+        let kind = match self.tag.role {
+            Role::End => Kind::Other,
+            Role::Param if is_named(attribute.name, "value") => Kind::Url,
+            _ => Kind::of(attribute.name),
+        };
         if kind == Kind::Integrity && attribute.is_whole && !self.is_foreign(cursor)? {
             // The file may be rewritten too, and the browser would then refuse it.
             cursor.replace(attribute.length);
@@ -142,6 +163,11 @@ impl<'a> Html<'a> {
         if kind == Kind::Source {
             self.tag.is_foreign.get_or_insert_with(|| self.links.is_foreign(attribute.value));
         }
+        if kind == Kind::Source && self.tag.role == Role::Base {
+            self.links.note_base(attribute.value);
+        }
+        // A <meta> can hold the policy too.
+        self.keeps_inline_code |= kind == Kind::Content && names_code_by_digest(attribute.value);
         let is_kept = self.keeps_inline_code && matches!(kind, Kind::Style | Kind::Script);
         cursor.within(attribute.length, true, |cursor| {
             if kind != Kind::Other && !is_kept {

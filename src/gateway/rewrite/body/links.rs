@@ -15,14 +15,24 @@ pub const MAX_URL_START_BYTES: usize = 2048;
 pub struct Links<'a> {
     mapping: UrlMapping<'a>,
     site: Option<&'a Site>,
+    /// The page's `<base>` is on another server, and so is every URL that names no host.
+    has_foreign_base: bool,
 }
 
 impl<'a> Links<'a> {
     pub fn new(mapping: UrlMapping<'a>, site: Option<&'a Site>) -> Self {
-        Self { mapping, site }
+        Self { mapping, site, has_foreign_base: false }
+    }
+
+    pub fn note_base(&mut self, url: &[u8]) {
+        self.has_foreign_base = AbsoluteUrl::parse(url)
+            .is_some_and(|base| !base.is_at(self.mapping.public) && !self.mapping.is_internal(&base));
     }
 
     pub fn edit(&self, url: &[u8]) -> Option<Edit<'a>> {
+        if self.has_foreign_base && AbsoluteUrl::parse(url).is_none() {
+            return None;
+        }
         let edit = self.mapping.edit(url)?;
         let is_for_neighbour = !edit.origin.is_empty() && self.leads_to_neighbour(url);
         (!is_for_neighbour).then_some(edit)

@@ -69,6 +69,9 @@ fn every_attribute_that_holds_a_url_is_mapped() {
             r#"<p style="background: url(&quot;«|/p»/a.png&quot;)" data-url="«|/p»/a" data-name="/a">"#,
             r#"<style>a { background: url(«|/p»/a.png) }</style><script>go("«http://app:81|https://a.test/p»/a")</script>"#,
             r#"<script «integrity="sha256-x"|» src="«|/p»/a.js"></script>"#,
+            r#"<BASE href="https://a.test/p/"><param name=movie value="«|/p»/a.swf"><param name=loop value=true>"#,
+            r#"<BASE href="https://cdn.test/"><img src="/a"><img src="«http://app:81|https://a.test/p»/b">"#,
+            r#"<meta content="style-src 'sha256-x'"><style>a { b: url(/a) }</style><a href="«|/p»/a">"#,
             r#"<script integrity="sha256-x" src="https://cdn.test/a.js"></script>"#,
         ],
     );
