@@ -225,8 +225,12 @@ fn pick_account(flow: &Flow, mut accounts: Vec<Session>) -> Result<std::result::
         // The hint picks among this browser's sessions. By itself it signs nobody in.
         (None, Some(subject)) => accounts.iter().position(|one| one.user.id == *subject),
         (None, None) => {
-            let unclear = flow.prompt.none && hinted.is_none() && accounts.len() > 1;
-            require(!unclear, AccountSelectionRequired, "several accounts are signed in")?;
+            let is_unclear = hinted.is_none() && accounts.len() > 1;
+            require(!(is_unclear && flow.prompt.none), AccountSelectionRequired, "several accounts are signed in")?;
+            // A directory knows its users by more names than guichet does, so the hint may mean any of them.
+            if is_unclear && flow.login_hint.is_some() && !flow.prompt.login {
+                return Ok(Err(Step::Choose(accounts)));
+            }
             hinted.or((!accounts.is_empty()).then_some(0))
         }
     };

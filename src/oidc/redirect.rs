@@ -67,8 +67,7 @@ impl RegisteredRedirect {
         if !client.is_public() && !has_pkce {
             return false;
         }
-        let Some(portless) = without_loopback_port(&self.uri) else { return false };
-        client.redirect_uris.iter().any(|uri| without_loopback_port(uri) == Some(portless))
+        client.redirect_uris.iter().any(|uri| is_same_but_for_port(uri, &self.uri))
     }
 
     pub fn uri(&self) -> &str {
@@ -119,6 +118,9 @@ pub fn mismatch(parameter: &str, sent: Option<&str>, registered: &[String]) -> S
     let shown = sent.split_once(['?', '#']).map_or(sent.clone(), |(start, _)| format!("{start}?[...]"));
     match nearest {
         Some(uri) if *uri == sent => format!("{parameter} is repeated"),
+        Some(uri) if parameter == "redirect_uri" && is_same_but_for_port(uri, &sent) => {
+            format!("{parameter} {shown:?} is not registered; {uri:?} is, and any other port needs PKCE")
+        }
         Some(uri) => format!("{parameter} {shown:?} is not registered; the nearest that is: {uri:?}"),
         None => format!("{parameter} {shown:?} is not registered, and the client has none"),
     }
@@ -132,6 +134,11 @@ pub fn with_query(uri: &str, params: &[(impl AsRef<str>, impl AsRef<str>)]) -> S
     let query = form_urlencoded::Serializer::new(String::new()).extend_pairs(params).finish();
     // Not every client reads + as a space.
     format!("{uri}{}{}", if uri.contains('?') { '&' } else { '?' }, query.replace('+', "%20"))
+}
+
+/// Whether both are the same loopback URI, but for the port.
+fn is_same_but_for_port(one: &str, other: &str) -> bool {
+    without_loopback_port(one).is_some_and(|portless| without_loopback_port(other) == Some(portless))
 }
 
 /// RFC 8252 §7.3. Gives the host and all that follows the port, as they are written.

@@ -5,6 +5,7 @@ use std::time::Duration;
 use secrecy::SecretString;
 
 use crate::clock::Timestamp;
+use crate::identity::sign_in::lockout::password_counters_of;
 use crate::identity::{Proof, Refused, Result, User, Users, Verified};
 use crate::policy::fold_name;
 use crate::store::{Counter, Edit, Factor, Mail, MailKind, NewLink, NewPassword};
@@ -71,7 +72,10 @@ impl Users<'_> {
         let new = NewPassword { hash: Some(&hash), link: Some(link), ..NewPassword::default() };
         let notice = self.notice_of_reset(user, MailKind::PasswordChanged).await?;
         self.edit(user, Edit::Password(new), self.record("link_used", user, "password").with_mail(notice)).await?;
-        self.unlock(user).await?;
+        // Wrong codes stay counted, or whoever holds the mailbox could go on guessing them.
+        for counter in password_counters_of(user) {
+            self.store.forgive_guesses(&counter).await?;
+        }
         Ok(Proof::by_password(user, hash).full())
     }
 

@@ -247,7 +247,7 @@ impl<'a> Users<'a> {
         Ok(self.passwords.hash(password, self.settings.min_password_length, own_words).await?)
     }
 
-    pub(super) async fn unlock(&self, user: &User) -> Result<()> {
+    async fn unlock(&self, user: &User) -> Result<()> {
         for counter in counters_of(user) {
             self.store.forgive_guesses(&counter).await?;
         }

@@ -115,7 +115,12 @@ fn account_counter(key: String) -> Counter {
 }
 
 pub(in crate::identity) fn counters_of(user: &User) -> impl Iterator<Item = Counter> {
+    let of_codes = ["code", "known code"].map(|kind| account_counter(format!("{kind} {}", user.id)));
+    password_counters_of(user).chain(of_codes)
+}
+
+pub(in crate::identity) fn password_counters_of(user: &User) -> impl Iterator<Item = Counter> + use<> {
     let typed = [Some(user.folded_name.clone()), user.email.as_deref().map(fold_name)].into_iter().flatten();
-    let by_id = ["code", "known code", "known password"].map(|kind| format!("{kind} {}", user.id));
-    typed.map(|typed| format!("password {typed}")).chain(by_id).map(account_counter)
+    let in_known_browser = format!("known password {}", user.id);
+    typed.map(|typed| format!("password {typed}")).chain([in_known_browser]).map(account_counter)
 }

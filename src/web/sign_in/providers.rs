@@ -27,6 +27,8 @@ const WAITING: &str = "sign-in at a provider";
 /// The values of [`Cookie::Refused`].
 const SELECT: &str = "select";
 const LOGIN: &str = "login";
+/// The errors that say nothing about the request (RFC 6749 §4.1.2.1).
+const OUTAGES: [&str; 2] = ["server_error", "temporarily_unavailable"];
 
 /// The `state` of the request. It opens only in the browser that left, and only at that provider's callback.
 #[derive(Serialize, Deserialize)]
@@ -137,10 +139,11 @@ pub async fn callback(request: RequestContext) -> Response {
             Problem::new(StatusCode::FORBIDDEN, "", text).because(reason)
         }
         // Not every provider knows select_account.
-        (_, Some(_)) if prompt_for(&request) == Some(Prompt::SelectAccount) => {
+        (_, Some(error)) if prompt_for(&request) == Some(Prompt::SelectAccount) && !OUTAGES.contains(&error) => {
             let mut response = resume_by_get(&request, &flow);
             Cookie::Refused.set(&mut response, request.origin(), LOGIN, LOGIN_STATE_LIFETIME);
-            return response;
+            let cause = format!("{source}, asked for select_account: {}", error_in(&request));
+            return Reason { is_sign_in: true, ..Reason::new(cause) }.given_for(response);
         }
         (_, Some(_)) => failure(provider, &anyhow::anyhow!(error_in(&request)), locale),
         (Some(_), None) => failure(provider, &anyhow::anyhow!("its response names another issuer"), locale),

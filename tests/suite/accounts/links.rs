@@ -92,3 +92,20 @@ async fn the_log_tells_why_a_link_is_dead() {
         assert_eq!(logged(&site, cause).await.contains("carol"), cause.contains("expired"));
     }
 }
+
+#[tokio::test]
+async fn a_reset_earns_no_more_guesses_at_a_second_factor() {
+    let site = Site::start(ONE_APP).await;
+    CodeApp::enrol(&site, &site.signed_in("alice").await).await;
+    let holder = site.browser();
+    let asked = give_password(&site, &holder, "alice").await;
+    for _ in 0..5 {
+        assert_eq!(holder.submit(&asked.form(), &[("code", "000000")]).await.status, 401);
+    }
+    let url = link(&site, &["user", "link", "alice"]).await;
+    holder.submit(&holder.get(&url).await.form_for("set_password"), CHOSEN).await.assert_says(200, "second factor");
+
+    let form = holder.open(&site.url("{app}/")).await.form();
+    let asked = holder.submit(&form, &[("username", "alice"), ("password", NEW_PASSWORD)]).await;
+    assert_eq!(holder.submit(&asked.form(), &[("code", "000000")]).await.status, 429);
+}

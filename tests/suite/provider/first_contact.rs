@@ -75,6 +75,7 @@ async fn a_hint_picks_an_account_by_its_address_too() {
         assert_eq!(app.obtain(&browser, &[("prompt", "none"), ("login_hint", hint)]).await.claims()["sub"], alice);
     }
     assert_eq!(app.ask(&browser, SILENT).await.error(), "account_selection_required");
+    app.send(&browser, &[("login_hint", "a.liddell@corp.test")]).await.assert_says(200, "Choose an account");
 }
 
 #[tokio::test]

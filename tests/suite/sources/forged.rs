@@ -276,6 +276,7 @@ async fn a_logout_token_must_be_right_in_every_way_and_counts_once() {
     for token in [
         signed(json!({ "iss": "http://127.0.0.1:1" })),
         signed(json!({ "aud": "another" })),
+        signed(json!({ "aud": ["guichet", "another"] })),
         signed(json!({ "iat": now() - 700 })),
         signed(json!({ "iat": null })),
         signed(json!({ "exp": now() - 100 })),

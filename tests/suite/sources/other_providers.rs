@@ -95,6 +95,8 @@ async fn after_a_refusal_the_provider_is_asked_to_offer_another_account() {
 
     let second = press(&site, &browser, "own").await;
     assert_eq!(asked(&second, "prompt").unwrap(), "select_account");
+    let outage = [("error", "server_error"), ("state", &asked(&second, "state").unwrap())];
+    assert_eq!(browser.open(&with_query(&asked(&second, "redirect_uri").unwrap(), &outage)).await.status, 502);
     let unknown_prompt = [("error", "invalid_request"), ("state", &asked(&second, "state").unwrap())];
     browser.open(&with_query(&asked(&second, "redirect_uri").unwrap(), &unknown_prompt)).await;
 

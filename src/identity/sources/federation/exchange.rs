@@ -62,13 +62,13 @@ impl ExternalProvider {
         Ok(jwt)
     }
 
-    fn check_audiences(&self, jwt: &Jwt) -> anyhow::Result<()> {
+    pub(super) fn check_audiences(&self, jwt: &Jwt) -> anyhow::Result<()> {
         let settings = self.settings();
         let audiences = jwt.audiences();
-        ensure!(audiences.contains(&settings.client_id.as_str()), "the ID token is for another client");
+        ensure!(audiences.contains(&settings.client_id.as_str()), "the token is for another client");
         for audience in audiences {
             let is_trusted = audience == settings.client_id || settings.extra_audiences.iter().any(|it| it == audience);
-            ensure!(is_trusted, "the ID token is also for {audience:?}; if that is yours, list it in extra_audiences");
+            ensure!(is_trusted, "the token is also for {audience:?}; if that is yours, list it in extra_audiences");
         }
         Ok(())
     }

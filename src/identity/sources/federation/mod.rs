@@ -196,7 +196,7 @@ impl ExternalProvider {
         ensure!(self.signs_id_tokens_with(store, algorithm).await?, "its ID tokens are not signed with {algorithm:?}");
         let settings = self.settings();
         ensure!(jwt.text("iss") == Some(&settings.issuer), "the token has another issuer");
-        ensure!(jwt.audiences().contains(&settings.client_id.as_str()), "the token is for another client");
+        self.check_audiences(&jwt)?;
         let issued_at = jwt.time("iat").map_err(anyhow::Error::msg)?;
         ensure!(issued_at.is_some_and(|at| now.since(at) < LOGOUT_TOKEN_AGE), "the token is old, or has no iat");
         let is_logout =
