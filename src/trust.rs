@@ -167,6 +167,9 @@ fn advice(cause: &rustls::Error) -> &'static str {
         InvalidCertificate(CertificateError::BadSignature) => {
             "a signature is wrong, or an RSA key has fewer than 2,048 bits; check ca_file, or make a new certificate"
         }
+        InvalidCertificate(CertificateError::Other(cause)) if cause.to_string().contains("UnsupportedCertVersion") => {
+            "the certificate is not trusted, and is of X.509 version 1; put the certificate itself in ca_file"
+        }
         InvalidCertificate(_) => "the certificate is not trusted; put it, or its authority, in ca_file",
         AlertReceived(AlertDescription::ProtocolVersion)
         | rustls::Error::PeerIncompatible(

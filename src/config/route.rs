@@ -26,7 +26,7 @@ pub(super) const TLS_KEYS: [&str; 5] =
     ["ca_file", "client_cert", "client_key", "insecure_expired_certificate", "tls_name"];
 
 /// The other keys that only matter when guichet itself reaches the app.
-pub(super) const PROXYING_KEYS: [&str; 20] = [
+pub(super) const PROXYING_KEYS: [&str; 21] = [
     "buffer_requests",
     "connect_timeout",
     "cors_origins",
@@ -43,6 +43,7 @@ pub(super) const PROXYING_KEYS: [&str; 20] = [
     "replace_in_body",
     "request_headers",
     "response_headers",
+    "reuse_connections",
     "rewrite_body",
     "strip_prefix",
     "timeout",
@@ -83,6 +84,8 @@ pub struct Route {
     pub max_body: u64,
     /// A request's body of unknown length is spooled, so that the app can be told its length.
     pub buffer_requests: bool,
+    /// A connection to the app may carry another request after one of this route's.
+    pub reuse_connections: bool,
     pub cors_preflight: bool,
     /// Origins whose scripts may read the responses.
     pub cors_origins: Vec<Origin>,
@@ -155,6 +158,7 @@ pub struct RouteTable {
     max_body: Option<Text<Size>>,
     #[serde(default)]
     buffer_requests: bool,
+    reuse_connections: Option<bool>,
     #[serde(default)]
     cors_preflight: bool,
     #[serde(default)]
@@ -368,6 +372,7 @@ impl RouteTable {
             websocket_origins: unwrap_all(self.websocket_origins),
             max_body: bytes_or(self.max_body, 64 << 30),
             buffer_requests: self.buffer_requests,
+            reuse_connections: self.reuse_connections.unwrap_or(true),
             cors_preflight: self.cors_preflight,
             cors_origins: unwrap_all(self.cors_origins),
             form_origins: unwrap_all(self.form_origins),
@@ -401,6 +406,7 @@ impl RouteTable {
             ("response_headers", !self.response_headers.is_empty()),
             ("max_body", self.max_body.is_some()),
             ("buffer_requests", self.buffer_requests),
+            ("reuse_connections", self.reuse_connections.is_some()),
             ("cors_origins", !self.cors_origins.is_empty()),
             ("form_origins", !self.form_origins.is_empty()),
             ("form_login", self.form_login.is_some()),

@@ -29,6 +29,9 @@ pub enum ProxyError {
     /// The connection ended before the first byte of a response.
     #[error("it closed the connection without responding")]
     Unanswered,
+    /// On a pooled connection, this may be the late body of a response to HEAD.
+    #[error("its response is invalid: it has no HTTP/1 status line")]
+    NotHttp,
     #[error("its response is cut short: {0}")]
     CutShort(io::Error),
     #[error("its response is invalid: {0}")]
@@ -52,6 +55,7 @@ impl ProxyError {
             Self::NoAddress
             | Self::Connect(_)
             | Self::Unanswered
+            | Self::NotHttp
             | Self::CutShort(_)
             | Self::BadResponse(_)
             | Self::BadGzip(_) => Refusal::AppDown,

@@ -103,7 +103,7 @@ impl<'a> AppClient<'a> {
             write_head: &|endpoint, head| rewriter.write_head(endpoint, head),
             length,
             body: own.body.unwrap_or_default(),
-            connection_use: ConnectionUse::Shared,
+            connection_use: if route.reuse_connections { ConnectionUse::Shared } else { ConnectionUse::Single },
             connect_timeout: route.connect_timeout,
             timeout: route.timeout,
             meter: None,

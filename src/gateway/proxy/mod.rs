@@ -28,6 +28,7 @@ use super::upstream::client::{ConnectionUse, ResponseSink, UpstreamRequest};
 use super::upstream::connection::Connection;
 use super::wire::BodyLength;
 use super::wire::fields::{is_named, starts_with_name};
+use crate::config::Route;
 use crate::telemetry::RequestId;
 use crate::web::browser;
 use relay::Relay;
@@ -139,7 +140,7 @@ impl Exchange<'_> {
             write_head: &|endpoint, head| rewriter.write_head(endpoint, head),
             length,
             body: in_hand,
-            connection_use: connection_use(request, length),
+            connection_use: connection_use(request, length, route),
             connect_timeout: route.connect_timeout,
             timeout: route.timeout,
             meter: Some(&self.backend.meter.meter),
@@ -148,14 +149,14 @@ impl Exchange<'_> {
     }
 }
 
-fn connection_use(request: &Request, length: BodyLength) -> ConnectionUse {
+fn connection_use(request: &Request, length: BodyLength, route: &Route) -> ConnectionUse {
     let header = &request.header;
     if header.version == Version::HTTP_11 && length.is_empty() && asks_for_websocket(&header.headers) {
         return ConnectionUse::WebSocket;
     }
     // An app that expects no body may leave it unread, and then take it for the next request.
-    let has_unexpected_body = matches!(header.method, Method::GET | Method::HEAD) && !length.is_empty();
-    if has_unexpected_body || signs_connection_in(&header.headers) {
+    let expects_no_body = matches!(header.method, Method::GET | Method::HEAD | Method::DELETE);
+    if (expects_no_body && !length.is_empty()) || !route.reuse_connections || signs_connection_in(&header.headers) {
         return ConnectionUse::Single;
     }
     ConnectionUse::Shared

@@ -86,8 +86,8 @@ impl Pool {
     /// Sends a request, and has `sink` take the response. The connection is returned when it has not gone back to the
     /// pool, for a caller that has switched protocols on it.
     ///
-    /// A request is sent a second time in one case: a pooled connection turned out to be closing, and repeating the
-    /// request can do no harm. That attempt gets a new connection, so there is no third.
+    /// A request is sent a second time in one case: a pooled connection turned out to be closing or to hold stray bytes,
+    /// and repeating the request can do no harm. That attempt gets a new connection, so there is no third.
     pub async fn send<S: ResponseSink>(
         &self,
         request: &UpstreamRequest<'_>,
@@ -105,7 +105,7 @@ impl Pool {
                     return Ok((output, None));
                 }
                 Ok(Exchanged { output, is_reusable: false }) => return Ok((output, Some(connection))),
-                Err(ProxyError::Unanswered) if is_pooled && can_repeat => may_use_idle = false,
+                Err(ProxyError::Unanswered | ProxyError::NotHttp) if is_pooled && can_repeat => may_use_idle = false,
                 Err(error) => {
                     match error.refusal() {
                         Some(Refusal::AppSlow) => request.count(UpstreamFailure::Timeout),

@@ -49,6 +49,7 @@ pub struct ResponseReader<'a> {
     timeout: Duration,
     is_for_head: bool,
     may_switch: bool,
+    has_request_body: bool,
     heads_read: u32,
     body: Body,
     is_success: bool,
@@ -79,6 +80,7 @@ impl<'a> ResponseReader<'a> {
             timeout: request.timeout,
             is_for_head: request.method == Method::HEAD,
             may_switch: request.connection_use == ConnectionUse::WebSocket,
+            has_request_body: !request.length.is_empty(),
             heads_read: 0,
             body: Body::NotBegun,
             is_success: false,
@@ -155,7 +157,9 @@ impl<'a> ResponseReader<'a> {
 
     pub(super) fn ending(&self) -> Ending {
         let is_clean = matches!(self.body, Body::Done) && self.allows_reuse && self.unread.is_empty();
-        Ending { allows_reuse: is_clean && !self.is_early, wants_rest_of_request: is_clean && self.is_success }
+        // An app that refuses or redirects a request may leave its body unread, and take that for the next request.
+        let may_hold_body = self.is_early || (self.has_request_body && !self.is_success);
+        Ending { allows_reuse: is_clean && !may_hold_body, wants_rest_of_request: is_clean && self.is_success }
     }
 
     async fn read_raw_head(&mut self) -> Result<Bytes, ProxyError> {
@@ -167,7 +171,10 @@ impl<'a> ResponseReader<'a> {
             }
             // Said at once, since what is not HTTP may never have an empty line.
             if self.unread.iter().zip(b"HTTP/").any(|(given, expected)| given != expected) {
-                return Err(ProxyError::BadResponse("it has no HTTP/1 status line"));
+                return Err(match self.heads_read {
+                    0 => ProxyError::NotHttp,
+                    _ => ProxyError::BadResponse("it has no HTTP/1 status line"),
+                });
             }
             let end = end_of_head(self.unread, searched);
             if end.unwrap_or(self.unread.len()) > MAX_HEAD_BYTES {

@@ -50,7 +50,7 @@ async fn a_certificate_that_is_named_exactly_is_accepted_and_any_other_failure_i
         ("expired", "-tls1_2", "ca_file = 'expired.pem'\ninsecure_expired_certificate = true", None),
         ("expired", "-tls1_2", "ca_file = 'expired.pem'", Some("has expired; renew it, or set insecure_expired")),
         ("expired", "-tls1_2", "ca_file = 'v1.pem'\ninsecure_expired_certificate = true", Some("is not trusted")),
-        ("v1", "-tls1_3", "ca_file = 'authority.pem'", Some("is not trusted")),
+        ("v1", "-tls1_3", "ca_file = 'authority.pem'", Some("is not trusted, and is of X.509 version 1")),
         ("issued", "-tls1_3", "ca_file = 'authority.pem'", Some("is not trusted")),
         ("authority", "-tls1_3", "", Some("is not trusted")),
         ("v1", "-tls1", "ca_file = 'v1.pem'", Some("TLS before 1.2")),

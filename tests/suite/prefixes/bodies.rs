@@ -87,9 +87,12 @@ async fn downloads_and_other_types_pass_byte_for_byte() {
         assert_eq!((file.body, file.head.field("etag")), (Body::whole(PAGE), Some("\"1\"")), "{fields}");
         assert_eq!(file.head.framing(), Some(Framing::Length(PAGE.len())));
     }
-    let from_file_manager = Request::new("GET", "/page.html").with("translate", "f");
-    let (_, file) = exchange(&mut rig, Protocol::Http11, &from_file_manager, &response(200, HTML, PAGE)).await;
-    assert_eq!(file.body, Body::whole(PAGE));
+    for (name, value) in [("translate", "f"), ("user-agent", "cadaver/0.24 neon/0.32"), ("user-agent", "rclone/v1.60")]
+    {
+        let from_file_manager = Request::new("GET", "/page.html").with(name, value);
+        let (_, file) = exchange(&mut rig, Protocol::Http11, &from_file_manager, &response(200, HTML, PAGE)).await;
+        assert_eq!(file.body, Body::whole(PAGE), "{value}");
+    }
 }
 
 #[tokio::test]
@@ -117,7 +120,8 @@ async fn gzip_is_undone_and_applied_again_and_a_broken_one_is_not_passed_off_as_
     let packed = gzip(PAGE);
     let in_two_members = [gzip(&PAGE[..11]), gzip(&PAGE[11..])].concat();
     let with_a_line_break = [&packed, b"\n".as_slice()].concat();
-    for body in [&packed, &in_two_members, &with_a_line_break] {
+    let without_its_length = packed[..packed.len() - 4].to_vec();
+    for body in [&packed, &in_two_members, &with_a_line_break, &without_its_length] {
         let (seen, page) = exchange(&mut rig, Protocol::Http11, &request, &response(200, &fields, body)).await;
         assert_eq!((seen.field("accept-encoding"), page.head.field("content-encoding")), (Some("gzip"), Some("gzip")));
         assert_eq!(gunzip(&page.body.bytes), REWRITTEN);
@@ -129,7 +133,7 @@ async fn gzip_is_undone_and_applied_again_and_a_broken_one_is_not_passed_off_as_
     let mut client = rig.open(Protocol::Http11, &request).await;
     let mut visit = rig.app.next().await;
     visit.writer.send(format!("HTTP/1.1 200 OK\r\n{fields}Transfer-Encoding: chunked\r\n\r\n")).await;
-    visit.writer.send(chunk(&packed[..packed.len() - 4])).await;
+    visit.writer.send(chunk(&packed[..packed.len() - 12])).await;
     client.download.head().await;
     visit.writer.send(chunk(b"")).await;
     assert!(!client.download.body().await.is_whole);

@@ -151,3 +151,30 @@ async fn a_get_or_head_with_a_body_that_the_app_might_not_read_has_a_connection_
         }
     }
 }
+
+#[tokio::test]
+async fn a_body_that_the_app_may_have_left_unread_ends_its_connection() {
+    for (keys, method, status) in
+        [("", "POST", 403), ("", "POST", 302), ("", "DELETE", 200), ("reuse_connections = false", "POST", 200)]
+    {
+        let mut rig = Rig::start_with(keys, "").await;
+        let mut client = rig.open(Protocol::Http11, &request(method, b"ab")).await;
+        client.upload.send_all(b"ab").await;
+        let mut visit = rig.app.next().await;
+        assert_eq!(visit.reader.body().await, Body::whole("ab"));
+        visit.writer.send(format!("HTTP/1.1 {status} X\r\nContent-Length: 0\r\n\r\n")).await;
+        assert_eq!(client.download.response().await.summary(), (status, ""));
+        // A pooled connection is closed too, but only once it has been idle.
+        visit.keep();
+        assert!(!rig.get(Protocol::Http11).await.1.is_pooled, "{keys} {method} {status}");
+    }
+}
+
+#[tokio::test]
+async fn the_late_body_of_a_response_to_head_does_not_fail_the_next_request() {
+    let mut rig = Rig::start().await;
+    let (mut client, mut stale) = on_pooled_connection(&mut rig, Protocol::Http11, &request("GET", b""), b"").await;
+    stale.writer.send("<html>").await;
+    rig.app.answer(OK).await;
+    assert_eq!(client.download.response().await.summary(), (200, "ok"));
+}

@@ -16,7 +16,9 @@ pub const MAX_VALUE_BYTES: usize = 64 * 1024;
 const MAX_KNOWN_NAME_BYTES: usize = 48;
 
 /// With one of these in its name, an attribute that an app has made up is taken to hold a URL.
-const URL_WORDS: [&str; 9] = ["url", "uri", "href", "src", "link", "action", "endpoint", "redirect", "remote"];
+const URL_WORDS: [&str; 4] = ["url", "href", "src", "redirect"];
+/// These count only as whole words, or "security" and "transaction" would.
+const WHOLE_URL_WORDS: [&str; 6] = ["uri", "link", "permalink", "action", "endpoint", "remote"];
 /// Some templates escape every mark in an attribute. These are the marks of a URL's start.
 const ESCAPED_MARKS: [(&str, u8); 6] =
     [("&#x2f;", b'/'), ("&#47;", b'/'), ("&#047;", b'/'), ("&sol;", b'/'), ("&#x3a;", b':'), ("&#58;", b':')];
@@ -104,16 +106,26 @@ impl Kind {
             | b"icon" | b"longdesc" | b"lowsrc" | b"manifest" | b"poster" | b"profile" | b"usemap" | b"xlink:href"
             | b"hx-get" | b"hx-post" | b"hx-put" | b"hx-patch" | b"hx-delete" | b"ng-href" | b"ng-src" => Self::Url,
             b"archive" | b"ping" => Self::UrlList,
-            b"srcset" | b"imagesrcset" | b"data-srcset" => Self::SourceSet,
+            _ if lower.ends_with(b"srcset") => Self::SourceSet,
             b"style" => Self::Style,
             b"content" => Self::Content,
             b"integrity" => Self::Integrity,
             [b'o', b'n', ..] => Self::Script,
-            [b'd', b'a', b't', b'a', b'-', own @ ..] => {
-                let has = |word: &&str| own.windows(word.len()).any(|part| part == word.as_bytes());
-                if URL_WORDS.iter().any(has) { Self::Url } else { Self::Script }
-            }
+            [b'd', b'a', b't', b'a', b'-', own @ ..] => Self::of_data(own),
             _ => Self::Other,
+        }
+    }
+
+    /// `name` is what follows `data-`.
+    fn of_data(name: &[u8]) -> Self {
+        let has_part = |part: &&str| name.windows(part.len()).any(|window| window == part.as_bytes());
+        let has_word = |word: &&str| name.split(|byte| b"-_".contains(byte)).any(|own| own == word.as_bytes());
+        if URL_WORDS.iter().any(has_part) || WHOLE_URL_WORDS.iter().any(has_word) {
+            Self::Url
+        } else if has_word(&"title") {
+            Self::Other
+        } else {
+            Self::Script
         }
     }
 }
@@ -129,6 +141,7 @@ pub fn find_value_end(text: &[u8], quote: Option<u8>) -> Option<usize> {
 pub fn map_value(cursor: &mut Cursor, kind: Kind, links: Links) {
     let value = cursor.rest();
     match kind {
+        Kind::Source | Kind::Url if holds_code(value.trim_ascii_start()) => Script::new(links).scan(cursor),
         Kind::Source | Kind::Url => {
             cursor.skip(value.len() - value.trim_ascii_start().len());
             map_url(cursor, value.trim_ascii().len(), links);
@@ -147,6 +160,10 @@ pub fn map_value(cursor: &mut Cursor, kind: Kind, links: Links) {
         }
         Kind::Integrity | Kind::Other => {}
     }
+}
+
+fn holds_code(value: &[u8]) -> bool {
+    matches!(value.first(), Some(b'{' | b'[')) || starts_with_name(value, "javascript:")
 }
 
 /// Maps the URL in the next `length` bytes, and passes them.

@@ -7,6 +7,7 @@ use flate2::Compression;
 use flate2::write::{GzDecoder, GzEncoder};
 
 const GZIP_MAGIC: u8 = 0x1F;
+const TRAILER_BYTES: usize = 8;
 
 /// Decompresses a stream, about 32 KiB at a time.
 pub struct Decompressor {
@@ -57,9 +58,21 @@ impl Decompressor {
         Ok(text)
     }
 
-    /// Checks the length and the checksum.
+    /// Checks that the text is whole. Old PHP apps end their gzip with no checksum, which browsers accept.
     pub fn finish(&mut self) -> io::Result<()> {
-        if self.has_input { self.decoder.try_finish() } else { Ok(()) }
+        if !self.has_input || self.lacks_only_trailer() {
+            return Ok(());
+        }
+        self.decoder.try_finish()
+    }
+
+    /// After the end of the text the decoder takes only what its trailer lacks. Before it, it takes more, or fails.
+    fn lacks_only_trailer(&mut self) -> bool {
+        if self.decoder.header().is_none() {
+            return false;
+        }
+        let taken = self.decoder.write(&[0; TRAILER_BYTES + 1]);
+        matches!(taken, Ok(1..=TRAILER_BYTES))
     }
 }
 
@@ -78,5 +91,23 @@ impl Compressor {
             self.encoder.flush()?;
         }
         Ok(std::mem::take(self.encoder.get_mut()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn gzip_may_lack_its_trailer_and_nothing_else() {
+        let text: String = (0..300).map(|number| format!("<p>{}", number * number)).collect();
+        let packed = Compressor::default().write(text.as_bytes(), true).unwrap();
+        for length in 1..=packed.len() {
+            let (mut input, mut decompressor) = (Bytes::copy_from_slice(&packed[..length]), Decompressor::default());
+            while !input.is_empty() {
+                decompressor.take_from(&mut input).unwrap();
+            }
+            assert_eq!(decompressor.finish().is_ok(), length >= packed.len() - TRAILER_BYTES, "{length}");
+        }
     }
 }

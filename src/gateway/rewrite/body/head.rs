@@ -1,6 +1,6 @@
 //! Decides from its headers whether a body is rewritten, and keeps those headers true of the new body.
 
-use http::header::{IF_NONE_MATCH, RANGE};
+use http::header::{IF_NONE_MATCH, RANGE, USER_AGENT};
 use http::request::Parts;
 use http::{HeaderMap, HeaderValue, Method, StatusCode};
 use memchr::memmem;
@@ -8,11 +8,16 @@ use memchr::memmem;
 use crate::gateway::access::bearer;
 use crate::gateway::wire::fields::{is_named, list_items};
 use crate::gateway::wire::response::ResponseHead;
+use crate::web::browser;
 
 /// They describe the bytes that the app sent.
 const OUTDATED_FIELDS: [&str; 5] = ["accept-ranges", "content-digest", "content-md5", "digest", "repr-digest"];
 /// Ends an ETag that guichet has made weak, so that the app can be given its own back.
 const WEAKENED: &[u8] = b"~rewritten\"";
+
+const SCRIPT_SUBTYPES: [&str; 4] = ["javascript", "ecmascript", "jscript", "json"];
+/// Parts of the User-Agent of WebDAV clients and their libraries, in lower case. Nothing else shows in their GET.
+const FILE_CLIENTS: [&str; 8] = ["webdav", "davfs", "davclnt", "neon/", "rclone/", "gvfs/", "cyberduck/", "svn/"];
 
 /// How one body is rewritten.
 pub struct Plan {
@@ -72,15 +77,11 @@ impl Plan {
 
 impl Format {
     fn of(media_type: &str, method: &Method) -> Option<Self> {
+        let (_, subtype) = media_type.split_once('/')?;
         match media_type {
             "text/html" | "application/xhtml+xml" => Some(Self::Html),
             "text/css" => Some(Self::Css),
-            "text/javascript"
-            | "application/javascript"
-            | "application/x-javascript"
-            | "application/ecmascript"
-            | "application/json"
-            | "text/json" => Some(Self::Script),
+            _ if SCRIPT_SUBTYPES.contains(&subtype.trim_start_matches("x-")) => Some(Self::Script),
             _ if media_type.ends_with("+json") => Some(Self::Script),
             // With these methods, XML is a document of the app's or of a user's.
             _ if matches!(*method, Method::GET | Method::HEAD | Method::POST | Method::PUT | Method::PATCH) => None,
@@ -125,7 +126,11 @@ fn weakened(tag: &HeaderValue) -> Option<HeaderValue> {
 
 /// WebDAV clients, Subversion and git fetch a page as a file, and may store it again.
 fn is_from_file_client(headers: &HeaderMap) -> bool {
-    headers.contains_key("dav") || headers.contains_key("translate") || bearer::has_token_as_password(headers)
+    let agent = browser::text(headers, USER_AGENT).unwrap_or_default().to_ascii_lowercase();
+    FILE_CLIENTS.iter().any(|client| agent.contains(client))
+        || headers.contains_key("dav")
+        || headers.contains_key("translate")
+        || bearer::has_token_as_password(headers)
 }
 
 pub fn names_code_by_digest(policy: &[u8]) -> bool {

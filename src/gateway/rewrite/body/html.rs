@@ -29,6 +29,7 @@ pub struct Html<'a> {
 }
 
 enum State<'a> {
+    Start,
     Text,
     Comment,
     /// A doctype, a processing instruction or a broken tag, which the next `>` ends.
@@ -74,12 +75,17 @@ impl Scanner for Html<'_> {
 // Each step returns `None` when it needs more input.
 impl<'a> Html<'a> {
     pub fn new(links: Links<'a>, keeps_inline_code: bool) -> Self {
-        Self { links, keeps_inline_code, state: State::Text, tag: Tag::default() }
+        Self { links, keeps_inline_code, state: State::Start, tag: Tag::default() }
     }
 
     fn step(&mut self, cursor: &mut Cursor) -> Option<()> {
         let rest = cursor.rest();
         self.state = match &mut self.state {
+            // PHP calls everything HTML unless it is told otherwise, JSON too.
+            State::Start if matches!(cursor.peek(2)?, b"{\"" | b"[{" | b"[\"") => {
+                State::RawText { element: "plaintext", content: Some(Box::new(Script::new(self.links))) }
+            }
+            State::Start => State::Text,
             State::Text => self.open_markup(cursor)?,
             State::Comment => skip_comment(cursor).map(|()| State::Text)?,
             State::Declaration => cursor.skip_to(memchr(b'>', rest)).map(|()| State::Text)?,

@@ -9,7 +9,7 @@ use super::stage::{Cursor, Scanner};
 use crate::gateway::wire::fields::starts_with_name;
 
 /// The ways to write a slash in a string, and in a string within a string.
-const SLASHES: [&str; 7] = ["/", r"\/", r"\\/", r"\\\/", r"\u002F", r"\u002f", r"\x2F"];
+const SLASHES: [&str; 8] = ["/", r"\/", r"\\/", r"\\\/", r"\u002F", r"\u002f", r"\x2F", r"\x2f"];
 /// Each with what stands for it in the mapping, which knows only HTTP.
 const SCHEMES: [(&str, &str); 5] =
     [("http:", "http:"), ("https:", "https:"), ("ws:", "http:"), ("wss:", "https:"), ("", "")];
@@ -93,8 +93,13 @@ impl<'a> Script<'a> {
 fn pass_opener(cursor: &mut Cursor) -> Option<Place> {
     loop {
         // The `;` ends `&quot;` in an attribute.
-        let may_open = |byte: &u8| matches!(byte, b'"' | b'\'' | b'`' | b'(' | b'=' | b';' | b':');
+        let may_open = |byte: &u8| matches!(byte, b'"' | b'\'' | b'`' | b'(' | b'=' | b';' | b':' | b']');
         cursor.skip_to(cursor.rest().iter().position(may_open))?;
+        if cursor.rest().starts_with(b"]") {
+            // A link in Markdown is a text that somebody has written.
+            cursor.skip(if cursor.peek(2)? == b"](" { 2 } else { 1 });
+            continue;
+        }
         if !cursor.rest().starts_with(b":") {
             cursor.skip(1);
             return Some(Place::Opener);

@@ -69,6 +69,8 @@ fn every_attribute_that_holds_a_url_is_mapped() {
             r#"<p style="background: url(&quot;«|/p»/a.png&quot;)" data-url="«|/p»/a" data-name="/a">"#,
             r#"<style>a { background: url(«|/p»/a.png) }</style><script>go("«http://app:81|https://a.test/p»/a")</script>"#,
             r#"<script «integrity="sha256-x"|» src="«|/p»/a.js"></script>"#,
+            r#"<a href="javascript:open('«http://app:81|https://a.test/p»/a')" data-lazy-srcset="«|/p»/a 1x, «|/p»/b 2x">"#,
+            r#"{"next":"«http:\/\/app:81|https:\/\/a.test\/p»\/a","text":"<a href='/a'>"}"#,
             r#"<BASE href="https://a.test/p/"><param name=movie value="«|/p»/a.swf"><param name=loop value=true>"#,
             r#"<BASE href="https://cdn.test/"><img src="/a"><img src="«http://app:81|https://a.test/p»/b">"#,
             r#"<meta content="style-src 'sha256-x'"><style>a { b: url(/a) }</style><a href="«|/p»/a">"#,
@@ -85,6 +87,7 @@ fn what_is_not_the_apps_url_and_what_a_user_reads_or_edits_stays() {
             r##"<a href="a"><a href="#a"><a href="//cdn.test/a"><a href="/\cdn.test"><a href="http://app:811/">"##,
             r#"<a href="/p/a"><a href="/.guichet/logout"><a href="https://a.test/neighbour/a">"#,
             r#"<p>href="/a" http://app:81/a &lt;a href="/a"&gt;</p><input value="http://app:81/a">"#,
+            r#"<p data-transaction-note="/tmp is full" data-security="/etc" data-title="http://app:81/a">"#,
             r#"<textarea><a href="/a"> "http://app:81/"</textarea ><title><a href="/a"></title><!-- <a href="/a"> -->"#,
         ],
     );
@@ -115,6 +118,7 @@ fn a_script_has_the_apps_absolute_address_mapped_however_it_is_escaped() {
             r#"{"a":"«http:\/\/app:81|https:\/\/a.test\/p»\/a","b":"«http://app:81|https://a.test/p»","c":"/a"}"#,
             r#"new WebSocket(`«ws://app:81|wss://a.test/p»/live`); "see http://app:81/a"; "http://app:812/""#,
             r#"{"a":"«|/p»/?b=c","d":"«|\/p»\/?e=f","g":"/?","h":"/i?j=k"}; root + "/?b=c""#,
+            r#"{"text":"See [this](http://app:81/a)","css":"a[b]{c:url(«http://app:81|https://a.test/p»/a)}"}"#,
             r#"«base = '/|base = '/p/»api'; «base|BASE» = 1"#,
         ],
     );
@@ -134,11 +138,11 @@ const MARKUP: [&str; 30] = [
 ];
 
 #[rustfmt::skip]
-const CODE: [&str; 36] = [
+const CODE: [&str; 38] = [
     "<script>", "</script>", "<style>", "</style>", " style=\"", " srcset=\"", " onclick='", " content=\"0;url=",
     " integrity=x", " src=", "http://app:81", "http:\\/\\/app:81\\/", "//app:81", "ws://app:81/", "https://cdn.test/",
     "https://a.test/", "url(", ")", "@import ", "-set(", "/*", "*/", "\\", ";", ",", "&quot;", "&#47;", "<D:href>",
-    "</D:href>", "base", " = '/", "bas", "\n", "/p", ":", "\"/?a=",
+    "</D:href>", "base", " = '/", "bas", "\n", "/p", ":", "\"/?a=", "](", "{",
 ];
 
 #[test]
