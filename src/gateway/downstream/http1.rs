@@ -68,10 +68,9 @@ impl Http1Connection {
 
     /// Reads the rest of a request's head. `None` when the client closes first.
     pub async fn read_request(&mut self, limits: &Limits) -> Result<Option<Downstream>, HeadError> {
-        let is_whole = within(limits.header_timeout, pin!(self.read_head(limits.header_size))).await;
-        if !is_whole.map_err(|_| HeadError::TooSlow)?? {
-            return Ok(None);
-        }
+        let head_bytes = within(limits.header_timeout, pin!(self.read_head(limits.header_size))).await;
+        let Some(head_bytes) = head_bytes.map_err(|_| HeadError::TooSlow)?? else { return Ok(None) };
+        let has_more_than_head = self.unread.len() > head_bytes;
         let raw_query = head::prepare_request_line(&mut self.unread)?;
 
         let mut session = Box::new(HttpSession::new(Box::new(self.socket.clone())));
@@ -90,8 +89,10 @@ impl Http1Connection {
 
         let connection = Self { socket: self.socket.clone(), unread: BytesMut::new() };
         let mut body = Http1Body { session: Some(session), connection };
-        if is_done {
+        if is_done && has_more_than_head {
             body.end_session().await;
+        } else if is_done {
+            body.session = None;
         }
         let responder = Http1Responder {
             writer: MessageWriter::new(self.socket.clone(), limits.body_timeout),
@@ -159,14 +160,15 @@ impl Http1Connection {
         let _ = timeout(REFUSAL_LINGER, refuse).await;
     }
 
-    async fn read_head(&mut self, max_bytes: usize) -> Result<bool, HeadError> {
+    /// Returns the size of the head, or `None` when the connection ends first.
+    async fn read_head(&mut self, max_bytes: usize) -> Result<Option<usize>, HeadError> {
         let mut scanner = HeadScanner::new(max_bytes);
-        while scanner.scan(&self.unread)?.is_none() {
-            if !self.read_more().await {
-                return Ok(false);
+        loop {
+            let size = scanner.scan(&self.unread)?;
+            if size.is_some() || !self.read_more().await {
+                return Ok(size);
             }
         }
-        Ok(true)
     }
 
     /// False when the connection has ended.

@@ -6,7 +6,6 @@
 use std::time::Duration;
 
 use bytes::{Bytes, BytesMut};
-use pingora_timeout::timeout;
 
 use super::spool::Spool;
 use crate::gateway::access::guard::Permit;
@@ -15,6 +14,7 @@ use crate::gateway::downstream::RequestBody;
 use crate::gateway::error::ProxyError;
 use crate::gateway::upstream::client::BodySource;
 use crate::gateway::wire::BodyLength;
+use crate::gateway::wire::io::within;
 
 const MAX_GATHERED_BYTES: u64 = 64 * 1024;
 /// A client may be waiting for the app to react to the start of its body.
@@ -46,11 +46,12 @@ impl<'a> Upload<'a> {
             while self.received <= MAX_GATHERED_BYTES
                 && let Some(piece) = self.read().await?
             {
-                gathered.extend_from_slice(&piece);
+                // The first piece, which is usually all, is not copied.
+                gathered.unsplit(piece.into());
             }
             Ok(())
         };
-        Box::pin(timeout(GATHER_TIMEOUT, gather)).await.unwrap_or(Ok(()))?;
+        within(GATHER_TIMEOUT, Box::pin(gather).as_mut()).await.unwrap_or(Ok(()))?;
 
         if self.body.is_done() {
             return Ok((gathered.freeze(), BodyLength::Known(self.received)));

@@ -11,6 +11,7 @@ use pingora_core::protocols::l4::socket::SocketAddr;
 use rustls::pki_types::ServerName;
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf, ReadHalf, WriteHalf};
 use tokio::net::{TcpStream, UnixStream};
+use tokio::time::{Sleep, sleep};
 use tokio_rustls::TlsConnector;
 
 use super::client::{BodySource, ConnectionUse, ResponseSink, UpstreamRequest};
@@ -36,6 +37,8 @@ pub struct Connection {
     pub writer: WriteHalf<Socket>,
     /// What has arrived and is not used yet.
     pub unread: BytesMut,
+    /// One timer serves all the waits for the app, since putting one off costs less than making one.
+    timer: Pin<Box<Sleep>>,
     _file: FileSlot,
 }
 
@@ -64,7 +67,7 @@ impl Connection {
         let opened = tokio::time::timeout(timeout, open_socket(address, tls)).await;
         let socket = opened.unwrap_or_else(|_| Err(ErrorKind::TimedOut.into())).map_err(ProxyError::Connect)?;
         let (reader, writer) = tokio::io::split(socket);
-        Ok(Self { reader, writer, unread: BytesMut::new(), _file: file })
+        Ok(Self { reader, writer, unread: BytesMut::new(), timer: Box::pin(sleep(timeout)), _file: file })
     }
 
     /// Whether, as far as the runtime has heard, the app has neither closed it nor sent anything.
@@ -90,7 +93,8 @@ impl Connection {
         writer.start(request.head(endpoint), request.length);
 
         let progress = Progress::default();
-        let mut response = ResponseReader::new(&mut self.reader, &mut self.unread, request, &progress);
+        let mut response =
+            ResponseReader::new(&mut self.reader, &mut self.unread, self.timer.as_mut(), request, &progress);
         let mut receiving = pin!(async {
             let output = sink.receive(&mut response).await?;
             Ok::<_, ProxyError>((output, response.ending()))

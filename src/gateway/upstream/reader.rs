@@ -2,6 +2,7 @@
 
 use std::future::poll_fn;
 use std::io::{self, ErrorKind};
+use std::pin::Pin;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::task::Poll;
 use std::time::Duration;
@@ -9,6 +10,7 @@ use std::time::Duration;
 use bytes::{Buf, Bytes, BytesMut};
 use http::{Method, StatusCode};
 use tokio::io::ReadHalf;
+use tokio::time::{Instant, Sleep};
 
 use super::client::{ConnectionUse, UpstreamRequest};
 use super::connection::Socket;
@@ -45,6 +47,7 @@ pub struct Ending {
 pub struct ResponseReader<'a> {
     socket: &'a mut ReadHalf<Socket>,
     unread: &'a mut BytesMut,
+    timer: Pin<&'a mut Sleep>,
     progress: &'a Progress,
     timeout: Duration,
     is_for_head: bool,
@@ -70,12 +73,14 @@ impl<'a> ResponseReader<'a> {
     pub(super) fn new(
         socket: &'a mut ReadHalf<Socket>,
         unread: &'a mut BytesMut,
+        timer: Pin<&'a mut Sleep>,
         request: &UpstreamRequest,
         progress: &'a Progress,
     ) -> Self {
         Self {
             socket,
             unread,
+            timer,
             progress,
             timeout: request.timeout,
             is_for_head: request.method == Method::HEAD,
@@ -224,7 +229,8 @@ impl<'a> ResponseReader<'a> {
             // An app may say nothing while a slow upload is still arriving. No waker is needed here: the exchange
             // polls this side again as soon as it has set the flag.
             poll_fn(|_| if self.progress.is_sent.load(Relaxed) { Poll::Ready(()) } else { Poll::Pending }).await;
-            pingora_timeout::timeout(self.timeout, std::future::pending::<()>()).await
+            self.timer.as_mut().reset(Instant::now() + self.timeout);
+            self.timer.as_mut().await;
         };
         tokio::select! {
             biased;
@@ -232,7 +238,7 @@ impl<'a> ResponseReader<'a> {
                 Ok(0) => Err(ErrorKind::UnexpectedEof.into()),
                 read => read.map(drop),
             }),
-            _ = silence => Err(ProxyError::AppTimeout),
+            () = silence => Err(ProxyError::AppTimeout),
         }
     }
 }

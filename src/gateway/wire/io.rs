@@ -1,43 +1,54 @@
 //! Small helpers for waiting on sockets.
 
-use std::cell::Cell;
+use std::cell::RefCell;
 use std::future::poll_fn;
 use std::io;
 use std::pin::{Pin, pin};
-use std::task::Poll;
+use std::task::{Context, Poll, ready};
 use std::time::Duration;
 
 use bytes::BytesMut;
 use pingora_timeout::{Elapsed, timeout};
-use tokio::io::{AsyncRead, AsyncReadExt};
+use tokio::io::{AsyncRead, AsyncReadExt, ReadBuf};
 
-const MAX_SPARE_BYTES: usize = 8 * 1024;
+const SCRATCH_BYTES: usize = 8 * 1024;
 
 thread_local! {
-    /// The empty buffer that the last wait gave up. The next read takes it, in place of a new one.
-    static SPARE: Cell<BytesMut> = Cell::default();
+    /// Where small reads land. It is used so often that it stays in the processor's cache.
+    static SCRATCH: RefCell<Vec<u8>> = RefCell::new(vec![0; SCRATCH_BYTES]);
 }
 
-/// Appends what `socket` has to `buffer`, after making `room`. Returns 0 at the end of the stream.
+/// Appends what `socket` has to `buffer`, up to about `room` bytes. Returns 0 at the end of the stream.
 ///
-/// An empty buffer is given up while it waits. So an idle connection holds none, and the bytes land in memory that was
-/// used a moment ago and is still in the processor's cache.
+/// An empty buffer is given up while it waits, so an idle connection holds none.
 pub async fn read_more(socket: &mut (impl AsyncRead + Unpin), buffer: &mut BytesMut, room: usize) -> io::Result<usize> {
     poll_fn(|context| {
-        if buffer.capacity() == 0 {
-            *buffer = SPARE.take();
-        }
-        buffer.reserve(room);
-        let read = pin!(socket.read_buf(buffer)).poll(context);
+        let read = if room <= SCRATCH_BYTES {
+            poll_small_read(socket, buffer, context)
+        } else {
+            buffer.reserve(room);
+            pin!(socket.read_buf(buffer)).poll(context)
+        };
         if read.is_pending() && buffer.is_empty() {
-            let unused = std::mem::take(buffer);
-            if unused.capacity() <= MAX_SPARE_BYTES {
-                SPARE.set(unused);
-            }
+            *buffer = BytesMut::new();
         }
         read
     })
     .await
+}
+
+/// Most heads are far smaller than the room that they may need. Copying one costs less than allocating that room.
+fn poll_small_read(
+    socket: &mut (impl AsyncRead + Unpin),
+    buffer: &mut BytesMut,
+    context: &mut Context,
+) -> Poll<io::Result<usize>> {
+    SCRATCH.with_borrow_mut(|scratch| {
+        let mut read = ReadBuf::new(scratch);
+        ready!(Pin::new(socket).poll_read(context, &mut read))?;
+        buffer.extend_from_slice(read.filled());
+        Poll::Ready(Ok(read.filled().len()))
+    })
 }
 
 /// A timeout for what seldom waits. It reads the clock only when it must.
