@@ -2,6 +2,7 @@
 //!
 //! It writes the framing headers itself, from a [`BodyLength`], so no header that is passed on can disagree with them.
 
+use std::cell::Cell;
 use std::io::{self, ErrorKind, Write};
 use std::pin::pin;
 use std::time::Duration;
@@ -16,13 +17,25 @@ const USUAL_HEAD_BYTES: usize = 2048;
 /// Smaller pieces of a body are collected, so that they share a system call with the head and with each other.
 const MAX_COLLECTED_BYTES: usize = 16 * 1024;
 
+thread_local! {
+    /// The buffer of the last message that was sent. The next one takes it while it is still in the processor's cache.
+    static SPARE: Cell<Vec<u8>> = Cell::default();
+}
+
 /// The start line and the header fields of a message, as bytes. No part that it is given may hold a line break.
-#[derive(Default)]
 pub struct Head(Vec<u8>);
+
+impl Default for Head {
+    fn default() -> Self {
+        let mut bytes = SPARE.take();
+        bytes.clear();
+        bytes.reserve(USUAL_HEAD_BYTES);
+        Self(bytes)
+    }
+}
 
 impl Head {
     pub fn start_line(&mut self, parts: &[&[u8]]) {
-        self.0.reserve(USUAL_HEAD_BYTES);
         for part in parts {
             self.0.extend_from_slice(part);
         }
@@ -92,6 +105,9 @@ impl<W: AsyncWrite + Unpin> MessageWriter<W> {
     pub async fn flush(&mut self) -> io::Result<()> {
         let unsent = std::mem::take(&mut self.unsent);
         self.send(unsent.as_slice()).await?;
+        if (USUAL_HEAD_BYTES..=2 * MAX_COLLECTED_BYTES).contains(&unsent.capacity()) {
+            SPARE.set(unsent);
+        }
         within(self.timeout, pin!(self.socket.flush())).await.map_err(|_| ErrorKind::TimedOut)?
     }
 
