@@ -59,7 +59,7 @@ pub enum Configured {
 pub async fn audit(Audit::List(list): Audit, context: &CommandContext) -> anyhow::Result<()> {
     let AuditList { search, since, until, user, event, app, limit } = list;
     let user = match context.store.user_named(&fold_name(user.as_deref().unwrap_or_default())).await? {
-        Some(known) => context.store.history_filter(&known).await?.subjects,
+        Some(known) => context.store.names_of(&known).await?,
         // A user who has been removed is still in the log, under their name as it was spelled.
         None => Vec::from_iter(user.filter(|name| !name.is_empty())),
     };

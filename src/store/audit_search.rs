@@ -54,11 +54,17 @@ impl Store {
         Ok(Page { next: page.next.or(window_start), ..page })
     }
 
+    /// The names that `user` has had, and the present one.
+    pub async fn names_of(&self, user: &User) -> Result<Vec<String>> {
+        let former = query_scalar("SELECT name FROM former_names WHERE user_id = $1 LIMIT $2").bind(&user.id);
+        let mut names: Vec<String> = former.bind(MAX_FORMER_NAMES).fetch_all(&self.reader).await?;
+        names.push(user.name.clone());
+        Ok(names)
+    }
+
     /// The entries about `user`, under any of their names. What an earlier user of the name did is left out.
     pub async fn history_filter(&self, user: &User) -> Result<AuditFilter> {
-        let former = query_scalar("SELECT name FROM former_names WHERE user_id = $1 LIMIT $2").bind(&user.id);
-        let mut subjects: Vec<String> = former.bind(MAX_FORMER_NAMES).fetch_all(&self.reader).await?;
-        subjects.push(user.name.clone());
+        let subjects = self.names_of(user).await?;
         let (created_at, _) = self.user_times(user).await?;
         let mut inherited = Vec::new();
         for name in &subjects {

@@ -56,8 +56,9 @@ impl Config {
         for Written { rule, key, place } in &all {
             let doubt = doubts.entry(rule.to_string()).or_insert_with(|| {
                 // A directory's user is not known before their first sign-in, and may have a space in their name.
-                let may_come = !self.directories.is_empty() && matches!(rule, Rule::User(name) if is_spaced_name(name));
-                if may_come || known.has(rule) {
+                let has_space = matches!(rule, Rule::User(name) if name.contains(' ') && is_name_in_directory(name));
+                let may_be_in_directory = has_space && !self.directories.is_empty();
+                if may_be_in_directory || known.has(rule) {
                     return None;
                 }
                 unknown_count += 1;
@@ -129,9 +130,7 @@ impl KnownNames {
                 format!("group:{group}")
             ));
         }
-        // A directory's names may have these two as well.
-        (!is_user_name(&name.replace(['\'', ' '], "_")))
-            .then(|| "a user's name has only letters, digits and . _ - @ +".to_owned())
+        (!is_name_in_directory(name)).then(|| "a user's name has only letters, digits and . _ - @ +".to_owned())
     }
 
     fn doubt_group(&self, name: &str, rules: &[Written]) -> Option<String> {
@@ -168,8 +167,9 @@ fn keyed(access: &Access) -> impl Iterator<Item = (&'static str, &Rule)> {
     allowed.chain(access.deny.iter().map(|rule| ("deny", rule)))
 }
 
-fn is_spaced_name(name: &str) -> bool {
-    name.contains(' ') && is_user_name(&name.replace(['\'', ' '], "_"))
+/// A directory's names may have apostrophes and spaces as well.
+fn is_name_in_directory(name: &str) -> bool {
+    is_user_name(&name.replace(['\'', ' '], "_"))
 }
 
 /// For a name that looks like several, or like a pattern.

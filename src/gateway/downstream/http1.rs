@@ -92,6 +92,7 @@ impl Http1Connection {
         if is_done && has_more_than_head {
             body.end_session().await;
         } else if is_done {
+            // The session holds no bytes of a next request, so asking for them would only cost an allocation.
             body.session = None;
         }
         let responder = Http1Responder {

@@ -156,7 +156,8 @@ fn connection_use(request: &Request, length: BodyLength, route: &Route) -> Conne
     }
     // An app that expects no body may leave it unread, and then take it for the next request.
     let expects_no_body = matches!(header.method, Method::GET | Method::HEAD | Method::DELETE);
-    if (expects_no_body && !length.is_empty()) || !route.reuse_connections || signs_connection_in(&header.headers) {
+    let has_unexpected_body = expects_no_body && !length.is_empty();
+    if has_unexpected_body || !route.reuse_connections || signs_connection_in(&header.headers) {
         return ConnectionUse::Single;
     }
     ConnectionUse::Shared

@@ -73,9 +73,7 @@ impl Users<'_> {
         let notice = self.notice_of_reset(user, MailKind::PasswordChanged).await?;
         self.edit(user, Edit::Password(new), self.record("link_used", user, "password").with_mail(notice)).await?;
         // Wrong codes stay counted, or whoever holds the mailbox could go on guessing them.
-        for counter in password_counters_of(user) {
-            self.store.forgive_guesses(&counter).await?;
-        }
+        self.forgive(password_counters_of(user)).await?;
         Ok(Proof::by_password(user, hash).full())
     }
 

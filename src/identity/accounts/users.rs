@@ -8,7 +8,7 @@ use crate::config::AccountSettings;
 use crate::identity::sign_in::lockout::counters_of;
 use crate::identity::{Actor, Error, Passwords, ProfileChange, Refused, Result, User};
 use crate::policy::{fold_name, is_user_name};
-use crate::store::{AdminRules, Credential, Edit, MailKind, NewPassword, Record, ScimData, Store};
+use crate::store::{AdminRules, Counter, Credential, Edit, MailKind, NewPassword, Record, ScimData, Store};
 use crate::token;
 
 const MAX_NAME_CHARACTERS: usize = 128;
@@ -111,7 +111,7 @@ impl<'a> Users<'a> {
         if self.locked_until(user).await?.is_some() {
             self.store.audit("user_unlocked", &self.actor, &user.name, "", self.now).await;
         }
-        self.unlock(user).await
+        self.forgive(counters_of(user)).await
     }
 
     pub async fn revise(&self, user: &User, revision: Revision) -> Result<usize> {
@@ -165,7 +165,7 @@ impl<'a> Users<'a> {
         let new = NewPassword { hash: Some(&hash), own_session, ..NewPassword::default() };
         let record = self.record_and_tell("password_changed", user, "", MailKind::PasswordChanged).await?;
         let ended = self.edit(user, Edit::Password(new), record).await?;
-        self.unlock(user).await?;
+        self.forgive(counters_of(user)).await?;
         Ok(ended)
     }
 
@@ -247,8 +247,9 @@ impl<'a> Users<'a> {
         Ok(self.passwords.hash(password, self.settings.min_password_length, own_words).await?)
     }
 
-    async fn unlock(&self, user: &User) -> Result<()> {
-        for counter in counters_of(user) {
+    /// Ends the lockouts that these counters of wrong guesses cause.
+    pub(super) async fn forgive(&self, counters: impl Iterator<Item = Counter>) -> Result<()> {
+        for counter in counters {
             self.store.forgive_guesses(&counter).await?;
         }
         Ok(())

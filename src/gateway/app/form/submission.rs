@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use encoding_rs::Encoding;
 use secrecy::ExposeSecret;
 
-use super::html::{Form, Kind, Page};
+use super::html::{Control, Form, Kind, Page};
 use crate::config::FormLogin;
 use crate::store::Credential;
 use crate::token;
@@ -111,8 +111,11 @@ impl LoginForm {
     fn pressed_button(&self) -> Option<usize> {
         let controls = &self.form.controls;
         let password = controls.iter().position(|control| control.name == self.password_field)?;
-        let buttons = controls.iter().enumerate().filter(|(_, control)| control.kind.is_button());
-        buttons.map(|(position, _)| position).min_by_key(|position| *position < password)
+        let is_button = |control: &Control| control.kind.is_button();
+        match controls.iter().skip(password).position(is_button) {
+            Some(distance) => Some(password + distance),
+            None => controls.iter().position(is_button),
+        }
     }
 
     fn multipart(&self, values: &[(String, String)]) -> Submission {

@@ -32,7 +32,7 @@ pub struct UserList {
 
 /// What one cell cannot tell, and its whole column does.
 #[derive(Clone, Copy)]
-struct Habits {
+struct ColumnFormats {
     date_order: DateOrder,
     /// Active users have an x, so an empty cell means no.
     ticks_active_users: bool,
@@ -50,12 +50,13 @@ impl UserList {
         let table = Table::read(file, bytes, code_page, &mut list.remarks)?;
         let columns = Columns::of(&table, file, &mut list.remarks)?;
         let date_order = DateOrder::of(table.rows.iter().map(|row| columns.cell(row, Column::Expires)));
-        let is_ticked = table.rows.iter().any(|row| columns.cell(row, Column::Active).eq_ignore_ascii_case("x"));
-        let habits = Habits { date_order, ticks_active_users: is_ticked };
+        let ticks_active_users =
+            table.rows.iter().any(|row| columns.cell(row, Column::Active).eq_ignore_ascii_case("x"));
+        let formats = ColumnFormats { date_order, ticks_active_users };
         let mut lines_by_name = HashMap::new();
         let mut memberships = 0;
         for row in &table.rows {
-            let user = match table.check_shape(row).and_then(|()| user_in(row, &columns, habits, now)) {
+            let user = match table.check_shape(row).and_then(|()| user_in(row, &columns, formats, now)) {
                 Ok(user) => user,
                 Err(mistake) => {
                     list.mistakes.add(file, row.number, mistake);
@@ -89,7 +90,7 @@ impl UserList {
     }
 }
 
-fn user_in(row: &Line, columns: &Columns, habits: Habits, now: Timestamp) -> Result<User, String> {
+fn user_in(row: &Line, columns: &Columns, formats: ColumnFormats, now: Timestamp) -> Result<User, String> {
     let cell = |column| columns.cell(row, column);
     let name = cell(if columns.has(Column::UserName) { Column::UserName } else { Column::Email });
     if name.is_empty() {
@@ -115,12 +116,12 @@ fn user_in(row: &Line, columns: &Columns, habits: Habits, now: Timestamp) -> Res
     let profile = ProfileChange {
         add_groups: cells::groups(cell(Column::Groups))?,
         claims: given.map(|(claim, value)| (claim.to_owned(), value.to_owned())).collect(),
-        expires: Some(cells::date(cell(Column::Expires), habits.date_order)?),
+        expires: Some(cells::date(cell(Column::Expires), formats.date_order)?),
         ..ProfileChange::default()
     };
     profile.apply(&mut user).map_err(|refused| refused.message)?;
     let is_disabled = cells::flag(cell(Column::Disabled))? == Some(true);
-    let is_active = cells::status(cell(Column::Active))?.unwrap_or(!habits.ticks_active_users);
+    let is_active = cells::status(cell(Column::Active))?.unwrap_or(!formats.ticks_active_users);
     user.disabled = is_disabled || !is_active;
     Ok(user)
 }
