@@ -6,7 +6,7 @@ mod command;
 mod cookies;
 mod form_login;
 mod logout;
-mod old_app;
+pub mod old_app;
 
 use crate::gateway::route;
 use crate::harness::{Browser, Output, Site};

@@ -4,7 +4,7 @@ mod acme;
 mod advice;
 mod dns;
 mod files;
-mod internal;
+pub mod internal;
 mod lan;
 pub mod pebble;
 
@@ -16,7 +16,7 @@ use tokio::net::TcpStream;
 use crate::harness::Authority;
 
 /// The certificate that `port` shows for `host`, if it is valid under `roots`.
-async fn served(port: u16, host: &'static str, roots: RootCertStore) -> Option<Vec<u8>> {
+pub async fn served(port: u16, host: &'static str, roots: RootCertStore) -> Option<Vec<u8>> {
     let builder =
         rustls::ClientConfig::builder_with_provider(Authority::crypto()).with_safe_default_protocol_versions();
     let config = builder.unwrap().with_root_certificates(roots).with_no_client_auth();

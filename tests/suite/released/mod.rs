@@ -14,15 +14,16 @@ use std::path::PathBuf;
 use self::setup::{Engine, Neighbours};
 use crate::harness::repository;
 
-const RELEASES: [&str; 1] = ["format-1"];
+/// The store formats that have been released.
+const FORMATS: [u8; 2] = [1, 2];
 
-fn releases() -> [PathBuf; RELEASES.len()] {
-    RELEASES.map(|name| repository().join("tests/released").join(name))
+fn folder_of(format: u8) -> PathBuf {
+    repository().join(format!("tests/released/format-{format}"))
 }
 
 /// A migration may add tables, columns and rows. It may not lose or change a value.
 async fn check_that_every_value_is_kept(engine: Engine) {
-    for release in releases() {
+    for release in FORMATS.map(folder_of) {
         let site = engine.site_with_store(&release).await;
         setup::configure(&site, &release, &Neighbours::absent());
         let mut store = rows::connect(&site).await;
@@ -50,8 +51,8 @@ async fn check_that_every_value_is_kept(engine: Engine) {
 }
 
 async fn check_that_everything_is_served(engine: Engine) {
-    for release in releases() {
-        serving::check(&thaw::serve(&release, engine).await).await;
+    for format in FORMATS {
+        serving::check(&thaw::serve(format, engine).await).await;
     }
 }
 
@@ -75,4 +76,15 @@ async fn all_that_a_released_sqlite_store_holds_is_served() {
 #[ignore = "needs PostgreSQL: run scripts/test"]
 async fn all_that_a_released_postgres_store_holds_is_served() {
     check_that_everything_is_served(Engine::Postgres).await;
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL and aiosmtpd: run scripts/test"]
+async fn the_mail_that_waits_in_a_released_store_is_sent() {
+    for engine in [Engine::Sqlite, Engine::Postgres] {
+        // Format 1 had no mail.
+        for format in FORMATS.into_iter().filter(|format| *format > 1) {
+            thaw::serve(format, engine).await.waiting_mail().await;
+        }
+    }
 }

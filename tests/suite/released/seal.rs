@@ -17,10 +17,11 @@ impl SealKey {
         Self(LessSafeKey::new(UnboundKey::from(root.expand(&[label.as_bytes()], &AES_256_GCM_SIV).unwrap())))
     }
 
-    pub fn open(&self, context: &str, sealed: &[u8]) -> Vec<u8> {
+    pub fn open(&self, context: &str, sealed: &[u8]) -> Option<Vec<u8>> {
         let (nonce, ciphertext) = sealed.split_first_chunk().unwrap();
         let mut buffer = ciphertext.to_vec();
-        self.0.open_in_place(Nonce::assume_unique_for_key(*nonce), Aad::from(context), &mut buffer).unwrap().to_vec()
+        let opened = self.0.open_in_place(Nonce::assume_unique_for_key(*nonce), Aad::from(context), &mut buffer);
+        Some(opened.ok()?.to_vec())
     }
 
     pub fn seal(&self, context: &str, plain: &[u8]) -> Vec<u8> {

@@ -12,10 +12,14 @@ use crate::provider::kit::{Party, Signer, now};
 
 pub const KEY_FILE: &str = "test-master.key";
 pub const ACME_HOST: &str = "acme.shop.test";
+pub const INTERNAL_HOST: &str = "nas.home.arpa";
 pub const FORM_BODY: &[u8] = b"the draft \x00\xff";
 
 /// Commands whose output does not depend on the time, but for the members that [`without_times`] removes.
 pub const LISTINGS: [&str; 5] = ["user", "session", "token", "key", "audit"];
+
+/// The members that hold a time, besides those whose names end in `_at`.
+const TIMES: [&str; 8] = ["time", "since", "exp", "iat", "nbf", "auth_time", "created", "lastModified"];
 
 /// The kind of database.
 #[derive(Clone, Copy)]
@@ -31,6 +35,9 @@ pub struct Neighbours {
     pub http_port: u16,
     pub ldap_port: u16,
     pub provider_issuer: String,
+    pub smtp_port: u16,
+    /// The origin of the app that has a login form.
+    pub old_app: String,
 }
 
 impl Engine {
@@ -80,6 +87,8 @@ impl Neighbours {
             http_port: free_port(),
             ldap_port: free_port(),
             provider_issuer: format!("http://127.0.0.1:{}", free_port()),
+            smtp_port: free_port(),
+            old_app: format!("http://127.0.0.1:{}", free_port()),
         }
     }
 }
@@ -91,7 +100,9 @@ pub fn configure(site: &Site, release: &Path, neighbours: &Neighbours) -> Signer
         .replace("{acme_directory}", &neighbours.acme_directory)
         .replace("{http_port}", &neighbours.http_port.to_string())
         .replace("{ldap_port}", &neighbours.ldap_port.to_string())
-        .replace("{provider_issuer}", &neighbours.provider_issuer);
+        .replace("{provider_issuer}", &neighbours.provider_issuer)
+        .replace("{smtp_port}", &neighbours.smtp_port.to_string())
+        .replace("{old_app}", &neighbours.old_app);
     site.configure(&config);
     site.write(KEY_FILE, &fs::read_to_string(release.join(KEY_FILE)).unwrap());
     let client_key = Signer::ec();
@@ -143,8 +154,7 @@ pub async fn listing(site: &Site, subject: &str) -> Value {
 
 /// Takes out the members that hold a time, since the tests move those.
 pub fn without_times(value: Value) -> Value {
-    let is_time =
-        |name: &str| name.ends_with("_at") || ["time", "since", "exp", "iat", "nbf", "auth_time"].contains(&name);
+    let is_time = |name: &str| name.ends_with("_at") || TIMES.contains(&name);
     match value {
         Value::Array(items) => items.into_iter().map(without_times).collect(),
         Value::Object(members) => {

@@ -67,6 +67,12 @@ impl Forger {
         self.keys.lock().unwrap().0 = signers.iter().map(|signer| signer.jwk()).collect();
     }
 
+    /// Has UserInfo speak of this subject from now on.
+    #[cfg(feature = "freeze")]
+    pub fn name_in_userinfo(&self, subject: &str) {
+        self.answers.lock().unwrap().1 = json!({ "sub": subject });
+    }
+
     pub fn key_fetches(&self) -> u64 {
         self.keys.lock().unwrap().1
     }

@@ -1,5 +1,8 @@
 //! Uses each thing that a released store holds, and each sealed value that its browsers hold.
 
+mod apps;
+mod lifecycle;
+
 use aws_lc_rs::signature::{ECDSA_P256_SHA256_ASN1_SIGNING, EcdsaKeyPair};
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD as BASE64;
@@ -8,10 +11,12 @@ use serde_json::{Value, json};
 
 use super::rows::{self, Cell};
 use super::seal::SealKey;
-use super::setup::{self, FORM_BODY, KEY_FILE, LISTINGS, post_draft, without_times};
+use super::setup::{self, FORM_BODY, INTERNAL_HOST, KEY_FILE, LISTINGS, post_draft, without_times};
 use super::thaw::Thawed;
 use crate::accounts::authenticator::Authenticator;
 use crate::accounts::{CodeApp, NEW_PASSWORD, give_password, is_in};
+use crate::certificates::internal::exported_root;
+use crate::certificates::served;
 use crate::harness::{PASSWORD, Page, eventually};
 use crate::provider::kit::{Fields, Party, SILENT, STATE, Tokens, VERIFIER, assert_error, json_of, part, text};
 
@@ -32,6 +37,16 @@ pub async fn check(old: &Thawed) {
     old.kept_forms().await;
     old.outside_accounts().await;
     old.logouts().await;
+    if old.format >= 2 {
+        old.app_cookies().await;
+        old.form_logins().await;
+        old.token_for_one_resource().await;
+        old.internal_root().await;
+        old.remembered_sessions().await;
+        old.end_dates_and_names().await;
+        old.scim().await;
+        old.lapsed_session().await;
+    }
     assert!(!old.site.log().contains("damaged"), "{}", old.site.log());
 }
 
@@ -88,8 +103,15 @@ impl Thawed {
         else {
             panic!("this is no ACME account: {account:?}");
         };
-        let credentials = SealKey::new(&self.site.path(KEY_FILE), "acme").open(directory, sealed);
+        let credentials = SealKey::new(&self.site.path(KEY_FILE), "acme").open(directory, sealed).unwrap();
         assert!(serde_json::from_slice::<instant_acme::AccountCredentials>(&credentials).is_ok());
+    }
+
+    async fn internal_root(&self) {
+        let roots = exported_root(&self.site).await;
+        let exported = std::fs::read_to_string(self.site.path("root.pem")).unwrap();
+        assert_eq!(exported.trim(), self.manifest.value("internal root"));
+        assert!(served(self.site.port, INTERNAL_HOST, roots).await.is_some());
     }
 
     async fn authenticator_app(&self) {
@@ -174,9 +196,11 @@ impl Thawed {
         for name in ["access token", "refresh token", "client's own token"] {
             self.assert_repeats(name, app.introspect(self.manifest.value(name)).await);
         }
-        // That release called no address verified, not even one that the operator had set.
         let mut userinfo = app.userinfo(self.manifest.value("access token")).await.json();
-        assert_eq!(std::mem::replace(&mut userinfo["email_verified"], false.into()), true);
+        if self.format == 1 {
+            // That release called no address verified, not even one that the operator had set.
+            assert_eq!(std::mem::replace(&mut userinfo["email_verified"], false.into()), true);
+        }
         self.assert_repeats("userinfo", userinfo);
         // A key that has been retired since signed it.
         let hint = ("id_token_hint", self.manifest.value("id token"));
@@ -193,6 +217,15 @@ impl Thawed {
 
         assert_error(&setup::present_assertion(&self.site, &self.client_key, "used").await, 401, "invalid_client");
         json_of(&setup::present_assertion(&self.site, &self.client_key, "new").await, 200);
+    }
+
+    async fn token_for_one_resource(&self) {
+        for (path, status) in [("/vault", 200), ("/", 401)] {
+            let script = self.site.browser();
+            let request = script.request(Method::GET, &self.site.url(&format!("{{app}}{path}")));
+            let page = script.send(request.bearer_auth(self.manifest.value("token for one resource"))).await;
+            assert_eq!(page.status, status, "{path}");
+        }
     }
 
     async fn codes(&self) {

@@ -1,5 +1,8 @@
 //! Has a released binary fill a store with one of everything. `scripts/freeze` runs this; the test suite does not.
 
+mod apps;
+mod lifecycle;
+
 use std::fs;
 use std::path::PathBuf;
 use std::time::UNIX_EPOCH;
@@ -14,6 +17,7 @@ use super::rows::{self, Cell};
 use super::setup::{self, Engine, LISTINGS, Neighbours, post_draft, without_times};
 use crate::accounts::authenticator::Authenticator;
 use crate::accounts::{CodeApp, act, give_password};
+use crate::app_sessions::old_app::{OldApp, Style};
 use crate::certificates::pebble::Pebble;
 use crate::harness::{Browser, Form, Output, PASSWORD, Site, eventually, with_query};
 use crate::provider::kit::{CHALLENGE, Party, Tokens, json_of, text};
@@ -37,8 +41,8 @@ const IMPORTED_HASHES: [(&str, &str); 9] = [
     ),
 ];
 
-/// These hold a value only while an ACME order is under way.
-const TRANSIENT_COLUMNS: [&str; 2] = ["acme_certificates.challenge", "acme_certificates.answer"];
+/// These hold a value only while an ACME order or an import is under way.
+const TRANSIENT_COLUMNS: [&str; 3] = ["acme_certificates.challenge", "acme_certificates.answer", "users.import_id"];
 
 struct Filler {
     site: Site,
@@ -66,12 +70,15 @@ async fn fill(engine: Engine) {
     let pebble = Pebble::start(&site, json!({})).await;
     let slapd = Slapd::start(&usual_entries()).await;
     let provider = Forger::start(json!({})).await;
+    let old_app = OldApp::start(Style::Redirects).await;
     let acme_table: toml::Table = pebble.table().parse().unwrap();
     let neighbours = Neighbours {
         acme_directory: acme_table["acme"]["directory_url"].as_str().unwrap().to_owned(),
         http_port: pebble.http_port,
         ldap_port: slapd.port,
         provider_issuer: provider.issuer.clone(),
+        old_app: old_app.origin(),
+        ..Neighbours::absent()
     };
     let client_key = setup::configure(&site, &release, &neighbours);
     site.serve().await;
@@ -80,6 +87,8 @@ async fn fill(engine: Engine) {
     let mut filler = Filler { site, manifest: Manifest::default() };
     filler.note("acme directory", &neighbours.acme_directory);
     filler.note("provider issuer", &neighbours.provider_issuer);
+    // First, since it restarts the server.
+    filler.lapsed_session(&provider).await;
     filler.users().await;
     let alice = filler.authenticator_app().await;
     filler.passkeys().await;
@@ -91,6 +100,12 @@ async fn fill(engine: Engine) {
     filler.directory_accounts(&slapd).await;
     filler.provider_accounts(&provider).await;
     filler.logouts().await;
+    filler.app_cookies().await;
+    filler.form_logins(&old_app).await;
+    filler.remembered_sessions().await;
+    filler.end_dates_and_names().await;
+    filler.scim().await;
+    filler.mail().await;
     filler.keys_and_certificate().await;
     // Last, since wrong guesses are forgiven within minutes.
     filler.wrong_guesses().await;
@@ -216,6 +231,10 @@ impl Filler {
             self.record(name, app.introspect(self.manifest.value(name)).await);
         }
 
+        let vault = self.site.url("{app}/vault");
+        let narrow = Tokens::of(&app.redeem(app.ask(alice, &[]).await.code(), &[("resource", &vault)]).await);
+        self.note("token for one resource", &narrow.access());
+
         let reply = app.ask(alice, &[]).await;
         self.note("used code", reply.code());
         self.note("token of the used code", &app.exchange(&reply).await.access());
@@ -324,6 +343,8 @@ impl Filler {
         eventually("the new keys are published", async || app.keys().await != before).await;
         self.record("published keys", app.keys().await);
         self.note("certificate", &BASE64.encode(setup::acme_certificate(&self.site).await));
+        let root = self.command(&["ca", "export"]).await;
+        self.note("internal root", &root);
     }
 
     async fn wrong_guesses(&mut self) {
