@@ -93,7 +93,9 @@ impl Provider {
         self.spend_code(&hash, &code.grant, &[], now).await?;
         let mut session =
             self.sessions.by_id(code.grant.session_id.as_deref().unwrap_or_default(), now).await?.ok_or(WITHDRAWN)?;
+        // The user may have signed in again since the code was issued, and somebody else may hold the code.
         session.amr = code.grant.terms.amr;
+        session.authenticated_at = code.grant.terms.authenticated_at.ok_or(WITHDRAWN)?;
         Ok(session)
     }
 

@@ -18,7 +18,9 @@ pub use openings::AppLabel;
 use crate::clock::Timestamp;
 use crate::config::{Remember, SessionSettings};
 use crate::identity::{Actor, LOGOUT_TOKEN_AGE, LogoutToken, User, Verified, is_multi_factor};
-use crate::store::{Activity, AnySession, EndedSession, Error, Record, Result, SessionRecord, SignIn, Store};
+use crate::store::{
+    Activity, AnySession, EndedSession, Error, HostCookie, Record, Result, SessionRecord, SignIn, Store,
+};
 use crate::token::{Digest, Token};
 
 const MAX_USER_AGENT_CHARACTERS: usize = 256;
@@ -158,9 +160,15 @@ impl Sessions {
     /// A cookie that stands for `session` at `origin` alone, unless the session has ended.
     pub async fn open_host(&self, session: &Session, origin: &str, now: Timestamp) -> Result<Option<Token>> {
         let cookie = Token::generate();
-        let amr = session.amr.join(" ");
-        let added =
-            self.store.add_host_cookie(&cookie.digest(), &session.user.id, &session.id, &amr, origin, now).await?;
+        let stored = HostCookie {
+            hash: cookie.digest(),
+            origin,
+            user_id: &session.user.id,
+            session_id: &session.id,
+            amr: &session.amr.join(" "),
+            authenticated_at: session.authenticated_at,
+        };
+        let added = self.store.add_host_cookie(stored, now).await?;
         Ok(added.then_some(cookie))
     }
 

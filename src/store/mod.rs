@@ -64,7 +64,7 @@ pub use oauth::signing_keys::{KeyRecord, NewKey};
 pub use openings::Opening;
 pub use record::Record;
 pub use seal::{MasterKey, Purpose};
-pub use sessions::{Activity, EndedSession, SessionRecord, SignIn};
+pub use sessions::{Activity, EndedSession, HostCookie, SessionRecord, SignIn};
 
 use crate::clock::Timestamp;
 use crate::config::AuditSettings;

@@ -64,6 +64,16 @@ pub struct SignIn<'a> {
     pub only_strengthens: bool,
 }
 
+/// A cookie that is about to be stored for a guarded host. It keeps the strength and the time of its sign-in.
+pub struct HostCookie<'a> {
+    pub hash: Digest,
+    pub origin: &'a str,
+    pub user_id: &'a str,
+    pub session_id: &'a str,
+    pub amr: &'a str,
+    pub authenticated_at: Timestamp,
+}
+
 /// A session that was just ended, with the clients that must be told.
 pub struct EndedSession {
     pub id: String,
@@ -153,8 +163,8 @@ impl Store {
     pub async fn host_session(&self, cookie: &Digest, origin: &str) -> Result<Option<SessionRecord>> {
         let sql =
             "SELECT s.id, s.user_id, c.amr, s.address, s.user_agent, s.created_at, s.last_seen_at, s.ends_at, s.remembered,
-                    CASE WHEN c.created_at < s.authenticated_at THEN c.created_at ELSE s.authenticated_at END
-                        AS authenticated_at
+                    CASE WHEN s.authenticated_at < c.authenticated_at THEN s.authenticated_at
+                         ELSE COALESCE(c.authenticated_at, s.created_at) END AS authenticated_at
                    FROM host_cookies c JOIN sessions s ON s.id = c.session_id WHERE c.hash = $1 AND c.origin = $2";
         let row = query(sql).bind(cookie.bytes()).bind(origin).fetch_optional(&self.reader).await?;
         row.as_ref().map(record).transpose()
@@ -177,32 +187,26 @@ impl Store {
     }
 
     /// False when the session has ended.
-    pub async fn add_host_cookie(
-        &self,
-        cookie: &Digest,
-        user_id: &str,
-        session: &str,
-        amr: &str,
-        origin: &str,
-        now: Timestamp,
-    ) -> Result<bool> {
+    pub async fn add_host_cookie(&self, cookie: HostCookie<'_>, now: Timestamp) -> Result<bool> {
+        let HostCookie { hash, origin, user_id, session_id, amr, authenticated_at } = cookie;
         let mut tx = self.begin_for(LockScope::User(user_id)).await?;
         let added = query(
-            "INSERT INTO host_cookies (hash, session_id, origin, created_at, amr)
-             SELECT $1, id, $3, $4, $5 FROM sessions WHERE id = $2",
+            "INSERT INTO host_cookies (hash, session_id, origin, created_at, amr, authenticated_at)
+             SELECT $1, id, $3, $4, $5, $6 FROM sessions WHERE id = $2",
         )
-        .bind(cookie.bytes())
-        .bind(session)
+        .bind(hash.bytes())
+        .bind(session_id)
         .bind(origin)
         .bind(now.millis())
         .bind(amr)
+        .bind(authenticated_at.millis())
         .execute(&mut *tx)
         .await?;
         let dropped = query(
             "DELETE FROM host_cookies WHERE session_id = $1 AND origin = $2 AND hash NOT IN
                  (SELECT hash FROM host_cookies WHERE session_id = $1 AND origin = $2 ORDER BY created_at DESC LIMIT $3)",
         )
-        .bind(session)
+        .bind(session_id)
         .bind(origin)
         .bind(MAX_COOKIES_PER_HOST)
         .execute(&mut *tx)

@@ -10,8 +10,11 @@ use crate::clock::Timestamp;
 use crate::store::{Connection, Error, Result, query, query_scalar};
 
 /// Format N is the result of the first N scripts. A released script never changes.
-const MIGRATIONS: &[&str] =
-    &[include_str!("../migrations/0001_initial.sql"), include_str!("../migrations/0002_additions.sql")];
+const MIGRATIONS: &[&str] = &[
+    include_str!("../migrations/0001_initial.sql"),
+    include_str!("../migrations/0002_additions.sql"),
+    include_str!("../migrations/0003_additions.sql"),
+];
 
 pub const FORMAT: usize = MIGRATIONS.len();
 

@@ -104,6 +104,38 @@ async fn a_new_sign_in_does_not_refresh_a_copied_cookie() {
 }
 
 #[tokio::test]
+async fn a_cookie_or_a_code_from_single_sign_on_is_as_old_as_the_sign_in_behind_it() {
+    let site = Site::start(&format!("{ONE_APP}{}", route("{app}/pay", "max_age = '15m'"))).await;
+    let (alice, home, url) = (site.signed_in("alice").await, site.url("{app}/"), site.url("{app}/pay"));
+    site.age_sessions(HOUR).await;
+    until_status(&site, &alice, "/pay", 401).await;
+
+    // The host gets a new cookie now, with no password, and a code is issued for another.
+    let callback = async || {
+        alice.forget_cookies(&home);
+        alice.follow_until(alice.get(&home).await, |next| next.contains("/.guichet/callback")).await.location()
+    };
+    let copy = || {
+        let thief = site.browser();
+        for pair in alice.cookie_header(&home).split("; ") {
+            let (name, value) = pair.split_once('=').unwrap();
+            thief.set_cookie(&home, name, Some(value));
+        }
+        thief
+    };
+    alice.open(&callback().await).await.assert_says(200, "Hello, alice");
+    let with_cookie = copy();
+    let unused_code = callback().await;
+    let with_code = copy();
+
+    alice.sign_in(&url, "alice").await.assert_says(200, "Hello, alice");
+    with_code.open(&unused_code).await.assert_says(200, "Hello, alice");
+    for thief in [with_cookie, with_code] {
+        assert_eq!((thief.fetch(&url).await.status, thief.fetch(&home).await.status), (401, 200));
+    }
+}
+
+#[tokio::test]
 async fn a_personal_token_is_no_recent_sign_in() {
     let tokens = "accept_tokens = true";
     let site =
