@@ -89,7 +89,12 @@ pub enum Preset {
 
 impl Identity {
     pub fn injects_basic(&self) -> bool {
-        !self.uses_form && (self.credentials.is_some() || self.shared_credentials.is_some())
+        !self.uses_form && self.has_login()
+    }
+
+    /// Whether guichet gives the app a login, by its form or by HTTP Basic.
+    pub fn has_login(&self) -> bool {
+        self.credentials.is_some() || self.shared_credentials.is_some()
     }
 
     pub fn sends_group(&self, group: &str) -> bool {

@@ -32,7 +32,7 @@ use serde::de::DeserializeOwned;
 use sqlx::Row as _;
 
 pub use accounts::admins::AdminRules;
-pub use accounts::app_credentials::{Credential, check_credential_text};
+pub use accounts::app_credentials::{Credential, LoginMark, check_credential_text};
 pub use accounts::edits::{Edit, NewPassword};
 pub use accounts::external::{ExternalAccount, PasswordMark, SourceData};
 pub use accounts::factors::{Factor, FactorKind};

@@ -7,6 +7,7 @@ pub mod cors;
 pub mod decision;
 pub mod guard;
 pub mod identity_headers;
+pub mod logins;
 pub mod named;
 pub mod route;
 pub mod tokens;

@@ -16,7 +16,7 @@ use crate::gateway::app::basic;
 use crate::gateway::app::client::AppClient;
 use crate::gateway::app::form::record::SignInRecord;
 use crate::gateway::app::form::sessions::AppSessions;
-use crate::gateway::app::form::sign_in::{SignIn, SignInError};
+use crate::gateway::app::form::sign_in::SignInError;
 use crate::gateway::downstream::ConnectionInfo;
 use crate::gateway::error::ProxyError;
 use crate::gateway::refusal::Refusal;
@@ -133,9 +133,10 @@ impl AppLogin<'_> {
             }
             return basic::try_login(&client, &url).await.map(drop);
         };
-        let session = SignIn::new(&client, settings).run(credential).await?;
-        AppSessions::new(&self.gateway.context.store, permit, settings, caller).keep(session);
-        Ok(())
+        AppSessions::new(&self.gateway.context.sessions, permit, settings, caller)
+            .open(&client, credential)
+            .await
+            .map(drop)
     }
 
     async fn store_and_go_on(

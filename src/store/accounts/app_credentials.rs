@@ -1,6 +1,7 @@
 //! Users' passwords at apps that have a login form or take HTTP Basic, sealed since they must be read back.
 
 use secrecy::{ExposeSecret, SecretString};
+use serde::{Deserialize, Serialize};
 
 use crate::clock::Timestamp;
 use crate::store::{Change, Error, LockScope, Purpose, Record, Result, Store, feed, query, query_as, query_scalar};
@@ -20,7 +21,16 @@ pub struct StoredCredential {
     pub is_refused: bool,
 }
 
+/// Tells one login from another, and says nothing of either without the master key.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct LoginMark(u64);
+
 impl Credential {
+    pub fn mark(&self, store: &Store) -> LoginMark {
+        let text = format!("login {}\n{}", self.login, self.password.expose_secret());
+        LoginMark(store.master_key.fingerprint(&text).first_chunk().copied().map_or(0, u64::from_be_bytes))
+    }
+
     /// Says why it cannot be sent to an app, if it cannot.
     pub fn check(&self, is_for_basic: bool) -> std::result::Result<(), String> {
         // RFC 7617 §2.

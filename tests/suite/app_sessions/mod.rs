@@ -7,6 +7,7 @@ mod cookies;
 mod form_login;
 mod logout;
 pub mod old_app;
+mod withdrawal;
 
 use crate::gateway::route;
 use crate::harness::{Browser, Output, Site};

@@ -14,6 +14,7 @@ use super::caller::Caller;
 use super::cors;
 use super::decision::RouteDecision;
 use super::identity_headers::IdentityHeaders;
+use super::logins::Logins;
 use super::named;
 use super::route::{Ruling, Selection, select};
 use super::tokens::Tokens;
@@ -41,6 +42,7 @@ pub struct Guard {
     provider: Arc<Provider>,
     identity_headers: IdentityHeaders,
     pub tokens: Tokens,
+    logins: Logins,
     /// By the index of a route.
     apps: Vec<AppLabel>,
 }
@@ -50,7 +52,8 @@ impl Guard {
         let identity_headers = IdentityHeaders::new(context.clone(), provider.clone());
         let config = &context.config;
         let apps = config.routes.iter().map(|route| AppLabel::new(&config.app_of(route).label())).collect();
-        Self { tokens: Tokens::new(provider.clone()), context, provider, identity_headers, apps }
+        let logins = Logins::new(context.sessions.clone());
+        Self { tokens: Tokens::new(provider.clone()), logins, context, provider, identity_headers, apps }
     }
 
     pub async fn authorize(
@@ -80,6 +83,9 @@ impl Guard {
     ) -> Result<(), Refusal> {
         let Some(caller) = &permit.caller else { return Ok(()) };
         let Forwarding { route, target, identity, .. } = &mut permit.forwarding;
+        if route.identity.has_login() {
+            permit.login = Box::pin(self.logins.of(route, caller.user(), now)).await?;
+        }
         *identity = Some(match trying {
             None => self.identity_headers.of(route, &target.origin, caller, now).await?,
             Some(_) => {
@@ -125,7 +131,7 @@ impl Guard {
             forwarding.naming_headers = Box::pin(request.judge()).await?;
             forwarding.method_matters = true;
         }
-        Ok(Permit { forwarding, caller, method: method.clone(), is_preflight: false, socket_origins })
+        Ok(Permit { forwarding, caller, login: None, method: method.clone(), is_preflight: false, socket_origins })
     }
 
     /// For a ruling that does not allow the request.
@@ -256,6 +262,7 @@ fn permit_preflight(target: &Target, routes: &Candidates, method: &Method, heade
     Some(Permit {
         forwarding: Forwarding { method_matters: true, ..Forwarding::anonymous(&selection, target, headers) },
         caller: None,
+        login: None,
         method: wanted,
         is_preflight: true,
         socket_origins: socket_origins(headers),

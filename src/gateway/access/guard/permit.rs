@@ -12,11 +12,14 @@ use crate::gateway::access::{bearer, cors};
 use crate::gateway::request::target::Target;
 use crate::gateway::rewrite::urls::UrlMapping;
 use crate::session::Headers;
+use crate::store::LoginMark;
 
 /// Proof that a request may reach its app. Only the guard sees its fields, so only the guard can make one.
 pub struct Permit {
     pub(super) forwarding: Forwarding,
     pub(super) caller: Option<Caller>,
+    /// The login that the caller has at the app.
+    pub(super) login: Option<LoginMark>,
     /// For a CORS preflight, the method that it asks about.
     pub(super) method: Method,
     pub(super) is_preflight: bool,
@@ -57,6 +60,10 @@ impl Permit {
     /// `None` for a visitor who is not signed in.
     pub fn caller(&self) -> Option<&Caller> {
         self.caller.as_ref()
+    }
+
+    pub fn login(&self) -> Option<LoginMark> {
+        self.login
     }
 }
 

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use super::{Guard, Permit, accepts_tokens, check_socket_origins};
 use crate::clock::Timestamp;
+use crate::config::Route;
 use crate::gateway::access::caller::Caller;
 use crate::gateway::access::decision::{RouteDecision, Subject};
 use crate::gateway::access::route::{Selection, select};
@@ -34,7 +35,7 @@ impl Guard {
 
         let cache = &self.context.sessions.cache;
         let stamp = cache.stamp(&caller.user().id, cache.generation());
-        let (caller, pause) = match self.read_again(caller, permit, now).await {
+        let (caller, pause) = match self.read_again(caller, permit, selection.route(), now).await {
             Ok(found) => {
                 let caller = found?;
                 *recheck = Recheck { confirmed: Some((caller.clone(), stamp)), failing_since: None };
@@ -55,10 +56,17 @@ impl Guard {
         (!has_run_out && still_allows(&selection, permit, subject)).then_some(end.min(now + pause))
     }
 
-    /// The caller as the cache or the store has them now. `None` when their session or token has ended.
-    async fn read_again(&self, caller: &Caller, permit: &Permit, now: Timestamp) -> Result<Option<Caller>, Refusal> {
+    /// The caller as the cache or the store has them now. `None` when their session or token has ended, or their
+    /// login at the app has changed.
+    async fn read_again(
+        &self,
+        caller: &Caller,
+        permit: &Permit,
+        route: &Route,
+        now: Timestamp,
+    ) -> Result<Option<Caller>, Refusal> {
         let target = permit.target();
-        Ok(match caller {
+        let found = match caller {
             Caller::Session { cookie, .. } => {
                 let session = self.context.sessions.on_host(*cookie, target.origin.as_str(), now).await?;
                 session.map(|session| Caller::Session { cookie: *cookie, session })
@@ -66,7 +74,10 @@ impl Guard {
             Caller::Token(token) => {
                 self.tokens.user(token.bearer, target, &permit.method, now).await?.ok().map(Caller::Token)
             }
-        })
+        };
+        let Some(found) = found else { return Ok(None) };
+        let has_same_login = permit.login.is_none() || self.logins.of(route, found.user(), now).await? == permit.login;
+        Ok(has_same_login.then_some(found))
     }
 
     /// Stands in for a caller who cannot be read.

@@ -49,6 +49,11 @@ impl CookieJar {
         self.0.iter()
     }
 
+    /// Roughly the memory that it takes.
+    pub fn bytes(&self) -> usize {
+        self.iter().map(|stored| size_of::<StoredCookie>() + 2 * stored.line.len()).sum()
+    }
+
     /// Those that `earlier` did not hold with the same value.
     pub fn changed_since<'a>(&'a self, earlier: &'a Self) -> impl Iterator<Item = &'a StoredCookie> {
         self.iter().filter(|new| !earlier.iter().any(|old| old.name == new.name && old.value == new.value))

@@ -49,7 +49,7 @@ pub(super) async fn serve<'a>(
     caller: &'a Caller,
     cookies: AppCookies<'a>,
 ) -> Result<Served, ProxyError> {
-    let sessions = AppSessions::new(&request.backend.shared.sessions.store, request.permit, settings, caller);
+    let sessions = AppSessions::new(&request.backend.shared.sessions, request.permit, settings, caller);
     let mut form_request = FormRequest { request, sessions, cookies };
     match form_request.serve().await {
         Ok(served) => Ok(served),

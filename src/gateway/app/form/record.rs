@@ -19,6 +19,7 @@ use crate::gateway::rewrite::gzip;
 use crate::gateway::rewrite::set_cookie::{SetCookie, path_matches, split_pair};
 use crate::gateway::rewrite::urls::UrlMapping;
 use crate::gateway::wire::response::ResponseHead;
+use crate::store::LoginMark;
 use crate::token;
 use crate::web::cookies::{BOUND_FAMILY, pairs};
 
@@ -30,6 +31,9 @@ const MAX_LOGIN_URL_BYTES: usize = 512;
 pub struct SignInRecord {
     /// Tells one sign-in from the next.
     pub id: String,
+    /// The login that was used. Records that format 2 set have none.
+    #[serde(default, rename = "with")]
+    pub login_mark: Option<LoginMark>,
     /// A digest of the login form's signature. `None` if the login page asks for HTTP Basic.
     form: Option<String>,
     /// The public path of the login page, unless signed-in users are shown other things there.
@@ -79,6 +83,7 @@ impl SignInRecord {
         let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
         Self {
             id: token::encode(token::random::<6>()),
+            login_mark: None,
             form: form.map(digest_of),
             login: (login.len() <= MAX_LOGIN_URL_BYTES).then_some(login),
             trusts_links: true,
@@ -113,7 +118,10 @@ impl SignInRecord {
         let (_, value) =
             pairs(headers).map(split_pair).find(|(name, value)| *name == wanted.as_bytes() && owner.owns(value))?;
         let (_, encoded) = std::str::from_utf8(value).ok()?.split_once('.')?;
-        serde_json::from_slice(&token::decode(encoded)?).ok()
+        let record: Self = serde_json::from_slice(&token::decode(encoded)?).ok()?;
+        // The session at the app is another account's, once the user's login has been changed or removed.
+        let login = permit.login()?;
+        record.login_mark.is_none_or(|mark| mark == login).then_some(record)
     }
 
     /// It ends with the browser, as most apps' sessions do. `None` for a token, whose script keeps no cookies.

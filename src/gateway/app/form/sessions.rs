@@ -1,6 +1,7 @@
 //! Opens sessions at an app for a user: one at a time, and never again with a password that the app has refused.
 
-use std::sync::{Arc, LazyLock};
+use std::collections::HashMap;
+use std::sync::{Arc, LazyLock, PoisonError, Weak};
 use std::time::Duration;
 
 use moka::sync::Cache;
@@ -14,27 +15,31 @@ use crate::gateway::access::caller::Caller;
 use crate::gateway::access::guard::Permit;
 use crate::gateway::app::client::AppClient;
 use crate::gateway::refusal::Refusal;
-use crate::store::{Credential, Store};
+use crate::session::{Sessions, Stamp};
+use crate::store::{Credential, LoginMark};
 use crate::token::Digest;
 
-const MAX_REMEMBERED: u64 = 10_000;
+const MAX_REMEMBERED_BYTES: u64 = 16 << 20;
 /// For the requests that the browser sent before it got the cookies, and for scripts, which keep none.
 const REMEMBERED_FOR: Duration = Duration::from_secs(60);
 
-/// The latest session at each app, by guichet session.
-static RECENT: LazyLock<Cache<Digest, AppSession>> =
-    LazyLock::new(|| Cache::builder().max_capacity(MAX_REMEMBERED).time_to_idle(REMEMBERED_FOR).build());
+/// The latest session at each app, by guichet session and login. The stamp is of the moment when it was opened.
+static RECENT: LazyLock<Cache<(Digest, LoginMark), (AppSession, Stamp)>> = LazyLock::new(|| {
+    let weigh = |_: &_, (session, _): &(AppSession, Stamp)| session.bytes().try_into().unwrap_or(u32::MAX);
+    Cache::builder().max_capacity(MAX_REMEMBERED_BYTES).weigher(weigh).time_to_idle(REMEMBERED_FOR).build()
+});
 
-/// One lock for each login, held while it is tried.
-static LOCKS: LazyLock<Cache<Digest, Arc<Mutex<()>>>> =
-    LazyLock::new(|| Cache::builder().time_to_idle(Duration::from_secs(600)).build());
+/// One lock for each login that is being tried.
+static LOCKS: LazyLock<std::sync::Mutex<HashMap<Digest, Weak<Mutex<()>>>>> = LazyLock::new(Default::default);
 
 /// One caller's sessions at one app.
 pub struct AppSessions<'a> {
-    store: &'a Store,
+    sessions: &'a Sessions,
     permit: &'a Permit,
     settings: &'a FormLogin,
     caller: &'a Caller,
+    /// Taken before any sign-in, so that a withdrawal in the middle of one is not missed.
+    stamp: Stamp,
 }
 
 /// Whose login is used.
@@ -44,8 +49,9 @@ enum Login<'a> {
 }
 
 impl<'a> AppSessions<'a> {
-    pub fn new(store: &'a Store, permit: &'a Permit, settings: &'a FormLogin, caller: &'a Caller) -> Self {
-        Self { store, permit, settings, caller }
+    pub fn new(sessions: &'a Sessions, permit: &'a Permit, settings: &'a FormLogin, caller: &'a Caller) -> Self {
+        let stamp = sessions.cache.stamp(&caller.user().id, sessions.cache.generation());
+        Self { sessions, permit, settings, caller, stamp }
     }
 
     /// A session other than the one that has `ended`, and whether this call has opened it.
@@ -54,20 +60,19 @@ impl<'a> AppSessions<'a> {
         client: &AppClient<'_>,
         ended: Option<&SignInRecord>,
     ) -> Result<(AppSession, bool), Refusal> {
-        if let Some(session) = self.recent(ended) {
+        if let Some(session) = self.permit.login().and_then(|mark| self.recent(mark, ended)) {
             return Ok((session, false));
         }
         let (login, _) = self.login().await?;
         let _lock = self.lock(&login).await?;
         // The request that held the lock may have signed in, or had the password refused.
-        if let Some(session) = self.recent(ended) {
+        let (login, credential) = self.login().await?;
+        if let Some(session) = self.recent(credential.mark(&self.sessions.store), ended) {
             return Ok((session, false));
         }
-        let (login, credential) = self.login().await?;
-        match SignIn::new(client, self.settings).run(&credential).await {
+        match self.open(client, &credential).await {
             Ok(session) => {
                 tracing::info!(user = self.caller.user().name, "{}: signed in to the app", self.permit.route().place);
-                self.keep(session.clone());
                 Ok((session, true))
             }
             Err(SignInError::Refused(why)) => Err(self.note_refusal(&login, &credential, &why).await?),
@@ -75,15 +80,28 @@ impl<'a> AppSessions<'a> {
         }
     }
 
-    /// Has the caller's next requests use `session`, unless they bring one of their own.
-    pub fn keep(&self, session: AppSession) {
-        RECENT.insert(self.key(), session);
+    /// Signs in with `credential`, and keeps the session.
+    pub async fn open(&self, client: &AppClient<'_>, credential: &Credential) -> Result<AppSession, SignInError> {
+        let mut session = SignIn::new(client, self.settings).run(credential).await?;
+        session.record.login_mark = Some(credential.mark(&self.sessions.store));
+        self.keep(session.clone());
+        Ok(session)
     }
 
-    fn recent(&self, ended: Option<&SignInRecord>) -> Option<AppSession> {
-        let session = RECENT.get(&self.key())?;
+    /// Has the caller's next requests use `session`, unless they bring one of their own.
+    pub fn keep(&self, session: AppSession) {
+        if let Some(mark) = session.record.login_mark {
+            RECENT.insert((self.key(), mark), (session, self.stamp));
+        }
+    }
+
+    fn recent(&self, mark: LoginMark, ended: Option<&SignInRecord>) -> Option<AppSession> {
+        let (session, stamp) = RECENT.get(&(self.key(), mark))?;
+        // A browser's entry ends with its session, which is in the key. All of a user's tokens share one.
+        let is_withdrawn =
+            matches!(self.caller, Caller::Token(_)) && !self.sessions.cache.is_current(stamp, Timestamp::now());
         let has_ended = ended.is_some_and(|ended| ended.id == session.record.id);
-        (!has_ended).then_some(session)
+        (!is_withdrawn && !has_ended).then_some(session)
     }
 
     fn key(&self) -> Digest {
@@ -99,7 +117,7 @@ impl<'a> AppSessions<'a> {
     async fn login(&self) -> Result<(Login<'a>, Credential), Refusal> {
         let route = self.permit.route();
         let user = self.caller.user();
-        let store = self.store;
+        let store = &self.sessions.store;
         if let Some(app) = &route.identity.credentials
             && let Some(stored) = store.app_credential(&user.id, app).await?
         {
@@ -124,14 +142,14 @@ impl<'a> AppSessions<'a> {
             Login::Own { app } => format!("{} {app}", self.caller.user().id),
             Login::Shared => format!("shared {}", route.app_name()),
         };
-        let lock = LOCKS.get_with(Digest::of(&name), Arc::default);
+        let lock = lock_named(Digest::of(&name));
         tokio::time::timeout(route.timeout, lock.lock_owned()).await.or(Err(Refusal::AppSlow))
     }
 
     async fn note_refusal(&self, login: &Login<'_>, credential: &Credential, why: &str) -> Result<Refusal, Refusal> {
         let route = self.permit.route();
         let user = self.caller.user();
-        let store = self.store;
+        let store = &self.sessions.store;
         tracing::warn!(user = user.name, "{}: the app refused the login, which is not tried again: {why}", route.place);
         match login {
             Login::Own { app } => {
@@ -144,4 +162,15 @@ impl<'a> AppSessions<'a> {
             }
         }
     }
+}
+
+fn lock_named(name: Digest) -> Arc<Mutex<()>> {
+    let mut locks = LOCKS.lock().unwrap_or_else(PoisonError::into_inner);
+    if let Some(lock) = locks.get(&name).and_then(Weak::upgrade) {
+        return lock;
+    }
+    locks.retain(|_, lock| lock.strong_count() > 0);
+    let lock = Arc::default();
+    locks.insert(name, Arc::downgrade(&lock));
+    lock
 }

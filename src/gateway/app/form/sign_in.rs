@@ -29,6 +29,13 @@ pub struct AppSession {
     pub reason: &'static str,
 }
 
+impl AppSession {
+    /// Roughly the memory that it takes in a cache.
+    pub fn bytes(&self) -> usize {
+        1024 + self.jar.bytes() + self.landing.as_str().len()
+    }
+}
+
 /// Why a sign-in did not open a session. No text holds the password, a cookie or a query.
 #[derive(Debug, thiserror::Error)]
 pub enum SignInError {

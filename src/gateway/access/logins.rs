@@ -1,0 +1,52 @@
+//! Which login each user has at an app. What was opened with a login ends when that is changed or removed.
+
+use std::time::Duration;
+
+use crate::clock::Timestamp;
+use crate::config::Route;
+use crate::identity::User;
+use crate::session::{Sessions, Stamp};
+use crate::store::{self, Credential, LoginMark};
+use crate::token::Digest;
+
+/// An entry takes about 250 bytes.
+const MAX_ENTRIES: u64 = 65_536;
+const KEPT_UNUSED: Duration = Duration::from_secs(900);
+
+/// The marks of users' own logins, by user and app. The change feed withdraws them like sessions.
+pub struct Logins {
+    sessions: Sessions,
+    own: moka::sync::Cache<Digest, (Option<LoginMark>, Stamp)>,
+}
+
+impl Logins {
+    pub fn new(sessions: Sessions) -> Self {
+        let own = moka::sync::Cache::builder().max_capacity(MAX_ENTRIES).time_to_idle(KEPT_UNUSED).build();
+        Self { sessions, own }
+    }
+
+    /// The user's own login on `route`, or else the shared one. `None` if there is neither.
+    pub async fn of(&self, route: &Route, user: &User, now: Timestamp) -> store::Result<Option<LoginMark>> {
+        if let Some(app) = &route.identity.credentials
+            && let Some(mark) = self.own(app, user, now).await?
+        {
+            return Ok(Some(mark));
+        }
+        let shared = route.identity.shared_credentials.clone();
+        Ok(shared.map(|(login, password)| Credential { login, password }.mark(&self.sessions.store)))
+    }
+
+    async fn own(&self, app: &str, user: &User, now: Timestamp) -> store::Result<Option<LoginMark>> {
+        let Sessions { store, cache: changes, .. } = &self.sessions;
+        let key = Digest::of(&format!("{} {app}", user.id));
+        if let Some((mark, stamp)) = self.own.get(&key)
+            && changes.is_current(stamp, now)
+        {
+            return Ok(mark);
+        }
+        let stamp = changes.stamp(&user.id, changes.generation());
+        let mark = store.app_credential(&user.id, app).await?.map(|stored| stored.credential.mark(store));
+        self.own.insert(key, (mark, stamp));
+        Ok(mark)
+    }
+}
