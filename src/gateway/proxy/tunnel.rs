@@ -14,6 +14,7 @@ use crate::gateway::downstream::RequestBody;
 use crate::gateway::error::ProxyError;
 use crate::gateway::upstream::connection::Connection;
 use crate::gateway::wire::io::read_more;
+use crate::gateway::wire::websocket::FrameTracker;
 
 const READ_BYTES: usize = 16 * 1024;
 
@@ -31,13 +32,17 @@ pub async fn relay(
     let traffic = Notify::new();
 
     let upward = async {
+        let mut frames = FrameTracker::default();
         loop {
+            // A browser answers pings by itself, long after its user has left.
+            if frames.holds_data(&from_client) {
+                backend.note_activity(permit).await;
+            }
             pass_on(&mut from_client, &mut app.writer, route.timeout).await.map_err(app_error)?;
             if !receive(&mut client_reader, &mut from_client).await.or(Err(ProxyError::ClientGone))? {
                 return Ok(());
             }
             traffic.notify_one();
-            backend.note_activity(permit).await;
         }
     };
     let downward = async {

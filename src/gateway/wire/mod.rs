@@ -5,6 +5,7 @@ pub mod fields;
 pub mod io;
 pub mod response;
 mod sloppy;
+pub mod websocket;
 pub mod writer;
 
 /// What a message says of the size of its body.

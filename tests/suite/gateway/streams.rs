@@ -10,6 +10,10 @@ use crate::harness::{Browser, Output, PATIENCE, Site, Wire, eventually, pause};
 const UPGRADE: &str =
     "Connection: Upgrade\r\nUpgrade: websocket\r\nSec-WebSocket-Version: 13\r\nSec-WebSocket-Key: AAAA\r\n";
 
+/// A text frame and a pong, each with a mask that changes nothing.
+const MESSAGE: &[u8] = b"\x81\x84\0\0\0\0ping";
+const PONG: &[u8] = b"\x8a\x84\0\0\0\0pong";
+
 pub async fn socket(site: &Site, browser: &Browser, path: &str) -> Wire {
     let mut wire =
         site.wire(Some(browser), &format!("GET {path}?do=socket"), &format!("{UPGRADE}Origin: {{app}}\r\n")).await;
@@ -19,8 +23,8 @@ pub async fn socket(site: &Site, browser: &Browser, path: &str) -> Wire {
 }
 
 pub async fn assert_echoes(wire: &mut Wire) {
-    wire.send("ping").await;
-    assert_eq!(wire.read_until("ping").await, "ping");
+    wire.send(MESSAGE).await;
+    assert_eq!(wire.read_until("ping").await, String::from_utf8_lossy(MESSAGE));
 }
 
 /// An idle socket, an idle event stream and a download that nobody reads.
@@ -101,6 +105,15 @@ async fn expiry_closes_streams_but_a_socket_that_the_user_talks_on_is_not_idle()
     let wires = streams(&site, &site.signed_in("alice").await).await;
     site.age_sessions(Duration::from_secs(3600 - 2)).await;
     assert_closed(&site, wires, 0).await;
+}
+
+#[tokio::test]
+async fn a_tab_that_only_answers_pings_is_idle() {
+    let site = Site::start(&format!("{ONE_APP}[session]\nidle = '2s'")).await;
+    let alice = site.signed_in("alice").await;
+    let mut wire = socket(&site, &alice, "/").await;
+    eventually("the socket is closed", async || !wire.send(PONG).await).await;
+    assert_eq!(alice.fetch(&site.url("{app}/")).await.status, 401);
 }
 
 #[tokio::test]
