@@ -4,7 +4,7 @@ use anyhow::bail;
 use clap::Args;
 
 use super::ConfigFile;
-use super::terminal::{count, say, warn};
+use super::terminal::{count, remark, say, warn};
 use crate::server::{CheckedConfig, name_warnings};
 
 /// The arguments of `guichet check`.
@@ -27,6 +27,16 @@ impl Check {
         let warned = count(warnings.len(), "warning");
         if self.strict && !warnings.is_empty() {
             bail!("{path} has {warned}, and --strict allows none");
+        }
+
+        for provider in &config.identity_providers {
+            if let Some(claim) = &provider.scim_claim {
+                remark(format_args!(
+                    "{} signs in only the users whom SCIM has sent with their {claim:?} as externalId; at Entra ID, map \
+                     objectId to externalId, in place of mailNickname",
+                    provider.mapping.source
+                ));
+            }
         }
 
         let clients = config.clients.values().filter(|client| !client.is_gateway()).count();

@@ -46,6 +46,13 @@ impl Api<'_> {
     /// Returns the new user's id.
     pub(super) async fn create_user(&self, sent: &Document) -> Result<String> {
         let new = document::read(&USER, sent)?;
+        // The user may have signed in at their provider before it had `scim_claim`.
+        if let [signed_in] = self.known_at_provider_as(text(&new, "externalId")).await?.as_slice()
+            && signed_in.data.external_id.is_none()
+        {
+            self.replace_user(&signed_in.user.id, sent).await?;
+            return Ok(signed_in.user.id.clone());
+        }
         let mut revision = revision(&Document::new(), &new)?;
         // Okta sends a made-up password even where it syncs none.
         if self.token.invites || self.provider_signs_in {
@@ -76,8 +83,25 @@ impl Api<'_> {
     }
 
     pub(super) async fn delete_user(&self, id: &str) -> Result<()> {
-        self.users.remove(&self.stored_user(id).await?.user).await?;
+        let stored = self.stored_user(id).await?;
+        self.disable_second_accounts(&stored).await?;
+        self.users.remove(&stored.user).await?;
         Ok(())
+    }
+
+    /// A store of format 2 may hold two accounts of one person: the one that SCIM made, and one from an earlier sign-in.
+    async fn disable_second_accounts(&self, stored: &ScimUser) -> Result<()> {
+        for other in self.known_at_provider_as(stored.data.external_id.as_deref()).await? {
+            if other.data.external_id.is_none() {
+                self.users.disable(&other.user).await?;
+            }
+        }
+        Ok(())
+    }
+
+    async fn known_at_provider_as(&self, external_id: Option<&str>) -> Result<Vec<ScimUser>> {
+        let Some(id) = external_id.filter(|id| !id.contains(char::is_control)) else { return Ok(Vec::new()) };
+        Ok(self.users.store.scim_users(&UserKey::ScimClaim(id.to_owned()), 0, SCAN_BATCH).await?)
     }
 
     async fn save_user(&self, stored: &ScimUser, new: &Document) -> Result<()> {
@@ -94,6 +118,9 @@ impl Api<'_> {
             revision.password = None;
         }
         self.users.revise(user, revision).await?;
+        if new.get("active") == Some(&Value::Bool(false)) {
+            self.disable_second_accounts(stored).await?;
+        }
         Ok(())
     }
 

@@ -8,7 +8,7 @@ use crate::identity::sources::federation::{ExternalProvider, FederatedLogin};
 use crate::identity::sources::provision::{Accounts, Barred, ExternalProfile, is_outdated};
 use crate::identity::{Actor, Attempt, Denial, DenialKind, Proof, User};
 use crate::policy::fold_name;
-use crate::store::{ExternalAccount, Record};
+use crate::store::{self, ExternalAccount, Record};
 use crate::telemetry::Reason;
 use crate::token;
 
@@ -157,10 +157,11 @@ impl Attempt<'_> {
     pub async fn federated_login(&self, provider: &ExternalProvider, login: FederatedLogin) -> Result<Proof, Denial> {
         provider.note_algorithm(self.store, login.algorithm, self.now).await?;
         let source = &provider.settings().mapping.source;
-        if let Some(external_id) = provider.scim_id(&login.profile) {
-            Accounts { store: self.store, source, now: self.now }
-                .tie_to_scim_user(&login.profile, &external_id)
-                .await?;
+        let accounts = Accounts { store: self.store, source, now: self.now };
+        if let Some(claim) = &provider.settings().scim_claim
+            && let Err(barred) = accounts.tie_to_scim_user(&login.profile, claim).await?
+        {
+            return Err(self.turn_away(source, &login.profile, barred).await?);
         }
         let user = self.admit(source, &login.profile).await?;
         Ok(Proof::by_provider(&user, login))
@@ -195,6 +196,11 @@ impl Attempt<'_> {
             Ok(user) => return Ok(user),
             Err(barred) => barred,
         };
+        Err(self.turn_away(source, profile, barred).await?)
+    }
+
+    async fn turn_away(&self, source: &str, profile: &ExternalProfile, barred: Barred) -> store::Result<Denial> {
+        let name = profile.person.as_ref().ok().map(|person| person.name.as_str());
         let email = profile.statement.get("email").and_then(|email| email.as_str());
         let known = self.store.external_account(source, &profile.source_id).await?.map(|account| account.user.name);
         let who = name.or(known.as_deref()).or(email).unwrap_or(&profile.source_id);
@@ -204,7 +210,7 @@ impl Attempt<'_> {
             Barred::NotAllowed(_) => DenialKind::NotAllowed,
             Barred::NameTaken(_) => DenialKind::NameTaken,
         };
-        Err(kind.because(Reason { user: known, ..Reason::new(detail) }))
+        Ok(kind.because(Reason { user: known, ..Reason::new(detail) }))
     }
 }
 

@@ -17,6 +17,8 @@ pub struct ExternalProfile {
     pub person: std::result::Result<Person, String>,
     pub password_stamp: String,
     pub statement: Map<String, Value>,
+    /// The value of a provider's `scim_claim`.
+    pub scim_id: Option<String>,
     /// When the source was asked.
     pub at: Timestamp,
 }
@@ -54,6 +56,7 @@ impl ExternalProfile {
             person: Err(cause.to_owned()),
             password_stamp: String::new(),
             statement: account.given.statement.clone(),
+            scim_id: account.scim_id.clone(),
             at,
         }
     }
@@ -64,6 +67,7 @@ impl ExternalProfile {
         let mut account = ExternalAccount {
             user: User { source: Some(source.to_owned()), ..user },
             source_id: self.source_id.clone(),
+            scim_id: None,
             suspended: false,
             given: SourceData::default(),
             read_at: self.at,
@@ -80,6 +84,7 @@ impl ExternalProfile {
         }
         account.read_at = self.at;
         account.given.statement = self.statement.clone();
+        account.scim_id = self.scim_id.clone();
         if is_later(&self.password_stamp, &account.given.password_stamp) {
             account.given.password_stamp = self.password_stamp.clone();
         }
@@ -160,13 +165,33 @@ impl Accounts<'_> {
         Ok(self.store.active_user(&account.user.id, self.now).await?.ok_or_else(disabled))
     }
 
-    /// Gives a person who is new here the user that SCIM has created for them, if there is one.
-    pub async fn tie_to_scim_user(&self, profile: &ExternalProfile, external_id: &str) -> Result<()> {
-        if profile.person.is_err() || self.store.external_account(self.source, &profile.source_id).await?.is_some() {
-            return Ok(());
+    /// Gives a person who is new here the user that SCIM has created for them. `claim` is the provider's `scim_claim`.
+    ///
+    /// Without such a user they get no account, since SCIM could not withdraw one that it does not know.
+    pub async fn tie_to_scim_user(
+        &self,
+        profile: &ExternalProfile,
+        claim: &str,
+    ) -> Result<std::result::Result<(), Barred>> {
+        let account = || self.store.external_account(self.source, &profile.source_id);
+        if profile.person.is_err() || account().await?.is_some() {
+            return Ok(Ok(()));
         }
+        let Some(external_id) = &profile.scim_id else {
+            return Ok(Err(Barred::NotAllowed(format!(
+                "the provider sent no single {claim:?}, which scim_claim names"
+            ))));
+        };
         let record = |name: &str| self.record("user_changed", name, &format!("signs in through {}", self.source));
-        self.store.tie_to_source(external_id, (self.source, &profile.source_id), record).await
+        self.store.tie_to_source(external_id, (self.source, &profile.source_id), record).await?;
+        if account().await?.is_some() {
+            return Ok(Ok(()));
+        }
+        let unknown = Barred::NotAllowed(format!(
+            "SCIM has sent no unused account whose externalId is {external_id:?}; assign the user at the provider, \
+             and have it send the value of {claim:?} as externalId"
+        ));
+        Ok(Err(self.new_account(profile).await?.err().unwrap_or(unknown)))
     }
 
     /// The account that `profile` would get. It is not stored.
@@ -266,6 +291,7 @@ mod tests {
             person: Ok(Person { name: "carol".to_owned(), groups, claims: Vec::new() }),
             password_stamp: stamp.to_owned(),
             statement: Map::new(),
+            scim_id: None,
             at: Timestamp::from_seconds(second),
         }
     }

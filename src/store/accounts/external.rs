@@ -21,6 +21,8 @@ pub struct ExternalAccount {
     pub user: User,
     /// What the source knows the account by, whatever it is renamed to.
     pub source_id: String,
+    /// The `externalId` under which the provider's SCIM client knows the user.
+    pub scim_id: Option<String>,
     /// The source no longer lets the user in.
     pub suspended: bool,
     pub given: SourceData,
@@ -53,7 +55,7 @@ pub struct PasswordMark {
 macro_rules! select_accounts {
     ($rest:literal) => {
         concat!(
-            "SELECT found.*, o.source_id, o.given, o.read_at FROM outside_accounts o JOIN (",
+            "SELECT found.*, o.source_id, o.scim_id, o.given, o.read_at FROM outside_accounts o JOIN (",
             select_users!(""),
             ") found ON found.id = o.user_id ",
             $rest
@@ -89,14 +91,15 @@ impl Store {
             return Ok(false);
         }
         let inserted = query(
-            "INSERT INTO outside_accounts (user_id, source, source_id, given, read_at) VALUES ($1, $2, $3, $4, $5)
-             ON CONFLICT DO NOTHING",
+            "INSERT INTO outside_accounts (user_id, source, source_id, given, read_at, scim_id)
+             VALUES ($1, $2, $3, $4, $5, $6) ON CONFLICT DO NOTHING",
         )
         .bind(&account.user.id)
         .bind(account.user.source.as_deref().unwrap_or_default())
         .bind(&account.source_id)
         .bind(to_json(&account.given)?)
         .bind(account.read_at.millis())
+        .bind(&account.scim_id)
         .execute(&mut *tx);
         if inserted.await?.rows_affected() == 0 {
             return Ok(false);
@@ -121,10 +124,11 @@ impl Store {
             new.user.updated_at = now;
             users::write_profile(&mut *tx, &new.user).await?;
         }
-        query("UPDATE outside_accounts SET given = $2, read_at = $3 WHERE user_id = $1")
+        query("UPDATE outside_accounts SET given = $2, read_at = $3, scim_id = $4 WHERE user_id = $1")
             .bind(user_id)
             .bind(to_json(&new.given)?)
             .bind(new.read_at.millis())
+            .bind(&new.scim_id)
             .execute(&mut *tx)
             .await?;
         query("UPDATE users SET disabled = (disabled & $3) | $2 WHERE id = $1")
@@ -186,6 +190,7 @@ fn account(row: &Row) -> Result<ExternalAccount> {
     Ok(ExternalAccount {
         user: users::user(row)?,
         source_id: row.try_get("source_id")?,
+        scim_id: row.try_get("scim_id")?,
         suspended: row.try_get::<i64, _>("disabled")? & SUSPENDED != 0,
         given: from_json(row, "given")?,
         read_at: time(row, "read_at")?,

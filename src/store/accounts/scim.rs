@@ -33,6 +33,8 @@ pub enum UserKey {
     Id(String),
     FoldedName(String),
     ExternalId(String),
+    /// Those whose provider gives this value in its `scim_claim`.
+    ScimClaim(String),
     FoldedEmail(String),
     /// Those whose folded names come after this one.
     After(String),
@@ -105,6 +107,9 @@ impl Store {
             UserKey::Id(id) => conditions.compare("id = ?", id),
             UserKey::FoldedName(name) => conditions.compare("folded_name = ?", name),
             UserKey::ExternalId(id) => conditions.compare("external_id = ?", id),
+            UserKey::ScimClaim(id) => {
+                conditions.compare("id IN (SELECT user_id FROM outside_accounts WHERE scim_id = ?)", id)
+            }
             UserKey::FoldedEmail(email) => conditions.compare("folded_email = ?", email),
             UserKey::After(name) => conditions.compare("folded_name > ?", name),
         }

@@ -153,3 +153,50 @@ async fn a_provisioned_user_signs_in_at_the_provider_that_names_them_and_no_othe
     assert!(!is_in(&site, &browser).await);
     assert_eq!(forger.sign_in(&site, json!({ "oid": "o-1" })).await.1.status, 403);
 }
+
+#[tokio::test]
+async fn nobody_gets_an_account_that_scim_could_not_deactivate() {
+    let (forger, mut site) = forged::start("scim_claim = 'oid'").await;
+    let scim = Scim::new(&site).await;
+    let check = site.run(&["check", "--strict"]).await;
+    assert!(check.code == 0 && check.stderr.contains("map objectId to externalId"), "{check:?}");
+
+    assert_eq!(forger.sign_in(&site, json!({ "oid": "o-1" })).await.1.status, 403);
+    let carol = scim.create("Users", json!({ "userName": "c.king@example.test", "externalId": "cking" })).await;
+    for claims in [json!({ "oid": "o-1" }), json!({}), json!({ "oid": ["cking", "o-1"] })] {
+        assert_eq!(forger.sign_in(&site, claims).await.1.status, 403);
+    }
+    assert_eq!(super::user_names(&site).await, ["alice", "bob", "c.king@example.test"]);
+    site.process().wait_for_log("no unused account whose externalId is").await;
+
+    scim.patch(&carol, json!([{ "op": "replace", "path": "externalId", "value": "o-1" }])).await;
+    forger.sign_in(&site, json!({ "oid": "o-1" })).await.1.assert_says(200, "Hello, c.king@example.test");
+}
+
+#[tokio::test]
+async fn scim_deactivates_an_account_that_is_older_than_scim_claim() {
+    for is_provisioned_already in [false, true] {
+        let (forger, mut site) = forged::start("").await;
+        let scim = Scim::new(&site).await;
+        let (browser, _) = forger.sign_in(&site, json!({ "oid": "o-1" })).await;
+        let user = json!({ "userName": "c.king@example.test", "externalId": "o-1" });
+        let second_account = if is_provisioned_already { Some(scim.create("Users", user.clone()).await) } else { None };
+
+        site.reload(&format!("{}{}", crate::gateway::ONE_APP, forger.table("own", "scim_claim = 'oid'"))).await;
+        let noted = "SELECT COUNT(*) FROM outside_accounts WHERE scim_id = 'o-1'";
+        crate::harness::eventually("her claim is read", async || site.sql(noted).await == Some(1)).await;
+        assert!(is_in(&site, &browser).await);
+        let id = listed(&site, "carol@example.test").await.unwrap()["id"].clone();
+        let path = match second_account {
+            Some(path) => path,
+            None => scim.create("Users", user).await,
+        };
+        assert_eq!(id == id_of(&path), !is_provisioned_already);
+
+        let (browser, page) = forger.sign_in(&site, json!({ "oid": "o-1" })).await;
+        assert_eq!(page.status, 200);
+        scim.patch(&path, json!([{ "op": "replace", "path": "active", "value": false }])).await;
+        assert!(!is_in(&site, &browser).await);
+        assert_eq!(forger.sign_in(&site, json!({ "oid": "o-1" })).await.1.status, 403);
+    }
+}

@@ -252,6 +252,7 @@ impl Directory {
             },
             password_stamp: text(&names.password_changed),
             statement: Map::new(),
+            scim_id: None,
             at: now,
         }
     }

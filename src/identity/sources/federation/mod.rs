@@ -26,6 +26,7 @@ use crate::token::{Digest, Token};
 const LOGOUT_EVENT: &str = "http://schemas.openid.net/event/backchannel-logout";
 /// A provider may try again for a while with the same logout token.
 pub const LOGOUT_TOKEN_AGE: Duration = Duration::from_secs(600);
+const MAX_SCIM_ID_BYTES: usize = 1024;
 
 /// How long it is remembered that a provider has signed an ID token with an algorithm.
 const ALGORITHM_KEPT: Duration = Duration::from_secs(90 * 86_400);
@@ -178,12 +179,6 @@ impl ExternalProvider {
         self.profile(account.source_id.clone(), account.given.statement.clone(), account.read_at)
     }
 
-    /// The `externalId` under which this provider's SCIM client would have created the user.
-    pub fn scim_id(&self, profile: &ExternalProfile) -> Option<String> {
-        let claim = self.settings().scim_claim.as_ref()?;
-        <[String; 1]>::try_from(statement::values(&profile.statement, claim)).ok().map(|[id]| id)
-    }
-
     /// Back-Channel Logout §2.6.
     pub async fn read_logout(&self, store: &Store, token: &str, now: Timestamp) -> anyhow::Result<LogoutToken> {
         let verify = |metadata: &Metadata| Jwt::verify_as(&PROVIDER_ALGORITHMS, token, &metadata.keys, None, now);
@@ -260,7 +255,11 @@ impl ExternalProvider {
 
     fn profile(&self, source_id: String, statement: Statement, at: Timestamp) -> ExternalProfile {
         let person = statement::person(self.settings(), &statement);
-        ExternalProfile { source_id, person, password_stamp: String::new(), statement, at }
+        let claimed = self.settings().scim_claim.as_ref().map(|claim| statement::values(&statement, claim));
+        let scim_id = claimed.and_then(|values| <[String; 1]>::try_from(values).ok()).map(|[id]| id);
+        // SCIM takes no such id, and PostgreSQL no text with a NUL.
+        let scim_id = scim_id.filter(|id| id.len() <= MAX_SCIM_ID_BYTES && !id.contains(char::is_control));
+        ExternalProfile { source_id, person, password_stamp: String::new(), statement, scim_id, at }
     }
 }
 
