@@ -31,6 +31,11 @@ impl Error {
         Self::new(StatusCode::NOT_FOUND, "there is no such resource")
     }
 
+    /// Whether the request is at fault, and not the server.
+    pub(super) fn is_refusal(&self) -> bool {
+        self.status.is_client_error()
+    }
+
     /// For the log. A bad value is not repeated there, since it may be a password in the wrong place.
     pub fn cause(&self) -> String {
         let Some(kind) = self.kind else { return self.detail.clone() };

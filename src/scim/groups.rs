@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::document::{self, Document, stamp, text};
+use super::document::{self, Document, member, stamp, text};
 use super::filter::{Filter, Operator};
 use super::patch::{Action, Operation, read_operations};
 use super::schema::{GROUP, USER};
@@ -10,7 +10,7 @@ use super::search::{Matches, Search};
 use super::users::external_id;
 use super::{Api, Error, Result};
 use crate::store::{Group, MembersChange};
-use crate::token;
+use crate::{identity, token};
 
 /// A page of groups ends early once it holds so many members.
 const MAX_MEMBERS_PER_PAGE: usize = 100_000;
@@ -56,8 +56,10 @@ impl Api<'_> {
 
     pub(super) async fn replace_group(&self, id: &str, sent: &Document) -> Result<()> {
         let old = self.stored_group(id).await?;
-        let new = document::read(&GROUP, sent)?;
-        Ok(self.users.save_group(Some(&old), &with_attributes(&old, &new)?, &all_members(&new)?).await?)
+        match self.replace_whole(&old, sent).await {
+            Err(error) if error.is_refusal() => self.remove_leavers_despite(&old, listed_members(sent), error).await,
+            outcome => outcome,
+        }
     }
 
     pub(super) async fn patch_group(&self, id: &str, message: &Document) -> Result<()> {
@@ -65,19 +67,50 @@ impl Api<'_> {
         let mut new = self.group_document(&old, false).await?;
         let mut members = MembersChange::default();
         let operations = read_operations(&GROUP, message)?;
-        if operations.iter().filter(|operation| searches_members(operation)).count() > MAX_MEMBER_SEARCHES {
+        if operations.iter().flatten().filter(|operation| searches_members(operation)).count() > MAX_MEMBER_SEARCHES {
             let limit = format!("at most {MAX_MEMBER_SEARCHES} operations may choose members by more than `value eq`");
             return Err(Error::bad("tooMany", limit));
         }
+        // The operations after one that fails are read too, since they may remove members.
+        let mut outcome = Ok(());
         for operation in operations {
-            if operation.path.attribute.name == "members" {
-                self.change_members(&old, &operation, &mut members).await?;
-            } else {
-                operation.apply(&mut new)?;
-            }
+            let applied = match operation {
+                Ok(operation) if operation.path.attribute.name == "members" => {
+                    self.change_members(&old, &operation, &mut members).await
+                }
+                operation => operation.and_then(|operation| operation.apply(&mut new)),
+            };
+            outcome = outcome.and(applied);
         }
+        if outcome.is_ok() {
+            outcome = self.save_patched(&old, new, &members).await;
+        }
+        match outcome {
+            Err(error) if error.is_refusal() => self.remove_leavers_despite(&old, members, error).await,
+            outcome => outcome,
+        }
+    }
+
+    async fn replace_whole(&self, old: &Group, sent: &Document) -> Result<()> {
+        let new = document::read(&GROUP, sent)?;
+        Ok(self.users.save_group(Some(old), &with_attributes(old, &new)?, &all_members(&new)?).await?)
+    }
+
+    async fn save_patched(&self, old: &Group, mut new: Document, members: &MembersChange) -> Result<()> {
         document::finish_patch(&GROUP, &mut new)?;
-        Ok(self.users.save_group(Some(&old), &with_attributes(&old, &new)?, &members).await?)
+        Ok(self.users.save_group(Some(old), &with_attributes(old, &new)?, members).await?)
+    }
+
+    /// A leaver must not keep their access because something else in the request is refused. With no leaver, `error` stands.
+    async fn remove_leavers_despite(&self, group: &Group, members: MembersChange, error: Error) -> Result<()> {
+        match self.users.save_group(Some(group), group, &MembersChange { only_removes: true, ..members }).await {
+            Ok(()) => {
+                tracing::warn!(group = group.name, "removed members, and changed nothing else: {}", error.cause());
+                Ok(())
+            }
+            Err(identity::Error::Refused(_)) => Err(error),
+            Err(failure) => Err(failure.into()),
+        }
     }
 
     pub(super) async fn delete_group(&self, id: &str) -> Result<()> {
@@ -163,6 +196,13 @@ fn with_attributes(group: &Group, document: &Document) -> Result<Group> {
 fn all_members(document: &Document) -> Result<MembersChange> {
     let listed = member_ids(document.get("members").and_then(Value::as_array).into_iter().flatten())?;
     Ok(MembersChange { replaces: true, add: listed.into_iter().collect(), ..MembersChange::default() })
+}
+
+/// The members of a PUT that is refused. Unless its list can be read, nobody leaves.
+fn listed_members(sent: &Document) -> MembersChange {
+    let listed = member(sent, "members").filter(|members| members.is_array());
+    let alone = listed.map(|members| Document::from_iter([("members".to_owned(), members.clone())]));
+    alone.and_then(|document| all_members(&document).ok()).unwrap_or_default()
 }
 
 fn member_ids<'a>(members: impl IntoIterator<Item = &'a Value>) -> Result<Vec<String>> {

@@ -22,7 +22,21 @@ const OPERATORS: [(&str, Operator); 9] = [
 ];
 
 /// What was read, or what is wrong with the text.
-type Parsed<T> = std::result::Result<T, String>;
+type Parsed<T> = std::result::Result<T, ParseError>;
+
+#[derive(Debug, thiserror::Error)]
+enum ParseError {
+    #[error("there is no attribute {0:?}")]
+    Unknown(String),
+    #[error("{0}")]
+    Syntax(String),
+}
+
+impl From<String> for ParseError {
+    fn from(detail: String) -> Self {
+        Self::Syntax(detail)
+    }
+}
 
 struct Parser<'a> {
     rest: &'a str,
@@ -33,22 +47,31 @@ struct Parser<'a> {
 
 pub fn parse_filter(schema: &Schema, text: &str) -> Result<Filter> {
     let filter = whole(schema, text, |parser| parser.any(schema.attributes));
-    filter.map_err(|detail| Error::bad("invalidFilter", detail))
+    filter.map_err(|detail| Error::bad("invalidFilter", detail.to_string()))
 }
 
 pub fn parse_path(schema: &Schema, text: &str) -> Result<Path> {
     let path = whole(schema, text, |parser| parser.path(schema.attributes));
-    path.map_err(|detail| Error::bad("invalidPath", detail))
+    path.map_err(|detail| Error::bad("invalidPath", detail.to_string()))
+}
+
+/// `None` for the path of an attribute that the schema does not have.
+pub fn parse_known_path(schema: &Schema, text: &str) -> Result<Option<Path>> {
+    match whole(schema, text, |parser| parser.path(schema.attributes)) {
+        Ok(path) => Ok(Some(path)),
+        Err(ParseError::Unknown(_)) => Ok(None),
+        Err(ParseError::Syntax(detail)) => Err(Error::bad("invalidPath", detail)),
+    }
 }
 
 fn whole<T>(schema: &Schema, text: &str, read: impl FnOnce(&mut Parser) -> Parsed<T>) -> Parsed<T> {
     if text.len() > MAX_BYTES {
-        return Err(format!("a filter or a path takes at most {MAX_BYTES} bytes"));
+        return Err(format!("a filter or a path takes at most {MAX_BYTES} bytes").into());
     }
     let mut parser = Parser { rest: text, urn: schema.urn, depth: 0 };
     let parsed = read(&mut parser)?;
     if !parser.rest.trim().is_empty() {
-        return Err(format!("nothing was expected at {:?}", parser.rest));
+        return Err(format!("nothing was expected at {:?}", parser.rest).into());
     }
     Ok(parsed)
 }
@@ -57,7 +80,7 @@ impl<'a> Parser<'a> {
     fn any(&mut self, scope: &'static [Attribute]) -> Parsed<Filter> {
         self.depth += 1;
         if self.depth > MAX_DEPTH {
-            return Err(format!("a filter nests at most {MAX_DEPTH} deep"));
+            return Err(format!("a filter nests at most {MAX_DEPTH} deep").into());
         }
         let mut alternatives = vec![self.all(scope)?];
         while self.take_keyword("or") {
@@ -83,7 +106,7 @@ impl<'a> Parser<'a> {
             return Ok(negated_if(is_negated, inner));
         }
         if is_negated {
-            return Err("\"not\" needs parentheses".to_owned());
+            return Err("\"not\" needs parentheses".to_owned().into());
         }
         let path = self.path(scope)?;
         if path.filter.is_some() && path.part.is_none() || self.take_keyword("pr") {
@@ -94,7 +117,7 @@ impl<'a> Parser<'a> {
         let (_, operator) = known.ok_or_else(|| format!("{word:?} is not an operator"))?;
         let is_flag = matches!(path.compared_part().unwrap_or(path.attribute).kind, Kind::Flag);
         if is_flag && *operator != Operator::Equal {
-            return Err(format!("true and false cannot be compared with {word:?}"));
+            return Err(format!("true and false cannot be compared with {word:?}").into());
         }
         Ok(match self.value()? {
             Value::Null => negated_if(word != "ne", Filter::Present(path)),
@@ -109,7 +132,7 @@ impl<'a> Parser<'a> {
 
     fn path(&mut self, scope: &'static [Attribute]) -> Parsed<Path> {
         let word = self.word();
-        let unknown = || format!("there is no attribute {word:?}");
+        let unknown = || ParseError::Unknown(word.to_owned());
         if let Some(attribute) = find(scope, word).filter(|attribute| attribute.is_extension()) {
             return Ok(Path { extension: None, attribute, filter: None, part: None });
         }
@@ -128,7 +151,8 @@ impl<'a> Parser<'a> {
             }
         }
         if let Some(part) = part {
-            path.part = Some(find(path.attribute.parts(), part).ok_or_else(|| format!("{name} has no part {part:?}"))?);
+            path.part =
+                Some(find(path.attribute.parts(), part).ok_or_else(|| ParseError::Unknown(format!("{name}.{part}")))?);
         }
         Ok(path)
     }
@@ -138,11 +162,13 @@ impl<'a> Parser<'a> {
             let word = self.word();
             let literal =
                 serde_json::from_str(&word.to_ascii_lowercase()).ok().filter(|value: &Value| !value.is_object());
-            return literal.ok_or_else(|| format!("{word:?} is not a value; put a string in double quotes"));
+            return literal.ok_or_else(|| format!("{word:?} is not a value; put a string in double quotes").into());
         }
         let mut strings = serde_json::Deserializer::from_str(self.rest).into_iter::<String>();
-        let text =
-            strings.next().and_then(std::result::Result::ok).ok_or("a string is not closed, or is badly escaped")?;
+        let text = strings
+            .next()
+            .and_then(std::result::Result::ok)
+            .ok_or_else(|| "a string is not closed, or is badly escaped".to_owned())?;
         self.rest = self.rest.get(strings.byte_offset()..).unwrap_or_default();
         Ok(text.into())
     }
@@ -172,7 +198,7 @@ impl<'a> Parser<'a> {
     }
 
     fn expect(&mut self, mark: char) -> Parsed<()> {
-        if self.take(mark) { Ok(()) } else { Err(format!("{mark:?} was expected at {:?}", self.rest)) }
+        if self.take(mark) { Ok(()) } else { Err(format!("{mark:?} was expected at {:?}", self.rest).into()) }
     }
 }
 

@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use super::document::{Document, member, read_item, read_value};
 use super::filter::Path;
-use super::parser::parse_path;
+use super::parser::parse_known_path;
 use super::schema::{Mutability, Schema};
 use super::{Error, Result};
 
@@ -27,15 +27,40 @@ pub enum Action {
     Remove,
 }
 
-/// An operation with no path becomes one for each attribute in its value.
-pub fn read_operations(schema: &Schema, message: &Document) -> Result<Vec<Operation>> {
+/// The operations of a PATCH, each read by itself. One with no path becomes one for each attribute in its value.
+///
+/// Those about an attribute that guichet does not have are left out, as they are from a POST (RFC 7644 §3.3).
+pub fn read_operations(schema: &Schema, message: &Document) -> Result<Vec<Result<Operation>>> {
     let listed = member(message, "Operations")
         .and_then(Value::as_array)
         .filter(|listed| (1..=MAX_OPERATIONS).contains(&listed.len()));
     let listed =
         listed.ok_or_else(|| Error::bad("invalidSyntax", format!("Operations must list 1 to {MAX_OPERATIONS}")))?;
-    let mut operations = Vec::new();
+    let mut reader = OperationReader { schema, operations: Vec::new(), unknown: Vec::new() };
     for sent in listed {
+        if let Err(error) = reader.read(sent) {
+            reader.operations.push(Err(error));
+        }
+    }
+    if let Some(first) = reader.unknown.first() {
+        tracing::info!(
+            count = reader.unknown.len(),
+            first,
+            "skipped SCIM operations on attributes that are not stored"
+        );
+    }
+    Ok(reader.operations)
+}
+
+struct OperationReader<'a> {
+    schema: &'a Schema,
+    operations: Vec<Result<Operation>>,
+    /// The names of the attributes that were left out.
+    unknown: Vec<String>,
+}
+
+impl OperationReader<'_> {
+    fn read(&mut self, sent: &Value) -> Result<()> {
         let field = |name| sent.as_object().and_then(|sent| member(sent, name));
         let action = match field("op").and_then(Value::as_str).map(str::to_lowercase).as_deref() {
             Some("add") => Action::Add,
@@ -44,34 +69,41 @@ pub fn read_operations(schema: &Schema, message: &Document) -> Result<Vec<Operat
             _ => return Err(Error::bad("invalidSyntax", "op must be add, replace or remove")),
         };
         match (field("path").and_then(Value::as_str).filter(|path| !path.is_empty()), action, field("value")) {
-            (Some(path), Action::Remove, value) | (Some(path), _, value @ Some(_)) => {
-                let path = parse_path(schema, path)?;
+            (Some(text), Action::Remove, value) | (Some(text), _, value @ Some(_)) => {
+                let Some(path) = self.known_path(text)? else { return Ok(()) };
                 if is_read_only(&path) {
                     return Err(Error::bad("mutability", format!("{} is read-only", path.attribute.name)));
                 }
-                operations.push(Operation::new(action, path, value.unwrap_or(&Value::Null))?);
+                self.operations.push(Operation::new(action, path, value.unwrap_or(&Value::Null)));
             }
             (None, Action::Remove, _) => return Err(Error::bad("noTarget", "remove needs a path")),
             (None, _, Some(Value::Object(values))) => {
                 // Entra ID's keys are whole paths, Okta repeats the id, and some put all under the schema's URN.
-                let nested = member(values, schema.urn).and_then(Value::as_object);
+                let nested = member(values, self.schema.urn).and_then(Value::as_object);
                 for (name, value) in values.iter().chain(nested.into_iter().flatten()) {
-                    if let Ok(path) = parse_path(schema, name)
+                    if let Ok(Some(path)) = self.known_path(name)
                         && !is_read_only(&path)
                     {
-                        operations.push(Operation::new(action, path, value)?);
+                        self.operations.push(Operation::new(action, path, value));
                     }
                 }
             }
             _ => {
-                return Err(Error::bad(
-                    "invalidValue",
-                    "add and replace need a value, which is an object unless they have a path",
-                ));
+                let rule = "add and replace need a value, which is an object unless they have a path";
+                return Err(Error::bad("invalidValue", rule));
             }
         }
+        Ok(())
     }
-    Ok(operations)
+
+    fn known_path(&mut self, text: &str) -> Result<Option<Path>> {
+        let path = parse_known_path(self.schema, text)?;
+        if path.is_none() {
+            // A filter may hold a user's data, which is not for the log.
+            self.unknown.push(text.split('[').next().unwrap_or_default().chars().take(200).collect());
+        }
+        Ok(path)
+    }
 }
 
 fn is_read_only(path: &Path) -> bool {

@@ -4,10 +4,10 @@ use std::collections::BTreeSet;
 
 use serde_json::{Value, json};
 
-use super::document::{self, Document, prune, stamp, text};
+use super::document::{self, Document, member, prune, read_value, stamp, text};
 use super::filter::Filter;
-use super::patch::read_operations;
-use super::schema::{GROUP, USER};
+use super::patch::{Operation, read_operations};
+use super::schema::{GROUP, USER, find};
 use super::search::{Matches, Search};
 use super::{Api, Error, Result, mapping};
 use crate::identity::{Delivery, ProfileChange, Revision};
@@ -50,7 +50,7 @@ impl Api<'_> {
         if let [signed_in] = self.known_at_provider_as(text(&new, "externalId")).await?.as_slice()
             && signed_in.data.external_id.is_none()
         {
-            self.replace_user(&signed_in.user.id, sent).await?;
+            self.replace_attributes(signed_in, sent).await?;
             return Ok(signed_in.user.id.clone());
         }
         let mut revision = revision(&Document::new(), &new)?;
@@ -67,19 +67,46 @@ impl Api<'_> {
 
     pub(super) async fn replace_user(&self, id: &str, sent: &Document) -> Result<()> {
         let stored = self.stored_user(id).await?;
-        let mut new = document::read(&USER, sent)?;
-        new.entry("active").or_insert((!stored.user.disabled_by_hand).into());
-        self.save_user(&stored, &new).await
+        let active = find(USER.attributes, "active").zip(member(sent, "active"));
+        let deactivates =
+            active.is_some_and(|(attribute, sent)| read_value(attribute, sent).is_ok_and(|it| it == false));
+        match self.replace_attributes(&stored, sent).await {
+            Err(error) if deactivates && error.is_refusal() => self.deactivate_despite(&stored, &error).await,
+            outcome => outcome,
+        }
     }
 
     pub(super) async fn patch_user(&self, id: &str, message: &Document) -> Result<()> {
         let stored = self.stored_user(id).await?;
-        let mut new = writable_attributes(&stored);
-        for operation in read_operations(&USER, message)? {
-            operation.apply(&mut new)?;
+        let operations = read_operations(&USER, message)?;
+        let last_word = operations.iter().flatten().rfind(|operation| operation.path.attribute.name == "active");
+        let deactivates = last_word.is_some_and(|operation| operation.value == false);
+        match self.patch_attributes(&stored, operations).await {
+            Err(error) if deactivates && error.is_refusal() => self.deactivate_despite(&stored, &error).await,
+            outcome => outcome,
+        }
+    }
+
+    async fn replace_attributes(&self, stored: &ScimUser, sent: &Document) -> Result<()> {
+        let mut new = document::read(&USER, sent)?;
+        new.entry("active").or_insert((!stored.user.disabled_by_hand).into());
+        self.save_user(stored, &new).await
+    }
+
+    async fn patch_attributes(&self, stored: &ScimUser, operations: Vec<Result<Operation>>) -> Result<()> {
+        let mut new = writable_attributes(stored);
+        for operation in operations {
+            operation?.apply(&mut new)?;
         }
         document::finish_patch(&USER, &mut new)?;
-        self.save_user(&stored, &new).await
+        self.save_user(stored, &new).await
+    }
+
+    /// A leaver must not keep their access because something else in the request is refused.
+    async fn deactivate_despite(&self, stored: &ScimUser, error: &Error) -> Result<()> {
+        self.users.disable(&stored.user).await?;
+        tracing::warn!(user = stored.user.name, "deactivated the user, and changed nothing else: {}", error.cause());
+        self.disable_second_accounts(stored).await
     }
 
     pub(super) async fn delete_user(&self, id: &str) -> Result<()> {

@@ -34,6 +34,8 @@ pub struct MembersChange {
     pub replaces: bool,
     pub add: BTreeSet<String>,
     pub remove: BTreeSet<String>,
+    /// Nobody joins, and those whom a source has put in the group stay. It is refused if nobody is left to remove.
+    pub only_removes: bool,
 }
 
 /// Creates, changes or removes one group.
@@ -157,9 +159,9 @@ impl GroupEdit<'_> {
         let renamed = if is_renamed { members_among(tx, name, None).await? } else { Members::new() };
         let loses = |id: &str| leaving.contains_key(id) || renamed.contains_key(id);
         if (is_renamed || !leaving.is_empty())
-            && let Some(refused) = given_by_a_source(tx, name, loses).await?
+            && let Some((_, source)) = given_by_sources(tx, name).await?.into_iter().find(|(id, _)| loses(id))
         {
-            return Ok(Err(refused));
+            return Ok(Err(Refused::new("outside", format!("{name:?} comes from {source}; change it there"))));
         }
 
         remove_members(tx, name, &leaving).await?;
@@ -202,9 +204,15 @@ impl GroupEdit<'_> {
 
     /// Those who leave the group `name`, and those who join it.
     async fn moves(&self, tx: &mut Connection, name: &str) -> Result<std::result::Result<(Members, Members), Refused>> {
-        let MembersChange { replaces, add, remove } = self.members;
+        let MembersChange { replaces, add, remove, only_removes } = self.members;
         let mut leaving = members_among(tx, name, if *replaces { None } else { Some(remove) }).await?;
         leaving.retain(|id, _| !add.contains(id));
+        if *only_removes {
+            let given = given_by_sources(tx, name).await?;
+            leaving.retain(|id, _| !given.contains_key(id));
+            let nobody = || Refused::new("members", "nobody leaves the group");
+            return Ok(if leaving.is_empty() { Err(nobody()) } else { Ok((leaving, Members::new())) });
+        }
         let staying = members_among(tx, name, Some(add)).await?;
         let wanted: Vec<&String> = add.iter().filter(|id| !staying.contains_key(*id)).collect();
         let mut joining = Members::new();
@@ -224,10 +232,12 @@ impl GroupEdit<'_> {
                 joining.insert(row.try_get("id")?, user_name);
             }
         }
-        match wanted.into_iter().find(|id| !joining.contains_key(*id)) {
-            Some(id) => Ok(Err(Refused::new("members", format!("no user has the id {id:?}")))),
-            None => Ok(Ok((leaving, joining))),
+        // Providers also list nested groups, and users whom they have not sent or have deleted.
+        let unknown = wanted.len() - joining.len();
+        if unknown > 0 {
+            tracing::info!(group = name, count = unknown, "skipped members that are no users here");
         }
+        Ok(Ok((leaving, joining)))
     }
 
     async fn write_group(&self, tx: &mut Connection) -> Result<()> {
@@ -328,19 +338,17 @@ async fn move_end_dates(
     Ok(())
 }
 
-/// A directory or a provider would give such a membership again.
-async fn given_by_a_source(tx: &mut Connection, name: &str, loses: impl Fn(&str) -> bool) -> Result<Option<Refused>> {
+/// The members whom a directory or a provider would put in the group again, each with that source.
+async fn given_by_sources(tx: &mut Connection, name: &str) -> Result<HashMap<String, String>> {
     let sql = "SELECT o.user_id, o.source, o.given FROM memberships m JOIN outside_accounts o ON o.user_id = m.user_id
                WHERE m.group_name = $1 AND o.given NOT LIKE '{\"groups\":[]%'";
+    let mut sources = HashMap::new();
     for row in query(sql).bind(name).fetch_all(tx).await? {
-        if loses(row.try_get("user_id")?)
-            && from_json::<SourceData>(&row, "given")?.groups.iter().any(|given| given == name)
-        {
-            let source: &str = row.try_get("source")?;
-            return Ok(Some(Refused::new("outside", format!("{name:?} comes from {source}; change it there"))));
+        if from_json::<SourceData>(&row, "given")?.groups.iter().any(|given| given == name) {
+            sources.insert(row.try_get("user_id")?, row.try_get("source")?);
         }
     }
-    Ok(None)
+    Ok(sources)
 }
 
 fn group(row: &Row) -> Result<Group> {

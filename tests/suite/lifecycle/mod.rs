@@ -10,6 +10,7 @@ pub mod mailbox;
 pub mod scim;
 mod scim_clients;
 mod scim_guards;
+mod scim_withdrawal;
 
 use serde_json::Value;
 

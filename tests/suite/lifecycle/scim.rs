@@ -130,10 +130,10 @@ async fn a_request_that_fails_says_why_and_changes_nothing() {
         (&bob, set("title", json!("x".repeat(70_000))), 400, "invalidValue"),
         (&bob, set("emails", json!([{ "value": "a\r\nb@example.com" }])), 400, "invalidValue"),
         (&bob, set("groups", json!([{ "value": id_of(&staff) }])), 400, "mutability"),
-        (&bob, set("shoe", json!("38")), 400, "invalidPath"),
+        (&bob, set("emails[type", json!("38")), 400, "invalidPath"),
         (&bob, set("emails[value co \"x\"].type", json!("home")), 400, "noTarget"),
         (&bob, json!({ "op": "move" }), 400, "invalidSyntax"),
-        (&staff, set("members", json!([{ "value": id_of(&bob) }, { "value": "nobody" }])), 400, "invalidValue"),
+        (&staff, set("members", json!([{ "value": id_of(&bob) }, { "display": "nobody" }])), 400, "invalidValue"),
         (&staff, json!({ "op": "remove", "path": "displayName" }), 400, "mutability"),
     ] {
         let error = json_of(&scim.patch(path, json!([set("externalId", json!("new")), operation])).await, status);
