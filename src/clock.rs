@@ -6,6 +6,9 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use serde::{Deserialize, Serialize};
 
+/// Windows counts its times from 1601.
+pub const MILLIS_FROM_1601_TO_1970: i64 = 11_644_473_600_000;
+
 /// Milliseconds since the Unix epoch.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Timestamp(i64);
@@ -49,6 +52,11 @@ impl Timestamp {
         let span = humantime::parse_duration(text).ok().filter(|span| *span <= TEN_YEARS && !text.contains('M'));
         let end = Self::parse(text).or(span.map(|span| now + span));
         end.map(Some).ok_or_else(|| "write it as 2027-03-31, 2027-03-31T18:00:00+02:00, 30d or never".to_owned())
+    }
+
+    /// An end as Active Directory writes it, in steps of 100 ns from the year 1601. The least and the greatest mean never.
+    pub fn of_windows_end(steps: i64) -> Option<Self> {
+        (1..i64::MAX).contains(&steps).then(|| Self::from_millis(steps / 10_000 - MILLIS_FROM_1601_TO_1970))
     }
 
     pub const fn millis(self) -> i64 {

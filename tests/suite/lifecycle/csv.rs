@@ -186,3 +186,13 @@ async fn the_console_checks_a_file_before_it_imports_it_and_exports_what_is_filt
     assert_eq!((export.header("content-type"), export.body.lines().count()), (Some("text/csv; charset=utf-8"), 2));
     assert_eq!(alice.get(&site.url("{auth}/admin/export")).await.body.lines().count(), 2004);
 }
+
+#[tokio::test]
+async fn a_user_whom_the_export_blocks_is_disabled_and_not_invited() {
+    let site = stopped().await;
+    let export =
+        b"Block credential,Display name,User principal name\nFalse,Ann,ann@example.com\nTrue,Bo,bo@example.com\n";
+    let shown = import(&site, export, &[]).await.success();
+    assert!(shown.contains("ann@example.com\t") && !shown.contains("bo@example.com\t"), "{shown}");
+    assert_eq!(listed(&site, "bo@example.com").await.unwrap()["disabled"], true);
+}

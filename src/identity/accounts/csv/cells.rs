@@ -8,6 +8,43 @@ pub const GROUP_SEPARATORS: [char; 4] = [',', ';', '|', '\n'];
 const YES: [&str; 10] = ["yes", "y", "true", "1", "x", "oui", "vrai", "ja", "wahr", "verdadero"];
 const NO: [&str; 9] = ["no", "n", "false", "0", "non", "faux", "nein", "falsch", "falso"];
 
+/// Okta's users are all of these until they are suspended or deactivated. A lock after wrong guesses is no withdrawal.
+const ACTIVE: [&str; 14] = [
+    "active",
+    "enabled",
+    "allowed",
+    "invited",
+    "actif",
+    "aktiv",
+    "provisioned",
+    "pendinguseraction",
+    "recovery",
+    "passwordreset",
+    "passwordexpired",
+    "lockedout",
+    "pending",
+    "pendingactivation",
+];
+/// Nobody has activated a user whom Okta calls staged.
+const INACTIVE: [&str; 12] = [
+    "inactive",
+    "disabled",
+    "suspended",
+    "blocked",
+    "deactivated",
+    "deprovisioned",
+    "staged",
+    "archived",
+    "deleted",
+    "terminated",
+    "inactif",
+    "inaktiv",
+];
+/// The bit of `userAccountControl` for a disabled account.
+const ACCOUNT_DISABLED: u32 = 0x2;
+/// What PowerShell's Export-Csv writes in the place of a list.
+const POWERSHELL_LIST: &str = "Microsoft.ActiveDirectory.Management.ADPropertyValueCollection";
+
 /// Whether 03/04/2027 is in March or in April.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum DateOrder {
@@ -41,6 +78,9 @@ pub fn groups(cell: &str) -> Result<Vec<String>, String> {
     if cell.starts_with("[\"") {
         return serde_json::from_str(cell).map_err(|cause| format!("the groups are not a JSON list of names: {cause}"));
     }
+    if cell == POWERSHELL_LIST {
+        return Err("PowerShell wrote the name of a type for the groups; export their names, joined with ;".to_owned());
+    }
     if cell.contains('"') || cell.get(..3).is_some_and(|start| start.eq_ignore_ascii_case("cn=")) {
         return Err(format!("{cell:?} is not a list of groups; write their plain names, with ; between them"));
     }
@@ -59,18 +99,39 @@ pub fn flag(cell: &str) -> Result<Option<bool>, String> {
 
 /// Whether the user is active.
 pub fn status(cell: &str) -> Result<Option<bool>, String> {
-    match cell.to_lowercase().as_str() {
-        "active" | "enabled" | "invited" | "actif" | "aktiv" => Ok(Some(true)),
-        "inactive" | "disabled" | "suspended" | "blocked" | "inactif" | "inaktiv" => Ok(Some(false)),
-        _ => flag(cell).map_err(|_| {
-            format!("{cell:?} is neither active nor disabled; if its column is about something else, rename it")
-        }),
+    if says_inactive(cell) {
+        return Ok(Some(false));
     }
+    if ACTIVE.contains(&status_word(cell).as_str()) {
+        return Ok(Some(true));
+    }
+    flag(cell).map_err(|_| format!("{cell:?} is neither active nor disabled; write one of the two in its place"))
+}
+
+pub fn says_inactive(cell: &str) -> bool {
+    INACTIVE.contains(&status_word(cell).as_str())
+}
+
+fn status_word(cell: &str) -> String {
+    cell.to_lowercase().replace([' ', '_', '-'], "")
+}
+
+/// Whether Active Directory's `userAccountControl` says that the account is disabled.
+pub fn account_control(cell: &str) -> Result<bool, String> {
+    if cell.is_empty() {
+        return Ok(false);
+    }
+    let flags: u32 = cell.parse().map_err(|_| format!("{cell:?} is not a number, as userAccountControl is"))?;
+    Ok(flags & ACCOUNT_DISABLED != 0)
 }
 
 pub fn date(cell: &str, order: DateOrder) -> Result<Option<Timestamp>, String> {
     if ["", "-", "never"].contains(&cell.to_lowercase().as_str()) {
         return Ok(None);
+    }
+    // Active Directory's accountExpires. A spreadsheet's own number for a date is far shorter, and is refused below.
+    if let Ok(steps @ (0 | 100_000_000_000_000_000..)) = cell.parse::<i64>() {
+        return Ok(Timestamp::of_windows_end(steps));
     }
     let not_a_date = || format!("{cell:?} is not a date; write it as 2027-03-31");
     let Some((numbers, time)) = date_parts(cell) else {

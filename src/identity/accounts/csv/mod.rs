@@ -49,9 +49,9 @@ impl UserList {
         let mut list = Self::default();
         let table = Table::read(file, bytes, code_page, &mut list.remarks)?;
         let columns = Columns::of(&table, file, &mut list.remarks)?;
-        let date_order = DateOrder::of(table.rows.iter().map(|row| columns.cell(row, Column::Expires)));
-        let ticks_active_users =
-            table.rows.iter().any(|row| columns.cell(row, Column::Active).eq_ignore_ascii_case("x"));
+        let date_order = DateOrder::of(table.rows.iter().flat_map(|row| columns.cells(row, Column::Expires)));
+        let mut statuses = table.rows.iter().flat_map(|row| columns.cells(row, Column::Active));
+        let ticks_active_users = statuses.any(|cell| cell.eq_ignore_ascii_case("x"));
         let formats = ColumnFormats { date_order, ticks_active_users };
         let mut lines_by_name = HashMap::new();
         let mut memberships = 0;
@@ -113,15 +113,110 @@ fn user_in(row: &Line, columns: &Columns, formats: ColumnFormats, now: Timestamp
         ("locale", cell(Column::Language)),
     ];
     let given = claims.into_iter().filter(|(_, value)| !value.is_empty());
+    let ends: Vec<_> = columns
+        .cells(row, Column::Expires)
+        .map(|cell| cells::date(cell, formats.date_order))
+        .collect::<Result<_, _>>()?;
     let profile = ProfileChange {
         add_groups: cells::groups(cell(Column::Groups))?,
         claims: given.map(|(claim, value)| (claim.to_owned(), value.to_owned())).collect(),
-        expires: Some(cells::date(cell(Column::Expires), formats.date_order)?),
+        expires: Some(ends.into_iter().flatten().min()),
         ..ProfileChange::default()
     };
     profile.apply(&mut user).map_err(|refused| refused.message)?;
-    let is_disabled = cells::flag(cell(Column::Disabled))? == Some(true);
-    let is_active = cells::status(cell(Column::Active))?.unwrap_or(!formats.ticks_active_users);
-    user.disabled = is_disabled || !is_active;
+    user.disabled = is_disabled(row, columns, formats)?;
     Ok(user)
+}
+
+fn is_disabled(row: &Line, columns: &Columns, formats: ColumnFormats) -> Result<bool, String> {
+    let mut is_disabled = columns.cells(row, Column::DeletedAt).any(|time| !time.is_empty());
+    for cell in columns.cells(row, Column::Disabled) {
+        is_disabled |= cells::flag(cell)? == Some(true);
+    }
+    for cell in columns.cells(row, Column::Active) {
+        is_disabled |= !cells::status(cell)?.unwrap_or(!formats.ticks_active_users);
+    }
+    for cell in columns.cells(row, Column::AccountControl) {
+        is_disabled |= cells::account_control(cell)?;
+    }
+    Ok(is_disabled)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The names of the users who could sign in, and of those who could not.
+    fn read(text: &str) -> Result<[String; 2], String> {
+        let now = Timestamp::parse("2027-01-01").unwrap();
+        let list = UserList::read("users.csv".as_ref(), text.into(), None, now)?;
+        assert!(list.mistakes.is_empty(), "{text}");
+        let users = Vec::from_iter(list.newcomers.into_iter().map(|new| new.user.at_time(now)));
+        let names = |disabled| {
+            let chosen = users.iter().filter(|user| user.disabled == disabled);
+            Vec::from_iter(chosen.map(|user| user.name.split('@').next().unwrap())).join(" ")
+        };
+        Ok([names(false), names(true)])
+    }
+
+    #[test]
+    fn whoever_an_export_marks_as_out_is_imported_as_out() {
+        for (system, text, active, out) in [
+            (
+                "Microsoft 365",
+                "Block credential,City,Display name,Password never expires,Soft deletion time stamp,State,User principal name\n\
+                 False,Austin,Ann,True,,TX,ann@example.com\nTrue,,Bo,False,,,bo@example.com\n\
+                 False,,Cy,False,2026-11-02 08:00:00Z,,cy@example.com",
+                "ann",
+                "bo cy",
+            ),
+            (
+                "Entra ID",
+                "userPrincipalName,displayName,userType,accountEnabled,state,country,city,invitationState\n\
+                 ann@example.com,Ann,Member,True,WA,US,Redmond,\nbo@example.com,Bo,Member,False,Bavaria,DE,,",
+                "ann",
+                "bo",
+            ),
+            (
+                "Google Workspace",
+                "First Name [Required],Last Name [Required],Email Address [Required],Status [READ ONLY],New Status [UPLOAD ONLY]\n\
+                 A,A,ann@example.com,Active,\nB,B,bo@example.com,Suspended,\nC,C,cy@example.com,Archived,\n\
+                 D,D,di@example.com,Active,Suspended",
+                "ann",
+                "bo cy di",
+            ),
+            (
+                "Okta",
+                "user.id,user.login,user.email,user.status\n1,ann,,ACTIVE\n2,bo,,DEPROVISIONED\n3,cy,,SUSPENDED\n\
+                 4,di,,PASSWORD_EXPIRED\n5,ed,,STAGED\n6,fay,,Deactivated\n7,gil,,LOCKED_OUT",
+                "ann di gil",
+                "bo cy ed fay",
+            ),
+            (
+                "csvde",
+                "DN,sAMAccountName,userAccountControl,accountExpires\n\"CN=a,DC=x\",ann,66048,9223372036854775807\n\
+                 \"CN=b,DC=x\",bo,514,0\n\"CN=c,DC=x\",cy,512,133500000000000000\n\"CN=d,DC=x\",di,512,0",
+                "ann di",
+                "bo cy",
+            ),
+            (
+                "PowerShell",
+                "SamAccountName,Enabled,LockedOut,Deleted,State,AccountExpirationDate,accountExpires,ProtectedFromAccidentalDeletion\n\
+                 ann,True,True,,Ohio,,0,True\nbo,False,False,,,,0,False\ncy,True,False,,,2024-01-17,133500000000000000,False",
+                "ann",
+                "bo cy",
+            ),
+            ("a status called state", "user,city,state\nann,Rome,active\nbo,Oslo,blocked", "ann", "bo"),
+        ] {
+            assert_eq!(read(text), Ok([active.to_owned(), out.to_owned()]), "{system}");
+        }
+    }
+
+    #[test]
+    fn an_unknown_column_that_may_block_somebody_stops_the_import() {
+        for text in ["user,Login blocked by HR\nann,no\nbo,yes", "user,Employment status\nann,Active\nbo,Terminated"] {
+            assert!(read(text).unwrap_err().contains("may mark users as blocked"), "{text}");
+        }
+        assert!(read("user,Login blocked by HR,Marital status\nann,no,single").is_ok());
+    }
 }

@@ -75,6 +75,11 @@ impl Table {
         Ok(Self { headers, rows, separator: separator.into() })
     }
 
+    /// The cells below one header.
+    pub fn column(&self, position: usize) -> impl Iterator<Item = &str> {
+        self.rows.iter().filter_map(move |row| row.cells.get(position)).map(String::as_str)
+    }
+
     /// Whether `row` was cut into cells as its writer meant.
     pub fn check_shape(&self, row: &Line) -> Result<(), String> {
         let width = self.headers.cells.len();

@@ -26,8 +26,6 @@ const MAX_TYPED_BYTES: usize = 1024;
 const ACCOUNT_DISABLED: i64 = 0x2;
 /// The password never expires, or the user has a smart card instead.
 const NEVER_MUST_CHANGE: i64 = 0x1_0000 | 0x4_0000;
-/// Active Directory counts steps of 100 ns from the year 1601.
-const MILLIS_FROM_1601_TO_1970: i64 = 11_644_473_600_000;
 /// The password policy's mark for a lock that only an administrator lifts. Other values follow wrong guesses.
 const LOCKED_FOR_GOOD: &str = "000001010000Z";
 
@@ -275,8 +273,8 @@ impl Directory {
                 {
                     return Some("the password must be changed");
                 }
-                let steps = entry.number("accountExpires").filter(|steps| *steps > 0);
-                (flags & ACCOUNT_DISABLED != 0, steps.map(|steps| steps / 10_000 - MILLIS_FROM_1601_TO_1970))
+                let end = entry.number("accountExpires").and_then(Timestamp::of_windows_end);
+                (flags & ACCOUNT_DISABLED != 0, end.map(Timestamp::millis))
             }
         };
         if disabled {
