@@ -112,7 +112,9 @@ impl Attempt<'_> {
             Ok(Err(refusal)) if refusal != PasswordRefusal::Wrong => {
                 self.store.refund_guess(&counters.own).await?;
                 let kind = match refusal {
-                    PasswordRefusal::Expired | PasswordRefusal::MustChange => DenialKind::PasswordExpired,
+                    PasswordRefusal::Expired | PasswordRefusal::MustChange | PasswordRefusal::Outdated => {
+                        DenialKind::PasswordExpired
+                    }
                     PasswordRefusal::Disabled | PasswordRefusal::Restricted => DenialKind::NotAllowed,
                     // The password may be wrong, so whoever typed it learns nothing of the account.
                     PasswordRefusal::Locked | PasswordRefusal::Wrong => DenialKind::Wrong,

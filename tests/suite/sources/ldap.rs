@@ -352,3 +352,27 @@ async fn while_the_directory_is_down_a_wrong_password_does_not_show_which_names_
     assert_eq!(try_password(&site, "bob", PASSWORD).await.status, 429, "his guesses were counted");
     try_password(&site, "carol", PASSWORD).await.assert_says(200, "Hello, carol");
 }
+
+#[tokio::test]
+#[ignore = "needs slapd: run scripts/test"]
+async fn a_bind_that_is_accepted_only_for_changing_the_password_signs_nobody_in() {
+    let schema =
+        "attributetype ( 1.3.6.1.4.1.32473.1 NAME 'krbPasswordExpiration' SYNTAX 1.3.6.1.4.1.1466.115.121.1.24 )";
+    let in_kerberos = |end| format!("objectClass: extensibleObject\nkrbPasswordExpiration: {end}0101000000Z");
+    let entries = [
+        person("reset", "pwdReset: TRUE"),
+        person("graced", "pwdChangedTime: 20010101000000Z"),
+        person("ipa", &in_kerberos(2001)),
+        person("carol", &in_kerberos(2199)),
+    ];
+    let slapd = Slapd::with_schema(schema, &entries.concat()).await;
+    for (attribute, value) in [("pwdMustChange", "TRUE"), ("pwdGraceAuthNLimit", "5")] {
+        slapd.modify(&format!("cn=policy,{BASE}"), "add", attribute, value).await;
+    }
+    let site = Site::start(&format!("{ONE_APP}{}", slapd.table(""))).await;
+    for name in ["reset", "graced", "ipa"] {
+        try_password(&site, name, PASSWORD).await.assert_says(403, "has expired");
+        try_password(&site, name, "another password").await.assert_says(401, "is wrong");
+    }
+    try_password(&site, "carol", PASSWORD).await.assert_says(200, "Hello, carol");
+}

@@ -12,6 +12,8 @@ use tokio::sync::Semaphore;
 use tokio::task::JoinSet;
 use url::Url;
 
+use super::bind_result::{PasswordRefusal, policy_request, refusal_in};
+use crate::clock::Timestamp;
 use crate::config::DirectorySettings;
 use crate::trust;
 
@@ -19,10 +21,6 @@ const MAX_CONNECTIONS: usize = 32;
 /// Below the 500 of OpenLDAP and the 1,000 of Active Directory.
 const PAGE_SIZE: i32 = 200;
 const MAX_ENTRIES: usize = 5000;
-/// RFC 4511 §4.1.9: constraintViolation, inappropriateAuthentication, invalidCredentials and unwillingToPerform, by
-/// which servers refuse a password or a locked account. Any other code speaks of the server.
-const REFUSALS: [u32; 4] = [19, 48, 49, 53];
-
 /// RFC 4511 §4.1.9: sizeLimitExceeded and adminLimitExceeded.
 const LIMITS: [u32; 2] = [4, 11];
 
@@ -30,39 +28,6 @@ const LIMITS: [u32; 2] = [4, 11];
 #[derive(Debug, thiserror::Error)]
 #[error("the list is cut short: {0}")]
 pub struct CutShort(pub String);
-
-/// Why a server refuses a bind. Only Active Directory tells more than that it does.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-pub enum PasswordRefusal {
-    #[error("it is wrong")]
-    Wrong,
-    /// This is said whatever the password. The others are said only for the right one.
-    #[error("the account is locked out (775)")]
-    Locked,
-    #[error("the password has expired (532)")]
-    Expired,
-    #[error("the password must be changed (773)")]
-    MustChange,
-    #[error("the account is disabled or has expired (533, 701)")]
-    Disabled,
-    #[error("the account may not sign in at this time or from this machine (530, 531)")]
-    Restricted,
-}
-
-impl PasswordRefusal {
-    /// Reads a message such as `80090308: LdapErr: DSID-0C0903A9, comment: AcceptSecurityContext error, data 773, v1db1`.
-    fn of(message: &str) -> Self {
-        let code = message.split_once(", data ").and_then(|(_, rest)| rest.split(',').next());
-        match code {
-            Some("775") => Self::Locked,
-            Some("532") => Self::Expired,
-            Some("773") => Self::MustChange,
-            Some("533" | "701") => Self::Disabled,
-            Some("530" | "531") => Self::Restricted,
-            _ => Self::Wrong,
-        }
-    }
-}
 
 /// The servers of one directory, with failover between them.
 pub struct Servers {
@@ -147,9 +112,10 @@ impl LdapConnection {
 
     /// Whether the server takes `password` for `dn`. Searches then go on as the service account.
     pub async fn accepts(&mut self, dn: &str, password: &SecretString) -> anyhow::Result<Result<(), PasswordRefusal>> {
-        let result = within(&self.settings, self.ldap.simple_bind(dn, password.expose_secret())).await?;
-        if REFUSALS.contains(&result.rc) {
-            return Ok(Err(PasswordRefusal::of(&result.text)));
+        let bind = self.ldap.with_controls(policy_request()).simple_bind(dn, password.expose_secret());
+        let result = within(&self.settings, bind).await?;
+        if let Some(refusal) = refusal_in(&result) {
+            return Ok(Err(refusal));
         }
         success(result).context("cannot check the password")?;
         self.bind_as_service().await?;
@@ -209,6 +175,13 @@ impl LdapEntry {
 
     pub fn number(&self, attribute: &str) -> Option<i64> {
         self.text(attribute)?.parse().ok()
+    }
+
+    /// A GeneralizedTime (RFC 4517 §3.3.13) as servers write it: to the second, in UTC.
+    pub fn time(&self, attribute: &str) -> Option<Timestamp> {
+        let text = self.text(attribute)?;
+        let [year, month, day, hour, minute, second] = [0..4, 4..6, 6..8, 8..10, 10..12, 12..14].map(|at| text.get(at));
+        Timestamp::parse(&format!("{}-{}-{}T{}:{}:{}Z", year?, month?, day?, hour?, minute?, second?))
     }
 }
 

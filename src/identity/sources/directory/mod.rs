@@ -1,5 +1,6 @@
 //! LDAP and Active Directory: finds a user, has the server check their password, and reads what it holds of them.
 
+mod bind_result;
 mod connection;
 mod groups;
 pub mod old_password;
@@ -10,7 +11,7 @@ use anyhow::Context;
 use secrecy::{ExposeSecret, SecretString};
 use serde_json::Map;
 
-pub use connection::PasswordRefusal;
+pub use bind_result::PasswordRefusal;
 use connection::{CutShort, LdapConnection, LdapEntry, Servers, any_of, equals};
 pub use groups::Groups;
 use groups::{Nesting, same_dn};
@@ -28,6 +29,8 @@ const ACCOUNT_DISABLED: i64 = 0x2;
 const NEVER_MUST_CHANGE: i64 = 0x1_0000 | 0x4_0000;
 /// The password policy's mark for a lock that only an administrator lifts. Other values follow wrong guesses.
 const LOCKED_FOR_GOOD: &str = "000001010000Z";
+const KERBEROS_PASSWORD_END: &str = "krbPasswordExpiration";
+const KERBEROS_ACCOUNT_END: &str = "krbPrincipalExpiration";
 
 /// An LDAP directory, with all its servers.
 pub struct Directory(Servers);
@@ -80,6 +83,10 @@ impl Directory {
         let operation = |mut connection: LdapConnection| async move {
             if let Err(refusal) = connection.accepts(&who.entry.dn, password).await? {
                 return Ok(Err(refusal));
+            }
+            // FreeIPA accepts the bind, and has the end of the password in the entry.
+            if who.entry.time(KERBEROS_PASSWORD_END).is_some_and(|end| end <= now) {
+                return Ok(Err(PasswordRefusal::Outdated));
             }
             let groups = Nesting::default().groups_of(&mut connection, &who.entry).await?;
             Ok(Ok(self.profile(who, &groups, now)))
@@ -207,13 +214,22 @@ impl Directory {
     async fn users(&self, connection: &mut LdapConnection, clauses: Vec<String>) -> anyhow::Result<Vec<Candidate>> {
         let settings = self.settings();
         let names = &settings.attributes;
-        let of_preset = match settings.preset {
-            DirectoryPreset::OpenLdap => ["gidNumber", "pwdAccountLockedTime", "nsAccountLock", "shadowExpire"],
-            DirectoryPreset::ActiveDirectory => ["objectSid", "primaryGroupID", "userAccountControl", "accountExpires"],
+        let of_preset: &[&str] = match settings.preset {
+            DirectoryPreset::OpenLdap => &[
+                "gidNumber",
+                "pwdAccountLockedTime",
+                "nsAccountLock",
+                "shadowExpire",
+                KERBEROS_PASSWORD_END,
+                KERBEROS_ACCOUNT_END,
+            ],
+            DirectoryPreset::ActiveDirectory => {
+                &["objectSid", "primaryGroupID", "userAccountControl", "accountExpires"]
+            }
         };
         let wanted = [&names.id, &names.name, &names.email, &names.display_name, &names.password_changed];
         let wanted = wanted.into_iter().chain(settings.mapping.claims.iter().map(|(_, theirs)| theirs));
-        let wanted = wanted.cloned().chain(of_preset.map(str::to_owned)).collect();
+        let wanted = wanted.cloned().chain(of_preset.iter().map(ToString::to_string)).collect();
         let entries = connection.search(&settings.user_base, &any_of(&settings.user_filter, clauses), wanted).await?;
         let candidate = |entry: LdapEntry| {
             let id = entry.values(&names.id).first().filter(|id| (1..=MAX_TYPED_BYTES).contains(&id.len()));
@@ -280,7 +296,8 @@ impl Directory {
         if disabled {
             return Some("the entry is disabled");
         }
-        if expires_at.is_some_and(|millis| millis <= now.millis()) {
+        let mut ends = expires_at.map(Timestamp::from_millis).into_iter().chain(entry.time(KERBEROS_ACCOUNT_END));
+        if ends.any(|end| end <= now) {
             return Some("the entry has expired");
         }
         None
