@@ -89,7 +89,7 @@ impl Create {
     async fn run(self, context: &CommandContext) -> anyhow::Result<()> {
         let Self { user, urls, label, expires, read_only } = self;
         let users = context.users();
-        let new = NewPersonalToken { urls, label, lifetime: expires, read_only, multi_factor: true };
+        let new = NewPersonalToken { urls, label, lifetime: expires, read_only, multi_factor: true, session_id: None };
         say(users.create_token(&users.named(&user).await?, new, &Config::load(&context.file)?).await?)
     }
 }

@@ -137,6 +137,7 @@ impl Sessions {
             user_id: who.user_id(),
             password_hash: who.password_hash(),
             amr: &who.amr(),
+            factor_id: who.factor_id(),
             voucher: who.voucher(),
             authenticated_at: who.authenticated_at().unwrap_or(now),
             is_remembered,

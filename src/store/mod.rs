@@ -42,6 +42,7 @@ pub use accounts::import::NewUser;
 pub use accounts::links::NewLink;
 pub use accounts::personal_tokens::PersonalToken;
 pub use accounts::scim::{ScimData, ScimToken, ScimUser, UserKey};
+pub use accounts::session_factors::RECOVERY_CODE;
 pub use accounts::users::{Refused, User};
 pub use accounts::vouchers::Voucher;
 pub use acme::{AcmeSubject, Schedule};

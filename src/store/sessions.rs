@@ -4,6 +4,7 @@ use std::collections::{BTreeSet, HashMap};
 
 use sqlx::Row as _;
 
+use super::accounts::session_factors;
 use super::oauth::lapsed;
 use super::{
     Change, Connection, LockScope, Record, Result, Row, Store, Transaction, Voucher, feed, query, query_as,
@@ -47,6 +48,8 @@ pub struct SignIn<'a> {
     /// The hash that the password was checked against.
     pub password_hash: Option<&'a str>,
     pub amr: &'a str,
+    /// The second factor that was given.
+    pub factor_id: Option<&'a str>,
     pub voucher: Option<&'a Voucher>,
     /// Earlier than now when another provider had a session already.
     pub authenticated_at: Timestamp,
@@ -128,6 +131,11 @@ impl Store {
                 .await?;
         }
         let Some(id) = renew_or_insert(&mut *tx, &sign_in, now).await? else { return Ok(None) };
+        if let Some(factor_id) = sign_in.factor_id
+            && !session_factors::note(&mut *tx, sign_in.user_id, &id, factor_id, now).await?
+        {
+            return Ok(None);
+        }
         let surplus = query_scalar(
             "SELECT id FROM sessions WHERE user_id = $1 AND id NOT IN
                  (SELECT id FROM sessions WHERE user_id = $1 ORDER BY last_seen_at DESC LIMIT $2)

@@ -54,14 +54,15 @@ impl Users<'_> {
             self.store_recovery_codes(user, &self.record("recovery_codes_created", user, "")).await?
         };
         Ok(Enrolment {
-            proof: PendingMfa::in_session(session_id, user, amr).completed_by(user, factor.kind),
+            proof: PendingMfa::in_session(session_id, user, amr).completed_by(user, factor.kind, &factor.id),
             recovery_codes,
         })
     }
 
-    pub async fn remove_factor(&self, user: &User, factor: &Factor) -> Result<()> {
+    /// Ends what it has opened, but for `own_session`.
+    pub async fn remove_factor(&self, user: &User, factor: &Factor, own_session: &str) -> Result<()> {
         let record = self.record_and_tell("factor_removed", user, &described(factor), MailKind::FactorRemoved).await?;
-        if !self.store.remove_factor(&user.id, &factor.id, &record).await? {
+        if !self.store.remove_factor(factor, own_session, &record, self.now).await? {
             return Err(Refused::new("last_way_in", "the user would have no way to sign in").into());
         }
         Ok(())

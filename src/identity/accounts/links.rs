@@ -82,7 +82,7 @@ impl Users<'_> {
         let new = NewPassword { link: Some(link), passkey: Some(passkey), ..NewPassword::default() };
         let notice = self.notice_of_reset(user, MailKind::FactorAdded).await?;
         self.edit(user, Edit::Password(new), self.record("link_used", user, "passkey").with_mail(notice)).await?;
-        Ok(Verified::by_passkey(user))
+        Ok(Verified::by_passkey(user, &passkey.id))
     }
 
     /// Taking up an invitation is no news.

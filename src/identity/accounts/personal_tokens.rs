@@ -17,12 +17,14 @@ pub struct NewPersonalToken {
     pub read_only: bool,
     /// It counts on routes that require a second factor.
     pub multi_factor: bool,
+    /// The session in which the user asks. An operator has none.
+    pub session_id: Option<String>,
 }
 
 impl Users<'_> {
     /// Gives the token, this once.
     pub async fn create_token(&self, user: &User, new: NewPersonalToken, config: &Config) -> Result<String> {
-        let NewPersonalToken { urls, label, lifetime, read_only, multi_factor } = new;
+        let NewPersonalToken { urls, label, lifetime, read_only, multi_factor, session_id } = new;
         if !label.is_empty() {
             super::profile::short_text("a label", &label).map_err(|message| Refused::new("label", message))?;
         }
@@ -41,6 +43,7 @@ impl Users<'_> {
             urls: urls.iter().map(ToString::to_string).collect(),
             read_only,
             multi_factor,
+            session_id,
             created_at: self.now,
             expires_at: self.now + lifetime,
         };

@@ -14,7 +14,7 @@ use crate::identity::{
     Verified,
 };
 use crate::policy::fold_name;
-use crate::store::{self, FactorKind, Record, Store};
+use crate::store::{self, FactorKind, RECOVERY_CODE, Record, Store};
 use crate::telemetry::Reason;
 use crate::token::Digest;
 
@@ -93,25 +93,27 @@ impl Attempt<'_> {
         let counters = self.counters(&format!("code {}", user.id), "code", Some(&user.id)).of_user(Some(&user.name));
         self.count_in_advance(&counters).await?;
         let code = factors::tidy_code(typed);
-        let mut right = false;
+        let mut given = None;
         let mut cause = "the code is wrong; if it looks right, compare the clocks of the phone and of this machine";
         for factor in self.store.factors(&user.id).await?.iter().filter(|factor| factor.kind == FactorKind::Totp) {
             if let Some(step) = Seed::of(factor).step_of(&code, self.now) {
-                right |= self.store.spend_time_step(&factor.id, step, self.now).await?;
+                if self.store.spend_time_step(&factor.id, step, self.now).await? {
+                    given = Some(factor.id.clone());
+                }
                 cause = "the code has been used before";
             }
         }
-        if !right {
+        if given.is_none() {
             let record =
                 Record::of("recovery_code_used", &Actor::at(self.client, &user.name), &user.name, "", self.now);
-            right = self.store.spend_recovery_code(&user.id, &code, &record).await?;
+            given = self.store.spend_recovery_code(&user.id, &code, &record).await?.then(|| RECOVERY_CODE.to_owned());
         }
-        if !right {
+        let Some(factor_id) = given else {
             self.fail(&counters, &user.name, "code").await?;
             return Err(Denial::wrong_for(&user.name, cause));
-        }
+        };
         self.forgive(&counters.own).await?;
-        Ok(pending_mfa.completed_by(&user, FactorKind::Totp))
+        Ok(pending_mfa.completed_by(&user, FactorKind::Totp, &factor_id))
     }
 
     /// By itself, or as the second factor of `pending_mfa`. A signature cannot be guessed, so nothing is throttled.
@@ -143,8 +145,8 @@ impl Attempt<'_> {
             return Err(Denial::wrong_for(&user.name, format!("refused a passkey: {cause}")));
         }
         match pending_mfa {
-            Some(pending_mfa) => Ok(pending_mfa.completed_by(&user, FactorKind::Passkey)),
-            None => Ok(Verified::by_passkey(&self.confirm_with_source(user).await?)),
+            Some(pending_mfa) => Ok(pending_mfa.completed_by(&user, FactorKind::Passkey, &factor_id)),
+            None => Ok(Verified::by_passkey(&self.confirm_with_source(user).await?, &factor_id)),
         }
     }
 

@@ -26,6 +26,7 @@ pub struct Verified {
     user_id: String,
     user_name: String,
     amr: Vec<String>,
+    factor_id: Option<String>,
     basis: Option<Basis>,
 }
 
@@ -79,7 +80,7 @@ impl Proof {
         if user.has_factors {
             Self::Half(PendingMfa { user_id, amr, basis })
         } else {
-            Self::Full(Verified { user_id, user_name: user.name.clone(), amr, basis: Some(basis) })
+            Self::Full(Verified { user_id, user_name: user.name.clone(), amr, factor_id: None, basis: Some(basis) })
         }
     }
 
@@ -98,22 +99,29 @@ impl PendingMfa {
         &self.user_id
     }
 
-    pub(in crate::identity) fn completed_by(mut self, user: &User, factor: FactorKind) -> Verified {
-        for method in [if factor == FactorKind::Totp { CODE } else { PASSKEY }, MULTI_FACTOR] {
+    pub(in crate::identity) fn completed_by(mut self, user: &User, kind: FactorKind, factor_id: &str) -> Verified {
+        for method in [if kind == FactorKind::Totp { CODE } else { PASSKEY }, MULTI_FACTOR] {
             if !self.amr.iter().any(|used| used == method) {
                 self.amr.push(method.to_owned());
             }
         }
-        Verified { user_id: self.user_id, user_name: user.name.clone(), amr: self.amr, basis: Some(self.basis) }
+        Verified {
+            user_id: self.user_id,
+            user_name: user.name.clone(),
+            amr: self.amr,
+            factor_id: Some(factor_id.to_owned()),
+            basis: Some(self.basis),
+        }
     }
 }
 
 impl Verified {
-    pub(in crate::identity) fn by_passkey(user: &User) -> Self {
+    pub(in crate::identity) fn by_passkey(user: &User, factor_id: &str) -> Self {
         Self {
             user_id: user.id.clone(),
             user_name: user.name.clone(),
             amr: [PASSKEY, MULTI_FACTOR].map(str::to_owned).into(),
+            factor_id: Some(factor_id.to_owned()),
             basis: None,
         }
     }
@@ -128,6 +136,11 @@ impl Verified {
 
     pub fn amr(&self) -> String {
         self.amr.join(" ")
+    }
+
+    /// The second factor that was given, which must still exist.
+    pub fn factor_id(&self) -> Option<&str> {
+        self.factor_id.as_deref()
     }
 
     /// The hash that a password was checked against.

@@ -4,9 +4,11 @@ use secrecy::{ExposeSecret, SecretSlice};
 use sqlx::Row as _;
 
 use super::edits::can_sign_in;
+use super::session_factors;
 use crate::clock::Timestamp;
 use crate::store::{
-    Connection, Error, LockScope, Purpose, Record, Result, Row, Store, optional_time, query, query_scalar, time,
+    Change, Connection, Error, LockScope, Purpose, Record, Result, Row, Store, feed, optional_time, query,
+    query_scalar, time,
 };
 
 /// An authenticator app (TOTP), or a passkey.
@@ -67,7 +69,16 @@ impl Store {
     }
 
     /// False when it is gone, or is the only way in of a user with no password. Recovery codes go with the last factor.
-    pub async fn remove_factor(&self, user_id: &str, id: &str, record: &Record) -> Result<bool> {
+    ///
+    /// What it has opened ends, but for `own_session`.
+    pub async fn remove_factor(
+        &self,
+        factor: &Factor,
+        own_session: &str,
+        record: &Record,
+        now: Timestamp,
+    ) -> Result<bool> {
+        let Factor { id, user_id, .. } = factor;
         let mut tx = self.begin_for(LockScope::User(user_id)).await?;
         let removed = query("DELETE FROM factors WHERE user_id = $1 AND id = $2")
             .bind(user_id)
@@ -80,6 +91,8 @@ impl Store {
         let sql =
             "DELETE FROM recovery_codes WHERE user_id = $1 AND NOT EXISTS (SELECT 1 FROM factors WHERE user_id = $1)";
         query(sql).bind(user_id).execute(&mut *tx).await?;
+        session_factors::withdraw_removed(&mut *tx, user_id, own_session, now).await?;
+        feed::append(&mut *tx, Change::User(user_id.clone()), now).await?;
         self.commit(tx, record).await?;
         Ok(true)
     }

@@ -13,5 +13,6 @@ pub mod links;
 pub mod names;
 pub mod personal_tokens;
 pub mod scim;
+pub mod session_factors;
 pub mod users;
 pub mod vouchers;

@@ -16,6 +16,8 @@ pub struct PersonalToken {
     pub read_only: bool,
     /// It counts on routes that require a second factor.
     pub multi_factor: bool,
+    /// The session in which its user made it. An operator's has none.
+    pub session_id: Option<String>,
     pub created_at: Timestamp,
     pub expires_at: Timestamp,
 }
@@ -27,12 +29,14 @@ impl PersonalToken {
 }
 
 impl Store {
-    /// False when the user has too many, or is disabled.
+    /// False when the user has too many or is disabled, or the session that makes it has ended.
     pub async fn insert_personal_token(&self, hash: &Digest, token: &PersonalToken, record: &Record) -> Result<bool> {
         let mut tx = self.begin_for(LockScope::User(&token.user_id)).await?;
         let inserted = query(
-            "INSERT INTO personal_tokens (hash, id, user_id, label, urls, read_only, created_at, expires_at, multi_factor)
-             SELECT $1, $2, id, $4, $5, $6, $7, $8, $10 FROM users WHERE id = $3 AND disabled = 0
+            "INSERT INTO personal_tokens
+                 (hash, id, user_id, label, urls, read_only, created_at, expires_at, multi_factor, session_id)
+             SELECT $1, $2, id, $4, $5, $6, $7, $8, $10, $11 FROM users WHERE id = $3 AND disabled = 0
+             AND (CAST($11 AS TEXT) IS NULL OR EXISTS (SELECT 1 FROM sessions WHERE id = $11))
              AND (SELECT COUNT(*) FROM personal_tokens WHERE user_id = $3 AND expires_at > $7) < $9",
         )
         .bind(hash.bytes())
@@ -45,6 +49,7 @@ impl Store {
         .bind(token.expires_at.millis())
         .bind(PersonalToken::MAX_PER_USER)
         .bind(i64::from(token.multi_factor))
+        .bind(&token.session_id)
         .execute(&mut *tx)
         .await?;
         if inserted.rows_affected() == 0 {
@@ -100,6 +105,7 @@ fn token(row: &Row) -> Result<PersonalToken> {
         urls: from_json(row, "urls")?,
         read_only: row.try_get::<i64, _>("read_only")? != 0,
         multi_factor: row.try_get::<i64, _>("multi_factor")? != 0,
+        session_id: row.try_get("session_id")?,
         created_at: time(row, "created_at")?,
         expires_at: time(row, "expires_at")?,
     })

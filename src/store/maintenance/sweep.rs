@@ -18,6 +18,14 @@ const FEED_KEPT: Duration = Duration::from_secs(3600);
 const DEVICE_REQUESTS_KEPT: Duration = Duration::from_secs(60);
 /// Well past the next sweep.
 const LOOK_AHEAD: Duration = Duration::from_secs(300);
+const FACTORS_INTERVAL: Duration = Duration::from_secs(3600);
+/// Nothing is left of the session in which they were given.
+const UNUSED_FACTORS: &str = "created_at < $1
+    AND NOT EXISTS (SELECT 1 FROM sessions s WHERE s.id = session_factors.session_id)
+    AND NOT EXISTS (SELECT 1 FROM lapsed_sessions l WHERE l.session_id = session_factors.session_id)
+    AND NOT EXISTS (SELECT 1 FROM grants g WHERE g.session_id = session_factors.session_id)
+    AND NOT EXISTS (SELECT 1 FROM personal_tokens t
+                    WHERE t.user_id = session_factors.user_id AND t.session_id = session_factors.session_id)";
 
 impl Store {
     /// Sessions go once they have been over for `slack`.
@@ -50,6 +58,11 @@ impl Store {
             ("changes", "seq", "created_at", now - FEED_KEPT),
         ] {
             self.in_batches(&format!("DELETE FROM {table}"), table, key, &format!("{time} < $1"), before).await?;
+        }
+        // This reads every row that is old, so it is done seldom.
+        if self.claim_job("sweep the factors of sessions", now + FACTORS_INTERVAL, now).await? {
+            self.in_batches("DELETE FROM session_factors", "session_factors", "session_id", UNUSED_FACTORS, now)
+                .await?;
         }
         self.discard_imports(None, now - IMPORTS_KEPT).await?;
         self.trim_audit_floods(now).await

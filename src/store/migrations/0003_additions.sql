@@ -9,3 +9,27 @@ UPDATE host_cookies SET authenticated_at = (
 -- The value of the provider's scim_claim, by which SCIM finds an account that a sign-in has made.
 ALTER TABLE outside_accounts ADD COLUMN scim_id TEXT;
 CREATE INDEX outside_accounts_by_scim_id ON outside_accounts (scim_id) WHERE scim_id IS NOT NULL;
+
+-- The second factors that were given in a session. A row stays for as long as anything from that session does.
+-- Format 2 noted only their kinds, so its sessions count as opened by each factor of that kind.
+CREATE TABLE session_factors (
+    session_id TEXT NOT NULL,
+    factor_id TEXT NOT NULL,
+    user_id TEXT NOT NULL REFERENCES users (id) ON DELETE CASCADE,
+    created_at BIGINT NOT NULL,
+    PRIMARY KEY (session_id, factor_id)
+);
+CREATE INDEX session_factors_by_user ON session_factors (user_id);
+INSERT INTO session_factors (session_id, factor_id, user_id, created_at)
+SELECT given.session_id, f.id, f.user_id, MIN(given.created_at)
+FROM (
+    SELECT id AS session_id, user_id, amr, created_at FROM sessions
+    UNION ALL SELECT s.id, s.user_id, c.amr, s.created_at FROM host_cookies c JOIN sessions s ON s.id = c.session_id
+    UNION ALL SELECT session_id, user_id, terms, created_at FROM grants WHERE session_id IS NOT NULL
+) given JOIN factors f ON f.user_id = given.user_id
+WHERE given.amr LIKE CASE WHEN f.kind = 'totp' THEN '%otp%mfa%' ELSE '%pop%mfa%' END
+   OR given.amr LIKE CASE WHEN f.kind = 'totp' THEN '%mfa%otp%' ELSE '%mfa%pop%' END
+GROUP BY given.session_id, f.id, f.user_id;
+
+-- The session in which the user made it. An operator's has none.
+ALTER TABLE personal_tokens ADD COLUMN session_id TEXT;

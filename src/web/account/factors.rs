@@ -106,7 +106,7 @@ pub async fn remove(mut signed_in: SignedIn) -> Result<Response> {
         return Ok(redirect(StatusCode::SEE_OTHER, &signed_in.address(HOME, &[])));
     };
     if signed_in.action() == Some("remove_factor") {
-        let outcome = signed_in.users().remove_factor(signed_in.user(), factor).await;
+        let outcome = signed_in.users().remove_factor(signed_in.user(), factor, &signed_in.session.id).await;
         if signed_in.note_refusal(outcome)?.is_some() {
             return Ok(signed_in.done(HOME, &[], "removed"));
         }
@@ -114,6 +114,7 @@ pub async fn remove(mut signed_in: SignedIn) -> Result<Response> {
     let mut page = signed_in.new_page("factor-remove-title");
     let question = if factors.len() == 1 { "factor-remove-last" } else { "factor-remove-text" };
     page.add(Block::Text(signed_in.locale.say_of(question, &factor.label)));
+    page.text("factor-remove-ends");
     page.add(Block::Form(signed_in.form("remove_factor", Vec::new()).styled("danger")));
     page.add(Block::Links(vec![cancel_link(&signed_in)]));
     Ok(signed_in.show(page))

@@ -33,6 +33,7 @@ pub async fn page(mut signed_in: SignedIn) -> Result<Response> {
             lifetime: Duration::from_secs(days * 86_400),
             read_only: !signed_in.posted("read_only").is_empty(),
             multi_factor: signed_in.session.is_multi_factor(),
+            session_id: Some(signed_in.session.id.clone()),
         };
         let outcome = signed_in.users().create_token(signed_in.user(), new, &config).await;
         if let Some(token) = signed_in.note_refusal(outcome)? {

@@ -187,6 +187,7 @@ protect-text = What you are opening needs more than a password. Add a second fac
 factor-remove-title = Remove this factor?
 factor-remove-text = “{ $name }” will no longer sign you in.
 factor-remove-last = “{ $name }” is your last second factor. Without it, your password alone opens your account.
+factor-remove-ends = Every other device that signed in with it is signed out, and the tokens made there stop working.
 recovery-title = Recovery codes
 recovery-text = Keep these somewhere safe: they are shown only now. Each stands in for your second factor once.
 recovery-replace = New codes replace all those that you have.

@@ -187,6 +187,7 @@ protect-text = Ce que vous ouvrez demande plus qu’un mot de passe. Ajoutez un 
 factor-remove-title = Retirer ce facteur ?
 factor-remove-text = « { $name } » ne permettra plus de vous connecter.
 factor-remove-last = « { $name } » est votre dernier second facteur. Sans lui, votre mot de passe suffit à ouvrir votre compte.
+factor-remove-ends = Les autres appareils qui s’en sont servis sont déconnectés, et les jetons qui y ont été créés cessent de fonctionner.
 recovery-title = Codes de secours
 recovery-text = Conservez-les en lieu sûr : ils ne sont affichés que maintenant. Chacun remplace une fois votre second facteur.
 recovery-replace = De nouveaux codes remplacent tous ceux que vous avez.

@@ -6,6 +6,7 @@ pub mod authenticator;
 pub mod browser;
 mod gate;
 mod links;
+pub mod lost_factor;
 mod own_account;
 pub mod passkeys;
 mod renaming;

@@ -14,6 +14,7 @@ use super::seal::SealKey;
 use super::setup::{self, FORM_BODY, INTERNAL_HOST, KEY_FILE, LISTINGS, post_draft, without_times};
 use super::thaw::Thawed;
 use crate::accounts::authenticator::Authenticator;
+use crate::accounts::lost_factor::remove_factor;
 use crate::accounts::{CodeApp, NEW_PASSWORD, give_password, is_in};
 use crate::certificates::internal::exported_root;
 use crate::certificates::served;
@@ -47,6 +48,7 @@ pub async fn check(old: &Thawed) {
         old.scim().await;
         old.lapsed_session().await;
     }
+    old.removed_factor().await;
     assert!(!old.site.log().contains("damaged"), "{}", old.site.log());
 }
 
@@ -132,23 +134,14 @@ impl Thawed {
     }
 
     async fn passkeys(&self) {
-        let bytes = |name| BASE64.decode(self.manifest.value(name)).unwrap();
-        let mut key = Authenticator {
-            key: EcdsaKeyPair::from_pkcs8(&ECDSA_P256_SHA256_ASN1_SIGNING, &bytes("passkey")).unwrap(),
-            id: bytes("passkey id"),
-            user_handle: self.manifest.value("passkey user handle").into(),
-            ..Authenticator::new()
-        };
         let sign_in = async |key: &Authenticator| {
             let browser = self.site.browser();
             key.sign_in(&browser, &browser.open(&self.site.url("{app}/")).await).await
         };
-        key.counter = 5;
-        assert_eq!(sign_in(&key).await.status, 401, "the stored counter is 5 already");
+        assert_eq!(sign_in(&self.stored_passkey(5)).await.status, 401, "the stored counter is 5 already");
         let signature = self.manifest.value("passkey signature");
         self.submit("using a passkey", &[("credential", signature)]).await.assert_says(200, "Hello, bob");
-        key.counter = 7;
-        sign_in(&key).await.assert_says(200, "Hello, bob");
+        sign_in(&self.stored_passkey(7)).await.assert_says(200, "Hello, bob");
 
         let attestation = self.manifest.value("passkey attestation");
         assert_eq!(self.submit("adding a passkey", &[("credential", attestation)]).await.secrets().len(), 10);
@@ -323,6 +316,26 @@ impl Thawed {
         for session in ["ended session", "session to end"] {
             let id = self.manifest.value(session);
             eventually(&format!("the client hears of the {session}"), async || self.was_notified_of(id)).await;
+        }
+    }
+
+    /// The release did not note which factor had opened a session.
+    async fn removed_factor(&self) {
+        let (on_phone, at_desk) = (self.browser("bob"), self.site.browser());
+        assert!(is_in(&self.site, &on_phone).await);
+        self.stored_passkey(8).sign_in(&at_desk, &at_desk.open(&self.site.url("{app}/")).await).await;
+        remove_factor(&self.site, &at_desk).await.assert_says(200, "It is removed");
+        assert!(!is_in(&self.site, &on_phone).await);
+    }
+
+    fn stored_passkey(&self, counter: u32) -> Authenticator {
+        let bytes = |name| BASE64.decode(self.manifest.value(name)).unwrap();
+        Authenticator {
+            key: EcdsaKeyPair::from_pkcs8(&ECDSA_P256_SHA256_ASN1_SIGNING, &bytes("passkey")).unwrap(),
+            id: bytes("passkey id"),
+            user_handle: self.manifest.value("passkey user handle").into(),
+            counter,
+            ..Authenticator::new()
         }
     }
 
