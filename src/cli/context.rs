@@ -36,7 +36,7 @@ impl CommandContext {
     pub fn users(&self) -> Users<'_> {
         // Only a hint: whoever can run a command can also set these.
         let login = ["SUDO_USER", "USER", "LOGNAME"].into_iter().find_map(|name| std::env::var(name).ok());
-        let actor = Actor { name: format!("command:{}", login.as_deref().unwrap_or("unknown")), address: None };
+        let actor = Actor::named(&format!("command:{}", login.as_deref().unwrap_or("unknown")));
         Users::new(&self.store, &self.passwords, &self.config.accounts, actor, self.now)
     }
 }

@@ -13,6 +13,7 @@ mod explain;
 mod import;
 mod init;
 mod init_tls;
+mod issued;
 mod key;
 mod manual;
 mod scim;

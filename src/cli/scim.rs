@@ -59,12 +59,13 @@ pub async fn run(command: Command, context: &CommandContext) -> anyhow::Result<(
                     "name": token.name,
                     "admin": token.manages_admins,
                     "invite": token.invites,
+                    "created_by": token.maker,
                     "created_at": token.created_at.to_string(),
                     "expires_at": token.expires_at.map(|end| end.to_string()),
                 })
             };
             let tokens = context.store.scim_tokens().await?.into_iter().map(describe);
-            listing.print(&["name", "admin", "invite", "created_at", "expires_at"], tokens.collect())
+            listing.print(&["name", "admin", "invite", "created_at", "expires_at", "created_by"], tokens.collect())
         }
         Command::RevokeToken { name } => {
             // The argument is not repeated: it may be the token itself, given by mistake.

@@ -6,7 +6,7 @@ use serde_json::json;
 use super::context::{CommandContext, gather};
 use super::import::Import;
 use super::terminal::{PasswordInput, Search, count, remark, say, warn, write_bytes};
-use super::user_show;
+use super::{issued, user_show};
 use crate::clock::Timestamp;
 use crate::config::{minutes_for_months, placeholder_in};
 use crate::identity::csv::Export;
@@ -106,6 +106,8 @@ pub enum Command {
     Disable(Who),
     /// Let a disabled user sign in again, and forgive their wrong guesses
     Enable(Who),
+    /// Revoke the SCIM tokens and the invitation and reset links that a user made in the console
+    RevokeIssued(Who),
     /// Delete a user
     Remove(Who),
 }
@@ -189,6 +191,7 @@ pub async fn run(command: Command, context: &CommandContext) -> anyhow::Result<(
             if change.claims.iter().any(|(claim, _)| claim == "email") {
                 warn_of_shared_address(&users.named(&name).await?, context).await?;
             }
+            issued::warn_of_leftovers(&name, context).await?;
             match change.expires {
                 Some(Some(end)) if end <= context.now => {
                     say(format_args!("changed {name}, whose account has now expired"))
@@ -221,7 +224,10 @@ pub async fn run(command: Command, context: &CommandContext) -> anyhow::Result<(
         Command::ResetFactors(Who { name }) => {
             ended("removed the second factors of", &name, users.reset_factors(&users.named(&name).await?).await?)
         }
-        Command::Disable(Who { name }) => ended("disabled", &name, users.disable(&users.named(&name).await?).await?),
+        Command::Disable(Who { name }) => {
+            ended("disabled", &name, users.disable(&users.named(&name).await?).await?)?;
+            issued::warn_of_leftovers(&name, context).await
+        }
         Command::Enable(Who { name }) => {
             users.enable(&users.named(&name).await?).await?;
             let user = users.named(&name).await?;
@@ -234,7 +240,11 @@ pub async fn run(command: Command, context: &CommandContext) -> anyhow::Result<(
             }
             say(format_args!("enabled {name}"))
         }
-        Command::Remove(Who { name }) => ended("removed", &name, users.remove(&users.named(&name).await?).await?),
+        Command::RevokeIssued(Who { name }) => issued::revoke(&name, context).await,
+        Command::Remove(Who { name }) => {
+            ended("removed", &name, users.remove(&users.named(&name).await?).await?)?;
+            issued::warn_of_leftovers(&name, context).await
+        }
     }
 }
 

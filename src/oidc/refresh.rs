@@ -54,7 +54,7 @@ impl Provider {
         tracing::warn!(client = client.id, "a refresh token was used again; its grant is revoked");
         let user = self.store().user(grant.user_id.as_deref().unwrap_or_default()).await?;
         let user_name = user.map(|user| user.name).unwrap_or_default();
-        let actor = Actor { name: format!("client:{}", client.id), address: None };
+        let actor = Actor::named(&format!("client:{}", client.id));
         self.revoke_grant(grant, &Record::of("refresh_token_reused", &actor, &user_name, "", now), now).await?;
         Err(InvalidGrant.because("the refresh token was used before"))
     }

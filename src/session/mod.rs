@@ -201,7 +201,7 @@ impl Sessions {
         if let Some(session) = ended.iter().find(|session| !session.had_lapsed)
             && let Some(user) = self.store.active_user(&session.user_id, now).await?
         {
-            let actor = Actor { name: source.to_owned(), address: None };
+            let actor = Actor::named(source);
             self.store.audit("signed_out", &actor, &user.name, "", now).await;
         }
         Ok(())

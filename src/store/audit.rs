@@ -11,7 +11,7 @@ use sqlx::AssertSqlSafe;
 
 use super::db::conditions::ROWS_PER_STATEMENT;
 use super::db::query::{Query, rows_of_marks};
-use super::{Connection, Result, Row, Store, query};
+use super::{Connection, Result, Row, Store, User, query};
 use crate::clock::Timestamp;
 use crate::token;
 
@@ -22,6 +22,8 @@ const MAX_TEXT_CHARACTERS: usize = 1000;
 pub struct Actor {
     /// A user's name, or something with a colon, which no name has. Empty for an unauthenticated visitor.
     pub name: String,
+    /// Only a user has one.
+    pub id: Option<String>,
     pub address: Option<IpAddr>,
 }
 
@@ -39,12 +41,21 @@ pub struct AuditEntry {
 
 impl Actor {
     pub fn at(address: IpAddr, name: &str) -> Self {
-        Self { name: name.to_owned(), address: Some(address) }
+        Self { address: Some(address), ..Self::named(name) }
+    }
+
+    pub fn user(address: IpAddr, user: &User) -> Self {
+        Self { id: Some(user.id.clone()), ..Self::at(address, &user.name) }
+    }
+
+    /// One that is no user, and has no IP address.
+    pub fn named(name: &str) -> Self {
+        Self { name: name.to_owned(), id: None, address: None }
     }
 
     /// The server, acting by itself or on a signal.
     pub fn server() -> Self {
-        Self { name: "guichet:serve".to_owned(), address: None }
+        Self::named("guichet:serve")
     }
 }
 

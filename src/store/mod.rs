@@ -39,6 +39,7 @@ pub use accounts::factors::{Factor, FactorKind};
 pub use accounts::groups::{Group, GroupEdit, MembersChange};
 pub use accounts::guesses::Counter;
 pub use accounts::import::NewUser;
+pub use accounts::issued::{Issued, Maker};
 pub use accounts::links::NewLink;
 pub use accounts::personal_tokens::PersonalToken;
 pub use accounts::scim::{ScimData, ScimToken, ScimUser, UserKey};

@@ -143,7 +143,7 @@ impl SignedIn {
     }
 
     pub fn users(&self) -> Users<'_> {
-        self.users_as(&self.user().name)
+        Users { actor: Actor::user(self.request.client, self.user()), ..self.users_as(&self.user().name) }
     }
 
     /// Whether the user signed in recently enough to change how someone signs in.

@@ -72,6 +72,7 @@ pub fn need_at(path: &str) -> Option<Need> {
         "/admin"
         | "/admin/user"
         | "/admin/invite"
+        | "/admin/issued"
         | "/admin/groups"
         | "/admin/sessions"
         | "/admin/apps"

@@ -70,7 +70,7 @@ impl Users<'_> {
             {
                 let mail =
                     if delivery == Delivery::ByMail { self.mail_in(&new.user, MailKind::Invitation, "") } else { None };
-                let (issued, link, mail) = issue(mail, self.now + self.settings.invitation_lifetime);
+                let (issued, link, mail) = issue(&self.actor, mail, self.now + self.settings.invitation_lifetime);
                 links.push((new.user.name.clone(), issued));
                 new.invitation = Some(link);
                 new.mail = mail;

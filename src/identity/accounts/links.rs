@@ -6,7 +6,7 @@ use secrecy::SecretString;
 
 use crate::clock::Timestamp;
 use crate::identity::sign_in::lockout::password_counters_of;
-use crate::identity::{Proof, Refused, Result, User, Users, Verified};
+use crate::identity::{Actor, Proof, Refused, Result, User, Users, Verified};
 use crate::policy::fold_name;
 use crate::store::{Counter, Edit, Factor, Mail, MailKind, NewLink, NewPassword};
 use crate::token::{Digest, Token};
@@ -42,7 +42,7 @@ impl Users<'_> {
             (MailKind::Invitation, self.settings.invitation_lifetime)
         };
         let mail = if delivery == Delivery::ByMail { self.mail(user, kind).await? } else { None };
-        let (issued, link, mail) = issue(mail, self.now + lifetime);
+        let (issued, link, mail) = issue(&self.actor, mail, self.now + lifetime);
         let detail = if mail.is_some() { format!("{}, by e-mail", kind.as_str()) } else { kind.as_str().to_owned() };
         let record = self.record("link_created", user, &detail).with_mail(mail);
         if user.disabled || !self.store.add_link(&user.id, &link, true, &record).await? {
@@ -109,7 +109,8 @@ impl Users<'_> {
         if !self.store.count_guess(&sent, self.now).await? {
             return Ok(Err("the user has been sent three within the hour"));
         }
-        let (_, link, mail) = issue(Some(mail), self.now + self.settings.reset_lifetime.min(MAX_SELF_SERVICE_LIFETIME));
+        let (_, link, mail) =
+            issue(&self.actor, Some(mail), self.now + self.settings.reset_lifetime.min(MAX_SELF_SERVICE_LIFETIME));
         // Earlier links stay, since whoever asks may be a stranger.
         let record = self.record("reset_requested", user, "").with_mail(mail);
         if !self.store.add_link(&user.id, &link, false, &record).await? {
@@ -120,10 +121,10 @@ impl Users<'_> {
 }
 
 /// A new link in its three forms: to show, to store, and in `mail` if there is one.
-pub(super) fn issue(mail: Option<Mail>, expires_at: Timestamp) -> (IssuedLink, NewLink, Option<Mail>) {
+pub(super) fn issue(maker: &Actor, mail: Option<Mail>, expires_at: Timestamp) -> (IssuedLink, NewLink, Option<Mail>) {
     let token = Token::generate();
     let recipient = mail.as_ref().map(|mail| mail.recipient.clone());
-    let link = NewLink { hash: token.digest(), expires_at, recipient: recipient.clone() };
+    let link = NewLink { hash: token.digest(), expires_at, recipient: recipient.clone(), maker: maker.clone() };
     let mail = mail.map(|mail| Mail { link: Some(token.expose().into()), expires_at, ..mail });
     (IssuedLink { token, expires_at, mailed_to: recipient }, link, mail)
 }

@@ -4,6 +4,7 @@ pub mod csv;
 pub mod factors;
 pub mod htpasswd;
 pub mod import;
+mod issued;
 pub mod links;
 mod notices;
 pub mod personal_tokens;

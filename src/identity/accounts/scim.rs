@@ -25,7 +25,15 @@ impl Users<'_> {
         let expires_at = lifetime.map(|lifetime| self.now + lifetime);
         let detail = if manages_admins { format!("{name}, which manages administrators") } else { name.clone() };
         let record = Record::of("scim_token_created", &self.actor, "", &detail, self.now);
-        let token = ScimToken { name, manages_admins, invites, created_at: self.now, expires_at };
+        let token = ScimToken {
+            name,
+            manages_admins,
+            invites,
+            maker: Some(self.actor.name.clone()),
+            maker_id: self.actor.id.clone(),
+            created_at: self.now,
+            expires_at,
+        };
         let secret = format!("{}{}", ScimToken::PREFIX, Token::generate().expose());
         if !self.store.insert_scim_token(&Digest::of(&secret), &token, &record).await? {
             let message = format!("there is a token with this name already, or there are {}", ScimToken::MAX);

@@ -255,7 +255,7 @@ impl Accounts<'_> {
     }
 
     fn record(&self, event: &str, user_name: &str, detail: &str) -> Record {
-        Record::of(event, &Actor { name: self.source.to_owned(), address: None }, user_name, detail, self.now)
+        Record::of(event, &Actor::named(self.source), user_name, detail, self.now)
     }
 }
 

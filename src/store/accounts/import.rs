@@ -130,14 +130,21 @@ impl Store {
         let mut mailed_links = Vec::new();
         for NewUser { user, invitation, .. } in batch {
             memberships.extend(user.groups.iter().map(|group| [user.id.value(), group.value()]));
-            if let Some(NewLink { hash, expires_at, recipient }) = invitation {
+            if let Some(NewLink { hash, expires_at, recipient, maker }) = invitation {
                 let table = if recipient.is_some() { &mut mailed_links } else { &mut links };
-                table.push([user.id.value(), hash.bytes().value(), expires_at.millis().value()]);
+                table.push([
+                    user.id.value(),
+                    hash.bytes().value(),
+                    expires_at.millis().value(),
+                    maker.name.value(),
+                    maker.id.value(),
+                ]);
             }
         }
         insert_rows(tx, "INSERT INTO memberships (user_id, group_name)", &memberships, "").await?;
-        insert_rows(tx, "INSERT INTO links (user_id, hash, expires_at)", &links, "").await?;
-        insert_rows(tx, "INSERT INTO mailed_links (user_id, hash, expires_at)", &mailed_links, "").await?;
+        insert_rows(tx, "INSERT INTO links (user_id, hash, expires_at, maker, maker_id)", &links, "").await?;
+        insert_rows(tx, "INSERT INTO mailed_links (user_id, hash, expires_at, maker, maker_id)", &mailed_links, "")
+            .await?;
         let mail: Vec<&Mail> = batch.iter().filter_map(|new| new.mail.as_ref()).collect();
         self.insert_mail(tx, mail, true).await?;
         Ok(true)

@@ -1,7 +1,7 @@
 //! Invitation and reset links, which let their holder choose how a user signs in.
 
 use crate::clock::Timestamp;
-use crate::store::{Connection, LockScope, Record, Result, Store, User, query, query_scalar};
+use crate::store::{Actor, Connection, LockScope, Record, Result, Store, User, query, query_scalar};
 use crate::token::Digest;
 
 /// A link that is about to be stored.
@@ -10,6 +10,7 @@ pub struct NewLink {
     pub expires_at: Timestamp,
     /// The e-mail address that it is sent to, unless it is passed on by hand.
     pub recipient: Option<String>,
+    pub maker: Actor,
 }
 
 impl Store {
@@ -24,10 +25,13 @@ impl Store {
             remove_all(&mut *tx, user_id).await?;
         }
         let sql = match link.recipient {
-            Some(_) => "INSERT INTO mailed_links (user_id, hash, expires_at) VALUES ($1, $2, $3)",
-            None => "INSERT INTO links (user_id, hash, expires_at) VALUES ($1, $2, $3)",
+            Some(_) => {
+                "INSERT INTO mailed_links (user_id, hash, expires_at, maker, maker_id) VALUES ($1, $2, $3, $4, $5)"
+            }
+            None => "INSERT INTO links (user_id, hash, expires_at, maker, maker_id) VALUES ($1, $2, $3, $4, $5)",
         };
-        query(sql).bind(user_id).bind(link.hash.bytes()).bind(link.expires_at.millis()).execute(&mut *tx).await?;
+        let insert = query(sql).bind(user_id).bind(link.hash.bytes()).bind(link.expires_at.millis());
+        insert.bind(&link.maker.name).bind(&link.maker.id).execute(&mut *tx).await?;
         self.commit(tx, record).await?;
         Ok(true)
     }

@@ -9,6 +9,7 @@ pub mod factors;
 pub mod groups;
 pub mod guesses;
 pub mod import;
+pub mod issued;
 pub mod links;
 pub mod names;
 pub mod personal_tokens;

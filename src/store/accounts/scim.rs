@@ -47,6 +47,9 @@ pub struct ScimToken {
     pub manages_admins: bool,
     /// Users that it creates with no password are mailed an invitation.
     pub invites: bool,
+    /// Who made it, as the audit log names them, if that is known.
+    pub maker: Option<String>,
+    pub maker_id: Option<String>,
     pub created_at: Timestamp,
     pub expires_at: Option<Timestamp>,
 }
@@ -61,8 +64,8 @@ impl Store {
     pub async fn insert_scim_token(&self, hash: &Digest, token: &ScimToken, record: &Record) -> Result<bool> {
         let mut tx = self.begin().await?;
         let insert = query(
-            "INSERT INTO scim_tokens (hash, name, manages_admins, invites, created_at, expires_at)
-             SELECT $1, $2, $3, $4, $5, $6 WHERE (SELECT COUNT(*) FROM scim_tokens) < $7 ON CONFLICT DO NOTHING",
+            "INSERT INTO scim_tokens (hash, name, manages_admins, invites, created_at, expires_at, maker, maker_id)
+             SELECT $1, $2, $3, $4, $5, $6, $8, $9 WHERE (SELECT COUNT(*) FROM scim_tokens) < $7 ON CONFLICT DO NOTHING",
         )
         .bind(hash.bytes())
         .bind(&token.name)
@@ -70,7 +73,7 @@ impl Store {
         .bind(i64::from(token.invites))
         .bind(token.created_at.millis())
         .bind(token.expires_at.map(Timestamp::millis))
-        .bind(ScimToken::MAX);
+        .bind(ScimToken::MAX).bind(&token.maker).bind(&token.maker_id);
         if insert.execute(&mut *tx).await?.rows_affected() == 0 {
             return Ok(false);
         }
@@ -179,6 +182,8 @@ fn token(row: &Row) -> Result<ScimToken> {
         name: row.try_get("name")?,
         manages_admins: row.try_get::<i64, _>("manages_admins")? != 0,
         invites: row.try_get::<i64, _>("invites")? != 0,
+        maker: row.try_get("maker")?,
+        maker_id: row.try_get("maker_id")?,
         created_at: time(row, "created_at")?,
         expires_at: optional_time(row, "expires_at")?,
     })

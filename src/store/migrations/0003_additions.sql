@@ -33,3 +33,27 @@ GROUP BY given.session_id, f.id, f.user_id;
 
 -- The session in which the user made it. An operator's has none.
 ALTER TABLE personal_tokens ADD COLUMN session_id TEXT;
+
+-- Who made it, as the audit log names an actor, and their id if they are a user. It may outlive them.
+ALTER TABLE scim_tokens ADD COLUMN maker TEXT;
+ALTER TABLE scim_tokens ADD COLUMN maker_id TEXT;
+ALTER TABLE links ADD COLUMN maker TEXT;
+ALTER TABLE links ADD COLUMN maker_id TEXT;
+ALTER TABLE mailed_links ADD COLUMN maker TEXT;
+ALTER TABLE mailed_links ADD COLUMN maker_id TEXT;
+CREATE INDEX links_by_maker ON links (maker_id) WHERE maker_id IS NOT NULL;
+CREATE INDEX mailed_links_by_maker ON mailed_links (maker_id) WHERE maker_id IS NOT NULL;
+
+-- For what format 2 made, the audit log tells.
+UPDATE scim_tokens SET maker = (SELECT MAX(actor) FROM audit WHERE at = scim_tokens.created_at AND event = 'scim_token_created');
+UPDATE links SET maker = (
+    SELECT a.actor FROM users u JOIN audit a ON a.subject = u.name
+    WHERE u.id = links.user_id AND a.event = 'link_created' ORDER BY a.id DESC LIMIT 1
+);
+UPDATE mailed_links SET maker = (
+    SELECT NULLIF(a.actor, '') FROM users u JOIN audit a ON a.subject = u.name
+    WHERE u.id = mailed_links.user_id AND a.event IN ('link_created', 'reset_requested') ORDER BY a.id DESC LIMIT 1
+);
+UPDATE scim_tokens SET maker_id = users.id FROM users WHERE users.name = scim_tokens.maker;
+UPDATE links SET maker_id = users.id FROM users WHERE users.name = links.maker;
+UPDATE mailed_links SET maker_id = users.id FROM users WHERE users.name = mailed_links.maker;

@@ -76,7 +76,12 @@ pub fn table(admin: &SignedIn, label: &str, entries: &[AuditEntry]) -> Table {
         if FAILURES.contains(&entry.event.as_str()) {
             what.badges.push(Tone::Bad.badge(locale.say("failure")));
         }
-        Row::of([Cell::text(time_text(entry.at)), what, Cell::text(actor(locale, entry)), Cell::text(&entry.address)])
+        Row::of([
+            Cell::text(time_text(entry.at)),
+            what,
+            Cell::text(actor(locale, &entry.actor)),
+            Cell::text(&entry.address),
+        ])
     };
     Table { label: locale.say(label), columns, rows: entries.iter().map(row).collect(), bulk: None }
 }
@@ -122,10 +127,10 @@ fn detail_in_words(locale: Locale, AuditEntry { event, detail, .. }: &AuditEntry
     }
 }
 
-fn actor(locale: Locale, entry: &AuditEntry) -> String {
-    match entry.actor.split_once(':') {
+pub fn actor(locale: Locale, actor: &str) -> String {
+    match actor.split_once(':') {
         Some(("guichet", _)) => "guichet".to_owned(),
         Some((kind @ ("command" | "scim"), name)) => locale.say_of(&format!("actor-{kind}"), name),
-        _ => entry.actor.clone(),
+        _ => actor.to_owned(),
     }
 }

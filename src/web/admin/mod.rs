@@ -7,6 +7,7 @@ mod bulk;
 mod groups;
 mod import;
 mod invite;
+mod issued;
 mod list;
 mod overview;
 mod provisioning;
@@ -26,6 +27,7 @@ pub const OVERVIEW: &str = "/admin/overview";
 const USERS: &str = "/admin";
 const USER: &str = "/admin/user";
 const INVITE: &str = "/admin/invite";
+const ISSUED: &str = "/admin/issued";
 pub const IMPORT: &str = "/admin/import";
 const EXPORT: &str = "/admin/export";
 const GROUPS: &str = "/admin/groups";
@@ -41,6 +43,7 @@ pub fn routes() -> Router {
         .merge(gated(USERS, users::page))
         .merge(gated(USER, user::page))
         .merge(gated(INVITE, invite::page))
+        .merge(gated(ISSUED, issued::page))
         .merge(gated(IMPORT, import::page))
         .merge(gated(EXPORT, users::export))
         .merge(gated(GROUPS, groups::page))

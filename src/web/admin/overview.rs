@@ -26,6 +26,7 @@ pub async fn page(admin: SignedIn) -> Result<Response> {
     let (counted, mut faults) = tokio::join!(count(&admin), app_faults(&admin));
     let (figures, chart) = counted?;
     faults.extend(other_faults(&admin).await?);
+    faults.extend(super::issued::warnings(&admin).await?);
     let paging = Paging { size: ENTRIES_SHOWN, ..Paging::default() };
     let latest = admin.request.store().audit_entries(&AuditFilter::default(), &paging).await?;
 

@@ -2,7 +2,7 @@
 
 use axum::response::Response;
 
-use super::{PROVISIONING, console_page};
+use super::{PROVISIONING, audit, console_page};
 use crate::identity::{NewScimToken, Result};
 use crate::store::ScimToken;
 use crate::web::gate::SignedIn;
@@ -62,13 +62,15 @@ pub async fn page(mut admin: SignedIn) -> Result<Response> {
 fn item(admin: &SignedIn, token: ScimToken) -> Item {
     let powers = [(token.manages_admins, Tone::Warning, "scim-admins"), (token.invites, Tone::Plain, "scim-invites")];
     let times = [Some(("added-at", token.created_at)), token.expires_at.map(|end| ("expires-at", end))];
+    let mut lines: Vec<String> = times.into_iter().flatten().map(|(key, time)| admin.say_when(key, time)).collect();
+    lines.extend(token.maker.map(|maker| admin.locale.say_of("issued-title", &audit::actor(admin.locale, &maker))));
     Item {
         badges: powers
             .into_iter()
             .filter(|(has, ..)| *has)
             .map(|(_, tone, key)| tone.badge(admin.locale.say(key)))
             .collect(),
-        lines: times.into_iter().flatten().map(|(key, time)| admin.say_when(key, time)).collect(),
+        lines,
         form: Some(admin.form("revoke_token", Vec::new()).with("id", &token.name)),
         title: token.name,
         ..Item::default()

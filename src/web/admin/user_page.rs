@@ -3,7 +3,7 @@
 use axum::response::Response;
 use serde_json::Value;
 
-use super::{AUDIT, USERS, audit, console_page, users};
+use super::{AUDIT, USERS, audit, console_page, issued, users};
 use crate::identity::{Result, User};
 use crate::store::Paging;
 use crate::web::account::{factor_item, session_item, token_item};
@@ -20,6 +20,7 @@ pub async fn show(admin: &SignedIn, user: &User) -> Result<Response> {
     let mut page = console_page(admin, user.name.clone(), USERS);
     page.hidden.push(("user", user.id.clone()));
     page.badges = users::badges(admin, user);
+    issued::add_warnings(admin, &mut page).await?;
     add_profile(admin, user, &mut page);
     add_sign_in(admin, user, &mut page).await?;
     add_groups(admin, user, &mut page);

@@ -31,6 +31,7 @@ pub async fn page(mut admin: SignedIn) -> Result<Response> {
         Link { marked: true, ..admin.link("invite-title", INVITE, &[]) },
     ];
     page.ticked = bulk::ticked(&admin);
+    super::issued::add_warnings(&admin, &mut page).await?;
 
     let states = [""].into_iter().chain(UserFilter::STATES);
     let states = states.map(|state| {

@@ -9,7 +9,8 @@ use crate::provider::kit::client;
 
 const ACTIONS: &str = "save end_session end_sessions revoke_token revoke_consent set_password remove_password add_totp add_passkey \
     remove_factor new_codes create_token invite create_link add_member add_group remove_group set_claim remove_claim \
-    reset_factors disable enable remove_user rename unlock mail_link bulk end_ticked check_file import explain";
+    reset_factors disable enable remove_user rename unlock mail_link bulk end_ticked check_file import explain \
+    revoke_issued";
 
 /// Read from the routers' source, so that a new route is walked without being listed here.
 fn paths(area: &str) -> Vec<String> {

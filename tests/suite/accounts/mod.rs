@@ -4,6 +4,7 @@ mod admin;
 mod audit;
 pub mod authenticator;
 pub mod browser;
+mod demotion;
 mod gate;
 mod links;
 pub mod lost_factor;

@@ -35,6 +35,8 @@ impl Thawed {
 
     pub(super) async fn scim(&self) {
         let scim = Scim::with_token(&self.site, self.manifest.value("scim token"));
+        let listed = self.site.run(&["scim", "list-tokens", "--json"]).await.success();
+        assert!(listed.contains(r#""created_by": "command:"#), "{listed}");
         for name in ["scim user", "scim group"] {
             self.assert_repeats(name, scim.get(self.manifest.value(name)).await);
         }
