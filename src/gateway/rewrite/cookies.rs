@@ -4,6 +4,7 @@
 //! cookie whose marker names another session is kept from the app, and the browser is told to drop both. The app's own
 //! cookies keep their names and values, so its scripts can read them, and nothing is stored on the server.
 
+use std::collections::{HashMap, HashSet};
 use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
@@ -25,9 +26,11 @@ const MARKER_PREFIX: &str = "guichet_app_";
 const SESSION_TAG_BYTES: usize = 10;
 const USER_TAG_BYTES: usize = 6;
 const DIGEST_BYTES: usize = 8;
+/// One response has the browser drop no more than this. The next responses drop the rest.
+const MAX_REMOVAL_BYTES: usize = 64 * 1024;
 
-/// When the browser was last told to drop each stale marker.
-static DROPPED_AT: LazyLock<moka::sync::Cache<Vec<u8>, Instant>> =
+/// When the browser was last told to drop each stale marker. A client chooses a marker's size, so its digest is the key.
+static DROPPED_AT: LazyLock<moka::sync::Cache<Digest, Instant>> =
     LazyLock::new(|| moka::sync::Cache::builder().max_capacity(10_000).time_to_live(Duration::from_secs(600)).build());
 
 /// Whose cookies a request may bring to the app.
@@ -79,7 +82,7 @@ pub struct AppCookies<'a> {
 
 /// A marker that names another session, and how to drop it with its cookie.
 struct Stale {
-    marker: Vec<u8>,
+    marker: Digest,
     removals: Vec<HeaderValue>,
     found_at: Instant,
 }
@@ -112,8 +115,8 @@ impl<'a> AppCookies<'a> {
 
     /// The `Set-Cookie` values that drop every cookie of a session that has just ended, as far as this request shows them.
     pub fn removals_at_logout(headers: &HeaderMap, target: &Target) -> Vec<HeaderValue> {
-        let all = Vec::from_iter(pairs(headers));
-        all.iter().copied().filter_map(Marker::parse).flat_map(|marker| marker.removals(&all, target, &[])).collect()
+        let markers = pairs(headers).filter_map(Marker::parse);
+        Stale::each(markers, headers, target, &[]).into_iter().flat_map(|stale| stale.removals).collect()
     }
 
     /// The `Set-Cookie` values for the browser: first what it must drop, then what it gets, each with its marker.
@@ -125,7 +128,7 @@ impl<'a> AppCookies<'a> {
             if DROPPED_AT.get(&stale.marker).is_some_and(|dropped_at| dropped_at > stale.found_at) {
                 continue;
             }
-            DROPPED_AT.insert(stale.marker.clone(), Instant::now());
+            DROPPED_AT.insert(stale.marker, Instant::now());
             lines.extend(stale.removals.iter().cloned());
         }
         for line in self.handed_over.iter().chain(set_by_app) {
@@ -140,18 +143,18 @@ impl<'a> AppCookies<'a> {
     }
 
     fn withhold_stale(&mut self, headers: &HeaderMap) {
-        let all = Vec::from_iter(pairs(headers));
-        let markers = all.iter().copied().filter_map(Marker::parse);
+        let markers = pairs(headers).filter_map(Marker::parse);
         let (owned, stale): (Vec<Marker>, Vec<Marker>) = markers.partition(|marker| self.owner.owns(marker.value));
+        let vouched_for: HashSet<_> = owned.iter().map(|marker| (marker.name_digest, marker.value_digest())).collect();
+        let stale_names: HashSet<_> = stale.iter().map(|marker| marker.name_digest).collect();
 
         self.header.clear();
-        for pair in all.iter().filter(|pair| !is_ours(pair)) {
+        for pair in pairs(headers).filter(|pair| !is_ours(pair)) {
             let (name, value) = split_pair(pair);
             let name_digest = short_digest(name);
-            let is_about_it = |marker: &&Marker| marker.name_digest == name_digest.as_bytes();
             // Cookies of one name but different paths look alike here. One passes only if it is known to be ours.
-            let is_vouched_for = owned.iter().filter(is_about_it).any(|marker| marker.is_for_value(value));
-            if is_vouched_for || is_spared(self.spared, name) || !stale.iter().any(|marker| is_about_it(&marker)) {
+            let is_vouched_for = || vouched_for.contains(&(name_digest.as_bytes(), short_digest(value).as_bytes()));
+            if !stale_names.contains(name_digest.as_bytes()) || is_vouched_for() || is_spared(self.spared, name) {
                 append_pair(&mut self.header, pair);
             }
         }
@@ -161,13 +164,9 @@ impl<'a> AppCookies<'a> {
         if is_anonymous && browser::text(headers, "sec-fetch-site") == Some("cross-site") {
             return;
         }
-        for marker in stale {
-            if is_anonymous && marker.scope().is_some_and(|scope| scope.contains("; Domain=")) {
-                continue;
-            }
-            let removals = marker.removals(&all, self.target, self.spared);
-            self.stale.push(Stale { marker: marker.pair.to_vec(), removals, found_at: Instant::now() });
-        }
+        let is_for_siblings = |marker: &Marker| marker.scope().is_some_and(|scope| scope.contains("; Domain="));
+        let to_drop = stale.into_iter().filter(|marker| !(is_anonymous && is_for_siblings(marker)));
+        self.stale = Stale::each(to_drop, headers, self.target, self.spared);
     }
 
     /// It copies the cookie's attributes, so that the browser keeps, sends and drops the two together.
@@ -191,6 +190,31 @@ impl<'a> AppCookies<'a> {
     }
 }
 
+impl Stale {
+    /// How to drop each of `markers`, with its cookie if the request brings that, within [`MAX_REMOVAL_BYTES`].
+    fn each<'m>(
+        markers: impl Iterator<Item = Marker<'m>>,
+        headers: &HeaderMap,
+        target: &Target,
+        spared: &[String],
+    ) -> Vec<Self> {
+        let names = pairs(headers).map(|pair| split_pair(pair).0).filter(|name| !is_spared(spared, name));
+        let by_digest: HashMap<_, _> = names.map(|name| (short_digest(name).into_bytes(), name)).collect();
+        let found_at = Instant::now();
+        let mut found = Vec::new();
+        let mut bytes = 0;
+        for marker in markers {
+            let removals = marker.removals(by_digest.get(marker.name_digest).copied(), target.origin.scheme);
+            bytes += removals.iter().map(HeaderValue::len).sum::<usize>();
+            if bytes > MAX_REMOVAL_BYTES {
+                break;
+            }
+            found.push(Self { marker: Digest::of(&token::encode(marker.pair)), removals, found_at });
+        }
+        found
+    }
+}
+
 impl<'a> Marker<'a> {
     fn parse(pair: &'a [u8]) -> Option<Self> {
         let (name_digest, value) = split_pair(pair.strip_prefix(MARKER_PREFIX.as_bytes())?);
@@ -201,8 +225,8 @@ impl<'a> Marker<'a> {
         self.value.split(|byte| *byte == b'.').nth(position).unwrap_or_default()
     }
 
-    fn is_for_value(&self, value: &[u8]) -> bool {
-        self.part(1) == short_digest(value).as_bytes()
+    fn value_digest(&self) -> &[u8] {
+        self.part(1)
     }
 
     /// The path, and the other attributes that a removal must repeat.
@@ -210,13 +234,11 @@ impl<'a> Marker<'a> {
         String::from_utf8(token::decode(std::str::from_utf8(self.part(2)).ok()?)?).ok()
     }
 
-    /// Drops the marker, and its cookie if that is among `all` that the request brings.
-    fn removals(&self, all: &[&[u8]], target: &Target, spared: &[String]) -> Vec<HeaderValue> {
+    /// Drops the marker, and the cookie that has this name.
+    fn removals(&self, cookie: Option<&[u8]>, scheme: Scheme) -> Vec<HeaderValue> {
         let scope = self.scope().unwrap_or_else(|| "/".to_owned());
-        let mut names = all.iter().map(|pair| split_pair(pair).0);
-        let cookie = names.find(|name| short_digest(name).as_bytes() == self.name_digest && !is_spared(spared, name));
         let names = cookie.into_iter().chain([split_pair(self.pair).0]);
-        names.filter_map(|name| removal(name, &scope, target.origin.scheme)).collect()
+        names.filter_map(|name| removal(name, &scope, scheme)).collect()
     }
 }
 

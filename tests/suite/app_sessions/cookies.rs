@@ -150,3 +150,22 @@ async fn in_a_real_browser_scripts_read_cookies_as_before_and_every_path_is_clea
     }
     assert!(!site.app.seen().iter().any(|seen| seen.mentions("alices")));
 }
+
+#[tokio::test]
+async fn however_many_markers_a_request_brings_their_cookies_are_withheld_and_the_response_stays_small() {
+    let site = Site::start(&[route("{app}", "allow = ['anyone']"), route("{app}/login", "")].concat()).await;
+    let browser = site.browser();
+    browser.sign_in(&site.url("{app}/login"), "alice").await;
+    let name = "n".repeat(3000);
+    browser.get(&setting(&site, "/", &[&format!("{name}=1; Path=/")])).await;
+    let (marker, _) = browser.cookie(&site.url("{app}"), "guichet_app_").unwrap();
+
+    // Each marker asks for the removal of the same long name.
+    let markers: String = (0..1000).map(|number| format!("; {marker}={number}")).collect();
+    let other = site.browser();
+    let request = other.request(Method::GET, &site.url("{app}/"));
+    let page = other.send(request.header("cookie", format!("lang=fr; {name}=1{markers}"))).await;
+    assert_eq!(site.app.last().header("cookie").unwrap(), "lang=fr");
+    let removed: usize = page.headers.get_all("set-cookie").iter().map(|line| line.len()).sum();
+    assert!((3000..=64 * 1024).contains(&removed), "{removed}");
+}
