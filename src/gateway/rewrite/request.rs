@@ -1,5 +1,7 @@
 //! Shapes a permitted request for its app.
 
+use std::collections::BTreeSet;
+
 use http::HeaderName;
 use http::header::{
     ACCEPT_ENCODING, AUTHORIZATION, CONNECTION, CONTENT_LENGTH, COOKIE, EXPECT, HOST, IF_MATCH, IF_NONE_MATCH,
@@ -58,13 +60,14 @@ impl RequestRewriter<'_> {
     /// The client's own fields, spelled as it spelled them.
     fn write_client_fields(&self, endpoint: &Endpoint, head: &mut Head) {
         let header = &self.request.header;
-        let named_hop_by_hop: Vec<&[u8]> = self.connection_options().filter(|option| !is_hop_by_hop(option)).collect();
+        let named = self.connection_options().filter(|option| !is_hop_by_hop(option));
+        let named_hop_by_hop: BTreeSet<Vec<u8>> = named.map(<[u8]>::to_ascii_lowercase).collect();
 
         // It is empty for HTTP/2, and otherwise in step with the fields.
         let mut spellings = header.case_header_iter();
         for (name, value) in &header.headers {
             let spelling = spellings.next();
-            if self.withholds(name) || named_hop_by_hop.iter().any(|option| is_named(option, name.as_str())) {
+            if self.withholds(name) || named_hop_by_hop.contains(name.as_str().as_bytes()) {
                 continue;
             }
             let changed = self.value_for_app(name, value.as_bytes(), endpoint);

@@ -52,6 +52,11 @@ impl Fields {
         self.0.retain(|(own, _)| !own.eq_ignore_ascii_case(name.as_ref()));
     }
 
+    /// Drops the fields for whose names `keeps` returns false.
+    pub fn retain(&mut self, keeps: impl Fn(&[u8]) -> bool) {
+        self.0.retain(|(name, _)| keeps(name));
+    }
+
     /// Lets `edit` change each value of that name, and drops those for which it returns false.
     pub fn edit(&mut self, name: &str, mut edit: impl FnMut(&mut HeaderValue) -> bool) {
         self.0.retain_mut(|(own, value)| !is_named(own, name) || edit(value));

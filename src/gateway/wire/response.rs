@@ -1,5 +1,6 @@
 //! The head of a response, and what an app's says about its body and its connection. httparse does the parsing.
 
+use std::collections::BTreeSet;
 use std::mem::MaybeUninit;
 
 use bytes::Bytes;
@@ -95,8 +96,8 @@ fn interpret(raw: &Bytes, response: &httparse::Response, is_sloppy: bool) -> Res
             fields.append(raw.slice_ref(name), field_value(raw, value)?);
         }
     }
-    for name in &framing.hop_by_hop {
-        fields.remove(name);
+    if !framing.hop_by_hop.is_empty() {
+        fields.retain(|name| !framing.hop_by_hop.contains(&name.to_ascii_lowercase()));
     }
 
     let is_http_1_1 = response.version == Some(1);
@@ -120,17 +121,17 @@ fn interpret(raw: &Bytes, response: &httparse::Response, is_sloppy: bool) -> Res
 
 /// What `Content-Length`, `Transfer-Encoding` and `Connection` have said so far.
 #[derive(Default)]
-struct Framing<'a> {
+struct Framing {
     length: Option<u64>,
     is_chunked: bool,
     closes: bool,
     keeps_alive: bool,
-    /// The fields that `Connection` names.
-    hop_by_hop: Vec<&'a [u8]>,
+    /// The fields that `Connection` names, in lower case.
+    hop_by_hop: BTreeSet<Vec<u8>>,
     is_sloppy: bool,
 }
 
-impl<'a> Framing<'a> {
+impl Framing {
     /// A length may be repeated, as long as it is the same (RFC 9110 §8.6).
     fn read_length(&mut self, value: &[u8]) -> Result<(), &'static str> {
         for item in value.split(|byte| *byte == b',') {
@@ -159,14 +160,14 @@ impl<'a> Framing<'a> {
         Ok(())
     }
 
-    fn read_connection(&mut self, value: &'a [u8]) {
+    fn read_connection(&mut self, value: &[u8]) {
         for option in list_items(value) {
             if is_named(option, "close") {
                 self.closes = true;
             } else if is_named(option, "keep-alive") {
                 self.keeps_alive = true;
             } else {
-                self.hop_by_hop.push(option);
+                self.hop_by_hop.insert(option.to_ascii_lowercase());
             }
         }
     }

@@ -14,6 +14,8 @@ use crate::gateway::wire::fields::Fields;
 
 /// Browsers look for `<meta charset>` only this far.
 const CHARSET_SEARCH_BYTES: usize = 1024;
+/// Each link is resolved into a copy of the page's base, so a long base would cost its length for every link.
+const MAX_BASE_BYTES: usize = 512;
 
 /// What guichet needs to know of an HTML page.
 pub struct Page {
@@ -110,7 +112,10 @@ impl Page {
             let app_path = mapping.route.mount.app_path(link.path());
             mapping.route.logout_paths.iter().any(|logout| logout.matches(&app_path, link.query()))
         };
-        let mut links = self.links.iter().filter_map(|link| mapping.resolve_in_page(link, url, self.base.as_deref()));
+        let Some(base) = mapping.resolve_in_page("", url, self.base.as_deref()) else { return false };
+        let Some((base, is_whole)) = shortened(base) else { return false };
+        let usable = self.links.iter().filter(|link| is_whole || link.starts_with('/') || link.contains("://"));
+        let mut links = usable.filter_map(|link| mapping.resolve(link, &base));
         links.any(|link| is_wanted(&link) && !is_logout(&link))
     }
 }
@@ -218,6 +223,19 @@ impl Builder {
     }
 }
 
+/// `base` within [`MAX_BASE_BYTES`], and whether it has kept its path.
+fn shortened(mut base: Url) -> Option<(Url, bool)> {
+    let is_short = |url: &Url| url.as_str().len() <= MAX_BASE_BYTES;
+    if !is_short(&base) {
+        base.set_query(None);
+    }
+    if is_short(&base) {
+        return Some((base, true));
+    }
+    base.set_path("/");
+    is_short(&base).then_some((base, false))
+}
+
 pub fn is_html(fields: &Fields) -> bool {
     matches!(fields.media_type().as_str(), "text/html" | "application/xhtml+xml")
 }
@@ -240,6 +258,16 @@ fn charset_in(text: &[u8]) -> Option<&'static Encoding> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_long_base_loses_its_query_and_then_its_path() {
+        let long = "a".repeat(MAX_BASE_BYTES);
+        let short = |base: String| shortened(base.parse().unwrap()).map(|(url, is_whole)| (url.to_string(), is_whole));
+        assert_eq!(short("https://a.test/b?c".to_owned()), Some(("https://a.test/b?c".to_owned(), true)));
+        assert_eq!(short(format!("https://a.test/b?{long}")), Some(("https://a.test/b".to_owned(), true)));
+        assert_eq!(short(format!("https://a.test/{long}")), Some(("https://a.test/".to_owned(), false)));
+        assert_eq!(short(format!("https://{long}@a.test/")), None);
+    }
 
     #[test]
     fn a_form_has_the_values_that_a_browser_would_send() {

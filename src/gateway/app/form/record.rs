@@ -119,6 +119,11 @@ impl SignInRecord {
             pairs(headers).map(split_pair).find(|(name, value)| *name == wanted.as_bytes() && owner.owns(value))?;
         let (_, encoded) = std::str::from_utf8(value).ok()?.split_once('.')?;
         let record: Self = serde_json::from_slice(&token::decode(encoded)?).ok()?;
+        // The browser may have written it, and each link and cookie is compared with these.
+        let is_login_short = record.login.as_ref().is_none_or(|login| login.len() <= MAX_LOGIN_URL_BYTES);
+        if !is_login_short || record.cookies.len() > MAX_WATCHED_COOKIES {
+            return None;
+        }
         // The session at the app is another account's, once the user's login has been changed or removed.
         let login = permit.login()?;
         record.login_mark.is_none_or(|mark| mark == login).then_some(record)

@@ -28,6 +28,14 @@ pub struct Submission {
     pub body: Vec<u8>,
 }
 
+/// What two forms are compared by.
+struct Outline<'a> {
+    /// Without the query and the `;jsessionid`, which may differ each time.
+    action_path: &'a str,
+    kinds: Vec<Kind>,
+    passwords: usize,
+}
+
 impl LoginForm {
     /// A form for new users or new passwords asks for more, so the one with the fewest fields is taken.
     pub fn find(page: &Page, settings: &FormLogin) -> Option<Self> {
@@ -45,21 +53,21 @@ impl LoginForm {
 
     /// Whether `page` asks for this login again.
     pub fn is_on(&self, page: &Page) -> bool {
-        page.forms.iter().any(|form| self.is_like(form))
+        let own = Outline::of(&self.form);
+        page.forms.iter().any(|form| self.is_like(&own, form))
     }
 
     /// It may have gained a field, such as a CAPTCHA, and some apps name their fields anew each time.
-    fn is_like(&self, other: &Form) -> bool {
-        let has_same_action = action_path(other) == action_path(&self.form);
+    fn is_like(&self, own: &Outline, other: &Form) -> bool {
+        let outline = Outline::of(other);
+        let has_same_action = outline.action_path == own.action_path;
         let mut shown = other.controls.iter().filter(|control| control.kind != Kind::Hidden);
         if !shown.any(|control| control.name == self.password_field) {
-            let kinds = |form: &Form| Vec::from_iter(form.controls.iter().map(|control| control.kind));
-            return has_same_action && kinds(other) == kinds(&self.form);
+            return has_same_action && outline.kinds == own.kinds;
         }
         // A form that adds a user or changes a password may use the same name for the password.
         let has_field = |name: &String| other.controls.iter().any(|control| control.name == *name);
-        let asks_for_more = other.of_kind(Kind::Password).count() > self.form.of_kind(Kind::Password).count();
-        !asks_for_more && (has_same_action || self.user_field.as_ref().is_none_or(has_field))
+        outline.passwords <= own.passwords && (has_same_action || self.user_field.as_ref().is_none_or(has_field))
     }
 
     /// The names of the other fields that are sent.
@@ -133,9 +141,14 @@ impl LoginForm {
     }
 }
 
-/// Without the query and the `;jsessionid`, which may differ each time.
-fn action_path(form: &Form) -> &str {
-    form.action.split(['?', ';']).next().unwrap_or_default()
+impl<'a> Outline<'a> {
+    fn of(form: &'a Form) -> Self {
+        Self {
+            action_path: form.action.split(['?', ';']).next().unwrap_or_default(),
+            kinds: form.controls.iter().map(|control| control.kind).collect(),
+            passwords: form.of_kind(Kind::Password).count(),
+        }
+    }
 }
 
 fn password_field(form: &Form, settings: &FormLogin) -> Option<String> {

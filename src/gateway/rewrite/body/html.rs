@@ -185,10 +185,14 @@ impl<'a> Html<'a> {
     }
 
     /// Whether the tag loads its file from another server. The URL may still be ahead.
-    fn is_foreign(&self, cursor: &Cursor) -> Option<bool> {
-        if self.tag.is_foreign.is_some() {
-            return self.tag.is_foreign;
+    fn is_foreign(&mut self, cursor: &Cursor) -> Option<bool> {
+        if self.tag.is_foreign.is_none() {
+            self.tag.is_foreign = self.is_foreign_ahead(cursor);
         }
+        self.tag.is_foreign
+    }
+
+    fn is_foreign_ahead(&self, cursor: &Cursor) -> Option<bool> {
         let rest = cursor.rest();
         let mut ahead = rest.get(..MAX_VALUE_BYTES).unwrap_or(rest);
         loop {
@@ -243,7 +247,8 @@ fn read_raw_text(cursor: &mut Cursor, element: &str, content: &mut Option<Box<dy
     let end = memmem::find_iter(rest, b"</").find(is_end_tag);
     // The last bytes may be the start of the end tag.
     let tail = rest.len().saturating_sub(element.len() + 2);
-    let maybe_end = memchr::memrchr(b'<', rest).filter(|at| *at >= tail && !cursor.is_last);
+    let in_tail = memchr::memrchr(b'<', rest.get(tail..).unwrap_or_default());
+    let maybe_end = in_tail.filter(|_| !cursor.is_last).map(|at| tail + at);
     let length = end.or(maybe_end).unwrap_or(rest.len());
     match content {
         Some(scanner) => cursor.within(length, end.is_some() || cursor.is_last, |cursor| scanner.scan(cursor)),

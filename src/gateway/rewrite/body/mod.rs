@@ -25,7 +25,7 @@ use crate::config::Site;
 use coding::{Compressor, Decompressor};
 use head::{Format, Plan};
 use links::Links;
-use stage::Stage;
+use stage::{Arrival, Stage};
 
 /// Rewrites one body. It holds a bounded part of it.
 pub struct BodyRewriter<'a> {
@@ -55,12 +55,12 @@ impl<'a> BodyRewriter<'a> {
             Some(gzip) => gzip.0.take_from(input)?.into(),
             None => std::mem::take(input),
         };
-        self.pass(text, false)
+        self.pass(text, Arrival::More)
     }
 
-    /// What the compressor holds back. It is for when the app has paused.
+    /// What the scanners and the compressor hold back. It is for when the app has paused.
     pub fn flush(&mut self) -> io::Result<Bytes> {
-        self.gzip.as_mut().map_or(Ok(Bytes::new()), |gzip| gzip.1.flush().map(Bytes::from))
+        self.pass(Bytes::new(), Arrival::Pause)
     }
 
     /// The rest of the output. It is an error if the app's gzip is cut short.
@@ -68,16 +68,18 @@ impl<'a> BodyRewriter<'a> {
         if let Some(gzip) = &mut self.gzip {
             gzip.0.finish()?;
         }
-        self.pass(Bytes::new(), true)
+        self.pass(Bytes::new(), Arrival::End)
     }
 
-    fn pass(&mut self, mut text: Bytes, is_last: bool) -> io::Result<Bytes> {
+    fn pass(&mut self, mut text: Bytes, arrival: Arrival) -> io::Result<Bytes> {
         for stage in &mut self.stages {
-            text = stage.pass(&text, is_last).into();
+            text = stage.pass(&text, arrival).into();
         }
-        match &mut self.gzip {
-            Some(gzip) => gzip.1.write(&text, is_last).map(Bytes::from),
-            None => Ok(text),
+        let Some(gzip) = &mut self.gzip else { return Ok(text) };
+        let mut packed = gzip.1.write(&text, arrival == Arrival::End)?;
+        if arrival == Arrival::Pause {
+            packed.extend(gzip.1.flush()?);
         }
+        Ok(packed.into())
     }
 }

@@ -13,6 +13,8 @@ const SLASHES: [&str; 8] = ["/", r"\/", r"\\/", r"\\\/", r"\u002F", r"\u002f", r
 /// Each with what stands for it in the mapping, which knows only HTTP.
 const SCHEMES: [(&str, &str); 5] =
     [("http:", "http:"), ("https:", "https:"), ("ws:", "http:"), ("wss:", "https:"), ("", "")];
+/// What can come before a URL that has no quotes. The `;` ends `&quot;` in an attribute.
+const UNQUOTED_OPENERS: &[u8] = b"(=;";
 
 /// The scanner of scripts and JSON.
 pub struct Script<'a> {
@@ -24,7 +26,8 @@ pub struct Script<'a> {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Place {
     Code,
-    /// A byte that can come before a URL.
+    Quote,
+    /// One of [`UNQUOTED_OPENERS`].
     Opener,
     /// `:"`.
     MemberValue,
@@ -47,7 +50,7 @@ impl<'a> Script<'a> {
             self.place = pass_opener(cursor)?;
         }
         if matches!(cursor.rest().first()?, b'h' | b'w' | b'/' | b'\\') {
-            let text = cursor.peek_until(MAX_URL_START_BYTES, |text| text.iter().position(ends_url))?;
+            let text = cursor.peek_until(MAX_URL_START_BYTES, |text| self.end_of_start(text))?;
             if self.place == Place::MemberValue && is_root_with_query(text) {
                 self.map_root(cursor, text);
             } else {
@@ -56,6 +59,14 @@ impl<'a> Script<'a> {
         }
         self.place = Place::Code;
         Some(())
+    }
+
+    /// Where no more is needed of the URL that `text` starts with. Without quotes that is after the next opener, so
+    /// that no run of openers has the same bytes read again for each.
+    fn end_of_start(&self, text: &[u8]) -> Option<usize> {
+        let is_next_opener = |byte: &u8| self.place == Place::Opener && UNQUOTED_OPENERS.contains(byte);
+        let end = text.iter().position(|byte| ends_url(byte) || is_next_opener(byte))?;
+        Some(end + usize::from(text.get(end).is_some_and(is_next_opener)))
     }
 
     fn map_root(&self, cursor: &mut Cursor, text: &[u8]) {
@@ -92,7 +103,6 @@ impl<'a> Script<'a> {
 /// Returns `None` when it needs more input.
 fn pass_opener(cursor: &mut Cursor) -> Option<Place> {
     loop {
-        // The `;` ends `&quot;` in an attribute.
         let may_open = |byte: &u8| matches!(byte, b'"' | b'\'' | b'`' | b'(' | b'=' | b';' | b':' | b']');
         cursor.skip_to(cursor.rest().iter().position(may_open))?;
         if cursor.rest().starts_with(b"]") {
@@ -101,8 +111,9 @@ fn pass_opener(cursor: &mut Cursor) -> Option<Place> {
             continue;
         }
         if !cursor.rest().starts_with(b":") {
+            let is_unquoted = UNQUOTED_OPENERS.contains(cursor.rest().first()?);
             cursor.skip(1);
-            return Some(Place::Opener);
+            return Some(if is_unquoted { Place::Opener } else { Place::Quote });
         }
         if cursor.peek(2)? == b":\"" {
             cursor.skip(2);

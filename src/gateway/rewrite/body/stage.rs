@@ -3,6 +3,10 @@
 //! A scanner's output never depends on where the pieces fall. It decides about a construct only once it has seen its
 //! end or a fixed number of its bytes. Until then it stops, and is given those bytes again with the next piece.
 
+/// More undecided input than this is scanned again only once it has grown by a sixteenth. An app that sends a long
+/// attribute in tiny chunks would otherwise cost the square of its length.
+const MAX_EAGER_BYTES: usize = 256;
+
 /// Reads one format.
 pub trait Scanner: Send {
     /// Moves `cursor` as far as it can decide. When the input is the last, whatever it leaves is copied as it is.
@@ -13,6 +17,17 @@ pub trait Scanner: Send {
 pub struct Stage<'a> {
     scanner: Box<dyn Scanner + 'a>,
     undecided: Vec<u8>,
+    /// How much of that the scanner has seen.
+    scanned: usize,
+}
+
+/// What follows a piece of input.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Arrival {
+    More,
+    /// The app has paused, so the client gets all that can be decided.
+    Pause,
+    End,
 }
 
 /// A place in the input. What it has passed is copied to the output in runs that are as long as possible.
@@ -28,10 +43,16 @@ pub struct Cursor<'i, 'o> {
 
 impl<'a> Stage<'a> {
     pub fn new(scanner: impl Scanner + 'a) -> Self {
-        Self { scanner: Box::new(scanner), undecided: Vec::new() }
+        Self { scanner: Box::new(scanner), undecided: Vec::new(), scanned: 0 }
     }
 
-    pub fn pass(&mut self, piece: &[u8], is_last: bool) -> Vec<u8> {
+    pub fn pass(&mut self, piece: &[u8], arrival: Arrival) -> Vec<u8> {
+        let unseen = self.undecided.len() - self.scanned + piece.len();
+        if arrival == Arrival::More && self.scanned > MAX_EAGER_BYTES && unseen < self.scanned / 16 {
+            self.undecided.extend_from_slice(piece);
+            return Vec::new();
+        }
+        let is_last = arrival == Arrival::End;
         let mut joined = std::mem::take(&mut self.undecided);
         let input = if joined.is_empty() {
             piece
@@ -47,6 +68,7 @@ impl<'a> Stage<'a> {
         }
         cursor.replace(0);
         self.undecided = cursor.rest().to_vec();
+        self.scanned = self.undecided.len();
         output
     }
 }

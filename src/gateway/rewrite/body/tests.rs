@@ -94,6 +94,17 @@ fn what_is_not_the_apps_url_and_what_a_user_reads_or_edits_stays() {
 }
 
 #[test]
+fn a_long_attribute_in_tiny_pieces_is_mapped_and_is_out_once_the_app_pauses() {
+    let site = CONFIG.sites.get(Scheme::Https, "a.test", 443).unwrap();
+    let mapping = UrlMapping { route: &CONFIG.routes[0], public: &site.origin };
+    let mut stage = Stage::new(html::Html::new(Links::new(mapping, None), false));
+    let tag = format!("<a href='/{}'>", "a".repeat(5000));
+    let mut output = Vec::from_iter(tag.bytes().flat_map(|byte| stage.pass(&[byte], Arrival::More)));
+    output.extend(stage.pass(b"", Arrival::Pause));
+    assert_eq!(String::from_utf8(output).unwrap(), tag.replace("'/", "'/p/"));
+}
+
+#[test]
 fn inline_code_stays_when_a_policy_names_it_by_its_digest() {
     let page = r#"<style>a{b:url(/a)}</style><script>"http://app:81/"</script><a style="b:url(/a)" href="/a">"#;
     assert_eq!(rewrite(Format::Html, true, [page.as_bytes()]), page.replace(r#"href="/a"#, r#"href="/p/a"#));

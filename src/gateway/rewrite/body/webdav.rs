@@ -5,7 +5,7 @@ use http::Method;
 use memchr::memchr;
 
 use super::links::MAX_URL_START_BYTES;
-use super::stage::{Cursor, Scanner, Stage};
+use super::stage::{Arrival, Cursor, Scanner, Stage};
 use crate::gateway::request::url::AbsoluteUrl;
 use crate::gateway::rewrite::urls::UrlMapping;
 
@@ -28,7 +28,7 @@ pub fn names_resources(method: &Method) -> bool {
 
 /// The whole body of such a request, as the app is to get it.
 pub fn map_request(body: &[u8], mapping: UrlMapping) -> Bytes {
-    Stage::new(Hrefs { mapping, is_for_app: true, is_at_url: false }).pass(body, true).into()
+    Stage::new(Hrefs { mapping, is_for_app: true, is_at_url: false }).pass(body, Arrival::End).into()
 }
 
 impl Scanner for Hrefs<'_> {
