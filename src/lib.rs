@@ -29,7 +29,7 @@ mod web;
 pub use cli::main;
 #[cfg(feature = "fuzzing")]
 #[doc(hidden)]
-pub use gateway::fuzz;
+pub mod fuzz;
 #[cfg(feature = "benchmarks")]
 #[doc(hidden)]
 pub use gateway::workloads;

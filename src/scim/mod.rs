@@ -4,6 +4,8 @@ mod discovery;
 mod document;
 mod error;
 mod filter;
+#[cfg(feature = "fuzzing")]
+pub mod fuzz;
 mod groups;
 mod mapping;
 mod parser;

@@ -3,14 +3,14 @@
 //! The app's cookies go to the browser with the next response, beside a [`SignInRecord`] that says how to tell that
 //! the session has ended. So any node can serve the next request, and a request that is signed in does no SQL.
 
-mod html;
+pub mod html;
 mod jar;
 mod leak;
 mod outcome;
 pub mod record;
 pub mod sessions;
 pub mod sign_in;
-mod submission;
+pub mod submission;
 mod walk;
 
 use std::time::Duration;

@@ -21,9 +21,9 @@ const FILE_CLIENTS: [&str; 8] = ["webdav", "davfs", "davclnt", "neon/", "rclone/
 
 /// How one body is rewritten.
 pub struct Plan {
-    pub(super) format: Format,
-    pub(super) is_gzip: bool,
-    pub(super) keeps_inline_code: bool,
+    pub format: Format,
+    pub is_gzip: bool,
+    pub keeps_inline_code: bool,
 }
 
 /// The kinds of body that are rewritten.

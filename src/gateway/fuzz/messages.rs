@@ -1,7 +1,6 @@
-//! What must hold of our parsers for any input. The targets in `fuzz/` call these.
+//! The parsers of requests and responses.
 
 use std::net::IpAddr;
-use std::sync::LazyLock;
 
 use bytes::{Bytes, BytesMut};
 use http::header::COOKIE;
@@ -9,36 +8,24 @@ use http::{HeaderMap, HeaderName, HeaderValue, Method};
 use percent_encoding::percent_decode_str;
 use url::Url;
 
-use super::access::route::select;
-use super::downstream::head::{self, HeadScanner};
-use super::endpoints::logout::own_address;
-use super::request::forwarded;
-use super::request::target::{RawTarget, Target, parse_uri};
-use super::rewrite::urls::UrlMapping;
-use super::wire::chunks::{ChunkDecoder, Decoded};
-use super::wire::fields::{is_hop_by_hop, is_named};
-use super::wire::{end_of_head, response};
-use crate::config::{Config, Place, Scheme};
+use super::CONFIG;
+use crate::config::{Place, Scheme};
+use crate::gateway::access::named::{self, Part};
+use crate::gateway::access::route::select;
+use crate::gateway::downstream::head::{self, HeadScanner};
+use crate::gateway::endpoints::logout::own_address;
+use crate::gateway::request::forwarded;
+use crate::gateway::request::target::{RawTarget, Target, parse_uri};
+use crate::gateway::rewrite::cookies::{AppCookies, Owner};
+use crate::gateway::rewrite::urls::UrlMapping;
+use crate::gateway::wire::chunks::{ChunkDecoder, Decoded};
+use crate::gateway::wire::fields::{is_hop_by_hop, is_named};
+use crate::gateway::wire::websocket::FrameTracker;
+use crate::gateway::wire::{end_of_head, response};
 use crate::web::Cookie;
 use crate::web::cookies::{app_cookies, is_ours};
 
 const MAX_HEAD_BYTES: usize = 150;
-
-const TEXT: &str = r#"
-issuer = "https://a.test/auth"
-server = { listen = ["127.0.0.1:80"], trusted_proxies = ["10.0.0.0/8"] }
-route = [
-    { from = "https://a.test", to = "http://app:81", allow = ["anyone"] },
-    { from = "https://a.test/admin", to = "http://app:81", allow = [] },
-    { from = "https://a.test/p", to = "http://app:81", allow = ["anyone"], strip_prefix = true },
-    { from = "https://a.test/p/admin", to = "http://app:81", allow = [], strip_prefix = "/p" },
-    { from = "https://*.w.test", to = "http://app:81", allow = ["anyone"] },
-]
-"#;
-
-#[expect(clippy::expect_used, reason = "the text is fixed")]
-static CONFIG: LazyLock<Config> =
-    LazyLock::new(|| Config::parse("fuzz.toml".as_ref(), TEXT).expect("a valid configuration"));
 
 /// The input is a host, a space and a target.
 pub fn target(input: &[u8]) {
@@ -142,6 +129,41 @@ pub fn request_head(input: &[u8]) {
     assert_eq!(parsed, httparse::Status::Complete(end));
     let has_length = request.headers.iter().any(|field| is_named(field.name.as_bytes(), "content-length"));
     assert_eq!(head::has_content_length(buffer.get(..end).unwrap_or_default()), has_length);
+}
+
+/// The input is a Cookie header with markers, on a public route.
+pub fn markers(input: &[u8]) {
+    let (Some(headers), Some(target), Some(route)) =
+        (lines(COOKIE, input), super::target_at("/"), CONFIG.routes.first())
+    else {
+        return;
+    };
+    let cookies = AppCookies::read(&headers, Owner::Nobody, &target, route);
+    assert!(cookies.header.len() <= app_cookies(&headers).len());
+    for removal in AppCookies::removals_at_logout(&headers, &target) {
+        assert!(removal.as_bytes().ends_with(b"; HttpOnly"));
+    }
+}
+
+/// The input is WebDAV's If header, and then its Destination.
+pub fn named_resources(input: &[u8]) {
+    let Some(target) = super::target_at("/") else { return };
+    for name in [named::IF, named::DESTINATION] {
+        let Some(headers) = lines(name, input) else { return };
+        let found = named::read(&CONFIG.sites, &target, &Method::GET, &headers).unwrap_or_default();
+        for part in found.iter().flat_map(|header| &header.parts) {
+            if let Part::Resource(resource) = part {
+                assert_eq!(resource.target.origin, target.origin);
+            }
+        }
+    }
+}
+
+/// The input is what a client sends on a WebSocket.
+pub fn websocket(input: &[u8]) {
+    let mut tracker = FrameTracker::default();
+    let bytes_of_messages = input.chunks(1).filter(|byte| tracker.holds_data(byte)).count();
+    assert_eq!(FrameTracker::default().holds_data(input), bytes_of_messages > 0);
 }
 
 /// The input is what an app sends: a head, then a chunked body.

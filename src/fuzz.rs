@@ -1,0 +1,47 @@
+//! What the targets in `fuzz/` call: a check for each parser of our own, and one of how its work grows.
+
+use std::time::{Duration, Instant};
+
+pub use crate::gateway::fuzz::*;
+pub use crate::scim::fuzz::*;
+
+/// The marks that cut an input into the parts of `start|first|middle|second|end`.
+const MARK: u8 = b'|';
+/// The sizes of the smaller text in each comparison. One pair lies below the limits of short inputs, such as a filter.
+const SIZES: [usize; 2] = [350, 6000];
+const MAX_GROWTH: u32 = 12;
+/// A clock is noisy, so work only counts as too much when the best of this many runs shows it.
+const MAX_RUNS: usize = 200;
+
+/// Runs `check` on the input. If that has marks, its `first` and `second` parts are also repeated into longer texts.
+/// Ten times the text may then take at most twelve times as long.
+pub fn run(check: fn(&[u8]), input: &[u8]) {
+    check(input);
+    let mut parts = input.splitn(5, |byte| *byte == MARK);
+    let [start, first, middle, second, end] = [(); 5].map(|()| parts.next().unwrap_or_default());
+    if first.is_empty() {
+        return;
+    }
+    let text = |times: usize| [start, &first.repeat(times), middle, &second.repeat(times), end].concat();
+    for size in SIZES {
+        let times = size.div_ceil(first.len() + second.len());
+        assert_linear(check, &text(times), &text(10 * times));
+    }
+}
+
+fn assert_linear(check: fn(&[u8]), small: &[u8], large: &[u8]) {
+    let time = |text: &[u8]| {
+        let start = Instant::now();
+        check(text);
+        start.elapsed()
+    };
+    let mut best = [Duration::MAX; 2];
+    for _ in 0..MAX_RUNS {
+        best = [best[0].min(time(small)), best[1].min(time(large))];
+        if best[1] <= best[0] * MAX_GROWTH {
+            return;
+        }
+    }
+    let [small_time, large_time] = best;
+    unreachable!("{} bytes took {small_time:?}, and {} took {large_time:?}", small.len(), large.len());
+}
