@@ -29,6 +29,8 @@ pub struct Limits {
     pub kept_forms_per_client: u64,
     pub kept_forms_total: u64,
     pub buffered_requests_total: u64,
+    memory_per_client: Option<u64>,
+    pub memory_total: u64,
 }
 
 /// A count per client address.
@@ -54,6 +56,24 @@ pub struct LimitsTable {
     kept_forms_per_client: Option<Text<Size>>,
     kept_forms_total: Option<Text<Size>>,
     buffered_requests_total: Option<Text<Size>>,
+    memory_per_client: Option<Spanned<Text<Size>>>,
+    memory_total: Option<Spanned<Text<Size>>>,
+}
+
+impl Limits {
+    /// What one connection counts as: its buffers, and a head that is still arriving.
+    pub fn memory_of_connection(&self) -> u64 {
+        32 * KIB + self.header_size as u64
+    }
+
+    /// The default has room for all the connections that a client may open, and spares loopback as that limit does.
+    pub fn memory_of_client(&self, client: IpAddr) -> Option<u64> {
+        let PerClient { given, default } = self.connections_per_client;
+        let connections = u64::from(given.map_or(default, NonZeroU32::get));
+        let for_requests = (128 * MIB).max(2 * self.kept_form_size as u64 + MIB);
+        let default = connections * self.memory_of_connection() + for_requests;
+        self.memory_per_client.or((!client.is_loopback()).then_some(default))
+    }
 }
 
 impl PerClient {
@@ -80,7 +100,18 @@ impl LimitsTable {
             kept_forms_per_client: bytes_or(self.kept_forms_per_client, (32 * MIB).max(3 * largest_form)),
             kept_forms_total: bytes_or(self.kept_forms_total, (256 * MIB).max(8 * largest_form)),
             buffered_requests_total: bytes_or(self.buffered_requests_total, 8 * 1024 * MIB),
+            memory_per_client: memory(self.memory_per_client)?,
+            memory_total: memory(self.memory_total)?.unwrap_or(2048 * MIB),
         })
+    }
+}
+
+fn memory(given: Option<Spanned<Text<Size>>>) -> Checked<Option<u64>> {
+    match given {
+        Some(size) if size.get_ref().0.0 < 2 * MIB => {
+            size.blame("one connection needs 2MiB, so this must be at least that")
+        }
+        given => Ok(given.map(|size| size.into_inner().0.0)),
     }
 }
 

@@ -13,12 +13,14 @@ use pingora_core::server::ShutdownWatch;
 use tokio::sync::Semaphore;
 use tokio::time::{Instant, sleep, timeout};
 
-use super::connection_limits::ConnectionLimiter;
+use super::connection_limits::{ConnectionLimiter, ConnectionSlot};
 use super::proxy_protocol::{self, HeaderError};
 use super::{http2, tls};
 use crate::config::Limits;
 use crate::gateway::downstream::head::HeadError;
 use crate::gateway::downstream::http1::{Afterwards, Http1Connection};
+use crate::gateway::downstream::http2::StreamAcceptor;
+use crate::gateway::downstream::memory::ConnectionMemory;
 use crate::gateway::downstream::{ConnectionInfo, ListenerKind};
 use crate::gateway::{self, CurrentGateway, log_connection_refusal, log_failed_handshake};
 use crate::telemetry::{ConnectionError, METRICS};
@@ -42,10 +44,8 @@ impl ServerApp for ConnectionHandler {
         if self.expects_proxy_header(peer) {
             peer = Box::pin(self.client_behind(&mut stream, peer, &limits)).await?;
         }
-        let is_trusted_proxy = self.current.load().config().server.trusts(peer);
-        let per_client = if is_trusted_proxy { None } else { limits.connections_per_client.of(peer) };
-        let _slot = match self.limiter.admit(peer, per_client) {
-            Ok(slot) => slot,
+        let (_slot, memory) = match self.admit(peer, &limits) {
+            Ok(admitted) => admitted,
             Err(error) => {
                 Box::pin(self.turn_away(stream, peer, error)).await;
                 return None;
@@ -56,15 +56,26 @@ impl ServerApp for ConnectionHandler {
         }
         let info = ConnectionInfo::new(self.kind, peer);
         if stream.selected_alpn_proto() == Some(ALPN::H2) {
-            Box::pin(http2::serve(&self.current, &self.limiter, stream, info, &limits, stop.clone())).await;
+            let acceptor = StreamAcceptor::new(memory, limits.body_timeout);
+            Box::pin(http2::serve(&self.current, &self.limiter, stream, info, acceptor, &limits, stop.clone())).await;
         } else {
-            self.serve_http1(Http1Connection::new(stream), &info, &limits, stop).await;
+            self.serve_http1(Http1Connection::new(stream), &info, &memory, &limits, stop).await;
         }
         None
     }
 }
 
 impl ConnectionHandler {
+    fn admit(&self, peer: IpAddr, limits: &Limits) -> Result<(ConnectionSlot<'_>, Arc<ConnectionMemory>), HeadError> {
+        let is_trusted_proxy = self.current.load().config().server.trusts(peer);
+        let per_client = if is_trusted_proxy { None } else { limits.connections_per_client.of(peer) };
+        let slot = self.limiter.admit(peer, per_client)?;
+        let memory =
+            ConnectionMemory::open(slot.memory.clone(), limits, limits.memory_of_client(peer), is_trusted_proxy)
+                .inspect_err(|_| METRICS.connection_errors.count(ConnectionError::ClientLimit));
+        Ok((slot, memory.map_err(HeadError::Memory)?))
+    }
+
     fn expects_proxy_header(&self, peer: IpAddr) -> bool {
         let gateway = self.current.load();
         let server = &gateway.config().server;
@@ -116,6 +127,7 @@ impl ConnectionHandler {
         &self,
         mut connection: Http1Connection,
         info: &ConnectionInfo,
+        memory: &Arc<ConnectionMemory>,
         limits: &Limits,
         stop: &ShutdownWatch,
     ) {
@@ -131,7 +143,7 @@ impl ConnectionHandler {
                 return;
             }
             let Some(busy) = self.limiter.busy() else { return };
-            let mut downstream = match connection.read_request(limits).await {
+            let mut downstream = match connection.read_request(limits, memory).await {
                 Ok(Some(downstream)) => downstream,
                 Ok(None) => return,
                 Err(error) => {

@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use crate::gateway::downstream::head::HeadError;
+use crate::gateway::downstream::memory::ClientMemory;
 use crate::open_files::FileSlot;
 use crate::telemetry::{ConnectionError, METRICS};
 use crate::throttle::network_of;
@@ -23,13 +24,20 @@ pub struct ConnectionLimiter {
 #[derive(Default)]
 struct Counts {
     total: u64,
-    by_client: HashMap<IpAddr, u32>,
+    by_client: HashMap<IpAddr, ClientCounts>,
+}
+
+#[derive(Default)]
+struct ClientCounts {
+    connections: u32,
+    memory: ClientMemory,
 }
 
 /// One open connection.
 pub struct ConnectionSlot<'a> {
     limiter: &'a ConnectionLimiter,
     client: IpAddr,
+    pub memory: ClientMemory,
     _file: FileSlot,
 }
 
@@ -45,13 +53,14 @@ impl ConnectionLimiter {
         let client = network_of(peer);
         let mut counts = self.counts();
         let own = counts.by_client.entry(client).or_default();
-        if per_client.is_some_and(|limit| *own >= limit) {
+        if per_client.is_some_and(|limit| own.connections >= limit) {
             METRICS.connection_errors.count(ConnectionError::ClientLimit);
             return Err(HeadError::ClientLimit);
         }
-        *own += 1;
+        own.connections += 1;
+        let memory = own.memory.clone();
         counts.total += 1;
-        Ok(ConnectionSlot { limiter: self, client, _file: file })
+        Ok(ConnectionSlot { limiter: self, client, memory, _file: file })
     }
 
     /// `None` once it is closed. A request that is dropped unread is safer to send again than one that is cut.
@@ -86,8 +95,9 @@ impl Drop for ConnectionSlot<'_> {
     fn drop(&mut self) {
         let mut counts = self.limiter.counts();
         counts.total -= 1;
-        if let Some(own @ 2..) = counts.by_client.remove(&self.client) {
-            counts.by_client.insert(self.client, own - 1);
+        match counts.by_client.get_mut(&self.client) {
+            Some(own) if own.connections > 1 => own.connections -= 1,
+            _ => drop(counts.by_client.remove(&self.client)),
         }
     }
 }

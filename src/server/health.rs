@@ -19,6 +19,7 @@ use crate::clock::Timestamp;
 use crate::config::Limits;
 use crate::gateway::CurrentGateway;
 use crate::gateway::downstream::http1::Http1Connection;
+use crate::gateway::downstream::memory::ConnectionMemory;
 use crate::open_files;
 use crate::telemetry::{self, Levels};
 
@@ -79,7 +80,7 @@ impl Monitor {
         if !timeout(limits.header_timeout, connection.await_request()).await.ok()? {
             return None;
         }
-        let mut downstream = match connection.read_request(limits).await {
+        let mut downstream = match connection.read_request(limits, &ConnectionMemory::unlimited()).await {
             Ok(downstream) => downstream?,
             Err(error) => {
                 connection.refuse(error, true).await;

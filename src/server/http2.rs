@@ -13,11 +13,11 @@ use tokio::time::{sleep, timeout};
 use super::connection_limits::ConnectionLimiter;
 use crate::config::Limits;
 use crate::gateway::downstream::head::HeadError;
-use crate::gateway::downstream::{ConnectionInfo, Downstream, http2};
+use crate::gateway::downstream::http2::{self, CONNECTION_WINDOW, StreamAcceptor};
+use crate::gateway::downstream::{ConnectionInfo, Downstream};
 use crate::gateway::{self, CurrentGateway, log_connection_refusal};
 
 const STREAM_WINDOW: u32 = 512 * 1024;
-const CONNECTION_WINDOW: u32 = 1024 * 1024;
 const MAX_STREAMS: u32 = 128;
 /// A stream that the client has reset no longer counts for it, but its task may still wait.
 const MAX_RUNNING: usize = 256;
@@ -31,6 +31,7 @@ pub async fn serve(
     limiter: &ConnectionLimiter,
     stream: Stream,
     info: ConnectionInfo,
+    mut acceptor: StreamAcceptor,
     limits: &Limits,
     mut stop: ShutdownWatch,
 ) {
@@ -51,10 +52,10 @@ pub async fn serve(
                     log_connection_refusal(info.peer, HeadError::StreamLimit);
                     refused += 1;
                 }
-                Some(Ok((request, respond))) => {
-                    let downstream = http2::accept(request, respond, limits.body_timeout);
-                    tasks.spawn(serve_stream(current.clone(), info.clone(), downstream));
-                }
+                Some(Ok((request, respond))) => match acceptor.accept(request, respond) {
+                    Ok(downstream) => drop(tasks.spawn(serve_stream(current.clone(), info.clone(), downstream))),
+                    Err(limit) => log_connection_refusal(info.peer, HeadError::Memory(limit)),
+                },
                 Some(Err(error)) if error.is_library() => return log_connection_refusal(info.peer, HeadError::BadHttp2),
                 Some(Err(_)) | None => return,
             },
@@ -75,7 +76,7 @@ pub async fn serve(
 async fn serve_stream(current: CurrentGateway, info: Arc<ConnectionInfo>, mut downstream: Downstream) {
     // Boxed, so that spawning the task does not copy all of it several times.
     Box::pin(gateway::serve(&current, &info, &mut downstream)).await;
-    http2::close(downstream).await;
+    http2::close(&mut downstream).await;
 }
 
 fn options(limits: &Limits) -> H2Options {

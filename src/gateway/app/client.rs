@@ -96,6 +96,7 @@ impl<'a> AppClient<'a> {
             scrubber: self.scrubber,
             cookies: own.cookies,
             withholds_range: false,
+            withholds_gzip: false,
             id: id.as_str(),
         };
         let request = UpstreamRequest {

@@ -3,6 +3,7 @@
 use bytes::{Buf, Bytes, BytesMut};
 use http::StatusCode;
 
+use super::memory::Exhausted;
 use crate::gateway::request::target::escape_query;
 use crate::gateway::wire::end_of_head;
 
@@ -35,6 +36,8 @@ pub enum HeadError {
     ClientLimit,
     #[error("the server has too many connections open")]
     TotalLimit,
+    #[error("{}", .0.text())]
+    Memory(Exhausted),
 }
 
 impl HeadError {
@@ -50,8 +53,8 @@ impl HeadError {
             | Self::BadHttp2 => StatusCode::BAD_REQUEST,
             Self::TooLarge => StatusCode::REQUEST_HEADER_FIELDS_TOO_LARGE,
             Self::TooSlow => StatusCode::REQUEST_TIMEOUT,
-            Self::StreamLimit | Self::ClientLimit => StatusCode::TOO_MANY_REQUESTS,
-            Self::TotalLimit => StatusCode::SERVICE_UNAVAILABLE,
+            Self::TotalLimit | Self::Memory(Exhausted::Total) => StatusCode::SERVICE_UNAVAILABLE,
+            Self::StreamLimit | Self::ClientLimit | Self::Memory(_) => StatusCode::TOO_MANY_REQUESTS,
         }
     }
 }

@@ -1,6 +1,7 @@
 //! A client's HTTP/1 connection. pingora's session parses each request and decodes its body.
 
 use std::pin::pin;
+use std::sync::Arc;
 use std::time::Duration;
 
 use bytes::{Bytes, BytesMut};
@@ -15,6 +16,7 @@ use pingora_timeout::timeout;
 use tokio::io::{AsyncRead, AsyncWrite, AsyncWriteExt};
 
 use super::head::{self, HeadError, HeadScanner};
+use super::memory::ConnectionMemory;
 use super::socket::SharedSocket;
 use super::{Downstream, Request, RequestBody, Responder};
 use crate::config::Limits;
@@ -67,7 +69,11 @@ impl Http1Connection {
     }
 
     /// Reads the rest of a request's head. `None` when the client closes first.
-    pub async fn read_request(&mut self, limits: &Limits) -> Result<Option<Downstream>, HeadError> {
+    pub async fn read_request(
+        &mut self,
+        limits: &Limits,
+        memory: &Arc<ConnectionMemory>,
+    ) -> Result<Option<Downstream>, HeadError> {
         let head_bytes = within(limits.header_timeout, pin!(self.read_head(limits.header_size))).await;
         let Some(head_bytes) = head_bytes.map_err(|_| HeadError::TooSlow)?? else { return Ok(None) };
         let has_more_than_head = self.unread.len() > head_bytes;
@@ -80,6 +86,7 @@ impl Http1Connection {
         // pingora's error quotes the head, cookies and all, so it is not kept.
         let Ok(Some(_)) = session.read_request().await else { return Err(HeadError::Invalid) };
         let length = body_length(&session)?;
+        let memory = memory.charge_request(session.req_header(), length).map_err(HeadError::Memory)?;
         let keep_alive = session.will_keepalive();
 
         // The session has no more use for the header once it has set up its body reader, which this call does.
@@ -106,12 +113,14 @@ impl Http1Connection {
             request: Request { header, raw_query, length },
             body: RequestBody::Http1(body),
             responder: Responder::Http1(responder),
+            memory,
         }))
     }
 
     /// Takes the connection back after an exchange.
     pub async fn after(downstream: Downstream) -> Afterwards {
-        let Downstream { request, body: RequestBody::Http1(body), responder: Responder::Http1(responder) } = downstream
+        let Downstream { request, body: RequestBody::Http1(body), responder: Responder::Http1(responder), .. } =
+            downstream
         else {
             return Afterwards::Close;
         };

@@ -4,16 +4,20 @@
 //! responses, and cannot read and write at once.
 
 use std::future::poll_fn;
+use std::sync::{Arc, Weak};
 use std::time::Duration;
 
 use bytes::Bytes;
 use h2::server::SendResponse;
 use h2::{RecvStream, SendStream};
 use http::header::CONTENT_LENGTH;
+use http::request::Parts;
 use http::{HeaderName, Method};
 use pingora_core::protocols::http::v2::write_body;
 use pingora_timeout::timeout;
+use tokio::sync::oneshot;
 
+use super::memory::{Charge, ConnectionMemory, Exhausted};
 use super::{Downstream, Request, RequestBody, Responder};
 use crate::gateway::error::ProxyError;
 use crate::gateway::wire::response::ResponseHead;
@@ -23,29 +27,86 @@ use crate::gateway::wire::{BodyLength, parse_length};
 const LINGER: Duration = Duration::from_secs(5);
 /// A reset discards what is still queued, and h2 does not tell when its queue is empty. It gets this long to send it.
 const PAUSE_BEFORE_RESET: Duration = Duration::from_millis(250);
+/// How much the client may send on all streams before any of it is read.
+pub const CONNECTION_WINDOW: u32 = 1024 * 1024;
+/// The head and the last piece of a response are left to h2 if they are no larger than this. Most responses are just these.
+const MAX_LEFT_BYTES: usize = 4 * 1024;
 
-/// Wraps a stream that the client has opened. `timeout` bounds each pause in either direction.
-pub fn accept(request: http::Request<RecvStream>, respond: SendResponse<Bytes>, timeout: Duration) -> Downstream {
-    let (parts, stream) = request.into_parts();
-    let declared = parts.headers.get(CONTENT_LENGTH).and_then(|length| parse_length(length.as_bytes()));
-    let is_done = stream.is_end_stream() && declared.unwrap_or(0) == 0;
-    let length = match declared {
-        Some(bytes) => BodyLength::Known(bytes),
-        None if is_done => BodyLength::Absent,
-        None => BodyLength::Unknown,
-    };
-    let responder =
-        Http2Responder { respond, stream: None, is_head: parts.method == Method::HEAD, left: None, timeout };
-    Downstream {
-        request: Request { header: parts.into(), raw_query: None, length },
-        body: RequestBody::Http2(Http2Body { stream, is_done, timeout }),
-        responder: Responder::Http2(responder),
+/// Turns the streams of one connection into requests.
+pub struct StreamAcceptor {
+    memory: Arc<ConnectionMemory>,
+    /// What h2 may hold of the bodies that nobody has read yet. It is counted once for all streams that have one.
+    window: Weak<Charge>,
+    /// It bounds each pause in either direction.
+    timeout: Duration,
+}
+
+impl StreamAcceptor {
+    pub fn new(memory: Arc<ConnectionMemory>, timeout: Duration) -> Self {
+        Self { memory, window: Weak::new(), timeout }
+    }
+
+    /// A stream for which there is no room is refused, which tells the client that it can safely send it again.
+    pub fn accept(
+        &mut self,
+        request: http::Request<RecvStream>,
+        mut respond: SendResponse<Bytes>,
+    ) -> Result<Downstream, Exhausted> {
+        let (parts, stream) = request.into_parts();
+        let declared = parts.headers.get(CONTENT_LENGTH).and_then(|length| parse_length(length.as_bytes()));
+        let is_done = stream.is_end_stream() && declared.unwrap_or(0) == 0;
+        let length = match declared {
+            Some(bytes) => BodyLength::Known(bytes),
+            None if is_done => BodyLength::Absent,
+            None => BodyLength::Unknown,
+        };
+        let charged = self.charge(&parts, length, is_done);
+        let (memory, window) = charged.inspect_err(|_| respond.send_reset(h2::Reason::REFUSED_STREAM))?;
+        let timeout = self.timeout;
+        let responder = Http2Responder {
+            respond,
+            stream: None,
+            is_head: parts.method == Method::HEAD,
+            left: None,
+            large_head: None,
+            timeout,
+        };
+        Ok(Downstream {
+            request: Request { header: parts.into(), raw_query: None, length },
+            body: RequestBody::Http2(Http2Body { stream, is_done, timeout, _window: window }),
+            responder: Responder::Http2(responder),
+            memory,
+        })
+    }
+
+    fn charge(
+        &mut self,
+        head: &Parts,
+        length: BodyLength,
+        is_done: bool,
+    ) -> Result<(Charge, Option<Arc<Charge>>), Exhausted> {
+        let request = self.memory.charge_request(head, length)?;
+        if is_done {
+            return Ok((request, None));
+        }
+        let window = match self.window.upgrade() {
+            Some(window) => window,
+            None => Arc::new(self.memory.charge(CONNECTION_WINDOW.into())?),
+        };
+        self.window = Arc::downgrade(&window);
+        Ok((request, Some(window)))
     }
 }
 
 /// Ends a stream after its exchange. One whose response is not whole is reset.
-pub async fn close(downstream: Downstream) {
-    let Downstream { mut body, responder: Responder::Http2(mut responder), .. } = downstream else { return };
+pub async fn close(downstream: &mut Downstream) {
+    let Downstream { body, responder: Responder::Http2(responder), .. } = downstream else { return };
+    // The request counts as holding memory for as long as its head is queued.
+    if let Some(sent) = responder.large_head.take()
+        && timeout(responder.timeout, sent).await.is_err()
+    {
+        return responder.respond.send_reset(h2::Reason::CANCEL);
+    }
     if !responder.has_ended() {
         if responder.has_started() {
             let _ = tokio::time::timeout(PAUSE_BEFORE_RESET, responder.until_reset()).await;
@@ -62,6 +123,7 @@ pub struct Http2Body {
     stream: RecvStream,
     is_done: bool,
     timeout: Duration,
+    _window: Option<Arc<Charge>>,
 }
 
 impl Http2Body {
@@ -93,6 +155,8 @@ pub struct Http2Responder {
     is_head: bool,
     /// How much of the body is still to be sent, if that is known. The frame that brings it to 0 ends the stream.
     left: Option<u64>,
+    /// Tells when a head that is too large to leave to h2 has been sent.
+    large_head: Option<oneshot::Receiver<()>>,
     timeout: Duration,
 }
 
@@ -104,7 +168,16 @@ impl Http2Responder {
     pub(super) fn start(&mut self, head: &ResponseHead) -> Result<(), ProxyError> {
         let response = to_response(head)?;
         let left = if self.is_head || !head.may_have_body() { Some(0) } else { head.length };
-        self.stream = Some(self.respond.send_response(response, left == Some(0)).or(Err(ProxyError::ClientGone))?);
+        let is_last = left == Some(0);
+        let is_large = head.fields.iter().map(|(_, value)| value.len()).sum::<usize>() > MAX_LEFT_BYTES;
+        let mut stream = self.respond.send_response(response, is_last && !is_large).or(Err(ProxyError::ClientGone))?;
+        if is_large {
+            // h2 sends a stream's frames in order, so this empty one tells when the head is out.
+            let (empty, sent) = Queued::wrap(Bytes::new());
+            stream.send_data(empty, is_last).or(Err(ProxyError::ClientGone))?;
+            self.large_head = Some(sent);
+        }
+        self.stream = Some(stream);
         self.left = left;
         Ok(())
     }
@@ -115,8 +188,19 @@ impl Http2Responder {
         }
         let stream = self.stream.as_mut().ok_or(ProxyError::ClientGone)?;
         let left = self.left.map(|left| left.saturating_sub(piece.len() as u64));
-        let write = write_body(stream, piece, left == Some(0), Some(self.timeout));
-        Box::pin(write).await.or(Err(ProxyError::ClientGone))?;
+        let is_last = left == Some(0);
+        // h2 would queue hundreds of kilobytes for a client that does not read. So the next piece waits for this one.
+        let (piece, sent) = if is_last && piece.len() <= MAX_LEFT_BYTES {
+            // It may be a part of a much larger buffer.
+            (Bytes::copy_from_slice(&piece), None)
+        } else {
+            let (piece, sent) = Queued::wrap(piece);
+            (piece, Some(sent))
+        };
+        Box::pin(write_body(stream, piece, is_last, Some(self.timeout))).await.or(Err(ProxyError::ClientGone))?;
+        if let Some(sent) = sent {
+            let _ = timeout(self.timeout, sent).await.or(Err(ProxyError::ClientGone))?;
+        }
         self.left = left;
         Ok(())
     }
@@ -145,6 +229,25 @@ impl Http2Responder {
 
     fn has_ended(&self) -> bool {
         self.left == Some(0)
+    }
+}
+
+/// A piece that tells when h2 has sent it, by being dropped.
+struct Queued {
+    piece: Bytes,
+    _sent: oneshot::Sender<()>,
+}
+
+impl Queued {
+    fn wrap(piece: Bytes) -> (Bytes, oneshot::Receiver<()>) {
+        let (sender, sent) = oneshot::channel();
+        (Bytes::from_owner(Self { piece, _sent: sender }), sent)
+    }
+}
+
+impl AsRef<[u8]> for Queued {
+    fn as_ref(&self) -> &[u8] {
+        &self.piece
     }
 }
 

@@ -5,6 +5,7 @@
 pub mod head;
 pub mod http1;
 pub mod http2;
+pub mod memory;
 mod socket;
 
 use std::net::IpAddr;
@@ -21,6 +22,7 @@ use super::wire::response::ResponseHead;
 use super::wire::{BodyLength, parse_length};
 use http1::{Http1Body, Http1Responder};
 use http2::{Http2Body, Http2Responder};
+use memory::Charge;
 
 /// The kind of listener that a connection came in by.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -43,6 +45,7 @@ pub struct Downstream {
     pub request: Request,
     pub body: RequestBody,
     pub responder: Responder,
+    pub memory: Charge,
 }
 
 /// A request without its body.

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use bytes::{Bytes, BytesMut};
+use bytes::Bytes;
 use tokio::time::timeout;
 
 use crate::config::Limits;
@@ -31,14 +31,16 @@ pub async fn read_body(
     max_bytes: usize,
     deadline: Duration,
 ) -> Result<BufferedBody, Refusal> {
-    if matches!(downstream.request.length, BodyLength::Known(bytes) if bytes > max_bytes as u64) {
-        return Err(Refusal::TooLarge);
-    }
+    let announced = match downstream.request.length {
+        BodyLength::Known(bytes) if bytes > max_bytes as u64 => return Err(Refusal::TooLarge),
+        BodyLength::Known(bytes) => bytes as usize,
+        BodyLength::Absent | BodyLength::Unknown => max_bytes,
+    };
     let largest_body = limits.kept_form_size.max(max_bytes) as u64;
     let max_total = largest_body.max(limits.kept_forms_total / 4);
     let read = async {
         downstream.send_continue().await.map_err(refusal_for)?;
-        let mut body = BytesMut::new();
+        let mut body = Vec::new();
         let mut share = IN_MEMORY.share();
         while let Some(piece) = downstream.body.read().await.map_err(refusal_for)? {
             let size = body.len() + piece.len();
@@ -48,9 +50,16 @@ pub async fn read_body(
             if size > UNCOUNTED_BYTES && share.grow_to(size as u64) > max_total {
                 return Err(Refusal::Overloaded("too many large requests are arriving at once"));
             }
+            if size > body.capacity() {
+                // It doubles, but not beyond the length that was announced.
+                let room = (2 * body.capacity()).min(announced).max(size);
+                let counted = downstream.memory.add_buffer(room - body.capacity());
+                counted.map_err(|limit| Refusal::Overloaded(limit.text()))?;
+                body.reserve_exact(room - body.len());
+            }
             body.extend_from_slice(&piece);
         }
-        Ok(BufferedBody { bytes: body.freeze(), _share: share })
+        Ok(BufferedBody { bytes: body.into(), _share: share })
     };
     timeout(deadline, read).await.unwrap_or(Err(Refusal::TooSlow))
 }

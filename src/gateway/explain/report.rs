@@ -102,6 +102,7 @@ fn proxied_head(
         scrubber: &Scrubber::new(&config.routes),
         cookies: b"",
         withholds_range: false,
+        withholds_gzip: false,
         id: AN_ID,
     };
     let mut head = Head::default();

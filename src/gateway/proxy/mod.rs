@@ -16,6 +16,7 @@ use super::CurrentGateway;
 use super::access::guard::Permit;
 use super::access_log::RequestRecord;
 use super::backend::Backend;
+use super::downstream::memory::Charge;
 use super::downstream::{ConnectionInfo, Downstream, Request, RequestBody};
 use super::endpoints::kept_form::Delivery;
 use super::error::ProxyError;
@@ -36,6 +37,9 @@ use upload::Upload;
 
 pub use relay::{Inspector, MAX_INSPECTED_BYTES, Relayed, Verdict};
 
+/// What undoing gzip and applying it again takes for one response.
+const GZIP_BYTES: usize = 448 * 1024;
+
 /// A permitted request and its response.
 pub struct Exchange<'a> {
     pub current: &'a CurrentGateway,
@@ -50,8 +54,10 @@ pub struct Exchange<'a> {
 /// One sending of the client's request.
 struct Attempt<'a> {
     request: &'a Request,
+    memory: &'a Charge,
     id: &'a RequestId,
     withholds_range: bool,
+    withholds_gzip: bool,
 }
 
 impl Exchange<'_> {
@@ -64,15 +70,19 @@ impl Exchange<'_> {
     ) -> Result<Relayed, ProxyError> {
         // The guard has said yes, so the body is wanted. The app is not asked: many would never answer.
         downstream.send_continue().await?;
-        let Downstream { request, body, responder } = downstream;
+        let Downstream { request, body, responder, memory } = downstream;
         let id = record.id;
         let rewriter = self.response_rewriter(&request.header.headers);
         let Self { current, delivery, .. } = *self;
-        let mut relay = Relay { request: &request.header, current, delivery, responder, rewriter, record, inspector };
+        let mut relay =
+            Relay { request: &request.header, current, delivery, responder, memory, rewriter, record, inspector };
         let has_body = !request.length.is_empty() || self.delivery.is_some();
         let mut withholds_range = self.permit.route().rewrite_body && !can_try_range(&request.header, has_body);
+        // Anyone can ask for a public page many times over, and read none of the responses.
+        let is_public = self.permit.route().rewrite_body && self.permit.caller().is_none();
+        let withholds_gzip = is_public && !memory.add_optional_buffer(GZIP_BYTES);
         loop {
-            let attempt = Attempt { request, id: &id, withholds_range };
+            let attempt = Attempt { request, memory, id: &id, withholds_range, withholds_gzip };
             match self.forward(attempt, body, &mut relay).await? {
                 (Relayed::Partial, _) if withholds_range => {
                     return Err(ProxyError::BadResponse("it is a part of a page, and the whole was asked for"));
@@ -95,8 +105,9 @@ impl Exchange<'_> {
         sink: &mut S,
     ) -> Result<S::Output, ProxyError> {
         downstream.send_continue().await?;
-        let attempt = Attempt { request: &downstream.request, id: &id, withholds_range: false };
-        let (output, _) = self.forward(attempt, &mut downstream.body, sink).await?;
+        let Downstream { request, body, memory, .. } = downstream;
+        let attempt = Attempt { request, memory, id: &id, withholds_range: false, withholds_gzip: false };
+        let (output, _) = self.forward(attempt, body, sink).await?;
         Ok(output)
     }
 
@@ -111,7 +122,7 @@ impl Exchange<'_> {
 
     async fn forward<S: ResponseSink>(
         &self,
-        Attempt { request, id, withholds_range }: Attempt<'_>,
+        Attempt { request, memory, id, withholds_range, withholds_gzip }: Attempt<'_>,
         body: &mut RequestBody,
         sink: &mut S,
     ) -> Result<(S::Output, Option<Connection>), ProxyError> {
@@ -119,7 +130,7 @@ impl Exchange<'_> {
         let mut upload = Upload::new(self.backend, self.permit, body, request.length);
         let (mut in_hand, mut length) = match self.delivery {
             Some(Delivery { body, .. }) => (body.clone(), BodyLength::Known(body.len() as u64)),
-            None => upload.gather().await?,
+            None => upload.gather(memory).await?,
         };
         let is_in_hand = length == BodyLength::Known(in_hand.len() as u64);
         if route.rewrite_body && is_in_hand && webdav::names_resources(&request.header.method) {
@@ -133,6 +144,7 @@ impl Exchange<'_> {
             scrubber: &self.backend.shared.scrubber,
             cookies: &self.cookies.header,
             withholds_range,
+            withholds_gzip,
             id: id.as_str(),
         };
         let upstream_request = UpstreamRequest {

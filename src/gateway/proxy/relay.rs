@@ -10,13 +10,14 @@ use http::{Method, StatusCode};
 use crate::gateway::CurrentGateway;
 use crate::gateway::access_log::RequestRecord;
 use crate::gateway::downstream::Responder;
+use crate::gateway::downstream::memory::Charge;
 use crate::gateway::endpoints::kept_form::Delivery;
 use crate::gateway::error::ProxyError;
 use crate::gateway::rewrite::body::BodyRewriter;
 use crate::gateway::rewrite::body::head::{Plan, adjust_not_modified};
 use crate::gateway::rewrite::response::ResponseRewriter;
 use crate::gateway::upstream::client::ResponseSink;
-use crate::gateway::upstream::reader::ResponseReader;
+use crate::gateway::upstream::reader::{BULK_READ_BYTES, ResponseReader, SMALL_READ_BYTES};
 use crate::gateway::wire::io::if_ready;
 use crate::gateway::wire::response::ResponseHead;
 
@@ -49,6 +50,7 @@ pub struct Relay<'a> {
     pub current: &'a CurrentGateway,
     pub delivery: Option<&'a Delivery>,
     pub responder: &'a mut Responder,
+    pub memory: &'a Charge,
     pub rewriter: ResponseRewriter<'a>,
     pub record: &'a mut RequestRecord,
     pub inspector: Option<&'a dyn Inspector>,
@@ -140,7 +142,12 @@ impl Relay<'_> {
         mut rewriter: Option<BodyRewriter<'_>>,
     ) -> Result<(), ProxyError> {
         let mut piece = start;
+        let mut is_bulk = false;
         loop {
+            if !is_bulk && piece.len() > SMALL_READ_BYTES / 2 && self.memory.add_optional_buffer(BULK_READ_BYTES) {
+                response.read_in_bulk();
+                is_bulk = true;
+            }
             match &mut rewriter {
                 Some(rewriter) => Box::pin(self.write_rewritten(piece, rewriter)).await?,
                 None => self.write(piece).await?,

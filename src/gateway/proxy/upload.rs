@@ -11,6 +11,7 @@ use super::spool::Spool;
 use crate::gateway::access::guard::Permit;
 use crate::gateway::backend::Backend;
 use crate::gateway::downstream::RequestBody;
+use crate::gateway::downstream::memory::Charge;
 use crate::gateway::error::ProxyError;
 use crate::gateway::upstream::client::BodySource;
 use crate::gateway::wire::BodyLength;
@@ -36,7 +37,7 @@ impl<'a> Upload<'a> {
     }
 
     /// Reads what is to be in hand before the app is called. Returns that, and the length to tell the app.
-    pub async fn gather(&mut self) -> Result<(Bytes, BodyLength), ProxyError> {
+    pub async fn gather(&mut self, memory: &Charge) -> Result<(Bytes, BodyLength), ProxyError> {
         let is_large = matches!(self.declared, BodyLength::Known(bytes) if bytes > MAX_GATHERED_BYTES);
         if self.body.is_done() || is_large {
             return Ok((Bytes::new(), self.declared));
@@ -46,8 +47,12 @@ impl<'a> Upload<'a> {
             while self.received <= MAX_GATHERED_BYTES
                 && let Some(piece) = self.read().await?
             {
+                let has_room = memory.add_buffer(piece.len()).is_ok();
                 // The first piece, which is usually all, is not copied.
                 gathered.unsplit(piece.into());
+                if !has_room {
+                    break;
+                }
             }
             Ok(())
         };

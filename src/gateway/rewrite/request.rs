@@ -28,6 +28,8 @@ pub struct RequestRewriter<'a> {
     pub cookies: &'a [u8],
     /// The whole body is wanted, whatever part the client has asked for.
     pub withholds_range: bool,
+    /// There is no memory to spare for rewriting a compressed body.
+    pub withholds_gzip: bool,
     pub id: &'a str,
 }
 
@@ -110,7 +112,7 @@ impl RequestRewriter<'_> {
         }
         // guichet reads what the app sends on these routes, and can undo only gzip.
         if (route.rewrite_body || route.form_login.is_some()) && name == ACCEPT_ENCODING {
-            let takes_gzip = list_items(value).any(|coding| is_named(coding, "gzip"));
+            let takes_gzip = !self.withholds_gzip && list_items(value).any(|coding| is_named(coding, "gzip"));
             return Some(if takes_gzip { "gzip" } else { "identity" }.into());
         }
         if route.rewrite_body && (name == IF_MATCH || name == IF_NONE_MATCH) {

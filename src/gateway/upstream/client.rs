@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use bytes::Bytes;
+use bytes::{Bytes, BytesMut};
 use http::Method;
 use pingora_core::protocols::l4::socket::SocketAddr;
 
@@ -101,6 +101,8 @@ impl Pool {
             let endpoint = self.endpoint(&address).ok_or(ProxyError::NoAddress)?;
             match connection.exchange(request, endpoint, source, sink).await {
                 Ok(Exchanged { output, is_reusable: true }) => {
+                    // It is empty, and its room may be that of a large read.
+                    connection.unread = BytesMut::new();
                     self.idle.keep(address, connection);
                     return Ok((output, None));
                 }
@@ -180,6 +182,7 @@ impl ResponseSink for Collect {
 
     async fn receive(&mut self, response: &mut ResponseReader<'_>) -> Result<Self::Output, ProxyError> {
         let head = response.read_final_head().await?;
+        response.read_in_bulk();
         let mut body = Vec::new();
         while body.len() < self.max_bytes
             && let Some(piece) = response.read_body().await?

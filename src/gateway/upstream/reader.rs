@@ -20,8 +20,9 @@ use crate::gateway::wire::end_of_head;
 use crate::gateway::wire::io::read_more;
 use crate::gateway::wire::response::{self, ParsedHead, ResponseHead};
 
-const HEAD_READ_BYTES: usize = 8 * 1024;
-const BODY_READ_BYTES: usize = 64 * 1024;
+/// How much is read at a time, until [`ResponseReader::read_in_bulk`]. A client that stalls makes guichet hold this much.
+pub const SMALL_READ_BYTES: usize = 4 * 1024;
+pub const BULK_READ_BYTES: usize = 64 * 1024;
 const MAX_HEAD_BYTES: usize = 1024 * 1024;
 const MAX_INTERIM_RESPONSES: u32 = 1000;
 
@@ -50,6 +51,8 @@ pub struct ResponseReader<'a> {
     timer: Pin<&'a mut Sleep>,
     progress: &'a Progress,
     timeout: Duration,
+    /// How much is read at a time.
+    room: usize,
     is_for_head: bool,
     may_switch: bool,
     has_request_body: bool,
@@ -83,6 +86,7 @@ impl<'a> ResponseReader<'a> {
             timer,
             progress,
             timeout: request.timeout,
+            room: SMALL_READ_BYTES,
             is_for_head: request.method == Method::HEAD,
             may_switch: request.connection_use == ConnectionUse::WebSocket,
             has_request_body: !request.length.is_empty(),
@@ -145,7 +149,7 @@ impl<'a> ResponseReader<'a> {
                 Decoded::End => return Ok(None),
                 Decoded::NeedsMore => {}
             }
-            let Err(cause) = self.fill(BODY_READ_BYTES).await? else { continue };
+            let Err(cause) = self.fill().await? else { continue };
             // Many servers close without TLS's close_notify. Nothing else says that such a body was cut short.
             if !matches!(self.body, Body::UntilClose) || cause.kind() != ErrorKind::UnexpectedEof {
                 return Err(ProxyError::CutShort(cause));
@@ -153,6 +157,10 @@ impl<'a> ResponseReader<'a> {
             self.allows_reuse = false;
             self.body = Body::Done;
         }
+    }
+
+    pub fn read_in_bulk(&mut self) {
+        self.room = BULK_READ_BYTES;
     }
 
     /// Whether the response began before the whole request was sent.
@@ -189,7 +197,7 @@ impl<'a> ResponseReader<'a> {
                 return Ok(self.unread.split_to(end).freeze());
             }
             searched = self.unread.len().saturating_sub(2);
-            match self.fill(HEAD_READ_BYTES).await? {
+            match self.fill().await? {
                 Ok(()) => {}
                 // TLS 1.3 tells of a refused client certificate only now.
                 Err(cause) if cause.kind() == ErrorKind::InvalidData => return Err(ProxyError::CutShort(cause)),
@@ -224,7 +232,7 @@ impl<'a> ResponseReader<'a> {
     }
 
     /// Reads more bytes. The inner error says how the connection ended, and is `UnexpectedEof` for a plain close.
-    async fn fill(&mut self, room: usize) -> Result<io::Result<()>, ProxyError> {
+    async fn fill(&mut self) -> Result<io::Result<()>, ProxyError> {
         let silence = async {
             // An app may say nothing while a slow upload is still arriving. No waker is needed here: the exchange
             // polls this side again as soon as it has set the flag.
@@ -234,7 +242,7 @@ impl<'a> ResponseReader<'a> {
         };
         tokio::select! {
             biased;
-            read = read_more(self.socket, self.unread, room) => Ok(match read {
+            read = read_more(self.socket, self.unread, self.room) => Ok(match read {
                 Ok(0) => Err(ErrorKind::UnexpectedEof.into()),
                 read => read.map(drop),
             }),

@@ -24,7 +24,7 @@ thread_local! {
 pub async fn read_more(socket: &mut (impl AsyncRead + Unpin), buffer: &mut BytesMut, room: usize) -> io::Result<usize> {
     poll_fn(|context| {
         let read = if room <= SCRATCH_BYTES {
-            poll_small_read(socket, buffer, context)
+            poll_small_read(socket, buffer, room, context)
         } else {
             buffer.reserve(room);
             pin!(socket.read_buf(buffer)).poll(context)
@@ -41,10 +41,11 @@ pub async fn read_more(socket: &mut (impl AsyncRead + Unpin), buffer: &mut Bytes
 fn poll_small_read(
     socket: &mut (impl AsyncRead + Unpin),
     buffer: &mut BytesMut,
+    room: usize,
     context: &mut Context,
 ) -> Poll<io::Result<usize>> {
     SCRATCH.with_borrow_mut(|scratch| {
-        let mut read = ReadBuf::new(scratch);
+        let mut read = ReadBuf::new(scratch.get_mut(..room).unwrap_or_default());
         ready!(Pin::new(socket).poll_read(context, &mut read))?;
         buffer.extend_from_slice(read.filled());
         Poll::Ready(Ok(read.filled().len()))

@@ -8,14 +8,14 @@ use crate::harness::{Site, eventually};
 
 const GREETING: &str = "Hello, stranger";
 
-async fn site() -> Site {
+pub(super) async fn site() -> Site {
     let mut site = Site::new_https().await;
     site.configure(&route("{app}", "allow = ['anyone']"));
     site.serve().await;
     site
 }
 
-fn request(site: &Site, stream: u32, flags: u8, method_and_path: &str, more: &[(&str, &str)]) -> Frame {
+pub(super) fn request(site: &Site, stream: u32, flags: u8, method_and_path: &str, more: &[(&str, &str)]) -> Frame {
     let (method, path) = method_and_path.split_once(' ').unwrap();
     let authority = site.url("app.wiki.test:{port}");
     let pseudo = [(":method", method), (":scheme", "https"), (":path", path), (":authority", &authority)];

@@ -5,6 +5,7 @@ mod early;
 mod http2;
 mod interim;
 pub mod kit;
+mod memory;
 mod open_files;
 mod refusals;
 mod requests;

@@ -172,6 +172,20 @@ impl Frames {
         }
     }
 
+    /// The body on one stream, while others send theirs too.
+    pub async fn rest_of_stream(&mut self, stream: u32) -> String {
+        let mut body = String::new();
+        loop {
+            let frame = self.next().await;
+            if frame.stream == stream && frame.kind == DATA {
+                body.push_str(&String::from_utf8_lossy(&frame.payload));
+            }
+            if frame.stream == stream && frame.ends_stream() {
+                return body;
+            }
+        }
+    }
+
     async fn read(&mut self) -> Option<Frame> {
         let mut header = [0; 9];
         patiently("a frame", self.socket.read_exact(&mut header)).await.ok()?;
