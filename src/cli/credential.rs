@@ -104,7 +104,7 @@ async fn test(app: &str, user: Option<&str>, context: &CommandContext) -> anyhow
         (None, None, None) => bail!("{app:?} has no shared login; name a user with --user"),
     };
 
-    say(format_args!("signing in to {} ({}) as {:?}", route.from, route.place, credential.login))?;
+    say(format_args!("signing in to {} ({}) as {:?}", route.from, route.app.place, credential.login))?;
     let Trial { steps, outcome } = try_login(&config, route, user.as_ref(), credential).await?;
     for step in steps {
         say(format_args!("{step}"))?;

@@ -71,7 +71,8 @@ impl Explain {
     }
 
     fn print(&self, explanation: &Explanation) -> anyhow::Result<()> {
-        let route = explanation.route.map_or("none".to_owned(), |route| format!("{} ({})", route.from, route.place));
+        let route =
+            explanation.route.map_or("none".to_owned(), |route| format!("{} ({})", route.from, route.app.place));
         let mut lines = vec![
             format!("route:    {route}"),
             format!("decision: {}", explanation.outcome),
@@ -112,7 +113,7 @@ async fn explain_for<'a>(name: &str, config: &'a Config, question: &Question<'_>
 fn as_json(explanation: &Explanation) -> Value {
     let headers: Map<_, _> = explanation.headers.iter().map(|(name, value)| (name.clone(), json!(value))).collect();
     json!({
-        "route": explanation.route.map(|route| json!({ "from": route.from.to_string(), "to": apps(explanation), "place": route.place })),
+        "route": explanation.route.map(|route| json!({ "from": route.from.to_string(), "to": apps(explanation), "place": route.app.place })),
         "decision": explanation.outcome.to_string(),
         "reason": explanation.reason,
         "target": explanation.target,

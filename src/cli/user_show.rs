@@ -6,7 +6,7 @@ use super::context::CommandContext;
 use super::session::describe_if_live;
 use super::terminal::{cell, inert, say, say_json, warn};
 use super::user::describe;
-use crate::config::{Config, NOBODYS_ADDRESS};
+use crate::config::{Application, Client, Config, NOBODYS_ADDRESS};
 use crate::identity::User;
 
 pub async fn show(user: &User, as_json: bool, context: &CommandContext) -> anyhow::Result<()> {
@@ -100,10 +100,11 @@ fn apps_of(user: &User, context: &CommandContext) -> Option<Vec<String>> {
     if user.disabled {
         return Some(Vec::new());
     }
-    let routes = config.routes.iter().filter(|route| route.admits(user.principal(), NOBODYS_ADDRESS));
-    let clients = config.clients.values().filter(|client| !client.is_gateway() && client.signs_users_in());
-    let clients = clients.filter(|client| client.access.admits(user.principal()));
-    let mut apps: Vec<String> = routes.map(|route| route.label()).chain(clients.map(|client| client.label())).collect();
+    let guarded = config.routes.iter().map(|route| &route.app);
+    let signs_users_in = |app: &&Application| config.clients.get(&app.id).is_none_or(Client::signs_users_in);
+    let all = guarded.chain(config.direct_applications().filter(signs_users_in));
+    let admitting = all.filter(|app| app.admits(user.principal(), Some(NOBODYS_ADDRESS)));
+    let mut apps: Vec<String> = admitting.map(Application::label).collect();
     apps.sort();
     apps.dedup();
     Some(apps)

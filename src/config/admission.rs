@@ -1,27 +1,16 @@
 //! The keys of a route that say who may enter.
 
 use std::fmt;
-use std::time::Duration;
 
 use serde::de::{self, Deserialize, Deserializer, Visitor};
 use unicode_normalization::UnicodeNormalization;
 
+use super::application::Requirements;
 use super::error::{Blame, Checked};
 use super::route::RouteTable;
 use super::spanned::Spanned;
 use super::values::{Text, unwrap_all};
 use crate::policy::{Access, Rule};
-
-/// What a route asks of those whom its `allow` matches.
-#[derive(Debug)]
-pub struct Requirements {
-    /// All of them.
-    pub groups: Vec<String>,
-    /// Whoever one of these matches needs a second factor.
-    pub mfa: Vec<Rule>,
-    /// The longest time since the user last proved who they are.
-    pub max_age: Option<Duration>,
-}
 
 /// `require_mfa`: true, false, or a list of rules.
 pub struct MfaRules(Vec<Rule>);

@@ -1,11 +1,36 @@
-//! Routes as people think of them: several routes can be parts of one app.
+//! The apps of a configuration, as people think of them: several routes can be parts of one.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
+use super::application::{Application, Protocol};
 use super::{Config, Route};
 
 impl Config {
+    /// The app that signs users in through the provider under this id, in whichever protocol.
+    pub fn application(&self, id: &str) -> Option<&Application> {
+        self.clients.get(id).map(|client| &client.app)
+    }
+
+    /// Those that are reached without the proxy, and that sign users in themselves.
+    pub fn direct_applications(&self) -> impl Iterator<Item = &Application> {
+        self.clients.values().filter(|client| !client.is_gateway()).map(|client| &client.app)
+    }
+
+    /// Every app, once.
+    pub fn applications(&self) -> Vec<&Application> {
+        let mut seen = HashSet::new();
+        let standing = self.routes.iter().filter(|route| self.app_of(route).index == route.index);
+        let guarded = standing.map(|route| &route.app).filter(|app| seen.insert(&app.id));
+        guarded.chain(self.direct_applications()).collect()
+    }
+
+    /// The route of an app that the proxy guards.
+    pub fn route_of(&self, app: &Application) -> Option<&Route> {
+        let Protocol::Proxy(index) = app.protocol else { return None };
+        self.routes.get(index).map(Arc::as_ref)
+    }
+
     /// The route that stands for the app of `route`.
     pub fn app_of<'a>(&'a self, route: &'a Route) -> &'a Route {
         self.apps.get(route.index).and_then(|index| self.routes.get(*index)).map_or(route, |app| app)
@@ -22,26 +47,16 @@ pub(super) fn apps_of(routes: &[Arc<Route>]) -> Vec<usize> {
     }
     let mut apps = Vec::new();
     for route in routes {
-        let mut app: &Route = route;
+        let mut widest: &Route = route;
         let mut path = Some(route.from.prefix.as_str());
         while let Some(prefix) = path
-            && app.name.is_none()
+            && widest.app.name.is_none()
         {
             let above = by_address.get(&(route.from.origin.as_str(), prefix)).into_iter().flatten();
-            app = above.copied().find(|other| route.has_same_app_as(other)).unwrap_or(app);
+            widest = above.copied().find(|other| route.has_same_app_as(other)).unwrap_or(widest);
             path = prefix.rsplit_once('/').map(|(parent, _)| parent);
         }
-        apps.push(app.index);
+        apps.push(widest.index);
     }
     apps
-}
-
-impl Route {
-    /// Its address, and its name if it has one.
-    pub fn label(&self) -> String {
-        match &self.name {
-            Some(name) => format!("{} ({name})", self.from),
-            None => self.from.to_string(),
-        }
-    }
 }

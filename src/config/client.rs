@@ -1,5 +1,7 @@
 //! `[[client]]`: apps that speak OpenID Connect themselves.
 
+use std::time::Duration;
+
 use jsonwebtoken::jwk::{AlgorithmParameters, Jwk, JwkSet};
 use jsonwebtoken::{Algorithm, DecodingKey};
 use schemars::JsonSchema;
@@ -9,14 +11,12 @@ use url::Url;
 
 use super::address::{Address, Origin, PlainHttp};
 use super::admission;
+use super::application::{Application, OWN_APPLICATION, Protocol, Requirements};
 use super::error::{Blame, Checked, Source};
 use super::spanned::Spanned;
 use super::text::read_text;
 use super::values::{self, Text, unwrap_all};
-use crate::policy::{Access, Rule};
-
-/// The client that the gateway itself is.
-pub const GATEWAY_CLIENT: &str = "guichet";
+use crate::policy::Rule;
 
 const NO_NETWORKS: &str = "a client's tokens are used from anywhere, so only a route takes \"network:\" rules";
 
@@ -40,16 +40,13 @@ const RESERVED_PARAMS: &[&str] = &[
 #[derive(Debug)]
 pub struct Client {
     pub id: String,
-    /// `file:line`.
-    pub place: String,
-    pub name: String,
+    pub app: Application,
     pub secret: Option<SecretString>,
     pub keys: Vec<Jwk>,
     pub redirect_uris: Vec<String>,
     pub post_logout_redirect_uris: Vec<String>,
     pub backchannel_logout_uri: Option<Url>,
     pub frontchannel_logout_uri: Option<Url>,
-    pub access: Access,
     pub grant_types: Vec<GrantType>,
     /// Scopes of the operator's own, beside the standard ones.
     pub scopes: Vec<String>,
@@ -63,11 +60,7 @@ pub struct Client {
     pub session_refresh: bool,
     pub claims_in_id_token: bool,
     pub consent: bool,
-    pub single_sign_on: bool,
     pub require_par: bool,
-    pub require_mfa: bool,
-    /// Where the account page links to it.
-    pub home_url: Option<Url>,
     pub open_introspection: bool,
     pub introspect_any: bool,
 }
@@ -161,11 +154,6 @@ impl Client {
         serde_json::json!(["client", self.id, secret, self.keys, uris]).to_string()
     }
 
-    /// As the audit log names it.
-    pub fn label(&self) -> String {
-        if self.name == self.id { format!("client {}", self.id) } else { format!("client {} ({})", self.id, self.name) }
-    }
-
     /// False for a client that only gets tokens of its own.
     pub fn signs_users_in(&self) -> bool {
         self.may_use(GrantType::AuthorizationCode) || self.may_use(GrantType::DeviceCode)
@@ -178,16 +166,14 @@ impl Client {
     /// Everyone may get a code for the gateway: it is each route that decides who enters.
     pub(super) fn gateway(callbacks: Vec<String>) -> Self {
         Self {
-            id: GATEWAY_CLIENT.to_owned(),
-            place: String::new(),
-            name: GATEWAY_CLIENT.to_owned(),
+            id: OWN_APPLICATION.to_owned(),
+            app: Application::own(),
             secret: None,
             keys: Vec::new(),
             redirect_uris: callbacks,
             post_logout_redirect_uris: Vec::new(),
             backchannel_logout_uri: None,
             frontchannel_logout_uri: None,
-            access: Access { allow: vec![Rule::Authenticated], deny: Vec::new() },
             grant_types: vec![GrantType::AuthorizationCode],
             scopes: Vec::new(),
             extra_claims: Vec::new(),
@@ -198,17 +184,14 @@ impl Client {
             session_refresh: false,
             claims_in_id_token: false,
             consent: false,
-            single_sign_on: true,
             require_par: false,
-            require_mfa: false,
-            home_url: None,
             open_introspection: false,
             introspect_any: false,
         }
     }
 
     pub fn is_gateway(&self) -> bool {
-        self.id == GATEWAY_CLIENT
+        self.id == OWN_APPLICATION
     }
 
     /// Every grant that is safe for a client of this shape. Anyone can start the device grant in a public client's
@@ -232,7 +215,7 @@ impl ClientTable {
         if id.is_empty() || id.len() > 255 || !id.bytes().all(|byte| byte.is_ascii_graphic()) {
             return self.id.blame("a client's id is 1 to 255 ASCII characters, with no space");
         }
-        if id == GATEWAY_CLIENT {
+        if id == OWN_APPLICATION {
             return self.id.blame(format!("the id {id:?} is the gateway's own; choose another"));
         }
         let is_network = |rule: &Rule| matches!(rule, Rule::Network(_));
@@ -248,9 +231,26 @@ impl ClientTable {
             None => vec![Rule::Authenticated],
         };
         encrypted(self.frontchannel_logout_uri.as_ref(), plain)?;
-        let mut client = Client {
+        let home_url = self.home_url.map(|url| url.0.to_string());
+        let first_redirect = self.redirect_uris.first().map(|uri| uri.get_ref().clone());
+        let app = Application {
+            id: id.clone(),
+            protocol: Protocol::OpenId,
+            name: self.name.filter(|name| *name != id),
+            contact: None,
             place: source.place(self.id.span().start),
-            name: self.name.unwrap_or_else(|| id.clone()),
+            address: home_url.clone().or(first_redirect).unwrap_or_default(),
+            home_url,
+            access: admission::access(allow, self.deny)?,
+            requirements: Requirements {
+                groups: Vec::new(),
+                mfa: Vec::from_iter(self.require_mfa.then_some(Rule::Authenticated)),
+                max_age: (self.single_sign_on == Some(false)).then_some(Duration::ZERO),
+            },
+            takes_logout_notices: self.backchannel_logout_uri.is_some(),
+        };
+        let mut client = Client {
+            app,
             id,
             secret: values::secret(source, "secret", [self.secret, self.secret_file, self.secret_env])?,
             keys: self.jwks_file.map(|file| public_keys(source, &file)).transpose()?.unwrap_or_default(),
@@ -258,7 +258,6 @@ impl ClientTable {
             post_logout_redirect_uris: each(self.post_logout_redirect_uris, |uri| redirect_uri(uri, plain))?,
             backchannel_logout_uri: self.backchannel_logout_uri.as_ref().map(|uri| uri.get_ref().0.clone()),
             frontchannel_logout_uri: self.frontchannel_logout_uri.map(|uri| uri.into_inner().0),
-            access: admission::access(allow, self.deny)?,
             grant_types: Vec::new(),
             scopes: each(self.scopes, scope)?,
             extra_claims: self.extra_claims,
@@ -272,10 +271,7 @@ impl ClientTable {
             session_refresh: self.session_refresh,
             claims_in_id_token: self.claims_in_id_token,
             consent: self.consent.unwrap_or(true),
-            single_sign_on: self.single_sign_on.unwrap_or(true),
             require_par: self.require_par,
-            require_mfa: self.require_mfa,
-            home_url: self.home_url.map(|url| url.0),
             open_introspection: self.open_introspection,
             introspect_any: self.introspect_any,
         };

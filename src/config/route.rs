@@ -11,15 +11,16 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::address::{Origin, Pattern, PlainHttp};
-use super::admission::{MfaRules, Requirements, access};
+use super::admission::{MfaRules, access};
 use super::app_login::{FormLogin, FormLoginTable, PagePath};
+use super::application::{Application, Protocol};
 use super::error::{Blame, Checked, Source};
 use super::identity::{self, Encoding, Field, HeaderTable, Identity, Preset, fold_header_name};
 use super::mount::{Mount, Replacements};
 use super::spanned::Spanned;
 use super::upstream::{AppAddress, Upstream, UpstreamHost};
 use super::values::{OneOrMore, Size, Text, bytes_or, seconds_or, unwrap_all};
-use crate::policy::{Access, Decision, Prefix, Principal, Requester, Rule};
+use crate::policy::{Prefix, Rule};
 
 /// The keys that only matter when the app is reached over TLS.
 pub(super) const TLS_KEYS: [&str; 5] =
@@ -56,23 +57,16 @@ pub struct Route {
     /// Its position among the routes of the file.
     pub index: usize,
     pub line: usize,
-    /// `file:line`.
-    pub place: String,
+    pub app: Application,
     pub inheritance: Inheritance,
     pub from: Pattern,
     /// Absent when the operator's own proxy reaches the app.
     pub upstream: Option<Upstream>,
-    /// What pages call it.
-    pub name: Option<String>,
-    /// Whom a refused user should ask.
-    pub contact: Option<String>,
-    pub access: Access,
     /// `file:line` of the key `allow`, and of each rule: those of `allow`, then those of `deny`.
     pub allow_place: String,
     rule_places: Vec<String>,
     /// `file:line` of `require_mfa` and of `require_groups`.
     pub(super) requirement_places: [String; 2],
-    pub requirements: Requirements,
     /// Empty means all.
     pub methods: Vec<Method>,
     /// Empty means all.
@@ -227,23 +221,12 @@ impl Inheritance {
 impl Route {
     /// Its line, for a message about `other`. The file is named too when it is not that of `other`.
     pub(super) fn line_seen_from(&self, other: &Self) -> String {
-        match self.place.rsplit_once(':') {
-            Some((file, line)) if other.place.rsplit_once(':').is_some_and(|(other, _)| other != file) => {
+        match self.app.place.rsplit_once(':') {
+            Some((file, line)) if other.app.place.rsplit_once(':').is_some_and(|(other, _)| other != file) => {
                 format!("{line} of {file}")
             }
             _ => self.line.to_string(),
         }
-    }
-
-    /// Whether `user` could get in from `address`, with a second factor or a new sign-in if need be.
-    pub fn admits(&self, user: Principal<'_>, address: IpAddr) -> bool {
-        let decision = self.access.decide(Requester { user: Some(user), address: Some(address) });
-        matches!(decision, Decision::Allow(_)) && self.missing_group(user.groups).is_none()
-    }
-
-    /// The first of `require_groups` that is not among `groups`.
-    pub fn missing_group(&self, groups: &[String]) -> Option<&str> {
-        self.requirements.groups.iter().find(|required| !groups.contains(required)).map(String::as_str)
     }
 
     pub(super) fn own_hsts(&self) -> Option<&Field> {
@@ -252,13 +235,13 @@ impl Route {
 
     /// It lets nobody in.
     pub fn is_closed(&self) -> bool {
-        self.access.allow.is_empty()
+        self.app.access.allow.is_empty()
     }
 
     /// It lets in any visitor from any address, so a shared cache may serve its responses too.
     pub fn is_public(&self) -> bool {
-        let denies_network = self.access.deny.iter().any(|rule| matches!(rule, Rule::Network(_)));
-        self.access.allow.contains(&Rule::Anyone) && self.networks.is_empty() && !denies_network
+        let denies_network = self.app.access.deny.iter().any(|rule| matches!(rule, Rule::Network(_)));
+        self.app.access.allow.contains(&Rule::Anyone) && self.networks.is_empty() && !denies_network
     }
 
     pub fn takes_method(&self, method: &Method) -> bool {
@@ -285,15 +268,10 @@ impl Route {
         self.identity.credentials.clone().unwrap_or_else(|| self.from.to_string())
     }
 
-    /// What a page calls the app.
-    pub fn display_name(&self) -> String {
-        self.name.clone().unwrap_or_else(|| format!("{}{}", self.from.origin.authority(), self.from.path))
-    }
-
     /// `file:line` of one of this route's own rules.
     pub fn place_of(&self, rule: &Rule) -> &str {
-        let mut rules = self.access.allow.iter().chain(&self.access.deny).zip(&self.rule_places);
-        rules.find(|(own, _)| std::ptr::eq(*own, rule)).map_or(&self.place, |(_, place)| place)
+        let mut rules = self.app.access.allow.iter().chain(&self.app.access.deny).zip(&self.rule_places);
+        rules.find(|(own, _)| std::ptr::eq(*own, rule)).map_or(&self.app.place, |(_, place)| place)
     }
 
     /// Whether this route takes every request that `later`, which has the same `from`, would take.
@@ -344,26 +322,31 @@ impl RouteTable {
         }
         let start = self.from.span().start;
         let line = source.line(start);
+        let allow_place = source.place(self.allow.span().start);
+        let rules = self.allow.get_ref().iter().chain(&self.deny);
+        let rule_places = rules.map(|rule| source.place(rule.span().start)).collect();
+        let app = Application {
+            id: format!("route {from}"),
+            protocol: Protocol::Proxy(index),
+            name: self.name,
+            contact: self.contact,
+            place: source.place(start),
+            address: from.to_string(),
+            home_url: from.link(),
+            access: access(self.allow.into_inner().into_iter().map(|rule| rule.into_inner().0).collect(), self.deny)?,
+            requirements,
+            takes_logout_notices: false,
+        };
         Ok(Route {
             index,
             line,
-            place: source.place(start),
-            allow_place: source.place(self.allow.span().start),
-            rule_places: self
-                .allow
-                .get_ref()
-                .iter()
-                .chain(&self.deny)
-                .map(|rule| source.place(rule.span().start))
-                .collect(),
+            app,
+            allow_place,
+            rule_places,
             requirement_places: requirement_starts.map(|at| source.place(at.unwrap_or(start))),
             inheritance: self.inheritance,
             from,
             upstream,
-            access: access(self.allow.into_inner().into_iter().map(|rule| rule.into_inner().0).collect(), self.deny)?,
-            name: self.name,
-            contact: self.contact,
-            requirements,
             methods,
             networks: some_of(self.networks, "networks")?,
             connect_timeout: seconds_or(self.connect_timeout, 5),

@@ -10,18 +10,18 @@ impl Config {
         let summaries = self.routes.iter().map(|route| {
             json!({
                 "from": route.from.to_string(),
-                "name": route.name,
+                "name": route.app.name,
                 "to": route.upstream.iter().flat_map(|upstream| &upstream.endpoints).map(ToString::to_string).collect::<Vec<_>>(),
                 "forward_auth": route.upstream.is_none(),
-                "allow": texts(&route.access.allow),
-                "deny": texts(&route.access.deny),
+                "allow": texts(&route.app.access.allow),
+                "deny": texts(&route.app.access.deny),
                 "methods": texts(&route.methods),
                 "networks": texts(&route.networks),
                 "exact": route.from.path.is_exact(),
-                "require_groups": route.requirements.groups,
-                "require_mfa": !route.requirements.mfa.is_empty(),
-                "require_mfa_for": texts(route.requirements.mfa.strip_prefix(&[Rule::Authenticated]).unwrap_or(&route.requirements.mfa)),
-                "max_age": route.requirements.max_age.map(|age| humantime::format_duration(age).to_string()),
+                "require_groups": route.app.requirements.groups,
+                "require_mfa": !route.app.requirements.mfa.is_empty(),
+                "require_mfa_for": texts(route.app.requirements.mfa.strip_prefix(&[Rule::Authenticated]).unwrap_or(&route.app.requirements.mfa)),
+                "max_age": route.app.requirements.max_age.map(|age| humantime::format_duration(age).to_string()),
                 "accept_tokens": route.accept_tokens,
             })
         });
@@ -34,12 +34,12 @@ impl Config {
         let summaries = clients.into_iter().map(|client| {
             json!({
                 "id": client.id,
-                "name": client.name,
+                "name": client.app.title(),
                 "public": client.is_public(),
                 "redirect_uris": client.redirect_uris,
-                "allow": texts(&client.access.allow),
-                "deny": texts(&client.access.deny),
-                "require_mfa": client.require_mfa,
+                "allow": texts(&client.app.access.allow),
+                "deny": texts(&client.app.access.deny),
+                "require_mfa": !client.app.requirements.mfa.is_empty(),
             })
         });
         summaries.collect()

@@ -19,7 +19,7 @@ use crate::session::Sessions;
 pub struct Backend {
     pub pool: Arc<Pool>,
     /// The route that stands for the app in error pages.
-    pub app: Arc<Route>,
+    pub standing_route: Arc<Route>,
     pub meter: Arc<LabelledMeter>,
     pub shared: Arc<Shared>,
 }
@@ -51,7 +51,7 @@ impl Backends {
         let backend = |route: &Arc<Route>| {
             Some(Arc::new(Backend {
                 pool: upstreams.of(route)?.clone(),
-                app: config.routes.get(config.app_of(route).index)?.clone(),
+                standing_route: config.routes.get(config.app_of(route).index)?.clone(),
                 meter: meters.of(route).clone(),
                 shared: shared.clone(),
             }))

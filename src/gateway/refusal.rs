@@ -6,7 +6,7 @@ use http::{HeaderMap, Method, StatusCode};
 
 use super::access::bearer::Bearer;
 use super::request::target::Target;
-use crate::config::Route;
+use crate::config::Application;
 use crate::policy::PathError;
 use crate::telemetry::Reason;
 use crate::web::ui::page::{add_header, private, redirect};
@@ -90,7 +90,7 @@ impl Refusal {
     }
 
     /// The page names `app`, and whom to ask about it.
-    pub fn respond_about(&self, app: Option<&Route>, headers: &HeaderMap) -> Response {
+    pub fn respond_about(&self, app: Option<&Application>, headers: &HeaderMap) -> Response {
         let mut notice = match self {
             Self::UseHttps(location) => return redirect(StatusCode::PERMANENT_REDIRECT, location),
             Self::SignIn(challenge) => return challenge.respond(headers),

@@ -6,7 +6,7 @@ use super::ErrorCode::{AccessDenied, AccountSelectionRequired, ConsentRequired, 
 use super::claims::{SINGLE_LOGIN, consent_items};
 use super::error::require;
 use super::flow::Goal;
-use super::{Error, Flow, MFA_ACR, Provider, Reply, Result, ruling};
+use super::{Error, Flow, MFA_ACR, Provider, Reply, Result};
 use crate::clock::Timestamp;
 use crate::config::Client;
 use crate::identity::User;
@@ -118,12 +118,13 @@ impl Provider {
             return Ok(Step::SignIn(Some(session.user.name)));
         }
         let actor = Actor::at(visitor.address, &session.user.name);
-        if !client.access.admits(session.user.principal()) {
+        if !client.app.admits(session.user.principal(), None) {
             self.audit_refusal(&actor, &format!("client {}", client.id), now).await;
-            let cause = Reason::new(ruling(client, session.user.principal()));
+            let cause = Reason::new(client.app.ruling(session.user.principal()));
             return Err(AccessDenied.because("this user may not use this client").caused_by(cause));
         }
-        let needs_mfa = client.require_mfa || flow.terms.acr.as_deref() == Some(MFA_ACR);
+        let needs_mfa = client.app.needs_second_factor(session.user.principal(), None)
+            || flow.terms.acr.as_deref() == Some(MFA_ACR);
         if needs_mfa && !session.is_multi_factor() {
             require(!flow.prompt.none, InteractionRequired, "the user must give a second factor")?;
             if session.user.has_factors {
@@ -149,7 +150,7 @@ impl Provider {
         }
         let step = self.complete(flow, client, &session, now).await?;
         if !client.is_gateway() {
-            self.sessions.note_opening(&session, &AppLabel::new(&client.label()), visitor.address, now);
+            self.sessions.note_opening(&session, &AppLabel::new(&client.app.label()), visitor.address, now);
         }
         // The gateway's own codes and silent renewals would bury the rest.
         if !client.is_gateway() && !flow.prompt.none {
@@ -258,7 +259,7 @@ fn position_of(hint: &str, accounts: &[Session]) -> Option<usize> {
 
 fn needs_sign_in(flow: &Flow, client: &Client, session: &Session, now: Timestamp) -> bool {
     let too_old = flow.max_age.is_some_and(|age| now.since(session.authenticated_at) >= Duration::from_secs(age));
-    flow.prompt.login || too_old || !client.single_sign_on
+    flow.prompt.login || too_old || client.app.requirements.max_age.is_some()
 }
 
 /// OpenID Connect Core §3.1.2.1: each `prompt` has its own error.

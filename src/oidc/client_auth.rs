@@ -118,7 +118,7 @@ impl Provider {
             None if client.is_public() => "the client is public, and sent a secret",
             None => "the client has only keys, and must use private_key_jwt",
         };
-        Err(UNKNOWN_OR_WRONG.caused_by(Reason::new(format!("{cause} ({})", client.place))))
+        Err(UNKNOWN_OR_WRONG.caused_by(Reason::new(format!("{cause} ({})", client.app.place))))
     }
 
     fn by_basic(&self, encoded: &str) -> Result<&Client> {

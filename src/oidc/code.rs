@@ -12,7 +12,7 @@ use super::live_grant::Needs;
 use super::token::Order;
 use super::{Error, Params, Provider, Reply, Result};
 use crate::clock::Timestamp;
-use crate::config::{Client, GATEWAY_CLIENT, GrantType, Origin};
+use crate::config::{Client, GrantType, OWN_APPLICATION, Origin};
 use crate::session::Session;
 use crate::store::{Code, Grant, NewToken, Record};
 use crate::token::{Digest, Token, same_secret};
@@ -86,7 +86,7 @@ impl Provider {
 
     /// The gateway needs no tokens, only the session that the code stands for.
     pub async fn redeem_for_gateway(&self, presented: GatewayCode<'_>, now: Timestamp) -> Result<Session> {
-        let client = self.config.clients.get(GATEWAY_CLIENT).ok_or(WITHDRAWN)?;
+        let client = self.config.clients.get(OWN_APPLICATION).ok_or(WITHDRAWN)?;
         let hash = Digest::of(presented.code);
         let code = self.check_code(&hash, client, Some(presented.redirect_uri), Some(presented.verifier), now).await?;
         require(code.binding.nonce.as_deref() == Some(presented.nonce), InvalidGrant, "the nonce differs")?;

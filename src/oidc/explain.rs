@@ -4,7 +4,6 @@ use super::request::{self, RequestRefusal};
 use super::{MFA_ACR, Params, pushed};
 use crate::clock::Timestamp;
 use crate::config::{Client, Config};
-use crate::policy::{Decision, Principal, Requester};
 
 /// What a valid authorization request needs of its user.
 pub struct Requirements<'a> {
@@ -21,12 +20,12 @@ pub fn requirements<'a>(config: &'a Config, mut params: Params, now: Timestamp) 
     let refusal = |refusal: RequestRefusal| refusal.reason().text;
     let client = request::client_of(config, &params).map_err(refusal)?;
     if !client.signs_users_in() {
-        return Err(format!("the grant_types of the client {:?} sign no user in ({})", client.id, client.place));
+        return Err(format!("the grant_types of the client {:?} sign no user in ({})", client.id, client.app.place));
     }
     let mut requirements = Requirements {
         client,
-        needs_mfa: client.require_mfa,
-        max_age: (!client.single_sign_on).then_some(0),
+        needs_mfa: !client.app.requirements.mfa.is_empty(),
+        max_age: client.app.requirements.max_age.map(|age| age.as_secs()),
         is_silent: false,
     };
     // What was pushed is in the store, and a hint takes the keys.
@@ -40,14 +39,4 @@ pub fn requirements<'a>(config: &'a Config, mut params: Params, now: Timestamp) 
     requirements.max_age = requirements.max_age.or(flow.prompt.login.then_some(0)).or(flow.max_age);
     requirements.is_silent = flow.prompt.none;
     Ok(requirements)
-}
-
-/// Which of a client's rules decides about `user`, in words.
-pub fn ruling(client: &Client, user: Principal<'_>) -> String {
-    let Client { id, place, .. } = client;
-    match client.access.decide(Requester { user: Some(user), address: None }) {
-        Decision::Allow(rule) => format!("the client {id:?} allows \"{rule}\" ({place})"),
-        Decision::Deny(Some(rule)) => format!("the client {id:?} denies \"{rule}\" ({place})"),
-        _ => format!("no rule in the allow of the client {id:?} matches the user ({place})"),
-    }
 }

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::redirect::RegisteredRedirect;
 use super::{MFA_ACR, Provider, Result};
 use crate::clock::Timestamp;
-use crate::config::{Client, GATEWAY_CLIENT, GrantType};
+use crate::config::{Client, GrantType, OWN_APPLICATION};
 use crate::identity::User;
 use crate::store::{Purpose, Terms};
 
@@ -130,7 +130,7 @@ impl Flow {
 
     /// Whether a session at another provider may be too old for this flow.
     pub fn wants_fresh_sign_in(&self, client: &Client) -> bool {
-        self.prompt.login || self.max_age.is_some() || !client.single_sign_on
+        self.prompt.login || self.max_age.is_some() || client.app.requirements.max_age.is_some()
     }
 
     pub fn record_sign_in(&mut self, session_id: String, now: Timestamp) {
@@ -157,7 +157,7 @@ impl Provider {
     /// A flow that leads back to one of the provider's own pages. `again` is a user who must sign in anew.
     pub fn page_flow(&self, page: String, again: Option<&User>, with_mfa: bool) -> Option<Flow> {
         let terms = Terms { acr: with_mfa.then(|| MFA_ACR.to_owned()), ..Terms::default() };
-        let flow = Flow::new(self.config.clients.get(GATEWAY_CLIENT)?, Goal::Page(page), terms);
+        let flow = Flow::new(self.config.clients.get(OWN_APPLICATION)?, Goal::Page(page), terms);
         Some(Flow {
             prompt: Prompt { login: again.is_some(), ..Prompt::default() },
             subject: again.map(|user| user.id.clone()),
@@ -208,7 +208,7 @@ mod tests {
         let text = "issuer = \"http://localhost\"\n[server]\nlisten = [\"127.0.0.1:80\"]";
         let config = Config::parse("guichet.toml".as_ref(), text).unwrap();
         let goal = Goal::Device { user_code: String::new() };
-        let mut flow = Flow::new(&config.clients[GATEWAY_CLIENT], goal, Terms::default());
+        let mut flow = Flow::new(&config.clients[OWN_APPLICATION], goal, Terms::default());
         let [start, in_time, late] = [0, 1799, 1800].map(Timestamp::from_seconds);
         flow.record_sign_in("session".to_owned(), start);
         assert!(flow.clone().aged(in_time).unwrap().progress.is_some());

@@ -81,11 +81,11 @@ impl Provider {
         if !may_outlive_session {
             session_end = holder.session.and_then(if_live).map(|activity| activity.ends_at);
         }
-        let cause = if client.require_mfa && !is_multi_factor(&grant.terms.amr) {
+        let cause = if client.app.needs_second_factor(user.principal(), None) && !is_multi_factor(&grant.terms.amr) {
             "the client has require_mfa, and this sign-in had no second factor"
         } else if !may_outlive_session && session_end.is_none() {
             "the user's session has ended"
-        } else if !client.access.admits(user.principal()) {
+        } else if !client.app.admits(user.principal(), None) {
             "the client's allow and deny no longer let the user in"
         } else {
             return Ok(LiveGrant { client, user: Some(user), session_end });

@@ -39,7 +39,7 @@ pub use client_auth::Call;
 pub use code::GatewayCode;
 pub use device::{CodeRefusal, GUESS_WINDOW};
 pub use error::{Error, ErrorCode};
-pub use explain::{requirements, ruling};
+pub use explain::requirements;
 pub use flow::{Display, Flow};
 pub use keys::{Keys, Rotation};
 pub use logout::{Logout, LogoutResult};

@@ -9,7 +9,7 @@ use super::flow::{CodeRequest, Goal, Prompt};
 use super::redirect::{RegisteredRedirect, mismatch};
 use super::{Display, Error, Flow, Params, Provider, Reply, Result, pushed, request_object};
 use crate::clock::Timestamp;
-use crate::config::{Client, Config, GATEWAY_CLIENT, GrantType};
+use crate::config::{Client, Config, GrantType, OWN_APPLICATION};
 use crate::telemetry::Reason;
 use crate::token::Token;
 
@@ -44,7 +44,7 @@ impl RequestRefusal {
     }
 
     fn on_page(why: Unanswerable, client: &Client, cause: &str) -> Self {
-        Self::Page(why, Box::new(Reason::new(format!("{cause} ({})", client.place)).at_client(&client.id)))
+        Self::Page(why, Box::new(Reason::new(format!("{cause} ({})", client.app.place)).at_client(&client.id)))
     }
 }
 
@@ -91,7 +91,7 @@ pub(super) fn unknown_client(config: &Config, id: &str) -> String {
     let is_near = |known: &&String| {
         id.len() <= known.len() + 2 && strsim::levenshtein(&known.to_lowercase(), &id.to_lowercase()) <= 2
     };
-    match config.clients.keys().filter(|known| *known != GATEWAY_CLIENT).find(is_near) {
+    match config.clients.keys().filter(|known| *known != OWN_APPLICATION).find(is_near) {
         Some(near) => format!("no [[client]] has this client_id; the nearest is {near:?}"),
         None => "no [[client]] has this client_id; add one, and reload".to_owned(),
     }

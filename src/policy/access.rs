@@ -64,11 +64,6 @@ impl Access {
             None => Decision::Deny(None),
         }
     }
-
-    /// For a client's rules.
-    pub fn admits(&self, user: Principal<'_>) -> bool {
-        matches!(self.decide(Requester { user: Some(user), address: None }), Decision::Allow(_))
-    }
 }
 
 /// The form in which user names are compared. Many apps ignore case, so two users may not differ by it.
@@ -130,6 +125,10 @@ impl fmt::Display for Rule {
 mod tests {
     use super::*;
 
+    fn admits(access: Access, user: Principal) -> bool {
+        matches!(access.decide(Requester { user: Some(user), address: None }), Decision::Allow(_))
+    }
+
     const NOBODY: Requester = Requester { user: None, address: Some(IpAddr::V4(std::net::Ipv4Addr::new(10, 0, 0, 1))) };
 
     fn access(allow: &[&str], deny: &[&str]) -> Access {
@@ -141,9 +140,9 @@ mod tests {
     fn deny_wins_and_user_names_ignore_case() {
         let groups = ["staff".to_owned()];
         let bob = Principal { folded_name: "bob", groups: &groups };
-        assert!(access(&["group:staff"], &[]).admits(bob));
-        assert!(!access(&["group:staff"], &["user:Bob"]).admits(bob));
-        assert!(!access(&["group:Staff", "group:staf", "user:bo"], &[]).admits(bob));
+        assert!(admits(access(&["group:staff"], &[]), bob));
+        assert!(!admits(access(&["group:staff"], &["user:Bob"]), bob));
+        assert!(!admits(access(&["group:Staff", "group:staf", "user:bo"], &[]), bob));
     }
 
     #[test]

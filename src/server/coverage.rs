@@ -32,7 +32,7 @@ pub fn warnings(config: &Config, files: &Certificates, now: Timestamp) -> Vec<St
     let mut hosts = BTreeMap::new();
     let routes = config.routes.iter().filter(|route| route.upstream.is_some());
     let issuer = (&config.issuer.address.origin, &config.issuer.place);
-    for (origin, place) in std::iter::once(issuer).chain(routes.map(|route| (&route.from.origin, &route.place))) {
+    for (origin, place) in std::iter::once(issuer).chain(routes.map(|route| (&route.from.origin, &route.app.place))) {
         if origin.scheme == Scheme::Https {
             hosts.entry(origin.host_name()).or_insert(place);
         }

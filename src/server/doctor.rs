@@ -49,7 +49,7 @@ pub async fn examine(config: Arc<Config>) -> Vec<Finding> {
             let way = (upstream.ca_file.clone(), upstream.tls_name.clone(), upstream.health_path.clone());
             if seen.insert((endpoint.to_string(), way)) {
                 let upstream = upstream.clone();
-                let subject = format!("{endpoint} ({})", route.place);
+                let subject = format!("{endpoint} ({})", route.app.place);
                 trials.add("app", subject, async move { probe_app(&upstream, entry).await });
             }
         }

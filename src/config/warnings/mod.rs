@@ -31,18 +31,18 @@ impl Config {
         let mut earlier: HashMap<(String, bool), Vec<&Route>> = HashMap::new();
         for route in &self.routes {
             let at_same_address = earlier.entry((route.from.to_string(), route.from.path.is_exact())).or_default();
-            add(&route.place, shadowed(route, at_same_address).into_iter().collect());
+            add(&route.app.place, shadowed(route, at_same_address).into_iter().collect());
             at_same_address.push(route);
-            add(&route.place, neighbours.hidden_wildcard(route));
-            add(&route.place, self.risky_route(route));
-            add(&route.place, neighbours.uncovered_start(route).into_iter().collect());
-            add(&route.place, neighbours.idle_dependencies(route));
-            add(&route.allow_place, [idle_rules(&route.access), open_rules(route)].concat());
+            add(&route.app.place, neighbours.hidden_wildcard(route));
+            add(&route.app.place, self.risky_route(route));
+            add(&route.app.place, neighbours.uncovered_start(route).into_iter().collect());
+            add(&route.app.place, neighbours.idle_dependencies(route));
+            add(&route.allow_place, [idle_rules(&route.app.access), open_rules(route)].concat());
         }
         let mut clients: Vec<&Client> = self.clients.values().filter(|client| !client.is_gateway()).collect();
         clients.sort_by_key(|client| &client.id);
         for client in clients {
-            add(&client.place, [idle_rules(&client.access), risky_client(client)].concat());
+            add(&client.app.place, [idle_rules(&client.app.access), risky_client(client)].concat());
         }
         for directory in &self.directories {
             let exposed =

@@ -81,22 +81,22 @@ impl Config {
     fn named_in_rules(&self) -> Vec<Written<'_>> {
         let mut all = Vec::new();
         for route in &self.routes {
-            for (key, rule) in keyed(&route.access) {
+            for (key, rule) in keyed(&route.app.access) {
                 all.push(Written { rule: rule.clone(), key, place: route.place_of(rule) });
             }
             let [mfa_place, groups_place] = &route.requirement_places;
-            for rule in &route.requirements.mfa {
+            for rule in &route.app.requirements.mfa {
                 all.push(Written { rule: rule.clone(), key: "require_mfa", place: mfa_place });
             }
-            for group in &route.requirements.groups {
+            for group in &route.app.requirements.groups {
                 all.push(Written { rule: Rule::Group(group.clone()), key: "require_groups", place: groups_place });
             }
         }
         let mut clients: Vec<_> = self.clients.values().collect();
         clients.sort_by_key(|client| &client.id);
         for client in clients {
-            for (key, rule) in keyed(&client.access) {
-                all.push(Written { rule: rule.clone(), key, place: &client.place });
+            for (key, rule) in keyed(&client.app.access) {
+                all.push(Written { rule: rule.clone(), key, place: &client.app.place });
             }
         }
         all.retain(|written| matches!(written.rule, Rule::User(_) | Rule::Group(_)));

@@ -67,7 +67,7 @@ impl<'a> Neighbours<'a> {
     /// In most tools, `/admin/*` is how to guard all of `/admin`.
     pub(super) fn uncovered_start(&self, route: &Route) -> Option<String> {
         let Pattern { origin, path, prefix } = &route.from;
-        let is_open = route.access.allow.contains(&Rule::Anyone);
+        let is_open = route.app.access.allow.contains(&Rule::Anyone);
         if is_open || path.is_exact() || path.to_string() != format!("{}/*", prefix.as_str()) {
             return None;
         }

@@ -26,7 +26,7 @@ pub fn idle_rules(Access { allow, deny }: &Access) -> Vec<String> {
 
 /// About the rules that let a visitor in with no sign-in.
 pub fn open_rules(route: &Route) -> Vec<String> {
-    let Access { allow, deny } = &route.access;
+    let Access { allow, deny } = &route.app.access;
     let mut warnings = Vec::new();
     for rule in allow {
         if let Rule::Network(network) = rule
@@ -37,7 +37,7 @@ pub fn open_rules(route: &Route) -> Vec<String> {
         }
     }
     let Some(open) = allow.iter().find(|rule| !rule.needs_sign_in()) else { return warnings };
-    if !route.requirements.groups.is_empty() {
+    if !route.app.requirements.groups.is_empty() {
         return warnings;
     }
     // A default is meant for the other routes too.
@@ -48,7 +48,7 @@ pub fn open_rules(route: &Route) -> Vec<String> {
              those who sign in"
         ));
     }
-    let requirements = &route.requirements;
+    let requirements = &route.app.requirements;
     let has_requirement =
         !requirements.mfa.is_empty() && is_own("require_mfa") || requirements.max_age.is_some() && is_own("max_age");
     if has_requirement && !allow.iter().any(Rule::needs_sign_in) {

@@ -46,14 +46,14 @@ impl<'a> RouteDecision<'a> {
     pub fn of(route: &'a Route, who: Option<Subject<'_>>, address: IpAddr) -> Self {
         let who = who.filter(|who| !who.is_token || route.accept_tokens);
         let requester = Requester { user: who.map(|who| who.principal), address: Some(address) };
-        let rule = match route.access.decide(requester) {
+        let rule = match route.app.access.decide(requester) {
             Decision::Allow(rule) => rule,
             Decision::SignIn => return Self::NeedsSignIn,
             Decision::Deny(rule) => return Self::Deny(rule),
         };
-        let asks_for_groups = !route.requirements.groups.is_empty();
+        let asks_for_groups = !route.app.requirements.groups.is_empty();
         let Some(who) = who else { return if asks_for_groups { Self::NeedsSignIn } else { Self::Allow(rule) } };
-        if let Some(group) = route.missing_group(who.principal.groups) {
+        if let Some(group) = route.app.missing_group(who.principal.groups) {
             return Self::LacksGroup(group);
         }
 
@@ -64,7 +64,7 @@ impl<'a> RouteDecision<'a> {
         } else {
             return Self::Allow(rule);
         };
-        match route.access.allow.iter().find(|rule| !rule.needs_sign_in() && rule.matches(requester)) {
+        match route.app.access.allow.iter().find(|rule| !rule.needs_sign_in() && rule.matches(requester)) {
             Some(open) if !asks_for_groups => Self::AllowAnonymously(open),
             _ => shortfall,
         }
@@ -90,8 +90,8 @@ impl<'a> RouteDecision<'a> {
 
     /// For the operator alone, since it tells the policy.
     pub fn reason(&self, route: &Route) -> String {
-        let allowed = || route.access.allow.iter().map(|rule| format!("\"{rule}\"")).collect::<Vec<_>>().join(", ");
-        let groups = &route.requirements.groups;
+        let allowed = || route.app.access.allow.iter().map(|rule| format!("\"{rule}\"")).collect::<Vec<_>>().join(", ");
+        let groups = &route.app.requirements.groups;
         let why = match self {
             Self::Allow(rule) => format!("allows \"{rule}\" ({})", route.place_of(rule)),
             Self::AllowAnonymously(rule) => format!(
@@ -101,24 +101,23 @@ impl<'a> RouteDecision<'a> {
             Self::Deny(Some(rule)) => format!("denies \"{rule}\" ({})", route.place_of(rule)),
             Self::Deny(None) => format!("has no rule that allows it: allow = [{}] ({})", allowed(), route.allow_place),
             Self::LacksGroup(group) => {
-                format!("needs the group {group:?}: require_groups = {groups:?} ({})", route.place)
+                format!("needs the group {group:?}: require_groups = {groups:?} ({})", route.app.place)
             }
             Self::NeedsSignIn if !groups.is_empty() => {
-                format!("needs a signed-in user: require_groups = {groups:?} ({})", route.place)
+                format!("needs a signed-in user: require_groups = {groups:?} ({})", route.app.place)
             }
             Self::NeedsSignIn => format!("needs a signed-in user: allow = [{}] ({})", allowed(), route.allow_place),
-            Self::NeedsSecondFactor => format!("needs a second factor ({})", route.place),
-            Self::NeedsRecentSignIn => format!("needs a more recent sign-in: it has max_age ({})", route.place),
+            Self::NeedsSecondFactor => format!("needs a second factor ({})", route.app.place),
+            Self::NeedsRecentSignIn => format!("needs a more recent sign-in: it has max_age ({})", route.app.place),
         };
         format!("the route on line {} {why}", route.line)
     }
 }
 
 pub fn lacks_second_factor(route: &Route, who: Subject<'_>, address: IpAddr) -> bool {
-    let requester = Requester { user: Some(who.principal), address: Some(address) };
-    !who.multi_factor && route.requirements.mfa.iter().any(|rule| rule.matches(requester))
+    !who.multi_factor && route.app.needs_second_factor(who.principal, Some(address))
 }
 
 pub fn is_too_old(route: &Route, who: Subject<'_>) -> bool {
-    route.requirements.max_age.is_some_and(|max_age| who.age.is_none_or(|age| age >= max_age))
+    route.app.requirements.max_age.is_some_and(|max_age| who.age.is_none_or(|age| age >= max_age))
 }

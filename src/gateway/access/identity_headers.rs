@@ -103,7 +103,7 @@ pub fn assemble(
         tracing::error!(
             user = user.map(|user| user.name.as_str()),
             "{}: the identity headers pass 128 KiB; narrow them with send_groups",
-            route.place
+            route.app.place
         );
         return Err(Refusal::Failure);
     }

@@ -134,8 +134,8 @@ impl<'a> Selection<'a> {
     /// What is asked of everyone, and so can be asked before it is known who signs in.
     pub fn demands(&self) -> Demands {
         Demands {
-            second_factor: self.routes().any(|route| route.requirements.mfa.contains(&Rule::Authenticated)),
-            max_age: self.routes().filter_map(|route| route.requirements.max_age).min(),
+            second_factor: self.routes().any(|route| route.app.requirements.mfa.contains(&Rule::Authenticated)),
+            max_age: self.routes().filter_map(|route| route.app.requirements.max_age).min(),
         }
     }
 
@@ -147,7 +147,7 @@ impl<'a> Selection<'a> {
         let outdated = self.routes().filter(|route| is_too_old(route, who));
         Demands {
             second_factor: self.routes().any(|route| lacks_second_factor(route, who, self.client)),
-            max_age: outdated.filter_map(|route| route.requirements.max_age).min(),
+            max_age: outdated.filter_map(|route| route.app.requirements.max_age).min(),
         }
     }
 

@@ -50,7 +50,7 @@ pub(super) async fn serve(request: &mut AppRequest<'_>, cookies: &AppCookies<'_>
             Some((head, body))
         }
         Some(Err(error)) => {
-            tracing::warn!("{}: the app did not take the logout: {error}", permit.route().place);
+            tracing::warn!("{}: the app did not take the logout: {error}", permit.route().app.place);
             None
         }
         None => None,

@@ -82,7 +82,7 @@ impl<'a> AppRequest<'a> {
             let _ = responder.flush().await;
             return None;
         }
-        Some(refusal.respond_about(Some(&self.backend.app), &request.header.headers))
+        Some(refusal.respond_about(Some(&self.backend.standing_route.app), &request.header.headers))
     }
 
     async fn serve(&mut self) -> Result<Served, ProxyError> {

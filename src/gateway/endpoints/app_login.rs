@@ -74,7 +74,7 @@ impl AppLogin<'_> {
         let stored = context.store.app_credential(&session.user.id, app).await?;
         let mut page = AppLoginPage {
             locale: Locale::of(self.headers),
-            app: route.display_name(),
+            app: route.app.title().to_owned(),
             login: stored.as_ref().map_or(&session.user.name, |stored| &stored.credential.login).clone(),
             ticket: context.master_key().seal_text(Purpose::FormTicket, &self.ticket_context(&session), &())?,
             problem: stored.is_some_and(|stored| stored.is_refused).then_some(Problem::NoLongerWorks),
@@ -94,8 +94,8 @@ impl AppLogin<'_> {
             guard.identify(&mut permit, Some(&credential), self.now).await?;
             match self.try_login(&permit, &credential).await {
                 Ok(()) => return self.store_and_go_on(&permit, &session, app, &credential).await,
-                Err(error @ SignInError::Refused(_)) => (Problem::Refused, format!("{}: {error}", route.place)),
-                Err(error) => (Problem::AppFailed, format!("{}: {error}", route.place)),
+                Err(error @ SignInError::Refused(_)) => (Problem::Refused, format!("{}: {error}", route.app.place)),
+                Err(error) => (Problem::AppFailed, format!("{}: {error}", route.app.place)),
             }
         };
         page.problem = Some(problem);

@@ -15,7 +15,7 @@ use super::dependencies;
 use super::kept_form::KeptForms;
 use super::return_to::ReturnTo;
 use crate::clock::Timestamp;
-use crate::config::{GATEWAY_CLIENT, Origin};
+use crate::config::{OWN_APPLICATION, Origin};
 use crate::gateway::access::guard::Guard;
 use crate::gateway::access::route::Demands;
 use crate::gateway::refusal::{Challenge, Refusal};
@@ -116,7 +116,7 @@ impl Login {
         let sealed = context.master_key().seal_text(Purpose::GatewayState, target.origin.as_str(), &state)?;
         let mut query = form_urlencoded::Serializer::new(String::new());
         query.append_pair("response_type", "code");
-        query.append_pair("client_id", GATEWAY_CLIENT);
+        query.append_pair("client_id", OWN_APPLICATION);
         query.append_pair("scope", "openid");
         query.append_pair("redirect_uri", &format!("{}{}/callback", target.origin, target.guichet_path()));
         query.append_pair("state", &sealed);
@@ -132,7 +132,7 @@ impl Login {
         let path = state.return_to.uri.split('?').next().unwrap_or_default();
         if let Some(routes) = context.config.sites.at(&target.origin).and_then(|site| site.routes_at(path))
             && let Some(route) = routes.narrowest.routes.first()
-            && context.config.app_of(route).name.is_some()
+            && context.config.app_of(route).app.name.is_some()
         {
             query.append_pair("guichet_route", &route.index.to_string());
         }

@@ -97,7 +97,7 @@ pub fn dry_run<'a>(config: &'a Config, question: &Question, who: Option<Principa
         Ok(selection) => selection,
         Err(refusal) => {
             let routes = routes.narrowest.routes;
-            let places: Vec<&str> = routes.iter().map(|route| route.place.as_str()).collect();
+            let places: Vec<&str> = routes.iter().map(|route| route.app.place.as_str()).collect();
             return ends(Outcome::Deny, format!("{} ({})", refusal.reason().text, places.join(", ")), routes.first());
         }
     };

@@ -72,12 +72,12 @@ fn at_authorize(config: &Config, target: &Target, question: &Question, who: Opti
         false => login(why),
     };
     let Some(user) = who else { return ask("nobody is signed in") };
-    let ruling = oidc::ruling(requirements.client, user);
+    let ruling = requirements.client.app.ruling(user);
     // Somebody else may sign in then, so the rules are applied afterwards.
     if requirements.max_age.is_some_and(|seconds| question.age >= Duration::from_secs(seconds)) {
         return ask(&format!("a new sign-in comes first; then {ruling}"));
     }
-    if !requirements.client.access.admits(user) {
+    if !requirements.client.app.admits(user, None) {
         return deny(ruling);
     }
     if requirements.needs_mfa && !question.mfa {

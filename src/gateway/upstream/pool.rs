@@ -44,7 +44,7 @@ impl Upstreams {
             };
             let pool = match by_settings.get(settings) {
                 Some(known) => known.clone(),
-                None => Arc::new(Pool::new(settings, system_lookup).with_context(|| route.place.clone())?),
+                None => Arc::new(Pool::new(settings, system_lookup).with_context(|| route.app.place.clone())?),
             };
             by_settings.insert(settings, pool.clone());
             pools.push(Some(pool));

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use crate::clock::Timestamp;
-use crate::config::GATEWAY_CLIENT;
+use crate::config::OWN_APPLICATION;
 use crate::store::{Connection, EndedSession, Result, Store, query, query_as, query_scalar};
 use crate::token::Digest;
 
@@ -33,7 +33,7 @@ impl Store {
                        AND EXISTS (SELECT 1 FROM session_clients WHERE session_id = id AND client_id <> $2)
                        UNION SELECT session_id, user_id FROM lapsed_sessions WHERE browser_hash = $1
                    ) s JOIN users u ON u.id = s.user_id";
-        let rows = query_as(sql).bind(cookie.bytes()).bind(GATEWAY_CLIENT).fetch_all(&self.reader).await?;
+        let rows = query_as(sql).bind(cookie.bytes()).bind(OWN_APPLICATION).fetch_all(&self.reader).await?;
         Ok(rows.into_iter().map(any_session).collect())
     }
 
@@ -52,7 +52,7 @@ impl Store {
             // This locks the whole store, since the rows belong to many users.
             let mut tx = self.begin().await?;
             let statement = |sql: &str| query(sqlx::AssertSqlSafe(sql)).bind(before.millis()).bind(batch);
-            statement(&keep).bind(GATEWAY_CLIENT).execute(&mut *tx).await?;
+            statement(&keep).bind(OWN_APPLICATION).execute(&mut *tx).await?;
             statement(&remove).execute(&mut *tx).await?;
             tx.commit().await?;
         }

@@ -5,7 +5,7 @@ use std::net::IpAddr;
 
 use http::Method;
 
-use crate::config::{Config, Route};
+use crate::config::{Application, Config, Route};
 use crate::identity::User;
 use crate::web::ui::table::Tile;
 
@@ -14,15 +14,15 @@ type Folders<'a> = HashMap<(&'a str, &'a str), usize>;
 
 /// A route without a name is left out if it lies within another.
 pub fn tiles(config: &Config, user: &User, client: IpAddr) -> Vec<Tile> {
-    let may_open = |route: &&Route| {
-        route.takes_client(client) && route.takes_method(&Method::GET) && route.admits(user.principal(), client)
-    };
+    let admits = |app: &Application| app.admits(user.principal(), Some(client));
+    let may_open =
+        |route: &&Route| route.takes_client(client) && route.takes_method(&Method::GET) && admits(&route.app);
     let routes: Vec<(&Route, String)> = config
         .routes
         .iter()
         .map(|route| &**route)
         .filter(may_open)
-        .filter_map(|route| Some((route, route.from.link()?)))
+        .filter_map(|route| Some((route, route.app.home_url.clone()?)))
         .collect();
     let mut folders = Folders::new();
     for (route, _) in routes.iter().filter(|(route, _)| !route.from.path.is_exact()) {
@@ -34,16 +34,12 @@ pub fn tiles(config: &Config, user: &User, client: IpAddr) -> Vec<Tile> {
     for (route, url) in routes {
         // A name belongs to the first URL of a `from`.
         let is_first = tables.insert(route.inheritance.table);
-        if route.name.is_some() && is_first || !lies_within_another(route, &folders) {
-            tiles.push(tile(route.name.clone(), url));
+        if route.app.name.is_some() && is_first || !lies_within_another(route, &folders) {
+            tiles.push(tile(route.app.name.clone(), url));
         }
     }
-    for client in config.clients.values() {
-        if let Some(url) = &client.home_url
-            && client.access.admits(user.principal())
-        {
-            tiles.push(tile(Some(client.name.clone()), url.to_string()));
-        }
+    for app in config.direct_applications().filter(|app| admits(app)) {
+        tiles.extend(app.home_url.clone().map(|url| tile(Some(app.title().to_owned()), url)));
     }
     tiles.sort_by_cached_key(|tile| tile.name.to_lowercase());
     tiles

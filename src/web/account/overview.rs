@@ -119,7 +119,7 @@ async fn add_app_logins(signed_in: &SignedIn, page: &mut PageBuilder) -> Result<
             let is_reachable = route.upstream.is_some() && route.from.link().is_some();
             route.identity.credentials.as_ref() == Some(&app)
                 && is_reachable
-                && route.admits(user.principal(), signed_in.request.client)
+                && route.app.admits(user.principal(), Some(signed_in.request.client))
         });
         // The page that tries a new login is on the app's own host.
         let change = route.map(|route| Link {
@@ -128,7 +128,7 @@ async fn add_app_logins(signed_in: &SignedIn, page: &mut PageBuilder) -> Result<
             marked: false,
         });
         items.push(Item {
-            title: route.and_then(|route| route.name.clone()).unwrap_or_else(|| app.clone()),
+            title: route.and_then(|route| route.app.name.clone()).unwrap_or_else(|| app.clone()),
             badges: Vec::from_iter(is_refused.then(|| Tone::Bad.badge(locale.say("app-login-badge")))),
             lines: vec![locale.say_of("app-login-line", &login)],
             form: Some(signed_in.form("forget_login", Vec::new()).with("id", app)),
@@ -166,7 +166,7 @@ async fn add_consents(signed_in: &SignedIn, page: &mut PageBuilder) -> Result<()
         let client = signed_in.request.config().clients.get(client_id);
         let granted: Vec<String> = of_one_client.iter().map(|(_, item)| describe(item, locale)).collect();
         items.push(Item {
-            title: client.map_or(client_id, |client| &client.name).clone(),
+            title: client.map_or(client_id.as_str(), |client| client.app.title()).to_owned(),
             lines: vec![locale.say_of("consent-may", &granted.join("; "))],
             form: Some(signed_in.form("revoke_consent", Vec::new()).with("id", client_id)),
             ..Item::default()

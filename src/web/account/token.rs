@@ -16,8 +16,11 @@ const DAYS: [u64; 4] = [7, 30, 90, 365];
 pub fn addresses(signed_in: &SignedIn) -> impl Iterator<Item = Address> {
     let request = &signed_in.request;
     let user = signed_in.user().principal();
-    let open =
-        request.config().routes.iter().filter(move |route| route.accept_tokens && route.admits(user, request.client));
+    let open = request
+        .config()
+        .routes
+        .iter()
+        .filter(move |route| route.accept_tokens && route.app.admits(user, Some(request.client)));
     open.map(|route| route.from.start()).filter(|from| !from.origin.is_wildcard())
 }
 

@@ -6,10 +6,10 @@ use std::net::IpAddr;
 use axum::response::Response;
 use http::{Method, StatusCode};
 
-use super::apps::{self, App};
+use super::apps;
 use super::users::user_cell;
 use super::{APPS, AUDIT, console_page, rules};
-use crate::config::{NOBODYS_ADDRESS, Outcome, has_web_scheme};
+use crate::config::{Application, NOBODYS_ADDRESS, Outcome, Protocol, Route, has_web_scheme};
 use crate::identity::{Error, Refused, Result};
 use crate::store::{self, AuditFilter, Paging};
 use crate::web::Notice;
@@ -27,13 +27,10 @@ pub async fn page(mut admin: SignedIn) -> Result<Response> {
     let config = admin.request.config().clone();
     let found = match (admin.query("route"), admin.query("client")) {
         (Some(from), _) => {
-            let route = config
-                .routes
-                .iter()
-                .find(|route| from.starts_with(route.from.origin.as_str()) && route.from.to_string() == from);
-            route.map(|route| App::Guarded(config.app_of(route)))
+            let route = config.routes.iter().find(|route| route.app.address == from);
+            route.map(|route| &config.app_of(route).app)
         }
-        (None, Some(id)) => config.clients.get(id).filter(|client| !client.is_gateway()).map(App::Client),
+        (None, Some(id)) => config.application(id).filter(|app| !app.is_own()),
         (None, None) => return apps::page(admin).await,
     };
     let Some(app) = found else {
@@ -48,12 +45,9 @@ pub async fn page(mut admin: SignedIn) -> Result<Response> {
     }
 
     let health = apps::health_of(&admin, &[app]).await.pop().flatten();
-    let mut page = console_page(&admin, app.name(), APPS);
-    page.badges.push(app.badge(admin.locale, health.as_ref()));
-    let home = match app {
-        App::Guarded(route) => route.from.link(),
-        App::Client(client) => client.home_url.as_ref().map(ToString::to_string),
-    };
+    let mut page = console_page(&admin, app.title().to_owned(), APPS);
+    page.badges.push(apps::badge(admin.locale, app, health.as_ref()));
+    let home = app.home_url.clone();
     page.actions.extend(home.map(|address| Link { text: admin.locale.say("open-app"), address, marked: false }));
     add_facts(&admin, app, health, &mut page);
     add_rules(&admin, app, &mut page);
@@ -62,19 +56,17 @@ pub async fn page(mut admin: SignedIn) -> Result<Response> {
     Ok(admin.show(page))
 }
 
-fn add_facts(admin: &SignedIn, app: App, health: Option<Health>, page: &mut PageBuilder) {
-    let facts = match app {
-        App::Guarded(route) => {
-            let endpoints: Vec<String> =
-                route.upstream.iter().flat_map(|upstream| &upstream.endpoints).map(ToString::to_string).collect();
-            [("column-url", app.place()), ("fact-upstream", endpoints.join(", ")), ("fact-place", route.place.clone())]
-        }
-        App::Client(client) => [
-            ("fact-client-id", client.id.clone()),
-            ("fact-redirects", client.redirect_uris.join(", ")),
-            ("fact-place", client.place.clone()),
-        ],
-    };
+fn add_facts(admin: &SignedIn, app: &Application, health: Option<Health>, page: &mut PageBuilder) {
+    let config = admin.request.config();
+    let mut facts = Vec::new();
+    if let Some(route) = config.route_of(app) {
+        let endpoints = route.upstream.iter().flat_map(|upstream| &upstream.endpoints).map(ToString::to_string);
+        facts.extend([("column-url", app.address.clone()), ("fact-upstream", Vec::from_iter(endpoints).join(", "))]);
+    }
+    if let Some(client) = config.clients.get(&app.id) {
+        facts.extend([("fact-client-id", client.id.clone()), ("fact-redirects", client.redirect_uris.join(", "))]);
+    }
+    facts.push(("fact-place", app.place.clone()));
     page.half_heading("app-heading");
     let given = facts.into_iter().filter(|(_, value)| !value.is_empty());
     page.add(Block::Facts(given.map(|(key, value)| (admin.locale.say(key), value)).collect()));
@@ -83,42 +75,33 @@ fn add_facts(admin: &SignedIn, app: App, health: Option<Health>, page: &mut Page
     }
 }
 
-fn add_rules(admin: &SignedIn, app: App, page: &mut PageBuilder) {
+fn add_rules(admin: &SignedIn, app: &Application, page: &mut PageBuilder) {
     let config = admin.request.config();
-    let items = match app {
-        App::Guarded(standing) => {
-            let is_part = |app: &crate::config::Route| {
-                app.from.origin == standing.from.origin && app.from.to_string() == standing.from.to_string()
-            };
-            let parts = config.routes.iter().filter(|route| is_part(config.app_of(route))).take(ROUTES_SHOWN);
-            let item = |route: &std::sync::Arc<crate::config::Route>| Item {
-                title: Some(route.from.path.to_string())
-                    .filter(|path| !path.is_empty())
-                    .unwrap_or_else(|| "/".to_owned()),
-                lines: rules::of_route(admin.locale, route),
-                ..Item::default()
-            };
-            parts.map(item).collect()
-        }
-        App::Client(client) => vec![Item {
-            title: admin.locale.say("ways-in-heading"),
-            lines: rules::of_client(admin.locale, client),
-            ..Item::default()
-        }],
+    let of_route = |route: &Route| Item {
+        title: Some(route.from.path.to_string()).filter(|path| !path.is_empty()).unwrap_or_else(|| "/".to_owned()),
+        lines: rules::of_route(admin.locale, route),
+        ..Item::default()
     };
+    let parts = config.routes.iter().filter(|route| config.app_of(route).app.id == app.id);
+    let mut items: Vec<Item> = parts.take(ROUTES_SHOWN).map(|route| of_route(route)).collect();
+    items.extend(config.clients.get(&app.id).map(|client| Item {
+        title: admin.locale.say("ways-in-heading"),
+        lines: rules::of_client(admin.locale, client),
+        ..Item::default()
+    }));
     page.half_heading("rules-heading");
     page.add(Block::Items(items));
 }
 
-fn add_explain(admin: &SignedIn, app: App, verdict: Option<Verdict>, page: &mut PageBuilder) {
+fn add_explain(admin: &SignedIn, app: &Application, verdict: Option<Verdict>, page: &mut PageBuilder) {
     let field = |name, kind, usual: &str| {
         admin
             .field(name, kind, if verdict.is_some() { admin.posted(name) } else { usual })
             .attributes("autocomplete=\"off\"")
     };
     let mut fields = vec![field("username", "text", "").hint(admin.locale.say("explain-user-hint"))];
-    if let App::Guarded(route) = app {
-        let url = field("url", "text", &route.from.link().unwrap_or_else(|| app.place()));
+    if let Protocol::Proxy(_) = app.protocol {
+        let url = field("url", "text", app.home_url.as_ref().unwrap_or(&app.address));
         fields.insert(0, Field { label: admin.locale.say("column-url"), ..url });
         fields.extend([field("method", "text", "GET"), field("from", "text", "")]);
     }
@@ -139,12 +122,12 @@ fn add_explain(admin: &SignedIn, app: App, verdict: Option<Verdict>, page: &mut 
     ));
 }
 
-async fn explain(admin: &SignedIn, app: App<'_>) -> Result<Verdict> {
+async fn explain(admin: &SignedIn, app: &Application) -> Result<Verdict> {
     let request = &admin.request;
     let posted = |name| admin.posted(name).trim();
-    let url = match app {
-        App::Guarded(_) => posted("url").split('#').next().unwrap_or_default().to_owned(),
-        App::Client(client) => admin.address("/authorize", &[("client_id", &client.id)]),
+    let url = match app.protocol {
+        Protocol::Proxy(_) => posted("url").split('#').next().unwrap_or_default().to_owned(),
+        Protocol::Own | Protocol::OpenId => admin.address("/authorize", &[("client_id", &app.id)]),
     };
     if !has_web_scheme(&url) {
         return Err(Refused::new("web_url", "this is no URL").into());
@@ -166,7 +149,7 @@ async fn explain(admin: &SignedIn, app: App<'_>) -> Result<Verdict> {
     })
 }
 
-async fn add_users(admin: &SignedIn, app: App<'_>, page: &mut PageBuilder) -> Result<()> {
+async fn add_users(admin: &SignedIn, app: &Application, page: &mut PageBuilder) -> Result<()> {
     let filter = AuditFilter { opened: app.label(), ..AuditFilter::default() };
     let openings =
         admin.request.store().audit_entries(&filter, &Paging { size: OPENINGS_READ, ..Paging::default() }).await?;

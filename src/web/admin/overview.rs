@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use axum::response::Response;
 
-use super::apps::{App, health_of};
+use super::apps::{badge, health_of, page_of};
 use super::{AUDIT, OVERVIEW, SESSIONS, USERS, audit, console_page};
 use crate::clock::Timestamp;
 use crate::identity::Result;
@@ -82,17 +82,17 @@ async fn count(admin: &SignedIn) -> Result<(Vec<Figure>, Chart)> {
 }
 
 async fn app_faults(admin: &SignedIn) -> Vec<Item> {
-    let apps = App::all(admin.request.config());
+    let apps = admin.request.config().applications();
     let health = health_of(admin, &apps).await;
     let mut items = Vec::new();
     for (app, health) in apps.iter().zip(&health) {
         if matches!(health, Some(Health::Down(_) | Health::Degraded(_))) && items.len() < FAULTS_SHOWN {
-            let badges = vec![app.badge(admin.locale, health.as_ref())];
+            let badges = vec![badge(admin.locale, app, health.as_ref())];
             items.push(Item {
-                title: app.name(),
-                address: Some(app.address(admin)),
+                title: app.title().to_owned(),
+                address: Some(page_of(admin, app)),
                 badges,
-                lines: vec![app.place()],
+                lines: vec![app.address.clone()],
                 ..Item::default()
             });
         }

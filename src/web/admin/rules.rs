@@ -1,6 +1,6 @@
 //! Access rules, in plain words.
 
-use crate::config::{Client, Route};
+use crate::config::{Application, Client, Route};
 use crate::policy::{Access, Rule};
 use crate::web::Locale;
 
@@ -19,19 +19,10 @@ pub fn summary(locale: Locale, access: &Access) -> String {
 }
 
 pub fn of_route(locale: Locale, route: &Route) -> Vec<String> {
-    let mut sentences = of_access(locale, &route.access);
-    let requirements = &route.requirements;
-    let mut add_list = |key, items: Vec<String>| {
-        if !items.is_empty() {
-            sentences.push(locale.say_of(key, &items.join(", ")));
-        }
-    };
-    add_list("rule-groups", requirements.groups.clone());
-    add_list("rule-mfa", requirements.mfa.iter().map(|rule| whom(locale, rule)).collect());
-    add_list(
-        "rule-max-age",
-        requirements.max_age.iter().map(|age| humantime::format_duration(*age).to_string()).collect(),
-    );
+    let mut sentences = of_application(locale, &route.app);
+    let mut add_list = |key, items| sentences.extend(listing(locale, key, items));
+    let max_age = route.app.requirements.max_age.map(|age| humantime::format_duration(age).to_string());
+    add_list("rule-max-age", Vec::from_iter(max_age));
     add_list("rule-methods", route.methods.iter().map(ToString::to_string).collect());
     add_list("rule-networks", route.networks.iter().map(ToString::to_string).collect());
     if route.from.path.is_exact() {
@@ -44,24 +35,27 @@ pub fn of_route(locale: Locale, route: &Route) -> Vec<String> {
 }
 
 pub fn of_client(locale: Locale, client: &Client) -> Vec<String> {
-    let mut sentences = of_access(locale, &client.access);
-    if client.require_mfa {
-        sentences.push(locale.say_of("rule-mfa", &whom(locale, &Rule::Authenticated)));
-    }
+    let mut sentences = of_application(locale, &client.app);
     if client.consent {
         sentences.push(locale.say("rule-consent"));
     }
     sentences
 }
 
-fn of_access(locale: Locale, access: &Access) -> Vec<String> {
+fn of_application(locale: Locale, Application { access, requirements, .. }: &Application) -> Vec<String> {
     let list = |rules: &[Rule]| rules.iter().map(|rule| whom(locale, rule)).collect::<Vec<_>>().join(", ");
     let allowed = if access.allow.is_empty() { locale.say("whom-nobody") } else { list(&access.allow) };
     let mut sentences = vec![locale.say_of("rule-allow", &allowed)];
     if !access.deny.is_empty() {
         sentences.push(locale.say_of("rule-deny", &list(&access.deny)));
     }
+    sentences.extend(listing(locale, "rule-groups", requirements.groups.clone()));
+    sentences.extend(listing(locale, "rule-mfa", requirements.mfa.iter().map(|rule| whom(locale, rule)).collect()));
     sentences
+}
+
+fn listing(locale: Locale, key: &str, items: Vec<String>) -> Option<String> {
+    (!items.is_empty()).then(|| locale.say_of(key, &items.join(", ")))
 }
 
 fn whom(locale: Locale, rule: &Rule) -> String {

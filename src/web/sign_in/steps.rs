@@ -159,7 +159,7 @@ impl FlowPage<'_> {
 
     pub fn app(&self) -> String {
         if !self.client.is_gateway() {
-            return self.client.name.clone();
+            return self.client.app.title().to_owned();
         }
         let Some(origin) = self.flow.redirect_uri().and_then(Origin::of_uri) else {
             return self.locale().say("your-account");
@@ -169,7 +169,7 @@ impl FlowPage<'_> {
         let route = self.flow.route.and_then(|index| config.routes.get(index));
         let route =
             route.filter(|route| config.sites.at(&origin).is_some_and(|site| *site.origin == route.from.origin));
-        route.and_then(|route| config.app_of(route).name.clone()).unwrap_or_else(|| origin.authority().to_owned())
+        route.and_then(|route| config.app_of(route).app.name.clone()).unwrap_or_else(|| origin.authority().to_owned())
     }
 }
 

@@ -51,7 +51,7 @@ impl Guard {
     pub fn new(context: Arc<Context>, provider: Arc<Provider>) -> Self {
         let identity_headers = IdentityHeaders::new(context.clone(), provider.clone());
         let config = &context.config;
-        let apps = config.routes.iter().map(|route| AppLabel::new(&config.app_of(route).label())).collect();
+        let apps = config.routes.iter().map(|route| AppLabel::new(&config.app_of(route).app.label())).collect();
         let logins = Logins::new(context.sessions.clone());
         Self { tokens: Tokens::new(provider.clone()), logins, context, provider, identity_headers, apps }
     }
@@ -173,11 +173,11 @@ impl Guard {
                 Refusal::Forbidden("this address is not open to your network")
             }
             (_, Some(_)) => {
-                let app = self.context.config.app_of(ruling.route);
+                let app = &self.context.config.app_of(ruling.route).app;
                 Refusal::NotAllowed(Box::new(Denied {
                     logout_url: own_page_url("", target.guichet_path(), "logout", &target.url()),
                     app: app.name.clone(),
-                    contact: ruling.route.contact.clone().or_else(|| app.contact.clone()),
+                    contact: ruling.route.app.contact.clone().or_else(|| app.contact.clone()),
                     reason: *reason,
                 }))
             }

@@ -126,7 +126,7 @@ impl FormRequest<'_, '_> {
             Symptom::LinksToLogin => session.record.trusts_links = false,
             Symptom::RemovesCookie => session.record.cookies.clear(),
             Symptom::RedirectsToLogin | Symptom::ShowsForm => {
-                let place = &self.request.permit.route().place;
+                let place = &self.request.permit.route().app.place;
                 tracing::warn!(
                     "{place}: the app asks for a login right after guichet has signed in; \
                      run `guichet credential test`, and list the app's \"Sign out\" in logout_paths"

@@ -72,7 +72,11 @@ impl<'a> AppSessions<'a> {
         }
         match self.open(client, &credential).await {
             Ok(session) => {
-                tracing::info!(user = self.caller.user().name, "{}: signed in to the app", self.permit.route().place);
+                tracing::info!(
+                    user = self.caller.user().name,
+                    "{}: signed in to the app",
+                    self.permit.route().app.place
+                );
                 Ok((session, true))
             }
             Err(SignInError::Refused(why)) => Err(self.note_refusal(&login, &credential, &why).await?),
@@ -150,7 +154,11 @@ impl<'a> AppSessions<'a> {
         let route = self.permit.route();
         let user = self.caller.user();
         let store = &self.sessions.store;
-        tracing::warn!(user = user.name, "{}: the app refused the login, which is not tried again: {why}", route.place);
+        tracing::warn!(
+            user = user.name,
+            "{}: the app refused the login, which is not tried again: {why}",
+            route.app.place
+        );
         match login {
             Login::Own { app } => {
                 store.mark_credential_refused(&user.id, app, Timestamp::now()).await?;

@@ -55,7 +55,7 @@ impl SignInError {
             Self::Failed(error) if matches!(error.refusal(), Some(Refusal::AppSlow)) => StatusCode::GATEWAY_TIMEOUT,
             _ => StatusCode::BAD_GATEWAY,
         };
-        Refusal::AppSignIn(status, format!("{}: {self}", route.place))
+        Refusal::AppSignIn(status, format!("{}: {self}", route.app.place))
     }
 }
 
