@@ -3,6 +3,7 @@
 // The discovery document is one large `json!`.
 #![recursion_limit = "256"]
 
+mod audit;
 mod cli;
 mod clock;
 mod config;

@@ -2,9 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::audit::Actor;
 use crate::clock::Timestamp;
 use crate::config::Basics;
-use crate::identity::{Actor, Passwords, Users};
+use crate::identity::{Passwords, Users};
 use crate::store::{self, Page, Paging, Store};
 
 const PAGE_SIZE: usize = 1000;

@@ -6,6 +6,7 @@ use serde_json::json;
 
 use super::CommandContext;
 use super::terminal::{Listing, say, warn};
+use crate::audit::{Event, Subject};
 use crate::oidc::{Keys, Rotation};
 use crate::store::KeyRecord;
 use crate::store::Record;
@@ -33,8 +34,8 @@ pub async fn run(command: Command, context: &CommandContext) -> anyhow::Result<(
     match command {
         Command::Rotate { drop_old } => {
             let rotation = if drop_old { Rotation::DropOld } else { Rotation::KeepOld };
-            let detail = if drop_old { "old keys dropped" } else { "" };
-            let record = Record::of("keys_rotated", &context.users().actor, "", detail, context.now);
+            let event = Event::KeysRotated { old_dropped: drop_old };
+            let record = Record::of(event, &context.users().actor, Subject::NOBODY, context.now);
             ensure!(
                 Keys::rotate(&context.store, rotation, &record, context.now).await?,
                 "another process rotated the keys just now; try again"

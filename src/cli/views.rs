@@ -5,10 +5,11 @@ use serde_json::json;
 
 use super::context::{CommandContext, gather};
 use super::terminal::{Listing, Search};
+use crate::audit::Entry;
 use crate::clock::Timestamp;
 use crate::config::parse_duration;
 use crate::policy::fold_name;
-use crate::store::{AuditEntry, AuditFilter, Paging};
+use crate::store::{AuditFilter, Paging};
 
 /// The subcommands of `guichet audit`.
 #[derive(Subcommand)]
@@ -68,10 +69,9 @@ pub async fn audit(Audit::List(list): Audit, context: &CommandContext) -> anyhow
     let filter = AuditFilter { since, until, user, event, app, ..AuditFilter::default() };
     let entries =
         gather(&search.text, limit, async |paging| context.store.audit_entries(&filter, paging).await).await?;
-    search.listing.print(
-        &["time", "event", "user", "actor", "address", "detail"],
-        entries.iter().map(AuditEntry::to_json).collect(),
-    )
+    search
+        .listing
+        .print(&["time", "event", "user", "actor", "address", "detail"], entries.iter().map(Entry::to_json).collect())
 }
 
 pub async fn groups(Group::List(search): Group, context: &CommandContext) -> anyhow::Result<()> {

@@ -8,9 +8,10 @@ use http::{HeaderMap, Method};
 
 use super::access::route::select;
 use super::request::target::{RawTarget, Target};
+use crate::audit::Actor;
 use crate::clock::Timestamp;
 use crate::config::{Config, Place, Scheme};
-use crate::identity::{Actor, Attempt, Passwords, ProfileChange, Proof, Sources, Users};
+use crate::identity::{Attempt, Passwords, ProfileChange, Proof, Sources, Users};
 use crate::session::{Cache, Sessions, Visitor};
 use crate::store::Store;
 use crate::token::Digest;

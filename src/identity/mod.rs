@@ -29,7 +29,7 @@ pub use sources::provision::Accounts as ExternalAccounts;
 pub use sources::sync::Sources;
 pub use totp::Seed;
 
-pub use crate::store::{Actor, Refused, User};
+pub use crate::store::{Refused, User};
 
 use crate::policy::Principal;
 use crate::store;

@@ -7,12 +7,13 @@ use super::claims::{SINGLE_LOGIN, consent_items};
 use super::error::require;
 use super::flow::Goal;
 use super::{Error, Flow, MFA_ACR, Provider, Reply, Result};
+use crate::audit::{Actor, Event};
 use crate::clock::Timestamp;
 use crate::config::Client;
 use crate::identity::User;
 use crate::policy::fold_name;
-use crate::session::{AppLabel, Session, Visitor};
-use crate::store::{Actor, Grant, Terms};
+use crate::session::{OpenedApp, Session, Visitor};
+use crate::store::{Grant, Terms};
 use crate::telemetry::Reason;
 use crate::token;
 
@@ -117,9 +118,9 @@ impl Provider {
             require(!flow.prompt.none, LoginRequired, "the user must sign in again")?;
             return Ok(Step::SignIn(Some(session.user.name)));
         }
-        let actor = Actor::at(visitor.address, &session.user.name);
+        let actor = Actor::user(visitor.address, &session.user);
         if !client.app.admits(session.user.principal(), None) {
-            self.audit_refusal(&actor, &format!("client {}", client.id), now).await;
+            self.sessions.note_refusal(&actor, &client.app.reference(), now).await;
             let cause = Reason::new(client.app.ruling(session.user.principal()));
             return Err(AccessDenied.because("this user may not use this client").caused_by(cause));
         }
@@ -150,12 +151,12 @@ impl Provider {
         }
         let step = self.complete(flow, client, &session, now).await?;
         if !client.is_gateway() {
-            self.sessions.note_opening(&session, &AppLabel::new(&client.app.label()), visitor.address, now);
+            self.sessions.note_opening(&session, &OpenedApp::new(&client.app), visitor.address, now);
         }
         // The gateway's own codes and silent renewals would bury the rest.
         if !client.is_gateway() && !flow.prompt.none {
-            let detail = format!("client {}: {}", client.id, flow.terms.scope.join(" "));
-            self.store().audit("granted", &actor, &session.user.name, &detail, now).await;
+            let event = Event::Granted { app: (&client.app).into(), scope: flow.terms.scope.clone() };
+            self.store().audit(event, &actor, actor.as_subject(), now).await;
         }
         Ok(step)
     }

@@ -17,10 +17,11 @@ use jsonwebtoken::{Algorithm, DecodingKey, EncodingKey, Header};
 use secrecy::ExposeSecret;
 use serde_json::{Map, Value, json};
 
+use crate::audit::{Actor, Event, Subject};
 use crate::clock::Timestamp;
 use crate::config::Config;
 use crate::jwt::signed_claims;
-use crate::store::{Actor, Error, KeyRecord, NewKey, Record, Result, Store};
+use crate::store::{Error, KeyRecord, NewKey, Record, Result, Store};
 use crate::token;
 
 const ALGORITHMS: [(&str, Algorithm); 2] = [("RS256", Algorithm::RS256), ("ES256", Algorithm::ES256)];
@@ -89,7 +90,7 @@ impl Keys {
         let due = |key: &KeyRecord| {
             key.activated_at.zip(config.tokens.key_rotation).is_some_and(|(at, period)| at + period <= now)
         };
-        let record = Record::of("keys_rotated", &Actor::server(), "", "", now);
+        let record = Record::of(Event::KeysRotated { old_dropped: false }, &Actor::server(), Subject::NOBODY, now);
         if seen.iter().any(|key| key.is_current() && due(key))
             && store.advance_signing_keys(&seen, &generate(1).await?, false, &record, now).await?
         {

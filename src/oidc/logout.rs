@@ -8,8 +8,9 @@ use serde::{Deserialize, Serialize};
 use super::backchannel::FIRST_PAUSE;
 use super::redirect::{mismatch, with_query};
 use super::{Params, Provider, Result};
+use crate::audit::{Actor, Event, Subject};
 use crate::clock::Timestamp;
-use crate::store::{Actor, AnySession, EndedSession, Purpose, Record};
+use crate::store::{AnySession, EndedSession, Purpose, Record};
 use crate::telemetry::Reason;
 
 /// How long a logout waits for its back-channel notices before it sends the user on.
@@ -141,7 +142,8 @@ impl Provider {
         let Some(session) = account.or(hinted.as_ref()) else {
             return Ok(LogoutResult { frames: Vec::new(), destination: logout.destination });
         };
-        let record = Record::of("signed_out", &Actor::at(from, &session.user_name), &session.user_name, "", now);
+        let user = Subject::new(&session.user_id, &session.user_name);
+        let record = Record::of(Event::SignedOut, &Actor::user(from, user), user, now);
         // An old ID token alone must not sign a user out of a session that began after its own.
         let ended = if account.is_some() || self.sessions.by_id(&session.id, now).await?.is_some() {
             self.sessions.sign_out(session, &record, now).await?

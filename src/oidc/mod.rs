@@ -30,7 +30,6 @@ mod token;
 mod userinfo;
 
 use std::sync::Arc;
-use std::time::Duration;
 
 pub use assurance::MFA_ACR;
 pub use authorize::{Answer, Step};
@@ -47,12 +46,10 @@ pub use params::Params;
 pub use redirect::{Reply, ResponseMode};
 pub use request::{RequestRefusal, Unanswerable};
 
-use crate::clock::Timestamp;
 use crate::config::Config;
 use crate::context::Context;
 use crate::session::Sessions;
-use crate::store::{Actor, Store};
-use crate::token::Digest;
+use crate::store::Store;
 
 type Result<T> = std::result::Result<T, Error>;
 
@@ -61,23 +58,11 @@ pub struct Provider {
     pub config: Arc<Config>,
     pub sessions: Sessions,
     pub keys: Arc<Keys>,
-    /// Who was refused what within the last minute.
-    refusals: moka::sync::Cache<Digest, ()>,
 }
 
 impl Provider {
     pub fn new(context: &Context, keys: Arc<Keys>) -> Self {
-        let refusals = moka::sync::Cache::builder().max_capacity(10_000).time_to_live(Duration::from_secs(60)).build();
-        Self { config: context.config.clone(), sessions: context.sessions.clone(), keys, refusals }
-    }
-
-    /// Audits a refusal at most once a minute for each user and target, since one page can be refused a hundred times.
-    pub async fn audit_refusal(&self, actor: &Actor, target: &str, now: Timestamp) {
-        let key = Digest::of(&format!("{} {target}", actor.name));
-        let is_first = self.refusals.entry(key).or_default().is_fresh();
-        if is_first {
-            self.store().audit("refused", actor, &actor.name, target, now).await;
-        }
+        Self { config: context.config.clone(), sessions: context.sessions.clone(), keys }
     }
 
     pub fn store(&self) -> &Store {

@@ -9,9 +9,10 @@ use super::error::require;
 use super::live_grant::Needs;
 use super::token::{Order, may_refresh};
 use super::{Params, Provider, Result};
+use crate::audit::{Actor, Event, Subject};
 use crate::clock::Timestamp;
 use crate::config::GrantType;
-use crate::store::{Actor, Grant, Record, TokenKind};
+use crate::store::{Grant, Record, TokenKind};
 use crate::token::Digest;
 
 impl Provider {
@@ -53,9 +54,9 @@ impl Provider {
         }
         tracing::warn!(client = client.id, "a refresh token was used again; its grant is revoked");
         let user = self.store().user(grant.user_id.as_deref().unwrap_or_default()).await?;
-        let user_name = user.map(|user| user.name).unwrap_or_default();
+        let user = user.as_ref().map_or(Subject::NOBODY, Subject::from);
         let actor = Actor::named(&format!("client:{}", client.id));
-        self.revoke_grant(grant, &Record::of("refresh_token_reused", &actor, &user_name, "", now), now).await?;
+        self.revoke_grant(grant, &Record::of(Event::RefreshTokenReused, &actor, user, now), now).await?;
         Err(InvalidGrant.because("the refresh token was used before"))
     }
 

@@ -16,9 +16,10 @@ use secrecy::ExposeSecret;
 use serde::{Deserialize, Serialize};
 
 use super::tls::{Resolver, WITHOUT_NAME};
+use crate::audit::{Actor, Event, Subject};
 use crate::clock::Timestamp;
 use crate::config::{Config, InternalCaSettings};
-use crate::store::{Actor, Store};
+use crate::store::Store;
 use crate::token;
 
 const ROOT_LIFETIME: Duration = Duration::from_secs(20 * 365 * 86_400);
@@ -59,7 +60,7 @@ impl Root {
         }
         let new = Self::generate(now)?;
         if store.insert_internal_root(&serde_json::to_vec(&new)?).await? {
-            store.audit("ca_created", actor, "", &new.name, now).await;
+            store.audit(Event::CaCreated { name: new.name.clone() }, actor, Subject::NOBODY, now).await;
         }
         Self::read(store).await?.context("the internal CA's root was not stored")
     }

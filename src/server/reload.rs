@@ -10,10 +10,10 @@ use anyhow::Context;
 use super::control::Report;
 use super::internal_ca::Issuance;
 use super::{CheckedConfig, Server, clients, names};
+use crate::audit::{Actor, Event, Subject};
 use crate::clock::Timestamp;
 use crate::config::Config;
 use crate::identity::Sources;
-use crate::store::Actor;
 use crate::telemetry::{Attempt, METRICS};
 
 /// A file on a dead mount must not keep the server from hearing its next signal.
@@ -27,7 +27,7 @@ impl Server {
         match outcome {
             Ok((checked, issuance)) => {
                 let warnings = self.apply(checked, issuance).await;
-                self.state.store.audit("reloaded", &Actor::server(), "", "", Timestamp::now()).await;
+                self.state.store.audit(Event::Reloaded, &Actor::server(), Subject::NOBODY, Timestamp::now()).await;
                 tracing::info!("reloaded {}", file.display());
                 Report { failure: None, warnings }
             }

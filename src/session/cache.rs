@@ -54,6 +54,7 @@ pub struct Cache {
     /// Activity that is not yet in the store, by session.
     unwritten_activity: Mutex<HashMap<String, Activity>>,
     pub(super) unwritten_openings: super::openings::Unwritten,
+    pub(super) recent_refusals: super::refusals::RecentRefusals,
 }
 
 /// The number of the latest change, taken just before a read from the store.
@@ -86,6 +87,7 @@ impl Cache {
             sessions,
             unknown: moka::sync::Cache::new(MAX_UNKNOWN_COOKIES),
             origins: moka::sync::Cache::new(MAX_SHARED_ORIGINS),
+            recent_refusals: Default::default(),
             generation: AtomicU64::new(0),
             stripes: (0..STRIPES).map(|_| AtomicU64::new(0)).collect(),
             change_to_all: AtomicU64::new(0),

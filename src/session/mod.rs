@@ -3,6 +3,7 @@
 mod cache;
 mod memo;
 mod openings;
+mod refusals;
 #[cfg(test)]
 mod tests;
 
@@ -13,11 +14,12 @@ use std::time::Duration;
 
 pub use cache::{Cache, Stamp, TRUSTED_FOR};
 pub use memo::{Headers, Memos};
-pub use openings::AppLabel;
+pub use openings::OpenedApp;
 
+use crate::audit::{Actor, Event, Subject};
 use crate::clock::Timestamp;
 use crate::config::{Remember, SessionSettings};
-use crate::identity::{Actor, LOGOUT_TOKEN_AGE, LogoutToken, User, Verified, is_multi_factor};
+use crate::identity::{LOGOUT_TOKEN_AGE, LogoutToken, User, Verified, is_multi_factor};
 use crate::store::{
     Activity, AnySession, EndedSession, Error, HostCookie, Record, Result, SessionRecord, SignIn, Store,
 };
@@ -150,8 +152,11 @@ impl Sessions {
             renews: renewed.map(|account| account.id.as_str()),
             ends_at: self.settings.end(renewed.map_or(now, |account| account.created_at), now),
         };
-        let event = if who.strengthens().is_some() { "second_factor_given" } else { "signed_in" };
-        let record = Record::of(event, &Actor::at(visitor.address, who.user_name()), who.user_name(), &who.amr(), now);
+        let amr = who.amr().split(' ').map(str::to_owned).collect();
+        let event =
+            if who.strengthens().is_some() { Event::SecondFactorGiven { amr } } else { Event::SignedIn { amr } };
+        let user = Subject::new(who.user_id(), who.user_name());
+        let record = Record::of(event, &Actor::user(visitor.address, user), user, now);
         let Some((id, ended)) = self.store.sign_in(sign_in, &record, now).await? else { return Ok(None) };
         self.forget(&ended);
         tracing::info!(user = who.user_name(), client = %visitor.address, "signed in");
@@ -202,7 +207,7 @@ impl Sessions {
             && let Some(user) = self.store.active_user(&session.user_id, now).await?
         {
             let actor = Actor::named(source);
-            self.store.audit("signed_out", &actor, &user.name, "", now).await;
+            self.store.audit(Event::SignedOut, &actor, (&user).into(), now).await;
         }
         Ok(())
     }

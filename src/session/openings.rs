@@ -8,8 +8,10 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use smallvec::SmallVec;
 
 use super::{Session, Sessions};
+use crate::audit::{Actor, App};
 use crate::clock::Timestamp;
-use crate::store::{Actor, Opening, Result};
+use crate::config::Application;
+use crate::store::{Opening, Result};
 
 /// Beyond this, a session's later request tries again.
 const MAX_UNWRITTEN: usize = 100_000;
@@ -19,8 +21,8 @@ const BATCH: usize = 500;
 
 /// An app, as the audit log names it.
 #[derive(Clone)]
-pub struct AppLabel {
-    text: Arc<str>,
+pub struct OpenedApp {
+    app: Arc<App>,
     key: u64,
 }
 
@@ -35,11 +37,12 @@ pub(super) struct Opened {
 #[derive(Default)]
 pub(super) struct Unwritten(Mutex<Vec<Opening>>);
 
-impl AppLabel {
-    pub fn new(text: &str) -> Self {
+impl OpenedApp {
+    pub fn new(app: &Application) -> Self {
+        let app = App::from(app);
         let mut hasher = DefaultHasher::new();
-        text.hash(&mut hasher);
-        Self { text: text.into(), key: hasher.finish() }
+        app.label.hash(&mut hasher);
+        Self { app: app.into(), key: hasher.finish() }
     }
 }
 
@@ -50,7 +53,7 @@ impl Unwritten {
 }
 
 impl Sessions {
-    pub fn note_opening(&self, session: &Session, app: &AppLabel, from: IpAddr, now: Timestamp) {
+    pub fn note_opening(&self, session: &Session, app: &OpenedApp, from: IpAddr, now: Timestamp) {
         if session.opened.last.load(Relaxed) == app.key {
             return;
         }
@@ -63,8 +66,8 @@ impl Sessions {
             unwritten.push(Opening {
                 session_id: session.id.clone(),
                 session_expires_at: session.expires_at,
-                actor: Actor::at(from, &session.user.name),
-                app: app.text.clone(),
+                actor: Actor::user(from, &session.user),
+                app: app.app.clone(),
                 at: now,
             });
             known.truncate(MAX_REMEMBERED - 1);

@@ -1,4 +1,5 @@
 use super::*;
+use crate::audit::{Actor, Event, Subject};
 use crate::config::Config;
 use crate::identity::{Attempt, Passwords, ProfileChange, Proof, Sources, Users};
 use crate::store::{AdminRules, Change, Edit, NewPassword, Paging};
@@ -45,7 +46,8 @@ impl Story {
 
     async fn edit(&self, edit: Edit<'_>) {
         let alice = self.sessions.store.user_named("alice").await.unwrap().unwrap();
-        let record = Record::of("user_changed", &Actor::server(), "alice", "", START);
+        let record =
+            Record::of(Event::UserChanged { edits: Vec::new() }, &Actor::server(), Subject::named("alice"), START);
         self.sessions
             .store
             .edit_user(&alice.id, vec![(edit, record)], AdminRules::NONE, START)

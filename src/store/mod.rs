@@ -47,7 +47,6 @@ pub use accounts::session_factors::RECOVERY_CODE;
 pub use accounts::users::{Refused, User};
 pub use accounts::vouchers::Voucher;
 pub use acme::{AcmeSubject, Schedule};
-pub use audit::{Actor, AuditEntry};
 pub use audit_search::AuditFilter;
 pub use error::{Error, Result};
 pub use feed::Change;

@@ -6,7 +6,8 @@ use std::sync::Arc;
 use sqlx::AssertSqlSafe;
 
 use super::db::query::rows_of_marks;
-use super::{Actor, LockScope, Record, Result, Store, query_as};
+use super::{LockScope, Record, Result, Store, query_as};
+use crate::audit::{Actor, App, Event};
 use crate::clock::Timestamp;
 
 /// A session's request to an app, which may not be its first.
@@ -14,7 +15,7 @@ pub struct Opening {
     pub session_id: String,
     pub session_expires_at: Timestamp,
     pub actor: Actor,
-    pub app: Arc<str>,
+    pub app: Arc<App>,
     pub at: Timestamp,
 }
 
@@ -25,15 +26,16 @@ impl Store {
             "INSERT INTO opened_apps (id, app, expires_at) VALUES {rows} ON CONFLICT DO NOTHING RETURNING id, app"
         )));
         for opening in openings {
-            insert = insert.bind(&opening.session_id).bind(&*opening.app).bind(opening.session_expires_at.millis());
+            insert =
+                insert.bind(&opening.session_id).bind(&opening.app.label).bind(opening.session_expires_at.millis());
         }
         // Nodes take turns, since two batches with the same rows in another order could deadlock. No user has this id.
         let mut tx = self.begin_for(LockScope::User("opened apps")).await?;
         let mut new: HashSet<(String, String)> = insert.fetch_all(&mut *tx).await?.into_iter().collect();
         let mut record = Record::default();
         for Opening { session_id, actor, app, at, .. } in openings {
-            if new.remove(&(session_id.clone(), app.to_string())) {
-                record.append(Record::of("app_opened", actor, &actor.name, app, *at));
+            if new.remove(&(session_id.clone(), app.label.clone())) {
+                record.append(Record::of(Event::AppOpened { app: App::clone(app) }, actor, actor.as_subject(), *at));
             }
         }
         self.commit(tx, &record).await

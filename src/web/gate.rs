@@ -15,7 +15,8 @@ use super::ui::builder::{Link, PageBuilder, Tab};
 use super::ui::form::FormContext;
 use super::ui::page::{Locale, add_header};
 use super::{Notice, browser, unsent};
-use crate::identity::{Actor, Error, Result, User, Users};
+use crate::audit::Actor;
+use crate::identity::{Error, Result, User, Users};
 use crate::session::Session;
 use crate::telemetry::Reason;
 
@@ -114,8 +115,8 @@ async fn admit(request: RequestContext, need: Need) -> Result<Admission> {
 /// Audits and refuses a request for the console from a user who is no administrator.
 async fn refuse_console(request: &RequestContext, user: &User) -> Response {
     let config = request.config();
-    let actor = Actor::at(request.client, &user.name);
-    request.provider().audit_refusal(&actor, &config.issuer.url("/admin"), request.now).await;
+    let actor = Actor::user(request.client, user);
+    request.sessions().note_refusal(&actor, &config.issuer.url("/admin"), request.now).await;
 
     let notice = Notice::new(StatusCode::FORBIDDEN, "not-allowed")
         .about(&user.name)

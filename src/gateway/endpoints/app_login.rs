@@ -6,6 +6,7 @@ use http::{HeaderMap, Method, StatusCode};
 use url::Url;
 
 use super::return_to::ReturnTo;
+use crate::audit::{Actor, Event};
 use crate::clock::Timestamp;
 use crate::config::Candidates;
 use crate::gateway::Gateway;
@@ -23,7 +24,7 @@ use crate::gateway::refusal::Refusal;
 use crate::gateway::request::target::Target;
 use crate::oidc::Params;
 use crate::session::Session;
-use crate::store::{Actor, Credential, Purpose, Record};
+use crate::store::{Credential, Purpose, Record};
 use crate::telemetry::Reason;
 use crate::web::app_login::{AppLoginPage, Problem};
 use crate::web::browser::{self, Provenance};
@@ -148,8 +149,12 @@ impl AppLogin<'_> {
     ) -> Result<Response, Refusal> {
         let context = &self.gateway.context;
         let user = &session.user;
-        let record =
-            Record::of("credential_set", &Actor::at(self.target.client, &user.name), &user.name, app, self.now);
+        let record = Record::of(
+            Event::CredentialSet { app: app.to_owned() },
+            &Actor::user(self.target.client, user),
+            user.into(),
+            self.now,
+        );
         context.store.replace_credential(&user.id, app, Some(credential), &record, self.now).await?;
         // The feed would bring this in a moment, but the browser's next request comes sooner.
         context.sessions.cache.forget_user(&user.id);

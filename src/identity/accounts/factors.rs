@@ -1,5 +1,6 @@
 //! Adding and removing second factors. The pages make sure first that the sign-in is fresh.
 
+use crate::audit::Event;
 use crate::identity::{PendingMfa, Refused, Result, Seed, User, Users, Verified, is_multi_factor};
 use crate::store::{Factor, FactorKind, MailKind, Record};
 use crate::token;
@@ -43,7 +44,8 @@ impl Users<'_> {
         // A session without a second factor may add only the user's first. The store checks that, since another
         // session may be adding one at this moment.
         let must_be_first = !is_multi_factor(amr);
-        let record = self.record_and_tell("factor_added", user, &described(factor), MailKind::FactorAdded).await?;
+        let event = Event::FactorAdded { kind: factor.kind.as_str().to_owned(), label: factor.label.clone() };
+        let record = self.record_and_tell(event, user, MailKind::FactorAdded).await?;
         if !self.store.add_factor(factor, must_be_first, &record).await? {
             let message = format!("this factor exists, or the user has {} already", Factor::MAX_PER_USER);
             return Err(Refused::new("factor", message).into());
@@ -51,7 +53,7 @@ impl Users<'_> {
         let recovery_codes = if user.has_factors || !user.has_first_factor() {
             Vec::new()
         } else {
-            self.store_recovery_codes(user, &self.record("recovery_codes_created", user, "")).await?
+            self.store_recovery_codes(user, &self.record(Event::RecoveryCodesCreated, user)).await?
         };
         Ok(Enrolment {
             proof: PendingMfa::in_session(session_id, user, amr).completed_by(user, factor.kind, &factor.id),
@@ -61,7 +63,8 @@ impl Users<'_> {
 
     /// Ends what it has opened, but for `own_session`.
     pub async fn remove_factor(&self, user: &User, factor: &Factor, own_session: &str) -> Result<()> {
-        let record = self.record_and_tell("factor_removed", user, &described(factor), MailKind::FactorRemoved).await?;
+        let event = Event::FactorRemoved { kind: factor.kind.as_str().to_owned(), label: factor.label.clone() };
+        let record = self.record_and_tell(event, user, MailKind::FactorRemoved).await?;
         if !self.store.remove_factor(factor, own_session, &record, self.now).await? {
             return Err(Refused::new("last_way_in", "the user would have no way to sign in").into());
         }
@@ -70,7 +73,7 @@ impl Users<'_> {
 
     /// Replaces the user's codes, and gives the new ones, this once.
     pub async fn new_recovery_codes(&self, user: &User) -> Result<Vec<String>> {
-        let record = self.record_and_tell("recovery_codes_created", user, "", MailKind::RecoveryCodesReplaced).await?;
+        let record = self.record_and_tell(Event::RecoveryCodesCreated, user, MailKind::RecoveryCodesReplaced).await?;
         self.store_recovery_codes(user, &record).await
     }
 
@@ -81,10 +84,6 @@ impl Users<'_> {
         self.store.replace_recovery_codes(&user.id, &tidied, record).await?;
         Ok(codes)
     }
-}
-
-fn described(factor: &Factor) -> String {
-    format!("{} {}", factor.kind.as_str(), factor.label)
 }
 
 /// Without the case, spaces and dashes that it was typed with.

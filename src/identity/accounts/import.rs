@@ -5,6 +5,7 @@ use std::path::Path;
 
 use super::links::{Delivery, IssuedLink, issue};
 use super::user_file::Remarks;
+use crate::audit::{Event, Subject};
 use crate::identity::{Refused, Result, User, Users};
 use crate::policy::fold_name;
 use crate::store::{MailKind, NewUser, Record};
@@ -54,7 +55,7 @@ impl Users<'_> {
         &self,
         newcomers: Vec<Newcomer>,
         invitations: Option<Delivery>,
-        detail: &str,
+        summary: &str,
     ) -> Result<Vec<(String, IssuedLink)>> {
         let mut ids: Vec<String> = newcomers.iter().map(|_| token::random_id()).collect();
         // Indexes fill fastest in order.
@@ -77,7 +78,9 @@ impl Users<'_> {
             }
             users.push(new);
         }
-        if !self.store.import_users(&users, &Record::of("users_imported", &self.actor, "", detail, self.now)).await? {
+        let record =
+            Record::of(Event::UsersImported { summary: summary.to_owned() }, &self.actor, Subject::NOBODY, self.now);
+        if !self.store.import_users(&users, &record).await? {
             let message = "one of these names was taken just now, or another import began, so nothing was imported";
             return Err(Refused::new("import", message).into());
         }

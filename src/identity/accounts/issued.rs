@@ -1,5 +1,6 @@
 //! What former administrators have made. It is not revoked unasked, since a company's provisioning may run on it.
 
+use crate::audit::{Event, Subject};
 use crate::identity::{Result, Users};
 use crate::store::{Maker, Record};
 
@@ -20,16 +21,12 @@ impl Users<'_> {
         let issued = self.store.issued_by(&maker.id, self.now).await?;
         let mut record = Record::default();
         for name in &issued.scim_tokens {
-            record.append(Record::of("scim_token_revoked", &self.actor, "", name, self.now));
+            let event = Event::ScimTokenRevoked { name: name.clone() };
+            record.append(Record::of(event, &self.actor, Subject::NOBODY, self.now));
         }
         if issued.link_count > 0 {
-            record.append(Record::of(
-                "links_revoked",
-                &self.actor,
-                &maker.name,
-                &issued.link_count.to_string(),
-                self.now,
-            ));
+            let event = Event::LinksRevoked { count: issued.link_count };
+            record.append(Record::of(event, &self.actor, Subject::new(&maker.id, &maker.name), self.now));
         }
         Ok(self.store.revoke_issued(&maker.id, &record).await?)
     }

@@ -4,9 +4,10 @@ use std::time::Duration;
 
 use secrecy::SecretString;
 
+use crate::audit::{Actor, Event};
 use crate::clock::Timestamp;
 use crate::identity::sign_in::lockout::password_counters_of;
-use crate::identity::{Actor, Proof, Refused, Result, User, Users, Verified};
+use crate::identity::{Proof, Refused, Result, User, Users, Verified};
 use crate::policy::fold_name;
 use crate::store::{Counter, Edit, Factor, Mail, MailKind, NewLink, NewPassword};
 use crate::token::{Digest, Token};
@@ -43,8 +44,8 @@ impl Users<'_> {
         };
         let mail = if delivery == Delivery::ByMail { self.mail(user, kind).await? } else { None };
         let (issued, link, mail) = issue(&self.actor, mail, self.now + lifetime);
-        let detail = if mail.is_some() { format!("{}, by e-mail", kind.as_str()) } else { kind.as_str().to_owned() };
-        let record = self.record("link_created", user, &detail).with_mail(mail);
+        let event = Event::LinkCreated { kind: kind.as_str().to_owned(), by_mail: mail.is_some() };
+        let record = self.record(event, user).with_mail(mail);
         if user.disabled || !self.store.add_link(&user.id, &link, true, &record).await? {
             return Err(Refused::new("disabled", format!("{} is disabled, or has expired", user.name)).into());
         }
@@ -71,7 +72,8 @@ impl Users<'_> {
         let hash = self.hash(user, password).await?;
         let new = NewPassword { hash: Some(&hash), link: Some(link), ..NewPassword::default() };
         let notice = self.notice_of_reset(user, MailKind::PasswordChanged).await?;
-        self.edit(user, Edit::Password(new), self.record("link_used", user, "password").with_mail(notice)).await?;
+        let record = self.record(Event::LinkUsed { to_set: "password".to_owned() }, user).with_mail(notice);
+        self.edit(user, Edit::Password(new), record).await?;
         // Wrong codes stay counted, or whoever holds the mailbox could go on guessing them.
         self.forgive(password_counters_of(user)).await?;
         Ok(Proof::by_password(user, hash).full())
@@ -81,7 +83,8 @@ impl Users<'_> {
     pub async fn use_link_for_passkey(&self, user: &User, link: Digest, passkey: &Factor) -> Result<Verified> {
         let new = NewPassword { link: Some(link), passkey: Some(passkey), ..NewPassword::default() };
         let notice = self.notice_of_reset(user, MailKind::FactorAdded).await?;
-        self.edit(user, Edit::Password(new), self.record("link_used", user, "passkey").with_mail(notice)).await?;
+        let record = self.record(Event::LinkUsed { to_set: "passkey".to_owned() }, user).with_mail(notice);
+        self.edit(user, Edit::Password(new), record).await?;
         Ok(Verified::by_passkey(user, &passkey.id))
     }
 
@@ -112,7 +115,7 @@ impl Users<'_> {
         let (_, link, mail) =
             issue(&self.actor, Some(mail), self.now + self.settings.reset_lifetime.min(MAX_SELF_SERVICE_LIFETIME));
         // Earlier links stay, since whoever asks may be a stranger.
-        let record = self.record("reset_requested", user, "").with_mail(mail);
+        let record = self.record(Event::ResetRequested, user).with_mail(mail);
         if !self.store.add_link(&user.id, &link, false, &record).await? {
             return Ok(Err("the user was changed just now"));
         }

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use serde_json::Value;
 
+use crate::audit::Event;
 use crate::identity::{Result, User, Users};
 use crate::store::{Mail, MailKind, Record};
 use crate::token;
@@ -19,14 +20,8 @@ impl Users<'_> {
     }
 
     /// An audit entry, and a notice to the user.
-    pub(super) async fn record_and_tell(
-        &self,
-        event: &str,
-        user: &User,
-        detail: &str,
-        kind: MailKind,
-    ) -> Result<Record> {
-        Ok(self.record(event, user, detail).with_mail(self.mail(user, kind).await?))
+    pub(super) async fn record_and_tell(&self, event: Event, user: &User, kind: MailKind) -> Result<Record> {
+        Ok(self.record(event, user).with_mail(self.mail(user, kind).await?))
     }
 
     pub(super) async fn mail(&self, user: &User, kind: MailKind) -> Result<Option<Mail>> {

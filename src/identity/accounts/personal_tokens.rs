@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use crate::audit::Event;
 use crate::config::{Address, Config};
 use crate::identity::{Refused, Result, User, Users};
 use crate::store::PersonalToken;
@@ -47,7 +48,7 @@ impl Users<'_> {
             created_at: self.now,
             expires_at: self.now + lifetime,
         };
-        let record = self.record("token_created", user, &format!("{} for {}", token.id, token.urls.join(" ")));
+        let record = self.record(Event::TokenCreated { id: token.id.clone(), urls: token.urls.clone() }, user);
         if !self.store.insert_personal_token(&Digest::of(&secret), &token, &record).await? {
             let message = format!("{} is disabled, or has {} tokens already", user.name, PersonalToken::MAX_PER_USER);
             return Err(Refused::new("tokens", message).into());
@@ -57,7 +58,8 @@ impl Users<'_> {
 
     /// False when the user has no such token.
     pub async fn revoke_token(&self, user: &User, id: &str) -> Result<bool> {
-        Ok(self.store.revoke_personal_token(&user.id, id, &self.record("token_revoked", user, id), self.now).await?)
+        let record = self.record(Event::TokenRevoked { id: id.to_owned() }, user);
+        Ok(self.store.revoke_personal_token(&user.id, id, &record, self.now).await?)
     }
 }
 

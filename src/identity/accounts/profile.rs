@@ -3,6 +3,7 @@
 use serde_json::{Map, Value};
 use unicode_normalization::UnicodeNormalization;
 
+use crate::audit::ProfileEdit;
 use crate::clock::Timestamp;
 use crate::identity::{Refused, User};
 use crate::policy::RESERVED_CLAIMS;
@@ -121,21 +122,22 @@ impl ProfileChange {
     }
 }
 
-/// For the audit log. It shows the names of claims without their values. The e-mail address is the exception, because
-/// apps use it as an identity.
-impl std::fmt::Display for ProfileChange {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let mut parts = Vec::new();
-        let until = self.until.map(|end| format!(" until {end}")).unwrap_or_default();
-        parts.extend(self.add_groups.iter().map(|group| format!("+{group}{until}")));
-        parts.extend(self.remove_groups.iter().map(|group| format!("-{group}")));
+impl ProfileChange {
+    /// As the audit log records it.
+    pub fn edits(&self) -> Vec<ProfileEdit> {
+        let until = self.until.map(|end| end.to_string());
+        let joined = |group: &String| ProfileEdit::Joined { group: group.clone(), until: until.clone() };
+        let mut edits = Vec::from_iter(self.add_groups.iter().map(joined));
+        edits.extend(self.remove_groups.iter().cloned().map(ProfileEdit::Left));
         for (name, value) in &self.claims {
-            parts.push(if name == "email" { format!("email={value}") } else { name.clone() });
+            edits.push(if name == "email" {
+                ProfileEdit::Email(value.clone())
+            } else {
+                ProfileEdit::Claim(name.clone())
+            });
         }
-        if let Some(end) = self.expires {
-            parts.push(format!("expires={}", end.map_or_else(|| "never".to_owned(), |end| end.to_string())));
-        }
-        f.write_str(&parts.join(", "))
+        edits.extend(self.expires.map(|end| ProfileEdit::Expires(end.map(|end| end.to_string()))));
+        edits
     }
 }
 

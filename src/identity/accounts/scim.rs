@@ -5,6 +5,7 @@ use std::time::Duration;
 use unicode_normalization::UnicodeNormalization;
 
 use super::profile::short_text;
+use crate::audit::{Event, Subject};
 use crate::identity::{Refused, Result, Users};
 use crate::store::{Group, GroupEdit, MembersChange, Record, ScimToken};
 use crate::token::{Digest, Token};
@@ -23,8 +24,8 @@ impl Users<'_> {
         let NewScimToken { name, manages_admins, invites, lifetime } = new;
         let name = short_text("a token's name", name).map_err(|message| Refused::new("label", message))?;
         let expires_at = lifetime.map(|lifetime| self.now + lifetime);
-        let detail = if manages_admins { format!("{name}, which manages administrators") } else { name.clone() };
-        let record = Record::of("scim_token_created", &self.actor, "", &detail, self.now);
+        let event = Event::ScimTokenCreated { name: name.clone(), manages_admins };
+        let record = Record::of(event, &self.actor, Subject::NOBODY, self.now);
         let token = ScimToken {
             name,
             manages_admins,
@@ -44,7 +45,8 @@ impl Users<'_> {
 
     /// False when there is none with this name.
     pub async fn revoke_scim_token(&self, name: &str) -> Result<bool> {
-        let record = Record::of("scim_token_revoked", &self.actor, "", name, self.now);
+        let record =
+            Record::of(Event::ScimTokenRevoked { name: name.to_owned() }, &self.actor, Subject::NOBODY, self.now);
         Ok(self.store.revoke_scim_token(name, &record).await?)
     }
 

@@ -3,6 +3,7 @@
 use secrecy::SecretString;
 
 use super::users::blank_user;
+use crate::audit::Event;
 use crate::clock::Timestamp;
 use crate::identity::{ProfileChange, Proof, Refused, Result, User, Users, Verified};
 use crate::store::{self, Purpose, Store};
@@ -55,7 +56,7 @@ impl Users<'_> {
         let hash = self.hash(&user, password).await?;
         let is_first =
             !self.store.has_users().await? && self.store.spend_assertion(&link.mark, link.expires_at).await?;
-        let record = self.record("user_added", &user, &profile.to_string());
+        let record = self.record(Event::UserAdded { edits: profile.edits() }, &user);
         if !is_first || !self.store.insert_user(&user, Some(&hash), None, &record).await? {
             return Err(Refused::new("taken", "somebody else has just added the first user").into());
         }

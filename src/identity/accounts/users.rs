@@ -3,10 +3,11 @@
 use secrecy::SecretString;
 use unicode_normalization::UnicodeNormalization;
 
+use crate::audit::{Actor, Event, ProfileEdit, Subject};
 use crate::clock::Timestamp;
 use crate::config::AccountSettings;
 use crate::identity::sign_in::lockout::counters_of;
-use crate::identity::{Actor, Error, Passwords, ProfileChange, Refused, Result, User};
+use crate::identity::{Error, Passwords, ProfileChange, Refused, Result, User};
 use crate::policy::{fold_name, is_user_name};
 use crate::store::{AdminRules, Counter, Credential, Edit, MailKind, NewPassword, Record, ScimData, Store};
 use crate::token;
@@ -76,7 +77,7 @@ impl<'a> Users<'a> {
             Some(password) => Some(self.hash(&user, password).await?),
             None => None,
         };
-        let record = self.record("user_added", &user, &profile.to_string());
+        let record = self.record(Event::UserAdded { edits: profile.edits() }, &user);
         if !self.store.insert_user(&user, hash.as_deref(), scim.as_ref(), &record).await? {
             let message = match self.store.name_holder(&user.folded_name).await? {
                 Some(holder) if holder.is_former => former_name(&user.name, &holder.name),
@@ -109,7 +110,7 @@ impl<'a> Users<'a> {
     /// Ends a lockout.
     pub async fn forgive_guesses(&self, user: &User) -> Result<()> {
         if self.locked_until(user).await?.is_some() {
-            self.store.audit("user_unlocked", &self.actor, &user.name, "", self.now).await;
+            self.store.audit(Event::UserUnlocked, &self.actor, user.into(), self.now).await;
         }
         self.forgive(counters_of(user)).await
     }
@@ -119,13 +120,13 @@ impl<'a> Users<'a> {
         self.refuse_change_to_source_data(user, &profile).await?;
         let mut edits = Vec::new();
         if is_enabled == Some(false) {
-            edits.push((Edit::Disable, self.record("user_disabled", user, "")));
+            edits.push((Edit::Disable, self.record(Event::UserDisabled { cause: None }, user)));
         }
         let apply = |user: &mut User| profile.apply(user);
-        edits.push((Edit::Profile(&apply), self.record("user_changed", user, &profile.to_string())));
+        edits.push((Edit::Profile(&apply), self.record(Event::UserChanged { edits: profile.edits() }, user)));
         if let Some(data) = &scim {
             let record = if profile.is_empty() {
-                self.record("user_changed", user, "SCIM attributes")
+                self.record(Event::UserChanged { edits: vec![ProfileEdit::ScimAttributes] }, user)
             } else {
                 Record::default()
             };
@@ -136,24 +137,28 @@ impl<'a> Users<'a> {
             None => None,
         };
         if hash.is_some() {
-            let record = self.record_and_tell("password_changed", user, "", MailKind::PasswordChanged).await?;
+            let record = self.record_and_tell(Event::PasswordChanged, user, MailKind::PasswordChanged).await?;
             edits.push((Edit::Password(NewPassword { hash: hash.as_deref(), ..NewPassword::default() }), record));
         }
         if is_enabled == Some(true) {
-            edits.push((Edit::Enable, self.record("user_enabled", user, "")));
+            edits.push((Edit::Enable, self.record(Event::UserEnabled, user)));
         }
         let renamed = match name {
             Some(name) => Some(self.renamed(user, &name).await?),
             None => None,
         };
         if let Some(User { name, folded_name, .. }) = &renamed {
-            edits.push((Edit::Rename(name, folded_name), self.record("user_renamed", user, name)));
+            edits.push((
+                Edit::Rename(name, folded_name),
+                self.record(Event::UserRenamed { to: name.to_string() }, user),
+            ));
         }
         self.edit_all(user, edits).await
     }
 
     pub async fn free_name(&self, name: &str) -> Result<()> {
-        if !self.store.free_name(&fold_name(name), &Record::of("name_freed", &self.actor, name, "", self.now)).await? {
+        let record = Record::of(Event::NameFreed, &self.actor, Subject::named(name), self.now);
+        if !self.store.free_name(&fold_name(name), &record).await? {
             return Err(Refused::new("username", format!("no renamed user had the name {name:?}")).into());
         }
         Ok(())
@@ -163,7 +168,7 @@ impl<'a> Users<'a> {
     pub async fn set_password(&self, user: &User, password: SecretString, own_session: Option<&str>) -> Result<usize> {
         let hash = self.hash(user, password).await?;
         let new = NewPassword { hash: Some(&hash), own_session, ..NewPassword::default() };
-        let record = self.record_and_tell("password_changed", user, "", MailKind::PasswordChanged).await?;
+        let record = self.record_and_tell(Event::PasswordChanged, user, MailKind::PasswordChanged).await?;
         let ended = self.edit(user, Edit::Password(new), record).await?;
         self.forgive(counters_of(user)).await?;
         Ok(ended)
@@ -171,45 +176,47 @@ impl<'a> Users<'a> {
 
     pub async fn remove_password(&self, user: &User, own_session: &str) -> Result<usize> {
         let new = NewPassword { own_session: Some(own_session), ..NewPassword::default() };
-        let record = self.record_and_tell("password_removed", user, "", MailKind::PasswordRemoved).await?;
+        let record = self.record_and_tell(Event::PasswordRemoved, user, MailKind::PasswordRemoved).await?;
         self.edit(user, Edit::Password(new), record).await
     }
 
     pub async fn remove(&self, user: &User) -> Result<usize> {
-        self.edit(user, Edit::Remove, self.record("user_removed", user, "")).await
+        self.edit(user, Edit::Remove, self.record(Event::UserRemoved, user)).await
     }
 
     /// Ends one session, or all.
     pub async fn end_sessions(&self, user: &User, only: Option<&str>) -> Result<usize> {
         match only {
-            Some(id) => self.edit(user, Edit::EndSession(id), self.record("sessions_ended", user, "one")).await,
-            None => self.edit(user, Edit::SignOut, self.record("sessions_ended", user, "all")).await,
+            Some(id) => {
+                self.edit(user, Edit::EndSession(id), self.record(Event::SessionsEnded { all: false }, user)).await
+            }
+            None => self.edit(user, Edit::SignOut, self.record(Event::SessionsEnded { all: true }, user)).await,
         }
     }
 
     pub async fn reset_factors(&self, user: &User) -> Result<usize> {
         let record = if user.has_factors {
-            self.record_and_tell("factors_reset", user, "", MailKind::FactorsReset).await?
+            self.record_and_tell(Event::FactorsReset, user, MailKind::FactorsReset).await?
         } else {
-            self.record("factors_reset", user, "")
+            self.record(Event::FactorsReset, user)
         };
         self.edit(user, Edit::ResetFactors, record).await
     }
 
     /// False when the client had nothing to lose.
     pub async fn revoke_consent(&self, user: &User, client_id: &str) -> Result<bool> {
-        let record = self.record("consent_revoked", user, client_id);
+        let record = self.record(Event::ConsentRevoked { app_id: client_id.to_owned() }, user);
         Ok(self.store.revoke_consent(&user.id, client_id, &record, self.now).await?)
     }
 
     pub async fn store_app_login(&self, user: &User, app: &str, login: &Credential) -> Result<()> {
-        let record = self.record("credential_set", user, app);
+        let record = self.record(Event::CredentialSet { app: app.to_owned() }, user);
         Ok(self.store.replace_credential(&user.id, app, Some(login), &record, self.now).await.map(drop)?)
     }
 
     /// False when the user had no login stored for `app`.
     pub async fn forget_app_login(&self, user: &User, app: &str) -> Result<bool> {
-        let record = self.record("credential_removed", user, app);
+        let record = self.record(Event::CredentialRemoved { app: app.to_owned() }, user);
         Ok(self.store.replace_credential(&user.id, app, None, &record, self.now).await?)
     }
 
@@ -222,8 +229,8 @@ impl<'a> Users<'a> {
         Ok((!longest.is_zero()).then(|| self.now + longest))
     }
 
-    pub(super) fn record(&self, event: &str, user: &User, detail: &str) -> Record {
-        Record::of(event, &self.actor, &user.name, detail, self.now)
+    pub(super) fn record(&self, event: Event, user: &User) -> Record {
+        Record::of(event, &self.actor, user.into(), self.now)
     }
 
     pub(super) fn admin_rules(&self) -> AdminRules<'_> {

@@ -12,7 +12,8 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::argon2id;
 use super::legacy::{Kind, Legacy};
-use crate::identity::{Actor, Attempt, Denial};
+use crate::audit::{Actor, Event, Subject};
+use crate::identity::{Attempt, Denial};
 use crate::store::Record;
 
 pub(in crate::identity) const IMPORTED: &str = "imported:";
@@ -82,7 +83,8 @@ impl Attempt<'_> {
         password: SecretString,
     ) -> Result<String, Denial> {
         let Verdict::Outdated(new) = verdict else { return Ok(checked) };
-        let record = Record::of("password_upgraded", &Actor::at(self.client, name), name, "", self.now);
+        let user = Subject::new(id, name);
+        let record = Record::of(Event::PasswordUpgraded, &Actor::user(self.client, user), user, self.now);
         let current =
             self.store.replace_password_hash(id, &checked, &new, &record).await?.ok_or_else(Denial::user_gone)?;
         if current == new {

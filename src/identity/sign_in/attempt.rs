@@ -5,13 +5,13 @@ use std::net::IpAddr;
 use secrecy::SecretString;
 
 use super::external::Search;
+use crate::audit::{Actor, Event, Subject};
 use crate::clock::Timestamp;
 use crate::identity::accounts::factors;
 use crate::identity::password::verify::Verdict;
 use crate::identity::sources::directory::Directory;
 use crate::identity::{
-    Actor, Ceremony, Denial, DenialKind, PasskeyError, Passkeys, Passwords, PendingMfa, Proof, Seed, Sources, User,
-    Verified,
+    Ceremony, Denial, DenialKind, PasskeyError, Passkeys, Passwords, PendingMfa, Proof, Seed, Sources, User, Verified,
 };
 use crate::policy::fold_name;
 use crate::store::{self, FactorKind, RECOVERY_CODE, Record, Store};
@@ -71,9 +71,9 @@ impl Attempt<'_> {
         let (id, name, hash) = match credentials {
             Some(credentials) if !matches!(verdict, Verdict::Wrong) => credentials,
             wrong_or_unknown => {
-                let name = wrong_or_unknown.map(|(_, name, _)| name).unwrap_or_default();
+                let user = wrong_or_unknown.as_ref().map_or(Subject::NOBODY, |(id, name, _)| Subject::new(id, name));
                 self.store.count_guess(&counters.own, self.now).await?;
-                let counted = self.fail(&counters, &name, "password").await;
+                let counted = self.fail(&counters, user, "password").await;
                 drop(permit);
                 counted?;
                 // This is asked whatever the cause, so that the time tells nothing.
@@ -105,11 +105,11 @@ impl Attempt<'_> {
         }
         if given.is_none() {
             let record =
-                Record::of("recovery_code_used", &Actor::at(self.client, &user.name), &user.name, "", self.now);
+                Record::of(Event::RecoveryCodeUsed, &Actor::user(self.client, &user), (&user).into(), self.now);
             given = self.store.spend_recovery_code(&user.id, &code, &record).await?.then(|| RECOVERY_CODE.to_owned());
         }
         let Some(factor_id) = given else {
-            self.fail(&counters, &user.name, "code").await?;
+            self.fail(&counters, (&user).into(), "code").await?;
             return Err(Denial::wrong_for(&user.name, cause));
         };
         self.forgive(&counters.own).await?;
@@ -141,7 +141,7 @@ impl Attempt<'_> {
             checked => checked,
         };
         if let Err(cause) = accepted {
-            self.audit_failure("sign_in_failed", &user.name, "passkey").await;
+            self.audit_failure(Event::SignInFailed { cause: "passkey".to_owned() }, (&user).into()).await;
             return Err(Denial::wrong_for(&user.name, format!("refused a passkey: {cause}")));
         }
         match pending_mfa {

@@ -2,11 +2,12 @@
 
 use secrecy::SecretString;
 
+use crate::audit::{Actor, Event, Subject};
 use crate::config::DirectoryPreset;
 use crate::identity::sources::directory::{Candidate, Directory, PasswordRefusal, old_password};
 use crate::identity::sources::federation::{ExternalProvider, FederatedLogin};
 use crate::identity::sources::provision::{Accounts, Barred, ExternalProfile, is_outdated};
-use crate::identity::{Actor, Attempt, Denial, DenialKind, Proof, User};
+use crate::identity::{Attempt, Denial, DenialKind, Proof, User};
 use crate::policy::fold_name;
 use crate::store::{self, ExternalAccount, Record};
 use crate::telemetry::Reason;
@@ -87,6 +88,7 @@ impl Attempt<'_> {
         let counters =
             self.counters(&format!("password {}", fold_name(name)), "password", known.as_ref().map(|user| &*user.id));
         let counters = counters.of_user(Some(name));
+        let subject = known.as_ref().map_or(Subject::named(name), Subject::from);
         self.count_in_advance(&counters).await?;
         match directory.authenticate(who, &password, self.now).await {
             Ok(Ok(profile)) => {
@@ -119,10 +121,10 @@ impl Attempt<'_> {
                     // The password may be wrong, so whoever typed it learns nothing of the account.
                     PasswordRefusal::Locked | PasswordRefusal::Wrong => DenialKind::Wrong,
                 };
-                Err(self.audit_refusal(kind, name, &format!("{source}: {refusal}")).await)
+                Err(self.audit_refusal(kind, subject, &format!("{source}: {refusal}")).await)
             }
             Ok(Err(_)) => {
-                self.fail(&counters, name, "password").await?;
+                self.fail(&counters, subject, "password").await?;
                 // Spend the time that an unknown name costs, so that timing does not show which names exist.
                 self.passwords.permit().await?.verify(None, password).await?;
                 Err(Denial::wrong_for(name, format!("{source} says that the password is wrong")))
@@ -139,7 +141,7 @@ impl Attempt<'_> {
         let mark = old_password::mark_of(self.store, &user.id, password, &given.password_stamp);
         if old_password::is_replaced(&mark, &given.password_marks, self.now) {
             let cause = "the password was replaced within the last hour";
-            return Err(self.audit_refusal(DenialKind::Wrong, &user.name, cause).await);
+            return Err(self.audit_refusal(DenialKind::Wrong, user.into(), cause).await);
         }
         if !given.password_marks.contains(&mark) {
             let remember = |account: &mut ExternalAccount| {
@@ -151,9 +153,10 @@ impl Attempt<'_> {
         Ok(())
     }
 
-    async fn audit_refusal(&self, kind: DenialKind, name: &str, cause: &str) -> Denial {
-        self.store.audit("sign_in_failed", &Actor::at(self.client, name), name, cause, self.now).await;
-        kind.because(Reason::of(name, cause))
+    async fn audit_refusal(&self, kind: DenialKind, user: Subject<'_>, cause: &str) -> Denial {
+        let event = Event::SignInFailed { cause: cause.to_owned() };
+        self.store.audit(event, &Actor::user(self.client, user), user, self.now).await;
+        kind.because(Reason::of(user.name, cause))
     }
 
     pub async fn federated_login(&self, provider: &ExternalProvider, login: FederatedLogin) -> Result<Proof, Denial> {
@@ -207,7 +210,7 @@ impl Attempt<'_> {
         let known = self.store.external_account(source, &profile.source_id).await?.map(|account| account.user.name);
         let who = name.or(known.as_deref()).or(email).unwrap_or(&profile.source_id);
         let detail = format!("{source}, {who:?}: {barred}");
-        self.store.audit("sign_in_failed", &Actor::at(self.client, ""), "", &detail, self.now).await;
+        self.audit_failure(Event::SignInFailed { cause: detail.clone() }, Subject::NOBODY).await;
         let kind = match barred {
             Barred::NotAllowed(_) => DenialKind::NotAllowed,
             Barred::NameTaken(_) => DenialKind::NameTaken,

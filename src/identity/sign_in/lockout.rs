@@ -2,7 +2,8 @@
 
 use std::time::Duration;
 
-use crate::identity::{Actor, Attempt, Denial, DenialKind, User};
+use crate::audit::{Actor, Event, Subject};
+use crate::identity::{Attempt, Denial, DenialKind, User};
 use crate::policy::fold_name;
 use crate::store::{self, Counter};
 use crate::telemetry::Reason;
@@ -76,11 +77,11 @@ impl Attempt<'_> {
 
     /// Audits a failure and counts it against the source network. The caller has already counted it against the account.
     ///
-    /// `user_name` is empty when the name is unknown, because what was typed there may be a password.
+    /// `user` is nobody when the name is unknown, because what was typed there may be a password.
     pub(in crate::identity) async fn fail(
         &self,
         counters: &Counters,
-        user_name: &str,
+        user: Subject<'_>,
         kind: &str,
     ) -> Result<(), Denial> {
         if let Some((source, pair)) = &counters.source
@@ -88,9 +89,9 @@ impl Attempt<'_> {
         {
             self.store.count_guess(source, self.now).await?;
         }
-        self.audit_failure("sign_in_failed", user_name, kind).await;
+        self.audit_failure(Event::SignInFailed { cause: kind.to_owned() }, user).await;
         if let Err(Denial { kind: DenialKind::Throttled(_), .. }) = self.refuse_if_throttled(counters).await {
-            self.audit_failure("throttled", user_name, kind).await;
+            self.audit_failure(Event::Throttled { guess: kind.to_owned() }, user).await;
         }
         Ok(())
     }
@@ -105,8 +106,8 @@ impl Attempt<'_> {
         }
     }
 
-    pub(in crate::identity) async fn audit_failure(&self, event: &str, user_name: &str, kind: &str) {
-        self.store.audit(event, &Actor::at(self.client, ""), user_name, kind, self.now).await;
+    pub(in crate::identity) async fn audit_failure(&self, event: Event, user: Subject<'_>) {
+        self.store.audit(event, &Actor::at(self.client, ""), user, self.now).await;
     }
 }
 

@@ -4,9 +4,10 @@
 use serde_json::{Map, Value};
 
 use super::naming;
+use crate::audit::{Actor, Event, ProfileEdit, Subject};
 use crate::clock::Timestamp;
 use crate::identity::accounts::users::user_named;
-use crate::identity::{Actor, ProfileChange, Refused, User};
+use crate::identity::{ProfileChange, Refused, User};
 use crate::policy::fold_name;
 use crate::store::{ExternalAccount, Record, Result, SourceData, Store};
 
@@ -148,7 +149,8 @@ impl Accounts<'_> {
                 Ok(account) => account,
                 Err(barred) => return Ok(Err(barred)),
             };
-            let record = self.record("user_added", &account.user.name, &changes(&[], &account.user.groups));
+            let record =
+                self.record(Event::UserAdded { edits: changes(&[], &account.user.groups) }, (&account.user).into());
             if self.store.insert_external_account(&account, &record).await? {
                 return Ok(Ok(account.user));
             }
@@ -182,7 +184,8 @@ impl Accounts<'_> {
                 "the provider sent no single {claim:?}, which scim_claim names"
             ))));
         };
-        let record = |name: &str| self.record("user_changed", name, &format!("signs in through {}", self.source));
+        let edits = vec![ProfileEdit::SignsInThrough(self.source.to_owned())];
+        let record = |user: Subject| self.record(Event::UserChanged { edits }, user);
         self.store.tie_to_source(external_id, (self.source, &profile.source_id), record).await?;
         if account().await?.is_some() {
             return Ok(Ok(()));
@@ -240,22 +243,23 @@ impl Accounts<'_> {
 
     /// `cause` is why the account is suspended, if it is.
     fn record_changes(&self, old: &ExternalAccount, new: &ExternalAccount, cause: &str) -> Record {
-        let name = &new.user.name;
+        let user = Subject::from(&new.user);
         let mut record = Record::default();
         if new.suspended != old.suspended {
-            record.append(self.record(if new.suspended { "user_disabled" } else { "user_enabled" }, name, cause));
+            let disabled = Event::UserDisabled { cause: Some(cause.to_owned()) };
+            record.append(self.record(if new.suspended { disabled } else { Event::UserEnabled }, user));
         }
         if new.user != old.user {
-            record.append(self.record("user_changed", name, &changes(&old.user.groups, &new.user.groups)));
+            record.append(self.record(Event::UserChanged { edits: changes(&old.user.groups, &new.user.groups) }, user));
         }
         if new.given.password_stamp != old.given.password_stamp {
-            record.append(self.record("password_changed", name, ""));
+            record.append(self.record(Event::PasswordChanged, user));
         }
         record
     }
 
-    fn record(&self, event: &str, user_name: &str, detail: &str) -> Record {
-        Record::of(event, &Actor::named(self.source), user_name, detail, self.now)
+    fn record(&self, event: Event, user: Subject) -> Record {
+        Record::of(event, &Actor::named(self.source), user, self.now)
     }
 }
 
@@ -273,11 +277,11 @@ fn disabled() -> Barred {
     Barred::NotAllowed("the account is disabled".to_owned())
 }
 
-fn changes(old: &[String], new: &[String]) -> String {
+fn changes(old: &[String], new: &[String]) -> Vec<ProfileEdit> {
     let only_in =
         |one: &[String], other: &[String]| one.iter().filter(|group| !other.contains(group)).cloned().collect();
     ProfileChange { add_groups: only_in(new, old), remove_groups: only_in(old, new), ..ProfileChange::default() }
-        .to_string()
+        .edits()
 }
 
 #[cfg(test)]

@@ -16,10 +16,11 @@ use secrecy::ExposeSecret;
 use tokio::sync::Notify;
 
 use super::tls::{Resolver, covers, validity};
+use crate::audit::{Actor, Event, Subject};
 use crate::clock::Timestamp;
 use crate::config::{AcmeSettings, Config};
 use crate::gateway::CurrentGateway;
-use crate::store::{AcmeSubject, Actor, Schedule, Store};
+use crate::store::{AcmeSubject, Schedule, Store};
 use crate::telemetry::{Attempt, METRICS};
 use order::Authority;
 
@@ -130,7 +131,8 @@ impl Keeper {
             Ok(((start, end), pem)) => {
                 let due_at = renewal_time(start, end, now);
                 self.store.save_acme_certificate(subject, pem.expose_secret().as_bytes(), due_at, now).await?;
-                self.store.audit("certificate_obtained", &Actor::server(), "", host, now).await;
+                let event = Event::CertificateObtained { host: host.to_owned() };
+                self.store.audit(event, &Actor::server(), Subject::NOBODY, now).await;
                 tracing::info!("obtained a certificate for {host}, valid until {end}; it is renewed at {due_at}");
             }
             Err(cause) => {

@@ -10,9 +10,10 @@ use anyhow::{Context, anyhow};
 use lettre::transport::smtp::client::AsyncSmtpConnection;
 use tokio::time::timeout;
 
+use crate::audit::{Actor, Event, Subject};
 use crate::clock::Timestamp;
 use crate::config::{Config, SmtpSettings};
-use crate::store::{Actor, DueMail, Record, Result, Store};
+use crate::store::{DueMail, Record, Result, Store};
 
 /// For connecting, and then for each message.
 const TIMEOUT: Duration = Duration::from_secs(30);
@@ -51,8 +52,8 @@ pub async fn send_due(config: Arc<Config>, store: Store) -> Result<()> {
             }
             Err(Failure::Final(cause)) => {
                 tracing::error!(user, kind, "gave up a message: {cause:#}");
-                let record =
-                    Record::of("mail_failed", &Actor::server(), user, &format!("{kind}: {cause:#}"), Timestamp::now());
+                let event = Event::MailFailed { kind: kind.to_owned(), cause: format!("{cause:#}") };
+                let record = Record::of(event, &Actor::server(), Subject::new(&mail.user_id, user), Timestamp::now());
                 store.remove_mail(mail, &record).await?;
             }
             Err(Failure::Passing(cause)) => {

@@ -5,8 +5,9 @@
 
 use super::edits::{end_tokens_and_links, withdraw};
 use super::users::{EXPIRED, write_profile};
+use crate::audit::{Actor, Event};
 use crate::clock::Timestamp;
-use crate::store::{Actor, AdminRules, Connection, Record, Result, Store, User, query, query_scalar};
+use crate::store::{AdminRules, Connection, Record, Result, Store, User, query, query_scalar};
 
 const BATCH: i64 = 100;
 
@@ -52,7 +53,12 @@ pub(super) async fn settle(tx: &mut Connection, user: &User, now: Timestamp) -> 
     let mut ended = 0;
     let settled = user.clone().at_time(now);
     for group in user.groups.iter().filter(|group| !settled.groups.contains(group)) {
-        record.append(Record::of("membership_expired", &Actor::server(), &user.name, group, now));
+        record.append(Record::of(
+            Event::MembershipExpired { group: group.clone() },
+            &Actor::server(),
+            user.into(),
+            now,
+        ));
     }
     if settled.groups != user.groups {
         write_profile(tx, &User { updated_at: now, ..settled.clone() }).await?;
@@ -62,7 +68,7 @@ pub(super) async fn settle(tx: &mut Connection, user: &User, now: Timestamp) -> 
         if query(sql).bind(&user.id).bind(EXPIRED).execute(&mut *tx).await?.rows_affected() > 0 {
             ended = withdraw(tx, &user.id, None, now).await?;
             end_tokens_and_links(tx, &user.id).await?;
-            record.append(Record::of("user_expired", &Actor::server(), &user.name, "", now));
+            record.append(Record::of(Event::UserExpired, &Actor::server(), user.into(), now));
         }
     }
     let still_to_come = settled.group_ends.values().copied().chain(user.expires_at).filter(|end| now < *end).min();

@@ -5,12 +5,13 @@ use std::collections::{BTreeSet, HashMap};
 use sqlx::Row as _;
 
 use super::users::{select_users, user, write_profile};
+use crate::audit::{Actor, Event, ProfileEdit, Subject};
 use crate::clock::Timestamp;
 use crate::store::db::conditions::{Conditions, ROWS_PER_STATEMENT, insert_rows};
 use crate::store::db::query::Argument;
 use crate::store::{
-    Actor, AdminRules, Change, Connection, Record, Refused, Result, Row, SourceData, Store, User, feed, from_json,
-    query, query_as, query_scalar, time,
+    AdminRules, Change, Connection, Record, Refused, Result, Row, SourceData, Store, User, feed, from_json, query,
+    query_as, query_scalar, time,
 };
 use crate::token;
 
@@ -256,26 +257,26 @@ impl GroupEdit<'_> {
 
     fn record(&self, name: &str, leaving: &Members, joining: &Members) -> Record {
         let mut record = Record::default();
-        let mut note = |event, subject: &str, detail: &str| {
-            record.append(Record::of(event, self.actor, subject, detail, self.now));
-        };
+        let mut note = |event, subject: Subject| record.append(Record::of(event, self.actor, subject, self.now));
         let new_name = self.new.map_or(name, |group| &group.name);
+        let (old, new) = (|| name.to_owned(), || new_name.to_owned());
         match (self.old, self.new) {
-            (None, _) => note("group_added", "", name),
-            (_, None) => note("group_removed", "", name),
-            _ if new_name != name => note("group_renamed", "", &format!("{name} → {new_name}")),
-            (old, new) if old != new => note("group_changed", "", name),
+            (None, _) => note(Event::GroupAdded { group: old() }, Subject::NOBODY),
+            (_, None) => note(Event::GroupRemoved { group: old() }, Subject::NOBODY),
+            _ if new_name != name => note(Event::GroupRenamed { from: old(), to: new() }, Subject::NOBODY),
+            (before, after) if before != after => note(Event::GroupChanged { group: old() }, Subject::NOBODY),
             _ => {}
         }
         if leaving.len() + joining.len() > MAX_TOLD_ONE_BY_ONE {
-            note("group_changed", "", &format!("{new_name}: +{}, -{}", joining.len(), leaving.len()));
+            note(Event::MembersChanged { group: new(), joined: joining.len(), left: leaving.len() }, Subject::NOBODY);
             return record;
         }
-        for user_name in leaving.values() {
-            note("user_changed", user_name, &format!("-{name}"));
+        for (id, user_name) in leaving {
+            note(Event::UserChanged { edits: vec![ProfileEdit::Left(old())] }, Subject::new(id, user_name));
         }
-        for user_name in joining.values() {
-            note("user_changed", user_name, &format!("+{new_name}"));
+        for (id, user_name) in joining {
+            let edits = vec![ProfileEdit::Joined { group: new(), until: None }];
+            note(Event::UserChanged { edits }, Subject::new(id, user_name));
         }
         record
     }

@@ -1,7 +1,8 @@
 //! Invitation and reset links, which let their holder choose how a user signs in.
 
+use crate::audit::Actor;
 use crate::clock::Timestamp;
-use crate::store::{Actor, Connection, LockScope, Record, Result, Store, User, query, query_scalar};
+use crate::store::{Connection, LockScope, Record, Result, Store, User, query, query_scalar};
 use crate::token::Digest;
 
 /// A link that is about to be stored.

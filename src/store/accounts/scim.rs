@@ -5,6 +5,7 @@ use sqlx::Row as _;
 
 use super::links;
 use super::users::{user, user_columns};
+use crate::audit::Subject;
 use crate::clock::Timestamp;
 use crate::store::db::conditions::Conditions;
 use crate::store::{
@@ -134,7 +135,7 @@ impl Store {
         &self,
         external_id: &str,
         (source, source_id): (&str, &str),
-        record: impl FnOnce(&str) -> Record,
+        record: impl FnOnce(Subject) -> Record,
     ) -> Result<()> {
         let sql = "SELECT id FROM users WHERE external_id = $1 LIMIT 2";
         let ids: Vec<String> = query_scalar(sql).bind(external_id).fetch_all(&self.reader).await?;
@@ -151,7 +152,7 @@ impl Store {
             return Ok(());
         }
         links::remove_all(&mut *tx, id).await?;
-        self.commit(tx, &record(&name)).await
+        self.commit(tx, &record(Subject::new(id, &name))).await
     }
 }
 

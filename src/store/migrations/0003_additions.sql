@@ -57,3 +57,8 @@ UPDATE mailed_links SET maker = (
 UPDATE scim_tokens SET maker_id = users.id FROM users WHERE users.name = scim_tokens.maker;
 UPDATE links SET maker_id = users.id FROM users WHERE users.name = links.maker;
 UPDATE mailed_links SET maker_id = users.id FROM users WHERE users.name = mailed_links.maker;
+
+-- The ids of the users whom actor and subject name, and the event's fields as JSON. Older entries have none.
+ALTER TABLE audit ADD COLUMN actor_id TEXT;
+ALTER TABLE audit ADD COLUMN subject_id TEXT;
+ALTER TABLE audit ADD COLUMN fields TEXT;

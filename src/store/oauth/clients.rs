@@ -2,9 +2,10 @@
 
 use std::collections::{HashMap, HashSet};
 
+use crate::audit::{Actor, Event, Subject};
 use crate::clock::Timestamp;
 use crate::config::Client;
-use crate::store::{Actor, Change, Record, Result, Store, feed, query, query_as, query_scalar};
+use crate::store::{Change, Record, Result, Store, feed, query, query_as, query_scalar};
 
 const PURGES: [&str; 7] = [
     "DELETE FROM grants WHERE client_id = $1",
@@ -66,7 +67,7 @@ impl Store {
         }
         let mut record = Record::default();
         for id in &replaced {
-            record.append(Record::of("client_replaced", &Actor::server(), "", id, now));
+            record.append(Record::of(Event::ClientReplaced { id: id.clone() }, &Actor::server(), Subject::NOBODY, now));
             for sql in PURGES {
                 query(sql).bind(id).execute(&mut *tx).await?;
             }

@@ -6,10 +6,11 @@ use axum::response::Response;
 
 use super::list::List;
 use super::{AUDIT, console_page};
+use crate::audit::{Entry, Event, ProfileEdit};
 use crate::clock::Timestamp;
 use crate::identity::Result;
 use crate::policy::{fold_name, is_invisible_control};
-use crate::store::{AuditEntry, AuditFilter};
+use crate::store::AuditFilter;
 use crate::web::Locale;
 use crate::web::gate::SignedIn;
 use crate::web::ui::form::time_text;
@@ -62,7 +63,7 @@ pub async fn page(admin: SignedIn) -> Result<Response> {
     Ok(admin.show(page))
 }
 
-pub fn table(admin: &SignedIn, label: &str, entries: &[AuditEntry]) -> Table {
+pub fn table(admin: &SignedIn, label: &str, entries: &[Entry]) -> Table {
     let locale = admin.locale;
     let column = |key| Column::titled(locale.say(key));
     let columns = vec![
@@ -71,7 +72,7 @@ pub fn table(admin: &SignedIn, label: &str, entries: &[AuditEntry]) -> Table {
         column("column-actor").styled("extra soft"),
         column("column-address").styled("extra soft"),
     ];
-    let row = |entry: &AuditEntry| {
+    let row = |entry: &Entry| {
         let mut what = sentence(locale, entry);
         if FAILURES.contains(&entry.event.as_str()) {
             what.badges.push(Tone::Bad.badge(locale.say("failure")));
@@ -87,7 +88,7 @@ pub fn table(admin: &SignedIn, label: &str, entries: &[AuditEntry]) -> Table {
 }
 
 /// Where the sentence has no place for the entry's detail, that stands below it.
-fn sentence(locale: Locale, entry: &AuditEntry) -> Cell {
+fn sentence(locale: Locale, entry: &Entry) -> Cell {
     let subject = if entry.subject.is_empty() { locale.say("somebody") } else { entry.subject.clone() };
     let detail = detail_in_words(locale, entry).replace(is_invisible_control, "\u{fffd}");
     let say = |detail: &str| {
@@ -100,30 +101,35 @@ fn sentence(locale: Locale, entry: &AuditEntry) -> Cell {
     }
 }
 
-fn detail_in_words(locale: Locale, AuditEntry { event, detail, .. }: &AuditEntry) -> String {
-    let term = |text: &str| locale.language.say(&format!("term-{}", text.replace([' ', ','], "_")), "");
-    match event.as_str() {
-        // An app's label is its address, and then its name in parentheses if it has one.
-        "app_opened" => detail
-            .strip_suffix(')')
-            .and_then(|rest| rest.split_once(" ("))
-            .map_or(detail.as_str(), |(_, name)| name)
-            .to_owned(),
-        "signed_in" | "second_factor_given" => detail.split(' ').filter_map(term).collect::<Vec<_>>().join(", "),
-        "user_added" | "user_changed" if !detail.is_empty() => {
-            let change = |part: &str| match (part.split_at_checked(1), part.split_once('=')) {
-                (Some(("+", group)), _) => locale.say_of("change-joined", group),
-                (Some(("-", group)), _) => locale.say_of("change-left", group),
-                (_, Some((name @ ("email" | "expires"), value))) => locale.say_of(&format!("change-{name}"), value),
-                _ => term(part).unwrap_or_else(|| part.to_owned()),
+fn detail_in_words(locale: Locale, entry: &Entry) -> String {
+    let term = |word: &str| locale.language.say(&format!("term-{word}"), "");
+    let term_or_text = |text: String| term(&text).unwrap_or(text);
+    match entry.typed() {
+        Some(Event::AppOpened { app }) => app.name.unwrap_or_else(|| entry.detail.clone()),
+        Some(Event::SignedIn { amr } | Event::SecondFactorGiven { amr }) => {
+            Vec::from_iter(amr.iter().filter_map(|method| term(method))).join(", ")
+        }
+        Some(Event::UserAdded { edits } | Event::UserChanged { edits }) => {
+            let in_words = |edit| match edit {
+                ProfileEdit::Joined { group, until: None } => locale.say_of("change-joined", &group),
+                ProfileEdit::Joined { group, until: Some(end) } => {
+                    locale.say_of("change-joined", &format!("{group} until {end}"))
+                }
+                ProfileEdit::Left(group) => locale.say_of("change-left", &group),
+                ProfileEdit::Email(address) => locale.say_of("change-email", &address),
+                ProfileEdit::Expires(end) => locale.say_of("change-expires", end.as_deref().unwrap_or("never")),
+                other => term_or_text(other.to_string()),
             };
-            detail.split(", ").map(change).collect::<Vec<_>>().join(" · ")
+            Vec::from_iter(edits.into_iter().map(in_words)).join(" · ")
         }
-        "factor_added" | "factor_removed" => detail.split_once(' ').map_or("", |(_, label)| label).to_owned(),
-        "sign_in_failed" | "throttled" | "sessions_ended" | "link_created" | "link_used" => {
-            term(detail).unwrap_or_else(|| detail.clone())
-        }
-        _ => detail.clone(),
+        Some(Event::FactorAdded { label, .. } | Event::FactorRemoved { label, .. }) => label,
+        Some(
+            Event::SignInFailed { cause: word } | Event::Throttled { guess: word } | Event::LinkUsed { to_set: word },
+        ) => term_or_text(word),
+        Some(Event::SessionsEnded { all }) => term(if all { "all" } else { "one" }).unwrap_or_default(),
+        Some(Event::LinkCreated { kind, by_mail: true }) => term(&format!("{kind}-by-mail")).unwrap_or(kind),
+        Some(Event::LinkCreated { kind, by_mail: false }) => term_or_text(kind),
+        _ => entry.detail.clone(),
     }
 }
 

@@ -623,9 +623,9 @@ term-name = full name
 term-one = one session
 term-all = everywhere
 term-invitation = invitation
-term-invitation__by_e-mail = invitation, by e-mail
+term-invitation-by-mail = invitation, by e-mail
 term-reset = reset
-term-reset__by_e-mail = reset, by e-mail
+term-reset-by-mail = reset, by e-mail
 
 ## Mail
 

@@ -623,9 +623,9 @@ term-name = nom complet
 term-one = une session
 term-all = partout
 term-invitation = invitation
-term-invitation__by_e-mail = invitation, par e-mail
+term-invitation-by-mail = invitation, par e-mail
 term-reset = réinitialisation
-term-reset__by_e-mail = réinitialisation, par e-mail
+term-reset-by-mail = réinitialisation, par e-mail
 
 ## Mail
 

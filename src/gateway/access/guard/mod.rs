@@ -18,16 +18,16 @@ use super::logins::Logins;
 use super::named;
 use super::route::{Ruling, Selection, select};
 use super::tokens::Tokens;
+use crate::audit::Actor;
 use crate::clock::Timestamp;
 use crate::config::{Candidates, Origin, Route};
 use crate::context::Context;
 use crate::gateway::refusal::{Challenge, Denied, Refusal};
 use crate::gateway::request::target::Target;
 use crate::gateway::wire::fields::is_named;
-use crate::identity::Actor;
 use crate::oidc::Provider;
 use crate::policy::Rule;
-use crate::session::{AppLabel, Session};
+use crate::session::{OpenedApp, Session};
 use crate::store::Credential;
 use crate::telemetry::Reason;
 use crate::token::{Digest, Token};
@@ -39,21 +39,20 @@ pub use recheck::Recheck;
 /// Authorizes requests under one configuration.
 pub struct Guard {
     context: Arc<Context>,
-    provider: Arc<Provider>,
     identity_headers: IdentityHeaders,
     pub tokens: Tokens,
     logins: Logins,
     /// By the index of a route.
-    apps: Vec<AppLabel>,
+    apps: Vec<OpenedApp>,
 }
 
 impl Guard {
     pub fn new(context: Arc<Context>, provider: Arc<Provider>) -> Self {
         let identity_headers = IdentityHeaders::new(context.clone(), provider.clone());
         let config = &context.config;
-        let apps = config.routes.iter().map(|route| AppLabel::new(&config.app_of(route).app.label())).collect();
+        let apps = config.routes.iter().map(|route| OpenedApp::new(&config.app_of(route).app)).collect();
         let logins = Logins::new(context.sessions.clone());
-        Self { tokens: Tokens::new(provider.clone()), logins, context, provider, identity_headers, apps }
+        Self { tokens: Tokens::new(provider), logins, context, identity_headers, apps }
     }
 
     pub async fn authorize(
@@ -150,7 +149,7 @@ impl Guard {
         {
             let route = ruling.route;
             let address = format!("{}{}", target.origin, route.from.path);
-            self.provider.audit_refusal(&Actor::at(target.client, &caller.user().name), &address, now).await;
+            self.context.sessions.note_refusal(&Actor::user(target.client, caller.user()), &address, now).await;
         }
         let reason = Box::new(match caller {
             Some(caller) => Reason::of(&caller.user().name, ruling.reason()),
