@@ -128,7 +128,7 @@ impl Dispatch<'_> {
             return Ok(Destination::Guichet(response));
         }
         if raw.uri.as_str().starts_with(WELL_KNOWN)
-            && let Some(response) = metadata::respond(self.gateway.provider(), &request.header.method, &raw)
+            && let Some(response) = metadata::respond(&self.gateway.web, &request.header.method, &raw)
         {
             return Ok(Destination::Guichet(response));
         }

@@ -38,7 +38,6 @@ pub use upstream::tls::read_certificate;
 
 use crate::config::Config;
 use crate::context::Context;
-use crate::oidc::Provider;
 use crate::web::Web;
 use access::guard::Guard;
 use access_log::Meters;
@@ -73,10 +72,6 @@ impl Gateway {
             guard,
             upstreams,
         }
-    }
-
-    pub fn provider(&self) -> &Arc<Provider> {
-        &self.web.provider
     }
 
     pub fn upstreams(&self) -> &Upstreams {

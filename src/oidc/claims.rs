@@ -6,9 +6,10 @@ use serde_json::{Map, Value};
 use super::ErrorCode::{AccessDenied, InvalidRequest, InvalidScope};
 use super::assurance::{MFA_ACR, PASSWORD_ACR, prefers_mfa};
 use super::error::require;
-use super::{Params, Result, resources};
+use super::{Result, resources};
 use crate::config::{Client, GrantType};
 use crate::identity::{STANDARD_CLAIMS, User};
+use crate::params::Params;
 use crate::store::Terms;
 
 pub const OPENID: &str = "openid";

@@ -12,10 +12,11 @@ use serde_json::Value;
 use super::ErrorCode::{InvalidClient, InvalidRequest, UnauthorizedClient};
 use super::error::require;
 use super::request::unknown_client;
-use super::{Error, Params, Provider, Result};
+use super::{Error, Provider, Result};
 use crate::clock::Timestamp;
 use crate::config::{Client, GrantType};
 use crate::jwt::{Jwt, LEEWAY};
+use crate::params::Params;
 use crate::telemetry::Reason;
 use crate::token::{Digest, same_secret};
 

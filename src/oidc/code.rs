@@ -7,17 +7,27 @@ use super::ErrorCode::{InvalidGrant, LoginRequired};
 use super::claims::OPENID;
 use super::client_auth::AuthenticatedClient;
 use super::error::require;
-use super::flow::CodeRequest;
 use super::live_grant::Needs;
+use super::redirect::RegisteredRedirect;
 use super::token::Order;
-use super::{Error, Params, Provider, Reply, Result};
+use super::{Error, Provider, Reply, Result};
 use crate::clock::Timestamp;
 use crate::config::{Client, GrantType, OWN_APPLICATION, Origin};
+use crate::params::Params;
 use crate::session::Session;
 use crate::store::{Code, Grant, NewToken, Record};
 use crate::token::{Digest, Token, same_secret};
 
 const WITHDRAWN: Error = InvalidGrant.because("the sign-in behind this code has ended");
+
+/// What is needed to issue an authorization code, and to send it to the client.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct CodeRequest {
+    pub redirect: RegisteredRedirect,
+    pub nonce: Option<String>,
+    pub challenge: Option<String>,
+    pub echoed: Vec<(String, String)>,
+}
 
 /// What ties a code to the request that it answered. Stored as JSON.
 #[derive(Serialize, Deserialize)]

@@ -8,15 +8,17 @@ use serde_json::{Value, json};
 use super::ErrorCode::{
     AccessDenied, AuthorizationPending, ExpiredToken, InvalidGrant, InvalidRequest, SlowDown, TemporarilyUnavailable,
 };
+use super::authorization::{Authorization, Channel};
 use super::claims::requested_terms;
 use super::client_auth::AuthenticatedClient;
 use super::error::require;
-use super::flow::Goal;
 use super::live_grant::Needs;
 use super::token::Order;
-use super::{Call, Error, Flow, Params, Provider, Result};
+use super::{Call, Error, Provider, Result};
 use crate::clock::Timestamp;
-use crate::config::{Client, GrantType};
+use crate::config::GrantType;
+use crate::params::Params;
+use crate::sign_in::Flow;
 use crate::store::{Counter, DeviceAnswer, DeviceRequest, Grant};
 use crate::throttle::{Throttle, network_of};
 use crate::token::{self, Digest, Token};
@@ -75,7 +77,7 @@ impl Provider {
         guesses: &Throttle,
         from: IpAddr,
         now: Timestamp,
-    ) -> Result<std::result::Result<Flow, CodeRefusal>> {
+    ) -> Result<std::result::Result<Flow<Authorization>, CodeRefusal>> {
         // The store's count holds across nodes. This process's own keeps a flood away from the store.
         let key = format!("device {}", network_of(from));
         let counter = Counter { key, burst: MAX_WRONG_GUESSES, step: GUESS_WINDOW / MAX_WRONG_GUESSES };
@@ -88,17 +90,17 @@ impl Provider {
         let Some((client, terms)) = found else { return Ok(Err(CodeRefusal::Unknown)) };
         guesses.refund(from);
         self.store().refund_guess(&counter).await?;
-        Ok(Ok(Flow::new(client, Goal::Device { user_code }, terms)))
+        Ok(Ok(Flow::new(&client.id, Authorization::new(Channel::Device { user_code }, terms))))
     }
 
     pub(super) async fn answer_device(
         &self,
         user_code: &str,
-        client: &Client,
+        client_id: &str,
         grant: Option<&Grant>,
         now: Timestamp,
     ) -> Result<()> {
-        let answered = self.store().answer_device_request(&Digest::of(user_code), &client.id, grant, now).await?;
+        let answered = self.store().answer_device_request(&Digest::of(user_code), client_id, grant, now).await?;
         require(answered, ExpiredToken, "the code has expired or was answered already")
     }
 

@@ -2,7 +2,7 @@
 
 mod access_token;
 mod assurance;
-mod authorize;
+mod authorization;
 mod backchannel;
 mod claims;
 mod client_auth;
@@ -11,7 +11,6 @@ mod device;
 mod discovery;
 mod error;
 mod explain;
-mod flow;
 mod id_token;
 mod introspect;
 mod keys;
@@ -32,17 +31,13 @@ mod userinfo;
 use std::sync::Arc;
 
 pub use assurance::MFA_ACR;
-pub use authorize::{Answer, Step};
-pub use backchannel::BackchannelSender;
+pub use authorization::{Authorization, Ending};
 pub use client_auth::Call;
 pub use code::GatewayCode;
 pub use device::{CodeRefusal, GUESS_WINDOW};
 pub use error::{Error, ErrorCode};
-pub use explain::requirements;
-pub use flow::{Display, Flow};
+pub use explain::inquire;
 pub use keys::{Keys, Rotation};
-pub use logout::{Logout, LogoutResult};
-pub use params::Params;
 pub use redirect::{Reply, ResponseMode};
 pub use request::{RequestRefusal, Unanswerable};
 
@@ -55,8 +50,8 @@ type Result<T> = std::result::Result<T, Error>;
 
 /// The provider under one configuration. What must outlive a reload is shared.
 pub struct Provider {
-    pub config: Arc<Config>,
-    pub sessions: Sessions,
+    config: Arc<Config>,
+    sessions: Sessions,
     pub keys: Arc<Keys>,
 }
 
@@ -65,7 +60,7 @@ impl Provider {
         Self { config: context.config.clone(), sessions: context.sessions.clone(), keys }
     }
 
-    pub fn store(&self) -> &Store {
+    fn store(&self) -> &Store {
         &self.sessions.store
     }
 }

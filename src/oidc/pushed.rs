@@ -8,9 +8,10 @@ use super::ErrorCode::{InvalidRequest, TemporarilyUnavailable};
 use super::error::require;
 use super::redirect::{RegisteredRedirect, mismatch};
 use super::request::check_request;
-use super::{Call, Error, Flow, Provider, Result, Unanswerable, request_object};
+use super::{Authorization, Call, Error, Provider, Result, Unanswerable, request_object};
 use crate::clock::Timestamp;
 use crate::config::Client;
+use crate::sign_in::{Flow, Goal};
 use crate::telemetry::Reason;
 use crate::token::{Digest, Token};
 
@@ -33,7 +34,8 @@ impl Provider {
             let cause = Reason::new(mismatch("redirect_uri", params.get("redirect_uri"), &client.redirect_uris));
             InvalidRequest.because("redirect_uri is missing or not registered").caused_by(cause)
         })?;
-        let flow = Flow { pushed_at: Some(now), ..check_request(&client, &params, redirect, Some(self))? };
+        let mut flow = check_request(&client, &params, redirect, Some(self))?;
+        flow.goal.pushed_at = Some(now);
         let reference = Token::generate();
         let kept = self.store().push_request(&reference.digest(), &client.id, &flow, now + LIFETIME, now).await?;
         require(kept, TemporarilyUnavailable, "this client has too many pushed requests waiting")?;
@@ -46,8 +48,10 @@ impl Provider {
         client: &Client,
         reference: &str,
         now: Timestamp,
-    ) -> std::result::Result<Flow, Unanswerable> {
-        let flow = self.store().take_request(&Digest::of(reference), &client.id, now).await.map_err(Error::from)?;
-        flow.filter(|flow| self.client_of(flow).is_some()).ok_or(Unanswerable::UnknownPushedRequest)
+    ) -> std::result::Result<Flow<Authorization>, Unanswerable> {
+        let flow: Option<Flow<Authorization>> =
+            self.store().take_request(&Digest::of(reference), &client.id, now).await.map_err(Error::from)?;
+        flow.filter(|flow| flow.goal.is_possible(&self.config, &client.app, now))
+            .ok_or(Unanswerable::UnknownPushedRequest)
     }
 }

@@ -2,8 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Error, Params};
+use super::Error;
 use crate::config::{Client, Origin, Scheme, wildcard_of};
+use crate::params::Params;
 use crate::telemetry::Reason;
 
 const MAX_LOGGED_CHARACTERS: usize = 300;
@@ -96,10 +97,10 @@ impl RegisteredRedirect {
         Reply { uri: self.uri.clone(), mode: self.mode, params, reason: None }
     }
 
-    pub fn refuse(&self, issuer: &str, client: &Client, error: &Error) -> Reply {
+    pub fn refuse(&self, issuer: &str, client_id: &str, error: &Error) -> Reply {
         let params = [("error", error.code.as_str()), ("error_description", error.description)];
         let reply = self.reply(issuer, params.map(|(name, value)| (name.to_owned(), value.to_owned())).into());
-        Reply { reason: Some(error.reason().at_client(&client.id)), ..reply }
+        Reply { reason: Some(error.reason().at_client(client_id)), ..reply }
     }
 }
 

@@ -8,10 +8,11 @@ use super::client_auth::AuthenticatedClient;
 use super::error::require;
 use super::live_grant::Needs;
 use super::token::{Order, may_refresh};
-use super::{Params, Provider, Result};
+use super::{Provider, Result};
 use crate::audit::{Actor, Event, Subject};
 use crate::clock::Timestamp;
 use crate::config::GrantType;
+use crate::params::Params;
 use crate::store::{Grant, Record, TokenKind};
 use crate::token::Digest;
 

@@ -3,13 +3,16 @@
 use super::ErrorCode::{
     InvalidRequest, RegistrationNotSupported, RequestUriNotSupported, UnauthorizedClient, UnsupportedResponseType,
 };
+use super::authorization::{Authorization, Channel};
 use super::claims::requested_terms;
+use super::code::CodeRequest;
 use super::error::require;
-use super::flow::{CodeRequest, Goal, Prompt};
 use super::redirect::{RegisteredRedirect, mismatch};
-use super::{Display, Error, Flow, Params, Provider, Reply, Result, pushed, request_object};
+use super::{Error, Provider, Reply, Result, pushed, request_object};
 use crate::clock::Timestamp;
-use crate::config::{Client, Config, GrantType, OWN_APPLICATION};
+use crate::config::{Application, Client, Config, GrantType, OWN_APPLICATION};
+use crate::params::Params;
+use crate::sign_in::{Display, Flow, Prompt};
 use crate::telemetry::Reason;
 use crate::token::Token;
 
@@ -53,7 +56,7 @@ impl Provider {
         &self,
         params: Params,
         now: Timestamp,
-    ) -> std::result::Result<(Flow, &Client), RequestRefusal> {
+    ) -> std::result::Result<(Flow<Authorization>, &Application), RequestRefusal> {
         let client = client_of(&self.config, &params)?;
         let flow = match params.get("request_uri").and_then(|uri| uri.strip_prefix(pushed::URI_PREFIX)) {
             Some(reference) => self.take_pushed(client, reference, now).await.map_err(|why| {
@@ -65,7 +68,7 @@ impl Provider {
             })?,
             None => read_direct(&self.config, client, params, Some(self), now)?,
         };
-        Ok((flow, client))
+        Ok((flow, &client.app))
     }
 
     fn hinted_subject(&self, hint: &str, client: &Client) -> Result<String> {
@@ -104,7 +107,7 @@ pub(super) fn read_direct(
     params: Params,
     provider: Option<&Provider>,
     now: Timestamp,
-) -> std::result::Result<Flow, RequestRefusal> {
+) -> std::result::Result<Flow<Authorization>, RequestRefusal> {
     let (params, unpacked) = request_object::unpack(params, client, &config.issuer.id, now);
     let Some(redirect) = RegisteredRedirect::of(client, &params) else {
         let cause = mismatch("redirect_uri", params.get("redirect_uri"), &client.redirect_uris);
@@ -114,7 +117,7 @@ pub(super) fn read_direct(
         let cause = "response_mode is neither query nor form_post";
         return Err(RequestRefusal::on_page(Unanswerable::UnknownResponseMode, client, cause));
     }
-    let refuse = |error| RequestRefusal::Client(Box::new(redirect.refuse(&config.issuer.id, client, &error)));
+    let refuse = |error| RequestRefusal::Client(Box::new(redirect.refuse(&config.issuer.id, &client.id, &error)));
     unpacked.map_err(refuse)?;
     require(!client.require_par, InvalidRequest, "this client must push its requests first").map_err(refuse)?;
     check_request(client, &params, redirect.clone(), provider).map_err(refuse)
@@ -126,7 +129,7 @@ pub(super) fn check_request(
     params: &Params,
     redirect: RegisteredRedirect,
     provider: Option<&Provider>,
-) -> Result<Flow> {
+) -> Result<Flow<Authorization>> {
     check_form(client, params)?;
     let challenge = challenge(client, params)?;
     let nonce = params.get("nonce").map(str::to_owned);
@@ -146,6 +149,7 @@ pub(super) fn check_request(
     let max_age = params.get("max_age").map(str::parse).transpose();
     let echo = |name: &String| Some((name.clone(), params.get(name)?.to_owned()));
     let echoed = client.echo_params.iter().filter_map(echo).collect();
+    let channel = Channel::Code(CodeRequest { redirect, nonce, challenge, echoed });
     Ok(Flow {
         prompt: prompt(params)?,
         max_age: max_age.map_err(|_| InvalidRequest.because("max_age is not a number of seconds"))?,
@@ -159,7 +163,7 @@ pub(super) fn check_request(
         },
         ui_locales: params.get("ui_locales").map(str::to_owned),
         route: params.get("guichet_route").and_then(|index| index.parse().ok()),
-        ..Flow::new(client, Goal::Code(CodeRequest { redirect, nonce, challenge, echoed }), terms)
+        ..Flow::new(&client.id, Authorization::new(channel, terms))
     })
 }
 

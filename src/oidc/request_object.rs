@@ -3,11 +3,12 @@
 use serde_json::{Map, Value};
 
 use super::ErrorCode::{InvalidRequestObject, RequestNotSupported};
+use super::Result;
 use super::error::require;
-use super::{Params, Result};
 use crate::clock::Timestamp;
 use crate::config::Client;
 use crate::jwt::{Jwt, part};
+use crate::params::Params;
 
 /// Returns the parameters, overridden by those in their `request` object, and whether that object is valid.
 ///

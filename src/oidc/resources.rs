@@ -1,8 +1,9 @@
 //! Resource indicators (RFC 8707): the URLs at and below which an access token counts.
 
 use super::ErrorCode::InvalidTarget;
-use super::{Params, Result};
+use super::Result;
 use crate::config::{Address, Client};
+use crate::params::Params;
 use crate::telemetry::Reason;
 
 /// What `params` ask for, which must lie within `allowed`. With no `resource` it is all of that, since few clients can

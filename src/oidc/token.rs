@@ -9,10 +9,11 @@ use super::claims::{OFFLINE_ACCESS, OPENID, may_have, requested_terms, standard_
 use super::client_auth::AuthenticatedClient;
 use super::error::require;
 use super::id_token::IdToken;
-use super::{Call, Params, Provider, Result, device, resources};
+use super::{Call, Provider, Result, device, resources};
 use crate::clock::Timestamp;
 use crate::config::{Client, GrantType};
 use crate::identity::User;
+use crate::params::Params;
 use crate::store::{Grant, NewToken, Terms, TokenKind};
 use crate::token::{self, Digest, Token};
 

@@ -18,7 +18,7 @@ use http::{Method, StatusCode};
 use serde_json::Value;
 
 use crate::identity::Users;
-use crate::oidc::Params;
+use crate::params::Params;
 use crate::store::ScimToken;
 use document::Document;
 pub use error::{Error, Result};

@@ -11,8 +11,10 @@ use super::mail;
 use crate::clock::Timestamp;
 use crate::config::SessionSettings;
 use crate::gateway::CurrentGateway;
-use crate::oidc::{BackchannelSender, Keys, Provider};
+use crate::oidc::Keys;
+use crate::sign_in::NoticeSender;
 use crate::store::{Change, Result};
+use crate::web::Web;
 
 const FEED_INTERVAL: Duration = Duration::from_millis(200);
 /// Lets a burst of changes be read together.
@@ -33,14 +35,14 @@ struct Follower {
 pub fn start(current: &CurrentGateway, feed_position: i64) {
     follow_feed(current, feed_position);
 
-    let sender = Arc::new(BackchannelSender::default());
+    let sender = Arc::new(NoticeSender::default());
     repeat(
         current,
         "send logout notices",
         |_| NOTICE_INTERVAL,
-        move |provider, now| {
+        move |web, now| {
             let sender = sender.clone();
-            async move { sender.dispatch(&provider, now).await }
+            async move { sender.dispatch(&web.context, &web, now).await }
         },
     );
     let tidied = current.clone();
@@ -48,41 +50,40 @@ pub fn start(current: &CurrentGateway, feed_position: i64) {
         current,
         "record activity",
         |_| SECOND,
-        move |provider, _| {
+        move |web, _| {
             tidied.load().tidy_caches();
-            async move { provider.sessions.write_activity().await }
+            async move { web.context.sessions.write_activity().await }
         },
     );
     repeat(
         current,
         "send mail",
         |_| NOTICE_INTERVAL,
-        |provider, _| mail::send_due(provider.config.clone(), provider.store().clone()),
+        |web, _| mail::send_due(web.context.config.clone(), web.context.store.clone()),
     );
     repeat(
         current,
         "end what has expired",
         |_| SECOND,
-        async |provider: Arc<Provider>, now| provider.store().expire_users(now).await,
+        async |web: Arc<Web>, now| web.context.store.expire_users(now).await,
     );
     let last_sweep = Arc::new(Mutex::new(None));
-    repeat(current, "sweep the store", |_| SWEEP_GLANCE, move |provider, now| sweep(provider, last_sweep.clone(), now));
+    repeat(current, "sweep the store", |_| SWEEP_GLANCE, move |web, now| sweep(web, last_sweep.clone(), now));
 
-    let key_interval = |provider: &Provider| {
-        provider.config.tokens.key_rotation.map_or(MINUTE, |period| period / 10).clamp(SECOND, MINUTE)
-    };
-    repeat(current, "rotate the signing keys", key_interval, async |provider: Arc<Provider>, now| {
-        Keys::maintain(provider.store(), &provider.config, now).await
+    let key_interval =
+        |web: &Web| web.context.config.tokens.key_rotation.map_or(MINUTE, |period| period / 10).clamp(SECOND, MINUTE);
+    repeat(current, "rotate the signing keys", key_interval, async |web: Arc<Web>, now| {
+        Keys::maintain(&web.context.store, &web.context.config, now).await
     });
 }
 
 fn follow_feed(current: &CurrentGateway, position: i64) {
-    let provider = current.load().provider().clone();
-    provider.sessions.cache.trust_for(provider.config.store.trust_cache_for);
-    provider.sessions.cache.set_feed_position(position);
+    let web = current.load().web.clone();
+    web.context.sessions.cache.trust_for(web.context.config.store.trust_cache_for);
+    web.context.sessions.cache.set_feed_position(position);
     let follower = Arc::new(Follower { lost: false.into(), wake: Notify::new() });
 
-    let store = provider.store().clone();
+    let store = web.context.store.clone();
     let listener = follower.clone();
     tokio::spawn(async move {
         // Polling goes on meanwhile, and tells of the failure if it has the same one.
@@ -94,12 +95,12 @@ fn follow_feed(current: &CurrentGateway, position: i64) {
         current,
         "follow the change feed",
         |_| FEED_REST,
-        move |provider, now| {
+        move |web, now| {
             let follower = follower.clone();
             async move {
                 let outcome = tokio::select! {
-                    outcome = follower.read(&provider, now) => outcome,
-                    never = follower.detour(&provider) => match never {},
+                    outcome = follower.read(&web, now) => outcome,
+                    never = follower.detour(&web) => match never {},
                 };
                 follower.lost.store(outcome.is_err(), Relaxed);
                 let _ = timeout(FEED_INTERVAL, follower.wake.notified()).await;
@@ -111,17 +112,17 @@ fn follow_feed(current: &CurrentGateway, position: i64) {
         current,
         "watch the cache",
         |_| TRUST_INTERVAL,
-        async |provider: Arc<Provider>, now| {
-            provider.sessions.cache.announce_lapse(now);
+        async |web: Arc<Web>, now| {
+            web.context.sessions.cache.announce_lapse(now);
             Ok(())
         },
     );
 }
 
 impl Follower {
-    async fn read(&self, provider: &Provider, now: Timestamp) -> Result<()> {
-        let store = provider.store();
-        let cache = &provider.sessions.cache;
+    async fn read(&self, web: &Web, now: Timestamp) -> Result<()> {
+        let store = &web.context.store;
+        let cache = &web.context.sessions.cache;
         let (mut changes, reached) = store.changes_after(cache.feed_position()).await?;
         // The database that answers now may lack sessions and users that the last one had, which no change tells of.
         if self.lost.load(Relaxed) {
@@ -130,7 +131,7 @@ impl Follower {
         if changes.iter().any(|change| matches!(change, Change::SigningKeys | Change::Everything)) {
             // Before the keys, so that withdrawals never wait for them. Again after, for what the old ones signed.
             cache.forget(&changes);
-            provider.keys.reload(store).await?;
+            web.provider.keys.reload(store).await?;
         }
         cache.follow(&changes, now);
         cache.set_feed_position(reached);
@@ -138,23 +139,19 @@ impl Follower {
     }
 
     /// While a read is late, withdrawals come by any connection that answers. This renews no trust.
-    async fn detour(&self, provider: &Arc<Provider>) -> std::convert::Infallible {
+    async fn detour(&self, web: &Arc<Web>) -> std::convert::Infallible {
         let mut tries = tokio::task::JoinSet::new();
         loop {
             sleep(FEED_INTERVAL).await;
-            let sessions = provider.sessions.clone();
+            let sessions = web.context.sessions.clone();
             tries.spawn(async move { sessions.catch_up().await });
         }
     }
 }
 
 /// Each minute, and as soon as a reload changes how long sessions last.
-async fn sweep(
-    provider: Arc<Provider>,
-    last: Arc<Mutex<Option<(SessionSettings, Timestamp)>>>,
-    now: Timestamp,
-) -> Result<()> {
-    let sessions = &provider.sessions;
+async fn sweep(web: Arc<Web>, last: Arc<Mutex<Option<(SessionSettings, Timestamp)>>>, now: Timestamp) -> Result<()> {
+    let sessions = &web.context.sessions;
     let mut last = last.lock().await;
     if last.is_some_and(|(settings, at)| settings == sessions.settings && (at..at + MINUTE).contains(&now)) {
         return Ok(());
@@ -171,20 +168,20 @@ async fn sweep(
 fn repeat<F: Future<Output = Result<()>> + Send>(
     current: &CurrentGateway,
     name: &'static str,
-    pause: fn(&Provider) -> Duration,
-    chore: impl Fn(Arc<Provider>, Timestamp) -> F + Send + 'static,
+    pause: fn(&Web) -> Duration,
+    chore: impl Fn(Arc<Web>, Timestamp) -> F + Send + 'static,
 ) {
     let current = current.clone();
     tokio::spawn(async move {
         let mut failing = false;
         loop {
-            let provider = current.load().provider().clone();
-            let pause = pause(&provider);
-            let outcome = chore(provider.clone(), Timestamp::now()).await;
-            if provider.store().is_closed() {
+            let web = current.load().web.clone();
+            let pause = pause(&web);
+            let outcome = chore(web.clone(), Timestamp::now()).await;
+            if web.context.store.is_closed() {
                 return;
             }
-            drop(provider);
+            drop(web);
             match &outcome {
                 Err(cause) if !failing => tracing::error!("cannot {name}: {cause}"),
                 Ok(()) if failing => tracing::info!("can {name} again"),

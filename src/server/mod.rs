@@ -198,7 +198,7 @@ impl Server {
         self.upkeep.abort_all();
         self.certificate_upkeep.abort_all();
         self.drain(ending).await;
-        if let Err(cause) = self.current.load_full().provider().sessions.write_activity().await {
+        if let Err(cause) = self.current.load_full().context.sessions.write_activity().await {
             tracing::error!("{cause}");
         }
         self.state.store.close().await;
@@ -281,7 +281,7 @@ impl Server {
         let reloaded = Arc::new(Notify::new());
         certificate_upkeep.spawn(keeper.run(current.clone(), reloaded.clone()));
         certificate_upkeep.spawn(resolver.clone().watch_files());
-        let started_with = current.load().provider().config.clone();
+        let started_with = current.load().context.config.clone();
         Ok(Self {
             current,
             state,

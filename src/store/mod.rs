@@ -24,6 +24,7 @@ mod openings;
 mod record;
 mod seal;
 mod sessions;
+mod sign_in;
 
 use std::sync::Arc;
 
@@ -59,13 +60,13 @@ pub use maintenance::copy::copy;
 pub use oauth::devices::{DeviceAnswer, DeviceRequest};
 pub use oauth::grants::{Code, Grant, NewToken, StoredToken, Terms, TokenKind};
 pub use oauth::holder::GrantHolder;
-pub use oauth::lapsed::AnySession;
-pub use oauth::logout_notices::LogoutNotice;
 pub use oauth::signing_keys::{KeyRecord, NewKey};
 pub use openings::Opening;
 pub use record::Record;
 pub use seal::{MasterKey, Purpose};
 pub use sessions::{Activity, EndedSession, HostCookie, SessionRecord, SignIn};
+pub use sign_in::lapsed::AnySession;
+pub use sign_in::logout_notices::LogoutNotice;
 
 use crate::clock::Timestamp;
 use crate::config::AuditSettings;

@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap};
 use sqlx::Row as _;
 
 use super::accounts::session_factors;
-use super::oauth::lapsed;
+use super::sign_in::lapsed;
 use super::{
     Change, Connection, LockScope, Record, Result, Row, Store, Transaction, Voucher, feed, query, query_as,
     query_scalar, time, to_json,
@@ -83,7 +83,7 @@ pub struct EndedSession {
     pub user_id: String,
     /// It had expired long before, and only its clients and their tokens were left.
     pub had_lapsed: bool,
-    pub clients: Vec<String>,
+    pub app_ids: Vec<String>,
 }
 
 impl Store {
@@ -306,7 +306,7 @@ impl Store {
 pub(super) async fn end(tx: &mut Connection, ids: Vec<String>, now: Timestamp) -> Result<Vec<EndedSession>> {
     let mut ended = Vec::new();
     for id in ids {
-        let clients = query_scalar(
+        let app_ids = query_scalar(
             "INSERT INTO logout_notices (session_id, client_id, user_id, attempts, due_at, created_at)
              SELECT s.id, c.client_id, s.user_id, 0, $2, $2 FROM sessions s JOIN session_clients c ON c.session_id = s.id
              WHERE s.id = $1 ON CONFLICT DO NOTHING RETURNING client_id",
@@ -323,7 +323,7 @@ pub(super) async fn end(tx: &mut Connection, ids: Vec<String>, now: Timestamp) -
         }
         let removed = query_scalar("DELETE FROM sessions WHERE id = $1 RETURNING user_id").bind(&id);
         match removed.fetch_optional(&mut *tx).await? {
-            Some(user_id) => ended.push(EndedSession { id, user_id, had_lapsed: false, clients }),
+            Some(user_id) => ended.push(EndedSession { id, user_id, had_lapsed: false, app_ids }),
             None => ended.extend(lapsed::end(tx, id, now).await?),
         }
     }

@@ -10,7 +10,7 @@ use http::{HeaderName, Method, StatusCode};
 
 use super::pages::{FRESH_TO_OPEN, Need, need_at};
 use super::request::RequestContext;
-use super::sign_in::authorize::resume_by_get;
+use super::sign_in::steps::resume_by_get;
 use super::ui::builder::{Link, PageBuilder, Tab};
 use super::ui::form::FormContext;
 use super::ui::page::{Locale, add_header};
@@ -18,6 +18,7 @@ use super::{Notice, browser, unsent};
 use crate::audit::Actor;
 use crate::identity::{Error, Result, User, Users};
 use crate::session::Session;
+use crate::sign_in::OwnPage;
 use crate::telemetry::Reason;
 
 /// How recent a sign-in must be to send the form of a page that needs a recent one.
@@ -132,10 +133,8 @@ fn redirect_to_sign_in(
     keeps_form_for: Option<&str>,
     with_mfa: bool,
 ) -> Response {
-    match request.provider().page_flow(unsent::return_target(request, keeps_form_for), again, with_mfa) {
-        Some(flow) => resume_by_get(request, &flow),
-        None => Notice::failure().show(Locale::of(&request.headers)),
-    }
+    let flow = OwnPage::flow(unsent::return_target(request, keeps_form_for), again, with_mfa);
+    resume_by_get(request, &flow.widen())
 }
 
 impl SignedIn {

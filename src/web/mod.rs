@@ -6,6 +6,7 @@ pub mod app_login;
 pub mod browser;
 pub mod cookies;
 mod gate;
+mod logout;
 mod oauth;
 pub mod operations;
 pub mod pages;

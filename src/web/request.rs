@@ -20,8 +20,10 @@ use super::{Cookie, Web, admin, max_body_bytes};
 use crate::audit::Actor;
 use crate::clock::Timestamp;
 use crate::config::{Config, Origin};
+use crate::context::Context;
 use crate::identity::Users;
-use crate::oidc::{Params, Provider};
+use crate::oidc::Provider;
+use crate::params::Params;
 use crate::session::{Session, Sessions, Visitor};
 use crate::store::{self, MasterKey, Purpose, Store};
 use crate::telemetry::Reason;
@@ -94,6 +96,10 @@ impl<S: Sync> FromRequest<S> for RequestContext {
 impl RequestContext {
     pub fn provider(&self) -> &Provider {
         &self.web.provider
+    }
+
+    pub fn context(&self) -> &Context {
+        &self.web.context
     }
 
     pub fn config(&self) -> &Arc<Config> {

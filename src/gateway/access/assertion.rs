@@ -7,9 +7,10 @@ use jsonwebtoken::Algorithm;
 use serde_json::{Map, Value, json};
 
 use crate::clock::Timestamp;
+use crate::config::Issuer;
 use crate::config::{Identity, Origin};
 use crate::identity::User;
-use crate::oidc::Provider;
+use crate::oidc::Keys;
 use crate::store::Result;
 use crate::token::Digest;
 
@@ -33,16 +34,16 @@ impl Default for Assertions {
 impl Assertions {
     pub fn of(
         &self,
-        provider: &Provider,
+        (issuer, keys): (&Issuer, &Keys),
         settings: &Identity,
         origin: &Origin,
         user: &User,
         now: Timestamp,
     ) -> Result<(Arc<str>, Timestamp)> {
         let mut claims = summary(user, |group| settings.sends_group(group));
-        claims.insert("iss".to_owned(), json!(provider.config.issuer.id));
+        claims.insert("iss".to_owned(), json!(issuer.id));
         claims.insert("aud".to_owned(), json!(origin.as_str()));
-        let key = Digest::of(&json!([provider.keys.current_id(Algorithm::RS256), claims]).to_string());
+        let key = Digest::of(&json!([keys.current_id(Algorithm::RS256), claims]).to_string());
         if let Some((token, renew_at)) = self.0.get(&key)
             && now < renew_at
         {
@@ -50,7 +51,7 @@ impl Assertions {
         }
         claims.insert("iat".to_owned(), json!(now.seconds()));
         claims.insert("exp".to_owned(), json!((now + LIFETIME).seconds()));
-        let token: Arc<str> = provider.keys.sign(Algorithm::RS256, "JWT", &claims.into())?.into();
+        let token: Arc<str> = keys.sign(Algorithm::RS256, "JWT", &claims.into())?.into();
         let renew_at = now + REUSED_FOR;
         self.0.insert(key, (token.clone(), renew_at));
         Ok((token, renew_at))

@@ -17,7 +17,7 @@ use crate::config::{Encoding, Identity, Origin, Route};
 use crate::context::Context;
 use crate::gateway::refusal::Refusal;
 use crate::identity::User;
-use crate::oidc::Provider;
+use crate::oidc::Keys;
 use crate::session::Headers;
 use crate::store::{Credential, Store};
 
@@ -26,13 +26,13 @@ const MAX_BYTES: usize = 128 * 1024;
 /// Formats identity headers, once per session or token, and kind of route.
 pub struct IdentityHeaders {
     context: Arc<Context>,
-    provider: Arc<Provider>,
+    keys: Arc<Keys>,
     assertions: Assertions,
 }
 
 impl IdentityHeaders {
-    pub fn new(context: Arc<Context>, provider: Arc<Provider>) -> Self {
-        Self { context, provider, assertions: Assertions::default() }
+    pub fn new(context: Arc<Context>, keys: Arc<Keys>) -> Self {
+        Self { context, keys, assertions: Assertions::default() }
     }
 
     pub async fn of(
@@ -62,7 +62,8 @@ impl IdentityHeaders {
         let mut good_until = Timestamp::from_millis(i64::MAX);
         let mut assertion = None;
         if route.identity.assertion {
-            let (token, renew_at) = self.assertions.of(&self.provider, &route.identity, origin, user, now)?;
+            let signer = (&self.context.config.issuer, &*self.keys);
+            let (token, renew_at) = self.assertions.of(signer, &route.identity, origin, user, now)?;
             assertion = Some(token);
             good_until = renew_at;
         }

@@ -9,6 +9,7 @@ use super::bearer::Bearer;
 use super::decision::Subject;
 use crate::clock::Timestamp;
 use crate::config::{Address, Origin};
+use crate::context::Context;
 use crate::gateway::refusal::Refusal;
 use crate::gateway::request::target::Target;
 use crate::identity::{User, is_multi_factor};
@@ -30,6 +31,7 @@ type Validity<T> = Result<T, &'static str>;
 ///
 /// A token has an entry for each origin, since the identity headers that it keeps may name the origin.
 pub struct Tokens {
+    context: Arc<Context>,
     provider: Arc<Provider>,
     cache: moka::sync::Cache<(Bearer, Arc<Origin>), (Arc<TokenUser>, Stamp)>,
 }
@@ -51,13 +53,13 @@ pub struct TokenUser {
 }
 
 impl Tokens {
-    pub fn new(provider: Arc<Provider>) -> Self {
+    pub fn new(context: Arc<Context>, provider: Arc<Provider>) -> Self {
         let cache = moka::sync::Cache::builder()
             .max_capacity(MAX_BYTES)
             .time_to_idle(KEPT_UNUSED)
             .weigher(|_, (token, _): &(Arc<TokenUser>, Stamp)| cached_bytes(&token.user))
             .build();
-        Self { provider, cache }
+        Self { context, provider, cache }
     }
 
     pub async fn user(
@@ -69,7 +71,7 @@ impl Tokens {
     ) -> Result<Validity<Arc<TokenUser>>, Refusal> {
         let key = (bearer, target.origin.clone());
         let token = match self.cache.get(&key) {
-            Some((token, stamp)) if now < token.valid_until && self.provider.sessions.cache.is_current(stamp, now) => {
+            Some((token, stamp)) if now < token.valid_until && self.context.sessions.cache.is_current(stamp, now) => {
                 token
             }
             _ => match Box::pin(self.load(key, now)).await? {
@@ -94,7 +96,7 @@ impl Tokens {
     }
 
     async fn load(&self, key: (Bearer, Arc<Origin>), now: Timestamp) -> store::Result<Validity<Arc<TokenUser>>> {
-        let changes = &self.provider.sessions.cache;
+        let changes = &self.context.sessions.cache;
         // The store is not responding, so fail at once. While this waited for it, open streams would keep flowing.
         if changes.has_lapsed(now) {
             return Err(store::Error::FeedUnread);
@@ -116,7 +118,7 @@ impl Tokens {
     }
 
     async fn read(&self, bearer: Bearer, now: Timestamp) -> store::Result<Validity<TokenUser>> {
-        let store = self.provider.store();
+        let store = &self.context.store;
         match bearer {
             Bearer::Access(hash) => {
                 let holder = self.provider.token_holder(&hash, now).await?.map_err(|invalid| invalid.cause);

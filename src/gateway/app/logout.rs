@@ -16,7 +16,7 @@ use crate::gateway::error::ProxyError;
 use crate::gateway::rewrite::cookies::AppCookies;
 use crate::gateway::upstream::client::Collect;
 use crate::gateway::wire::response::ResponseHead;
-use crate::oidc::Logout;
+use crate::sign_in::Logout;
 use crate::web::browser;
 
 /// A script gets the app's response if it is smaller than this, and guichet's page otherwise.
@@ -56,9 +56,8 @@ pub(super) async fn serve(request: &mut AppRequest<'_>, cookies: &AppCookies<'_>
         None => None,
     };
 
-    let provider = request.current.load().provider().clone();
-    let signed_out =
-        logout::sign_out(&provider, Logout::default(), session, permit.target(), headers, Timestamp::now());
+    let web = request.current.load().web.clone();
+    let signed_out = logout::sign_out(&web, Logout::default(), session, permit.target(), headers, Timestamp::now());
     let page = match signed_out.await {
         Ok(page) => page,
         Err(refusal) => return Ok(Served::Afterwards(refusal.respond(headers))),

@@ -22,7 +22,7 @@ use crate::gateway::downstream::ConnectionInfo;
 use crate::gateway::error::ProxyError;
 use crate::gateway::refusal::Refusal;
 use crate::gateway::request::target::Target;
-use crate::oidc::Params;
+use crate::params::Params;
 use crate::session::Session;
 use crate::store::{Credential, Purpose, Record};
 use crate::telemetry::Reason;

@@ -20,7 +20,7 @@ use crate::gateway::access::route::Selection;
 use crate::gateway::downstream::Downstream;
 use crate::gateway::refusal::Refusal;
 use crate::gateway::request::target::Target;
-use crate::oidc::Params;
+use crate::params::Params;
 use crate::session::Session;
 use crate::store::{self, FormQuota, MasterKey, Purpose, SealedForm, Store};
 use crate::throttle::network_of;

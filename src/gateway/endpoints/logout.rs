@@ -11,16 +11,17 @@ use crate::gateway::access::guard::Guard;
 use crate::gateway::refusal::Refusal;
 use crate::gateway::request::target::Target;
 use crate::gateway::rewrite::cookies::AppCookies;
-use crate::oidc::{Logout, Params, Provider};
+use crate::params::Params;
 use crate::session::Session;
+use crate::sign_in::Logout;
 use crate::web::browser::{self, Provenance};
 use crate::web::ui::page::{add_header, redirect};
-use crate::web::{Cookie, Locale, Notice};
+use crate::web::{Cookie, Locale, Notice, Web};
 
 pub const CLEAR_SITE_DATA: HeaderName = HeaderName::from_static("clear-site-data");
 
 pub async fn respond(
-    provider: &Provider,
+    web: &Web,
     guard: &Guard,
     target: &Target,
     method: &Method,
@@ -29,20 +30,20 @@ pub async fn respond(
 ) -> Result<Response, Refusal> {
     let origin = &*target.origin;
     let params = Params::parse(target.uri.query().unwrap_or_default().as_bytes());
-    let destination = params.get("return_to").and_then(|wanted| own_address(&provider.config.sites, origin, wanted));
+    let destination = params.get("return_to").and_then(|wanted| own_address(&web.context.config.sites, origin, wanted));
     let logout = Logout::toward(destination);
 
     let session = match guard.session(target, headers, now).await? {
         Some(session) if is_meant(method, headers, origin) => session,
         // The provider asks first. It also knows of a sign-in that never reached this host.
-        _ => return Ok(redirect(StatusCode::SEE_OTHER, &provider.logout_address(&logout)?)),
+        _ => return Ok(redirect(StatusCode::SEE_OTHER, &logout.address(&web.context)?)),
     };
-    sign_out(provider, logout, &session, target, headers, now).await
+    sign_out(web, logout, &session, target, headers, now).await
 }
 
 /// Ends the browser's sessions. Returns the page that says so, and has the browser forget what it holds of this host.
 pub async fn sign_out(
-    provider: &Provider,
+    web: &Web,
     logout: Logout,
     session: &Session,
     target: &Target,
@@ -50,9 +51,9 @@ pub async fn sign_out(
     now: Timestamp,
 ) -> Result<Response, Refusal> {
     let origin = &*target.origin;
-    let result = provider.log_out(logout, Some(&session.into()), target.client, now).await?;
+    let frames = web.log_out(&logout, Some(&session.into()), target.client, now).await?;
     let notice = Notice::new(StatusCode::OK, "logout-done").link("sign-in-again", "/");
-    let mut response = notice.finish_logout(result, Locale::of(headers));
+    let mut response = notice.finish_logout(frames, logout.destination, Locale::of(headers));
     Cookie::Session.clear(&mut response, origin);
     Cookie::LastUser.clear(&mut response, origin);
     for removal in AppCookies::removals_at_logout(headers, target) {

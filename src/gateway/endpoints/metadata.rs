@@ -9,7 +9,7 @@ use serde_json::json;
 use crate::config::{Config, Place, Route};
 use crate::gateway::refusal::Refusal;
 use crate::gateway::request::target::{RawTarget, Target, parse_uri};
-use crate::oidc::Provider;
+use crate::web::Web;
 use crate::web::{provider_metadata, publish};
 
 pub const WELL_KNOWN: &str = "/.well-known/o";
@@ -25,9 +25,9 @@ pub enum Document {
 }
 
 /// `None` for a path that is the app's.
-pub fn respond(provider: &Provider, method: &Method, raw: &RawTarget) -> Option<Response> {
-    Some(match find(&provider.config, method, raw)? {
-        Document::OfProvider => publish(method, provider_metadata(provider)),
+pub fn respond(web: &Web, method: &Method, raw: &RawTarget) -> Option<Response> {
+    Some(match find(&web.context.config, method, raw)? {
+        Document::OfProvider => publish(method, provider_metadata(&web.provider)),
         Document::OfResource(response) => response,
     })
 }

@@ -22,7 +22,7 @@ use crate::gateway::access::route::Selection;
 use crate::gateway::downstream::{ConnectionInfo, Downstream};
 use crate::gateway::refusal::{Challenge, Refusal};
 use crate::gateway::request::target::{Target, parse_uri};
-use crate::oidc::Params;
+use crate::params::Params;
 use crate::web::ui::page::private;
 use crate::web::{MAX_FORM_BYTES, Web, max_body_bytes};
 
@@ -71,7 +71,7 @@ impl Endpoints {
             ("/callback", &Method::GET) => Callback { login: &self.login, target, headers, now }.respond().await,
             ("/login", &Method::GET | &Method::HEAD) => self.login.respond(target, method, headers, now),
             ("/logout", &Method::GET | &Method::POST) => {
-                logout::respond(&self.web.provider, &self.guard, target, method, headers, now).await
+                logout::respond(&self.web, &self.guard, target, method, headers, now).await
             }
             ("/form", &Method::GET) => self.kept_forms.ask(target, None, headers, now).await,
             ("/form", &Method::POST) => {

@@ -1,15 +1,15 @@
 //! What guichet's own pages and endpoints would make of a request.
 
-use std::time::Duration;
-
 use super::dry_run::Question;
 use crate::clock::Timestamp;
 use crate::config::{Config, Outcome};
 use crate::gateway::endpoints::metadata::{self, RESOURCE_PAGE};
 use crate::gateway::endpoints::router::{methods_of, page_of};
 use crate::gateway::request::target::Target;
-use crate::oidc::{self, Params};
+use crate::oidc::{self};
+use crate::params::Params;
 use crate::policy::Principal;
+use crate::sign_in::{Hurdle, Standing};
 use crate::web::pages::{self, FRESH_TO_OPEN, Guarding, Need};
 
 type Verdict = (Outcome, String);
@@ -63,27 +63,23 @@ fn at_gate(config: &Config, need: Need, question: &Question, who: Option<Princip
 
 fn at_authorize(config: &Config, target: &Target, question: &Question, who: Option<Principal<'_>>) -> Verdict {
     let params = Params::parse(target.uri.query().unwrap_or_default().as_bytes());
-    let requirements = match oidc::requirements(config, params, Timestamp::now()) {
-        Ok(requirements) => requirements,
+    let inquiry = match oidc::inquire(config, params, Timestamp::now()) {
+        Ok(inquiry) => inquiry,
         Err(cause) => return deny(cause),
     };
-    let ask = |why: &str| match requirements.is_silent {
+    let ask = |why: &str| match inquiry.is_silent {
         true => deny(format!("{why}, and prompt=none allows no page")),
         false => login(why),
     };
     let Some(user) = who else { return ask("nobody is signed in") };
-    let ruling = requirements.client.app.ruling(user);
-    // Somebody else may sign in then, so the rules are applied afterwards.
-    if requirements.max_age.is_some_and(|seconds| question.age >= Duration::from_secs(seconds)) {
-        return ask(&format!("a new sign-in comes first; then {ruling}"));
+    let ruling = inquiry.app.ruling(user);
+    match inquiry.assurance.hurdle(inquiry.app, &Standing { user, multi_factor: question.mfa, age: Some(question.age) })
+    {
+        Some(Hurdle::NewSignIn) => ask(&format!("a new sign-in comes first; then {ruling}")),
+        Some(Hurdle::Refusal) => deny(ruling),
+        Some(Hurdle::SecondFactor) => ask(&format!("{ruling}, with a second factor")),
+        None => allow(ruling),
     }
-    if !requirements.client.app.admits(user, None) {
-        return deny(ruling);
-    }
-    if requirements.needs_mfa && !question.mfa {
-        return ask(&format!("{ruling}, with a second factor"));
-    }
-    allow(ruling)
 }
 
 fn allow(reason: impl Into<String>) -> Verdict {

@@ -62,7 +62,7 @@ impl Keeper {
         let mut failing = false;
         let mut retry = false;
         loop {
-            let config = current.load().provider().config.clone();
+            let config = current.load().context.config.clone();
             let outcome = self.turn(config.acme.as_ref(), std::mem::take(&mut retry)).await;
             if let (Err(cause), false) = (&outcome, failing) {
                 tracing::error!("cannot keep the ACME certificates: {cause:#}");

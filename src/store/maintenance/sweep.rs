@@ -6,7 +6,7 @@ use sqlx::AssertSqlSafe;
 
 use crate::clock::Timestamp;
 use crate::config::SessionSettings;
-use crate::store::oauth::lapsed::LAPSED_KEPT;
+use crate::store::sign_in::lapsed::LAPSED_KEPT;
 use crate::store::{Result, Store, query};
 
 /// Rows per statement, so that a sweep never holds the write lock for long.

@@ -1,13 +1,10 @@
 //! What the provider keeps for its clients: grants, codes, tokens, consents and keys.
 
 mod clients;
-mod consents;
 pub mod devices;
 pub mod grants;
 pub mod holder;
 pub mod issue;
-pub mod lapsed;
-pub mod logout_notices;
 pub mod requests;
 pub mod signing_keys;
 pub mod tokens;

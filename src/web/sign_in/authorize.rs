@@ -4,16 +4,20 @@ use axum::response::Response;
 use http::StatusCode;
 use http::header::{RETRY_AFTER, WWW_AUTHENTICATE};
 
-use super::steps::{self, FlowPage};
+use super::goal::Flow;
+use super::openid;
+use super::steps::{self, FlowPage, resume_by_get};
 use super::submit::NewSession;
-use crate::config::Client;
+use crate::config::Application;
 use crate::identity::{Denial, DenialKind, PendingMfa, Proof};
-use crate::oidc::{Answer, Flow, Params, RequestRefusal, Step, Unanswerable};
+use crate::oidc::{RequestRefusal, Unanswerable};
+use crate::params::Params;
 use crate::session::Visitor;
+use crate::sign_in::{Answer, Step};
 use crate::telemetry::Reason;
 use crate::web::request::RequestContext;
 use crate::web::ui::form::Problem;
-use crate::web::ui::page::{Locale, add_header, redirect};
+use crate::web::ui::page::{Locale, add_header};
 use crate::web::{Notice, too_many_sign_ins};
 
 pub async fn handle(request: RequestContext) -> Response {
@@ -22,32 +26,24 @@ pub async fn handle(request: RequestContext) -> Response {
         (Some(sealed), None) => sealed,
         _ => return begin(&request).await,
     };
-    let Some((flow, client)) = request.provider().open_flow(sealed, request.now) else {
+    let Some((flow, app)) = Flow::open(request.context(), sealed, request.now) else {
         let reason = Reason::new("this sign-in link is cut short or too old, or its client's settings have changed");
         return Notice::new(StatusCode::BAD_REQUEST, "stale-link").because(reason).show(Locale::of(&request.headers));
     };
     match &request.form {
-        Some(form) => take_answer(&request, flow, client, form).await,
+        Some(form) => take_answer(&request, flow, app, form).await,
         // Cancelling only hands the client an error for a request of its own, so a link will do.
-        None if params.get("cancel").is_some() => proceed(&request, flow, client, Answer::Cancel, None).await,
-        None => proceed(&request, flow, client, Answer::None, None).await,
-    }
-}
-
-/// Sends the browser to an address that it can reload.
-pub fn resume_by_get(request: &RequestContext, flow: &Flow) -> Response {
-    match request.provider().seal_flow(flow) {
-        Ok(sealed) => redirect(StatusCode::SEE_OTHER, &steps::address_of(request, &sealed)),
-        Err(_) => Notice::failure().show(Locale::of(&request.headers)),
+        None if params.get("cancel").is_some() => proceed(&request, flow, app, Answer::Cancel, None).await,
+        None => proceed(&request, flow, app, Answer::None, None).await,
     }
 }
 
 async fn begin(request: &RequestContext) -> Response {
     let params = request.params();
     let locale = Locale::in_locales(params.get("ui_locales"), &request.headers);
-    let (flow, client) = match request.provider().read_request(params.clone(), request.now).await {
-        Ok(begun) => begun,
-        Err(RequestRefusal::Client(reply)) => return steps::send_reply(request, &reply, locale),
+    let (flow, app) = match request.provider().read_request(params.clone(), request.now).await {
+        Ok((flow, app)) => (flow.widen(), app),
+        Err(RequestRefusal::Client(reply)) => return openid::send_reply(request, &reply, locale),
         Err(RequestRefusal::Page(why, reason)) => {
             let refusal = |key| Notice::new(StatusCode::BAD_REQUEST, key);
             let notice = match why {
@@ -63,20 +59,20 @@ async fn begin(request: &RequestContext) -> Response {
         }
     };
     // The gateway has already counted the sign-ins that it starts.
-    if !client.is_gateway() && !request.web.admit_sign_in(request.client, request.now) {
+    if !app.is_own() && !request.web.admit_sign_in(request.client, request.now) {
         return too_many_sign_ins(locale);
     }
     // A pushed request is read once, so its address would not survive a reload.
     if request.is_foreign_post() || params.get("request_uri").is_some() {
         return resume_by_get(request, &flow);
     }
-    proceed(request, flow, client, Answer::None, None).await
+    proceed(request, flow, app, Answer::None, None).await
 }
 
-async fn take_answer(request: &RequestContext, mut flow: Flow, client: &Client, form: &Params) -> Response {
+async fn take_answer(request: &RequestContext, mut flow: Flow, app: &Application, form: &Params) -> Response {
     // Like cancelling, refusing gives nothing away, so even a stale form may do it.
     if form.get("decision") == Some("deny") {
-        return proceed(request, flow, client, Answer::Refusal, None).await;
+        return proceed(request, flow, app, Answer::Refusal, None).await;
     }
     let locale = steps::locale_of(request, &flow);
     let is_proof = ["username", "password", "credential", "halfway"].iter().any(|name| form.get(name).is_some());
@@ -87,15 +83,15 @@ async fn take_answer(request: &RequestContext, mut flow: Flow, client: &Client, 
     if let Some(key) = request.csrf_problem() {
         let problem = Some(Problem::new(StatusCode::FORBIDDEN, "", locale.say(key)));
         if is_proof {
-            return FlowPage { request, flow, client, problem }.sign_in(form.get("username")).await;
+            return FlowPage { request, flow, app, problem }.sign_in(form.get("username")).await;
         }
-        return proceed(request, flow, client, Answer::None, problem).await;
+        return proceed(request, flow, app, Answer::None, problem).await;
     }
     if is_proof {
-        return take_proof(FlowPage { request, flow, client, problem: None }, form).await;
+        return take_proof(FlowPage { request, flow, app, problem: None }, form).await;
     }
     if let Some(provider) = form.get("provider").and_then(|source| request.web.sources.provider(source)) {
-        let flow_page = FlowPage { request, flow, client, problem: None };
+        let flow_page = FlowPage { request, flow, app, problem: None };
         return match flow_page.redirect_to(provider).await {
             Ok(redirect) => redirect,
             Err(problem) => FlowPage { problem: Some(problem), ..flow_page }.sign_in(None).await,
@@ -113,7 +109,7 @@ async fn take_answer(request: &RequestContext, mut flow: Flow, client: &Client, 
         _ if form.get("other").is_some() => Answer::OtherAccount,
         _ => Answer::None,
     };
-    proceed(request, flow, client, answer, None).await
+    proceed(request, flow, app, answer, None).await
 }
 
 async fn take_proof(flow_page: FlowPage<'_>, form: &Params) -> Response {
@@ -168,11 +164,11 @@ pub async fn finish_proof(
     }
 }
 
-async fn start_again(FlowPage { request, flow, client, .. }: FlowPage<'_>) -> Response {
+async fn start_again(FlowPage { request, flow, app, .. }: FlowPage<'_>) -> Response {
     let problem = Problem::new(StatusCode::FORBIDDEN, "", steps::locale_of(request, &flow).say("stale-form"));
     let reason =
         Reason::new("the second factor came too late, or the user, their password or their session has changed");
-    proceed(request, flow, client, Answer::None, Some(problem.because(reason))).await
+    proceed(request, flow, app, Answer::None, Some(problem.because(reason))).await
 }
 
 async fn after_sign_in(mut flow_page: FlowPage<'_>, new_session: &NewSession) -> Response {
@@ -183,11 +179,7 @@ async fn after_sign_in(mut flow_page: FlowPage<'_>, new_session: &NewSession) ->
         flow_page.flow.record_choice(new_session.session_id.clone(), request.now);
     }
     let visitor = Visitor { cookie: Some(new_session.cookie.expose()), ..request.visitor() };
-    let response = match request
-        .provider()
-        .advance(&flow_page.flow, flow_page.client, &visitor, Answer::None, request.now)
-        .await
-    {
+    let response = match flow_page.turn(&visitor).next_step(Answer::None).await {
         // Reloading the next page must not post the password again.
         Step::Consent(..) => resume_by_get(request, &flow_page.flow),
         step => flow_page.show(step).await,
@@ -198,10 +190,11 @@ async fn after_sign_in(mut flow_page: FlowPage<'_>, new_session: &NewSession) ->
 pub async fn proceed(
     request: &RequestContext,
     flow: Flow,
-    client: &Client,
+    app: &Application,
     answer: Answer,
     problem: Option<Problem>,
 ) -> Response {
-    let step = request.provider().advance(&flow, client, &request.visitor(), answer, request.now).await;
-    FlowPage { request, flow, client, problem }.show(step).await
+    let flow_page = FlowPage { request, flow, app, problem };
+    let step = flow_page.turn(&request.visitor()).next_step(answer).await;
+    flow_page.show(step).await
 }

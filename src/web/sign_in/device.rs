@@ -4,7 +4,7 @@ use askama::Template;
 use axum::response::Response;
 use http::StatusCode;
 
-use super::authorize::resume_by_get;
+use super::steps::resume_by_get;
 use crate::oidc::CodeRefusal;
 use crate::telemetry::Reason;
 use crate::web::Notice;
@@ -35,7 +35,7 @@ pub async fn submit(request: RequestContext) -> Response {
         .device_flow(typed, &request.web.throttles.device_guesses, request.client, request.now)
         .await
     {
-        Ok(Ok(flow)) => resume_by_get(&request, &flow),
+        Ok(Ok(flow)) => resume_by_get(&request, &flow.widen()),
         Ok(Err(CodeRefusal::Unknown)) => Reason::new("the device's code is unknown, used or expired").given_for(ask(
             &request,
             StatusCode::BAD_REQUEST,

@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use axum::response::Response;
 use http::StatusCode;
 
-use crate::oidc::{Error, Logout};
-use crate::store::AnySession;
+use crate::sign_in::Logout;
+use crate::store::{AnySession, Error};
 use crate::telemetry::Reason;
 use crate::token::Digest;
 use crate::web::request::RequestContext;
@@ -18,19 +18,18 @@ const SESSION_SCRIPT: &str = include_str!("../assets/session.js");
 pub async fn handle(request: RequestContext) -> Response {
     let provider = request.provider();
     let params = request.params();
-    let resumed = params.get("flow").and_then(|sealed| provider.open_logout(sealed));
+    let resumed = params.get("flow").and_then(|sealed| Logout::open(request.context(), sealed));
     let (logout, reason) = resumed.map_or_else(|| provider.read_logout(params), |logout| (logout, None));
     let locale = Locale::in_locales(logout.ui_locales.as_deref(), &request.headers);
     match log_out(&request, logout, locale).await {
         Ok(response) => Reason::attach(reason, response),
-        Err(_) => Notice::failure().show(locale),
+        Err(cause) => Notice::failed(&cause, locale),
     }
 }
 
 async fn log_out(request: &RequestContext, logout: Logout, locale: Locale) -> Result<Response, Error> {
-    let provider = request.provider();
     if request.is_foreign_post() {
-        return Ok(redirect(StatusCode::SEE_OTHER, &provider.logout_address(&logout)?));
+        return Ok(redirect(StatusCode::SEE_OTHER, &logout.address(request.context())?));
     }
     let accounts = sessions_to_end(request).await?;
     let is_confirmed = request.csrf_problem().is_none();
@@ -39,21 +38,21 @@ async fn log_out(request: &RequestContext, logout: Logout, locale: Locale) -> Re
         let mut question = Notice::new(StatusCode::OK, "logout-ask")
             .about(Vec::from_iter(names).join(", "))
             .link("cancel", request.config().issuer.url("/"));
-        if let Some(fault) = logout.fault {
-            question = question.detail(fault.as_str());
+        if let Some(fault) = &logout.fault {
+            question = question.detail(fault);
         }
-        let sealed = provider.seal_logout(&logout)?;
+        let sealed = logout.seal(request.context())?;
         return Ok(request
             .with_form(|csrf| question.ask(&[("logout", "sign-out")], vec![("flow", sealed), csrf]).show(locale)));
     }
     let notice = if logout.misdirected && accounts.is_empty() {
-        let cause = logout.fault.map_or("it may not return to that address", |fault| fault.as_str());
+        let cause = logout.fault.as_deref().unwrap_or("it may not return to that address");
         Notice::new(StatusCode::BAD_REQUEST, "logout-misdirected").detail(cause)
     } else {
         Notice::new(StatusCode::OK, "logout-done")
     };
-    let result = provider.log_out(logout, accounts.first(), request.client, request.now).await?;
-    let mut response = notice.finish_logout(result, locale);
+    let frames = request.web.log_out(&logout, accounts.first(), request.client, request.now).await?;
+    let mut response = notice.finish_logout(frames, logout.destination, locale);
     if request.cookie(Cookie::SingleSignOn).is_some() {
         Cookie::SingleSignOn.clear(&mut response, request.origin());
     }

@@ -2,7 +2,9 @@
 
 pub mod authorize;
 pub mod device;
+pub mod goal;
 pub mod logout;
+mod openid;
 pub mod pages;
 pub mod providers;
 pub mod steps;

@@ -7,8 +7,7 @@ use super::steps::{FlowPage, Hidden};
 use super::submit::PENDING_MFA_LIFETIME;
 use crate::config::Remember;
 use crate::identity::{ExternalProvider, Passkeys, PendingMfa};
-use crate::oidc::Error;
-use crate::store::FactorKind;
+use crate::store::{self, FactorKind};
 use crate::web::Notice;
 use crate::web::account::forgot;
 use crate::web::ui::builder::{Block, Field, Form, Link, PageBuilder, PasskeyPrompt};
@@ -59,7 +58,7 @@ impl FlowPage<'_> {
         }
         let username = name.or(self.flow.login_hint.as_deref()).unwrap_or_default();
         let title = locale.say("sign-in-title");
-        let app = self.app();
+        let app = self.app_name();
         let why = self.why_again(&app).await;
         let forgot = self.forgot_address();
         let problem = self.problem();
@@ -86,10 +85,10 @@ impl FlowPage<'_> {
     }
 
     async fn why_again(&self, app: &str) -> Option<String> {
-        if !self.flow.wants_fresh_sign_in(self.client) || self.request.accounts().await.ok()?.is_empty() {
+        if !self.flow.wants_fresh_sign_in(self.app) || self.request.accounts().await.ok()?.is_empty() {
             return None;
         }
-        let is_for_own_page = self.client.is_gateway() && self.flow.redirect_uri().is_none();
+        let is_for_own_page = self.app.is_own() && self.flow.goal.return_url().is_none();
         Some(self.locale().say_of(if is_for_own_page { "again-for-page" } else { "again-for-app" }, app))
     }
 
@@ -98,22 +97,18 @@ impl FlowPage<'_> {
         if !forgot::is_offered(config) {
             return None;
         }
-        Some(format!(
-            "{}?flow={}",
-            config.issuer.url("/account/forgot"),
-            self.request.provider().seal_flow(&self.flow).ok()?
-        ))
+        Some(format!("{}?flow={}", config.issuer.url("/account/forgot"), self.request.seal_flow(&self.flow)?))
     }
 
     /// `sealed` is `pending_mfa` as an earlier showing of this page sealed it.
     pub async fn second_factor(self, pending_mfa: &PendingMfa, sealed: Option<&str>) -> Response {
         match self.second_factor_page(pending_mfa, sealed).await {
             Ok(page) => Problem::explain(self.problem.as_ref(), page.show(self.request)),
-            Err(_) => Notice::failure().show(self.locale()),
+            Err(cause) => Notice::failed(&cause, self.locale()),
         }
     }
 
-    async fn second_factor_page(&self, pending_mfa: &PendingMfa, sealed: Option<&str>) -> Result<PageBuilder, Error> {
+    async fn second_factor_page(&self, pending_mfa: &PendingMfa, sealed: Option<&str>) -> store::Result<PageBuilder> {
         let request = self.request;
         let locale = self.locale();
         let factors = request.store().factors(pending_mfa.user_id()).await?;
@@ -123,14 +118,14 @@ impl FlowPage<'_> {
             if has(FactorKind::Passkey) { request.passkey_prompt("get", locale.say("passkey-use"), ask) } else { None };
 
         let mut page = PageBuilder::new(locale, locale.say("second-title"));
-        let flow = request.provider().seal_flow(&self.flow)?;
+        let flow = self.flow.seal(request.context())?;
         let pending_mfa = match sealed {
             Some(sealed) => sealed.to_owned(),
             None => request.seal_field("halfway", pending_mfa, request.now + PENDING_MFA_LIFETIME)?,
         };
         page.hidden = vec![("flow", flow.clone()), ("halfway", pending_mfa)];
         page.status = self.status();
-        page.add(Block::Text(locale.say_of("continue-to", &self.app())));
+        page.add(Block::Text(locale.say_of("continue-to", &self.app_name())));
         let mut code_problem = None;
         match &self.problem {
             Some(problem) if problem.field == "code" => code_problem = Some(problem.text.clone()),

@@ -6,11 +6,12 @@ use axum::response::Response;
 use http::StatusCode;
 use serde::{Deserialize, Serialize};
 
-use super::authorize::{finish_proof, proceed, resume_by_get};
-use super::steps::{FlowPage, locale_of};
+use super::authorize::{finish_proof, proceed};
+use super::goal::Flow;
+use super::steps::{FlowPage, locale_of, resume_by_get};
 use super::submit::count_denial;
 use crate::identity::{Denial, DenialKind, ExternalProvider, LoginState, Prompt};
-use crate::oidc::{Answer, Flow};
+use crate::sign_in::Answer;
 use crate::store;
 use crate::telemetry::{METRICS, Reason, SignIn};
 use crate::token::{Digest, Token};
@@ -51,7 +52,7 @@ impl FlowPage<'_> {
         let request = self.request;
         // A user who is signed in and still gets here has to authenticate again, or wants another account.
         let is_signed_in = !request.accounts().await?.is_empty();
-        let must_reauthenticate = is_signed_in || self.flow.wants_fresh_sign_in(self.client);
+        let must_reauthenticate = is_signed_in || self.flow.wants_fresh_sign_in(self.app);
         let login_state = LoginState::new(must_reauthenticate.then_some(request.now));
         let state = State { flow: self.flow.clone(), login_state };
         let sealed =
@@ -105,7 +106,7 @@ pub async fn callback(request: RequestContext) -> Response {
     let Some(State { flow, login_state }) = state else {
         return stale(format!("the state from {source} is missing, over 30 minutes old, or another browser's"));
     };
-    let Some((flow, client)) = request.provider().resume_flow(flow, request.now) else {
+    let Some((flow, app)) = flow.resume(request.config(), request.now) else {
         return stale(format!("the client's settings have changed while the user was at {source}"));
     };
     if !request.web.admit_sign_in(request.client, request.now) {
@@ -121,7 +122,7 @@ pub async fn callback(request: RequestContext) -> Response {
                 let is_refused =
                     matches!(proof, Err(Denial { kind: DenialKind::NotAllowed | DenialKind::NameTaken, .. }));
                 let mut response =
-                    finish_proof(FlowPage { request: &request, flow, client, problem: None }, proof, None).await;
+                    finish_proof(FlowPage { request: &request, flow, app, problem: None }, proof, None).await;
                 match prompt_for(&request) {
                     None if is_refused => {
                         Cookie::Refused.set(&mut response, request.origin(), SELECT, LOGIN_STATE_LIFETIME)
@@ -150,7 +151,7 @@ pub async fn callback(request: RequestContext) -> Response {
         (None, None) => failure(provider, &anyhow::anyhow!("its response has no code"), locale),
     };
     // After Back, the code is spent and the user is signed in already.
-    let mut response = proceed(&request, flow, client, Answer::None, Some(problem)).await;
+    let mut response = proceed(&request, flow, app, Answer::None, Some(problem)).await;
     if request.query.get("error") == Some("access_denied") && prompt_for(&request).is_none() {
         Cookie::Refused.set(&mut response, request.origin(), SELECT, LOGIN_STATE_LIFETIME);
     }

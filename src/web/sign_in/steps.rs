@@ -2,25 +2,24 @@
 
 use askama::Template;
 use axum::response::Response;
-use http::header::REFERRER_POLICY;
-use http::{HeaderValue, Method, StatusCode};
+use http::StatusCode;
 
-use crate::config::{Client, Origin};
+use super::goal::{AnyGoal, Flow};
+use super::openid;
+use crate::config::{Application, Origin};
 use crate::identity::{PendingMfa, User};
-use crate::oidc::{Flow, Reply, ResponseMode, Step};
-use crate::session::Session;
-use crate::telemetry::Reason;
+use crate::session::{Session, Visitor};
+use crate::sign_in::{Step, Stop, StopKind, Turn};
 use crate::web::Notice;
 use crate::web::request::RequestContext;
 use crate::web::ui::form::Problem;
-use crate::web::ui::notice::source_of;
-use crate::web::ui::page::{self, Allowances, Locale, SUBMIT_SCRIPT};
+use crate::web::ui::page::{self, Allowances, Locale};
 
 /// A flow that is about to be shown.
 pub struct FlowPage<'a> {
     pub request: &'a RequestContext,
     pub flow: Flow,
-    pub client: &'a Client,
+    pub app: &'a Application,
     pub problem: Option<Problem>,
 }
 
@@ -52,15 +51,6 @@ struct ConsentPage<'a> {
     items: Vec<String>,
 }
 
-#[derive(Template)]
-#[template(path = "form_post.html")]
-struct FormPostPage<'a> {
-    locale: Locale,
-    title: String,
-    action: &'a str,
-    hidden: &'a [(String, String)],
-}
-
 impl FlowPage<'_> {
     pub fn locale(&self) -> Locale {
         locale_of(self.request, &self.flow)
@@ -72,19 +62,47 @@ impl FlowPage<'_> {
             Step::SecondFactor(session) => {
                 self.second_factor(&PendingMfa::in_session(&session.id, &session.user, &session.amr), None).await
             }
-            Step::Enrol => match self.request.provider().seal_flow(&self.flow) {
-                Ok(sealed) => self.to_page(&format!("/account/protect?next={sealed}")),
-                Err(_) => Notice::failure().show(self.locale()),
+            Step::Enrol => match self.request.seal_flow(&self.flow) {
+                Some(sealed) => self.to_page(&format!("/account/protect?next={sealed}")),
+                None => Notice::failure().show(self.locale()),
             },
-            Step::Page(Some(page)) => self.to_page(&page),
-            Step::Page(None) => Notice::failure().show(self.locale()),
             Step::Choose(accounts) => self.choose(&accounts),
             Step::Consent(session, items) => self.consent(&session, &items),
-            Step::Reply(reply) => send_reply(self.request, &reply, self.locale()),
-            Step::DeviceGranted => Notice::new(StatusCode::OK, "device-granted").show(self.locale()),
-            Step::DeviceRefused(error) => {
-                let notice = Notice::new(StatusCode::OK, "device-refused").detail(error.description);
-                notice.because(error.reason().at_client(&self.client.id)).show(self.locale())
+            Step::Granted(session) => self.grant(&session).await,
+            Step::Stopped(stop) => self.stop(stop).await,
+        }
+    }
+
+    pub fn turn<'t>(&'t self, visitor: &'t Visitor<'t>) -> Turn<'t, AnyGoal> {
+        Turn { context: self.request.context(), flow: &self.flow, app: self.app, visitor, now: self.request.now }
+    }
+
+    async fn grant(&self, session: &Session) -> Response {
+        let Self { request, app, .. } = *self;
+        match &self.flow.goal {
+            AnyGoal::Page(page) => self.to_page(page.address()),
+            AnyGoal::OpenId(authorization) => {
+                let ending = match request.provider().grant(authorization, app, session, request.now).await {
+                    Ok(ending) => {
+                        self.turn(&request.visitor()).record_grant(session).await;
+                        ending
+                    }
+                    Err(error) => request.provider().refuse(authorization, app, error, request.now).await,
+                };
+                openid::show(request, ending, app, self.locale())
+            }
+        }
+    }
+
+    async fn stop(&self, stop: Stop) -> Response {
+        let Self { request, app, .. } = *self;
+        match &self.flow.goal {
+            // Someone else signed in. The browser goes back to the page, whose gate then checks that user.
+            AnyGoal::Page(page) if stop.kind == StopKind::NeedsSignIn => self.to_page(page.address()),
+            AnyGoal::Page(_) => Notice::failure().show(self.locale()),
+            AnyGoal::OpenId(authorization) => {
+                let ending = request.provider().refuse(authorization, app, stop.into(), request.now).await;
+                openid::show(request, ending, app, self.locale())
             }
         }
     }
@@ -96,7 +114,7 @@ impl FlowPage<'_> {
     fn choose(self, accounts: &[Session]) -> Response {
         let locale = self.locale();
         let title = locale.say("choose-title");
-        let app = self.app();
+        let app = self.app_name();
         let problem = self.problem();
         let users = accounts.iter().map(|account| &account.user).collect();
         self.render(&Allowances::default(), |hidden, cancel| ChoosePage {
@@ -113,11 +131,11 @@ impl FlowPage<'_> {
     fn consent(mut self, session: &Session, items: &[String]) -> Response {
         self.flow.record_choice(session.id.clone(), self.request.now);
         let locale = self.locale();
-        let app = self.app();
+        let app = self.app_name();
         let title = locale.say_of("consent-title", &app);
         let problem = self.problem();
         let user = &session.user.name;
-        let user_code = self.flow.user_code();
+        let user_code = self.flow.goal.user_code();
         let items = items.iter().map(|item| describe(item, locale)).collect();
         self.render(&Allowances::default(), |hidden, _| ConsentPage {
             locale,
@@ -136,7 +154,7 @@ impl FlowPage<'_> {
         allowances: &Allowances,
         page: impl FnOnce(Hidden, Option<String>) -> T,
     ) -> Response {
-        let Ok(sealed) = self.request.provider().seal_flow(&self.flow) else {
+        let Some(sealed) = self.request.seal_flow(&self.flow) else {
             return Notice::failure().show(self.locale());
         };
         let cancel = self.cancel_address(&sealed);
@@ -146,7 +164,7 @@ impl FlowPage<'_> {
 
     /// A guarded app has no page to go back to.
     pub fn cancel_address(&self, sealed_flow: &str) -> Option<String> {
-        (!self.client.is_gateway()).then(|| format!("{}&cancel=1", address_of(self.request, sealed_flow)))
+        (!self.app.is_own()).then(|| format!("{}&cancel=1", address_of(self.request, sealed_flow)))
     }
 
     pub fn status(&self) -> StatusCode {
@@ -157,11 +175,11 @@ impl FlowPage<'_> {
         self.problem.as_ref().map(|problem| problem.text.clone())
     }
 
-    pub fn app(&self) -> String {
-        if !self.client.is_gateway() {
-            return self.client.app.title().to_owned();
+    pub fn app_name(&self) -> String {
+        if !self.app.is_own() {
+            return self.app.title().to_owned();
         }
-        let Some(origin) = self.flow.redirect_uri().and_then(Origin::of_uri) else {
+        let Some(origin) = self.flow.goal.return_url().and_then(Origin::of_uri) else {
             return self.locale().say("your-account");
         };
         // Anyone can write the request, so the route counts only if it is at the host that the user will be sent to.
@@ -177,31 +195,16 @@ pub fn locale_of(request: &RequestContext, flow: &Flow) -> Locale {
     Locale { display: flow.display, ..Locale::in_locales(flow.ui_locales.as_deref(), &request.headers) }
 }
 
-pub fn address_of(request: &RequestContext, sealed_flow: &str) -> String {
-    format!("{}?flow={sealed_flow}", request.config().issuer.url("/authorize"))
-}
-
-/// Has the browser carry `reply` to its client.
-pub fn send_reply(request: &RequestContext, reply: &Reply, locale: Locale) -> Response {
-    Reason::attach(reply.reason.clone(), carry(request, reply, locale))
-}
-
-fn carry(request: &RequestContext, reply: &Reply, locale: Locale) -> Response {
-    if reply.mode == ResponseMode::Query {
-        // RFC 9700 §4.12: 303, so that no browser posts the password on.
-        let status = if request.method == Method::POST { StatusCode::SEE_OTHER } else { StatusCode::FOUND };
-        return page::redirect(status, &reply.location());
+/// Sends the browser to an address that it can reload.
+pub fn resume_by_get(request: &RequestContext, flow: &Flow) -> Response {
+    match request.seal_flow(flow) {
+        Some(sealed) => page::redirect(StatusCode::SEE_OTHER, &address_of(request, &sealed)),
+        None => Notice::failure().show(Locale::of(&request.headers)),
     }
-    let page = FormPostPage { locale, title: locale.say("returning-title"), action: &reply.uri, hidden: &reply.params };
-    // A client may ask with prompt=none from a frame of its own.
-    let framed_by = Origin::of_uri(&reply.uri).as_ref().map(source_of);
-    let mut response = page::render(
-        StatusCode::OK,
-        &page,
-        &Allowances { script: Some(SUBMIT_SCRIPT), framed_by, ..Allowances::default() },
-    );
-    response.headers_mut().insert(REFERRER_POLICY, HeaderValue::from_static("strict-origin"));
-    response
+}
+
+fn address_of(request: &RequestContext, sealed_flow: &str) -> String {
+    format!("{}?flow={sealed_flow}", request.config().issuer.url("/authorize"))
 }
 
 pub fn describe(item: &str, locale: Locale) -> String {

@@ -9,7 +9,7 @@ use crate::config::Remember;
 use crate::identity::{
     Attempt, Ceremony, Denial, DenialKind, PasskeyError, Passkeys, PendingMfa, Proof, User, Verified,
 };
-use crate::oidc::Params;
+use crate::params::Params;
 use crate::store::{Factor, Purpose};
 use crate::telemetry::{METRICS, Reason, SignIn};
 use crate::token::Token;

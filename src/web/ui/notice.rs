@@ -8,7 +8,6 @@ use http::StatusCode;
 
 use super::page::{self, Allowances, LEAVE_SCRIPT, Locale};
 use crate::config::{Origin, has_web_scheme};
-use crate::oidc::LogoutResult;
 use crate::telemetry::Reason;
 
 /// A page with a title, a short text, and perhaps a link or buttons.
@@ -84,8 +83,14 @@ impl Notice {
         Self { buttons, hidden, ..self }
     }
 
+    /// Logs the cause, and shows that guichet has failed.
+    pub fn failed(cause: &dyn std::fmt::Display, locale: Locale) -> Response {
+        tracing::error!("{cause}");
+        Self::failure().show(locale)
+    }
+
     /// Ends a logout: loads the clients' frames if there are any, then goes to the destination if there is one.
-    pub fn finish_logout(self, LogoutResult { frames, destination }: LogoutResult, locale: Locale) -> Response {
+    pub fn finish_logout(self, frames: Vec<String>, destination: Option<String>, locale: Locale) -> Response {
         match destination {
             Some(destination) if frames.is_empty() => page::redirect(StatusCode::SEE_OTHER, &destination),
             Some(destination) => Self { frames, moves_on: true, ..self.link("continue", destination) }.show(locale),

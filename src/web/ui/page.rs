@@ -10,7 +10,7 @@ use http::header::{
 use http::{HeaderMap, HeaderName, HeaderValue, StatusCode};
 
 use super::language::Language;
-use crate::oidc::Display;
+use crate::sign_in::Display;
 use crate::telemetry::RequestId;
 use crate::token::Digest;
 

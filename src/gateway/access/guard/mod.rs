@@ -48,11 +48,11 @@ pub struct Guard {
 
 impl Guard {
     pub fn new(context: Arc<Context>, provider: Arc<Provider>) -> Self {
-        let identity_headers = IdentityHeaders::new(context.clone(), provider.clone());
+        let identity_headers = IdentityHeaders::new(context.clone(), provider.keys.clone());
         let config = &context.config;
         let apps = config.routes.iter().map(|route| OpenedApp::new(&config.app_of(route).app)).collect();
         let logins = Logins::new(context.sessions.clone());
-        Self { tokens: Tokens::new(provider), logins, context, identity_headers, apps }
+        Self { tokens: Tokens::new(context.clone(), provider), logins, context, identity_headers, apps }
     }
 
     pub async fn authorize(

@@ -1,28 +1,28 @@
-//! Back-channel logout notices that are still to be delivered.
+//! Logout notices that are still to be delivered.
 
 use sqlx::Row as _;
 
 use crate::clock::Timestamp;
 use crate::store::{Result, Row, Store, query, time};
 
-/// A client that has yet to be told that a session ended.
+/// An application that has yet to be told that a session ended.
 pub struct LogoutNotice {
     pub session_id: String,
-    pub client_id: String,
+    pub app_id: String,
     pub user_id: String,
     pub attempts: i64,
     pub created_at: Timestamp,
 }
 
 impl Store {
-    /// First attempts come first, so that a dead client's retries hold up nobody else's notices.
+    /// First attempts come first, so that a dead app's retries hold up nobody else's notices.
     pub async fn due_logout_notices(&self, max: usize, now: Timestamp) -> Result<Vec<LogoutNotice>> {
         let sql = "SELECT * FROM logout_notices WHERE due_at <= $1 ORDER BY attempts, due_at LIMIT $2";
         let rows = query(sql).bind(now.millis()).bind(i64::try_from(max).unwrap_or(0)).fetch_all(&self.reader).await?;
         let notice = |row: &Row| {
             Ok(LogoutNotice {
                 session_id: row.try_get("session_id")?,
-                client_id: row.try_get("client_id")?,
+                app_id: row.try_get("client_id")?,
                 user_id: row.try_get("user_id")?,
                 attempts: row.try_get("attempts")?,
                 created_at: time(row, "created_at")?,
@@ -35,7 +35,7 @@ impl Store {
     pub async fn claim_logout_notice(&self, notice: &LogoutNotice, retry_at: Timestamp) -> Result<bool> {
         let sql = "UPDATE logout_notices SET attempts = attempts + 1, due_at = $4
                    WHERE session_id = $1 AND client_id = $2 AND attempts = $3";
-        let claim = query(sql).bind(&notice.session_id).bind(&notice.client_id).bind(notice.attempts);
+        let claim = query(sql).bind(&notice.session_id).bind(&notice.app_id).bind(notice.attempts);
         Ok(claim.bind(retry_at.millis()).execute(&self.writer).await?.rows_affected() > 0)
     }
 
@@ -43,7 +43,7 @@ impl Store {
     pub async fn retry_logout_notice(&self, notice: &LogoutNotice, retry_at: Timestamp) -> Result<()> {
         let sql =
             "UPDATE logout_notices SET due_at = $4 WHERE session_id = $1 AND client_id = $2 AND attempts = $3 + 1";
-        let update = query(sql).bind(&notice.session_id).bind(&notice.client_id).bind(notice.attempts);
+        let update = query(sql).bind(&notice.session_id).bind(&notice.app_id).bind(notice.attempts);
         update.bind(retry_at.millis()).execute(&self.writer).await?;
         Ok(())
     }
@@ -56,7 +56,7 @@ impl Store {
 
     pub async fn remove_logout_notice(&self, notice: &LogoutNotice) -> Result<()> {
         let sql = "DELETE FROM logout_notices WHERE session_id = $1 AND client_id = $2";
-        query(sql).bind(&notice.session_id).bind(&notice.client_id).execute(&self.writer).await?;
+        query(sql).bind(&notice.session_id).bind(&notice.app_id).execute(&self.writer).await?;
         Ok(())
     }
 }

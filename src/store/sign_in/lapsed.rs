@@ -65,10 +65,10 @@ pub(in crate::store) async fn end(tx: &mut Connection, id: String, now: Timestam
     let sql = "INSERT INTO logout_notices (session_id, client_id, user_id, attempts, due_at, created_at)
                SELECT session_id, client_id, user_id, 0, $2, $2 FROM lapsed_sessions WHERE session_id = $1
                ON CONFLICT DO NOTHING RETURNING client_id";
-    let clients = query_scalar(sql).bind(&id).bind(now.millis()).fetch_all(&mut *tx).await?;
+    let app_ids = query_scalar(sql).bind(&id).bind(now.millis()).fetch_all(&mut *tx).await?;
     let sql = "DELETE FROM lapsed_sessions WHERE session_id = $1 RETURNING user_id";
     let mut owners: Vec<String> = query_scalar(sql).bind(&id).fetch_all(tx).await?;
-    Ok(owners.pop().map(|user_id| EndedSession { id, user_id, had_lapsed: true, clients }))
+    Ok(owners.pop().map(|user_id| EndedSession { id, user_id, had_lapsed: true, app_ids }))
 }
 
 fn any_session((id, user_id, user_name): (String, String, String)) -> AnySession {

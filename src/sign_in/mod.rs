@@ -1,0 +1,22 @@
+//! Signing in and out, in no protocol: which account, how strong a proof, whose consent, and who hears of a logout.
+//!
+//! A protocol reads its request into a [`Flow`] with a [`Goal`] of its own. [`Turn::next_step`] says which page comes next,
+//! until the flow is granted or stopped. The protocol then answers its app.
+
+mod admission;
+mod consent;
+mod flow;
+mod logout;
+mod notices;
+mod own_page;
+mod stop;
+mod turn;
+
+pub use admission::{Assurance, Hurdle, Standing};
+pub use consent::{Asking, Consent};
+pub use flow::{Demands, Display, Flow, Goal, Prompt};
+pub use logout::Logout;
+pub use notices::{Courier, NoticeSender, Undelivered};
+pub use own_page::OwnPage;
+pub use stop::{Stop, StopKind};
+pub use turn::{Answer, Step, Turn};

@@ -1,0 +1,108 @@
+//! Tells applications that a session has ended. The notices wait in the store, so a restart loses none.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use tokio::sync::Semaphore;
+
+use crate::clock::Timestamp;
+use crate::config::{Application, Config};
+use crate::context::Context;
+use crate::store::{EndedSession, LogoutNotice, Result};
+
+const MAX_UNDER_WAY: usize = 32;
+/// Longer than an attempt can take, so that no node starts another meanwhile.
+const CLAIMED_FOR: Duration = Duration::from_secs(8);
+const FIRST_PAUSE: Duration = Duration::from_secs(1);
+const LONGEST_PAUSE: Duration = Duration::from_secs(600);
+const GIVEN_UP_AFTER: Duration = Duration::from_secs(86_400);
+const POLL: Duration = Duration::from_millis(25);
+
+/// Brings a notice to an application, in that application's protocol.
+pub trait Courier: Send + Sync + 'static {
+    /// It gives up within five seconds.
+    fn deliver(
+        &self,
+        app: &Application,
+        notice: &LogoutNotice,
+        now: Timestamp,
+    ) -> impl Future<Output = std::result::Result<(), Undelivered>> + Send;
+}
+
+/// Why an application has not taken a notice.
+pub enum Undelivered {
+    /// It has read the notice and refuses it, so another attempt would not help.
+    Rejected(anyhow::Error),
+    Failed(anyhow::Error),
+}
+
+/// Sends the notices that are due, and retries those that fail.
+pub struct NoticeSender {
+    under_way: Arc<Semaphore>,
+}
+
+impl Default for NoticeSender {
+    fn default() -> Self {
+        Self { under_way: Arc::new(Semaphore::new(MAX_UNDER_WAY)) }
+    }
+}
+
+impl NoticeSender {
+    /// Starts an attempt for each notice that is due. One for an application that takes none is dropped.
+    pub async fn dispatch(&self, context: &Arc<Context>, courier: &Arc<impl Courier>, now: Timestamp) -> Result<()> {
+        let store = &context.store;
+        for notice in store.due_logout_notices(self.under_way.available_permits(), now).await? {
+            if recipient(&context.config, &notice.app_id).is_none() {
+                store.remove_logout_notice(&notice).await?;
+                continue;
+            }
+            let Ok(permit) = self.under_way.clone().try_acquire_owned() else { break };
+            if store.claim_logout_notice(&notice, now + CLAIMED_FOR).await? {
+                let (context, courier) = (context.clone(), courier.clone());
+                tokio::spawn(async move {
+                    if let Err(cause) = attempt(&context, &*courier, &notice, now).await
+                        && !context.store.is_closed()
+                    {
+                        tracing::error!("{cause}");
+                    }
+                    drop(permit);
+                });
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Waits until each notice about `ended` has had its first attempt.
+pub(super) async fn until_tried(context: &Context, ended: &[EndedSession]) -> Result<()> {
+    let has_recipient =
+        |session: &&EndedSession| session.app_ids.iter().any(|id| recipient(&context.config, id).is_some());
+    for session in ended.iter().filter(has_recipient) {
+        while context.store.has_untried_notice(&session.id, Timestamp::now() + FIRST_PAUSE).await? {
+            tokio::time::sleep(POLL).await;
+        }
+    }
+    Ok(())
+}
+
+fn recipient<'a>(config: &'a Config, app_id: &str) -> Option<&'a Application> {
+    config.application(app_id).filter(|app| app.takes_logout_notices)
+}
+
+async fn attempt(context: &Context, courier: &impl Courier, notice: &LogoutNotice, now: Timestamp) -> Result<()> {
+    if let Some(app) = recipient(&context.config, &notice.app_id)
+        && let Err(failure) = courier.deliver(app, notice, now).await
+    {
+        let (cause, is_last) = match failure {
+            Undelivered::Rejected(cause) => (cause, true),
+            Undelivered::Failed(cause) => (cause, now >= notice.created_at + GIVEN_UP_AFTER),
+        };
+        let next = if is_last { "giving up" } else { "will try again" };
+        tracing::warn!(client = notice.app_id, "back-channel logout failed: {cause:#}; {next}");
+        if !is_last {
+            let pause = (FIRST_PAUSE * (1 << notice.attempts.clamp(0, 10))).min(LONGEST_PAUSE);
+            return context.store.retry_logout_notice(notice, now + pause).await;
+        }
+    }
+    context.store.remove_logout_notice(notice).await
+}

@@ -1,0 +1,38 @@
+//! Why a flow ends with nobody let in. Each protocol has its own way to say so.
+
+use crate::store;
+use crate::telemetry::Reason;
+
+/// The end of a flow that was not granted.
+pub struct Stop {
+    pub kind: StopKind,
+    /// For the application. Being static, it never repeats the request.
+    pub description: &'static str,
+    /// For the operator.
+    pub reason: Reason,
+}
+
+/// All but the first and the last also stand for a page that the flow may not show.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum StopKind {
+    /// By the user, or by the application's rules.
+    Denied,
+    NeedsSignIn,
+    NeedsAccountChoice,
+    NeedsSecondFactor,
+    NeedsConsent,
+    Failure,
+}
+
+impl StopKind {
+    pub(super) fn because(self, description: &'static str) -> Stop {
+        Stop { kind: self, description, reason: Reason::new(description) }
+    }
+}
+
+impl From<store::Error> for Stop {
+    fn from(cause: store::Error) -> Self {
+        tracing::error!("{cause}");
+        StopKind::Failure.because("the server could not complete the request; try again")
+    }
+}

@@ -1,0 +1,73 @@
+//! The goals of all protocols, as the one type that the pages carry.
+
+use serde::{Deserialize, Serialize};
+
+use crate::clock::Timestamp;
+use crate::config::{Application, Config};
+use crate::oidc::Authorization;
+use crate::sign_in::{self, Demands, Goal, OwnPage};
+use crate::web::request::RequestContext;
+
+pub type Flow = sign_in::Flow<AnyGoal>;
+
+/// Each kind is told from the others by the key inside its `goal`.
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(untagged)]
+pub enum AnyGoal {
+    OpenId(Box<Authorization>),
+    Page(OwnPage),
+}
+
+impl RequestContext {
+    /// `None` after a failure, whose cause is then in the log.
+    pub fn seal_flow(&self, flow: &Flow) -> Option<String> {
+        flow.seal(self.context()).inspect_err(|cause| tracing::error!("{cause}")).ok()
+    }
+}
+
+impl AnyGoal {
+    /// Where the browser is sent at the end, unless that is one of guichet's own pages.
+    pub fn return_url(&self) -> Option<&str> {
+        match self {
+            Self::OpenId(authorization) => authorization.redirect_uri(),
+            Self::Page(_) => None,
+        }
+    }
+
+    /// What a device shows, for the user to compare.
+    pub fn user_code(&self) -> Option<&str> {
+        match self {
+            Self::OpenId(authorization) => authorization.user_code(),
+            Self::Page(_) => None,
+        }
+    }
+
+    fn inner(&self) -> &dyn Goal {
+        match self {
+            Self::OpenId(authorization) => &**authorization,
+            Self::Page(page) => page,
+        }
+    }
+}
+
+impl Goal for AnyGoal {
+    fn is_possible(&self, config: &Config, app: &Application, now: Timestamp) -> bool {
+        self.inner().is_possible(config, app, now)
+    }
+
+    fn demands(&self, config: &Config, app: &Application) -> Demands {
+        self.inner().demands(config, app)
+    }
+}
+
+impl From<Authorization> for AnyGoal {
+    fn from(authorization: Authorization) -> Self {
+        Self::OpenId(Box::new(authorization))
+    }
+}
+
+impl From<OwnPage> for AnyGoal {
+    fn from(page: OwnPage) -> Self {
+        Self::Page(page)
+    }
+}
