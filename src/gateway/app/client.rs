@@ -16,7 +16,7 @@ use crate::gateway::rewrite::gzip;
 use crate::gateway::rewrite::request::RequestRewriter;
 use crate::gateway::rewrite::scrub::Scrubber;
 use crate::gateway::rewrite::urls::UrlMapping;
-use crate::gateway::upstream::client::{Collect, ConnectionUse, NoMoreBody, UpstreamRequest};
+use crate::gateway::upstream::message::{Collect, ConnectionUse, NoMoreBody, UpstreamRequest};
 use crate::gateway::upstream::pool::Pool;
 use crate::gateway::wire::BodyLength;
 use crate::gateway::wire::response::ResponseHead;
@@ -101,7 +101,7 @@ impl<'a> AppClient<'a> {
         };
         let request = UpstreamRequest {
             method: &own.method,
-            write_head: &|endpoint, head| rewriter.write_head(endpoint, head),
+            head: &rewriter,
             length,
             body: own.body.unwrap_or_default(),
             connection_use: if route.reuse_connections { ConnectionUse::Shared } else { ConnectionUse::Single },

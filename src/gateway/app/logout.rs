@@ -14,7 +14,7 @@ use crate::gateway::access::watchdog::AccessWatchdog;
 use crate::gateway::endpoints::logout;
 use crate::gateway::error::ProxyError;
 use crate::gateway::rewrite::cookies::AppCookies;
-use crate::gateway::upstream::client::Collect;
+use crate::gateway::upstream::message::Collect;
 use crate::gateway::wire::response::ResponseHead;
 use crate::sign_in::Logout;
 use crate::web::browser;

@@ -14,8 +14,8 @@ use crate::gateway::downstream::{ConnectionInfo, ListenerKind, Request};
 use crate::gateway::refusal::Refusal;
 use crate::gateway::rewrite::request::RequestRewriter;
 use crate::gateway::rewrite::scrub::Scrubber;
+use crate::gateway::upstream::message::{HeadSource, RequestHead};
 use crate::gateway::wire::BodyLength;
-use crate::gateway::wire::writer::Head;
 use crate::identity::User;
 use crate::session::Headers;
 use crate::store::Store;
@@ -70,30 +70,30 @@ pub async fn explain<'a>(
             }
         };
     }
-    let head = match route.upstream.as_ref().and_then(|upstream| upstream.endpoints.first()) {
-        Some(endpoint) => proxied_head(config, question, &forwarding, endpoint)?,
+    let fields = match route.upstream.as_ref().and_then(|upstream| upstream.endpoints.first()) {
+        Some(endpoint) => {
+            let (target, fields) = proxied_head(config, question, &forwarding, endpoint)?;
+            explanation.target = Some(target);
+            fields
+        }
         None => forward_auth_fields(&forwarding),
     };
-    let head = legible(head.as_bytes());
-    let mut lines = head.lines();
-    if route.upstream.is_some() {
-        explanation.target = lines.next().and_then(|line| line.split(' ').nth(1)).map(str::to_owned);
-    }
-    for (name, value) in lines.filter_map(|line| line.split_once(": ")) {
+    for (name, value) in fields {
         // They often hold a key to the app.
         let is_static = route.request_headers.iter().any(|field| field.spelled == name);
-        let shown = if is_static { "(as in request_headers)" } else { value };
-        explanation.headers.push((name.to_owned(), shown.to_owned()));
+        let shown = if is_static { "(as in request_headers)".to_owned() } else { value };
+        explanation.headers.push((name, shown));
     }
     Ok(explanation)
 }
 
+/// The path with its query, and the header fields.
 fn proxied_head(
     config: &Config,
     question: &Question,
     forwarding: &Forwarding,
     endpoint: &Endpoint,
-) -> anyhow::Result<Head> {
+) -> anyhow::Result<(String, Vec<(String, String)>)> {
     let header = RequestHeader::build(question.method, b"/", None)?;
     let rewriter = RequestRewriter {
         request: &Request { header, raw_query: None, length: BodyLength::Absent },
@@ -105,18 +105,16 @@ fn proxied_head(
         withholds_gzip: false,
         id: AN_ID,
     };
-    let mut head = Head::default();
-    rewriter.write_head(endpoint, &mut head);
-    Ok(head)
+    let RequestHead { path, query, authority, fields } = rewriter.head_for(endpoint);
+    let target = query.map_or_else(|| path.to_string(), |query| format!("{path}?{}", legible(query)));
+    let host = ("Host".to_owned(), authority.to_owned());
+    Ok((target, [host].into_iter().chain(fields.iter().map(|(name, value)| (legible(name), legible(value)))).collect()))
 }
 
-fn forward_auth_fields(forwarding: &Forwarding) -> Head {
-    let mut head = Head::default();
-    head.field(RequestId::HEADER, AN_ID);
-    for (name, value) in forwarding.identity.as_deref().unwrap_or_default() {
-        head.field(name, value);
-    }
-    head
+fn forward_auth_fields(forwarding: &Forwarding) -> Vec<(String, String)> {
+    let identity = forwarding.identity.as_deref().unwrap_or_default().iter();
+    let id = (RequestId::HEADER.to_owned(), AN_ID.to_owned());
+    [id].into_iter().chain(identity.map(|(name, value)| (legible(name), legible(value.as_bytes())))).collect()
 }
 
 async fn described_identity(route: &Route, user: &User, store: &Store) -> Result<Headers, Refusal> {

@@ -190,6 +190,7 @@ fn dechunked(wire: &[u8], step: usize) -> (Vec<u8>, bool) {
     loop {
         match decoder.decode(&mut unread) {
             Ok(Decoded::Data(data)) => body.extend(data),
+            Ok(Decoded::Trailers(lines)) => drop(response::parse_trailers(&lines)),
             Ok(Decoded::End) => return (body, true),
             Ok(Decoded::NeedsMore) => match arrivals.next() {
                 Some(piece) => unread.extend(piece),

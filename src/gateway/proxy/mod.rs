@@ -25,8 +25,8 @@ use super::rewrite::body::webdav;
 use super::rewrite::cookies::AppCookies;
 use super::rewrite::request::RequestRewriter;
 use super::rewrite::response::ResponseRewriter;
-use super::upstream::client::{ConnectionUse, ResponseSink, UpstreamRequest};
-use super::upstream::connection::Connection;
+use super::upstream::http1::connection::Connection;
+use super::upstream::message::{ConnectionUse, ResponseSink, UpstreamRequest};
 use super::wire::BodyLength;
 use super::wire::fields::{is_named, starts_with_name};
 use crate::config::Route;
@@ -149,7 +149,7 @@ impl Exchange<'_> {
         };
         let upstream_request = UpstreamRequest {
             method: &request.header.method,
-            write_head: &|endpoint, head| rewriter.write_head(endpoint, head),
+            head: &rewriter,
             length,
             body: in_hand,
             connection_use: connection_use(request, length, route),

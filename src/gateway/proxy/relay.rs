@@ -16,8 +16,8 @@ use crate::gateway::error::ProxyError;
 use crate::gateway::rewrite::body::BodyRewriter;
 use crate::gateway::rewrite::body::head::{Plan, adjust_not_modified};
 use crate::gateway::rewrite::response::ResponseRewriter;
-use crate::gateway::upstream::client::ResponseSink;
-use crate::gateway::upstream::reader::{BULK_READ_BYTES, ResponseReader, SMALL_READ_BYTES};
+use crate::gateway::upstream::message::{AppResponse, BULK_READ_BYTES, ResponseSink, SMALL_READ_BYTES};
+use crate::gateway::wire::Frame;
 use crate::gateway::wire::io::if_ready;
 use crate::gateway::wire::response::ResponseHead;
 
@@ -70,7 +70,7 @@ pub enum Relayed {
 impl ResponseSink for Relay<'_> {
     type Output = Relayed;
 
-    async fn receive(&mut self, response: &mut ResponseReader<'_>) -> Result<Relayed, ProxyError> {
+    async fn receive(&mut self, response: &mut impl AppResponse) -> Result<Relayed, ProxyError> {
         let mut head = self.final_head(response).await?;
         let mut start = Bytes::new();
         if let Some(inspector) = self.inspector {
@@ -120,7 +120,7 @@ impl ResponseSink for Relay<'_> {
 
 impl Relay<'_> {
     /// Passes on the interim responses that come first, such as 103 Early Hints.
-    async fn final_head(&mut self, response: &mut ResponseReader<'_>) -> Result<ResponseHead, ProxyError> {
+    async fn final_head(&mut self, response: &mut impl AppResponse) -> Result<ResponseHead, ProxyError> {
         loop {
             let mut head = self.await_app(pin!(response.read_head())).await?;
             if !head.status.is_informational() || head.status == StatusCode::SWITCHING_PROTOCOLS {
@@ -138,7 +138,7 @@ impl Relay<'_> {
     async fn pass_body(
         &mut self,
         start: Bytes,
-        response: &mut ResponseReader<'_>,
+        response: &mut impl AppResponse,
         mut rewriter: Option<BodyRewriter<'_>>,
     ) -> Result<(), ProxyError> {
         let mut piece = start;
@@ -152,7 +152,7 @@ impl Relay<'_> {
                 Some(rewriter) => Box::pin(self.write_rewritten(piece, rewriter)).await?,
                 None => self.write(piece).await?,
             }
-            let mut next = pin!(response.read_body());
+            let mut next = pin!(response.read_frame());
             let read = match if_ready(next.as_mut()).await {
                 Some(read) => read?,
                 None => {
@@ -165,7 +165,11 @@ impl Relay<'_> {
                 }
             };
             match (read, &mut rewriter) {
-                (Some(read), _) => piece = read,
+                (Some(Frame::Data(read)), _) => piece = read,
+                (Some(Frame::Trailers(trailers)), _) => {
+                    tracing::debug!("dropped {} trailers of the app's response", trailers.iter().count());
+                    piece = Bytes::new();
+                }
                 (None, Some(rewriter)) => return self.write(rewriter.finish().map_err(ProxyError::BadGzip)?).await,
                 (None, None) => return Ok(()),
             }
@@ -202,7 +206,7 @@ impl Relay<'_> {
 async fn inspect(
     inspector: &dyn Inspector,
     head: &ResponseHead,
-    response: &mut ResponseReader<'_>,
+    response: &mut impl AppResponse,
 ) -> Result<Option<Bytes>, ProxyError> {
     match inspector.inspect_head(head) {
         Verdict::Intercept => return Ok(None),
@@ -212,7 +216,7 @@ async fn inspect(
     let mut start = BytesMut::new();
     let read = async {
         while start.len() < MAX_INSPECTED_BYTES
-            && let Some(piece) = response.read_body().await?
+            && let Some(Frame::Data(piece)) = response.read_frame().await?
         {
             start.extend_from_slice(&piece);
         }

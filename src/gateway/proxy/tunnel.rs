@@ -12,7 +12,7 @@ use crate::gateway::access::guard::Permit;
 use crate::gateway::backend::Backend;
 use crate::gateway::downstream::RequestBody;
 use crate::gateway::error::ProxyError;
-use crate::gateway::upstream::connection::Connection;
+use crate::gateway::upstream::http1::connection::Connection;
 use crate::gateway::wire::io::read_more;
 use crate::gateway::wire::websocket::FrameTracker;
 

@@ -13,7 +13,7 @@ use crate::gateway::backend::Backend;
 use crate::gateway::downstream::RequestBody;
 use crate::gateway::downstream::memory::Charge;
 use crate::gateway::error::ProxyError;
-use crate::gateway::upstream::client::BodySource;
+use crate::gateway::upstream::message::BodySource;
 use crate::gateway::wire::BodyLength;
 use crate::gateway::wire::io::within;
 

@@ -1,5 +1,6 @@
 //! Shapes a permitted request for its app.
 
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 
 use http::HeaderName;
@@ -14,11 +15,14 @@ use super::scrub::{HeaderRole, Scrubber};
 use crate::config::{Endpoint, Field, UpstreamHost, fold_header_name};
 use crate::gateway::access::guard::Forwarding;
 use crate::gateway::downstream::{ConnectionInfo, Request};
+use crate::gateway::upstream::message::{HeadSource, RequestHead};
 use crate::gateway::wire::fields::{is_hop_by_hop, is_named, list_items};
-use crate::gateway::wire::writer::Head;
 use crate::telemetry::RequestId;
 
-/// Writes a request as its app gets it. Every part comes from a type that holds no line break.
+/// How many fields guichet adds to every request, at most.
+const OWN_FIELDS: usize = 7;
+
+/// Makes a request as its app gets it. Every part comes from a type that holds no line break.
 pub struct RequestRewriter<'a> {
     pub request: &'a Request,
     pub forwarding: &'a Forwarding,
@@ -33,34 +37,34 @@ pub struct RequestRewriter<'a> {
     pub id: &'a str,
 }
 
-impl RequestRewriter<'_> {
-    pub fn write_head(&self, endpoint: &Endpoint, head: &mut Head) {
-        let Forwarding { route, identity, .. } = self.forwarding;
-        self.write_request_line(head);
-        head.field("Host", self.host(endpoint));
-        self.write_client_fields(endpoint, head);
-        self.write_own_fields(head);
+impl HeadSource for RequestRewriter<'_> {
+    fn head_for<'a>(&'a self, endpoint: &'a Endpoint) -> RequestHead<'a> {
+        let Forwarding { route, target, identity, .. } = self.forwarding;
+        let identity = identity.as_deref().unwrap_or_default();
+        let count = self.request.header.headers.len() + OWN_FIELDS + route.request_headers.len() + identity.len();
+        let mut head = RequestHead {
+            path: route.mount.app_path(target.uri.path()),
+            query: self.request.raw_query.as_deref().or(target.uri.query().map(str::as_bytes)),
+            authority: self.host(endpoint),
+            fields: Vec::with_capacity(count),
+        };
+        self.add_client_fields(endpoint, &mut head);
+        self.add_own_fields(&mut head);
         for Field { spelled, value, .. } in &route.request_headers {
             if let Some(value) = value {
-                head.field(spelled, value);
+                head.push(spelled, value);
             }
         }
-        for (name, value) in identity.as_deref().unwrap_or_default() {
-            head.field(name, value);
+        for (name, value) in identity {
+            head.push(name, value);
         }
+        head
     }
+}
 
-    fn write_request_line(&self, head: &mut Head) {
-        let Forwarding { route, target, .. } = self.forwarding;
-        let path = route.mount.app_path(target.uri.path());
-        let query = self.request.raw_query.as_deref().or(target.uri.query().map(str::as_bytes));
-        let mark: &[u8] = if query.is_some() { b"?" } else { b"" };
-        let method = self.request.header.method.as_str().as_bytes();
-        head.start_line(&[method, b" ", path.as_bytes(), mark, query.unwrap_or_default(), b" HTTP/1.1"]);
-    }
-
+impl RequestRewriter<'_> {
     /// The client's own fields, spelled as it spelled them.
-    fn write_client_fields(&self, endpoint: &Endpoint, head: &mut Head) {
+    fn add_client_fields<'a>(&'a self, endpoint: &Endpoint, head: &mut RequestHead<'a>) {
         let header = &self.request.header;
         let named = self.connection_options().filter(|option| !is_hop_by_hop(option));
         let named_hop_by_hop: BTreeSet<Vec<u8>> = named.map(<[u8]>::to_ascii_lowercase).collect();
@@ -72,12 +76,10 @@ impl RequestRewriter<'_> {
             if self.withholds(name) || named_hop_by_hop.contains(name.as_str().as_bytes()) {
                 continue;
             }
-            let changed = self.value_for_app(name, value.as_bytes(), endpoint);
-            let value = changed.as_deref().unwrap_or(value.as_bytes());
-            match spelling {
-                Some((spelled, _)) => head.field(spelled.as_slice(), value),
-                None => head.field(capitalised(name), value),
-            }
+            let value =
+                self.value_for_app(name, value.as_bytes(), endpoint).map_or(value.as_bytes().into(), Cow::Owned);
+            let name = spelling.map_or_else(|| capitalised(name).into(), |(spelled, _)| spelled.as_slice().into());
+            head.fields.push((name, value));
         }
     }
 
@@ -122,27 +124,27 @@ impl RequestRewriter<'_> {
     }
 
     /// They come after the client's are filtered, so naming one in `Connection` does not remove it.
-    fn write_own_fields(&self, head: &mut Head) {
+    fn add_own_fields<'a>(&'a self, head: &mut RequestHead<'a>) {
         let Forwarding { route, target, .. } = self.forwarding;
-        let mut write = |name: &str, value: &[u8]| {
+        let mut add = |name: &'static str, value: Cow<'a, [u8]>| {
             let is_set_by_route = route.request_headers.iter().any(|field| field.name == name);
             if !value.is_empty() && !is_set_by_route {
-                head.field(name, value);
+                head.fields.push((name.as_bytes().into(), value));
             }
         };
         if !self.connection_options().any(|option| is_named(option, "cookie")) {
-            write("Cookie", self.cookies);
+            add("Cookie", self.cookies.into());
         }
         if target.client == self.connection.peer {
-            write("X-Forwarded-For", self.connection.peer_text.as_bytes());
+            add("X-Forwarded-For", self.connection.peer_text.as_bytes().into());
         } else {
-            write("X-Forwarded-For", target.client.to_string().as_bytes());
+            add("X-Forwarded-For", target.client.to_string().into_bytes().into());
         }
-        write("X-Forwarded-Proto", target.origin.scheme.as_str().as_bytes());
-        write("X-Forwarded-Host", target.origin.authority().as_bytes());
-        write("X-Forwarded-Prefix", route.mount.added_prefix().as_bytes());
-        write("X-Script-Name", route.mount.added_prefix().as_bytes());
-        write(RequestId::HEADER, self.id.as_bytes());
+        add("X-Forwarded-Proto", target.origin.scheme.as_str().as_bytes().into());
+        add("X-Forwarded-Host", target.origin.authority().as_bytes().into());
+        add("X-Forwarded-Prefix", route.mount.added_prefix().as_bytes().into());
+        add("X-Script-Name", route.mount.added_prefix().as_bytes().into());
+        add(RequestId::HEADER, self.id.as_bytes().into());
     }
 
     /// Whether a header of the client's is guichet's to set or to act on, or might be taken for one that is.

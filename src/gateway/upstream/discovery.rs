@@ -17,13 +17,12 @@ use pingora_load_balancing::{Backend, Backends};
 use rustls::pki_types::ServerName;
 use url::Host;
 
-use super::client::{Collect, ConnectionUse, NoMoreBody, UpstreamRequest};
-use super::connection::Connection;
+use super::http1::connection::Connection;
+use super::message::{Collect, ConnectionUse, HeadSource, NoMoreBody, RequestHead, UpstreamRequest};
 use super::tls::UpstreamTls;
 use crate::config::{Endpoint, Scheme, Upstream};
 use crate::gateway::error::ProxyError;
 use crate::gateway::wire::BodyLength;
-use crate::gateway::wire::writer::Head;
 use crate::resolver::{Lookup, resolve_with};
 
 const CHECK_TIMEOUT: Duration = Duration::from_secs(2);
@@ -118,13 +117,9 @@ impl App {
     pub async fn is_healthy(&self, address: &Address) -> Result<bool, ProxyError> {
         let mut connection = self.connect(address, CHECK_TIMEOUT).await?;
         let Some(path) = &self.settings.health_path else { return Ok(true) };
-        let write_head = |endpoint: &Endpoint, head: &mut Head| {
-            head.start_line(&[b"GET ", path.as_bytes(), b" HTTP/1.1"]);
-            head.field("Host", endpoint.authority());
-        };
         let request = UpstreamRequest {
             method: &Method::GET,
-            write_head: &write_head,
+            head: &HealthRequest(path),
             length: BodyLength::Absent,
             body: Bytes::new(),
             connection_use: ConnectionUse::Single,
@@ -136,6 +131,17 @@ impl App {
         let exchanged = connection.exchange(&request, endpoint, &mut NoMoreBody, &mut Collect { max_bytes: 0 }).await?;
         let (head, _) = exchanged.output;
         Ok(head.status.is_success() || head.status.is_redirection())
+    }
+}
+
+/// The GET of a health check, with its path and query.
+struct HealthRequest<'a>(&'a str);
+
+impl HeadSource for HealthRequest<'_> {
+    fn head_for<'a>(&'a self, endpoint: &'a Endpoint) -> RequestHead<'a> {
+        let (path, query) =
+            self.0.split_once('?').map_or((self.0, None), |(path, query)| (path, Some(query.as_bytes())));
+        RequestHead { path: path.into(), query, authority: endpoint.authority(), fields: Vec::new() }
     }
 }
 

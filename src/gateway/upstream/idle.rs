@@ -3,8 +3,8 @@
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::time::{Duration, Instant};
 
-use super::connection::Connection;
 use super::discovery::Address;
+use super::http1::connection::Connection;
 
 /// Under the shortest keep-alive of common app servers (2 s), so that a POST never meets a closing connection.
 const KEPT_IDLE: Duration = Duration::from_millis(1500);

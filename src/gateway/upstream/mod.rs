@@ -1,10 +1,11 @@
 //! The apps: their addresses, their health, and the one client that sends them requests.
 
-pub mod client;
-pub mod connection;
+mod client;
 mod discovery;
+pub mod http1;
 mod idle;
+pub mod message;
 pub mod pool;
 pub mod probe;
-pub mod reader;
+mod socket;
 pub mod tls;

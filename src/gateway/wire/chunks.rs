@@ -12,6 +12,7 @@ const MAX_TRAILER_BYTES: usize = 64 * 1024;
 #[derive(Default)]
 pub struct ChunkDecoder {
     state: State,
+    trailers: BytesMut,
     is_sloppy: bool,
 }
 
@@ -23,9 +24,7 @@ enum State {
         left: u64,
     },
     AfterData,
-    Trailers {
-        bytes: usize,
-    },
+    Trailers,
     End,
 }
 
@@ -33,15 +32,21 @@ enum State {
 #[derive(Debug, PartialEq, Eq)]
 pub enum Decoded {
     Data(Bytes),
+    /// Their lines, with an empty one at the end.
+    Trailers(Bytes),
     NeedsMore,
     End,
 }
 
 impl ChunkDecoder {
-    /// Takes what it can use off the front of `input`. Extensions and trailers are dropped.
+    /// Takes what it can use off the front of `input`. Extensions are dropped.
     pub fn decode(&mut self, input: &mut BytesMut) -> Result<Decoded, &'static str> {
         loop {
             match self.state {
+                State::End if !self.trailers.is_empty() => {
+                    self.trailers.extend_from_slice(b"\r\n");
+                    return Ok(Decoded::Trailers(self.trailers.split().freeze()));
+                }
                 State::End => return Ok(Decoded::End),
                 State::Data { .. } if input.is_empty() => return Ok(Decoded::NeedsMore),
                 State::Data { left } => {
@@ -50,7 +55,7 @@ impl ChunkDecoder {
                     self.state = if left == 0 { State::AfterData } else { State::Data { left } };
                     return Ok(Decoded::Data(data));
                 }
-                State::Size | State::AfterData | State::Trailers { .. } => match self.take_line(input)? {
+                State::Size | State::AfterData | State::Trailers => match self.take_line(input)? {
                     Some(line) => self.state = self.state_after(&line)?,
                     None => return Ok(Decoded::NeedsMore),
                 },
@@ -82,13 +87,17 @@ impl ChunkDecoder {
     fn state_after(&mut self, line: &[u8]) -> Result<State, &'static str> {
         match self.state {
             State::Size => match self.parse_size(line).ok_or("a chunk has no valid size")? {
-                0 => Ok(State::Trailers { bytes: 0 }),
+                0 => Ok(State::Trailers),
                 left => Ok(State::Data { left }),
             },
             State::AfterData if line.is_empty() => Ok(State::Size),
-            State::Trailers { .. } if line.is_empty() => Ok(State::End),
-            State::Trailers { bytes } if bytes > MAX_TRAILER_BYTES => Err("its trailers are larger than 64 KiB"),
-            State::Trailers { bytes } => Ok(State::Trailers { bytes: bytes + line.len() }),
+            State::Trailers if line.is_empty() => Ok(State::End),
+            State::Trailers if self.trailers.len() > MAX_TRAILER_BYTES => Err("its trailers are larger than 64 KiB"),
+            State::Trailers => {
+                self.trailers.extend_from_slice(line);
+                self.trailers.extend_from_slice(b"\r\n");
+                Ok(State::Trailers)
+            }
             State::AfterData | State::Data { .. } | State::End => Err("a chunk is longer than its size"),
         }
     }
@@ -124,6 +133,7 @@ mod tests {
             match decoder.decode(&mut input)? {
                 Decoded::Data(data) => body.extend(data),
                 Decoded::NeedsMore => input.extend(arrivals.next().ok_or("cut short")?),
+                Decoded::Trailers(lines) => assert_eq!(lines, "Sum: 1\r\n\r\n"),
                 Decoded::End => break,
             }
         }

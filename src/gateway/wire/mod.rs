@@ -8,6 +8,17 @@ mod sloppy;
 pub mod websocket;
 pub mod writer;
 
+use bytes::Bytes;
+use fields::Fields;
+
+/// A part of a body.
+pub enum Frame {
+    /// It is never empty.
+    Data(Bytes),
+    /// They come last.
+    Trailers(Fields),
+}
+
 /// What a message says of the size of its body.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum BodyLength {

@@ -77,6 +77,20 @@ pub fn parse(raw: &Bytes) -> Result<ParsedHead, &'static str> {
     }
 }
 
+/// `lines` end with an empty one. Trailers that cannot be read count as none, since the body is whole by then.
+pub fn parse_trailers(lines: &Bytes) -> Fields {
+    let mut room = [httparse::EMPTY_HEADER; MAX_USUAL_FIELDS];
+    let mut trailers = Fields::default();
+    if let Ok(Status::Complete((_, parsed))) = httparse::parse_headers(lines, &mut room) {
+        for httparse::Header { name, value } in parsed {
+            if let Ok(value) = field_value(lines, value) {
+                trailers.append(lines.slice_ref(name.as_bytes()), value);
+            }
+        }
+    }
+    trailers
+}
+
 fn interpret(raw: &Bytes, response: &httparse::Response, is_sloppy: bool) -> Result<ParsedHead, &'static str> {
     let status = StatusCode::from_u16(response.code.unwrap_or_default()).or(Err("its status is below 100"))?;
     let mut framing = Framing { is_sloppy, ..Framing::default() };
@@ -222,6 +236,13 @@ mod tests {
         let head = "HTTP/1.1 200 OK\r\nx-hop: 1\r\nConnection: X-Hop\r\nTrailer: Sum\r\nx-FOLD: a\r\n\tb";
         let fields = parsed(head).unwrap().head.fields;
         assert_eq!(Vec::from_iter(fields.iter().cloned()), [("x-FOLD".into(), HeaderValue::from_static("a b"))]);
+    }
+
+    #[test]
+    fn trailers_are_read_as_fields() {
+        let trailers = parse_trailers(&Bytes::from("Grpc-Status: 0\r\n\r\n"));
+        assert_eq!(trailers.get("grpc-status").unwrap(), "0");
+        assert_eq!(parse_trailers(&Bytes::from("no colon\r\n\r\n")).iter().count(), 0);
     }
 
     #[test]

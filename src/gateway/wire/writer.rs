@@ -48,10 +48,6 @@ impl Head {
         self.0.extend_from_slice(value.as_ref());
         self.0.extend_from_slice(b"\r\n");
     }
-
-    pub fn as_bytes(&self) -> &[u8] {
-        &self.0
-    }
 }
 
 /// Writes messages to a socket. Nothing is sure to be sent before [`Self::flush`] or [`Self::finish`].

@@ -9,27 +9,18 @@ use std::time::Duration;
 use bytes::{Bytes, BytesMut};
 use pingora_core::protocols::l4::socket::SocketAddr;
 use rustls::pki_types::ServerName;
-use tokio::io::{AsyncRead, AsyncWrite, ReadBuf, ReadHalf, WriteHalf};
-use tokio::net::{TcpStream, UnixStream};
+use tokio::io::{AsyncRead, ReadBuf, ReadHalf, WriteHalf};
 use tokio::time::{Sleep, sleep};
 use tokio_rustls::TlsConnector;
 
-use super::client::{BodySource, ConnectionUse, ResponseSink, UpstreamRequest};
 use super::reader::{Progress, ResponseReader};
 use crate::config::Endpoint;
 use crate::gateway::error::ProxyError;
+use crate::gateway::upstream::message::{BodySource, ConnectionUse, RequestHead, ResponseSink, UpstreamRequest};
+use crate::gateway::upstream::socket::{Socket, open_socket};
 use crate::gateway::wire::io::if_ready;
 use crate::gateway::wire::writer::{Head, MessageWriter};
 use crate::open_files::FileSlot;
-use crate::trust;
-
-/// A TCP, TLS or Unix socket.
-pub type Socket = Box<dyn Transport>;
-
-/// What all kinds of socket can do.
-pub trait Transport: AsyncRead + AsyncWrite + Send + Sync + Unpin {}
-
-impl<T: AsyncRead + AsyncWrite + Send + Sync + Unpin> Transport for T {}
 
 /// An open connection to an app.
 pub struct Connection {
@@ -90,7 +81,7 @@ impl Connection {
         sink: &mut S,
     ) -> Result<Exchanged<S::Output>, ProxyError> {
         let mut writer = MessageWriter::new(&mut self.writer, request.timeout);
-        writer.start(request.head(endpoint), request.length);
+        writer.start(serialise(request, endpoint), request.length);
 
         let progress = Progress::default();
         let mut response =
@@ -128,20 +119,31 @@ impl Connection {
     }
 }
 
-impl UpstreamRequest<'_> {
-    fn head(&self, endpoint: &Endpoint) -> Head {
-        let mut head = Head::default();
-        (self.write_head)(endpoint, &mut head);
-        match self.connection_use {
-            ConnectionUse::Shared => {}
-            ConnectionUse::Single => head.field("Connection", "close"),
-            ConnectionUse::WebSocket => {
-                head.field("Connection", "Upgrade");
-                head.field("Upgrade", "websocket");
-            }
-        }
-        head
+fn serialise(request: &UpstreamRequest, endpoint: &Endpoint) -> Head {
+    let RequestHead { path, query, authority, fields } = request.head.head_for(endpoint);
+    let mark: &[u8] = if query.is_some() { b"?" } else { b"" };
+    let mut head = Head::default();
+    head.start_line(&[
+        request.method.as_str().as_bytes(),
+        b" ",
+        path.as_bytes(),
+        mark,
+        query.unwrap_or_default(),
+        b" HTTP/1.1",
+    ]);
+    head.field("Host", authority);
+    for (name, value) in &fields {
+        head.field(name, value);
     }
+    match request.connection_use {
+        ConnectionUse::Shared => {}
+        ConnectionUse::Single => head.field("Connection", "close"),
+        ConnectionUse::WebSocket => {
+            head.field("Connection", "Upgrade");
+            head.field("Upgrade", "websocket");
+        }
+    }
+    head
 }
 
 /// Writes the body that is in hand, then the rest as it comes.
@@ -174,27 +176,4 @@ async fn send(
         }
     }
     writer.finish().await.map_or_else(stopped, |()| Ok(Sent::Whole))
-}
-
-async fn open_socket(address: &SocketAddr, tls: Option<(TlsConnector, ServerName<'static>)>) -> io::Result<Socket> {
-    let address = match address {
-        SocketAddr::Inet(address) => address,
-        SocketAddr::Unix(address) => {
-            let path = address.as_pathname().ok_or(ErrorKind::InvalidInput)?;
-            return Ok(Box::new(UnixStream::connect(path).await?));
-        }
-    };
-    let socket = TcpStream::connect(address).await?;
-    socket.set_nodelay(true)?;
-    match tls {
-        Some((connector, name)) => Ok(Box::new(connector.connect(name, socket).await.map_err(handshake_error)?)),
-        None => Ok(Box::new(socket)),
-    }
-}
-
-fn handshake_error(error: io::Error) -> io::Error {
-    if matches!(error.kind(), ErrorKind::UnexpectedEof | ErrorKind::ConnectionReset) {
-        return io::Error::other("it closed the connection during the TLS handshake; it may speak only TLS before 1.2");
-    }
-    trust::explained(error)
 }

@@ -12,17 +12,16 @@ use http::{Method, StatusCode};
 use tokio::io::ReadHalf;
 use tokio::time::{Instant, Sleep};
 
-use super::client::{ConnectionUse, UpstreamRequest};
-use super::connection::Socket;
 use crate::gateway::error::ProxyError;
+use crate::gateway::upstream::message::{
+    AppResponse, BULK_READ_BYTES, ConnectionUse, SMALL_READ_BYTES, UpstreamRequest,
+};
+use crate::gateway::upstream::socket::Socket;
 use crate::gateway::wire::chunks::{ChunkDecoder, Decoded, take_up_to};
-use crate::gateway::wire::end_of_head;
 use crate::gateway::wire::io::read_more;
 use crate::gateway::wire::response::{self, ParsedHead, ResponseHead};
+use crate::gateway::wire::{Frame, end_of_head};
 
-/// How much is read at a time, until [`ResponseReader::read_in_bulk`]. A client that stalls makes guichet hold this much.
-pub const SMALL_READ_BYTES: usize = 4 * 1024;
-pub const BULK_READ_BYTES: usize = 64 * 1024;
 const MAX_HEAD_BYTES: usize = 1024 * 1024;
 const MAX_INTERIM_RESPONSES: u32 = 1000;
 
@@ -98,77 +97,11 @@ impl<'a> ResponseReader<'a> {
         }
     }
 
-    /// The next head. After an interim one (1xx, but for 101), call this again.
-    pub async fn read_head(&mut self) -> Result<ResponseHead, ProxyError> {
-        let raw = self.read_raw_head().await?;
-        let parsed = response::parse(&raw).map_err(ProxyError::BadResponse)?;
-        let ParsedHead { head, is_chunked, upgrades_to_websocket, allows_reuse } = parsed;
-        self.allows_reuse &= allows_reuse;
-        self.heads_read += 1;
-        if head.status == StatusCode::SWITCHING_PROTOCOLS {
-            // Any other tunnel could carry requests that the guard never sees.
-            if !self.may_switch || !upgrades_to_websocket {
-                return Err(ProxyError::BadResponse("it switches protocols, which only a WebSocket may"));
-            }
-            return Ok(head);
+    pub(super) fn ending(&mut self) -> Ending {
+        if self.unread.is_empty() {
+            // An idle connection would keep the room of a large read.
+            *self.unread = BytesMut::new();
         }
-        if head.status.is_informational() {
-            if self.heads_read > MAX_INTERIM_RESPONSES {
-                return Err(ProxyError::BadResponse("more than 1,000 interim responses come before it"));
-            }
-            return Ok(head);
-        }
-        self.progress.has_response.store(true, Relaxed);
-        self.is_early = !self.progress.is_whole.load(Relaxed);
-        self.is_success = head.status.is_success();
-        self.body = match head.length {
-            _ if self.is_for_head || !head.may_have_body() => Body::Done,
-            _ if is_chunked => Body::Chunks(ChunkDecoder::default()),
-            Some(0) => Body::Done,
-            Some(length) => Body::Bytes(length),
-            None => Body::UntilClose,
-        };
-        Ok(head)
-    }
-
-    /// The head of the final response, for a caller that has no use for interim ones.
-    pub async fn read_final_head(&mut self) -> Result<ResponseHead, ProxyError> {
-        loop {
-            let head = self.read_head().await?;
-            if !head.status.is_informational() {
-                return Ok(head);
-            }
-        }
-    }
-
-    /// The next piece of the body, which is never empty. An error means that the body is not whole.
-    pub async fn read_body(&mut self) -> Result<Option<Bytes>, ProxyError> {
-        loop {
-            match self.decode().map_err(ProxyError::BadResponse)? {
-                Decoded::Data(piece) => return Ok(Some(piece)),
-                Decoded::End => return Ok(None),
-                Decoded::NeedsMore => {}
-            }
-            let Err(cause) = self.fill().await? else { continue };
-            // Many servers close without TLS's close_notify. Nothing else says that such a body was cut short.
-            if !matches!(self.body, Body::UntilClose) || cause.kind() != ErrorKind::UnexpectedEof {
-                return Err(ProxyError::CutShort(cause));
-            }
-            self.allows_reuse = false;
-            self.body = Body::Done;
-        }
-    }
-
-    pub fn read_in_bulk(&mut self) {
-        self.room = BULK_READ_BYTES;
-    }
-
-    /// Whether the response began before the whole request was sent.
-    pub fn is_early(&self) -> bool {
-        self.is_early
-    }
-
-    pub(super) fn ending(&self) -> Ending {
         let is_clean = matches!(self.body, Body::Done) && self.allows_reuse && self.unread.is_empty();
         // An app that refuses or redirects a request may leave its body unread, and take that for the next request.
         let may_hold_body = self.is_early || (self.has_request_body && !self.is_success);
@@ -248,5 +181,65 @@ impl<'a> ResponseReader<'a> {
             }),
             () = silence => Err(ProxyError::AppTimeout),
         }
+    }
+}
+
+impl AppResponse for ResponseReader<'_> {
+    async fn read_head(&mut self) -> Result<ResponseHead, ProxyError> {
+        let raw = self.read_raw_head().await?;
+        let parsed = response::parse(&raw).map_err(ProxyError::BadResponse)?;
+        let ParsedHead { head, is_chunked, upgrades_to_websocket, allows_reuse } = parsed;
+        self.allows_reuse &= allows_reuse;
+        self.heads_read += 1;
+        if head.status == StatusCode::SWITCHING_PROTOCOLS {
+            // Any other tunnel could carry requests that the guard never sees.
+            if !self.may_switch || !upgrades_to_websocket {
+                return Err(ProxyError::BadResponse("it switches protocols, which only a WebSocket may"));
+            }
+            return Ok(head);
+        }
+        if head.status.is_informational() {
+            if self.heads_read > MAX_INTERIM_RESPONSES {
+                return Err(ProxyError::BadResponse("more than 1,000 interim responses come before it"));
+            }
+            return Ok(head);
+        }
+        self.progress.has_response.store(true, Relaxed);
+        self.is_early = !self.progress.is_whole.load(Relaxed);
+        self.is_success = head.status.is_success();
+        self.body = match head.length {
+            _ if self.is_for_head || !head.may_have_body() => Body::Done,
+            _ if is_chunked => Body::Chunks(ChunkDecoder::default()),
+            Some(0) => Body::Done,
+            Some(length) => Body::Bytes(length),
+            None => Body::UntilClose,
+        };
+        Ok(head)
+    }
+
+    async fn read_frame(&mut self) -> Result<Option<Frame>, ProxyError> {
+        loop {
+            match self.decode().map_err(ProxyError::BadResponse)? {
+                Decoded::Data(piece) => return Ok(Some(Frame::Data(piece))),
+                Decoded::Trailers(lines) => return Ok(Some(Frame::Trailers(response::parse_trailers(&lines)))),
+                Decoded::End => return Ok(None),
+                Decoded::NeedsMore => {}
+            }
+            let Err(cause) = self.fill().await? else { continue };
+            // Many servers close without TLS's close_notify. Nothing else says that such a body was cut short.
+            if !matches!(self.body, Body::UntilClose) || cause.kind() != ErrorKind::UnexpectedEof {
+                return Err(ProxyError::CutShort(cause));
+            }
+            self.allows_reuse = false;
+            self.body = Body::Done;
+        }
+    }
+
+    fn read_in_bulk(&mut self) {
+        self.room = BULK_READ_BYTES;
+    }
+
+    fn is_early(&self) -> bool {
+        self.is_early
     }
 }
