@@ -4,28 +4,20 @@
 #![recursion_limit = "256"]
 
 mod audit;
+mod base;
 mod cli;
-mod clock;
 mod config;
 mod context;
-mod fetch;
 mod gateway;
 mod identity;
-mod jwt;
 mod oidc;
-mod open_files;
-mod params;
 mod policy;
-mod resolver;
 mod scim;
 mod server;
 mod session;
 mod sign_in;
 mod store;
 mod telemetry;
-mod throttle;
-mod token;
-mod trust;
 mod web;
 
 #[doc(hidden)]
@@ -33,6 +25,7 @@ pub use cli::main;
 #[cfg(feature = "fuzzing")]
 #[doc(hidden)]
 pub mod fuzz;
+
 #[cfg(feature = "benchmarks")]
 #[doc(hidden)]
 pub use gateway::workloads;

@@ -4,13 +4,15 @@ mod event;
 mod released;
 
 use std::net::IpAddr;
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::Relaxed;
 
 use serde_json::{Value, json};
 
-use crate::clock::Timestamp;
-use crate::token;
 pub use event::{App, Event, ProfileEdit};
+
+use crate::base::clock::Timestamp;
+use crate::base::token;
 
 const MAX_TEXT_CHARACTERS: usize = 1000;
 /// An event with more than this is stored by its name and its detail alone.

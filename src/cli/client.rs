@@ -7,8 +7,8 @@ use anyhow::{Context, ensure};
 use clap::{Args, Subcommand};
 
 use super::terminal::{Listing, remark, say};
+use crate::base::token::Token;
 use crate::config::Config;
-use crate::token::Token;
 
 /// The subcommands of `guichet client`.
 #[derive(Subcommand)]

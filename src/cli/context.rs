@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::audit::Actor;
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::config::Basics;
 use crate::identity::{Passwords, Users};
 use crate::store::{self, Page, Paging, Store};

@@ -10,7 +10,7 @@ use serde_json::{Map, Value, json};
 
 use super::ConfigFile;
 use super::terminal::{say, say_json};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::config::{Config, NOBODYS_ADDRESS, has_web_scheme, parse_duration};
 use crate::gateway::{Explanation, Question, explain};
 use crate::policy::fold_name;

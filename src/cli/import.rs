@@ -9,7 +9,7 @@ use encoding_rs::Encoding;
 
 use super::context::CommandContext;
 use super::terminal::{count, remark, say};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::identity::csv::UserList;
 use crate::identity::htpasswd::ParsedFiles;
 use crate::identity::{Delivery, HashKind, Newcomer, blame_taken, user_file};

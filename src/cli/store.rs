@@ -7,7 +7,7 @@ use clap::{Args, Subcommand};
 
 use super::ConfigFile;
 use super::terminal::{count, say};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::config::Basics;
 use crate::store;
 

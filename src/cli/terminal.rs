@@ -9,8 +9,8 @@ use clap::{Args, CommandFactory};
 use secrecy::SecretString;
 use serde_json::Value;
 
+use crate::base::token;
 use crate::policy::is_invisible_control;
-use crate::token;
 
 const MAX_INPUT_BYTES: u64 = 4096;
 /// A longer cell pushes the rest of its own row aside, and widens no other.

@@ -7,7 +7,7 @@ use super::context::{CommandContext, gather};
 use super::import::Import;
 use super::terminal::{PasswordInput, Search, count, remark, say, warn, write_bytes};
 use super::{issued, user_show};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::config::{minutes_for_months, placeholder_in};
 use crate::identity::csv::Export;
 use crate::identity::{Delivery, ProfileChange, User};

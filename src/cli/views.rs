@@ -6,7 +6,7 @@ use serde_json::json;
 use super::context::{CommandContext, gather};
 use super::terminal::{Listing, Search};
 use crate::audit::Entry;
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::config::parse_duration;
 use crate::policy::fold_name;
 use crate::store::{AuditFilter, Paging};

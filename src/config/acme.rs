@@ -9,12 +9,12 @@ use secrecy::{ExposeSecret, SecretSlice};
 use serde::Deserialize;
 use url::{Host, Url};
 
-use super::address::{Origin, Scheme};
 use super::error::{Blame, Checked, Source};
 use super::spanned::Spanned;
 use super::values::{FromText, Text, secret, trust};
-use crate::token;
-use crate::trust::Trust;
+use crate::base::origin::{Origin, Scheme};
+use crate::base::token;
+use crate::base::trust::Trust;
 
 const LETS_ENCRYPT: &str = "https://acme-v02.api.letsencrypt.org/directory";
 const MAX_HOSTS: usize = 1000;

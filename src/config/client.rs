@@ -9,13 +9,14 @@ use secrecy::{ExposeSecret, SecretString};
 use serde::Deserialize;
 use url::Url;
 
-use super::address::{Address, Origin, PlainHttp};
+use super::address::{Address, PlainHttp};
 use super::admission;
 use super::application::{Application, OWN_APPLICATION, Protocol, Requirements};
 use super::error::{Blame, Checked, Source};
 use super::spanned::Spanned;
 use super::text::read_text;
 use super::values::{self, Text, unwrap_all};
+use crate::base::origin::Origin;
 use crate::policy::Rule;
 
 const NO_NETWORKS: &str = "a client's tokens are used from anywhere, so only a route takes \"network:\" rules";

@@ -8,12 +8,12 @@ use secrecy::SecretString;
 use serde::Deserialize;
 use url::{Host, Url};
 
-use super::address::Origin;
 use super::error::{Blame, Checked, Source};
 use super::mapping::{GroupName, Mapping, MappingKeys};
 use super::spanned::Spanned;
 use super::values::{FromText, OneOrMore, Text, seconds_or, secret, trust, unwrap_all};
-use crate::trust::Trust;
+use crate::base::origin::Origin;
+use crate::base::trust::Trust;
 
 const MAX_SERVERS: usize = 8;
 

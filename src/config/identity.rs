@@ -13,8 +13,8 @@ use super::error::{Blame, Checked, Source};
 use super::route::RouteTable;
 use super::spanned::Spanned;
 use super::values;
+use crate::base::token::Digest;
 use crate::policy::matches_pattern;
-use crate::token::Digest;
 
 const MAX_NAME_BYTES: usize = 64;
 

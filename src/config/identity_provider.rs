@@ -8,12 +8,13 @@ use secrecy::SecretString;
 use serde::Deserialize;
 use url::Url;
 
-use super::address::{Origin, PlainHttp};
+use super::address::PlainHttp;
 use super::error::{Blame, Checked, Source};
 use super::mapping::{GroupName, Mapping, MappingKeys};
 use super::spanned::Spanned;
 use super::values::{FromText, OneOrMore, Text, seconds_or, secret, trust, unwrap_all};
-use crate::trust::Trust;
+use crate::base::origin::Origin;
+use crate::base::trust::Trust;
 
 /// The parameters on which the safety of a sign-in rests, or that would change its flow.
 const OWN_PARAMS: [&str; 11] = [

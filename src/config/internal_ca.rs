@@ -7,10 +7,10 @@ use std::time::Duration;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::address::{Origin, Scheme};
 use super::error::{Blame, Checked};
 use super::spanned::Spanned;
 use super::values::Text;
+use crate::base::origin::{Origin, Scheme};
 
 const DAY: u64 = 86_400;
 /// Apple's systems refuse a certificate that lasts longer.

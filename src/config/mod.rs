@@ -44,9 +44,10 @@ use std::sync::Arc;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+pub use crate::base::origin::{Origin, Scheme};
 pub use accounts::{AccountSettings, AuditSettings, Branding};
 pub use acme::{AcmeSettings, DnsCommand};
-pub use address::{Address, Origin, Scheme, has_web_scheme, wildcard_of};
+pub use address::{Address, has_web_scheme, wildcard_of};
 pub use app_login::{FormLogin, PagePath};
 pub use application::{Application, OWN_APPLICATION, Protocol};
 pub use client::{AccessTokenFormat, Client, GrantType};

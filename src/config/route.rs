@@ -10,7 +10,7 @@ use ipnet::IpNet;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::address::{Origin, Pattern, PlainHttp};
+use super::address::{Pattern, PlainHttp};
 use super::admission::{MfaRules, access};
 use super::app_login::{FormLogin, FormLoginTable, PagePath};
 use super::application::{Application, Protocol};
@@ -20,6 +20,7 @@ use super::mount::{Mount, Replacements};
 use super::spanned::Spanned;
 use super::upstream::{AppAddress, Upstream, UpstreamHost};
 use super::values::{OneOrMore, Size, Text, bytes_or, seconds_or, unwrap_all};
+use crate::base::origin::Origin;
 use crate::policy::{Prefix, Rule};
 
 /// The keys that only matter when the app is reached over TLS.

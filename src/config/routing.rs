@@ -7,12 +7,13 @@ use std::sync::Arc;
 use http::HeaderValue;
 use http::header::STRICT_TRANSPORT_SECURITY;
 
-use super::address::{Address, Scheme};
+use super::address::Address;
 use super::error::{Checked, Mistake};
 use super::identity::Field;
 use super::precedence::first_conflict;
 use super::route::Route;
 use super::sites::Sites;
+use crate::base::origin::Scheme;
 
 const TWO_SPELLINGS: &str = "a shorter route spells the start of this path another way; keep one spelling";
 

@@ -13,11 +13,11 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use url::Host;
 
-use super::address::{Origin, Scheme};
 use super::error::{Blame, Checked, Source};
 use super::sites::Sites;
 use super::spanned::Spanned;
 use super::values::Text;
+use crate::base::origin::{Origin, Scheme};
 
 const MAX_THREADS: usize = 1024;
 

@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use http::HeaderValue;
 
-use super::address::{Address, Origin, Scheme, wildcard_of};
+use super::address::{Address, wildcard_of};
 use super::route::Route;
+use crate::base::origin::{Origin, Scheme};
 use crate::policy::{Entry, Match, PathError, PathPattern, PathTree, Prefix};
 
 /// The gateway's own pages on every guarded origin.

@@ -7,11 +7,11 @@ use secrecy::{ExposeSecret, SecretString};
 use serde::Deserialize;
 use url::Url;
 
-use super::address::Origin;
 use super::error::{Blame, Checked, Source};
 use super::spanned::Spanned;
 use super::values::{secret, trust};
-use crate::trust::Trust;
+use crate::base::origin::Origin;
+use crate::base::trust::Trust;
 
 /// The checked settings of `[smtp]`.
 #[derive(Debug)]

@@ -7,11 +7,12 @@ use std::time::Duration;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::address::{Address, Origin, Scheme};
+use super::address::Address;
 use super::error::{Blame, Checked, Source};
 use super::route::RouteTable;
 use super::spanned::Spanned;
 use super::values::{FromText, seconds_or};
+use crate::base::origin::{Origin, Scheme};
 use crate::policy::Prefix;
 
 const MAX_ENDPOINTS: usize = 64;

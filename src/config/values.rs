@@ -15,8 +15,8 @@ use serde::de::{self, Deserialize, Deserializer, Visitor};
 use super::error::{Blame, Checked, Source};
 use super::spanned::Spanned;
 use super::text::read_text;
+use crate::base::trust::{self, Trust};
 use crate::policy::{Prefix, Rule, parse_network};
-use crate::trust::{self, Trust};
 
 /// A type that the file spells as a string.
 pub trait FromText: Sized {

@@ -18,10 +18,10 @@ use super::downstream::head::HeadError;
 use super::error::ProxyError;
 use super::request::target::Target;
 use super::request::{forwarded, redact};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::throttle::network_of;
 use crate::config::{Config, Place, Route};
 use crate::telemetry::{self, Line, LogLimit, METRICS, Meter, Outcome, Reason, RequestId, Routine};
-use crate::throttle::network_of;
 
 const MAX_METHOD_BYTES: usize = 32;
 

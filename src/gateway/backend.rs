@@ -8,7 +8,7 @@ use super::access::guard::Permit;
 use super::access_log::{LabelledMeter, Meters};
 use super::rewrite::scrub::Scrubber;
 use super::upstream::pool::{Pool, Upstreams};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::config::Route;
 use crate::context::Context;
 use crate::session::Sessions;

@@ -25,7 +25,7 @@ use super::request::target::{RawTarget, Target};
 use super::request::{forwarded, syntax};
 use super::wire::BodyLength;
 use super::{CurrentGateway, Gateway};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::config::{Candidates, Place, Scheme};
 use crate::telemetry::{Reason, RequestId};
 use crate::web::cookies::may_hold_form;

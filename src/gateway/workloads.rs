@@ -9,12 +9,12 @@ use http::{HeaderMap, Method};
 use super::access::route::select;
 use super::request::target::{RawTarget, Target};
 use crate::audit::Actor;
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::token::Digest;
 use crate::config::{Config, Place, Scheme};
 use crate::identity::{Attempt, Passwords, ProfileChange, Proof, Sources, Users};
 use crate::session::{Cache, Sessions, Visitor};
 use crate::store::Store;
-use crate::token::Digest;
 use crate::web::Cookie;
 use crate::web::cookies::app_cookies;
 

@@ -11,10 +11,10 @@ use webauthn_rs::prelude::{
 use webauthn_rs::{Webauthn, WebauthnBuilder};
 
 use super::User;
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::token::{self, Digest};
 use crate::config::Origin;
 use crate::store::{Factor, FactorKind};
-use crate::token::{self, Digest};
 
 /// As long as the page that holds it.
 const CEREMONY_LIFETIME: Duration = Duration::from_secs(3600);

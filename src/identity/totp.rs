@@ -5,9 +5,9 @@ use secrecy::ExposeSecret;
 use serde::{Deserialize, Serialize};
 use totp_rs::{Builder, Secret};
 
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::token;
 use crate::store::Factor;
-use crate::token;
 
 /// The secret that an authenticator app shares with guichet.
 #[derive(Serialize, Deserialize)]

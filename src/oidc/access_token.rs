@@ -5,12 +5,12 @@ use serde_json::{Map, json};
 
 use super::assurance::acr_of;
 use super::{Provider, Result};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::jwt::ACCESS_TOKEN_TYPE;
+use crate::base::token::{self, Token};
 use crate::config::{AccessTokenFormat, Client};
 use crate::identity::User;
-use crate::jwt::ACCESS_TOKEN_TYPE;
 use crate::store::Grant;
-use crate::token::{self, Token};
 
 /// What an access token is made from.
 pub struct AccessToken<'a> {

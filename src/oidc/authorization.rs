@@ -9,12 +9,12 @@ use super::assurance::MFA_ACR;
 use super::claims::{SINGLE_LOGIN, consent_items};
 use super::code::CodeRequest;
 use super::{Error, Provider, Reply, Result};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::token;
 use crate::config::{Application, Client, Config, GrantType};
 use crate::session::Session;
 use crate::sign_in::{Asking, Consent, Demands, Goal, Stop, StopKind};
 use crate::store::{Grant, Terms};
-use crate::token;
 
 /// RFC 9126 §7.3: a pushed request must not be replayed for ever, which its sealed flow would otherwise allow.
 const PUSHED_KEPT: Duration = Duration::from_secs(1800);

@@ -8,11 +8,11 @@ use http::StatusCode;
 use serde_json::json;
 
 use super::Provider;
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::trust::{self, Trust};
+use crate::base::{fetch, token};
 use crate::sign_in::Undelivered;
 use crate::store::LogoutNotice;
-use crate::trust::{self, Trust};
-use crate::{fetch, token};
 
 const TIMEOUT: Duration = Duration::from_secs(5);
 const TOKEN_LIFETIME: Duration = Duration::from_secs(120);

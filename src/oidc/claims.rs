@@ -7,9 +7,9 @@ use super::ErrorCode::{AccessDenied, InvalidRequest, InvalidScope};
 use super::assurance::{MFA_ACR, PASSWORD_ACR, prefers_mfa};
 use super::error::require;
 use super::{Result, resources};
+use crate::base::params::Params;
 use crate::config::{Client, GrantType};
 use crate::identity::{STANDARD_CLAIMS, User};
-use crate::params::Params;
 use crate::store::Terms;
 
 pub const OPENID: &str = "openid";

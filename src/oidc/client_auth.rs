@@ -13,12 +13,12 @@ use super::ErrorCode::{InvalidClient, InvalidRequest, UnauthorizedClient};
 use super::error::require;
 use super::request::unknown_client;
 use super::{Error, Provider, Result};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::jwt::{Jwt, LEEWAY};
+use crate::base::params::Params;
+use crate::base::token::{Digest, same_secret};
 use crate::config::{Client, GrantType};
-use crate::jwt::{Jwt, LEEWAY};
-use crate::params::Params;
 use crate::telemetry::Reason;
-use crate::token::{Digest, same_secret};
 
 const ASSERTION_TYPE: &str = "urn:ietf:params:oauth:client-assertion-type:jwt-bearer";
 const MAX_ASSERTION_LIFETIME: Duration = Duration::from_secs(3600);

@@ -11,12 +11,12 @@ use super::live_grant::Needs;
 use super::redirect::RegisteredRedirect;
 use super::token::Order;
 use super::{Error, Provider, Reply, Result};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::params::Params;
+use crate::base::token::{Digest, Token, same_secret};
 use crate::config::{Client, GrantType, OWN_APPLICATION, Origin};
-use crate::params::Params;
 use crate::session::Session;
 use crate::store::{Code, Grant, NewToken, Record};
-use crate::token::{Digest, Token, same_secret};
 
 const WITHDRAWN: Error = InvalidGrant.because("the sign-in behind this code has ended");
 

@@ -15,13 +15,13 @@ use super::error::require;
 use super::live_grant::Needs;
 use super::token::Order;
 use super::{Call, Error, Provider, Result};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::params::Params;
+use crate::base::throttle::{Throttle, network_of};
+use crate::base::token::{self, Digest, Token};
 use crate::config::GrantType;
-use crate::params::Params;
 use crate::sign_in::Flow;
 use crate::store::{Counter, DeviceAnswer, DeviceRequest, Grant};
-use crate::throttle::{Throttle, network_of};
-use crate::token::{self, Digest, Token};
 
 pub const GRANT_TYPE: &str = "urn:ietf:params:oauth:grant-type:device_code";
 pub const GUESS_WINDOW: Duration = Duration::from_secs(300);

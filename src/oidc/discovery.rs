@@ -8,9 +8,9 @@ use super::assurance::{MFA_ACR, PASSWORD_ACR};
 use super::claims::standard_scopes;
 use super::redirect::RegisteredRedirect;
 use super::{Provider, device};
+use crate::base::jwt::KEY_ALGORITHMS;
 use crate::config::Origin;
 use crate::identity::STANDARD_CLAIMS;
-use crate::jwt::KEY_ALGORITHMS;
 
 impl Provider {
     pub fn metadata(&self, ui_locales: &[&str]) -> Value {

@@ -2,9 +2,9 @@
 
 use super::pushed;
 use super::request::{self, RequestRefusal};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::params::Params;
 use crate::config::{Application, Config};
-use crate::params::Params;
 use crate::sign_in::{Assurance, Goal};
 
 /// What a valid authorization request needs of its user.

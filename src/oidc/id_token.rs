@@ -5,11 +5,11 @@ use serde_json::{Value, json};
 use super::assurance::acr_of;
 use super::claims::released;
 use super::{Provider, Result};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::token::{self, Digest};
 use crate::config::Client;
 use crate::identity::User;
 use crate::store::Grant;
-use crate::token::{self, Digest};
 
 /// What an ID token is made from.
 pub struct IdToken<'a> {

@@ -6,10 +6,10 @@ use super::ErrorCode::InvalidClient;
 use super::error::require;
 use super::live_grant::LiveGrant;
 use super::{Call, Provider, Result};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::token::Digest;
 use crate::config::Client;
 use crate::store::{StoredToken, TokenKind};
-use crate::token::Digest;
 
 impl Provider {
     pub async fn introspect(&self, call: Call, now: Timestamp) -> Result<Value> {

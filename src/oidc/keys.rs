@@ -18,11 +18,11 @@ use secrecy::ExposeSecret;
 use serde_json::{Map, Value, json};
 
 use crate::audit::{Actor, Event, Subject};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::jwt::signed_claims;
+use crate::base::token;
 use crate::config::Config;
-use crate::jwt::signed_claims;
 use crate::store::{Error, KeyRecord, NewKey, Record, Result, Store};
-use crate::token;
 
 const ALGORITHMS: [(&str, Algorithm); 2] = [("RS256", Algorithm::RS256), ("ES256", Algorithm::ES256)];
 

@@ -4,12 +4,12 @@
 use super::claims::{OFFLINE_ACCESS, may_have};
 use super::token::may_refresh;
 use super::{Provider, resources};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::token::Digest;
 use crate::config::{Client, GrantType};
 use crate::identity::{User, is_multi_factor};
 use crate::store::{Grant, GrantHolder, Result, StoredToken, Terms, TokenKind};
 use crate::telemetry::Reason;
-use crate::token::Digest;
 
 /// Whether a grant is valid only while the session that it began in is live.
 #[derive(PartialEq, Eq)]

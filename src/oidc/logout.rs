@@ -2,7 +2,7 @@
 
 use super::Provider;
 use super::redirect::{mismatch, with_query};
-use crate::params::Params;
+use crate::base::params::Params;
 use crate::sign_in::Logout;
 use crate::store::EndedSession;
 use crate::telemetry::Reason;

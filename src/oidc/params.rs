@@ -2,7 +2,7 @@
 
 use super::error::require;
 use super::{ErrorCode, Result};
-use crate::params::Params;
+use crate::base::params::Params;
 
 /// RFC 8707 §2: the one parameter that may be repeated.
 const REPEATABLE: &str = "resource";

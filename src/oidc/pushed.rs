@@ -9,11 +9,11 @@ use super::error::require;
 use super::redirect::{RegisteredRedirect, mismatch};
 use super::request::check_request;
 use super::{Authorization, Call, Error, Provider, Result, Unanswerable, request_object};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::token::{Digest, Token};
 use crate::config::Client;
 use crate::sign_in::{Flow, Goal};
 use crate::telemetry::Reason;
-use crate::token::{Digest, Token};
 
 pub const URI_PREFIX: &str = "urn:ietf:params:oauth:request_uri:";
 const LIFETIME: Duration = Duration::from_secs(90);

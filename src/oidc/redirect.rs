@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::Error;
+use crate::base::params::Params;
 use crate::config::{Client, Origin, Scheme, wildcard_of};
-use crate::params::Params;
 use crate::telemetry::Reason;
 
 const MAX_LOGGED_CHARACTERS: usize = 300;

@@ -10,11 +10,11 @@ use super::live_grant::Needs;
 use super::token::{Order, may_refresh};
 use super::{Provider, Result};
 use crate::audit::{Actor, Event, Subject};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::params::Params;
+use crate::base::token::Digest;
 use crate::config::GrantType;
-use crate::params::Params;
 use crate::store::{Grant, Record, TokenKind};
-use crate::token::Digest;
 
 impl Provider {
     pub(super) async fn refresh(

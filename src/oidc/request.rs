@@ -9,12 +9,12 @@ use super::code::CodeRequest;
 use super::error::require;
 use super::redirect::{RegisteredRedirect, mismatch};
 use super::{Error, Provider, Reply, Result, pushed, request_object};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::params::Params;
+use crate::base::token::Token;
 use crate::config::{Application, Client, Config, GrantType, OWN_APPLICATION};
-use crate::params::Params;
 use crate::sign_in::{Display, Flow, Prompt};
 use crate::telemetry::Reason;
-use crate::token::Token;
 
 /// Sealed, a flow must still fit in a URL.
 const MAX_REQUEST_BYTES: usize = 28 * 1024;

@@ -5,10 +5,10 @@ use serde_json::{Map, Value};
 use super::ErrorCode::{InvalidRequestObject, RequestNotSupported};
 use super::Result;
 use super::error::require;
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::jwt::{Jwt, part};
+use crate::base::params::Params;
 use crate::config::Client;
-use crate::jwt::{Jwt, part};
-use crate::params::Params;
 
 /// Returns the parameters, overridden by those in their `request` object, and whether that object is valid.
 ///

@@ -2,8 +2,8 @@
 
 use super::ErrorCode::InvalidTarget;
 use super::Result;
+use crate::base::params::Params;
 use crate::config::{Address, Client};
-use crate::params::Params;
 use crate::telemetry::Reason;
 
 /// What `params` ask for, which must lie within `allowed`. With no `resource` it is all of that, since few clients can

@@ -5,9 +5,9 @@ use serde_json::{Value, json};
 use super::ErrorCode::InvalidGrant;
 use super::error::require;
 use super::{Call, Provider, Result};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::token::Digest;
 use crate::store::{Grant, Record, TokenKind};
-use crate::token::Digest;
 
 impl Provider {
     pub async fn revoke(&self, call: Call, now: Timestamp) -> Result<Value> {

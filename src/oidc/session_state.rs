@@ -4,7 +4,7 @@
 //! no cookie in a third-party frame, and also notices expiry and revocation.
 
 use super::{Provider, Result};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::config::{Client, Origin};
 use crate::store::Purpose;
 

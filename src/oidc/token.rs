@@ -10,12 +10,12 @@ use super::client_auth::AuthenticatedClient;
 use super::error::require;
 use super::id_token::IdToken;
 use super::{Call, Provider, Result, device, resources};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::params::Params;
+use crate::base::token::{self, Digest, Token};
 use crate::config::{Client, GrantType};
 use crate::identity::User;
-use crate::params::Params;
 use crate::store::{Grant, NewToken, Terms, TokenKind};
-use crate::token::{self, Digest, Token};
 
 /// Tokens that count once their records are stored.
 pub struct Minted {

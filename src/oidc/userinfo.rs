@@ -6,8 +6,8 @@ use super::ErrorCode::{InsufficientScope, InvalidRequest, InvalidToken};
 use super::claims::{OPENID, released};
 use super::error::require;
 use super::{Call, Provider, Result};
-use crate::clock::Timestamp;
-use crate::token::Digest;
+use crate::base::clock::Timestamp;
+use crate::base::token::Digest;
 
 impl Call {
     pub fn has_bearer_token(&self) -> bool {

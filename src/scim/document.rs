@@ -4,7 +4,7 @@ use serde_json::{Map, Value, json};
 
 use super::schema::{Attribute, Kind, Mutability, Schema, find};
 use super::{Error, Result};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 
 /// A resource's attributes, under the names that its schema spells.
 pub type Document = Map<String, Value>;

@@ -6,7 +6,7 @@ use serde_json::Value;
 
 use super::document::Document;
 use super::schema::{Attribute, Kind, find};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::policy::fold_name;
 
 /// A condition on a resource, or on one item of a list.

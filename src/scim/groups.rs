@@ -9,8 +9,9 @@ use super::schema::{GROUP, USER};
 use super::search::{Matches, Search};
 use super::users::external_id;
 use super::{Api, Error, Result};
+use crate::base::token;
+use crate::identity;
 use crate::store::{Group, MembersChange};
-use crate::{identity, token};
 
 /// A page of groups ends early once it holds so many members.
 const MAX_MEMBERS_PER_PAGE: usize = 100_000;

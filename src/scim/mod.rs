@@ -17,11 +17,12 @@ mod users;
 use http::{Method, StatusCode};
 use serde_json::Value;
 
+pub use error::{Error, Result};
+
+use crate::base::params::Params;
 use crate::identity::Users;
-use crate::params::Params;
 use crate::store::ScimToken;
 use document::Document;
-pub use error::{Error, Result};
 use schema::{GROUP, Schema, USER};
 use search::{Matches, Search};
 

@@ -7,7 +7,7 @@ use super::filter::Filter;
 use super::parser::{parse_filter, parse_path};
 use super::schema::Schema;
 use super::{Error, Result};
-use crate::params::Params;
+use crate::base::params::Params;
 
 pub const MAX_RESULTS: usize = 1000;
 const USUAL_RESULTS: usize = 100;

@@ -1,14 +1,15 @@
 //! What the server does in the background. Each chore has a task of its own, so a slow one holds up no other.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use tokio::sync::{Mutex, Notify};
 use tokio::time::{sleep, timeout};
 
 use super::mail;
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::config::SessionSettings;
 use crate::gateway::CurrentGateway;
 use crate::oidc::Keys;

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::config::Config;
 use crate::store::{Result, Store};
 

@@ -2,14 +2,15 @@
 
 use std::collections::HashMap;
 use std::net::IpAddr;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use crate::base::open_files::FileSlot;
+use crate::base::throttle::network_of;
 use crate::gateway::downstream::head::HeadError;
 use crate::gateway::downstream::memory::ClientMemory;
-use crate::open_files::FileSlot;
 use crate::telemetry::{ConnectionError, METRICS};
-use crate::throttle::network_of;
 
 /// In the count of busy connections: the process is about to exit, so no request may begin.
 const CLOSED: u64 = 1 << 63;

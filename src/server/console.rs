@@ -10,7 +10,7 @@ use tokio::task::JoinSet;
 use tokio::time::timeout;
 
 use super::tls::Resolver;
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::config::{Config, Upstream};
 use crate::gateway::{Question, explain, probe_app};
 use crate::store::Store;

@@ -15,7 +15,7 @@ use tokio::net::{UnixListener, UnixStream};
 use tokio::time::{sleep, timeout};
 
 use super::handover::create_private_folder;
-use crate::token::Digest;
+use crate::base::token::Digest;
 
 const PEER_WAIT: Duration = Duration::from_secs(5);
 /// Longer than a reload may take.

@@ -6,7 +6,7 @@ use std::time::Duration;
 use rustls::sign::CertifiedKey;
 
 use super::tls::{Certificates, validity};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::config::{Config, Scheme};
 
 pub const EXPIRY_NOTICE: Duration = Duration::from_secs(14 * 86_400);

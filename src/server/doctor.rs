@@ -12,7 +12,7 @@ use tokio::task::JoinSet;
 
 use super::internal_ca::Root;
 use super::{acme, coverage, mail};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::config::{AcmeSettings, Config};
 use crate::gateway::{probe_app, read_certificate};
 use crate::identity::{Directory, ExternalProvider};

@@ -1,7 +1,8 @@
 //! The listener for `/metrics`, `/healthz` and `/readyz`. It reaches no route, and takes one request per connection.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 use async_trait::async_trait;
 use axum::response::IntoResponse;
@@ -15,12 +16,12 @@ use tokio::time::timeout;
 
 use super::connection_limits::ConnectionLimiter;
 use super::tls::Resolver;
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::open_files;
 use crate::config::Limits;
 use crate::gateway::CurrentGateway;
 use crate::gateway::downstream::http1::Http1Connection;
 use crate::gateway::downstream::memory::ConnectionMemory;
-use crate::open_files;
 use crate::telemetry::{self, Levels};
 
 const MAX_CONNECTIONS: usize = 64;

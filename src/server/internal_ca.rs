@@ -17,10 +17,10 @@ use serde::{Deserialize, Serialize};
 
 use super::tls::{Resolver, WITHOUT_NAME};
 use crate::audit::{Actor, Event, Subject};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::token;
 use crate::config::{Config, InternalCaSettings};
 use crate::store::Store;
-use crate::token;
 
 const ROOT_LIFETIME: Duration = Duration::from_secs(20 * 365 * 86_400);
 /// For devices whose clock is behind.

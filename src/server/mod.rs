@@ -34,13 +34,17 @@ use tokio::sync::{Notify, watch};
 use tokio::task::JoinSet;
 use tokio::time::sleep;
 
-use crate::clock::Timestamp;
+pub use doctor::{Finding, examine};
+pub use internal_ca::Root;
+pub use names::name_warnings;
+
+use crate::base::clock::Timestamp;
+use crate::base::open_files;
 use crate::config::Config;
 use crate::context::Context;
 use crate::gateway::{CurrentGateway, Gateway, Upstreams, unmet_expectations};
 use crate::identity::{SetupLink, Sources};
 use crate::oidc::{Keys, Provider};
-use crate::open_files;
 use crate::session::Cache;
 use crate::store::Store;
 use crate::telemetry;
@@ -48,13 +52,10 @@ use crate::web::{self, Throttles, Web};
 use connection_limits::ConnectionLimiter;
 use console::Console;
 use control::{Control, Report, Request};
-pub use doctor::{Finding, examine};
 use handover::Succession;
 use health::{Condition, Monitor};
 use internal_ca::Issuance;
-pub use internal_ca::Root;
 use listeners::Bound;
-pub use names::name_warnings;
 use tls::Certificates;
 
 /// How long an idle HTTP/1 connection is kept at a stop, for a request that is already on its way.

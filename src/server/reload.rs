@@ -11,7 +11,7 @@ use super::control::Report;
 use super::internal_ca::Issuance;
 use super::{CheckedConfig, Server, clients, names};
 use crate::audit::{Actor, Event, Subject};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::config::Config;
 use crate::identity::Sources;
 use crate::telemetry::{Attempt, METRICS};

@@ -16,7 +16,7 @@ use rustls::server::{ClientHello, ParsedCertificate, ResolvesServerCert};
 use rustls::sign::CertifiedKey;
 
 use super::coverage::EXPIRY_NOTICE;
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::config::{Config, wildcard_of};
 use crate::gateway::read_certificate;
 use crate::web::operations::CertificateEnd;

@@ -2,7 +2,8 @@
 
 use std::collections::HashMap;
 use std::hash::{BuildHasher, RandomState};
-use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64, Ordering::SeqCst};
+use std::sync::atomic::Ordering::SeqCst;
+use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
@@ -10,10 +11,10 @@ use moka::policy::EvictionPolicy;
 use tokio::sync::watch;
 
 use super::{Session, cached_bytes};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::token::Digest;
 use crate::config::StoreSettings;
 use crate::store::{Activity, Change};
-use crate::token::Digest;
 
 /// How long the cache is believed after the change feed was last read, unless [`Cache::trust_for`] says otherwise.
 pub const TRUSTED_FOR: Duration = StoreSettings::DEFAULT_TRUST;

@@ -6,8 +6,8 @@ use bytes::Bytes;
 use http::HeaderValue;
 use smallvec::SmallVec;
 
-use crate::clock::Timestamp;
-use crate::token::Digest;
+use crate::base::clock::Timestamp;
+use crate::base::token::Digest;
 
 const MAX_MEMOS: usize = 8;
 

@@ -9,7 +9,8 @@ mod tests;
 
 use std::net::IpAddr;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
+use std::sync::atomic::AtomicI64;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 pub use cache::{Cache, Stamp, TRUSTED_FOR};
@@ -17,13 +18,13 @@ pub use memo::{Headers, Memos};
 pub use openings::OpenedApp;
 
 use crate::audit::{Actor, Event, Subject};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::token::{Digest, Token};
 use crate::config::{Remember, SessionSettings};
 use crate::identity::{LOGOUT_TOKEN_AGE, LogoutToken, User, Verified, is_multi_factor};
 use crate::store::{
     Activity, AnySession, EndedSession, Error, HostCookie, Record, Result, SessionRecord, SignIn, Store,
 };
-use crate::token::{Digest, Token};
 
 const MAX_USER_AGENT_CHARACTERS: usize = 256;
 const MAX_ACTIVITY_STEP: Duration = Duration::from_secs(900);

@@ -2,14 +2,15 @@
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::net::IpAddr;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use smallvec::SmallVec;
 
 use super::{Session, Sessions};
 use crate::audit::{Actor, App};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::config::Application;
 use crate::store::{Opening, Result};
 

@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use super::Sessions;
 use crate::audit::{Actor, Event};
-use crate::clock::Timestamp;
-use crate::token::Digest;
+use crate::base::clock::Timestamp;
+use crate::base::token::Digest;
 
 const MAX_REMEMBERED: u64 = 10_000;
 const REMEMBERED_FOR: Duration = Duration::from_secs(60);

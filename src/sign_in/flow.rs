@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::admission::Assurance;
 use super::consent::Consent;
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::config::{Application, Config};
 use crate::context::Context;
 use crate::store::{Purpose, Result};

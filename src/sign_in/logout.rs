@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::notices;
 use crate::audit::{Actor, Event, Subject};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::context::Context;
 use crate::store::{AnySession, EndedSession, Purpose, Record, Result};
 

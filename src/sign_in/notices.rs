@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use tokio::sync::Semaphore;
 
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::config::{Application, Config};
 use crate::context::Context;
 use crate::store::{EndedSession, LogoutNotice, Result};

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::flow::{Demands, Flow, Goal, Prompt};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::config::{Application, Config, OWN_APPLICATION};
 use crate::identity::User;
 

@@ -6,7 +6,7 @@ use super::flow::{Flow, Goal};
 use super::stop::Stop;
 use super::stop::StopKind::{Denied, NeedsAccountChoice, NeedsConsent, NeedsSecondFactor, NeedsSignIn};
 use crate::audit::{Actor, Event};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::config::Application;
 use crate::context::Context;
 use crate::identity::User;

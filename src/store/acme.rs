@@ -6,7 +6,7 @@ use secrecy::SecretSlice;
 use sqlx::Row as _;
 
 use super::{Purpose, Result, Row, Store, optional_time, query, query_scalar, time};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 
 /// Where one host stands.
 #[derive(Clone, Copy)]

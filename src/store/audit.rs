@@ -10,7 +10,7 @@ use super::db::conditions::ROWS_PER_STATEMENT;
 use super::db::query::{Query, rows_of_marks};
 use super::{Connection, Result, Row, Store, User, query};
 use crate::audit::{Actor, Entry, Event, Subject};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 
 impl<'a> From<&'a User> for Subject<'a> {
     fn from(user: &'a User) -> Self {

@@ -7,7 +7,7 @@ use sqlx::Row as _;
 use super::db::conditions::Conditions;
 use super::{Page, Paging, Result, Row, Store, User, query_as, query_scalar, time};
 use crate::audit::Entry;
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 
 /// No index helps a search for text, so one page of it reads at most this many entries.
 const SEARCH_WINDOW: i64 = 50_000;

@@ -8,8 +8,8 @@ use tokio::sync::Notify;
 
 use super::db::{pool, postgres};
 use super::{Connection, Result, Row, Store, query, query_as, query_scalar};
-use crate::clock::Timestamp;
-use crate::token;
+use crate::base::clock::Timestamp;
+use crate::base::token;
 
 const BATCH: i64 = 10_000;
 

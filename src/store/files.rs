@@ -10,8 +10,8 @@ use base64::prelude::BASE64_STANDARD;
 
 use super::MasterKey;
 use super::error::OpenError;
+use crate::base::token;
 use crate::config::StoreSettings;
-use crate::token;
 
 /// Creates a new file, and the folders above it, for their owner alone.
 pub fn create_private(path: &Path) -> io::Result<fs::File> {

@@ -3,8 +3,8 @@
 use sqlx::Row as _;
 
 use super::{LockScope, Result, Store, query, time};
-use crate::clock::Timestamp;
-use crate::token::Digest;
+use crate::base::clock::Timestamp;
+use crate::base::token::Digest;
 
 /// Small forms count as this much, so that the quota also bounds their number.
 const SMALLEST_CHARGE: usize = 64 * 1024;

@@ -6,7 +6,7 @@ use super::accounts::edits::CAN_SIGN_IN;
 use super::accounts::users::{user, user_columns};
 use super::db::conditions::Conditions;
 use super::{Result, Row, SessionRecord, Store, User, query_scalar, sessions, time};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::policy::fold_name;
 
 /// A group up to this size is read whole and sorted. For a larger one, the users are read in order until a page is full.

@@ -8,7 +8,7 @@ use sqlx::Row as _;
 use super::db::conditions::insert_rows;
 use super::db::query::{Argument, Value};
 use super::{Connection, Error, LockScope, Purpose, Record, Result, Row, Store, query, query_as, query_scalar, time};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 
 /// Beyond this many waiting messages, a user gets no further notice.
 const MAX_WAITING_PER_USER: i64 = 10;

@@ -68,7 +68,7 @@ pub use sessions::{Activity, EndedSession, HostCookie, SessionRecord, SignIn};
 pub use sign_in::lapsed::AnySession;
 pub use sign_in::logout_notices::LogoutNotice;
 
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::config::AuditSettings;
 use db::pool::Pool;
 use db::query::{query, query_as, query_scalar};

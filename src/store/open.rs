@@ -4,15 +4,15 @@ use std::io;
 use std::sync::Arc;
 
 use super::db::batch::Batcher;
-use super::db::pool::Options;
+use super::db::pool::{self, Options};
+use super::db::postgres;
 use super::db::schema::{self, FORMAT, Found};
-use super::db::sqlite::Sharing;
-use super::db::{pool, postgres, sqlite};
+use super::db::sqlite::{self, Sharing};
 use super::error::OpenError;
 use super::files::{create_key, create_private, keep_private, read_key};
 use super::oauth::{issue, tokens};
 use super::{Connection, Error, MasterKey, Purpose, Store, query};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::config::StoreSettings;
 
 const SQLITE_READERS: u32 = 4;

@@ -8,7 +8,7 @@ use sqlx::AssertSqlSafe;
 use super::db::query::rows_of_marks;
 use super::{LockScope, Record, Result, Store, query_as};
 use crate::audit::{Actor, App, Event};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 
 /// A session's request to an app, which may not be its first.
 pub struct Opening {

@@ -2,7 +2,7 @@
 
 use super::{Mail, Result, Store, Transaction, audit};
 use crate::audit::{Actor, Entry, Event, Subject};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 
 /// The audit entries and the mail of one change. They are stored if the change is, and only then.
 #[derive(Default)]

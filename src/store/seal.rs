@@ -7,7 +7,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::{Error, Result};
-use crate::token;
+use crate::base::token;
 
 /// Each purpose has its own key, so nothing sealed for one opens as another.
 #[derive(Clone, Copy)]

@@ -10,8 +10,8 @@ use super::{
     Change, Connection, LockScope, Record, Result, Row, Store, Transaction, Voucher, feed, query, query_as,
     query_scalar, time, to_json,
 };
-use crate::clock::Timestamp;
-use crate::token::{self, Digest};
+use crate::base::clock::Timestamp;
+use crate::base::token::{self, Digest};
 
 const MAX_SESSIONS_PER_USER: i64 = 1000;
 const MAX_ACCOUNTS_PER_BROWSER: i64 = 8;

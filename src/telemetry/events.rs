@@ -10,7 +10,7 @@ use tracing_subscriber::layer::{Context, SubscriberExt};
 
 use super::level::level;
 use super::{Line, RequestId};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 
 /// Whose debug messages are logged. Those of other libraries could hold a header or a body.
 const DEBUGGED: [&str; 3] = ["guichet", "pingora", "sqlx"];

@@ -1,12 +1,13 @@
 //! One line of the log, for people or as JSON. Whatever a value holds, it stays one value on one line.
 
 use std::fmt::{Display, Write};
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 use tracing::Level;
 
 use super::{level, queue};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::config::LogFormat;
 
 const USUAL_BYTES: usize = 320;

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::{LazyLock, Mutex, PoisonError};
 
 use super::metrics::{Dropped, METRICS};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 
 const PER_VISITOR: u32 = 120;
 const PER_RATION: u32 = 1200;

@@ -3,7 +3,7 @@
 use std::net::IpAddr;
 
 use super::Web;
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::config::{Application, Protocol};
 use crate::sign_in::{Courier, Logout, Undelivered};
 use crate::store::{self, AnySession, LogoutNotice};

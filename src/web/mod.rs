@@ -34,13 +34,13 @@ pub use ui::brand::set_brand;
 pub use ui::notice::Notice;
 pub use ui::page::Locale;
 
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::throttle::Throttle;
 use crate::config::Issuer;
 use crate::context::Context;
 use crate::identity::{Passwords, Sources};
 use crate::oidc::{self, Provider};
 use crate::telemetry::Reason;
-use crate::throttle::Throttle;
 use operations::Operations;
 use request::{RequestContext, RequestInfo};
 

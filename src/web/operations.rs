@@ -5,7 +5,7 @@ use std::net::IpAddr;
 use async_trait::async_trait;
 use http::Method;
 
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::config::{Config, Outcome, Upstream};
 use crate::identity::User;
 use crate::store::Store;

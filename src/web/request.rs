@@ -18,16 +18,16 @@ use super::ui::page::Locale;
 use super::upload::{self, Upload};
 use super::{Cookie, Web, admin, max_body_bytes};
 use crate::audit::Actor;
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::params::Params;
+use crate::base::token::{Token, same_secret};
 use crate::config::{Config, Origin};
 use crate::context::Context;
 use crate::identity::Users;
 use crate::oidc::Provider;
-use crate::params::Params;
 use crate::session::{Session, Sessions, Visitor};
 use crate::store::{self, MasterKey, Purpose, Store};
 use crate::telemetry::Reason;
-use crate::token::{Token, same_secret};
 
 const CSRF_LIFETIME: Duration = Duration::from_secs(30 * 86_400);
 

@@ -9,11 +9,11 @@ use serde_json::Value;
 use super::browser;
 use super::request::RequestContext;
 use super::ui::page::{add_header, private};
+use crate::base::token::Digest;
 use crate::identity::Users;
 use crate::scim::{self, Api, Call, Error, Reply};
 use crate::store::ScimToken;
 use crate::telemetry::Reason;
-use crate::token::Digest;
 
 pub async fn handle(request: RequestContext) -> Response {
     let (client, outcome) = match authenticate(&request).await {

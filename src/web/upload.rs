@@ -3,7 +3,7 @@
 use axum::body::Body;
 use bytes::Bytes;
 
-use crate::params::Params;
+use crate::base::params::Params;
 
 const MAX_FIELDS: usize = 16;
 const MAX_NAME_CHARACTERS: usize = 100;

@@ -6,13 +6,12 @@ use std::time::Duration;
 use jsonwebtoken::Algorithm;
 use serde_json::{Map, Value, json};
 
-use crate::clock::Timestamp;
-use crate::config::Issuer;
-use crate::config::{Identity, Origin};
+use crate::base::clock::Timestamp;
+use crate::base::token::Digest;
+use crate::config::{Identity, Issuer, Origin};
 use crate::identity::User;
 use crate::oidc::Keys;
 use crate::store::Result;
-use crate::token::Digest;
 
 pub const HEADER: &str = "Guichet-Assertion";
 

@@ -5,10 +5,10 @@ use base64::prelude::BASE64_STANDARD;
 use http::header::{AUTHORIZATION, PROXY_AUTHORIZATION};
 use http::{HeaderMap, HeaderName, HeaderValue};
 
+use crate::base::jwt;
+use crate::base::token::{Digest, Token};
 use crate::gateway::wire::fields::starts_with_name;
-use crate::jwt;
 use crate::store::PersonalToken;
-use crate::token::{Digest, Token};
 
 /// For a client that needs `Authorization` for the app's own token.
 pub const GUICHET_TOKEN: HeaderName = HeaderName::from_static("guichet-token");

@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use super::decision::Subject;
 use super::tokens::TokenUser;
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::token::Digest;
 use crate::identity::User;
 use crate::session::{Memos, Session};
-use crate::token::Digest;
 
 /// A signed-in user, with what they showed for it. It is cheap to clone.
 #[derive(Clone)]

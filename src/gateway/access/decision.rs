@@ -3,7 +3,7 @@
 use std::net::IpAddr;
 use std::time::Duration;
 
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::config::Route;
 use crate::policy::{Decision, Principal, Requester, Rule};
 use crate::session::Session;

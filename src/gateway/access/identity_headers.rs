@@ -12,7 +12,7 @@ use serde_json::Value;
 
 use super::assertion::{self, Assertions};
 use super::caller::Caller;
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::config::{Encoding, Identity, Origin, Route};
 use crate::context::Context;
 use crate::gateway::refusal::Refusal;

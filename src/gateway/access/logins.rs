@@ -2,12 +2,12 @@
 
 use std::time::Duration;
 
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::token::Digest;
 use crate::config::Route;
 use crate::identity::User;
 use crate::session::{Sessions, Stamp};
 use crate::store::{self, Credential, LoginMark};
-use crate::token::Digest;
 
 /// An entry takes about 250 bytes.
 const MAX_ENTRIES: u64 = 65_536;

@@ -7,7 +7,7 @@ use http::Method;
 
 use super::bearer::Bearer;
 use super::decision::Subject;
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::config::{Address, Origin};
 use crate::context::Context;
 use crate::gateway::refusal::Refusal;

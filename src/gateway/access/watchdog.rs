@@ -7,7 +7,7 @@ use std::pin::Pin;
 use std::time::Duration;
 
 use super::guard::{Permit, Recheck};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::gateway::CurrentGateway;
 
 /// Most exchanges are over by then, and never pay for being watched.

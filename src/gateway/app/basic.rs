@@ -8,7 +8,7 @@ use url::Url;
 use super::client::{AppClient, OwnRequest};
 use super::form::sign_in::SignInError;
 use super::{AppRequest, Served};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::gateway::access::caller::Caller;
 use crate::gateway::access::identity_headers::basic_header;
 use crate::gateway::error::ProxyError;

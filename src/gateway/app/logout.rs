@@ -7,7 +7,7 @@ use http::header::SET_COOKIE;
 use http::{HeaderMap, HeaderName, Method};
 
 use super::{AppRequest, Served};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::gateway::access::caller::Caller;
 use crate::gateway::access::guard::Permit;
 use crate::gateway::access::watchdog::AccessWatchdog;

@@ -7,7 +7,8 @@ use url::Url;
 
 use super::return_to::ReturnTo;
 use crate::audit::{Actor, Event};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::params::Params;
 use crate::config::Candidates;
 use crate::gateway::Gateway;
 use crate::gateway::access::caller::Caller;
@@ -22,7 +23,6 @@ use crate::gateway::downstream::ConnectionInfo;
 use crate::gateway::error::ProxyError;
 use crate::gateway::refusal::Refusal;
 use crate::gateway::request::target::Target;
-use crate::params::Params;
 use crate::session::Session;
 use crate::store::{Credential, Purpose, Record};
 use crate::telemetry::Reason;

@@ -7,7 +7,7 @@ use http::{HeaderMap, Method, StatusCode};
 use super::kept_form;
 use super::login::Login;
 use super::return_to::ReturnTo;
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::gateway::access::route::Demands;
 use crate::gateway::refusal::{Challenge, Refusal};
 use crate::gateway::request::target::Target;

@@ -12,7 +12,7 @@ use http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode};
 
 use super::challenge::Unauthenticated;
 use super::metadata;
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::config::{Place, fold_header_name};
 use crate::gateway::Gateway;
 use crate::gateway::access::bearer::GUICHET_TOKEN;

@@ -5,13 +5,13 @@ use http::header::SET_COOKIE;
 use http::{HeaderMap, HeaderName, Method, StatusCode};
 use url::Url;
 
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::params::Params;
 use crate::config::{Origin, Sites};
 use crate::gateway::access::guard::Guard;
 use crate::gateway::refusal::Refusal;
 use crate::gateway::request::target::Target;
 use crate::gateway::rewrite::cookies::AppCookies;
-use crate::params::Params;
 use crate::session::Session;
 use crate::sign_in::Logout;
 use crate::web::browser::{self, Provenance};

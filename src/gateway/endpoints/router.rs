@@ -13,7 +13,8 @@ use super::kept_form::{Kept, KeptForms};
 use super::login::Login;
 use super::logout;
 use super::metadata::{self, RESOURCE_PAGE};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::params::Params;
 use crate::config::GATEWAY_PATH;
 use crate::gateway::Gateway;
 use crate::gateway::access::assertion;
@@ -22,7 +23,6 @@ use crate::gateway::access::route::Selection;
 use crate::gateway::downstream::{ConnectionInfo, Downstream};
 use crate::gateway::refusal::{Challenge, Refusal};
 use crate::gateway::request::target::{Target, parse_uri};
-use crate::params::Params;
 use crate::web::ui::page::private;
 use crate::web::{MAX_FORM_BYTES, Web, max_body_bytes};
 

@@ -1,13 +1,13 @@
 //! What guichet's own pages and endpoints would make of a request.
 
 use super::dry_run::Question;
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::params::Params;
 use crate::config::{Config, Outcome};
 use crate::gateway::endpoints::metadata::{self, RESOURCE_PAGE};
 use crate::gateway::endpoints::router::{methods_of, page_of};
 use crate::gateway::request::target::Target;
-use crate::oidc::{self};
-use crate::params::Params;
+use crate::oidc;
 use crate::policy::Principal;
 use crate::sign_in::{Hurdle, Standing};
 use crate::web::pages::{self, FRESH_TO_OPEN, Guarding, Need};

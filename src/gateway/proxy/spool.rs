@@ -6,9 +6,9 @@ use bytes::{Bytes, BytesMut};
 use tokio::fs::File;
 use tokio::io::{AsyncReadExt, AsyncSeekExt, AsyncWriteExt};
 
+use crate::base::open_files::FileSlot;
 use crate::gateway::budget::{ByteBudget, Share};
 use crate::gateway::error::ProxyError;
-use crate::open_files::FileSlot;
 
 const READ_BYTES: usize = 256 * 1024;
 

@@ -11,12 +11,12 @@ use std::time::{Duration, Instant};
 use http::{HeaderMap, HeaderValue};
 
 use super::set_cookie::{SetCookie, split_pair};
+use crate::base::token::{self, Digest};
 use crate::config::{Route, Scheme};
 use crate::gateway::request::target::Target;
 use crate::gateway::wire::fields::starts_with_name;
 use crate::policy::matches_pattern;
 use crate::session::Session;
-use crate::token::{self, Digest};
 use crate::web::browser;
 use crate::web::cookies::{BOUND_FAMILY, is_ours, pairs};
 

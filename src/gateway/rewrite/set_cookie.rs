@@ -1,6 +1,6 @@
 //! Reads a `Set-Cookie` value as a browser does (RFC 6265 §5.2). It stays bytes: an app's cookie may be in any encoding.
 
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::gateway::wire::fields::is_named;
 
 /// One `Set-Cookie` value.

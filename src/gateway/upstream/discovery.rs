@@ -20,10 +20,10 @@ use url::Host;
 use super::http1::connection::Connection;
 use super::message::{Collect, ConnectionUse, HeadSource, NoMoreBody, RequestHead, UpstreamRequest};
 use super::tls::UpstreamTls;
+use crate::base::resolver::{Lookup, resolve_with};
 use crate::config::{Endpoint, Scheme, Upstream};
 use crate::gateway::error::ProxyError;
 use crate::gateway::wire::BodyLength;
-use crate::resolver::{Lookup, resolve_with};
 
 const CHECK_TIMEOUT: Duration = Duration::from_secs(2);
 

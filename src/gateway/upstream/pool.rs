@@ -1,7 +1,8 @@
 //! The pool of each app: which of its addresses has the next turn, and its idle connections.
 
 use std::collections::HashMap;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Weak};
 use std::time::Duration;
 
@@ -12,8 +13,8 @@ use pingora_load_balancing::{Backend, LoadBalancer};
 
 use super::discovery::{Address, App};
 use super::idle::IdleConnections;
+use crate::base::resolver::{Lookup, system_lookup};
 use crate::config::{Config, Endpoint, Route, Upstream};
-use crate::resolver::{Lookup, system_lookup};
 
 const MAX_TRIES: usize = 256;
 

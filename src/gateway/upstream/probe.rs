@@ -5,9 +5,9 @@ use std::io::ErrorKind;
 use anyhow::{Context, bail};
 
 use super::discovery::{Address, App};
+use crate::base::resolver::system_lookup;
 use crate::config::Upstream;
 use crate::gateway::error::ProxyError;
-use crate::resolver::system_lookup;
 
 /// Connects to the address at `entry` in `to`, with TLS if it has that, and asks for `health_check` if there is one.
 pub async fn probe_app(upstream: &Upstream, entry: usize) -> anyhow::Result<String> {

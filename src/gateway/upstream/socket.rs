@@ -8,7 +8,7 @@ use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::{TcpStream, UnixStream};
 use tokio_rustls::TlsConnector;
 
-use crate::trust;
+use crate::base::trust;
 
 /// A TCP, TLS or Unix socket.
 pub type Socket = Box<dyn Transport>;

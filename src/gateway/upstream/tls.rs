@@ -10,8 +10,8 @@ use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use rustls::sign::{CertifiedKey, SingleCertAndKey};
 use tokio_rustls::TlsConnector;
 
+use crate::base::trust::Trust;
 use crate::config::Upstream;
-use crate::trust::Trust;
 
 /// How an app is verified, and how guichet proves itself to it.
 #[derive(Default)]

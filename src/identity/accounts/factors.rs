@@ -1,9 +1,9 @@
 //! Adding and removing second factors. The pages make sure first that the sign-in is fresh.
 
 use crate::audit::Event;
+use crate::base::token;
 use crate::identity::{PendingMfa, Refused, Result, Seed, User, Users, Verified, is_multi_factor};
 use crate::store::{Factor, FactorKind, MailKind, Record};
-use crate::token;
 
 const RECOVERY_CODES: usize = 10;
 /// Sixteen of these make 79 bits.

@@ -10,7 +10,7 @@ use super::import::Newcomer;
 use super::profile::{MAX_GROUPS, short_text};
 use super::user_file::{self, MAX_MEMBERSHIPS, MAX_USERS, Remarks};
 use super::users::{check_name, user_named};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::identity::User;
 use crate::identity::password::legacy::{Kind, Legacy};
 use crate::identity::password::verify::IMPORTED;

@@ -6,10 +6,10 @@ use std::path::Path;
 use super::links::{Delivery, IssuedLink, issue};
 use super::user_file::Remarks;
 use crate::audit::{Event, Subject};
+use crate::base::token;
 use crate::identity::{Refused, Result, User, Users};
 use crate::policy::fold_name;
 use crate::store::{MailKind, NewUser, Record};
-use crate::token;
 
 /// One user of a file, who is not stored yet.
 pub struct Newcomer {

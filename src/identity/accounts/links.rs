@@ -5,12 +5,12 @@ use std::time::Duration;
 use secrecy::SecretString;
 
 use crate::audit::{Actor, Event};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::token::{Digest, Token};
 use crate::identity::sign_in::lockout::password_counters_of;
 use crate::identity::{Proof, Refused, Result, User, Users, Verified};
 use crate::policy::fold_name;
 use crate::store::{Counter, Edit, Factor, Mail, MailKind, NewLink, NewPassword};
-use crate::token::{Digest, Token};
 
 /// Anyone can have such a link sent, so it is short-lived whatever `reset_lifetime` says.
 const MAX_SELF_SERVICE_LIFETIME: Duration = Duration::from_secs(3600);

@@ -5,9 +5,9 @@ use std::time::Duration;
 use serde_json::Value;
 
 use crate::audit::Event;
+use crate::base::token;
 use crate::identity::{Result, User, Users};
 use crate::store::{Mail, MailKind, Record};
-use crate::token;
 
 /// A notice that could not be sent within this time is given up.
 const NOTICE_LIFETIME: Duration = Duration::from_secs(3 * 86_400);

@@ -3,10 +3,10 @@
 use std::time::Duration;
 
 use crate::audit::Event;
+use crate::base::token::{self, Digest, Token};
 use crate::config::{Address, Config};
 use crate::identity::{Refused, Result, User, Users};
 use crate::store::PersonalToken;
-use crate::token::{self, Digest, Token};
 
 const MAX_URLS: usize = 32;
 

@@ -4,7 +4,7 @@ use serde_json::{Map, Value};
 use unicode_normalization::UnicodeNormalization;
 
 use crate::audit::ProfileEdit;
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::identity::{Refused, User};
 use crate::policy::RESERVED_CLAIMS;
 

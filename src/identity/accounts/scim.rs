@@ -6,9 +6,9 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::profile::short_text;
 use crate::audit::{Event, Subject};
+use crate::base::token::{Digest, Token};
 use crate::identity::{Refused, Result, Users};
 use crate::store::{Group, GroupEdit, MembersChange, Record, ScimToken};
-use crate::token::{Digest, Token};
 
 /// What is asked for when a SCIM token is created.
 pub struct NewScimToken<'a> {

@@ -4,10 +4,10 @@ use secrecy::SecretString;
 
 use super::users::blank_user;
 use crate::audit::Event;
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::token::Digest;
 use crate::identity::{ProfileChange, Proof, Refused, Result, User, Users, Verified};
 use crate::store::{self, Purpose, Store};
-use crate::token::Digest;
 
 /// A link that was good a moment ago.
 pub struct SetupLink {

@@ -4,13 +4,13 @@ use secrecy::SecretString;
 use unicode_normalization::UnicodeNormalization;
 
 use crate::audit::{Actor, Event, ProfileEdit, Subject};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::token;
 use crate::config::AccountSettings;
 use crate::identity::sign_in::lockout::counters_of;
 use crate::identity::{Error, Passwords, ProfileChange, Refused, Result, User};
 use crate::policy::{fold_name, is_user_name};
 use crate::store::{AdminRules, Counter, Credential, Edit, MailKind, NewPassword, Record, ScimData, Store};
-use crate::token;
 
 const MAX_NAME_CHARACTERS: usize = 128;
 

@@ -3,7 +3,7 @@
 use argon2::Argon2;
 use argon2::password_hash::{PasswordHash, PasswordHasher, PasswordVerifier, Result, SaltString};
 
-use crate::token;
+use crate::base::token;
 
 pub(super) fn hash(key: &[u8]) -> Result<String> {
     let salt = SaltString::encode_b64(&token::random::<16>())?;

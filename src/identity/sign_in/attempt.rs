@@ -6,7 +6,8 @@ use secrecy::SecretString;
 
 use super::external::Search;
 use crate::audit::{Actor, Event, Subject};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::token::Digest;
 use crate::identity::accounts::factors;
 use crate::identity::password::verify::Verdict;
 use crate::identity::sources::directory::Directory;
@@ -16,7 +17,6 @@ use crate::identity::{
 use crate::policy::fold_name;
 use crate::store::{self, FactorKind, RECOVERY_CODE, Record, Store};
 use crate::telemetry::Reason;
-use crate::token::Digest;
 
 /// One request's attempt to sign in, with all that is needed to check it.
 pub struct Attempt<'a> {

@@ -3,6 +3,7 @@
 use secrecy::SecretString;
 
 use crate::audit::{Actor, Event, Subject};
+use crate::base::token;
 use crate::config::DirectoryPreset;
 use crate::identity::sources::directory::{Candidate, Directory, PasswordRefusal, old_password};
 use crate::identity::sources::federation::{ExternalProvider, FederatedLogin};
@@ -11,7 +12,6 @@ use crate::identity::{Attempt, Denial, DenialKind, Proof, User};
 use crate::policy::fold_name;
 use crate::store::{self, ExternalAccount, Record};
 use crate::telemetry::Reason;
-use crate::token;
 
 /// What the directories say of a name.
 pub(in crate::identity) enum Search<'a> {

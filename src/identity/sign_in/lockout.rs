@@ -3,11 +3,11 @@
 use std::time::Duration;
 
 use crate::audit::{Actor, Event, Subject};
+use crate::base::throttle::network_of;
 use crate::identity::{Attempt, Denial, DenialKind, User};
 use crate::policy::fold_name;
 use crate::store::{self, Counter};
 use crate::telemetry::Reason;
-use crate::throttle::network_of;
 
 const FAILURES: u32 = 5;
 const ACCOUNT_STEP: Duration = Duration::from_secs(300);

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::identity::User;
 use crate::identity::sources::federation::FederatedLogin;
 use crate::store::{FactorKind, Voucher};

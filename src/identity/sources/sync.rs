@@ -10,7 +10,7 @@ use super::directory::Directory;
 use super::federation::ExternalProvider;
 use super::naming;
 use super::provision::{Accounts, ExternalProfile};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::config::Config;
 use crate::policy::fold_name;
 use crate::store::{ExternalAccount, Store, User};

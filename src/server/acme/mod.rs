@@ -17,7 +17,7 @@ use tokio::sync::Notify;
 
 use super::tls::{Resolver, covers, validity};
 use crate::audit::{Actor, Event, Subject};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::config::{AcmeSettings, Config};
 use crate::gateway::CurrentGateway;
 use crate::store::{AcmeSubject, Schedule, Store};

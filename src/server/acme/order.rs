@@ -13,9 +13,9 @@ use instant_acme::{
 use secrecy::{ExposeSecret, SecretString};
 
 use super::dns::Record;
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::fetch::Fetcher;
 use crate::config::{AcmeSettings, Origin};
-use crate::fetch::Fetcher;
 use crate::store::{AcmeSubject, Store};
 
 const REQUEST_TIMEOUT: Duration = Duration::from_secs(30);

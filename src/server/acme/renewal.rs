@@ -9,8 +9,8 @@ use rustls::sign::CertifiedKey;
 use x509_parser::extensions::ParsedExtension;
 
 use super::order::Authority;
-use crate::clock::Timestamp;
-use crate::token::Digest;
+use crate::base::clock::Timestamp;
+use crate::base::token::Digest;
 
 /// §4.3.3: after an error, and when the authority offers none.
 pub const USUAL_PAUSE: Duration = Duration::from_secs(6 * 3600);

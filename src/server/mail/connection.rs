@@ -17,8 +17,8 @@ use tokio::net::TcpStream;
 use tokio_rustls::TlsConnector;
 use tokio_rustls::client::TlsStream;
 
+use crate::base::{resolver, trust};
 use crate::config::{Encryption, Origin, SmtpSettings};
-use crate::{resolver, trust};
 
 /// lettre waits for a greeting on each new stream, and a server sends none after STARTTLS.
 const GREETING_AFTER_STARTTLS: &[u8] = b"220 TLS\r\n";

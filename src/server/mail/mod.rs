@@ -11,7 +11,7 @@ use lettre::transport::smtp::client::AsyncSmtpConnection;
 use tokio::time::timeout;
 
 use crate::audit::{Actor, Event, Subject};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::config::{Config, SmtpSettings};
 use crate::store::{DueMail, Record, Result, Store};
 

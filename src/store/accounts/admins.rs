@@ -4,7 +4,7 @@ use sqlx::AssertSqlSafe;
 
 use super::edits::CAN_SIGN_IN;
 use super::users::{select_users, user};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::store::{Connection, Refused, Result, User, query};
 
 /// So many are looked at for one who has no end date.

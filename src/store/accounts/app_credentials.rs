@@ -3,7 +3,7 @@
 use secrecy::{ExposeSecret, SecretString};
 use serde::{Deserialize, Serialize};
 
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::store::{Change, Error, LockScope, Purpose, Record, Result, Store, feed, query, query_as, query_scalar};
 
 const MAX_BYTES: usize = 1024;

@@ -5,12 +5,12 @@ use sqlx::AssertSqlSafe;
 use super::scim::{self, ScimData};
 use super::users::{DISABLED_BY_HAND, read_user, write_profile};
 use super::{expiry, links, names};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::token::Digest;
 use crate::store::{
     AdminRules, Change, Connection, Factor, LockScope, Record, Refused, Result, Store, User, feed, query, query_scalar,
     sessions,
 };
-use crate::token::Digest;
 
 /// A change to one user.
 pub enum Edit<'a> {

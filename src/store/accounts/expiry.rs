@@ -6,7 +6,7 @@
 use super::edits::{end_tokens_and_links, withdraw};
 use super::users::{EXPIRED, write_profile};
 use crate::audit::{Actor, Event};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::store::{AdminRules, Connection, Record, Result, Store, User, query, query_scalar};
 
 const BATCH: i64 = 100;

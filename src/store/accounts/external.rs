@@ -7,7 +7,7 @@ use sqlx::Row as _;
 use super::edits::{DROP_TOKENS, withdraw};
 use super::users::{self, SUSPENDED, select_users};
 use super::vouchers::Ended;
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::store::{
     Change, EndedSession, LockScope, Record, Result, Row, Store, User, feed, from_json, query, query_scalar, sessions,
     time, to_json,

@@ -5,7 +5,7 @@ use sqlx::Row as _;
 
 use super::edits::can_sign_in;
 use super::session_factors;
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::store::{
     Change, Connection, Error, LockScope, Purpose, Record, Result, Row, Store, feed, optional_time, query,
     query_scalar, time,

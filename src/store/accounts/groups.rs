@@ -6,14 +6,14 @@ use sqlx::Row as _;
 
 use super::users::{select_users, user, write_profile};
 use crate::audit::{Actor, Event, ProfileEdit, Subject};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::token;
 use crate::store::db::conditions::{Conditions, ROWS_PER_STATEMENT, insert_rows};
 use crate::store::db::query::Argument;
 use crate::store::{
     AdminRules, Change, Connection, Record, Refused, Result, Row, SourceData, Store, User, feed, from_json, query,
     query_as, query_scalar, time,
 };
-use crate::token;
 
 /// A change to more users than this has one audit entry for all, and empties the session caches.
 const MAX_TOLD_ONE_BY_ONE: usize = 100;

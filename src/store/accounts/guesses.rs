@@ -3,7 +3,7 @@
 
 use std::time::Duration;
 
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::store::{Result, Store, query, query_scalar};
 
 /// One leaky bucket of wrong guesses.

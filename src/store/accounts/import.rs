@@ -9,13 +9,13 @@ use sqlx::Row as _;
 
 use super::links::NewLink;
 use super::users::{DISABLED_BY_HAND, IMPORTING, search_text};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::token;
 use crate::policy::fold_name;
 use crate::store::db::conditions::{Conditions, ROWS_PER_STATEMENT, insert_rows};
 use crate::store::db::pool::LONG_WAIT;
 use crate::store::db::query::{Argument, Value};
 use crate::store::{Connection, LockScope, Mail, Record, Result, Store, User, query};
-use crate::token;
 
 /// Users and memberships in one transaction.
 const ROWS_PER_TRANSACTION: usize = 2500;

@@ -1,6 +1,6 @@
 //! The SCIM tokens and the links that an administrator has made. They still work once that person is none.
 
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::store::{Record, Result, Store, query, query_as, query_scalar};
 
 /// So many holders of links are named.

@@ -1,9 +1,9 @@
 //! Invitation and reset links, which let their holder choose how a user signs in.
 
 use crate::audit::Actor;
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::token::Digest;
 use crate::store::{Connection, LockScope, Record, Result, Store, User, query, query_scalar};
-use crate::token::Digest;
 
 /// A link that is about to be stored.
 pub struct NewLink {

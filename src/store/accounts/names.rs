@@ -1,7 +1,7 @@
 //! Renaming, and the names that users have had.
 
 use super::users::{take_name_from_import, write_profile};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::store::{Connection, Record, Refused, Result, Store, User, query, query_as, query_scalar};
 
 /// Who has a name, or had it last.

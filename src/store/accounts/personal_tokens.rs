@@ -2,9 +2,9 @@
 
 use sqlx::Row as _;
 
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::token::Digest;
 use crate::store::{Change, LockScope, Record, Result, Row, Store, feed, from_json, query, time, to_json};
-use crate::token::Digest;
 
 /// A personal token as it is stored, without its secret.
 pub struct PersonalToken {

@@ -6,13 +6,13 @@ use sqlx::Row as _;
 use super::links;
 use super::users::{user, user_columns};
 use crate::audit::Subject;
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::token::Digest;
 use crate::store::db::conditions::Conditions;
 use crate::store::{
     Connection, LockScope, Record, Result, Row, SourceData, Store, User, from_json, optional_time, query, query_scalar,
     time, to_json,
 };
-use crate::token::Digest;
 
 /// What a SCIM client has said of a user.
 #[derive(Clone, Default, PartialEq)]

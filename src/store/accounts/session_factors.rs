@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::store::{Connection, Result, query, query_scalar, sessions};
 
 /// Stands for a factor's id where a recovery code was given. Those codes go with the user's last factor.

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde_json::{Map, Value};
 use sqlx::Row as _;
 
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::policy::fold_name;
 use crate::store::db::conditions::insert_rows;
 use crate::store::db::query::Argument;

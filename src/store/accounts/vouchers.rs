@@ -5,9 +5,9 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 use sqlx::Row as _;
 
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::token::Digest;
 use crate::store::{Connection, Result, SourceData, from_json, query};
-use crate::token::Digest;
 
 /// Longer than a sign-in can wait for its second factor.
 const LOGOUT_KEPT_FOR: Duration = Duration::from_secs(1200);

@@ -6,7 +6,7 @@ use super::pool::{LONG_WAIT, is_postgres};
 use super::query::script;
 use super::transaction::begin_alone;
 use super::{postgres, sqlite};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::store::{Connection, Error, Result, query, query_scalar};
 
 /// Format N is the result of the first N scripts. A released script never changes.

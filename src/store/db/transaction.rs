@@ -13,8 +13,8 @@ use sqlx::{AssertSqlSafe, SqlSafeStr, SqlStr};
 
 use super::pool::{LONG_WAIT, Lease, RESPONSE_WAIT, is_postgres};
 use super::query::script;
+use crate::base::token::Digest;
 use crate::store::{Connection, Result, Store};
-use crate::token::Digest;
 
 /// "guichet" in ASCII. Processes of different releases must agree on this and on the scopes' keys.
 const STORE_LOCK: i64 = 0x67_75_69_63_68_65_74;

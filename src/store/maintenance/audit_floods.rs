@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use sqlx::Row as _;
 
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::store::db::pool::LONG_WAIT;
 use crate::store::{Result, Store, query, query_scalar};
 

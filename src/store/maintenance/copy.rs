@@ -4,7 +4,7 @@ use anyhow::{Context, bail, ensure};
 use aws_lc_rs::digest::{Context as Hasher, SHA256};
 use sqlx::{AssertSqlSafe, Row as _, SqlSafeStr};
 
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::config::StoreSettings;
 use crate::store::db::pool::{self, LONG_WAIT, WAIT};
 use crate::store::db::query::{Value, rows_of_marks, script};

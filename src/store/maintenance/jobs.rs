@@ -1,6 +1,6 @@
 //! Work that one node does for all.
 
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::store::{Result, Store, query};
 
 impl Store {

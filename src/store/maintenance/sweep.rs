@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use sqlx::AssertSqlSafe;
 
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::config::SessionSettings;
 use crate::store::sign_in::lapsed::LAPSED_KEPT;
 use crate::store::{Result, Store, query};

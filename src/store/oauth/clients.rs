@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use crate::audit::{Actor, Event, Subject};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::config::Client;
 use crate::store::{Change, Record, Result, Store, feed, query, query_as, query_scalar};
 

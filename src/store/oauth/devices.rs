@@ -6,11 +6,11 @@ use sqlx::Row as _;
 
 use super::grants;
 use super::requests::MAX_PENDING_PER_CLIENT;
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::token::Digest;
 use crate::store::{
     Grant, LockScope, NewToken, Result, Row, Store, Terms, from_json, optional_time, query, query_scalar, time, to_json,
 };
-use crate::token::Digest;
 
 /// A device's request for authorization (RFC 8628).
 pub struct DeviceRequest {

@@ -6,13 +6,13 @@ use sqlx::Row as _;
 
 use super::holder::GrantHolder;
 use super::issue::{self, Issue};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::token::Digest;
 use crate::store::db::query::Query;
 use crate::store::{
     Change, Connection, LockScope, Record, Result, Row, Store, feed, from_json, optional_time, query, query_scalar,
     time, to_json,
 };
-use crate::token::Digest;
 
 /// Beyond this many live grants of one user to one client, the oldest go.
 const MAX_GRANTS: i64 = 2000;

@@ -1,6 +1,6 @@
 //! Whom a grant is for, read in the same statement as its token, since each statement costs a round trip.
 
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::store::accounts::users::user;
 use crate::store::{Activity, Grant, Result, Row, Store, User, optional_time, query, time};
 

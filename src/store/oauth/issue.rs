@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use sqlx::AssertSqlSafe;
 
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::store::db::batch::Batcher;
 use crate::store::db::pool::Lease;
 use crate::store::db::query::{Query, rows_of_marks};
@@ -108,9 +108,9 @@ mod tests {
     use tokio::task::JoinSet;
 
     use super::*;
+    use crate::base::token::Digest;
     use crate::config::Config;
     use crate::store::{Terms, TokenKind, query_scalar};
-    use crate::token::Digest;
 
     const NOW: Timestamp = Timestamp::from_seconds(1_800_000_000);
 

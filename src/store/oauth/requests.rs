@@ -5,9 +5,9 @@ use std::time::Duration;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::token::Digest;
 use crate::store::{LockScope, Result, Store, from_json, query, to_json};
-use crate::token::Digest;
 
 /// Anyone can act in a public client's name, so what a client may leave waiting is capped.
 pub const MAX_PENDING_PER_CLIENT: i64 = 1000;

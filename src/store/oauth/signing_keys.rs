@@ -3,7 +3,7 @@
 use secrecy::{ExposeSecret, SecretSlice};
 use sqlx::Row as _;
 
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::store::{Change, Error, Purpose, Record, Result, Row, Store, feed, optional_time, query, query_scalar};
 
 /// A signing key as it is stored, with its private part unsealed.

@@ -6,10 +6,10 @@ use sqlx::Row as _;
 
 use super::grants::grant_in;
 use super::holder::{holder, holder_columns};
+use crate::base::token::Digest;
 use crate::store::db::batch::Batcher;
 use crate::store::db::pool::Lease;
 use crate::store::{Error, Result, Row, Store, StoredToken, TokenKind, optional_time, query, time};
-use crate::token::Digest;
 
 pub const MAX_BATCH: usize = 32;
 

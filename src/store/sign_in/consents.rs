@@ -1,6 +1,6 @@
 //! What each user has agreed to share with each client.
 
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::store::{Change, LockScope, Record, Result, Store, feed, query, query_as, query_scalar};
 
 impl Store {

@@ -2,10 +2,10 @@
 
 use std::time::Duration;
 
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::token::Digest;
 use crate::config::OWN_APPLICATION;
 use crate::store::{Connection, EndedSession, Result, Store, query, query_as, query_scalar};
-use crate::token::Digest;
 
 /// How long after its end a session's clients can still be told.
 pub const LAPSED_KEPT: Duration = Duration::from_secs(30 * 86_400);

@@ -2,7 +2,7 @@
 
 use sqlx::Row as _;
 
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::store::{Result, Row, Store, query, time};
 
 /// An application that has yet to be told that a session ended.

@@ -5,9 +5,9 @@ use http::StatusCode;
 
 use super::HOME;
 use super::password::{new_password, new_password_fields};
+use crate::base::token::Digest;
 use crate::identity::{Passkeys, Result, User, Verified};
 use crate::telemetry::Reason;
-use crate::token::Digest;
 use crate::web::Notice;
 use crate::web::gate::conclude;
 use crate::web::request::RequestContext;

@@ -7,7 +7,7 @@ use axum::response::Response;
 use super::list::List;
 use super::{AUDIT, console_page};
 use crate::audit::{Entry, Event, ProfileEdit};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::identity::Result;
 use crate::policy::{fold_name, is_invisible_control};
 use crate::store::AuditFilter;

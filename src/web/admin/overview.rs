@@ -6,7 +6,7 @@ use axum::response::Response;
 
 use super::apps::{badge, health_of, page_of};
 use super::{AUDIT, OVERVIEW, SESSIONS, USERS, audit, console_page};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::identity::Result;
 use crate::store::{AuditFilter, Paging};
 use crate::web::gate::SignedIn;

@@ -8,7 +8,7 @@ use http::StatusCode;
 
 use super::user_page::show;
 use super::{USER, USERS, invite};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::identity::{Delivery, Error, ProfileChange, Refused, Result, User};
 use crate::web::Notice;
 use crate::web::gate::SignedIn;

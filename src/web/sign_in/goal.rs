@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::config::{Application, Config};
 use crate::oidc::Authorization;
 use crate::sign_in::{self, Demands, Goal, OwnPage};

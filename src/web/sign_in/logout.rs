@@ -5,10 +5,10 @@ use std::collections::BTreeSet;
 use axum::response::Response;
 use http::StatusCode;
 
+use crate::base::token::Digest;
 use crate::sign_in::Logout;
 use crate::store::{AnySession, Error};
 use crate::telemetry::Reason;
-use crate::token::Digest;
 use crate::web::request::RequestContext;
 use crate::web::ui::page::{self, Allowances, Locale, redirect};
 use crate::web::{Cookie, Notice};

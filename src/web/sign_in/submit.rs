@@ -5,14 +5,14 @@ use std::time::Duration;
 use axum::response::Response;
 use serde_json::Value;
 
+use crate::base::params::Params;
+use crate::base::token::Token;
 use crate::config::Remember;
 use crate::identity::{
     Attempt, Ceremony, Denial, DenialKind, PasskeyError, Passkeys, PendingMfa, Proof, User, Verified,
 };
-use crate::params::Params;
 use crate::store::{Factor, Purpose};
 use crate::telemetry::{METRICS, Reason, SignIn};
-use crate::token::Token;
 use crate::web::Cookie;
 use crate::web::request::RequestContext;
 use crate::web::ui::brand;

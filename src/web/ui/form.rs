@@ -7,7 +7,7 @@ use http::StatusCode;
 
 use super::builder::{Block, Field, Form, Link, PageBuilder};
 use super::page::{Locale, redirect};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::identity::{Denial, DenialKind, Error, PasswordError, Result, Users};
 use crate::telemetry::Reason;
 use crate::web::request::RequestContext;

@@ -10,9 +10,9 @@ use http::header::{
 use http::{HeaderMap, HeaderName, HeaderValue, StatusCode};
 
 use super::language::Language;
+use crate::base::token::Digest;
 use crate::sign_in::Display;
 use crate::telemetry::RequestId;
-use crate::token::Digest;
 
 pub const PASSKEY_SCRIPT: &str = include_str!("../assets/passkey.js");
 pub const HELPERS_SCRIPT: &str = include_str!("../assets/helpers.js");

@@ -9,17 +9,20 @@ use std::sync::Arc;
 use http::header::{ORIGIN, SEC_WEBSOCKET_KEY, UPGRADE};
 use http::{HeaderMap, HeaderValue, Method};
 
+pub use permit::{Forwarding, Permit};
+pub use recheck::Recheck;
+
 use super::bearer::Bearer;
 use super::caller::Caller;
-use super::cors;
 use super::decision::RouteDecision;
 use super::identity_headers::IdentityHeaders;
 use super::logins::Logins;
-use super::named;
 use super::route::{Ruling, Selection, select};
 use super::tokens::Tokens;
+use super::{cors, named};
 use crate::audit::Actor;
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::token::{Digest, Token};
 use crate::config::{Candidates, Origin, Route};
 use crate::context::Context;
 use crate::gateway::refusal::{Challenge, Denied, Refusal};
@@ -30,11 +33,8 @@ use crate::policy::Rule;
 use crate::session::{OpenedApp, Session};
 use crate::store::Credential;
 use crate::telemetry::Reason;
-use crate::token::{Digest, Token};
 use crate::web::{Cookie, browser, own_page_url};
 use naming::NamingRequest;
-pub use permit::{Forwarding, Permit};
-pub use recheck::Recheck;
 
 /// Authorizes requests under one configuration.
 pub struct Guard {

@@ -3,7 +3,7 @@
 use http::{HeaderMap, Method};
 
 use super::Guard;
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::config::{Candidates, Route};
 use crate::gateway::access::decision::RouteDecision;
 use crate::gateway::access::named::{self, DESTINATION, MappedHeader, Part};

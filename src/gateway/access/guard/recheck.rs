@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::{Guard, Permit, accepts_tokens, check_socket_origins};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::config::Route;
 use crate::gateway::access::caller::Caller;
 use crate::gateway::access::decision::{RouteDecision, Subject};

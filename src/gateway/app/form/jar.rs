@@ -2,7 +2,7 @@
 
 use http::HeaderValue;
 
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::gateway::rewrite::cookies::append_pair;
 use crate::gateway::rewrite::set_cookie::{SetCookie, path_matches, split_pair};
 use crate::gateway::wire::fields::is_named;

@@ -21,7 +21,7 @@ use http::{Method, StatusCode};
 
 use super::client::AppClient;
 use super::{AppRequest, Served};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::config::FormLogin;
 use crate::gateway::access::caller::Caller;
 use crate::gateway::endpoints::logout::own_address;

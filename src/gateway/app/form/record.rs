@@ -8,7 +8,8 @@ use url::{Position, Url};
 
 use super::html::{Form, Page, is_html};
 use super::jar::CookieJar;
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::token;
 use crate::config::{Origin, PagePath, Scheme};
 use crate::gateway::access::guard::Permit;
 use crate::gateway::app::basic::is_basic_challenge;
@@ -20,7 +21,6 @@ use crate::gateway::rewrite::set_cookie::{SetCookie, path_matches, split_pair};
 use crate::gateway::rewrite::urls::UrlMapping;
 use crate::gateway::wire::response::ResponseHead;
 use crate::store::LoginMark;
-use crate::token;
 use crate::web::cookies::{BOUND_FAMILY, pairs};
 
 const MAX_WATCHED_COOKIES: usize = 8;

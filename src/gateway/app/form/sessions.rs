@@ -9,7 +9,8 @@ use tokio::sync::{Mutex, OwnedMutexGuard};
 
 use super::record::SignInRecord;
 use super::sign_in::{AppSession, SignIn, SignInError};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::token::Digest;
 use crate::config::FormLogin;
 use crate::gateway::access::caller::Caller;
 use crate::gateway::access::guard::Permit;
@@ -17,7 +18,6 @@ use crate::gateway::app::client::AppClient;
 use crate::gateway::refusal::Refusal;
 use crate::session::{Sessions, Stamp};
 use crate::store::{Credential, LoginMark};
-use crate::token::Digest;
 
 const MAX_REMEMBERED_BYTES: u64 = 16 << 20;
 /// For the requests that the browser sent before it got the cookies, and for scripts, which keep none.

@@ -6,9 +6,9 @@ use encoding_rs::Encoding;
 use secrecy::ExposeSecret;
 
 use super::html::{Control, Form, Kind, Page};
+use crate::base::token;
 use crate::config::FormLogin;
 use crate::store::Credential;
-use crate::token;
 
 /// Parts of the names that apps give to the field for the user's name.
 const USER_FIELD_HINTS: [&str; 5] = ["user", "login", "mail", "name", "account"];

@@ -7,7 +7,7 @@ use url::Url;
 use super::html::{Page, is_html};
 use super::jar::{CookieJar, without_foreign_domain};
 use super::sign_in::SignInError;
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::config::{FormLogin, Origin, PagePath};
 use crate::gateway::app::basic::is_basic_challenge;
 use crate::gateway::app::client::{AppClient, OwnRequest};

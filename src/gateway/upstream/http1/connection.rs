@@ -14,13 +14,13 @@ use tokio::time::{Sleep, sleep};
 use tokio_rustls::TlsConnector;
 
 use super::reader::{Progress, ResponseReader};
+use crate::base::open_files::FileSlot;
 use crate::config::Endpoint;
 use crate::gateway::error::ProxyError;
 use crate::gateway::upstream::message::{BodySource, ConnectionUse, RequestHead, ResponseSink, UpstreamRequest};
 use crate::gateway::upstream::socket::{Socket, open_socket};
 use crate::gateway::wire::io::if_ready;
 use crate::gateway::wire::writer::{Head, MessageWriter};
-use crate::open_files::FileSlot;
 
 /// An open connection to an app.
 pub struct Connection {

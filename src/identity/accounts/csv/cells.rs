@@ -1,7 +1,7 @@
 //! Reads the values in cells.
 
 use super::export::without_guards;
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 
 pub const GROUP_SEPARATORS: [char; 4] = [',', ';', '|', '\n'];
 

@@ -10,14 +10,15 @@ use std::path::Path;
 
 use encoding_rs::Encoding;
 
+pub use export::Export;
+
 use super::import::Newcomer;
 use super::user_file::{MAX_MEMBERSHIPS, MAX_USERS, Remarks};
 use super::users::blank_user;
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
 use crate::identity::{ProfileChange, User};
 use cells::DateOrder;
 use columns::{Column, Columns};
-pub use export::Export;
 use table::{Line, Table};
 
 /// What a file holds. No remark quotes a cell of a column that is left out, which may be a password.

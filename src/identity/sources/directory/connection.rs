@@ -2,7 +2,8 @@
 
 use std::collections::HashMap;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 
 use anyhow::{Context, anyhow, bail};
 use ldap3::adapters::{Adapter, EntriesOnly, PagedResults};
@@ -13,9 +14,9 @@ use tokio::task::JoinSet;
 use url::Url;
 
 use super::bind_result::{PasswordRefusal, policy_request, refusal_in};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::trust;
 use crate::config::DirectorySettings;
-use crate::trust;
 
 const MAX_CONNECTIONS: usize = 32;
 /// Below the 500 of OpenLDAP and the 1,000 of Active Directory.

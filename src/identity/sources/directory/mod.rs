@@ -12,16 +12,16 @@ use secrecy::{ExposeSecret, SecretString};
 use serde_json::Map;
 
 pub use bind_result::PasswordRefusal;
-use connection::{CutShort, LdapConnection, LdapEntry, Servers, any_of, equals};
 pub use groups::Groups;
-use groups::{Nesting, same_dn};
 
 use super::provision::{ExternalProfile, Person};
-use crate::clock::Timestamp;
+use crate::base::clock::Timestamp;
+use crate::base::token;
 use crate::config::{DirectoryPreset, DirectorySettings};
 use crate::policy::fold_name;
 use crate::store::ExternalAccount;
-use crate::token;
+use connection::{CutShort, LdapConnection, LdapEntry, Servers, any_of, equals};
+use groups::{Nesting, same_dn};
 
 const MAX_TYPED_BYTES: usize = 1024;
 const ACCOUNT_DISABLED: i64 = 0x2;

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use secrecy::{ExposeSecret, SecretString};
 
-use crate::clock::{MILLIS_FROM_1601_TO_1970, Timestamp};
+use crate::base::clock::{MILLIS_FROM_1601_TO_1970, Timestamp};
 use crate::store::{PasswordMark, Store};
 
 /// The default of `OldPasswordAllowedPeriod`, and five minutes for the clocks.

@@ -9,8 +9,8 @@ use serde_json::Value;
 
 use super::remote::Metadata;
 use super::{ExternalProvider, LoginState};
-use crate::clock::Timestamp;
-use crate::jwt::{Jwt, NO_KEY, PROVIDER_ALGORITHMS};
+use crate::base::clock::Timestamp;
+use crate::base::jwt::{Jwt, NO_KEY, PROVIDER_ALGORITHMS};
 
 /// What guichet uses of a token response.
 pub struct Tokens {

@@ -13,15 +13,14 @@ use secrecy::ExposeSecret;
 use serde::{Deserialize, Serialize};
 use url::Url;
 
+use super::provision::ExternalProfile;
+use crate::base::clock::Timestamp;
+use crate::base::jwt::{Jwt, LEEWAY, NO_KEY, PROVIDER_ALGORITHMS};
+use crate::base::token::{Digest, Token};
+use crate::config::{Issuer, ProviderSettings};
+use crate::store::{self, ExternalAccount, Store};
 use remote::{Metadata, Remote};
 use statement::Statement;
-
-use super::provision::ExternalProfile;
-use crate::clock::Timestamp;
-use crate::config::{Issuer, ProviderSettings};
-use crate::jwt::{Jwt, LEEWAY, NO_KEY, PROVIDER_ALGORITHMS};
-use crate::store::{self, ExternalAccount, Store};
-use crate::token::{Digest, Token};
 
 const LOGOUT_EVENT: &str = "http://schemas.openid.net/event/backchannel-logout";
 /// A provider may try again for a while with the same logout token.

@@ -10,8 +10,8 @@ use serde::de::DeserializeOwned;
 use serde_json::Value;
 use tokio::sync::Mutex;
 
+use crate::base::fetch::Fetcher;
 use crate::config::ProviderSettings;
-use crate::fetch::Fetcher;
 
 const KEPT_FOR: Duration = Duration::from_secs(3600);
 /// Anyone can cause a fetch. So after a failure or an unknown key, a stranger's next fetch waits at least this long.

@@ -1,7 +1,8 @@
 //! Shares out the limit on open files, so that connections never take the ones that the store and the log need.
 
 use std::sync::LazyLock;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 const MAX_FILES: u64 = 1 << 20;
 

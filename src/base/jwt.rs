@@ -7,7 +7,7 @@ use jsonwebtoken::{Algorithm, DecodingKey, Validation};
 use secrecy::{ExposeSecret, SecretString};
 use serde_json::{Map, Value, json};
 
-use crate::clock::Timestamp;
+use super::clock::Timestamp;
 
 /// How far another's clock may be off.
 pub const LEEWAY: Duration = Duration::from_secs(60);
@@ -118,6 +118,6 @@ pub fn signed_claims(token: &str, key: &DecodingKey, algorithm: Algorithm) -> Op
 
 /// One part of a JWT, unverified.
 pub fn part(jwt: &str, index: usize) -> Map<String, Value> {
-    let bytes = jwt.split('.').nth(index).and_then(crate::token::decode);
+    let bytes = jwt.split('.').nth(index).and_then(crate::base::token::decode);
     bytes.and_then(|bytes| serde_json::from_slice(&bytes).ok()).unwrap_or_default()
 }

@@ -4,8 +4,8 @@ use std::io;
 use std::sync::OnceLock;
 use std::time::Duration;
 
-use crate::config::{Origin, Scheme};
-use crate::trust::{self, Trust};
+use super::origin::{Origin, Scheme};
+use super::trust::{self, Trust};
 
 const MAX_REPLY_BYTES: usize = 1 << 20;
 
@@ -58,7 +58,7 @@ impl Fetcher {
     }
 }
 
-/// For a client that follows no redirect, and trusts servers by guichet's one rule.
+/// For a client that follows no redirect, and checks certificates as `trust` says.
 pub fn client_builder(trust: &Trust) -> anyhow::Result<reqwest::ClientBuilder> {
     let mut tls = trust.client_config()?.with_no_client_auth();
     tls.alpn_protocols = vec![b"h2".to_vec(), b"http/1.1".to_vec()];

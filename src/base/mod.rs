@@ -1,0 +1,12 @@
+//! What any part may need, and what knows nothing of guichet: time, tokens, trust in certificates, and limits on resources.
+
+pub mod clock;
+pub mod fetch;
+pub mod jwt;
+pub mod open_files;
+pub mod origin;
+pub mod params;
+pub mod resolver;
+pub mod throttle;
+pub mod token;
+pub mod trust;
