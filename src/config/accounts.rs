@@ -10,9 +10,9 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use unicode_normalization::UnicodeNormalization;
 
-use super::error::{Blame, Checked, Source};
-use super::spanned::Spanned;
-use super::values::{Text, seconds_or};
+use super::file::error::{Blame, Checked, Source};
+use super::file::spanned::Spanned;
+use super::file::values::{Text, seconds_or};
 
 const DAY: u64 = 86_400;
 /// It is part of every page, since a page loads nothing from another origin.

@@ -4,9 +4,9 @@ use std::fmt;
 
 use url::Url;
 
-use super::error::{Blame, Checked};
-use super::spanned::Spanned;
-use super::values::FromText;
+use super::file::error::{Blame, Checked};
+use super::file::spanned::Spanned;
+use super::file::values::FromText;
 use crate::base::origin::{Origin, Scheme};
 use crate::policy::{PathPattern, Prefix};
 

@@ -10,12 +10,12 @@ use serde::Deserialize;
 use url::Url;
 
 use super::address::{Address, PlainHttp};
-use super::admission;
 use super::application::{Application, OWN_APPLICATION, Protocol, Requirements};
-use super::error::{Blame, Checked, Source};
-use super::spanned::Spanned;
-use super::text::read_text;
-use super::values::{self, Text, unwrap_all};
+use super::file::error::{Blame, Checked, Source};
+use super::file::spanned::Spanned;
+use super::file::text::read_text;
+use super::file::values::{self, Text, unwrap_all};
+use super::route::admission;
 use crate::base::origin::Origin;
 use crate::policy::Rule;
 

@@ -9,9 +9,9 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use url::Url;
 
-use super::error::Source;
-use super::spanned::Spanned;
-use super::values::{Text, seconds_or};
+use super::file::error::Source;
+use super::file::spanned::Spanned;
+use super::file::values::{Text, seconds_or};
 
 /// RFC 5737: an address that is in nobody's network.
 pub const NOBODYS_ADDRESS: IpAddr = IpAddr::V4(Ipv4Addr::new(192, 0, 2, 1));
@@ -60,7 +60,7 @@ pub struct TestTable {
 
 struct WrittenUrl(String);
 
-impl super::values::FromText for WrittenUrl {
+impl super::file::values::FromText for WrittenUrl {
     const EXPECTED: &'static str = Url::EXPECTED;
 
     fn from_text(text: &str) -> Result<Self, String> {

@@ -5,7 +5,7 @@ use std::time::Duration;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::values::{FromText, Text, seconds_or};
+use super::file::values::{FromText, Text, seconds_or};
 
 const HOUR: u64 = 3600;
 const DAY: u64 = 24 * HOUR;

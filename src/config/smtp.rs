@@ -7,9 +7,9 @@ use secrecy::{ExposeSecret, SecretString};
 use serde::Deserialize;
 use url::Url;
 
-use super::error::{Blame, Checked, Source};
-use super::spanned::Spanned;
-use super::values::{secret, trust};
+use super::file::error::{Blame, Checked, Source};
+use super::file::spanned::Spanned;
+use super::file::values::{secret, trust};
 use crate::base::origin::Origin;
 use crate::base::trust::Trust;
 

@@ -5,8 +5,8 @@
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use crate::config::document::items;
-use crate::config::error::Source;
+use crate::config::file::error::Source;
+use crate::config::file::include::items;
 use crate::policy::RESERVED_CLAIMS;
 
 /// The keys that have a `_file` and an `_env` form.

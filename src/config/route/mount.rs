@@ -5,11 +5,11 @@ use std::collections::BTreeMap;
 
 use aho_corasick::{AhoCorasick, MatchKind};
 
-use super::address::Pattern;
-use super::app_login::PagePath;
-use super::error::{Blame, Checked};
-use super::route::RouteTable;
-use super::spanned::Spanned;
+use super::RouteTable;
+use super::page_path::PagePath;
+use crate::config::address::Pattern;
+use crate::config::file::error::{Blame, Checked};
+use crate::config::file::spanned::Spanned;
 use crate::policy::Prefix;
 
 const MAX_REPLACEMENTS: usize = 64;
@@ -66,7 +66,7 @@ impl Mount {
     }
 
     /// A page may be named with the path of `to`, or from there on.
-    pub(super) fn in_app(&self, page: PagePath) -> PagePath {
+    pub(in crate::config) fn in_app(&self, page: PagePath) -> PagePath {
         match self.app.strip_from_url(page.as_str().as_bytes()) {
             Some(_) => page,
             None => PagePath::new(format!("{}{page}", self.app.as_str())),
@@ -76,7 +76,7 @@ impl Mount {
 
 impl RouteTable {
     /// `app` is the path of `to`.
-    pub(super) fn mount(&self, from: &Pattern, app: Prefix) -> Checked<Mount> {
+    pub(in crate::config) fn mount(&self, from: &Pattern, app: Prefix) -> Checked<Mount> {
         let whole = &from.prefix;
         let replaces_whole_path = match &self.strip_prefix {
             Some(value) => value.get_ref().as_bool() == Some(true),
@@ -100,7 +100,7 @@ impl RouteTable {
         Ok(Mount { public, app })
     }
 
-    pub(super) fn replacements(&self) -> Checked<Option<Replacements>> {
+    pub(in crate::config) fn replacements(&self) -> Checked<Option<Replacements>> {
         let table: &BTreeMap<String, Spanned<String>> = &self.replace_in_body;
         let Some(first) = table.values().next() else { return Ok(None) };
         if !self.rewrite_body {

@@ -9,11 +9,11 @@ use secrecy::{ExposeSecret, SecretString};
 use serde::Deserialize;
 use unicode_normalization::UnicodeNormalization;
 
-use super::error::{Blame, Checked, Source};
-use super::route::RouteTable;
-use super::spanned::Spanned;
-use super::values;
+use super::RouteTable;
 use crate::base::token::Digest;
+use crate::config::file::error::{Blame, Checked, Source};
+use crate::config::file::spanned::Spanned;
+use crate::config::file::values;
 use crate::policy::matches_pattern;
 
 const MAX_NAME_BYTES: usize = 64;
@@ -148,7 +148,7 @@ impl Preset {
 }
 
 impl RouteTable {
-    pub(super) fn identity(&mut self, issuer: &str, source: &Source) -> Checked<Identity> {
+    pub(in crate::config) fn identity(&mut self, issuer: &str, source: &Source) -> Checked<Identity> {
         let preset = self.header_preset.headers().iter();
         let mut headers: Vec<_> = preset.map(|(name, claim)| (Bytes::from(*name), (*claim).to_owned())).collect();
         for (name, claim) in &self.identity_headers {
@@ -216,7 +216,7 @@ impl RouteTable {
 }
 
 /// Static headers. An empty value removes the header.
-pub(super) fn fields(table: &HeaderTable) -> Checked<Vec<Field>> {
+pub(in crate::config) fn fields(table: &HeaderTable) -> Checked<Vec<Field>> {
     let field = |(name, text): (&String, &Spanned<String>)| {
         let mut value = HeaderValue::from_bytes(text.get_ref().as_bytes())
             .or_else(|_| text.blame(format!("the value of {name} holds a line break or another control character")))?;

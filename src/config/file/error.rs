@@ -8,7 +8,7 @@ use toml::Spanned;
 /// A mistake, ready to print as `file:line: message`. It never quotes the line, which may hold a secret.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
-pub struct Error(pub(super) String);
+pub struct Error(pub(in crate::config) String);
 
 /// A mistake at a byte offset of the file.
 #[derive(Debug)]

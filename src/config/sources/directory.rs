@@ -8,12 +8,12 @@ use secrecy::SecretString;
 use serde::Deserialize;
 use url::{Host, Url};
 
-use super::error::{Blame, Checked, Source};
 use super::mapping::{GroupName, Mapping, MappingKeys};
-use super::spanned::Spanned;
-use super::values::{FromText, OneOrMore, Text, seconds_or, secret, trust, unwrap_all};
 use crate::base::origin::Origin;
 use crate::base::trust::Trust;
+use crate::config::file::error::{Blame, Checked, Source};
+use crate::config::file::spanned::Spanned;
+use crate::config::file::values::{FromText, OneOrMore, Text, seconds_or, secret, trust, unwrap_all};
 
 const MAX_SERVERS: usize = 8;
 
@@ -64,7 +64,7 @@ pub enum DirectoryPreset {
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct DirectoryTable {
-    pub(super) name: Spanned<String>,
+    pub(in crate::config) name: Spanned<String>,
     preset: DirectoryPreset,
     urls: Spanned<OneOrMore<ServerUrl>>,
     start_tls: Option<bool>,
@@ -115,13 +115,13 @@ struct Attribute(String);
 
 impl DirectorySettings {
     /// Those that passwords reach in clear, over a network.
-    pub(super) fn exposed_servers(&self) -> impl Iterator<Item = &Url> {
+    pub(in crate::config) fn exposed_servers(&self) -> impl Iterator<Item = &Url> {
         self.urls.iter().filter(|url| is_exposed(url, self.start_tls))
     }
 }
 
 impl DirectoryTable {
-    pub(super) fn check(self, source: &Source, admin_group: &str) -> Checked<DirectorySettings> {
+    pub(in crate::config) fn check(self, source: &Source, admin_group: &str) -> Checked<DirectorySettings> {
         let urls = &self.urls.get_ref().0;
         let start_tls = self.start_tls.unwrap_or(true);
         if !(1..=MAX_SERVERS).contains(&urls.len()) {

@@ -7,10 +7,10 @@ use std::time::Duration;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::error::{Blame, Checked};
-use super::spanned::Spanned;
-use super::values::Text;
 use crate::base::origin::{Origin, Scheme};
+use crate::config::file::error::{Blame, Checked};
+use crate::config::file::spanned::Spanned;
+use crate::config::file::values::Text;
 
 const DAY: u64 = 86_400;
 /// Apple's systems refuse a certificate that lasts longer.
@@ -33,7 +33,7 @@ pub struct InternalCaTable {
 
 impl InternalCaTable {
     /// `served` are the origins that guichet itself answers for, less those that ACME takes.
-    pub(super) fn check<'a>(self, served: impl Iterator<Item = &'a Origin>) -> Checked<InternalCaSettings> {
+    pub(in crate::config) fn check<'a>(self, served: impl Iterator<Item = &'a Origin>) -> Checked<InternalCaSettings> {
         let lifetime = match self.lifetime {
             Some(given) if !LIFETIMES.contains(&given.get_ref().0) => {
                 return given.blame("a certificate's lifetime lies between 5s and 824d");

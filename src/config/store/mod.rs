@@ -1,5 +1,7 @@
 //! `[store]`: the database, and how it is reached.
 
+pub mod postgres_url;
+
 use std::fmt;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
@@ -11,12 +13,12 @@ use serde::Deserialize;
 use url::{Position, Url};
 
 use super::accounts::AuditSettings;
-use super::error::{Blame, Checked, Source};
-use super::postgres_url::{self, EXAMPLE as POSTGRES_EXAMPLE};
-use super::spanned::Spanned;
-use super::values::{Text, secret};
+use super::file::error::{Blame, Checked, Source};
+use super::file::spanned::Spanned;
+use super::file::values::{Text, secret};
+use postgres_url::EXAMPLE as POSTGRES_EXAMPLE;
 
-pub(super) const USUAL_KEY_FILE: &str = "data/master.key";
+pub(in crate::config) const USUAL_KEY_FILE: &str = "data/master.key";
 const TRUST_RANGE: RangeInclusive<Duration> = Duration::from_secs(1)..=Duration::from_secs(3600);
 
 /// The checked settings of `[store]`, with those of `[audit]`.
@@ -55,11 +57,11 @@ pub struct StoreTable {
 
 impl StoreTable {
     /// The environment variables that open the store.
-    pub(super) fn secret_variables(&self) -> Vec<String> {
+    pub(in crate::config) fn secret_variables(&self) -> Vec<String> {
         [&self.key_env, &self.url_env].into_iter().flatten().map(|name| name.get_ref().clone()).collect()
     }
 
-    pub(super) fn check(self, source: &Source, audit: AuditSettings) -> Checked<StoreSettings> {
+    pub(in crate::config) fn check(self, source: &Source, audit: AuditSettings) -> Checked<StoreSettings> {
         let key_file = source.resolve(self.key_file.as_deref().unwrap_or(USUAL_KEY_FILE));
         let is_name = |name: &str| {
             (1..=40).contains(&name.len()) && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')

@@ -6,7 +6,6 @@ use std::path::{Path, PathBuf};
 use toml::Spanned;
 use toml::de::{DeArray, DeTable, DeValue};
 
-use super::document::items;
 use super::error::{Blame, Checked, Error, Mistake, Source};
 use super::text::read_text;
 
@@ -114,4 +113,13 @@ fn shift_value(value: Spanned<DeValue<'_>>, by: usize) -> Spanned<DeValue<'_>> {
         plain => plain,
     };
     Spanned::new(span, shifted)
+}
+
+/// A value, or each item of a list.
+pub fn items<'v, 'a>(value: Option<&'v Spanned<DeValue<'a>>>) -> &'v [Spanned<DeValue<'a>>] {
+    let Some(value) = value else { return &[] };
+    match value.get_ref() {
+        DeValue::Array(items) => items,
+        _ => std::slice::from_ref(value),
+    }
 }

@@ -1,5 +1,9 @@
 //! `[server]` and `[[certificate]]`.
 
+pub mod acme;
+pub mod internal_ca;
+pub mod limits;
+
 use std::collections::BTreeSet;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::num::NonZeroUsize;
@@ -13,10 +17,10 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use url::Host;
 
-use super::error::{Blame, Checked, Source};
-use super::sites::Sites;
-use super::spanned::Spanned;
-use super::values::Text;
+use super::file::error::{Blame, Checked, Source};
+use super::file::spanned::Spanned;
+use super::file::values::Text;
+use super::routing::sites::Sites;
 use crate::base::origin::{Origin, Scheme};
 
 const MAX_THREADS: usize = 1024;
@@ -24,7 +28,7 @@ const MAX_THREADS: usize = 1024;
 /// The checked settings of `[server]`.
 #[derive(Debug)]
 pub struct Server {
-    pub(super) places: ServerPlaces,
+    pub(in crate::config) places: ServerPlaces,
     pub listen: Vec<SocketAddr>,
     pub listen_tls: Vec<SocketAddr>,
     pub forward_auth: Option<SocketAddr>,
@@ -42,7 +46,7 @@ pub struct Server {
 
 /// `file:line` of the keys that a warning may be about.
 #[derive(Debug)]
-pub(super) struct ServerPlaces {
+pub(in crate::config) struct ServerPlaces {
     pub trusted_proxies: String,
     pub forward_auth: String,
     pub metrics: String,
@@ -88,15 +92,15 @@ impl Server {
 }
 
 impl ServerTable {
-    pub(super) fn has_forward_auth(&self) -> bool {
+    pub(in crate::config) fn has_forward_auth(&self) -> bool {
         self.forward_auth.is_some()
     }
 
-    pub(super) fn hsts(&self) -> Option<HeaderValue> {
+    pub(in crate::config) fn hsts(&self) -> Option<HeaderValue> {
         format!("max-age={}", self.hsts.as_ref()?.0.as_secs()).try_into().ok()
     }
 
-    pub(super) fn check(self, source: &Source, sites: &Sites) -> Checked<Server> {
+    pub(in crate::config) fn check(self, source: &Source, sites: &Sites) -> Checked<Server> {
         let hsts = self.hsts();
         let upgrade_dir = self.upgrade_dir.as_ref().map(|folder| source.resolve(folder));
         let proxy_protocol = match &self.proxy_protocol {
@@ -200,7 +204,7 @@ fn ipv6_twins(listeners: &[SocketAddr]) -> Vec<SocketAddr> {
 }
 
 impl CertificateTable {
-    pub(super) fn check(self, source: &Source) -> Certificate {
+    pub(in crate::config) fn check(self, source: &Source) -> Certificate {
         let place = source.place(self.cert.span().start);
         Certificate { place, cert: source.resolve(self.cert.get_ref()), key: source.resolve(&self.key) }
     }

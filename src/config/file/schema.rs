@@ -7,11 +7,11 @@ use schemars::generate::SchemaSettings;
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde_json::{Value, json};
 
-use super::File;
 use super::spanned::Spanned;
 use super::values::{FromText, OneOrMore, Text};
+use crate::config::File;
 
-const REFERENCE: &str = include_str!("../../config/reference.toml");
+const REFERENCE: &str = include_str!("../../../config/reference.toml");
 
 pub fn schema() -> Value {
     let settings = SchemaSettings::draft07().with(|settings| settings.inline_subschemas = true);

@@ -1,6 +1,6 @@
 //! Refuses routes of which it cannot be told, by looking, which one takes a request.
 
-use super::route::Route;
+use crate::config::route::Route;
 use crate::policy::PathTree;
 
 /// `routes` are those of one origin. Returns the later route of the first such pair, and what is wrong.

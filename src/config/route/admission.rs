@@ -5,18 +5,18 @@ use std::fmt;
 use serde::de::{self, Deserialize, Deserializer, Visitor};
 use unicode_normalization::UnicodeNormalization;
 
-use super::application::Requirements;
-use super::error::{Blame, Checked};
-use super::route::RouteTable;
-use super::spanned::Spanned;
-use super::values::{Text, unwrap_all};
+use super::RouteTable;
+use crate::config::application::Requirements;
+use crate::config::file::error::{Blame, Checked};
+use crate::config::file::spanned::Spanned;
+use crate::config::file::values::{Text, unwrap_all};
 use crate::policy::{Access, Rule};
 
 /// `require_mfa`: true, false, or a list of rules.
 pub struct MfaRules(Vec<Rule>);
 
 impl RouteTable {
-    pub(super) fn requirements(&mut self) -> Checked<Requirements> {
+    pub(in crate::config) fn requirements(&mut self) -> Checked<Requirements> {
         let requirements = Requirements {
             groups: self.require_groups.iter().map(group_name).collect::<Checked<_>>()?,
             mfa: self.require_mfa.take().map_or(Vec::new(), |rules| rules.into_inner().0),
@@ -41,7 +41,7 @@ impl RouteTable {
     }
 }
 
-pub(super) fn access(allow: Vec<Rule>, deny: Vec<Spanned<Text<Rule>>>) -> Checked<Access> {
+pub(in crate::config) fn access(allow: Vec<Rule>, deny: Vec<Spanned<Text<Rule>>>) -> Checked<Access> {
     if let Some(rule) = deny.iter().find(|rule| matches!(rule.get_ref().0, Rule::Anyone | Rule::Authenticated)) {
         return rule.blame("\"deny\" takes \"group:NAME\" and \"user:NAME\"; to let nobody in, write allow = []");
     }

@@ -3,8 +3,8 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use super::application::{Application, Protocol};
-use super::{Config, Route};
+use crate::config::application::{Application, Protocol};
+use crate::config::{Config, Route};
 
 impl Config {
     /// The app that signs users in through the provider under this id, in whichever protocol.
@@ -40,7 +40,7 @@ impl Config {
 /// For each route, the index of the one that stands for its app.
 ///
 /// That is the widest one above it that leads to the same place, unless a route with a `name` comes between.
-pub(super) fn apps_of(routes: &[Arc<Route>]) -> Vec<usize> {
+pub(in crate::config) fn apps_of(routes: &[Arc<Route>]) -> Vec<usize> {
     let mut by_address: HashMap<(&str, &str), Vec<&Route>> = HashMap::new();
     for route in routes.iter().filter(|route| !route.from.path.is_exact() && !route.from.path.has_star()) {
         by_address.entry((route.from.origin.as_str(), route.from.prefix.as_str())).or_default().push(route);

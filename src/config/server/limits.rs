@@ -7,9 +7,9 @@ use std::time::Duration;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::error::{Blame, Checked};
-use super::spanned::Spanned;
-use super::values::{Size, Text, bytes_or, seconds_or};
+use crate::config::file::error::{Blame, Checked};
+use crate::config::file::spanned::Spanned;
+use crate::config::file::values::{Size, Text, bytes_or, seconds_or};
 
 const KIB: u64 = 1024;
 const MIB: u64 = 1024 * KIB;
@@ -84,7 +84,7 @@ impl PerClient {
 }
 
 impl LimitsTable {
-    pub(super) fn check(self) -> Checked<Limits> {
+    pub(in crate::config) fn check(self) -> Checked<Limits> {
         let kept_form_size = size_within(self.kept_form_size, 10 * MIB, 0, 256 * MIB)?;
         let largest_form = kept_form_size as u64;
         Ok(Limits {

@@ -1,44 +1,10 @@
-//! The keys of a route that say how to sign in to its app's own form, and out again.
+//! A page of an app, as `form_login` and `logout_paths` name it.
 
-use std::collections::BTreeMap;
 use std::fmt;
 
 use percent_encoding::percent_decode_str;
-use schemars::JsonSchema;
-use serde::Deserialize;
 
-use super::mount::Mount;
-use super::values::{FromText, Text};
-
-/// `form_login`.
-#[derive(Debug)]
-pub struct FormLogin {
-    /// Where the app shows its login form.
-    pub path: PagePath,
-    /// The names of the two fields, where they cannot be found by looking.
-    pub user_field: Option<String>,
-    pub password_field: Option<String>,
-    /// Values that replace those of the form, or are added to it.
-    pub fields: BTreeMap<String, String>,
-}
-
-/// `form_login` as it is written.
-#[derive(Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct FormLoginTable {
-    path: Text<PagePath>,
-    user_field: Option<String>,
-    password_field: Option<String>,
-    #[serde(default)]
-    fields: BTreeMap<String, String>,
-}
-
-impl FormLoginTable {
-    pub(super) fn check(self, mount: &Mount) -> FormLogin {
-        let Self { path, user_field, password_field, fields } = self;
-        FormLogin { path: mount.in_app(path.0), user_field, password_field, fields }
-    }
-}
+use crate::config::file::values::FromText;
 
 /// Names one page by its path, and by the query parameters that tell it from the others at that path.
 #[derive(Clone, Debug)]
@@ -64,11 +30,6 @@ impl PagePath {
     }
 }
 
-fn comparable(path: &str) -> impl Iterator<Item = u8> {
-    let without_parameters = path.split(';').next().unwrap_or_default();
-    percent_decode_str(without_parameters.trim_end_matches('/'))
-}
-
 impl FromText for PagePath {
     const EXPECTED: &'static str = "a path in quotes, such as \"/login.php\"";
 
@@ -87,6 +48,11 @@ impl fmt::Display for PagePath {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.0)
     }
+}
+
+fn comparable(path: &str) -> impl Iterator<Item = u8> {
+    let without_parameters = path.split(';').next().unwrap_or_default();
+    percent_decode_str(without_parameters.trim_end_matches('/'))
 }
 
 #[cfg(test)]

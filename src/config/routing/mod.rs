@@ -1,5 +1,9 @@
 //! Puts the checked routes together into sites.
 
+pub mod apps;
+pub mod precedence;
+pub mod sites;
+
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
@@ -8,12 +12,12 @@ use http::HeaderValue;
 use http::header::STRICT_TRANSPORT_SECURITY;
 
 use super::address::Address;
-use super::error::{Checked, Mistake};
-use super::identity::Field;
-use super::precedence::first_conflict;
+use super::file::error::{Checked, Mistake};
 use super::route::Route;
-use super::sites::Sites;
+use super::route::identity::Field;
 use crate::base::origin::Scheme;
+use precedence::first_conflict;
+use sites::Sites;
 
 const TWO_SPELLINGS: &str = "a shorter route spells the start of this path another way; keep one spelling";
 

@@ -6,8 +6,9 @@ use toml::Spanned;
 use toml::de::{DeArray, DeTable, DeValue};
 
 use super::error::{Blame, Checked, Error, Source};
-use super::route::{Inheritance, PROXYING_KEYS, RouteTable, TLS_KEYS};
-use super::{File, include};
+use super::include::{self, items};
+use crate::config::File;
+use crate::config::route::{Inheritance, PROXYING_KEYS, RouteTable, TLS_KEYS};
 
 const DEFAULTS: &str = "route_defaults";
 const MAX_URLS_IN_FROM: usize = 256;
@@ -29,7 +30,7 @@ impl<'a> Document<'a> {
         self.0.get_ref()
     }
 
-    pub(super) fn read(mut self, source: &Source) -> Result<File, Error> {
+    pub(in crate::config) fn read(mut self, source: &Source) -> Result<File, Error> {
         let defaults = self.take_defaults(source)?;
         let inheritances = self.spell_out_routes(&defaults).map_err(|mistake| source.locate(mistake))?;
         let mut file = File::deserialize(self.0.into_deserializer()).map_err(|error| source.explain(&error))?;
@@ -121,15 +122,6 @@ fn one_for_each_url(table: DeTable) -> Checked<Vec<DeTable>> {
         tables.push(single);
     }
     Ok(tables)
-}
-
-/// A value, or each item of a list.
-pub fn items<'v, 'a>(value: Option<&'v Spanned<DeValue<'a>>>) -> &'v [Spanned<DeValue<'a>>] {
-    let Some(value) = value else { return &[] };
-    match value.get_ref() {
-        DeValue::Array(items) => items,
-        _ => std::slice::from_ref(value),
-    }
 }
 
 fn texts<'v>(value: Option<&'v Spanned<DeValue>>) -> impl Iterator<Item = &'v str> {

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use unicode_normalization::UnicodeNormalization;
 
-use super::error::{Blame, Checked, Source};
-use super::spanned::Spanned;
-use super::values::{FromText, OneOrMore, Text, unwrap_all};
+use crate::config::file::error::{Blame, Checked, Source};
+use crate::config::file::spanned::Spanned;
+use crate::config::file::values::{FromText, OneOrMore, Text, unwrap_all};
 use crate::policy::{RESERVED_CLAIMS, fits_in_user_name, fold_name, matches_pattern};
 
 /// How a source's names, groups and claims become ours.
@@ -27,7 +27,7 @@ pub struct Mapping {
 }
 
 /// The keys of either table that make a [`Mapping`].
-pub(super) struct MappingKeys {
+pub(in crate::config) struct MappingKeys {
     pub name: Spanned<String>,
     pub name_suffix: Option<Spanned<String>>,
     pub claims: BTreeMap<String, Spanned<String>>,
@@ -56,7 +56,7 @@ impl Mapping {
     }
 
     /// Our groups that the file names.
-    pub(super) fn named_groups(&self) -> impl Iterator<Item = &String> {
+    pub(in crate::config) fn named_groups(&self) -> impl Iterator<Item = &String> {
         self.group_map.iter().flat_map(|(_, ours)| ours).chain(&self.add_groups)
     }
 

@@ -9,12 +9,12 @@ use secrecy::{ExposeSecret, SecretSlice};
 use serde::Deserialize;
 use url::{Host, Url};
 
-use super::error::{Blame, Checked, Source};
-use super::spanned::Spanned;
-use super::values::{FromText, Text, secret, trust};
 use crate::base::origin::{Origin, Scheme};
 use crate::base::token;
 use crate::base::trust::Trust;
+use crate::config::file::error::{Blame, Checked, Source};
+use crate::config::file::spanned::Spanned;
+use crate::config::file::values::{FromText, Text, secret, trust};
 
 const LETS_ENCRYPT: &str = "https://acme-v02.api.letsencrypt.org/directory";
 const MAX_HOSTS: usize = 1000;
@@ -67,7 +67,7 @@ pub struct AcmeTable {
 
 impl AcmeTable {
     /// `served` are the origins that guichet itself answers for.
-    pub(super) fn check<'a>(
+    pub(in crate::config) fn check<'a>(
         self,
         source: &Source,
         served: impl Iterator<Item = &'a Origin>,

@@ -30,7 +30,7 @@ pub fn read_text(path: &Path) -> Result<String, String> {
 }
 
 /// Each character that passes for another among ASCII ones: its offset, and what to say of it.
-pub(super) fn look_alikes(text: &str) -> impl Iterator<Item = (usize, String)> {
+pub(in crate::config) fn look_alikes(text: &str) -> impl Iterator<Item = (usize, String)> {
     text.char_indices().filter(|(_, letter)| !letter.is_ascii()).filter_map(|(at, letter)| {
         let (before, after) = text.split_at_checked(at)?;
         let neighbours = [before.chars().next_back(), after.chars().nth(1)];

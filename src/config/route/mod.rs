@@ -1,5 +1,12 @@
 //! `[[route]]`.
 
+pub mod admission;
+pub mod app_login;
+pub mod identity;
+pub mod mount;
+pub mod page_path;
+pub mod upstream;
+
 use std::collections::BTreeMap;
 use std::net::IpAddr;
 use std::time::Duration;
@@ -11,24 +18,25 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::address::{Pattern, PlainHttp};
-use super::admission::{MfaRules, access};
-use super::app_login::{FormLogin, FormLoginTable, PagePath};
 use super::application::{Application, Protocol};
-use super::error::{Blame, Checked, Source};
-use super::identity::{self, Encoding, Field, HeaderTable, Identity, Preset, fold_header_name};
-use super::mount::{Mount, Replacements};
-use super::spanned::Spanned;
-use super::upstream::{AppAddress, Upstream, UpstreamHost};
-use super::values::{OneOrMore, Size, Text, bytes_or, seconds_or, unwrap_all};
+use super::file::error::{Blame, Checked, Source};
+use super::file::spanned::Spanned;
+use super::file::values::{OneOrMore, Size, Text, bytes_or, seconds_or, unwrap_all};
 use crate::base::origin::Origin;
 use crate::policy::{Prefix, Rule};
+use admission::{MfaRules, access};
+use app_login::{FormLogin, FormLoginTable};
+use identity::{Encoding, Field, HeaderTable, Identity, Preset, fold_header_name};
+use mount::{Mount, Replacements};
+use page_path::PagePath;
+use upstream::{AppAddress, Upstream, UpstreamHost};
 
 /// The keys that only matter when the app is reached over TLS.
-pub(super) const TLS_KEYS: [&str; 5] =
+pub(in crate::config) const TLS_KEYS: [&str; 5] =
     ["ca_file", "client_cert", "client_key", "insecure_expired_certificate", "tls_name"];
 
 /// The other keys that only matter when guichet itself reaches the app.
-pub(super) const PROXYING_KEYS: [&str; 21] = [
+pub(in crate::config) const PROXYING_KEYS: [&str; 21] = [
     "buffer_requests",
     "connect_timeout",
     "cors_origins",
@@ -67,7 +75,7 @@ pub struct Route {
     pub allow_place: String,
     rule_places: Vec<String>,
     /// `file:line` of `require_mfa` and of `require_groups`.
-    pub(super) requirement_places: [String; 2],
+    pub(in crate::config) requirement_places: [String; 2],
     /// Empty means all.
     pub methods: Vec<Method>,
     /// Empty means all.
@@ -123,24 +131,24 @@ pub struct Inheritance {
 #[serde(deny_unknown_fields)]
 pub struct RouteTable {
     #[serde(skip)]
-    pub(super) inheritance: Inheritance,
+    pub(in crate::config) inheritance: Inheritance,
     #[schemars(with = "OneOrMore<Pattern>")]
-    pub(super) from: Spanned<Text<Pattern>>,
+    pub(in crate::config) from: Spanned<Text<Pattern>>,
     #[serde(default)]
     exact: bool,
     #[serde(default)]
     insecure_http: bool,
-    pub(super) to: Option<Spanned<OneOrMore<AppAddress>>>,
+    pub(in crate::config) to: Option<Spanned<OneOrMore<AppAddress>>>,
     #[serde(default)]
-    pub(super) forward_auth: bool,
+    pub(in crate::config) forward_auth: bool,
     name: Option<String>,
     contact: Option<String>,
-    pub(super) allow: Spanned<Vec<Spanned<Text<Rule>>>>,
+    pub(in crate::config) allow: Spanned<Vec<Spanned<Text<Rule>>>>,
     #[schemars(with = "Option<bool>", extend("type" = ["boolean", "array"], "items" = { "type": "string" }))]
-    pub(super) require_mfa: Option<Spanned<MfaRules>>,
+    pub(in crate::config) require_mfa: Option<Spanned<MfaRules>>,
     #[serde(default)]
-    pub(super) require_groups: Vec<Spanned<String>>,
-    pub(super) max_age: Option<Text<Duration>>,
+    pub(in crate::config) require_groups: Vec<Spanned<String>>,
+    pub(in crate::config) max_age: Option<Text<Duration>>,
     #[serde(default)]
     deny: Vec<Spanned<Text<Rule>>>,
     methods: Option<Spanned<Vec<Text<Method>>>>,
@@ -167,45 +175,45 @@ pub struct RouteTable {
     accept_tokens: bool,
 
     #[schemars(with = "Option<bool>", extend("type" = ["boolean", "string"]))]
-    pub(super) strip_prefix: Option<Spanned<toml::Value>>,
+    pub(in crate::config) strip_prefix: Option<Spanned<toml::Value>>,
     #[serde(default)]
     host_header: UpstreamHost,
     map_responses: Option<bool>,
     #[serde(default)]
-    pub(super) rewrite_body: bool,
+    pub(in crate::config) rewrite_body: bool,
     #[serde(default)]
-    pub(super) replace_in_body: BTreeMap<String, Spanned<String>>,
+    pub(in crate::config) replace_in_body: BTreeMap<String, Spanned<String>>,
     #[serde(default)]
     request_headers: HeaderTable,
     #[serde(default)]
     response_headers: HeaderTable,
 
-    pub(super) ca_file: Option<Spanned<String>>,
+    pub(in crate::config) ca_file: Option<Spanned<String>>,
     #[serde(default)]
-    pub(super) insecure_expired_certificate: bool,
-    pub(super) client_cert: Option<Spanned<String>>,
-    pub(super) client_key: Option<Spanned<String>>,
-    pub(super) tls_name: Option<Spanned<String>>,
-    pub(super) health_check: Option<Spanned<String>>,
-    pub(super) health_interval: Option<Text<Duration>>,
+    pub(in crate::config) insecure_expired_certificate: bool,
+    pub(in crate::config) client_cert: Option<Spanned<String>>,
+    pub(in crate::config) client_key: Option<Spanned<String>>,
+    pub(in crate::config) tls_name: Option<Spanned<String>>,
+    pub(in crate::config) health_check: Option<Spanned<String>>,
+    pub(in crate::config) health_interval: Option<Text<Duration>>,
 
     #[serde(default)]
-    pub(super) header_preset: Preset,
+    pub(in crate::config) header_preset: Preset,
     #[serde(default)]
-    pub(super) identity_headers: HeaderTable,
+    pub(in crate::config) identity_headers: HeaderTable,
     #[serde(default)]
-    pub(super) header_encoding: Encoding,
-    pub(super) send_groups: Option<Vec<String>>,
-    pub(super) group_separator: Option<Spanned<String>>,
+    pub(in crate::config) header_encoding: Encoding,
+    pub(in crate::config) send_groups: Option<Vec<String>>,
+    pub(in crate::config) group_separator: Option<Spanned<String>>,
     #[serde(default)]
-    pub(super) assertion: bool,
-    pub(super) credentials: Option<String>,
-    pub(super) basic_user: Option<Spanned<String>>,
-    pub(super) basic_password: Option<Spanned<String>>,
-    pub(super) basic_password_file: Option<Spanned<String>>,
-    pub(super) basic_password_env: Option<Spanned<String>>,
+    pub(in crate::config) assertion: bool,
+    pub(in crate::config) credentials: Option<String>,
+    pub(in crate::config) basic_user: Option<Spanned<String>>,
+    pub(in crate::config) basic_password: Option<Spanned<String>>,
+    pub(in crate::config) basic_password_file: Option<Spanned<String>>,
+    pub(in crate::config) basic_password_env: Option<Spanned<String>>,
 
-    pub(super) form_login: Option<FormLoginTable>,
+    pub(in crate::config) form_login: Option<FormLoginTable>,
     #[serde(default)]
     logout_paths: Vec<Text<PagePath>>,
     #[serde(default)]
@@ -221,7 +229,7 @@ impl Inheritance {
 
 impl Route {
     /// Its line, for a message about `other`. The file is named too when it is not that of `other`.
-    pub(super) fn line_seen_from(&self, other: &Self) -> String {
+    pub(in crate::config) fn line_seen_from(&self, other: &Self) -> String {
         match self.app.place.rsplit_once(':') {
             Some((file, line)) if other.app.place.rsplit_once(':').is_some_and(|(other, _)| other != file) => {
                 format!("{line} of {file}")
@@ -230,7 +238,7 @@ impl Route {
         }
     }
 
-    pub(super) fn own_hsts(&self) -> Option<&Field> {
+    pub(in crate::config) fn own_hsts(&self) -> Option<&Field> {
         self.response_headers.iter().find(|field| field.name == STRICT_TRANSPORT_SECURITY)
     }
 
@@ -276,7 +284,7 @@ impl Route {
     }
 
     /// Whether this route takes every request that `later`, which has the same `from`, would take.
-    pub(super) fn shadows(&self, later: &Self) -> bool {
+    pub(in crate::config) fn shadows(&self, later: &Self) -> bool {
         let covered = |inner: &IpNet| self.networks.iter().any(|outer| outer.contains(inner));
         let methods = self.methods.is_empty()
             || !later.methods.is_empty() && later.methods.iter().all(|method| self.methods.contains(method));
@@ -286,7 +294,13 @@ impl Route {
 }
 
 impl RouteTable {
-    pub(super) fn check(mut self, index: usize, issuer: &str, source: &Source, plain: PlainHttp) -> Checked<Route> {
+    pub(in crate::config) fn check(
+        mut self,
+        index: usize,
+        issuer: &str,
+        source: &Source,
+        plain: PlainHttp,
+    ) -> Checked<Route> {
         let mut from = self.from.get_ref().0.clone();
         if self.exact {
             from.path.make_exact();

@@ -7,12 +7,12 @@ use std::time::Duration;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::address::Address;
-use super::error::{Blame, Checked, Source};
-use super::route::RouteTable;
-use super::spanned::Spanned;
-use super::values::{FromText, seconds_or};
+use super::RouteTable;
 use crate::base::origin::{Origin, Scheme};
+use crate::config::address::Address;
+use crate::config::file::error::{Blame, Checked, Source};
+use crate::config::file::spanned::Spanned;
+use crate::config::file::values::{FromText, seconds_or};
 use crate::policy::Prefix;
 
 const MAX_ENDPOINTS: usize = 64;
@@ -97,7 +97,7 @@ impl FromText for AppAddress {
 
 impl RouteTable {
     /// The path of `to`, which may be empty.
-    pub(super) fn app_path(&self) -> Checked<Prefix> {
+    pub(in crate::config) fn app_path(&self) -> Checked<Prefix> {
         let Some(to) = &self.to else { return Ok(Prefix::default()) };
         let mut paths = to.get_ref().0.iter().map(|address| &address.path);
         let first = paths.next().cloned().unwrap_or_default();
@@ -107,7 +107,7 @@ impl RouteTable {
         Ok(first)
     }
 
-    pub(super) fn upstream(&mut self, source: &Source) -> Checked<Option<Upstream>> {
+    pub(in crate::config) fn upstream(&mut self, source: &Source) -> Checked<Option<Upstream>> {
         let to = match (self.to.take(), self.forward_auth) {
             (Some(to), false) => to,
             (None, true) => return Ok(None),

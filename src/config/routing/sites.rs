@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use http::HeaderValue;
 
-use super::address::{Address, wildcard_of};
-use super::route::Route;
 use crate::base::origin::{Origin, Scheme};
+use crate::config::address::{Address, wildcard_of};
+use crate::config::route::Route;
 use crate::policy::{Entry, Match, PathError, PathPattern, PathTree, Prefix};
 
 /// The gateway's own pages on every guarded origin.
@@ -107,7 +107,7 @@ impl Sites {
         self.at(origin).and_then(|site| site.guichet_path.as_deref()).unwrap_or(GATEWAY_PATH)
     }
 
-    pub(super) fn with_provider(issuer: &Address) -> Self {
+    pub(in crate::config) fn with_provider(issuer: &Address) -> Self {
         let mut sites = Self::default();
         sites.change(&issuer.origin, |site| {
             site.occupants.entry(&(&issuer.prefix).into(), || Occupant::Provider);
@@ -116,7 +116,7 @@ impl Sites {
     }
 
     /// Takes what `route` says of its whole origin. This comes before any route is added.
-    pub(super) fn prepare(&mut self, route: &Route, issuer: &Address) -> Result<(), String> {
+    pub(in crate::config) fn prepare(&mut self, route: &Route, issuer: &Address) -> Result<(), String> {
         let origin = &route.from.origin;
         let default_path = Prefix::parse(GATEWAY_PATH)?;
         if let Some(path) = &route.guichet_path
@@ -152,7 +152,7 @@ impl Sites {
         })
     }
 
-    pub(super) fn add(&mut self, route: Arc<Route>, issuer: &Address) -> Result<(), String> {
+    pub(in crate::config) fn add(&mut self, route: Arc<Route>, issuer: &Address) -> Result<(), String> {
         let from = route.from.clone();
         for reserved in [GATEWAY_PATH, self.guichet_path(&from.origin)] {
             if from.path.lies_within(&PathPattern::parse(reserved)?) {
@@ -185,7 +185,7 @@ impl Sites {
     }
 
     /// Whether no shorter path at `origin` spells the start of `prefix` in another way.
-    pub(super) fn has_one_spelling(&self, origin: &Origin, prefix: &Prefix) -> bool {
+    pub(in crate::config) fn has_one_spelling(&self, origin: &Origin, prefix: &Prefix) -> bool {
         let path = PathPattern::from(prefix);
         let Some(site) = self.at(origin) else { return false };
         let mut start = String::new();

@@ -8,13 +8,13 @@ use secrecy::SecretString;
 use serde::Deserialize;
 use url::Url;
 
-use super::address::PlainHttp;
-use super::error::{Blame, Checked, Source};
 use super::mapping::{GroupName, Mapping, MappingKeys};
-use super::spanned::Spanned;
-use super::values::{FromText, OneOrMore, Text, seconds_or, secret, trust, unwrap_all};
 use crate::base::origin::Origin;
 use crate::base::trust::Trust;
+use crate::config::address::PlainHttp;
+use crate::config::file::error::{Blame, Checked, Source};
+use crate::config::file::spanned::Spanned;
+use crate::config::file::values::{FromText, OneOrMore, Text, seconds_or, secret, trust, unwrap_all};
 
 /// The parameters on which the safety of a sign-in rests, or that would change its flow.
 const OWN_PARAMS: [&str; 11] = [
@@ -73,7 +73,7 @@ pub enum Admission {
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ProviderTable {
-    pub(super) name: Spanned<String>,
+    pub(in crate::config) name: Spanned<String>,
     label: Option<String>,
     issuer: Spanned<String>,
     client_id: String,
@@ -111,7 +111,12 @@ pub struct ProviderTable {
 }
 
 impl ProviderTable {
-    pub(super) fn check(self, source: &Source, plain: PlainHttp, admin_group: &str) -> Checked<ProviderSettings> {
+    pub(in crate::config) fn check(
+        self,
+        source: &Source,
+        plain: PlainHttp,
+        admin_group: &str,
+    ) -> Checked<ProviderSettings> {
         let url = Url::from_text(self.issuer.get_ref()).or_else(|cause| self.issuer.blame(cause))?;
         let is_bare = url.query().is_none() && !url.path().contains("/.well-known");
         let origin = match Origin::of(&url) {
