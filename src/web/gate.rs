@@ -3,12 +3,11 @@
 use std::ops::{Deref, DerefMut};
 use std::time::Duration;
 
-use axum::Router;
 use axum::response::Response;
 use axum::routing::{MethodFilter, on};
 use http::{HeaderName, Method, StatusCode};
 
-use super::pages::{FRESH_TO_OPEN, Need, need_at};
+use super::endpoint::{Applicant, Endpoint, FRESH_TO_OPEN, Guarding, Need};
 use super::request::RequestContext;
 use super::sign_in::steps::resume_by_get;
 use super::ui::builder::{Link, PageBuilder, Tab};
@@ -18,7 +17,7 @@ use super::{Notice, browser, unsent};
 use crate::audit::Actor;
 use crate::identity::{Error, Result, User, Users};
 use crate::session::Session;
-use crate::sign_in::OwnPage;
+use crate::sign_in::{Hurdle, OwnPage};
 use crate::telemetry::Reason;
 
 /// How recent a sign-in must be to send the form of a page that needs a recent one.
@@ -38,13 +37,11 @@ enum Admission {
     TurnedAway(Response),
 }
 
-/// Routes GET and POST at `path` to `page`, for users who meet what that path needs.
-pub fn gated<F>(path: &str, page: fn(SignedIn) -> F) -> Router
+/// Serves `page` to users who meet `need`.
+pub fn gated<F>(path: &'static str, need: Need, page: fn(SignedIn) -> F) -> Endpoint
 where
     F: Future<Output = Result<Response>> + Send + 'static,
 {
-    // A page that is missing from the list gets the strictest need.
-    let need = need_at(path).unwrap_or(Need::Admin);
     let handler = on(MethodFilter::GET.or(MethodFilter::POST), move |request: RequestContext| async move {
         let locale = Locale::of(&request.headers);
         let outcome = match admit(request, need).await {
@@ -60,7 +57,7 @@ where
         };
         conclude(outcome, locale)
     });
-    Router::new().route(path, handler)
+    Endpoint::new(path, Guarding::Gate(need), Endpoint::FORM, handler)
 }
 
 /// Turns an error into its page, and adds the header that every account page needs.
@@ -91,15 +88,19 @@ async fn admit(request: RequestContext, need: Need) -> Result<Admission> {
         return Ok(Admission::TurnedAway(redirect_to_sign_in(&request, None, None, false)));
     };
     let user = &session.user;
-    let settings = &request.config().accounts;
-
-    if need == Need::Admin && !user.groups.contains(&settings.admin_group) {
-        return Ok(Admission::TurnedAway(refuse_console(&request, user).await));
-    }
-
-    let needs_mfa = user.has_factors || (need == Need::Admin && settings.admin_requires_mfa);
-    if needs_mfa && !session.is_multi_factor() {
-        return Ok(Admission::TurnedAway(redirect_to_sign_in(&request, None, None, true)));
+    let applicant = Applicant {
+        groups: &user.groups,
+        has_factors: user.has_factors,
+        multi_factor: session.is_multi_factor(),
+        is_fresh: is_fresh(&request, &session),
+    };
+    let hurdle = need.hurdle(&request.config().accounts, &applicant);
+    match hurdle {
+        Some(Hurdle::Refusal) => return Ok(Admission::TurnedAway(refuse_console(&request, user).await)),
+        Some(Hurdle::SecondFactor) => {
+            return Ok(Admission::TurnedAway(redirect_to_sign_in(&request, None, None, true)));
+        }
+        Some(Hurdle::NewSignIn) | None => {}
     }
 
     request.sessions().touch(&session, request.now);
@@ -107,10 +108,15 @@ async fn admit(request: RequestContext, need: Need) -> Result<Admission> {
     let shown_to_another_user = request.form.as_ref().is_some_and(|form| form.get("shown_to") != Some(&user.id));
     let signed_in = SignedIn { form_context: FormContext::new(request, shown_to_another_user), need, session };
 
-    if need == Need::Fresh && !signed_in.is_fresh() {
+    if hurdle == Some(Hurdle::NewSignIn) {
         return Ok(Admission::TurnedAway(signed_in.reauthenticate()));
     }
     Ok(Admission::Admitted(Box::new(signed_in)))
+}
+
+fn is_fresh(request: &RequestContext, session: &Session) -> bool {
+    let max_age = if request.method == Method::POST { FRESH_TO_SEND } else { FRESH_TO_OPEN };
+    request.now.since(session.authenticated_at) < max_age
 }
 
 /// Audits and refuses a request for the console from a user who is no administrator.
@@ -148,8 +154,7 @@ impl SignedIn {
 
     /// Whether the user signed in recently enough to change how someone signs in.
     pub fn is_fresh(&self) -> bool {
-        let max_age = if self.request.method == Method::POST { FRESH_TO_SEND } else { FRESH_TO_OPEN };
-        self.request.now.since(self.session.authenticated_at) < max_age
+        is_fresh(&self.request, &self.session)
     }
 
     /// Has the user sign in again, and then return to this page.

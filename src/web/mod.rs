@@ -5,12 +5,13 @@ mod admin;
 pub mod app_login;
 pub mod browser;
 pub mod cookies;
+pub mod endpoint;
 mod gate;
 mod logout;
 mod oauth;
 pub mod operations;
-pub mod pages;
 mod request;
+pub mod router;
 mod scim;
 mod sign_in;
 pub mod ui;
@@ -18,15 +19,11 @@ mod unsent;
 mod upload;
 
 use std::net::IpAddr;
-use std::sync::{Arc, LazyLock};
+use std::sync::Arc;
 use std::time::Duration;
 
-use axum::Router;
-use axum::extract::Request;
 use axum::response::Response;
-use axum::routing::{any, get, post};
 use http::StatusCode;
-use tower::ServiceExt;
 
 pub use cookies::Cookie;
 pub use oauth::{provider_metadata, publish};
@@ -42,41 +39,11 @@ use crate::identity::{Passwords, Sources};
 use crate::oidc::{self, Provider};
 use crate::telemetry::Reason;
 use operations::Operations;
-use request::{RequestContext, RequestInfo};
 
 /// The largest body that guichet's own endpoints read.
 pub const MAX_FORM_BYTES: usize = 128 * 1024;
 /// The same for SCIM and for the console's import.
 const MAX_DOCUMENT_BYTES: usize = 2 << 20;
-
-static ROUTER: LazyLock<Router> = LazyLock::new(|| {
-    Router::new()
-        .merge(account::routes())
-        .merge(admin::routes())
-        .route("/", get(home))
-        .route("/authorize", get(sign_in::authorize::handle).post(sign_in::authorize::handle))
-        // A page that the callback shows posts back to its address.
-        .route("/providers/{name}/callback", get(sign_in::providers::callback).post(sign_in::authorize::handle))
-        .route("/providers/{name}/logout", post(sign_in::providers::logout))
-        .route("/device", get(sign_in::device::show).post(sign_in::device::submit))
-        .route("/logout", get(sign_in::logout::handle).post(sign_in::logout::handle))
-        .route("/session", get(sign_in::logout::session_frame).post(sign_in::logout::check_session))
-        .route("/.well-known/openid-configuration", any(oauth::discovery))
-        .route("/.well-known/oauth-authorization-server", any(oauth::discovery))
-        .route("/keys", any(oauth::keys))
-        .route("/token", any(oauth::token))
-        .route("/userinfo", any(oauth::userinfo))
-        .route("/introspect", any(oauth::introspect))
-        .route("/revoke", any(oauth::revoke))
-        .route("/par", any(oauth::push_request))
-        .route("/device/authorize", any(oauth::start_device))
-        .route("/scim/v2", any(scim::handle))
-        .route("/scim/v2/", any(scim::handle))
-        .route("/scim/v2/{*rest}", any(scim::handle))
-        .fallback(async |request: RequestContext| {
-            Notice::new(StatusCode::NOT_FOUND, "not-found").show(Locale::of(&request.headers))
-        })
-});
 
 /// The provider's endpoints and pages, under one configuration.
 pub struct Web {
@@ -107,13 +74,6 @@ impl Default for Throttles {
 }
 
 impl Web {
-    /// Answers a request whose path is relative to the issuer.
-    pub async fn answer(self: &Arc<Self>, mut request: Request, client: IpAddr, now: Timestamp) -> Response {
-        request.extensions_mut().insert(RequestInfo { web: self.clone(), client, now });
-        let Ok(response) = ROUTER.clone().oneshot(request).await;
-        response
-    }
-
     /// Counts the start of a sign-in, an attempt at one, or a wrong client secret. False when `client` has made too many.
     pub fn admit_sign_in(&self, client: IpAddr, now: Timestamp) -> bool {
         let limit = self.context.config.limits.sign_ins_per_minute.of(client);
@@ -142,19 +102,4 @@ pub fn too_many_sign_ins(locale: Locale) -> Response {
     let mut response = Notice::new(StatusCode::TOO_MANY_REQUESTS, "too-many").because(reason).show(locale);
     ui::page::add_header(&mut response, http::header::RETRY_AFTER, "60");
     response
-}
-
-async fn home(request: RequestContext) -> Response {
-    let account_url = request.config().issuer.url("/account");
-    let notice = match request.accounts().await.as_deref() {
-        Ok([account, ..]) => {
-            Notice::new(StatusCode::OK, "home-signed-in").about(&account.user.name).link("tab-account", account_url)
-        }
-        Ok([]) => Notice::new(StatusCode::OK, "home-signed-out").link("sign-in", account_url),
-        Err(cause) => {
-            tracing::error!("{cause}");
-            Notice::failure()
-        }
-    };
-    notice.show(Locale::of(&request.headers))
 }

@@ -10,7 +10,8 @@ use crate::gateway::request::target::Target;
 use crate::oidc;
 use crate::policy::Principal;
 use crate::sign_in::{Hurdle, Standing};
-use crate::web::pages::{self, FRESH_TO_OPEN, Guarding, Need};
+use crate::web::endpoint::{Applicant, FRESH_TO_OPEN, Guarding, Need};
+use crate::web::router;
 
 type Verdict = (Outcome, String);
 
@@ -20,7 +21,7 @@ const NEEDS_SIGN_IN: &str = "nobody is signed in, and this page needs a user";
 /// For a URL below the issuer.
 pub fn at_provider(config: &Config, target: &Target, question: &Question, who: Option<Principal<'_>>) -> Verdict {
     let path = target.uri.path().strip_prefix(config.issuer.address.prefix.as_str()).unwrap_or_default();
-    let Some((guarding, methods)) = pages::describe(config, path) else { return deny(NO_PAGE) };
+    let Some((guarding, methods)) = router::describe(config, path) else { return deny(NO_PAGE) };
     if !methods.contains(&question.method.as_str()) {
         return deny(format!("this address takes only {}", methods.join(", ")));
     }
@@ -50,14 +51,14 @@ pub fn at_gateway(config: &Config, target: &Target, question: &Question, who: Op
 fn at_gate(config: &Config, need: Need, question: &Question, who: Option<Principal<'_>>) -> Verdict {
     let Some(user) = who else { return login(NEEDS_SIGN_IN) };
     let admins = &config.accounts.admin_group;
-    match need {
-        Need::Admin if !user.groups.contains(admins) => deny(format!("the console is for the group {admins:?}")),
-        Need::Admin if config.accounts.admin_requires_mfa && !question.mfa => {
-            login("admin_requires_mfa asks for a second factor")
-        }
-        Need::Admin => allow(format!("the user is in the group {admins:?}")),
-        Need::Fresh if question.age >= FRESH_TO_OPEN => login("this page needs a sign-in from the last five minutes"),
-        Need::Fresh | Need::SignedIn => allow("this page is for whoever is signed in"),
+    let is_fresh = question.age < FRESH_TO_OPEN;
+    let applicant = Applicant { groups: user.groups, has_factors: false, multi_factor: question.mfa, is_fresh };
+    match need.hurdle(&config.accounts, &applicant) {
+        Some(Hurdle::Refusal) => deny(format!("the console is for the group {admins:?}")),
+        Some(Hurdle::SecondFactor) => login("admin_requires_mfa asks for a second factor"),
+        Some(Hurdle::NewSignIn) => login("this page needs a sign-in from the last five minutes"),
+        None if need == Need::Admin => allow(format!("the user is in the group {admins:?}")),
+        None => allow("this page is for whoever is signed in"),
     }
 }
 

@@ -9,26 +9,28 @@ mod password;
 mod setup;
 mod token;
 
-use axum::Router;
-use axum::routing::get;
-
 pub use overview::{factor_item, session_item, token_item};
 
+use super::endpoint::{Endpoint, Guarding, Need};
 use super::gate::gated;
 
 const HOME: &str = "/account";
 
-pub fn routes() -> Router {
-    Router::new()
-        .merge(gated(HOME, overview::page))
-        .merge(gated("/account/password", password::page))
-        .merge(gated("/account/protect", factors::choose))
-        .merge(gated("/account/totp", factors::totp))
-        .merge(gated("/account/passkey", factors::passkey))
-        .merge(gated("/account/factor", factors::remove))
-        .merge(gated("/account/recovery", factors::recovery))
-        .merge(gated("/account/token", token::page))
-        .route("/account/forgot", get(forgot::page).post(forgot::page))
-        .route("/account/link", get(link::page).post(link::page))
-        .route("/account/setup", get(setup::page).post(setup::page))
+pub fn endpoints() -> Vec<Endpoint> {
+    vec![
+        gated(HOME, Need::SignedIn, overview::page),
+        gated("/account/password", Need::SignedIn, password::page),
+        gated("/account/protect", Need::Fresh, factors::choose),
+        gated("/account/totp", Need::Fresh, factors::totp),
+        gated("/account/passkey", Need::Fresh, factors::passkey),
+        gated("/account/factor", Need::Fresh, factors::remove),
+        gated("/account/recovery", Need::Fresh, factors::recovery),
+        gated("/account/token", Need::Fresh, token::page),
+        Endpoint {
+            is_offered: |config, _| forgot::is_offered(config),
+            ..Endpoint::form("/account/forgot", Guarding::Open, forgot::page)
+        },
+        Endpoint::form("/account/link", Guarding::Credentials, link::page),
+        Endpoint::form("/account/setup", Guarding::Credentials, setup::page),
+    ]
 }

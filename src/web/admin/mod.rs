@@ -17,8 +17,7 @@ mod user;
 mod user_page;
 mod users;
 
-use axum::Router;
-
+use super::endpoint::{Endpoint, Need};
 use super::gate::{SignedIn, gated};
 use super::ui::builder::{PageBuilder, Shell};
 use super::ui::icons;
@@ -37,21 +36,22 @@ const APP: &str = "/admin/app";
 const AUDIT: &str = "/admin/audit";
 const PROVISIONING: &str = "/admin/provisioning";
 
-pub fn routes() -> Router {
-    Router::new()
-        .merge(gated(OVERVIEW, overview::page))
-        .merge(gated(USERS, users::page))
-        .merge(gated(USER, user::page))
-        .merge(gated(INVITE, invite::page))
-        .merge(gated(ISSUED, issued::page))
-        .merge(gated(IMPORT, import::page))
-        .merge(gated(EXPORT, users::export))
-        .merge(gated(GROUPS, groups::page))
-        .merge(gated(SESSIONS, sessions::page))
-        .merge(gated(APPS, apps::page))
-        .merge(gated(APP, app::page))
-        .merge(gated(AUDIT, audit::page))
-        .merge(gated(PROVISIONING, provisioning::page))
+pub fn endpoints() -> Vec<Endpoint> {
+    vec![
+        gated(OVERVIEW, Need::Admin, overview::page),
+        gated(USERS, Need::Admin, users::page),
+        gated(USER, Need::Admin, user::page),
+        gated(INVITE, Need::Admin, invite::page),
+        gated(ISSUED, Need::Admin, issued::page),
+        gated(IMPORT, Need::Admin, import::page),
+        gated(EXPORT, Need::Admin, users::export),
+        gated(GROUPS, Need::Admin, groups::page),
+        gated(SESSIONS, Need::Admin, sessions::page),
+        gated(APPS, Need::Admin, apps::page),
+        gated(APP, Need::Admin, app::page),
+        gated(AUDIT, Need::Admin, audit::page),
+        gated(PROVISIONING, Need::Admin, provisioning::page),
+    ]
 }
 
 /// A page beside the side bar, in which `current` is marked.

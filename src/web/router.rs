@@ -1,0 +1,98 @@
+//! All of the provider's addresses, and the way of a request to its handler.
+
+use std::net::IpAddr;
+use std::sync::{Arc, LazyLock};
+
+use axum::Router;
+use axum::extract::Request;
+use axum::response::Response;
+use axum::routing::{get, post};
+use http::StatusCode;
+use tower::ServiceExt;
+
+use super::endpoint::Guarding::{Authorization, Credentials, Open};
+use super::endpoint::{Endpoint, Guarding};
+use super::request::{RequestContext, RequestInfo};
+use super::sign_in::{authorize, device, logout, providers};
+use super::{Locale, Notice, Web, account, admin, oauth, scim};
+use crate::base::clock::Timestamp;
+use crate::config::Config;
+
+const DOCUMENT: &[&str] = &["GET", "HEAD", "OPTIONS"];
+const CALL: &[&str] = &["POST", "OPTIONS"];
+const RESOURCE: &[&str] = &["GET", "POST", "PUT", "PATCH", "DELETE"];
+
+static ROUTER: LazyLock<Router> = LazyLock::new(|| {
+    let router = endpoints().into_iter().fold(Router::new(), |router, one| router.route(one.path, one.handler));
+    router.fallback(async |request: RequestContext| {
+        Notice::new(StatusCode::NOT_FOUND, "not-found").show(Locale::of(&request.headers))
+    })
+});
+
+impl Web {
+    /// Answers a request whose path is relative to the issuer.
+    pub async fn answer(self: &Arc<Self>, mut request: Request, client: IpAddr, now: Timestamp) -> Response {
+        request.extensions_mut().insert(RequestInfo { web: self.clone(), client, now });
+        let Ok(response) = ROUTER.clone().oneshot(request).await;
+        response
+    }
+}
+
+/// For a path below the issuer: what guards it, and the methods that it takes.
+pub fn describe(config: &Config, path: &str) -> Option<(Guarding, &'static [&'static str])> {
+    let path = if path.is_empty() { "/" } else { path };
+    let found = endpoints().into_iter().find(|one| one.matches(path) && (one.is_offered)(config, path))?;
+    Some((found.guarding, found.methods))
+}
+
+fn endpoints() -> Vec<Endpoint> {
+    let of_provider = |path, methods, handler| Endpoint {
+        is_offered: names_a_provider,
+        ..Endpoint::new(path, Credentials, methods, handler)
+    };
+    let mut all = vec![
+        Endpoint::new("/", Open, Endpoint::READ, get(home)),
+        Endpoint::form("/authorize", Authorization, authorize::handle),
+        // A page that the callback shows posts back to its address.
+        of_provider("/providers/{name}/callback", Endpoint::FORM, get(providers::callback).post(authorize::handle)),
+        of_provider("/providers/{name}/logout", &["POST"], post(providers::logout)),
+        Endpoint::new("/device", Open, Endpoint::FORM, get(device::show).post(device::submit)),
+        Endpoint::form("/logout", Open, logout::handle),
+        Endpoint::new("/session", Open, Endpoint::FORM, get(logout::session_frame).post(logout::check_session)),
+        Endpoint::api("/.well-known/openid-configuration", Open, DOCUMENT, oauth::discovery),
+        Endpoint::api("/.well-known/oauth-authorization-server", Open, DOCUMENT, oauth::discovery),
+        Endpoint::api("/keys", Open, DOCUMENT, oauth::keys),
+        Endpoint::api("/token", Credentials, CALL, oauth::token),
+        Endpoint::api("/userinfo", Credentials, &["GET", "POST", "OPTIONS"], oauth::userinfo),
+        Endpoint::api("/introspect", Credentials, CALL, oauth::introspect),
+        Endpoint::api("/revoke", Credentials, CALL, oauth::revoke),
+        Endpoint::api("/par", Credentials, CALL, oauth::push_request),
+        Endpoint::api("/device/authorize", Credentials, CALL, oauth::start_device),
+    ];
+    all.extend(
+        ["/scim/v2", "/scim/v2/", "/scim/v2/{*rest}"]
+            .map(|path| Endpoint::api(path, Credentials, RESOURCE, scim::handle)),
+    );
+    all.extend(account::endpoints());
+    all.extend(admin::endpoints());
+    all
+}
+
+fn names_a_provider(config: &Config, path: &str) -> bool {
+    config.identity_providers.iter().any(|provider| path.split('/').nth(2) == Some(&provider.mapping.name))
+}
+
+async fn home(request: RequestContext) -> Response {
+    let account_url = request.config().issuer.url("/account");
+    let notice = match request.accounts().await.as_deref() {
+        Ok([account, ..]) => {
+            Notice::new(StatusCode::OK, "home-signed-in").about(&account.user.name).link("tab-account", account_url)
+        }
+        Ok([]) => Notice::new(StatusCode::OK, "home-signed-out").link("sign-in", account_url),
+        Err(cause) => {
+            tracing::error!("{cause}");
+            Notice::failure()
+        }
+    };
+    notice.show(Locale::of(&request.headers))
+}
