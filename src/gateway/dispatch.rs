@@ -20,7 +20,7 @@ use super::endpoints::forward_auth::ForwardAuth;
 use super::endpoints::kept_form::{self, Awaited, Delivery};
 use super::endpoints::metadata::{self, WELL_KNOWN};
 use super::endpoints::prefix;
-use super::refusal::Refusal;
+use super::refusal::{Challenge, Refusal};
 use super::request::target::{RawTarget, Target};
 use super::request::{forwarded, syntax};
 use super::wire::BodyLength;
@@ -165,7 +165,6 @@ impl Dispatch<'_> {
     }
 
     async fn authorize(&mut self, target: &Target, routes: &Candidates<'_>) -> Result<Destination, Refusal> {
-        let Gateway { guard, endpoints, .. } = self.gateway;
         let Request { header, length, .. } = &self.downstream.request;
         // The guard would take it for a preflight, which has no body.
         if header.method == Method::OPTIONS && header.version == Version::HTTP_2 && *length == BodyLength::Unknown {
@@ -180,36 +179,24 @@ impl Dispatch<'_> {
         {
             return Ok(destination);
         }
-        let permit = match guard.authorize(target, routes, &header.method, &header.headers, self.now).await {
-            Ok(permit) => permit,
+        match self.gateway.guard.authorize(target, routes, &header.method, &header.headers, self.now).await {
+            Ok(permit) => self.toward_app(permit, target),
             Err(Refusal::SignIn(challenge)) => {
-                let selection = select(routes, target, &header.method)?;
-                let response = if header.method == Method::POST && browser::is_navigation(&header.headers) {
-                    Box::pin(endpoints.keep_form(self.downstream, target, &selection, self.now)).await?
-                } else {
-                    let demands = selection.demands();
-                    let request = Unauthenticated {
-                        challenge,
-                        demands,
-                        target,
-                        method: &header.method,
-                        headers: &header.headers,
-                    };
-                    let response = request.respond(&endpoints.login, self.now);
-                    let mut response = response.unwrap_or_else(|refusal| refusal.respond(&header.headers));
-                    metadata::point_to(&mut response, selection.route(), target);
-                    response
-                };
-                return Ok(Destination::Guichet(response));
+                Box::pin(self.ask_to_sign_in(challenge, target, routes)).await.map(Destination::Guichet)
             }
             Err(refusal @ (Refusal::NoCredentials(_) | Refusal::LoginRefused(_))) => {
                 if select(routes, target, &header.method)?.route().upstream.is_none() {
                     return Err(Refusal::NotFound);
                 }
-                return Ok(Destination::Guichet(refusal.respond_at(target, &header.method, &header.headers)));
+                Ok(Destination::Guichet(refusal.respond_at(target, &header.method, &header.headers)))
             }
-            Err(refusal) => return Err(refusal),
-        };
+            Err(refusal) => Err(refusal),
+        }
+    }
+
+    /// What may still keep a permitted request from its app.
+    fn toward_app(&self, permit: Permit, target: &Target) -> Result<Destination, Refusal> {
+        let Request { header, length, .. } = &self.downstream.request;
         let backend = self.gateway.backends.of(permit.route()).ok_or(Refusal::NotFound)?;
         if let Some(response) = prefix::add_slash(target, permit.route(), &header.method, &header.headers) {
             return Ok(Destination::Guichet(response));
@@ -218,6 +205,27 @@ impl Dispatch<'_> {
             return Err(Refusal::TooLarge);
         }
         Ok(Destination::App(permit, backend, None))
+    }
+
+    /// A form is kept meanwhile.
+    async fn ask_to_sign_in(
+        &mut self,
+        challenge: Challenge,
+        target: &Target,
+        routes: &Candidates<'_>,
+    ) -> Result<Response, Refusal> {
+        let endpoints = &self.gateway.endpoints;
+        let header = &self.downstream.request.header;
+        let (method, headers) = (&header.method, &header.headers);
+        let selection = select(routes, target, method)?;
+        if method == Method::POST && browser::is_navigation(headers) {
+            return endpoints.keep_form(self.downstream, target, &selection, self.now).await;
+        }
+        let request = Unauthenticated { challenge, demands: selection.demands(), target, method, headers };
+        let mut response =
+            request.respond(&endpoints.login, self.now).unwrap_or_else(|refusal| refusal.respond(headers));
+        metadata::point_to(&mut response, selection.route(), target);
+        Ok(response)
     }
 
     /// `None` unless this is the request that has come to deliver a kept form.

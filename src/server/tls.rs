@@ -190,6 +190,8 @@ pub fn acceptor(resolver: Arc<Resolver>) -> anyhow::Result<Acceptor> {
 }
 
 /// Says in plain words what rustls reports of a failed handshake. `None` for a client that has merely gone.
+///
+/// pingora turns the error of rustls into text before it returns it, so only the words are left to go by.
 pub fn explain_failure(report: &str) -> Option<String> {
     let has = |words: &[&str]| words.iter().any(|word| report.contains(word));
     let cause = if has(&["UnknownCA", "CertificateUnknown", "BadCertificate", "CertificateExpired", "DecryptError"]) {

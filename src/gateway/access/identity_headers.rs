@@ -12,6 +12,7 @@ use serde_json::Value;
 
 use super::assertion::{self, Assertions};
 use super::caller::Caller;
+use super::logins;
 use crate::base::clock::Timestamp;
 use crate::config::{Encoding, Identity, Origin, Route};
 use crate::context::Context;
@@ -121,18 +122,7 @@ pub async fn basic_credentials(store: &Store, settings: &Identity, user: &User) 
     if !settings.injects_basic() {
         return Ok(None);
     }
-    if let Some(app) = &settings.credentials
-        && let Some(stored) = store.app_credential(&user.id, app).await?
-    {
-        if stored.is_refused {
-            return Err(Refusal::LoginRefused(user.name.clone()));
-        }
-        return Ok(Some(stored.credential));
-    }
-    match settings.shared_credentials.clone() {
-        Some((login, password)) => Ok(Some(Credential { login, password })),
-        None => Err(Refusal::NoCredentials(user.name.clone())),
-    }
+    Ok(Some(logins::to_send(store, settings, user).await?.0))
 }
 
 /// Empty when the user has no such claim.

@@ -4,10 +4,11 @@ use std::time::Duration;
 
 use crate::base::clock::Timestamp;
 use crate::base::token::Digest;
-use crate::config::Route;
+use crate::config::{Identity, Route};
+use crate::gateway::refusal::Refusal;
 use crate::identity::User;
 use crate::session::{Sessions, Stamp};
-use crate::store::{self, Credential, LoginMark};
+use crate::store::{self, Credential, LoginMark, Store};
 
 /// An entry takes about 250 bytes.
 const MAX_ENTRIES: u64 = 65_536;
@@ -48,5 +49,25 @@ impl Logins {
         let mark = store.app_credential(&user.id, app).await?.map(|stored| stored.credential.mark(store));
         self.own.insert(key, (mark, stamp));
         Ok(mark)
+    }
+}
+
+/// The user's own login with the name of its app, or else the shared one. It is an error if the app has refused their own.
+pub async fn to_send<'a>(
+    store: &Store,
+    settings: &'a Identity,
+    user: &User,
+) -> Result<(Credential, Option<&'a str>), Refusal> {
+    if let Some(app) = &settings.credentials
+        && let Some(stored) = store.app_credential(&user.id, app).await?
+    {
+        if stored.is_refused {
+            return Err(Refusal::LoginRefused(user.name.clone()));
+        }
+        return Ok((stored.credential, Some(app)));
+    }
+    match settings.shared_credentials.clone() {
+        Some((login, password)) => Ok((Credential { login, password }, None)),
+        None => Err(Refusal::NoCredentials(user.name.clone())),
     }
 }

@@ -8,6 +8,7 @@ use http::HeaderValue;
 use http::uri::PathAndQuery;
 use percent_encoding::{AsciiSet, percent_encode};
 
+use super::url::split_port;
 use crate::config::{Candidates, Config, GATEWAY_PATH, Origin, Place, Scheme, Sites};
 use crate::gateway::refusal::Refusal;
 use crate::web::own_page_url;
@@ -126,13 +127,14 @@ pub fn escape_query(target: &[u8]) -> Option<(Vec<u8>, &[u8])> {
 
 /// The host in lower case, and the port if one is given.
 pub fn split_authority(authority: &str) -> Option<(Cow<'_, str>, Option<u16>)> {
-    let (host, port) = match authority.rsplit_once(':') {
-        // The colon is then part of an IPv6 address.
-        _ if authority.ends_with(']') => (authority, None),
-        Some((host, digits)) if digits.bytes().all(|byte| byte.is_ascii_digit()) => (host, Some(digits.parse().ok()?)),
-        Some(_) => return None,
-        None => (authority, None),
+    let (host, digits) = split_port(authority.as_bytes());
+    let port = match digits {
+        Some(digits) => Some(std::str::from_utf8(digits).ok()?.parse().ok()?),
+        // Any other colon is part of an IPv6 address.
+        None if authority.contains(':') && !authority.ends_with(']') => return None,
+        None => None,
     };
+    let host = authority.get(..host.len())?;
     if host.is_empty() || !host.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-._[:]".contains(&byte)) {
         return None;
     }

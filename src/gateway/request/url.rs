@@ -49,7 +49,7 @@ impl<'a> AbsoluteUrl<'a> {
     }
 }
 
-fn split_port(authority: &[u8]) -> (&[u8], Option<&[u8]>) {
+pub fn split_port(authority: &[u8]) -> (&[u8], Option<&[u8]>) {
     let digits = authority.iter().rev().take_while(|byte| byte.is_ascii_digit()).count();
     let (start, port) = authority.split_at(authority.len() - digits);
     match start.strip_suffix(b":") {

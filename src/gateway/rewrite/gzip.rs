@@ -1,10 +1,12 @@
-//! Undoes an app's gzip before the scanners, and applies it again after them.
+//! Undoes an app's gzip for a body that guichet reads or rewrites, and applies it again.
 
 use std::io::{self, Write};
 
 use bytes::{Buf, Bytes};
 use flate2::Compression;
 use flate2::write::{GzDecoder, GzEncoder};
+
+use crate::gateway::wire::fields::{Fields, is_named};
 
 const GZIP_MAGIC: u8 = 0x1F;
 const TRAILER_BYTES: usize = 8;
@@ -92,6 +94,28 @@ impl Compressor {
         }
         Ok(std::mem::take(self.encoder.get_mut()))
     }
+}
+
+/// The start of a body as the app wrote it, up to `max_bytes`. `None` for a coding other than gzip.
+pub fn decoded_start(fields: &Fields, body: &[u8], max_bytes: usize) -> Option<Vec<u8>> {
+    let coding = fields.get("content-encoding").map_or(b"identity".as_slice(), |coding| coding.as_bytes());
+    if is_named(coding, "identity") {
+        return Some(body.to_vec());
+    }
+    if !is_named(coding, "gzip") && !is_named(coding, "x-gzip") {
+        return None;
+    }
+    let (mut input, mut decompressor) = (Bytes::copy_from_slice(body), Decompressor::default());
+    let mut decoded = Vec::new();
+    // `body` may be only the start of the stream, and what was decoded before an error is kept.
+    while !input.is_empty()
+        && decoded.len() < max_bytes
+        && let Ok(text) = decompressor.take_from(&mut input)
+    {
+        decoded.extend(text);
+    }
+    decoded.truncate(max_bytes);
+    Some(decoded)
 }
 
 #[cfg(test)]

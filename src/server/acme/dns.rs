@@ -1,15 +1,16 @@
 //! DNS-01: the operator's command publishes the challenge as a TXT record.
 
 use std::io::{Read, Seek, SeekFrom};
-use std::process::{Child, Command, Stdio};
-use std::time::{Duration, Instant};
+use std::process::Stdio;
+use std::time::Duration;
 
-use anyhow::{Context, bail, ensure};
+use anyhow::{Context, anyhow, bail};
+use tokio::process::Command;
+use tokio::time::timeout;
 
 use crate::config::DnsCommand;
 
 pub const COMMAND_TIMEOUT: Duration = Duration::from_secs(60);
-const POLL: Duration = Duration::from_millis(50);
 const MAX_COMPLAINT_BYTES: i64 = 300;
 
 /// The TXT record that proves a host.
@@ -17,9 +18,6 @@ pub struct Record {
     name: String,
     value: String,
 }
-
-/// A command that is killed if it is given up.
-struct Running(Child);
 
 impl Record {
     /// RFC 8555 §8.4. A wildcard is proved at the name above it.
@@ -50,16 +48,9 @@ impl Record {
         for name in &settings.hidden_variables {
             command.env_remove(name);
         }
-        let mut running = Running(command.spawn().with_context(|| format!("cannot run {program}"))?);
-
-        let began = Instant::now();
-        let status = loop {
-            if let Some(status) = running.0.try_wait()? {
-                break status;
-            }
-            ensure!(began.elapsed() < COMMAND_TIMEOUT, "{program} {action} took more than {COMMAND_TIMEOUT:?}");
-            tokio::time::sleep(POLL).await;
-        };
+        let mut child = command.kill_on_drop(true).spawn().with_context(|| format!("cannot run {program}"))?;
+        let ended = timeout(COMMAND_TIMEOUT, child.wait()).await;
+        let status = ended.map_err(|_| anyhow!("{program} {action} took more than {COMMAND_TIMEOUT:?}"))??;
         if status.success() {
             return Ok(());
         }
@@ -68,13 +59,5 @@ impl Record {
         complaints.take(MAX_COMPLAINT_BYTES.cast_unsigned()).read_to_end(&mut end)?;
         let end = String::from_utf8_lossy(&end);
         bail!("{program} {action} ended with {status}: {}", end.trim().lines().last().unwrap_or("it said nothing"))
-    }
-}
-
-impl Drop for Running {
-    fn drop(&mut self) {
-        if self.0.kill().is_ok() {
-            let _ = self.0.wait();
-        }
     }
 }

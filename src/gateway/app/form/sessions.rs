@@ -14,6 +14,7 @@ use crate::base::token::Digest;
 use crate::config::FormLogin;
 use crate::gateway::access::caller::Caller;
 use crate::gateway::access::guard::Permit;
+use crate::gateway::access::logins;
 use crate::gateway::app::client::AppClient;
 use crate::gateway::refusal::Refusal;
 use crate::session::{Sessions, Stamp};
@@ -120,20 +121,11 @@ impl<'a> AppSessions<'a> {
     /// The user's own login, or else the shared one. It is an error if the app has refused it.
     async fn login(&self) -> Result<(Login<'a>, Credential), Refusal> {
         let route = self.permit.route();
-        let user = self.caller.user();
         let store = &self.sessions.store;
-        if let Some(app) = &route.identity.credentials
-            && let Some(stored) = store.app_credential(&user.id, app).await?
-        {
-            if stored.is_refused {
-                return Err(Refusal::LoginRefused(user.name.clone()));
-            }
-            return Ok((Login::Own { app }, stored.credential));
+        let (credential, app) = logins::to_send(store, &route.identity, self.caller.user()).await?;
+        if let Some(app) = app {
+            return Ok((Login::Own { app }, credential));
         }
-        let Some((login, password)) = route.identity.shared_credentials.clone() else {
-            return Err(Refusal::NoCredentials(user.name.clone()));
-        };
-        let credential = Credential { login, password };
         if store.is_shared_login_refused(&route.app_name(), &credential).await? {
             return Err(Refusal::SharedLoginRefused);
         }

@@ -3,7 +3,6 @@
 //! The scanners work on bytes and copy all that they do not change, so a page keeps its character set and its errors.
 
 mod attribute;
-mod coding;
 mod css;
 pub mod head;
 mod html;
@@ -20,9 +19,9 @@ use std::io;
 
 use bytes::Bytes;
 
+use super::gzip::{Compressor, Decompressor};
 use super::urls::UrlMapping;
 use crate::config::Site;
-use coding::{Compressor, Decompressor};
 use head::{Format, Plan};
 use links::Links;
 use stage::{Arrival, Stage};
