@@ -1,12 +1,12 @@
 //! `guichet user`.
 
 use clap::{ArgGroup, Args, Subcommand};
-use serde_json::json;
 
 use super::context::{CommandContext, gather};
 use super::import::Import;
+use super::issued;
 use super::terminal::{PasswordInput, Search, count, remark, say, warn, write_bytes};
-use super::{issued, user_show};
+use super::user_show::{self, describe};
 use crate::base::clock::Timestamp;
 use crate::config::{minutes_for_months, placeholder_in};
 use crate::identity::csv::Export;
@@ -302,21 +302,4 @@ fn end(text: &str) -> Result<End, String> {
 
 fn key_and_value(text: &str) -> Result<(String, String), &'static str> {
     text.split_once('=').map(|(key, value)| (key.to_owned(), value.to_owned())).ok_or("write it as KEY=VALUE")
-}
-
-pub fn describe(user: &User) -> serde_json::Value {
-    json!({
-        "id": user.id,
-        "name": user.name,
-        "display_name": user.display_name,
-        "email": user.email,
-        "groups": user.groups,
-        "claims": user.claims,
-        "source": user.source,
-        "disabled": user.disabled,
-        "expires_at": user.expires_at.map(|end| end.to_string()),
-        "groups_expire_at": serde_json::Map::from_iter(user.group_ends.iter().map(|(group, end)| (group.clone(), end.to_string().into()))),
-        "password": user.has_password,
-        "second_factor": user.has_factors,
-    })
 }

@@ -5,7 +5,6 @@ use serde_json::{Value, json};
 use super::context::CommandContext;
 use super::session::describe_if_live;
 use super::terminal::{cell, inert, say, say_json, warn};
-use super::user::describe;
 use crate::config::{Application, Client, Config, NOBODYS_ADDRESS};
 use crate::identity::User;
 
@@ -108,4 +107,21 @@ fn apps_of(user: &User, context: &CommandContext) -> Option<Vec<String>> {
     apps.sort();
     apps.dedup();
     Some(apps)
+}
+
+pub fn describe(user: &User) -> serde_json::Value {
+    json!({
+        "id": user.id,
+        "name": user.name,
+        "display_name": user.display_name,
+        "email": user.email,
+        "groups": user.groups,
+        "claims": user.claims,
+        "source": user.source,
+        "disabled": user.disabled,
+        "expires_at": user.expires_at.map(|end| end.to_string()),
+        "groups_expire_at": serde_json::Map::from_iter(user.group_ends.iter().map(|(group, end)| (group.clone(), end.to_string().into()))),
+        "password": user.has_password,
+        "second_factor": user.has_factors,
+    })
 }

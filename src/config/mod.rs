@@ -4,6 +4,7 @@ mod accounts;
 mod address;
 mod application;
 mod client;
+mod document;
 mod expectation;
 mod file;
 mod lifetimes;
@@ -51,7 +52,7 @@ pub use store::StoreSettings;
 pub use warnings::{KnownNames, minutes_for_months, placeholder_in};
 
 use address::PlainHttp;
-use file::document::Document;
+use document::Document;
 use file::error::{Blame, Checked, Mistake, Source};
 use file::include::Included;
 use file::spanned::Spanned;

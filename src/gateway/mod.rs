@@ -12,8 +12,10 @@ mod error;
 mod explain;
 mod proxy;
 mod refusal;
+mod refusal_page;
 mod request;
 mod rewrite;
+mod sign_out;
 mod upstream;
 mod wire;
 
@@ -27,10 +29,11 @@ use std::sync::Arc;
 use arc_swap::ArcSwap;
 
 pub use access_log::{log_connection_refusal, log_failed_handshake};
-pub use app::form::sign_in::SignInError;
+pub use app::error::SignInError;
 pub use app::trial::{Trial, try_login};
 pub use dispatch::serve;
-pub use explain::dry_run::{Question, unmet_expectations};
+pub use explain::dry_run::unmet_expectations;
+pub use explain::question::Question;
 pub use explain::report::{Explanation, explain};
 pub use upstream::pool::Upstreams;
 pub use upstream::probe::probe_app;

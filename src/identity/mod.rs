@@ -3,15 +3,16 @@
 mod accounts;
 mod passkey;
 mod password;
+mod profile;
 mod sign_in;
 mod sources;
 mod totp;
 
+pub use crate::store::{Refused, User};
 pub use accounts::factors::Enrolment;
 pub use accounts::import::{Newcomer, blame_taken};
 pub use accounts::links::{Delivery, IssuedLink};
 pub use accounts::personal_tokens::NewPersonalToken;
-pub use accounts::profile::{ProfileChange, STANDARD_CLAIMS};
 pub use accounts::scim::NewScimToken;
 pub use accounts::setup::SetupLink;
 pub use accounts::users::{Revision, Users};
@@ -20,6 +21,7 @@ pub use passkey::{Ceremony, PasskeyError, Passkeys};
 pub use password::hashing::{PasswordError, Passwords};
 pub use password::legacy::Kind as HashKind;
 pub use password::strength;
+pub use profile::{ProfileChange, STANDARD_CLAIMS};
 pub use sign_in::attempt::Attempt;
 pub use sign_in::denial::{Denial, DenialKind};
 pub use sign_in::proof::{PendingMfa, Proof, Verified, is_multi_factor};
@@ -28,8 +30,6 @@ pub use sources::federation::{ExternalProvider, LOGOUT_TOKEN_AGE, LoginState, Lo
 pub use sources::provision::Accounts as ExternalAccounts;
 pub use sources::sync::Sources;
 pub use totp::Seed;
-
-pub use crate::store::{Refused, User};
 
 use crate::policy::Principal;
 use crate::store;

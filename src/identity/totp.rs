@@ -55,6 +55,11 @@ impl Seed {
     }
 }
 
+/// Without the case, spaces and dashes that it was typed with.
+pub(in crate::identity) fn tidy_code(typed: &str) -> String {
+    typed.chars().filter(char::is_ascii_alphanumeric).take(64).map(|letter| letter.to_ascii_lowercase()).collect()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

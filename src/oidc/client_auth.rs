@@ -11,13 +11,12 @@ use serde_json::Value;
 
 use super::ErrorCode::{InvalidClient, InvalidRequest, UnauthorizedClient};
 use super::error::require;
-use super::request::unknown_client;
 use super::{Error, Provider, Result};
 use crate::base::clock::Timestamp;
 use crate::base::jwt::{Jwt, LEEWAY};
 use crate::base::params::Params;
 use crate::base::token::{Digest, same_secret};
-use crate::config::{Client, GrantType};
+use crate::config::{Client, Config, GrantType, OWN_APPLICATION};
 use crate::telemetry::Reason;
 
 const ASSERTION_TYPE: &str = "urn:ietf:params:oauth:client-assertion-type:jwt-bearer";
@@ -166,4 +165,15 @@ fn basic_pairs(encoded: &str) -> Option<[(String, String); 2]> {
 fn subject_of(assertion: &str) -> Option<String> {
     let unverified = jsonwebtoken::dangerous::insecure_decode_claims::<Value>(assertion).ok()?;
     Some(unverified.get("sub")?.as_str()?.to_owned())
+}
+
+/// For the operator. It does not repeat `id`, which could be a secret in the wrong place.
+pub(super) fn unknown_client(config: &Config, id: &str) -> String {
+    let is_near = |known: &&String| {
+        id.len() <= known.len() + 2 && strsim::levenshtein(&known.to_lowercase(), &id.to_lowercase()) <= 2
+    };
+    match config.clients.keys().filter(|known| *known != OWN_APPLICATION).find(is_near) {
+        Some(near) => format!("no [[client]] has this client_id; the nearest is {near:?}"),
+        None => "no [[client]] has this client_id; add one, and reload".to_owned(),
+    }
 }

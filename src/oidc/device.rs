@@ -23,7 +23,6 @@ use crate::config::GrantType;
 use crate::sign_in::Flow;
 use crate::store::{Counter, DeviceAnswer, DeviceRequest, Grant};
 
-pub const GRANT_TYPE: &str = "urn:ietf:params:oauth:grant-type:device_code";
 pub const GUESS_WINDOW: Duration = Duration::from_secs(300);
 
 const MAX_WRONG_GUESSES: u32 = 10;

@@ -4,10 +4,11 @@ use std::collections::BTreeSet;
 
 use serde_json::{Value, json};
 
+use super::Provider;
 use super::assurance::{MFA_ACR, PASSWORD_ACR};
 use super::claims::standard_scopes;
 use super::redirect::RegisteredRedirect;
-use super::{Provider, device};
+use super::token::DEVICE_GRANT_TYPE;
 use crate::base::jwt::KEY_ALGORITHMS;
 use crate::config::Origin;
 use crate::identity::STANDARD_CLAIMS;
@@ -40,7 +41,7 @@ impl Provider {
             "claims_supported": claims,
             "response_types_supported": ["code"],
             "response_modes_supported": ["query", "form_post"],
-            "grant_types_supported": ["authorization_code", "refresh_token", "client_credentials", device::GRANT_TYPE],
+            "grant_types_supported": ["authorization_code", "refresh_token", "client_credentials", DEVICE_GRANT_TYPE],
             "subject_types_supported": ["public"],
             "acr_values_supported": [PASSWORD_ACR, MFA_ACR],
             "code_challenge_methods_supported": ["S256"],

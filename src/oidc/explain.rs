@@ -1,7 +1,6 @@
 //! What `/authorize` would make of a request, with no store and no keys.
 
-use super::pushed;
-use super::request::{self, RequestRefusal};
+use super::request::{self, PUSHED_URI_PREFIX, RequestRefusal};
 use crate::base::clock::Timestamp;
 use crate::base::params::Params;
 use crate::config::{Application, Config};
@@ -23,7 +22,7 @@ pub fn inquire<'a>(config: &'a Config, mut params: Params, now: Timestamp) -> Re
         return Err(format!("the grant_types of the client {:?} sign no user in ({})", client.id, client.app.place));
     }
     // What was pushed is in the store, and a hint takes the keys.
-    let is_pushed = params.get("request_uri").is_some_and(|uri| uri.starts_with(pushed::URI_PREFIX));
+    let is_pushed = params.get("request_uri").is_some_and(|uri| uri.starts_with(PUSHED_URI_PREFIX));
     if is_pushed || params.has_only("client_id") {
         return Ok(Inquiry { app: &client.app, assurance: Assurance::default(), is_silent: false });
     }

@@ -2,7 +2,6 @@
 //! without waiting for any clean-up.
 
 use super::claims::{OFFLINE_ACCESS, may_have};
-use super::token::may_refresh;
 use super::{Provider, resources};
 use crate::base::clock::Timestamp;
 use crate::base::token::Digest;
@@ -144,4 +143,10 @@ impl Provider {
         }
         Ok((stored, live_grant))
     }
+}
+
+/// OpenID Connect Core §11: a refresh token needs `offline_access`. With `session_refresh` it needs the session instead.
+pub fn may_refresh(client: &Client, grant: &Grant) -> bool {
+    let is_due = grant.terms.has(OFFLINE_ACCESS) || client.session_refresh && grant.session_id.is_some();
+    is_due && client.may_use(GrantType::RefreshToken)
 }

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use super::ErrorCode::{InvalidRequest, TemporarilyUnavailable};
 use super::error::require;
 use super::redirect::{RegisteredRedirect, mismatch};
-use super::request::check_request;
+use super::request::{PUSHED_URI_PREFIX, check_request};
 use super::{Authorization, Call, Error, Provider, Result, Unanswerable, request_object};
 use crate::base::clock::Timestamp;
 use crate::base::token::{Digest, Token};
@@ -15,7 +15,6 @@ use crate::config::Client;
 use crate::sign_in::{Flow, Goal};
 use crate::telemetry::Reason;
 
-pub const URI_PREFIX: &str = "urn:ietf:params:oauth:request_uri:";
 const LIFETIME: Duration = Duration::from_secs(90);
 
 impl Provider {
@@ -39,7 +38,9 @@ impl Provider {
         let reference = Token::generate();
         let kept = self.store().push_request(&reference.digest(), &client.id, &flow, now + LIFETIME, now).await?;
         require(kept, TemporarilyUnavailable, "this client has too many pushed requests waiting")?;
-        Ok(json!({ "request_uri": format!("{URI_PREFIX}{}", reference.expose()), "expires_in": LIFETIME.as_secs() }))
+        Ok(
+            json!({ "request_uri": format!("{PUSHED_URI_PREFIX}{}", reference.expose()), "expires_in": LIFETIME.as_secs() }),
+        )
     }
 
     /// RFC 9126 §4: a reference is used once, by the client that pushed it.

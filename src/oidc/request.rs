@@ -5,17 +5,19 @@ use super::ErrorCode::{
 };
 use super::authorization::{Authorization, Channel};
 use super::claims::requested_terms;
+use super::client_auth::unknown_client;
 use super::code::CodeRequest;
 use super::error::require;
 use super::redirect::{RegisteredRedirect, mismatch};
-use super::{Error, Provider, Reply, Result, pushed, request_object};
+use super::{Error, Provider, Reply, Result, request_object};
 use crate::base::clock::Timestamp;
 use crate::base::params::Params;
 use crate::base::token::Token;
-use crate::config::{Application, Client, Config, GrantType, OWN_APPLICATION};
+use crate::config::{Application, Client, Config, GrantType};
 use crate::sign_in::{Display, Flow, Prompt};
 use crate::telemetry::Reason;
 
+pub const PUSHED_URI_PREFIX: &str = "urn:ietf:params:oauth:request_uri:";
 /// Sealed, a flow must still fit in a URL.
 const MAX_REQUEST_BYTES: usize = 28 * 1024;
 const MAX_NONCE_BYTES: usize = 1024;
@@ -58,7 +60,7 @@ impl Provider {
         now: Timestamp,
     ) -> std::result::Result<(Flow<Authorization>, &Application), RequestRefusal> {
         let client = client_of(&self.config, &params)?;
-        let flow = match params.get("request_uri").and_then(|uri| uri.strip_prefix(pushed::URI_PREFIX)) {
+        let flow = match params.get("request_uri").and_then(|uri| uri.strip_prefix(PUSHED_URI_PREFIX)) {
             Some(reference) => self.take_pushed(client, reference, now).await.map_err(|why| {
                 let cause = match why {
                     Unanswerable::Failure => "the pushed request could not be read",
@@ -87,17 +89,6 @@ pub(super) fn client_of<'a>(config: &'a Config, params: &Params) -> std::result:
         },
     };
     Err(RequestRefusal::Page(Unanswerable::UnknownClient, Box::new(Reason::new(cause))))
-}
-
-/// For the operator. It does not repeat `id`, which could be a secret in the wrong place.
-pub(super) fn unknown_client(config: &Config, id: &str) -> String {
-    let is_near = |known: &&String| {
-        id.len() <= known.len() + 2 && strsim::levenshtein(&known.to_lowercase(), &id.to_lowercase()) <= 2
-    };
-    match config.clients.keys().filter(|known| *known != OWN_APPLICATION).find(is_near) {
-        Some(near) => format!("no [[client]] has this client_id; the nearest is {near:?}"),
-        None => "no [[client]] has this client_id; add one, and reload".to_owned(),
-    }
 }
 
 /// Reads a request that was not pushed.

@@ -5,15 +5,16 @@ use serde_json::{Map, Value};
 
 use super::ErrorCode::{InvalidScope, UnsupportedGrantType};
 use super::access_token::AccessToken;
-use super::claims::{OFFLINE_ACCESS, OPENID, may_have, requested_terms, standard_scopes};
+use super::claims::{OPENID, may_have, requested_terms, standard_scopes};
 use super::client_auth::AuthenticatedClient;
 use super::error::require;
 use super::id_token::IdToken;
-use super::{Call, Provider, Result, device, resources};
+use super::live_grant::may_refresh;
+use super::{Call, Provider, Result, resources};
 use crate::base::clock::Timestamp;
 use crate::base::params::Params;
 use crate::base::token::{self, Digest, Token};
-use crate::config::{Client, GrantType};
+use crate::config::GrantType;
 use crate::identity::User;
 use crate::store::{Grant, NewToken, Terms, TokenKind};
 
@@ -40,12 +41,6 @@ impl<'a> Order<'a> {
     }
 }
 
-/// OpenID Connect Core §11: a refresh token needs `offline_access`. With `session_refresh` it needs the session instead.
-pub fn may_refresh(client: &Client, grant: &Grant) -> bool {
-    let is_due = grant.terms.has(OFFLINE_ACCESS) || client.session_refresh && grant.session_id.is_some();
-    is_due && client.may_use(GrantType::RefreshToken)
-}
-
 impl Provider {
     pub async fn token(&self, call: Call, now: Timestamp) -> Result<Value> {
         let client = self.authenticate(&call, now).await?;
@@ -54,7 +49,7 @@ impl Provider {
             "authorization_code" => self.redeem_code(&client, params, now).await,
             "refresh_token" => self.refresh(&client, params, now).await,
             "client_credentials" => self.client_credentials(&client, params, now).await,
-            device::GRANT_TYPE => self.poll_device(&client, params, now).await,
+            DEVICE_GRANT_TYPE => self.poll_device(&client, params, now).await,
             _ => Err(UnsupportedGrantType.because("this grant_type is not supported")),
         }
     }
@@ -121,3 +116,4 @@ impl Provider {
         Ok(minted.response)
     }
 }
+pub const DEVICE_GRANT_TYPE: &str = "urn:ietf:params:oauth:grant-type:device_code";

@@ -1,15 +1,12 @@
 //! Which HTTPS hosts have a certificate.
 
 use std::collections::BTreeMap;
-use std::time::Duration;
 
 use rustls::sign::CertifiedKey;
 
-use super::tls::{Certificates, validity};
+use super::tls::{Certificates, EXPIRY_NOTICE, validity};
 use crate::base::clock::Timestamp;
 use crate::config::{Config, Scheme};
-
-pub const EXPIRY_NOTICE: Duration = Duration::from_secs(14 * 86_400);
 
 /// Located warnings about hosts with no certificate, and certificates out of date.
 pub fn warnings(config: &Config, files: &Certificates, now: Timestamp) -> Vec<String> {

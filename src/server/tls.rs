@@ -15,12 +15,12 @@ use rustls::pki_types::ServerName;
 use rustls::server::{ClientHello, ParsedCertificate, ResolvesServerCert};
 use rustls::sign::CertifiedKey;
 
-use super::coverage::EXPIRY_NOTICE;
 use crate::base::clock::Timestamp;
 use crate::config::{Config, wildcard_of};
 use crate::gateway::read_certificate;
 use crate::web::operations::CertificateEnd;
 
+pub const EXPIRY_NOTICE: Duration = Duration::from_secs(14 * 86_400);
 const FILE_POLL: Duration = Duration::from_secs(2);
 /// Stands for the name of a client that sends none, as one does that asks for an IP address.
 pub const WITHOUT_NAME: &str = "";

@@ -8,15 +8,9 @@ use sqlx::AssertSqlSafe;
 
 use super::db::conditions::ROWS_PER_STATEMENT;
 use super::db::query::{Query, rows_of_marks};
-use super::{Connection, Result, Row, Store, User, query};
+use super::{Connection, Result, Row, Store, query};
 use crate::audit::{Actor, Entry, Event, Subject};
 use crate::base::clock::Timestamp;
-
-impl<'a> From<&'a User> for Subject<'a> {
-    fn from(user: &'a User) -> Self {
-        Self::new(&user.id, &user.name)
-    }
-}
 
 impl Store {
     /// For an event that changes nothing else in the store. One that does has a [`super::Record`].

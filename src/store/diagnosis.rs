@@ -1,11 +1,11 @@
 //! Looks at a store without creating or migrating it.
 
 use super::Store;
-use super::db::pool;
+use super::db::connect::disconnect;
 use super::db::schema::{self, FORMAT, Found};
-use super::error::OpenError;
 use super::files::read_key;
 use super::open::{check_key, connect, failed};
+use super::open_error::OpenError;
 use crate::config::StoreSettings;
 
 /// What is right with the database and with the master key, or what is wrong.
@@ -48,7 +48,7 @@ async fn inspect(settings: &StoreSettings) -> Result<Found, OpenError> {
     }
     let mut connection = connect(settings).await?;
     let found = schema::inspect(&mut *connection).await;
-    let _ = pool::disconnect(connection).await;
+    let _ = disconnect(connection).await;
     Store::refuse_transaction_pooling(settings).await?;
     found.map_err(failed(settings))
 }

@@ -7,6 +7,7 @@ use sqlx::Row as _;
 use tokio::sync::Notify;
 
 use super::db::{pool, postgres};
+use super::waits::is_postgres;
 use super::{Connection, Result, Row, Store, query, query_as, query_scalar};
 use crate::base::clock::Timestamp;
 use crate::base::token;
@@ -95,7 +96,7 @@ pub(super) async fn append(tx: &mut Connection, change: Change, now: Timestamp) 
         .bind(now.millis())
         .execute(&mut *tx)
         .await?;
-    if pool::is_postgres(tx) {
+    if is_postgres(tx) {
         query(postgres::NOTIFY).execute(tx).await?;
     }
     Ok(())

@@ -1,15 +1,15 @@
 //! Files that are for their owner alone, the master key's among them.
 
-use std::fs::{self, DirBuilder, OpenOptions, Permissions};
+use std::fs::{self, DirBuilder, OpenOptions};
 use std::io::{self, Read, Write};
-use std::os::unix::fs::{DirBuilderExt, OpenOptionsExt, PermissionsExt};
+use std::os::unix::fs::{DirBuilderExt, OpenOptionsExt};
 use std::path::Path;
 
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 
 use super::MasterKey;
-use super::error::OpenError;
+use super::open_error::OpenError;
 use crate::base::token;
 use crate::config::StoreSettings;
 
@@ -24,16 +24,6 @@ pub fn create_private_folder(file: &Path) -> io::Result<&Path> {
     let folder = file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     DirBuilder::new().recursive(true).mode(0o700).create(folder)?;
     Ok(folder)
-}
-
-/// A restored or copied file often comes back readable by all.
-pub fn keep_private(path: &Path) {
-    let Ok(mode) = fs::metadata(path).map(|metadata| metadata.permissions().mode()) else { return };
-    if mode & 0o077 != 0
-        && let Err(error) = fs::set_permissions(path, Permissions::from_mode(mode & 0o700))
-    {
-        tracing::warn!("{} is open to other users and cannot be made private: {error}", path.display());
-    }
 }
 
 /// The key appears whole or not at all, and one that is there already stays.

@@ -2,7 +2,7 @@
 
 use sqlx::Row as _;
 
-use super::accounts::edits::CAN_SIGN_IN;
+use super::accounts::admins::CAN_SIGN_IN;
 use super::accounts::users::{user, user_columns};
 use super::db::conditions::Conditions;
 use super::{Result, Row, SessionRecord, Store, User, query_scalar, sessions, time};

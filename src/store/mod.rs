@@ -16,15 +16,19 @@ mod forms;
 mod internal_ca;
 mod listing;
 mod mail;
+mod mail_queue;
 mod maintenance;
 mod names;
 mod oauth;
 mod open;
+mod open_error;
 mod openings;
 mod record;
 mod seal;
 mod sessions;
 mod sign_in;
+mod source_data;
+mod waits;
 
 use std::sync::Arc;
 
@@ -35,7 +39,7 @@ use sqlx::Row as _;
 pub use accounts::admins::AdminRules;
 pub use accounts::app_credentials::{Credential, LoginMark, check_credential_text};
 pub use accounts::edits::{Edit, NewPassword};
-pub use accounts::external::{ExternalAccount, PasswordMark, SourceData};
+pub use accounts::external::ExternalAccount;
 pub use accounts::factors::{Factor, FactorKind};
 pub use accounts::groups::{Group, GroupEdit, MembersChange};
 pub use accounts::guesses::Counter;
@@ -43,10 +47,8 @@ pub use accounts::import::NewUser;
 pub use accounts::issued::{Issued, Maker};
 pub use accounts::links::NewLink;
 pub use accounts::personal_tokens::PersonalToken;
-pub use accounts::scim::{ScimData, ScimToken, ScimUser, UserKey};
-pub use accounts::session_factors::RECOVERY_CODE;
-pub use accounts::users::{Refused, User};
-pub use accounts::vouchers::Voucher;
+pub use accounts::scim::{ScimToken, ScimUser, UserKey};
+pub use accounts::users::{Refused, ScimData, User};
 pub use acme::{AcmeSubject, Schedule};
 pub use audit_search::AuditFilter;
 pub use error::{Error, Result};
@@ -54,19 +56,24 @@ pub use feed::Change;
 pub use files::create_private;
 pub use forms::{FormQuota, SealedForm};
 pub use listing::{ListedUser, Page, Paging, UserFilter};
-pub use mail::{DueMail, Mail, MailKind};
+pub use mail::{Mail, MailKind};
+pub use mail_queue::DueMail;
 pub use maintenance::backup::back_up;
 pub use maintenance::copy::copy;
 pub use oauth::devices::{DeviceAnswer, DeviceRequest};
-pub use oauth::grants::{Code, Grant, NewToken, StoredToken, Terms, TokenKind};
+pub use oauth::grants::{Code, StoredToken};
 pub use oauth::holder::GrantHolder;
+pub use oauth::records::{Grant, NewToken, Terms, TokenKind};
 pub use oauth::signing_keys::{KeyRecord, NewKey};
 pub use openings::Opening;
 pub use record::Record;
 pub use seal::{MasterKey, Purpose};
+pub use sessions::factors::RECOVERY_CODE;
+pub use sessions::lapsed::AnySession;
+pub use sessions::vouchers::Voucher;
 pub use sessions::{Activity, EndedSession, HostCookie, SessionRecord, SignIn};
-pub use sign_in::lapsed::AnySession;
 pub use sign_in::logout_notices::LogoutNotice;
+pub use source_data::{PasswordMark, SourceData};
 
 use crate::base::clock::Timestamp;
 use crate::config::AuditSettings;
@@ -99,7 +106,7 @@ impl Store {
     /// Waits until the connections are closed, which folds the write-ahead log into the database.
     pub async fn close(&self) {
         let closing = [&self.follower, &self.reader, &self.writer].map(Pool::close);
-        let wait = if self.is_postgres() { db::pool::WAIT } else { db::pool::LONG_WAIT };
+        let wait = if self.is_postgres() { waits::WAIT } else { waits::LONG_WAIT };
         let closed = async {
             for pool in closing {
                 pool.await;

@@ -1,9 +1,9 @@
 //! Who exists, for the warnings about rules.
 
-use super::db::pool;
+use super::db::connect::disconnect;
 use super::db::schema::{self, Found};
-use super::error::OpenError;
 use super::open::{connect, failed};
+use super::open_error::OpenError;
 use super::{Connection, Result, Store, query, query_as, query_scalar};
 use crate::config::{KnownNames, StoreSettings};
 use crate::policy::Rule;
@@ -24,7 +24,7 @@ impl Store {
         }
         let mut connection = connect(settings).await?;
         let names = read(&mut *connection, wanted).await;
-        let closed = pool::disconnect(connection).await;
+        let closed = disconnect(connection).await;
         let names = names.map_err(failed(settings))?;
         closed.map_err(failed(settings))?;
         Ok(names)

@@ -4,13 +4,14 @@ use std::io;
 use std::sync::Arc;
 
 use super::db::batch::Batcher;
-use super::db::pool::{self, Options};
+use super::db::connect::{connect_once, disconnect, new_pool};
+use super::db::pool::Options;
 use super::db::postgres;
 use super::db::schema::{self, FORMAT, Found};
-use super::db::sqlite::{self, Sharing};
-use super::error::OpenError;
-use super::files::{create_key, create_private, keep_private, read_key};
+use super::db::sqlite::{self, Sharing, keep_private};
+use super::files::{create_key, create_private, read_key};
 use super::oauth::{issue, tokens};
+use super::open_error::OpenError;
 use super::{Connection, Error, MasterKey, Purpose, Store, query};
 use crate::base::clock::Timestamp;
 use crate::config::StoreSettings;
@@ -62,9 +63,9 @@ impl Store {
             return Err(OpenError::File(file.to_owned(), error));
         }
         let options = options(settings, sharing).map_err(failed(settings))?;
-        let mut connection = pool::connect(&options).await.map_err(failed(settings))?;
+        let mut connection = connect_once(&options).await.map_err(failed(settings))?;
         let prepared = prepare(&mut *connection, settings, now).await;
-        let closed = pool::disconnect(connection).await;
+        let closed = disconnect(connection).await;
         let master_key = Arc::new(prepared?);
         closed.map_err(failed(settings))?;
 
@@ -73,14 +74,14 @@ impl Store {
             Some(_) => (SQLITE_READERS, 1, issue::MAX_BATCH),
             None => (shared.div_ceil(2), shared / 2, 1),
         };
-        let reader = pool::new(&options, readers);
-        let writer = pool::new(&options, writers);
+        let reader = new_pool(&options, readers);
+        let writer = new_pool(&options, writers);
         Ok(Self {
             token_reads: Batcher::new(&reader, tokens::MAX_BATCH),
             exchanges: Batcher::new(&writer, exchanges_per_batch),
             reader,
             writer,
-            follower: pool::new(&options, 1),
+            follower: new_pool(&options, 1),
             master_key,
             audit: Arc::new(settings.audit.clone()),
         })
@@ -88,7 +89,7 @@ impl Store {
 }
 
 pub(super) async fn connect(settings: &StoreSettings) -> Result<Box<Connection>, OpenError> {
-    pool::connect(&options(settings, Sharing::WithOthers).map_err(failed(settings))?).await.map_err(failed(settings))
+    connect_once(&options(settings, Sharing::WithOthers).map_err(failed(settings))?).await.map_err(failed(settings))
 }
 
 /// Gives the store's format and its key, or `None` when the database is empty. Writes nothing.

@@ -4,7 +4,8 @@ use axum::response::Response;
 use http::StatusCode;
 
 use super::Locale;
-use super::ui::builder::{Block, Field, Form, PageBuilder};
+use super::ui::builder::{Block, PageBuilder};
+use super::ui::form::{Field, Form};
 
 /// It is shown on the app's own host, where a password manager knows the login.
 pub struct AppLoginPage {

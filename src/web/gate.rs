@@ -8,10 +8,10 @@ use axum::routing::{MethodFilter, on};
 use http::{HeaderName, Method, StatusCode};
 
 use super::endpoint::{Applicant, Endpoint, FRESH_TO_OPEN, Guarding, Need};
+use super::form::FormContext;
 use super::request::RequestContext;
 use super::sign_in::steps::resume_by_get;
 use super::ui::builder::{Link, PageBuilder, Tab};
-use super::ui::form::FormContext;
 use super::ui::page::{Locale, add_header};
 use super::{Notice, browser, unsent};
 use crate::audit::Actor;

@@ -6,10 +6,12 @@ pub mod app_login;
 pub mod browser;
 pub mod cookies;
 pub mod endpoint;
+mod form;
 mod gate;
 mod logout;
 mod oauth;
 pub mod operations;
+mod paths;
 mod request;
 pub mod router;
 mod scim;
@@ -39,6 +41,7 @@ use crate::identity::{Passwords, Sources};
 use crate::oidc::{self, Provider};
 use crate::telemetry::Reason;
 use operations::Operations;
+use paths::IMPORT;
 
 /// The largest body that guichet's own endpoints read.
 pub const MAX_FORM_BYTES: usize = 128 * 1024;
@@ -83,7 +86,7 @@ impl Web {
 
 /// The largest body that is read at `path`, which is relative to the issuer.
 pub fn max_body_bytes(path: &str) -> usize {
-    if path == admin::IMPORT || path.starts_with(crate::scim::PATH) { MAX_DOCUMENT_BYTES } else { MAX_FORM_BYTES }
+    if path == IMPORT || path.starts_with(crate::scim::PATH) { MAX_DOCUMENT_BYTES } else { MAX_FORM_BYTES }
 }
 
 /// Where an invitation or a reset link leads.

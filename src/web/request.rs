@@ -14,9 +14,11 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::browser::{self, Provenance};
+use super::paths::IMPORT;
+use super::ui::builder::PageBuilder;
 use super::ui::page::Locale;
 use super::upload::{self, Upload};
-use super::{Cookie, Web, admin, max_body_bytes};
+use super::{Cookie, Web, max_body_bytes};
 use crate::audit::Actor;
 use crate::base::clock::Timestamp;
 use crate::base::params::Params;
@@ -70,7 +72,7 @@ impl<S: Sync> FromRequest<S> for RequestContext {
             Method::POST if media_type.eq_ignore_ascii_case("application/x-www-form-urlencoded") => {
                 (Some(Params::parse(&body)), None)
             }
-            Method::POST if uri.path() == admin::IMPORT => match upload::read(content_type, body.clone()).await {
+            Method::POST if uri.path() == IMPORT => match upload::read(content_type, body.clone()).await {
                 Some((fields, upload)) => (Some(fields), upload),
                 None => (None, None),
             },
@@ -212,5 +214,15 @@ impl RequestContext {
 
     fn csrf(&self) -> &str {
         self.cookie(Cookie::Csrf).unwrap_or_else(|| self.csrf.get_or_init(|| Token::generate().expose().to_owned()))
+    }
+}
+
+impl PageBuilder {
+    /// Shows a page of the provider's, whose forms get its CSRF token.
+    pub fn show(mut self, request: &RequestContext) -> Response {
+        request.with_form(|csrf| {
+            self.hidden.push(csrf);
+            self.render()
+        })
     }
 }

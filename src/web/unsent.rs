@@ -5,9 +5,10 @@ use std::time::Duration;
 
 use http::Method;
 
+use super::form::FormContext;
 use super::request::RequestContext;
-use super::ui::builder::{Block, Form};
-use super::ui::form::FormContext;
+use super::ui::builder::Block;
+use super::ui::form::Form;
 
 const PARAMETER: &str = "unsent";
 /// It travels in a URL, within another.

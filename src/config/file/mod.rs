@@ -1,6 +1,5 @@
 //! Reading TOML: the text, its included files, the values in it, and errors that point to a line.
 
-pub mod document;
 pub mod error;
 pub mod hints;
 pub mod include;

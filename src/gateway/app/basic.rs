@@ -6,7 +6,7 @@ use http::StatusCode;
 use url::Url;
 
 use super::client::{AppClient, OwnRequest};
-use super::form::sign_in::SignInError;
+use super::error::SignInError;
 use super::{AppRequest, Served};
 use crate::base::clock::Timestamp;
 use crate::gateway::access::caller::Caller;

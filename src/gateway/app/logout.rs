@@ -11,9 +11,9 @@ use crate::base::clock::Timestamp;
 use crate::gateway::access::caller::Caller;
 use crate::gateway::access::guard::Permit;
 use crate::gateway::access::watchdog::AccessWatchdog;
-use crate::gateway::endpoints::logout;
 use crate::gateway::error::ProxyError;
 use crate::gateway::rewrite::cookies::AppCookies;
+use crate::gateway::sign_out::{self, CLEAR_SITE_DATA};
 use crate::gateway::upstream::message::Collect;
 use crate::gateway::wire::response::ResponseHead;
 use crate::sign_in::Logout;
@@ -57,7 +57,7 @@ pub(super) async fn serve(request: &mut AppRequest<'_>, cookies: &AppCookies<'_>
     };
 
     let web = request.current.load().web.clone();
-    let signed_out = logout::sign_out(&web, Logout::default(), session, permit.target(), headers, Timestamp::now());
+    let signed_out = sign_out::sign_out(&web, Logout::default(), session, permit.target(), headers, Timestamp::now());
     let page = match signed_out.await {
         Ok(page) => page,
         Err(refusal) => return Ok(Served::Afterwards(refusal.respond(headers))),
@@ -76,7 +76,7 @@ fn is_meant(method: &Method, headers: &HeaderMap, permit: &Permit) -> bool {
         return false;
     }
     let method = if is_from_script(headers) && !browser::is_prefetch(headers) { &Method::POST } else { method };
-    logout::is_meant(method, headers, &permit.target().origin)
+    sign_out::is_meant(method, headers, &permit.target().origin)
 }
 
 fn is_from_script(headers: &HeaderMap) -> bool {
@@ -92,7 +92,7 @@ fn merge(head: &ResponseHead, body: Vec<u8>, page: &Response) -> Response {
             response.headers_mut().append(name, value.clone());
         }
     }
-    for name in [SET_COOKIE, logout::CLEAR_SITE_DATA] {
+    for name in [SET_COOKIE, CLEAR_SITE_DATA] {
         for value in page.headers().get_all(&name) {
             response.headers_mut().append(&name, value.clone());
         }

@@ -4,6 +4,7 @@
 
 pub mod basic;
 pub mod client;
+pub mod error;
 pub mod form;
 mod logout;
 pub mod trial;
@@ -19,8 +20,8 @@ use super::access::watchdog::AccessWatchdog;
 use super::access_log::RequestRecord;
 use super::backend::Backend;
 use super::downstream::{ConnectionInfo, Downstream};
-use super::endpoints::kept_form::Delivery;
 use super::error::ProxyError;
+use super::proxy::delivery::Delivery;
 use super::proxy::{Exchange, Inspector, Relayed};
 use super::rewrite::cookies::{AppCookies, Owner};
 use crate::web::Cookie;

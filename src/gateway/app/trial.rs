@@ -9,7 +9,8 @@ use url::Url;
 
 use super::basic;
 use super::client::AppClient;
-use super::form::sign_in::{SignIn, SignInError};
+use super::error::SignInError;
+use super::form::sign_in::SignIn;
 use crate::config::{Config, Origin, Route};
 use crate::gateway::Upstreams;
 use crate::gateway::access::guard::Forwarding;

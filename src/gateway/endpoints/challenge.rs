@@ -4,13 +4,14 @@ use axum::response::{Html, Response};
 use http::header::{AUTHORIZATION, USER_AGENT};
 use http::{HeaderMap, Method, StatusCode};
 
-use super::kept_form;
 use super::login::Login;
 use super::return_to::ReturnTo;
+use super::{dependencies, kept_form};
 use crate::base::clock::Timestamp;
+use crate::base::params::Params;
 use crate::gateway::access::route::Demands;
 use crate::gateway::refusal::{Challenge, Refusal};
-use crate::gateway::request::target::Target;
+use crate::gateway::request::target::{Target, parse_uri};
 use crate::telemetry::Reason;
 use crate::web::ui::page::{private, redirect};
 use crate::web::{Locale, browser};
@@ -62,4 +63,32 @@ fn is_office_link_check(method: &Method, headers: &HeaderMap) -> bool {
 fn page_for_office() -> Response {
     let page = private(Html("<!doctype html><meta http-equiv=\"refresh\" content=\"0\"><title></title>\n"));
     Reason::new("Office checks a link, and gets an empty page").given_for(page)
+}
+
+impl Login {
+    /// `/.guichet/login`, for pages that guichet does not intercept: public ones, and those from a service worker.
+    pub(super) fn respond(
+        &self,
+        target: &Target,
+        method: &Method,
+        headers: &HeaderMap,
+        now: Timestamp,
+    ) -> Result<Response, Refusal> {
+        let params = Params::parse(target.uri.query().unwrap_or_default().as_bytes());
+        if let Some(ticket) = params.get("onward") {
+            let onward = dependencies::open_ticket(&self.web.context, &target.origin, ticket);
+            return self.start(ReturnTo { uri: "/".to_owned(), onward, ..ReturnTo::default() }, target, headers, now);
+        }
+        let url = params.get("return_to").unwrap_or("/");
+        let uri = url.strip_prefix(target.origin.as_str()).unwrap_or(url).split('#').next().unwrap_or_default();
+        let wanted = Target { uri: parse_uri(uri.as_bytes())?, ..target.clone() };
+        let request = Unauthenticated {
+            challenge: Challenge::Session,
+            demands: Demands::default(),
+            target: &wanted,
+            method,
+            headers,
+        };
+        request.respond(self, now)
+    }
 }

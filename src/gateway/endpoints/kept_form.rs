@@ -7,9 +7,8 @@ use std::sync::Arc;
 
 use axum::response::Response;
 use bytes::Bytes;
-use http::header::{COOKIE, ORIGIN};
+use http::header::ORIGIN;
 use http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode};
-use pingora_http::RequestHeader;
 
 use super::body::read_body;
 use super::return_to::{KeptFormRef, ReturnTo};
@@ -21,6 +20,7 @@ use crate::config::{Origin, Route};
 use crate::gateway::access::guard::Guard;
 use crate::gateway::access::route::Selection;
 use crate::gateway::downstream::Downstream;
+use crate::gateway::proxy::delivery::{Delivery, KEPT_HEADERS};
 use crate::gateway::refusal::Refusal;
 use crate::gateway::request::target::Target;
 use crate::session::Session;
@@ -29,26 +29,6 @@ use crate::web::browser::{self, Provenance};
 use crate::web::cookies::app_cookies_with_markers;
 use crate::web::ui::page::{add_header, redirect};
 use crate::web::{Cookie, Locale, Notice, Web, too_many_sign_ins};
-
-/// The headers that describe the submission, rather than the request that comes to fetch its response.
-const KEPT_HEADERS: [&str; 10] = [
-    "content-type",
-    "content-encoding",
-    "content-language",
-    "cookie",
-    "origin",
-    "referer",
-    "sec-fetch-dest",
-    "sec-fetch-mode",
-    "sec-fetch-site",
-    "sec-fetch-user",
-];
-/// The browser adds these to its GET from what it has cached, and they would mean something else on a POST.
-const CONDITIONS: [&str; 6] =
-    ["if-match", "if-modified-since", "if-none-match", "if-range", "if-unmodified-since", "range"];
-
-/// A large upload may take this many times the limit for a pause.
-const UPLOAD_TIMEOUTS: u32 = 5;
 
 /// Keeps forms in the store, and hands them out for delivery.
 pub struct KeptForms {
@@ -70,32 +50,6 @@ pub enum Awaited {
     Form(String),
     /// A form is waiting for its URL, and the user must be asked about it first.
     Question(Response),
-}
-
-/// A kept form on its way to the app. It is no longer in the store.
-pub struct Delivery {
-    headers: Vec<(HeaderName, HeaderValue)>,
-    pub body: Bytes,
-    /// The browser kept the app's cookies from the POST, so those of the GET go with it.
-    is_foreign: bool,
-    id: Digest,
-    sealed: SealedForm,
-}
-
-impl Delivery {
-    /// Turns the GET that came to deliver the form into the POST that was kept.
-    pub fn restore(&self, request: &mut RequestHeader) {
-        request.set_method(Method::POST);
-        for name in KEPT_HEADERS.into_iter().chain(CONDITIONS) {
-            if !(self.is_foreign && name == "cookie") {
-                request.remove_header(name);
-            }
-        }
-        for (name, value) in self.headers.iter().filter(|(name, _)| !(self.is_foreign && name == COOKIE)) {
-            // It can only fail for a name or a value that is not valid, and these are typed.
-            let _ = request.insert_header(name, value);
-        }
-    }
 }
 
 impl KeptForms {
@@ -352,3 +306,5 @@ fn unpack(request: Vec<u8>) -> Option<(Vec<(HeaderName, HeaderValue)>, Bytes)> {
     }
     Some((headers, body))
 }
+/// A large upload may take this many times the limit for a pause.
+const UPLOAD_TIMEOUTS: u32 = 5;

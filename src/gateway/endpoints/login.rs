@@ -7,21 +7,17 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use axum::response::Response;
-use http::{HeaderMap, Method, StatusCode};
+use http::{HeaderMap, StatusCode};
 use serde::{Deserialize, Serialize};
 
-use super::challenge::Unauthenticated;
-use super::dependencies;
 use super::kept_form::KeptForms;
 use super::return_to::ReturnTo;
 use crate::base::clock::Timestamp;
-use crate::base::params::Params;
 use crate::base::token::{self, Digest, Token};
 use crate::config::{OWN_APPLICATION, Origin};
 use crate::gateway::access::guard::Guard;
-use crate::gateway::access::route::Demands;
-use crate::gateway::refusal::{Challenge, Refusal};
-use crate::gateway::request::target::{Target, parse_uri};
+use crate::gateway::refusal::Refusal;
+use crate::gateway::request::target::Target;
 use crate::oidc::MFA_ACR;
 use crate::store::Purpose;
 use crate::web::ui::page::redirect;
@@ -48,32 +44,6 @@ pub(super) struct State {
 }
 
 impl Login {
-    /// `/.guichet/login`, for pages that guichet does not intercept: public ones, and those from a service worker.
-    pub(super) fn respond(
-        &self,
-        target: &Target,
-        method: &Method,
-        headers: &HeaderMap,
-        now: Timestamp,
-    ) -> Result<Response, Refusal> {
-        let params = Params::parse(target.uri.query().unwrap_or_default().as_bytes());
-        if let Some(ticket) = params.get("onward") {
-            let onward = dependencies::open_ticket(&self.web.context, &target.origin, ticket);
-            return self.start(ReturnTo { uri: "/".to_owned(), onward, ..ReturnTo::default() }, target, headers, now);
-        }
-        let url = params.get("return_to").unwrap_or("/");
-        let uri = url.strip_prefix(target.origin.as_str()).unwrap_or(url).split('#').next().unwrap_or_default();
-        let wanted = Target { uri: parse_uri(uri.as_bytes())?, ..target.clone() };
-        let request = Unauthenticated {
-            challenge: Challenge::Session,
-            demands: Demands::default(),
-            target: &wanted,
-            method,
-            headers,
-        };
-        request.respond(self, now)
-    }
-
     /// Redirects the browser to the provider.
     pub(super) fn start(
         &self,

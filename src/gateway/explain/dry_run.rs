@@ -1,12 +1,9 @@
 //! Puts a request that nobody sent through the same routing and rules as real ones, as `[[test]]` and `explain` do.
 
-use std::net::IpAddr;
 use std::sync::Arc;
-use std::time::Duration;
-
-use http::Method;
 
 use super::own_pages;
+use super::question::Question;
 use crate::config::{Config, Outcome, Place, Route, Scheme};
 use crate::gateway::access::decision::{RouteDecision, Subject};
 use crate::gateway::access::route::{Selection, select};
@@ -14,18 +11,6 @@ use crate::gateway::endpoints::metadata;
 use crate::gateway::refusal::Refusal;
 use crate::gateway::request::target::{RawTarget, Target, parse_uri};
 use crate::policy::{Principal, fold_name};
-
-/// A request that nobody sent.
-pub struct Question<'a> {
-    /// As written: parsing it would resolve the dot segments that the question may be about.
-    pub url: &'a str,
-    pub method: &'a Method,
-    pub from: IpAddr,
-    /// The user, if there is one, gave a second factor.
-    pub mfa: bool,
-    /// How long ago they signed in.
-    pub age: Duration,
-}
 
 /// What routing and the rules make of a [`Question`].
 pub struct DryRun<'a> {

@@ -2,4 +2,5 @@
 
 pub mod dry_run;
 mod own_pages;
+pub mod question;
 pub mod report;

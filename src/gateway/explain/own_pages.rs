@@ -1,6 +1,6 @@
 //! What guichet's own pages and endpoints would make of a request.
 
-use super::dry_run::Question;
+use super::question::Question;
 use crate::base::clock::Timestamp;
 use crate::base::params::Params;
 use crate::config::{Config, Outcome};

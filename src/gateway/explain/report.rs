@@ -6,7 +6,8 @@ use anyhow::anyhow;
 use http::HeaderMap;
 use pingora_http::RequestHeader;
 
-use super::dry_run::{DryRun, Question, dry_run};
+use super::dry_run::{DryRun, dry_run};
+use super::question::Question;
 use crate::config::{Config, Endpoint, Outcome, Route};
 use crate::gateway::access::guard::Forwarding;
 use crate::gateway::access::identity_headers;

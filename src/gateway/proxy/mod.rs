@@ -4,6 +4,7 @@
 //! client ─► upload ─► request rewrite ─► upstream client ─► response rewrite ─► relay ─► client
 //! ```
 
+pub mod delivery;
 mod relay;
 mod spool;
 mod tunnel;
@@ -12,13 +13,14 @@ mod upload;
 use http::header::{AUTHORIZATION, UPGRADE};
 use http::{HeaderMap, Method, Version};
 
+pub use relay::{Inspector, MAX_INSPECTED_BYTES, Relayed, Verdict};
+
 use super::CurrentGateway;
 use super::access::guard::Permit;
 use super::access_log::RequestRecord;
 use super::backend::Backend;
 use super::downstream::memory::Charge;
 use super::downstream::{ConnectionInfo, Downstream, Request, RequestBody};
-use super::endpoints::kept_form::Delivery;
 use super::error::ProxyError;
 use super::rewrite::body::head::can_try_range;
 use super::rewrite::body::webdav;
@@ -32,10 +34,9 @@ use super::wire::fields::{is_named, starts_with_name};
 use crate::config::Route;
 use crate::telemetry::RequestId;
 use crate::web::browser;
+use delivery::Delivery;
 use relay::Relay;
 use upload::Upload;
-
-pub use relay::{Inspector, MAX_INSPECTED_BYTES, Relayed, Verdict};
 
 /// What undoing gzip and applying it again takes for one response.
 const GZIP_BYTES: usize = 448 * 1024;

@@ -7,11 +7,11 @@ use bytes::{Bytes, BytesMut};
 use http::request::Parts;
 use http::{Method, StatusCode};
 
+use super::delivery::Delivery;
 use crate::gateway::CurrentGateway;
 use crate::gateway::access_log::RequestRecord;
 use crate::gateway::downstream::Responder;
 use crate::gateway::downstream::memory::Charge;
-use crate::gateway::endpoints::kept_form::Delivery;
 use crate::gateway::error::ProxyError;
 use crate::gateway::rewrite::body::BodyRewriter;
 use crate::gateway::rewrite::body::head::{Plan, adjust_not_modified};

@@ -1,6 +1,8 @@
 //! Cuts an absolute URL into its parts, and changes none of them. A URL parser would, and takes nothing but UTF-8.
 
-use crate::config::{Origin, Scheme};
+use url::Url;
+
+use crate::config::{Origin, Scheme, Sites};
 use crate::gateway::wire::fields::starts_with_name;
 
 /// A URL that starts with `http://`, `https://` or `//`.
@@ -56,4 +58,14 @@ pub fn split_port(authority: &[u8]) -> (&[u8], Option<&[u8]>) {
         Some(host) => (host, Some(port)),
         None => (authority, None),
     }
+}
+
+/// The one validator of URLs that a visitor names. It resolves `wanted` as a browser would, and returns that reading.
+pub fn own_address(sites: &Sites, base: &Origin, wanted: &str) -> Option<String> {
+    let url = Url::parse(base.as_str()).ok()?.join(wanted).ok()?;
+    if !url.username().is_empty() || url.password().is_some() || url.host_str()?.contains('*') {
+        return None;
+    }
+    sites.at(&Origin::of(&url)?)?;
+    Some(url.into())
 }

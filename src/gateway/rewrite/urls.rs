@@ -3,6 +3,7 @@
 use url::Url;
 
 use crate::config::{Endpoint, GATEWAY_PATH, Origin, Route, UpstreamHost};
+use crate::gateway::access::guard::Forwarding;
 use crate::gateway::request::url::AbsoluteUrl;
 
 /// The mapping of one route, at one of its public origins.
@@ -220,4 +221,10 @@ pub fn refresh_url_start(value: &[u8]) -> Option<usize> {
 /// Browsers take `\` for `/`.
 fn starts_with_host(path: &[u8]) -> bool {
     matches!(path, [b'/', b'/' | b'\\' | b'\t' | b'\r' | b'\n', ..])
+}
+
+impl Forwarding {
+    pub fn mapping(&self) -> UrlMapping<'_> {
+        UrlMapping { route: &self.route, public: &self.target.origin }
+    }
 }

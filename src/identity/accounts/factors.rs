@@ -2,6 +2,8 @@
 
 use crate::audit::Event;
 use crate::base::token;
+use crate::identity::profile::short_text;
+use crate::identity::totp::tidy_code;
 use crate::identity::{PendingMfa, Refused, Result, Seed, User, Users, Verified, is_multi_factor};
 use crate::store::{Factor, FactorKind, MailKind, Record};
 
@@ -40,7 +42,7 @@ impl Users<'_> {
         amr: &[String],
         factor: &Factor,
     ) -> Result<Enrolment> {
-        super::profile::short_text("a label", &factor.label).map_err(|message| Refused::new("label", message))?;
+        short_text("a label", &factor.label).map_err(|message| Refused::new("label", message))?;
         // A session without a second factor may add only the user's first. The store checks that, since another
         // session may be adding one at this moment.
         let must_be_first = !is_multi_factor(amr);
@@ -84,9 +86,4 @@ impl Users<'_> {
         self.store.replace_recovery_codes(&user.id, &tidied, record).await?;
         Ok(codes)
     }
-}
-
-/// Without the case, spaces and dashes that it was typed with.
-pub(in crate::identity) fn tidy_code(typed: &str) -> String {
-    typed.chars().filter(char::is_ascii_alphanumeric).take(64).map(|letter| letter.to_ascii_lowercase()).collect()
 }

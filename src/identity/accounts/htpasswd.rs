@@ -7,13 +7,13 @@ use encoding_rs::{Encoding, WINDOWS_1252};
 use unicode_normalization::UnicodeNormalization;
 
 use super::import::Newcomer;
-use super::profile::{MAX_GROUPS, short_text};
 use super::user_file::{self, MAX_MEMBERSHIPS, MAX_USERS, Remarks};
-use super::users::{check_name, user_named};
+use super::users::check_name;
 use crate::base::clock::Timestamp;
 use crate::identity::User;
 use crate::identity::password::legacy::{Kind, Legacy};
 use crate::identity::password::verify::IMPORTED;
+use crate::identity::profile::{MAX_GROUPS, short_text, user_named};
 use crate::policy::fold_name;
 
 /// One user of a password file.

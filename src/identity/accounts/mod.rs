@@ -8,7 +8,6 @@ mod issued;
 pub mod links;
 mod notices;
 pub mod personal_tokens;
-pub mod profile;
 pub mod scim;
 pub mod setup;
 pub mod user_file;

@@ -5,6 +5,7 @@ use std::time::Duration;
 use crate::audit::Event;
 use crate::base::token::{self, Digest, Token};
 use crate::config::{Address, Config};
+use crate::identity::profile::short_text;
 use crate::identity::{Refused, Result, User, Users};
 use crate::store::PersonalToken;
 
@@ -27,7 +28,7 @@ impl Users<'_> {
     pub async fn create_token(&self, user: &User, new: NewPersonalToken, config: &Config) -> Result<String> {
         let NewPersonalToken { urls, label, lifetime, read_only, multi_factor, session_id } = new;
         if !label.is_empty() {
-            super::profile::short_text("a label", &label).map_err(|message| Refused::new("label", message))?;
+            short_text("a label", &label).map_err(|message| Refused::new("label", message))?;
         }
         if !(1..=MAX_URLS).contains(&urls.len()) {
             return Err(Refused::new("url", format!("a token takes 1 to {MAX_URLS} addresses")).into());

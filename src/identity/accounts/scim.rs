@@ -4,9 +4,9 @@ use std::time::Duration;
 
 use unicode_normalization::UnicodeNormalization;
 
-use super::profile::short_text;
 use crate::audit::{Event, Subject};
 use crate::base::token::{Digest, Token};
+use crate::identity::profile::short_text;
 use crate::identity::{Refused, Result, Users};
 use crate::store::{Group, GroupEdit, MembersChange, Record, ScimToken};
 

@@ -5,8 +5,8 @@ use unicode_normalization::UnicodeNormalization;
 
 use crate::audit::{Actor, Event, ProfileEdit, Subject};
 use crate::base::clock::Timestamp;
-use crate::base::token;
 use crate::config::AccountSettings;
+use crate::identity::profile::user_named;
 use crate::identity::sign_in::lockout::counters_of;
 use crate::identity::{Error, Passwords, ProfileChange, Refused, Result, User};
 use crate::policy::{fold_name, is_user_name};
@@ -306,27 +306,6 @@ pub(in crate::identity) fn blank_user(name: &str, now: Timestamp) -> std::result
 
 fn former_name(name: &str, holder: &str) -> String {
     format!("apps may still know {holder} as {name:?}; if none does, run `guichet user free-name {name}`")
-}
-
-/// The same, for a name that is known to be good.
-pub(in crate::identity) fn user_named(name: String, now: Timestamp) -> User {
-    User {
-        id: token::random_id(),
-        folded_name: fold_name(&name),
-        name,
-        source: None,
-        disabled: false,
-        disabled_by_hand: false,
-        expires_at: None,
-        email: None,
-        display_name: None,
-        claims: serde_json::Map::new(),
-        groups: Vec::new(),
-        group_ends: Default::default(),
-        has_password: false,
-        has_factors: false,
-        updated_at: now,
-    }
 }
 
 /// The name becomes `Remote-User`, so it holds nothing that an app could take for syntax.

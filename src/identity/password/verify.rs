@@ -12,9 +12,6 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::argon2id;
 use super::legacy::{Kind, Legacy};
-use crate::audit::{Actor, Event, Subject};
-use crate::identity::{Attempt, Denial};
-use crate::store::Record;
 
 pub(in crate::identity) const IMPORTED: &str = "imported:";
 
@@ -70,30 +67,5 @@ fn replacement(imported: &str, password: &SecretString) -> Option<String> {
         // new password, so the new hash covers the same bytes.
         Some(reach) if key.len() == reach => Some(format!("{}:{}", hash(&key)?, old.kind.name())),
         _ => hash(normalise(password).expose_secret().as_bytes()),
-    }
-}
-
-impl Attempt<'_> {
-    /// Stores the better hash, if `verdict` has one, and gives the hash on which the sign-in now rests.
-    pub(in crate::identity) async fn upgrade(
-        &self,
-        (id, name): (&str, &str),
-        checked: String,
-        verdict: Verdict,
-        password: SecretString,
-    ) -> Result<String, Denial> {
-        let Verdict::Outdated(new) = verdict else { return Ok(checked) };
-        let user = Subject::new(id, name);
-        let record = Record::of(Event::PasswordUpgraded, &Actor::user(self.client, user), user, self.now);
-        let current =
-            self.store.replace_password_hash(id, &checked, &new, &record).await?.ok_or_else(Denial::user_gone)?;
-        if current == new {
-            return Ok(new);
-        }
-        // Another sign-in came first, or the password was changed.
-        match self.passwords.permit().await?.verify(Some(current.clone()), password).await?.0 {
-            Verdict::Right => Ok(current),
-            _ => Err(Denial::wrong_for(name, "the password was changed during the sign-in")),
-        }
     }
 }

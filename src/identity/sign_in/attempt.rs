@@ -4,13 +4,12 @@ use std::net::IpAddr;
 
 use secrecy::SecretString;
 
-use super::external::Search;
 use crate::audit::{Actor, Event, Subject};
 use crate::base::clock::Timestamp;
 use crate::base::token::Digest;
-use crate::identity::accounts::factors;
 use crate::identity::password::verify::Verdict;
-use crate::identity::sources::directory::Directory;
+use crate::identity::sources::directory::{Candidate, Directory};
+use crate::identity::totp::tidy_code;
 use crate::identity::{
     Ceremony, Denial, DenialKind, PasskeyError, Passkeys, Passwords, PendingMfa, Proof, Seed, Sources, User, Verified,
 };
@@ -92,7 +91,7 @@ impl Attempt<'_> {
         let user = self.store.active_user(pending_mfa.user_id(), self.now).await?.ok_or_else(Denial::user_gone)?;
         let counters = self.counters(&format!("code {}", user.id), "code", Some(&user.id)).of_user(Some(&user.name));
         self.count_in_advance(&counters).await?;
-        let code = factors::tidy_code(typed);
+        let code = tidy_code(typed);
         let mut given = None;
         let mut cause = "the code is wrong; if it looks right, compare the clocks of the phone and of this machine";
         for factor in self.store.factors(&user.id).await?.iter().filter(|factor| factor.kind == FactorKind::Totp) {
@@ -167,4 +166,13 @@ impl Attempt<'_> {
             }
         })
     }
+}
+
+/// What the directories say of a name.
+pub(in crate::identity) enum Search<'a> {
+    /// They were not asked.
+    Skipped,
+    /// None of them would take it.
+    Unknown,
+    Found(&'a Directory, Box<Candidate>),
 }

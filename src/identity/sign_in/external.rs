@@ -2,6 +2,7 @@
 
 use secrecy::SecretString;
 
+use super::attempt::Search;
 use crate::audit::{Actor, Event, Subject};
 use crate::base::token;
 use crate::config::DirectoryPreset;
@@ -12,15 +13,6 @@ use crate::identity::{Attempt, Denial, DenialKind, Proof, User};
 use crate::policy::fold_name;
 use crate::store::{self, ExternalAccount, Record};
 use crate::telemetry::Reason;
-
-/// What the directories say of a name.
-pub(in crate::identity) enum Search<'a> {
-    /// They were not asked.
-    Skipped,
-    /// None of them would take it.
-    Unknown,
-    Found(&'a Directory, Box<Candidate>),
-}
 
 impl Attempt<'_> {
     /// The first directory that knows `typed`. A directory that cannot be reached ends the search with an error, since

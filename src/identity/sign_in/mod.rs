@@ -5,3 +5,4 @@ pub mod denial;
 pub mod external;
 pub mod lockout;
 pub mod proof;
+pub mod rehash;

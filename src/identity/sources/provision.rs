@@ -6,7 +6,7 @@ use serde_json::{Map, Value};
 use super::naming;
 use crate::audit::{Actor, Event, ProfileEdit, Subject};
 use crate::base::clock::Timestamp;
-use crate::identity::accounts::users::user_named;
+use crate::identity::profile::user_named;
 use crate::identity::{ProfileChange, Refused, User};
 use crate::policy::fold_name;
 use crate::store::{ExternalAccount, Record, Result, SourceData, Store};

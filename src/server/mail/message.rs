@@ -8,8 +8,8 @@ use secrecy::ExposeSecret;
 use crate::config::{Config, SmtpSettings};
 use crate::store::DueMail;
 use crate::web::link_address;
-use crate::web::ui::form::time_text;
 use crate::web::ui::language::Language;
+use crate::web::ui::times::time_text;
 
 pub fn compose(
     DueMail { mail, user_name, .. }: &DueMail,

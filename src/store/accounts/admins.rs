@@ -2,11 +2,18 @@
 
 use sqlx::AssertSqlSafe;
 
-use super::edits::CAN_SIGN_IN;
 use super::users::{select_users, user};
 use crate::base::clock::Timestamp;
 use crate::store::{Connection, Refused, Result, User, query};
 
+pub(in crate::store) const CAN_SIGN_IN: &str =
+    "(u.password_hash IS NOT NULL OR EXISTS (SELECT 1 FROM outside_accounts WHERE user_id = u.id)
+    OR EXISTS (SELECT 1 FROM factors WHERE user_id = u.id AND kind = 'passkey'))";
+
+pub(in crate::store) async fn can_sign_in(tx: &mut Connection, user_id: &str) -> Result<bool> {
+    let sql = format!("SELECT u.id FROM users u WHERE u.id = $1 AND {CAN_SIGN_IN}");
+    Ok(query(AssertSqlSafe(sql)).bind(user_id).fetch_optional(tx).await?.is_some())
+}
 /// So many are looked at for one who has no end date.
 const MAX_LOOKED_AT: i64 = 1000;
 

@@ -1,10 +1,9 @@
 //! Changes to a user, and the access that each withdraws.
 
-use sqlx::AssertSqlSafe;
-
-use super::scim::{self, ScimData};
-use super::users::{DISABLED_BY_HAND, read_user, write_profile};
-use super::{expiry, links, names};
+use super::admins::can_sign_in;
+use super::users::{DISABLED_BY_HAND, ScimData, read_user, write_profile};
+use super::withdrawal::{DROP_TOKENS, end_tokens_and_links, withdraw};
+use super::{expiry, links, names, scim};
 use crate::base::clock::Timestamp;
 use crate::base::token::Digest;
 use crate::store::{
@@ -235,37 +234,4 @@ async fn end_session(tx: &mut Connection, user_id: &str, session: &str, now: Tim
         return Ok(Applied::Unchanged);
     }
     Ok(Applied::Changed(sessions::end(tx, own, now).await?.len()))
-}
-
-pub(in crate::store) const DROP_TOKENS: &str = "DELETE FROM personal_tokens WHERE user_id = $1";
-
-pub(super) async fn end_tokens_and_links(tx: &mut Connection, user_id: &str) -> Result<()> {
-    query(DROP_TOKENS).bind(user_id).execute(&mut *tx).await?;
-    links::remove_all(tx, user_id).await
-}
-
-/// Ends every session but `spared`, and every grant that is not that session's, offline ones too.
-pub(in crate::store) async fn withdraw(
-    tx: &mut Connection,
-    user_id: &str,
-    spared: Option<&str>,
-    now: Timestamp,
-) -> Result<usize> {
-    let spared = spared.unwrap_or_default();
-    let sql = "SELECT id FROM sessions WHERE user_id = $1 AND id <> $2
-               UNION SELECT session_id FROM lapsed_sessions WHERE user_id = $1";
-    let ids = query_scalar(sql).bind(user_id).bind(spared);
-    let ids = ids.fetch_all(&mut *tx).await?;
-    let ended = sessions::end(tx, ids, now).await?;
-    query("DELETE FROM grants WHERE user_id = $1 AND session_id <> $2").bind(user_id).bind(spared).execute(tx).await?;
-    Ok(ended.iter().filter(|session| !session.had_lapsed).count())
-}
-
-pub(in crate::store) const CAN_SIGN_IN: &str =
-    "(u.password_hash IS NOT NULL OR EXISTS (SELECT 1 FROM outside_accounts WHERE user_id = u.id)
-    OR EXISTS (SELECT 1 FROM factors WHERE user_id = u.id AND kind = 'passkey'))";
-
-pub(in crate::store) async fn can_sign_in(tx: &mut Connection, user_id: &str) -> Result<bool> {
-    let sql = format!("SELECT u.id FROM users u WHERE u.id = $1 AND {CAN_SIGN_IN}");
-    Ok(query(AssertSqlSafe(sql)).bind(user_id).fetch_optional(tx).await?.is_some())
 }

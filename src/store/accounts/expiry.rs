@@ -3,8 +3,8 @@
 //! Whatever lets a user in checks that time itself, through [`User::at_time`]. The work here then withdraws what they
 //! hold, tells their clients, and writes the audit log.
 
-use super::edits::{end_tokens_and_links, withdraw};
 use super::users::{EXPIRED, write_profile};
+use super::withdrawal::{end_tokens_and_links, withdraw};
 use crate::audit::{Actor, Event};
 use crate::base::clock::Timestamp;
 use crate::store::{AdminRules, Connection, Record, Result, Store, User, query, query_scalar};

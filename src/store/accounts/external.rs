@@ -1,13 +1,12 @@
 //! Accounts that a directory or another provider stands behind.
 
-use serde::{Deserialize, Serialize};
-use serde_json::{Map, Value};
 use sqlx::Row as _;
 
-use super::edits::{DROP_TOKENS, withdraw};
 use super::users::{self, SUSPENDED, select_users};
-use super::vouchers::Ended;
+use super::withdrawal::{DROP_TOKENS, withdraw};
 use crate::base::clock::Timestamp;
+use crate::store::sessions::vouchers::Ended;
+use crate::store::source_data::SourceData;
 use crate::store::{
     Change, EndedSession, LockScope, Record, Result, Row, Store, User, feed, from_json, query, query_scalar, sessions,
     time, to_json,
@@ -28,28 +27,6 @@ pub struct ExternalAccount {
     pub given: SourceData,
     /// When the source was asked for what `given` holds.
     pub read_at: Timestamp,
-}
-
-/// What came from the source, as against what an administrator added.
-#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
-pub struct SourceData {
-    pub groups: Vec<String>,
-    pub claim_names: Vec<String>,
-    /// When a directory's password last changed, in its own notation.
-    pub password_stamp: String,
-    /// What a provider last said of the user, so that new rules can be applied without asking it.
-    pub statement: Map<String, Value>,
-    /// Of the last passwords that Active Directory has accepted, oldest first.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub password_marks: Vec<PasswordMark>,
-}
-
-/// Enough of a password to tell it from the one that replaces it.
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
-pub struct PasswordMark {
-    /// The entry's `password_stamp` when the password was accepted.
-    pub stamp: String,
-    pub bits: u16,
 }
 
 macro_rules! select_accounts {

@@ -3,9 +3,9 @@
 use secrecy::{ExposeSecret, SecretSlice};
 use sqlx::Row as _;
 
-use super::edits::can_sign_in;
-use super::session_factors;
+use super::admins::can_sign_in;
 use crate::base::clock::Timestamp;
+use crate::store::sessions::factors;
 use crate::store::{
     Change, Connection, Error, LockScope, Purpose, Record, Result, Row, Store, feed, optional_time, query,
     query_scalar, time,
@@ -91,7 +91,7 @@ impl Store {
         let sql =
             "DELETE FROM recovery_codes WHERE user_id = $1 AND NOT EXISTS (SELECT 1 FROM factors WHERE user_id = $1)";
         query(sql).bind(user_id).execute(&mut *tx).await?;
-        session_factors::withdraw_removed(&mut *tx, user_id, own_session, now).await?;
+        factors::withdraw_removed(&mut *tx, user_id, own_session, now).await?;
         feed::append(&mut *tx, Change::User(user_id.clone()), now).await?;
         self.commit(tx, record).await?;
         Ok(true)

@@ -13,8 +13,9 @@ use crate::base::clock::Timestamp;
 use crate::base::token;
 use crate::policy::fold_name;
 use crate::store::db::conditions::{Conditions, ROWS_PER_STATEMENT, insert_rows};
-use crate::store::db::pool::LONG_WAIT;
-use crate::store::db::query::{Argument, Value};
+use crate::store::db::connection::Value;
+use crate::store::db::query::Argument;
+use crate::store::waits::LONG_WAIT;
 use crate::store::{Connection, LockScope, Mail, Record, Result, Store, User, query};
 
 /// Users and memberships in one transaction.

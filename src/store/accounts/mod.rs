@@ -14,6 +14,5 @@ pub mod links;
 pub mod names;
 pub mod personal_tokens;
 pub mod scim;
-pub mod session_factors;
 pub mod users;
-pub mod vouchers;
+pub mod withdrawal;

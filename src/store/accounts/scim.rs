@@ -1,10 +1,10 @@
 //! What is kept for SCIM alone: its tokens, and the attributes of a user that have no other place.
 
-use serde_json::{Map, Value};
+use serde_json::Map;
 use sqlx::Row as _;
 
 use super::links;
-use super::users::{user, user_columns};
+use super::users::{ScimData, user, user_columns};
 use crate::audit::Subject;
 use crate::base::clock::Timestamp;
 use crate::base::token::Digest;
@@ -13,13 +13,6 @@ use crate::store::{
     Connection, LockScope, Record, Result, Row, SourceData, Store, User, from_json, optional_time, query, query_scalar,
     time, to_json,
 };
-
-/// What a SCIM client has said of a user.
-#[derive(Clone, Default, PartialEq)]
-pub struct ScimData {
-    pub external_id: Option<String>,
-    pub attributes: Map<String, Value>,
-}
 
 /// A user with all that SCIM shows of them.
 pub struct ScimUser {

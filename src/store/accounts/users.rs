@@ -5,13 +5,14 @@ use std::collections::BTreeMap;
 use serde_json::{Map, Value};
 use sqlx::Row as _;
 
+use crate::audit::Subject;
 use crate::base::clock::Timestamp;
 use crate::policy::fold_name;
 use crate::store::db::conditions::insert_rows;
 use crate::store::db::query::Argument;
 use crate::store::{
-    Connection, LockScope, Record, Result, Row, ScimData, Store, from_json, optional_time, query, query_as,
-    query_scalar, time, to_json,
+    Connection, LockScope, Record, Result, Row, Store, from_json, optional_time, query, query_as, query_scalar, time,
+    to_json,
 };
 
 /// No group's name holds a line break.
@@ -292,4 +293,17 @@ pub(super) fn search_text(user: &User) -> String {
     let texts = [Some(&user.name), user.email.as_ref(), user.display_name.as_ref()];
     let folded: Vec<String> = texts.into_iter().flatten().map(|text| fold_name(text)).collect();
     folded.join("\n")
+}
+
+impl<'a> From<&'a User> for Subject<'a> {
+    fn from(user: &'a User) -> Self {
+        Self::new(&user.id, &user.name)
+    }
+}
+
+/// What a SCIM client has said of a user.
+#[derive(Clone, Default, PartialEq)]
+pub struct ScimData {
+    pub external_id: Option<String>,
+    pub attributes: Map<String, Value>,
 }

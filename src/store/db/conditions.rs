@@ -2,7 +2,8 @@
 
 use sqlx::AssertSqlSafe;
 
-use super::query::{Argument, Query, Value, query, rows_of_marks};
+use super::connection::Value;
+use super::query::{Argument, Query, query, rows_of_marks};
 use crate::store::{Connection, Result, Row};
 
 /// Rows in one statement. SQLite's time to prepare one grows with the square of its placeholders.

@@ -4,13 +4,15 @@
 
 #![allow(clippy::disallowed_methods, reason = "the one place that makes sqlx's statements")]
 
+use std::time::Duration;
+
 use async_trait::async_trait;
 use sqlx::any::AnyQueryResult;
 use sqlx::query::Query;
 use sqlx::{AnyConnection, Database, Encode, Executor, PgConnection, SqlStr, Type};
 
-use super::query::Value;
-use crate::store::Row;
+use crate::store::waits::{limit, with_timeout};
+use crate::store::{Connection, Row};
 
 /// A connection. None of its methods has a timeout: `query` adds that.
 #[async_trait]
@@ -84,4 +86,17 @@ where
         Value::Text(text) => query.bind(text),
         Value::Bytes(bytes) => query.bind(bytes),
     })
+}
+
+/// What a column can hold. PostgreSQL wants to know the type of a null too.
+#[derive(Clone)]
+pub enum Value {
+    Number(Option<i64>),
+    Text(Option<String>),
+    Bytes(Option<Vec<u8>>),
+}
+
+/// Runs any number of statements that take no arguments, in one exchange.
+pub async fn script(connection: &mut Connection, sql: SqlStr, wait: Duration) -> sqlx::Result<()> {
+    with_timeout(limit(connection, wait), connection.run_script(sql)).await
 }

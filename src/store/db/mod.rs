@@ -2,6 +2,7 @@
 
 pub mod batch;
 pub mod conditions;
+pub mod connect;
 pub mod connection;
 pub mod pool;
 pub mod postgres;

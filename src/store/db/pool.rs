@@ -1,33 +1,17 @@
 //! Connections on loan, and the limit on every wait for one.
 
-use std::io;
 use std::ops::{Deref, DerefMut};
 use std::pin::Pin;
-use std::time::Duration;
 
 use sqlx::any::AnyConnectOptions;
-use sqlx::pool::{PoolConnection, PoolOptions};
+use sqlx::pool::PoolConnection;
 use sqlx::postgres::PgConnectOptions;
-use sqlx::{Any, ConnectOptions, Connection as _, Database, Postgres, SqlSafeStr};
+use sqlx::{Any, Database, Postgres, SqlSafeStr};
 use tokio::time::timeout;
 
-use super::connection::Backend;
-use super::query::script;
-use super::{postgres, sqlite};
+use super::connection::{Backend, script};
 use crate::store::Connection;
-
-/// For a connection, and for a lock.
-pub const WAIT: Duration = Duration::from_secs(5);
-/// For PostgreSQL's answer. It gives a statement up after [`WAIT`] by itself, and then says why.
-pub const RESPONSE_WAIT: Duration = Duration::from_secs(6);
-/// For one step of a migration or a copy.
-pub const LONG_WAIT: Duration = Duration::from_secs(600);
-
-const PING_WAIT: Duration = Duration::from_secs(1);
-/// A connection that has rested longer may have outlived its server.
-const PINGED_AFTER: Duration = Duration::from_millis(500);
-/// After this time a connection follows its host name to wherever that now leads.
-const POSTGRES_LIFETIME: Duration = Duration::from_secs(600);
+use crate::store::waits::{LONG_WAIT, PING_WAIT, limit};
 
 /// How to reach either kind of database.
 pub enum Options {
@@ -54,72 +38,6 @@ enum Borrowed {
 pub struct Lease {
     connection: Option<Borrowed>,
     pub in_transaction: bool,
-}
-
-/// Connects at first use.
-pub fn new(options: &Options, size: u32) -> Pool {
-    match options {
-        Options::Sqlite(options) => {
-            let pool = limited::<Any>(size).after_connect(|connection, _| Box::pin(sqlite::set_up(connection)));
-            Pool::Sqlite(pool.max_lifetime(None).connect_lazy_with((**options).clone()))
-        }
-        Options::Postgres(options) => {
-            let pool = limited::<Postgres>(size).after_connect(|connection, _| Box::pin(postgres::set_up(connection)));
-            let pool = pool.max_lifetime(POSTGRES_LIFETIME).before_acquire(|connection, about| {
-                Box::pin(async move {
-                    if about.idle_for >= PINGED_AFTER {
-                        with_timeout(Some(PING_WAIT), connection.ping()).await?;
-                    }
-                    Ok(true)
-                })
-            });
-            Pool::Postgres(pool.connect_lazy_with((**options).clone()))
-        }
-    }
-}
-
-fn limited<D: Database>(size: u32) -> PoolOptions<D> {
-    PoolOptions::new()
-        .max_connections(size)
-        .acquire_timeout(WAIT)
-        .acquire_slow_threshold(WAIT)
-        .test_before_acquire(false)
-}
-
-/// One connection of no pool. A pool tries again until its time is up, and then cannot say what failed.
-pub async fn connect(options: &Options) -> sqlx::Result<Box<Connection>> {
-    match options {
-        Options::Sqlite(options) => {
-            sqlx::any::install_default_drivers();
-            let mut connection = with_timeout(Some(WAIT), options.connect()).await?;
-            sqlite::set_up(&mut connection).await?;
-            Ok(Box::new(connection))
-        }
-        Options::Postgres(options) => {
-            let mut connection = with_timeout(Some(WAIT), options.connect()).await?;
-            postgres::set_up(&mut connection).await?;
-            Ok(Box::new(connection))
-        }
-    }
-}
-
-pub async fn disconnect(connection: Box<Connection>) -> sqlx::Result<()> {
-    with_timeout(limit(&*connection, PING_WAIT), connection.disconnect()).await
-}
-
-pub fn is_postgres(connection: &Connection) -> bool {
-    connection.is_postgres()
-}
-
-/// SQLite limits its wait for a lock by itself, and a statement that it has begun cannot be called back.
-pub fn limit(connection: &Connection, wait: Duration) -> Option<Duration> {
-    is_postgres(connection).then_some(wait)
-}
-
-pub async fn with_timeout<T>(limit: Option<Duration>, work: impl Future<Output = sqlx::Result<T>>) -> sqlx::Result<T> {
-    let Some(limit) = limit else { return work.await };
-    let silent = |_| io::Error::new(io::ErrorKind::TimedOut, format!("no answer in {} s", limit.as_secs()));
-    timeout(limit, work).await.map_err(silent)?
 }
 
 impl Pool {

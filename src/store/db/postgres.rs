@@ -8,8 +8,9 @@ use sqlx::{AssertSqlSafe, ConnectOptions, Executor, PgConnection, Row as _, SqlS
 use tokio::sync::Notify;
 use tokio::time::timeout;
 
-use super::pool::{LONG_WAIT, Options, RESPONSE_WAIT, WAIT, with_timeout};
-use super::query::script;
+use super::connection::script;
+use super::pool::Options;
+use crate::store::waits::{LONG_WAIT, RESPONSE_WAIT, WAIT, with_timeout};
 use crate::store::{Connection, query_as};
 
 pub const TABLES: &str = "SELECT CAST(tablename AS TEXT) FROM pg_tables WHERE schemaname = current_schema()";

@@ -5,7 +5,9 @@ use std::time::Duration;
 use sqlx::any::AnyQueryResult;
 use sqlx::{Any, Decode, FromRow, Row as _, SqlSafeStr, SqlStr, Type};
 
-use super::pool::{self, Lease, Pool, RESPONSE_WAIT};
+use super::connection::Value;
+use super::pool::{Lease, Pool};
+use crate::store::waits::{RESPONSE_WAIT, limit, with_timeout};
 use crate::store::{Connection, Row};
 use crate::telemetry::RequestId;
 
@@ -16,14 +18,6 @@ pub struct Query<T> {
     arguments: Vec<Value>,
     wait: Duration,
     read: fn(Row) -> sqlx::Result<T>,
-}
-
-/// What a column can hold. PostgreSQL wants to know the type of a null too.
-#[derive(Clone)]
-pub enum Value {
-    Number(Option<i64>),
-    Text(Option<String>),
-    Bytes(Option<Vec<u8>>),
 }
 
 /// A Rust value that can be bound to a statement.
@@ -67,11 +61,6 @@ fn log_statement(sql: &SqlStr) {
     }
 }
 
-/// Runs any number of statements that take no arguments, in one exchange.
-pub async fn script(connection: &mut Connection, sql: SqlStr, wait: Duration) -> sqlx::Result<()> {
-    pool::with_timeout(pool::limit(connection, wait), connection.run_script(sql)).await
-}
-
 impl<T> Query<T> {
     fn new(sql: impl SqlSafeStr, read: fn(Row) -> sqlx::Result<T>) -> Self {
         Self { sql: sql.into_sql_str(), arguments: Vec::new(), wait: RESPONSE_WAIT, read }
@@ -94,7 +83,7 @@ impl<T> Query<T> {
         let mut lease = None;
         let connection = run_on.into().connection(&mut lease).await?;
         log_statement(&self.sql);
-        pool::with_timeout(pool::limit(connection, self.wait), connection.run(self.sql, self.arguments)).await
+        with_timeout(limit(connection, self.wait), connection.run(self.sql, self.arguments)).await
     }
 
     pub async fn fetch_all<'a>(self, run_on: impl Into<RunOn<'a>>) -> sqlx::Result<Vec<T>> {
@@ -102,8 +91,7 @@ impl<T> Query<T> {
         let mut lease = None;
         let connection = run_on.into().connection(&mut lease).await?;
         log_statement(&self.sql);
-        let rows =
-            pool::with_timeout(pool::limit(connection, self.wait), connection.rows(self.sql, self.arguments)).await?;
+        let rows = with_timeout(limit(connection, self.wait), connection.rows(self.sql, self.arguments)).await?;
         rows.into_iter().map(read).collect()
     }
 

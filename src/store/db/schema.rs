@@ -2,11 +2,11 @@
 
 use sqlx::{AssertSqlSafe, SqlSafeStr};
 
-use super::pool::{LONG_WAIT, is_postgres};
-use super::query::script;
+use super::connection::script;
 use super::transaction::begin_alone;
 use super::{postgres, sqlite};
 use crate::base::clock::Timestamp;
+use crate::store::waits::{LONG_WAIT, is_postgres};
 use crate::store::{Connection, Error, Result, query, query_scalar};
 
 /// Format N is the result of the first N scripts. A released script never changes.

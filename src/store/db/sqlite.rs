@@ -1,5 +1,7 @@
 //! What only SQLite needs.
 
+use std::fs::{self, Permissions};
+use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 use std::time::Duration;
 
@@ -7,9 +9,9 @@ use percent_encoding::{NON_ALPHANUMERIC, percent_encode};
 use sqlx::any::AnyConnectOptions;
 use sqlx::{AssertSqlSafe, ConnectOptions, SqlSafeStr};
 
-use super::pool::{Options, WAIT};
-use super::query::script;
-use crate::store::files::keep_private;
+use super::connection::script;
+use super::pool::Options;
+use crate::store::waits::WAIT;
 use crate::store::{Connection, query};
 
 pub const TABLES: &str = "SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT GLOB 'sqlite_*'";
@@ -67,4 +69,14 @@ pub fn is_busy(cause: &sqlx::Error) -> bool {
 /// SQLITE_IOERR_SHMOPEN and SQLITE_IOERR_SHMSIZE, which a full disk causes.
 pub fn cannot_write_index(cause: &sqlx::Error) -> bool {
     matches!(cause.as_database_error().and_then(|cause| cause.code()).as_deref(), Some("4618" | "4874"))
+}
+
+/// A restored or copied file often comes back readable by all.
+pub fn keep_private(path: &Path) {
+    let Ok(mode) = fs::metadata(path).map(|metadata| metadata.permissions().mode()) else { return };
+    if mode & 0o077 != 0
+        && let Err(error) = fs::set_permissions(path, Permissions::from_mode(mode & 0o700))
+    {
+        tracing::warn!("{} is open to other users and cannot be made private: {error}", path.display());
+    }
 }

@@ -11,9 +11,10 @@ use std::ops::{Deref, DerefMut};
 
 use sqlx::{AssertSqlSafe, SqlSafeStr, SqlStr};
 
-use super::pool::{LONG_WAIT, Lease, RESPONSE_WAIT, is_postgres};
-use super::query::script;
+use super::connection::script;
+use super::pool::Lease;
 use crate::base::token::Digest;
+use crate::store::waits::{LONG_WAIT, RESPONSE_WAIT, is_postgres};
 use crate::store::{Connection, Result, Store};
 
 /// "guichet" in ASCII. Processes of different releases must agree on this and on the scopes' keys.

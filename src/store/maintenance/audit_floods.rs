@@ -5,7 +5,7 @@ use std::time::Duration;
 use sqlx::Row as _;
 
 use crate::base::clock::Timestamp;
-use crate::store::db::pool::LONG_WAIT;
+use crate::store::waits::LONG_WAIT;
 use crate::store::{Result, Store, query, query_scalar};
 
 /// Below this size, nothing goes before its retention is over.

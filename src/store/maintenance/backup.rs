@@ -7,7 +7,8 @@ use anyhow::{Context, bail, ensure};
 use tempfile::Builder;
 
 use crate::config::StoreSettings;
-use crate::store::db::{pool, sqlite};
+use crate::store::db::connect::{connect_once, disconnect};
+use crate::store::db::sqlite;
 use crate::store::files::create_private_folder;
 use crate::store::open::{connect, recognise};
 use crate::store::{Connection, query, query_scalar};
@@ -26,7 +27,7 @@ pub async fn back_up(settings: &StoreSettings, target: &Path) -> anyhow::Result<
         write(&mut *source, target).await.with_context(|| format!("cannot write {}", target.display()))
     };
     let outcome = outcome.await;
-    pool::disconnect(source).await?;
+    disconnect(source).await?;
     outcome
 }
 
@@ -37,9 +38,9 @@ async fn write(source: &mut Connection, target: &Path) -> anyhow::Result<()> {
     // One read transaction, which holds up no writer.
     query("VACUUM INTO $1").bind(name).execute(source).await.map_err(crate::store::Error::from)?;
 
-    let mut copy = pool::connect(&sqlite::options(draft.path(), sqlite::Sharing::WithOthers)?).await?;
+    let mut copy = connect_once(&sqlite::options(draft.path(), sqlite::Sharing::WithOthers)?).await?;
     let verdict: sqlx::Result<String> = query_scalar("PRAGMA integrity_check(1)").fetch_one(&mut copy).await;
-    pool::disconnect(copy).await?;
+    disconnect(copy).await?;
     let verdict = verdict?;
     ensure!(verdict == "ok", "the copy is damaged: {verdict}");
 

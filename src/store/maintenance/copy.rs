@@ -6,11 +6,13 @@ use sqlx::{AssertSqlSafe, Row as _, SqlSafeStr};
 
 use crate::base::clock::Timestamp;
 use crate::config::StoreSettings;
-use crate::store::db::pool::{self, LONG_WAIT, WAIT};
-use crate::store::db::query::{Value, rows_of_marks, script};
+use crate::store::db::connect::disconnect;
+use crate::store::db::connection::{Value, script};
+use crate::store::db::query::rows_of_marks;
 use crate::store::db::schema::{self, Found};
 use crate::store::db::sqlite;
 use crate::store::open::connect;
+use crate::store::waits::{LONG_WAIT, WAIT};
 use crate::store::{Connection, Result, Row, Store, query, query_as, query_scalar};
 
 /// Rows per statement. PostgreSQL takes 65,535 arguments.
@@ -50,8 +52,8 @@ pub async fn copy(from: &StoreSettings, to: &StoreSettings, now: Timestamp) -> a
         locked => locked.map_err(crate::store::Error::from)?,
     }
     let outcome = fill(&mut *source, &mut *target, now).await;
-    let _ = pool::disconnect(source).await;
-    let _ = pool::disconnect(target).await;
+    let _ = disconnect(source).await;
+    let _ = disconnect(target).await;
     outcome.with_context(|| format!("cannot copy to {}", to.database))
 }
 

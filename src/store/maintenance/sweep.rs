@@ -6,7 +6,7 @@ use sqlx::AssertSqlSafe;
 
 use crate::base::clock::Timestamp;
 use crate::config::SessionSettings;
-use crate::store::sign_in::lapsed::LAPSED_KEPT;
+use crate::store::sessions::lapsed::LAPSED_KEPT;
 use crate::store::{Result, Store, query};
 
 /// Rows per statement, so that a sweep never holds the write lock for long.

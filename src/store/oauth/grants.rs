@@ -1,46 +1,21 @@
 //! Grants, with their codes and refresh tokens.
 
+use serde::Serialize;
 use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
 use sqlx::Row as _;
 
 use super::holder::GrantHolder;
 use super::issue::{self, Issue};
+use super::records::{Grant, NewToken, TokenKind};
 use crate::base::clock::Timestamp;
 use crate::base::token::Digest;
 use crate::store::db::query::Query;
 use crate::store::{
-    Change, Connection, LockScope, Record, Result, Row, Store, feed, from_json, optional_time, query, query_scalar,
-    time, to_json,
+    Change, Connection, Record, Result, Row, Store, feed, from_json, optional_time, query, query_scalar, time, to_json,
 };
 
 /// Beyond this many live grants of one user to one client, the oldest go.
 const MAX_GRANTS: i64 = 2000;
-
-/// One authorization of a client. Its code and all its tokens descend from it.
-#[derive(Clone, Debug)]
-pub struct Grant {
-    pub id: String,
-    pub client_id: String,
-    /// Absent, like the session, when a client acts for itself.
-    pub user_id: Option<String>,
-    pub session_id: Option<String>,
-    pub terms: Terms,
-}
-
-/// What was granted, and on the strength of which sign-in. Stored as JSON.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Terms {
-    pub scope: Vec<String>,
-    pub userinfo_claims: Vec<String>,
-    pub id_token_claims: Vec<String>,
-    /// RFC 8707: the guarded addresses at which the access tokens count.
-    pub resources: Vec<String>,
-    pub authenticated_at: Option<Timestamp>,
-    pub amr: Vec<String>,
-    /// The `acr` that the request asked for, when that is a second factor, or is essential.
-    pub acr: Option<String>,
-}
 
 /// A code, with the `binding` that ties it to the request that it answered.
 pub struct Code<B> {
@@ -48,26 +23,6 @@ pub struct Code<B> {
     pub binding: B,
     pub expires_at: Timestamp,
     pub used: bool,
-}
-
-/// Which of a grant's tokens this is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum TokenKind {
-    Access,
-    Refresh,
-    /// Kept so that introspection can tell when one is withdrawn.
-    Id,
-}
-
-/// A token that is about to be stored, by its hash.
-#[derive(Clone)]
-pub struct NewToken {
-    pub hash: Digest,
-    pub kind: TokenKind,
-    pub scope: String,
-    /// Present when it has fewer than its grant.
-    pub resources: Option<String>,
-    pub expires_at: Timestamp,
 }
 
 /// A token as it is stored, with its grant. It may have expired.
@@ -164,26 +119,6 @@ impl Store {
             feed::append(&mut *tx, Change::User(user_id.clone()), now).await?;
         }
         self.commit(tx, record).await
-    }
-}
-
-impl TokenKind {
-    pub(in crate::store) fn named(name: &str) -> Option<Self> {
-        [Self::Access, Self::Refresh, Self::Id].into_iter().find(|kind| kind.as_str() == name)
-    }
-
-    pub(in crate::store) fn as_str(self) -> &'static str {
-        match self {
-            Self::Access => "access",
-            Self::Refresh => "refresh",
-            Self::Id => "id",
-        }
-    }
-}
-
-impl Grant {
-    pub(in crate::store) fn scope(&self) -> LockScope<'_> {
-        self.user_id.as_deref().map_or(LockScope::Grant(&self.id), LockScope::User)
     }
 }
 

@@ -5,6 +5,7 @@ pub mod devices;
 pub mod grants;
 pub mod holder;
 pub mod issue;
+pub mod records;
 pub mod requests;
 pub mod signing_keys;
 pub mod tokens;

@@ -1,5 +1,4 @@
 //! What sign-ins leave in the store, in whichever protocol. A `client_id` column here holds the id of any application.
 
 pub mod consents;
-pub mod lapsed;
 pub mod logout_notices;

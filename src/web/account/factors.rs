@@ -13,7 +13,8 @@ use super::HOME;
 use crate::identity::{Enrolment, Passkeys, Result, Seed};
 use crate::store::{self, Factor};
 use crate::web::gate::SignedIn;
-use crate::web::ui::builder::{Block, Field, Form, Link};
+use crate::web::ui::builder::{Block, Link};
+use crate::web::ui::form::{Field, Form};
 use crate::web::ui::page::redirect;
 
 const SEED_LIFETIME: Duration = Duration::from_secs(3600);

@@ -4,22 +4,19 @@ use axum::response::Response;
 use http::StatusCode;
 
 use super::HOME;
-use crate::config::Config;
 use crate::telemetry::{Reason, RequestId};
 use crate::web::Notice;
+use crate::web::form::FormContext;
 use crate::web::gate::conclude;
+use crate::web::paths::offers_password_reset;
 use crate::web::request::RequestContext;
-use crate::web::ui::builder::{Block, Field, PageBuilder};
-use crate::web::ui::form::FormContext;
+use crate::web::ui::builder::{Block, PageBuilder};
+use crate::web::ui::form::Field;
 use crate::web::ui::page::add_header;
 
 /// From one network within [`WINDOW`].
 const MAX_REQUESTS: u32 = 20;
 pub const WINDOW: std::time::Duration = std::time::Duration::from_secs(600);
-
-pub fn is_offered(config: &Config) -> bool {
-    config.smtp.as_ref().is_some_and(|smtp| smtp.password_reset)
-}
 
 pub async fn page(request: RequestContext) -> Response {
     let form_context = FormContext::new(request, false);
@@ -30,7 +27,7 @@ pub async fn page(request: RequestContext) -> Response {
 fn respond(form_context: FormContext) -> Response {
     let request = &form_context.request;
     let locale = form_context.locale;
-    if !is_offered(request.config()) {
+    if !offers_password_reset(request.config()) {
         return Notice::new(StatusCode::NOT_FOUND, "not-found").show(locale);
     }
     // Signing in leads on to the app that the user wanted.

@@ -9,10 +9,11 @@ use crate::base::token::Digest;
 use crate::identity::{Passkeys, Result, User, Verified};
 use crate::telemetry::Reason;
 use crate::web::Notice;
+use crate::web::form::FormContext;
 use crate::web::gate::conclude;
 use crate::web::request::RequestContext;
-use crate::web::ui::builder::{Block, Form, PageBuilder};
-use crate::web::ui::form::FormContext;
+use crate::web::ui::builder::{Block, PageBuilder};
+use crate::web::ui::form::Form;
 
 /// What a request did with the link.
 enum LinkUse {

@@ -13,6 +13,7 @@ pub use overview::{factor_item, session_item, token_item};
 
 use super::endpoint::{Endpoint, Guarding, Need};
 use super::gate::gated;
+use super::paths::offers_password_reset;
 
 const HOME: &str = "/account";
 
@@ -27,7 +28,7 @@ pub fn endpoints() -> Vec<Endpoint> {
         gated("/account/recovery", Need::Fresh, factors::recovery),
         gated("/account/token", Need::Fresh, token::page),
         Endpoint {
-            is_offered: |config, _| forgot::is_offered(config),
+            is_offered: |config, _| offers_password_reset(config),
             ..Endpoint::form("/account/forgot", Guarding::Open, forgot::page)
         },
         Endpoint::form("/account/link", Guarding::Credentials, link::page),

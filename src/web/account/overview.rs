@@ -7,12 +7,13 @@ use crate::config::{Config, Route};
 use crate::identity::{ProfileChange, Result, is_multi_factor};
 use crate::store::{Factor, FactorKind, PersonalToken, SessionRecord};
 use crate::web::gate::SignedIn;
+use crate::web::own_page_url;
+use crate::web::paths::OVERVIEW;
 use crate::web::sign_in::steps::describe;
 use crate::web::ui::builder::{Block, Item, Link, PageBuilder, Shell};
-use crate::web::ui::form::time_text;
 use crate::web::ui::icons;
 use crate::web::ui::table::Tone;
-use crate::web::{admin, own_page_url};
+use crate::web::ui::times::time_text;
 
 pub async fn page(mut signed_in: SignedIn) -> Result<Response> {
     let users = signed_in.users();
@@ -42,7 +43,7 @@ async fn show(signed_in: &SignedIn) -> Result<Response> {
     let user = signed_in.user();
     let mut entries = vec![("tab-account", HOME, icons::HOME)];
     if user.groups.contains(&config.accounts.admin_group) {
-        entries.push(("tab-admin", admin::OVERVIEW, icons::OVERVIEW));
+        entries.push(("tab-admin", OVERVIEW, icons::OVERVIEW));
     }
     entries.push(("sign-out", "/logout", icons::LEAVE));
     let mut page = signed_in.new_page("account-title");

@@ -6,9 +6,10 @@ use secrecy::SecretString;
 
 use super::HOME;
 use crate::identity::{Result, User};
+use crate::web::form::{FormContext, Problem};
 use crate::web::gate::SignedIn;
-use crate::web::ui::builder::{Block, Field};
-use crate::web::ui::form::{FormContext, Problem};
+use crate::web::ui::builder::Block;
+use crate::web::ui::form::Field;
 use crate::web::ui::page::redirect;
 
 pub async fn page(mut signed_in: SignedIn) -> Result<Response> {

@@ -8,10 +8,10 @@ use super::password::{new_password, password_fields};
 use crate::identity::{Result, SetupLink};
 use crate::telemetry::Reason;
 use crate::web::Notice;
+use crate::web::form::FormContext;
 use crate::web::gate::conclude;
 use crate::web::request::RequestContext;
 use crate::web::ui::builder::{Block, PageBuilder};
-use crate::web::ui::form::FormContext;
 
 pub async fn page(request: RequestContext) -> Response {
     let mut form_context = FormContext::new(request, false);

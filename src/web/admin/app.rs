@@ -6,18 +6,18 @@ use std::net::IpAddr;
 use axum::response::Response;
 use http::{Method, StatusCode};
 
-use super::apps;
 use super::users::user_cell;
-use super::{APPS, AUDIT, console_page, rules};
+use super::{APPS, AUDIT, apps, console_page, rules};
 use crate::config::{Application, NOBODYS_ADDRESS, Outcome, Protocol, Route, has_web_scheme};
 use crate::identity::{Error, Refused, Result};
 use crate::store::{self, AuditFilter, Paging};
 use crate::web::Notice;
 use crate::web::gate::SignedIn;
 use crate::web::operations::{Health, Trial, Verdict};
-use crate::web::ui::builder::{Block, Field, Item, Link, PageBuilder};
-use crate::web::ui::form::time_text;
+use crate::web::ui::builder::{Block, Item, Link, PageBuilder};
+use crate::web::ui::form::Field;
 use crate::web::ui::table::{Cell, Column, Row, Table, Tone};
+use crate::web::ui::times::time_text;
 
 const ROUTES_SHOWN: usize = 100;
 const OPENINGS_READ: usize = 200;

@@ -13,8 +13,8 @@ use crate::policy::{fold_name, is_invisible_control};
 use crate::store::AuditFilter;
 use crate::web::Locale;
 use crate::web::gate::SignedIn;
-use crate::web::ui::form::time_text;
 use crate::web::ui::table::{Cell, Column, Row, Table, Tone};
+use crate::web::ui::times::time_text;
 
 /// Those that the filter offers.
 const EVENTS: [&str; 14] = [

@@ -3,13 +3,14 @@
 use axum::response::Response;
 use http::StatusCode;
 
-use super::list::PAGE_SIZE;
-use super::{USERS, users};
+use super::USERS;
+use super::list::{List, PAGE_SIZE};
 use crate::identity::{Delivery, Error, ProfileChange, Refused, Result, User, Users};
 use crate::telemetry::Reason;
+use crate::web::form::Problem;
 use crate::web::gate::SignedIn;
-use crate::web::ui::builder::{Block, Form};
-use crate::web::ui::form::Problem;
+use crate::web::ui::builder::Block;
+use crate::web::ui::form::Form;
 
 const ACTIONS: [&str; 7] =
     ["add_group", "remove_group", "mail_link", "end_sessions", "disable", "enable", "remove_user"];
@@ -69,7 +70,7 @@ pub async fn act(admin: &mut SignedIn) -> Result<Option<Response>> {
         }
     }
     if refusals.is_empty() {
-        return Ok(Some(admin.done(USERS, &users::list_of(admin).view(), "bulk")));
+        return Ok(Some(admin.done(USERS, &list_of(admin).view(), "bulk")));
     }
     let text = admin.locale.say_of("bulk-refused", &refusals.join(" "));
     let reason = Reason::new(format!("{action} is refused for {} of the ticked users", refusals.len()));
@@ -111,6 +112,10 @@ fn confirm(admin: &SignedIn, chosen: &[User]) -> Response {
     page.add(Block::Text(names.join(", ")));
     page.text("explain-remove_user");
     page.add(Block::Form(form));
-    page.add(Block::Links(vec![admin.link("cancel", USERS, &users::list_of(admin).view())]));
+    page.add(Block::Links(vec![admin.link("cancel", USERS, &list_of(admin).view())]));
     admin.show(page)
+}
+
+pub fn list_of(admin: &SignedIn) -> List<'_> {
+    List { admin, path: USERS, filters: &["q", "group", "state"] }
 }

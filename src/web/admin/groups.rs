@@ -2,8 +2,8 @@
 
 use axum::response::Response;
 
+use super::invite::posted_end;
 use super::list::List;
-use super::user::posted_end;
 use super::{GROUPS, USERS, console_page, user_page};
 use crate::identity::{ProfileChange, Result};
 use crate::web::gate::SignedIn;

@@ -4,16 +4,18 @@ use std::path::PathBuf;
 
 use axum::response::Response;
 
-use super::{IMPORT, USERS, console_page};
+use super::{USERS, console_page};
 use crate::base::token;
 use crate::identity::csv::UserList;
 use crate::identity::{Delivery, IssuedLink, Newcomer, Result, blame_taken};
 use crate::store;
 use crate::web::gate::SignedIn;
 use crate::web::link_address;
-use crate::web::ui::builder::{Block, Form, Link, PageBuilder};
-use crate::web::ui::form::date_text;
+use crate::web::paths::IMPORT;
+use crate::web::ui::builder::{Block, Link, PageBuilder};
+use crate::web::ui::form::Form;
 use crate::web::ui::table::{Cell, Column, Row, Table, Tone};
+use crate::web::ui::times::date_text;
 
 /// In base64 it must still fit into the form of the second step.
 const MAX_FILE_BYTES: usize = 1 << 20;

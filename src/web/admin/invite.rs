@@ -2,9 +2,9 @@
 
 use axum::response::Response;
 
-use super::user::posted_end;
 use super::{USER, USERS, console_page};
-use crate::identity::{Delivery, IssuedLink, ProfileChange, Result, User};
+use crate::base::clock::Timestamp;
+use crate::identity::{Delivery, IssuedLink, ProfileChange, Refused, Result, User};
 use crate::web::gate::SignedIn;
 use crate::web::link_address;
 use crate::web::ui::builder::{Block, Link};
@@ -61,4 +61,9 @@ pub fn show_link(admin: &SignedIn, user: &User, link: &IssuedLink) -> Response {
     page.add(Block::Text(admin.say_when("expires-at", link.expires_at)));
     page.add(Block::Links(vec![Link { marked: true, ..admin.link("continue", USER, &[("name", &user.name)]) }]));
     admin.show(page)
+}
+
+/// The end that is typed in the field `name`, if any.
+pub fn posted_end(admin: &SignedIn, name: &'static str) -> std::result::Result<Option<Timestamp>, Refused> {
+    Timestamp::parse_end(admin.posted(name), admin.request.now).map_err(|cause| Refused::new(name, cause))
 }

@@ -2,7 +2,8 @@
 
 use crate::store::Paging;
 use crate::web::gate::SignedIn;
-use crate::web::ui::builder::{Block, Field, Form, Link, PageBuilder};
+use crate::web::ui::builder::{Block, Link, PageBuilder};
+use crate::web::ui::form::{Field, Form};
 use crate::web::ui::table::{Column, Table};
 
 pub const PAGE_SIZE: usize = 50;

@@ -19,15 +19,14 @@ mod users;
 
 use super::endpoint::{Endpoint, Need};
 use super::gate::{SignedIn, gated};
+use super::paths::{IMPORT, OVERVIEW};
 use super::ui::builder::{PageBuilder, Shell};
 use super::ui::icons;
 
-pub const OVERVIEW: &str = "/admin/overview";
 const USERS: &str = "/admin";
 const USER: &str = "/admin/user";
 const INVITE: &str = "/admin/invite";
 const ISSUED: &str = "/admin/issued";
-pub const IMPORT: &str = "/admin/import";
 const EXPORT: &str = "/admin/export";
 const GROUPS: &str = "/admin/groups";
 const SESSIONS: &str = "/admin/sessions";

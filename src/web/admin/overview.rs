@@ -5,15 +5,16 @@ use std::time::Duration;
 use axum::response::Response;
 
 use super::apps::{badge, health_of, page_of};
-use super::{AUDIT, OVERVIEW, SESSIONS, USERS, audit, console_page};
+use super::{AUDIT, SESSIONS, USERS, audit, console_page};
 use crate::base::clock::Timestamp;
 use crate::identity::Result;
 use crate::store::{AuditFilter, Paging};
 use crate::web::gate::SignedIn;
 use crate::web::operations::Health;
+use crate::web::paths::OVERVIEW;
 use crate::web::ui::builder::{Block, Item};
-use crate::web::ui::form::time_text;
 use crate::web::ui::table::{Chart, Figure, Tone};
+use crate::web::ui::times::time_text;
 
 const HOUR: Duration = Duration::from_secs(3600);
 const HOURS: u32 = 24;

@@ -6,7 +6,8 @@ use super::{PROVISIONING, audit, console_page};
 use crate::identity::{NewScimToken, Result};
 use crate::store::ScimToken;
 use crate::web::gate::SignedIn;
-use crate::web::ui::builder::{Block, Field, Item};
+use crate::web::ui::builder::{Block, Item};
+use crate::web::ui::form::Field;
 use crate::web::ui::table::Tone;
 
 pub async fn page(mut admin: SignedIn) -> Result<Response> {

@@ -9,9 +9,10 @@ use crate::identity::Result;
 use crate::store::SessionRecord;
 use crate::web::account::session_item;
 use crate::web::gate::SignedIn;
-use crate::web::ui::builder::{Form, Item};
-use crate::web::ui::form::time_text;
+use crate::web::ui::builder::Item;
+use crate::web::ui::form::Form;
 use crate::web::ui::table::{Cell, Row, Table};
+use crate::web::ui::times::time_text;
 
 pub async fn page(admin: SignedIn) -> Result<Response> {
     let list = List { admin: &admin, path: SESSIONS, filters: &["q"] };

@@ -6,9 +6,9 @@
 use axum::response::Response;
 use http::StatusCode;
 
+use super::invite::{self, posted_end};
 use super::user_page::show;
-use super::{USER, USERS, invite};
-use crate::base::clock::Timestamp;
+use super::{USER, USERS};
 use crate::identity::{Delivery, Error, ProfileChange, Refused, Result, User};
 use crate::web::Notice;
 use crate::web::gate::SignedIn;
@@ -73,11 +73,6 @@ pub async fn page(mut admin: SignedIn) -> Result<Response> {
 /// can lift a `deny`.
 pub fn may_grant_access(action: &str) -> bool {
     !["remove_user", "disable", "end_sessions", "end_session", "revoke_token"].contains(&action)
-}
-
-/// The end that is typed in the field `name`, if any.
-pub fn posted_end(admin: &SignedIn, name: &'static str) -> std::result::Result<Option<Timestamp>, Refused> {
-    Timestamp::parse_end(admin.posted(name), admin.request.now).map_err(|cause| Refused::new(name, cause))
 }
 
 fn profile_change(admin: &SignedIn, action: &str) -> std::result::Result<ProfileChange, Refused> {

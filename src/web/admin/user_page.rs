@@ -8,9 +8,10 @@ use crate::identity::{Result, User};
 use crate::store::Paging;
 use crate::web::account::{factor_item, session_item, token_item};
 use crate::web::gate::SignedIn;
-use crate::web::ui::builder::{Block, Field, Item, PageBuilder};
-use crate::web::ui::form::{date_text, time_text};
+use crate::web::ui::builder::{Block, Item, PageBuilder};
+use crate::web::ui::form::Field;
 use crate::web::ui::table::Tone;
+use crate::web::ui::times::{date_text, time_text};
 
 const HISTORY_SHOWN: usize = 12;
 const SESSIONS_SHOWN: usize = 20;

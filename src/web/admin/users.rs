@@ -4,16 +4,18 @@ use axum::response::Response;
 use http::header::{CONTENT_DISPOSITION, CONTENT_TYPE};
 use http::{Method, StatusCode};
 
+use super::bulk::{self, list_of};
 use super::list::List;
-use super::{EXPORT, IMPORT, INVITE, USER, USERS, bulk, console_page};
+use super::{EXPORT, INVITE, USER, USERS, console_page};
 use crate::identity::csv::Export;
 use crate::identity::{Result, User};
 use crate::store::{self, ListedUser, Paging, UserFilter};
 use crate::web::gate::SignedIn;
+use crate::web::paths::IMPORT;
 use crate::web::ui::builder::Link;
-use crate::web::ui::form::{date_text, time_text};
 use crate::web::ui::page::{private, redirect};
 use crate::web::ui::table::{Badge, Cell, Row, Table, Tone};
+use crate::web::ui::times::{date_text, time_text};
 
 const MAX_GROUPS_SHOWN: usize = 3;
 const EXPORT_BATCH: usize = 1000;
@@ -84,10 +86,6 @@ pub async fn export(admin: SignedIn) -> Result<Response> {
     let headers =
         [(CONTENT_TYPE, "text/csv; charset=utf-8"), (CONTENT_DISPOSITION, "attachment; filename=\"users.csv\"")];
     Ok(private((headers, export.finish().or(Err(cannot_write))?)))
-}
-
-pub fn list_of(admin: &SignedIn) -> List<'_> {
-    List { admin, path: USERS, filters: &["q", "group", "state"] }
 }
 
 fn filter_of<'a>(list: &List<'a>) -> UserFilter<'a> {

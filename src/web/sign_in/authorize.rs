@@ -15,8 +15,8 @@ use crate::oidc::{RequestRefusal, Unanswerable};
 use crate::session::Visitor;
 use crate::sign_in::{Answer, Step};
 use crate::telemetry::Reason;
+use crate::web::form::Problem;
 use crate::web::request::RequestContext;
-use crate::web::ui::form::Problem;
 use crate::web::ui::page::{Locale, add_header};
 use crate::web::{Notice, too_many_sign_ins};
 

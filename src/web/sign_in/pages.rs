@@ -9,9 +9,10 @@ use crate::config::Remember;
 use crate::identity::{ExternalProvider, Passkeys, PendingMfa};
 use crate::store::{self, FactorKind};
 use crate::web::Notice;
-use crate::web::account::forgot;
-use crate::web::ui::builder::{Block, Field, Form, Link, PageBuilder, PasskeyPrompt};
-use crate::web::ui::form::Problem;
+use crate::web::form::Problem;
+use crate::web::paths::offers_password_reset;
+use crate::web::ui::builder::{Block, Link, PageBuilder};
+use crate::web::ui::form::{Field, Form, PasskeyPrompt};
 use crate::web::ui::page::{Allowances, Locale, PASSKEY_SCRIPT};
 
 #[derive(Template)]
@@ -94,7 +95,7 @@ impl FlowPage<'_> {
 
     fn forgot_address(&self) -> Option<String> {
         let config = self.request.config();
-        if !forgot::is_offered(config) {
+        if !offers_password_reset(config) {
             return None;
         }
         Some(format!("{}?flow={}", config.issuer.url("/account/forgot"), self.request.seal_flow(&self.flow)?))

@@ -15,8 +15,8 @@ use crate::identity::{Denial, DenialKind, ExternalProvider, LoginState, Prompt};
 use crate::sign_in::Answer;
 use crate::store;
 use crate::telemetry::{METRICS, Reason, SignIn};
+use crate::web::form::Problem;
 use crate::web::request::RequestContext;
-use crate::web::ui::form::Problem;
 use crate::web::ui::page::{self, Locale};
 use crate::web::{Cookie, Notice, too_many_sign_ins};
 

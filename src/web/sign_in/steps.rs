@@ -11,8 +11,8 @@ use crate::identity::{PendingMfa, User};
 use crate::session::{Session, Visitor};
 use crate::sign_in::{Step, Stop, StopKind, Turn};
 use crate::web::Notice;
+use crate::web::form::Problem;
 use crate::web::request::RequestContext;
-use crate::web::ui::form::Problem;
 use crate::web::ui::page::{self, Allowances, Locale};
 
 /// A flow that is about to be shown.

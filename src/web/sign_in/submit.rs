@@ -16,7 +16,7 @@ use crate::telemetry::{METRICS, Reason, SignIn};
 use crate::web::Cookie;
 use crate::web::request::RequestContext;
 use crate::web::ui::brand;
-use crate::web::ui::builder::PasskeyPrompt;
+use crate::web::ui::form::PasskeyPrompt;
 
 pub const PENDING_MFA_LIFETIME: Duration = Duration::from_secs(600);
 const KNOWN_FOR: Duration = Duration::from_secs(365 * 86_400);

@@ -4,9 +4,9 @@ use askama::Template;
 use axum::response::Response;
 use http::StatusCode;
 
+use super::form::Form;
 use super::page::{self, Allowances, HELPERS_SCRIPT, Locale, PASSKEY_SCRIPT, WIDE_STYLE};
 use super::table::{Badge, Chart, Figure, Table, Tile};
-use crate::web::request::RequestContext;
 
 /// A page that is being put together from blocks.
 pub struct PageBuilder {
@@ -82,47 +82,6 @@ pub struct Item {
     pub link: Option<Link>,
 }
 
-/// An HTML form.
-#[derive(Default)]
-pub struct Form {
-    /// It is sent by GET.
-    pub is_search: bool,
-    /// A class of the stylesheet.
-    pub style: &'static str,
-    /// Checkboxes outside the form name it by this.
-    pub id: &'static str,
-    pub has_file: bool,
-    pub hidden: Vec<(String, String)>,
-    pub fields: Vec<Field>,
-    pub button: Option<String>,
-    pub passkey: Option<PasskeyPrompt>,
-}
-
-/// One input of a form, with its label.
-#[derive(Default)]
-pub struct Field {
-    pub name: &'static str,
-    pub label: String,
-    /// The type of its input, or `select`.
-    pub kind: &'static str,
-    pub value: String,
-    /// Fixed attributes, as HTML.
-    pub attributes: &'static str,
-    /// Values with their labels.
-    pub choices: Vec<(String, String)>,
-    pub hint: Option<String>,
-    pub problem: Option<String>,
-}
-
-/// A button that asks the browser to create or use a passkey.
-pub struct PasskeyPrompt {
-    /// `create` or `get`.
-    pub verb: &'static str,
-    pub options: String,
-    pub sealed_ceremony: String,
-    pub label: String,
-}
-
 #[derive(Template)]
 #[template(path = "blocks.html")]
 struct BlocksPage<'a> {
@@ -181,14 +140,6 @@ impl PageBuilder {
         })
     }
 
-    /// Shows a page of the provider's, whose forms get its CSRF token.
-    pub fn show(mut self, request: &RequestContext) -> Response {
-        request.with_form(|csrf| {
-            self.hidden.push(csrf);
-            self.render()
-        })
-    }
-
     pub fn render(&self) -> Response {
         let allowances = Allowances {
             script: self.script(),
@@ -214,30 +165,5 @@ impl PageBuilder {
         sections
             .map(|blocks| (if let Some(Block::Heading(_, style)) = blocks.first() { *style } else { "" }, blocks))
             .collect()
-    }
-}
-
-impl Form {
-    pub fn with(mut self, name: &str, value: impl Into<String>) -> Self {
-        self.hidden.push((name.to_owned(), value.into()));
-        self
-    }
-
-    pub fn styled(self, style: &'static str) -> Self {
-        Self { style, ..self }
-    }
-}
-
-impl Field {
-    pub fn attributes(self, attributes: &'static str) -> Self {
-        Self { attributes, ..self }
-    }
-
-    pub fn hint(self, hint: String) -> Self {
-        Self { hint: Some(hint), ..self }
-    }
-
-    pub fn choices(self, choices: Vec<(String, String)>) -> Self {
-        Self { choices, ..self }
     }
 }

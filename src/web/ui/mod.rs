@@ -8,3 +8,4 @@ pub mod language;
 pub mod notice;
 pub mod page;
 pub mod table;
+pub mod times;

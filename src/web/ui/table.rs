@@ -1,6 +1,6 @@
 //! Tables, and the other parts that only wide pages have.
 
-use super::builder::Form;
+use super::form::Form;
 
 /// A table. On a narrow screen it keeps only the columns that are not marked as extra.
 #[derive(Default)]

@@ -10,7 +10,6 @@ use crate::gateway::access::named::MappedHeader;
 use crate::gateway::access::route::Selection;
 use crate::gateway::access::{bearer, cors};
 use crate::gateway::request::target::Target;
-use crate::gateway::rewrite::urls::UrlMapping;
 use crate::session::Headers;
 use crate::store::LoginMark;
 
@@ -68,10 +67,6 @@ impl Permit {
 }
 
 impl Forwarding {
-    pub fn mapping(&self) -> UrlMapping<'_> {
-        UrlMapping { route: &self.route, public: &self.target.origin }
-    }
-
     /// For a request with no identity.
     pub fn anonymous(selection: &Selection, target: &Target, headers: &HeaderMap) -> Self {
         let route = selection.route();

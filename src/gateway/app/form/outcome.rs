@@ -4,9 +4,9 @@ use http::StatusCode;
 use memchr::memmem;
 use url::Url;
 
-use super::sign_in::SignInError;
 use super::submission::LoginForm;
 use super::walk::{Landing, Walk};
+use crate::gateway::app::error::SignInError;
 
 /// The page that shows that a sign-in has worked, and why it does.
 pub struct Success {

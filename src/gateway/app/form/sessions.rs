@@ -8,7 +8,7 @@ use moka::sync::Cache;
 use tokio::sync::{Mutex, OwnedMutexGuard};
 
 use super::record::SignInRecord;
-use super::sign_in::{AppSession, SignIn, SignInError};
+use super::sign_in::{AppSession, SignIn};
 use crate::base::clock::Timestamp;
 use crate::base::token::Digest;
 use crate::config::FormLogin;
@@ -16,6 +16,7 @@ use crate::gateway::access::caller::Caller;
 use crate::gateway::access::guard::Permit;
 use crate::gateway::access::logins;
 use crate::gateway::app::client::AppClient;
+use crate::gateway::app::error::SignInError;
 use crate::gateway::refusal::Refusal;
 use crate::session::{Sessions, Stamp};
 use crate::store::{Credential, LoginMark};

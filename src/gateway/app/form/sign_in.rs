@@ -11,11 +11,10 @@ use super::outcome::{PostedLogin, Success};
 use super::record::SignInRecord;
 use super::submission::LoginForm;
 use super::walk::{Landing, Login, Walk, shown_path};
-use crate::config::{FormLogin, Route};
+use crate::config::FormLogin;
 use crate::gateway::access::identity_headers::basic_header;
 use crate::gateway::app::client::AppClient;
-use crate::gateway::error::ProxyError;
-use crate::gateway::refusal::Refusal;
+use crate::gateway::app::error::SignInError;
 use crate::store::Credential;
 
 /// A session that guichet has opened at an app.
@@ -33,29 +32,6 @@ impl AppSession {
     /// Roughly the memory that it takes in a cache.
     pub fn bytes(&self) -> usize {
         1024 + self.jar.bytes() + self.landing.as_str().len()
-    }
-}
-
-/// Why a sign-in did not open a session. No text holds the password, a cookie or a query.
-#[derive(Debug, thiserror::Error)]
-pub enum SignInError {
-    #[error("the app refused the login: {0}")]
-    Refused(String),
-    /// It says nothing about the password.
-    #[error("cannot sign in to the app: {0}")]
-    Unusable(String),
-    #[error("the app failed: {0}")]
-    Failed(#[from] ProxyError),
-}
-
-impl SignInError {
-    /// For a failure that is not about the password.
-    pub fn refusal(&self, route: &Route) -> Refusal {
-        let status = match self {
-            Self::Failed(error) if matches!(error.refusal(), Some(Refusal::AppSlow)) => StatusCode::GATEWAY_TIMEOUT,
-            _ => StatusCode::BAD_GATEWAY,
-        };
-        Refusal::AppSignIn(status, format!("{}: {self}", route.app.place))
     }
 }
 

@@ -6,11 +6,11 @@ use url::Url;
 
 use super::html::{Page, is_html};
 use super::jar::{CookieJar, without_foreign_domain};
-use super::sign_in::SignInError;
 use crate::base::clock::Timestamp;
 use crate::config::{FormLogin, Origin, PagePath};
 use crate::gateway::app::basic::is_basic_challenge;
 use crate::gateway::app::client::{AppClient, OwnRequest};
+use crate::gateway::app::error::SignInError;
 use crate::gateway::request::redact;
 use crate::gateway::wire::response::ResponseHead;
 use crate::policy::has_one_root;

@@ -3,7 +3,6 @@
 use memchr::{memchr, memmem};
 
 use super::css::Css;
-use super::html::ends_name;
 use super::links::Links;
 use super::script::Script;
 use super::stage::{Cursor, Scanner};
@@ -208,4 +207,8 @@ fn with_plain_marks(url: &[u8]) -> Option<Vec<u8>> {
         rest = rest.get(escaped.map_or(1, |(reference, _)| reference.len())..)?;
     }
     Some(plain)
+}
+
+pub fn ends_name(byte: &u8) -> bool {
+    byte.is_ascii_whitespace() || matches!(byte, b'/' | b'>')
 }

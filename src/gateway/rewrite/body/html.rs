@@ -5,7 +5,7 @@
 
 use memchr::{memchr, memmem};
 
-use super::attribute::{self, Attribute, Kind, MAX_VALUE_BYTES};
+use super::attribute::{self, Attribute, Kind, MAX_VALUE_BYTES, ends_name};
 use super::css::Css;
 use super::head::names_code_by_digest;
 use super::links::Links;
@@ -220,10 +220,6 @@ impl<'a> Html<'a> {
         };
         State::RawText { element, content }
     }
-}
-
-pub fn ends_name(byte: &u8) -> bool {
-    byte.is_ascii_whitespace() || matches!(byte, b'/' | b'>')
 }
 
 fn skip_comment(cursor: &mut Cursor) -> Option<()> {

@@ -1,8 +1,10 @@
 //! Reads the values in cells.
 
-use super::export::without_guards;
 use crate::base::clock::Timestamp;
 
+pub const FORMULA_STARTS: &str = "=+-@＝＋－＠";
+/// A spreadsheet that is set up for another separator starts a new cell after any of these.
+pub const CELL_BREAKS: [char; 6] = [',', ';', '\t', '|', '\n', '\r'];
 pub const GROUP_SEPARATORS: [char; 4] = [',', ';', '|', '\n'];
 
 const YES: [&str; 10] = ["yes", "y", "true", "1", "x", "oui", "vrai", "ja", "wahr", "verdadero"];
@@ -187,6 +189,41 @@ fn date_parts(cell: &str) -> Option<([u32; 3], &str)> {
     let (date, time) = cell.split_once(' ').unwrap_or((cell, ""));
     let numbers: Vec<u32> = date.split(['/', '.', '-']).map(|number| number.parse().ok()).collect::<Option<_>>()?;
     Some((numbers.try_into().ok()?, time.trim()))
+}
+
+pub fn without_guards(cell: &str) -> String {
+    let mut plain = String::new();
+    for (index, (part, is_formula)) in parts(cell).into_iter().enumerate() {
+        let may_be_guarded = is_formula || index == 0 && is_number(cell);
+        plain.push_str(part.strip_prefix(GUARD).filter(|_| may_be_guarded).unwrap_or(part));
+    }
+    plain
+}
+/// Makes a spreadsheet take what follows as text.
+pub const GUARD: char = '\'';
+
+/// The parts of `cell`, each with whether a spreadsheet would run a cell that starts there. Guards are passed over,
+/// so that a user's own can be told from ours.
+pub fn parts(cell: &str) -> Vec<(&str, bool)> {
+    let is_passed_over = |letter: char| letter.is_whitespace() || letter == GUARD || letter == '"';
+    let mut parts = Vec::new();
+    // A blank part is as dangerous as the one after it, so this goes backwards.
+    let mut is_formula = false;
+    for part in cell.split_inclusive(CELL_BREAKS).rev() {
+        if let Some(first) = part.trim_start_matches(is_passed_over).chars().next() {
+            is_formula = FORMULA_STARTS.contains(first);
+        }
+        parts.push((part, is_formula));
+    }
+    parts.reverse();
+    parts
+}
+
+/// It would lose its zeros, or become a date.
+pub fn is_number(cell: &str) -> bool {
+    let bare = cell.trim_start_matches(GUARD);
+    bare.starts_with(|letter: char| letter.is_ascii_digit())
+        && bare.chars().all(|letter| "0123456789.,-/:+eE ".contains(letter))
 }
 
 #[cfg(test)]

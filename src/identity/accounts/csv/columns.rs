@@ -3,76 +3,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-use unicode_normalization::UnicodeNormalization;
-
 use super::cells;
+use super::headers::{Column, letters_of};
 use super::table::{Line, Table};
 use crate::identity::accounts::user_file::Remarks;
 use crate::policy::is_user_name;
-
-/// What a column can hold.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Column {
-    UserName,
-    /// A user name in some files, and a full name in others.
-    Name,
-    FullName,
-    GivenName,
-    FamilyName,
-    Email,
-    EmailVerified,
-    Phone,
-    Language,
-    Groups,
-    Expires,
-    Disabled,
-    Active,
-    /// When the account was deleted, if it was.
-    DeletedAt,
-    /// Active Directory's `userAccountControl`.
-    AccountControl,
-    /// A status in some files, and a part of the postal address in others.
-    State,
-}
-
-/// Without case, accents, spaces and marks. Of two headers for one column, the earlier here is taken.
-const SPELLINGS: [(Column, &str); 16] = [
-    (
-        Column::UserName,
-        "username login loginname logon logonname user uid accountname account samaccountname userprincipalname upn \
-         userid identifiant nomdutilisateur utilisateur benutzername usuario",
-    ),
-    (Column::Name, "name nom nombre"),
-    (Column::FullName, "fullname displayname realname cn nomcomplet anzeigename"),
-    (Column::GivenName, "firstname givenname forename first prenom vorname"),
-    (Column::FamilyName, "lastname familyname surname last sn nomdefamille nachname"),
-    (
-        Column::Email,
-        "email emailaddress mail mailaddress primaryemail workemail courriel adresseemail adressemail emailadresse correo",
-    ),
-    (Column::EmailVerified, "emailverified"),
-    (Column::Phone, "phone phonenumber telephone telephonenumber mobile mobilephone telefon"),
-    (Column::Language, "locale language preferredlanguage langue sprache"),
-    (Column::Groups, "groups group memberof teams team groupes groupe gruppen gruppe grupos"),
-    (
-        Column::Expires,
-        "expires expiresat expireson expiry expirydate expiration expirationdate accountexpirationdate enddate \
-         accountexpires contractend validuntil until datedefin ablaufdatum",
-    ),
-    (
-        Column::Disabled,
-        "disabled accountdisabled isdisabled suspended issuspended blocked blocksignin signinblocked blockcredential \
-         inactive deactivated archived deleted isdeleted desactive gesperrt",
-    ),
-    (
-        Column::Active,
-        "active isactive enabled isenabled accountenabled accountstatus userstatus signinstatus status newstatus actif \
-         statut aktiv",
-    ),
-    (Column::DeletedAt, "softdeletiontimestamp deleteddatetime deletiontimestamp deletiontime deletedat"),
-    (Column::AccountControl, "useraccountcontrol"),
-    (Column::State, "state"),
-];
 
 /// Beside one of these, `state` is postal.
 const ADDRESS_HEADERS: [&str; 7] = ["city", "country", "postalcode", "zip", "zipcode", "streetaddress", "countrycode"];
@@ -81,24 +16,6 @@ const BLOCKING_WORDS: [&str; 7] = ["block", "disabl", "suspend", "deactiv", "ina
 
 /// The positions of each kind of column that a file has. Only those that can keep a user out have several.
 pub struct Columns(BTreeMap<Column, Vec<usize>>);
-
-impl Column {
-    /// With the rank of this spelling.
-    pub fn named(header: &str) -> Option<(Self, usize)> {
-        let letters = letters_of(header);
-        SPELLINGS.iter().find_map(|(column, spellings)| {
-            Some((*column, spellings.split_ascii_whitespace().position(|spelling| spelling == letters)?))
-        })
-    }
-
-    /// An export may say in several ways that a user is out, and any one of them counts.
-    fn keeps_out(self) -> bool {
-        matches!(
-            self,
-            Self::Expires | Self::Disabled | Self::Active | Self::DeletedAt | Self::AccountControl | Self::State
-        )
-    }
-}
 
 impl Columns {
     pub fn of(table: &Table, file: &Path, remarks: &mut Remarks) -> Result<Self, String> {
@@ -188,19 +105,6 @@ impl Columns {
         let names_nobody = !self.has(Column::UserName) && !self.has(Column::Email);
         self.0.entry(if names_nobody { Column::UserName } else { meaning }).or_insert(position);
     }
-}
-
-/// A header without its case, accents, spaces and marks.
-fn letters_of(header: &str) -> String {
-    // Templates add notes, as in "Email Address [Required]".
-    let bare = header.split(['(', '[']).next().unwrap_or_default();
-    // Okta's reports name the object too, as in "user.login".
-    let is_object = |word: &str| ["user", "profile"].iter().any(|object| word.eq_ignore_ascii_case(object));
-    let own = match bare.split_once('.') {
-        Some((object, name)) if is_object(object) && !["name", "id"].contains(&name) => name,
-        _ => bare,
-    };
-    own.nfkd().filter(char::is_ascii_alphanumeric).map(|letter| letter.to_ascii_lowercase()).collect()
 }
 
 fn may_mark_blocked<'a>(header: &str, mut values: impl Iterator<Item = &'a str>) -> bool {

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::cells::GROUP_SEPARATORS;
+use super::cells::{GROUP_SEPARATORS, GUARD, is_number, parts};
 use crate::identity::User;
 
 const HEADERS: [&str; 11] = [
@@ -18,11 +18,6 @@ const HEADERS: [&str; 11] = [
     "disabled",
     "email_verified",
 ];
-/// A spreadsheet that is set up for another separator starts a new cell after any of these.
-const CELL_BREAKS: [char; 6] = [',', ';', '\t', '|', '\n', '\r'];
-const FORMULA_STARTS: &str = "=+-@＝＋－＠";
-/// Makes a spreadsheet take what follows as text.
-const GUARD: char = '\'';
 
 /// A CSV file that is being written.
 pub struct Export(csv::Writer<Vec<u8>>);
@@ -68,30 +63,6 @@ fn yes_or_no(is_so: bool) -> String {
     if is_so { "yes" } else { "no" }.to_owned()
 }
 
-/// The parts of `cell`, each with whether a spreadsheet would run a cell that starts there. Guards are passed over,
-/// so that a user's own can be told from ours.
-fn parts(cell: &str) -> Vec<(&str, bool)> {
-    let is_passed_over = |letter: char| letter.is_whitespace() || letter == GUARD || letter == '"';
-    let mut parts = Vec::new();
-    // A blank part is as dangerous as the one after it, so this goes backwards.
-    let mut is_formula = false;
-    for part in cell.split_inclusive(CELL_BREAKS).rev() {
-        if let Some(first) = part.trim_start_matches(is_passed_over).chars().next() {
-            is_formula = FORMULA_STARTS.contains(first);
-        }
-        parts.push((part, is_formula));
-    }
-    parts.reverse();
-    parts
-}
-
-/// It would lose its zeros, or become a date.
-fn is_number(cell: &str) -> bool {
-    let bare = cell.trim_start_matches(GUARD);
-    bare.starts_with(|letter: char| letter.is_ascii_digit())
-        && bare.chars().all(|letter| "0123456789.,-/:+eE ".contains(letter))
-}
-
 fn with_guards(cell: &str) -> String {
     let mut guarded = String::new();
     for (index, (part, is_formula)) in parts(cell).into_iter().enumerate() {
@@ -103,21 +74,13 @@ fn with_guards(cell: &str) -> String {
     guarded
 }
 
-pub fn without_guards(cell: &str) -> String {
-    let mut plain = String::new();
-    for (index, (part, is_formula)) in parts(cell).into_iter().enumerate() {
-        let may_be_guarded = is_formula || index == 0 && is_number(cell);
-        plain.push_str(part.strip_prefix(GUARD).filter(|_| may_be_guarded).unwrap_or(part));
-    }
-    plain
-}
-
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
     use proptest::test_runner::RngSeed;
 
     use super::*;
+    use crate::identity::accounts::csv::cells::{CELL_BREAKS, without_guards};
 
     proptest! {
         #![proptest_config(ProptestConfig { cases: 2000, rng_seed: RngSeed::Fixed(21), failure_persistence: None, ..ProptestConfig::default() })]

@@ -3,6 +3,7 @@
 mod cells;
 mod columns;
 mod export;
+mod headers;
 mod table;
 
 use std::collections::HashMap;
@@ -18,7 +19,8 @@ use super::users::blank_user;
 use crate::base::clock::Timestamp;
 use crate::identity::{ProfileChange, User};
 use cells::DateOrder;
-use columns::{Column, Columns};
+use columns::Columns;
+use headers::Column;
 use table::{Line, Table};
 
 /// What a file holds. No remark quotes a cell of a column that is left out, which may be a password.

@@ -5,7 +5,7 @@ use std::path::Path;
 use encoding_rs::{Encoding, WINDOWS_1252};
 
 use super::cells;
-use super::columns::Column;
+use super::headers::Column;
 use crate::identity::accounts::user_file::{Remarks, without_utf16};
 
 const SEPARATORS: [u8; 4] = *b",;\t|";

@@ -3,10 +3,11 @@
 use serde_json::{Map, Value};
 use unicode_normalization::UnicodeNormalization;
 
+use super::{Refused, User};
 use crate::audit::ProfileEdit;
 use crate::base::clock::Timestamp;
-use crate::identity::{Refused, User};
-use crate::policy::RESERVED_CLAIMS;
+use crate::base::token;
+use crate::policy::{RESERVED_CLAIMS, fold_name};
 
 pub(in crate::identity) const MAX_GROUPS: usize = User::MAX_GROUPS;
 const MAX_TEXT_BYTES: usize = 255;
@@ -240,4 +241,25 @@ pub(in crate::identity) fn short_text(what: &str, text: &str) -> Result<String, 
         ));
     }
     Ok(text.to_owned())
+}
+
+/// The same, for a name that is known to be good.
+pub(in crate::identity) fn user_named(name: String, now: Timestamp) -> User {
+    User {
+        id: token::random_id(),
+        folded_name: fold_name(&name),
+        name,
+        source: None,
+        disabled: false,
+        disabled_by_hand: false,
+        expires_at: None,
+        email: None,
+        display_name: None,
+        claims: serde_json::Map::new(),
+        groups: Vec::new(),
+        group_ends: Default::default(),
+        has_password: false,
+        has_factors: false,
+        updated_at: now,
+    }
 }

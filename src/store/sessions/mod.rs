@@ -1,11 +1,13 @@
 //! Sessions, and the cookies that guarded hosts hold for them.
 
+pub mod factors;
+pub mod lapsed;
+pub mod vouchers;
+
 use std::collections::{BTreeSet, HashMap};
 
 use sqlx::Row as _;
 
-use super::accounts::session_factors;
-use super::sign_in::lapsed;
 use super::{
     Change, Connection, LockScope, Record, Result, Row, Store, Transaction, Voucher, feed, query, query_as,
     query_scalar, time, to_json,
@@ -132,7 +134,7 @@ impl Store {
         }
         let Some(id) = renew_or_insert(&mut *tx, &sign_in, now).await? else { return Ok(None) };
         if let Some(factor_id) = sign_in.factor_id
-            && !session_factors::note(&mut *tx, sign_in.user_id, &id, factor_id, now).await?
+            && !factors::note(&mut *tx, sign_in.user_id, &id, factor_id, now).await?
         {
             return Ok(None);
         }

@@ -29,12 +29,7 @@ pub(in crate::store) async fn note(
 /// Ends the sessions in which a factor that is now gone was given, with their grants and their personal tokens.
 ///
 /// `own_session` stays. Unless another factor was given in it too, it no longer counts as two.
-pub(super) async fn withdraw_removed(
-    tx: &mut Connection,
-    user_id: &str,
-    own_session: &str,
-    now: Timestamp,
-) -> Result<()> {
+pub async fn withdraw_removed(tx: &mut Connection, user_id: &str, own_session: &str, now: Timestamp) -> Result<()> {
     let sql = "DELETE FROM session_factors WHERE user_id = $1 AND NOT EXISTS
                    (SELECT 1 FROM factors f WHERE f.user_id = $1 AND (f.id = factor_id OR factor_id = $2))
                RETURNING session_id";

@@ -5,10 +5,10 @@ use serde::de::IntoDeserializer;
 use toml::Spanned;
 use toml::de::{DeArray, DeTable, DeValue};
 
-use super::error::{Blame, Checked, Error, Source};
-use super::include::{self, items};
-use crate::config::File;
-use crate::config::route::{Inheritance, PROXYING_KEYS, RouteTable, TLS_KEYS};
+use super::File;
+use super::file::error::{Blame, Checked, Error, Source};
+use super::file::include::{self, items};
+use super::route::{Inheritance, PROXYING_KEYS, RouteTable, TLS_KEYS};
 
 const DEFAULTS: &str = "route_defaults";
 const MAX_URLS_IN_FROM: usize = 256;
