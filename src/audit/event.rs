@@ -26,14 +26,14 @@ pub enum Event {
     },
     RecoveryCodeUsed,
     AppOpened {
-        app: App,
+        app: AuditedApp,
     },
     /// `target` is a URL, or a client.
     Refused {
         target: String,
     },
     Granted {
-        app: App,
+        app: AuditedApp,
         scope: Vec<String>,
     },
     RefreshTokenReused,
@@ -153,7 +153,7 @@ pub enum Event {
 
 /// An app, as it was called when the event happened.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct App {
+pub struct AuditedApp {
     pub id: String,
     pub name: Option<String>,
     /// These two are in the entry's detail.
@@ -248,7 +248,7 @@ impl Event {
     }
 }
 
-impl From<&Application> for App {
+impl From<&Application> for AuditedApp {
     fn from(app: &Application) -> Self {
         Self { id: app.id.clone(), name: app.name.clone(), reference: app.reference(), label: app.label() }
     }

@@ -9,7 +9,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use serde_json::{Value, json};
 
-pub use event::{App, Event, ProfileEdit};
+pub use event::{AuditedApp, Event, ProfileEdit};
 
 use crate::base::clock::Timestamp;
 use crate::base::token;
@@ -37,7 +37,7 @@ pub struct Subject<'a> {
 }
 
 /// One event in the audit log. A text that does not apply is empty.
-pub struct Entry {
+pub struct AuditEntry {
     pub id: String,
     pub at: Timestamp,
     /// The name of the [`Event`].
@@ -91,7 +91,7 @@ impl<'a> Subject<'a> {
     }
 }
 
-impl Entry {
+impl AuditEntry {
     pub fn new(event: &Event, actor: &Actor, subject: Subject<'_>, now: Timestamp) -> Self {
         static COUNT: AtomicU32 = AtomicU32::new(0);
         let bounded = |text: &str| text.chars().take(MAX_TEXT_CHARACTERS).collect::<String>().replace('\0', "\u{fffd}");

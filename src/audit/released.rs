@@ -1,7 +1,7 @@
 //! Reads the fields of an entry that formats 1 and 2 wrote, which has only its detail. It knows the events whose fields
 //! the console puts into words.
 
-use super::event::{App, Event, ProfileEdit};
+use super::event::{AuditedApp, Event, ProfileEdit};
 
 pub fn read(event: &str, detail: &str) -> Option<Event> {
     let text = || detail.to_owned();
@@ -17,7 +17,7 @@ pub fn read(event: &str, detail: &str) -> Option<Event> {
         "app_opened" => {
             // An app's label is its address, and then its name in parentheses if it has one.
             let name = detail.strip_suffix(')').and_then(|rest| rest.split_once(" (")).map(|(_, name)| name.to_owned());
-            Event::AppOpened { app: App { name, label: text(), ..App::default() } }
+            Event::AppOpened { app: AuditedApp { name, label: text(), ..AuditedApp::default() } }
         }
         "sessions_ended" => Event::SessionsEnded { all: detail == "all" },
         "user_added" => Event::UserAdded { edits: edits() },

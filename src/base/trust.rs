@@ -1,4 +1,4 @@
-//! The one rule by which guichet trusts a TLS server: an app, a directory, a provider or an ACME authority.
+//! How guichet checks the certificate of any TLS server: an app, a directory, a provider or an ACME authority.
 //!
 //! A certificate that `ca_file` holds is accepted as it is. Any other must come from an authority and name the host.
 

@@ -7,13 +7,13 @@ use anyhow::{Context, bail};
 
 use super::terminal::{say, warn};
 use crate::config::Config;
-use crate::server::control::{self, Report, Request};
+use crate::server::control::{self, ControlRequest, Report};
 
 const ANNOUNCEMENT_WAIT: Duration = Duration::from_secs(1);
 
 pub async fn reload(file: &Path) -> anyhow::Result<()> {
     let report = async {
-        let report = ask(file, Request::Reload).await?;
+        let report = ask(file, ControlRequest::Reload).await?;
         report.failure.map_or(Ok(()), |cause| bail!("{cause}"))
     };
     report.await.context("not reloaded, and nothing changed")?;
@@ -21,7 +21,7 @@ pub async fn reload(file: &Path) -> anyhow::Result<()> {
 }
 
 pub async fn status(file: &Path) -> anyhow::Result<()> {
-    match ask(file, Request::Status).await?.failure {
+    match ask(file, ControlRequest::Status).await?.failure {
         Some(cause) => bail!("the server is running, but {cause}"),
         None => say("the server is running and ready"),
     }
@@ -31,11 +31,11 @@ pub async fn status(file: &Path) -> anyhow::Result<()> {
 ///
 /// There may be no such server, and every node reads the change feed within a moment anyway. So a failure is ignored.
 pub async fn announce_changes(file: &Path) {
-    let _ = tokio::time::timeout(ANNOUNCEMENT_WAIT, ask(file, Request::CatchUp)).await;
+    let _ = tokio::time::timeout(ANNOUNCEMENT_WAIT, ask(file, ControlRequest::CatchUp)).await;
 }
 
 /// It needs none of the file's secrets, which only the server's environment may have.
-async fn ask(file: &Path, request: Request) -> anyhow::Result<Report> {
+async fn ask(file: &Path, request: ControlRequest) -> anyhow::Result<Report> {
     let report = control::ask(&Config::upgrade_dir_of(file)?, file, request).await?;
     report.warnings.iter().for_each(warn);
     Ok(report)

@@ -7,7 +7,7 @@ use serde_json::json;
 use super::CommandContext;
 use super::terminal::{Listing, PasswordInput, say};
 use crate::config::Config;
-use crate::gateway::{SignInError, Trial, try_login};
+use crate::gateway::{LoginTrial, SignInError, try_login};
 use crate::store::{Credential, check_credential_text};
 
 /// The subcommands of `guichet credential`.
@@ -105,7 +105,7 @@ async fn test(app: &str, user: Option<&str>, context: &CommandContext) -> anyhow
     };
 
     say(format_args!("signing in to {} ({}) as {:?}", route.from, route.app.place, credential.login))?;
-    let Trial { steps, outcome } = try_login(&config, route, user.as_ref(), credential).await?;
+    let LoginTrial { steps, outcome } = try_login(&config, route, user.as_ref(), credential).await?;
     for step in steps {
         say(format_args!("{step}"))?;
     }

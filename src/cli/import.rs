@@ -12,7 +12,7 @@ use super::terminal::{count, remark, say};
 use crate::base::clock::Timestamp;
 use crate::identity::csv::UserList;
 use crate::identity::htpasswd::ParsedFiles;
-use crate::identity::{Delivery, HashKind, Newcomer, blame_taken, user_file};
+use crate::identity::{HashKind, LinkDelivery, Newcomer, blame_taken, user_file};
 use crate::web::link_address;
 
 const MAX_NAMES_SHOWN: usize = 10;
@@ -48,7 +48,7 @@ pub struct Import {
 }
 
 /// What was read, with the kind of each line's password hash.
-struct Reading {
+struct ParsedFile {
     list: UserList,
     hashes: BTreeMap<usize, HashKind>,
 }
@@ -59,7 +59,7 @@ impl Import {
         let Some(file) = self.csv.as_ref().or(self.htpasswd.as_ref()) else {
             bail!("name a file with --csv or --htpasswd")
         };
-        let Reading { list, hashes } = self.read(file, context.now).map_err(Error::msg)?;
+        let ParsedFile { list, hashes } = self.read(file, context.now).map_err(Error::msg)?;
         let UserList { newcomers, mut mistakes, mut remarks } = list;
         let (newcomers, taken) = users.free_and_taken(newcomers).await?;
         if !self.skip_existing {
@@ -87,7 +87,7 @@ impl Import {
         let summary = format!("{}{}", summary(&newcomers, &hashes), admins.unwrap_or_default());
         let mut links = Vec::new();
         if !self.dry_run && !newcomers.is_empty() {
-            let delivery = if self.no_mail { Delivery::ByHand } else { Delivery::ByMail };
+            let delivery = if self.no_mail { LinkDelivery::ByHand } else { LinkDelivery::ByMail };
             let detail = format!("{summary} from {}", file.display());
             links = users.import(newcomers, (!self.no_invite).then_some(delivery), &detail).await?;
         }
@@ -105,10 +105,10 @@ impl Import {
         Ok(())
     }
 
-    fn read(&self, file: &Path, now: Timestamp) -> Result<Reading, String> {
+    fn read(&self, file: &Path, now: Timestamp) -> Result<ParsedFile, String> {
         if self.csv.is_some() {
             let list = UserList::read(file, user_file::read(file)?, self.encoding, now)?;
-            return Ok(Reading { list, hashes: BTreeMap::new() });
+            return Ok(ParsedFile { list, hashes: BTreeMap::new() });
         }
         let mut parsed = ParsedFiles { code_page: self.encoding, ..ParsedFiles::default() };
         parsed.read_users(file)?;
@@ -119,7 +119,7 @@ impl Import {
         guesses.append(left_out);
         let hashes = accounts.iter().map(|account| (account.line, account.kind)).collect();
         let newcomers = accounts.into_iter().map(|account| account.into_newcomer(now)).collect();
-        Ok(Reading { list: UserList { newcomers, mistakes, remarks: guesses }, hashes })
+        Ok(ParsedFile { list: UserList { newcomers, mistakes, remarks: guesses }, hashes })
     }
 }
 

@@ -69,7 +69,7 @@ enum Command {
     /// Manage users
     User(Managing<user::Command>),
     /// Show groups; `user set` changes them
-    Group(Managing<views::Group>),
+    Group(Managing<views::GroupCommand>),
     /// Show and end sessions
     Session(Managing<session::Command>),
     /// Manage the personal tokens that scripts use

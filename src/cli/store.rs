@@ -24,13 +24,13 @@ pub struct Backup {
 #[derive(Subcommand)]
 pub enum Command {
     /// Copy the SQLite store into an empty PostgreSQL database, and check the result; stop the server first
-    Copy(Destination),
+    Copy(CopyDestination),
 }
 
 /// The database to copy the store to, given in one of three ways.
 #[derive(Args)]
 #[group(required = true, multiple = false)]
-pub struct Destination {
+pub struct CopyDestination {
     /// The database, as in postgres://guichet@db.example.com/guichet; other users can see a password given here
     #[arg(long, value_name = "URL")]
     to: Option<String>,
@@ -72,7 +72,7 @@ impl Command {
     }
 }
 
-impl Destination {
+impl CopyDestination {
     fn url(self) -> anyhow::Result<String> {
         if let Some(file) = self.to_file {
             return std::fs::read_to_string(&file).with_context(|| format!("cannot read {}", file.display()));

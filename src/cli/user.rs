@@ -10,7 +10,7 @@ use super::user_show::{self, describe};
 use crate::base::clock::Timestamp;
 use crate::config::{minutes_for_months, placeholder_in};
 use crate::identity::csv::Export;
-use crate::identity::{Delivery, ProfileChange, User};
+use crate::identity::{LinkDelivery, ProfileChange, User};
 use crate::policy::fold_name;
 use crate::store::UserFilter;
 use crate::web::link_address;
@@ -148,7 +148,7 @@ pub async fn run(command: Command, context: &CommandContext) -> anyhow::Result<(
     let ended =
         |what: &str, name: &str, sessions| say(format_args!("{what} {name}, and ended {}", count(sessions, "session")));
     let print_link = async |user: &User, by_mail: bool| {
-        let link = users.create_link(user, if by_mail { Delivery::ByMail } else { Delivery::ByHand }).await?;
+        let link = users.create_link(user, if by_mail { LinkDelivery::ByMail } else { LinkDelivery::ByHand }).await?;
         if let Some(address) = &link.mailed_to {
             remark(format_args!("queued a message to {address} for the server to send"));
         }

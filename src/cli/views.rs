@@ -5,7 +5,7 @@ use serde_json::json;
 
 use super::context::{CommandContext, gather};
 use super::terminal::{Listing, Search};
-use crate::audit::Entry;
+use crate::audit::AuditEntry;
 use crate::base::clock::Timestamp;
 use crate::config::parse_duration;
 use crate::policy::fold_name;
@@ -45,7 +45,7 @@ pub struct AuditList {
 
 /// The subcommands of `guichet group`.
 #[derive(Subcommand)]
-pub enum Group {
+pub enum GroupCommand {
     /// List the groups, with the number of their members
     List(Search),
 }
@@ -69,12 +69,13 @@ pub async fn audit(Audit::List(list): Audit, context: &CommandContext) -> anyhow
     let filter = AuditFilter { since, until, user, event, app, ..AuditFilter::default() };
     let entries =
         gather(&search.text, limit, async |paging| context.store.audit_entries(&filter, paging).await).await?;
-    search
-        .listing
-        .print(&["time", "event", "user", "actor", "address", "detail"], entries.iter().map(Entry::to_json).collect())
+    search.listing.print(
+        &["time", "event", "user", "actor", "address", "detail"],
+        entries.iter().map(AuditEntry::to_json).collect(),
+    )
 }
 
-pub async fn groups(Group::List(search): Group, context: &CommandContext) -> anyhow::Result<()> {
+pub async fn groups(GroupCommand::List(search): GroupCommand, context: &CommandContext) -> anyhow::Result<()> {
     let groups =
         context.store.groups(&Paging { search: &search.text, size: usize::MAX, ..Paging::default() }).await?.items;
     search.listing.print(

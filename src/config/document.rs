@@ -14,9 +14,9 @@ const DEFAULTS: &str = "route_defaults";
 const MAX_URLS_IN_FROM: usize = 256;
 
 /// The parsed file. Every value keeps its place, so a mistake in a default is reported at the default.
-pub struct Document<'a>(Spanned<DeTable<'a>>);
+pub struct TomlDocument<'a>(Spanned<DeTable<'a>>);
 
-impl<'a> Document<'a> {
+impl<'a> TomlDocument<'a> {
     pub fn parse(source: &Source<'a>) -> Result<Self, Error> {
         let mut top = DeTable::parse(source.main_text()).map_err(|error| source.explain(&error))?;
         for file in source.included() {

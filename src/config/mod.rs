@@ -36,23 +36,23 @@ pub use file::values::parse_duration;
 pub use lifetimes::{Remember, SessionSettings, TokenSettings};
 pub use route::Route;
 pub use route::app_login::FormLogin;
-pub use route::identity::{Encoding, Field, Identity, fold_header_name};
+pub use route::identity::{Encoding, HeaderField, Identity, fold_header_name};
 pub use route::mount::Replacements;
 pub use route::page_path::PagePath;
 pub use route::upstream::{Endpoint, Upstream, UpstreamHost};
-pub use routing::sites::{Candidate, Candidates, GATEWAY_PATH, Place, Site, Sites};
+pub use routing::sites::{Candidate, Candidates, GATEWAY_PATH, Site, SitePart, Sites};
 pub use server::acme::{AcmeSettings, DnsCommand};
 pub use server::internal_ca::InternalCaSettings;
 pub use server::limits::Limits;
-pub use server::{Certificate, Server};
+pub use server::{Certificate, ServerSettings};
 pub use smtp::{Encryption, SmtpSettings};
 pub use sources::directory::{DirectoryPreset, DirectorySettings};
-pub use sources::identity_provider::{Admission, ProviderSettings};
+pub use sources::identity_provider::{ProviderAdmission, ProviderSettings};
 pub use store::StoreSettings;
 pub use warnings::{KnownNames, minutes_for_months, placeholder_in};
 
 use address::PlainHttp;
-use document::Document;
+use document::TomlDocument;
 use file::error::{Blame, Checked, Mistake, Source};
 use file::include::Included;
 use file::spanned::Spanned;
@@ -66,7 +66,7 @@ use sources::{directory, identity_provider};
 #[derive(Debug)]
 pub struct Config {
     pub issuer: Issuer,
-    pub server: Server,
+    pub server: ServerSettings,
     pub certificates: Vec<Certificate>,
     pub acme: Option<AcmeSettings>,
     pub internal_ca: Option<Arc<InternalCaSettings>>,
@@ -198,7 +198,7 @@ impl Config {
         for (path, text) in &files {
             source.include(path, text);
         }
-        let document = Document::parse(&source)?;
+        let document = TomlDocument::parse(&source)?;
         misreadings.extend(warnings::misreadings(document.top(), &source));
         document.read(&source)?.check(&source, misreadings).map_err(|mistake| source.locate(mistake))
     }
@@ -357,6 +357,6 @@ fn read(path: &Path) -> Result<String, Error> {
 }
 
 fn parse<T>(source: &Source, check: impl FnOnce(File, &Source) -> Checked<T>) -> Result<T, Error> {
-    let file = Document::parse(source)?.read(source)?;
+    let file = TomlDocument::parse(source)?.read(source)?;
     check(file, source).map_err(|mistake| source.locate(mistake))
 }

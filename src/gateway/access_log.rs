@@ -20,8 +20,8 @@ use super::request::target::Target;
 use super::request::{forwarded, redact};
 use crate::base::clock::Timestamp;
 use crate::base::throttle::network_of;
-use crate::config::{Config, Place, Route};
-use crate::telemetry::{self, Line, LogLimit, METRICS, Meter, Outcome, Reason, RequestId, Routine};
+use crate::config::{Config, Route, SitePart};
+use crate::telemetry::{self, LogLimit, LogLine, METRICS, Meter, Outcome, Reason, RequestId, Routine};
 
 const MAX_METHOD_BYTES: usize = 32;
 
@@ -77,11 +77,13 @@ impl Meters {
         self.routes.get(route.index).unwrap_or(&self.none)
     }
 
-    fn at(&self, place: &Place) -> &Arc<LabelledMeter> {
+    fn at(&self, place: &SitePart) -> &Arc<LabelledMeter> {
         match place {
-            Place::Provider => &self.provider,
-            Place::Gateway => &self.gateway,
-            Place::Routes(candidates) => candidates.narrowest.routes.first().map_or(&self.none, |route| self.of(route)),
+            SitePart::Provider => &self.provider,
+            SitePart::Gateway => &self.gateway,
+            SitePart::Routes(candidates) => {
+                candidates.narrowest.routes.first().map_or(&self.none, |route| self.of(route))
+            }
         }
     }
 }
@@ -90,7 +92,7 @@ impl Meters {
 pub fn log_connection_refusal(peer: IpAddr, error: HeadError) {
     let now = Timestamp::now();
     if telemetry::admit(LogLimit::BadRequests, format!("from {}", network_of(peer)), now) {
-        let mut line = Line::new(now, Level::INFO, "refused");
+        let mut line = LogLine::new(now, Level::INFO, "refused");
         line.word("client", peer);
         line.number("status", error.status().as_str());
         line.word("outcome", Outcome::Rejected.as_str());
@@ -136,7 +138,7 @@ impl RequestRecord {
         self.uri = Some(uri.clone());
     }
 
-    pub fn located(&mut self, target: &Target, place: &Place, meters: &Meters) {
+    pub fn located(&mut self, target: &Target, place: &SitePart, meters: &Meters) {
         self.client = target.client;
         self.counted_in = meters.at(place).clone();
         if tracing::enabled!(Level::DEBUG) {
@@ -184,7 +186,7 @@ impl RequestRecord {
             // Its line in the access log has the reason.
             _ if self.has_access_log => return,
             Outcome::Denied if self.user().is_some() => LogLimit::DeniedUsers,
-            Outcome::Denied => LogLimit::DeniedStrangers,
+            Outcome::Denied => LogLimit::DeniedAnonymous,
             _ if status == StatusCode::NOT_FOUND => LogLimit::NotFound,
             _ if self.user().is_some() => LogLimit::DeniedUsers,
             _ => LogLimit::BadRequests,
@@ -230,8 +232,8 @@ impl RequestRecord {
     }
 
     /// The query is left out, and so is every header but Host: they may hold a code, a token or a cookie.
-    fn line(&self, level: Level, message: &str) -> Line {
-        let mut line = Line::new(Timestamp::now(), level, message);
+    fn line(&self, level: Level, message: &str) -> LogLine {
+        let mut line = LogLine::new(Timestamp::now(), level, message);
         line.word("request_id", self.id.as_str());
         line.word("client", self.client);
         if let Some(user) = self.user() {

@@ -7,7 +7,7 @@ use super::access::caller::Caller;
 use super::access::guard::Permit;
 use super::access_log::{LabelledMeter, Meters};
 use super::rewrite::scrub::Scrubber;
-use super::upstream::pool::{Pool, Upstreams};
+use super::upstream::pool::{AppPool, Upstreams};
 use crate::base::clock::Timestamp;
 use crate::config::Route;
 use crate::context::Context;
@@ -16,16 +16,16 @@ use crate::session::Sessions;
 /// All that is needed to forward requests on one route.
 ///
 /// A stream can outlive many reloads. It holds this and not the gateway, so that the rest of its configuration is freed.
-pub struct Backend {
-    pub pool: Arc<Pool>,
+pub struct RouteBackend {
+    pub pool: Arc<AppPool>,
     /// The route that stands for the app in error pages.
     pub standing_route: Arc<Route>,
     pub meter: Arc<LabelledMeter>,
-    pub shared: Arc<Shared>,
+    pub shared: Arc<SharedBackend>,
 }
 
 /// The part that is the same for every route of a configuration.
-pub struct Shared {
+pub struct SharedBackend {
     pub scrubber: Scrubber,
     pub sessions: Sessions,
     pub body_timeout: Duration,
@@ -33,23 +33,23 @@ pub struct Shared {
 }
 
 /// The backends of one configuration.
-pub struct Backends {
+pub struct RouteBackends {
     /// By the index of a route. A route with `forward_auth` has none.
-    by_route: Vec<Option<Arc<Backend>>>,
-    pub shared: Arc<Shared>,
+    by_route: Vec<Option<Arc<RouteBackend>>>,
+    pub shared: Arc<SharedBackend>,
 }
 
-impl Backends {
+impl RouteBackends {
     pub fn new(context: &Context, upstreams: &Upstreams, meters: &Meters) -> Self {
         let config = &context.config;
-        let shared = Arc::new(Shared {
+        let shared = Arc::new(SharedBackend {
             scrubber: Scrubber::new(&config.routes),
             sessions: context.sessions.clone(),
             body_timeout: config.limits.body_timeout,
             buffered_requests_total: config.limits.buffered_requests_total,
         });
         let backend = |route: &Arc<Route>| {
-            Some(Arc::new(Backend {
+            Some(Arc::new(RouteBackend {
                 pool: upstreams.of(route)?.clone(),
                 standing_route: config.routes.get(config.app_of(route).index)?.clone(),
                 meter: meters.of(route).clone(),
@@ -59,12 +59,12 @@ impl Backends {
         Self { by_route: config.routes.iter().map(backend).collect(), shared }
     }
 
-    pub fn of(&self, route: &Route) -> Option<Arc<Backend>> {
+    pub fn of(&self, route: &Route) -> Option<Arc<RouteBackend>> {
         self.by_route.get(route.index)?.clone()
     }
 }
 
-impl Backend {
+impl RouteBackend {
     /// Counts what a client sends in the middle of an exchange as activity. What the app sends does not count.
     pub async fn note_activity(&self, permit: &Permit) {
         let Some(Caller::Session { cookie, .. }) = permit.caller() else { return };

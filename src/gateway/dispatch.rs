@@ -9,10 +9,10 @@ use http::{HeaderValue, Method, StatusCode, Version};
 
 use super::access::cors;
 use super::access::guard::Permit;
-use super::access::route::select;
+use super::access::route::match_route;
 use super::access_log::RequestRecord;
 use super::app::AppRequest;
-use super::backend::Backend;
+use super::backend::RouteBackend;
 use super::downstream::{ConnectionInfo, Downstream, ListenerKind, Request};
 use super::endpoints::acme::{self, CHALLENGE_PATH};
 use super::endpoints::challenge::Unauthenticated;
@@ -20,14 +20,14 @@ use super::endpoints::forward_auth::ForwardAuth;
 use super::endpoints::kept_form::{self, Awaited};
 use super::endpoints::metadata::{self, WELL_KNOWN};
 use super::endpoints::prefix;
-use super::proxy::delivery::Delivery;
+use super::proxy::delivery::FormDelivery;
 use super::refusal::{Challenge, Refusal};
 use super::request::target::{RawTarget, Target};
 use super::request::{forwarded, syntax};
 use super::wire::BodyLength;
 use super::{CurrentGateway, Gateway};
 use crate::base::clock::Timestamp;
-use crate::config::{Candidates, Place, Scheme};
+use crate::config::{Candidates, Scheme, SitePart};
 use crate::telemetry::{Reason, RequestId};
 use crate::web::cookies::may_hold_form;
 use crate::web::{Cookie, Locale, browser};
@@ -36,7 +36,7 @@ use crate::web::{Cookie, Locale, browser};
 #[expect(clippy::large_enum_variant, reason = "the large one is the common one, and a box would cost an allocation")]
 enum Destination {
     /// With the kept form that goes in the request's place, if there is one.
-    App(Permit, Arc<Backend>, Option<Box<Delivery>>),
+    App(Permit, Arc<RouteBackend>, Option<Box<FormDelivery>>),
     Guichet(Response),
 }
 
@@ -105,10 +105,10 @@ impl Dispatch<'_> {
         if !header.headers.contains_key(ORIGIN) {
             return None;
         }
-        let (target, Place::Routes(routes)) = Target::locate(&self.gateway.config().sites, raw).ok()? else {
+        let (target, SitePart::Routes(routes)) = Target::locate(&self.gateway.config().sites, raw).ok()? else {
             return None;
         };
-        cors::listed_origin(&select(&routes, &target, &header.method).ok()?, &header.headers)
+        cors::listed_origin(&match_route(&routes, &target, &header.method).ok()?, &header.headers)
     }
 
     async fn route(&mut self) -> Result<Destination, Refusal> {
@@ -147,12 +147,12 @@ impl Dispatch<'_> {
         };
         self.record.located(&target, &place, &self.gateway.meters);
         let response = match place {
-            Place::Routes(routes) => return self.authorize(&target, &routes).await,
-            Place::Provider => match Box::pin(endpoints.provider(self.downstream, &target)).await? {
+            SitePart::Routes(routes) => return self.authorize(&target, &routes).await,
+            SitePart::Provider => match Box::pin(endpoints.provider(self.downstream, &target)).await? {
                 unserved if unserved.status() == StatusCode::NOT_FOUND => self.bring_back_stray().unwrap_or(unserved),
                 response => response,
             },
-            Place::Gateway => {
+            SitePart::Gateway => {
                 Box::pin(endpoints.gateway(self.gateway, self.connection, self.downstream, &target)).await?
             }
         };
@@ -186,7 +186,7 @@ impl Dispatch<'_> {
                 Box::pin(self.ask_to_sign_in(challenge, target, routes)).await.map(Destination::Guichet)
             }
             Err(refusal @ (Refusal::NoCredentials(_) | Refusal::LoginRefused(_))) => {
-                if select(routes, target, &header.method)?.route().upstream.is_none() {
+                if match_route(routes, target, &header.method)?.route().upstream.is_none() {
                     return Err(Refusal::NotFound);
                 }
                 Ok(Destination::Guichet(refusal.respond_at(target, &header.method, &header.headers)))
@@ -218,14 +218,14 @@ impl Dispatch<'_> {
         let endpoints = &self.gateway.endpoints;
         let header = &self.downstream.request.header;
         let (method, headers) = (&header.method, &header.headers);
-        let selection = select(routes, target, method)?;
+        let matched = match_route(routes, target, method)?;
         if method == Method::POST && browser::is_navigation(headers) {
-            return endpoints.keep_form(self.downstream, target, &selection, self.now).await;
+            return endpoints.keep_form(self.downstream, target, &matched, self.now).await;
         }
-        let request = Unauthenticated { challenge, demands: selection.demands(), target, method, headers };
+        let request = Unauthenticated { challenge, demands: matched.demands(), target, method, headers };
         let mut response =
             request.respond(&endpoints.login, self.now).unwrap_or_else(|refusal| refusal.respond(headers));
-        metadata::point_to(&mut response, selection.route(), target);
+        metadata::point_to(&mut response, matched.route(), target);
         Ok(response)
     }
 

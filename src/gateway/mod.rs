@@ -30,7 +30,7 @@ use arc_swap::ArcSwap;
 
 pub use access_log::{log_connection_refusal, log_failed_handshake};
 pub use app::error::SignInError;
-pub use app::trial::{Trial, try_login};
+pub use app::trial::{LoginTrial, try_login};
 pub use dispatch::serve;
 pub use explain::dry_run::unmet_expectations;
 pub use explain::question::Question;
@@ -44,7 +44,7 @@ use crate::context::Context;
 use crate::web::Web;
 use access::guard::Guard;
 use access_log::Meters;
-use backend::Backends;
+use backend::RouteBackends;
 use endpoints::Endpoints;
 
 /// The gateway of the configuration in force. A reload swaps it.
@@ -57,7 +57,7 @@ pub struct Gateway {
     guard: Arc<Guard>,
     endpoints: Endpoints,
     upstreams: Upstreams,
-    backends: Backends,
+    backends: RouteBackends,
     meters: Meters,
 }
 
@@ -68,7 +68,7 @@ impl Gateway {
         let meters = Meters::new(&context.config);
         Self {
             endpoints: Endpoints::new(web.clone(), guard.clone()),
-            backends: Backends::new(&context, &upstreams, &meters),
+            backends: RouteBackends::new(&context, &upstreams, &meters),
             meters,
             context,
             web,

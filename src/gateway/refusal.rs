@@ -15,8 +15,8 @@ pub enum Refusal {
     /// guichet is not a forward proxy.
     Connect,
     Path(PathError),
-    /// Some reading of the path leads to a route that does not allow the request, for this reason.
-    OtherReading(Box<Reason>),
+    /// Some interpretation of the path leads to a route that does not allow the request, for this reason.
+    OtherInterpretation(Box<Reason>),
     NotFound,
     /// The host is served over HTTPS, at this address.
     UseHttps(String),
@@ -73,7 +73,7 @@ impl Refusal {
             Self::Method(_) => Reason::new("no route there takes this method"),
             Self::SignIn(_) => Reason::new("a sign-in is needed"),
             Self::NotAllowed(denied) => denied.reason.clone(),
-            Self::OtherReading(reason) => (**reason).clone(),
+            Self::OtherInterpretation(reason) => (**reason).clone(),
             Self::NoCredentials(user) => {
                 Reason::of(user, "the user has no login for this app; give one with `guichet credential set`")
             }

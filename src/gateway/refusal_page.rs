@@ -41,7 +41,9 @@ impl Refusal {
             Self::SignIn(challenge) => return challenge.respond(headers),
             Self::Malformed(cause) => Notice::new(StatusCode::BAD_REQUEST, "bad-request").detail(cause),
             Self::Path(cause) => Notice::new(StatusCode::BAD_REQUEST, "bad-request").detail(cause),
-            Self::OtherReading(_) => Notice::new(StatusCode::BAD_REQUEST, "bad-request").detail(PathError::Ambiguous),
+            Self::OtherInterpretation(_) => {
+                Notice::new(StatusCode::BAD_REQUEST, "bad-request").detail(PathError::Ambiguous)
+            }
             Self::Connect => Notice::new(StatusCode::METHOD_NOT_ALLOWED, "forbidden").detail(NO_CONNECT),
             Self::NotFound => Notice::new(StatusCode::NOT_FOUND, "not-found"),
             Self::Method(_) => Notice::new(StatusCode::METHOD_NOT_ALLOWED, "forbidden")

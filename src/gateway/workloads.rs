@@ -6,12 +6,12 @@ use std::sync::Arc;
 use http::header::COOKIE;
 use http::{HeaderMap, Method};
 
-use super::access::route::select;
+use super::access::route::match_route;
 use super::request::target::{RawTarget, Target};
 use crate::audit::Actor;
 use crate::base::clock::Timestamp;
 use crate::base::token::Digest;
-use crate::config::{Config, Place, Scheme};
+use crate::config::{Config, Scheme, SitePart};
 use crate::identity::{Attempt, Passwords, ProfileChange, Proof, Sources, Users};
 use crate::session::{Cache, Sessions, Visitor};
 use crate::store::Store;
@@ -30,8 +30,8 @@ pub fn routing(routes: usize) -> anyhow::Result<impl Fn() -> bool> {
     Ok(move || {
         let raw =
             RawTarget { scheme: Scheme::Https, authority: &authority, uri: uri.clone(), client: [192, 0, 2, 1].into() };
-        let Ok((target, Place::Routes(routes))) = Target::locate(&config.sites, raw) else { return false };
-        select(&routes, &target, &Method::GET).is_ok_and(|selection| selection.route().index == last)
+        let Ok((target, SitePart::Routes(routes))) = Target::locate(&config.sites, raw) else { return false };
+        match_route(&routes, &target, &Method::GET).is_ok_and(|matched| matched.route().index == last)
     })
 }
 

@@ -154,7 +154,7 @@ impl Provider {
     }
 }
 
-/// RFC 6749 §2.3.1 has the id and the secret form-encoded first. Many clients skip that, so both readings are given.
+/// RFC 6749 §2.3.1 has the id and the secret form-encoded first. Many clients skip that, so both interpretations are given.
 fn basic_pairs(encoded: &str) -> Option<[(String, String); 2]> {
     let pair = String::from_utf8(BASE64_STANDARD.decode(encoded).ok()?).ok()?;
     let (id, secret) = pair.split_once(':')?;

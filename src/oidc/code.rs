@@ -9,7 +9,7 @@ use super::client_auth::AuthenticatedClient;
 use super::error::require;
 use super::live_grant::Needs;
 use super::redirect::RegisteredRedirect;
-use super::token::Order;
+use super::token::TokenOrder;
 use super::{Error, Provider, Reply, Result};
 use crate::base::clock::Timestamp;
 use crate::base::params::Params;
@@ -88,7 +88,8 @@ impl Provider {
         let holder = self.store().holder_of(&code.grant).await?;
         let live_grant =
             self.live_grant(&code.grant, holder, Needs::Session, now).map_err(|it| WITHDRAWN.caused_by(it))?;
-        let order = Order { nonce: code.binding.nonce, ..Order::of(&code.grant, live_grant.user.as_ref(), params) };
+        let order =
+            TokenOrder { nonce: code.binding.nonce, ..TokenOrder::of(&code.grant, live_grant.user.as_ref(), params) };
         let minted = self.mint(client, order, now)?;
         self.spend_code(&hash, &code.grant, &minted.records, now).await?;
         Ok(minted.response)

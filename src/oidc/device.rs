@@ -13,7 +13,7 @@ use super::claims::requested_terms;
 use super::client_auth::AuthenticatedClient;
 use super::error::require;
 use super::live_grant::Needs;
-use super::token::Order;
+use super::token::TokenOrder;
 use super::{Call, Error, Provider, Result};
 use crate::base::clock::Timestamp;
 use crate::base::params::Params;
@@ -130,7 +130,7 @@ impl Provider {
         };
         let holder = self.store().holder_of(&grant).await?;
         let live_grant = self.live_grant(&grant, holder, Needs::Session, now).map_err(|it| REFUSED.caused_by(it))?;
-        let minted = self.mint(client, Order::of(&grant, live_grant.user.as_ref(), params), now)?;
+        let minted = self.mint(client, TokenOrder::of(&grant, live_grant.user.as_ref(), params), now)?;
         if !self.store().spend_device_code(&hash, &grant, &minted.records, now).await? {
             return Err(UNKNOWN);
         }

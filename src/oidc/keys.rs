@@ -138,7 +138,7 @@ impl Keys {
         Ok(format!("{content}.{}", token::encode(signature)))
     }
 
-    /// The claims of a token that one of these keys signed. Its times and audience are for the caller to judge.
+    /// The claims of a token that one of these keys signed. Its times and audience are for the caller to check.
     pub(super) fn verify(&self, token: &str) -> Option<Map<String, Value>> {
         let id = jsonwebtoken::decode_header(token).ok()?.kid?;
         let keys = self.0.load();

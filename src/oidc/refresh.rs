@@ -7,7 +7,7 @@ use super::claims::OFFLINE_ACCESS;
 use super::client_auth::AuthenticatedClient;
 use super::error::require;
 use super::live_grant::{Needs, may_refresh};
-use super::token::Order;
+use super::token::TokenOrder;
 use super::{Provider, Result};
 use crate::audit::{Actor, Event, Subject};
 use crate::base::clock::Timestamp;
@@ -46,8 +46,11 @@ impl Provider {
                     .any(|asked| super::claims::is_known(client, asked) && !grant.terms.has(asked));
                 require(!wider && !scope.is_empty(), InvalidScope, "the scope goes beyond what was granted")?;
             }
-            let minted =
-                self.mint(client, Order { scope: &scope, ..Order::of(grant, live_grant.user.as_ref(), params) }, now)?;
+            let minted = self.mint(
+                client,
+                TokenOrder { scope: &scope, ..TokenOrder::of(grant, live_grant.user.as_ref(), params) },
+                now,
+            )?;
             if self.store().spend_refresh_token(&hash, grant, grace_began, &minted.records, now).await? {
                 self.note_activity(grant, now).await?;
                 return Ok(minted.response);

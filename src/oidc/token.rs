@@ -25,7 +25,7 @@ pub struct Minted {
 }
 
 /// What tokens are to be made for.
-pub struct Order<'a> {
+pub struct TokenOrder<'a> {
     pub grant: &'a Grant,
     pub user: Option<&'a User>,
     pub scope: &'a [String],
@@ -34,7 +34,7 @@ pub struct Order<'a> {
     pub params: &'a Params,
 }
 
-impl<'a> Order<'a> {
+impl<'a> TokenOrder<'a> {
     /// For all the scope of the grant.
     pub fn of(grant: &'a Grant, user: Option<&'a User>, params: &'a Params) -> Self {
         Self { grant, user, scope: &grant.terms.scope, nonce: None, params }
@@ -55,8 +55,13 @@ impl Provider {
     }
 
     /// An access token, with an ID token and a refresh token when they are due.
-    pub(super) fn mint(&self, client: &AuthenticatedClient<'_>, order: Order<'_>, now: Timestamp) -> Result<Minted> {
-        let Order { grant, user, scope, nonce, params } = order;
+    pub(super) fn mint(
+        &self,
+        client: &AuthenticatedClient<'_>,
+        order: TokenOrder<'_>,
+        now: Timestamp,
+    ) -> Result<Minted> {
+        let TokenOrder { grant, user, scope, nonce, params } = order;
         let scope: &[String] = &Vec::from_iter(scope.iter().filter(|name| may_have(client, name)).cloned());
         // RFC 8707 §2.2: the access token can be for less than the grant.
         let resources = &resources::narrowed(resources::still_allowed(client, &grant.terms.resources), params)?;
@@ -111,7 +116,7 @@ impl Provider {
         let terms = Terms { scope, resources, ..Terms::default() };
         let grant =
             Grant { id: token::random_id(), client_id: client.id.clone(), user_id: None, session_id: None, terms };
-        let minted = self.mint(client, Order::of(&grant, None, params), now)?;
+        let minted = self.mint(client, TokenOrder::of(&grant, None, params), now)?;
         self.store().insert_grant(&grant, &minted.records, now).await?;
         Ok(minted.response)
     }

@@ -1,7 +1,7 @@
 //! One segment of a route's path, in which each `*` stands for any text.
 
+use super::interpretations::{self, Segment};
 use super::prefix::unclear_segment;
-use super::readings::{self, Segment};
 
 /// The texts around the stars of a segment. A segment with no star has one.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -15,7 +15,7 @@ pub struct Spellings<'a> {
     folded: &'a str,
     /// As it was sent, and the same in lower case. It is absent if folding did nothing else.
     undecoded: Option<(&'a str, String)>,
-    /// Some reading takes only a part of it.
+    /// Some interpretation takes only a part of it.
     is_cut: bool,
     /// It has spellings between those, which could match anything.
     is_open_ended: bool,
@@ -28,9 +28,9 @@ impl Glob {
                 "a path has no **: one * stands for any part of one segment, and a path covers all below it".into()
             );
         }
-        readings::route_segment(&segment.replace('*', "x")).ok_or_else(|| unclear_segment(segment))?;
+        interpretations::route_segment(&segment.replace('*', "x")).ok_or_else(|| unclear_segment(segment))?;
         let written: Vec<String> = segment.split('*').map(str::to_owned).collect();
-        let folded = written.iter().map(|text| readings::fold(text)).collect::<Result<_, _>>();
+        let folded = written.iter().map(|text| interpretations::fold(text)).collect::<Result<_, _>>();
         Ok(Self { folded: folded.map_err(|_| unclear_segment(segment))?, written })
     }
 
@@ -76,7 +76,7 @@ impl Glob {
         matches(&self.folded, folded)
     }
 
-    /// Whether every reading of `raw` is one segment that matches.
+    /// Whether every interpretation of `raw` is one segment that matches.
     pub fn surely_matches(&self, raw: &str) -> bool {
         if !matches(&self.written, raw) {
             return false;
@@ -95,7 +95,7 @@ impl Glob {
         }
     }
 
-    /// Whether some reading of a segment, or of a part of it, could match. It errs toward yes.
+    /// Whether some interpretation of a segment, or of a part of it, could match. It errs toward yes.
     pub fn may_match(&self, spellings: &Spellings) -> bool {
         let test = if spellings.is_cut { occur_in_order } else { matches };
         let as_sent = |(raw, lower): &(&str, String)| test(&self.folded, lower) || test(&self.written, raw);

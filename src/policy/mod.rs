@@ -2,17 +2,17 @@
 
 mod access;
 mod glob;
+mod interpretations;
 mod names;
 mod pattern;
 mod prefix;
-mod readings;
 mod tree;
 
 pub use access::{Access, Decision, Principal, Requester, Rule, fold_name};
+pub use interpretations::{PathError, has_one_root, starts_like_host};
 pub use names::{
     RESERVED_CLAIMS, fits_in_user_name, is_invisible_control, is_user_name, matches_pattern, parse_network,
 };
 pub use pattern::PathPattern;
 pub use prefix::Prefix;
-pub use readings::{PathError, has_one_root, starts_like_host};
-pub use tree::{Entry, Match, PathTree};
+pub use tree::{Match, PathTree, TreeEntry};

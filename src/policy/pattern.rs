@@ -91,7 +91,7 @@ impl PathPattern {
         self.is_exact && self.ends_in_slash
     }
 
-    /// Whether it takes `path` in every reading.
+    /// Whether it takes `path` in every interpretation.
     pub(super) fn surely_takes(&self, path: &str) -> bool {
         let mut given = path.split('/').skip(1);
         if !self.segments.iter().all(|glob| given.next().is_some_and(|raw| glob.surely_matches(raw))) {
@@ -151,7 +151,7 @@ pub(super) mod tests {
     }
 
     #[test]
-    fn a_segment_must_have_one_reading() {
+    fn a_segment_must_have_one_interpretation() {
         for path in ["/a//b", "/a;b", "/a%2Fb", "/a.", "/..", "/%zz", "/*;x", "/*.", "/**", "/%2*0"] {
             assert!(PathPattern::parse(path).is_err(), "{path}");
         }

@@ -1,6 +1,6 @@
 //! The fixed start of a path.
 
-use super::readings;
+use super::interpretations;
 
 /// A path prefix made of whole segments. The root is the empty prefix.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -12,7 +12,7 @@ pub struct Prefix {
 impl Prefix {
     pub fn parse(path: &str) -> Result<Self, String> {
         let literal = path.strip_suffix('/').unwrap_or(path);
-        let fold = |segment| readings::route_segment(segment).ok_or_else(|| unclear_segment(segment));
+        let fold = |segment| interpretations::route_segment(segment).ok_or_else(|| unclear_segment(segment));
         let folded = literal.split('/').skip(1).map(fold).collect::<Result<_, _>>()?;
         Ok(Self { literal: literal.to_owned(), folded })
     }

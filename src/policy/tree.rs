@@ -7,44 +7,44 @@ use std::collections::HashMap;
 use smallvec::{SmallVec, smallvec};
 
 use super::glob::{Glob, Spellings};
+use super::interpretations::{self, PathError, Segment};
 use super::pattern::PathPattern;
-use super::readings::{self, PathError, Segment};
 
 /// Values by path pattern, with one node for each folded segment.
 #[derive(Clone, Debug)]
 pub struct PathTree<T> {
     /// They have the same segments, and differ in being exact.
-    entries: Vec<Entry<T>>,
+    entries: Vec<TreeEntry<T>>,
     by_name: HashMap<String, PathTree<T>>,
     by_glob: Vec<(Glob, PathTree<T>)>,
 }
 
 /// A pattern and its value.
 #[derive(Clone, Debug)]
-pub struct Entry<T> {
+pub struct TreeEntry<T> {
     pub pattern: PathPattern,
     pub value: T,
 }
 
 /// An entry that a path leads to.
 pub struct Match<'a, T> {
-    pub entry: &'a Entry<T>,
-    /// Every reading of the path matches it, and not just some.
+    pub entry: &'a TreeEntry<T>,
+    /// Every interpretation of the path matches it, and not just some.
     pub is_sure: bool,
 }
 
 /// Nearly always a single one.
-pub type Matches<'a, T> = SmallVec<[Match<'a, T>; 2]>;
+pub type PathMatches<'a, T> = SmallVec<[Match<'a, T>; 2]>;
 
 /// A set of things in the tree, told apart by their address.
 type Set<'a, T> = SmallVec<[&'a T; 4]>;
 
-/// Follows all readings of a path through the tree at once.
+/// Follows all interpretations of a path through the tree at once.
 struct Walk<'a, T> {
-    /// Where the readings have got to.
+    /// Where the interpretations have got to.
     nodes: Set<'a, PathTree<T>>,
-    /// What some reading has matched.
-    entries: Set<'a, Entry<T>>,
+    /// What some interpretation has matched.
+    entries: Set<'a, TreeEntry<T>>,
 }
 
 impl<T> Default for PathTree<T> {
@@ -55,22 +55,22 @@ impl<T> Default for PathTree<T> {
 
 impl<T> PathTree<T> {
     /// The entry of `pattern`, which it shares with every other spelling of it.
-    pub fn entry(&mut self, pattern: &PathPattern, default: impl FnOnce() -> T) -> &mut Entry<T> {
+    pub fn entry(&mut self, pattern: &PathPattern, default: impl FnOnce() -> T) -> &mut TreeEntry<T> {
         let node = pattern.segments.iter().fold(self, Self::child);
-        let new = || Entry { pattern: pattern.clone(), value: default() };
+        let new = || TreeEntry { pattern: pattern.clone(), value: default() };
         find_or_push(&mut node.entries, |entry| entry.pattern.is_alike(pattern), new)
     }
 
     /// Every entry that could take `path`, the narrowest first.
     ///
-    /// An entry is left out only if a narrower one is sure. Where none is sure, some reading leads to no entry.
-    pub fn find(&self, path: &str) -> Result<Matches<'_, T>, PathError> {
+    /// An entry is left out only if a narrower one is sure. Where none is sure, some interpretation leads to no entry.
+    pub fn find(&self, path: &str) -> Result<PathMatches<'_, T>, PathError> {
         let entries = self.walk(path)?.entries;
         let all = entries.into_iter().map(|entry| Match { entry, is_sure: entry.pattern.surely_takes(path) });
         let all: SmallVec<[Match<T>; 4]> = all.collect();
         let is_narrower = |one: &Match<T>, other: &Match<T>| one.entry.pattern.is_narrower_than(&other.entry.pattern);
 
-        let mut matches = Matches::new();
+        let mut matches = PathMatches::new();
         for found in &all {
             if !all.iter().any(|other| other.is_sure && !std::ptr::eq(other, found) && is_narrower(other, found)) {
                 matches.push(Match { entry: found.entry, is_sure: found.is_sure });
@@ -85,8 +85,8 @@ impl<T> PathTree<T> {
         Ok(matches)
     }
 
-    /// The entries that lie inside the folder at `path`, in any reading of it.
-    pub fn below(&self, path: &str) -> Result<Vec<&Entry<T>>, PathError> {
+    /// The entries that lie inside the folder at `path`, in any interpretation of it.
+    pub fn below(&self, path: &str) -> Result<Vec<&TreeEntry<T>>, PathError> {
         let mut nodes = self.walk(path)?.nodes;
         let mut entries = Vec::new();
         while let Some(node) = nodes.pop() {
@@ -99,7 +99,7 @@ impl<T> PathTree<T> {
     }
 
     /// The entries that may share a path with `pattern`: those above it, those below it and those that cross it.
-    pub fn overlapping(&self, pattern: &PathPattern) -> Vec<&Entry<T>> {
+    pub fn overlapping(&self, pattern: &PathPattern) -> Vec<&TreeEntry<T>> {
         let mut entries = Vec::new();
         let mut pending = vec![(self, 0)];
         while let Some((node, depth)) = pending.pop() {
@@ -125,7 +125,7 @@ impl<T> PathTree<T> {
     fn walk(&self, path: &str) -> Result<Walk<'_, T>, PathError> {
         let mut walk = Walk { nodes: smallvec![self], entries: Set::new() };
         walk.note_entries(false);
-        for segment in readings::segments(path) {
+        for segment in interpretations::segments(path) {
             walk.take(&segment?);
         }
         walk.note_entries(true);
@@ -135,7 +135,7 @@ impl<T> PathTree<T> {
 
 impl<'a, T> Walk<'a, T> {
     fn take(&mut self, segment: &Segment) {
-        // A star may take in the pieces that follow in its segment, since not every reading splits there.
+        // A star may take in the pieces that follow in its segment, since not every interpretation splits there.
         let mut behind_globs = Set::new();
         let spellings = OnceCell::new();
         for piece in &segment.pieces {
@@ -297,7 +297,7 @@ mod tests {
     }
 
     #[test]
-    fn a_path_leads_to_every_pattern_that_some_reading_of_it_matches() {
+    fn a_path_leads_to_every_pattern_that_some_interpretation_of_it_matches() {
         let patterns = ["/", "/api$", "/js/*.js$", "/*/secret", "/admin*", "/*.php"];
         for (path, mut expected) in [
             ("/api", vec!["/api$"]),

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::schema::{Attribute, COMMON, GROUP, Kind, Mutability, Schema, USER};
+use super::schema::{Attribute, AttributeType, COMMON, GROUP, Mutability, Schema, USER};
 use super::search::MAX_RESULTS;
 
 pub fn configuration(base_url: &str) -> Value {
@@ -62,12 +62,12 @@ fn extensions_of(schema: &Schema) -> impl Iterator<Item = &'static Attribute> {
 
 fn definition(attribute: &Attribute) -> Value {
     let (kind, reference) = match attribute.kind {
-        Kind::Text => ("string", None),
-        Kind::Flag => ("boolean", None),
-        Kind::Time => ("dateTime", None),
-        Kind::Binary => ("binary", None),
-        Kind::Reference(to) => ("reference", Some([to])),
-        Kind::Complex(_) => ("complex", None),
+        AttributeType::Text => ("string", None),
+        AttributeType::Flag => ("boolean", None),
+        AttributeType::Time => ("dateTime", None),
+        AttributeType::Binary => ("binary", None),
+        AttributeType::Reference(to) => ("reference", Some([to])),
+        AttributeType::Complex(_) => ("complex", None),
     };
     let mutability = match attribute.mutability {
         Mutability::ReadWrite => "readWrite",

@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
-use super::schema::{Attribute, Kind, Mutability, Schema, find};
+use super::schema::{Attribute, AttributeType, Mutability, Schema, find};
 use super::{Error, Result};
 use crate::base::clock::Timestamp;
 
@@ -50,16 +50,18 @@ pub fn read_item(attribute: &Attribute, sent: &Value) -> Result<Value> {
             [item] if !item.is_array() => read_item(attribute, item),
             _ => Err(wrong("one value")),
         },
-        (Kind::Flag, Value::Bool(_)) => Ok(sent.clone()),
+        (AttributeType::Flag, Value::Bool(_)) => Ok(sent.clone()),
         // Entra ID sends "True" and "False".
-        (Kind::Flag, Value::String(text)) => {
+        (AttributeType::Flag, Value::String(text)) => {
             text.to_lowercase().parse::<bool>().map(Value::from).map_err(|_| wrong("true or false"))
         }
-        (Kind::Flag, _) => Err(wrong("true or false")),
-        (Kind::Complex(parts), Value::Object(sent)) => read_parts(parts, sent).map(Value::from),
+        (AttributeType::Flag, _) => Err(wrong("true or false")),
+        (AttributeType::Complex(parts), Value::Object(sent)) => read_parts(parts, sent).map(Value::from),
         // Entra ID sends a manager as a bare id.
-        (Kind::Complex(parts), Value::String(_)) if find(parts, "value").is_some() => Ok(json!({ "value": sent })),
-        (Kind::Complex(_), _) => Err(wrong("an object")),
+        (AttributeType::Complex(parts), Value::String(_)) if find(parts, "value").is_some() => {
+            Ok(json!({ "value": sent }))
+        }
+        (AttributeType::Complex(_), _) => Err(wrong("an object")),
         (_, Value::String(_)) => Ok(sent.clone()),
         _ => Err(wrong("a string")),
     }

@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use serde_json::Value;
 
 use super::document::Document;
-use super::schema::{Attribute, Kind, find};
+use super::schema::{Attribute, AttributeType, find};
 use crate::base::clock::Timestamp;
 use crate::policy::fold_name;
 
@@ -103,7 +103,7 @@ impl Operator {
         let (Value::String(value), Value::String(wanted)) = (value, wanted) else {
             return self == Self::Equal && value == wanted;
         };
-        if let Kind::Time = attribute.kind {
+        if let AttributeType::Time = attribute.kind {
             let times = Timestamp::parse(value).zip(Timestamp::parse(wanted));
             return times.is_some_and(|(value, wanted)| self.accepts(value.cmp(&wanted)));
         }

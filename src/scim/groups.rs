@@ -6,7 +6,7 @@ use super::document::{self, Document, member, stamp, text};
 use super::filter::{Filter, Operator};
 use super::patch::{Action, Operation, read_operations};
 use super::schema::{GROUP, USER};
-use super::search::{Matches, Search};
+use super::search::{Matches, ScimSearch};
 use super::users::external_id;
 use super::{Api, Error, Result};
 use crate::base::token;
@@ -19,7 +19,7 @@ const MAX_MEMBERS_PER_PAGE: usize = 100_000;
 const MAX_MEMBER_SEARCHES: usize = 10;
 
 impl Api<'_> {
-    pub(super) async fn list_groups(&self, search: &Search) -> Result<Matches> {
+    pub(super) async fn list_groups(&self, search: &ScimSearch) -> Result<Matches> {
         let filter = search.filter(&GROUP)?;
         let projection = search.projection(&GROUP);
         let mut matches = Matches::default();
@@ -40,7 +40,7 @@ impl Api<'_> {
         Ok(matches)
     }
 
-    pub(super) async fn show_group(&self, id: &str, search: &Search) -> Result<Value> {
+    pub(super) async fn show_group(&self, id: &str, search: &ScimSearch) -> Result<Value> {
         let projection = search.projection(&GROUP);
         Ok(projection.apply(self.group_document(&self.stored_group(id).await?, projection.shows("members")).await?))
     }

@@ -11,7 +11,7 @@ use crate::identity::User;
 
 /// Where in a document a value stands.
 #[derive(Clone, Copy)]
-enum Place {
+enum Slot {
     Top(&'static str),
     InName(&'static str),
     /// The `value` of a list's main item.
@@ -19,16 +19,16 @@ enum Place {
 }
 
 /// Each claim comes from the first of its places that has a value.
-const CLAIMS: [(&str, &[Place]); 9] = [
-    ("name", &[Place::Top("displayName"), Place::InName("formatted")]),
-    ("given_name", &[Place::InName("givenName")]),
-    ("family_name", &[Place::InName("familyName")]),
-    ("middle_name", &[Place::InName("middleName")]),
-    ("nickname", &[Place::Top("nickName")]),
-    ("locale", &[Place::Top("preferredLanguage"), Place::Top("locale")]),
-    ("zoneinfo", &[Place::Top("timezone")]),
-    ("email", &[Place::InList("emails")]),
-    ("phone_number", &[Place::InList("phoneNumbers")]),
+const CLAIMS: [(&str, &[Slot]); 9] = [
+    ("name", &[Slot::Top("displayName"), Slot::InName("formatted")]),
+    ("given_name", &[Slot::InName("givenName")]),
+    ("family_name", &[Slot::InName("familyName")]),
+    ("middle_name", &[Slot::InName("middleName")]),
+    ("nickname", &[Slot::Top("nickName")]),
+    ("locale", &[Slot::Top("preferredLanguage"), Slot::Top("locale")]),
+    ("zoneinfo", &[Slot::Top("timezone")]),
+    ("email", &[Slot::InList("emails")]),
+    ("phone_number", &[Slot::InList("phoneNumbers")]),
 ];
 
 /// The claims that differ between two documents, with their values in the second.
@@ -58,19 +58,19 @@ pub fn overlay(document: &mut Document, user: &User) {
     }
 }
 
-fn claim_in(document: &Document, claim: &str, places: &[Place]) -> String {
+fn claim_in(document: &Document, claim: &str, places: &[Slot]) -> String {
     match places.iter().find_map(|place| place.get(document)) {
         Some(value) => value.trim().to_owned(),
         None if claim == "name" => {
             let parts =
-                ["givenName", "familyName"].map(|part| Place::InName(part).get(document).unwrap_or_default().trim());
+                ["givenName", "familyName"].map(|part| Slot::InName(part).get(document).unwrap_or_default().trim());
             parts.join(" ").trim().to_owned()
         }
         None => String::new(),
     }
 }
 
-impl Place {
+impl Slot {
     fn get(self, document: &Document) -> Option<&str> {
         match self {
             Self::Top(name) => document.get(name)?.as_str(),

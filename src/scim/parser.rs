@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::filter::{Filter, Operator, Path};
-use super::schema::{Attribute, Kind, Schema, find};
+use super::schema::{Attribute, AttributeType, Schema, find};
 use super::{Error, Result};
 
 const MAX_BYTES: usize = 4096;
@@ -115,7 +115,7 @@ impl<'a> Parser<'a> {
         let word = self.word().to_ascii_lowercase();
         let known = OPERATORS.iter().find(|(name, _)| *name == word);
         let (_, operator) = known.ok_or_else(|| format!("{word:?} is not an operator"))?;
-        let is_flag = matches!(path.compared_part().unwrap_or(path.attribute).kind, Kind::Flag);
+        let is_flag = matches!(path.compared_part().unwrap_or(path.attribute).kind, AttributeType::Flag);
         if is_flag && *operator != Operator::Equal {
             return Err(format!("true and false cannot be compared with {word:?}").into());
         }

@@ -15,7 +15,7 @@ pub struct Schema {
 #[derive(Clone, Copy)]
 pub struct Attribute {
     pub name: &'static str,
-    pub kind: Kind,
+    pub kind: AttributeType,
     pub is_list: bool,
     pub is_required: bool,
     pub is_case_exact: bool,
@@ -26,7 +26,7 @@ pub struct Attribute {
 
 /// The type of an attribute's values.
 #[derive(Clone, Copy)]
-pub enum Kind {
+pub enum AttributeType {
     Text,
     Flag,
     Time,
@@ -52,10 +52,15 @@ const ID: Attribute = text("id").exact().read_only();
 const EXTERNAL_ID: Attribute = text("externalId").exact();
 const META: Attribute = complex(
     "meta",
-    &[text("resourceType"), of("created", Kind::Time), of("lastModified", Kind::Time), text("location")],
+    &[
+        text("resourceType"),
+        of("created", AttributeType::Time),
+        of("lastModified", AttributeType::Time),
+        text("location"),
+    ],
 )
 .read_only();
-const PRIMARY: Attribute = of("primary", Kind::Flag);
+const PRIMARY: Attribute = of("primary", AttributeType::Flag);
 const PLACES: &[&str] = &["work", "home", "other"];
 
 pub static USER: Schema = Schema {
@@ -80,18 +85,18 @@ pub static USER: Schema = Schema {
         ),
         text("displayName"),
         text("nickName"),
-        of("profileUrl", Kind::Reference("external")).exact(),
+        of("profileUrl", AttributeType::Reference("external")).exact(),
         text("title"),
         text("userType"),
         text("preferredLanguage"),
         text("locale"),
         text("timezone"),
-        of("active", Kind::Flag),
+        of("active", AttributeType::Flag),
         Attribute { mutability: Mutability::WriteOnly, ..text("password").exact() },
         list("emails", &labelled(text("value"), PLACES)),
         list("phoneNumbers", &labelled(text("value"), &["work", "home", "mobile", "fax", "pager", "other"])),
         list("ims", &labelled(text("value"), &[])),
-        list("photos", &labelled(of("value", Kind::Reference("external")).exact(), &["photo", "thumbnail"])),
+        list("photos", &labelled(of("value", AttributeType::Reference("external")).exact(), &["photo", "thumbnail"])),
         list(
             "addresses",
             &[
@@ -109,7 +114,7 @@ pub static USER: Schema = Schema {
             "groups",
             &[
                 text("value").exact().read_only(),
-                of("$ref", Kind::Reference("Group")).exact().read_only(),
+                of("$ref", AttributeType::Reference("Group")).exact().read_only(),
                 text("display").read_only(),
                 text("type").suggesting(&["direct"]).read_only(),
             ],
@@ -117,7 +122,7 @@ pub static USER: Schema = Schema {
         .read_only(),
         list("entitlements", &labelled(text("value"), &[])),
         list("roles", &labelled(text("value"), &[])),
-        list("x509Certificates", &labelled(of("value", Kind::Binary).exact(), &[])),
+        list("x509Certificates", &labelled(of("value", AttributeType::Binary).exact(), &[])),
         complex(
             ENTERPRISE,
             &[
@@ -130,7 +135,7 @@ pub static USER: Schema = Schema {
                     "manager",
                     &[
                         text("value").exact(),
-                        of("$ref", Kind::Reference("User")).exact(),
+                        of("$ref", AttributeType::Reference("User")).exact(),
                         text("displayName").read_only(),
                     ],
                 ),
@@ -153,7 +158,7 @@ pub static GROUP: Schema = Schema {
             "members",
             &[
                 text("value").exact().immutable(),
-                of("$ref", Kind::Reference("User")).exact().immutable(),
+                of("$ref", AttributeType::Reference("User")).exact().immutable(),
                 text("type").suggesting(&["User"]).immutable(),
                 text("display").read_only(),
             ],
@@ -169,7 +174,7 @@ pub fn find(attributes: &'static [Attribute], name: &str) -> Option<&'static Att
 impl Attribute {
     /// Empty unless it is complex.
     pub fn parts(&self) -> &'static [Attribute] {
-        if let Kind::Complex(parts) = self.kind { parts } else { &[] }
+        if let AttributeType::Complex(parts) = self.kind { parts } else { &[] }
     }
 
     pub fn is_extension(&self) -> bool {
@@ -197,7 +202,7 @@ impl Attribute {
     }
 }
 
-const fn of(name: &'static str, kind: Kind) -> Attribute {
+const fn of(name: &'static str, kind: AttributeType) -> Attribute {
     Attribute {
         name,
         kind,
@@ -210,11 +215,11 @@ const fn of(name: &'static str, kind: Kind) -> Attribute {
 }
 
 const fn text(name: &'static str) -> Attribute {
-    of(name, Kind::Text)
+    of(name, AttributeType::Text)
 }
 
 const fn complex(name: &'static str, parts: &'static [Attribute]) -> Attribute {
-    of(name, Kind::Complex(parts))
+    of(name, AttributeType::Complex(parts))
 }
 
 const fn list(name: &'static str, parts: &'static [Attribute]) -> Attribute {

@@ -14,7 +14,7 @@ const USUAL_RESULTS: usize = 100;
 const MAX_NAMES: usize = 100;
 
 /// The parameters of a query, or of a `.search`.
-pub struct Search {
+pub struct ScimSearch {
     filter: Option<String>,
     attributes: Vec<String>,
     excluded: Vec<String>,
@@ -37,7 +37,7 @@ pub struct Projection {
     excluded: Vec<Vec<&'static str>>,
 }
 
-impl Search {
+impl ScimSearch {
     pub fn of_query(query: &Params) -> Result<Self> {
         Self::read(|name| query.get(name).map(str::to_owned))
     }

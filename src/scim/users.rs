@@ -8,9 +8,9 @@ use super::document::{self, Document, member, prune, read_value, stamp, text};
 use super::filter::Filter;
 use super::patch::{Operation, read_operations};
 use super::schema::{GROUP, USER, find};
-use super::search::{Matches, Search};
+use super::search::{Matches, ScimSearch};
 use super::{Api, Error, Result, mapping};
-use crate::identity::{Delivery, ProfileChange, Revision};
+use crate::identity::{LinkDelivery, ProfileChange, Revision};
 use crate::policy::fold_name;
 use crate::store::{ScimData, ScimUser, UserKey};
 
@@ -22,7 +22,7 @@ const SCAN_BATCH: usize = 1000;
 const ACTIVE_REMOVED_AT: &str = "activeRemovedAt";
 
 impl Api<'_> {
-    pub(super) async fn list_users(&self, search: &Search) -> Result<Matches> {
+    pub(super) async fn list_users(&self, search: &ScimSearch) -> Result<Matches> {
         let store = self.users.store;
         let with_groups = search.projection(&USER).shows("groups");
         let (page, total) = match search.filter(&USER)? {
@@ -37,7 +37,7 @@ impl Api<'_> {
         Ok(Matches { resources: documents.into_iter().map(|document| projection.apply(document)).collect(), total })
     }
 
-    pub(super) async fn show_user(&self, id: &str, search: &Search) -> Result<Value> {
+    pub(super) async fn show_user(&self, id: &str, search: &ScimSearch) -> Result<Value> {
         let projection = search.projection(&USER);
         let documents = self.user_documents(&[self.stored_user(id).await?], projection.shows("groups")).await?;
         documents.into_iter().next().map(|document| projection.apply(document)).ok_or_else(Error::not_found)
@@ -60,7 +60,7 @@ impl Api<'_> {
         }
         let user = self.users.create(text(&new, "userName").unwrap_or_default(), revision).await?;
         if self.token.invites && !user.disabled && self.users.mail_address(&user).is_some() {
-            self.users.create_link(&user, Delivery::ByMail).await?;
+            self.users.create_link(&user, LinkDelivery::ByMail).await?;
         }
         Ok(user.id)
     }
@@ -156,7 +156,7 @@ impl Api<'_> {
     }
 
     /// The page of matches, and the number of all. With no index for the filter, every user is read.
-    async fn filter_users(&self, filter: &Filter, search: &Search) -> Result<(Vec<ScimUser>, usize)> {
+    async fn filter_users(&self, filter: &Filter, search: &ScimSearch) -> Result<(Vec<ScimUser>, usize)> {
         let indexed = index_for(filter);
         let mut after = UserKey::All;
         let mut read = 0;

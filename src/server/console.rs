@@ -14,7 +14,7 @@ use crate::base::clock::Timestamp;
 use crate::config::{Config, Upstream};
 use crate::gateway::{Question, explain, probe_app};
 use crate::store::Store;
-use crate::web::operations::{CertificateEnd, Health, Operations, Trial, Verdict};
+use crate::web::operations::{CertificateEnd, Health, Operations, TrialOutcome, TrialRequest};
 
 /// How long a page waits for new results. Until they come, it shows the last.
 const PAGE_WAIT: Duration = Duration::from_millis(40);
@@ -61,11 +61,11 @@ impl Operations for Console {
         self.resolver.ends(now)
     }
 
-    async fn explain(&self, config: &Config, store: &Store, trial: Trial<'_>) -> anyhow::Result<Verdict> {
-        let Trial { url, method, from, user, gave_second_factor } = trial;
+    async fn explain(&self, config: &Config, store: &Store, trial: TrialRequest<'_>) -> anyhow::Result<TrialOutcome> {
+        let TrialRequest { url, method, from, user, gave_second_factor } = trial;
         let question = Question { url, method, from, mfa: gave_second_factor, age: Duration::ZERO };
         let explained = explain(config, &question, user.map(|user| (user, store))).await?;
-        Ok(Verdict { outcome: explained.outcome, reason: explained.reason, headers: explained.headers })
+        Ok(TrialOutcome { outcome: explained.outcome, reason: explained.reason, headers: explained.headers })
     }
 }
 

@@ -24,7 +24,7 @@ const MAX_RESPONSE_BYTES: u64 = 16 << 20;
 
 /// What a command asks of the server.
 #[derive(Clone, Copy)]
-pub enum Request {
+pub enum ControlRequest {
     Reload = b'r' as isize,
     Status = b's' as isize,
     /// Read the change feed now.
@@ -39,7 +39,7 @@ pub struct Report {
 }
 
 /// The server's end. It has no listener when the socket could not be made.
-pub(super) struct Control(Option<Bound>);
+pub(super) struct ControlSocket(Option<Bound>);
 
 /// A socket whose file goes with it, since tools that copy the store's folder stumble over one.
 struct Bound {
@@ -49,7 +49,7 @@ struct Bound {
 }
 
 /// A command that waits for its report.
-pub(super) struct Caller(UnixStream);
+pub(super) struct ControlCaller(UnixStream);
 
 /// The socket's path by way of its open folder, which is short however deep that folder is.
 struct Address {
@@ -57,7 +57,7 @@ struct Address {
     _folder: File,
 }
 
-impl Control {
+impl ControlSocket {
     /// A server that cannot have the socket still serves, and still takes signals.
     pub fn open(folder: &Path, config_file: &Path) -> Self {
         let bind = || {
@@ -72,7 +72,7 @@ impl Control {
         Self(bind().inspect_err(|cause| tracing::info!("`guichet reload` cannot reach this server: {cause:#}")).ok())
     }
 
-    pub async fn next(&self) -> (Request, Caller) {
+    pub async fn next(&self) -> (ControlRequest, ControlCaller) {
         let Some(Bound { listener, .. }) = &self.0 else { return std::future::pending().await };
         loop {
             let Ok((mut stream, _)) = listener.accept().await else {
@@ -80,9 +80,9 @@ impl Control {
                 continue;
             };
             let Ok(Ok(byte)) = timeout(PEER_WAIT, stream.read_u8()).await else { continue };
-            let requests = [Request::Reload, Request::Status, Request::CatchUp];
+            let requests = [ControlRequest::Reload, ControlRequest::Status, ControlRequest::CatchUp];
             if let Some(request) = requests.into_iter().find(|known| *known as u8 == byte) {
-                return (request, Caller(stream));
+                return (request, ControlCaller(stream));
             }
         }
     }
@@ -97,7 +97,7 @@ impl Drop for Bound {
     }
 }
 
-impl Caller {
+impl ControlCaller {
     pub async fn respond(mut self, report: &Report) {
         // It can only fail because the command has gone.
         let _ = timeout(PEER_WAIT, self.0.write_all(&serde_json::to_vec(report).unwrap_or_default())).await;
@@ -118,7 +118,7 @@ impl Address {
 }
 
 /// The command's end.
-pub async fn ask(folder: &Path, config_file: &Path, request: Request) -> anyhow::Result<Report> {
+pub async fn ask(folder: &Path, config_file: &Path, request: ControlRequest) -> anyhow::Result<Report> {
     let connect = async { UnixStream::connect(&Address::of(folder, config_file)?.path).await };
     let mut stream = connect.await.map_err(|cause| match cause.kind() {
         std::io::ErrorKind::PermissionDenied => {

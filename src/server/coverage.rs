@@ -50,7 +50,7 @@ pub fn warnings(config: &Config, files: &Certificates, now: Timestamp) -> Vec<St
 }
 
 /// For `guichet doctor`.
-pub fn judge(certificate: &CertifiedKey, now: Timestamp) -> anyhow::Result<String> {
+pub fn check_dates(certificate: &CertifiedKey, now: Timestamp) -> anyhow::Result<String> {
     match (untimely(certificate, now), validity(certificate)) {
         (None, Some((_, end))) => Ok(format!("valid until {end}")),
         (fault, _) => anyhow::bail!("{}", fault.as_deref().unwrap_or("its dates cannot be read")),

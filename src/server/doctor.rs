@@ -75,7 +75,7 @@ pub async fn examine(config: Arc<Config>) -> Vec<Finding> {
     }
     for files in &config.certificates {
         let outcome =
-            read_certificate(&files.cert, &files.key).and_then(|read| coverage::judge(&read, Timestamp::now()));
+            read_certificate(&files.cert, &files.key).and_then(|read| coverage::check_dates(&read, Timestamp::now()));
         trials.add("certificate", files.cert.display().to_string(), async move { outcome });
     }
     if let Some(settings) = &config.acme {
@@ -174,7 +174,7 @@ async fn from_acme(store: &Store, settings: &AcmeSettings, host: &str) -> anyhow
         );
     }
     match store.acme_certificate(AcmeSubject { directory, host }).await? {
-        Some(pem) => coverage::judge(&acme::parse(secrecy::ExposeSecret::expose_secret(&pem))?, Timestamp::now()),
+        Some(pem) => coverage::check_dates(&acme::parse(secrecy::ExposeSecret::expose_secret(&pem))?, Timestamp::now()),
         None => Ok("will be ordered by the running server".to_owned()),
     }
 }

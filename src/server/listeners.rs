@@ -19,7 +19,7 @@ use tokio::sync::watch;
 use super::connection::ConnectionHandler;
 use super::connection_limits::ConnectionLimiter;
 use super::health::Monitor;
-use crate::config::Server;
+use crate::config::ServerSettings;
 use crate::gateway::CurrentGateway;
 use crate::gateway::downstream::ListenerKind;
 
@@ -43,7 +43,7 @@ struct Listener {
 
 impl Bound {
     /// Takes each address from `inherited`, or else binds it. What is inherited and not wanted is closed.
-    pub fn new(server: &Server, mut inherited: Fds) -> anyhow::Result<Self> {
+    pub fn new(server: &ServerSettings, mut inherited: Fds) -> anyhow::Result<Self> {
         let kinds = [
             (Some(ListenerKind::Plain), server.listen.as_slice()),
             (Some(ListenerKind::Tls), &server.listen_tls),

@@ -51,7 +51,7 @@ use crate::telemetry;
 use crate::web::{self, Throttles, Web};
 use connection_limits::ConnectionLimiter;
 use console::Console;
-use control::{Control, Report, Request};
+use control::{ControlRequest, ControlSocket, Report};
 use handover::Succession;
 use health::{Condition, Monitor};
 use internal_ca::Issuance;
@@ -172,16 +172,16 @@ impl Server {
 
     /// Serves until SIGTERM, SIGINT or an upgrade, and reads `file` again at each SIGHUP.
     pub async fn run(mut self, file: PathBuf) {
-        let control = Control::open(&self.started_with.upgrade_dir(), &file);
+        let control = ControlSocket::open(&self.started_with.upgrade_dir(), &file);
         let ending = loop {
             tokio::select! {
                 () = self.signals.stop.recv() => break Ending::Stop,
                 _ = self.signals.reload.recv() => drop(self.reload(&file).await),
                 (request, caller) = control.next() => {
                     let report = match request {
-                        Request::Reload => self.reload(&file).await,
-                        Request::Status => self.status(),
-                        Request::CatchUp => {
+                        ControlRequest::Reload => self.reload(&file).await,
+                        ControlRequest::Status => self.status(),
+                        ControlRequest::CatchUp => {
                             let sessions = self.current.load().context.sessions.clone();
                             sessions.catch_up().await;
                             Report::default()

@@ -4,7 +4,7 @@ use crate::config::{Config, KnownNames};
 use crate::gateway::CurrentGateway;
 use crate::store::Store;
 
-/// Each starts with `file:line`. A store that cannot be read is no fault of the file, so the rules are then judged alone.
+/// Each starts with `file:line`. A store that cannot be read is no fault of the file, so the rules are then checked alone.
 pub async fn name_warnings(config: &Config) -> Vec<String> {
     let wanted = config.names_in_rules();
     if wanted.is_empty() {

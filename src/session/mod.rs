@@ -23,7 +23,7 @@ use crate::base::token::{Digest, Token};
 use crate::config::{Remember, SessionSettings};
 use crate::identity::{LOGOUT_TOKEN_AGE, LogoutToken, User, Verified, is_multi_factor};
 use crate::store::{
-    Activity, AnySession, EndedSession, Error, HostCookie, Record, Result, SessionRecord, SignIn, Store,
+    Activity, AnySession, EndedSession, Error, HostCookie, NewSignIn, Record, Result, SessionRecord, Store,
 };
 
 const MAX_USER_AGENT_CHARACTERS: usize = 256;
@@ -136,7 +136,7 @@ impl Sessions {
         // The user's session in this browser is renewed, unless the proof is a second factor for another session.
         let own = accounts.iter().find(|account| account.user.id == who.user_id());
         let renewed = own.filter(|account| who.strengthens().is_none_or(|session_id| session_id == account.id));
-        let sign_in = SignIn {
+        let sign_in = NewSignIn {
             user_id: who.user_id(),
             password_hash: who.password_hash(),
             amr: &who.amr(),

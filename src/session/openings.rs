@@ -9,7 +9,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use smallvec::SmallVec;
 
 use super::{Session, Sessions};
-use crate::audit::{Actor, App};
+use crate::audit::{Actor, AuditedApp};
 use crate::base::clock::Timestamp;
 use crate::config::Application;
 use crate::store::{Opening, Result};
@@ -23,7 +23,7 @@ const BATCH: usize = 500;
 /// An app, as the audit log names it.
 #[derive(Clone)]
 pub struct OpenedApp {
-    app: Arc<App>,
+    app: Arc<AuditedApp>,
     key: u64,
 }
 
@@ -40,7 +40,7 @@ pub(super) struct Unwritten(Mutex<Vec<Opening>>);
 
 impl OpenedApp {
     pub fn new(app: &Application) -> Self {
-        let app = App::from(app);
+        let app = AuditedApp::from(app);
         let mut hasher = DefaultHasher::new();
         app.label.hash(&mut hasher);
         Self { app: app.into(), key: hasher.finish() }

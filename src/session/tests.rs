@@ -2,7 +2,7 @@ use super::*;
 use crate::audit::{Actor, Event, Subject};
 use crate::config::Config;
 use crate::identity::{Attempt, Passwords, ProfileChange, Proof, Sources, Users};
-use crate::store::{AdminRules, Change, Edit, NewPassword, Paging};
+use crate::store::{AdminRules, Change, NewPassword, Paging, UserEdit};
 
 const ORIGIN: &str = "https://wiki.example.com";
 const PASSWORD: &str = "lamp gravel otter";
@@ -44,7 +44,7 @@ impl Story {
         self.visit(after).await.is_some()
     }
 
-    async fn edit(&self, edit: Edit<'_>) {
+    async fn edit(&self, edit: UserEdit<'_>) {
         let alice = self.sessions.store.user_named("alice").await.unwrap().unwrap();
         let record =
             Record::of(Event::UserChanged { edits: Vec::new() }, &Actor::server(), Subject::named("alice"), START);
@@ -125,7 +125,7 @@ async fn a_change_between_the_read_and_the_insertion_is_not_lost() {
     let cache = &story.sessions.cache;
     let before_the_read = cache.generation();
     let session = story.visit(Duration::ZERO).await.unwrap();
-    story.edit(Edit::Disable).await;
+    story.edit(UserEdit::Disable).await;
     cache.follow(&story.sessions.store.changes_after(0).await.unwrap().0, START);
     cache.insert(story.cookie.digest(), ORIGIN, session, before_the_read);
     assert!(story.visit(Duration::ZERO).await.is_none());
@@ -135,7 +135,7 @@ async fn a_change_between_the_read_and_the_insertion_is_not_lost() {
 async fn a_gap_in_the_feed_drops_the_whole_cache() {
     let story = Story::new().await;
     story.visit(Duration::ZERO).await.unwrap();
-    story.edit(Edit::Disable).await;
+    story.edit(UserEdit::Disable).await;
     story.sessions.sweep(START + 2 * HOUR).await.unwrap();
     let (changes, _) = story.sessions.store.changes_after(0).await.unwrap();
     assert_eq!(changes, [Change::Everything]);
@@ -147,7 +147,7 @@ async fn a_gap_in_the_feed_drops_the_whole_cache() {
 async fn a_password_that_changed_while_it_was_checked_signs_nobody_in() {
     let story = Story::new().await;
     let proof = verified(&story.sessions).await;
-    story.edit(Edit::Password(NewPassword { hash: Some("another"), ..NewPassword::default() })).await;
+    story.edit(UserEdit::Password(NewPassword { hash: Some("another"), ..NewPassword::default() })).await;
     assert!(story.sessions.sign_in(proof, &VISITOR, true, START).await.unwrap().is_none());
 }
 

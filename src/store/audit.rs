@@ -9,7 +9,7 @@ use sqlx::AssertSqlSafe;
 use super::db::conditions::ROWS_PER_STATEMENT;
 use super::db::query::{Query, rows_of_marks};
 use super::{Connection, Result, Row, Store, query};
-use crate::audit::{Actor, Entry, Event, Subject};
+use crate::audit::{Actor, AuditEntry, Event, Subject};
 use crate::base::clock::Timestamp;
 
 impl Store {
@@ -17,7 +17,7 @@ impl Store {
     ///
     /// Never fails, because the event has already happened. An entry that cannot be stored goes to the log instead.
     pub async fn audit(&self, event: Event, actor: &Actor, subject: Subject<'_>, now: Timestamp) {
-        let entry = Entry::new(&event, actor, subject, now);
+        let entry = AuditEntry::new(&event, actor, subject, now);
         let entries = std::slice::from_ref(&entry);
         if let Err(cause) = insertion(entries).execute(&self.writer).await {
             tracing::error!("cannot store the audit entry {}: {cause}", entry.to_json());
@@ -25,7 +25,7 @@ impl Store {
         self.copy_to_audit_file(entries).await;
     }
 
-    pub(super) async fn copy_to_audit_file(&self, entries: &[Entry]) {
+    pub(super) async fn copy_to_audit_file(&self, entries: &[AuditEntry]) {
         let Some(file) = &self.audit.file else { return };
         let lines: String = entries.iter().map(|entry| format!("{}\n", entry.to_json())).collect();
         if !lines.is_empty()
@@ -36,18 +36,18 @@ impl Store {
     }
 }
 
-pub(super) async fn insert(tx: &mut Connection, entries: &[Entry]) -> Result<()> {
+pub(super) async fn insert(tx: &mut Connection, entries: &[AuditEntry]) -> Result<()> {
     for batch in entries.chunks(ROWS_PER_STATEMENT) {
         insertion(batch).execute(&mut *tx).await?;
     }
     Ok(())
 }
 
-fn insertion(entries: &[Entry]) -> Query<Row> {
+fn insertion(entries: &[AuditEntry]) -> Query<Row> {
     const COLUMNS: &str = "id, at, event, actor, actor_id, address, subject, subject_id, detail, fields";
     let rows = rows_of_marks(entries.len(), 10);
     let mut insert = query(AssertSqlSafe(format!("INSERT INTO audit ({COLUMNS}) VALUES {rows}")));
-    for Entry { id, at, event, actor, actor_id, address, subject, subject_id, detail, fields } in entries {
+    for AuditEntry { id, at, event, actor, actor_id, address, subject, subject_id, detail, fields } in entries {
         insert = insert.bind(id).bind(at.millis()).bind(event).bind(actor).bind(actor_id).bind(address);
         insert = insert.bind(subject).bind(subject_id).bind(detail).bind(fields);
     }

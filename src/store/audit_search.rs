@@ -6,7 +6,7 @@ use sqlx::Row as _;
 
 use super::db::conditions::Conditions;
 use super::{Page, Paging, Result, Row, Store, User, query_as, query_scalar, time};
-use crate::audit::Entry;
+use crate::audit::AuditEntry;
 use crate::base::clock::Timestamp;
 
 /// No index helps a search for text, so one page of it reads at most this many entries.
@@ -33,7 +33,7 @@ pub struct AuditFilter {
 
 impl Store {
     /// The newest first. A page of a search may be short, or empty, and still have a next.
-    pub async fn audit_entries(&self, filter: &AuditFilter, paging: &Paging<'_>) -> Result<Page<Entry>> {
+    pub async fn audit_entries(&self, filter: &AuditFilter, paging: &Paging<'_>) -> Result<Page<AuditEntry>> {
         let end = [paging.after.map(str::to_owned), filter.until.map(id_at)].into_iter().flatten().min();
         let end = end.unwrap_or_else(|| "z".to_owned());
         let start = filter.since.map(id_at).unwrap_or_default();
@@ -146,8 +146,8 @@ fn id_at(at: Timestamp) -> String {
     format!("{:012x}", at.millis().max(0))
 }
 
-fn entry(row: &Row) -> Result<Entry> {
-    Ok(Entry {
+fn entry(row: &Row) -> Result<AuditEntry> {
+    Ok(AuditEntry {
         id: row.try_get("id")?,
         at: time(row, "at")?,
         event: row.try_get("event")?,

@@ -38,7 +38,7 @@ use sqlx::Row as _;
 
 pub use accounts::admins::AdminRules;
 pub use accounts::app_credentials::{Credential, LoginMark, check_credential_text};
-pub use accounts::edits::{Edit, NewPassword};
+pub use accounts::edits::{NewPassword, UserEdit};
 pub use accounts::external::ExternalAccount;
 pub use accounts::factors::{Factor, FactorKind};
 pub use accounts::groups::{Group, GroupEdit, MembersChange};
@@ -71,7 +71,7 @@ pub use seal::{MasterKey, Purpose};
 pub use sessions::factors::RECOVERY_CODE;
 pub use sessions::lapsed::AnySession;
 pub use sessions::vouchers::Voucher;
-pub use sessions::{Activity, EndedSession, HostCookie, SessionRecord, SignIn};
+pub use sessions::{Activity, EndedSession, HostCookie, NewSignIn, SessionRecord};
 pub use sign_in::logout_notices::LogoutNotice;
 pub use source_data::{PasswordMark, SourceData};
 
@@ -82,7 +82,7 @@ use db::query::{query, query_as, query_scalar};
 use db::transaction::{LockScope, Transaction};
 
 type Row = sqlx::any::AnyRow;
-type Connection = dyn db::connection::Backend;
+type Connection = dyn db::connection::SqlDriver;
 
 /// The database, SQLite or PostgreSQL, with its master key. Clones share the same connections.
 #[derive(Clone)]

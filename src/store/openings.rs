@@ -7,7 +7,7 @@ use sqlx::AssertSqlSafe;
 
 use super::db::query::rows_of_marks;
 use super::{LockScope, Record, Result, Store, query_as};
-use crate::audit::{Actor, App, Event};
+use crate::audit::{Actor, AuditedApp, Event};
 use crate::base::clock::Timestamp;
 
 /// A session's request to an app, which may not be its first.
@@ -15,7 +15,7 @@ pub struct Opening {
     pub session_id: String,
     pub session_expires_at: Timestamp,
     pub actor: Actor,
-    pub app: Arc<App>,
+    pub app: Arc<AuditedApp>,
     pub at: Timestamp,
 }
 
@@ -35,7 +35,12 @@ impl Store {
         let mut record = Record::default();
         for Opening { session_id, actor, app, at, .. } in openings {
             if new.remove(&(session_id.clone(), app.label.clone())) {
-                record.append(Record::of(Event::AppOpened { app: App::clone(app) }, actor, actor.as_subject(), *at));
+                record.append(Record::of(
+                    Event::AppOpened { app: AuditedApp::clone(app) },
+                    actor,
+                    actor.as_subject(),
+                    *at,
+                ));
             }
         }
         self.commit(tx, &record).await

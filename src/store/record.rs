@@ -1,19 +1,19 @@
 //! What commits together with a change: its audit entries, and the mail that tells of it.
 
 use super::{Mail, Result, Store, Transaction, audit};
-use crate::audit::{Actor, Entry, Event, Subject};
+use crate::audit::{Actor, AuditEntry, Event, Subject};
 use crate::base::clock::Timestamp;
 
 /// The audit entries and the mail of one change. They are stored if the change is, and only then.
 #[derive(Default)]
 pub struct Record {
-    pub(super) entries: Vec<Entry>,
+    pub(super) entries: Vec<AuditEntry>,
     pub(super) mail: Vec<Mail>,
 }
 
 impl Record {
     pub fn of(event: Event, actor: &Actor, subject: Subject<'_>, now: Timestamp) -> Self {
-        Self { entries: vec![Entry::new(&event, actor, subject, now)], mail: Vec::new() }
+        Self { entries: vec![AuditEntry::new(&event, actor, subject, now)], mail: Vec::new() }
     }
 
     pub fn with_mail(mut self, mail: Option<Mail>) -> Self {

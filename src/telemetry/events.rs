@@ -9,7 +9,7 @@ use tracing_subscriber::Layer;
 use tracing_subscriber::layer::{Context, SubscriberExt};
 
 use super::level::level;
-use super::{Line, RequestId};
+use super::{LogLine, RequestId};
 use crate::base::clock::Timestamp;
 
 /// Whose debug messages are logged. Those of other libraries could hold a header or a body.
@@ -59,7 +59,7 @@ impl<S: Subscriber> Layer<S> for Events {
     fn on_event(&self, event: &Event<'_>, _: Context<'_, S>) {
         let mut fields = Fields::default();
         event.record(&mut fields);
-        let mut line = Line::new(Timestamp::now(), *event.metadata().level(), &fields.message);
+        let mut line = LogLine::new(Timestamp::now(), *event.metadata().level(), &fields.message);
         if let Some(id) = RequestId::current() {
             line.word("request_id", id.as_str());
         }

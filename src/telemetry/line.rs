@@ -16,7 +16,7 @@ const MAX_VALUE_BYTES: usize = 8192;
 static JSON: AtomicBool = AtomicBool::new(false);
 
 /// A line of the log that is being written.
-pub struct Line {
+pub struct LogLine {
     text: String,
     json: bool,
     level: Level,
@@ -26,7 +26,7 @@ pub fn set_format(format: LogFormat) {
     JSON.store(format == LogFormat::Json, Relaxed);
 }
 
-impl Line {
+impl LogLine {
     pub fn new(now: Timestamp, level: Level, message: &str) -> Self {
         Self::begin(JSON.load(Relaxed), now, level, message)
     }
@@ -128,7 +128,7 @@ mod tests {
         #[test]
         fn any_text_stays_one_value_on_one_line(text in "(\\PC|[\\r\\n\\x00\\x1b\\x7f\\u{85}\\u{2028}\\u{202e}\"\\\\]){0,16}") {
             let [plain, json] = [false, true].map(|json| {
-                let mut line = Line::begin(json, Timestamp::from_millis(0), Level::INFO, &text);
+                let mut line = LogLine::begin(json, Timestamp::from_millis(0), Level::INFO, &text);
                 line.text("user", &text);
                 line.end()
             });

@@ -9,11 +9,11 @@ use crate::base::clock::Timestamp;
 const PER_VISITOR: u32 = 120;
 const PER_RATION: u32 = 1200;
 
-/// Each has its own allowance, so that strangers cannot use up the lines that explain a user's refusal.
+/// Each has its own allowance, so that anonymous visitors cannot use up the lines that explain a user's refusal.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum LogLimit {
     DeniedUsers,
-    DeniedStrangers,
+    DeniedAnonymous,
     SignIns,
     BadRequests,
     NotFound,

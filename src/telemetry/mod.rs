@@ -13,7 +13,7 @@ mod request_id;
 pub use events::capture_events;
 pub use exposition::{CONTENT_TYPE, Levels, expose};
 pub use level::set_level;
-pub use line::{Line, set_format};
+pub use line::{LogLine, set_format};
 pub use log_limit::{LogLimit, admit};
 pub use metrics::{Attempt, ConnectionError, METRICS, Meter, Outcome, SignIn, UpstreamFailure};
 pub use queue::flush;

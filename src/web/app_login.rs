@@ -15,12 +15,12 @@ pub struct AppLoginPage {
     pub login: String,
     /// Ties the form to the session that it was shown to.
     pub ticket: String,
-    pub problem: Option<Problem>,
+    pub problem: Option<LoginProblem>,
 }
 
 /// Why the page is shown, or shown again.
 #[derive(Clone, Copy)]
-pub enum Problem {
+pub enum LoginProblem {
     /// The app has refused the stored login.
     NoLongerWorks,
     /// The app has refused what was just typed.
@@ -36,11 +36,11 @@ impl AppLoginPage {
         let mut page = PageBuilder::new(locale, locale.say_of("app-login-title", &self.app));
         if let Some(problem) = self.problem {
             let (status, key) = match problem {
-                Problem::NoLongerWorks => (StatusCode::OK, "app-login-stale"),
-                Problem::Refused => (StatusCode::BAD_REQUEST, "app-login-refused"),
-                Problem::Unusable => (StatusCode::BAD_REQUEST, "app-login-unusable"),
-                Problem::StaleForm => (StatusCode::FORBIDDEN, "stale-form"),
-                Problem::AppFailed => (StatusCode::BAD_GATEWAY, "app-login-failed"),
+                LoginProblem::NoLongerWorks => (StatusCode::OK, "app-login-stale"),
+                LoginProblem::Refused => (StatusCode::BAD_REQUEST, "app-login-refused"),
+                LoginProblem::Unusable => (StatusCode::BAD_REQUEST, "app-login-unusable"),
+                LoginProblem::StaleForm => (StatusCode::FORBIDDEN, "stale-form"),
+                LoginProblem::AppFailed => (StatusCode::BAD_GATEWAY, "app-login-failed"),
             };
             page.status = status;
             page.add(Block::Problem(locale.say(key)));

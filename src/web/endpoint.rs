@@ -13,7 +13,7 @@ pub const FRESH_TO_OPEN: Duration = Duration::from_secs(300);
 
 /// What a page requires of its user. On every page, a user who has a second factor must also have given it.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Need {
+pub enum PageNeed {
     SignedIn,
     /// A recent sign-in.
     Fresh,
@@ -28,11 +28,11 @@ pub enum Guarding {
     Credentials,
     /// The rules of the client that the request names.
     Authorization,
-    Gate(Need),
+    Gate(PageNeed),
 }
 
 /// An address below the issuer.
-pub struct Endpoint {
+pub struct WebEndpoint {
     /// In the router's syntax, with `{name}` for a segment and `{*rest}` for all that follow.
     pub path: &'static str,
     pub guarding: Guarding,
@@ -50,7 +50,7 @@ pub struct Applicant<'a> {
     pub is_fresh: bool,
 }
 
-impl Need {
+impl PageNeed {
     pub fn hurdle(self, settings: &AccountSettings, who: &Applicant<'_>) -> Option<Hurdle> {
         if self == Self::Admin && !who.groups.contains(&settings.admin_group) {
             return Some(Hurdle::Refusal);
@@ -63,7 +63,7 @@ impl Need {
     }
 }
 
-impl Endpoint {
+impl WebEndpoint {
     pub const READ: &[&str] = &["GET", "HEAD"];
     pub const FORM: &[&str] = &["GET", "HEAD", "POST"];
 

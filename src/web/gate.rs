@@ -7,7 +7,7 @@ use axum::response::Response;
 use axum::routing::{MethodFilter, on};
 use http::{HeaderName, Method, StatusCode};
 
-use super::endpoint::{Applicant, Endpoint, FRESH_TO_OPEN, Guarding, Need};
+use super::endpoint::{Applicant, FRESH_TO_OPEN, Guarding, PageNeed, WebEndpoint};
 use super::form::FormContext;
 use super::request::RequestContext;
 use super::sign_in::steps::resume_by_get;
@@ -26,7 +26,7 @@ const FRESH_TO_SEND: Duration = Duration::from_secs(900);
 /// A request that has passed the gate, with the session that let it in.
 pub struct SignedIn {
     form_context: FormContext,
-    need: Need,
+    need: PageNeed,
     pub session: Session,
 }
 
@@ -38,7 +38,7 @@ enum Admission {
 }
 
 /// Serves `page` to users who meet `need`.
-pub fn gated<F>(path: &'static str, need: Need, page: fn(SignedIn) -> F) -> Endpoint
+pub fn gated<F>(path: &'static str, need: PageNeed, page: fn(SignedIn) -> F) -> WebEndpoint
 where
     F: Future<Output = Result<Response>> + Send + 'static,
 {
@@ -57,7 +57,7 @@ where
         };
         conclude(outcome, locale)
     });
-    Endpoint::new(path, Guarding::Gate(need), Endpoint::FORM, handler)
+    WebEndpoint::new(path, Guarding::Gate(need), WebEndpoint::FORM, handler)
 }
 
 /// Turns an error into its page, and adds the header that every account page needs.
@@ -75,7 +75,7 @@ pub fn conclude(outcome: Result<Response>, locale: Locale) -> Response {
     response
 }
 
-async fn admit(request: RequestContext, need: Need) -> Result<Admission> {
+async fn admit(request: RequestContext, need: PageNeed) -> Result<Admission> {
     // An app on the issuer's host could otherwise read these pages with `fetch`.
     let is_from_script = browser::text(&request.headers, "sec-fetch-mode").is_some_and(|mode| mode != "navigate");
     if is_from_script {
@@ -160,7 +160,7 @@ impl SignedIn {
     /// Has the user sign in again, and then return to this page.
     pub fn reauthenticate(&self) -> Response {
         // The console's forms hold no secret.
-        let keeps_form_for = (self.need == Need::Admin).then_some(self.user().id.as_str());
+        let keeps_form_for = (self.need == PageNeed::Admin).then_some(self.user().id.as_str());
         redirect_to_sign_in(&self.request, Some(self.user()), keeps_form_for, false)
     }
 

@@ -20,7 +20,7 @@ pub trait Operations: Send + Sync {
     fn certificates(&self, now: Timestamp) -> Vec<CertificateEnd>;
 
     /// What `guichet explain` would say.
-    async fn explain(&self, config: &Config, store: &Store, trial: Trial<'_>) -> anyhow::Result<Verdict>;
+    async fn explain(&self, config: &Config, store: &Store, trial: TrialRequest<'_>) -> anyhow::Result<TrialOutcome>;
 }
 
 /// Whether an app takes connections. A fault comes with its cause, in English.
@@ -43,7 +43,7 @@ pub struct CertificateEnd {
 }
 
 /// A request that nobody sent.
-pub struct Trial<'a> {
+pub struct TrialRequest<'a> {
     pub url: &'a str,
     pub method: &'a Method,
     pub from: IpAddr,
@@ -51,8 +51,8 @@ pub struct Trial<'a> {
     pub gave_second_factor: bool,
 }
 
-/// What would become of a [`Trial`].
-pub struct Verdict {
+/// What would become of a [`TrialRequest`].
+pub struct TrialOutcome {
     pub outcome: Outcome,
     /// In English.
     pub reason: String,

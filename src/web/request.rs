@@ -17,7 +17,7 @@ use super::browser::{self, Provenance};
 use super::paths::IMPORT;
 use super::ui::builder::PageBuilder;
 use super::ui::page::Locale;
-use super::upload::{self, Upload};
+use super::upload::{self, UploadedFile};
 use super::{Cookie, Web, max_body_bytes};
 use crate::audit::Actor;
 use crate::base::clock::Timestamp;
@@ -54,7 +54,7 @@ pub struct RequestContext {
     pub body: Bytes,
     /// Absent unless the request is a POST of `application/x-www-form-urlencoded`, or the upload of an import.
     pub form: Option<Params>,
-    pub upload: Option<Upload>,
+    pub upload: Option<UploadedFile>,
     csrf: OnceLock<String>,
 }
 

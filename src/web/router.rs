@@ -11,7 +11,7 @@ use http::StatusCode;
 use tower::ServiceExt;
 
 use super::endpoint::Guarding::{Authorization, Credentials, Open};
-use super::endpoint::{Endpoint, Guarding};
+use super::endpoint::{Guarding, WebEndpoint};
 use super::request::{RequestContext, RequestInfo};
 use super::sign_in::{authorize, device, logout, providers};
 use super::{Locale, Notice, Web, account, admin, oauth, scim};
@@ -45,33 +45,33 @@ pub fn describe(config: &Config, path: &str) -> Option<(Guarding, &'static [&'st
     Some((found.guarding, found.methods))
 }
 
-fn endpoints() -> Vec<Endpoint> {
-    let of_provider = |path, methods, handler| Endpoint {
+fn endpoints() -> Vec<WebEndpoint> {
+    let of_provider = |path, methods, handler| WebEndpoint {
         is_offered: names_a_provider,
-        ..Endpoint::new(path, Credentials, methods, handler)
+        ..WebEndpoint::new(path, Credentials, methods, handler)
     };
     let mut all = vec![
-        Endpoint::new("/", Open, Endpoint::READ, get(home)),
-        Endpoint::form("/authorize", Authorization, authorize::handle),
+        WebEndpoint::new("/", Open, WebEndpoint::READ, get(home)),
+        WebEndpoint::form("/authorize", Authorization, authorize::handle),
         // A page that the callback shows posts back to its address.
-        of_provider("/providers/{name}/callback", Endpoint::FORM, get(providers::callback).post(authorize::handle)),
+        of_provider("/providers/{name}/callback", WebEndpoint::FORM, get(providers::callback).post(authorize::handle)),
         of_provider("/providers/{name}/logout", &["POST"], post(providers::logout)),
-        Endpoint::new("/device", Open, Endpoint::FORM, get(device::show).post(device::submit)),
-        Endpoint::form("/logout", Open, logout::handle),
-        Endpoint::new("/session", Open, Endpoint::FORM, get(logout::session_frame).post(logout::check_session)),
-        Endpoint::api("/.well-known/openid-configuration", Open, DOCUMENT, oauth::discovery),
-        Endpoint::api("/.well-known/oauth-authorization-server", Open, DOCUMENT, oauth::discovery),
-        Endpoint::api("/keys", Open, DOCUMENT, oauth::keys),
-        Endpoint::api("/token", Credentials, CALL, oauth::token),
-        Endpoint::api("/userinfo", Credentials, &["GET", "POST", "OPTIONS"], oauth::userinfo),
-        Endpoint::api("/introspect", Credentials, CALL, oauth::introspect),
-        Endpoint::api("/revoke", Credentials, CALL, oauth::revoke),
-        Endpoint::api("/par", Credentials, CALL, oauth::push_request),
-        Endpoint::api("/device/authorize", Credentials, CALL, oauth::start_device),
+        WebEndpoint::new("/device", Open, WebEndpoint::FORM, get(device::show).post(device::submit)),
+        WebEndpoint::form("/logout", Open, logout::handle),
+        WebEndpoint::new("/session", Open, WebEndpoint::FORM, get(logout::session_frame).post(logout::check_session)),
+        WebEndpoint::api("/.well-known/openid-configuration", Open, DOCUMENT, oauth::discovery),
+        WebEndpoint::api("/.well-known/oauth-authorization-server", Open, DOCUMENT, oauth::discovery),
+        WebEndpoint::api("/keys", Open, DOCUMENT, oauth::keys),
+        WebEndpoint::api("/token", Credentials, CALL, oauth::token),
+        WebEndpoint::api("/userinfo", Credentials, &["GET", "POST", "OPTIONS"], oauth::userinfo),
+        WebEndpoint::api("/introspect", Credentials, CALL, oauth::introspect),
+        WebEndpoint::api("/revoke", Credentials, CALL, oauth::revoke),
+        WebEndpoint::api("/par", Credentials, CALL, oauth::push_request),
+        WebEndpoint::api("/device/authorize", Credentials, CALL, oauth::start_device),
     ];
     all.extend(
         ["/scim/v2", "/scim/v2/", "/scim/v2/{*rest}"]
-            .map(|path| Endpoint::api(path, Credentials, RESOURCE, scim::handle)),
+            .map(|path| WebEndpoint::api(path, Credentials, RESOURCE, scim::handle)),
     );
     all.extend(account::endpoints());
     all.extend(admin::endpoints());

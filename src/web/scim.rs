@@ -11,7 +11,7 @@ use super::request::RequestContext;
 use super::ui::page::{add_header, private};
 use crate::base::token::Digest;
 use crate::identity::Users;
-use crate::scim::{self, Api, Call, Error, Reply};
+use crate::scim::{self, Api, Error, ScimCall, ScimReply};
 use crate::store::ScimToken;
 use crate::telemetry::Reason;
 
@@ -24,13 +24,13 @@ pub async fn handle(request: RequestContext) -> Response {
         request.sessions().catch_up().await;
     }
     match outcome {
-        Ok(Reply::Shown(resource)) => json(StatusCode::OK, &resource),
-        Ok(Reply::Created(resource, location)) => {
+        Ok(ScimReply::Shown(resource)) => json(StatusCode::OK, &resource),
+        Ok(ScimReply::Created(resource, location)) => {
             let mut response = json(StatusCode::CREATED, &resource);
             add_header(&mut response, LOCATION, &location);
             response
         }
-        Ok(Reply::Done) => private(StatusCode::NO_CONTENT),
+        Ok(ScimReply::Done) => private(StatusCode::NO_CONTENT),
         Err(error) => {
             let mut response = json(error.status, &error.to_json());
             if error.status == StatusCode::UNAUTHORIZED {
@@ -45,7 +45,7 @@ fn actor_name(token: &ScimToken) -> String {
     format!("scim:{}", token.name)
 }
 
-async fn respond(request: &RequestContext, token: &ScimToken) -> scim::Result<Reply> {
+async fn respond(request: &RequestContext, token: &ScimToken) -> scim::Result<ScimReply> {
     let config = request.config();
     let api = Api {
         users: Users { language: "", may_make_admins: token.manages_admins, ..request.users_as(&actor_name(token)) },
@@ -54,7 +54,7 @@ async fn respond(request: &RequestContext, token: &ScimToken) -> scim::Result<Re
         provider_signs_in: config.identity_providers.iter().any(|provider| provider.scim_claim.is_some()),
     };
     let path = percent_decode_str(request.path().strip_prefix(scim::PATH).unwrap_or_default()).decode_utf8_lossy();
-    api.respond(Call { method: &request.method, path: &path, query: &request.query, body: &request.body }).await
+    api.respond(ScimCall { method: &request.method, path: &path, query: &request.query, body: &request.body }).await
 }
 
 async fn authenticate(request: &RequestContext) -> scim::Result<ScimToken> {

@@ -37,7 +37,7 @@ pub type HeaderTable = BTreeMap<String, Spanned<String>>;
 
 /// A header that a route sets, or removes when it has no value.
 #[derive(Debug)]
-pub struct Field {
+pub struct HeaderField {
     pub spelled: Bytes,
     pub name: HeaderName,
     pub value: Option<HeaderValue>,
@@ -216,12 +216,12 @@ impl RouteTable {
 }
 
 /// Static headers. An empty value removes the header.
-pub(in crate::config) fn fields(table: &HeaderTable) -> Checked<Vec<Field>> {
+pub(in crate::config) fn fields(table: &HeaderTable) -> Checked<Vec<HeaderField>> {
     let field = |(name, text): (&String, &Spanned<String>)| {
         let mut value = HeaderValue::from_bytes(text.get_ref().as_bytes())
             .or_else(|_| text.blame(format!("the value of {name} holds a line break or another control character")))?;
         value.set_sensitive(true);
-        Ok(Field {
+        Ok(HeaderField {
             spelled: name.clone().into(),
             name: header_name(name, text)?,
             value: (!value.is_empty()).then_some(value),

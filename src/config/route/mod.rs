@@ -26,7 +26,7 @@ use crate::base::origin::Origin;
 use crate::policy::{Prefix, Rule};
 use admission::{MfaRules, access};
 use app_login::{FormLogin, FormLoginTable};
-use identity::{Encoding, Field, HeaderTable, Identity, Preset, fold_header_name};
+use identity::{Encoding, HeaderField, HeaderTable, Identity, Preset, fold_header_name};
 use mount::{Mount, Replacements};
 use page_path::PagePath;
 use upstream::{AppAddress, Upstream, UpstreamHost};
@@ -113,8 +113,8 @@ pub struct Route {
     pub map_responses: bool,
     pub rewrite_body: bool,
     pub replacements: Option<Replacements>,
-    pub request_headers: Vec<Field>,
-    pub response_headers: Vec<Field>,
+    pub request_headers: Vec<HeaderField>,
+    pub response_headers: Vec<HeaderField>,
 }
 
 /// Where a route's keys come from.
@@ -238,7 +238,7 @@ impl Route {
         }
     }
 
-    pub(in crate::config) fn own_hsts(&self) -> Option<&Field> {
+    pub(in crate::config) fn own_hsts(&self) -> Option<&HeaderField> {
         self.response_headers.iter().find(|field| field.name == STRICT_TRANSPORT_SECURITY)
     }
 

@@ -14,7 +14,7 @@ use http::header::STRICT_TRANSPORT_SECURITY;
 use super::address::Address;
 use super::file::error::{Checked, Mistake};
 use super::route::Route;
-use super::route::identity::Field;
+use super::route::identity::HeaderField;
 use crate::base::origin::Scheme;
 use precedence::first_conflict;
 use sites::Sites;
@@ -67,6 +67,6 @@ fn add_hsts(route: &mut Route, sites: &Sites, of_server: Option<&HeaderValue>) {
     let value = if origin.scheme == Scheme::Https { of_site.or(of_server) } else { of_site };
     if value.is_some() && route.own_hsts().is_none() {
         let spelled = "Strict-Transport-Security".into();
-        route.response_headers.push(Field { spelled, name: STRICT_TRANSPORT_SECURITY, value: value.cloned() });
+        route.response_headers.push(HeaderField { spelled, name: STRICT_TRANSPORT_SECURITY, value: value.cloned() });
     }
 }

@@ -8,7 +8,7 @@ use http::HeaderValue;
 use crate::base::origin::{Origin, Scheme};
 use crate::config::address::{Address, wildcard_of};
 use crate::config::route::Route;
-use crate::policy::{Entry, Match, PathError, PathPattern, PathTree, Prefix};
+use crate::policy::{Match, PathError, PathPattern, PathTree, Prefix, TreeEntry};
 
 /// The gateway's own pages on every guarded origin.
 pub const GATEWAY_PATH: &str = "/.guichet";
@@ -36,7 +36,7 @@ const PROVIDER_SEGMENTS: &[&str] = &[
 
 /// What serves a path: the provider, the gateway's own pages, or routes.
 #[derive(Debug)]
-pub enum Place<'a> {
+pub enum SitePart<'a> {
     Provider,
     Gateway,
     Routes(Candidates<'a>),
@@ -46,7 +46,7 @@ pub enum Place<'a> {
 #[derive(Clone, Debug)]
 pub struct Candidates<'a> {
     pub narrowest: Candidate<'a>,
-    /// Those that another reading of the path leads to, and those that cross the narrowest.
+    /// Those that another interpretation of the path leads to, and those that cross the narrowest.
     pub others: Vec<Candidate<'a>>,
 }
 
@@ -54,7 +54,7 @@ pub struct Candidates<'a> {
 #[derive(Clone, Copy, Debug)]
 pub struct Candidate<'a> {
     pub routes: &'a [Arc<Route>],
-    /// Every reading of the path leads here, and not just some.
+    /// Every interpretation of the path leads here, and not just some.
     pub is_sure: bool,
 }
 
@@ -166,7 +166,7 @@ impl Sites {
             ));
         }
         self.change(&from.origin, |site| match site.occupants.entry(&from.path, || Occupant::Routes(Vec::new())) {
-            Entry { pattern, value: Occupant::Routes(routes) } if from.path.is_spelled_like(pattern) => {
+            TreeEntry { pattern, value: Occupant::Routes(routes) } if from.path.is_spelled_like(pattern) => {
                 if let Some(earlier) = routes.iter().find(|earlier| earlier.shadows(&route)) {
                     return Err(format!(
                         "this route is never reached: the one on line {} has the same \"from\" and takes all its \
@@ -178,7 +178,7 @@ impl Sites {
                 site.routes.push(route);
                 Ok(())
             }
-            Entry { pattern, .. } => {
+            TreeEntry { pattern, .. } => {
                 Err(format!("an app could confuse this path with \"{pattern}\"; keep one spelling"))
             }
         })
@@ -220,8 +220,8 @@ impl Sites {
 }
 
 impl Site {
-    /// What serves `path`. It is an error if some reading leads to a route, and another to none or to guichet itself.
-    pub fn find(&self, path: &str) -> Result<Option<Place<'_>>, PathError> {
+    /// What serves `path`. It is an error if some interpretation leads to a route, and another to none or to guichet itself.
+    pub fn find(&self, path: &str) -> Result<Option<SitePart<'_>>, PathError> {
         let matches = self.occupants.find(path)?;
         if !matches.is_empty() && !matches.iter().any(|found| found.is_sure) {
             return Err(PathError::Ambiguous);
@@ -230,8 +230,8 @@ impl Site {
         let mut others = Vec::new();
         for found in &matches {
             let candidate = match &found.entry.value {
-                Occupant::Provider => return own_place(Place::Provider, found, &matches),
-                Occupant::Gateway => return own_place(Place::Gateway, found, &matches),
+                Occupant::Provider => return own_place(SitePart::Provider, found, &matches),
+                Occupant::Gateway => return own_place(SitePart::Gateway, found, &matches),
                 Occupant::Routes(routes) => Candidate { routes, is_sure: found.is_sure },
             };
             match narrowest {
@@ -239,18 +239,18 @@ impl Site {
                 Some(_) => others.push(candidate),
             }
         }
-        Ok(narrowest.map(|narrowest| Place::Routes(Candidates { narrowest, others })))
+        Ok(narrowest.map(|narrowest| SitePart::Routes(Candidates { narrowest, others })))
     }
 
     /// The routes that take `path`, if routes do.
     pub fn routes_at(&self, path: &str) -> Option<Candidates<'_>> {
         match self.find(path) {
-            Ok(Some(Place::Routes(candidates))) => Some(candidates),
+            Ok(Some(SitePart::Routes(candidates))) => Some(candidates),
             _ => None,
         }
     }
 
-    /// The routes that lie inside the folder at `path`, in any reading of it.
+    /// The routes that lie inside the folder at `path`, in any interpretation of it.
     pub fn routes_below(&self, path: &str) -> Result<Vec<&[Arc<Route>]>, PathError> {
         let mut all = Vec::new();
         for entry in self.occupants.below(path)? {
@@ -263,7 +263,7 @@ impl Site {
 
     /// Whether the gateway's pages are served here, as they are wherever there is a route.
     pub fn is_guarded(&self) -> bool {
-        matches!(self.find(GATEWAY_PATH), Ok(Some(Place::Gateway)))
+        matches!(self.find(GATEWAY_PATH), Ok(Some(SitePart::Gateway)))
     }
 }
 
@@ -275,10 +275,10 @@ impl<'a> Candidates<'a> {
 
 /// A pattern that merely crosses one of guichet's own paths takes nothing from it.
 fn own_place<'a>(
-    place: Place<'a>,
+    place: SitePart<'a>,
     own: &Match<Occupant>,
     all: &[Match<Occupant>],
-) -> Result<Option<Place<'a>>, PathError> {
+) -> Result<Option<SitePart<'a>>, PathError> {
     let has_rival = all.iter().any(|other| other.entry.pattern.is_narrower_than(&own.entry.pattern));
     if own.is_sure && !has_rival { Ok(Some(place)) } else { Err(PathError::Ambiguous) }
 }

@@ -27,7 +27,7 @@ const MAX_THREADS: usize = 1024;
 
 /// The checked settings of `[server]`.
 #[derive(Debug)]
-pub struct Server {
+pub struct ServerSettings {
     pub(in crate::config) places: ServerPlaces,
     pub listen: Vec<SocketAddr>,
     pub listen_tls: Vec<SocketAddr>,
@@ -85,7 +85,7 @@ pub struct CertificateTable {
     key: String,
 }
 
-impl Server {
+impl ServerSettings {
     pub fn trusts(&self, peer: IpAddr) -> bool {
         self.trusted_proxies.iter().any(|network| network.contains(&peer))
     }
@@ -100,7 +100,7 @@ impl ServerTable {
         format!("max-age={}", self.hsts.as_ref()?.0.as_secs()).try_into().ok()
     }
 
-    pub(in crate::config) fn check(self, source: &Source, sites: &Sites) -> Checked<Server> {
+    pub(in crate::config) fn check(self, source: &Source, sites: &Sites) -> Checked<ServerSettings> {
         let hsts = self.hsts();
         let upgrade_dir = self.upgrade_dir.as_ref().map(|folder| source.resolve(folder));
         let proxy_protocol = match &self.proxy_protocol {
@@ -148,7 +148,7 @@ impl ServerTable {
         let forward_auth = given(self.forward_auth.map(|listener| vec![listener]))?.pop();
         let metrics = given(self.metrics.map(|listener| vec![listener]))?.pop();
         let trusted_proxies = self.trusted_proxies.into_iter().map(|network| network.into_inner().0).collect();
-        Ok(Server {
+        Ok(ServerSettings {
             places,
             listen,
             listen_tls,

@@ -48,7 +48,7 @@ pub struct ProviderSettings {
     /// Those that its ID tokens may name beside `client_id`.
     pub extra_audiences: Vec<String>,
     pub userinfo: bool,
-    pub allow: Vec<Admission>,
+    pub allow: Vec<ProviderAdmission>,
     pub name_claim: String,
     pub groups_claim: String,
     /// The claim that equals the `externalId` of a user whom SCIM has created.
@@ -61,7 +61,7 @@ pub struct ProviderSettings {
 
 /// Who may enter.
 #[derive(Debug, PartialEq, Eq)]
-pub enum Admission {
+pub enum ProviderAdmission {
     Authenticated,
     Email(String),
     Domain(String),
@@ -89,7 +89,7 @@ pub struct ProviderTable {
     #[serde(default)]
     extra_audiences: Vec<String>,
     userinfo: Option<bool>,
-    allow: Vec<Text<Admission>>,
+    allow: Vec<Text<ProviderAdmission>>,
     name_claim: Option<String>,
     name_suffix: Option<Spanned<String>>,
     #[serde(default)]
@@ -172,7 +172,7 @@ impl ProviderTable {
     }
 }
 
-impl FromText for Admission {
+impl FromText for ProviderAdmission {
     const EXPECTED: &'static str =
         "\"authenticated\", \"email:ADDRESS\", \"domain:NAME\", \"group:NAME\" or \"claim:KEY=VALUE\"";
 

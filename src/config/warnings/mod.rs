@@ -15,7 +15,7 @@ pub(super) use misreadings::misreadings;
 pub use misreadings::{minutes_for_months, placeholder_in};
 pub use names::KnownNames;
 
-use super::{Admission, Client, Config, Endpoint, Origin, ProviderSettings, Route, Scheme};
+use super::{Client, Config, Endpoint, Origin, ProviderAdmission, ProviderSettings, Route, Scheme};
 use routes::{Neighbours, shadowed};
 use rules::{idle_rules, open_rules};
 
@@ -124,10 +124,12 @@ fn risky_client(client: &Client) -> Vec<String> {
 }
 
 fn risky_provider(provider: &ProviderSettings) -> Vec<String> {
-    let by_address = provider.allow.iter().any(|rule| matches!(rule, Admission::Email(_) | Admission::Domain(_)));
+    let by_address =
+        provider.allow.iter().any(|rule| matches!(rule, ProviderAdmission::Email(_) | ProviderAdmission::Domain(_)));
     let risks = [
         (
-            provider.allow.contains(&Admission::Authenticated) && provider.origin.host_name() == "accounts.google.com",
+            provider.allow.contains(&ProviderAdmission::Authenticated)
+                && provider.origin.host_name() == "accounts.google.com",
             "\"authenticated\" lets in everyone who has a Google account; use \"claim:hd=DOMAIN\" or \"email:ADDRESS\"",
         ),
         (provider.trust_email && by_address, "with trust_email, whoever can set their own address there can fit allow"),

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::decision::Subject;
+use super::decision::SignedInUser;
 use super::tokens::TokenUser;
 use crate::base::clock::Timestamp;
 use crate::base::token::Digest;
@@ -31,9 +31,9 @@ impl Caller {
         }
     }
 
-    pub fn subject(&self, now: Timestamp) -> Subject<'_> {
+    pub fn subject(&self, now: Timestamp) -> SignedInUser<'_> {
         match self {
-            Self::Session { session, .. } => Subject::of(session, now),
+            Self::Session { session, .. } => SignedInUser::of(session, now),
             Self::Token(token) => token.subject(now),
         }
     }

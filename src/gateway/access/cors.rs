@@ -9,7 +9,7 @@ use http::header::{
 use http::{HeaderMap, HeaderValue, Method, StatusCode};
 
 use super::named;
-use super::route::{Selection, select};
+use super::route::{RouteMatch, match_route};
 use crate::config::Candidates;
 use crate::gateway::request::target::Target;
 use crate::gateway::wire::fields::Fields;
@@ -20,12 +20,12 @@ const PREFLIGHT_KEPT_SECONDS: u16 = 600;
 const TRUE: HeaderValue = HeaderValue::from_static("true");
 
 /// The request's `Origin`, if its routes list it.
-pub fn listed_origin(selection: &Selection, headers: &HeaderMap) -> Option<HeaderValue> {
-    if selection.route().cors_origins.is_empty() {
+pub fn listed_origin(matched: &RouteMatch, headers: &HeaderMap) -> Option<HeaderValue> {
+    if matched.route().cors_origins.is_empty() {
         return None;
     }
     let origin = headers.get(ORIGIN)?;
-    let is_listed = selection.routes().all(|route| route.cors_origins.iter().any(|listed| origin == listed.as_str()));
+    let is_listed = matched.routes().all(|route| route.cors_origins.iter().any(|listed| origin == listed.as_str()));
     is_listed.then(|| origin.clone())
 }
 
@@ -49,9 +49,9 @@ pub fn answer_preflight(
     headers: &HeaderMap,
 ) -> Option<Response> {
     let wanted = preflight_method(method, headers)?;
-    let selection = select(candidates, target, &wanted).ok()?;
-    let origin = listed_origin(&selection, headers)?;
-    if selection.route().upstream.is_none() || selection.routes().all(|route| route.cors_preflight) {
+    let matched = match_route(candidates, target, &wanted).ok()?;
+    let origin = listed_origin(&matched, headers)?;
+    if matched.route().upstream.is_none() || matched.routes().all(|route| route.cors_preflight) {
         return None;
     }
     let mut response = private(StatusCode::NO_CONTENT);

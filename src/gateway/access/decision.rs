@@ -10,7 +10,7 @@ use crate::session::Session;
 
 /// Someone who is signed in.
 #[derive(Clone, Copy)]
-pub struct Subject<'a> {
+pub struct SignedInUser<'a> {
     pub principal: Principal<'a>,
     pub multi_factor: bool,
     /// The time since they last proved who they are. A personal token has none.
@@ -31,7 +31,7 @@ pub enum RouteDecision<'a> {
     Deny(Option<&'a Rule>),
 }
 
-impl<'a> Subject<'a> {
+impl<'a> SignedInUser<'a> {
     pub fn of(session: &'a Session, now: Timestamp) -> Self {
         Self {
             principal: session.user.principal(),
@@ -43,7 +43,7 @@ impl<'a> Subject<'a> {
 }
 
 impl<'a> RouteDecision<'a> {
-    pub fn of(route: &'a Route, who: Option<Subject<'_>>, address: IpAddr) -> Self {
+    pub fn of(route: &'a Route, who: Option<SignedInUser<'_>>, address: IpAddr) -> Self {
         let who = who.filter(|who| !who.is_token || route.accept_tokens);
         let requester = Requester { user: who.map(|who| who.principal), address: Some(address) };
         let rule = match route.app.access.decide(requester) {
@@ -114,10 +114,10 @@ impl<'a> RouteDecision<'a> {
     }
 }
 
-pub fn lacks_second_factor(route: &Route, who: Subject<'_>, address: IpAddr) -> bool {
+pub fn lacks_second_factor(route: &Route, who: SignedInUser<'_>, address: IpAddr) -> bool {
     !who.multi_factor && route.app.needs_second_factor(who.principal, Some(address))
 }
 
-pub fn is_too_old(route: &Route, who: Subject<'_>) -> bool {
+pub fn is_too_old(route: &Route, who: SignedInUser<'_>) -> bool {
     route.app.requirements.max_age.is_some_and(|max_age| who.age.is_none_or(|age| age >= max_age))
 }

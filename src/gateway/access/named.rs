@@ -1,11 +1,11 @@
 //! The resources that a request names besides its target: WebDAV's `Destination`, and the tags in its `If`.
 //!
-//! The app acts on them, so each is judged like a target, and is mapped like one.
+//! The app acts on them, so each is authorized like a target, and is mapped like one.
 
 use http::{HeaderMap, HeaderName, Method};
 use percent_encoding::{AsciiSet, CONTROLS, percent_decode, percent_encode};
 
-use crate::config::{Candidates, Place, Route, Sites};
+use crate::config::{Candidates, Route, SitePart, Sites};
 use crate::gateway::refusal::Refusal;
 use crate::gateway::request::target::{Target, parse_uri};
 use crate::gateway::request::url::AbsoluteUrl;
@@ -96,7 +96,7 @@ impl<'a> Resource<'a> {
             return Err(Refusal::Malformed("Destination or If names a resource whose query holds a slash"));
         }
         let site = sites.at(&request.origin).ok_or_else(elsewhere)?;
-        let Some(Place::Routes(routes)) = site.find(uri.path()).map_err(Refusal::Path)? else {
+        let Some(SitePart::Routes(routes)) = site.find(uri.path()).map_err(Refusal::Path)? else {
             return Err(elsewhere());
         };
         // Some apps take all before the first colon for a scheme or a host, and drop it.
@@ -132,7 +132,7 @@ fn decodes_to_any(text: &[u8], wanted: &[u8]) -> bool {
     percent_decode(text).any(|byte| wanted.contains(&byte))
 }
 
-/// With two, the app might read the one that was not judged.
+/// With two, the app might read the one that was not authorized.
 fn only<'a>(headers: &'a HeaderMap, name: &HeaderName) -> Result<Option<&'a [u8]>, Refusal> {
     let mut values = headers.get_all(name).iter();
     let first = values.next();

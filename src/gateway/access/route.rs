@@ -6,14 +6,14 @@ use std::time::Duration;
 
 use http::Method;
 
-use super::decision::{RouteDecision, Subject, is_too_old, lacks_second_factor};
+use super::decision::{RouteDecision, SignedInUser, is_too_old, lacks_second_factor};
 use crate::config::{Candidate, Candidates, Route};
 use crate::gateway::refusal::Refusal;
 use crate::gateway::request::target::Target;
 use crate::policy::{PathError, Rule, starts_like_host};
 
 /// The routes that must all allow a request. Nearly always there is one.
-pub struct Selection<'a> {
+pub struct RouteMatch<'a> {
     narrowest: Selected<'a>,
     others: Vec<Selected<'a>>,
     client: IpAddr,
@@ -29,31 +29,35 @@ struct Selected<'a> {
 pub struct Ruling<'a> {
     pub decision: RouteDecision<'a>,
     pub route: &'a Arc<Route>,
-    /// Every reading of the path leads to that route, and not just some.
+    /// Every interpretation of the path leads to that route, and not just some.
     pub is_sure: bool,
 }
 
 /// What to ask the provider for, beyond a sign-in.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub struct Demands {
+pub struct RouteDemands {
     pub second_factor: bool,
     pub max_age: Option<Duration>,
 }
 
 /// Of each `from`, the first route that takes the request's client and method. It never falls back to a wider path.
-pub fn select<'a>(candidates: &Candidates<'a>, target: &Target, method: &Method) -> Result<Selection<'a>, Refusal> {
+pub fn match_route<'a>(
+    candidates: &Candidates<'a>,
+    target: &Target,
+    method: &Method,
+) -> Result<RouteMatch<'a>, Refusal> {
     if method == Method::TRACE {
         return Err(Refusal::Forbidden("TRACE would show the client the credentials that the app is sent"));
     }
     let narrowest = select_among(candidates.narrowest, target, method)?;
     let others = candidates.others.iter().map(|other| select_among(*other, target, method));
-    let selection = Selection { narrowest, others: others.collect::<Result<_, _>>()?, client: target.client };
+    let matched = RouteMatch { narrowest, others: others.collect::<Result<_, _>>()?, client: target.client };
 
     // A route that lets nobody in decides the matter, wherever it leads.
-    if !selection.has_one_app() && !selection.routes().any(Route::is_closed) {
+    if !matched.has_one_app() && !matched.routes().any(Route::is_closed) {
         return Err(Refusal::Path(PathError::Ambiguous));
     }
-    Ok(selection)
+    Ok(matched)
 }
 
 fn select_among<'a>(among: Candidate<'a>, target: &Target, method: &Method) -> Result<Selected<'a>, Refusal> {
@@ -76,7 +80,7 @@ fn select_among<'a>(among: Candidate<'a>, target: &Target, method: &Method) -> R
     Ok(Selected { route, among })
 }
 
-impl<'a> Selection<'a> {
+impl<'a> RouteMatch<'a> {
     /// For a request of guichet's own, which no rule is asked about.
     pub fn of(route: &'a Arc<Route>, client: IpAddr) -> Self {
         let among = Candidate { routes: std::slice::from_ref(route), is_sure: true };
@@ -92,7 +96,7 @@ impl<'a> Selection<'a> {
         self.all().map(|selected| &**selected.route)
     }
 
-    /// Whether some reading of the path leads elsewhere than another.
+    /// Whether some interpretation of the path leads elsewhere than another.
     pub fn is_ambiguous(&self) -> bool {
         self.all().any(|selected| !selected.among.is_sure)
     }
@@ -115,7 +119,7 @@ impl<'a> Selection<'a> {
         self.all().flat_map(|selected| selected.among.routes).any(|route| !route.methods.is_empty())
     }
 
-    pub fn decide(&self, who: Option<Subject<'_>>) -> Ruling<'a> {
+    pub fn decide(&self, who: Option<SignedInUser<'_>>) -> Ruling<'a> {
         let ruling_of = |Selected { route, among }: Selected<'a>| Ruling {
             decision: RouteDecision::of(route, who, self.client),
             route,
@@ -132,20 +136,20 @@ impl<'a> Selection<'a> {
     }
 
     /// What is asked of everyone, and so can be asked before it is known who signs in.
-    pub fn demands(&self) -> Demands {
-        Demands {
+    pub fn demands(&self) -> RouteDemands {
+        RouteDemands {
             second_factor: self.routes().any(|route| route.app.requirements.mfa.contains(&Rule::Authenticated)),
             max_age: self.routes().filter_map(|route| route.app.requirements.max_age).min(),
         }
     }
 
     /// What `who` still lacks. It is nothing for someone who would be kept out anyway.
-    pub fn unmet_demands(&self, who: Subject<'_>) -> Demands {
+    pub fn unmet_demands(&self, who: SignedInUser<'_>) -> RouteDemands {
         if self.decide(Some(who)).decision.denies() {
-            return Demands::default();
+            return RouteDemands::default();
         }
         let outdated = self.routes().filter(|route| is_too_old(route, who));
-        Demands {
+        RouteDemands {
             second_factor: self.routes().any(|route| lacks_second_factor(route, who, self.client)),
             max_age: outdated.filter_map(|route| route.app.requirements.max_age).min(),
         }

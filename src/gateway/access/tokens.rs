@@ -6,7 +6,7 @@ use std::time::Duration;
 use http::Method;
 
 use super::bearer::Bearer;
-use super::decision::Subject;
+use super::decision::SignedInUser;
 use crate::base::clock::Timestamp;
 use crate::config::{Address, Origin};
 use crate::context::Context;
@@ -30,7 +30,7 @@ type Validity<T> = Result<T, &'static str>;
 /// The live tokens of one configuration, whose clients have a say in what a token is worth.
 ///
 /// A token has an entry for each origin, since the identity headers that it keeps may name the origin.
-pub struct Tokens {
+pub struct LiveTokens {
     context: Arc<Context>,
     provider: Arc<Provider>,
     cache: moka::sync::Cache<(Bearer, Arc<Origin>), (Arc<TokenUser>, Stamp)>,
@@ -52,7 +52,7 @@ pub struct TokenUser {
     addresses: Vec<Address>,
 }
 
-impl Tokens {
+impl LiveTokens {
     pub fn new(context: Arc<Context>, provider: Arc<Provider>) -> Self {
         let cache = moka::sync::Cache::builder()
             .max_capacity(MAX_BYTES)
@@ -156,9 +156,9 @@ impl Tokens {
 }
 
 impl TokenUser {
-    pub fn subject(&self, now: Timestamp) -> Subject<'_> {
+    pub fn subject(&self, now: Timestamp) -> SignedInUser<'_> {
         let age = self.authenticated_at.map(|time| now.since(time));
-        Subject { principal: self.user.principal(), multi_factor: self.multi_factor, age, is_token: true }
+        SignedInUser { principal: self.user.principal(), multi_factor: self.multi_factor, age, is_token: true }
     }
 }
 

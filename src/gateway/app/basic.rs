@@ -12,7 +12,7 @@ use crate::base::clock::Timestamp;
 use crate::gateway::access::caller::Caller;
 use crate::gateway::access::identity_headers::basic_header;
 use crate::gateway::error::ProxyError;
-use crate::gateway::proxy::{Inspector, Verdict};
+use crate::gateway::proxy::{Inspection, Inspector};
 use crate::gateway::refusal::Refusal;
 use crate::gateway::rewrite::cookies::AppCookies;
 use crate::gateway::wire::fields::is_named;
@@ -22,8 +22,8 @@ use crate::store::Change;
 struct Challenges;
 
 impl Inspector for Challenges {
-    fn inspect_head(&self, head: &ResponseHead) -> Verdict {
-        if is_basic_challenge(head) { Verdict::Intercept } else { Verdict::Pass }
+    fn inspect_head(&self, head: &ResponseHead) -> Inspection {
+        if is_basic_challenge(head) { Inspection::Intercept } else { Inspection::Pass }
     }
 }
 

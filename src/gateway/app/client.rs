@@ -8,7 +8,7 @@ use url::{Position, Url};
 
 use crate::config::Route;
 use crate::gateway::access::guard::{Forwarding, Permit};
-use crate::gateway::backend::Backend;
+use crate::gateway::backend::RouteBackend;
 use crate::gateway::downstream::{ConnectionInfo, Request};
 use crate::gateway::error::ProxyError;
 use crate::gateway::request::target::{Target, parse_uri};
@@ -17,7 +17,7 @@ use crate::gateway::rewrite::request::RequestRewriter;
 use crate::gateway::rewrite::scrub::Scrubber;
 use crate::gateway::rewrite::urls::UrlMapping;
 use crate::gateway::upstream::message::{Collect, ConnectionUse, NoMoreBody, UpstreamRequest};
-use crate::gateway::upstream::pool::Pool;
+use crate::gateway::upstream::pool::AppPool;
 use crate::gateway::wire::BodyLength;
 use crate::gateway::wire::response::ResponseHead;
 use crate::telemetry::RequestId;
@@ -28,7 +28,7 @@ const OWN_USER_AGENT: &str = concat!("Mozilla/5.0 (compatible; guichet/", env!("
 
 /// A client for one route's app. It can reach no other.
 pub struct AppClient<'a> {
-    pub pool: &'a Pool,
+    pub pool: &'a AppPool,
     pub scrubber: &'a Scrubber,
     pub connection: &'a ConnectionInfo,
     /// Of the request on whose behalf it acts.
@@ -54,7 +54,7 @@ impl<'a> OwnRequest<'a> {
 
 impl<'a> AppClient<'a> {
     pub fn new(
-        backend: &'a Backend,
+        backend: &'a RouteBackend,
         connection: &'a ConnectionInfo,
         permit: &'a Permit,
         browser_headers: &'a HeaderMap,

@@ -18,10 +18,10 @@ use super::access::caller::Caller;
 use super::access::guard::Permit;
 use super::access::watchdog::AccessWatchdog;
 use super::access_log::RequestRecord;
-use super::backend::Backend;
+use super::backend::RouteBackend;
 use super::downstream::{ConnectionInfo, Downstream};
 use super::error::ProxyError;
-use super::proxy::delivery::Delivery;
+use super::proxy::delivery::FormDelivery;
 use super::proxy::{Exchange, Inspector, Relayed};
 use super::rewrite::cookies::{AppCookies, Owner};
 use crate::web::Cookie;
@@ -29,11 +29,11 @@ use crate::web::Cookie;
 /// A permitted request, from the guard's yes until its response.
 pub struct AppRequest<'a> {
     pub current: &'a CurrentGateway,
-    pub backend: &'a Backend,
+    pub backend: &'a RouteBackend,
     pub connection: &'a ConnectionInfo,
     pub permit: &'a Permit,
     /// A kept form, which goes to the app in the request's place.
-    pub delivery: Option<&'a Delivery>,
+    pub delivery: Option<&'a FormDelivery>,
     pub downstream: &'a mut Downstream,
     pub record: &'a mut RequestRecord,
 }

@@ -10,12 +10,12 @@ use url::Url;
 use super::basic;
 use super::client::AppClient;
 use super::error::SignInError;
-use super::form::sign_in::SignIn;
+use super::form::sign_in::FormSignIn;
 use crate::config::{Config, Origin, Route};
 use crate::gateway::Upstreams;
 use crate::gateway::access::guard::Forwarding;
 use crate::gateway::access::identity_headers::{assemble, basic_header};
-use crate::gateway::access::route::Selection;
+use crate::gateway::access::route::RouteMatch;
 use crate::gateway::downstream::{ConnectionInfo, ListenerKind};
 use crate::gateway::request::target::Target;
 use crate::gateway::rewrite::scrub::Scrubber;
@@ -23,7 +23,7 @@ use crate::identity::User;
 use crate::store::Credential;
 
 /// What happened at each step, with no secret in it, and how it came out.
-pub struct Trial {
+pub struct LoginTrial {
     pub steps: Vec<String>,
     pub outcome: Result<String, SignInError>,
 }
@@ -33,7 +33,7 @@ pub async fn try_login(
     route: &Arc<Route>,
     user: Option<&User>,
     credential: &Credential,
-) -> anyhow::Result<Trial> {
+) -> anyhow::Result<LoginTrial> {
     let upstreams = Upstreams::new(config)?;
     let pool = upstreams.of(route).context("guichet does not reach the app of a forward_auth route")?;
     let url = Url::parse(&format!("{}/", route.from.start()).replacen('*', "test", 1))?;
@@ -41,7 +41,7 @@ pub async fn try_login(
     let target = Target { origin, uri: url.path().parse()?, client: Ipv4Addr::LOCALHOST.into(), own_path: None };
 
     let headers = HeaderMap::new();
-    let mut forwarding = Forwarding::anonymous(&Selection::of(route, target.client), &target, &headers);
+    let mut forwarding = Forwarding::anonymous(&RouteMatch::of(route, target.client), &target, &headers);
     let basic = route.identity.injects_basic().then(|| basic_header(credential));
     let identity = assemble(route, user, None, basic);
     forwarding.identity = Some(identity.map_err(|refusal| anyhow!(refusal.reason().text))?);
@@ -57,9 +57,9 @@ pub async fn try_login(
         let steps = vec![format!("GET {} with HTTP Basic, as {:?}", url.path(), credential.login)];
         let outcome =
             basic::try_login(&client, &url).await.map(|status| format!("it responds with {}", status.as_str()));
-        return Ok(Trial { steps, outcome });
+        return Ok(LoginTrial { steps, outcome });
     };
-    let mut sign_in = SignIn::new(&client, settings);
+    let mut sign_in = FormSignIn::new(&client, settings);
     let outcome = sign_in.run(credential).await.map(|session| session.reason.to_owned());
-    Ok(Trial { steps: sign_in.into_steps(), outcome })
+    Ok(LoginTrial { steps: sign_in.into_steps(), outcome })
 }

@@ -13,7 +13,7 @@ use crate::config::Candidates;
 use crate::gateway::Gateway;
 use crate::gateway::access::caller::Caller;
 use crate::gateway::access::guard::Permit;
-use crate::gateway::access::route::select;
+use crate::gateway::access::route::match_route;
 use crate::gateway::app::basic;
 use crate::gateway::app::client::AppClient;
 use crate::gateway::app::error::SignInError;
@@ -26,7 +26,7 @@ use crate::gateway::request::target::Target;
 use crate::session::Session;
 use crate::store::{Credential, Purpose, Record};
 use crate::telemetry::Reason;
-use crate::web::app_login::{AppLoginPage, Problem};
+use crate::web::app_login::{AppLoginPage, LoginProblem};
 use crate::web::browser::{self, Provenance};
 use crate::web::ui::page::redirect;
 use crate::web::{Locale, too_many_sign_ins};
@@ -46,8 +46,8 @@ impl AppLogin<'_> {
     pub async fn respond(&self) -> Result<Response, Refusal> {
         let Gateway { context, guard, endpoints, .. } = self.gateway;
         let (wanted, routes) = self.wanted()?;
-        let selection = select(&routes, &wanted, &Method::GET)?;
-        let route = selection.route();
+        let matched = match_route(&routes, &wanted, &Method::GET)?;
+        let route = matched.route();
         let (Some(app), Some(_)) = (&route.identity.credentials, &route.upstream) else {
             return Err(Refusal::NotFound);
         };
@@ -63,7 +63,7 @@ impl AppLogin<'_> {
                 return Ok(redirect(StatusCode::SEE_OTHER, &self.target.own_url("login", wanted.uri.as_str())));
             }
             Ok(_) | Err(Refusal::SignIn(_)) => {
-                let return_to = ReturnTo::new(self.target, selection.demands())?;
+                let return_to = ReturnTo::new(self.target, matched.demands())?;
                 return endpoints.login.start(return_to, self.target, self.headers, self.now);
             }
             Err(refusal) => return Err(refusal),
@@ -78,7 +78,7 @@ impl AppLogin<'_> {
             app: route.app.title().to_owned(),
             login: stored.as_ref().map_or(&session.user.name, |stored| &stored.credential.login).clone(),
             ticket: context.master_key().seal_text(Purpose::FormTicket, &self.ticket_context(&session), &())?,
-            problem: stored.is_some_and(|stored| stored.is_refused).then_some(Problem::NoLongerWorks),
+            problem: stored.is_some_and(|stored| stored.is_refused).then_some(LoginProblem::NoLongerWorks),
         };
         let Some(posted) = &self.posted else { return Ok(page.show()) };
 
@@ -86,17 +86,19 @@ impl AppLogin<'_> {
         let credential =
             Credential { login: page.login.clone(), password: posted.get("password").unwrap_or_default().into() };
         let (problem, reason) = if !self.is_from_our_page(posted, &session) {
-            (Problem::StaleForm, "the form is stale, or from another site".to_owned())
+            (LoginProblem::StaleForm, "the form is stale, or from another site".to_owned())
         } else if let Err(cause) = credential.check(route.identity.injects_basic()) {
-            (Problem::Unusable, cause)
+            (LoginProblem::Unusable, cause)
         } else if !self.gateway.web.admit_sign_in(self.target.client, self.now) {
             return Ok(too_many_sign_ins(page.locale));
         } else {
             guard.identify(&mut permit, Some(&credential), self.now).await?;
             match self.try_login(&permit, &credential).await {
                 Ok(()) => return self.store_and_go_on(&permit, &session, app, &credential).await,
-                Err(error @ SignInError::Refused(_)) => (Problem::Refused, format!("{}: {error}", route.app.place)),
-                Err(error) => (Problem::AppFailed, format!("{}: {error}", route.app.place)),
+                Err(error @ SignInError::Refused(_)) => {
+                    (LoginProblem::Refused, format!("{}: {error}", route.app.place))
+                }
+                Err(error) => (LoginProblem::AppFailed, format!("{}: {error}", route.app.place)),
             }
         };
         page.problem = Some(problem);

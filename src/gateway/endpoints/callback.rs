@@ -6,14 +6,14 @@ use axum::response::Response;
 use http::{HeaderMap, Method, StatusCode};
 
 use super::dependencies;
-use super::login::{Login, State};
+use super::login::{GatewayLogin, GatewayState};
 use super::return_to::ReturnTo;
 use crate::base::clock::Timestamp;
 use crate::base::params::Params;
 use crate::base::token::{Digest, Token};
 use crate::config::Origin;
-use crate::gateway::access::decision::Subject;
-use crate::gateway::access::route::{Demands, select};
+use crate::gateway::access::decision::SignedInUser;
+use crate::gateway::access::route::{RouteDemands, match_route};
 use crate::gateway::refusal::Refusal;
 use crate::gateway::request::target::Target;
 use crate::oidc::{ErrorCode, GatewayCode};
@@ -29,7 +29,7 @@ const MAX_RESTARTS: u8 = 2;
 
 /// One request to the callback.
 pub struct Callback<'a> {
-    pub login: &'a Login,
+    pub login: &'a GatewayLogin,
     pub target: &'a Target,
     pub headers: &'a HeaderMap,
     pub now: Timestamp,
@@ -73,7 +73,7 @@ impl Callback<'_> {
     }
 
     /// The session that `code` stands for, with a new cookie for this host. `None` if the code is no longer good.
-    async fn redeem(&self, code: &str, state: &State) -> Result<Option<(Session, Token)>, Refusal> {
+    async fn redeem(&self, code: &str, state: &GatewayState) -> Result<Option<(Session, Token)>, Refusal> {
         let web = &self.login.web;
         let redirect_uri = &format!("{}{}", self.origin(), self.target.uri.path());
         let presented = GatewayCode { code, redirect_uri, verifier: &state.verifier, nonce: &state.nonce };
@@ -90,7 +90,7 @@ impl Callback<'_> {
     }
 
     async fn resume(&self, mut return_to: ReturnTo, session: &Session) -> Result<Response, Refusal> {
-        let Login { web, kept_forms, .. } = self.login;
+        let GatewayLogin { web, kept_forms, .. } = self.login;
         let origin = self.origin();
         if let Some(form) = &mut return_to.form
             && std::mem::take(&mut form.is_foreign)
@@ -113,11 +113,12 @@ impl Callback<'_> {
         Ok(response)
     }
 
-    fn unmet_demands(&self, return_to: &ReturnTo, session: &Session) -> Option<Demands> {
+    fn unmet_demands(&self, return_to: &ReturnTo, session: &Session) -> Option<RouteDemands> {
         let (wanted, candidates) = self.target.beside(&self.login.web.context.config.sites, &return_to.uri).ok()?;
         let method = if return_to.form.is_some() { Method::POST } else { Method::GET };
-        let demands = select(&candidates, &wanted, &method).ok()?.unmet_demands(Subject::of(session, self.now));
-        (demands != Demands::default()).then_some(demands)
+        let demands =
+            match_route(&candidates, &wanted, &method).ok()?.unmet_demands(SignedInUser::of(session, self.now));
+        (demands != RouteDemands::default()).then_some(demands)
     }
 
     /// `key` names the page that ends a loop.

@@ -4,12 +4,12 @@ use axum::response::{Html, Response};
 use http::header::{AUTHORIZATION, USER_AGENT};
 use http::{HeaderMap, Method, StatusCode};
 
-use super::login::Login;
+use super::login::GatewayLogin;
 use super::return_to::ReturnTo;
 use super::{dependencies, kept_form};
 use crate::base::clock::Timestamp;
 use crate::base::params::Params;
-use crate::gateway::access::route::Demands;
+use crate::gateway::access::route::RouteDemands;
 use crate::gateway::refusal::{Challenge, Refusal};
 use crate::gateway::request::target::{Target, parse_uri};
 use crate::telemetry::Reason;
@@ -19,7 +19,7 @@ use crate::web::{Locale, browser};
 /// A request that the guard has answered with [`Refusal::SignIn`].
 pub struct Unauthenticated<'a> {
     pub challenge: Challenge,
-    pub demands: Demands,
+    pub demands: RouteDemands,
     pub target: &'a Target,
     pub method: &'a Method,
     pub headers: &'a HeaderMap,
@@ -27,7 +27,7 @@ pub struct Unauthenticated<'a> {
 
 impl Unauthenticated<'_> {
     /// Sends a person to sign in. A script, or one whose token was refused, gets 401 and no cookie.
-    pub fn respond(&self, login: &Login, now: Timestamp) -> Result<Response, Refusal> {
+    pub fn respond(&self, login: &GatewayLogin, now: Timestamp) -> Result<Response, Refusal> {
         let Self { challenge, demands, target, method, headers } = *self;
         if is_office_link_check(method, headers) {
             return Ok(page_for_office());
@@ -45,7 +45,7 @@ impl Unauthenticated<'_> {
     }
 
     /// The same for another proxy, to which a 200 would mean yes. So Office is sent to a page of guichet's own.
-    pub fn respond_through_proxy(&self, login: &Login, now: Timestamp) -> Result<Response, Refusal> {
+    pub fn respond_through_proxy(&self, login: &GatewayLogin, now: Timestamp) -> Result<Response, Refusal> {
         if is_office_link_check(self.method, self.headers) {
             return Ok(redirect(StatusCode::FOUND, &self.target.own_url("login", self.target.uri.as_str())));
         }
@@ -65,7 +65,7 @@ fn page_for_office() -> Response {
     Reason::new("Office checks a link, and gets an empty page").given_for(page)
 }
 
-impl Login {
+impl GatewayLogin {
     /// `/.guichet/login`, for pages that guichet does not intercept: public ones, and those from a service worker.
     pub(super) fn respond(
         &self,
@@ -84,7 +84,7 @@ impl Login {
         let wanted = Target { uri: parse_uri(uri.as_bytes())?, ..target.clone() };
         let request = Unauthenticated {
             challenge: Challenge::Session,
-            demands: Demands::default(),
+            demands: RouteDemands::default(),
             target: &wanted,
             method,
             headers,

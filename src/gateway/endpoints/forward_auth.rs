@@ -13,11 +13,11 @@ use http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode};
 use super::challenge::Unauthenticated;
 use super::metadata;
 use crate::base::clock::Timestamp;
-use crate::config::{Place, fold_header_name};
+use crate::config::{SitePart, fold_header_name};
 use crate::gateway::Gateway;
 use crate::gateway::access::bearer::GUICHET_TOKEN;
 use crate::gateway::access::guard::Forwarding;
-use crate::gateway::access::route::select;
+use crate::gateway::access::route::match_route;
 use crate::gateway::access_log::RequestRecord;
 use crate::gateway::refusal::Refusal;
 use crate::gateway::request::forwarded;
@@ -37,7 +37,7 @@ const ENVOY: &str = "/envoy";
 
 /// The identity headers that every proxy is told to replace with those of the response.
 const OVERWRITTEN: &[&str] = &["guichet-assertion", "remote-email", "remote-groups", "remote-name", "remote-user"];
-/// With these, an app serves another path than the one judged, or sends its own requests through the client's proxy.
+/// With these, an app serves another path than the one that was authorized, or sends its own requests through the client's proxy.
 const DIVERTING: &[&str] = &["proxy", "x-original-uri", "x-original-url", "x-rewrite-url"];
 
 /// A proxy's question about one request.
@@ -80,17 +80,17 @@ impl<'a> ForwardAuth<'a> {
         record.concerns(&method, raw.authority, &raw.uri);
         let (target, place) = Target::locate(&context.config.sites, raw)?;
         record.located(&target, &place, &self.gateway.meters);
-        let Place::Routes(routes) = place else { return Err(Refusal::NotFound) };
+        let SitePart::Routes(routes) = place else { return Err(Refusal::NotFound) };
 
         let permit = match guard.authorize(&target, &routes, &method, headers, self.now).await {
             Ok(permit) => permit,
             Err(Refusal::SignIn(challenge)) if endpoint != AUTH_REQUEST => {
-                let selection = select(&routes, &target, &method)?;
-                let demands = selection.demands();
+                let matched = match_route(&routes, &target, &method)?;
+                let demands = matched.demands();
                 let request = Unauthenticated { challenge, demands, target: &target, method: &method, headers };
                 let response = request.respond_through_proxy(&endpoints.login, self.now);
                 let mut response = response.unwrap_or_else(|refusal| refusal.respond(headers));
-                metadata::point_to(&mut response, selection.route(), &target);
+                metadata::point_to(&mut response, matched.route(), &target);
                 return Ok(response);
             }
             Err(refusal) => return Err(refusal),

@@ -18,9 +18,9 @@ use crate::base::throttle::network_of;
 use crate::base::token::{self, Digest, Token};
 use crate::config::{Origin, Route};
 use crate::gateway::access::guard::Guard;
-use crate::gateway::access::route::Selection;
+use crate::gateway::access::route::RouteMatch;
 use crate::gateway::downstream::Downstream;
-use crate::gateway::proxy::delivery::{Delivery, KEPT_HEADERS};
+use crate::gateway::proxy::delivery::{FormDelivery, KEPT_HEADERS};
 use crate::gateway::refusal::Refusal;
 use crate::gateway::request::target::Target;
 use crate::session::Session;
@@ -62,7 +62,7 @@ impl KeptForms {
         &self,
         downstream: &mut Downstream,
         target: &Target,
-        selection: &Selection<'_>,
+        matched: &RouteMatch<'_>,
         now: Timestamp,
     ) -> Result<Kept, Refusal> {
         let headers = downstream.request.header.headers.clone();
@@ -70,17 +70,17 @@ impl KeptForms {
         let locale = Locale::of(&headers);
         // Otherwise any site could have its form delivered with the cookie that SameSite kept from it.
         let is_foreign = browser::provenance(&headers, &target.origin) != Provenance::SameOrigin;
-        if is_foreign && !selection.routes().all(|route| takes_forms_from(route, &headers)) {
+        if is_foreign && !matched.routes().all(|route| takes_forms_from(route, &headers)) {
             return Ok(Kept::No(not_sent(StatusCode::UNAUTHORIZED, "form-foreign", None, locale)));
         }
         if !self.web.admit_sign_in(target.client, now) {
             return Ok(Kept::No(too_many_sign_ins(locale)));
         }
-        let mut return_to = ReturnTo::new(target, selection.demands())?;
+        let mut return_to = ReturnTo::new(target, matched.demands())?;
 
         let not_kept = |status, cause| Ok(Kept::No(not_sent(status, "form-not-kept", Some(cause), locale)));
         let no_room = || not_kept(StatusCode::TOO_MANY_REQUESTS, "too many forms are waiting");
-        let max_bytes = limits.kept_form_size.min(selection.route().max_body.try_into().unwrap_or(usize::MAX));
+        let max_bytes = limits.kept_form_size.min(matched.route().max_body.try_into().unwrap_or(usize::MAX));
         let body = match read_body(downstream, limits, max_bytes, limits.body_timeout * UPLOAD_TIMEOUTS).await {
             Ok(body) => body,
             Err(Refusal::Overloaded(_)) => return no_room(),
@@ -200,18 +200,18 @@ impl KeptForms {
     }
 
     /// Takes a form out of the store, so that no other request can deliver it.
-    pub async fn take(&self, id: &str, target: &Target, now: Timestamp) -> Result<Option<Delivery>, Refusal> {
+    pub async fn take(&self, id: &str, target: &Target, now: Timestamp) -> Result<Option<FormDelivery>, Refusal> {
         let id = Digest::of(id);
         let Some(sealed) = self.store().take_form(&id, now).await? else { return Ok(None) };
         let request = self.master_key().open(Purpose::KeptForm, &form_context(&id, target), &sealed.sealed_request);
         let (headers, body) = request.and_then(unpack).ok_or(store::Error::Unreadable("kept form"))?;
         let is_foreign = browser::provenance(&headers.iter().cloned().collect(), &target.origin) == Provenance::Foreign;
-        Ok(Some(Delivery { headers, body, is_foreign, id, sealed }))
+        Ok(Some(FormDelivery { headers, body, is_foreign, id, sealed }))
     }
 
     /// For a form that the app has not acted on after all. The browser must not be answered before this returns, since
     /// it may reload at once.
-    pub async fn put_back(&self, delivery: &Delivery) {
+    pub async fn put_back(&self, delivery: &FormDelivery) {
         if let Err(cause) = self.save(&delivery.id, &delivery.sealed, Timestamp::now()).await {
             tracing::error!("{cause}");
         }

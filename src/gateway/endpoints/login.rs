@@ -26,7 +26,7 @@ use crate::web::{Cookie, Locale, Web, browser, too_many_sign_ins};
 const BINDING_LIFETIME: Duration = Duration::from_secs(86_400);
 
 /// Signs browsers in at guarded hosts.
-pub struct Login {
+pub struct GatewayLogin {
     pub(super) web: Arc<Web>,
     pub(super) guard: Arc<Guard>,
     pub(super) kept_forms: Arc<KeptForms>,
@@ -34,7 +34,7 @@ pub struct Login {
 
 /// What the `state` parameter holds.
 #[derive(Serialize, Deserialize)]
-pub(super) struct State {
+pub(super) struct GatewayState {
     #[serde(rename = "errand")]
     pub return_to: ReturnTo,
     /// The digest of the cookie of the browser that started it.
@@ -43,7 +43,7 @@ pub(super) struct State {
     pub nonce: String,
 }
 
-impl Login {
+impl GatewayLogin {
     /// Redirects the browser to the provider.
     pub(super) fn start(
         &self,
@@ -78,7 +78,7 @@ impl Login {
         is_silent: bool,
     ) -> Result<String, Refusal> {
         let context = &self.web.context;
-        let state = State {
+        let state = GatewayState {
             return_to,
             binding: Digest::of(binding).text(),
             verifier: Token::generate().expose().to_owned(),
@@ -113,7 +113,7 @@ impl Login {
         Ok(format!("{}?{}", context.config.issuer.url("/authorize"), query.finish()))
     }
 
-    pub(super) fn open_state(&self, origin: &Origin, sealed: &str) -> Option<State> {
+    pub(super) fn open_state(&self, origin: &Origin, sealed: &str) -> Option<GatewayState> {
         self.web.context.master_key().open_text(Purpose::GatewayState, origin.as_str(), sealed)
     }
 }

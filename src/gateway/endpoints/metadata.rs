@@ -6,7 +6,7 @@ use axum::response::Response;
 use http::{Method, StatusCode};
 use serde_json::json;
 
-use crate::config::{Config, Place, Route};
+use crate::config::{Config, Route, SitePart};
 use crate::gateway::refusal::Refusal;
 use crate::gateway::request::target::{RawTarget, Target, parse_uri};
 use crate::web::Web;
@@ -19,7 +19,7 @@ const OF_ISSUER: [&str; 2] = ["/.well-known/oauth-authorization-server", "/.well
 pub const RESOURCE_PAGE: &str = "/resource";
 
 /// What is published at a path of the root.
-pub enum Document {
+pub enum MetadataDocument {
     OfProvider,
     OfResource(Response),
 }
@@ -27,12 +27,12 @@ pub enum Document {
 /// `None` for a path that is the app's.
 pub fn respond(web: &Web, method: &Method, raw: &RawTarget) -> Option<Response> {
     Some(match find(&web.context.config, method, raw)? {
-        Document::OfProvider => publish(method, provider_metadata(&web.provider)),
-        Document::OfResource(response) => response,
+        MetadataDocument::OfProvider => publish(method, provider_metadata(&web.provider)),
+        MetadataDocument::OfResource(response) => response,
     })
 }
 
-pub fn find(config: &Config, method: &Method, raw: &RawTarget) -> Option<Document> {
+pub fn find(config: &Config, method: &Method, raw: &RawTarget) -> Option<MetadataDocument> {
     let issuer = &config.issuer.address;
     let path = raw.uri.path();
     let at = |path: &str| {
@@ -41,11 +41,11 @@ pub fn find(config: &Config, method: &Method, raw: &RawTarget) -> Option<Documen
     };
     if OF_ISSUER.iter().any(|start| path.strip_prefix(start) == Some(issuer.prefix.as_str())) {
         let (target, _) = at(issuer.prefix.as_str())?;
-        return (*target.origin == issuer.origin).then_some(Document::OfProvider);
+        return (*target.origin == issuer.origin).then_some(MetadataDocument::OfProvider);
     }
     let resource = path.strip_prefix(PROTECTED_RESOURCE)?;
-    let (target, Place::Routes(_)) = at(resource)? else { return None };
-    describe(config, method, &target, resource).ok().map(Document::OfResource)
+    let (target, SitePart::Routes(_)) = at(resource)? else { return None };
+    describe(config, method, &target, resource).ok().map(MetadataDocument::OfResource)
 }
 
 /// RFC 9728 §3.2, for the `path` of `target`'s origin.

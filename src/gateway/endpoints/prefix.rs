@@ -22,7 +22,7 @@ pub fn add_slash(target: &Target, route: &Route, method: &Method, headers: &Head
 
 /// For a request that nothing serves. A script of the page in `Referer` may have built its URL without the prefix.
 ///
-/// This allows nothing: the browser sends the request again, and the guard judges it there.
+/// This allows nothing: the browser sends the request again, and the guard authorizes it there.
 pub fn bring_back(sites: &Sites, request: &RawTarget, headers: &HeaderMap) -> Option<Response> {
     let RawTarget { scheme, authority, uri, .. } = request;
     let (host, port) = split_authority(authority)?;

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::gateway::access::route::Demands;
+use crate::gateway::access::route::RouteDemands;
 use crate::gateway::refusal::Refusal;
 use crate::gateway::request::target::Target;
 
@@ -46,7 +46,7 @@ pub struct Onward {
 }
 
 impl ReturnTo {
-    pub fn new(target: &Target, demands: Demands) -> Result<Self, Refusal> {
+    pub fn new(target: &Target, demands: RouteDemands) -> Result<Self, Refusal> {
         if target.uri.as_str().len() > MAX_TARGET_BYTES {
             return Err(Refusal::Malformed(
                 "the address is longer than 16 KiB, too long to come back to after signing in",
@@ -57,7 +57,7 @@ impl ReturnTo {
         Ok(return_to)
     }
 
-    pub fn demand(&mut self, demands: Demands) {
+    pub fn demand(&mut self, demands: RouteDemands) {
         self.needs_mfa = demands.second_factor;
         self.max_age = demands.max_age.map(|age| age.as_secs());
     }

@@ -10,7 +10,7 @@ use super::app_login::AppLogin;
 use super::body::{BufferedBody, read_body};
 use super::callback::Callback;
 use super::kept_form::{Kept, KeptForms};
-use super::login::Login;
+use super::login::GatewayLogin;
 use super::logout;
 use super::metadata::{self, RESOURCE_PAGE};
 use crate::base::clock::Timestamp;
@@ -19,7 +19,7 @@ use crate::config::GATEWAY_PATH;
 use crate::gateway::Gateway;
 use crate::gateway::access::assertion;
 use crate::gateway::access::guard::Guard;
-use crate::gateway::access::route::Selection;
+use crate::gateway::access::route::RouteMatch;
 use crate::gateway::downstream::{ConnectionInfo, Downstream};
 use crate::gateway::refusal::{Challenge, Refusal};
 use crate::gateway::request::target::{Target, parse_uri};
@@ -30,14 +30,14 @@ use crate::web::{MAX_FORM_BYTES, Web, max_body_bytes};
 pub struct Endpoints {
     web: Arc<Web>,
     guard: Arc<Guard>,
-    pub login: Login,
+    pub login: GatewayLogin,
     pub kept_forms: Arc<KeptForms>,
 }
 
 impl Endpoints {
     pub fn new(web: Arc<Web>, guard: Arc<Guard>) -> Self {
         let kept_forms = Arc::new(KeptForms::new(web.clone(), guard.clone()));
-        let login = Login { web: web.clone(), guard: guard.clone(), kept_forms: kept_forms.clone() };
+        let login = GatewayLogin { web: web.clone(), guard: guard.clone(), kept_forms: kept_forms.clone() };
         Self { web, guard, login, kept_forms }
     }
 
@@ -97,10 +97,10 @@ impl Endpoints {
         &self,
         downstream: &mut Downstream,
         target: &Target,
-        selection: &Selection<'_>,
+        matched: &RouteMatch<'_>,
         now: Timestamp,
     ) -> Result<Response, Refusal> {
-        match self.kept_forms.keep(downstream, target, selection, now).await? {
+        match self.kept_forms.keep(downstream, target, matched, now).await? {
             Kept::Yes(return_to) => self.login.start(return_to, target, &downstream.request.header.headers, now),
             Kept::No(page) => Ok(page),
         }

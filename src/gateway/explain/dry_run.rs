@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use super::own_pages;
 use super::question::Question;
-use crate::config::{Config, Outcome, Place, Route, Scheme};
-use crate::gateway::access::decision::{RouteDecision, Subject};
-use crate::gateway::access::route::{Selection, select};
+use crate::config::{Config, Outcome, Route, Scheme, SitePart};
+use crate::gateway::access::decision::{RouteDecision, SignedInUser};
+use crate::gateway::access::route::{RouteMatch, match_route};
 use crate::gateway::endpoints::metadata;
 use crate::gateway::refusal::Refusal;
 use crate::gateway::request::target::{RawTarget, Target, parse_uri};
@@ -18,7 +18,7 @@ pub struct DryRun<'a> {
     pub reason: String,
     /// The route that took the request, or else the first at its address.
     pub route: Option<&'a Arc<Route>>,
-    pub target: Option<(Target, Selection<'a>)>,
+    pub target: Option<(Target, RouteMatch<'a>)>,
     /// The app would be told who the user is.
     pub has_identity: bool,
     /// The address is one of guichet's own.
@@ -46,7 +46,7 @@ pub fn unmet_expectations(config: &Config) -> UnmetExpectations {
         }
         let message = format!("{}: expected {}, but {} gives {outcome}: {reason}", test.place, test.expect, test.url);
         let is_ambiguous =
-            |(target, selection): (Target, Selection)| selection.is_ambiguous() || target.uri.path().contains("%25");
+            |(target, matched): (Target, RouteMatch)| matched.is_ambiguous() || target.uri.path().contains("%25");
         let may_be_released = match test.expect {
             Outcome::Allow => is_own,
             Outcome::Deny => target.is_some_and(is_ambiguous),
@@ -73,13 +73,13 @@ pub fn dry_run<'a>(config: &'a Config, question: &Question, who: Option<Principa
         Err(refusal) => Err(refusal),
     };
     let (target, routes) = match located {
-        Ok((target, Place::Routes(routes))) => (target, routes),
-        Ok((target, Place::Provider)) => return own(own_pages::at_provider(config, &target, question, who)),
-        Ok((target, Place::Gateway)) => return own(own_pages::at_gateway(config, &target, question, who)),
+        Ok((target, SitePart::Routes(routes))) => (target, routes),
+        Ok((target, SitePart::Provider)) => return own(own_pages::at_provider(config, &target, question, who)),
+        Ok((target, SitePart::Gateway)) => return own(own_pages::at_gateway(config, &target, question, who)),
         Err(refusal) => return ends(Outcome::Deny, refusal.reason().text, None),
     };
-    let selection = match select(&routes, &target, question.method) {
-        Ok(selection) => selection,
+    let matched = match match_route(&routes, &target, question.method) {
+        Ok(matched) => matched,
         Err(refusal) => {
             let routes = routes.narrowest.routes;
             let places: Vec<&str> = routes.iter().map(|route| route.app.place.as_str()).collect();
@@ -87,8 +87,8 @@ pub fn dry_run<'a>(config: &'a Config, question: &Question, who: Option<Principa
         }
     };
     let subject =
-        |principal| Subject { principal, multi_factor: question.mfa, age: Some(question.age), is_token: false };
-    let ruling = selection.decide(who.map(subject));
+        |principal| SignedInUser { principal, multi_factor: question.mfa, age: Some(question.age), is_token: false };
+    let ruling = matched.decide(who.map(subject));
     let outcome = match &ruling.decision {
         decision if decision.allows() => Outcome::Allow,
         decision if decision.denies() => Outcome::Deny,
@@ -97,9 +97,9 @@ pub fn dry_run<'a>(config: &'a Config, question: &Question, who: Option<Principa
     DryRun {
         outcome,
         reason: ruling.reason(),
-        route: Some(if outcome == Outcome::Allow { selection.route() } else { ruling.route }),
+        route: Some(if outcome == Outcome::Allow { matched.route() } else { ruling.route }),
         has_identity: matches!(ruling.decision, RouteDecision::Allow(_)),
-        target: Some((target, selection)),
+        target: Some((target, matched)),
         is_own: false,
     }
 }

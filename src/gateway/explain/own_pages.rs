@@ -10,16 +10,16 @@ use crate::gateway::request::target::Target;
 use crate::oidc;
 use crate::policy::Principal;
 use crate::sign_in::{Hurdle, Standing};
-use crate::web::endpoint::{Applicant, FRESH_TO_OPEN, Guarding, Need};
+use crate::web::endpoint::{Applicant, FRESH_TO_OPEN, Guarding, PageNeed};
 use crate::web::router;
 
-type Verdict = (Outcome, String);
+type PageOutcome = (Outcome, String);
 
 const NO_PAGE: &str = "guichet has no page at this address";
 const NEEDS_SIGN_IN: &str = "nobody is signed in, and this page needs a user";
 
 /// For a URL below the issuer.
-pub fn at_provider(config: &Config, target: &Target, question: &Question, who: Option<Principal<'_>>) -> Verdict {
+pub fn at_provider(config: &Config, target: &Target, question: &Question, who: Option<Principal<'_>>) -> PageOutcome {
     let path = target.uri.path().strip_prefix(config.issuer.address.prefix.as_str()).unwrap_or_default();
     let Some((guarding, methods)) = router::describe(config, path) else { return deny(NO_PAGE) };
     if !methods.contains(&question.method.as_str()) {
@@ -34,7 +34,7 @@ pub fn at_provider(config: &Config, target: &Target, question: &Question, who: O
 }
 
 /// For a URL below `/.guichet`.
-pub fn at_gateway(config: &Config, target: &Target, question: &Question, who: Option<Principal<'_>>) -> Verdict {
+pub fn at_gateway(config: &Config, target: &Target, question: &Question, who: Option<Principal<'_>>) -> PageOutcome {
     let page = page_of(target);
     if let Some(resource) = page.strip_prefix(RESOURCE_PAGE) {
         let is_there = metadata::describe(config, question.method, target, resource).is_ok();
@@ -48,7 +48,7 @@ pub fn at_gateway(config: &Config, target: &Target, question: &Question, who: Op
     }
 }
 
-fn at_gate(config: &Config, need: Need, question: &Question, who: Option<Principal<'_>>) -> Verdict {
+fn at_gate(config: &Config, need: PageNeed, question: &Question, who: Option<Principal<'_>>) -> PageOutcome {
     let Some(user) = who else { return login(NEEDS_SIGN_IN) };
     let admins = &config.accounts.admin_group;
     let is_fresh = question.age < FRESH_TO_OPEN;
@@ -57,12 +57,12 @@ fn at_gate(config: &Config, need: Need, question: &Question, who: Option<Princip
         Some(Hurdle::Refusal) => deny(format!("the console is for the group {admins:?}")),
         Some(Hurdle::SecondFactor) => login("admin_requires_mfa asks for a second factor"),
         Some(Hurdle::NewSignIn) => login("this page needs a sign-in from the last five minutes"),
-        None if need == Need::Admin => allow(format!("the user is in the group {admins:?}")),
+        None if need == PageNeed::Admin => allow(format!("the user is in the group {admins:?}")),
         None => allow("this page is for whoever is signed in"),
     }
 }
 
-fn at_authorize(config: &Config, target: &Target, question: &Question, who: Option<Principal<'_>>) -> Verdict {
+fn at_authorize(config: &Config, target: &Target, question: &Question, who: Option<Principal<'_>>) -> PageOutcome {
     let params = Params::parse(target.uri.query().unwrap_or_default().as_bytes());
     let inquiry = match oidc::inquire(config, params, Timestamp::now()) {
         Ok(inquiry) => inquiry,
@@ -83,14 +83,14 @@ fn at_authorize(config: &Config, target: &Target, question: &Question, who: Opti
     }
 }
 
-fn allow(reason: impl Into<String>) -> Verdict {
+fn allow(reason: impl Into<String>) -> PageOutcome {
     (Outcome::Allow, reason.into())
 }
 
-fn deny(reason: impl Into<String>) -> Verdict {
+fn deny(reason: impl Into<String>) -> PageOutcome {
     (Outcome::Deny, reason.into())
 }
 
-fn login(reason: &str) -> Verdict {
+fn login(reason: &str) -> PageOutcome {
     (Outcome::Login, reason.to_owned())
 }

@@ -54,11 +54,11 @@ pub async fn explain<'a>(
             explanation.outcome = Outcome::Deny;
         }
     }
-    let (Some(route), Some((target, selection)), Outcome::Allow) = (route, target, outcome) else {
+    let (Some(route), Some((target, matched)), Outcome::Allow) = (route, target, outcome) else {
         return Ok(explanation);
     };
 
-    let mut forwarding = Forwarding::anonymous(&selection, &target, &HeaderMap::new());
+    let mut forwarding = Forwarding::anonymous(&matched, &target, &HeaderMap::new());
     if let Some((user, store)) = active
         && has_identity
     {

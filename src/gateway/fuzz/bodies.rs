@@ -5,7 +5,7 @@ use url::Url;
 
 use super::CONFIG;
 use crate::config::{FormLogin, PagePath};
-use crate::gateway::app::form::html::Page;
+use crate::gateway::app::form::html::HtmlPage;
 use crate::gateway::app::form::submission::LoginForm;
 use crate::gateway::rewrite::body::head::{Format, Plan};
 use crate::gateway::rewrite::body::{self, BodyRewriter};
@@ -38,7 +38,7 @@ pub fn webdav(input: &[u8]) {
 pub fn login_page(input: &[u8]) {
     let (Some(mapping), Ok(url)) = (mapping(), Url::parse("https://a.test/p/start")) else { return };
     let path = PagePath::new("/p/login".to_owned());
-    let page = Page::parse(&Fields::default(), input);
+    let page = HtmlPage::parse(&Fields::default(), input);
     assert!(!page.links_to(&path, &url, &mapping) || !page.links.is_empty());
     let settings = FormLogin { path, user_field: None, password_field: None, fields: Default::default() };
     if let Some(form) = LoginForm::find(&page, &settings) {

@@ -9,9 +9,9 @@ use percent_encoding::percent_decode_str;
 use url::Url;
 
 use super::CONFIG;
-use crate::config::{Place, Scheme};
+use crate::config::{Scheme, SitePart};
 use crate::gateway::access::named::{self, Part};
-use crate::gateway::access::route::select;
+use crate::gateway::access::route::match_route;
 use crate::gateway::downstream::head::{self, HeadScanner};
 use crate::gateway::request::forwarded;
 use crate::gateway::request::target::{RawTarget, Target, parse_uri};
@@ -35,18 +35,18 @@ pub fn target(input: &[u8]) {
     }
     let Ok(parsed) = parse_uri(uri.as_bytes()) else { return };
     let raw = RawTarget { scheme: Scheme::Https, authority, uri: parsed, client: [192, 0, 2, 1].into() };
-    let Ok((target, Place::Routes(routes))) = Target::locate(&CONFIG.sites, raw) else { return };
+    let Ok((target, SitePart::Routes(routes))) = Target::locate(&CONFIG.sites, raw) else { return };
     assert_eq!(Some(target.uri.path()), uri.split('?').next());
     assert!(Url::parse(&target.url()).map_or(true, |url| is_served(&url)), "{authority:?} is taken for one of ours");
 
-    let Ok(selection) = select(&routes, &target, &Method::GET) else { return };
-    let route = selection.route();
+    let Ok(matched) = match_route(&routes, &target, &Method::GET) else { return };
+    let route = matched.route();
     let sent = route.mount.public.strip(target.uri.path()).unwrap_or_default();
-    if selection.decide(None).decision.allows() && target.origin.authority() == "a.test" {
-        for reading in readings(sent) {
+    if matched.decide(None).decision.allows() && target.origin.authority() == "a.test" {
+        for interpretation in interpretations(sent) {
             assert!(
-                reading.split('/').find(|segment| !segment.is_empty()) != Some("admin"),
-                "{uri:?} can be read as {reading:?}"
+                interpretation.split('/').find(|segment| !segment.is_empty()) != Some("admin"),
+                "{uri:?} can be read as {interpretation:?}"
             );
         }
     }
@@ -212,19 +212,20 @@ fn is_served(url: &Url) -> bool {
 }
 
 /// How a URL parser, a servlet container and a Windows server might read a path, after up to two decodings.
-fn readings(path: &str) -> Vec<String> {
+fn interpretations(path: &str) -> Vec<String> {
     let decode = |text: &str| percent_decode_str(text).decode_utf8_lossy().into_owned();
     let each = |text: &str, change: fn(&str) -> &str| text.split(['/', '\\']).map(change).collect::<Vec<_>>().join("/");
-    let mut readings = vec![path.to_owned(), decode(path), decode(&decode(path))];
-    readings.extend(
-        readings.clone().iter().map(|text| each(text, |segment| segment.split(';').next().unwrap_or_default())),
+    let mut interpretations = vec![path.to_owned(), decode(path), decode(&decode(path))];
+    interpretations.extend(
+        interpretations.clone().iter().map(|text| each(text, |segment| segment.split(';').next().unwrap_or_default())),
     );
-    readings.extend(
-        readings
+    interpretations.extend(
+        interpretations
             .clone()
             .iter()
             .filter_map(|text| Some(Url::parse("http://app").ok()?.join(text).ok()?.path().to_owned())),
     );
-    readings.extend(readings.clone().iter().map(|text| each(text, |segment| segment.trim_end_matches(['.', ' ']))));
-    readings.iter().map(|text| text.to_uppercase().to_lowercase()).collect()
+    interpretations
+        .extend(interpretations.clone().iter().map(|text| each(text, |segment| segment.trim_end_matches(['.', ' ']))));
+    interpretations.iter().map(|text| text.to_uppercase().to_lowercase()).collect()
 }

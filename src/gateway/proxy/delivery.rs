@@ -27,7 +27,7 @@ const CONDITIONS: [&str; 6] =
     ["if-match", "if-modified-since", "if-none-match", "if-range", "if-unmodified-since", "range"];
 
 /// A kept form on its way to the app. It is no longer in the store.
-pub struct Delivery {
+pub struct FormDelivery {
     pub headers: Vec<(HeaderName, HeaderValue)>,
     pub body: Bytes,
     /// The browser kept the app's cookies from the POST, so those of the GET go with it.
@@ -36,7 +36,7 @@ pub struct Delivery {
     pub sealed: SealedForm,
 }
 
-impl Delivery {
+impl FormDelivery {
     /// Turns the GET that came to deliver the form into the POST that was kept.
     pub fn restore(&self, request: &mut RequestHeader) {
         request.set_method(Method::POST);

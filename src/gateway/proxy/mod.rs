@@ -13,12 +13,12 @@ mod upload;
 use http::header::{AUTHORIZATION, UPGRADE};
 use http::{HeaderMap, Method, Version};
 
-pub use relay::{Inspector, MAX_INSPECTED_BYTES, Relayed, Verdict};
+pub use relay::{Inspection, Inspector, MAX_INSPECTED_BYTES, Relayed};
 
 use super::CurrentGateway;
 use super::access::guard::Permit;
 use super::access_log::RequestRecord;
-use super::backend::Backend;
+use super::backend::RouteBackend;
 use super::downstream::memory::Charge;
 use super::downstream::{ConnectionInfo, Downstream, Request, RequestBody};
 use super::error::ProxyError;
@@ -27,14 +27,14 @@ use super::rewrite::body::webdav;
 use super::rewrite::cookies::AppCookies;
 use super::rewrite::request::RequestRewriter;
 use super::rewrite::response::ResponseRewriter;
-use super::upstream::http1::connection::Connection;
+use super::upstream::http1::connection::AppConnection;
 use super::upstream::message::{ConnectionUse, ResponseSink, UpstreamRequest};
 use super::wire::BodyLength;
 use super::wire::fields::{is_named, starts_with_name};
 use crate::config::Route;
 use crate::telemetry::RequestId;
 use crate::web::browser;
-use delivery::Delivery;
+use delivery::FormDelivery;
 use relay::Relay;
 use upload::Upload;
 
@@ -44,12 +44,12 @@ const GZIP_BYTES: usize = 448 * 1024;
 /// A permitted request and its response.
 pub struct Exchange<'a> {
     pub current: &'a CurrentGateway,
-    pub backend: &'a Backend,
+    pub backend: &'a RouteBackend,
     pub connection: &'a ConnectionInfo,
     pub permit: &'a Permit,
     pub cookies: &'a AppCookies<'a>,
     /// A kept form, which goes to the app in the request's place.
-    pub delivery: Option<&'a Delivery>,
+    pub delivery: Option<&'a FormDelivery>,
 }
 
 /// One sending of the client's request.
@@ -126,11 +126,11 @@ impl Exchange<'_> {
         Attempt { request, memory, id, withholds_range, withholds_gzip }: Attempt<'_>,
         body: &mut RequestBody,
         sink: &mut S,
-    ) -> Result<(S::Output, Option<Connection>), ProxyError> {
+    ) -> Result<(S::Output, Option<AppConnection>), ProxyError> {
         let route = self.permit.route();
         let mut upload = Upload::new(self.backend, self.permit, body, request.length);
         let (mut in_hand, mut length) = match self.delivery {
-            Some(Delivery { body, .. }) => (body.clone(), BodyLength::Known(body.len() as u64)),
+            Some(FormDelivery { body, .. }) => (body.clone(), BodyLength::Known(body.len() as u64)),
             None => upload.gather(memory).await?,
         };
         let is_in_hand = length == BodyLength::Known(in_hand.len() as u64);

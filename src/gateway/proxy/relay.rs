@@ -7,7 +7,7 @@ use bytes::{Bytes, BytesMut};
 use http::request::Parts;
 use http::{Method, StatusCode};
 
-use super::delivery::Delivery;
+use super::delivery::FormDelivery;
 use crate::gateway::CurrentGateway;
 use crate::gateway::access_log::RequestRecord;
 use crate::gateway::downstream::Responder;
@@ -27,17 +27,17 @@ const INSPECTION_TIMEOUT: Duration = Duration::from_millis(500);
 
 /// Looks at a response before the client gets any of it.
 pub trait Inspector: Sync {
-    fn inspect_head(&self, head: &ResponseHead) -> Verdict;
+    fn inspect_head(&self, head: &ResponseHead) -> Inspection;
 
     /// `start` is as the app sent it, perhaps compressed.
-    fn inspect_body(&self, _head: &ResponseHead, _start: &[u8]) -> Verdict {
-        Verdict::Pass
+    fn inspect_body(&self, _head: &ResponseHead, _start: &[u8]) -> Inspection {
+        Inspection::Pass
     }
 }
 
 /// What an [`Inspector`] wants done with a response.
 #[derive(PartialEq, Eq)]
-pub enum Verdict {
+pub enum Inspection {
     Pass,
     InspectBody,
     /// The client gets none of it.
@@ -48,7 +48,7 @@ pub enum Verdict {
 pub struct Relay<'a> {
     pub request: &'a Parts,
     pub current: &'a CurrentGateway,
-    pub delivery: Option<&'a Delivery>,
+    pub delivery: Option<&'a FormDelivery>,
     pub responder: &'a mut Responder,
     pub memory: &'a Charge,
     pub rewriter: ResponseRewriter<'a>,
@@ -209,9 +209,9 @@ async fn inspect(
     response: &mut impl AppResponse,
 ) -> Result<Option<Bytes>, ProxyError> {
     match inspector.inspect_head(head) {
-        Verdict::Intercept => return Ok(None),
-        Verdict::InspectBody if head.length.unwrap_or(0) <= MAX_INSPECTED_BYTES as u64 => {}
-        Verdict::InspectBody | Verdict::Pass => return Ok(Some(Bytes::new())),
+        Inspection::Intercept => return Ok(None),
+        Inspection::InspectBody if head.length.unwrap_or(0) <= MAX_INSPECTED_BYTES as u64 => {}
+        Inspection::InspectBody | Inspection::Pass => return Ok(Some(Bytes::new())),
     }
     let mut start = BytesMut::new();
     let read = async {
@@ -223,6 +223,6 @@ async fn inspect(
         Ok::<_, ProxyError>(())
     };
     tokio::time::timeout(INSPECTION_TIMEOUT, read).await.unwrap_or(Ok(()))?;
-    let is_intercepted = inspector.inspect_body(head, &start) == Verdict::Intercept;
+    let is_intercepted = inspector.inspect_body(head, &start) == Inspection::Intercept;
     Ok((!is_intercepted).then(|| start.freeze()))
 }

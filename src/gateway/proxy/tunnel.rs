@@ -9,10 +9,10 @@ use tokio::sync::Notify;
 use tokio::time::timeout;
 
 use crate::gateway::access::guard::Permit;
-use crate::gateway::backend::Backend;
+use crate::gateway::backend::RouteBackend;
 use crate::gateway::downstream::RequestBody;
 use crate::gateway::error::ProxyError;
-use crate::gateway::upstream::http1::connection::Connection;
+use crate::gateway::upstream::http1::connection::AppConnection;
 use crate::gateway::wire::io::read_more;
 use crate::gateway::wire::websocket::FrameTracker;
 
@@ -20,10 +20,10 @@ const READ_BYTES: usize = 16 * 1024;
 
 /// Ends when either side closes, or both are silent for too long.
 pub async fn relay(
-    backend: &Backend,
+    backend: &RouteBackend,
     permit: &Permit,
     client: &mut RequestBody,
-    mut app: Connection,
+    mut app: AppConnection,
 ) -> Result<(), ProxyError> {
     let RequestBody::Http1(client) = client else { return Err(ProxyError::BadResponse("HTTP/2 cannot switch")) };
     let (client, mut from_client) = client.switch();

@@ -9,7 +9,7 @@ use bytes::{Bytes, BytesMut};
 
 use super::spool::Spool;
 use crate::gateway::access::guard::Permit;
-use crate::gateway::backend::Backend;
+use crate::gateway::backend::RouteBackend;
 use crate::gateway::downstream::RequestBody;
 use crate::gateway::downstream::memory::Charge;
 use crate::gateway::error::ProxyError;
@@ -23,7 +23,7 @@ const GATHER_TIMEOUT: Duration = Duration::from_secs(1);
 
 /// Reads a client's body within the route's limits.
 pub struct Upload<'a> {
-    backend: &'a Backend,
+    backend: &'a RouteBackend,
     permit: &'a Permit,
     body: &'a mut RequestBody,
     declared: BodyLength,
@@ -32,7 +32,7 @@ pub struct Upload<'a> {
 }
 
 impl<'a> Upload<'a> {
-    pub fn new(backend: &'a Backend, permit: &'a Permit, body: &'a mut RequestBody, declared: BodyLength) -> Self {
+    pub fn new(backend: &'a RouteBackend, permit: &'a Permit, body: &'a mut RequestBody, declared: BodyLength) -> Self {
         Self { backend, permit, body, declared, received: 0, spool: None }
     }
 

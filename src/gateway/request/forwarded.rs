@@ -4,12 +4,12 @@ use std::net::{IpAddr, SocketAddr};
 
 use http::HeaderMap;
 
-use crate::config::{Scheme, Server};
+use crate::config::{Scheme, ServerSettings};
 use crate::gateway::refusal::Refusal;
 use crate::telemetry::Reason;
 
 /// Reads the chain from the right, up to the first address that is not a trusted proxy: the rest is that client's word.
-pub fn client(server: &Server, peer: IpAddr, headers: &HeaderMap) -> Result<IpAddr, Refusal> {
+pub fn client(server: &ServerSettings, peer: IpAddr, headers: &HeaderMap) -> Result<IpAddr, Refusal> {
     let mut client = peer;
     if server.trusts(peer) {
         for hop in from_the_right(headers, "x-forwarded-for") {
@@ -23,7 +23,7 @@ pub fn client(server: &Server, peer: IpAddr, headers: &HeaderMap) -> Result<IpAd
     Ok(client)
 }
 
-pub fn scheme(server: &Server, peer: IpAddr, headers: &HeaderMap) -> Result<Option<Scheme>, Refusal> {
+pub fn scheme(server: &ServerSettings, peer: IpAddr, headers: &HeaderMap) -> Result<Option<Scheme>, Refusal> {
     if !server.trusts(peer) {
         return Ok(None);
     }
@@ -37,7 +37,7 @@ pub fn scheme(server: &Server, peer: IpAddr, headers: &HeaderMap) -> Result<Opti
 }
 
 /// Why a request that is redirected to HTTPS may have come over HTTPS already, and so will come back the same.
-pub fn redirect_loop(server: &Server, peer: IpAddr, headers: &HeaderMap) -> Option<Reason> {
+pub fn redirect_loop(server: &ServerSettings, peer: IpAddr, headers: &HeaderMap) -> Option<Reason> {
     let claimed = from_the_right(headers, "x-forwarded-proto").next();
     let says_https = claimed.is_some_and(|scheme| scheme.eq_ignore_ascii_case(b"https"));
     let is_proxied = ["x-forwarded-for", "forwarded", "x-real-ip"].iter().any(|name| headers.contains_key(*name));

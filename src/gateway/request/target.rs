@@ -1,4 +1,4 @@
-//! The one reading of a request's host and path, which is both authorized and forwarded.
+//! The one interpretation of a request's host and path, which is both authorized and forwarded.
 
 use std::borrow::Cow;
 use std::net::IpAddr;
@@ -9,7 +9,7 @@ use http::uri::PathAndQuery;
 use percent_encoding::{AsciiSet, percent_encode};
 
 use super::url::split_port;
-use crate::config::{Candidates, Config, GATEWAY_PATH, Origin, Place, Scheme, Sites};
+use crate::config::{Candidates, Config, GATEWAY_PATH, Origin, Scheme, SitePart, Sites};
 use crate::gateway::refusal::Refusal;
 use crate::web::own_page_url;
 
@@ -35,7 +35,7 @@ pub struct RawTarget<'a> {
 }
 
 impl Target {
-    pub fn locate<'a>(sites: &'a Sites, raw: RawTarget<'_>) -> Result<(Self, Place<'a>), Refusal> {
+    pub fn locate<'a>(sites: &'a Sites, raw: RawTarget<'_>) -> Result<(Self, SitePart<'a>), Refusal> {
         let RawTarget { scheme, authority, uri, client } = raw;
         if !uri.as_str().starts_with('/') {
             return Err(Refusal::Malformed("the target does not start with /"));
@@ -58,7 +58,7 @@ impl Target {
         let uri = parse_uri(uri.as_bytes())?;
         let site = sites.at(&self.origin).ok_or(Refusal::NotFound)?;
         match site.find(uri.path()).map_err(Refusal::Path)? {
-            Some(Place::Routes(candidates)) => Ok((Self { uri, ..self.clone() }, candidates)),
+            Some(SitePart::Routes(candidates)) => Ok((Self { uri, ..self.clone() }, candidates)),
             _ => Err(Refusal::NotFound),
         }
     }

@@ -60,7 +60,7 @@ pub fn split_port(authority: &[u8]) -> (&[u8], Option<&[u8]>) {
     }
 }
 
-/// The one validator of URLs that a visitor names. It resolves `wanted` as a browser would, and returns that reading.
+/// The one validator of URLs that a visitor names. It resolves `wanted` as a browser would, and returns that interpretation.
 pub fn own_address(sites: &Sites, base: &Origin, wanted: &str) -> Option<String> {
     let url = Url::parse(base.as_str()).ok()?.join(wanted).ok()?;
     if !url.username().is_empty() || url.password().is_some() || url.host_str()?.contains('*') {

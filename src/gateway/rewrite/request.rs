@@ -12,7 +12,7 @@ use http::header::{
 use super::body::head::app_tags;
 use super::origin::OriginMapping;
 use super::scrub::{HeaderRole, Scrubber};
-use crate::config::{Endpoint, Field, UpstreamHost, fold_header_name};
+use crate::config::{Endpoint, HeaderField, UpstreamHost, fold_header_name};
 use crate::gateway::access::guard::Forwarding;
 use crate::gateway::downstream::{ConnectionInfo, Request};
 use crate::gateway::upstream::message::{HeadSource, RequestHead};
@@ -50,7 +50,7 @@ impl HeadSource for RequestRewriter<'_> {
         };
         self.add_client_fields(endpoint, &mut head);
         self.add_own_fields(&mut head);
-        for Field { spelled, value, .. } in &route.request_headers {
+        for HeaderField { spelled, value, .. } in &route.request_headers {
             if let Some(value) = value {
                 head.push(spelled, value);
             }
@@ -158,7 +158,7 @@ impl RequestRewriter<'_> {
         if name == AUTHORIZATION && self.forwarding.hides_authorization {
             return true;
         }
-        let is_alike = |field: &Field| fold_header_name(&field.spelled).eq(fold_header_name(name.as_ref()));
+        let is_alike = |field: &HeaderField| fold_header_name(&field.spelled).eq(fold_header_name(name.as_ref()));
         match self.scrubber.role_of(name) {
             Some(HeaderRole::Identity | HeaderRole::Routing) => true,
             Some(HeaderRole::Method) if self.forwarding.method_matters => true,

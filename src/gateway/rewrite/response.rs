@@ -7,7 +7,7 @@ use http::{HeaderValue, StatusCode};
 use super::caching;
 use super::cookies::AppCookies;
 use super::urls::UrlMapping;
-use crate::config::Field;
+use crate::config::HeaderField;
 use crate::gateway::access::cors;
 use crate::gateway::access::guard::Forwarding;
 use crate::gateway::wire::fields::{Fields, starts_with_name};
@@ -57,7 +57,7 @@ impl ResponseRewriter<'_> {
         if !route.cors_origins.is_empty() && !head.status.is_informational() {
             cors::open_app_response(fields, cors_origin.as_ref());
         }
-        for Field { spelled, value, .. } in &route.response_headers {
+        for HeaderField { spelled, value, .. } in &route.response_headers {
             match value {
                 Some(value) => fields.set(spelled.clone(), value.clone()),
                 None => fields.remove(spelled),

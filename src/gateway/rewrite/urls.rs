@@ -14,7 +14,7 @@ pub struct UrlMapping<'a> {
 }
 
 /// How a URL of the app's becomes a public one. Only its start changes.
-pub struct Edit<'a> {
+pub struct UrlEdit<'a> {
     /// How many bytes are taken off.
     pub removed: usize,
     /// What is put in their place. The origin is empty for a URL that has none.
@@ -24,7 +24,7 @@ pub struct Edit<'a> {
     pub lacks_slash: bool,
 }
 
-impl Edit<'_> {
+impl UrlEdit<'_> {
     pub fn write_start(&self, output: &mut Vec<u8>) {
         output.extend_from_slice(self.origin.as_bytes());
         output.extend_from_slice(self.prefix.as_bytes());
@@ -43,16 +43,16 @@ impl Edit<'_> {
 
 impl<'a> UrlMapping<'a> {
     /// `None` when the URL stays as it is: it is relative, public already, or not the app's.
-    pub fn edit(&self, url: &[u8]) -> Option<Edit<'a>> {
+    pub fn edit(&self, url: &[u8]) -> Option<UrlEdit<'a>> {
         self.edit_unless(url, |path| self.is_public_path(path))
     }
 
     /// The same for a list of files, where one may well have the name of the prefix.
-    pub fn edit_exactly(&self, url: &[u8]) -> Option<Edit<'a>> {
+    pub fn edit_exactly(&self, url: &[u8]) -> Option<UrlEdit<'a>> {
         self.edit_unless(url, |_| !self.route.mount.changes_paths())
     }
 
-    fn edit_unless(&self, url: &[u8], is_public_path: impl Fn(&[u8]) -> bool) -> Option<Edit<'a>> {
+    fn edit_unless(&self, url: &[u8], is_public_path: impl Fn(&[u8]) -> bool) -> Option<UrlEdit<'a>> {
         let Some(absolute) = AbsoluteUrl::parse(url) else {
             let is_root_relative = url.starts_with(b"/") && !starts_with_host(url);
             return if is_root_relative && !is_public_path(url) { self.edit_path(url, "", 0) } else { None };
@@ -70,7 +70,7 @@ impl<'a> UrlMapping<'a> {
         {
             return Some(edit);
         }
-        Some(Edit { removed: origin_bytes, origin, prefix: "", lacks_slash: false })
+        Some(UrlEdit { removed: origin_bytes, origin, prefix: "", lacks_slash: false })
     }
 
     /// The public form of a `Location`, or `None` when it stays as it is.
@@ -147,7 +147,7 @@ impl<'a> UrlMapping<'a> {
     }
 
     /// `path` follows `origin_bytes` of the URL. `None` if it lies outside the part of the app that the route serves.
-    fn edit_path(&self, path: &[u8], origin: &'a str, origin_bytes: usize) -> Option<Edit<'a>> {
+    fn edit_path(&self, path: &[u8], origin: &'a str, origin_bytes: usize) -> Option<UrlEdit<'a>> {
         let mount = &self.route.mount;
         let rest = mount.app.strip_from_url(path)?;
         let prefix = mount.public.as_str();
@@ -157,7 +157,7 @@ impl<'a> UrlMapping<'a> {
             return None;
         }
         let lacks_slash = !rest.starts_with(b"/") && (mount.app.is_root() || prefix.is_empty());
-        Some(Edit { removed: origin_bytes + path.len() - rest.len(), origin, prefix, lacks_slash })
+        Some(UrlEdit { removed: origin_bytes + path.len() - rest.len(), origin, prefix, lacks_slash })
     }
 
     /// Whether a path needs no change. An app that honours X-Forwarded-Prefix has added the prefix already.

@@ -2,10 +2,10 @@
 
 use pingora_core::protocols::l4::socket::SocketAddr;
 
-use super::discovery::Address;
-use super::http1::connection::{Connection, Exchanged};
+use super::discovery::AppSocket;
+use super::http1::connection::{AppConnection, Exchanged};
 use super::message::{BodySource, ResponseSink, UpstreamRequest};
-use super::pool::Pool;
+use super::pool::AppPool;
 use crate::gateway::error::ProxyError;
 use crate::gateway::refusal::Refusal;
 use crate::telemetry::UpstreamFailure;
@@ -13,7 +13,7 @@ use crate::telemetry::UpstreamFailure;
 /// How many of an app's addresses one request tries to connect to.
 const MAX_ADDRESSES_TRIED: usize = 16;
 
-impl Pool {
+impl AppPool {
     /// Sends a request, and has `sink` take the response. The connection is returned when it has not gone back to the
     /// pool, for a caller that has switched protocols on it.
     ///
@@ -24,7 +24,7 @@ impl Pool {
         request: &UpstreamRequest<'_>,
         source: &mut impl BodySource,
         sink: &mut S,
-    ) -> Result<(S::Output, Option<Connection>), ProxyError> {
+    ) -> Result<(S::Output, Option<AppConnection>), ProxyError> {
         let can_repeat = !source.has_more() && request.is_harmless_to_repeat();
         let mut may_use_idle = true;
         loop {
@@ -54,7 +54,7 @@ impl Pool {
         &self,
         request: &UpstreamRequest<'_>,
         may_use_idle: bool,
-    ) -> Result<(Address, Connection, bool), ProxyError> {
+    ) -> Result<(AppSocket, AppConnection, bool), ProxyError> {
         let mut tried: Vec<SocketAddr> = Vec::new();
         let mut failure = ProxyError::NoAddress;
         while tried.len() < MAX_ADDRESSES_TRIED

@@ -17,7 +17,7 @@ use pingora_load_balancing::{Backend, Backends};
 use rustls::pki_types::ServerName;
 use url::Host;
 
-use super::http1::connection::Connection;
+use super::http1::connection::AppConnection;
 use super::message::{Collect, ConnectionUse, HeadSource, NoMoreBody, RequestHead, UpstreamRequest};
 use super::tls::UpstreamTls;
 use crate::base::resolver::{Lookup, resolve_with};
@@ -29,14 +29,14 @@ const CHECK_TIMEOUT: Duration = Duration::from_secs(2);
 
 /// One address of an app.
 #[derive(Clone, PartialEq)]
-pub struct Address {
+pub struct AppSocket {
     pub socket: SocketAddr,
     /// The position in `to` that it came from.
     pub entry: usize,
 }
 
 /// An app as `to` names it, with what its names resolve to.
-pub struct App {
+pub struct AppAddresses {
     pub settings: Upstream,
     tls: UpstreamTls,
     lookup: Lookup,
@@ -52,34 +52,36 @@ struct Resolved {
 
 /// The position in `to` of the entry that a backend came from.
 #[derive(Clone, Copy)]
-struct Entry(usize);
+struct KnownAddress(usize);
 
-impl Address {
+impl AppSocket {
     pub fn of(backend: &Backend) -> Option<Self> {
-        Some(Self { socket: backend.addr.clone(), entry: backend.ext.get::<Entry>()?.0 })
+        Some(Self { socket: backend.addr.clone(), entry: backend.ext.get::<KnownAddress>()?.0 })
     }
 }
 
-impl App {
+impl AppAddresses {
     pub fn new(settings: &Upstream, lookup: Lookup) -> anyhow::Result<Self> {
         let tls = UpstreamTls::read(settings)?;
         Ok(Self { settings: settings.clone(), tls, lookup, resolved: Mutex::default() })
     }
 
     pub fn backends(self: &Arc<Self>) -> Backends {
-        let mut backends = Backends::new(Box::new(Shared(self.clone())));
-        backends.set_health_check(Box::new(Shared(self.clone())));
+        let mut backends = Backends::new(Box::new(LentApp(self.clone())));
+        backends.set_health_check(Box::new(LentApp(self.clone())));
         backends
     }
 
-    pub fn fixed_address(&self) -> Option<Address> {
+    pub fn fixed_address(&self) -> Option<AppSocket> {
         match self.settings.endpoints.as_slice() {
-            [only] if self.settings.health_path.is_none() => Some(Address { socket: literal_address(only)?, entry: 0 }),
+            [only] if self.settings.health_path.is_none() => {
+                Some(AppSocket { socket: literal_address(only)?, entry: 0 })
+            }
             _ => None,
         }
     }
 
-    pub async fn connect(&self, address: &Address, timeout: Duration) -> Result<Connection, ProxyError> {
+    pub async fn connect(&self, address: &AppSocket, timeout: Duration) -> Result<AppConnection, ProxyError> {
         let endpoint = self.settings.endpoints.get(address.entry).ok_or(ProxyError::NoAddress)?;
         let tls = match endpoint.origin() {
             Some(origin) if origin.scheme == Scheme::Https => {
@@ -91,7 +93,7 @@ impl App {
             _ => None,
         };
         tracing::debug!(app = %endpoint, address = %address.socket, "connecting");
-        Connection::open(&address.socket, tls, timeout).await
+        AppConnection::open(&address.socket, tls, timeout).await
     }
 
     pub async fn addresses(&self, position: usize, endpoint: &Endpoint) -> Vec<SocketAddr> {
@@ -114,7 +116,7 @@ impl App {
     }
 
     /// Connects, and asks for `health_check` if the route has one.
-    pub async fn is_healthy(&self, address: &Address) -> Result<bool, ProxyError> {
+    pub async fn is_healthy(&self, address: &AppSocket) -> Result<bool, ProxyError> {
         let mut connection = self.connect(address, CHECK_TIMEOUT).await?;
         let Some(path) = &self.settings.health_path else { return Ok(true) };
         let request = UpstreamRequest {
@@ -145,11 +147,11 @@ impl HeadSource for HealthRequest<'_> {
     }
 }
 
-/// Lends an app to pingora, as the source of addresses and the judge of their health.
-struct Shared(Arc<App>);
+/// Lends an app to pingora, as the source of addresses and the check of their health.
+struct LentApp(Arc<AppAddresses>);
 
 #[async_trait]
-impl ServiceDiscovery for Shared {
+impl ServiceDiscovery for LentApp {
     async fn discover(&self) -> pingora_core::Result<(BTreeSet<Backend>, HashMap<u64, bool>)> {
         let mut backends = BTreeSet::new();
         for (position, endpoint) in self.0.settings.endpoints.iter().enumerate() {
@@ -162,10 +164,10 @@ impl ServiceDiscovery for Shared {
 }
 
 #[async_trait]
-impl HealthCheck for Shared {
+impl HealthCheck for LentApp {
     async fn check(&self, target: &Backend) -> pingora_core::Result<()> {
         let unhealthy = || Error::new(ErrorType::Custom("unhealthy"));
-        let address = Address::of(target).ok_or_else(unhealthy)?;
+        let address = AppSocket::of(target).ok_or_else(unhealthy)?;
         let check = tokio::time::timeout(CHECK_TIMEOUT, self.0.is_healthy(&address));
         match check.await.or_err(ErrorType::ReadTimedout, "checking health")? {
             Ok(true) => Ok(()),
@@ -184,7 +186,7 @@ impl HealthCheck for Shared {
 
 fn backend(addr: SocketAddr, position: usize) -> Backend {
     let mut backend = Backend { addr, weight: 1, ext: http::Extensions::new() };
-    backend.ext.insert(Entry(position));
+    backend.ext.insert(KnownAddress(position));
     backend
 }
 

@@ -3,8 +3,8 @@
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::time::{Duration, Instant};
 
-use super::discovery::Address;
-use super::http1::connection::Connection;
+use super::discovery::AppSocket;
+use super::http1::connection::AppConnection;
 
 /// Under the shortest keep-alive of common app servers (2 s), so that a POST never meets a closing connection.
 const KEPT_IDLE: Duration = Duration::from_millis(1500);
@@ -23,13 +23,13 @@ struct Waiting {
 }
 
 struct Idle {
-    to: Address,
-    connection: Connection,
+    to: AppSocket,
+    connection: AppConnection,
     since: Instant,
 }
 
 impl IdleConnections {
-    pub fn take(&self, to: &Address) -> Option<Connection> {
+    pub fn take(&self, to: &AppSocket) -> Option<AppConnection> {
         loop {
             let mut idle = {
                 let connections = &mut lock(&self.0).connections;
@@ -42,7 +42,7 @@ impl IdleConnections {
         }
     }
 
-    pub fn keep(&self, to: Address, mut connection: Connection) {
+    pub fn keep(&self, to: AppSocket, mut connection: AppConnection) {
         // It is empty, but still holds the memory of the last response.
         connection.unread = bytes::BytesMut::new();
         let idle = Idle { to, connection, since: Instant::now() };

@@ -11,7 +11,7 @@ use pingora_core::protocols::l4::socket::SocketAddr;
 use pingora_load_balancing::selection::RoundRobin;
 use pingora_load_balancing::{Backend, LoadBalancer};
 
-use super::discovery::{Address, App};
+use super::discovery::{AppAddresses, AppSocket};
 use super::idle::IdleConnections;
 use crate::base::resolver::{Lookup, system_lookup};
 use crate::config::{Config, Endpoint, Route, Upstream};
@@ -19,15 +19,15 @@ use crate::config::{Config, Endpoint, Route, Upstream};
 const MAX_TRIES: usize = 256;
 
 /// Each route's pool, by the route's index.
-pub struct Upstreams(Vec<Option<Arc<Pool>>>);
+pub struct Upstreams(Vec<Option<Arc<AppPool>>>);
 
 /// One app: its addresses, whose turn it is, and the connections that wait.
-pub struct Pool {
+pub struct AppPool {
     pub(super) idle: IdleConnections,
-    pub(super) app: Arc<App>,
+    pub(super) app: Arc<AppAddresses>,
     balancer: LoadBalancer<RoundRobin>,
     /// The address, when there is one and it cannot change.
-    fixed: Option<Address>,
+    fixed: Option<AppSocket>,
     /// Taken by whoever resolves names, so that a crowd of requests makes one lookup.
     resolving: tokio::sync::Mutex<()>,
     watched: AtomicBool,
@@ -36,8 +36,8 @@ pub struct Pool {
 impl Upstreams {
     /// Reads their certificates, and touches no network.
     pub fn new(config: &Config) -> anyhow::Result<Self> {
-        let mut pools: Vec<Option<Arc<Pool>>> = Vec::new();
-        let mut by_settings: HashMap<&Upstream, Arc<Pool>> = HashMap::new();
+        let mut pools: Vec<Option<Arc<AppPool>>> = Vec::new();
+        let mut by_settings: HashMap<&Upstream, Arc<AppPool>> = HashMap::new();
         for route in &config.routes {
             let Some(settings) = &route.upstream else {
                 pools.push(None);
@@ -45,7 +45,7 @@ impl Upstreams {
             };
             let pool = match by_settings.get(settings) {
                 Some(known) => known.clone(),
-                None => Arc::new(Pool::new(settings, system_lookup).with_context(|| route.app.place.clone())?),
+                None => Arc::new(AppPool::new(settings, system_lookup).with_context(|| route.app.place.clone())?),
             };
             by_settings.insert(settings, pool.clone());
             pools.push(Some(pool));
@@ -56,7 +56,7 @@ impl Upstreams {
     /// Takes over what is known of the apps whose settings are the same, but for those with files to read again.
     pub fn inherit(&mut self, running: &Self) {
         let by_settings: HashMap<_, _> = running.0.iter().flatten().map(|pool| (&pool.app.settings, pool)).collect();
-        let has_no_files = |pool: &&mut Arc<Pool>| {
+        let has_no_files = |pool: &&mut Arc<AppPool>| {
             pool.app.settings.ca_file.is_none() && pool.app.settings.client_certificate.is_none()
         };
         for pool in self.0.iter_mut().flatten().filter(|pool| pool.fixed.is_none()).filter(has_no_files) {
@@ -71,19 +71,19 @@ impl Upstreams {
         for pool in self.0.iter().flatten().filter(|pool| pool.fixed.is_none()) {
             let was_watched = pool.watched.swap(true, Relaxed);
             if !was_watched {
-                tokio::spawn(Pool::watch(Arc::downgrade(pool), pool.app.settings.health_interval));
+                tokio::spawn(AppPool::watch(Arc::downgrade(pool), pool.app.settings.health_interval));
             }
         }
     }
 
-    pub fn of(&self, route: &Route) -> Option<&Arc<Pool>> {
+    pub fn of(&self, route: &Route) -> Option<&Arc<AppPool>> {
         self.0.get(route.index)?.as_ref()
     }
 }
 
-impl Pool {
+impl AppPool {
     fn new(settings: &Upstream, lookup: Lookup) -> anyhow::Result<Self> {
-        let app = Arc::new(App::new(settings, lookup)?);
+        let app = Arc::new(AppAddresses::new(settings, lookup)?);
         Ok(Self {
             idle: IdleConnections::default(),
             balancer: LoadBalancer::from_backends(app.backends()),
@@ -95,7 +95,7 @@ impl Pool {
     }
 
     /// The next address that is not among `tried`. When none is healthy, an unhealthy one is better than none.
-    pub async fn next(&self, tried: &[SocketAddr]) -> Option<Address> {
+    pub async fn next(&self, tried: &[SocketAddr]) -> Option<AppSocket> {
         if let Some(fixed) = &self.fixed {
             return tried.is_empty().then(|| fixed.clone());
         }
@@ -104,10 +104,10 @@ impl Pool {
         }
         let fresh = |backend: &Backend| !tried.contains(&backend.addr);
         let healthy = self.balancer.select_with(b"", MAX_TRIES, |backend, healthy| healthy && fresh(backend));
-        Address::of(&healthy.or_else(|| self.balancer.select_with(b"", MAX_TRIES, |backend, _| fresh(backend)))?)
+        AppSocket::of(&healthy.or_else(|| self.balancer.select_with(b"", MAX_TRIES, |backend, _| fresh(backend)))?)
     }
 
-    pub fn endpoint(&self, address: &Address) -> Option<&Endpoint> {
+    pub fn endpoint(&self, address: &AppSocket) -> Option<&Endpoint> {
         self.app.settings.endpoints.get(address.entry)
     }
 
@@ -150,7 +150,7 @@ mod tests {
         let text =
             "issuer = 'https://auth.test'\n[[route]]\nfrom = 'https://app.test'\nto = 'http://app:81'\nallow = []";
         let config = Config::parse("guichet.toml".as_ref(), text).unwrap();
-        let pool = Arc::new(Pool::new(config.routes[0].upstream.as_ref().unwrap(), lookup).unwrap());
+        let pool = Arc::new(AppPool::new(config.routes[0].upstream.as_ref().unwrap(), lookup).unwrap());
         let address = async || pool.next(&[]).await.unwrap().socket.to_string();
         assert_eq!(address().await, "127.0.0.1:81");
 
@@ -159,7 +159,7 @@ mod tests {
         assert_eq!(address().await, "127.0.0.1:81");
 
         LAST_BYTE.store(2, SeqCst);
-        tokio::spawn(Pool::watch(Arc::downgrade(&pool), Duration::from_millis(1)));
+        tokio::spawn(AppPool::watch(Arc::downgrade(&pool), Duration::from_millis(1)));
         let moved = async {
             while address().await != "127.0.0.2:81" {
                 tokio::task::yield_now().await;

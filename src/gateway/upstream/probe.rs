@@ -4,18 +4,18 @@ use std::io::ErrorKind;
 
 use anyhow::{Context, bail};
 
-use super::discovery::{Address, App};
+use super::discovery::{AppAddresses, AppSocket};
 use crate::base::resolver::system_lookup;
 use crate::config::Upstream;
 use crate::gateway::error::ProxyError;
 
 /// Connects to the address at `entry` in `to`, with TLS if it has that, and asks for `health_check` if there is one.
 pub async fn probe_app(upstream: &Upstream, entry: usize) -> anyhow::Result<String> {
-    let app = App::new(upstream, system_lookup)?;
+    let app = AppAddresses::new(upstream, system_lookup)?;
     let endpoint = upstream.endpoints.get(entry).context("there is no such address")?;
     let mut last = None;
     for socket in app.addresses(entry, endpoint).await {
-        match (app.is_healthy(&Address { socket, entry }).await, &upstream.health_path) {
+        match (app.is_healthy(&AppSocket { socket, entry }).await, &upstream.health_path) {
             (Ok(true), Some(path)) => return Ok(format!("is healthy at {path}")),
             (Ok(true), None) => return Ok("takes connections".to_owned()),
             (outcome, _) => last = Some(outcome),

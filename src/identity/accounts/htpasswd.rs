@@ -11,7 +11,7 @@ use super::user_file::{self, MAX_MEMBERSHIPS, MAX_USERS, Remarks};
 use super::users::check_name;
 use crate::base::clock::Timestamp;
 use crate::identity::User;
-use crate::identity::password::legacy::{Kind, Legacy};
+use crate::identity::password::legacy::{HashKind, Legacy};
 use crate::identity::password::verify::IMPORTED;
 use crate::identity::profile::{MAX_GROUPS, short_text, user_named};
 use crate::policy::fold_name;
@@ -21,7 +21,7 @@ pub struct Account {
     pub line: usize,
     pub name: String,
     pub hash: String,
-    pub kind: Kind,
+    pub kind: HashKind,
     pub groups: BTreeSet<String>,
 }
 
@@ -78,7 +78,7 @@ impl ParsedFiles {
         let mut memberships = 0;
         self.each_line(path, |parsed, line| {
             let (group, members) = line.text.split_once(':').ok_or("expected a group, a colon and its members")?;
-            if Legacy::parse(members).is_ok_and(|hash| hash.kind != Kind::Des || positions.contains_key(group)) {
+            if Legacy::parse(members).is_ok_and(|hash| hash.kind != HashKind::Des || positions.contains_key(group)) {
                 return Err("this is a line of a password file, not a group".to_owned());
             }
             let group: String = short_text("a group's name", unquote(group.trim()))?.nfc().collect();

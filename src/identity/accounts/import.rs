@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
-use super::links::{Delivery, IssuedLink, issue};
+use super::links::{IssuedLink, LinkDelivery, issue};
 use super::user_file::Remarks;
 use crate::audit::{Event, Subject};
 use crate::base::token;
@@ -54,7 +54,7 @@ impl Users<'_> {
     pub async fn import(
         &self,
         newcomers: Vec<Newcomer>,
-        invitations: Option<Delivery>,
+        invitations: Option<LinkDelivery>,
         summary: &str,
     ) -> Result<Vec<(String, IssuedLink)>> {
         let mut ids: Vec<String> = newcomers.iter().map(|_| token::random_id()).collect();
@@ -69,8 +69,11 @@ impl Users<'_> {
             if let Some(delivery) = invitations
                 && can_use_link
             {
-                let mail =
-                    if delivery == Delivery::ByMail { self.mail_in(&new.user, MailKind::Invitation, "") } else { None };
+                let mail = if delivery == LinkDelivery::ByMail {
+                    self.mail_in(&new.user, MailKind::Invitation, "")
+                } else {
+                    None
+                };
                 let (issued, link, mail) = issue(&self.actor, mail, self.now + self.settings.invitation_lifetime);
                 links.push((new.user.name.clone(), issued));
                 new.invitation = Some(link);

@@ -10,7 +10,7 @@ use crate::base::token::{Digest, Token};
 use crate::identity::sign_in::lockout::password_counters_of;
 use crate::identity::{Proof, Refused, Result, User, Users, Verified};
 use crate::policy::fold_name;
-use crate::store::{Counter, Edit, Factor, Mail, MailKind, NewLink, NewPassword};
+use crate::store::{Counter, Factor, Mail, MailKind, NewLink, NewPassword, UserEdit};
 
 /// Anyone can have such a link sent, so it is short-lived whatever `reset_lifetime` says.
 const MAX_SELF_SERVICE_LIFETIME: Duration = Duration::from_secs(3600);
@@ -20,7 +20,7 @@ const RESET_STEP: Duration = Duration::from_secs(20 * 60);
 
 /// How a link reaches its user.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Delivery {
+pub enum LinkDelivery {
     ByHand,
     /// By hand all the same, when there is no `[smtp]` or the user has no address.
     ByMail,
@@ -35,14 +35,14 @@ pub struct IssuedLink {
 
 impl Users<'_> {
     /// An invitation for a user who has no way in yet, and a reset link for any other. It replaces their earlier ones.
-    pub async fn create_link(&self, user: &User, delivery: Delivery) -> Result<IssuedLink> {
+    pub async fn create_link(&self, user: &User, delivery: LinkDelivery) -> Result<IssuedLink> {
         user.require_local()?;
         let (kind, lifetime) = if user.has_password || user.has_factors {
             (MailKind::Reset, self.settings.reset_lifetime)
         } else {
             (MailKind::Invitation, self.settings.invitation_lifetime)
         };
-        let mail = if delivery == Delivery::ByMail { self.mail(user, kind).await? } else { None };
+        let mail = if delivery == LinkDelivery::ByMail { self.mail(user, kind).await? } else { None };
         let (issued, link, mail) = issue(&self.actor, mail, self.now + lifetime);
         let event = Event::LinkCreated { kind: kind.as_str().to_owned(), by_mail: mail.is_some() };
         let record = self.record(event, user).with_mail(mail);
@@ -73,7 +73,7 @@ impl Users<'_> {
         let new = NewPassword { hash: Some(&hash), link: Some(link), ..NewPassword::default() };
         let notice = self.notice_of_reset(user, MailKind::PasswordChanged).await?;
         let record = self.record(Event::LinkUsed { to_set: "password".to_owned() }, user).with_mail(notice);
-        self.edit(user, Edit::Password(new), record).await?;
+        self.edit(user, UserEdit::Password(new), record).await?;
         // Wrong codes stay counted, or whoever holds the mailbox could go on guessing them.
         self.forgive(password_counters_of(user)).await?;
         Ok(Proof::by_password(user, hash).full())
@@ -84,7 +84,7 @@ impl Users<'_> {
         let new = NewPassword { link: Some(link), passkey: Some(passkey), ..NewPassword::default() };
         let notice = self.notice_of_reset(user, MailKind::FactorAdded).await?;
         let record = self.record(Event::LinkUsed { to_set: "passkey".to_owned() }, user).with_mail(notice);
-        self.edit(user, Edit::Password(new), record).await?;
+        self.edit(user, UserEdit::Password(new), record).await?;
         Ok(Verified::by_passkey(user, &passkey.id))
     }
 
@@ -114,7 +114,7 @@ impl Users<'_> {
         }
         let (_, link, mail) =
             issue(&self.actor, Some(mail), self.now + self.settings.reset_lifetime.min(MAX_SELF_SERVICE_LIFETIME));
-        // Earlier links stay, since whoever asks may be a stranger.
+        // Earlier links stay, since whoever asks may be anyone.
         let record = self.record(Event::ResetRequested, user).with_mail(mail);
         if !self.store.add_link(&user.id, &link, false, &record).await? {
             return Ok(Err("the user was changed just now"));

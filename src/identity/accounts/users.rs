@@ -10,7 +10,7 @@ use crate::identity::profile::user_named;
 use crate::identity::sign_in::lockout::counters_of;
 use crate::identity::{Error, Passwords, ProfileChange, Refused, Result, User};
 use crate::policy::{fold_name, is_user_name};
-use crate::store::{AdminRules, Counter, Credential, Edit, MailKind, NewPassword, Record, ScimData, Store};
+use crate::store::{AdminRules, Counter, Credential, MailKind, NewPassword, Record, ScimData, Store, UserEdit};
 
 const MAX_NAME_CHARACTERS: usize = 128;
 
@@ -120,17 +120,17 @@ impl<'a> Users<'a> {
         self.refuse_change_to_source_data(user, &profile).await?;
         let mut edits = Vec::new();
         if is_enabled == Some(false) {
-            edits.push((Edit::Disable, self.record(Event::UserDisabled { cause: None }, user)));
+            edits.push((UserEdit::Disable, self.record(Event::UserDisabled { cause: None }, user)));
         }
         let apply = |user: &mut User| profile.apply(user);
-        edits.push((Edit::Profile(&apply), self.record(Event::UserChanged { edits: profile.edits() }, user)));
+        edits.push((UserEdit::Profile(&apply), self.record(Event::UserChanged { edits: profile.edits() }, user)));
         if let Some(data) = &scim {
             let record = if profile.is_empty() {
                 self.record(Event::UserChanged { edits: vec![ProfileEdit::ScimAttributes] }, user)
             } else {
                 Record::default()
             };
-            edits.push((Edit::Scim(data), record));
+            edits.push((UserEdit::Scim(data), record));
         }
         let hash = match password {
             Some(password) => Some(self.hash(user, password).await?),
@@ -138,10 +138,10 @@ impl<'a> Users<'a> {
         };
         if hash.is_some() {
             let record = self.record_and_tell(Event::PasswordChanged, user, MailKind::PasswordChanged).await?;
-            edits.push((Edit::Password(NewPassword { hash: hash.as_deref(), ..NewPassword::default() }), record));
+            edits.push((UserEdit::Password(NewPassword { hash: hash.as_deref(), ..NewPassword::default() }), record));
         }
         if is_enabled == Some(true) {
-            edits.push((Edit::Enable, self.record(Event::UserEnabled, user)));
+            edits.push((UserEdit::Enable, self.record(Event::UserEnabled, user)));
         }
         let renamed = match name {
             Some(name) => Some(self.renamed(user, &name).await?),
@@ -149,7 +149,7 @@ impl<'a> Users<'a> {
         };
         if let Some(User { name, folded_name, .. }) = &renamed {
             edits.push((
-                Edit::Rename(name, folded_name),
+                UserEdit::Rename(name, folded_name),
                 self.record(Event::UserRenamed { to: name.to_string() }, user),
             ));
         }
@@ -169,7 +169,7 @@ impl<'a> Users<'a> {
         let hash = self.hash(user, password).await?;
         let new = NewPassword { hash: Some(&hash), own_session, ..NewPassword::default() };
         let record = self.record_and_tell(Event::PasswordChanged, user, MailKind::PasswordChanged).await?;
-        let ended = self.edit(user, Edit::Password(new), record).await?;
+        let ended = self.edit(user, UserEdit::Password(new), record).await?;
         self.forgive(counters_of(user)).await?;
         Ok(ended)
     }
@@ -177,20 +177,20 @@ impl<'a> Users<'a> {
     pub async fn remove_password(&self, user: &User, own_session: &str) -> Result<usize> {
         let new = NewPassword { own_session: Some(own_session), ..NewPassword::default() };
         let record = self.record_and_tell(Event::PasswordRemoved, user, MailKind::PasswordRemoved).await?;
-        self.edit(user, Edit::Password(new), record).await
+        self.edit(user, UserEdit::Password(new), record).await
     }
 
     pub async fn remove(&self, user: &User) -> Result<usize> {
-        self.edit(user, Edit::Remove, self.record(Event::UserRemoved, user)).await
+        self.edit(user, UserEdit::Remove, self.record(Event::UserRemoved, user)).await
     }
 
     /// Ends one session, or all.
     pub async fn end_sessions(&self, user: &User, only: Option<&str>) -> Result<usize> {
         match only {
             Some(id) => {
-                self.edit(user, Edit::EndSession(id), self.record(Event::SessionsEnded { all: false }, user)).await
+                self.edit(user, UserEdit::EndSession(id), self.record(Event::SessionsEnded { all: false }, user)).await
             }
-            None => self.edit(user, Edit::SignOut, self.record(Event::SessionsEnded { all: true }, user)).await,
+            None => self.edit(user, UserEdit::SignOut, self.record(Event::SessionsEnded { all: true }, user)).await,
         }
     }
 
@@ -200,7 +200,7 @@ impl<'a> Users<'a> {
         } else {
             self.record(Event::FactorsReset, user)
         };
-        self.edit(user, Edit::ResetFactors, record).await
+        self.edit(user, UserEdit::ResetFactors, record).await
     }
 
     /// False when the client had nothing to lose.
@@ -241,7 +241,7 @@ impl<'a> Users<'a> {
         }
     }
 
-    pub(super) async fn edit(&self, user: &User, edit: Edit<'_>, record: Record) -> Result<usize> {
+    pub(super) async fn edit(&self, user: &User, edit: UserEdit<'_>, record: Record) -> Result<usize> {
         self.edit_all(user, vec![(edit, record)]).await
     }
 
@@ -262,7 +262,7 @@ impl<'a> Users<'a> {
         Ok(())
     }
 
-    async fn edit_all(&self, user: &User, edits: Vec<(Edit<'_>, Record)>) -> Result<usize> {
+    async fn edit_all(&self, user: &User, edits: Vec<(UserEdit<'_>, Record)>) -> Result<usize> {
         let outcome = self.store.edit_user(&user.id, edits, self.admin_rules(), self.now).await?;
         Ok(outcome.ok_or_else(|| Error::Unknown(user.name.clone()))??)
     }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use secrecy::{ExposeSecret, SecretString};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
-use super::verify::{Verdict, decoy_hash, normalise, verify_password};
+use super::verify::{PasswordCheck, decoy_hash, normalise, verify_password};
 use super::{argon2id, strength};
 
 const MAX_BYTES: usize = 1024;
@@ -107,7 +107,11 @@ impl Passwords {
 
 impl HashPermit {
     /// With no hash it does the same work, and says no.
-    pub async fn verify(self, hash: Option<String>, password: SecretString) -> Result<(Verdict, Self), PasswordError> {
+    pub async fn verify(
+        self,
+        hash: Option<String>,
+        password: SecretString,
+    ) -> Result<(PasswordCheck, Self), PasswordError> {
         let hash = hash.unwrap_or_else(decoy_hash);
         self.run(move || verify_password(&hash, &password)).await
     }

@@ -19,13 +19,13 @@ const SHA1_BYTES: usize = 20;
 
 /// A hash of a known shape and a bearable cost. crypt3_rs panics on some others.
 pub struct Legacy<'a> {
-    pub kind: Kind,
+    pub kind: HashKind,
     text: &'a str,
 }
 
 /// The algorithm of an imported hash.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum HashKind {
     Apr1,
     Argon2,
     Bcrypt,
@@ -50,22 +50,24 @@ pub enum Unusable {
 }
 
 /// The bytes of a password that a hash looks at.
-pub type Key = Zeroizing<Vec<u8>>;
+pub type LegacyKey = Zeroizing<Vec<u8>>;
 
 impl<'a> Legacy<'a> {
     pub fn parse(text: &'a str) -> Result<Self, Unusable> {
         let (kind, sound) = match text.split('$').collect::<Vec<_>>().as_slice() {
             _ if text.is_empty() || text.starts_with(['!', '*']) => return Err(Unusable::Locked),
-            ["", "apr1", rest @ ..] => (Kind::Apr1, is_salted(rest, 8, 22)),
-            ["", "1", rest @ ..] => (Kind::Md5, is_salted(rest, 8, 22)),
-            ["", "5", rest @ ..] => (Kind::Sha256, is_salted(after_rounds(rest)?, 16, 43)),
-            ["", "6", rest @ ..] => (Kind::Sha512, is_salted(after_rounds(rest)?, 16, 86)),
-            ["", "2a" | "2b" | "2y", rest @ ..] => (Kind::Bcrypt, is_bcrypt(rest)?),
-            ["", "argon2id", rest @ ..] => (Kind::Argon2, is_argon2(rest)?),
-            _ if text.starts_with("{SHA}") || text.starts_with("{SSHA}") => (Kind::Sha1, sha1_and_salt(text).is_some()),
+            ["", "apr1", rest @ ..] => (HashKind::Apr1, is_salted(rest, 8, 22)),
+            ["", "1", rest @ ..] => (HashKind::Md5, is_salted(rest, 8, 22)),
+            ["", "5", rest @ ..] => (HashKind::Sha256, is_salted(after_rounds(rest)?, 16, 43)),
+            ["", "6", rest @ ..] => (HashKind::Sha512, is_salted(after_rounds(rest)?, 16, 86)),
+            ["", "2a" | "2b" | "2y", rest @ ..] => (HashKind::Bcrypt, is_bcrypt(rest)?),
+            ["", "argon2id", rest @ ..] => (HashKind::Argon2, is_argon2(rest)?),
+            _ if text.starts_with("{SHA}") || text.starts_with("{SSHA}") => {
+                (HashKind::Sha1, sha1_and_salt(text).is_some())
+            }
             // The last character holds four bits, which tells most passwords of this length from a hash.
             _ if text.len() == 13 && is_crypt64(text) && text.ends_with(|last| ".26AEIMQUYcgkosw".contains(last)) => {
-                (Kind::Des, true)
+                (HashKind::Des, true)
             }
             _ => return Err(Unusable::Unknown),
         };
@@ -76,14 +78,14 @@ impl<'a> Legacy<'a> {
     #[allow(deprecated, reason = "no new password gets such a hash")]
     pub fn matches(&self, key: &[u8]) -> bool {
         let computed = match self.kind {
-            Kind::Apr1 => crypt::apr1::hash_with(self.text, key),
-            Kind::Bcrypt => crypt::bcrypt::hash_with(self.text, key),
-            Kind::Des => crypt::unix::hash_with(self.text, key),
-            Kind::Md5 => crypt::md5::hash_with(self.text, key),
-            Kind::Sha256 => crypt::sha256::hash_with(self.text, key),
-            Kind::Sha512 => crypt::sha512::hash_with(self.text, key),
-            Kind::Argon2 => return super::argon2id::verify(key, self.text).is_ok(),
-            Kind::Sha1 => {
+            HashKind::Apr1 => crypt::apr1::hash_with(self.text, key),
+            HashKind::Bcrypt => crypt::bcrypt::hash_with(self.text, key),
+            HashKind::Des => crypt::unix::hash_with(self.text, key),
+            HashKind::Md5 => crypt::md5::hash_with(self.text, key),
+            HashKind::Sha256 => crypt::sha256::hash_with(self.text, key),
+            HashKind::Sha512 => crypt::sha512::hash_with(self.text, key),
+            HashKind::Argon2 => return super::argon2id::verify(key, self.text).is_ok(),
+            HashKind::Sha1 => {
                 return sha1_and_salt(self.text).is_some_and(|(sum, salt)| {
                     let salted = Zeroizing::new([key, &salt].concat());
                     digest(&SHA1_FOR_LEGACY_USE_ONLY, &salted).as_ref().ct_eq(&sum).into()
@@ -94,7 +96,7 @@ impl<'a> Legacy<'a> {
     }
 }
 
-impl Kind {
+impl HashKind {
     pub fn name(self) -> &'static str {
         match self {
             Self::Apr1 => "Apache MD5",
@@ -118,7 +120,7 @@ impl Kind {
     }
 
     /// The old server hashed whatever bytes a terminal gave it: either Unicode form, or a Western code page.
-    pub fn keys(self, password: &str) -> Vec<Key> {
+    pub fn keys(self, password: &str) -> Vec<LegacyKey> {
         // bcrypt and DES take a NUL for the end.
         if password.contains('\0') {
             return Vec::new();
@@ -130,7 +132,7 @@ impl Kind {
         let unicode = [password.to_owned(), composed.to_string(), password.nfd().collect()].map(String::into_bytes);
 
         let mut keys = Vec::new();
-        for mut key in unicode.into_iter().chain(western).map(Key::new) {
+        for mut key in unicode.into_iter().chain(western).map(LegacyKey::new) {
             key.truncate(self.reach().unwrap_or(usize::MAX));
             if self == Self::Des {
                 for byte in key.iter_mut() {
@@ -210,8 +212,8 @@ mod tests {
 
     #[test]
     fn a_long_password_is_not_hashed() {
-        assert_eq!(Kind::Sha512.keys(&"x".repeat(256)).len(), 1);
-        assert!(Kind::Sha512.keys(&"x".repeat(257)).is_empty());
+        assert_eq!(HashKind::Sha512.keys(&"x".repeat(256)).len(), 1);
+        assert!(HashKind::Sha512.keys(&"x".repeat(257)).is_empty());
     }
 
     proptest! {

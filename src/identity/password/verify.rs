@@ -11,12 +11,12 @@ use secrecy::{ExposeSecret, SecretString};
 use unicode_normalization::UnicodeNormalization;
 
 use super::argon2id;
-use super::legacy::{Kind, Legacy};
+use super::legacy::{HashKind, Legacy};
 
 pub(in crate::identity) const IMPORTED: &str = "imported:";
 
 /// Whether a password matches a stored hash.
-pub(in crate::identity) enum Verdict {
+pub(in crate::identity) enum PasswordCheck {
     Wrong,
     Right,
     /// Right, with the hash that should replace the imported one.
@@ -24,26 +24,26 @@ pub(in crate::identity) enum Verdict {
 }
 
 /// Blocks. Whatever the stored form, it costs at least one Argon2id hash.
-pub(in crate::identity) fn verify_password(stored: &str, password: &SecretString) -> Verdict {
+pub(in crate::identity) fn verify_password(stored: &str, password: &SecretString) -> PasswordCheck {
     let fits = |hash: &str, key: &[u8]| argon2id::verify(key, hash).is_ok();
     let refuse_slowly = || {
         std::hint::black_box(fits(&decoy_hash(), b""));
-        Verdict::Wrong
+        PasswordCheck::Wrong
     };
     if let Some(hash) = stored.strip_prefix(IMPORTED) {
-        return replacement(hash, password).map_or_else(refuse_slowly, Verdict::Outdated);
+        return replacement(hash, password).map_or_else(refuse_slowly, PasswordCheck::Outdated);
     }
     let right = match stored.split_once(':') {
         None => fits(stored, normalise(password).expose_secret().as_bytes()),
         Some((hash, name)) => {
-            let kind = [Kind::Des, Kind::Bcrypt].into_iter().find(|kind| kind.name() == name);
+            let kind = [HashKind::Des, HashKind::Bcrypt].into_iter().find(|kind| kind.name() == name);
             match kind.map(|kind| kind.keys(password.expose_secret())).filter(|keys| !keys.is_empty()) {
                 Some(keys) => keys.iter().any(|key| fits(hash, key)),
                 None => return refuse_slowly(),
             }
         }
     };
-    if right { Verdict::Right } else { Verdict::Wrong }
+    if right { PasswordCheck::Right } else { PasswordCheck::Wrong }
 }
 
 /// Keyboards differ in how they compose the same letters.

@@ -7,8 +7,8 @@ use secrecy::SecretString;
 use crate::audit::{Actor, Event, Subject};
 use crate::base::clock::Timestamp;
 use crate::base::token::Digest;
-use crate::identity::password::verify::Verdict;
-use crate::identity::sources::directory::{Candidate, Directory};
+use crate::identity::password::verify::PasswordCheck;
+use crate::identity::sources::directory::{Directory, DirectoryEntry};
 use crate::identity::totp::tidy_code;
 use crate::identity::{
     Ceremony, Denial, DenialKind, PasskeyError, Passkeys, Passwords, PendingMfa, Proof, Seed, Sources, User, Verified,
@@ -68,7 +68,7 @@ impl Attempt<'_> {
         let stored_hash = credentials.as_ref().map(|(_, _, hash)| hash.clone());
         let (verdict, permit) = permit.verify(stored_hash, password.clone()).await?;
         let (id, name, hash) = match credentials {
-            Some(credentials) if !matches!(verdict, Verdict::Wrong) => credentials,
+            Some(credentials) if !matches!(verdict, PasswordCheck::Wrong) => credentials,
             wrong_or_unknown => {
                 let user = wrong_or_unknown.as_ref().map_or(Subject::NOBODY, |(id, name, _)| Subject::new(id, name));
                 self.store.count_guess(&counters.own, self.now).await?;
@@ -174,5 +174,5 @@ pub(in crate::identity) enum Search<'a> {
     Skipped,
     /// None of them would take it.
     Unknown,
-    Found(&'a Directory, Box<Candidate>),
+    Found(&'a Directory, Box<DirectoryEntry>),
 }

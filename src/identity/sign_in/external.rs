@@ -6,7 +6,7 @@ use super::attempt::Search;
 use crate::audit::{Actor, Event, Subject};
 use crate::base::token;
 use crate::config::DirectoryPreset;
-use crate::identity::sources::directory::{Candidate, Directory, PasswordRefusal, old_password};
+use crate::identity::sources::directory::{Directory, DirectoryEntry, PasswordRefusal, old_password};
 use crate::identity::sources::federation::{ExternalProvider, FederatedLogin};
 use crate::identity::sources::provision::{Accounts, Barred, ExternalProfile, is_outdated};
 use crate::identity::{Attempt, Denial, DenialKind, Proof, User};
@@ -70,7 +70,7 @@ impl Attempt<'_> {
     pub(in crate::identity) async fn directory_password(
         &self,
         directory: &Directory,
-        who: &Candidate,
+        who: &DirectoryEntry,
         password: SecretString,
     ) -> Result<Proof, Denial> {
         let source = &directory.settings().mapping.source;

@@ -3,7 +3,7 @@
 use secrecy::SecretString;
 
 use crate::audit::{Actor, Event, Subject};
-use crate::identity::password::verify::Verdict;
+use crate::identity::password::verify::PasswordCheck;
 use crate::identity::{Attempt, Denial};
 use crate::store::Record;
 
@@ -13,10 +13,10 @@ impl Attempt<'_> {
         &self,
         (id, name): (&str, &str),
         checked: String,
-        verdict: Verdict,
+        verdict: PasswordCheck,
         password: SecretString,
     ) -> Result<String, Denial> {
-        let Verdict::Outdated(new) = verdict else { return Ok(checked) };
+        let PasswordCheck::Outdated(new) = verdict else { return Ok(checked) };
         let user = Subject::new(id, name);
         let record = Record::of(Event::PasswordUpgraded, &Actor::user(self.client, user), user, self.now);
         let current =
@@ -26,7 +26,7 @@ impl Attempt<'_> {
         }
         // Another sign-in came first, or the password was changed.
         match self.passwords.permit().await?.verify(Some(current.clone()), password).await?.0 {
-            Verdict::Right => Ok(current),
+            PasswordCheck::Right => Ok(current),
             _ => Err(Denial::wrong_for(name, "the password was changed during the sign-in")),
         }
     }

@@ -14,12 +14,12 @@ pub const COMMAND_TIMEOUT: Duration = Duration::from_secs(60);
 const MAX_COMPLAINT_BYTES: i64 = 300;
 
 /// The TXT record that proves a host.
-pub struct Record {
+pub struct TxtRecord {
     name: String,
     value: String,
 }
 
-impl Record {
+impl TxtRecord {
     /// RFC 8555 §8.4. A wildcard is proved at the name above it.
     pub fn new(host: &str, value: String) -> Self {
         Self { name: format!("_acme-challenge.{}.", host.strip_prefix("*.").unwrap_or(host)), value }

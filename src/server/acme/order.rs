@@ -12,7 +12,7 @@ use instant_acme::{
 };
 use secrecy::{ExposeSecret, SecretString};
 
-use super::dns::Record;
+use super::dns::TxtRecord;
 use crate::base::clock::Timestamp;
 use crate::base::fetch::Fetcher;
 use crate::config::{AcmeSettings, Origin};
@@ -90,7 +90,7 @@ async fn prove(
     authority: &Authority<'_>,
     subject: AcmeSubject<'_>,
     order: &mut Order,
-    records: &mut Vec<Record>,
+    records: &mut Vec<TxtRecord>,
 ) -> anyhow::Result<()> {
     let mut authorizations = order.authorizations();
     while let Some(authorization) = authorizations.next().await {
@@ -103,7 +103,7 @@ async fn prove(
         let mut challenge = authorization.challenge(kind).context("the authority does not offer this challenge")?;
         let answer = challenge.key_authorization();
         if let Some(command) = command {
-            let record = Record::new(subject.host, answer.dns_value());
+            let record = TxtRecord::new(subject.host, answer.dns_value());
             let presented = record.present(command).await;
             records.push(record);
             presented?;

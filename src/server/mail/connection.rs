@@ -1,4 +1,4 @@
-//! A connection to the mail server. lettre speaks SMTP, over TLS that follows the one rule of trust.
+//! A connection to the mail server. lettre speaks SMTP, over TLS that checks certificates as every other client in guichet does.
 
 use std::io::{self, Cursor};
 use std::net::SocketAddr;

@@ -12,7 +12,7 @@ use crate::store::{
 };
 
 /// A change to one user.
-pub enum Edit<'a> {
+pub enum UserEdit<'a> {
     /// The function's error cancels the change.
     Profile(&'a (dyn Fn(&mut User) -> std::result::Result<(), Refused> + Sync)),
     Password(NewPassword<'a>),
@@ -56,7 +56,7 @@ impl Store {
     pub async fn edit_user(
         &self,
         id: &str,
-        edits: Vec<(Edit<'_>, Record)>,
+        edits: Vec<(UserEdit<'_>, Record)>,
         admins: AdminRules<'_>,
         now: Timestamp,
     ) -> Result<Option<std::result::Result<usize, Refused>>> {
@@ -113,10 +113,10 @@ impl Store {
         Ok(Some(Ok(ended)))
     }
 
-    async fn apply(&self, tx: &mut Connection, user: User, edit: Edit<'_>, now: Timestamp) -> Result<Applied> {
+    async fn apply(&self, tx: &mut Connection, user: User, edit: UserEdit<'_>, now: Timestamp) -> Result<Applied> {
         let id = &user.id.clone();
         Ok(match edit {
-            Edit::Profile(change) => {
+            UserEdit::Profile(change) => {
                 let mut changed = user.clone();
                 if let Err(refused) = change(&mut changed) {
                     return Ok(Applied::Refused(refused));
@@ -130,7 +130,7 @@ impl Store {
                 write_profile(tx, &User { updated_at: now, ..changed }).await?;
                 Applied::Changed(0)
             }
-            Edit::Password(new) => {
+            UserEdit::Password(new) => {
                 if let Err(refused) = user.require_local() {
                     return Ok(Applied::Refused(refused));
                 }
@@ -140,30 +140,30 @@ impl Store {
                 end_tokens_and_links(tx, id).await?;
                 Applied::Changed(withdraw(tx, id, new.own_session, now).await?)
             }
-            Edit::Rename(name, _) if name == user.name => Applied::Unchanged,
-            Edit::Rename(name, folded_name) => match names::rename(tx, user, name, folded_name, now).await? {
+            UserEdit::Rename(name, _) if name == user.name => Applied::Unchanged,
+            UserEdit::Rename(name, folded_name) => match names::rename(tx, user, name, folded_name, now).await? {
                 Ok(()) => Applied::Changed(withdraw(tx, id, None, now).await?),
                 Err(refused) => Applied::Refused(refused),
             },
-            Edit::Scim(data) if scim::read(tx, id).await? == *data => Applied::Unchanged,
-            Edit::Scim(data) => {
+            UserEdit::Scim(data) if scim::read(tx, id).await? == *data => Applied::Unchanged,
+            UserEdit::Scim(data) => {
                 scim::write(tx, id, data, now).await?;
                 Applied::Changed(0)
             }
-            Edit::Disable if user.disabled_by_hand => Applied::Unchanged,
-            Edit::Disable => {
+            UserEdit::Disable if user.disabled_by_hand => Applied::Unchanged,
+            UserEdit::Disable => {
                 let sql = "UPDATE users SET disabled = disabled | $2 WHERE id = $1";
                 query(sql).bind(id).bind(DISABLED_BY_HAND).execute(&mut *tx).await?;
                 end_tokens_and_links(tx, id).await?;
                 Applied::Changed(withdraw(tx, id, None, now).await?)
             }
-            Edit::Enable if !user.disabled_by_hand => Applied::Unchanged,
-            Edit::Enable => {
+            UserEdit::Enable if !user.disabled_by_hand => Applied::Unchanged,
+            UserEdit::Enable => {
                 let sql = "UPDATE users SET disabled = disabled & $2 WHERE id = $1";
                 query(sql).bind(id).bind(!DISABLED_BY_HAND).execute(tx).await?;
                 Applied::Changed(0)
             }
-            Edit::SignOut => {
+            UserEdit::SignOut => {
                 let sql = "SELECT user_id FROM sessions WHERE user_id = $1 UNION ALL SELECT user_id FROM grants WHERE user_id = $1
                            UNION ALL SELECT user_id FROM lapsed_sessions WHERE user_id = $1 LIMIT 1";
                 if query(sql).bind(id).fetch_optional(&mut *tx).await?.is_none() {
@@ -171,15 +171,15 @@ impl Store {
                 }
                 Applied::Changed(withdraw(tx, id, None, now).await?)
             }
-            Edit::EndSession(session) => end_session(tx, id, session, now).await?,
-            Edit::ResetFactors => {
+            UserEdit::EndSession(session) => end_session(tx, id, session, now).await?,
+            UserEdit::ResetFactors => {
                 for sql in ["DELETE FROM factors WHERE user_id = $1", "DELETE FROM recovery_codes WHERE user_id = $1"] {
                     query(sql).bind(id).execute(&mut *tx).await?;
                 }
                 query(DROP_TOKENS).bind(id).execute(&mut *tx).await?;
                 Applied::Changed(withdraw(tx, id, None, now).await?)
             }
-            Edit::Remove => {
+            UserEdit::Remove => {
                 let ended = withdraw(tx, id, None, now).await?;
                 query("DELETE FROM users WHERE id = $1").bind(id).execute(tx).await?;
                 Applied::Changed(ended)
@@ -213,13 +213,13 @@ impl Store {
 }
 
 /// Whether `edit` decides who can sign in as `user`, in a way that the user's profile does not show.
-async fn hands_over(tx: &mut Connection, user: &User, edit: &Edit<'_>) -> Result<bool> {
+async fn hands_over(tx: &mut Connection, user: &User, edit: &UserEdit<'_>) -> Result<bool> {
     Ok(match edit {
-        Edit::Password(_) | Edit::ResetFactors => true,
+        UserEdit::Password(_) | UserEdit::ResetFactors => true,
         // The next user to be given this name would get what `user:` rules grant.
-        Edit::Remove => true,
+        UserEdit::Remove => true,
         // An account with no way in goes to whoever signs in at a provider with this id.
-        Edit::Scim(data) if !user.has_password && !user.has_factors && user.source.is_none() => {
+        UserEdit::Scim(data) if !user.has_password && !user.has_factors && user.source.is_none() => {
             scim::read(tx, &user.id).await?.external_id != data.external_id
         }
         _ => false,

@@ -16,7 +16,7 @@ use crate::store::{Connection, Row};
 
 /// A connection. None of its methods has a timeout: `query` adds that.
 #[async_trait]
-pub trait Backend: Send {
+pub trait SqlDriver: Send {
     fn is_postgres(&self) -> bool;
 
     async fn run_script(&mut self, sql: SqlStr) -> sqlx::Result<()>;
@@ -30,7 +30,7 @@ pub trait Backend: Send {
 
 /// To SQLite.
 #[async_trait]
-impl Backend for AnyConnection {
+impl SqlDriver for AnyConnection {
     fn is_postgres(&self) -> bool {
         false
     }
@@ -53,7 +53,7 @@ impl Backend for AnyConnection {
 }
 
 #[async_trait]
-impl Backend for PgConnection {
+impl SqlDriver for PgConnection {
     fn is_postgres(&self) -> bool {
         true
     }

@@ -9,7 +9,7 @@ use sqlx::postgres::PgConnectOptions;
 use sqlx::{Any, Database, Postgres, SqlSafeStr};
 use tokio::time::timeout;
 
-use super::connection::{Backend, script};
+use super::connection::{SqlDriver, script};
 use crate::store::Connection;
 use crate::store::waits::{LONG_WAIT, PING_WAIT, limit};
 
@@ -99,7 +99,7 @@ impl Drop for Lease {
     }
 }
 
-async fn give_back<D: Database<Connection: Backend + 'static>>(
+async fn give_back<D: Database<Connection: SqlDriver + 'static>>(
     mut connection: PoolConnection<D>,
     in_transaction: bool,
 ) {

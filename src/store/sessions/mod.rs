@@ -45,7 +45,7 @@ pub struct Activity {
 }
 
 /// A sign-in that is about to be written as a session.
-pub struct SignIn<'a> {
+pub struct NewSignIn<'a> {
     pub user_id: &'a str,
     /// The hash that the password was checked against.
     pub password_hash: Option<&'a str>,
@@ -93,7 +93,7 @@ impl Store {
     /// their proof was withdrawn since it was checked.
     pub async fn sign_in(
         &self,
-        sign_in: SignIn<'_>,
+        sign_in: NewSignIn<'_>,
         record: &Record,
         now: Timestamp,
     ) -> Result<Option<(String, Vec<EndedSession>)>> {
@@ -337,7 +337,7 @@ pub(super) async fn end(tx: &mut Connection, ids: Vec<String>, now: Timestamp) -
     Ok(ended)
 }
 
-async fn renew_or_insert(tx: &mut Connection, sign_in: &SignIn<'_>, now: Timestamp) -> Result<Option<String>> {
+async fn renew_or_insert(tx: &mut Connection, sign_in: &NewSignIn<'_>, now: Timestamp) -> Result<Option<String>> {
     let source_session = sign_in.voucher.and_then(|voucher| voucher.session.as_deref());
     let renewed = query_scalar(
         "UPDATE sessions SET amr = $3, authenticated_at = COALESCE($5, authenticated_at), chosen_at = $4, last_seen_at = $4,

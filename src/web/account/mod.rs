@@ -11,27 +11,27 @@ mod token;
 
 pub use overview::{factor_item, session_item, token_item};
 
-use super::endpoint::{Endpoint, Guarding, Need};
+use super::endpoint::{Guarding, PageNeed, WebEndpoint};
 use super::gate::gated;
 use super::paths::offers_password_reset;
 
 const HOME: &str = "/account";
 
-pub fn endpoints() -> Vec<Endpoint> {
+pub fn endpoints() -> Vec<WebEndpoint> {
     vec![
-        gated(HOME, Need::SignedIn, overview::page),
-        gated("/account/password", Need::SignedIn, password::page),
-        gated("/account/protect", Need::Fresh, factors::choose),
-        gated("/account/totp", Need::Fresh, factors::totp),
-        gated("/account/passkey", Need::Fresh, factors::passkey),
-        gated("/account/factor", Need::Fresh, factors::remove),
-        gated("/account/recovery", Need::Fresh, factors::recovery),
-        gated("/account/token", Need::Fresh, token::page),
-        Endpoint {
+        gated(HOME, PageNeed::SignedIn, overview::page),
+        gated("/account/password", PageNeed::SignedIn, password::page),
+        gated("/account/protect", PageNeed::Fresh, factors::choose),
+        gated("/account/totp", PageNeed::Fresh, factors::totp),
+        gated("/account/passkey", PageNeed::Fresh, factors::passkey),
+        gated("/account/factor", PageNeed::Fresh, factors::remove),
+        gated("/account/recovery", PageNeed::Fresh, factors::recovery),
+        gated("/account/token", PageNeed::Fresh, token::page),
+        WebEndpoint {
             is_offered: |config, _| offers_password_reset(config),
-            ..Endpoint::form("/account/forgot", Guarding::Open, forgot::page)
+            ..WebEndpoint::form("/account/forgot", Guarding::Open, forgot::page)
         },
-        Endpoint::form("/account/link", Guarding::Credentials, link::page),
-        Endpoint::form("/account/setup", Guarding::Credentials, setup::page),
+        WebEndpoint::form("/account/link", Guarding::Credentials, link::page),
+        WebEndpoint::form("/account/setup", Guarding::Credentials, setup::page),
     ]
 }

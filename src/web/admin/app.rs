@@ -13,7 +13,7 @@ use crate::identity::{Error, Refused, Result};
 use crate::store::{self, AuditFilter, Paging};
 use crate::web::Notice;
 use crate::web::gate::SignedIn;
-use crate::web::operations::{Health, Trial, Verdict};
+use crate::web::operations::{Health, TrialOutcome, TrialRequest};
 use crate::web::ui::builder::{Block, Item, Link, PageBuilder};
 use crate::web::ui::form::Field;
 use crate::web::ui::table::{Cell, Column, Row, Table, Tone};
@@ -93,7 +93,7 @@ fn add_rules(admin: &SignedIn, app: &Application, page: &mut PageBuilder) {
     page.add(Block::Items(items));
 }
 
-fn add_explain(admin: &SignedIn, app: &Application, verdict: Option<Verdict>, page: &mut PageBuilder) {
+fn add_explain(admin: &SignedIn, app: &Application, verdict: Option<TrialOutcome>, page: &mut PageBuilder) {
     let field = |name, kind, usual: &str| {
         admin
             .field(name, kind, if verdict.is_some() { admin.posted(name) } else { usual })
@@ -109,7 +109,7 @@ fn add_explain(admin: &SignedIn, app: &Application, verdict: Option<Verdict>, pa
     page.heading("explain-heading");
     page.add(Block::Form(admin.form("explain", fields).styled("row")));
 
-    let Some(Verdict { outcome, reason, headers }) = verdict else { return };
+    let Some(TrialOutcome { outcome, reason, headers }) = verdict else { return };
     let (tone, key) = match outcome {
         Outcome::Allow => (Tone::Good, "outcome-allow"),
         Outcome::Login => (Tone::Warning, "outcome-login"),
@@ -122,7 +122,7 @@ fn add_explain(admin: &SignedIn, app: &Application, verdict: Option<Verdict>, pa
     ));
 }
 
-async fn explain(admin: &SignedIn, app: &Application) -> Result<Verdict> {
+async fn explain(admin: &SignedIn, app: &Application) -> Result<TrialOutcome> {
     let request = &admin.request;
     let posted = |name| admin.posted(name).trim();
     let url = match app.protocol {
@@ -136,7 +136,7 @@ async fn explain(admin: &SignedIn, app: &Application) -> Result<Verdict> {
         if posted("method").is_empty() { Ok(Method::GET) } else { posted("method").to_ascii_uppercase().parse() };
     let from = if posted("from").is_empty() { Ok(NOBODYS_ADDRESS) } else { posted("from").parse::<IpAddr>() };
     let user = if posted("username").is_empty() { None } else { Some(admin.users().named(posted("username")).await?) };
-    let trial = Trial {
+    let trial = TrialRequest {
         url: &url,
         method: &method.map_err(|cause| Refused::new("method", cause.to_string()))?,
         from: from.map_err(|cause| Refused::new("from", cause.to_string()))?.to_canonical(),

@@ -6,7 +6,7 @@ use axum::response::Response;
 
 use super::list::List;
 use super::{AUDIT, console_page};
-use crate::audit::{Entry, Event, ProfileEdit};
+use crate::audit::{AuditEntry, Event, ProfileEdit};
 use crate::base::clock::Timestamp;
 use crate::identity::Result;
 use crate::policy::{fold_name, is_invisible_control};
@@ -63,7 +63,7 @@ pub async fn page(admin: SignedIn) -> Result<Response> {
     Ok(admin.show(page))
 }
 
-pub fn table(admin: &SignedIn, label: &str, entries: &[Entry]) -> Table {
+pub fn table(admin: &SignedIn, label: &str, entries: &[AuditEntry]) -> Table {
     let locale = admin.locale;
     let column = |key| Column::titled(locale.say(key));
     let columns = vec![
@@ -72,7 +72,7 @@ pub fn table(admin: &SignedIn, label: &str, entries: &[Entry]) -> Table {
         column("column-actor").styled("extra soft"),
         column("column-address").styled("extra soft"),
     ];
-    let row = |entry: &Entry| {
+    let row = |entry: &AuditEntry| {
         let mut what = sentence(locale, entry);
         if FAILURES.contains(&entry.event.as_str()) {
             what.badges.push(Tone::Bad.badge(locale.say("failure")));
@@ -88,7 +88,7 @@ pub fn table(admin: &SignedIn, label: &str, entries: &[Entry]) -> Table {
 }
 
 /// Where the sentence has no place for the entry's detail, that stands below it.
-fn sentence(locale: Locale, entry: &Entry) -> Cell {
+fn sentence(locale: Locale, entry: &AuditEntry) -> Cell {
     let subject = if entry.subject.is_empty() { locale.say("somebody") } else { entry.subject.clone() };
     let detail = detail_in_words(locale, entry).replace(is_invisible_control, "\u{fffd}");
     let say = |detail: &str| {
@@ -101,7 +101,7 @@ fn sentence(locale: Locale, entry: &Entry) -> Cell {
     }
 }
 
-fn detail_in_words(locale: Locale, entry: &Entry) -> String {
+fn detail_in_words(locale: Locale, entry: &AuditEntry) -> String {
     let term = |word: &str| locale.language.say(&format!("term-{word}"), "");
     let term_or_text = |text: String| term(&text).unwrap_or(text);
     match entry.typed() {

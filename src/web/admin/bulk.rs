@@ -5,7 +5,7 @@ use http::StatusCode;
 
 use super::USERS;
 use super::list::{List, PAGE_SIZE};
-use crate::identity::{Delivery, Error, ProfileChange, Refused, Result, User, Users};
+use crate::identity::{Error, LinkDelivery, ProfileChange, Refused, Result, User, Users};
 use crate::telemetry::Reason;
 use crate::web::form::Problem;
 use crate::web::gate::SignedIn;
@@ -92,7 +92,7 @@ async fn apply(users: &Users<'_>, user: &User, action: &str, group: &str) -> Res
         "mail_link" if users.mail_address(user).is_none() => {
             Err(Refused::new("no_address", "the user has no verified address").into())
         }
-        "mail_link" => users.create_link(user, Delivery::ByMail).await.map(drop),
+        "mail_link" => users.create_link(user, LinkDelivery::ByMail).await.map(drop),
         "end_sessions" => users.end_sessions(user, None).await.map(drop),
         "disable" => users.disable(user).await.map(drop),
         "enable" => users.enable(user).await,

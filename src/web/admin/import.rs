@@ -7,7 +7,7 @@ use axum::response::Response;
 use super::{USERS, console_page};
 use crate::base::token;
 use crate::identity::csv::UserList;
-use crate::identity::{Delivery, IssuedLink, Newcomer, Result, blame_taken};
+use crate::identity::{IssuedLink, LinkDelivery, Newcomer, Result, blame_taken};
 use crate::store;
 use crate::web::gate::SignedIn;
 use crate::web::link_address;
@@ -59,7 +59,7 @@ pub async fn page(mut admin: SignedIn) -> Result<Response> {
     }
     let count = list.newcomers.len();
     let detail = format!("{count} from {}", submission.name);
-    let outcome = admin.users().import(list.newcomers, Some(Delivery::ByMail), &detail).await;
+    let outcome = admin.users().import(list.newcomers, Some(LinkDelivery::ByMail), &detail).await;
     match admin.note_refusal(outcome)? {
         Some(links) => Ok(report(&admin, count, &links)),
         None => Ok(ask_for_file(&admin, Vec::new())),

@@ -4,7 +4,7 @@ use axum::response::Response;
 
 use super::{USER, USERS, console_page};
 use crate::base::clock::Timestamp;
-use crate::identity::{Delivery, IssuedLink, ProfileChange, Refused, Result, User};
+use crate::identity::{IssuedLink, LinkDelivery, ProfileChange, Refused, Result, User};
 use crate::web::gate::SignedIn;
 use crate::web::link_address;
 use crate::web::ui::builder::{Block, Link};
@@ -16,7 +16,7 @@ pub async fn page(mut admin: SignedIn) -> Result<Response> {
     if admin.action() == Some("invite") {
         let outcome = add_user(&admin).await;
         if let Some(user) = admin.note_refusal(outcome)? {
-            return Ok(show_link(&admin, &user, &admin.users().create_link(&user, Delivery::ByMail).await?));
+            return Ok(show_link(&admin, &user, &admin.users().create_link(&user, LinkDelivery::ByMail).await?));
         }
     }
     let field = |name, kind| admin.field(name, kind, "").attributes("autocomplete=\"off\"");

@@ -17,7 +17,7 @@ mod user;
 mod user_page;
 mod users;
 
-use super::endpoint::{Endpoint, Need};
+use super::endpoint::{PageNeed, WebEndpoint};
 use super::gate::{SignedIn, gated};
 use super::paths::{IMPORT, OVERVIEW};
 use super::ui::builder::{PageBuilder, Shell};
@@ -35,21 +35,21 @@ const APP: &str = "/admin/app";
 const AUDIT: &str = "/admin/audit";
 const PROVISIONING: &str = "/admin/provisioning";
 
-pub fn endpoints() -> Vec<Endpoint> {
+pub fn endpoints() -> Vec<WebEndpoint> {
     vec![
-        gated(OVERVIEW, Need::Admin, overview::page),
-        gated(USERS, Need::Admin, users::page),
-        gated(USER, Need::Admin, user::page),
-        gated(INVITE, Need::Admin, invite::page),
-        gated(ISSUED, Need::Admin, issued::page),
-        gated(IMPORT, Need::Admin, import::page),
-        gated(EXPORT, Need::Admin, users::export),
-        gated(GROUPS, Need::Admin, groups::page),
-        gated(SESSIONS, Need::Admin, sessions::page),
-        gated(APPS, Need::Admin, apps::page),
-        gated(APP, Need::Admin, app::page),
-        gated(AUDIT, Need::Admin, audit::page),
-        gated(PROVISIONING, Need::Admin, provisioning::page),
+        gated(OVERVIEW, PageNeed::Admin, overview::page),
+        gated(USERS, PageNeed::Admin, users::page),
+        gated(USER, PageNeed::Admin, user::page),
+        gated(INVITE, PageNeed::Admin, invite::page),
+        gated(ISSUED, PageNeed::Admin, issued::page),
+        gated(IMPORT, PageNeed::Admin, import::page),
+        gated(EXPORT, PageNeed::Admin, users::export),
+        gated(GROUPS, PageNeed::Admin, groups::page),
+        gated(SESSIONS, PageNeed::Admin, sessions::page),
+        gated(APPS, PageNeed::Admin, apps::page),
+        gated(APP, PageNeed::Admin, app::page),
+        gated(AUDIT, PageNeed::Admin, audit::page),
+        gated(PROVISIONING, PageNeed::Admin, provisioning::page),
     ]
 }
 

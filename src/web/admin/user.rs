@@ -9,7 +9,7 @@ use http::StatusCode;
 use super::invite::{self, posted_end};
 use super::user_page::show;
 use super::{USER, USERS};
-use crate::identity::{Delivery, Error, ProfileChange, Refused, Result, User};
+use crate::identity::{Error, LinkDelivery, ProfileChange, Refused, Result, User};
 use crate::web::Notice;
 use crate::web::gate::SignedIn;
 use crate::web::ui::builder::{Block, PageBuilder};
@@ -33,7 +33,7 @@ pub async fn page(mut admin: SignedIn) -> Result<Response> {
     let id = admin.posted("id");
     let outcome = match action.as_str() {
         "create_link" => {
-            let outcome = users.create_link(&user, Delivery::ByHand).await;
+            let outcome = users.create_link(&user, LinkDelivery::ByHand).await;
             return match admin.note_refusal(outcome)? {
                 Some(link) => Ok(invite::show_link(&admin, &user, &link)),
                 None => show(&admin, &user).await,
@@ -45,7 +45,7 @@ pub async fn page(mut admin: SignedIn) -> Result<Response> {
         "mail_link" if users.mail_address(&user).is_none() => {
             Err(Refused::new("no_address", "the user has no verified address").into())
         }
-        "mail_link" => users.create_link(&user, Delivery::ByMail).await.map(|_| "mailed"),
+        "mail_link" => users.create_link(&user, LinkDelivery::ByMail).await.map(|_| "mailed"),
         "remove_user" => users.remove(&user).await.map(|_| "removed"),
         "reset_factors" => users.reset_factors(&user).await.map(|_| "saved"),
         "rename" if admin.posted("username").trim() == admin.posted("was_username") => Ok("saved"),

@@ -4,7 +4,7 @@ use axum::response::Response;
 use http::StatusCode;
 use http::header::{RETRY_AFTER, WWW_AUTHENTICATE};
 
-use super::goal::Flow;
+use super::goal::AnyFlow;
 use super::openid;
 use super::steps::{self, FlowPage, resume_by_get};
 use super::submit::NewSession;
@@ -26,7 +26,7 @@ pub async fn handle(request: RequestContext) -> Response {
         (Some(sealed), None) => sealed,
         _ => return begin(&request).await,
     };
-    let Some((flow, app)) = Flow::open(request.context(), sealed, request.now) else {
+    let Some((flow, app)) = AnyFlow::open(request.context(), sealed, request.now) else {
         let reason = Reason::new("this sign-in link is cut short or too old, or its client's settings have changed");
         return Notice::new(StatusCode::BAD_REQUEST, "stale-link").because(reason).show(Locale::of(&request.headers));
     };
@@ -69,7 +69,7 @@ async fn begin(request: &RequestContext) -> Response {
     proceed(request, flow, app, Answer::None, None).await
 }
 
-async fn take_answer(request: &RequestContext, mut flow: Flow, app: &Application, form: &Params) -> Response {
+async fn take_answer(request: &RequestContext, mut flow: AnyFlow, app: &Application, form: &Params) -> Response {
     // Like cancelling, refusing gives nothing away, so even a stale form may do it.
     if form.get("decision") == Some("deny") {
         return proceed(request, flow, app, Answer::Refusal, None).await;
@@ -189,7 +189,7 @@ async fn after_sign_in(mut flow_page: FlowPage<'_>, new_session: &NewSession) ->
 
 pub async fn proceed(
     request: &RequestContext,
-    flow: Flow,
+    flow: AnyFlow,
     app: &Application,
     answer: Answer,
     problem: Option<Problem>,

@@ -8,7 +8,7 @@ use crate::oidc::Authorization;
 use crate::sign_in::{self, Demands, Goal, OwnPage};
 use crate::web::request::RequestContext;
 
-pub type Flow = sign_in::Flow<AnyGoal>;
+pub type AnyFlow = sign_in::Flow<AnyGoal>;
 
 /// Each kind is told from the others by the key inside its `goal`.
 #[derive(Clone, Serialize, Deserialize)]
@@ -20,7 +20,7 @@ pub enum AnyGoal {
 
 impl RequestContext {
     /// `None` after a failure, whose cause is then in the log.
-    pub fn seal_flow(&self, flow: &Flow) -> Option<String> {
+    pub fn seal_flow(&self, flow: &AnyFlow) -> Option<String> {
         flow.seal(self.context()).inspect_err(|cause| tracing::error!("{cause}")).ok()
     }
 }

@@ -7,11 +7,11 @@ use http::StatusCode;
 use serde::{Deserialize, Serialize};
 
 use super::authorize::{finish_proof, proceed};
-use super::goal::Flow;
+use super::goal::AnyFlow;
 use super::steps::{FlowPage, locale_of, resume_by_get};
 use super::submit::count_denial;
 use crate::base::token::{Digest, Token};
-use crate::identity::{Denial, DenialKind, ExternalProvider, LoginState, Prompt};
+use crate::identity::{Denial, DenialKind, ExternalProvider, LoginState, ProviderPrompt};
 use crate::sign_in::Answer;
 use crate::store;
 use crate::telemetry::{METRICS, Reason, SignIn};
@@ -34,7 +34,7 @@ const OUTAGES: [&str; 2] = ["server_error", "temporarily_unavailable"];
 /// The `state` of the request. It opens only in the browser that left, and only at that provider's callback.
 #[derive(Serialize, Deserialize)]
 struct State {
-    flow: Flow,
+    flow: AnyFlow,
     #[serde(rename = "trip")]
     login_state: LoginState,
 }
@@ -82,10 +82,10 @@ async fn read_state(request: &RequestContext, source: &str) -> store::Result<Opt
 }
 
 /// After a refusal, the provider's session would bring the same account back.
-fn prompt_for(request: &RequestContext) -> Option<Prompt> {
+fn prompt_for(request: &RequestContext) -> Option<ProviderPrompt> {
     match Cookie::Refused.read(&request.headers, request.origin())? {
-        LOGIN => Some(Prompt::Login),
-        _ => Some(Prompt::SelectAccount),
+        LOGIN => Some(ProviderPrompt::Login),
+        _ => Some(ProviderPrompt::SelectAccount),
     }
 }
 
@@ -140,7 +140,9 @@ pub async fn callback(request: RequestContext) -> Response {
             Problem::new(StatusCode::FORBIDDEN, "", text).because(reason)
         }
         // Not every provider knows select_account.
-        (_, Some(error)) if prompt_for(&request) == Some(Prompt::SelectAccount) && !OUTAGES.contains(&error) => {
+        (_, Some(error))
+            if prompt_for(&request) == Some(ProviderPrompt::SelectAccount) && !OUTAGES.contains(&error) =>
+        {
             let mut response = resume_by_get(&request, &flow);
             Cookie::Refused.set(&mut response, request.origin(), LOGIN, LOGIN_STATE_LIFETIME);
             let cause = format!("{source}, asked for select_account: {}", error_in(&request));

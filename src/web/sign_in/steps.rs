@@ -4,7 +4,7 @@ use askama::Template;
 use axum::response::Response;
 use http::StatusCode;
 
-use super::goal::{AnyGoal, Flow};
+use super::goal::{AnyFlow, AnyGoal};
 use super::openid;
 use crate::config::{Application, Origin};
 use crate::identity::{PendingMfa, User};
@@ -18,7 +18,7 @@ use crate::web::ui::page::{self, Allowances, Locale};
 /// A flow that is about to be shown.
 pub struct FlowPage<'a> {
     pub request: &'a RequestContext,
-    pub flow: Flow,
+    pub flow: AnyFlow,
     pub app: &'a Application,
     pub problem: Option<Problem>,
 }
@@ -191,12 +191,12 @@ impl FlowPage<'_> {
     }
 }
 
-pub fn locale_of(request: &RequestContext, flow: &Flow) -> Locale {
+pub fn locale_of(request: &RequestContext, flow: &AnyFlow) -> Locale {
     Locale { display: flow.display, ..Locale::in_locales(flow.ui_locales.as_deref(), &request.headers) }
 }
 
 /// Sends the browser to an address that it can reload.
-pub fn resume_by_get(request: &RequestContext, flow: &Flow) -> Response {
+pub fn resume_by_get(request: &RequestContext, flow: &AnyFlow) -> Response {
     match request.seal_flow(flow) {
         Some(sealed) => page::redirect(StatusCode::SEE_OTHER, &address_of(request, &sealed)),
         None => Notice::failure().show(Locale::of(&request.headers)),

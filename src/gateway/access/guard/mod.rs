@@ -17,8 +17,8 @@ use super::caller::Caller;
 use super::decision::RouteDecision;
 use super::identity_headers::IdentityHeaders;
 use super::logins::Logins;
-use super::route::{Ruling, Selection, select};
-use super::tokens::Tokens;
+use super::route::{RouteMatch, Ruling, match_route};
+use super::tokens::LiveTokens;
 use super::{cors, named};
 use crate::audit::Actor;
 use crate::base::clock::Timestamp;
@@ -40,7 +40,7 @@ use naming::NamingRequest;
 pub struct Guard {
     context: Arc<Context>,
     identity_headers: IdentityHeaders,
-    pub tokens: Tokens,
+    pub tokens: LiveTokens,
     logins: Logins,
     /// By the index of a route.
     apps: Vec<OpenedApp>,
@@ -52,7 +52,7 @@ impl Guard {
         let config = &context.config;
         let apps = config.routes.iter().map(|route| OpenedApp::new(&config.app_of(route).app)).collect();
         let logins = Logins::new(context.sessions.clone());
-        Self { tokens: Tokens::new(context.clone(), provider), logins, context, identity_headers, apps }
+        Self { tokens: LiveTokens::new(context.clone(), provider), logins, context, identity_headers, apps }
     }
 
     pub async fn authorize(
@@ -106,17 +106,17 @@ impl Guard {
         if let Some(permit) = permit_preflight(target, routes, method, headers) {
             return Ok(permit);
         }
-        let selection = select(routes, target, method)?;
+        let matched = match_route(routes, target, method)?;
         let socket_origins = socket_origins(headers);
-        check_socket_origins(&selection, &target.origin, &socket_origins)?;
+        check_socket_origins(&matched, &target.origin, &socket_origins)?;
 
-        let mut forwarding = Forwarding::anonymous(&selection, target, headers);
-        let (mut caller, challenge) = self.authenticate(&selection, target, method, headers, now).await?;
+        let mut forwarding = Forwarding::anonymous(&matched, target, headers);
+        let (mut caller, challenge) = self.authenticate(&matched, target, method, headers, now).await?;
         if let Some(Caller::Token(token)) = &caller {
             forwarding.hides_authorization |= Bearer::beside_authorization(headers).is_none();
             forwarding.method_matters |= token.read_only;
         }
-        let ruling = selection.decide(caller.as_ref().map(|caller| caller.subject(now)));
+        let ruling = matched.decide(caller.as_ref().map(|caller| caller.subject(now)));
         tracing::debug!(user = caller.as_ref().map(|caller| &caller.user().name), reason = ruling.reason(), "decided");
         match ruling.decision {
             RouteDecision::Allow(_) => {}
@@ -124,10 +124,10 @@ impl Guard {
             _ => return Err(Box::pin(self.refuse(&ruling, caller.as_ref(), challenge, target, headers, now)).await),
         }
         if named::is_in(headers) {
-            let route = selection.route();
+            let route = matched.route();
             let request =
                 NamingRequest { guard: self, target, route, method, headers, is_anonymous: caller.is_none(), now };
-            forwarding.naming_headers = Box::pin(request.judge()).await?;
+            forwarding.naming_headers = Box::pin(request.authorize()).await?;
             forwarding.method_matters = true;
         }
         Ok(Permit { forwarding, caller, login: None, method: method.clone(), is_preflight: false, socket_origins })
@@ -159,7 +159,7 @@ impl Guard {
             || headers.contains_key("sec-fetch-mode")
             || challenge != Challenge::Session;
         match (&ruling.decision, caller) {
-            _ if !ruling.is_sure && (is_denied || !can_sign_in) => Refusal::OtherReading(reason),
+            _ if !ruling.is_sure && (is_denied || !can_sign_in) => Refusal::OtherInterpretation(reason),
             (RouteDecision::NeedsSecondFactor, Some(Caller::Token(_))) => {
                 Refusal::Forbidden("this route needs a token from a sign-in with a second factor")
             }
@@ -199,13 +199,13 @@ impl Guard {
     /// Who the request comes from, and what to tell a script if that is not enough. A session wins over a token.
     async fn authenticate(
         &self,
-        selection: &Selection<'_>,
+        matched: &RouteMatch<'_>,
         target: &Target,
         method: &Method,
         headers: &HeaderMap,
         now: Timestamp,
     ) -> Result<(Option<Caller>, Challenge), Refusal> {
-        let accepts_tokens = accepts_tokens(selection);
+        let accepts_tokens = accepts_tokens(matched);
         let challenge = if accepts_tokens { Challenge::Token } else { Challenge::Session };
         if let Some(cookie) = session_cookie(target, headers)
             && let Some(session) = self.use_session(cookie, &target.origin, now).await?
@@ -242,8 +242,8 @@ impl Guard {
     }
 }
 
-fn accepts_tokens(selection: &Selection) -> bool {
-    selection.routes().any(|route| route.accept_tokens)
+fn accepts_tokens(matched: &RouteMatch) -> bool {
+    matched.routes().any(|route| route.accept_tokens)
 }
 
 fn session_cookie(target: &Target, headers: &HeaderMap) -> Option<Digest> {
@@ -254,12 +254,12 @@ fn session_cookie(target: &Target, headers: &HeaderMap) -> Option<Digest> {
 /// Browsers send a CORS preflight with no cookie, so a route may let it through to the app.
 fn permit_preflight(target: &Target, routes: &Candidates, method: &Method, headers: &HeaderMap) -> Option<Permit> {
     let wanted = cors::preflight_method(method, headers)?;
-    let selection = select(routes, target, &wanted).ok()?;
-    if !selection.passes_preflight() || !selection.has_one_app() {
+    let matched = match_route(routes, target, &wanted).ok()?;
+    if !matched.passes_preflight() || !matched.has_one_app() {
         return None;
     }
     Some(Permit {
-        forwarding: Forwarding { method_matters: true, ..Forwarding::anonymous(&selection, target, headers) },
+        forwarding: Forwarding { method_matters: true, ..Forwarding::anonymous(&matched, target, headers) },
         caller: None,
         login: None,
         method: wanted,
@@ -283,12 +283,12 @@ fn socket_origins(headers: &HeaderMap) -> Vec<HeaderValue> {
 }
 
 /// No same-origin rule protects a WebSocket, so any page could open one with the user's cookie.
-fn check_socket_origins(selection: &Selection, own: &Origin, given: &[HeaderValue]) -> Result<(), Refusal> {
+fn check_socket_origins(matched: &RouteMatch, own: &Origin, given: &[HeaderValue]) -> Result<(), Refusal> {
     for origin in given {
         let lists_it = |route: &Route| {
             route.websocket_origins.iter().chain(&route.cors_origins).any(|listed| origin == listed.as_str())
         };
-        if origin != own.as_str() && !selection.routes().all(lists_it) {
+        if origin != own.as_str() && !matched.routes().all(lists_it) {
             return Err(Refusal::Forbidden("this route takes no WebSocket from that origin"));
         }
     }

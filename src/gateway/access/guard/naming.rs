@@ -7,7 +7,7 @@ use crate::base::clock::Timestamp;
 use crate::config::{Candidates, Route};
 use crate::gateway::access::decision::RouteDecision;
 use crate::gateway::access::named::{self, DESTINATION, MappedHeader, Part};
-use crate::gateway::access::route::{Selection, select};
+use crate::gateway::access::route::{RouteMatch, match_route};
 use crate::gateway::refusal::Refusal;
 use crate::gateway::request::target::{Target, parse_uri};
 
@@ -25,11 +25,11 @@ pub struct NamingRequest<'a> {
 
 impl NamingRequest<'_> {
     /// Allows the request only if it would be allowed at each resource too. Returns the headers for the app.
-    pub async fn judge(&self) -> Result<Vec<MappedHeader>, Refusal> {
+    pub async fn authorize(&self) -> Result<Vec<MappedHeader>, Refusal> {
         let sites = &self.guard.context.config.sites;
         let takes_folder = named::copies_or_moves(self.method);
         if takes_folder {
-            self.judge_below(self.target, false).await?;
+            self.authorize_below(self.target, false).await?;
         }
         let mut all = Vec::new();
         for header in named::read(sites, self.target, self.method, self.headers)? {
@@ -43,12 +43,12 @@ impl NamingRequest<'_> {
                     }
                     Part::Resource(resource) => resource,
                 };
-                let route = self.judge_at(&resource.target, &resource.routes, is_written_to).await?;
+                let route = self.authorize_at(&resource.target, &resource.routes, is_written_to).await?;
                 if !route.has_same_app_as(self.route) {
                     return Err(Refusal::Forbidden("Destination or If names a resource outside this app"));
                 }
                 if takes_folder && is_written_to {
-                    self.judge_below(&resource.target, true).await?;
+                    self.authorize_below(&resource.target, true).await?;
                 }
                 mapped.push_resource(resource, route)?;
             }
@@ -58,29 +58,29 @@ impl NamingRequest<'_> {
     }
 
     /// Returns the route that takes the request's method there.
-    async fn judge_at<'r>(
+    async fn authorize_at<'r>(
         &self,
         target: &Target,
         routes: &Candidates<'r>,
         is_written_to: bool,
     ) -> Result<&'r Route, Refusal> {
-        let selection = select(routes, target, self.method)?;
-        self.require(&selection, target, self.method).await?;
+        let matched = match_route(routes, target, self.method)?;
+        self.require(&matched, target, self.method).await?;
         // A rule about who may write is often given for PUT alone.
         if is_written_to
-            && let Ok(for_put) = select(routes, target, &Method::PUT)
+            && let Ok(for_put) = match_route(routes, target, &Method::PUT)
             && for_put.method_matters()
         {
             self.require(&for_put, target, &Method::PUT).await?;
         }
-        Ok(selection.route())
+        Ok(matched.route())
     }
 
     /// The app acts there with the identity that it is told for the target, so a yes without identity is not enough.
-    async fn require(&self, selection: &Selection<'_>, target: &Target, method: &Method) -> Result<(), Refusal> {
+    async fn require(&self, matched: &RouteMatch<'_>, target: &Target, method: &Method) -> Result<(), Refusal> {
         let Self { guard, headers, now, .. } = *self;
-        let (caller, challenge) = guard.authenticate(selection, target, method, headers, now).await?;
-        let ruling = selection.decide(caller.as_ref().map(|caller| caller.subject(now)));
+        let (caller, challenge) = guard.authenticate(matched, target, method, headers, now).await?;
+        let ruling = matched.decide(caller.as_ref().map(|caller| caller.subject(now)));
         match ruling.decision {
             RouteDecision::Allow(_) => Ok(()),
             RouteDecision::AllowAnonymously(_) if self.is_anonymous => Ok(()),
@@ -89,18 +89,18 @@ impl NamingRequest<'_> {
     }
 
     /// A folder is copied, moved or overwritten with all that is in it, and other routes may guard some of that.
-    async fn judge_below(&self, folder: &Target, is_written_to: bool) -> Result<(), Refusal> {
+    async fn authorize_below(&self, folder: &Target, is_written_to: bool) -> Result<(), Refusal> {
         let sites = &self.guard.context.config.sites;
         let site = sites.at(&folder.origin).ok_or(Refusal::NotFound)?;
         let path = folder.uri.path();
         // An exact route has no say about what the folder holds.
         let (content, routes) = folder.beside(sites, &format!("{}/-", path.trim_end_matches('/')))?;
-        self.judge_at(&content, &routes, is_written_to).await?;
+        self.authorize_at(&content, &routes, is_written_to).await?;
 
         for routes in site.routes_below(path).map_err(Refusal::Path)? {
             if let Some(route) = routes.iter().find(|route| route.has_same_app_as(self.route)) {
                 let inner = Target { uri: parse_uri(route.from.path.to_string().as_bytes())?, ..folder.clone() };
-                self.judge_at(&inner, &Candidates::only(routes), is_written_to).await?;
+                self.authorize_at(&inner, &Candidates::only(routes), is_written_to).await?;
             }
         }
         Ok(())

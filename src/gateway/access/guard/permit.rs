@@ -7,7 +7,7 @@ use http::{HeaderMap, HeaderValue, Method};
 use crate::config::Route;
 use crate::gateway::access::caller::Caller;
 use crate::gateway::access::named::MappedHeader;
-use crate::gateway::access::route::Selection;
+use crate::gateway::access::route::RouteMatch;
 use crate::gateway::access::{bearer, cors};
 use crate::gateway::request::target::Target;
 use crate::session::Headers;
@@ -68,17 +68,17 @@ impl Permit {
 
 impl Forwarding {
     /// For a request with no identity.
-    pub fn anonymous(selection: &Selection, target: &Target, headers: &HeaderMap) -> Self {
-        let route = selection.route();
+    pub fn anonymous(matched: &RouteMatch, target: &Target, headers: &HeaderMap) -> Self {
+        let route = matched.route();
         Self {
             route: route.clone(),
             target: target.clone(),
             identity: None,
             hides_authorization: route.identity.injects_basic() || bearer::has_personal_token(headers),
-            method_matters: selection.method_matters(),
+            method_matters: matched.method_matters(),
             naming_headers: Vec::new(),
-            is_private: selection.routes().any(|route| route.private_responses),
-            cors_origin: cors::listed_origin(selection, headers),
+            is_private: matched.routes().any(|route| route.private_responses),
+            cors_origin: cors::listed_origin(matched, headers),
         }
     }
 }

@@ -6,8 +6,8 @@ use super::{Guard, Permit, accepts_tokens, check_socket_origins};
 use crate::base::clock::Timestamp;
 use crate::config::Route;
 use crate::gateway::access::caller::Caller;
-use crate::gateway::access::decision::{RouteDecision, Subject};
-use crate::gateway::access::route::{Selection, select};
+use crate::gateway::access::decision::{RouteDecision, SignedInUser};
+use crate::gateway::access::route::{RouteMatch, match_route};
 use crate::gateway::refusal::Refusal;
 use crate::session::{Stamp, TRUSTED_FOR};
 
@@ -25,17 +25,17 @@ pub struct Recheck {
 impl Guard {
     /// Returns the time by which to ask next, or `None` when the exchange must end.
     pub async fn reauthorize(&self, permit: &Permit, recheck: &mut Recheck, now: Timestamp) -> Option<Timestamp> {
-        let selection = self.selection_now(permit)?;
-        check_socket_origins(&selection, &permit.target().origin, &permit.socket_origins).ok()?;
+        let matched = self.selection_now(permit)?;
+        check_socket_origins(&matched, &permit.target().origin, &permit.socket_origins).ok()?;
         let Some(caller) = permit.caller() else {
-            let is_open_preflight = permit.is_preflight && selection.passes_preflight();
-            let is_allowed = is_open_preflight || selection.decide(None).decision.allows();
+            let is_open_preflight = permit.is_preflight && matched.passes_preflight();
+            let is_allowed = is_open_preflight || matched.decide(None).decision.allows();
             return is_allowed.then_some(now + TRUSTED_FOR);
         };
 
         let cache = &self.context.sessions.cache;
         let stamp = cache.stamp(&caller.user().id, cache.generation());
-        let (caller, pause) = match self.read_again(caller, permit, selection.route(), now).await {
+        let (caller, pause) = match self.read_again(caller, permit, matched.route(), now).await {
             Ok(found) => {
                 let caller = found?;
                 *recheck = Recheck { confirmed: Some((caller.clone(), stamp)), failing_since: None };
@@ -45,15 +45,15 @@ impl Guard {
         };
         let mut end = match &caller {
             Caller::Session { session, .. } => self.context.sessions.end_of(session),
-            Caller::Token(token) if accepts_tokens(&selection) => token.valid_until,
+            Caller::Token(token) if accepts_tokens(&matched) => token.valid_until,
             Caller::Token(_) => return None,
         };
         let subject = caller.subject(now);
-        if let (Some(max_age), Some(age)) = (selection.demands().max_age, subject.age) {
+        if let (Some(max_age), Some(age)) = (matched.demands().max_age, subject.age) {
             end = end.min(now + max_age.saturating_sub(age));
         }
         let has_run_out = recheck.failing_since.is_some() && end <= now;
-        (!has_run_out && still_allows(&selection, permit, subject)).then_some(end.min(now + pause))
+        (!has_run_out && still_allows(&matched, permit, subject)).then_some(end.min(now + pause))
     }
 
     /// The caller as the cache or the store has them now. `None` when their session or token has ended, or their
@@ -97,17 +97,17 @@ impl Guard {
     }
 
     /// The routes that would take the permit's request under this guard's configuration, if they lead to an app.
-    fn selection_now(&self, permit: &Permit) -> Option<Selection<'_>> {
+    fn selection_now(&self, permit: &Permit) -> Option<RouteMatch<'_>> {
         let target = permit.target();
         let routes = self.context.config.sites.at(&target.origin)?.routes_at(target.uri.path())?;
-        let selection = select(&routes, target, &permit.method).ok()?;
-        selection.route().upstream.is_some().then_some(selection)
+        let matched = match_route(&routes, target, &permit.method).ok()?;
+        matched.route().upstream.is_some().then_some(matched)
     }
 }
 
 /// Whether the app may still be told of `who`, who is the permit's caller as the store has them now.
-fn still_allows(selection: &Selection, permit: &Permit, who: Subject) -> bool {
-    if !matches!(selection.decide(Some(who)).decision, RouteDecision::Allow(_)) {
+fn still_allows(matched: &RouteMatch, permit: &Permit, who: SignedInUser) -> bool {
+    if !matches!(matched.decide(Some(who)).decision, RouteDecision::Allow(_)) {
         return false;
     }
     // The app was told these groups, and would go on believing them.

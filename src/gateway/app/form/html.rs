@@ -18,11 +18,11 @@ const CHARSET_SEARCH_BYTES: usize = 1024;
 const MAX_BASE_BYTES: usize = 512;
 
 /// What guichet needs to know of an HTML page.
-pub struct Page {
+pub struct HtmlPage {
     pub encoding: &'static Encoding,
     /// What `<base>` says that relative URLs start from.
     pub base: Option<String>,
-    pub forms: Vec<Form>,
+    pub forms: Vec<HtmlForm>,
     pub links: Vec<String>,
     /// Where `<meta http-equiv="refresh">` leads.
     pub refresh: Option<String>,
@@ -30,7 +30,7 @@ pub struct Page {
 
 /// A `<form>`, with its attributes as they are written.
 #[derive(Clone, Default)]
-pub struct Form {
+pub struct HtmlForm {
     pub action: String,
     pub method: String,
     pub enctype: String,
@@ -41,7 +41,7 @@ pub struct Form {
 /// A control that is not disabled. Only a button may lack a name.
 #[derive(Clone)]
 pub struct Control {
-    pub kind: Kind,
+    pub kind: ControlKind,
     pub name: String,
     /// What a browser would send if the user touched nothing. `None` for a box that is not ticked.
     pub value: Option<String>,
@@ -49,7 +49,7 @@ pub struct Control {
 
 /// The kinds of control that signing in tells apart.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum ControlKind {
     Hidden,
     Text,
     Password,
@@ -62,7 +62,7 @@ pub enum Kind {
 #[derive(Default)]
 struct Builder {
     base: Option<String>,
-    forms: Vec<Form>,
+    forms: Vec<HtmlForm>,
     links: Vec<String>,
     refresh: Option<String>,
     is_in_form: bool,
@@ -72,7 +72,7 @@ struct Builder {
     takes_text: bool,
 }
 
-impl Page {
+impl HtmlPage {
     pub fn parse(fields: &Fields, body: &[u8]) -> Self {
         let (text, encoding, _) = encoding_of(fields, body).decode(body);
         let builder = Rc::new(RefCell::new(Builder::default()));
@@ -120,20 +120,21 @@ impl Page {
     }
 }
 
-impl Kind {
+impl ControlKind {
     pub fn is_button(self) -> bool {
         matches!(self, Self::Submit | Self::Image)
     }
 }
 
-impl Form {
-    pub fn of_kind(&self, kind: Kind) -> impl Iterator<Item = &Control> {
+impl HtmlForm {
+    pub fn of_kind(&self, kind: ControlKind) -> impl Iterator<Item = &Control> {
         self.controls.iter().filter(move |control| control.kind == kind)
     }
 
     /// The names of the fields that a user types in. They tell a login form from one that creates a user.
     pub fn signature(&self) -> String {
-        let typed = self.controls.iter().filter(|control| matches!(control.kind, Kind::Text | Kind::Password));
+        let typed =
+            self.controls.iter().filter(|control| matches!(control.kind, ControlKind::Text | ControlKind::Password));
         Vec::from_iter(typed.map(|control| control.name.as_str())).join(" ")
     }
 }
@@ -152,7 +153,7 @@ impl Builder {
             }
             "form" => {
                 self.is_in_form = true;
-                self.forms.push(Form {
+                self.forms.push(HtmlForm {
                     action: attribute("action").unwrap_or_default(),
                     method: attribute("method").unwrap_or_default(),
                     enctype: attribute("enctype").unwrap_or_default(),
@@ -176,15 +177,17 @@ impl Builder {
 
     fn add_control(&mut self, tag: &str, kind: &str, name: String, value: Option<String>, is_checked: bool) {
         let (kind, value) = match (tag, kind) {
-            ("select", _) => (Kind::Other, None),
-            ("textarea", _) => (Kind::Other, Some(String::new())),
+            ("select", _) => (ControlKind::Other, None),
+            ("textarea", _) => (ControlKind::Other, Some(String::new())),
             (_, "button" | "reset" | "file") => return,
-            (_, "image") => (Kind::Image, value),
-            ("button", _) | (_, "submit") => (Kind::Submit, Some(value.unwrap_or_default())),
-            (_, "checkbox" | "radio") => (Kind::Other, is_checked.then(|| value.unwrap_or_else(|| "on".to_owned()))),
-            (_, "hidden") => (Kind::Hidden, Some(value.unwrap_or_default())),
-            (_, "password") => (Kind::Password, Some(value.unwrap_or_default())),
-            _ => (Kind::Text, Some(value.unwrap_or_default())),
+            (_, "image") => (ControlKind::Image, value),
+            ("button", _) | (_, "submit") => (ControlKind::Submit, Some(value.unwrap_or_default())),
+            (_, "checkbox" | "radio") => {
+                (ControlKind::Other, is_checked.then(|| value.unwrap_or_else(|| "on".to_owned())))
+            }
+            (_, "hidden") => (ControlKind::Hidden, Some(value.unwrap_or_default())),
+            (_, "password") => (ControlKind::Password, Some(value.unwrap_or_default())),
+            _ => (ControlKind::Text, Some(value.unwrap_or_default())),
         };
         if name.is_empty() && !kind.is_button() {
             return;
@@ -277,7 +280,7 @@ mod tests {
             <select name=first><option>one<option>two</select>\
             <select name=chosen><option value=1><option value=2 selected></select>\
             <script>'<input name=script>'</script><button name=go value=in>Go</button></table>";
-        let page = Page::parse(&Fields::default(), html);
+        let page = HtmlPage::parse(&Fields::default(), html);
         let [form] = page.forms.as_slice() else { panic!("one form") };
         let sent =
             form.controls.iter().filter_map(|control| Some(format!("{}={}", control.name, control.value.as_ref()?)));

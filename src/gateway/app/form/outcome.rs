@@ -5,7 +5,7 @@ use memchr::memmem;
 use url::Url;
 
 use super::submission::LoginForm;
-use super::walk::{Landing, Walk};
+use super::walk::{Landing, PageWalk};
 use crate::gateway::app::error::SignInError;
 
 /// The page that shows that a sign-in has worked, and why it does.
@@ -16,7 +16,7 @@ pub struct Success {
 
 /// A login that has just been posted.
 pub struct PostedLogin<'w, 'a> {
-    pub walk: &'w mut Walk<'a>,
+    pub walk: &'w mut PageWalk<'a>,
     pub form: &'w LoginForm,
     /// The user's name at the app.
     pub login: &'w str,
@@ -25,7 +25,7 @@ pub struct PostedLogin<'w, 'a> {
 
 impl PostedLogin<'_, '_> {
     /// `result` is where the POST has led.
-    pub async fn judge(&mut self, result: Landing) -> Result<Success, SignInError> {
+    pub async fn outcome(&mut self, result: Landing) -> Result<Success, SignInError> {
         self.check_for_refusal(&result)?;
         let led_to_page = result.was_redirected && result.status.is_success();
         // Some apps give a wrong password a cookie and a redirect too, but their page then still offers a login.
@@ -38,11 +38,11 @@ impl PostedLogin<'_, '_> {
         self.walk.note("that shows neither a success nor a failure");
         if led_to_page {
             self.walk.note("the page that the POST led to is asked for with no cookie");
-            let as_stranger = self.get_as_stranger(result.url.clone()).await?;
-            if self.form.is_on(&as_stranger.page) {
+            let as_anonymous = self.get_anonymously(result.url.clone()).await?;
+            if self.form.is_on(&as_anonymous.page) {
                 return Ok(Success { landing: result, reason: "it redirected to a page that needs a login" });
             }
-            if self.has_new_cookie && self.shows_more(&result, &as_stranger) {
+            if self.has_new_cookie && self.shows_more(&result, &as_anonymous) {
                 let reason = "it set a cookie, which changes the page that it led to";
                 return Ok(Success { landing: result, reason });
             }
@@ -75,13 +75,13 @@ impl PostedLogin<'_, '_> {
         }
     }
 
-    /// Whether the user gets what a stranger does not. Pages differ by tokens and times, so they are not compared whole.
-    fn shows_more(&self, as_user: &Landing, as_stranger: &Landing) -> bool {
+    /// Whether the user gets what an anonymous visitor does not. Pages differ by tokens and times, so they are not compared whole.
+    fn shows_more(&self, as_user: &Landing, as_anonymous: &Landing) -> bool {
         let controls = |landing: &Landing| landing.page.links.len() + landing.page.forms.len();
         let names_user = |landing: &Landing| memmem::find(&landing.body, self.login.as_bytes()).is_some();
-        as_stranger.status.is_client_error()
-            || controls(as_user) > controls(as_stranger)
-            || (names_user(as_user) && !names_user(as_stranger))
+        as_anonymous.status.is_client_error()
+            || controls(as_user) > controls(as_anonymous)
+            || (names_user(as_user) && !names_user(as_anonymous))
     }
 
     /// For an app that leads on by a script, and shows its form even to a user who is signed in.
@@ -94,11 +94,11 @@ impl PostedLogin<'_, '_> {
         if !as_user.status.is_success() || self.form.is_on(&as_user.page) || self.walk.links_to_login(&as_user) {
             return None;
         }
-        let as_stranger = self.get_as_stranger(url).await.ok()?;
-        self.form.is_on(&as_stranger.page).then_some(as_user)
+        let as_anonymous = self.get_anonymously(url).await.ok()?;
+        self.form.is_on(&as_anonymous.page).then_some(as_user)
     }
 
-    async fn get_as_stranger(&mut self, url: Url) -> Result<Landing, SignInError> {
+    async fn get_anonymously(&mut self, url: Url) -> Result<Landing, SignInError> {
         let jar = std::mem::take(&mut self.walk.jar);
         let landing = self.walk.get(url).await;
         self.walk.jar = jar;

@@ -6,14 +6,14 @@ use http::{HeaderMap, HeaderValue, StatusCode};
 use serde::{Deserialize, Serialize};
 use url::{Position, Url};
 
-use super::html::{Form, Page, is_html};
+use super::html::{HtmlForm, HtmlPage, is_html};
 use super::jar::CookieJar;
 use crate::base::clock::Timestamp;
 use crate::base::token;
 use crate::config::{Origin, PagePath, Scheme};
 use crate::gateway::access::guard::Permit;
 use crate::gateway::app::basic::is_basic_challenge;
-use crate::gateway::proxy::{Inspector, MAX_INSPECTED_BYTES, Verdict};
+use crate::gateway::proxy::{Inspection, Inspector, MAX_INSPECTED_BYTES};
 use crate::gateway::request::target::Target;
 use crate::gateway::rewrite::cookies::{Owner, short_digest};
 use crate::gateway::rewrite::gzip;
@@ -63,7 +63,7 @@ impl SignInRecord {
     pub(super) fn learn(
         login_url: &Url,
         shown_at: &Url,
-        form: Option<&Form>,
+        form: Option<&HtmlForm>,
         jar: &CookieJar,
         before: &CookieJar,
     ) -> Self {
@@ -97,7 +97,7 @@ impl SignInRecord {
     }
 
     /// What the page for a signed-in user shows is no symptom.
-    pub(super) fn after_landing(mut self, url: &Url, page: &Page, mapping: &UrlMapping) -> Self {
+    pub(super) fn after_landing(mut self, url: &Url, page: &HtmlPage, mapping: &UrlMapping) -> Self {
         if self.is_login_url(url, mapping.public) {
             self.login = None;
         }
@@ -167,12 +167,12 @@ impl SignInRecord {
         is_login_page && Origin::of(url).as_ref() == Some(public)
     }
 
-    fn is_linked_from(&self, page: &Page, url: &Url, mapping: &UrlMapping) -> bool {
+    fn is_linked_from(&self, page: &HtmlPage, url: &Url, mapping: &UrlMapping) -> bool {
         self.login_page().is_some_and(|login| page.links_to(&login, url, mapping))
     }
 }
 
-fn digest_of(form: &Form) -> String {
+fn digest_of(form: &HtmlForm) -> String {
     short_digest(form.signature().as_bytes())
 }
 
@@ -194,9 +194,9 @@ impl<'a> SignedOutCheck<'a> {
         self.symptom.get().copied()
     }
 
-    fn found(&self, symptom: Symptom) -> Verdict {
+    fn found(&self, symptom: Symptom) -> Inspection {
         self.symptom.get_or_init(|| symptom);
-        Verdict::Intercept
+        Inspection::Intercept
     }
 
     fn redirects_to_login(&self, head: &ResponseHead) -> bool {
@@ -219,7 +219,7 @@ impl<'a> SignedOutCheck<'a> {
 }
 
 impl Inspector for SignedOutCheck<'_> {
-    fn inspect_head(&self, head: &ResponseHead) -> Verdict {
+    fn inspect_head(&self, head: &ResponseHead) -> Inspection {
         if self.redirects_to_login(head) {
             return self.found(Symptom::RedirectsToLogin);
         }
@@ -235,12 +235,12 @@ impl Inspector for SignedOutCheck<'_> {
                 && !head.fields.is_download();
         // A wiki's page for a title that does not exist yet is a 404, with the same links as any other.
         let may_link_to_it = head.status == StatusCode::NOT_FOUND && self.record.trusts_links && is_html(&head.fields);
-        if may_be_login_page || may_link_to_it { Verdict::InspectBody } else { Verdict::Pass }
+        if may_be_login_page || may_link_to_it { Inspection::InspectBody } else { Inspection::Pass }
     }
 
-    fn inspect_body(&self, head: &ResponseHead, start: &[u8]) -> Verdict {
-        let Some(html) = gzip::decoded_start(&head.fields, start, MAX_INSPECTED_BYTES) else { return Verdict::Pass };
-        let page = Page::parse(&head.fields, &html);
+    fn inspect_body(&self, head: &ResponseHead, start: &[u8]) -> Inspection {
+        let Some(html) = gzip::decoded_start(&head.fields, start, MAX_INSPECTED_BYTES) else { return Inspection::Pass };
+        let page = HtmlPage::parse(&head.fields, &html);
         if page.forms.iter().any(|form| Some(digest_of(form)) == self.record.form) {
             return self.found(Symptom::ShowsForm);
         }
@@ -250,6 +250,6 @@ impl Inspector for SignedOutCheck<'_> {
         {
             return self.found(Symptom::LinksToLogin);
         }
-        Verdict::Pass
+        Inspection::Pass
     }
 }

@@ -8,7 +8,7 @@ use moka::sync::Cache;
 use tokio::sync::{Mutex, OwnedMutexGuard};
 
 use super::record::SignInRecord;
-use super::sign_in::{AppSession, SignIn};
+use super::sign_in::{AppSession, FormSignIn};
 use crate::base::clock::Timestamp;
 use crate::base::token::Digest;
 use crate::config::FormLogin;
@@ -45,7 +45,7 @@ pub struct AppSessions<'a> {
 }
 
 /// Whose login is used.
-enum Login<'a> {
+enum LoginOwner<'a> {
     Own { app: &'a str },
     Shared,
 }
@@ -88,7 +88,7 @@ impl<'a> AppSessions<'a> {
 
     /// Signs in with `credential`, and keeps the session.
     pub async fn open(&self, client: &AppClient<'_>, credential: &Credential) -> Result<AppSession, SignInError> {
-        let mut session = SignIn::new(client, self.settings).run(credential).await?;
+        let mut session = FormSignIn::new(client, self.settings).run(credential).await?;
         session.record.login_mark = Some(credential.mark(&self.sessions.store));
         self.keep(session.clone());
         Ok(session)
@@ -120,30 +120,35 @@ impl<'a> AppSessions<'a> {
     }
 
     /// The user's own login, or else the shared one. It is an error if the app has refused it.
-    async fn login(&self) -> Result<(Login<'a>, Credential), Refusal> {
+    async fn login(&self) -> Result<(LoginOwner<'a>, Credential), Refusal> {
         let route = self.permit.route();
         let store = &self.sessions.store;
         let (credential, app) = logins::to_send(store, &route.identity, self.caller.user()).await?;
         if let Some(app) = app {
-            return Ok((Login::Own { app }, credential));
+            return Ok((LoginOwner::Own { app }, credential));
         }
         if store.is_shared_login_refused(&route.app_name(), &credential).await? {
             return Err(Refusal::SharedLoginRefused);
         }
-        Ok((Login::Shared, credential))
+        Ok((LoginOwner::Shared, credential))
     }
 
-    async fn lock(&self, login: &Login<'_>) -> Result<OwnedMutexGuard<()>, Refusal> {
+    async fn lock(&self, login: &LoginOwner<'_>) -> Result<OwnedMutexGuard<()>, Refusal> {
         let route = self.permit.route();
         let name = match login {
-            Login::Own { app } => format!("{} {app}", self.caller.user().id),
-            Login::Shared => format!("shared {}", route.app_name()),
+            LoginOwner::Own { app } => format!("{} {app}", self.caller.user().id),
+            LoginOwner::Shared => format!("shared {}", route.app_name()),
         };
         let lock = lock_named(Digest::of(&name));
         tokio::time::timeout(route.timeout, lock.lock_owned()).await.or(Err(Refusal::AppSlow))
     }
 
-    async fn note_refusal(&self, login: &Login<'_>, credential: &Credential, why: &str) -> Result<Refusal, Refusal> {
+    async fn note_refusal(
+        &self,
+        login: &LoginOwner<'_>,
+        credential: &Credential,
+        why: &str,
+    ) -> Result<Refusal, Refusal> {
         let route = self.permit.route();
         let user = self.caller.user();
         let store = &self.sessions.store;
@@ -153,11 +158,11 @@ impl<'a> AppSessions<'a> {
             route.app.place
         );
         match login {
-            Login::Own { app } => {
+            LoginOwner::Own { app } => {
                 store.mark_credential_refused(&user.id, app, Timestamp::now()).await?;
                 Ok(Refusal::LoginRefused(user.name.clone()))
             }
-            Login::Shared => {
+            LoginOwner::Shared => {
                 store.mark_shared_login_refused(&route.app_name(), credential, Timestamp::now()).await?;
                 Ok(Refusal::SharedLoginRefused)
             }

@@ -10,7 +10,7 @@ use super::leak::{MIN_SEARCHED_PASSWORD_BYTES, holds_password};
 use super::outcome::{PostedLogin, Success};
 use super::record::SignInRecord;
 use super::submission::LoginForm;
-use super::walk::{Landing, Login, Walk, shown_path};
+use super::walk::{Landing, LoginPrompt, PageWalk, shown_path};
 use crate::config::FormLogin;
 use crate::gateway::access::identity_headers::basic_header;
 use crate::gateway::app::client::AppClient;
@@ -36,15 +36,15 @@ impl AppSession {
 }
 
 /// Signs in once, and tells what it has done.
-pub struct SignIn<'a> {
+pub struct FormSignIn<'a> {
     client: &'a AppClient<'a>,
     settings: &'a FormLogin,
-    walk: Walk<'a>,
+    walk: PageWalk<'a>,
 }
 
-impl<'a> SignIn<'a> {
+impl<'a> FormSignIn<'a> {
     pub fn new(client: &'a AppClient<'a>, settings: &'a FormLogin) -> Self {
-        Self { client, settings, walk: Walk::new(client, settings) }
+        Self { client, settings, walk: PageWalk::new(client, settings) }
     }
 
     pub fn into_steps(self) -> Vec<String> {
@@ -90,7 +90,7 @@ impl<'a> SignIn<'a> {
     ) -> Result<Success, SignInError> {
         self.walk.note("the page asks for HTTP Basic in place of a form");
         let headers = vec![header(AUTHORIZATION, &basic_header(credential))?];
-        let landing = self.walk.send(shown.url.clone(), Login { headers, body: None }).await?;
+        let landing = self.walk.send(shown.url.clone(), LoginPrompt { headers, body: None }).await?;
         if landing.status == StatusCode::UNAUTHORIZED && !landing.was_redirected {
             return Err(SignInError::Refused("it responds with 401".to_owned()));
         }
@@ -120,9 +120,9 @@ impl<'a> SignIn<'a> {
             header(ORIGIN, self.client.mapping().public.as_str())?,
             header(REFERER, shown.url.as_str())?,
         ];
-        let result = self.walk.send(action, Login { headers, body: Some(submission.body.into()) }).await?;
+        let result = self.walk.send(action, LoginPrompt { headers, body: Some(submission.body.into()) }).await?;
         let has_new_cookie = self.walk.jar.changed_since(before).next().is_some();
-        PostedLogin { walk: &mut self.walk, form, login: &credential.login, has_new_cookie }.judge(result).await
+        PostedLogin { walk: &mut self.walk, form, login: &credential.login, has_new_cookie }.outcome(result).await
     }
 
     fn action_of(&self, form: &LoginForm, shown: &Landing) -> Result<Url, SignInError> {

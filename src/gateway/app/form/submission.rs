@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use encoding_rs::Encoding;
 use secrecy::ExposeSecret;
 
-use super::html::{Control, Form, Kind, Page};
+use super::html::{Control, ControlKind, HtmlForm, HtmlPage};
 use crate::base::token;
 use crate::config::FormLogin;
 use crate::store::Credential;
@@ -15,7 +15,7 @@ const USER_FIELD_HINTS: [&str; 5] = ["user", "login", "mail", "name", "account"]
 
 /// A login form, with the fields that the login goes into.
 pub struct LoginForm {
-    pub form: Form,
+    pub form: HtmlForm,
     /// Some apps ask only for a password.
     pub user_field: Option<String>,
     pub password_field: String,
@@ -32,16 +32,17 @@ pub struct Submission {
 struct Outline<'a> {
     /// Without the query and the `;jsessionid`, which may differ each time.
     action_path: &'a str,
-    kinds: Vec<Kind>,
+    kinds: Vec<ControlKind>,
     passwords: usize,
 }
 
 impl LoginForm {
     /// A form for new users or new passwords asks for more, so the one with the fewest fields is taken.
-    pub fn find(page: &Page, settings: &FormLogin) -> Option<Self> {
+    pub fn find(page: &HtmlPage, settings: &FormLogin) -> Option<Self> {
         let candidates = page.forms.iter().filter_map(|form| Some((form, password_field(form, settings)?)));
-        let (form, password_field) = candidates
-            .min_by_key(|(form, _)| (form.of_kind(Kind::Password).count(), form.of_kind(Kind::Text).count()))?;
+        let (form, password_field) = candidates.min_by_key(|(form, _)| {
+            (form.of_kind(ControlKind::Password).count(), form.of_kind(ControlKind::Text).count())
+        })?;
         let accepted = form.accept_charset.split([' ', ',']).find_map(|label| Encoding::for_label(label.as_bytes()));
         Some(Self {
             user_field: settings.user_field.clone().or_else(|| user_field(form, &password_field)),
@@ -52,16 +53,16 @@ impl LoginForm {
     }
 
     /// Whether `page` asks for this login again.
-    pub fn is_on(&self, page: &Page) -> bool {
+    pub fn is_on(&self, page: &HtmlPage) -> bool {
         let own = Outline::of(&self.form);
         page.forms.iter().any(|form| self.is_like(&own, form))
     }
 
     /// It may have gained a field, such as a CAPTCHA, and some apps name their fields anew each time.
-    fn is_like(&self, own: &Outline, other: &Form) -> bool {
+    fn is_like(&self, own: &Outline, other: &HtmlForm) -> bool {
         let outline = Outline::of(other);
         let has_same_action = outline.action_path == own.action_path;
-        let mut shown = other.controls.iter().filter(|control| control.kind != Kind::Hidden);
+        let mut shown = other.controls.iter().filter(|control| control.kind != ControlKind::Hidden);
         if !shown.any(|control| control.name == self.password_field) {
             return has_same_action && outline.kinds == own.kinds;
         }
@@ -102,7 +103,7 @@ impl LoginForm {
             if control.name.is_empty() || (control.kind.is_button() && Some(position) != pressed) {
                 continue;
             }
-            if control.kind == Kind::Image {
+            if control.kind == ControlKind::Image {
                 values.extend(["x", "y"].map(|axis| (format!("{}.{axis}", control.name), "1".to_owned())));
             }
             if let Some(value) = &control.value {
@@ -142,28 +143,28 @@ impl LoginForm {
 }
 
 impl<'a> Outline<'a> {
-    fn of(form: &'a Form) -> Self {
+    fn of(form: &'a HtmlForm) -> Self {
         Self {
             action_path: form.action.split(['?', ';']).next().unwrap_or_default(),
             kinds: form.controls.iter().map(|control| control.kind).collect(),
-            passwords: form.of_kind(Kind::Password).count(),
+            passwords: form.of_kind(ControlKind::Password).count(),
         }
     }
 }
 
-fn password_field(form: &Form, settings: &FormLogin) -> Option<String> {
+fn password_field(form: &HtmlForm, settings: &FormLogin) -> Option<String> {
     let control = match &settings.password_field {
         Some(name) => form.controls.iter().find(|control| control.name == *name)?,
-        None => form.of_kind(Kind::Password).next()?,
+        None => form.of_kind(ControlKind::Password).next()?,
     };
     Some(control.name.clone())
 }
 
 /// Among the text fields before the password: the first whose name suggests it, or else the nearest.
-fn user_field(form: &Form, password_field: &str) -> Option<String> {
+fn user_field(form: &HtmlForm, password_field: &str) -> Option<String> {
     let before = form.controls.iter().take_while(|control| control.name != password_field);
     let names: Vec<&String> =
-        before.filter(|control| control.kind == Kind::Text).map(|control| &control.name).collect();
+        before.filter(|control| control.kind == ControlKind::Text).map(|control| &control.name).collect();
     let hinted = USER_FIELD_HINTS.iter().find_map(|hint| names.iter().find(|name| name.to_lowercase().contains(hint)));
     hinted.or(names.last()).map(|name| (*name).clone())
 }
@@ -182,8 +183,8 @@ mod tests {
 
     const LOGIN: &str = "<input name=user><input type=password name=pass>";
 
-    fn page(html: &str) -> Page {
-        Page::parse(&Fields::default(), html.as_bytes())
+    fn page(html: &str) -> HtmlPage {
+        HtmlPage::parse(&Fields::default(), html.as_bytes())
     }
 
     fn settings() -> FormLogin {

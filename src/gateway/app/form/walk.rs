@@ -4,7 +4,7 @@ use bytes::Bytes;
 use http::{HeaderName, HeaderValue, Method, StatusCode};
 use url::Url;
 
-use super::html::{Page, is_html};
+use super::html::{HtmlPage, is_html};
 use super::jar::{CookieJar, without_foreign_domain};
 use crate::base::clock::Timestamp;
 use crate::config::{FormLogin, Origin, PagePath};
@@ -18,7 +18,7 @@ use crate::policy::has_one_root;
 const MAX_REDIRECTS: usize = 10;
 
 /// The requests of one sign-in.
-pub struct Walk<'a> {
+pub struct PageWalk<'a> {
     client: &'a AppClient<'a>,
     settings: &'a FormLogin,
     pub jar: CookieJar,
@@ -30,7 +30,7 @@ pub struct Walk<'a> {
 pub struct Landing {
     pub url: Url,
     pub status: StatusCode,
-    pub page: Page,
+    pub page: HtmlPage,
     pub body: Vec<u8>,
     pub was_redirected: bool,
     pub asks_for_basic: bool,
@@ -38,12 +38,12 @@ pub struct Landing {
 
 /// The parts of a request that hold a login. With a body, it is a POST.
 #[derive(Clone, Default)]
-pub struct Login {
+pub struct LoginPrompt {
     pub headers: Vec<(HeaderName, HeaderValue)>,
     pub body: Option<Bytes>,
 }
 
-impl<'a> Walk<'a> {
+impl<'a> PageWalk<'a> {
     pub fn new(client: &'a AppClient<'a>, settings: &'a FormLogin) -> Self {
         Self { client, settings, jar: CookieJar::default(), steps: Vec::new() }
     }
@@ -53,21 +53,21 @@ impl<'a> Walk<'a> {
     }
 
     pub async fn get(&mut self, url: Url) -> Result<Landing, SignInError> {
-        self.send(url, Login::default()).await
+        self.send(url, LoginPrompt::default()).await
     }
 
     /// Sends a request, and follows its redirects for as long as they stay in the app.
-    pub async fn send(&mut self, mut url: Url, mut login: Login) -> Result<Landing, SignInError> {
+    pub async fn send(&mut self, mut url: Url, mut login: LoginPrompt) -> Result<Landing, SignInError> {
         for redirects in 0..=MAX_REDIRECTS {
             let (head, body) = self.fetch(&url, login.clone()).await?;
             let is_page = is_html(&head.fields) || head.fields.get("content-type").is_none();
-            let page = Page::parse(&head.fields, if is_page { &body } else { b"" });
+            let page = HtmlPage::parse(&head.fields, if is_page { &body } else { b"" });
             let next = self.next_url(&head, &page, &url);
             let was_redirected = redirects > 0 || next.is_some();
             match next {
                 Some(next) if self.is_in_app(&next) => {
                     if !matches!(head.status, StatusCode::TEMPORARY_REDIRECT | StatusCode::PERMANENT_REDIRECT) {
-                        login = Login::default();
+                        login = LoginPrompt::default();
                     }
                     url = next;
                     continue;
@@ -116,7 +116,7 @@ impl<'a> Walk<'a> {
         shared.map(|(segment, _)| segment).collect()
     }
 
-    async fn fetch(&mut self, url: &Url, login: Login) -> Result<(ResponseHead, Vec<u8>), SignInError> {
+    async fn fetch(&mut self, url: &Url, login: LoginPrompt) -> Result<(ResponseHead, Vec<u8>), SignInError> {
         let cookies = self.jar.merged_with(b"", url.path());
         let method = if login.body.is_some() { Method::POST } else { Method::GET };
         let asked = format!("{method} {}", shown_path(url));
@@ -136,7 +136,7 @@ impl<'a> Walk<'a> {
     }
 
     /// Where a response sends the browser: by `Location`, or by a refresh on a page that has no form.
-    fn next_url(&self, head: &ResponseHead, page: &Page, url: &Url) -> Option<Url> {
+    fn next_url(&self, head: &ResponseHead, page: &HtmlPage, url: &Url) -> Option<Url> {
         let text = |name| head.fields.get(name).map(|value| String::from_utf8_lossy(value.as_bytes()).into_owned());
         if head.status.is_redirection() {
             return self.client.mapping().resolve(&text("location")?, url);

@@ -23,7 +23,7 @@ const ESCAPED_MARKS: [(&str, u8); 6] =
     [("&#x2f;", b'/'), ("&#47;", b'/'), ("&#047;", b'/'), ("&sol;", b'/'), ("&#x3a;", b':'), ("&#58;", b':')];
 
 /// An attribute as it is written.
-pub struct Attribute<'i> {
+pub struct HtmlAttribute<'i> {
     pub name: &'i [u8],
     /// Without its quotes, and with its character references.
     pub value: &'i [u8],
@@ -37,7 +37,7 @@ pub struct Attribute<'i> {
 
 /// What an attribute's value holds.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Kind {
+pub enum ValueKind {
     /// `src` or `href`: the URL that `integrity` is about.
     Source,
     Url,
@@ -54,7 +54,7 @@ pub enum Kind {
     Other,
 }
 
-impl<'i> Attribute<'i> {
+impl<'i> HtmlAttribute<'i> {
     /// The attribute at the cursor. `None` while more of it is to come.
     pub fn at(cursor: &Cursor<'i, '_>) -> Option<Self> {
         let rest = cursor.rest();
@@ -92,7 +92,7 @@ impl<'i> Attribute<'i> {
     }
 }
 
-impl Kind {
+impl ValueKind {
     pub fn of(name: &[u8]) -> Self {
         let mut buffer = [0; MAX_KNOWN_NAME_BYTES];
         let Some(lower) = buffer.get_mut(..name.len()) else { return Self::Other };
@@ -137,27 +137,29 @@ pub fn find_value_end(text: &[u8], quote: Option<u8>) -> Option<usize> {
 }
 
 /// The cursor holds one whole value.
-pub fn map_value(cursor: &mut Cursor, kind: Kind, links: Links) {
+pub fn map_value(cursor: &mut Cursor, kind: ValueKind, links: Links) {
     let value = cursor.rest();
     match kind {
-        Kind::Source | Kind::Url if holds_code(value.trim_ascii_start()) => Script::new(links).scan(cursor),
-        Kind::Source | Kind::Url => {
+        ValueKind::Source | ValueKind::Url if holds_code(value.trim_ascii_start()) => Script::new(links).scan(cursor),
+        ValueKind::Source | ValueKind::Url => {
             cursor.skip(value.len() - value.trim_ascii_start().len());
             map_url(cursor, value.trim_ascii().len(), links);
         }
-        Kind::UrlList => while map_next_url(cursor, links).is_some() {},
-        Kind::SourceSet => map_source_set(cursor, links),
-        Kind::Style => Css::new(links).scan(cursor),
-        Kind::Script | Kind::Content if AbsoluteUrl::parse(value).is_some() => map_url(cursor, value.len(), links),
-        Kind::Script => Script::new(links).scan(cursor),
-        Kind::Content => {
+        ValueKind::UrlList => while map_next_url(cursor, links).is_some() {},
+        ValueKind::SourceSet => map_source_set(cursor, links),
+        ValueKind::Style => Css::new(links).scan(cursor),
+        ValueKind::Script | ValueKind::Content if AbsoluteUrl::parse(value).is_some() => {
+            map_url(cursor, value.len(), links)
+        }
+        ValueKind::Script => Script::new(links).scan(cursor),
+        ValueKind::Content => {
             if let Some(start) = refresh_url_start(value) {
                 cursor.skip(start);
                 let url = cursor.rest();
                 map_url(cursor, memchr::memchr2(b'\'', b'"', url).unwrap_or(url.len()), links);
             }
         }
-        Kind::Integrity | Kind::Other => {}
+        ValueKind::Integrity | ValueKind::Other => {}
     }
 }
 

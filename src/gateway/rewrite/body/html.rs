@@ -5,7 +5,7 @@
 
 use memchr::{memchr, memmem};
 
-use super::attribute::{self, Attribute, Kind, MAX_VALUE_BYTES, ends_name};
+use super::attribute::{self, HtmlAttribute, MAX_VALUE_BYTES, ValueKind, ends_name};
 use super::css::Css;
 use super::head::names_code_by_digest;
 use super::links::Links;
@@ -145,7 +145,7 @@ impl<'a> Html<'a> {
                 }
                 [byte, ..] if ends_name(byte) => cursor.skip(1),
                 _ => {
-                    let attribute = Attribute::at(cursor)?;
+                    let attribute = HtmlAttribute::at(cursor)?;
                     self.read_attribute(cursor, &attribute)?;
                     if !attribute.is_whole {
                         return Some(State::LongValue(attribute.quote));
@@ -155,28 +155,28 @@ impl<'a> Html<'a> {
         }
     }
 
-    fn read_attribute(&mut self, cursor: &mut Cursor, attribute: &Attribute) -> Option<()> {
+    fn read_attribute(&mut self, cursor: &mut Cursor, attribute: &HtmlAttribute) -> Option<()> {
         let kind = match self.tag.role {
-            Role::End => Kind::Other,
-            Role::Param if is_named(attribute.name, "value") => Kind::Url,
-            _ => Kind::of(attribute.name),
+            Role::End => ValueKind::Other,
+            Role::Param if is_named(attribute.name, "value") => ValueKind::Url,
+            _ => ValueKind::of(attribute.name),
         };
-        if kind == Kind::Integrity && attribute.is_whole && !self.is_foreign(cursor)? {
+        if kind == ValueKind::Integrity && attribute.is_whole && !self.is_foreign(cursor)? {
             // The file may be rewritten too, and the browser would then refuse it.
             cursor.replace(attribute.length);
             return Some(());
         }
-        if kind == Kind::Source {
+        if kind == ValueKind::Source {
             self.tag.is_foreign.get_or_insert_with(|| self.links.is_foreign(attribute.value));
         }
-        if kind == Kind::Source && self.tag.role == Role::Base {
+        if kind == ValueKind::Source && self.tag.role == Role::Base {
             self.links.note_base(attribute.value);
         }
         // A <meta> can hold the policy too.
-        self.keeps_inline_code |= kind == Kind::Content && names_code_by_digest(attribute.value);
-        let is_kept = self.keeps_inline_code && matches!(kind, Kind::Style | Kind::Script);
+        self.keeps_inline_code |= kind == ValueKind::Content && names_code_by_digest(attribute.value);
+        let is_kept = self.keeps_inline_code && matches!(kind, ValueKind::Style | ValueKind::Script);
         cursor.within(attribute.length, true, |cursor| {
-            if kind != Kind::Other && !is_kept {
+            if kind != ValueKind::Other && !is_kept {
                 cursor.skip(attribute.value_start);
                 cursor.within(attribute.value.len(), true, |value| attribute::map_value(value, kind, self.links));
             }
@@ -200,11 +200,11 @@ impl<'a> Html<'a> {
             if ahead.starts_with(b">") || ahead.starts_with(b"/") {
                 return Some(false);
             }
-            let Some(attribute) = Attribute::parse(ahead).filter(|attribute| attribute.is_whole) else {
+            let Some(attribute) = HtmlAttribute::parse(ahead).filter(|attribute| attribute.is_whole) else {
                 // A URL that is further ahead than that is taken for the app's.
                 return cursor.peek(MAX_VALUE_BYTES).and(Some(false));
             };
-            if Kind::of(attribute.name) == Kind::Source {
+            if ValueKind::of(attribute.name) == ValueKind::Source {
                 return Some(self.links.is_foreign(attribute.value));
             }
             ahead = ahead.get(attribute.length..).unwrap_or_default();

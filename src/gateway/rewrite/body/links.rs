@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use super::stage::Cursor;
-use crate::config::{Place, Route, Site};
+use crate::config::{Route, Site, SitePart};
 use crate::gateway::request::url::AbsoluteUrl;
-use crate::gateway::rewrite::urls::{Edit, UrlMapping};
+use crate::gateway::rewrite::urls::{UrlEdit, UrlMapping};
 
 /// Only the start of a URL changes, so no more than this is waited for.
 pub const MAX_URL_START_BYTES: usize = 2048;
@@ -29,7 +29,7 @@ impl<'a> Links<'a> {
             .is_some_and(|base| !base.is_at(self.mapping.public) && !self.mapping.is_internal(&base));
     }
 
-    pub fn edit(&self, url: &[u8]) -> Option<Edit<'a>> {
+    pub fn edit(&self, url: &[u8]) -> Option<UrlEdit<'a>> {
         if self.has_foreign_base && AbsoluteUrl::parse(url).is_none() {
             return None;
         }
@@ -59,12 +59,12 @@ impl<'a> Links<'a> {
         }
         let path = url.rest.split(|byte| matches!(byte, b'?' | b'#')).next().unwrap_or_default();
         match site.find(&String::from_utf8_lossy(path)) {
-            Ok(Some(Place::Routes(candidates))) => {
+            Ok(Some(SitePart::Routes(candidates))) => {
                 let is_neighbour =
                     |route: &Arc<Route>| !route.from.prefix.is_root() && !route.has_same_app_as(self.mapping.route);
                 candidates.others.is_empty() && candidates.narrowest.routes.iter().all(is_neighbour)
             }
-            Ok(Some(Place::Provider)) => !matches!(site.find("/"), Ok(Some(Place::Provider))),
+            Ok(Some(SitePart::Provider)) => !matches!(site.find("/"), Ok(Some(SitePart::Provider))),
             _ => false,
         }
     }

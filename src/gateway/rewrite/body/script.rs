@@ -19,12 +19,12 @@ const UNQUOTED_OPENERS: &[u8] = b"(=;";
 /// The scanner of scripts and JSON.
 pub struct Script<'a> {
     links: Links<'a>,
-    place: Place,
+    place: Position,
 }
 
 /// What the cursor has just passed.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Place {
+enum Position {
     Code,
     Quote,
     /// One of [`UNQUOTED_OPENERS`].
@@ -41,30 +41,30 @@ impl Scanner for Script<'_> {
 
 impl<'a> Script<'a> {
     pub fn new(links: Links<'a>) -> Self {
-        Self { links, place: Place::Code }
+        Self { links, place: Position::Code }
     }
 
     /// Returns `None` when it needs more input.
     fn step(&mut self, cursor: &mut Cursor) -> Option<()> {
-        if self.place == Place::Code {
+        if self.place == Position::Code {
             self.place = pass_opener(cursor)?;
         }
         if matches!(cursor.rest().first()?, b'h' | b'w' | b'/' | b'\\') {
             let text = cursor.peek_until(MAX_URL_START_BYTES, |text| self.end_of_start(text))?;
-            if self.place == Place::MemberValue && is_root_with_query(text) {
+            if self.place == Position::MemberValue && is_root_with_query(text) {
                 self.map_root(cursor, text);
             } else {
                 self.map(cursor, text);
             }
         }
-        self.place = Place::Code;
+        self.place = Position::Code;
         Some(())
     }
 
     /// Where no more is needed of the URL that `text` starts with. Without quotes that is after the next opener, so
     /// that no run of openers has the same bytes read again for each.
     fn end_of_start(&self, text: &[u8]) -> Option<usize> {
-        let is_next_opener = |byte: &u8| self.place == Place::Opener && UNQUOTED_OPENERS.contains(byte);
+        let is_next_opener = |byte: &u8| self.place == Position::Opener && UNQUOTED_OPENERS.contains(byte);
         let end = text.iter().position(|byte| ends_url(byte) || is_next_opener(byte))?;
         Some(end + usize::from(text.get(end).is_some_and(is_next_opener)))
     }
@@ -101,7 +101,7 @@ impl<'a> Script<'a> {
 }
 
 /// Returns `None` when it needs more input.
-fn pass_opener(cursor: &mut Cursor) -> Option<Place> {
+fn pass_opener(cursor: &mut Cursor) -> Option<Position> {
     loop {
         let may_open = |byte: &u8| matches!(byte, b'"' | b'\'' | b'`' | b'(' | b'=' | b';' | b':' | b']');
         cursor.skip_to(cursor.rest().iter().position(may_open))?;
@@ -113,11 +113,11 @@ fn pass_opener(cursor: &mut Cursor) -> Option<Place> {
         if !cursor.rest().starts_with(b":") {
             let is_unquoted = UNQUOTED_OPENERS.contains(cursor.rest().first()?);
             cursor.skip(1);
-            return Some(if is_unquoted { Place::Opener } else { Place::Quote });
+            return Some(if is_unquoted { Position::Opener } else { Position::Quote });
         }
         if cursor.peek(2)? == b":\"" {
             cursor.skip(2);
-            return Some(Place::MemberValue);
+            return Some(Position::MemberValue);
         }
         cursor.skip(1);
     }

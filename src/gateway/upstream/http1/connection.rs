@@ -13,7 +13,7 @@ use tokio::io::{AsyncRead, ReadBuf, ReadHalf, WriteHalf};
 use tokio::time::{Sleep, sleep};
 use tokio_rustls::TlsConnector;
 
-use super::reader::{Progress, ResponseReader};
+use super::reader::{ExchangeProgress, ResponseReader};
 use crate::base::open_files::FileSlot;
 use crate::config::Endpoint;
 use crate::gateway::error::ProxyError;
@@ -23,7 +23,7 @@ use crate::gateway::wire::io::if_ready;
 use crate::gateway::wire::writer::{Head, MessageWriter};
 
 /// An open connection to an app.
-pub struct Connection {
+pub struct AppConnection {
     pub reader: ReadHalf<Socket>,
     pub writer: WriteHalf<Socket>,
     /// What has arrived and is not used yet.
@@ -48,7 +48,7 @@ enum Sent {
     Partly,
 }
 
-impl Connection {
+impl AppConnection {
     pub async fn open(
         address: &SocketAddr,
         tls: Option<(TlsConnector, ServerName<'static>)>,
@@ -83,7 +83,7 @@ impl Connection {
         let mut writer = MessageWriter::new(&mut self.writer, request.timeout);
         writer.start(serialise(request, endpoint), request.length);
 
-        let progress = Progress::default();
+        let progress = ExchangeProgress::default();
         let mut response =
             ResponseReader::new(&mut self.reader, &mut self.unread, self.timer.as_mut(), request, &progress);
         let mut receiving = pin!(async {
@@ -151,7 +151,7 @@ async fn send(
     writer: &mut MessageWriter<&mut WriteHalf<Socket>>,
     in_hand: &Bytes,
     source: &mut impl BodySource,
-    progress: &Progress,
+    progress: &ExchangeProgress,
 ) -> Result<Sent, ProxyError> {
     let stopped = |cause: io::Error| {
         if cause.kind() == ErrorKind::TimedOut && !progress.has_response.load(Relaxed) {

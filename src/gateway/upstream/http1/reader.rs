@@ -27,7 +27,7 @@ const MAX_INTERIM_RESPONSES: u32 = 1000;
 
 /// What the two directions of an exchange know of each other. They run in one task.
 #[derive(Default)]
-pub struct Progress {
+pub struct ExchangeProgress {
     /// No more of the request will be sent.
     pub is_sent: AtomicBool,
     /// All of the request was sent.
@@ -37,7 +37,7 @@ pub struct Progress {
 }
 
 /// What a response leaves of its connection.
-pub struct Ending {
+pub struct ResponseEnding {
     pub allows_reuse: bool,
     /// The app has accepted the request before it had all of it, and is still listening.
     pub wants_rest_of_request: bool,
@@ -48,7 +48,7 @@ pub struct ResponseReader<'a> {
     socket: &'a mut ReadHalf<Socket>,
     unread: &'a mut BytesMut,
     timer: Pin<&'a mut Sleep>,
-    progress: &'a Progress,
+    progress: &'a ExchangeProgress,
     timeout: Duration,
     /// How much is read at a time.
     room: usize,
@@ -77,7 +77,7 @@ impl<'a> ResponseReader<'a> {
         unread: &'a mut BytesMut,
         timer: Pin<&'a mut Sleep>,
         request: &UpstreamRequest,
-        progress: &'a Progress,
+        progress: &'a ExchangeProgress,
     ) -> Self {
         Self {
             socket,
@@ -97,7 +97,7 @@ impl<'a> ResponseReader<'a> {
         }
     }
 
-    pub(super) fn ending(&mut self) -> Ending {
+    pub(super) fn ending(&mut self) -> ResponseEnding {
         if self.unread.is_empty() {
             // An idle connection would keep the room of a large read.
             *self.unread = BytesMut::new();
@@ -105,7 +105,7 @@ impl<'a> ResponseReader<'a> {
         let is_clean = matches!(self.body, Body::Done) && self.allows_reuse && self.unread.is_empty();
         // An app that refuses or redirects a request may leave its body unread, and take that for the next request.
         let may_hold_body = self.is_early || (self.has_request_body && !self.is_success);
-        Ending { allows_reuse: is_clean && !may_hold_body, wants_rest_of_request: is_clean && self.is_success }
+        ResponseEnding { allows_reuse: is_clean && !may_hold_body, wants_rest_of_request: is_clean && self.is_success }
     }
 
     async fn read_raw_head(&mut self) -> Result<Bytes, ProxyError> {

@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use super::cells;
-use super::headers::{Column, letters_of};
-use super::table::{Line, Table};
+use super::headers::{CsvColumn, letters_of};
+use super::table::{CsvLine, CsvTable};
 use crate::identity::accounts::user_file::Remarks;
 use crate::policy::is_user_name;
 
@@ -15,22 +15,22 @@ const ADDRESS_HEADERS: [&str; 7] = ["city", "country", "postalcode", "zip", "zip
 const BLOCKING_WORDS: [&str; 7] = ["block", "disabl", "suspend", "deactiv", "inactiv", "archiv", "terminat"];
 
 /// The positions of each kind of column that a file has. Only those that can keep a user out have several.
-pub struct Columns(BTreeMap<Column, Vec<usize>>);
+pub struct Columns(BTreeMap<CsvColumn, Vec<usize>>);
 
 impl Columns {
-    pub fn of(table: &Table, file: &Path, remarks: &mut Remarks) -> Result<Self, String> {
-        let Line { number, cells: headers, .. } = &table.headers;
+    pub fn of(table: &CsvTable, file: &Path, remarks: &mut Remarks) -> Result<Self, String> {
+        let CsvLine { number, cells: headers, .. } = &table.headers;
         let mut columns = Self(BTreeMap::new());
-        let mut ranked: BTreeMap<Column, (usize, usize)> = BTreeMap::new();
+        let mut ranked: BTreeMap<CsvColumn, (usize, usize)> = BTreeMap::new();
         for (position, header) in headers.iter().enumerate() {
-            let Some((column, rank)) = Column::named(header) else { continue };
+            let Some((column, rank)) = CsvColumn::named(header) else { continue };
             if column.keeps_out() {
                 columns.0.entry(column).or_default().push(position);
                 continue;
             }
             let best = ranked.entry(column).or_insert((rank, position));
             // Leaving out either column of groups could lift a `deny`, or let somebody into less than was meant.
-            if best.1 != position && (best.0 == rank || column == Column::Groups) {
+            if best.1 != position && (best.0 == rank || column == CsvColumn::Groups) {
                 return Err(format!(
                     "{}:{number}: {header:?} is the second column of its kind; keep one",
                     file.display()
@@ -41,7 +41,7 @@ impl Columns {
         columns.0.extend(ranked.into_iter().map(|(column, (_, position))| (column, vec![position])));
         columns.settle_state(table);
         columns.settle_name(table);
-        if !columns.has(Column::UserName) {
+        if !columns.has(CsvColumn::UserName) {
             remarks.add(
                 file,
                 *number,
@@ -65,45 +65,45 @@ impl Columns {
         Ok(columns)
     }
 
-    pub fn has(&self, column: Column) -> bool {
+    pub fn has(&self, column: CsvColumn) -> bool {
         self.0.contains_key(&column)
     }
 
     /// Empty when there is no such column.
-    pub fn cell<'a>(&self, row: &'a Line, column: Column) -> &'a str {
+    pub fn cell<'a>(&self, row: &'a CsvLine, column: CsvColumn) -> &'a str {
         self.cells(row, column).next().unwrap_or_default()
     }
 
     /// One for each column of this kind.
-    pub fn cells<'a>(&self, row: &'a Line, column: Column) -> impl Iterator<Item = &'a str> {
+    pub fn cells<'a>(&self, row: &'a CsvLine, column: CsvColumn) -> impl Iterator<Item = &'a str> {
         self.0.get(&column).into_iter().flatten().map(|position| row.cells.get(*position).map_or("", String::as_str))
     }
 
     /// Decides what a column that is only called "state" holds. In doubt it is a status, whose values are then checked.
-    fn settle_state(&mut self, table: &Table) {
-        let Some(positions) = self.0.remove(&Column::State) else { return };
+    fn settle_state(&mut self, table: &CsvTable) {
+        let Some(positions) = self.0.remove(&CsvColumn::State) else { return };
         let has_address =
             table.headers.cells.iter().any(|header| ADDRESS_HEADERS.contains(&letters_of(header).as_str()));
-        let may_be_postal = has_address || self.has(Column::Active) || self.has(Column::Disabled);
+        let may_be_postal = has_address || self.has(CsvColumn::Active) || self.has(CsvColumn::Disabled);
         let is_status = |position: &usize| !may_be_postal || table.column(*position).any(cells::says_inactive);
         for position in positions.into_iter().filter(is_status) {
-            self.0.entry(Column::Active).or_default().push(position);
+            self.0.entry(CsvColumn::Active).or_default().push(position);
         }
     }
 
     /// Decides what a column that is only called "name" holds.
-    fn settle_name(&mut self, table: &Table) {
-        let has_user_names = table.rows.iter().all(|row| is_user_name(self.cell(row, Column::Name)));
-        let Some(position) = self.0.remove(&Column::Name) else { return };
-        let meaning = if self.has(Column::GivenName) && !self.has(Column::FamilyName) {
-            Column::FamilyName
-        } else if !self.has(Column::UserName) && (has_user_names || self.has(Column::FullName)) {
-            Column::UserName
+    fn settle_name(&mut self, table: &CsvTable) {
+        let has_user_names = table.rows.iter().all(|row| is_user_name(self.cell(row, CsvColumn::Name)));
+        let Some(position) = self.0.remove(&CsvColumn::Name) else { return };
+        let meaning = if self.has(CsvColumn::GivenName) && !self.has(CsvColumn::FamilyName) {
+            CsvColumn::FamilyName
+        } else if !self.has(CsvColumn::UserName) && (has_user_names || self.has(CsvColumn::FullName)) {
+            CsvColumn::UserName
         } else {
-            Column::FullName
+            CsvColumn::FullName
         };
-        let names_nobody = !self.has(Column::UserName) && !self.has(Column::Email);
-        self.0.entry(if names_nobody { Column::UserName } else { meaning }).or_insert(position);
+        let names_nobody = !self.has(CsvColumn::UserName) && !self.has(CsvColumn::Email);
+        self.0.entry(if names_nobody { CsvColumn::UserName } else { meaning }).or_insert(position);
     }
 }
 

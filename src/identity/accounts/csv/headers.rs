@@ -4,7 +4,7 @@ use unicode_normalization::UnicodeNormalization;
 
 /// What a column can hold.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Column {
+pub enum CsvColumn {
     UserName,
     /// A user name in some files, and a full name in others.
     Name,
@@ -27,7 +27,7 @@ pub enum Column {
     State,
 }
 
-impl Column {
+impl CsvColumn {
     /// With the rank of this spelling.
     pub fn named(header: &str) -> Option<(Self, usize)> {
         let letters = letters_of(header);
@@ -46,42 +46,42 @@ impl Column {
 }
 
 /// Without case, accents, spaces and marks. Of two headers for one column, the earlier here is taken.
-const SPELLINGS: [(Column, &str); 16] = [
+const SPELLINGS: [(CsvColumn, &str); 16] = [
     (
-        Column::UserName,
+        CsvColumn::UserName,
         "username login loginname logon logonname user uid accountname account samaccountname userprincipalname upn \
          userid identifiant nomdutilisateur utilisateur benutzername usuario",
     ),
-    (Column::Name, "name nom nombre"),
-    (Column::FullName, "fullname displayname realname cn nomcomplet anzeigename"),
-    (Column::GivenName, "firstname givenname forename first prenom vorname"),
-    (Column::FamilyName, "lastname familyname surname last sn nomdefamille nachname"),
+    (CsvColumn::Name, "name nom nombre"),
+    (CsvColumn::FullName, "fullname displayname realname cn nomcomplet anzeigename"),
+    (CsvColumn::GivenName, "firstname givenname forename first prenom vorname"),
+    (CsvColumn::FamilyName, "lastname familyname surname last sn nomdefamille nachname"),
     (
-        Column::Email,
+        CsvColumn::Email,
         "email emailaddress mail mailaddress primaryemail workemail courriel adresseemail adressemail emailadresse correo",
     ),
-    (Column::EmailVerified, "emailverified"),
-    (Column::Phone, "phone phonenumber telephone telephonenumber mobile mobilephone telefon"),
-    (Column::Language, "locale language preferredlanguage langue sprache"),
-    (Column::Groups, "groups group memberof teams team groupes groupe gruppen gruppe grupos"),
+    (CsvColumn::EmailVerified, "emailverified"),
+    (CsvColumn::Phone, "phone phonenumber telephone telephonenumber mobile mobilephone telefon"),
+    (CsvColumn::Language, "locale language preferredlanguage langue sprache"),
+    (CsvColumn::Groups, "groups group memberof teams team groupes groupe gruppen gruppe grupos"),
     (
-        Column::Expires,
+        CsvColumn::Expires,
         "expires expiresat expireson expiry expirydate expiration expirationdate accountexpirationdate enddate \
          accountexpires contractend validuntil until datedefin ablaufdatum",
     ),
     (
-        Column::Disabled,
+        CsvColumn::Disabled,
         "disabled accountdisabled isdisabled suspended issuspended blocked blocksignin signinblocked blockcredential \
          inactive deactivated archived deleted isdeleted desactive gesperrt",
     ),
     (
-        Column::Active,
+        CsvColumn::Active,
         "active isactive enabled isenabled accountenabled accountstatus userstatus signinstatus status newstatus actif \
          statut aktiv",
     ),
-    (Column::DeletedAt, "softdeletiontimestamp deleteddatetime deletiontimestamp deletiontime deletedat"),
-    (Column::AccountControl, "useraccountcontrol"),
-    (Column::State, "state"),
+    (CsvColumn::DeletedAt, "softdeletiontimestamp deleteddatetime deletiontimestamp deletiontime deletedat"),
+    (CsvColumn::AccountControl, "useraccountcontrol"),
+    (CsvColumn::State, "state"),
 ];
 
 /// A header without its case, accents, spaces and marks.

@@ -20,8 +20,8 @@ use crate::base::clock::Timestamp;
 use crate::identity::{ProfileChange, User};
 use cells::DateOrder;
 use columns::Columns;
-use headers::Column;
-use table::{Line, Table};
+use headers::CsvColumn;
+use table::{CsvLine, CsvTable};
 
 /// What a file holds. No remark quotes a cell of a column that is left out, which may be a password.
 #[derive(Default)]
@@ -50,10 +50,10 @@ impl UserList {
         now: Timestamp,
     ) -> Result<Self, String> {
         let mut list = Self::default();
-        let table = Table::read(file, bytes, code_page, &mut list.remarks)?;
+        let table = CsvTable::read(file, bytes, code_page, &mut list.remarks)?;
         let columns = Columns::of(&table, file, &mut list.remarks)?;
-        let date_order = DateOrder::of(table.rows.iter().flat_map(|row| columns.cells(row, Column::Expires)));
-        let mut statuses = table.rows.iter().flat_map(|row| columns.cells(row, Column::Active));
+        let date_order = DateOrder::of(table.rows.iter().flat_map(|row| columns.cells(row, CsvColumn::Expires)));
+        let mut statuses = table.rows.iter().flat_map(|row| columns.cells(row, CsvColumn::Active));
         let ticks_active_users = statuses.any(|cell| cell.eq_ignore_ascii_case("x"));
         let formats = ColumnFormats { date_order, ticks_active_users };
         let mut lines_by_name = HashMap::new();
@@ -93,35 +93,35 @@ impl UserList {
     }
 }
 
-fn user_in(row: &Line, columns: &Columns, formats: ColumnFormats, now: Timestamp) -> Result<User, String> {
+fn user_in(row: &CsvLine, columns: &Columns, formats: ColumnFormats, now: Timestamp) -> Result<User, String> {
     let cell = |column| columns.cell(row, column);
-    let name = cell(if columns.has(Column::UserName) { Column::UserName } else { Column::Email });
+    let name = cell(if columns.has(CsvColumn::UserName) { CsvColumn::UserName } else { CsvColumn::Email });
     if name.is_empty() {
         return Err("this row has no user name".to_owned());
     }
-    let email = cells::email(cell(Column::Email))?;
-    let mut user =
-        blank_user(if columns.has(Column::UserName) { name } else { email }, now).map_err(|refused| refused.message)?;
+    let email = cells::email(cell(CsvColumn::Email))?;
+    let mut user = blank_user(if columns.has(CsvColumn::UserName) { name } else { email }, now)
+        .map_err(|refused| refused.message)?;
 
-    let joined = format!("{} {}", cell(Column::GivenName), cell(Column::FamilyName));
-    let full_name = if cell(Column::FullName).is_empty() { joined.trim() } else { cell(Column::FullName) };
-    let is_unverified = !email.is_empty() && cells::flag(cell(Column::EmailVerified))? == Some(false);
+    let joined = format!("{} {}", cell(CsvColumn::GivenName), cell(CsvColumn::FamilyName));
+    let full_name = if cell(CsvColumn::FullName).is_empty() { joined.trim() } else { cell(CsvColumn::FullName) };
+    let is_unverified = !email.is_empty() && cells::flag(cell(CsvColumn::EmailVerified))? == Some(false);
     let claims = [
         ("email", email),
         ("email_verified", if is_unverified { "false" } else { "" }),
         ("name", full_name),
-        ("given_name", cell(Column::GivenName)),
-        ("family_name", cell(Column::FamilyName)),
-        ("phone_number", cell(Column::Phone)),
-        ("locale", cell(Column::Language)),
+        ("given_name", cell(CsvColumn::GivenName)),
+        ("family_name", cell(CsvColumn::FamilyName)),
+        ("phone_number", cell(CsvColumn::Phone)),
+        ("locale", cell(CsvColumn::Language)),
     ];
     let given = claims.into_iter().filter(|(_, value)| !value.is_empty());
     let ends: Vec<_> = columns
-        .cells(row, Column::Expires)
+        .cells(row, CsvColumn::Expires)
         .map(|cell| cells::date(cell, formats.date_order))
         .collect::<Result<_, _>>()?;
     let profile = ProfileChange {
-        add_groups: cells::groups(cell(Column::Groups))?,
+        add_groups: cells::groups(cell(CsvColumn::Groups))?,
         claims: given.map(|(claim, value)| (claim.to_owned(), value.to_owned())).collect(),
         expires: Some(ends.into_iter().flatten().min()),
         ..ProfileChange::default()
@@ -131,15 +131,15 @@ fn user_in(row: &Line, columns: &Columns, formats: ColumnFormats, now: Timestamp
     Ok(user)
 }
 
-fn is_disabled(row: &Line, columns: &Columns, formats: ColumnFormats) -> Result<bool, String> {
-    let mut is_disabled = columns.cells(row, Column::DeletedAt).any(|time| !time.is_empty());
-    for cell in columns.cells(row, Column::Disabled) {
+fn is_disabled(row: &CsvLine, columns: &Columns, formats: ColumnFormats) -> Result<bool, String> {
+    let mut is_disabled = columns.cells(row, CsvColumn::DeletedAt).any(|time| !time.is_empty());
+    for cell in columns.cells(row, CsvColumn::Disabled) {
         is_disabled |= cells::flag(cell)? == Some(true);
     }
-    for cell in columns.cells(row, Column::Active) {
+    for cell in columns.cells(row, CsvColumn::Active) {
         is_disabled |= !cells::status(cell)?.unwrap_or(!formats.ticks_active_users);
     }
-    for cell in columns.cells(row, Column::AccountControl) {
+    for cell in columns.cells(row, CsvColumn::AccountControl) {
         is_disabled |= cells::account_control(cell)?;
     }
     Ok(is_disabled)

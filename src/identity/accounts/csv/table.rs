@@ -5,7 +5,7 @@ use std::path::Path;
 use encoding_rs::{Encoding, WINDOWS_1252};
 
 use super::cells;
-use super::headers::Column;
+use super::headers::CsvColumn;
 use crate::identity::accounts::user_file::{Remarks, without_utf16};
 
 const SEPARATORS: [u8; 4] = *b",;\t|";
@@ -13,21 +13,21 @@ const SEPARATORS: [u8; 4] = *b",;\t|";
 const MAX_TITLE_ROWS: usize = 30;
 
 /// The rows of a file from its headers on.
-pub struct Table {
-    pub headers: Line,
-    pub rows: Vec<Line>,
+pub struct CsvTable {
+    pub headers: CsvLine,
+    pub rows: Vec<CsvLine>,
     separator: char,
 }
 
 /// One row, with the number of the line on which it starts.
-pub struct Line {
+pub struct CsvLine {
     pub number: usize,
     pub cells: Vec<String>,
     /// A quote was opened in it, and the file ended first.
     is_unclosed: bool,
 }
 
-impl Table {
+impl CsvTable {
     pub fn read(
         file: &Path,
         bytes: Vec<u8>,
@@ -49,9 +49,9 @@ impl Table {
         };
         let (_, separator, position) = best.ok_or_else(no_headers)?;
         let mut all = lines(&text, separator);
-        let titles: Vec<Line> = all.by_ref().take(position).collect();
+        let titles: Vec<CsvLine> = all.by_ref().take(position).collect();
         let headers = all.next().ok_or_else(no_headers)?;
-        let other_headers = |line: &Line| {
+        let other_headers = |line: &CsvLine| {
             let (first, second) = (line.number.min(headers.number), line.number.max(headers.number));
             format!("{}:{second}: these headers differ from those on line {first}; split the file here", file.display())
         };
@@ -81,7 +81,7 @@ impl Table {
     }
 
     /// Whether `row` was cut into cells as its writer meant.
-    pub fn check_shape(&self, row: &Line) -> Result<(), String> {
+    pub fn check_shape(&self, row: &CsvLine) -> Result<(), String> {
         let width = self.headers.cells.len();
         let looks_like_a_row = |line: &str| line.matches(self.separator).count() + 1 >= width.max(2);
         let has_swallowed_rows = row.cells.iter().any(|cell| cell.lines().skip(1).any(looks_like_a_row));
@@ -98,14 +98,14 @@ impl Table {
     }
 }
 
-impl Line {
+impl CsvLine {
     /// What each cell would name as a header.
-    fn columns(&self) -> impl Iterator<Item = Option<Column>> {
-        self.cells.iter().map(|cell| Column::named(cell).map(|(column, _)| column))
+    fn columns(&self) -> impl Iterator<Item = Option<CsvColumn>> {
+        self.cells.iter().map(|cell| CsvColumn::named(cell).map(|(column, _)| column))
     }
 
     fn has_only_headers(&self) -> bool {
-        self.cells.iter().all(|cell| cell.is_empty() || Column::named(cell).is_some()) && known_headers(self) > 0
+        self.cells.iter().all(|cell| cell.is_empty() || CsvColumn::named(cell).is_some()) && known_headers(self) > 0
     }
 
     fn is_comment(&self) -> bool {
@@ -115,16 +115,17 @@ impl Line {
 }
 
 /// Zero unless one of them can name a user.
-fn known_headers(line: &Line) -> usize {
-    let mut known: Vec<Column> = line.columns().flatten().collect();
+fn known_headers(line: &CsvLine) -> usize {
+    let mut known: Vec<CsvColumn> = line.columns().flatten().collect();
     known.sort_unstable();
     known.dedup();
-    let names_users = known.iter().any(|column| matches!(column, Column::UserName | Column::Email | Column::Name));
+    let names_users =
+        known.iter().any(|column| matches!(column, CsvColumn::UserName | CsvColumn::Email | CsvColumn::Name));
     if names_users { known.len() } else { 0 }
 }
 
 /// Rows with nothing in them are left out.
-fn lines(text: &str, separator: u8) -> impl Iterator<Item = Line> {
+fn lines(text: &str, separator: u8) -> impl Iterator<Item = CsvLine> {
     let mut builder = csv::ReaderBuilder::new();
     let mut reader = builder.delimiter(separator).has_headers(false).flexible(true).from_reader(text.as_bytes());
     let mut record = csv::StringRecord::new();
@@ -138,7 +139,7 @@ fn lines(text: &str, separator: u8) -> impl Iterator<Item = Line> {
         let end = usize::try_from(reader.position().byte()).unwrap_or(text.len());
         let raw = text.get(start..end).unwrap_or_default();
         let blank_lines = raw.len() - raw.trim_start_matches('\n').len();
-        let line = Line {
+        let line = CsvLine {
             number: number + blank_lines,
             cells: record.iter().map(cells::tidy).collect(),
             is_unclosed: end == text.len() && !raw.matches('"').count().is_multiple_of(2),

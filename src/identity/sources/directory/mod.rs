@@ -36,7 +36,7 @@ const KERBEROS_ACCOUNT_END: &str = "krbPrincipalExpiration";
 pub struct Directory(Servers);
 
 /// The entry that a typed name stands for.
-pub struct Candidate {
+pub struct DirectoryEntry {
     pub source_id: String,
     /// What the account would be called.
     pub name: String,
@@ -65,7 +65,7 @@ impl Directory {
     }
 
     /// `None` when no entry fits, or several do.
-    pub async fn find(&self, typed: &str) -> anyhow::Result<Option<Candidate>> {
+    pub async fn find(&self, typed: &str) -> anyhow::Result<Option<DirectoryEntry>> {
         let mut candidates = self.candidates(typed).await?;
         Ok(if candidates.len() == 1 { candidates.pop() } else { None })
     }
@@ -73,7 +73,7 @@ impl Directory {
     /// Checks the password with a bind, and reads the user's profile.
     pub async fn authenticate(
         &self,
-        who: &Candidate,
+        who: &DirectoryEntry,
         password: &SecretString,
         now: Timestamp,
     ) -> anyhow::Result<Result<ExternalProfile, PasswordRefusal>> {
@@ -163,7 +163,7 @@ impl Directory {
         Ok(all)
     }
 
-    async fn candidates(&self, typed: &str) -> anyhow::Result<Vec<Candidate>> {
+    async fn candidates(&self, typed: &str) -> anyhow::Result<Vec<DirectoryEntry>> {
         let settings = self.settings();
         let typed = typed.trim();
         let typed = match typed.split_once('\\') {
@@ -191,7 +191,7 @@ impl Directory {
         &self,
         connection: &mut LdapConnection,
         accounts: &[ExternalAccount],
-    ) -> anyhow::Result<Vec<Candidate>> {
+    ) -> anyhow::Result<Vec<DirectoryEntry>> {
         let ids = accounts.iter().filter_map(|account| token::decode(&account.source_id));
         self.users(connection, ids.map(|id| equals(&self.settings().attributes.id, id)).collect()).await
     }
@@ -199,9 +199,9 @@ impl Directory {
     fn unless_barred<'a>(
         &self,
         account: &ExternalAccount,
-        found: &'a [Candidate],
+        found: &'a [DirectoryEntry],
         now: Timestamp,
-    ) -> Result<&'a Candidate, Box<ExternalProfile>> {
+    ) -> Result<&'a DirectoryEntry, Box<ExternalProfile>> {
         match found.iter().find(|one| one.source_id == account.source_id) {
             Some(who) if self.why_barred(&who.entry, now).is_none() => Ok(who),
             Some(who) => Err(self.profile(who, &Groups::new(), now).into()),
@@ -211,7 +211,11 @@ impl Directory {
         }
     }
 
-    async fn users(&self, connection: &mut LdapConnection, clauses: Vec<String>) -> anyhow::Result<Vec<Candidate>> {
+    async fn users(
+        &self,
+        connection: &mut LdapConnection,
+        clauses: Vec<String>,
+    ) -> anyhow::Result<Vec<DirectoryEntry>> {
         let settings = self.settings();
         let names = &settings.attributes;
         let of_preset: &[&str] = match settings.preset {
@@ -235,12 +239,12 @@ impl Directory {
             let id = entry.values(&names.id).first().filter(|id| (1..=MAX_TYPED_BYTES).contains(&id.len()));
             let id = id.with_context(|| format!("{:?} has no readable {}", entry.dn, names.id))?;
             let name = entry.text(&names.name).map(|name| format!("{name}{}", settings.mapping.name_suffix));
-            Ok(Candidate { source_id: token::encode(id), name: name.unwrap_or_default(), entry })
+            Ok(DirectoryEntry { source_id: token::encode(id), name: name.unwrap_or_default(), entry })
         };
         entries.into_iter().map(candidate).collect()
     }
 
-    fn profile(&self, who: &Candidate, groups: &Groups, now: Timestamp) -> ExternalProfile {
+    fn profile(&self, who: &DirectoryEntry, groups: &Groups, now: Timestamp) -> ExternalProfile {
         let names = &self.settings().attributes;
         let mapping = &self.settings().mapping;
         let text = |attribute: &str| who.entry.text(attribute).unwrap_or_default().trim().to_owned();

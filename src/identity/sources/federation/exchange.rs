@@ -13,14 +13,19 @@ use crate::base::clock::Timestamp;
 use crate::base::jwt::{Jwt, NO_KEY, PROVIDER_ALGORITHMS};
 
 /// What guichet uses of a token response.
-pub struct Tokens {
+pub struct TokenResponse {
     pub access_token: SecretString,
     pub id_token: String,
 }
 
 impl ExternalProvider {
     /// RFC 6749 §4.1.3.
-    pub(super) async fn exchange(&self, metadata: &Metadata, state: &LoginState, code: &str) -> anyhow::Result<Tokens> {
+    pub(super) async fn exchange(
+        &self,
+        metadata: &Metadata,
+        state: &LoginState,
+        code: &str,
+    ) -> anyhow::Result<TokenResponse> {
         let response = self.remote.fetcher.send(self.token_request(metadata, state, code)?).await?;
         // The parser's error is dropped on purpose: it could quote a token.
         let body: Value = serde_json::from_slice(response.body()).unwrap_or_default();
@@ -34,7 +39,7 @@ impl ExternalProvider {
             );
         }
         ensure!(response.status().is_success(), "the token endpoint answered {}", response.status());
-        Ok(Tokens {
+        Ok(TokenResponse {
             access_token: text("access_token").context("the token response has no access token")?.into(),
             id_token: text("id_token").context("the token response has no ID token")?.to_owned(),
         })

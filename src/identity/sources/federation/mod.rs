@@ -57,7 +57,7 @@ pub struct FederatedLogin {
 
 /// How a provider is kept from signing in the account that it has just been refused.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Prompt {
+pub enum ProviderPrompt {
     SelectAccount,
     /// For a provider that does not know the other.
     Login,
@@ -106,7 +106,7 @@ impl ExternalProvider {
         login_state: &LoginState,
         state: &str,
         hint: Option<&str>,
-        prompt: Option<Prompt>,
+        prompt: Option<ProviderPrompt>,
     ) -> anyhow::Result<String> {
         let settings = self.settings();
         let metadata = self.remote.metadata().await?;
@@ -127,7 +127,10 @@ impl ExternalProvider {
             set("prompt", "login");
             set("max_age", "0");
         } else if let Some(prompt) = prompt {
-            set("prompt", if prompt == Prompt::SelectAccount && can_select { "select_account" } else { "login" });
+            set(
+                "prompt",
+                if prompt == ProviderPrompt::SelectAccount && can_select { "select_account" } else { "login" },
+            );
         }
         if let Some(hint) = hint {
             set("login_hint", hint);

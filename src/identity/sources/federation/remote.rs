@@ -14,7 +14,7 @@ use crate::base::fetch::Fetcher;
 use crate::config::ProviderSettings;
 
 const KEPT_FOR: Duration = Duration::from_secs(3600);
-/// Anyone can cause a fetch. So after a failure or an unknown key, a stranger's next fetch waits at least this long.
+/// Anyone can cause a fetch. So after a failure or an unknown key, the next one that a visitor causes waits at least this long.
 const PAUSE: Duration = Duration::from_secs(2);
 
 /// Fetches a provider's metadata and keys, and caches them.

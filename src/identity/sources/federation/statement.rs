@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value};
 
-use crate::config::{Admission, ProviderSettings};
+use crate::config::{ProviderAdmission, ProviderSettings};
 use crate::identity::sources::provision::Person;
 
 const MAX_BYTES: usize = 256 * 1024;
@@ -41,15 +41,15 @@ pub fn person(settings: &ProviderSettings, statement: &Statement) -> Result<Pers
     if are_elsewhere && groups.is_empty() && mapping.reads_groups() {
         return Err(format!("the provider left {:?} out of the token, as too long", settings.groups_claim));
     }
-    let admits = |rule: &Admission| match rule {
-        Admission::Authenticated => true,
-        Admission::Email(address) => email.as_ref().is_some_and(|email| email.eq_ignore_ascii_case(address)),
-        Admission::Domain(name) => email
+    let admits = |rule: &ProviderAdmission| match rule {
+        ProviderAdmission::Authenticated => true,
+        ProviderAdmission::Email(address) => email.as_ref().is_some_and(|email| email.eq_ignore_ascii_case(address)),
+        ProviderAdmission::Domain(name) => email
             .as_ref()
             .and_then(|email| email.rsplit_once('@'))
             .is_some_and(|(_, own)| own.eq_ignore_ascii_case(name)),
-        Admission::Group(name) => groups.contains(name),
-        Admission::Claim(name, value) => values(statement, name).contains(value),
+        ProviderAdmission::Group(name) => groups.contains(name),
+        ProviderAdmission::Claim(name, value) => values(statement, name).contains(value),
     };
     let unverified = if email.is_none() && text("email").is_some() { "; the address is not verified" } else { "" };
     if !settings.allow.iter().any(admits) {

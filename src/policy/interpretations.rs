@@ -2,7 +2,7 @@
 //!
 //! Servers and frameworks decode escapes (some twice), take `\` for `/`, drop `;parameters` and empty segments,
 //! ignore case, and trim trailing dots and spaces, each in its own order. Rather than list the combinations, a path
-//! is cut into pieces folded as far as any of them goes, and the pieces that some reading drops are marked.
+//! is cut into pieces folded as far as any of them goes, and the pieces that some interpretation drops are marked.
 
 use std::borrow::Cow;
 
@@ -35,19 +35,19 @@ pub struct Segment<'a> {
     pub folded: Cow<'a, str>,
     /// At least one.
     pub pieces: SmallVec<[Piece<'a>; 1]>,
-    /// No reading splits, cuts or trims it.
+    /// No interpretation splits, cuts or trims it.
     pub is_whole: bool,
 }
 
-/// A segment, or a part of one that some reading takes for a segment, in its folded form.
+/// A segment, or a part of one that some interpretation takes for a segment, in its folded form.
 pub struct Piece<'a> {
     /// It is empty if nothing is left, as of `;x=1`.
     pub name: Cow<'a, str>,
     /// What is left of the name for an app that decodes twice and ends the path at the NUL that it then finds.
     pub before_nul: Option<String>,
-    /// Some reading drops this piece.
+    /// Some interpretation drops this piece.
     pub optional: bool,
-    /// Some reading drops all that comes after this piece.
+    /// Some interpretation drops all that comes after this piece.
     pub may_end_path: bool,
 }
 
@@ -81,7 +81,7 @@ impl<'a> Segment<'a> {
         }
         let folded = fold(raw)?;
         let mut pieces = SmallVec::new();
-        // A reading that does not split this segment drops all that follows a `;`, or all of an authority.
+        // An interpretation that does not split this segment drops all that follows a `;`, or all of an authority.
         let mut optional = false;
         for (index, part) in folded.split(['/', '\\']).enumerate() {
             // URL parsers take what follows two leading separators for a host.
@@ -108,12 +108,12 @@ impl<'a> Segment<'a> {
     }
 }
 
-/// Whether no reading of `path` leaves the prefixes that it spells out, as `..` in any disguise would.
+/// Whether no interpretation of `path` leaves the prefixes that it spells out, as `..` in any disguise would.
 pub fn has_one_root(path: &str) -> bool {
     segments(path).all(|segment| segment.is_ok())
 }
 
-/// Whether some reading takes the start of `path` for a host, as in `//host/path`.
+/// Whether some interpretation takes the start of `path` for a host, as in `//host/path`.
 pub fn starts_like_host(path: &str) -> bool {
     let Ok(segments) = segments(path).collect::<Result<Vec<_>, _>>() else { return true };
     let mut pieces = segments.iter().flat_map(|segment| &segment.pieces);
@@ -129,7 +129,7 @@ fn has_control(raw: &str) -> bool {
     shorten_overlong(&bytes).iter().any(u8::is_ascii_control)
 }
 
-/// Whether every reading leaves `segment` as it is.
+/// Whether every interpretation leaves `segment` as it is.
 fn is_plain(segment: &str) -> bool {
     segment.bytes().all(|byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'-' | b'_' | b'.'))
         && !segment.is_empty()
@@ -196,7 +196,7 @@ fn name_of(part: &str) -> Result<&str, PathError> {
     }
 }
 
-/// The folded form of a segment that may be part of a route: one that no reading splits, cuts or drops.
+/// The folded form of a segment that may be part of a route: one that no interpretation splits, cuts or drops.
 pub fn route_segment(segment: &str) -> Option<String> {
     let folded = fold(segment).ok()?;
     has_one_name(&folded).then_some(folded)
