@@ -13,6 +13,7 @@ mod conformance;
 mod faults;
 mod gateway;
 mod harness;
+mod layers;
 mod lifecycle;
 mod migration;
 mod operation;
