@@ -1,5 +1,6 @@
 //! The gateway: what reaches an app, and what does not.
 
+mod caches;
 mod framing;
 mod headers;
 mod identity;
