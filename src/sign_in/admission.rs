@@ -22,7 +22,7 @@ pub struct Standing<'a> {
 }
 
 /// The first thing that keeps a user out.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Hurdle {
     NewSignIn,
     Refusal,
@@ -41,5 +41,27 @@ impl Assurance {
         }
         let needs_mfa = self.needs_mfa || app.needs_second_factor(who.user, None);
         (needs_mfa && !who.multi_factor).then_some(Hurdle::SecondFactor)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::config::Config;
+
+    #[test]
+    fn a_new_sign_in_comes_before_the_rules_and_they_before_a_second_factor() {
+        let client = "id = 'app', allow = ['group:staff'], require_mfa = true, single_sign_on = false";
+        let text = format!("issuer = 'https://a.test'\nclient = [{{ {client} }}]");
+        let config = Config::parse("guichet.toml".as_ref(), &text).unwrap();
+        let hurdle = |groups: &[String], multi_factor, age| {
+            let who = Standing { user: Principal { folded_name: "alice", groups }, multi_factor, age };
+            Assurance::default().hurdle(config.application("app").unwrap(), &who)
+        };
+        let staff = ["staff".to_owned()];
+        assert_eq!(hurdle(&[], false, Some(Duration::ZERO)), Some(Hurdle::NewSignIn));
+        assert_eq!(hurdle(&[], false, None), Some(Hurdle::Refusal));
+        assert_eq!(hurdle(&staff, false, None), Some(Hurdle::SecondFactor));
+        assert_eq!(hurdle(&staff, true, None), None);
     }
 }

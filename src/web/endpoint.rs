@@ -103,3 +103,16 @@ impl WebEndpoint {
         given.next().is_none()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_path_matches_as_it_does_in_the_router() {
+        let matches = |pattern, path| WebEndpoint::api(pattern, Guarding::Open, &[], async || {}).matches(path);
+        assert!(matches("/keys", "/keys") && !matches("/keys", "/keys/") && !matches("/keys/a", "/keys"));
+        assert!(matches("/a/{name}/b", "/a/x/b") && !matches("/a/{name}/b", "/a//b"));
+        assert!(matches("/a/{*rest}", "/a/x/y") && !matches("/a/{*rest}", "/a/") && !matches("/a/{*rest}", "/a"));
+    }
+}

@@ -1,4 +1,6 @@
 //! Accounts in a real browser: passkeys, codes from another program, and the accessibility of every page.
+//!
+//! One store is enough: these are about another program.
 
 use std::process::Command;
 

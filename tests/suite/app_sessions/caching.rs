@@ -1,4 +1,6 @@
 //! Nothing that a user was sent stays readable after their logout.
+//!
+//! One store is enough: these are about HTTP itself.
 
 use crate::gateway::{ONE_APP, route};
 use crate::harness::{Chromium, Site, with_query};

@@ -1,4 +1,6 @@
 //! An app's cookies belong to the guichet session under which it set them.
+//!
+//! One store is enough: these are about HTTP itself.
 
 use std::time::Duration;
 

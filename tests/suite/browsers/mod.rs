@@ -1,4 +1,6 @@
 //! Browsers and clients as they really behave: sibling hosts, service workers, frames, Office and shared computers.
+//!
+//! One store is enough: these are about another program.
 
 mod clients;
 mod frames;

@@ -1,4 +1,6 @@
 //! ACME's DNS-01, through a command that tells pebble's name server.
+//!
+//! One store is enough: these are about another program.
 
 use std::os::unix::fs::PermissionsExt;
 

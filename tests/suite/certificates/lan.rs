@@ -1,4 +1,6 @@
 //! From `guichet init` to HTTPS, by each way that it offers.
+//!
+//! One store is enough: these are about another program.
 
 use std::process::Command;
 

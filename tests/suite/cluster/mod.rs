@@ -1,4 +1,6 @@
 //! Several nodes on one PostgreSQL.
+//!
+//! One store is enough: these tests choose their own database.
 
 mod copy;
 mod feed;

@@ -1,6 +1,8 @@
 //! One server on SQLite, killed again and again.
 //!
 //! The kernel keeps what a killed process wrote, so this says nothing of a power cut.
+//!
+//! scripts/faults runs these.
 
 use std::cell::Cell;
 use std::time::Duration;
@@ -34,6 +36,7 @@ const WORK: &Counts = &[
 const PACE: Pace = Pace { interval: Duration::from_millis(8), at_once: 5 };
 
 #[tokio::test(flavor = "multi_thread", worker_threads = 2)]
+#[ignore = "takes long: run scripts/faults"]
 async fn a_hundred_kills_lose_nothing_and_bring_nothing_back() {
     let mut dice = Dice::seeded();
     let (mut site, workload) = start(dice.split()).await;
@@ -78,6 +81,7 @@ fn interruptions(history: &History, kill_times: &[Time]) -> usize {
 }
 
 #[tokio::test(flavor = "multi_thread", worker_threads = 2)]
+#[ignore = "takes long: run scripts/faults"]
 async fn the_checker_fails_when_the_store_goes_back_in_time() {
     let (mut site, workload) = start(Dice::seeded()).await;
     let files = ["data/guichet.db", "data/guichet.db-wal"].map(|name| site.path(name));
@@ -124,6 +128,7 @@ async fn kill(site: &mut Site, workload: &Workload) {
 }
 
 #[tokio::test(flavor = "multi_thread", worker_threads = 2)]
+#[ignore = "takes long: run scripts/faults"]
 async fn kills_part_no_change_from_its_audit_entry_or_its_mail() {
     let mut dice = Dice::seeded();
     // Nothing listens there, so all mail stays queued.

@@ -1,7 +1,8 @@
 //! What holds while processes and databases fail.
 //!
-//! A `workload` keeps a `crowd` busy, whose `client` records a `history`, which the `checker` judges. These tests choose
-//! their own database.
+//! A `workload` keeps a `crowd` busy, whose `client` records a `history`, which the `checker` checks.
+//!
+//! One store is enough: these tests choose their own database.
 
 mod cable;
 mod checker;

@@ -1,4 +1,6 @@
 //! The fault run: three nodes on PostgreSQL, and two ways to show that its checker can fail.
+//!
+//! scripts/faults runs these.
 
 use std::time::{Duration, Instant};
 
@@ -33,7 +35,7 @@ const SWALLOW_THE_FEED: &str = "
 
 /// One round of every fault. With `GUICHET_FAULTS_SECONDS`, rounds begin for that long, and the bounds are the default.
 #[tokio::test(flavor = "multi_thread", worker_threads = 2)]
-#[ignore = "needs PostgreSQL and HAProxy: run scripts/test"]
+#[ignore = "needs PostgreSQL and HAProxy: run scripts/faults"]
 async fn three_nodes_lose_nothing_and_let_nobody_in() {
     let (mut dice, length) = (Dice::seeded(), setting("GUICHET_FAULTS_SECONDS").map(Duration::from_secs));
     let bounds = if length.is_some() { Bounds::DEFAULT } else { BRIEF };
@@ -78,7 +80,7 @@ fn has_judged_enough(verdict: &Verdict) -> bool {
 
 /// With the default bounds, since a cache that is trusted briefly would hide a feed that waits on a dead connection.
 #[tokio::test(flavor = "multi_thread", worker_threads = 2)]
-#[ignore = "needs PostgreSQL and HAProxy: run scripts/test"]
+#[ignore = "needs PostgreSQL and HAProxy: run scripts/faults"]
 async fn a_node_whose_feed_alone_goes_silent_still_hears_of_logouts_within_a_second() {
     let mut saboteur = Saboteur::start(Bounds::DEFAULT, Dice::seeded()).await;
     saboteur.inflict(Fault::SilenceToFeed).await;
@@ -88,7 +90,7 @@ async fn a_node_whose_feed_alone_goes_silent_still_hears_of_logouts_within_a_sec
 }
 
 #[tokio::test(flavor = "multi_thread", worker_threads = 2)]
-#[ignore = "needs PostgreSQL and HAProxy: run scripts/test"]
+#[ignore = "needs PostgreSQL and HAProxy: run scripts/faults"]
 async fn the_checker_fails_when_the_feed_is_turned_off() {
     let mut saboteur = Saboteur::start(BRIEF, Dice::seeded()).await;
     saboteur.rig.site.sql(SWALLOW_THE_FEED).await;
@@ -100,7 +102,7 @@ async fn the_checker_fails_when_the_feed_is_turned_off() {
 }
 
 #[tokio::test(flavor = "multi_thread", worker_threads = 2)]
-#[ignore = "needs PostgreSQL and HAProxy: run scripts/test"]
+#[ignore = "needs PostgreSQL and HAProxy: run scripts/faults"]
 async fn the_checker_fails_when_an_asynchronous_standby_is_promoted() {
     let mut saboteur = Saboteur::start(BRIEF, Dice::seeded()).await;
     saboteur.inflict(Fault::Failover(Replication::Asynchronous)).await;

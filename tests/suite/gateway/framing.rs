@@ -1,4 +1,6 @@
 //! However a request is framed, the app never sees one that was not judged.
+//!
+//! One store is enough: these are about HTTP itself.
 
 use super::{ONE_APP, route};
 use crate::harness::{Site, Wire};

@@ -1,4 +1,6 @@
 //! What a client cannot tell an app, and what an app cannot tell a browser.
+//!
+//! One store is enough: these are about HTTP itself.
 
 use super::{ONE_APP, route};
 use crate::harness::{Site, with_query};

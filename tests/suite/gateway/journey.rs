@@ -1,4 +1,6 @@
 //! The gateway in a real browser.
+//!
+//! One store is enough: these are about another program.
 
 use super::{ONE_APP, TWO_APPS};
 use crate::harness::{Chromium, Process, Site, eventually, free_port, with_query};

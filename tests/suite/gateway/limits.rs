@@ -1,4 +1,6 @@
 //! Sizes, waits and counts.
+//!
+//! One store is enough: these are about HTTP itself.
 
 use http::Method;
 

@@ -1,4 +1,6 @@
 //! The PROXY protocol, and IPv6.
+//!
+//! One store is enough: these are about HTTP itself.
 
 use std::net::{Ipv6Addr, TcpListener};
 use std::process::Command;

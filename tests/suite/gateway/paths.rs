@@ -1,4 +1,6 @@
 //! No spelling of a path reaches the app under a weaker route than the app could read it as.
+//!
+//! One store is enough: these are about HTTP itself.
 
 use percent_encoding::percent_decode_str;
 use proptest::prelude::*;

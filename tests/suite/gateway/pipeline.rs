@@ -1,4 +1,6 @@
 //! Hop-by-hop headers, upgrades and pooled connections, between guichet and an app.
+//!
+//! One store is enough: these are about HTTP itself.
 
 use super::{ONE_APP, streams};
 use crate::harness::Site;

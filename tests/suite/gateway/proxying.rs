@@ -1,4 +1,6 @@
 //! Bodies, connections and failures between a client and its app.
+//!
+//! One store is enough: these are about HTTP itself.
 
 use http::{Method, Version};
 

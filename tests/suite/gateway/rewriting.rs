@@ -1,4 +1,6 @@
 //! Apps that do not know their public address.
+//!
+//! One store is enough: these are about HTTP itself.
 
 use super::route;
 use crate::harness::{Site, with_query};

@@ -1,4 +1,6 @@
 //! Which route takes a request, and whom it lets in.
+//!
+//! One store is enough: these are about routes and their rules.
 
 use super::{ONE_APP, route};
 use crate::harness::{Site, Wire, free_port};

@@ -1,4 +1,6 @@
 //! Which certificates of old servers are accepted. OpenSSL makes and serves them, as it does for those servers.
+//!
+//! One store is enough: these are about HTTP itself.
 
 use std::process::Command;
 use std::sync::Arc;

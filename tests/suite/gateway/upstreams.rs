@@ -1,4 +1,6 @@
 //! Ways to reach an app.
+//!
+//! One store is enough: these are about HTTP itself.
 
 use std::sync::Arc;
 

@@ -113,10 +113,15 @@ impl Postgres {
 
     /// `options` are those of `CREATE DATABASE`.
     pub fn database_with(&self, options: &str) -> Database {
+        let database = self.database_to_come();
+        database.create(options);
+        database
+    }
+
+    /// Only a name, until [`Database::create`] is called.
+    pub(super) fn database_to_come(&self) -> Database {
         static COUNT: AtomicU32 = AtomicU32::new(0);
-        let name = format!("site{}", COUNT.fetch_add(1, Relaxed));
-        self.psql("postgres", &format!("CREATE DATABASE {name} OWNER guichet {options}"));
-        Database { server: self.clone(), name }
+        Database { server: self.clone(), name: format!("site{}", COUNT.fetch_add(1, Relaxed)) }
     }
 
     /// Runs statements as the superuser, and gives what they print.
@@ -161,6 +166,10 @@ impl Postgres {
 }
 
 impl Database {
+    pub(super) fn create(&self, options: &str) {
+        self.server.psql("postgres", &format!("CREATE DATABASE {} OWNER guichet {options}", self.name));
+    }
+
     pub fn url(&self) -> String {
         self.url_at(self.server.port)
     }

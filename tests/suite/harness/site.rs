@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use tempfile::TempDir;
 
-use super::{App, Authority, Browser, Database, Output, Postgres, Process, free_port, log_review};
+use super::{App, Authority, Browser, Database, Output, Postgres, Process, free_port, log_review, template};
 
 pub const PASSWORD: &str = "correct horse battery";
 
@@ -35,21 +35,28 @@ pub struct Site {
 
 impl Site {
     pub async fn start(config: &str) -> Self {
-        Self::new().await.launch(config).await
+        Self::from_template(config, |site| site).await
     }
 
     pub async fn start_https(config: &str) -> Self {
-        Self::new_https().await.launch(config).await
+        Self::from_template(config, Self::with_https).await
     }
 
     /// Nothing is written or started yet.
     pub async fn new() -> Self {
-        let database = match std::env::var("GUICHET_TEST_STORE").as_deref() {
-            Err(_) | Ok("sqlite") => None,
-            Ok("postgres") => Some(Postgres::shared().database()),
-            Ok(other) => panic!("GUICHET_TEST_STORE is sqlite or postgres, not {other:?}"),
+        Self { database: chosen_server().map(Postgres::database), ..Self::new_on_sqlite().await }
+    }
+
+    /// On PostgreSQL, copying a database costs less than making an empty one and filling it.
+    async fn from_template(config: &str, adjust: fn(Self) -> Self) -> Self {
+        let Some(server) = chosen_server().filter(|_| template::suits(config)) else {
+            return adjust(Self::new().await).launch(config).await;
         };
-        Self { database, ..Self::new_on_sqlite().await }
+        let mut site = adjust(Self { database: Some(server.database_to_come()), ..Self::new_on_sqlite().await });
+        site.configure(config);
+        site.copy_template_database().await;
+        site.serve().await;
+        site
     }
 
     /// For a test of PostgreSQL or of several nodes. Its browsers connect anew for each request.
@@ -143,6 +150,10 @@ impl Site {
 
     pub fn is_on_postgres(&self) -> bool {
         self.database.is_some()
+    }
+
+    pub(super) fn into_database(self) -> Option<Database> {
+        self.database
     }
 
     pub fn database(&self) -> &Database {
@@ -272,5 +283,13 @@ impl Site {
         let browser = self.browser();
         browser.sign_in(&self.url("{app}/"), user).await;
         browser
+    }
+}
+
+fn chosen_server() -> Option<&'static Postgres> {
+    match std::env::var("GUICHET_TEST_STORE").as_deref() {
+        Err(_) | Ok("sqlite") => None,
+        Ok("postgres") => Some(Postgres::shared()),
+        Ok(other) => panic!("GUICHET_TEST_STORE is sqlite or postgres, not {other:?}"),
     }
 }

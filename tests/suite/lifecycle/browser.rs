@@ -1,4 +1,6 @@
 //! The console in a real browser. The pictures in the docs are the screenshots that this test saves.
+//!
+//! One store is enough: these are about another program.
 
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 

@@ -1,4 +1,6 @@
 //! Files that Apache's own htpasswd has just written.
+//!
+//! One store is enough: these are about files that users write.
 
 use std::process::Command;
 

@@ -1,4 +1,6 @@
 //! Account files as people save them.
+//!
+//! One store is enough: these are about files that users write.
 
 use encoding_rs::{WINDOWS_1251, WINDOWS_1252};
 

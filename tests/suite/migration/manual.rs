@@ -1,4 +1,6 @@
 //! The manual page and the shell completions.
+//!
+//! One store is enough: these are about files that users write.
 
 use std::process::Command;
 

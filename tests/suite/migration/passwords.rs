@@ -1,4 +1,6 @@
 //! Signing in with an imported hash, and its upgrade. htpasswd, openssl, slappasswd and libargon2 wrote these hashes.
+//!
+//! One store is enough: these are about files that users write.
 
 use super::{APR1, SHA1, admits, audited, htpasswd, not_yet_upgraded, serving, sign_in};
 use crate::accounts::{CodeApp, NEW_PASSWORD, give_password, is_in};

@@ -1,4 +1,6 @@
 //! What `check` and `serve` make of a configuration.
+//!
+//! One store is enough: these are about files that users write.
 
 use base64::Engine;
 use base64::prelude::BASE64_URL_SAFE_NO_PAD;

@@ -1,4 +1,6 @@
 //! Configurations as editors save them.
+//!
+//! One store is enough: these are about files that users write.
 
 use crate::harness::{Output, Site};
 

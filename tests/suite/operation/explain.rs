@@ -1,4 +1,6 @@
 //! `guichet explain`.
+//!
+//! One store is enough: these are about routes and their rules.
 
 use serde_json::Value;
 

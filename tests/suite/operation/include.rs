@@ -1,4 +1,6 @@
 //! `include`.
+//!
+//! One store is enough: these are about files that users write.
 
 use crate::gateway::route;
 use crate::harness::Site;

@@ -1,4 +1,6 @@
 //! The access log, and the queue between requests and standard error.
+//!
+//! One store is enough: these are about HTTP itself.
 
 use std::process::{Child, Command, Stdio};
 

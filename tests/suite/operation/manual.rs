@@ -1,4 +1,6 @@
 //! The manual: its TOML loads, and its links lead somewhere.
+//!
+//! One store is enough: these are about files that users write.
 
 use std::path::{Path, PathBuf};
 

@@ -1,4 +1,6 @@
 //! `guichet explain`, asked about clients and about guichet's own addresses.
+//!
+//! One store is enough: these are about routes and their rules.
 
 use http::Method;
 use serde_json::Value;

@@ -1,4 +1,6 @@
 //! The id that the app gets, that a refusal shows, and that finds its reason in the log.
+//!
+//! One store is enough: these are about HTTP itself.
 
 use std::collections::BTreeSet;
 

@@ -1,4 +1,6 @@
 //! The JSON Schema, and through it the completeness of the reference.
+//!
+//! One store is enough: these are about files that users write.
 
 use std::process::Command;
 

@@ -1,4 +1,6 @@
 //! What `guichet check` warns of.
+//!
+//! One store is enough: these are about files that users write.
 
 use super::kit::logged;
 use crate::gateway::{ONE_APP, route};

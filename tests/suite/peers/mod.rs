@@ -1,4 +1,6 @@
 //! guichet beside programs that other people wrote.
+//!
+//! One store is enough: these are about another program.
 
 mod apache;
 mod django;

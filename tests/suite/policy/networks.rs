@@ -1,4 +1,6 @@
 //! `network:` rules.
+//!
+//! One store is enough: these are about routes and their rules.
 
 use super::{explained, refusal};
 use crate::gateway::route;

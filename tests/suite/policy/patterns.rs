@@ -1,4 +1,6 @@
 //! `exact`, `*` in a path, lists in `from`, and the order among routes.
+//!
+//! One store is enough: these are about routes and their rules.
 
 use super::{explained, refusal};
 use crate::gateway::{ONE_APP, route};

@@ -1,4 +1,6 @@
 //! A path that apps read in several ways is served to whoever every reading allows.
+//!
+//! One store is enough: these are about routes and their rules.
 
 use super::explained;
 use crate::gateway::streams::socket;

@@ -1,4 +1,6 @@
 //! Apps under a prefix that they do not know, and the URLs that pass between them and their clients.
+//!
+//! One store is enough: these are about HTTP itself.
 
 mod bodies;
 mod mounting;

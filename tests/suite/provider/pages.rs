@@ -1,4 +1,6 @@
 //! How the pages look: language, layout and what they repeat of a request.
+//!
+//! One store is enough: these are about another program.
 
 use http::Method;
 

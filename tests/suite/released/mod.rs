@@ -1,4 +1,6 @@
 //! The stores that past releases wrote, in `tests/released`. Every later build keeps them whole and serves them.
+//!
+//! One store is enough: these tests choose their own database.
 
 #[cfg(feature = "freeze")]
 mod fill;

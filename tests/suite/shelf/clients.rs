@@ -1,4 +1,6 @@
 //! Other people's OpenID Connect clients, with the recipes in `examples/clients` and `examples/mcp`.
+//!
+//! scripts/shelf runs these.
 
 use std::process::Command;
 

@@ -1,6 +1,8 @@
 //! Real, unmodified apps behind guichet, in Chromium, with the recipes in `examples/`. `scripts/shelf` runs them all.
 //!
 //! The scripts in `apps/` set each app up and run it.
+//!
+//! One store is enough: these are about another program.
 
 mod cgit;
 mod clients;

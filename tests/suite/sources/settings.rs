@@ -1,4 +1,6 @@
 //! What `check` makes of `[[directory]]` and `[[identity_provider]]`.
+//!
+//! One store is enough: these are about files that users write.
 
 use crate::harness::Site;
 

@@ -1,4 +1,6 @@
 //! HTTP as it is on the wire, on both sides of the gateway. A test plays the client and the app, byte by byte.
+//!
+//! One store is enough: these are about HTTP itself.
 
 mod differential;
 mod early;
