@@ -28,12 +28,14 @@ pub struct Upload<'a> {
     body: &'a mut RequestBody,
     declared: BodyLength,
     received: u64,
+    /// The start of a body that streams. It is the first piece, and is freed once it is sent.
+    start: Option<Bytes>,
     spool: Option<Box<Spool>>,
 }
 
 impl<'a> Upload<'a> {
     pub fn new(backend: &'a RouteBackend, permit: &'a Permit, body: &'a mut RequestBody, declared: BodyLength) -> Self {
-        Self { backend, permit, body, declared, received: 0, spool: None }
+        Self { backend, permit, body, declared, received: 0, start: None, spool: None }
     }
 
     /// Reads what is to be in hand before the app is called. Returns that, and the length to tell the app.
@@ -47,7 +49,7 @@ impl<'a> Upload<'a> {
             while self.received <= MAX_GATHERED_BYTES
                 && let Some(piece) = self.read().await?
             {
-                let has_room = memory.add_buffer(piece.len()).is_ok();
+                let has_room = memory.add_optional_buffer(piece.len());
                 // The first piece, which is usually all, is not copied.
                 gathered.unsplit(piece.into());
                 if !has_room {
@@ -65,7 +67,8 @@ impl<'a> Upload<'a> {
             Box::pin(self.spool_rest()).await?;
             return Ok((gathered.freeze(), BodyLength::Known(self.received)));
         }
-        Ok((gathered.freeze(), self.declared))
+        self.start = Some(gathered.freeze());
+        Ok((Bytes::new(), self.declared))
     }
 
     async fn spool_rest(&mut self) -> Result<(), ProxyError> {
@@ -98,11 +101,14 @@ impl BodySource for Upload<'_> {
     fn has_more(&self) -> bool {
         match &self.spool {
             Some(spool) => spool.has_more(),
-            None => !self.body.is_done(),
+            None => self.start.is_some() || !self.body.is_done(),
         }
     }
 
     async fn next(&mut self) -> Result<Option<Bytes>, ProxyError> {
+        if let Some(start) = self.start.take() {
+            return Ok(Some(start));
+        }
         if let Some(spool) = &mut self.spool {
             return spool.read().await.map(Some);
         }
