@@ -19,6 +19,8 @@ use crate::gateway::{self, CurrentGateway, log_connection_refusal};
 
 const STREAM_WINDOW: u32 = 512 * 1024;
 const MAX_STREAMS: u32 = 128;
+/// This many may each keep a read buffer of the connection, which saves copying their heads.
+const FEW_STREAMS: usize = 4;
 /// A stream that the client has reset no longer counts for it, but its task may still wait.
 const MAX_RUNNING: usize = 256;
 /// A connection that has had this many streams refused for `MAX_RUNNING` is closed.
@@ -52,10 +54,15 @@ pub async fn serve(
                     log_connection_refusal(info.peer, HeadError::StreamLimit);
                     refused += 1;
                 }
-                Some(Ok((request, respond))) => match acceptor.accept(request, respond) {
-                    Ok(downstream) => drop(tasks.spawn(serve_stream(current.clone(), info.clone(), downstream))),
-                    Err(limit) => log_connection_refusal(info.peer, HeadError::Memory(limit)),
-                },
+                Some(Ok((mut request, respond))) => {
+                    if tasks.len() >= FEW_STREAMS {
+                        http2::detach(&mut request);
+                    }
+                    match acceptor.accept(request, respond) {
+                        Ok(downstream) => drop(tasks.spawn(serve_stream(current.clone(), info.clone(), downstream))),
+                        Err(limit) => log_connection_refusal(info.peer, HeadError::Memory(limit)),
+                    }
+                }
                 Some(Err(error)) if error.is_library() => return log_connection_refusal(info.peer, HeadError::BadHttp2),
                 Some(Err(_)) | None => return,
             },

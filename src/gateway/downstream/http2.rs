@@ -12,7 +12,7 @@ use h2::server::SendResponse;
 use h2::{RecvStream, SendStream};
 use http::header::CONTENT_LENGTH;
 use http::request::Parts;
-use http::{HeaderName, Method};
+use http::{HeaderName, HeaderValue, Method};
 use pingora_core::protocols::http::v2::write_body;
 use pingora_timeout::timeout;
 use tokio::sync::oneshot;
@@ -248,6 +248,18 @@ impl Queued {
 impl AsRef<[u8]> for Queued {
     fn as_ref(&self) -> &[u8] {
         &self.piece
+    }
+}
+
+/// The parts of a head are slices of h2's read buffer, and keep all of it in memory. Copies do not.
+pub fn detach(request: &mut http::Request<RecvStream>) {
+    for value in request.headers_mut().values_mut() {
+        if let Ok(copy) = HeaderValue::from_bytes(value.as_bytes()) {
+            *value = copy;
+        }
+    }
+    if let Ok(copy) = request.uri().to_string().parse() {
+        *request.uri_mut() = copy;
     }
 }
 

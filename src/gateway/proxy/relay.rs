@@ -24,6 +24,8 @@ use crate::gateway::wire::response::ResponseHead;
 /// How much of a body an [`Inspector`] sees, and how long the client is kept waiting for that.
 pub const MAX_INSPECTED_BYTES: usize = 256 * 1024;
 const INSPECTION_TIMEOUT: Duration = Duration::from_millis(500);
+/// A buffer that is to have room for a large read may double in size.
+const BULK_BUFFER_BYTES: usize = 2 * BULK_READ_BYTES;
 
 /// Looks at a response before the client gets any of it.
 pub trait Inspector: Sync {
@@ -144,7 +146,7 @@ impl Relay<'_> {
         let mut piece = start;
         let mut is_bulk = false;
         loop {
-            if !is_bulk && piece.len() > SMALL_READ_BYTES / 2 && self.memory.add_optional_buffer(BULK_READ_BYTES) {
+            if !is_bulk && piece.len() > SMALL_READ_BYTES / 2 && self.memory.add_optional_buffer(BULK_BUFFER_BYTES) {
                 response.read_in_bulk();
                 is_bulk = true;
             }
