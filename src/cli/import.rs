@@ -131,7 +131,9 @@ fn summary(newcomers: &[Newcomer], hashes: &BTreeMap<usize, HashKind>) -> String
     let kinds: Vec<String> = kinds.iter().map(|(kind, number)| format!("{number} {kind}")).collect();
     let kinds = if kinds.is_empty() { String::new() } else { format!(" ({})", kinds.join(", ")) };
     let groups: BTreeSet<&String> = newcomers.iter().flat_map(|new| &new.user.groups).collect();
-    format!("{}{kinds} and {}", count(newcomers.len(), "user"), count(groups.len(), "group"))
+    let disabled = newcomers.iter().filter(|new| new.user.disabled).count();
+    let disabled = if disabled == 0 { String::new() } else { format!(" ({disabled} disabled)") };
+    format!("{}{kinds}{disabled} and {}", count(newcomers.len(), "user"), count(groups.len(), "group"))
 }
 
 /// `None` for nobody.

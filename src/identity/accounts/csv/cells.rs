@@ -28,7 +28,7 @@ const ACTIVE: [&str; 14] = [
     "pendingactivation",
 ];
 /// Nobody has activated a user whom Okta calls staged.
-const INACTIVE: [&str; 12] = [
+const INACTIVE: [&str; 15] = [
     "inactive",
     "disabled",
     "suspended",
@@ -39,6 +39,9 @@ const INACTIVE: [&str; 12] = [
     "archived",
     "deleted",
     "terminated",
+    "expired",
+    "locked",
+    "banned",
     "inactif",
     "inaktiv",
 ];

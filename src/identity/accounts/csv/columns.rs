@@ -12,7 +12,22 @@ use crate::policy::is_user_name;
 /// Beside one of these, `state` is postal.
 const ADDRESS_HEADERS: [&str; 7] = ["city", "country", "postalcode", "zip", "zipcode", "streetaddress", "countrycode"];
 /// A column that is not known may still mark users as blocked, if its header has one of these.
-const BLOCKING_WORDS: [&str; 7] = ["block", "disabl", "suspend", "deactiv", "inactiv", "archiv", "terminat"];
+const BLOCKING_WORDS: [&str; 12] = [
+    "block",
+    "disabl",
+    "suspend",
+    "deactiv",
+    "inactiv",
+    "archiv",
+    "terminat",
+    "expir",
+    "locked",
+    "accountlock",
+    "banned",
+    "revoked",
+];
+/// An old password, or a lock after wrong guesses, takes nobody's access away.
+const PASSING_WORDS: [&str; 3] = ["password", "lockedout", "lockout"];
 
 /// The positions of each kind of column that a file has. Only those that can keep a user out have several.
 pub struct Columns(BTreeMap<CsvColumn, Vec<usize>>);
@@ -109,8 +124,10 @@ impl Columns {
 
 fn may_mark_blocked<'a>(header: &str, mut values: impl Iterator<Item = &'a str>) -> bool {
     let letters = letters_of(header);
-    if BLOCKING_WORDS.iter().any(|word| letters.contains(word)) {
-        return values.any(|cell| cells::flag(cell) == Ok(Some(true)));
+    let has_any = |words: &[&str]| words.iter().any(|word| letters.contains(word));
+    if has_any(&BLOCKING_WORDS) && !has_any(&PASSING_WORDS) {
+        // A date or a reason says so as well as a yes does.
+        return values.any(|cell| !matches!(cells::flag(cell), Ok(None | Some(false))));
     }
     letters.ends_with("status") && !letters.contains("mfa") && values.any(cells::says_inactive)
 }

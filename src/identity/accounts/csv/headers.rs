@@ -67,17 +67,18 @@ const SPELLINGS: [(CsvColumn, &str); 16] = [
     (
         CsvColumn::Expires,
         "expires expiresat expireson expiry expirydate expiration expirationdate accountexpirationdate enddate \
-         accountexpires contractend validuntil until datedefin ablaufdatum",
+         accountexpires contractend validuntil until terminationdate datedefin ablaufdatum",
     ),
     (
         CsvColumn::Disabled,
         "disabled accountdisabled isdisabled suspended issuspended blocked blocksignin signinblocked blockcredential \
-         inactive deactivated archived deleted isdeleted desactive gesperrt",
+         inactive deactivated archived deleted isdeleted expired accountexpired locked accountlocked nsaccountlock \
+         banned desactive gesperrt",
     ),
     (
         CsvColumn::Active,
         "active isactive enabled isenabled accountenabled accountstatus userstatus signinstatus status newstatus actif \
-         statut aktiv",
+         statut aktiv signinallowed loginallowed",
     ),
     (CsvColumn::DeletedAt, "softdeletiontimestamp deleteddatetime deletiontimestamp deletiontime deletedat"),
     (CsvColumn::AccountControl, "useraccountcontrol"),

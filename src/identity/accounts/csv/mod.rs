@@ -209,6 +209,9 @@ mod tests {
                 "ann",
                 "bo cy",
             ),
+            ("389 Directory Server", "uid,nsAccountLock\nann,\nbo,TRUE", "ann", "bo"),
+            ("a list of staff", "user,Expired,Termination Date\nann,no,\nbo,yes,\ncy,no,2026-05-01", "ann", "bo cy"),
+            ("a list of accounts", "user,Sign-in allowed,Status\nann,yes,\nbo,no,\ncy,yes,Locked", "ann", "bo cy"),
             ("a status called state", "user,city,state\nann,Rome,active\nbo,Oslo,blocked", "ann", "bo"),
         ] {
             assert_eq!(read(text), Ok([active.to_owned(), out.to_owned()]), "{system}");
@@ -217,7 +220,13 @@ mod tests {
 
     #[test]
     fn an_unknown_column_that_may_block_somebody_stops_the_import() {
-        for text in ["user,Login blocked by HR\nann,no\nbo,yes", "user,Employment status\nann,Active\nbo,Terminated"] {
+        for text in [
+            "user,Login blocked by HR\nann,no\nbo,yes",
+            "user,Employment status\nann,Active\nbo,Terminated",
+            "uid,pwdAccountLockedTime\nann,\nbo,000001010000Z",
+            "uid,shadowExpire\nann,\nbo,19000",
+            "uid,krbPrincipalExpiration\nann,\nbo,20250101000000Z",
+        ] {
             assert!(read(text).unwrap_err().contains("may mark users as blocked"), "{text}");
         }
         assert!(read("user,Login blocked by HR,Marital status\nann,no,single").is_ok());
