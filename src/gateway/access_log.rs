@@ -92,7 +92,9 @@ impl Meters {
 pub fn log_connection_refusal(peer: IpAddr, error: HeadError) {
     let now = Timestamp::now();
     if telemetry::admit(LogLimit::BadRequests, format!("from {}", network_of(peer)), now) {
-        let mut line = LogLine::new(now, Level::INFO, "refused");
+        // A full server turns away clients that have done nothing wrong, so the operator must hear of it.
+        let level = if error.status().is_server_error() { Level::WARN } else { Level::INFO };
+        let mut line = LogLine::new(now, level, "refused");
         line.word("client", peer);
         line.number("status", error.status().as_str());
         line.word("outcome", Outcome::Rejected.as_str());

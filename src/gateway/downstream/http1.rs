@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use bytes::{Bytes, BytesMut};
 use http::header::{CONTENT_LENGTH, TRANSFER_ENCODING, UPGRADE};
-use http::{Method, Version};
+use http::{Method, StatusCode, Version};
 use pingora_core::ErrorType;
 use pingora_core::protocols::Stream;
 use pingora_core::protocols::http::date::get_cached_date;
@@ -156,6 +156,9 @@ impl Http1Connection {
         head.field("Date", get_cached_date());
         head.field("Content-Type", "text/plain");
         head.field("Connection", "close");
+        if matches!(error.status(), StatusCode::TOO_MANY_REQUESTS | StatusCode::SERVICE_UNAVAILABLE) {
+            head.field("Retry-After", "1");
+        }
         let mut writer = MessageWriter::new(self.socket.clone(), REFUSAL_LINGER);
         writer.start(head, BodyLength::Known(text.len() as u64));
         let refuse = async {
