@@ -18,7 +18,13 @@ pub enum Command {
     /// Create a token and print it, this once
     Create(Create),
     /// List the live tokens
-    List(Listing),
+    List {
+        /// Only this user's
+        #[arg(long, value_name = "NAME")]
+        user: Option<String>,
+        #[command(flatten)]
+        listing: Listing,
+    },
     /// Revoke a token
     Revoke {
         /// Its id, as `token list` shows it
@@ -56,7 +62,11 @@ pub fn lifetime(text: &str) -> Result<Duration, String> {
 pub async fn run(command: Command, context: &CommandContext) -> anyhow::Result<()> {
     match command {
         Command::Create(create) => create.run(context).await,
-        Command::List(listing) => {
+        Command::List { user, listing } => {
+            let owner_id = match user {
+                Some(name) => Some(context.users().named(&name).await?.id),
+                None => None,
+            };
             let describe = |(user, token): (String, PersonalToken)| {
                 json!({
                     "id": token.id,
@@ -68,8 +78,9 @@ pub async fn run(command: Command, context: &CommandContext) -> anyhow::Result<(
                     "expires_at": token.expires_at.to_string(),
                 })
             };
-            let tokens = context.store.personal_tokens(None, context.now).await?.into_iter().map(describe).collect();
-            listing.print(&["id", "user", "label", "urls", "read_only", "expires_at"], tokens)
+            let tokens = context.store.personal_tokens(owner_id.as_deref(), context.now).await?;
+            let columns = ["id", "user", "label", "urls", "read_only", "expires_at"];
+            listing.print(&columns, tokens.into_iter().map(describe).collect())
         }
         Command::Revoke { id } => {
             let users = context.users();

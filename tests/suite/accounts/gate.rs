@@ -14,10 +14,14 @@ const ACTIONS: &str = "save end_session end_sessions revoke_token revoke_consent
 
 /// Read from the routers' source, so that a new route is walked without being listed here.
 fn paths(area: &str) -> Vec<String> {
-    let source = std::fs::read_to_string(repository().join(format!("src/web/{area}/mod.rs"))).unwrap();
+    let read = |file: &str| std::fs::read_to_string(repository().join("src/web").join(file)).unwrap();
+    let source = read(&format!("{area}/mod.rs"));
+    let texts = format!("{source}{}", read("paths.rs"));
     let mut paths: Vec<String> =
-        source.split('"').filter(|text| text.starts_with(&format!("/{area}"))).map(str::to_owned).collect();
-    assert_eq!(paths.len(), source.matches(".route(").count() + source.matches("(gated(").count());
+        texts.split('"').filter(|text| text.starts_with(&format!("/{area}"))).map(str::to_owned).collect();
+    paths.sort();
+    paths.dedup();
+    assert_eq!(paths.len(), source.matches("WebEndpoint::form(").count() + source.matches("gated(").count());
     paths.retain(|path| !["/account/link", "/account/setup", "/account/forgot"].contains(&path.as_str()));
     paths
 }

@@ -108,7 +108,7 @@ async fn no_cache_outlives_a_revoked_token_or_a_logout() {
     let warm = Warm::start().await;
     let listed = warm.site.run(&["token", "list", "--user", "alice", "--json"]).await.success();
     let id = serde_json::from_str::<serde_json::Value>(&listed).unwrap()[0]["id"].as_str().unwrap().to_owned();
-    warm.site.run(&["token", "revoke", "--user", "alice", "--", &id]).await.success();
+    warm.site.run(&["token", "revoke", "--", &id]).await.success();
     warm.assert_ended(&[Way::PersonalToken], &PATHS).await;
 
     Party::new(&warm.site, "app").call("/revoke", &[("token", &warm.access_token)]).await;
