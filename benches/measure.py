@@ -41,6 +41,7 @@ def arguments() -> argparse.Namespace:
     modes.add_argument("--trial", action="store_true", help="print the figures, and keep and write nothing")
     modes.add_argument("--redraw", action="store_true", help="measure nothing; write the kept results again")
     modes.add_argument("--hold", type=positive, metavar="SECONDS", help="print the pid, and keep one row's load on it")
+    modes.add_argument("--against", type=Path, metavar="BINARY", help="print each row's ratio to another build")
     given = parser.parse_intermixed_args()
     if unknown := [name for name in given.rows if name not in ROWS]:
         parser.error(f"no row {', '.join(unknown)}; there are {', '.join(ROWS)}")
@@ -79,6 +80,17 @@ def measure(name: str, binary: Path, options: Options) -> results.Result | None:
     return results.result(figures, options, binary, ROWS[name].packages)
 
 
+def head_to_head(name: str, binary: Path, other: Path, options: Options) -> str:
+    """Rows of CPU time have both builds on one core at once. The others take turns."""
+    with rig(binary) as bench, rig(other) as others_bench:
+        ours, theirs = (ROWS[name].start(one, options) for one in [bench, others_bench])
+        if isinstance(ours, Pair) and isinstance(theirs, Pair):
+            figures = Pair(ours.subject, theirs.subject, None).measure(options)
+            return "{ratio:.3f} ({lowest:.3f} to {highest:.3f})".format(**figures)
+        assert isinstance(ours, dict) and isinstance(theirs, dict)
+        return ", ".join(f"{figure} {value:.4g} against {theirs[figure]:.4g}" for figure, value in ours.items())
+
+
 def main() -> None:
     given = arguments()
     options = Options(**{option.name: getattr(given, option.name) for option in dataclasses.fields(Options)})
@@ -86,6 +98,10 @@ def main() -> None:
         with results.editing(given.results) as kept:
             return table.publish(kept, given.docs)
     require_packages(given.rows)
+    if given.against:
+        for name in given.rows:
+            print(f"{name}: {head_to_head(name, given.binary, given.against, options)}")
+        return None
     if given.hold:
         with rig(given.binary) as bench:
             pair = ROWS[given.rows[0]].start(bench, options)
