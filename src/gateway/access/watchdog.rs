@@ -35,7 +35,8 @@ impl AccessWatchdog<'_> {
         loop {
             let now = Timestamp::now();
             let guard = self.current.load().guard.clone();
-            let Some(next_check) = guard.reauthorize(self.permit, &mut recheck, now).await else { break };
+            // Boxed, since it takes many kilobytes, which every open stream would hold between its checks.
+            let Some(next_check) = Box::pin(guard.reauthorize(self.permit, &mut recheck, now)).await else { break };
             drop(guard);
             let _ = tokio::time::timeout(next_check.since(now), changes.changed()).await;
         }
