@@ -155,7 +155,8 @@ impl ConnectionHandler {
             if *stop.borrow() {
                 downstream.responder.close_afterwards();
             }
-            gateway::serve(&self.current, info, &mut downstream).await;
+            // Boxed, so that an idle connection does not hold the room that a request needs.
+            Box::pin(gateway::serve(&self.current, info, &mut downstream)).await;
             drop(busy);
             connection = match Http1Connection::after(downstream).await {
                 Afterwards::KeepAlive(connection) => connection,
