@@ -42,18 +42,6 @@ impl Timestamp {
         }
     }
 
-    /// Reads the end of an account or a membership: a time, how long from `now`, or "never".
-    pub fn parse_end(text: &str, now: Self) -> Result<Option<Self>, String> {
-        const TEN_YEARS: Duration = Duration::from_secs(3650 * 86_400);
-        if ["", "never"].contains(&text.trim().to_lowercase().as_str()) {
-            return Ok(None);
-        }
-        // To some, a capital M is months, and to others minutes.
-        let span = humantime::parse_duration(text).ok().filter(|span| *span <= TEN_YEARS && !text.contains('M'));
-        let end = Self::parse(text).or(span.map(|span| now + span));
-        end.map(Some).ok_or_else(|| "write it as 2027-03-31, 2027-03-31T18:00:00+02:00, 30d or never".to_owned())
-    }
-
     /// An end as Active Directory writes it, in steps of 100 ns from the year 1601. The least and the greatest mean never.
     pub fn of_windows_end(steps: i64) -> Option<Self> {
         (1..i64::MAX).contains(&steps).then(|| Self::from_millis(steps / 10_000 - MILLIS_FROM_1601_TO_1970))

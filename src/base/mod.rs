@@ -10,3 +10,4 @@ pub mod resolver;
 pub mod throttle;
 pub mod token;
 pub mod trust;
+pub mod zone;

@@ -73,6 +73,10 @@ impl Origin {
         Self { host: Host::Domain(host.to_owned()), text, ..*self }
     }
 
+    pub fn is_secure_context(&self) -> bool {
+        self.scheme == Scheme::Https || self.is_loopback()
+    }
+
     pub fn is_loopback(&self) -> bool {
         match &self.host {
             Host::Domain(name) => name == "localhost" || name.ends_with(".localhost"),

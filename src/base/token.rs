@@ -36,9 +36,17 @@ pub struct Digest([u8; 32]);
 
 impl Digest {
     pub fn of(text: &str) -> Self {
+        Self::of_bytes(text.as_bytes())
+    }
+
+    pub fn of_bytes(input: &[u8]) -> Self {
         let mut bytes = [0; 32];
-        bytes.copy_from_slice(digest(&SHA256, text.as_bytes()).as_ref());
+        bytes.copy_from_slice(digest(&SHA256, input).as_ref());
         Self(bytes)
+    }
+
+    pub fn as_array(&self) -> &[u8; 32] {
+        &self.0
     }
 
     pub fn bytes(&self) -> &[u8] {

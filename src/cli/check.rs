@@ -1,11 +1,17 @@
 //! `guichet check`.
 
-use anyhow::bail;
+use std::path::PathBuf;
+
+use anyhow::{Context, bail};
 use clap::Args;
 
 use super::ConfigFile;
-use super::terminal::{count, remark, say, warn};
+use super::terminal::{count, inert, remark, say, warn};
+use crate::config::Config;
+use crate::gateway::AccessDiff;
 use crate::server::{CheckedConfig, name_warnings};
+
+const NAMES_SHOWN: usize = 50;
 
 /// The arguments of `guichet check`.
 #[derive(Args)]
@@ -13,6 +19,12 @@ pub struct Check {
     /// Fail on any warning
     #[arg(long)]
     strict: bool,
+    /// Say who gains and who loses access, compared with this earlier version of the file
+    #[arg(long, value_name = "OLD_FILE")]
+    diff: Option<PathBuf>,
+    /// With --diff, name every user and group, however many they are
+    #[arg(long, requires = "diff")]
+    all: bool,
     #[command(flatten)]
     config: ConfigFile,
 }
@@ -44,6 +56,14 @@ impl Check {
         let clients = count(clients, "client");
         let tests = count(config.tests.len(), "test");
         let warned = if warnings.is_empty() { String::new() } else { format!(", {warned}") };
-        say(format_args!("{path} is valid: {routes}, {clients}, {tests} passed{warned}"))
+        say(format_args!("{path} is valid: {routes}, {clients}, {tests} passed{warned}"))?;
+
+        let Some(earlier) = &self.diff else { return Ok(()) };
+        let old = Config::load_earlier(earlier, &self.config.path).context("cannot compare with the earlier file")?;
+        let diff =
+            AccessDiff::between(old.into(), config.into(), if self.all { usize::MAX } else { NAMES_SHOWN }).await?;
+        diff.report().iter().try_for_each(|line| say(inert(line)))?;
+        diff.warnings().iter().for_each(warn);
+        Ok(())
     }
 }

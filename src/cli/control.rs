@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use anyhow::{Context, bail};
 
-use super::terminal::{say, warn};
+use super::terminal::{inert, say, warn};
 use crate::config::Config;
 use crate::server::control::{self, ControlRequest, Report};
 
@@ -14,10 +14,11 @@ const ANNOUNCEMENT_WAIT: Duration = Duration::from_secs(1);
 pub async fn reload(file: &Path) -> anyhow::Result<()> {
     let report = async {
         let report = ask(file, ControlRequest::Reload).await?;
-        report.failure.map_or(Ok(()), |cause| bail!("{cause}"))
+        report.failure.map_or(Ok(report.changes), |cause| bail!("{cause}"))
     };
-    report.await.context("not reloaded, and nothing changed")?;
-    say(format_args!("reloaded {}", file.display()))
+    let changes = report.await.context("not reloaded, and nothing changed")?;
+    say(format_args!("reloaded {}", file.display()))?;
+    changes.iter().try_for_each(|line| say(inert(line)))
 }
 
 pub async fn status(file: &Path) -> anyhow::Result<()> {

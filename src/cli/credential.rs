@@ -2,13 +2,12 @@
 
 use anyhow::{Context, anyhow, bail, ensure};
 use clap::{Args, Subcommand};
-use serde_json::json;
 
 use super::CommandContext;
 use super::terminal::{Listing, PasswordInput, say};
 use crate::config::Config;
 use crate::gateway::{LoginTrial, SignInError, try_login};
-use crate::store::{Credential, check_credential_text};
+use crate::store::{Credential, LoginStatus, check_credential_text};
 
 /// The subcommands of `guichet credential`.
 #[derive(Subcommand)]
@@ -59,11 +58,8 @@ pub async fn run(command: Command, context: &CommandContext) -> anyhow::Result<(
             say(format_args!("stored the credentials of {} at {app}", user.name))
         }
         Command::List(listing) => {
-            let all = context.store.credentials_listing().await?.into_iter();
-            listing.print(
-                &["app", "user", "login"],
-                all.map(|(app, user, login)| json!({ "app": app, "user": user, "login": login })).collect(),
-            )
+            let all = context.store.app_logins(None).await?;
+            listing.print(&["app", "user", "login", "state", "used_at"], all.iter().map(LoginStatus::to_json).collect())
         }
         Command::Remove(Whose { app, user }) => {
             let user = context.users().named(&user).await?;

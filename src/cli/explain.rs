@@ -78,6 +78,7 @@ impl Explain {
             format!("decision: {}", explanation.outcome),
             format!("reason:   {}", explanation.reason),
         ];
+        lines.extend(explanation.login.as_ref().map(|login| format!("login:    {}", login.describe())));
         if let Some(target) = &explanation.target {
             lines.push(format!("app:      {}", apps(explanation).join(", ")));
             lines.push(format!("request:  {} {target}", self.method));
@@ -112,13 +113,17 @@ async fn explain_for<'a>(name: &str, config: &'a Config, question: &Question<'_>
 
 fn as_json(explanation: &Explanation) -> Value {
     let headers: Map<_, _> = explanation.headers.iter().map(|(name, value)| (name.clone(), json!(value))).collect();
-    json!({
+    let mut json = json!({
         "route": explanation.route.map(|route| json!({ "from": route.from.to_string(), "to": apps(explanation), "place": route.app.place })),
         "decision": explanation.outcome.to_string(),
         "reason": explanation.reason,
         "target": explanation.target,
         "headers": headers,
-    })
+    });
+    if let (Value::Object(members), Some(login)) = (&mut json, &explanation.login) {
+        members.insert("stored_login".to_owned(), login.to_json());
+    }
+    json
 }
 
 fn apps(explanation: &Explanation) -> Vec<String> {

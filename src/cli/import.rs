@@ -9,7 +9,6 @@ use encoding_rs::Encoding;
 
 use super::context::CommandContext;
 use super::terminal::{count, remark, say};
-use crate::base::clock::Timestamp;
 use crate::identity::csv::UserList;
 use crate::identity::htpasswd::ParsedFiles;
 use crate::identity::{HashKind, LinkDelivery, Newcomer, blame_taken, user_file};
@@ -59,7 +58,7 @@ impl Import {
         let Some(file) = self.csv.as_ref().or(self.htpasswd.as_ref()) else {
             bail!("name a file with --csv or --htpasswd")
         };
-        let ParsedFile { list, hashes } = self.read(file, context.now).map_err(Error::msg)?;
+        let ParsedFile { list, hashes } = self.read(file, context).map_err(Error::msg)?;
         let UserList { newcomers, mut mistakes, mut remarks } = list;
         let (newcomers, taken) = users.free_and_taken(newcomers).await?;
         if !self.skip_existing {
@@ -105,9 +104,10 @@ impl Import {
         Ok(())
     }
 
-    fn read(&self, file: &Path, now: Timestamp) -> Result<ParsedFile, String> {
+    fn read(&self, file: &Path, context: &CommandContext) -> Result<ParsedFile, String> {
+        let now = context.now;
         if self.csv.is_some() {
-            let list = UserList::read(file, user_file::read(file)?, self.encoding, now)?;
+            let list = UserList::read(file, user_file::read(file)?, self.encoding, &context.config.time_zone, now)?;
             return Ok(ParsedFile { list, hashes: BTreeMap::new() });
         }
         let mut parsed = ParsedFiles { code_page: self.encoding, ..ParsedFiles::default() };

@@ -8,10 +8,10 @@ use super::issued;
 use super::terminal::{PasswordInput, Search, count, remark, say, warn, write_bytes};
 use super::user_show::{self, describe};
 use crate::base::clock::Timestamp;
+use crate::base::zone::Zone;
 use crate::config::{minutes_for_months, placeholder_in};
 use crate::identity::csv::Export;
-use crate::identity::{LinkDelivery, ProfileChange, User};
-use crate::policy::fold_name;
+use crate::identity::{LinkDelivery, ProfileChange, User, is_mailbox};
 use crate::store::UserFilter;
 use crate::web::link_address;
 
@@ -131,7 +131,7 @@ pub struct Profile {
     /// Set a claim, or remove it with an empty value; can be repeated
     #[arg(long = "claim", value_name = "KEY=VALUE", value_parser = key_and_value)]
     claims: Vec<(String, String)>,
-    /// When the account ends: a date (at its start, in UTC), an RFC 3339 time, a span such as 30d, or never
+    /// When the account ends: a date (at its start, in time_zone), an RFC 3339 time, a span such as 30d, or never
     #[arg(long, value_name = "WHEN", value_parser = end)]
     expires: Option<End>,
     /// When the memberships that this command gives end, written in the same way
@@ -139,9 +139,9 @@ pub struct Profile {
     until: Option<End>,
 }
 
-/// A time, or never.
-#[derive(Clone, Copy)]
-struct End(Option<Timestamp>);
+/// A time, or never, as it was written. Its zone is not known before the configuration is read.
+#[derive(Clone)]
+struct End(String);
 
 pub async fn run(command: Command, context: &CommandContext) -> anyhow::Result<()> {
     let users = context.users();
@@ -151,28 +151,30 @@ pub async fn run(command: Command, context: &CommandContext) -> anyhow::Result<(
         let link = users.create_link(user, if by_mail { LinkDelivery::ByMail } else { LinkDelivery::ByHand }).await?;
         if let Some(address) = &link.mailed_to {
             remark(format_args!("queued a message to {address} for the server to send"));
+        } else if let Some(address) = user.email.as_deref().filter(|address| by_mail && !is_mailbox(address)) {
+            warn(format_args!("the link cannot be mailed to {address}, which is no valid address"));
         }
         say(link_address(&context.config.issuer, link.token.expose()))
     };
     let list = async |group: Option<String>, search: &str| {
-        let filter = UserFilter { group: group.as_deref().unwrap_or_default(), state: "" };
+        let filter = UserFilter { group: group.as_deref().unwrap_or_default(), ..UserFilter::default() };
         let all = gather(search, usize::MAX, async |paging| context.store.users(filter, paging).await).await?;
         anyhow::Ok(all.into_iter().map(|listed| listed.user.at_time(context.now)))
     };
     match command {
         Command::Add { who: Who { name }, password, profile, groups } => {
-            let user = users.add(&name, Some(password.read()?), &profile.change(groups, Vec::new())?).await?;
+            let user = users.add(&name, Some(password.read()?), &profile.change(groups, Vec::new(), context)?).await?;
             warn_of_shared_address(&user, context).await?;
             say(format_args!("added {name}"))
         }
         Command::Invite { who: Who { name }, profile, groups, no_mail } => {
-            let user = users.add(&name, None, &profile.change(groups, Vec::new())?).await?;
+            let user = users.add(&name, None, &profile.change(groups, Vec::new(), context)?).await?;
             warn_of_shared_address(&user, context).await?;
             print_link(&user, !no_mail).await
         }
         Command::Import(import) => import.run(context).await,
         Command::Export { group } => {
-            let mut export = Export::new()?;
+            let mut export = Export::of_users(context.store.has_group_ends().await?)?;
             list(group, "").await?.try_for_each(|user| export.add(&user))?;
             write_bytes(&export.finish()?)
         }
@@ -186,7 +188,7 @@ pub async fn run(command: Command, context: &CommandContext) -> anyhow::Result<(
             print_link(&user, mail).await
         }
         Command::Set { who: Who { name }, profile, add_groups, remove_groups } => {
-            let change = profile.change(add_groups, remove_groups)?;
+            let change = profile.change(add_groups, remove_groups, context)?;
             users.change(&users.named(&name).await?, &change).await?;
             if change.claims.iter().any(|(claim, _)| claim == "email") {
                 warn_of_shared_address(&users.named(&name).await?, context).await?;
@@ -249,7 +251,12 @@ pub async fn run(command: Command, context: &CommandContext) -> anyhow::Result<(
 }
 
 impl Profile {
-    fn change(self, add_groups: Vec<String>, remove_groups: Vec<String>) -> anyhow::Result<ProfileChange> {
+    fn change(
+        self,
+        add_groups: Vec<String>,
+        remove_groups: Vec<String>,
+        context: &CommandContext,
+    ) -> anyhow::Result<ProfileChange> {
         anyhow::ensure!(
             self.until.is_none() || !add_groups.is_empty(),
             "--until needs a group to add; --expires ends the account"
@@ -269,16 +276,15 @@ impl Profile {
                 warn(format_args!("all that follows \"{claim}=\" is read as one value; repeat --claim for each claim"));
             }
         }
-        let until = self.until.and_then(|end| end.0);
-        Ok(ProfileChange { add_groups, until, remove_groups, claims, expires: self.expires.map(|end| end.0) })
+        let read = |End(text)| context.config.time_zone.parse_end(&text, context.now).map_err(anyhow::Error::msg);
+        let until = self.until.map(read).transpose()?.flatten();
+        Ok(ProfileChange { add_groups, until, remove_groups, claims, expires: self.expires.map(read).transpose()? })
     }
 }
 
 async fn warn_of_shared_address(user: &User, context: &CommandContext) -> anyhow::Result<()> {
     let Some(email) = &user.email else { return Ok(()) };
-    let sharers = context.store.users_with_email(&fold_name(email)).await?;
-    let others: Vec<&str> =
-        sharers.iter().filter(|other| other.id != user.id).map(|other| other.name.as_str()).collect();
+    let others = context.users().sharing_address_with(user).await?;
     if !others.is_empty() {
         warn(format_args!(
             "{} now shares {email} with {}. It signs none of them in, and an app that goes by the address takes them for one person",
@@ -297,7 +303,7 @@ fn end(text: &str) -> Result<End, String> {
     if text.trim().is_empty() {
         return Err("it is empty; to remove an end date, write never".to_owned());
     }
-    Timestamp::parse_end(text, Timestamp::now()).map(End)
+    Zone::default().parse_end(text, Timestamp::now()).map(|_| End(text.to_owned()))
 }
 
 fn key_and_value(text: &str) -> Result<(String, String), &'static str> {

@@ -7,9 +7,11 @@ use super::session::describe_if_live;
 use super::terminal::{cell, inert, say, say_json, warn};
 use crate::config::{Application, Client, Config, NOBODYS_ADDRESS};
 use crate::identity::User;
+use crate::store::LoginStatus;
 
 pub async fn show(user: &User, as_json: bool, context: &CommandContext) -> anyhow::Result<()> {
-    let facts = facts_of(user, context).await?;
+    let logins = context.store.app_logins(Some(&user.id)).await?;
+    let facts = facts_of(user, &logins, context).await?;
     if as_json {
         return say_json(&facts);
     }
@@ -40,6 +42,7 @@ pub async fn show(user: &User, as_json: bool, context: &CommandContext) -> anyho
         ("lockout", Vec::from_iter(lockout)),
         ("sessions", each("sessions", &session)),
         ("apps", each("apps", &cell)),
+        ("stored logins", logins.iter().map(LoginStatus::describe).collect()),
     ];
     for (label, lines) in rows {
         let mut lines = lines.iter().map(|line| inert(line));
@@ -49,7 +52,7 @@ pub async fn show(user: &User, as_json: bool, context: &CommandContext) -> anyho
     Ok(())
 }
 
-async fn facts_of(user: &User, context: &CommandContext) -> anyhow::Result<Value> {
+async fn facts_of(user: &User, logins: &[LoginStatus], context: &CommandContext) -> anyhow::Result<Value> {
     let store = &context.store;
     let factors = store.factors(&user.id).await?.into_iter().map(|factor| {
         json!({
@@ -72,6 +75,7 @@ async fn facts_of(user: &User, context: &CommandContext) -> anyhow::Result<Value
         ("locked_until", json!(context.users().locked_until(user).await?.map(|at| at.to_string()))),
         ("sessions", live),
         ("apps", json!(apps_of(user, context))),
+        ("stored_logins", logins.iter().map(LoginStatus::to_json).collect()),
     ];
     let mut facts = describe(user);
     if let Value::Object(members) = &mut facts {

@@ -7,6 +7,7 @@ use super::context::{CommandContext, gather};
 use super::terminal::{Listing, Search};
 use crate::audit::AuditEntry;
 use crate::base::clock::Timestamp;
+use crate::base::zone::Zone;
 use crate::config::parse_duration;
 use crate::policy::fold_name;
 use crate::store::{AuditFilter, Paging};
@@ -25,10 +26,10 @@ pub struct AuditList {
     search: Search,
     /// Only from this time on: a date, an RFC 3339 time, or how long ago, such as 7d
     #[arg(long, value_name = "WHEN", value_parser = past_time)]
-    since: Option<Timestamp>,
+    since: Option<String>,
     /// Only before this time
     #[arg(long, value_name = "WHEN", value_parser = past_time)]
-    until: Option<Timestamp>,
+    until: Option<String>,
     /// Only what this user did, or what was done to them
     #[arg(long, value_name = "NAME")]
     user: Option<String>,
@@ -59,14 +60,19 @@ pub enum Configured {
 
 pub async fn audit(Audit::List(list): Audit, context: &CommandContext) -> anyhow::Result<()> {
     let AuditList { search, since, until, user, event, app, limit } = list;
-    let user = match context.store.user_named(&fold_name(user.as_deref().unwrap_or_default())).await? {
-        Some(known) => context.store.names_of(&known).await?,
+    let [since, until] = [since, until].map(|text| read_past_time(&text?, &context.config.time_zone));
+    let mut added_at = None;
+    let user = match context.store.user_once_named(&fold_name(user.as_deref().unwrap_or_default())).await? {
+        Some(known) => {
+            added_at = Some(context.store.user_times(&known).await?.0);
+            context.store.names_of(&known).await?
+        }
         // A user who has been removed is still in the log, under their name as it was spelled.
         None => Vec::from_iter(user.filter(|name| !name.is_empty())),
     };
     let event = event.unwrap_or_default().to_lowercase().replace(['-', ' '], "_");
     let app = app.unwrap_or_default().trim_end_matches('/').to_owned();
-    let filter = AuditFilter { since, until, user, event, app, ..AuditFilter::default() };
+    let filter = AuditFilter { since, until, user, added_at, event, app, ..AuditFilter::default() };
     let entries =
         gather(&search.text, limit, async |paging| context.store.audit_entries(&filter, paging).await).await?;
     search.listing.print(
@@ -84,7 +90,13 @@ pub async fn groups(GroupCommand::List(search): GroupCommand, context: &CommandC
     )
 }
 
-fn past_time(text: &str) -> Result<Timestamp, String> {
-    let ago = || parse_duration(text).ok().map(|duration| Timestamp::now() - duration);
-    Timestamp::parse(text).or_else(ago).ok_or_else(|| "write it as 2026-03-09, 2026-03-09T10:15:00Z or 7d".to_owned())
+/// Its zone is not known before the configuration is read.
+fn past_time(text: &str) -> Result<String, &'static str> {
+    read_past_time(text, &Zone::default())
+        .map(|_| text.to_owned())
+        .ok_or("write it as 2026-03-09, 2026-03-09T10:15:00Z or 7d")
+}
+
+fn read_past_time(text: &str, zone: &Zone) -> Option<Timestamp> {
+    zone.parse(text).or_else(|| parse_duration(text).ok().map(|duration| Timestamp::now() - duration))
 }

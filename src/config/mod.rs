@@ -51,6 +51,7 @@ pub use sources::identity_provider::{ProviderAdmission, ProviderSettings};
 pub use store::StoreSettings;
 pub use warnings::{KnownNames, minutes_for_months, placeholder_in};
 
+use crate::base::zone::Zone;
 use address::PlainHttp;
 use document::TomlDocument;
 use file::error::{Blame, Checked, Mistake, Source};
@@ -66,6 +67,7 @@ use sources::{directory, identity_provider};
 #[derive(Debug)]
 pub struct Config {
     pub issuer: Issuer,
+    pub time_zone: Zone,
     pub server: ServerSettings,
     pub certificates: Vec<Certificate>,
     pub acme: Option<AcmeSettings>,
@@ -94,6 +96,7 @@ pub struct Config {
 /// Only what managing users takes, so that it needs no client secret.
 pub struct Basics {
     pub issuer: Issuer,
+    pub time_zone: Zone,
     pub store: StoreSettings,
     pub session: SessionSettings,
     pub tokens: TokenSettings,
@@ -117,6 +120,7 @@ struct File {
     issuer: Spanned<String>,
     #[serde(default)]
     insecure_http: bool,
+    time_zone: Option<Spanned<String>>,
     #[expect(dead_code, reason = "the files are read before the keys are")]
     include: Option<OneOrMore<PathBuf>>,
     #[serde(default)]
@@ -191,6 +195,13 @@ impl Config {
         Self::parse(path, &read(path)?)
     }
 
+    /// An earlier version of the file at `current`. A copy that lies elsewhere may name files that lie beside that one.
+    pub fn load_earlier(path: &Path, current: &Path) -> Result<Self, Error> {
+        let text = text::read_text(path).map_err(Error)?;
+        let beside_current = current.with_file_name(path.file_name().unwrap_or_default());
+        Self::parse(path, &text).or_else(|error| Self::parse(&beside_current, &text).or(Err(error)))
+    }
+
     /// Reads `text` as if it stood at `path`.
     pub fn parse(path: &Path, text: &str) -> Result<Self, Error> {
         let mut source = Source::new(path, text);
@@ -228,8 +239,8 @@ impl Config {
 }
 
 impl From<Config> for Basics {
-    fn from(Config { issuer, store, session, tokens, accounts, internal_ca, .. }: Config) -> Self {
-        Self { issuer, store, session, tokens, accounts, has_internal_ca: internal_ca.is_some() }
+    fn from(Config { issuer, time_zone, store, session, tokens, accounts, internal_ca, .. }: Config) -> Self {
+        Self { issuer, time_zone, store, session, tokens, accounts, has_internal_ca: internal_ca.is_some() }
     }
 }
 
@@ -238,6 +249,7 @@ impl Basics {
         parse(&Source::new(path, &read(path)?), |file, source| {
             Ok(Self {
                 issuer: Issuer::check(file.issuer, source, PlainHttp { anywhere: file.insecure_http })?,
+                time_zone: time_zone(file.time_zone)?,
                 store: file.store.check(source, file.audit.check(source))?,
                 session: file.session.check(),
                 tokens: file.tokens.check(),
@@ -326,6 +338,7 @@ impl File {
             directories: directories.map(|checked| checked.map(Arc::new)).collect::<Checked<_>>()?,
             identity_providers: providers.map(|checked| checked.map(Arc::new)).collect::<Checked<_>>()?,
             issuer,
+            time_zone: time_zone(self.time_zone)?,
             server: self.server.check(source, &sites)?,
             certificates: self.certificate.into_iter().map(|table| table.check(source)).collect(),
             limits: self.limits.check()?,
@@ -343,6 +356,16 @@ impl File {
             misreadings,
             tests: self.test.into_iter().map(|table| table.check(source)).collect(),
         })
+    }
+}
+
+fn time_zone(name: Option<Spanned<String>>) -> Checked<Zone> {
+    let Some(name) = name else { return Ok(Zone::default()) };
+    match Zone::named(name.get_ref()) {
+        Some(zone) => Ok(zone),
+        None => {
+            name.blame(format!("there is no time zone {:?}; write a name such as \"Europe/Paris\"", name.get_ref()))
+        }
     }
 }
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use axum::response::Response;
 use http::header::{HOST, ORIGIN, STRICT_TRANSPORT_SECURITY};
+use http::request::Parts;
 use http::{HeaderValue, Method, StatusCode, Version};
 
 use super::access::cors;
@@ -17,20 +18,21 @@ use super::downstream::{ConnectionInfo, Downstream, ListenerKind, Request};
 use super::endpoints::acme::{self, CHALLENGE_PATH};
 use super::endpoints::challenge::Unauthenticated;
 use super::endpoints::forward_auth::ForwardAuth;
-use super::endpoints::kept_form::{self, Awaited};
+use super::endpoints::kept_form::Awaited;
 use super::endpoints::metadata::{self, WELL_KNOWN};
 use super::endpoints::prefix;
 use super::proxy::delivery::FormDelivery;
 use super::refusal::{Challenge, Refusal};
 use super::request::target::{RawTarget, Target};
 use super::request::{forwarded, syntax};
+use super::sign_out::{self, SignOut};
 use super::wire::BodyLength;
 use super::{CurrentGateway, Gateway};
 use crate::base::clock::Timestamp;
 use crate::config::{Candidates, Scheme, SitePart};
 use crate::telemetry::{Reason, RequestId};
 use crate::web::cookies::may_hold_form;
-use crate::web::{Cookie, Locale, browser};
+use crate::web::{Cookie, browser};
 
 /// Who responds to a request.
 #[expect(clippy::large_enum_variant, reason = "the large one is the common one, and a box would cost an allocation")]
@@ -67,7 +69,8 @@ async fn run(id: RequestId, current: &CurrentGateway, connection: &ConnectionInf
             // The exchange may last for days, and must not keep this configuration in memory.
             drop(gateway);
             let (permit, backend, delivery) = (&permit, &*backend, delivery.as_deref());
-            let mut request = AppRequest { current, backend, connection, permit, delivery, downstream, record };
+            let body = delivery.map(|form| form.body.clone());
+            let mut request = AppRequest { current, backend, connection, permit, delivery, body, downstream, record };
             let Some(response) = request.forward().await else { return };
             gateway = current.load_full();
             response
@@ -181,6 +184,12 @@ impl Dispatch<'_> {
             return Ok(destination);
         }
         match self.gateway.guard.authorize(target, routes, &header.method, &header.headers, self.now).await {
+            Ok(permit) if permit.caller().is_none() && is_leaving(header, target) => {
+                match Box::pin(self.sign_out(target).finish_for_script()).await? {
+                    Some(page) => Ok(Destination::Guichet(page)),
+                    None => self.toward_app(permit, target),
+                }
+            }
             Ok(permit) => self.toward_app(permit, target),
             Err(Refusal::SignIn(challenge)) => {
                 Box::pin(self.ask_to_sign_in(challenge, target, routes)).await.map(Destination::Guichet)
@@ -193,6 +202,10 @@ impl Dispatch<'_> {
             }
             Err(refusal) => Err(refusal),
         }
+    }
+
+    fn sign_out<'s>(&'s self, target: &'s Target) -> SignOut<'s> {
+        SignOut { web: &self.gateway.web, target, headers: &self.downstream.request.header.headers, now: self.now }
     }
 
     /// What may still keep a permitted request from its app.
@@ -219,6 +232,20 @@ impl Dispatch<'_> {
         let header = &self.downstream.request.header;
         let (method, headers) = (&header.method, &header.headers);
         let matched = match_route(routes, target, method)?;
+        // A user who asks to leave must not be made to sign in for that.
+        let was_signed_in = Cookie::LastUser.read(headers, &target.origin).is_some();
+        if sign_out::is_logout_path(matched.route(), target)
+            && sign_out::is_meant_by_app(method, headers, &target.origin)
+            && (was_signed_in || browser::is_navigation(headers))
+        {
+            let session = self.gateway.guard.session(target, headers, self.now).await?;
+            return self.sign_out(target).carry_out(None, session.as_deref()).await;
+        }
+        if method == Method::GET
+            && let Some(page) = self.sign_out(target).finish_for_script().await?
+        {
+            return Ok(page);
+        }
         if method == Method::POST && browser::is_navigation(headers) {
             return endpoints.keep_form(self.downstream, target, &matched, self.now).await;
         }
@@ -253,10 +280,15 @@ impl Dispatch<'_> {
         if let Some(delivery) = endpoints.kept_forms.take(&id, target, self.now).await? {
             return Ok(Some(Destination::App(permit, backend, Some(Box::new(delivery)))));
         }
-        let mut response = kept_form::gone(Locale::of(&header.headers));
+        let mut response = endpoints.kept_forms.gone(target, &header.headers);
         Cookie::Form.clear(&mut response, &target.origin);
         Ok(Some(Destination::Guichet(response)))
     }
+}
+
+/// Whether this is the first page after a logout that a script has asked for.
+fn is_leaving(request: &Parts, target: &Target) -> bool {
+    request.method == Method::GET && Cookie::Leaving.read(&request.headers, &target.origin).is_some()
 }
 
 fn raw_target<'a>(

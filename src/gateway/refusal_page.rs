@@ -52,7 +52,8 @@ impl Refusal {
             Self::NotAllowed(denied) => {
                 let user = denied.reason.user.as_deref().unwrap_or_default();
                 let notice = Notice::new(StatusCode::FORBIDDEN, "not-allowed").about(user);
-                notice.at_app(denied.app.clone(), denied.contact.clone()).link("switch-account", &denied.logout_url)
+                let notice = notice.at_app(denied.app.clone(), denied.contact.clone());
+                notice.link("switch-account", &denied.logout_url).carrying_fragment()
             }
             Self::NoCredentials(user) => Notice::new(StatusCode::FORBIDDEN, "no-credentials").about(user),
             Self::LoginRefused(user) => Notice::new(StatusCode::FORBIDDEN, "login-refused").about(user),

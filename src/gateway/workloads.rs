@@ -62,9 +62,9 @@ pub async fn session_lookup(folder: &Path) -> anyhow::Result<impl AsyncFn() -> b
 
     let sessions = Sessions { store, cache: Arc::new(Cache::new(now)), settings: config.session };
     let cookie = async {
-        let visitor = Visitor { address, user_agent: "", language: "", cookie: None };
+        let visitor = Visitor { address, user_agent: "", language: "", cookie: None, browser_id: None };
         let (_, id) = sessions.sign_in(verified, &visitor, true, now).await.ok()??;
-        sessions.open_host(&sessions.by_id(&id, now).await.ok()??, ORIGIN, now).await.ok()?
+        sessions.open_host(&sessions.by_id(&id, now).await.ok()??, ORIGIN, now).await.ok()?.map(|(cookie, _)| cookie)
     };
     let Some(cookie) = cookie.await else { anyhow::bail!("no session") };
     Ok(async move || {

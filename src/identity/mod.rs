@@ -21,7 +21,7 @@ pub use passkey::{Ceremony, PasskeyError, Passkeys};
 pub use password::hashing::{PasswordError, Passwords};
 pub use password::legacy::HashKind;
 pub use password::strength;
-pub use profile::{ProfileChange, STANDARD_CLAIMS};
+pub use profile::{GROUP_SEPARATORS, ProfileChange, STANDARD_CLAIMS, groups_text, is_mailbox, split_groups};
 pub use sign_in::attempt::Attempt;
 pub use sign_in::denial::{Denial, DenialKind};
 pub use sign_in::proof::{PendingMfa, Proof, Verified, is_multi_factor};

@@ -10,6 +10,8 @@ use crate::base::token;
 use crate::policy::{RESERVED_CLAIMS, fold_name};
 
 pub(in crate::identity) const MAX_GROUPS: usize = User::MAX_GROUPS;
+/// What parts the names in a list of groups, wherever people write one.
+pub const GROUP_SEPARATORS: [char; 4] = [',', ';', '|', '\n'];
 const MAX_TEXT_BYTES: usize = 255;
 const MAX_CLAIMS_BYTES: usize = 64 * 1024;
 
@@ -142,6 +144,22 @@ impl ProfileChange {
     }
 }
 
+pub fn split_groups(list: &str) -> Vec<String> {
+    list.split(GROUP_SEPARATORS).map(str::trim).filter(|group| !group.is_empty()).map(str::to_owned).collect()
+}
+
+/// A name that holds a separator is put in quotes, so that it does not look like two.
+pub fn groups_text<'a>(groups: impl IntoIterator<Item = &'a String>) -> String {
+    let shown =
+        |group: &String| if group.contains(GROUP_SEPARATORS) { format!("“{group}”") } else { group.clone() };
+    Vec::from_iter(groups.into_iter().map(shown)).join(", ")
+}
+
+/// Whether mail can be addressed to it. A source may give an address that is not, and its user still signs in.
+pub fn is_mailbox(address: &str) -> bool {
+    address.parse::<lettre::Address>().is_ok()
+}
+
 fn set_claim(user: &mut User, name: &str, text: &str) -> Result<(), String> {
     let given = Some(text).filter(|text| !text.trim().is_empty());
     if matches!(name, "email" | "phone_number") && user.claim(name).as_ref().and_then(Value::as_str) != given {
@@ -252,6 +270,7 @@ pub(in crate::identity) fn user_named(name: String, now: Timestamp) -> User {
         source: None,
         disabled: false,
         disabled_by_hand: false,
+        is_held: false,
         expires_at: None,
         email: None,
         display_name: None,

@@ -13,7 +13,7 @@ use crate::store::Factor;
 #[derive(Serialize, Deserialize)]
 pub struct Seed {
     /// The id that its factor gets, so that one seed is never enrolled twice.
-    pub(super) id: String,
+    pub id: String,
     pub(super) bytes: Vec<u8>,
 }
 

@@ -156,7 +156,7 @@ impl Provider {
 impl From<Stop> for Error {
     fn from(Stop { kind, description, reason }: Stop) -> Self {
         let code = match kind {
-            StopKind::Denied => AccessDenied,
+            StopKind::Denied | StopKind::NotAllowed => AccessDenied,
             StopKind::NeedsSignIn => ErrorCode::LoginRequired,
             StopKind::NeedsAccountChoice => ErrorCode::AccountSelectionRequired,
             StopKind::NeedsSecondFactor => ErrorCode::InteractionRequired,

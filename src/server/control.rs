@@ -36,6 +36,9 @@ pub enum ControlRequest {
 pub struct Report {
     pub failure: Option<String>,
     pub warnings: Vec<String>,
+    /// Who has gained and lost access by a reload.
+    #[serde(default)]
+    pub changes: Vec<String>,
 }
 
 /// The server's end. It has no listener when the socket could not be made.

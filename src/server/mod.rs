@@ -223,7 +223,11 @@ impl Server {
             (&self.condition.restart_needed, "a change in the file needs a restart"),
         ];
         let warnings = doubts.iter().filter(|(flag, _)| flag.load(Relaxed)).map(|(_, text)| (*text).to_owned());
-        Report { failure: (!is_ready).then(|| "it cannot read the store".to_owned()), warnings: warnings.collect() }
+        Report {
+            failure: (!is_ready).then(|| "it cannot read the store".to_owned()),
+            warnings: warnings.collect(),
+            changes: Vec::new(),
+        }
     }
 
     /// `listen` is the last step that may fail.

@@ -13,6 +13,7 @@ use super::{CheckedConfig, Server, clients, names};
 use crate::audit::{Actor, Event, Subject};
 use crate::base::clock::Timestamp;
 use crate::config::Config;
+use crate::gateway::AccessDiff;
 use crate::identity::Sources;
 use crate::telemetry::{Attempt, METRICS};
 
@@ -26,16 +27,31 @@ impl Server {
         METRICS.reloads.count(if outcome.is_ok() { Attempt::Success } else { Attempt::Failure });
         match outcome {
             Ok((checked, issuance)) => {
-                let warnings = self.apply(checked, issuance).await;
+                let old = self.current.load().context.config.clone();
+                let mut warnings = self.apply(checked, issuance).await;
                 self.state.store.audit(Event::Reloaded, &Actor::server(), Subject::NOBODY, Timestamp::now()).await;
                 tracing::info!("reloaded {}", file.display());
-                Report { failure: None, warnings }
+                let changes = self.sum_up_changes(old, &mut warnings).await;
+                Report { failure: None, warnings, changes }
             }
             Err(cause) => {
                 tracing::error!("not reloaded, and nothing changed: {cause:#}");
-                Report { failure: Some(format!("{cause:#}")), warnings: Vec::new() }
+                Report { failure: Some(format!("{cause:#}")), ..Report::default() }
             }
         }
+    }
+
+    /// Logs and gives the summary of who has gained and lost access. The reload stands even if that cannot be told.
+    async fn sum_up_changes(&self, old: Arc<Config>, warnings: &mut Vec<String>) -> Vec<String> {
+        let new = self.current.load().context.config.clone();
+        let (summary, new_warnings) = match AccessDiff::between(old, new, 0).await {
+            Ok(diff) => (diff.summary(), diff.warnings()),
+            Err(cause) => (Vec::new(), vec![format!("cannot say who has gained or lost access: {cause:#}")]),
+        };
+        summary.iter().for_each(|line| tracing::info!("{}", line.trim_start()));
+        new_warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+        warnings.extend(new_warnings);
+        summary
     }
 
     async fn prepare(&self, file: &Path) -> anyhow::Result<(CheckedConfig, Option<Issuance>)> {

@@ -23,7 +23,8 @@ use crate::base::token::{Digest, Token};
 use crate::config::{Remember, SessionSettings};
 use crate::identity::{LOGOUT_TOKEN_AGE, LogoutToken, User, Verified, is_multi_factor};
 use crate::store::{
-    Activity, AnySession, EndedSession, Error, HostCookie, NewSignIn, Record, Result, SessionRecord, Store,
+    Activity, AnySession, COOKIE_TAG_BYTES, EndedSession, Error, HostCookie, HostOpening, NewSignIn, Record, Result,
+    SessionRecord, Store,
 };
 
 const MAX_USER_AGENT_CHARACTERS: usize = 256;
@@ -40,6 +41,7 @@ pub struct Session {
     /// Its cookies were meant to outlive the closing of the browser.
     pub is_remembered: bool,
     pub memos: Memos,
+    inherited_tag: Option<Box<str>>,
     opened: openings::Opened,
     created_at: Timestamp,
     last_seen_at: AtomicI64,
@@ -59,6 +61,8 @@ pub struct Visitor<'a> {
     pub language: &'a str,
     /// The provider's cookie, if the browser has one.
     pub cookie: Option<&'a str>,
+    /// What tells this browser from others, from one session to the next.
+    pub browser_id: Option<String>,
 }
 
 /// Opens, finds and ends sessions, under the lifetimes of one configuration.
@@ -148,6 +152,7 @@ impl Sessions {
             address: &visitor.address.to_string(),
             user_agent: &user_agent,
             language: visitor.language,
+            browser_id: visitor.browser_id.as_deref(),
             old_cookie: visitor.cookie.map(Digest::of),
             new_cookie: cookie.digest(),
             renews: renewed.map(|account| account.id.as_str()),
@@ -158,14 +163,27 @@ impl Sessions {
             if who.strengthens().is_some() { Event::SecondFactorGiven { amr } } else { Event::SignedIn { amr } };
         let user = Subject::new(who.user_id(), who.user_name());
         let record = Record::of(event, &Actor::user(visitor.address, user), user, now);
-        let Some((id, ended)) = self.store.sign_in(sign_in, &record, now).await? else { return Ok(None) };
-        self.forget(&ended);
+        let Some(stored) = self.store.sign_in(sign_in, &record, now).await? else { return Ok(None) };
+        self.forget(&stored.ended);
+        stored.displaced_users.iter().for_each(|user_id| self.cache.forget_user(user_id));
         tracing::info!(user = who.user_name(), client = %visitor.address, "signed in");
-        Ok(Some((cookie, id)))
+        Ok(Some((cookie, stored.session_id)))
+    }
+
+    /// Makes `session_id` the current account of its browser, at its guarded hosts too.
+    pub async fn choose(&self, session_id: &str, now: Timestamp) -> Result<()> {
+        let displaced_users = self.store.choose_session(session_id, now).await?;
+        displaced_users.iter().for_each(|user_id| self.cache.forget_user(user_id));
+        Ok(())
     }
 
     /// A cookie that stands for `session` at `origin` alone, unless the session has ended.
-    pub async fn open_host(&self, session: &Session, origin: &str, now: Timestamp) -> Result<Option<Token>> {
+    pub async fn open_host(
+        &self,
+        session: &Session,
+        origin: &str,
+        now: Timestamp,
+    ) -> Result<Option<(Token, HostOpening)>> {
         let cookie = Token::generate();
         let stored = HostCookie {
             hash: cookie.digest(),
@@ -175,8 +193,8 @@ impl Sessions {
             amr: &session.amr.join(" "),
             authenticated_at: session.authenticated_at,
         };
-        let added = self.store.add_host_cookie(stored, now).await?;
-        Ok(added.then_some(cookie))
+        let opening = self.store.add_host_cookie(stored, now).await?;
+        Ok(opening.map(|opening| (cookie, opening)))
     }
 
     /// Signs out every account of the browser that holds `session`, on all hosts.
@@ -284,6 +302,7 @@ impl Sessions {
             expires_at: record.created_at + self.settings.lifetime,
             is_remembered: record.is_remembered,
             memos: Memos::default(),
+            inherited_tag: record.cookie_tag.map(String::into_boxed_str),
             opened: openings::Opened::default(),
             created_at: record.created_at,
             last_seen_at: AtomicI64::new(last_seen_at.millis()),
@@ -323,6 +342,11 @@ impl From<&Session> for AnySession {
 impl Session {
     pub fn is_multi_factor(&self) -> bool {
         is_multi_factor(&self.amr)
+    }
+
+    /// What marks an app's cookies as this session's.
+    pub fn cookie_tag(&self) -> &str {
+        self.inherited_tag.as_deref().or(self.id.get(..COOKIE_TAG_BYTES)).unwrap_or(&self.id)
     }
 }
 

@@ -1,9 +1,9 @@
-//! Which apps each session has opened. It is written behind, so that a request with a cached session does no SQL.
+//! Which apps each session has opened today. It is written behind, so that a request with a cached session does no SQL.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::net::IpAddr;
-use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicI64, AtomicU64};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use smallvec::SmallVec;
@@ -11,6 +11,7 @@ use smallvec::SmallVec;
 use super::{Session, Sessions};
 use crate::audit::{Actor, AuditedApp};
 use crate::base::clock::Timestamp;
+use crate::base::zone::Zone;
 use crate::config::Application;
 use crate::store::{Opening, Result};
 
@@ -31,6 +32,8 @@ pub struct OpenedApp {
 #[derive(Default)]
 pub(super) struct Opened {
     last: AtomicU64,
+    /// The end of the day that these count for.
+    until: AtomicI64,
     all: Mutex<SmallVec<[u64; 12]>>,
 }
 
@@ -54,18 +57,24 @@ impl Unwritten {
 }
 
 impl Sessions {
-    pub fn note_opening(&self, session: &Session, app: &OpenedApp, from: IpAddr, now: Timestamp) {
-        if session.opened.last.load(Relaxed) == app.key {
+    pub fn note_opening(&self, session: &Session, app: &OpenedApp, from: IpAddr, zone: &Zone, now: Timestamp) {
+        let is_same_day = || now.millis() < session.opened.until.load(Relaxed);
+        if session.opened.last.load(Relaxed) == app.key && is_same_day() {
             return;
         }
         let mut known = session.opened.all.lock().unwrap_or_else(PoisonError::into_inner);
+        if !is_same_day() {
+            known.clear();
+            session.opened.last.store(0, Relaxed);
+            session.opened.until.store(zone.start_of_day(now, 1).millis(), Relaxed);
+        }
         if !known.contains(&app.key) {
             let mut unwritten = self.cache.unwritten_openings.lock();
             if unwritten.len() >= MAX_UNWRITTEN {
                 return;
             }
             unwritten.push(Opening {
-                session_id: session.id.clone(),
+                session_day: format!("{} {}", session.id, zone.date_text(now)),
                 session_expires_at: session.expires_at,
                 actor: Actor::user(from, &session.user),
                 app: app.app.clone(),

@@ -8,8 +8,13 @@ const ORIGIN: &str = "https://wiki.example.com";
 const PASSWORD: &str = "lamp gravel otter";
 const HOUR: Duration = Duration::from_secs(3600);
 const START: Timestamp = Timestamp::from_seconds(1_800_000_000);
-const VISITOR: Visitor =
-    Visitor { address: IpAddr::V4(std::net::Ipv4Addr::LOCALHOST), user_agent: "", language: "", cookie: None };
+const VISITOR: Visitor = Visitor {
+    address: IpAddr::V4(std::net::Ipv4Addr::LOCALHOST),
+    user_agent: "",
+    language: "",
+    cookie: None,
+    browser_id: None,
+};
 
 /// Alice, signed in at `START` with an hour of idle time and three hours of life.
 struct Story {
@@ -30,7 +35,7 @@ impl Story {
         let sessions = Sessions { store, cache: Arc::new(Cache::new(START)), settings };
         let (_, id) = sessions.sign_in(verified(&sessions).await, &VISITOR, true, START).await.unwrap().unwrap();
         let session = sessions.by_id(&id, START).await.unwrap().unwrap();
-        let cookie = sessions.open_host(&session, ORIGIN, START).await.unwrap().unwrap();
+        let (cookie, _) = sessions.open_host(&session, ORIGIN, START).await.unwrap().unwrap();
         Self { sessions, cookie, _folder: folder }
     }
 
@@ -125,7 +130,7 @@ async fn a_change_between_the_read_and_the_insertion_is_not_lost() {
     let cache = &story.sessions.cache;
     let before_the_read = cache.generation();
     let session = story.visit(Duration::ZERO).await.unwrap();
-    story.edit(UserEdit::Disable).await;
+    story.edit(UserEdit::Disable(crate::store::Authority::Administrator)).await;
     cache.follow(&story.sessions.store.changes_after(0).await.unwrap().0, START);
     cache.insert(story.cookie.digest(), ORIGIN, session, before_the_read);
     assert!(story.visit(Duration::ZERO).await.is_none());
@@ -135,7 +140,7 @@ async fn a_change_between_the_read_and_the_insertion_is_not_lost() {
 async fn a_gap_in_the_feed_drops_the_whole_cache() {
     let story = Story::new().await;
     story.visit(Duration::ZERO).await.unwrap();
-    story.edit(UserEdit::Disable).await;
+    story.edit(UserEdit::Disable(crate::store::Authority::Administrator)).await;
     story.sessions.sweep(START + 2 * HOUR).await.unwrap();
     let (changes, _) = story.sessions.store.changes_after(0).await.unwrap();
     assert_eq!(changes, [Change::Everything]);

@@ -15,7 +15,7 @@ use crate::store::{AnySession, EndedSession, Purpose, Record, Result};
 const NOTICE_WAIT: Duration = Duration::from_secs(3);
 
 /// A checked logout request. The browser carries it, sealed, through the page that asks.
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Logout {
     /// The session that the request has proved it comes from.
     pub hinted: Option<String>,
@@ -26,6 +26,12 @@ pub struct Logout {
     #[serde(default)]
     pub fault: Option<String>,
     pub ui_locales: Option<String>,
+    /// Where "Sign in again" leads, if not to the account page.
+    #[serde(default)]
+    pub start_page: Option<String>,
+    /// It is over, and only the page that says so is left to show. This holds the name of who was signed out.
+    #[serde(default)]
+    pub done_for: Option<String>,
 }
 
 impl Logout {

@@ -12,11 +12,13 @@ pub struct Stop {
     pub reason: Reason,
 }
 
-/// All but the first and the last also stand for a page that the flow may not show.
+/// Each need also stands for a page that the flow may not show.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum StopKind {
-    /// By the user, or by the application's rules.
+    /// By the user.
     Denied,
+    /// By the application's rules.
+    NotAllowed,
     NeedsSignIn,
     NeedsAccountChoice,
     NeedsSecondFactor,

@@ -4,7 +4,7 @@ use super::admission::{Hurdle, Standing};
 use super::consent::Asking;
 use super::flow::{Flow, Goal};
 use super::stop::Stop;
-use super::stop::StopKind::{Denied, NeedsAccountChoice, NeedsConsent, NeedsSecondFactor, NeedsSignIn};
+use super::stop::StopKind::{Denied, NeedsAccountChoice, NeedsConsent, NeedsSecondFactor, NeedsSignIn, NotAllowed};
 use crate::audit::{Actor, Event};
 use crate::base::clock::Timestamp;
 use crate::config::Application;
@@ -65,7 +65,7 @@ impl<G: Goal> Turn<'_, G> {
         if app.is_own() {
             return;
         }
-        context.sessions.note_opening(session, &OpenedApp::new(app), visitor.address, now);
+        context.sessions.note_opening(session, &OpenedApp::new(app), visitor.address, &context.config.time_zone, now);
         if !flow.prompt.none {
             let actor = Actor::user(visitor.address, &session.user);
             let event = Event::Granted { app: app.into(), scope: flow.goal.demands(&context.config, app).scope };
@@ -78,7 +78,7 @@ impl<G: Goal> Turn<'_, G> {
             Answer::Cancel => return Err(cancellation(self.flow)),
             // A refusal stands whatever has happened in other tabs since the page was shown.
             Answer::Refusal => return Err(Denied.because("the user refused")),
-            Answer::OtherAccount => return Ok(Step::SignIn(None)),
+            Answer::OtherAccount if !self.flow.prompt.none => return Ok(Step::SignIn(None)),
             _ => {}
         }
         let accounts = self.context.sessions.in_browser(self.visitor.cookie, self.now).await?;
@@ -122,7 +122,7 @@ impl<G: Goal> Turn<'_, G> {
             return Ok(Step::Consent(session, demands.consent.items));
         }
         if progress.is_some() && !is_current {
-            context.store.choose_session(&session.id, now).await?;
+            context.sessions.choose(&session.id, now).await?;
         }
         // An application that polls in silence does not keep a session alive, unless it asks to.
         if !flow.prompt.none || demands.is_activity {
@@ -144,7 +144,7 @@ impl<G: Goal> Turn<'_, G> {
                     .note_refusal(&Actor::user(visitor.address, &session.user), &app.reference(), now)
                     .await;
                 let reason = Reason::new(app.ruling(session.user.principal()));
-                Err(Stop { reason, ..Denied.because("this user may not use this client") })
+                Err(Stop { reason, ..NotAllowed.because("this user may not use this client") })
             }
             Hurdle::SecondFactor => {
                 self.may_ask(NeedsSecondFactor.because("the user must give a second factor"))?;
@@ -152,7 +152,7 @@ impl<G: Goal> Turn<'_, G> {
                     return Ok(Step::SecondFactor(session));
                 }
                 // The pages that add one are those of the browser's current account.
-                context.store.choose_session(&session.id, now).await?;
+                context.sessions.choose(&session.id, now).await?;
                 Ok(Step::Enrol)
             }
         }

@@ -5,12 +5,14 @@ use std::time::Duration;
 use sqlx::Row as _;
 
 use super::db::conditions::Conditions;
+use super::listing::MAX_WORDS;
 use super::{Page, Paging, Result, Row, Store, User, query_as, query_scalar, time};
 use crate::audit::AuditEntry;
 use crate::base::clock::Timestamp;
 
 /// No index helps a search for text, so one page of it reads at most this many entries.
 const SEARCH_WINDOW: i64 = 50_000;
+const TEXT: &str = "LOWER(event || ' ' || actor || ' ' || address || ' ' || subject || ' ' || detail)";
 const MAX_FORMER_NAMES: i64 = 10;
 
 /// Which entries are wanted. An empty text leaves none out.
@@ -20,8 +22,14 @@ pub struct AuditFilter {
     pub until: Option<Timestamp>,
     /// The names of the user who acted, or whom it concerns.
     pub user: Vec<String>,
-    /// The user whom it concerns, under each name that they have had.
+    /// The same, for a search that an index serves: under each name that one user has had.
     pub subjects: Vec<String>,
+    /// When that user was added. An import at that moment is theirs.
+    pub added_at: Option<Timestamp>,
+    /// The names of the one who acted.
+    pub actors: Vec<String>,
+    /// Each must be in the entry's text, or else the entry is of one of the events that stand beside it.
+    pub words: Vec<(String, Vec<&'static str>)>,
     /// Those of the subjects that a removed user had before, each with the id of the entry about that removal.
     pub inherited: Vec<(String, String)>,
     pub event: String,
@@ -39,9 +47,10 @@ impl Store {
         let start = filter.since.map(id_at).unwrap_or_default();
         let mut conditions = filter.conditions(paging.search);
 
-        let is_search = !paging.search.is_empty() || !filter.user.is_empty() || !filter.app.is_empty();
+        let is_search =
+            !paging.search.is_empty() || !filter.words.is_empty() || !filter.user.is_empty() || !filter.app.is_empty();
         let mut window_start: Option<String> = None;
-        if is_search && filter.subjects.is_empty() {
+        if is_search && filter.subjects.is_empty() && filter.actors.is_empty() {
             let sql = "SELECT id FROM audit WHERE id < $1 AND id >= $2 ORDER BY id DESC LIMIT 1 OFFSET $3";
             window_start =
                 query_scalar(sql).bind(&end).bind(&start).bind(SEARCH_WINDOW).fetch_optional(&self.reader).await?;
@@ -63,7 +72,7 @@ impl Store {
         Ok(names)
     }
 
-    /// The entries about `user`, under any of their names. What an earlier user of the name did is left out.
+    /// The entries about `user` or by them, under any of their names. What an earlier user of the name did is left out.
     pub async fn history_filter(&self, user: &User) -> Result<AuditFilter> {
         let subjects = self.names_of(user).await?;
         let (created_at, _) = self.user_times(user).await?;
@@ -74,7 +83,13 @@ impl Store {
                 query_scalar(sql).bind(name).bind(id_at(created_at)).fetch_one(&self.reader).await?;
             inherited.extend(removal.map(|removal| (name.clone(), removal)));
         }
-        Ok(AuditFilter { since: Some(created_at), subjects, inherited, ..AuditFilter::default() })
+        Ok(AuditFilter {
+            since: Some(created_at),
+            added_at: Some(created_at),
+            subjects,
+            inherited,
+            ..AuditFilter::default()
+        })
     }
 
     /// When the user was added, and when they last signed in.
@@ -102,26 +117,39 @@ impl Store {
 
 /// A statement uses a partial index only if it spells out that index's condition.
 const NOT_OPENED: &str = "event <> 'app_opened'";
+const BY_ANOTHER: &str = "actor <> subject";
 const OPENED: &str = "event = 'app_opened'";
 
 impl AuditFilter {
     fn conditions(&self, search: &str) -> Conditions {
         let mut conditions = Conditions::default();
         if !search.is_empty() {
-            let text = "LOWER(event || ' ' || actor || ' ' || address || ' ' || subject || ' ' || detail)";
-            conditions.compare(&format!("{text} LIKE ? ESCAPE '!'"), Paging::pattern(search));
+            conditions.compare(&format!("{TEXT} LIKE ? ESCAPE '!'"), Paging::pattern(search));
         }
-        if !self.user.is_empty() {
-            let marks = conditions.marks(&self.user);
-            conditions.require(format!("(subject IN ({marks}) OR actor IN ({marks}))"));
+        for (word, events) in self.words.iter().take(MAX_WORDS) {
+            let pattern = conditions.mark(Paging::pattern(word));
+            // No event is nameless, so the list is never empty.
+            let events = conditions.marks(events.iter().copied().chain([""]));
+            conditions.require(format!("({TEXT} LIKE {pattern} ESCAPE '!' OR event IN ({events}))"));
         }
-        if !self.subjects.is_empty() {
-            let marks = conditions.marks(&self.subjects);
-            conditions.require(format!("subject IN ({marks})"));
+        for names in [&self.user, &self.subjects].into_iter().filter(|names| !names.is_empty()) {
+            let names = conditions.marks(names);
+            let mut clause = format!("subject IN ({names}) OR (actor IN ({names}) AND {BY_ANOTHER})");
+            if let Some(at) = self.added_at {
+                let [from, to] = [at, at + Duration::from_millis(1)].map(|at| conditions.mark(id_at(at)));
+                clause += &format!(" OR (id >= {from} AND id < {to} AND event = 'users_imported')");
+            }
+            conditions.require(format!("({clause})"));
+        }
+        if !self.actors.is_empty() {
+            let names = conditions.marks(&self.actors);
+            conditions.require(format!(
+                "((actor IN ({names}) AND {BY_ANOTHER}) OR (subject IN ({names}) AND actor = subject))"
+            ));
         }
         for (name, removal) in &self.inherited {
             let [name, removal] = [name, removal].map(|value| conditions.mark(value));
-            conditions.require(format!("(subject <> {name} OR id > {removal})"));
+            conditions.require(format!("((subject <> {name} AND actor <> {name}) OR id > {removal})"));
         }
         match self.event.as_str() {
             "" => {}

@@ -2,7 +2,7 @@
 
 use sqlx::Row as _;
 
-use super::{LockScope, Result, Store, query, time};
+use super::{LockScope, Result, Store, query, query_scalar, time};
 use crate::base::clock::Timestamp;
 use crate::base::token::Digest;
 
@@ -50,6 +50,12 @@ impl Store {
     pub async fn has_form(&self, hash: &Digest, now: Timestamp) -> Result<bool> {
         let sql = "SELECT size FROM kept_forms WHERE hash = $1 AND expires_at > $2";
         Ok(query(sql).bind(hash.bytes()).bind(now.millis()).fetch_optional(&self.reader).await?.is_some())
+    }
+
+    /// The sealed request of a form, which stays.
+    pub async fn peek_at_form(&self, hash: &Digest, now: Timestamp) -> Result<Option<Vec<u8>>> {
+        let sql = "SELECT sealed_request FROM kept_forms WHERE hash = $1 AND expires_at > $2";
+        Ok(query_scalar(sql).bind(hash.bytes()).bind(now.millis()).fetch_optional(&self.reader).await?)
     }
 
     /// Gives a form once.

@@ -3,16 +3,17 @@
 use sqlx::Row as _;
 
 use super::accounts::admins::CAN_SIGN_IN;
-use super::accounts::users::{user, user_columns};
+use super::accounts::users::{fold_for_search, user, user_columns};
 use super::db::conditions::Conditions;
 use super::{Result, Row, SessionRecord, Store, User, query_scalar, sessions, time};
 use crate::base::clock::Timestamp;
-use crate::policy::fold_name;
 
 /// A group up to this size is read whole and sorted. For a larger one, the users are read in order until a page is full.
 const SMALL_GROUP: i64 = 5000;
 /// Pages of this size are read one after the other to the end of a list, by a command.
 const BULK_PAGE: usize = 500;
+/// Of a search. Further words are left out.
+pub const MAX_WORDS: usize = 8;
 
 /// Which page of a list is wanted, and what to search for.
 #[derive(Clone, Copy, Default)]
@@ -38,6 +39,16 @@ pub struct UserFilter<'a> {
     pub group: &'a str,
     /// One of [`Self::STATES`].
     pub state: &'a str,
+    pub opening: Option<OpeningFilter<'a>>,
+}
+
+/// Those who have opened an app since some time, or those who have not.
+#[derive(Clone, Copy)]
+pub struct OpeningFilter<'a> {
+    /// The app's reference.
+    pub app: &'a str,
+    pub since: Timestamp,
+    pub has_opened: bool,
 }
 
 /// A user, with the times that a list shows.
@@ -68,6 +79,12 @@ impl Paging<'_> {
     /// What was typed stays text: `%` and `_` match only themselves. Both databases' LOWER knows ASCII alone.
     pub(super) fn pattern(text: &str) -> String {
         format!("%{}%", text.trim().replace('!', "!!").replace('%', "!%").replace('_', "!_")).to_ascii_lowercase()
+    }
+
+    /// One for each word of a search among users, which may come in any order.
+    fn word_patterns(&self) -> Vec<String> {
+        let words = self.search.split([' ', ',']).filter(|word| !word.trim().is_empty()).take(MAX_WORDS);
+        words.map(|word| Self::pattern(&fold_for_search(word))).collect()
     }
 
     pub(super) fn page<T>(
@@ -126,8 +143,8 @@ impl Store {
     /// Searches names, e-mail addresses and full names. Sorts by `email`, `signed_in` or `added`, or else by name.
     pub async fn users(&self, filter: UserFilter<'_>, paging: &Paging<'_>) -> Result<Page<ListedUser>> {
         let mut conditions = self.user_conditions(filter).await?;
-        if !paging.search.is_empty() {
-            conditions.compare("u.search_text LIKE ? ESCAPE '!'", Paging::pattern(&fold_name(paging.search)));
+        for pattern in paging.word_patterns() {
+            conditions.compare("u.search_text LIKE ? ESCAPE '!'", pattern);
         }
         let is_sparse = !(paging.search.is_empty() && filter.state.is_empty()) && paging.size < BULK_PAGE;
         let order = match paging.sort {
@@ -191,11 +208,11 @@ impl Store {
     /// Sorts by `used` or `started`, or else by those names.
     pub async fn sessions(&self, paging: &Paging<'_>) -> Result<Page<(String, SessionRecord)>> {
         let mut conditions = Conditions::default();
-        if !paging.search.is_empty() {
+        for pattern in paging.word_patterns() {
             // Each table is read once. A join would look up the other's row for every one.
             let clause = "s.id IN (SELECT id FROM sessions WHERE address LIKE ? ESCAPE '!'
                           OR user_id IN (SELECT id FROM users WHERE search_text LIKE ? ESCAPE '!'))";
-            conditions.compare(clause, Paging::pattern(&fold_name(paging.search)));
+            conditions.compare(clause, pattern);
         }
         let by_session = "sessions s CROSS JOIN users u";
         let (order, tables) = match paging.sort {
@@ -223,6 +240,14 @@ impl Store {
             "two_factors" => conditions.require(HAS_FACTOR),
             "one_factor" => conditions.require(format!("NOT {HAS_FACTOR}")),
             _ => {}
+        }
+        if let Some(OpeningFilter { app, since, has_opened }) = filter.opening {
+            let (app, since) = (conditions.mark(app), conditions.mark(since.millis()));
+            let openers = format!("FROM last_openings WHERE app = {app} AND at >= {since}");
+            conditions.require(match has_opened {
+                true => format!("u.id IN (SELECT user_id {openers})"),
+                false => format!("NOT EXISTS (SELECT 1 {openers} AND user_id = u.id)"),
+            });
         }
         if !filter.group.is_empty() {
             let sql = "SELECT COUNT(*) FROM (SELECT 1 FROM memberships WHERE group_name = $1 LIMIT $2) some_members";

@@ -1,4 +1,6 @@
-//! Who exists, for the warnings about rules.
+//! Who exists, for the warnings about rules and for comparing two configurations.
+
+use std::collections::BTreeMap;
 
 use super::db::connect::disconnect;
 use super::db::schema::{self, Found};
@@ -11,7 +13,27 @@ use crate::policy::Rule;
 /// Beyond this many users or groups, the warnings do without the store.
 const MAX_NAMES: usize = 200_000;
 
+/// The users who are not disabled, and their groups.
+#[derive(Default)]
+pub struct Population {
+    /// The name and the folded name of each, sorted by the latter.
+    pub users: Vec<(String, String)>,
+    /// Each group, with the positions of its members among `users`.
+    pub groups: BTreeMap<String, Vec<usize>>,
+}
+
 impl Store {
+    /// Like [`Self::peek_at_names`], it changes nothing.
+    pub async fn peek_at_population(settings: &StoreSettings) -> std::result::Result<Population, OpenError> {
+        if settings.database.file().is_some_and(|file| !file.exists()) {
+            return Ok(Population::default());
+        }
+        let mut connection = connect(settings).await?;
+        let population = read_population(&mut *connection).await;
+        disconnect(connection).await.map_err(failed(settings))?;
+        population.map_err(failed(settings))
+    }
+
     /// It needs no master key, and neither creates nor migrates the store. Where there is none, nobody exists.
     ///
     /// If all that are `wanted` exist, the others are not read.
@@ -69,4 +91,27 @@ async fn read_wanted(connection: &mut Connection, wanted: &[Rule]) -> Result<Opt
         }
     }
     Ok(Some(known))
+}
+
+async fn read_population(connection: &mut Connection) -> Result<Population> {
+    let mut population = Population::default();
+    if !matches!(schema::inspect(connection).await?, Found::Ours { .. }) {
+        return Ok(population);
+    }
+    let mut after = String::new();
+    loop {
+        // No group's name holds a line break.
+        let sql = "SELECT name, folded_name, (SELECT STRING_AGG(group_name, '\n') FROM memberships WHERE user_id = id)
+                   FROM users WHERE disabled = 0 AND folded_name > $1 ORDER BY folded_name LIMIT 5000";
+        let batch: Vec<(String, String, Option<String>)> =
+            query_as(sql).bind(&after).fetch_all(&mut *connection).await?;
+        let Some((_, last, _)) = batch.last() else { return Ok(population) };
+        after.clone_from(last);
+        for (name, folded_name, groups) in batch {
+            for group in groups.iter().flat_map(|groups| groups.split('\n')) {
+                population.groups.entry(group.to_owned()).or_default().push(population.users.len());
+            }
+            population.users.push((name, folded_name));
+        }
+    }
 }

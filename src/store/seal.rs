@@ -29,6 +29,8 @@ pub enum Purpose {
     InternalCa,
     Setup,
     MailedLink,
+    FormReceipt,
+    Tour,
 }
 
 /// The store's secret, from which the keys for sealing and for fingerprints are derived.
@@ -105,6 +107,8 @@ impl MasterKey {
             Purpose::InternalCa => b"internal ca",
             Purpose::Setup => b"setup",
             Purpose::MailedLink => b"mailed link",
+            Purpose::FormReceipt => b"form receipt",
+            Purpose::Tour => b"tour",
         };
         Some(LessSafeKey::new(UnboundKey::from(self.root.expand(&[label], &AES_256_GCM_SIV).ok()?)))
     }

@@ -33,6 +33,13 @@ pub fn is_navigation(headers: &HeaderMap) -> bool {
     }
 }
 
+/// Whether this is a browser's own window, with Back and Reload. A program that posts forms sends neither header.
+pub fn is_window(headers: &HeaderMap) -> bool {
+    let is_browser =
+        headers.contains_key(UPGRADE_INSECURE_REQUESTS) || text(headers, "sec-fetch-dest") == Some("document");
+    is_browser && is_navigation(headers) && !is_framed(headers)
+}
+
 pub fn is_framed(headers: &HeaderMap) -> bool {
     matches!(text(headers, "sec-fetch-dest"), Some("iframe" | "frame" | "embed" | "object"))
 }

@@ -12,6 +12,8 @@ use memchr::memmem::Finder;
 use super::ui::page::add_header;
 use crate::config::{Origin, Scheme};
 
+/// Browsers drop a cookie of more than 4 KiB, with its name.
+pub const MAX_VALUE_BYTES: usize = 3800;
 const FAMILY: &str = "guichet_";
 /// Those of our cookies that say something about an app's cookies, and must travel with them.
 pub const BOUND_FAMILY: &str = "guichet_app";
@@ -29,6 +31,12 @@ pub enum Cookie {
     KnownUsers,
     /// At the provider: the account that came from another provider was refused.
     Refused,
+    /// At the provider: what a form has done, for the next page to say once.
+    Done,
+    /// At the provider: the key for an authenticator app that is being added, sealed.
+    Seed,
+    /// At the provider: the sign-in that a user left to reset their password, sealed.
+    Errand,
     /// At a guarded host: its session.
     Session,
     /// At a guarded host: ties sign-ins to the browser that started them.
@@ -37,6 +45,8 @@ pub enum Cookie {
     LastUser,
     /// At a guarded host: a kept form that the next request delivers.
     Form,
+    /// At a guarded host: the rest of a logout that a script has asked for, sealed.
+    Leaving,
 }
 
 impl Cookie {
@@ -57,7 +67,16 @@ impl Cookie {
             let seconds = lifetime.as_millis().div_ceil(1000).try_into().unwrap_or(i64::MAX);
             cookie = cookie.max_age(cookie::time::Duration::seconds(seconds));
         }
-        cookie.to_string()
+        // A Chromium that holds too many cookies for one domain then drops others first.
+        let priority = if matches!(self, Self::SingleSignOn | Self::Session) { "; Priority=High" } else { "" };
+        format!("{cookie}{priority}")
+    }
+
+    /// What `response` sets it to. That is empty if it clears it.
+    pub fn set_by<'a>(self, response: &'a HeaderMap, origin: &Origin) -> Option<&'a str> {
+        let lines = response.get_all(SET_COOKIE).into_iter().rev();
+        let mut pairs = lines.filter_map(|line| split_at_semicolons(line.as_bytes()).next());
+        std::str::from_utf8(pairs.find_map(|pair| self.value_in(pair, origin))?).ok()
     }
 
     pub fn set(self, response: &mut Response, origin: &Origin, value: &str, lifetime: impl Into<Option<Duration>>) {
@@ -68,7 +87,7 @@ impl Cookie {
         self.set(response, origin, "", Duration::ZERO);
     }
 
-    fn kind(self) -> &'static str {
+    pub(super) fn kind(self) -> &'static str {
         match self {
             Self::SingleSignOn => "sso",
             Self::Csrf => "csrf",
@@ -78,6 +97,10 @@ impl Cookie {
             Self::Flow => "flow",
             Self::LastUser => "last",
             Self::Form => "form",
+            Self::Done => "done",
+            Self::Seed => "seed",
+            Self::Errand => "errand",
+            Self::Leaving => "leaving",
         }
     }
 

@@ -4,21 +4,42 @@ use std::time::Duration;
 
 use axum::response::Response;
 use http::StatusCode;
+use serde::{Deserialize, Serialize};
 
+use super::Cookie;
 use super::request::RequestContext;
 use super::ui::builder::{Block, Link, PageBuilder};
 use super::ui::form::{Field, Form};
 use super::ui::page::{Locale, redirect};
-use super::ui::times::time_text;
 use crate::base::clock::Timestamp;
+use crate::base::zone::Zone;
 use crate::identity::{Denial, DenialKind, Error, PasswordError, Result, Users};
 use crate::telemetry::Reason;
+
+const REPORT_LIFETIME: Duration = Duration::from_secs(60);
 
 /// A request to a page with forms, and the problem to show if the posted form is refused.
 pub struct FormContext {
     pub request: RequestContext,
     pub locale: Locale,
     problem: Option<Problem>,
+}
+
+/// One sentence about what a form did.
+#[derive(Serialize, Deserialize)]
+pub enum Report {
+    Done(String),
+    /// What it did not do, or what may come of it.
+    Warning(String),
+}
+
+impl From<Report> for Block {
+    fn from(report: Report) -> Self {
+        match report {
+            Report::Done(text) => Self::Done(text),
+            Report::Warning(text) => Self::Problem(text),
+        }
+    }
 }
 
 /// Why a form is shown again.
@@ -147,9 +168,20 @@ impl FormContext {
         if query.is_empty() { url } else { format!("{url}?{query}") }
     }
 
-    /// Redirects to a page that shows the message `done-KEY`.
+    /// Redirects to a page that shows the message `done-KEY`, once.
     pub fn done(&self, path: &str, query: &[(&str, &str)], key: &str) -> Response {
-        redirect(StatusCode::SEE_OTHER, &self.address(path, &[query, &[("done", key)]].concat()))
+        self.done_saying(path, query, vec![Report::Done(self.locale.say(&format!("done-{key}")))])
+    }
+
+    pub fn done_saying(&self, path: &str, query: &[(&str, &str)], reports: Vec<Report>) -> Response {
+        let mut response = redirect(StatusCode::SEE_OTHER, &self.address(path, query));
+        self.report_at(path, reports, &mut response);
+        response
+    }
+
+    /// Has the page at `path` say something, when the browser next comes there.
+    pub fn report_at(&self, path: &str, reports: Vec<Report>, response: &mut Response) {
+        self.request.set_sealed(Cookie::Done, &(path, reports), REPORT_LIFETIME, response);
     }
 
     pub fn link(&self, key: &str, path: &str, query: &[(&str, &str)]) -> Link {
@@ -203,17 +235,32 @@ impl FormContext {
             if !is_beside_a_field {
                 page.blocks.insert(0, Block::Problem(problem.text.clone()));
             }
-        } else if let Some(key) = self.query("done")
-            && let Some(text) = self.locale.language.say(&format!("done-{key}"), "")
-        {
-            page.blocks.insert(0, Block::Done(text));
         }
-        Problem::explain(self.problem.as_ref(), page.show(&self.request))
+        let reports = self.reports();
+        let has_reports = !reports.is_empty();
+        page.blocks.splice(..0, reports.into_iter().map(Block::from));
+        let mut response = page.show(&self.request);
+        if has_reports {
+            Cookie::Done.clear(&mut response, self.request.origin());
+        }
+        Problem::explain(self.problem.as_ref(), response)
     }
 
-    /// A message about a time, which pages give in UTC.
+    /// What the form that has led here did.
+    fn reports(&self) -> Vec<Report> {
+        match self.request.sealed_in::<(String, Vec<Report>)>(Cookie::Done) {
+            Some((path, reports)) if path == self.request.path() && self.request.method == http::Method::GET => reports,
+            _ => Vec::new(),
+        }
+    }
+
+    pub fn zone(&self) -> &Zone {
+        &self.request.config().time_zone
+    }
+
+    /// A message about a time.
     pub fn say_when(&self, key: &str, at: Timestamp) -> String {
-        self.locale.say_of(key, &time_text(at))
+        self.locale.say_of(key, &self.zone().time_text(at))
     }
 }
 

@@ -127,7 +127,8 @@ async fn refuse_console(request: &RequestContext, user: &User) -> Response {
 
     let notice = Notice::new(StatusCode::FORBIDDEN, "not-allowed")
         .about(&user.name)
-        .link("tab-account", config.issuer.url("/account"));
+        .link("tab-account", config.issuer.url("/account"))
+        .second_link("switch-account", config.issuer.url("/logout"));
     let reason = Reason::of(&user.name, format!("the console is for the group \"{}\"", config.accounts.admin_group));
     reason.given_for(notice.show(Locale::of(&request.headers)))
 }
@@ -164,6 +165,11 @@ impl SignedIn {
         redirect_to_sign_in(&self.request, Some(self.user()), keeps_form_for, false)
     }
 
+    /// Has the user give a second factor, or add their first, and then return to this page.
+    pub fn ask_for_second_factor(&self) -> Response {
+        redirect_to_sign_in(&self.request, None, Some(&self.user().id), true)
+    }
+
     pub fn show(&self, mut page: PageBuilder) -> Response {
         page.blocks.splice(..0, unsent::blocks(self, &self.user().id));
         self.form_context.show(page)
@@ -173,6 +179,7 @@ impl SignedIn {
     pub fn new_page(&self, title: &str) -> PageBuilder {
         PageBuilder {
             hidden: vec![("shown_to", self.user().id.clone())],
+            carries_fragment: self.query("next").is_some(),
             ..PageBuilder::new(self.locale, self.locale.say(title))
         }
     }

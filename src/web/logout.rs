@@ -1,24 +1,76 @@
-//! Has each protocol tell its applications of a logout.
+//! Carries a logout out: has each protocol tell its applications, and the browser forget its user.
 
 use std::net::IpAddr;
 
-use super::Web;
+use axum::response::Response;
+use http::{HeaderMap, StatusCode};
+use serde::{Deserialize, Serialize};
+
+use super::tour::Tour;
+use super::{Locale, Notice, Web, browser};
 use crate::base::clock::Timestamp;
-use crate::config::{Application, Protocol};
+use crate::config::{Application, Origin, Protocol};
 use crate::sign_in::{Courier, Logout, Undelivered};
 use crate::store::{self, AnySession, LogoutNotice};
 
+/// What a browser has yet to do, once its sessions have ended.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Farewell {
+    /// The addresses to load, for the applications that hear of a logout so.
+    pub frames: Vec<String>,
+    /// Empty if the browser is not known.
+    pub browser_id: String,
+    /// Who was signed out, if anyone was.
+    pub user_name: String,
+}
+
 impl Web {
-    /// Carries `logout` out. Gives the addresses that the browser should load, for the applications that hear of it so.
+    /// `browser_id` counts where no session tells which browser it is.
     pub async fn log_out(
         &self,
         logout: &Logout,
         account: Option<&AnySession>,
+        browser_id: Option<String>,
         from: IpAddr,
         now: Timestamp,
-    ) -> store::Result<Vec<String>> {
+    ) -> store::Result<Farewell> {
+        let store = &self.context.store;
+        let of_session = match account {
+            Some(account) => store.browser_of(&account.id).await?,
+            None => None,
+        };
         let ended = logout.carry_out(&self.context, account, from, now).await?;
-        Ok(self.provider.logout_frames(&ended))
+        let browser_id = of_session.or(browser_id).unwrap_or_default();
+        store.leave_hosts(&browser_id).await?;
+        let user_name = account.map(|account| account.user_name.clone()).unwrap_or_default();
+        Ok(Farewell { frames: self.provider.logout_frames(&ended), browser_id, user_name })
+    }
+
+    /// The response at `here` that ends `logout`.
+    pub async fn bid_farewell(
+        &self,
+        Farewell { frames, browser_id, user_name }: Farewell,
+        logout: Logout,
+        here: &Origin,
+        headers: &HeaderMap,
+    ) -> store::Result<Response> {
+        let context = &self.context;
+        let locale = Locale::in_locales(logout.ui_locales.as_deref(), headers);
+        let hosts = if browser::is_window(headers) { Tour::hosts(context, &browser_id, "").await? } else { Vec::new() };
+        if hosts.is_empty() {
+            return Ok(self.signed_out(&logout, &user_name).finish_logout(frames, logout.destination, locale));
+        }
+        let destination = match logout.destination {
+            Some(destination) => destination,
+            None => Logout { done_for: Some(user_name), ..logout }.address(context)?,
+        };
+        Tour::start(context, &browser_id, &hosts, frames, destination, here, locale).await
+    }
+
+    pub(super) fn signed_out(&self, logout: &Logout, user_name: &str) -> Notice {
+        let again = logout.start_page.clone().unwrap_or_else(|| self.context.config.issuer.url("/account"));
+        let key = if user_name.is_empty() { "logout-nobody" } else { "logout-done" };
+        Notice::new(StatusCode::OK, key).about(user_name).link("sign-in-again", again)
     }
 }
 

@@ -8,15 +8,18 @@ pub mod cookies;
 pub mod endpoint;
 mod form;
 mod gate;
-mod logout;
+pub mod logout;
 mod oauth;
 pub mod operations;
 mod paths;
+pub mod receipt;
 mod request;
 pub mod router;
 mod scim;
 mod sign_in;
+pub mod tour;
 pub mod ui;
+pub mod unsaved;
 mod unsent;
 mod upload;
 
@@ -63,6 +66,8 @@ pub struct Throttles {
     sign_ins: Throttle,
     device_guesses: Throttle,
     reset_requests: Throttle,
+    receipts: Throttle,
+    receipt_bytes: receipt::ReceiptBudget,
 }
 
 impl Default for Throttles {
@@ -72,6 +77,8 @@ impl Default for Throttles {
             sign_ins: Throttle::new(Duration::from_secs(60)),
             device_guesses: Throttle::new(oidc::GUESS_WINDOW),
             reset_requests: Throttle::new(account::forgot::WINDOW),
+            receipts: Throttle::new(Duration::from_secs(60)),
+            receipt_bytes: receipt::ReceiptBudget::default(),
         }
     }
 }

@@ -14,6 +14,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::browser::{self, Provenance};
+use super::cookies::MAX_VALUE_BYTES;
 use super::paths::IMPORT;
 use super::ui::builder::PageBuilder;
 use super::ui::page::Locale;
@@ -22,7 +23,7 @@ use super::{Cookie, Web, max_body_bytes};
 use crate::audit::Actor;
 use crate::base::clock::Timestamp;
 use crate::base::params::Params;
-use crate::base::token::{Token, same_secret};
+use crate::base::token::{Digest, Token, same_secret};
 use crate::config::{Config, Origin};
 use crate::context::Context;
 use crate::identity::Users;
@@ -159,7 +160,38 @@ impl RequestContext {
     pub fn visitor(&self) -> Visitor<'_> {
         let user_agent = browser::text(&self.headers, USER_AGENT).unwrap_or_default();
         let language = Locale::of(&self.headers).language.tag();
-        Visitor { address: self.client, user_agent, language, cookie: self.cookie(Cookie::SingleSignOn) }
+        Visitor {
+            address: self.client,
+            user_agent,
+            language,
+            cookie: self.cookie(Cookie::SingleSignOn),
+            browser_id: self.browser_id(),
+        }
+    }
+
+    /// The cookie that guards forms outlasts sessions, so its digest also tells one browser from another.
+    pub fn browser_id(&self) -> Option<String> {
+        self.cookie(Cookie::Csrf).map(|cookie| Digest::of(cookie).text())
+    }
+
+    /// Has the browser keep that cookie for its whole lifetime again.
+    pub fn renew_browser_id(&self, response: &mut Response) {
+        if let Some(value) = self.cookie(Cookie::Csrf) {
+            Cookie::Csrf.set(response, self.origin(), value, CSRF_LIFETIME);
+        }
+    }
+
+    /// Has the browser keep `value` under seal. One that is too large for a cookie is left out.
+    pub fn set_sealed(&self, cookie: Cookie, value: &impl Serialize, lifetime: Duration, response: &mut Response) {
+        match self.seal_field(cookie.kind(), value, self.now + lifetime) {
+            Ok(sealed) if sealed.len() <= MAX_VALUE_BYTES => cookie.set(response, self.origin(), &sealed, lifetime),
+            Ok(_) => tracing::debug!("the cookie {:?} would be too large", cookie.kind()),
+            Err(cause) => tracing::error!("{cause}"),
+        }
+    }
+
+    pub fn sealed_in<T: DeserializeOwned>(&self, cookie: Cookie) -> Option<T> {
+        self.open_sealed(cookie.kind(), cookie.read(&self.headers, self.origin())?)
     }
 
     /// A POST from another site comes without our cookies. Only a GET can learn who is signed in.

@@ -14,7 +14,7 @@ use super::endpoint::Guarding::{Authorization, Credentials, Open};
 use super::endpoint::{Guarding, WebEndpoint};
 use super::request::{RequestContext, RequestInfo};
 use super::sign_in::{authorize, device, logout, providers};
-use super::{Locale, Notice, Web, account, admin, oauth, scim};
+use super::{Locale, Notice, Web, account, admin, oauth, scim, tour};
 use crate::base::clock::Timestamp;
 use crate::config::Config;
 
@@ -58,6 +58,7 @@ fn endpoints() -> Vec<WebEndpoint> {
         of_provider("/providers/{name}/logout", &["POST"], post(providers::logout)),
         WebEndpoint::new("/device", Open, WebEndpoint::FORM, get(device::show).post(device::submit)),
         WebEndpoint::form("/logout", Open, logout::handle),
+        WebEndpoint::new(tour::PATH, Credentials, WebEndpoint::READ, get(tour::handle)),
         WebEndpoint::new("/session", Open, WebEndpoint::FORM, get(logout::session_frame).post(logout::check_session)),
         WebEndpoint::api("/.well-known/openid-configuration", Open, DOCUMENT, oauth::discovery),
         WebEndpoint::api("/.well-known/oauth-authorization-server", Open, DOCUMENT, oauth::discovery),

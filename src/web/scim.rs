@@ -12,6 +12,7 @@ use super::ui::page::{add_header, private};
 use crate::base::token::Digest;
 use crate::identity::Users;
 use crate::scim::{self, Api, Error, ScimCall, ScimReply};
+use crate::store::Authority;
 use crate::store::ScimToken;
 use crate::telemetry::Reason;
 
@@ -48,7 +49,12 @@ fn actor_name(token: &ScimToken) -> String {
 async fn respond(request: &RequestContext, token: &ScimToken) -> scim::Result<ScimReply> {
     let config = request.config();
     let api = Api {
-        users: Users { language: "", may_make_admins: token.manages_admins, ..request.users_as(&actor_name(token)) },
+        users: Users {
+            language: "",
+            may_make_admins: token.manages_admins,
+            authority: Authority::Scim,
+            ..request.users_as(&actor_name(token))
+        },
         token,
         base_url: config.issuer.url(scim::PATH),
         provider_signs_in: config.identity_providers.iter().any(|provider| provider.scim_claim.is_some()),

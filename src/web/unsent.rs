@@ -20,7 +20,7 @@ pub fn return_target(request: &RequestContext, user_id: Option<&str>) -> String 
     if request.method != Method::POST {
         return request.target.clone();
     }
-    let kept = request.query.pairs().filter(|(name, _)| ![PARAMETER, "done"].contains(name));
+    let kept = request.query.pairs().filter(|(name, _)| ![PARAMETER, "guichet_result"].contains(name));
     let mut query = form_urlencoded::Serializer::new(String::new());
     query
         .extend_pairs(kept)
@@ -46,7 +46,7 @@ fn seal(request: &RequestContext, user_id: &str) -> Option<String> {
         return None;
     }
     let fields: Vec<(&str, &str)> =
-        request.form.as_ref()?.pairs().filter(|(name, _)| !["csrf", "shown_to"].contains(name)).collect();
+        request.form.as_ref()?.pairs().filter(|(name, _)| !["csrf", "once", "shown_to"].contains(name)).collect();
     let sealed = request.seal_field(&format!("{PARAMETER} {user_id}"), &fields, request.now + LIFETIME).ok()?;
     (sealed.len() <= MAX_BYTES).then_some(sealed)
 }

@@ -22,7 +22,7 @@ const CRATE: &str = "base policy
     server fuzz
     cli";
 
-const GATEWAY: &str = "wire budget refusal
+const GATEWAY: &str = "wire budget refusal last_user
     error request
     downstream upstream
     access

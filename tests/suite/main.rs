@@ -13,6 +13,7 @@ mod conformance;
 mod faults;
 mod gateway;
 mod harness;
+mod hurried;
 mod layers;
 mod lifecycle;
 mod migration;

@@ -107,6 +107,8 @@ pub struct Route {
     pub keep_cookies: Vec<String>,
     /// What a signed-in user is sent is kept out of shared caches, and out of the browser's after the session.
     pub private_responses: bool,
+    /// When the user changes, the browser drops this host's `localStorage` and its kin.
+    pub clear_storage: bool,
     pub mount: Mount,
     pub host_header: UpstreamHost,
     /// The app does not know its public address, so the URLs in headers are mapped.
@@ -219,6 +221,8 @@ pub struct RouteTable {
     #[serde(default)]
     keep_cookies: Vec<String>,
     private_responses: Option<bool>,
+    #[serde(default)]
+    clear_storage: bool,
 }
 
 impl Inheritance {
@@ -382,6 +386,7 @@ impl RouteTable {
             logout_paths: self.logout_paths.into_iter().map(|page| mount.in_app(page.0)).collect(),
             keep_cookies: self.keep_cookies,
             private_responses: self.private_responses.unwrap_or(true),
+            clear_storage: self.clear_storage,
             mount,
             rewrite_body: self.rewrite_body,
             replacements,

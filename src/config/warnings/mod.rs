@@ -35,6 +35,12 @@ impl Config {
             at_same_address.push(route);
             add(&route.app.place, neighbours.hidden_wildcard(route));
             add(&route.app.place, self.risky_route(route));
+            if route.clear_storage && !route.from.origin.is_secure_context() {
+                add(
+                    &route.app.place,
+                    vec!["browsers obey clear_storage only over HTTPS; use https:// here".to_owned()],
+                );
+            }
             add(&route.app.place, neighbours.uncovered_start(route).into_iter().collect());
             add(&route.app.place, neighbours.idle_dependencies(route));
             add(&route.allow_place, [idle_rules(&route.app.access), open_rules(route)].concat());

@@ -13,11 +13,19 @@ use crate::store::{self, Credential, LoginMark, Store};
 /// An entry takes about 250 bytes.
 const MAX_ENTRIES: u64 = 65_536;
 const KEPT_UNUSED: Duration = Duration::from_secs(900);
+const USE_NOTED_EVERY: Duration = Duration::from_secs(3600);
 
 /// The marks of users' own logins, by user and app. The change feed withdraws them like sessions.
 pub struct Logins {
     sessions: Sessions,
-    own: moka::sync::Cache<Digest, (Option<LoginMark>, Stamp)>,
+    own: moka::sync::Cache<Digest, Known>,
+}
+
+#[derive(Clone, Copy)]
+struct Known {
+    mark: Option<LoginMark>,
+    stamp: Stamp,
+    read_at: Timestamp,
 }
 
 impl Logins {
@@ -40,14 +48,24 @@ impl Logins {
     async fn own(&self, app: &str, user: &User, now: Timestamp) -> store::Result<Option<LoginMark>> {
         let Sessions { store, cache: changes, .. } = &self.sessions;
         let key = Digest::of(&format!("{} {app}", user.id));
-        if let Some((mark, stamp)) = self.own.get(&key)
+        if let Some(Known { mark, stamp, read_at }) = self.own.get(&key)
             && changes.is_current(stamp, now)
+            && now.since(read_at) < USE_NOTED_EVERY
         {
             return Ok(mark);
         }
         let stamp = changes.stamp(&user.id, changes.generation());
         let mark = store.app_credential(&user.id, app).await?.map(|stored| stored.credential.mark(store));
-        self.own.insert(key, (mark, stamp));
+        self.own.insert(key, Known { mark, stamp, read_at: now });
+        if mark.is_some() {
+            // The request neither waits for this nor fails with it.
+            let (store, user_id, app) = (store.clone(), user.id.clone(), app.to_owned());
+            tokio::spawn(async move {
+                if let Err(cause) = store.note_credential_used(&user_id, &app, now).await {
+                    tracing::warn!("cannot note the use of a stored login: {cause}");
+                }
+            });
+        }
         Ok(mark)
     }
 }

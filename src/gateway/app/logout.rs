@@ -3,50 +3,48 @@
 use std::pin::pin;
 
 use axum::response::Response;
+use http::HeaderName;
 use http::header::SET_COOKIE;
-use http::{HeaderMap, HeaderName, Method};
 
 use super::{AppRequest, Served};
 use crate::base::clock::Timestamp;
 use crate::gateway::access::caller::Caller;
-use crate::gateway::access::guard::Permit;
 use crate::gateway::access::watchdog::AccessWatchdog;
 use crate::gateway::error::ProxyError;
 use crate::gateway::rewrite::cookies::AppCookies;
-use crate::gateway::sign_out::{self, CLEAR_SITE_DATA};
+use crate::gateway::sign_out::{self, CLEAR_SITE_DATA, SignOut, is_from_script};
 use crate::gateway::upstream::message::Collect;
 use crate::gateway::wire::response::ResponseHead;
-use crate::sign_in::Logout;
-use crate::web::browser;
+use crate::web::Cookie;
 
 /// A script gets the app's response if it is smaller than this, and guichet's page otherwise.
 const MAX_RESPONSE_BYTES: usize = 256 * 1024;
 
-pub fn is_logout_path(permit: &Permit) -> bool {
-    let route = permit.route();
-    let uri = &permit.target().uri;
-    route.logout_paths.iter().any(|page| page.matches(&route.mount.app_path(uri.path()), uri.query()))
-}
-
 pub(super) async fn serve(request: &mut AppRequest<'_>, cookies: &AppCookies<'_>) -> Result<Served, ProxyError> {
     let permit = request.permit;
     let header = &request.downstream.request.header;
+    let origin = &*permit.target().origin;
+    let is_meant = sign_out::is_meant_by_app(&header.method, &header.headers, origin);
     let session = match permit.caller() {
-        Some(Caller::Session { session, .. }) if is_meant(&header.method, &header.headers, permit) => session,
+        Some(Caller::Session { session, .. }) if is_meant => Some(&**session),
+        // The route is public, and the session has expired.
+        None if is_meant && Cookie::LastUser.read(&header.headers, origin).is_some() => None,
         _ => return request.relay(cookies, None).await.map(|_| Served::ByApp),
     };
 
-    let exchange = request.exchange(cookies);
+    let body = request.body.clone();
+    let exchange = request.exchange(cookies, body.as_ref());
     let mut collect = Collect { max_bytes: MAX_RESPONSE_BYTES };
     let from_app = {
         let sending = pin!(exchange.send(request.downstream, request.record.id, &mut collect));
         AccessWatchdog { current: request.current, permit }.watch(sending).await
     };
-    let headers = &request.downstream.request.header.headers;
+    let header = &request.downstream.request.header;
+    let headers = &header.headers;
     // The user is signed out even if the app is down. Its cookies end with the session all the same.
     let from_app = match from_app {
         Some(Ok((mut head, body))) => {
-            exchange.response_rewriter(headers).rewrite(&mut head);
+            exchange.response_rewriter(header).rewrite(&mut head);
             Some((head, body))
         }
         Some(Err(error)) => {
@@ -57,8 +55,8 @@ pub(super) async fn serve(request: &mut AppRequest<'_>, cookies: &AppCookies<'_>
     };
 
     let web = request.current.load().web.clone();
-    let signed_out = sign_out::sign_out(&web, Logout::default(), session, permit.target(), headers, Timestamp::now());
-    let page = match signed_out.await {
+    let sign_out = SignOut { web: &web, target: permit.target(), headers, now: Timestamp::now() };
+    let page = match sign_out.carry_out(None, session).await {
         Ok(page) => page,
         Err(refusal) => return Ok(Served::Afterwards(refusal.respond(headers))),
     };
@@ -68,19 +66,6 @@ pub(super) async fn serve(request: &mut AppRequest<'_>, cookies: &AppCookies<'_>
         Some((head, _)) => with_cookies_of(&head, page),
         None => page,
     }))
-}
-
-/// Like guichet's own logout, but an app's script may ask for it too.
-fn is_meant(method: &Method, headers: &HeaderMap, permit: &Permit) -> bool {
-    if matches!(*method, Method::HEAD | Method::OPTIONS) {
-        return false;
-    }
-    let method = if is_from_script(headers) && !browser::is_prefetch(headers) { &Method::POST } else { method };
-    sign_out::is_meant(method, headers, &permit.target().origin)
-}
-
-fn is_from_script(headers: &HeaderMap) -> bool {
-    browser::text(headers, "sec-fetch-dest") == Some("empty") || headers.contains_key("x-requested-with")
 }
 
 /// The app's response, with the headers by which guichet's page clears the browser.

@@ -12,6 +12,7 @@ pub mod trial;
 use std::pin::pin;
 
 use axum::response::Response;
+use bytes::Bytes;
 
 use super::CurrentGateway;
 use super::access::caller::Caller;
@@ -24,6 +25,7 @@ use super::error::ProxyError;
 use super::proxy::delivery::FormDelivery;
 use super::proxy::{Exchange, Inspector, Relayed};
 use super::rewrite::cookies::{AppCookies, Owner};
+use super::sign_out;
 use crate::web::Cookie;
 
 /// A permitted request, from the guard's yes until its response.
@@ -34,6 +36,8 @@ pub struct AppRequest<'a> {
     pub permit: &'a Permit,
     /// A kept form, which goes to the app in the request's place.
     pub delivery: Option<&'a FormDelivery>,
+    /// The request's whole body, if it has been read already or is that form's.
+    pub body: Option<Bytes>,
     pub downstream: &'a mut Downstream,
     pub record: &'a mut RequestRecord,
 }
@@ -90,7 +94,7 @@ impl<'a> AppRequest<'a> {
         let permit = self.permit;
         let route = permit.route();
         let cookies = AppCookies::read(&self.downstream.request.header.headers, self.owner(), permit.target(), route);
-        if logout::is_logout_path(permit) {
+        if sign_out::is_logout_path(route, permit.target()) {
             return Box::pin(logout::serve(self, &cookies)).await;
         }
         if let Some(caller) = permit.caller() {
@@ -108,7 +112,8 @@ impl<'a> AppRequest<'a> {
     /// Forwards the request and relays the response, for as long as the permit holds. True when `inspector` has kept
     /// the response from the client.
     async fn relay(&mut self, cookies: &AppCookies<'_>, inspector: Option<&dyn Inspector>) -> Result<bool, ProxyError> {
-        let exchange = self.exchange(cookies);
+        let body = self.body.clone();
+        let exchange = self.exchange(cookies, body.as_ref());
         let relaying = pin!(exchange.relay(self.downstream, self.record, inspector));
         match (AccessWatchdog { current: self.current, permit: self.permit }).watch(relaying).await {
             Some(relayed) => Ok(matches!(relayed?, Relayed::Intercepted)),
@@ -116,7 +121,7 @@ impl<'a> AppRequest<'a> {
         }
     }
 
-    fn exchange<'e>(&self, cookies: &'e AppCookies<'e>) -> Exchange<'e>
+    fn exchange<'e>(&self, cookies: &'e AppCookies<'e>, body: Option<&'e Bytes>) -> Exchange<'e>
     where
         'a: 'e,
     {
@@ -127,6 +132,7 @@ impl<'a> AppRequest<'a> {
             permit: self.permit,
             cookies,
             delivery: self.delivery,
+            body,
         }
     }
 

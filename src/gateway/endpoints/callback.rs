@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use axum::response::Response;
+use http::header::SET_COOKIE;
 use http::{HeaderMap, Method, StatusCode};
 
 use super::dependencies;
@@ -14,11 +15,14 @@ use crate::base::token::{Digest, Token};
 use crate::config::Origin;
 use crate::gateway::access::decision::SignedInUser;
 use crate::gateway::access::route::{RouteDemands, match_route};
+use crate::gateway::last_user::LastUser;
 use crate::gateway::refusal::Refusal;
 use crate::gateway::request::target::Target;
+use crate::gateway::rewrite::cookies::{AppCookies, Owner};
+use crate::gateway::sign_out::{clear_site_data, clears_storage};
 use crate::oidc::{ErrorCode, GatewayCode};
 use crate::session::Session;
-use crate::store::Purpose;
+use crate::store::HostOpening;
 use crate::telemetry::Reason;
 use crate::web::ui::page::redirect;
 use crate::web::{Cookie, Locale, Notice, browser};
@@ -42,7 +46,9 @@ impl Callback<'_> {
         let Some(state) = login.open_state(self.origin(), params.get("state").unwrap_or_default()) else {
             let reason = Reason::new("the state of this callback is missing, cut short, or from another host or store");
             let notice = Notice::new(StatusCode::BAD_REQUEST, "stale-link").because(reason);
-            return Ok(notice.link("start-page", "/").show(self.locale()));
+            return Ok(notice
+                .link("start-page", target.start_page(&login.web.context.config, headers))
+                .show(self.locale()));
         };
         if params.get("error") == Some("server_error") {
             return self.stop(state.return_to, StatusCode::SERVICE_UNAVAILABLE, "failure");
@@ -60,9 +66,11 @@ impl Callback<'_> {
             let key = if cookie.is_some() { "form-gone" } else { "cookies-dropped" };
             return self.stop(state.return_to, StatusCode::BAD_REQUEST, key);
         }
-        if started_here && let Some((session, cookie)) = self.redeem(code, &state).await? {
+        if started_here && let Some((session, cookie, opening)) = self.redeem(code, &state).await? {
+            let has_form = state.return_to.form.is_some();
             let mut response = self.resume(state.return_to, &session).await?;
-            self.set_session_cookies(&mut response, &session, &cookie)?;
+            self.clear_last_user(&mut response, &session, &opening, has_form);
+            self.set_session_cookies(&mut response, &session, &cookie, opening)?;
             return Ok(response);
         }
         // The back button, a late code, or two tabs that each set their own cookie: carry on toward the same place.
@@ -73,7 +81,7 @@ impl Callback<'_> {
     }
 
     /// The session that `code` stands for, with a new cookie for this host. `None` if the code is no longer good.
-    async fn redeem(&self, code: &str, state: &GatewayState) -> Result<Option<(Session, Token)>, Refusal> {
+    async fn redeem(&self, code: &str, state: &GatewayState) -> Result<Option<(Session, Token, HostOpening)>, Refusal> {
         let web = &self.login.web;
         let redirect_uri = &format!("{}{}", self.origin(), self.target.uri.path());
         let presented = GatewayCode { code, redirect_uri, verifier: &state.verifier, nonce: &state.nonce };
@@ -85,8 +93,8 @@ impl Callback<'_> {
             }
             Err(error) => return Err(error.into()),
         };
-        let cookie = web.context.sessions.open_host(&session, self.origin().as_str(), self.now).await?;
-        Ok(cookie.map(|cookie| (session, cookie)))
+        let opened = web.context.sessions.open_host(&session, self.origin().as_str(), self.now).await?;
+        Ok(opened.map(|(cookie, opening)| (session, cookie, opening)))
     }
 
     async fn resume(&self, mut return_to: ReturnTo, session: &Session) -> Result<Response, Refusal> {
@@ -106,7 +114,7 @@ impl Callback<'_> {
             return self.restart(return_to, "sign-in-stopped");
         }
         let mut response = match return_to.form {
-            Some(form) => kept_forms.resume(form, return_to.uri, session, self.target, self.locale(), self.now).await?,
+            Some(form) => kept_forms.resume(form, return_to.uri, session, self.target, self.headers, self.now).await?,
             None => redirect(StatusCode::FOUND, &format!("{origin}{}", return_to.uri)),
         };
         dependencies::pass_through(&web.context, origin, &mut response)?;
@@ -157,12 +165,39 @@ impl Callback<'_> {
         Ok(notice.in_frame(destination).show(self.locale()))
     }
 
-    fn set_session_cookies(&self, response: &mut Response, session: &Session, cookie: &Token) -> Result<(), Refusal> {
+    /// A logout may not have reached this host, and a session may have ended without one.
+    fn clear_last_user(&self, response: &mut Response, session: &Session, opening: &HostOpening, has_form: bool) {
+        let context = &self.login.web.context;
+        let by_cookie = LastUser::read(context, self.headers, self.origin()).map(|last| last.user_id);
+        let earlier_users = Vec::from_iter(by_cookie.iter().chain(&opening.previous_user));
+        let has_changed = earlier_users.iter().any(|user_id| **user_id != session.user.id);
+        // Storage outlasts every cookie, so where nobody is known, it may be anybody's.
+        let may_have_changed = has_changed || earlier_users.is_empty();
+        clear_site_data(response, has_changed, may_have_changed && clears_storage(&context.config, self.origin()));
+
+        let owner = if has_form { Owner::AnySessionOf(session) } else { Owner::Session(session) };
+        for removal in AppCookies::removals(self.headers, owner, self.target) {
+            response.headers_mut().append(SET_COOKIE, removal);
+        }
+    }
+
+    fn set_session_cookies(
+        &self,
+        response: &mut Response,
+        session: &Session,
+        cookie: &Token,
+        opening: HostOpening,
+    ) -> Result<(), Refusal> {
         let context = &self.login.web.context;
         let origin = self.origin();
         let lifetime = context.sessions.is_remembered(session).then(|| session.expires_at.since(self.now));
         Cookie::Session.set(response, origin, cookie.expose(), lifetime);
-        let last_user = context.master_key().seal_text(Purpose::LastUser, origin.as_str(), &session.user.id)?;
+        let last_user = LastUser {
+            user_id: session.user.id.clone(),
+            session_id: session.id.clone(),
+            browser_id: opening.browser_id,
+        };
+        let last_user = last_user.seal(context, origin)?;
         Cookie::LastUser.set(response, origin, &last_user, lifetime.map(|time| time + LAST_USER_OUTLIVES_SESSION));
         Ok(())
     }

@@ -13,8 +13,8 @@ use crate::gateway::access::route::RouteDemands;
 use crate::gateway::refusal::{Challenge, Refusal};
 use crate::gateway::request::target::{Target, parse_uri};
 use crate::telemetry::Reason;
+use crate::web::browser;
 use crate::web::ui::page::{private, redirect};
-use crate::web::{Locale, browser};
 
 /// A request that the guard has answered with [`Refusal::SignIn`].
 pub struct Unauthenticated<'a> {
@@ -38,7 +38,8 @@ impl Unauthenticated<'_> {
         match *method {
             Method::GET | Method::HEAD => login.start(ReturnTo::new(target, demands)?, target, headers, now),
             Method::POST => {
-                Ok(kept_form::not_sent(StatusCode::UNAUTHORIZED, "form-not-kept", None, Locale::of(headers)))
+                let config = &login.web.context.config;
+                Ok(kept_form::not_sent(StatusCode::UNAUTHORIZED, "form-not-kept", None, config, target, headers))
             }
             _ => Err(Refusal::SignIn(challenge)),
         }

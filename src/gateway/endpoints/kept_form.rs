@@ -16,11 +16,12 @@ use crate::base::clock::Timestamp;
 use crate::base::params::Params;
 use crate::base::throttle::network_of;
 use crate::base::token::{self, Digest, Token};
-use crate::config::{Origin, Route};
+use crate::config::{Config, Origin, Route};
 use crate::gateway::access::guard::Guard;
 use crate::gateway::access::route::RouteMatch;
 use crate::gateway::downstream::Downstream;
-use crate::gateway::proxy::delivery::{FormDelivery, KEPT_HEADERS};
+use crate::gateway::last_user::LastUser;
+use crate::gateway::proxy::delivery::{FormDelivery, KEPT_HEADERS, Unsaved};
 use crate::gateway::refusal::Refusal;
 use crate::gateway::request::target::Target;
 use crate::session::Session;
@@ -30,9 +31,15 @@ use crate::web::cookies::app_cookies_with_markers;
 use crate::web::ui::page::{add_header, redirect};
 use crate::web::{Cookie, Locale, Notice, Web, too_many_sign_ins};
 
+/// A large upload may take this many times the limit for a pause.
+pub(super) const UPLOAD_TIMEOUTS: u32 = 5;
+
+/// The headers and the body of a form.
+type KeptRequest = (Vec<(HeaderName, HeaderValue)>, Bytes);
+
 /// Keeps forms in the store, and hands them out for delivery.
 pub struct KeptForms {
-    web: Arc<Web>,
+    pub(super) web: Arc<Web>,
     guard: Arc<Guard>,
 }
 
@@ -68,17 +75,18 @@ impl KeptForms {
         let headers = downstream.request.header.headers.clone();
         let limits = &self.web.context.config.limits;
         let locale = Locale::of(&headers);
+        let not_sent = |status, key, cause| not_sent(status, key, cause, &self.web.context.config, target, &headers);
         // Otherwise any site could have its form delivered with the cookie that SameSite kept from it.
         let is_foreign = browser::provenance(&headers, &target.origin) != Provenance::SameOrigin;
         if is_foreign && !matched.routes().all(|route| takes_forms_from(route, &headers)) {
-            return Ok(Kept::No(not_sent(StatusCode::UNAUTHORIZED, "form-foreign", None, locale)));
+            return Ok(Kept::No(not_sent(StatusCode::UNAUTHORIZED, "form-foreign", None)));
         }
         if !self.web.admit_sign_in(target.client, now) {
             return Ok(Kept::No(too_many_sign_ins(locale)));
         }
         let mut return_to = ReturnTo::new(target, matched.demands())?;
 
-        let not_kept = |status, cause| Ok(Kept::No(not_sent(status, "form-not-kept", Some(cause), locale)));
+        let not_kept = |status, cause| Ok(Kept::No(not_sent(status, "form-not-kept", Some(cause))));
         let no_room = || not_kept(StatusCode::TOO_MANY_REQUESTS, "too many forms are waiting");
         let max_bytes = limits.kept_form_size.min(matched.route().max_body.try_into().unwrap_or(usize::MAX));
         let body = match read_body(downstream, limits, max_bytes, limits.body_timeout * UPLOAD_TIMEOUTS).await {
@@ -90,20 +98,28 @@ impl KeptForms {
             Err(other) => return Err(other),
         };
 
-        let id = Token::generate();
-        let request = pack(&headers, &body.bytes);
-        let form = SealedForm {
-            client: network_of(target.client).to_string(),
-            expires_at: now + limits.kept_form_lifetime,
-            sealed_request: self.master_key().seal(Purpose::KeptForm, &form_context(&id.digest(), target), &request)?,
-        };
-        drop(request);
-        if !self.save(&id.digest(), &form, now).await? {
-            return no_room();
-        }
+        let Some(id) = self.store_form(&headers, &body.bytes, target, now).await? else { return no_room() };
         let sender = self.last_user(&headers, &target.origin);
         return_to.form = Some(KeptFormRef { id: id.expose().to_owned(), sender, is_foreign });
         Ok(Kept::Yes(return_to))
+    }
+
+    /// Gives the form's id, or `None` when there is no room.
+    pub(super) async fn store_form(
+        &self,
+        headers: &HeaderMap,
+        body: &[u8],
+        target: &Target,
+        now: Timestamp,
+    ) -> Result<Option<Token>, Refusal> {
+        let id = Token::generate();
+        let context = form_context(&id.digest(), target);
+        let form = SealedForm {
+            client: network_of(target.client).to_string(),
+            expires_at: now + self.web.context.config.limits.kept_form_lifetime,
+            sealed_request: self.master_key().seal(Purpose::KeptForm, &context, &pack(headers, body))?,
+        };
+        Ok(self.save(&id.digest(), &form, now).await?.then_some(id))
     }
 
     /// After the sign-in: on to the delivery if the same user is back, and otherwise to the page that asks.
@@ -113,12 +129,12 @@ impl KeptForms {
         uri: String,
         session: &Session,
         target: &Target,
-        locale: Locale,
+        headers: &HeaderMap,
         now: Timestamp,
     ) -> Result<Response, Refusal> {
         let origin = &*target.origin;
         if !self.store().has_form(&Digest::of(&form.id), now).await? {
-            return Ok(gone(locale));
+            return Ok(self.gone(target, headers));
         }
         if form.sender.as_ref() == Some(&session.user.id) {
             return self.release(&form.id, &uri, session, origin);
@@ -138,16 +154,19 @@ impl KeptForms {
     ) -> Result<Response, Refusal> {
         let origin = &*target.origin;
         let locale = Locale::of(headers);
-        let Some(session) = self.guard.session(target, headers, now).await? else { return Ok(gone(locale)) };
+        let Some(session) = self.guard.session(target, headers, now).await? else {
+            return Ok(self.gone(target, headers));
+        };
         let query = Params::parse(target.uri.query().unwrap_or_default().as_bytes());
+        let cause = query.get("unsaved").and_then(Unsaved::named);
         let ticket = query.get("ticket").unwrap_or_default();
-        let context = ticket_context("ask", &session, origin);
+        let context = ticket_context(cause.map_or("ask", Unsaved::name), &session, origin);
         let Some((id, uri)) = self.master_key().open_text::<(String, String)>(Purpose::FormTicket, &context, ticket)
         else {
-            return Ok(gone(locale));
+            return Ok(self.gone(target, headers));
         };
         if !self.store().has_form(&Digest::of(&id), now).await? {
-            return Ok(gone(locale));
+            return Ok(self.gone(target, headers));
         }
         let decision = match &posted {
             Some(posted) if browser::provenance(headers, origin) != Provenance::Foreign => posted.get("decision"),
@@ -157,7 +176,11 @@ impl KeptForms {
             Some("allow") => self.release(&id, &uri, &session, origin),
             Some("deny") => {
                 self.store().take_form(&Digest::of(&id), now).await?;
-                Ok(Notice::new(StatusCode::OK, "form-discarded").link("start-page", "/").show(locale))
+                let start_page = self.target_at(target, &uri)?.start_page(&self.web.context.config, headers);
+                Ok(Notice::new(StatusCode::OK, "form-discarded").link("start-page", start_page).show(locale))
+            }
+            _ if let Some(cause) = cause => {
+                self.show_unsaved(&id, cause, &self.target_at(target, &uri)?, headers, now).await
             }
             _ => {
                 let question = Notice::new(StatusCode::OK, "form-ask").about(format!("{}{uri}", origin.authority()));
@@ -186,8 +209,7 @@ impl KeptForms {
         }
         let Some(id) = open(&held_context(target)) else { return Ok(Awaited::Nothing) };
         let form = KeptFormRef { id, sender: None, is_foreign: false };
-        let mut question =
-            self.resume(form, target.uri.to_string(), &session, target, Locale::of(headers), now).await?;
+        let mut question = self.resume(form, target.uri.to_string(), &session, target, headers, now).await?;
         Cookie::Form.clear(&mut question, origin);
         Ok(Awaited::Question(question))
     }
@@ -203,10 +225,23 @@ impl KeptForms {
     pub async fn take(&self, id: &str, target: &Target, now: Timestamp) -> Result<Option<FormDelivery>, Refusal> {
         let id = Digest::of(id);
         let Some(sealed) = self.store().take_form(&id, now).await? else { return Ok(None) };
-        let request = self.master_key().open(Purpose::KeptForm, &form_context(&id, target), &sealed.sealed_request);
-        let (headers, body) = request.and_then(unpack).ok_or(store::Error::Unreadable("kept form"))?;
+        let (headers, body) = self.open_form(&id, target, &sealed.sealed_request)?;
         let is_foreign = browser::provenance(&headers.iter().cloned().collect(), &target.origin) == Provenance::Foreign;
         Ok(Some(FormDelivery { headers, body, is_foreign, id, sealed }))
+    }
+
+    pub(super) fn open_form(&self, id: &Digest, target: &Target, sealed: &[u8]) -> store::Result<KeptRequest> {
+        let request = self.master_key().open(Purpose::KeptForm, &form_context(id, target), sealed);
+        request.and_then(unpack).ok_or(store::Error::Unreadable("kept form"))
+    }
+
+    pub fn gone(&self, target: &Target, headers: &HeaderMap) -> Response {
+        let start_page = target.start_page(&self.web.context.config, headers);
+        Notice::new(StatusCode::GONE, "form-gone").link("start-page", start_page).show(Locale::of(headers))
+    }
+
+    fn target_at(&self, target: &Target, uri: &str) -> Result<Target, Refusal> {
+        Ok(target.beside(&self.web.context.config.sites, uri)?.0)
     }
 
     /// For a form that the app has not acted on after all. The browser must not be answered before this returns, since
@@ -233,8 +268,7 @@ impl KeptForms {
     }
 
     pub(super) fn last_user(&self, headers: &HeaderMap, origin: &Origin) -> Option<String> {
-        let sealed = Cookie::LastUser.read(headers, origin)?;
-        self.master_key().open_text(Purpose::LastUser, origin.as_str(), sealed)
+        LastUser::read(&self.web.context, headers, origin).map(|last| last.user_id)
     }
 
     fn store(&self) -> &Store {
@@ -246,16 +280,19 @@ impl KeptForms {
     }
 }
 
-pub fn gone(locale: Locale) -> Response {
-    Notice::new(StatusCode::GONE, "form-gone").link("start-page", "/").show(locale)
-}
-
-pub(super) fn not_sent(status: StatusCode, key: &'static str, cause: Option<&str>, locale: Locale) -> Response {
-    let mut notice = Notice::new(status, key).link("start-page", "/");
+pub(super) fn not_sent(
+    status: StatusCode,
+    key: &'static str,
+    cause: Option<&str>,
+    config: &Config,
+    target: &Target,
+    headers: &HeaderMap,
+) -> Response {
+    let mut notice = Notice::new(status, key).link("start-page", target.start_page(config, headers));
     if let Some(cause) = cause {
         notice = notice.detail(cause);
     }
-    let mut response = notice.show(locale);
+    let mut response = notice.show(Locale::of(headers));
     if status == StatusCode::UNAUTHORIZED {
         add_header(&mut response, http::header::WWW_AUTHENTICATE, "Session");
     }
@@ -275,7 +312,7 @@ fn held_context(target: &Target) -> String {
     format!("held {}", target.url())
 }
 
-fn ticket_context(usage: &str, session: &Session, origin: &Origin) -> String {
+pub(super) fn ticket_context(usage: &str, session: &Session, origin: &Origin) -> String {
     format!("{} {origin} {usage}", session.id)
 }
 
@@ -295,7 +332,7 @@ fn pack(headers: &HeaderMap, body: &[u8]) -> Vec<u8> {
     [words.join(" ").as_bytes(), b"\n", body].concat()
 }
 
-fn unpack(request: Vec<u8>) -> Option<(Vec<(HeaderName, HeaderValue)>, Bytes)> {
+fn unpack(request: Vec<u8>) -> Option<KeptRequest> {
     let mut line = Bytes::from(request);
     let body = line.split_off(memchr::memchr(b'\n', &line)? + 1);
     let mut headers = Vec::new();
@@ -306,5 +343,3 @@ fn unpack(request: Vec<u8>) -> Option<(Vec<(HeaderName, HeaderValue)>, Bytes)> {
     }
     Some((headers, body))
 }
-/// A large upload may take this many times the limit for a pause.
-const UPLOAD_TIMEOUTS: u32 = 5;

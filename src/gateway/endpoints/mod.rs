@@ -14,5 +14,6 @@ pub mod metadata;
 pub mod prefix;
 mod return_to;
 pub mod router;
+mod unsaved;
 
 pub use router::Endpoints;

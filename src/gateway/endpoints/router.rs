@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use axum::Json;
 use axum::response::Response;
+use http::request::Parts;
 use http::{HeaderMap, Method};
 
 use super::app_login::AppLogin;
@@ -23,8 +24,9 @@ use crate::gateway::access::route::RouteMatch;
 use crate::gateway::downstream::{ConnectionInfo, Downstream};
 use crate::gateway::refusal::{Challenge, Refusal};
 use crate::gateway::request::target::{Target, parse_uri};
+use crate::web::receipt::{PageRequest, Pages};
 use crate::web::ui::page::private;
-use crate::web::{MAX_FORM_BYTES, Web, max_body_bytes};
+use crate::web::{MAX_FORM_BYTES, Web, max_body_bytes, tour};
 
 /// guichet's own endpoints under one configuration.
 pub struct Endpoints {
@@ -52,7 +54,8 @@ impl Endpoints {
         parts.uri = uri.into();
         let request = http::Request::from_parts(parts, body.bytes.clone().into());
         // The time is taken now, since the body may have been slow.
-        Ok(self.web.answer(request, target.client, Timestamp::now()).await)
+        let handler = self.web.answer(request, target.client, Timestamp::now());
+        Ok(self.page_request(Pages::Provider, &downstream.request.header, target, &body).answer(handler).await)
     }
 
     /// A request under `/.guichet`.
@@ -64,15 +67,49 @@ impl Endpoints {
         target: &Target,
     ) -> Result<Response, Refusal> {
         let body = self.read_form(downstream, MAX_FORM_BYTES).await?;
+        let header = &downstream.request.header;
+        let handler = async {
+            let page = self.gateway_page(gateway, connection, header, target, &body).await;
+            page.unwrap_or_else(|refusal| refusal.respond(&header.headers))
+        };
+        Ok(self.page_request(Pages::Gateway, header, target, &body).answer(handler).await)
+    }
+
+    fn page_request<'a>(
+        &'a self,
+        pages: Pages,
+        header: &'a Parts,
+        target: &'a Target,
+        body: &'a BufferedBody,
+    ) -> PageRequest<'a> {
+        PageRequest {
+            web: &self.web,
+            pages,
+            origin: &target.origin,
+            uri: target.uri.as_str(),
+            client: target.client,
+            method: &header.method,
+            headers: &header.headers,
+            body: &body.bytes,
+        }
+    }
+
+    async fn gateway_page(
+        &self,
+        gateway: &Gateway,
+        connection: &ConnectionInfo,
+        Parts { method, headers, .. }: &Parts,
+        target: &Target,
+        body: &BufferedBody,
+    ) -> Result<Response, Refusal> {
         let now = Timestamp::now();
-        let method = &downstream.request.header.method;
-        let headers = &downstream.request.header.headers;
         match (page_of(target), method) {
             ("/callback", &Method::GET) => Callback { login: &self.login, target, headers, now }.respond().await,
             ("/login", &Method::GET | &Method::HEAD) => self.login.respond(target, method, headers, now),
             ("/logout", &Method::GET | &Method::POST) => {
                 logout::respond(&self.web, &self.guard, target, method, headers, now).await
             }
+            (tour::PATH, &Method::GET) => logout::forget(&self.web, target, headers).await,
             ("/form", &Method::GET) => self.kept_forms.ask(target, None, headers, now).await,
             ("/form", &Method::POST) => {
                 self.kept_forms.ask(target, Some(Params::parse(&body.bytes)), headers, now).await
@@ -133,7 +170,7 @@ pub fn page_of(target: &Target) -> &str {
 /// `None` when the gateway has no such page.
 pub fn methods_of(page: &str) -> Option<Vec<Method>> {
     match page {
-        "/callback" => Some(vec![Method::GET]),
+        "/callback" | tour::PATH => Some(vec![Method::GET]),
         "/login" | "/me" => Some(vec![Method::GET, Method::HEAD]),
         "/logout" | "/form" | "/app-login" => Some(vec![Method::GET, Method::POST]),
         _ => None,

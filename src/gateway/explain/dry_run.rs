@@ -104,7 +104,7 @@ pub fn dry_run<'a>(config: &'a Config, question: &Question, who: Option<Principa
     }
 }
 
-fn raw_target<'a>(question: &Question<'a>) -> Result<RawTarget<'a>, Refusal> {
+pub(super) fn raw_target<'a>(question: &Question<'a>) -> Result<RawTarget<'a>, Refusal> {
     let (scheme, rest) = question.url.split_once("://").ok_or(Refusal::NotFound)?;
     let (authority, uri) =
         rest.split_at_checked(rest.find(['/', '?']).unwrap_or(rest.len())).ok_or(Refusal::NotFound)?;

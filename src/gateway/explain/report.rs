@@ -19,7 +19,7 @@ use crate::gateway::upstream::message::{HeadSource, RequestHead};
 use crate::gateway::wire::BodyLength;
 use crate::identity::User;
 use crate::session::Headers;
-use crate::store::Store;
+use crate::store::{LoginStatus, Store};
 use crate::telemetry::RequestId;
 
 const AN_ID: &str = "(a new id for each request)";
@@ -33,6 +33,8 @@ pub struct Explanation<'a> {
     pub target: Option<String>,
     /// A description stands for each value that is, or may be, a secret.
     pub headers: Vec<(String, String)>,
+    /// The user's own login at the app.
+    pub login: Option<LoginStatus>,
 }
 
 pub async fn explain<'a>(
@@ -43,8 +45,14 @@ pub async fn explain<'a>(
     let active = user.filter(|(user, _)| !user.disabled);
     let DryRun { outcome, reason, route, target, has_identity, .. } =
         dry_run(config, question, active.map(|(user, _)| user.principal()));
-    let mut explanation =
-        Explanation { route: route.map(|route| &**route), outcome, reason, target: None, headers: Vec::new() };
+    let mut explanation = Explanation {
+        route: route.map(|route| &**route),
+        outcome,
+        reason,
+        target: None,
+        headers: Vec::new(),
+        login: None,
+    };
     if let Some((user, _)) = user
         && user.disabled
     {
@@ -62,6 +70,13 @@ pub async fn explain<'a>(
     if let Some((user, store)) = active
         && has_identity
     {
+        let logins = store.app_logins(Some(&user.id)).await?;
+        explanation.login = logins.into_iter().find(|login| route.identity.credentials.as_ref() == Some(&login.app));
+        if explanation.login.as_ref().is_some_and(|login| login.refused_at.is_some()) {
+            let reason =
+                format!("{}, but {}", explanation.reason, Refusal::LoginRefused(user.name.clone()).reason().text);
+            return Ok(Explanation { outcome: Outcome::Deny, reason, ..explanation });
+        }
         forwarding.identity = match described_identity(route, user, store).await {
             Ok(headers) => Some(headers),
             Err(Refusal::Failure) => return Err(anyhow!("the request would fail with 503, for the cause above")),

@@ -1,11 +1,16 @@
 //! The scanners of bodies, and the reader of login pages.
 
 use bytes::Bytes;
+use http::header::CONTENT_TYPE;
+use http::{HeaderMap, HeaderValue};
+use std::pin::pin;
+use std::task::{Context, Poll, Waker};
 use url::Url;
 
 use super::CONFIG;
 use crate::config::{FormLogin, PagePath};
 use crate::gateway::app::form::html::HtmlPage;
+use crate::gateway::app::form::posted::PostedForm;
 use crate::gateway::app::form::submission::LoginForm;
 use crate::gateway::rewrite::body::head::{Format, Plan};
 use crate::gateway::rewrite::body::{self, BodyRewriter};
@@ -44,6 +49,18 @@ pub fn login_page(input: &[u8]) {
     if let Some(form) = LoginForm::find(&page, &settings) {
         assert!(form.is_on(&page));
         assert!(!form.other_fields(&settings).contains(&form.password_field));
+    }
+}
+
+/// The input is a form that a browser has posted, in either encoding.
+pub fn posted_form(input: &[u8]) {
+    let page = HtmlPage::parse(&Fields::default(), b"<form><input type=hidden name=token value=new></form>");
+    for content_type in ["application/x-www-form-urlencoded", "multipart/form-data; boundary=b"] {
+        let headers = HeaderMap::from_iter([(CONTENT_TYPE, HeaderValue::from_static(content_type))]);
+        let reading = pin!(PostedForm::read(&headers, Bytes::copy_from_slice(input)));
+        let Poll::Ready(form) = reading.poll(&mut Context::from_waker(Waker::noop())) else { continue };
+        assert!(form.texts(None).iter().all(|(name, _)| name != "token"));
+        assert!(form.with_tokens_of(&page) == input || form.has_tokens());
     }
 }
 

@@ -139,8 +139,8 @@ pub fn markers(input: &[u8]) {
         return;
     };
     let cookies = AppCookies::read(&headers, Owner::Nobody, &target, route);
-    assert!(cookies.header.len() <= app_cookies(&headers).len());
-    for removal in AppCookies::removals_at_logout(&headers, &target) {
+    assert!(cookies.header().len() <= app_cookies(&headers).len());
+    for removal in AppCookies::removals(&headers, Owner::Nobody, &target) {
         assert!(removal.as_bytes().ends_with(b"; HttpOnly"));
     }
 }

@@ -26,6 +26,27 @@ pub const KEPT_HEADERS: [&str; 10] = [
 const CONDITIONS: [&str; 6] =
     ["if-match", "if-modified-since", "if-none-match", "if-range", "if-unmodified-since", "range"];
 
+/// Why an app has not saved a form that it was sent.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Unsaved {
+    AskedForLogin,
+    /// The form is from a session at the app that has ended since.
+    Refused,
+}
+
+impl Unsaved {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::AskedForLogin => "login",
+            Self::Refused => "refused",
+        }
+    }
+
+    pub fn named(name: &str) -> Option<Self> {
+        [Self::AskedForLogin, Self::Refused].into_iter().find(|cause| cause.name() == name)
+    }
+}
+
 /// A kept form on its way to the app. It is no longer in the store.
 pub struct FormDelivery {
     pub headers: Vec<(HeaderName, HeaderValue)>,

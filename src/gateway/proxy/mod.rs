@@ -10,7 +10,9 @@ mod spool;
 mod tunnel;
 mod upload;
 
+use bytes::Bytes;
 use http::header::{AUTHORIZATION, UPGRADE};
+use http::request::Parts;
 use http::{HeaderMap, Method, Version};
 
 pub use relay::{Inspection, Inspector, MAX_INSPECTED_BYTES, Relayed};
@@ -24,6 +26,7 @@ use super::downstream::{ConnectionInfo, Downstream, Request, RequestBody};
 use super::error::ProxyError;
 use super::rewrite::body::head::can_try_range;
 use super::rewrite::body::webdav;
+use super::rewrite::caching::Circumstances;
 use super::rewrite::cookies::AppCookies;
 use super::rewrite::request::RequestRewriter;
 use super::rewrite::response::ResponseRewriter;
@@ -50,6 +53,8 @@ pub struct Exchange<'a> {
     pub cookies: &'a AppCookies<'a>,
     /// A kept form, which goes to the app in the request's place.
     pub delivery: Option<&'a FormDelivery>,
+    /// The request's whole body, if that has been read already or is a kept form's.
+    pub body: Option<&'a Bytes>,
 }
 
 /// One sending of the client's request.
@@ -73,7 +78,7 @@ impl Exchange<'_> {
         downstream.send_continue().await?;
         let Downstream { request, body, responder, memory } = downstream;
         let id = record.id;
-        let rewriter = self.response_rewriter(&request.header.headers);
+        let rewriter = self.response_rewriter(&request.header);
         let Self { current, delivery, .. } = *self;
         let mut relay =
             Relay { request: &request.header, current, delivery, responder, memory, rewriter, record, inspector };
@@ -112,11 +117,15 @@ impl Exchange<'_> {
         Ok(output)
     }
 
-    pub fn response_rewriter(&self, request_headers: &HeaderMap) -> ResponseRewriter<'_> {
+    pub fn response_rewriter(&self, request: &Parts) -> ResponseRewriter<'_> {
         ResponseRewriter {
             forwarding: self.permit.forwarding(),
             cookies: self.cookies,
-            is_navigation: browser::text(request_headers, "sec-fetch-mode") == Some("navigate"),
+            circumstances: Circumstances {
+                is_navigation: browser::text(&request.headers, "sec-fetch-mode") == Some("navigate"),
+                is_for_post: request.method == Method::POST,
+                can_be_cleared: self.permit.target().origin.is_secure_context(),
+            },
             is_delivery: self.delivery.is_some(),
         }
     }
@@ -129,8 +138,8 @@ impl Exchange<'_> {
     ) -> Result<(S::Output, Option<AppConnection>), ProxyError> {
         let route = self.permit.route();
         let mut upload = Upload::new(self.backend, self.permit, body, request.length);
-        let (mut in_hand, mut length) = match self.delivery {
-            Some(FormDelivery { body, .. }) => (body.clone(), BodyLength::Known(body.len() as u64)),
+        let (mut in_hand, mut length) = match self.body {
+            Some(body) => (body.clone(), BodyLength::Known(body.len() as u64)),
             None => upload.gather(memory).await?,
         };
         let is_in_hand = length == BodyLength::Known(in_hand.len() as u64);
@@ -143,7 +152,7 @@ impl Exchange<'_> {
             forwarding: self.permit.forwarding(),
             connection: self.connection,
             scrubber: &self.backend.shared.scrubber,
-            cookies: &self.cookies.header,
+            cookies: self.cookies.header(),
             withholds_range,
             withholds_gzip,
             id: id.as_str(),

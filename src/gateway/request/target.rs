@@ -4,7 +4,9 @@ use std::borrow::Cow;
 use std::net::IpAddr;
 use std::sync::Arc;
 
+use http::HeaderMap;
 use http::HeaderValue;
+use http::header::REFERER;
 use http::uri::PathAndQuery;
 use percent_encoding::{AsciiSet, percent_encode};
 
@@ -60,6 +62,20 @@ impl Target {
         match site.find(uri.path()).map_err(Refusal::Path)? {
             Some(SitePart::Routes(candidates)) => Ok((Self { uri, ..self.clone() }, candidates)),
             _ => Err(Refusal::NotFound),
+        }
+    }
+
+    /// Where a user starts again: at the app that this request is for or came from, or else at any app on this host.
+    pub fn start_page(&self, config: &Config, headers: &HeaderMap) -> String {
+        let Some(site) = config.sites.at(&self.origin) else { return config.issuer.url("/account") };
+        let referer = headers.get(REFERER).and_then(|url| url.to_str().ok()?.strip_prefix(self.origin.as_str()));
+        let paths = [Some(self.uri.path()), referer.and_then(|uri| uri.split('?').next()), Some("/")];
+        let near = paths.into_iter().flatten().filter_map(|path| site.routes_at(path)?.narrowest.routes.first());
+        let mut apps = near.chain(&site.routes).map(|route| config.app_of(route));
+        match apps.find(|app| !app.from.path.has_star() && !app.is_closed()) {
+            Some(app) if app.from.path.is_exact() => format!("{}{}", self.origin, app.from.path),
+            Some(app) => format!("{}{}/", self.origin, app.from.prefix.as_str()),
+            None => config.issuer.url("/account"),
         }
     }
 

@@ -4,6 +4,8 @@ pub mod body;
 pub mod caching;
 pub mod cookies;
 pub mod gzip;
+pub mod marker;
+mod marking;
 mod origin;
 pub mod request;
 pub mod response;

@@ -4,13 +4,13 @@ use std::time::Duration;
 
 use http::{HeaderValue, StatusCode};
 
-use super::caching;
+use super::caching::{self, Circumstances};
 use super::cookies::AppCookies;
 use super::urls::UrlMapping;
 use crate::config::HeaderField;
 use crate::gateway::access::cors;
 use crate::gateway::access::guard::Forwarding;
-use crate::gateway::wire::fields::{Fields, starts_with_name};
+use crate::gateway::wire::fields::Fields;
 use crate::gateway::wire::response::ResponseHead;
 use crate::web::Cookie;
 use crate::web::cookies::is_ours;
@@ -31,8 +31,7 @@ const SUBVERSION_PATH_FIELDS: [&str; 8] = [
 pub struct ResponseRewriter<'a> {
     pub forwarding: &'a Forwarding,
     pub cookies: &'a AppCookies<'a>,
-    /// The browser will show the response as a page, whatever its type.
-    pub is_navigation: bool,
+    pub circumstances: Circumstances,
     /// The request was a kept form.
     pub is_delivery: bool,
 }
@@ -51,8 +50,7 @@ impl ResponseRewriter<'_> {
         }
         let is_guarded = identity.is_some() || !route.is_public();
         if *is_private && is_guarded && !head.status.is_informational() {
-            let is_html = fields.get("content-type").is_some_and(|kind| starts_with_name(kind.as_bytes(), "text/html"));
-            caching::make_private(fields, is_html || self.is_navigation);
+            caching::make_private(fields, self.circumstances);
         }
         if !route.cors_origins.is_empty() && !head.status.is_informational() {
             cors::open_app_response(fields, cors_origin.as_ref());

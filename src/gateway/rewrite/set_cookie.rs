@@ -3,6 +3,9 @@
 use crate::base::clock::Timestamp;
 use crate::gateway::wire::fields::is_named;
 
+/// Browsers ignore a longer `Path`.
+const MAX_PATH_BYTES: usize = 1024;
+
 /// One `Set-Cookie` value.
 #[derive(Clone, Copy)]
 pub struct SetCookie<'a> {
@@ -31,6 +34,7 @@ impl<'a> SetCookie<'a> {
     pub fn path(&self, request_path: &'a str) -> &'a [u8] {
         if let Some(path) = self.attribute("path")
             && path.starts_with(b"/")
+            && path.len() <= MAX_PATH_BYTES
         {
             return path;
         }

@@ -55,7 +55,7 @@ impl Users<'_> {
         let recovery_codes = if user.has_factors || !user.has_first_factor() {
             Vec::new()
         } else {
-            self.store_recovery_codes(user, &self.record(Event::RecoveryCodesCreated, user)).await?
+            self.first_recovery_codes(user).await?
         };
         Ok(Enrolment {
             proof: PendingMfa::in_session(session_id, user, amr).completed_by(user, factor.kind, &factor.id),
@@ -71,6 +71,11 @@ impl Users<'_> {
             return Err(Refused::new("last_way_in", "the user would have no way to sign in").into());
         }
         Ok(())
+    }
+
+    /// For a user who has none, so that no mail says that they were replaced.
+    pub async fn first_recovery_codes(&self, user: &User) -> Result<Vec<String>> {
+        self.store_recovery_codes(user, &self.record(Event::RecoveryCodesCreated, user)).await
     }
 
     /// Replaces the user's codes, and gives the new ones, this once.

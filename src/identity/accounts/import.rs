@@ -87,6 +87,9 @@ impl Users<'_> {
             let message = "one of these names was taken just now, or another import began, so nothing was imported";
             return Err(Refused::new("import", message).into());
         }
+        // The others are forgiven when they take up their links.
+        self.start_clean(&Vec::from_iter(users.iter().filter(|new| new.password_hash.is_some()).map(|new| &new.user)))
+            .await?;
         Ok(links)
     }
 }

@@ -6,7 +6,7 @@ use serde_json::Value;
 
 use crate::audit::Event;
 use crate::base::token;
-use crate::identity::{Result, User, Users};
+use crate::identity::{Result, User, Users, is_mailbox};
 use crate::store::{Mail, MailKind, Record};
 
 /// A notice that could not be sent within this time is given up.
@@ -16,7 +16,7 @@ impl Users<'_> {
     /// Where mail to `user` goes, if any can.
     pub fn mail_address<'u>(&self, user: &'u User) -> Option<&'u str> {
         let is_trusted = user.claim("email_verified") == Some(Value::Bool(true));
-        if self.settings.sends_mail && is_trusted { user.email.as_deref() } else { None }
+        user.email.as_deref().filter(|address| self.settings.sends_mail && is_trusted && is_mailbox(address))
     }
 
     /// An audit entry, and a notice to the user.

@@ -7,10 +7,12 @@ use crate::audit::{Actor, Event, ProfileEdit, Subject};
 use crate::base::clock::Timestamp;
 use crate::config::AccountSettings;
 use crate::identity::profile::user_named;
-use crate::identity::sign_in::lockout::counters_of;
+use crate::identity::sign_in::lockout::{counters_of, name_counter_of};
 use crate::identity::{Error, Passwords, ProfileChange, Refused, Result, User};
 use crate::policy::{fold_name, is_user_name};
-use crate::store::{AdminRules, Counter, Credential, MailKind, NewPassword, Record, ScimData, Store, UserEdit};
+use crate::store::{
+    AdminRules, Authority, Counter, Credential, MailKind, NewPassword, Record, ScimData, Store, UserEdit,
+};
 
 const MAX_NAME_CHARACTERS: usize = 128;
 
@@ -24,6 +26,7 @@ pub struct Users<'a> {
     /// That of the actor's browser, or empty.
     pub language: &'a str,
     pub may_make_admins: bool,
+    pub authority: Authority,
     pub now: Timestamp,
 }
 
@@ -46,7 +49,16 @@ impl<'a> Users<'a> {
         actor: Actor,
         now: Timestamp,
     ) -> Self {
-        Self { store, passwords, settings, actor, language: "", may_make_admins: true, now }
+        Self {
+            store,
+            passwords,
+            settings,
+            actor,
+            language: "",
+            may_make_admins: true,
+            authority: Authority::Administrator,
+            now,
+        }
     }
 
     pub async fn named(&self, name: &str) -> Result<User> {
@@ -85,7 +97,25 @@ impl<'a> Users<'a> {
             };
             return Err(Refused::new("taken", message).into());
         }
+        self.start_clean(&[&user]).await?;
         Ok(user)
+    }
+
+    /// The names of the other users who have the e-mail address of `user`. It then signs none of them in.
+    pub async fn sharing_address_with(&self, user: &User) -> Result<Vec<String>> {
+        let Some(email) = &user.email else { return Ok(Vec::new()) };
+        let sharers = self.store.users_with_email(&fold_name(email)).await?;
+        Ok(sharers.into_iter().filter(|other| other.id != user.id).map(|other| other.name).collect())
+    }
+
+    /// Strangers may have guessed at these users' names before they had them.
+    pub(super) async fn start_clean(&self, users: &[&User]) -> Result<()> {
+        if self.store.has_guesses().await? {
+            // An address may be another user's too, whose guesses must stay counted.
+            let counters = Vec::from_iter(users.iter().map(|user| name_counter_of(user)));
+            self.store.forgive_all(&counters).await?;
+        }
+        Ok(())
     }
 
     pub async fn change(&self, user: &User, profile: &ProfileChange) -> Result<()> {
@@ -120,7 +150,7 @@ impl<'a> Users<'a> {
         self.refuse_change_to_source_data(user, &profile).await?;
         let mut edits = Vec::new();
         if is_enabled == Some(false) {
-            edits.push((UserEdit::Disable, self.record(Event::UserDisabled { cause: None }, user)));
+            edits.push((UserEdit::Disable(self.authority), self.record(Event::UserDisabled { cause: None }, user)));
         }
         let apply = |user: &mut User| profile.apply(user);
         edits.push((UserEdit::Profile(&apply), self.record(Event::UserChanged { edits: profile.edits() }, user)));
@@ -141,7 +171,7 @@ impl<'a> Users<'a> {
             edits.push((UserEdit::Password(NewPassword { hash: hash.as_deref(), ..NewPassword::default() }), record));
         }
         if is_enabled == Some(true) {
-            edits.push((UserEdit::Enable, self.record(Event::UserEnabled, user)));
+            edits.push((UserEdit::Enable(self.authority), self.record(Event::UserEnabled, user)));
         }
         let renamed = match name {
             Some(name) => Some(self.renamed(user, &name).await?),
@@ -153,7 +183,11 @@ impl<'a> Users<'a> {
                 self.record(Event::UserRenamed { to: name.to_string() }, user),
             ));
         }
-        self.edit_all(user, edits).await
+        let ended = self.edit_all(user, edits).await?;
+        if let Some(renamed) = renamed.as_ref().filter(|renamed| renamed.folded_name != user.folded_name) {
+            self.start_clean(&[renamed]).await?;
+        }
+        Ok(ended)
     }
 
     pub async fn free_name(&self, name: &str) -> Result<()> {

@@ -14,7 +14,7 @@ use crate::identity::{
     Ceremony, Denial, DenialKind, PasskeyError, Passkeys, Passwords, PendingMfa, Proof, Seed, Sources, User, Verified,
 };
 use crate::policy::fold_name;
-use crate::store::{self, FactorKind, RECOVERY_CODE, Record, Store};
+use crate::store::{FactorKind, RECOVERY_CODE, Record, Store};
 use crate::telemetry::Reason;
 
 /// One request's attempt to sign in, with all that is needed to check it.
@@ -70,13 +70,20 @@ impl Attempt<'_> {
         let (id, name, hash) = match credentials {
             Some(credentials) if !matches!(verdict, PasswordCheck::Wrong) => credentials,
             wrong_or_unknown => {
-                let user = wrong_or_unknown.as_ref().map_or(Subject::NOBODY, |(id, name, _)| Subject::new(id, name));
+                // This is asked whatever the cause, so that the time tells nothing.
+                let known = self.store.users_known_as(&typed).await?;
+                let (user, cause) = match (&wrong_or_unknown, known.as_slice()) {
+                    (_, [user]) if user.has_expired(self.now) => (user.into(), "expired"),
+                    (_, [user]) if user.disabled => (user.into(), "disabled"),
+                    (Some((id, name, _)), _) => (Subject::new(id, name), "password"),
+                    (None, [user]) => (user.into(), "password"),
+                    (None, _) => (Subject::NOBODY, "password"),
+                };
                 self.store.count_guess(&counters.own, self.now).await?;
-                let counted = self.fail(&counters, user, "password").await;
+                let counted = self.fail(&counters, user, cause).await;
                 drop(permit);
                 counted?;
-                // This is asked whatever the cause, so that the time tells nothing.
-                return Err(DenialKind::Wrong.because(self.explain_wrong_password(&typed).await?));
+                return Err(DenialKind::Wrong.because(self.explain_wrong_password(&known)));
             }
         };
         drop(permit);
@@ -150,8 +157,8 @@ impl Attempt<'_> {
     }
 
     /// Why a password did not do for what was typed, which is not repeated: people type passwords there.
-    async fn explain_wrong_password(&self, typed: &str) -> store::Result<Reason> {
-        Ok(match self.store.users_known_as(typed).await?.as_slice() {
+    fn explain_wrong_password(&self, known: &[User]) -> Reason {
+        match known {
             [] => Reason::new("no user has this name or e-mail address"),
             [user] if user.has_expired(self.now) => Reason::of(&user.name, "the account has expired"),
             [user] if user.disabled => Reason::of(&user.name, "the user is disabled"),
@@ -164,7 +171,7 @@ impl Attempt<'_> {
                 let names: Vec<&str> = several.iter().map(|user| user.name.as_str()).collect();
                 Reason::new(format!("{} share this e-mail address, so it signs nobody in", names.join(" and ")))
             }
-        })
+        }
     }
 }
 

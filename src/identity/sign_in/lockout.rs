@@ -125,3 +125,7 @@ pub(in crate::identity) fn password_counters_of(user: &User) -> impl Iterator<It
     let in_known_browser = format!("known password {}", user.id);
     typed.map(|typed| format!("password {typed}")).chain([in_known_browser]).map(account_counter)
 }
+
+pub(in crate::identity) fn name_counter_of(user: &User) -> Counter {
+    account_counter(format!("password {}", user.folded_name))
+}

@@ -9,7 +9,6 @@ use crate::config::{Config, SmtpSettings};
 use crate::store::DueMail;
 use crate::web::link_address;
 use crate::web::ui::language::Language;
-use crate::web::ui::times::time_text;
 
 pub fn compose(
     DueMail { mail, user_name, .. }: &DueMail,
@@ -19,7 +18,7 @@ pub fn compose(
     let language = Language::choose(Some(&mail.language), &http::HeaderMap::new());
     let host = config.issuer.address.origin.host_name();
     let site = config.branding.name.as_deref().unwrap_or(&host);
-    let time = time_text(if mail.link.is_some() { mail.expires_at } else { mail.created_at });
+    let time = config.time_zone.time_text(if mail.link.is_some() { mail.expires_at } else { mail.created_at });
     let contact = config.branding.contact.as_deref().unwrap_or_default();
     let words = [("name", user_name.as_str()), ("site", site), ("time", &time), ("contact", contact)];
     let say = |key: &str| language.say_with(key, &words).unwrap_or_default();

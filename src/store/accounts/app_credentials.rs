@@ -2,9 +2,13 @@
 
 use secrecy::{ExposeSecret, SecretString};
 use serde::{Deserialize, Serialize};
+use sqlx::Row as _;
 
 use crate::base::clock::Timestamp;
-use crate::store::{Change, Error, LockScope, Purpose, Record, Result, Store, feed, query, query_as, query_scalar};
+use crate::store::db::conditions::Conditions;
+use crate::store::{
+    Change, Error, LockScope, Purpose, Record, Result, Row, Store, feed, optional_time, query, query_as, query_scalar,
+};
 
 const MAX_BYTES: usize = 1024;
 
@@ -21,9 +25,47 @@ pub struct StoredCredential {
     pub is_refused: bool,
 }
 
+/// What may be shown of a stored credential.
+pub struct LoginStatus {
+    pub app: String,
+    pub user_name: String,
+    pub login: String,
+    pub refused_at: Option<Timestamp>,
+    /// To the hour.
+    pub used_at: Option<Timestamp>,
+}
+
 /// Tells one login from another, and says nothing of either without the master key.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct LoginMark(u64);
+
+impl LoginStatus {
+    pub fn state(&self) -> &'static str {
+        match (self.refused_at, self.used_at) {
+            (Some(_), _) => "refused",
+            (None, Some(_)) => "in use",
+            (None, None) => "unused",
+        }
+    }
+
+    /// In one line, for an operator.
+    pub fn describe(&self) -> String {
+        let refusal = self.refused_at.map(|at| format!(", refused by the app at {at}")).unwrap_or_default();
+        let last_use = self.used_at.map_or_else(|| "no use on record".to_owned(), |at| format!("last used {at}"));
+        format!("{:?} at {}{refusal}, {last_use}", self.login, self.app)
+    }
+
+    pub fn to_json(&self) -> serde_json::Value {
+        serde_json::json!({
+            "app": self.app,
+            "user": self.user_name,
+            "login": self.login,
+            "state": self.state(),
+            "refused_at": self.refused_at.map(|at| at.to_string()),
+            "used_at": self.used_at.map(|at| at.to_string()),
+        })
+    }
+}
 
 impl Credential {
     pub fn mark(&self, store: &Store) -> LoginMark {
@@ -67,11 +109,33 @@ impl Store {
         Ok(Some(StoredCredential { credential, is_refused: refused_at.is_some() }))
     }
 
-    /// The app and the login of each of a user's credentials, and whether the app has refused it.
-    pub async fn app_logins_of(&self, user_id: &str) -> Result<Vec<(String, String, bool)>> {
-        let sql = "SELECT app, login, refused_at FROM credentials WHERE user_id = $1 ORDER BY app";
-        let rows: Vec<(String, String, Option<i64>)> = query_as(sql).bind(user_id).fetch_all(&self.reader).await?;
-        Ok(rows.into_iter().map(|(app, login, refused_at)| (app, login, refused_at.is_some())).collect())
+    /// Those of one user, or of all.
+    pub async fn app_logins(&self, user_id: Option<&str>) -> Result<Vec<LoginStatus>> {
+        let mut conditions = Conditions::default();
+        if let Some(id) = user_id {
+            conditions.compare("c.user_id = ?", id);
+        }
+        let sql = format!(
+            "SELECT c.app, u.name, c.login, c.refused_at, c.used_at FROM credentials c JOIN users u ON u.id = c.user_id
+             WHERE {} ORDER BY c.app, u.folded_name",
+            conditions.text()
+        );
+        let status = |row: &Row| {
+            Ok(LoginStatus {
+                app: row.try_get("app")?,
+                user_name: row.try_get("name")?,
+                login: row.try_get("login")?,
+                refused_at: optional_time(row, "refused_at")?,
+                used_at: optional_time(row, "used_at")?,
+            })
+        };
+        conditions.into_query(sql).fetch_all(&self.reader).await?.iter().map(status).collect()
+    }
+
+    pub async fn note_credential_used(&self, user_id: &str, app: &str, now: Timestamp) -> Result<()> {
+        let sql = "UPDATE credentials SET used_at = $3 WHERE user_id = $1 AND app = $2 AND refused_at IS NULL";
+        query(sql).bind(user_id).bind(app).bind(now.millis()).execute(&self.writer).await?;
+        Ok(())
     }
 
     /// It stays refused until it is replaced.
@@ -100,12 +164,6 @@ impl Store {
     pub async fn forget_shared_login_refusal(&self, app: &str) -> Result<()> {
         query("DELETE FROM refused_shared_logins WHERE app = $1").bind(app).execute(&self.writer).await?;
         Ok(())
-    }
-
-    /// The app, the user's name and the login of each.
-    pub async fn credentials_listing(&self) -> Result<Vec<(String, String, String)>> {
-        let sql = "SELECT c.app, u.name, c.login FROM credentials c JOIN users u ON u.id = c.user_id ORDER BY c.app, u.folded_name";
-        Ok(query_as(sql).fetch_all(&self.reader).await?)
     }
 
     /// Sets or removes a credential. Tells whether there was one before.

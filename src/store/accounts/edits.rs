@@ -19,12 +19,19 @@ pub enum UserEdit<'a> {
     /// With the name, and its folded form.
     Rename(&'a str, &'a str),
     Scim(&'a ScimData),
-    Disable,
-    Enable,
+    Disable(Authority),
+    Enable(Authority),
     SignOut,
     EndSession(&'a str),
     ResetFactors,
     Remove,
+}
+
+/// Who disables or enables a user. A SCIM client cannot undo what an administrator has disabled.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Authority {
+    Administrator,
+    Scim,
 }
 
 /// A new password, or its removal, and what goes with that change.
@@ -150,22 +157,33 @@ impl Store {
                 scim::write(tx, id, data, now).await?;
                 Applied::Changed(0)
             }
-            UserEdit::Disable if user.disabled_by_hand => Applied::Unchanged,
-            UserEdit::Disable => {
-                let sql = "UPDATE users SET disabled = disabled | $2 WHERE id = $1";
-                query(sql).bind(id).bind(DISABLED_BY_HAND).execute(&mut *tx).await?;
+            UserEdit::Disable(authority) => {
+                let sql = "UPDATE users SET disabled = disabled | $2, is_held = is_held | $3
+                           WHERE id = $1 AND ((disabled & $2) = 0 OR is_held < $3)";
+                let update = query(sql).bind(id).bind(DISABLED_BY_HAND).bind(i64::from(authority != Authority::Scim));
+                if update.execute(&mut *tx).await?.rows_affected() == 0 {
+                    return Ok(Applied::Unchanged);
+                }
                 end_tokens_and_links(tx, id).await?;
                 Applied::Changed(withdraw(tx, id, None, now).await?)
             }
-            UserEdit::Enable if !user.disabled_by_hand => Applied::Unchanged,
-            UserEdit::Enable => {
-                let sql = "UPDATE users SET disabled = disabled & $2 WHERE id = $1";
+            UserEdit::Enable(_) if !user.disabled_by_hand => Applied::Unchanged,
+            UserEdit::Enable(Authority::Scim) if user.is_held => {
+                tracing::info!(
+                    user = user.name,
+                    "SCIM says that the user is active, but an administrator has disabled them"
+                );
+                Applied::Unchanged
+            }
+            UserEdit::Enable(_) => {
+                let sql = "UPDATE users SET disabled = disabled & $2, is_held = 0 WHERE id = $1";
                 query(sql).bind(id).bind(!DISABLED_BY_HAND).execute(tx).await?;
                 Applied::Changed(0)
             }
             UserEdit::SignOut => {
                 let sql = "SELECT user_id FROM sessions WHERE user_id = $1 UNION ALL SELECT user_id FROM grants WHERE user_id = $1
-                           UNION ALL SELECT user_id FROM lapsed_sessions WHERE user_id = $1 LIMIT 1";
+                           UNION ALL SELECT user_id FROM lapsed_sessions WHERE user_id = $1
+                           UNION ALL SELECT user_id FROM opened_hosts WHERE user_id = $1 AND cookie_tag IS NOT NULL LIMIT 1";
                 if query(sql).bind(id).fetch_optional(&mut *tx).await?.is_none() {
                     return Ok(Applied::Unchanged);
                 }
@@ -181,6 +199,7 @@ impl Store {
             }
             UserEdit::Remove => {
                 let ended = withdraw(tx, id, None, now).await?;
+                query("DELETE FROM last_openings WHERE user_id = $1").bind(id).execute(&mut *tx).await?;
                 query("DELETE FROM users WHERE id = $1").bind(id).execute(tx).await?;
                 Applied::Changed(ended)
             }

@@ -4,6 +4,7 @@
 use std::time::Duration;
 
 use crate::base::clock::Timestamp;
+use crate::store::db::conditions::{Conditions, ROWS_PER_STATEMENT};
 use crate::store::{Result, Store, query, query_scalar};
 
 /// One leaky bucket of wrong guesses.
@@ -68,6 +69,19 @@ impl Store {
             query(sql).bind(hash.clone()).execute(&mut *tx).await?;
         }
         Ok(tx.commit().await?)
+    }
+
+    pub async fn has_guesses(&self) -> Result<bool> {
+        Ok(query("SELECT clear_at FROM guesses LIMIT 1").fetch_optional(&self.reader).await?.is_some())
+    }
+
+    pub async fn forgive_all(&self, counters: &[Counter]) -> Result<()> {
+        for batch in counters.chunks(ROWS_PER_STATEMENT) {
+            let mut conditions = Conditions::default();
+            let marks = conditions.marks(batch.iter().map(|counter| self.master_key.fingerprint(&counter.key)));
+            conditions.into_query(format!("DELETE FROM guesses WHERE hash IN ({marks})")).execute(&self.writer).await?;
+        }
+        Ok(())
     }
 
     pub async fn forgive_guesses(&self, counter: &Counter) -> Result<()> {

@@ -122,7 +122,7 @@ impl Store {
         let rows: Vec<_> = batch.iter().map(|new| user_row(new, import_id)).collect::<Result<_>>()?;
         let start =
             "INSERT INTO users (id, name, folded_name, password_hash, disabled, email, folded_email, display_name,
-                     search_text, claims, created_at, updated_at, expires_at, due_at, import_id)";
+                     search_text, claims, created_at, updated_at, expires_at, due_at, group_ends, import_id)";
         if insert_rows(tx, start, &rows, "ON CONFLICT (folded_name) DO NOTHING").await? != batch.len() {
             return Ok(false);
         }
@@ -164,9 +164,10 @@ fn batch_length(users: &[NewUser]) -> usize {
     users.len()
 }
 
-fn user_row(NewUser { user, password_hash, .. }: &NewUser, import_id: &str) -> Result<[Value; 15]> {
+fn user_row(NewUser { user, password_hash, .. }: &NewUser, import_id: &str) -> Result<[Value; 16]> {
     let flags = if user.disabled { IMPORTING | DISABLED_BY_HAND } else { IMPORTING };
     let expires_at = user.expires_at.map(Timestamp::millis);
+    let group_ends = if user.group_ends.is_empty() { None } else { Some(crate::store::to_json(&user.group_ends)?) };
     Ok([
         user.id.value(),
         user.name.value(),
@@ -181,7 +182,8 @@ fn user_row(NewUser { user, password_hash, .. }: &NewUser, import_id: &str) -> R
         user.updated_at.millis().value(),
         user.updated_at.millis().value(),
         expires_at.value(),
-        expires_at.value(),
+        user.next_expiry().map(Timestamp::millis).value(),
+        group_ends.value(),
         import_id.value(),
     ])
 }

@@ -2,6 +2,7 @@
 
 use super::users::{take_name_from_import, write_profile};
 use crate::base::clock::Timestamp;
+use crate::policy::fold_name;
 use crate::store::{Connection, Record, Refused, Result, Store, User, query, query_as, query_scalar};
 
 /// Who has a name, or had it last.
@@ -20,6 +21,14 @@ impl Store {
         let row: Option<(String, String, Option<String>)> =
             query_as(sql).bind(folded_name).fetch_optional(&self.reader).await?;
         Ok(row.map(|(name, own, source)| NameHolder { name, source, is_former: own != folded_name }))
+    }
+
+    /// The user who has this name, or had it last.
+    pub async fn user_once_named(&self, folded_name: &str) -> Result<Option<User>> {
+        match self.name_holder(folded_name).await? {
+            Some(holder) => self.user_named(&fold_name(&holder.name)).await,
+            None => Ok(None),
+        }
     }
 
     /// Lets others have a name that a user had before. False when none did.

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde_json::{Map, Value};
 use sqlx::Row as _;
+use unicode_normalization::UnicodeNormalization;
 
 use crate::audit::Subject;
 use crate::base::clock::Timestamp;
@@ -19,7 +20,7 @@ use crate::store::{
 macro_rules! user_columns {
     () => {
         "u.id, u.name, u.folded_name, u.password_hash, u.disabled, u.email, u.display_name, u.claims, u.updated_at,
-         u.expires_at AS user_expires_at, u.group_ends,
+         u.expires_at AS user_expires_at, u.group_ends, u.is_held,
          (SELECT STRING_AGG(group_name, '\n') FROM memberships WHERE user_id = u.id) AS group_names,
          (SELECT source FROM outside_accounts WHERE user_id = u.id) AS source,
          (SELECT COUNT(*) FROM factors WHERE user_id = u.id) AS factor_count"
@@ -59,6 +60,8 @@ pub struct User {
     pub disabled: bool,
     /// By an administrator or a SCIM client, whatever the source or the end date says.
     pub disabled_by_hand: bool,
+    /// By an administrator, so SCIM cannot enable them.
+    pub is_held: bool,
     pub expires_at: Option<Timestamp>,
     pub email: Option<String>,
     pub display_name: Option<String>,
@@ -198,6 +201,11 @@ impl Store {
         Ok(query(sql).fetch_optional(&self.reader).await?.is_some())
     }
 
+    pub async fn has_group_ends(&self) -> Result<bool> {
+        let sql = "SELECT id FROM users WHERE due_at IS NOT NULL AND group_ends IS NOT NULL LIMIT 1";
+        Ok(query(sql).fetch_optional(&self.reader).await?.is_some())
+    }
+
     pub async fn has_users(&self) -> Result<bool> {
         Ok(query("SELECT id FROM users WHERE import_id IS NULL LIMIT 1").fetch_optional(&self.reader).await?.is_some())
     }
@@ -216,6 +224,7 @@ pub(in crate::store) fn user(row: &Row) -> Result<User> {
         source: row.try_get("source")?,
         disabled: flags != 0,
         disabled_by_hand: flags & DISABLED_BY_HAND != 0,
+        is_held: row.try_get::<i64, _>("is_held")? != 0,
         expires_at: optional_time(row, "user_expires_at")?,
         email: row.try_get("email")?,
         display_name: row.try_get("display_name")?,
@@ -291,8 +300,26 @@ pub(in crate::store) async fn write_profile(tx: &mut Connection, user: &User) ->
 
 pub(super) fn search_text(user: &User) -> String {
     let texts = [Some(&user.name), user.email.as_ref(), user.display_name.as_ref()];
-    let folded: Vec<String> = texts.into_iter().flatten().map(|text| fold_name(text)).collect();
+    let folded: Vec<String> = texts.into_iter().flatten().map(|text| fold_for_search(text)).collect();
     folded.join("\n")
+}
+
+/// Without letter case and accents, which people leave out when they search.
+pub(in crate::store) fn fold_for_search(text: &str) -> String {
+    let mut plain = String::new();
+    for letter in fold_name(text).nfd().filter(|letter| !('\u{300}'..='\u{36f}').contains(letter)).nfc() {
+        // Unicode does not take these apart.
+        match letter {
+            'æ' => plain.push_str("ae"),
+            'œ' => plain.push_str("oe"),
+            'ø' => plain.push('o'),
+            'ł' => plain.push('l'),
+            'đ' => plain.push('d'),
+            '’' => plain.push('\''),
+            other => plain.push(other),
+        }
+    }
+    plain
 }
 
 impl<'a> From<&'a User> for Subject<'a> {

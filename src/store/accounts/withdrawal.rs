@@ -20,7 +20,8 @@ pub(in crate::store) async fn withdraw(
 ) -> Result<usize> {
     let spared = spared.unwrap_or_default();
     let sql = "SELECT id FROM sessions WHERE user_id = $1 AND id <> $2
-               UNION SELECT session_id FROM lapsed_sessions WHERE user_id = $1";
+               UNION SELECT session_id FROM lapsed_sessions WHERE user_id = $1
+               UNION SELECT session_id FROM opened_hosts WHERE user_id = $1 AND session_id <> $2 AND cookie_tag IS NOT NULL";
     let ids = query_scalar(sql).bind(user_id).bind(spared);
     let ids = ids.fetch_all(&mut *tx).await?;
     let ended = sessions::end(tx, ids, now).await?;

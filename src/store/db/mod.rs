@@ -1,5 +1,6 @@
 //! Connections, statements, transactions and migrations, for SQLite and PostgreSQL.
 
+mod backfill;
 pub mod batch;
 pub mod conditions;
 pub mod connect;

@@ -67,6 +67,9 @@ pub async fn migrate(tx: &mut Connection, format: usize, now: Timestamp) -> Resu
     for (version, text) in (1_i64..).zip(MIGRATIONS).skip(format) {
         let text = if is_postgres(tx) { postgres::with_plain_collation(text) } else { (*text).to_owned() };
         script(tx, AssertSqlSafe(text).into_sql_str(), LONG_WAIT).await?;
+        if version == 3 {
+            super::backfill::for_format_3(tx).await?;
+        }
         query("INSERT INTO guichet_migrations (version, applied_at) VALUES ($1, $2)")
             .bind(version)
             .bind(now.millis())

@@ -6,6 +6,7 @@ use sqlx::AssertSqlSafe;
 
 use crate::base::clock::Timestamp;
 use crate::config::SessionSettings;
+use crate::store::sessions::hosts::HOSTS_KEPT;
 use crate::store::sessions::lapsed::LAPSED_KEPT;
 use crate::store::{Result, Store, query};
 
@@ -43,6 +44,8 @@ impl Store {
 
         for (table, key, time, before) in [
             ("lapsed_sessions", "session_id", "ended_at", now - LAPSED_KEPT),
+            ("opened_hosts", "session_id", "opened_at", now - HOSTS_KEPT),
+            ("form_receipts", "hash", "expires_at", now),
             ("opened_apps", "id", "expires_at", now),
             ("device_requests", "hash", "expires_at", now - DEVICE_REQUESTS_KEPT),
             ("grants", "id", "expires_at", now),

@@ -62,3 +62,58 @@ UPDATE mailed_links SET maker_id = users.id FROM users WHERE users.name = mailed
 ALTER TABLE audit ADD COLUMN actor_id TEXT;
 ALTER TABLE audit ADD COLUMN subject_id TEXT;
 ALTER TABLE audit ADD COLUMN fields TEXT;
+
+-- The response to a form of guichet's own, for a browser that sends it again. It is empty while the form is handled.
+CREATE TABLE form_receipts (
+    hash BYTEA PRIMARY KEY,
+    expires_at BIGINT NOT NULL,
+    sealed_response BYTEA NOT NULL
+);
+CREATE INDEX form_receipts_by_expiry ON form_receipts (expires_at);
+
+-- A browser's id outlasts its sessions. Where one is missing, the session's own id stands in for it.
+ALTER TABLE sessions ADD COLUMN browser_id TEXT;
+-- What marks apps' cookies as this session's, when it has taken them over from one that had expired.
+ALTER TABLE sessions ADD COLUMN cookie_tag TEXT;
+
+-- The guarded hosts at which a browser holds something of a user's. A row outlasts its session and its user.
+-- cookie_tag is NULL once that user has left, or their session was revoked.
+CREATE TABLE opened_hosts (
+    browser_id TEXT NOT NULL,
+    origin TEXT NOT NULL,
+    user_id TEXT NOT NULL,
+    session_id TEXT NOT NULL,
+    cookie_tag TEXT,
+    is_reachable BIGINT NOT NULL,
+    opened_at BIGINT NOT NULL,
+    PRIMARY KEY (browser_id, origin)
+);
+CREATE INDEX opened_hosts_by_session ON opened_hosts (session_id);
+CREATE INDEX opened_hosts_by_user ON opened_hosts (user_id);
+CREATE INDEX opened_hosts_by_time ON opened_hosts (opened_at);
+INSERT INTO opened_hosts (browser_id, origin, user_id, session_id, cookie_tag, is_reachable, opened_at)
+SELECT s.id, c.origin, s.user_id, s.id, SUBSTR(s.id, 1, 10), 0, MAX(c.created_at)
+FROM host_cookies c JOIN sessions s ON s.id = c.session_id GROUP BY s.id, c.origin, s.user_id;
+
+-- What users did to others, and what commands and other systems did.
+CREATE INDEX audit_by_actor ON audit (actor, id) WHERE actor <> subject;
+
+-- When each user last opened each app, however short the audit log's retention is. app is its URL, or "client ID".
+CREATE TABLE last_openings (
+    app TEXT NOT NULL,
+    user_id TEXT NOT NULL,
+    at BIGINT NOT NULL,
+    address TEXT NOT NULL,
+    PRIMARY KEY (app, user_id)
+);
+CREATE INDEX last_openings_by_time ON last_openings (app, at);
+CREATE INDEX last_openings_by_user ON last_openings (user_id);
+
+-- 1 for the users whom an administrator has disabled, and not a SCIM client.
+ALTER TABLE users ADD COLUMN is_held BIGINT NOT NULL DEFAULT 0;
+UPDATE users SET is_held = 1 WHERE (disabled & 1) = 1 AND (
+    SELECT actor FROM audit WHERE subject = users.name AND event = 'user_disabled' AND detail = '' ORDER BY id DESC LIMIT 1
+) NOT LIKE 'scim:%';
+
+-- To the hour.
+ALTER TABLE credentials ADD COLUMN used_at BIGINT;

@@ -1,11 +1,13 @@
 //! Sessions, and the cookies that guarded hosts hold for them.
 
 pub mod factors;
+pub mod hosts;
 pub mod lapsed;
 pub mod vouchers;
 
 use std::collections::{BTreeSet, HashMap};
 
+use hosts::HostOpening;
 use sqlx::Row as _;
 
 use super::{
@@ -35,6 +37,8 @@ pub struct SessionRecord {
     /// By the settings that were in force at `last_seen_at`.
     pub ends_at: Timestamp,
     pub is_remembered: bool,
+    /// Present if it has taken over the apps' cookies of an earlier session.
+    pub cookie_tag: Option<String>,
 }
 
 /// A use of a session, and when it then ends unless it is used again.
@@ -59,6 +63,8 @@ pub struct NewSignIn<'a> {
     pub user_agent: &'a str,
     /// The language of the browser, for the user's mail.
     pub language: &'a str,
+    /// It outlasts the browser's sessions.
+    pub browser_id: Option<&'a str>,
     pub old_cookie: Option<Digest>,
     pub new_cookie: Digest,
     /// The live session that this user already has on the browser.
@@ -67,6 +73,14 @@ pub struct NewSignIn<'a> {
     pub is_remembered: bool,
     /// Only a second factor was given: `renews` must exist, and keeps the time of its sign-in.
     pub only_strengthens: bool,
+}
+
+/// A session that was just opened or renewed, and what had to give way to it.
+pub struct StoredSignIn {
+    pub session_id: String,
+    pub ended: Vec<EndedSession>,
+    /// The other users of the browser, who are no longer signed in at its guarded hosts.
+    pub displaced_users: BTreeSet<String>,
 }
 
 /// A cookie that is about to be stored for a guarded host. It keeps the strength and the time of its sign-in.
@@ -89,14 +103,13 @@ pub struct EndedSession {
 }
 
 impl Store {
-    /// Gives the session's id and the sessions that had to end for it, or `None` when the user was disabled or
-    /// their proof was withdrawn since it was checked.
+    /// `None` when the user was disabled, or their proof was withdrawn since it was checked.
     pub async fn sign_in(
         &self,
         sign_in: NewSignIn<'_>,
         record: &Record,
         now: Timestamp,
-    ) -> Result<Option<(String, Vec<EndedSession>)>> {
+    ) -> Result<Option<StoredSignIn>> {
         let mut tx = self.begin_for_browser(sign_in.user_id, sign_in.old_cookie.as_ref().map(Digest::bytes)).await?;
         let unchanged = query(
             "UPDATE users SET signed_in_at = $3, language = $4 WHERE id = $1 AND ($2 IS NULL OR password_hash = $2)
@@ -151,11 +164,12 @@ impl Store {
         .fetch_all(&mut *tx);
         ending.append(&mut surplus.await?);
         let ended = end(&mut *tx, ending, now).await?;
+        let displaced_users = hosts::displace_others(&mut *tx, &id, now).await?;
         if sign_in.renews.is_some() {
             feed::append(&mut *tx, Change::User(sign_in.user_id.to_owned()), now).await?;
         }
         self.commit(tx, record).await?;
-        Ok(Some((id, ended)))
+        Ok(Some(StoredSignIn { session_id: id, ended, displaced_users }))
     }
 
     pub async fn session(&self, id: &str) -> Result<Option<SessionRecord>> {
@@ -173,6 +187,7 @@ impl Store {
     pub async fn host_session(&self, cookie: &Digest, origin: &str) -> Result<Option<SessionRecord>> {
         let sql =
             "SELECT s.id, s.user_id, c.amr, s.address, s.user_agent, s.created_at, s.last_seen_at, s.ends_at, s.remembered,
+                    s.cookie_tag,
                     CASE WHEN s.authenticated_at < c.authenticated_at THEN s.authenticated_at
                          ELSE COALESCE(c.authenticated_at, s.created_at) END AS authenticated_at
                    FROM host_cookies c JOIN sessions s ON s.id = c.session_id WHERE c.hash = $1 AND c.origin = $2";
@@ -186,21 +201,21 @@ impl Store {
         query(sql).bind(user_id).fetch_all(&self.reader).await?.iter().map(record).collect()
     }
 
-    /// Makes this account the browser's current one.
-    pub async fn choose_session(&self, id: &str, now: Timestamp) -> Result<()> {
-        query("UPDATE sessions SET chosen_at = $2 WHERE id = $1")
-            .bind(id)
-            .bind(now.millis())
-            .execute(&self.writer)
-            .await?;
-        Ok(())
+    /// Makes this account the browser's current one. Gives the users who are no longer signed in at its guarded hosts.
+    pub async fn choose_session(&self, id: &str, now: Timestamp) -> Result<BTreeSet<String>> {
+        let mut tx = self.begin().await?;
+        query("UPDATE sessions SET chosen_at = $2 WHERE id = $1").bind(id).bind(now.millis()).execute(&mut *tx).await?;
+        let displaced_users = hosts::displace_others(&mut *tx, id, now).await?;
+        tx.commit().await?;
+        Ok(displaced_users)
     }
 
-    /// False when the session has ended.
-    pub async fn add_host_cookie(&self, cookie: HostCookie<'_>, now: Timestamp) -> Result<bool> {
+    /// `None` when the session has ended.
+    pub async fn add_host_cookie(&self, cookie: HostCookie<'_>, now: Timestamp) -> Result<Option<HostOpening>> {
         let HostCookie { hash, origin, user_id, session_id, amr, authenticated_at } = cookie;
         let mut tx = self.begin_for(LockScope::User(user_id)).await?;
-        let added = query(
+        let Some(opening) = hosts::open(&mut *tx, session_id, origin, now).await? else { return Ok(None) };
+        query(
             "INSERT INTO host_cookies (hash, session_id, origin, created_at, amr, authenticated_at)
              SELECT $1, id, $3, $4, $5, $6 FROM sessions WHERE id = $2",
         )
@@ -225,7 +240,7 @@ impl Store {
             feed::append(&mut *tx, Change::User(user_id.to_owned()), now).await?;
         }
         tx.commit().await?;
-        Ok(added.rows_affected() > 0)
+        Ok(Some(opening))
     }
 
     /// Ends this session and those of the other accounts on its browser.
@@ -318,6 +333,7 @@ pub(super) async fn end(tx: &mut Connection, ids: Vec<String>, now: Timestamp) -
         .fetch_all(&mut *tx)
         .await?;
         for sql in [
+            "UPDATE opened_hosts SET cookie_tag = NULL WHERE session_id = $1",
             "DELETE FROM tokens WHERE kind <> 'refresh' AND grant_id IN (SELECT id FROM grants WHERE session_id = $1)",
             "DELETE FROM grants WHERE session_id = $1 AND NOT EXISTS (SELECT 1 FROM tokens WHERE grant_id = grants.id)",
         ] {
@@ -361,8 +377,8 @@ async fn renew_or_insert(tx: &mut Connection, sign_in: &NewSignIn<'_>, now: Time
     query(
         "INSERT INTO sessions
              (id, user_id, browser_hash, amr, address, user_agent, created_at, chosen_at, last_seen_at, authenticated_at,
-              source_session, ends_at, remembered)
-         VALUES ($1, $2, $3, $4, $5, $6, $7, $7, $7, $8, $9, $10, $11)",
+              source_session, ends_at, remembered, browser_id)
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $7, $7, $8, $9, $10, $11, $12)",
     )
     .bind(&id)
     .bind(sign_in.user_id)
@@ -375,8 +391,12 @@ async fn renew_or_insert(tx: &mut Connection, sign_in: &NewSignIn<'_>, now: Time
     .bind(source_session)
     .bind(sign_in.ends_at.millis())
     .bind(i64::from(sign_in.is_remembered))
-    .execute(tx)
+    .bind(sign_in.browser_id)
+    .execute(&mut *tx)
     .await?;
+    if let Some(browser_id) = sign_in.browser_id {
+        hosts::take_over(tx, &id, sign_in.user_id, browser_id).await?;
+    }
     Ok(Some(id))
 }
 
@@ -392,5 +412,6 @@ pub(super) fn record(row: &Row) -> Result<SessionRecord> {
         last_seen_at: time(row, "last_seen_at")?,
         ends_at: time(row, "ends_at")?,
         is_remembered: row.try_get::<i64, _>("remembered")? != 0,
+        cookie_tag: row.try_get("cookie_tag")?,
     })
 }

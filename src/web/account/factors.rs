@@ -11,9 +11,10 @@ use qrcode::render::svg;
 
 use super::HOME;
 use crate::identity::{Enrolment, Passkeys, Result, Seed};
-use crate::store::{self, Factor};
+use crate::store::{self, Factor, FactorKind};
+use crate::web::Cookie;
 use crate::web::gate::SignedIn;
-use crate::web::ui::builder::{Block, Link};
+use crate::web::ui::builder::{Block, Link, PageBuilder};
 use crate::web::ui::form::{Field, Form};
 use crate::web::ui::page::redirect;
 
@@ -38,11 +39,15 @@ pub async fn choose(signed_in: SignedIn) -> Result<Response> {
 }
 
 pub async fn totp(mut signed_in: SignedIn) -> Result<Response> {
-    // A mistyped code must not mean scanning again.
-    let seed = match signed_in.request.open_field::<(String, Seed)>("seed") {
-        Some((owner, seed)) if owner == signed_in.user().id => seed,
-        _ => Seed::generate(),
+    // Neither a mistyped code nor a reload may replace the key that the user has just scanned.
+    let factors = signed_in.request.store().factors(&signed_in.user().id).await?;
+    let is_pending = |(session_id, seed): &(String, Seed)| {
+        *session_id == signed_in.session.id && factors.iter().all(|factor| factor.id != seed.id)
     };
+    let posted =
+        signed_in.request.open_field::<(String, Seed)>("seed").filter(|(owner, _)| *owner == signed_in.user().id);
+    let shown_before = signed_in.request.sealed_in(Cookie::Seed).filter(is_pending);
+    let seed = posted.or(shown_before).map_or_else(Seed::generate, |(_, seed)| seed);
     if signed_in.action() == Some("add_totp") {
         let factor = signed_in.users().confirm_seed(
             signed_in.user(),
@@ -50,12 +55,13 @@ pub async fn totp(mut signed_in: SignedIn) -> Result<Response> {
             signed_in.posted("code"),
             label(&signed_in, "kind-totp"),
         );
-        if let Some(response) = enrol(&mut signed_in, factor, "code", "wrong-code").await? {
+        if let Some(mut response) = enrol(&mut signed_in, factor, "code", "wrong-code").await? {
+            Cookie::Seed.clear(&mut response, signed_in.request.origin());
             return Ok(response);
         }
     }
-    let code = QrCode::new(seed.uri(&signed_in.request.site_name(), &signed_in.user().name))
-        .or(Err(store::Error::Internal("draw a QR code")))?;
+    let uri = seed.uri(&signed_in.request.site_name(), &signed_in.user().name);
+    let code = QrCode::new(&uri).or(Err(store::Error::Internal("draw a QR code")))?;
     let picture = format!("data:image/svg+xml;base64,{}", BASE64_STANDARD.encode(code.render::<svg::Color>().build()));
     let spaced: Vec<String> =
         seed.text().as_bytes().chunks(4).map(|four| String::from_utf8_lossy(four).into_owned()).collect();
@@ -65,12 +71,18 @@ pub async fn totp(mut signed_in: SignedIn) -> Result<Response> {
         signed_in.field("code", "text", "").attributes("autocomplete=\"one-time-code\" inputmode=\"numeric\" required");
 
     let mut page = signed_in.new_page("totp-title");
-    page.text("totp-text");
+    if factors.iter().any(|factor| factor.kind == FactorKind::Totp) {
+        page.text("totp-another");
+    }
+    page.add(Block::Text(signed_in.locale.say_of("totp-text", &signed_in.user().name)));
     page.add(Block::Picture(picture, signed_in.locale.say("totp-picture")));
     page.add(Block::Secrets(vec![spaced.join(" ")]));
+    page.add(Block::Links(vec![Link { text: signed_in.locale.say("totp-open"), address: uri, marked: false }]));
     page.add(Block::Form(signed_in.form("add_totp", vec![code_field, label_field(&signed_in)]).with("seed", sealed)));
     page.add(Block::Links(vec![cancel_link(&signed_in)]));
-    Ok(signed_in.show(page))
+    let mut response = signed_in.show(page);
+    signed_in.request.set_sealed(Cookie::Seed, &(&signed_in.session.id, &seed), SEED_LIFETIME, &mut response);
+    Ok(response)
 }
 
 pub async fn passkey(mut signed_in: SignedIn) -> Result<Response> {
@@ -149,10 +161,10 @@ async fn enrol(
     let outcome =
         signed_in.users().add_factor(signed_in.user(), &signed_in.session.id, &signed_in.session.amr, &factor).await;
     let Some(Enrolment { proof, recovery_codes }) = signed_in.note_refusal(outcome)? else { return Ok(None) };
-    let response = if recovery_codes.is_empty() {
-        redirect(StatusCode::SEE_OTHER, &continue_link(signed_in).address)
-    } else {
-        show_codes(signed_in, recovery_codes)
+    let response = match (recovery_codes.is_empty(), signed_in.query("next")) {
+        (false, _) => show_codes(signed_in, recovery_codes),
+        (true, Some(_)) => redirect(StatusCode::SEE_OTHER, &continue_link(signed_in).address),
+        (true, None) => signed_in.done(HOME, &[], "saved"),
     };
     match signed_in.request.open_session(proof, signed_in.session.is_remembered).await? {
         Some(new_session) => Ok(Some(new_session.set_cookies(&signed_in.request, response))),
@@ -160,18 +172,22 @@ async fn enrol(
     }
 }
 
-fn show_codes(signed_in: &SignedIn, codes: Vec<String>) -> Response {
+pub fn codes_page(signed_in: &SignedIn, codes: Vec<String>) -> PageBuilder {
     let mut page = signed_in.new_page("recovery-title");
-    page.text("recovery-text");
+    page.add(Block::Text(signed_in.locale.say_of("recovery-text", &signed_in.user().name)));
     page.add(Block::Secrets(codes));
     page.add(Block::Links(vec![continue_link(signed_in)]));
-    signed_in.show(page)
+    page
+}
+
+fn show_codes(signed_in: &SignedIn, codes: Vec<String>) -> Response {
+    signed_in.show(codes_page(signed_in, codes))
 }
 
 fn continue_link(signed_in: &SignedIn) -> Link {
     let link = match signed_in.query("next") {
         Some(flow) => signed_in.link("continue", "/authorize", &[("flow", flow)]),
-        None => signed_in.link("continue", HOME, &[("done", "saved")]),
+        None => signed_in.link("continue", HOME, &[]),
     };
     Link { marked: true, ..link }
 }

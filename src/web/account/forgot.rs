@@ -2,10 +2,10 @@
 
 use axum::response::Response;
 use http::StatusCode;
+use percent_encoding::{CONTROLS, utf8_percent_encode};
 
 use super::HOME;
 use crate::telemetry::{Reason, RequestId};
-use crate::web::Notice;
 use crate::web::form::FormContext;
 use crate::web::gate::conclude;
 use crate::web::paths::offers_password_reset;
@@ -13,6 +13,7 @@ use crate::web::request::RequestContext;
 use crate::web::ui::builder::{Block, PageBuilder};
 use crate::web::ui::form::Field;
 use crate::web::ui::page::add_header;
+use crate::web::{Cookie, Notice};
 
 /// From one network within [`WINDOW`].
 const MAX_REQUESTS: u32 = 20;
@@ -41,9 +42,9 @@ fn respond(form_context: FormContext) -> Response {
             .attributes("autocomplete=\"username\" autocapitalize=\"none\" required autofocus");
         let mut page = PageBuilder::new(locale, locale.say("forgot-title"));
         page.text("forgot-text");
-        page.add(Block::Form(
-            form_context.form("send_reset", vec![Field { label: locale.say("name-or-email"), ..name }]),
-        ));
+        page.carries_fragment = true;
+        let form = form_context.form("send_reset", vec![Field { label: locale.say("name-or-email"), ..name }]);
+        page.add(Block::Form(form.with("fragment", "")));
         page.add(Block::Links(vec![back]));
         return form_context.show(page);
     }
@@ -52,6 +53,14 @@ fn respond(form_context: FormContext) -> Response {
         let mut response = Notice::new(StatusCode::TOO_MANY_REQUESTS, "too-many-resets").because(reason).show(locale);
         add_header(&mut response, http::header::RETRY_AFTER, &WINDOW.as_secs().to_string());
         return response;
+    }
+
+    let notice = Notice::new(StatusCode::OK, "forgot-sent").link("back-to-sign-in", &back.address).carrying_fragment();
+    let mut response = notice.show(locale);
+    if form_context.query("flow").is_some() {
+        let fragment = utf8_percent_encode(form_context.posted("fragment"), CONTROLS).to_string();
+        let errand = if fragment.is_empty() { back.address } else { format!("{}#{fragment}", back.address) };
+        request.set_sealed(Cookie::Errand, &errand, request.config().accounts.reset_lifetime, &mut response);
     }
 
     // The work depends on the account, so the response does not wait for it.
@@ -64,5 +73,5 @@ fn respond(form_context: FormContext) -> Response {
         };
         id.scope(std::pin::pin!(work)).await;
     });
-    Notice::new(StatusCode::OK, "forgot-sent").link("back-to-sign-in", back.address).show(locale)
+    response
 }

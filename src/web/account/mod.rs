@@ -9,7 +9,7 @@ mod password;
 mod setup;
 mod token;
 
-pub use overview::{factor_item, session_item, token_item};
+pub use overview::{factor_item, login_item, session_item, token_item};
 
 use super::endpoint::{Guarding, PageNeed, WebEndpoint};
 use super::gate::gated;

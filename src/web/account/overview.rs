@@ -4,8 +4,8 @@ use axum::response::Response;
 
 use super::{HOME, launcher};
 use crate::config::{Config, Route};
-use crate::identity::{ProfileChange, Result, is_multi_factor};
-use crate::store::{Factor, FactorKind, PersonalToken, SessionRecord};
+use crate::identity::{ProfileChange, Result, groups_text, is_multi_factor};
+use crate::store::{Factor, FactorKind, LoginStatus, PersonalToken, SessionRecord};
 use crate::web::gate::SignedIn;
 use crate::web::own_page_url;
 use crate::web::paths::OVERVIEW;
@@ -13,7 +13,6 @@ use crate::web::sign_in::steps::describe;
 use crate::web::ui::builder::{Block, Item, Link, PageBuilder, Shell};
 use crate::web::ui::icons;
 use crate::web::ui::table::Tone;
-use crate::web::ui::times::time_text;
 
 pub async fn page(mut signed_in: SignedIn) -> Result<Response> {
     let users = signed_in.users();
@@ -74,10 +73,10 @@ fn add_profile(signed_in: &SignedIn, page: &mut PageBuilder) {
     let user = signed_in.user();
     let locale = signed_in.locale;
     let email = user.email.clone().unwrap_or_else(|| locale.say("none"));
-    let groups = if user.groups.is_empty() { locale.say("none") } else { user.groups.join(", ") };
+    let groups = if user.groups.is_empty() { locale.say("none") } else { groups_text(&user.groups) };
     page.half_heading("profile-heading");
     let mut facts = vec![(locale.say("field-email"), email), (locale.say("field-groups"), groups)];
-    facts.extend(user.expires_at.map(|end| (locale.say("field-expires"), time_text(end))));
+    facts.extend(user.expires_at.map(|end| (locale.say("field-expires"), signed_in.zone().time_text(end))));
     page.add(Block::Facts(facts));
     if user.source.is_none() {
         let name = signed_in.field("name", "text", user.display_name.as_deref().unwrap_or_default());
@@ -115,10 +114,10 @@ async fn add_app_logins(signed_in: &SignedIn, page: &mut PageBuilder) -> Result<
     let locale = signed_in.locale;
     let user = signed_in.user();
     let mut items = Vec::new();
-    for (app, login, is_refused) in signed_in.request.store().app_logins_of(&user.id).await? {
+    for login in signed_in.request.store().app_logins(Some(&user.id)).await? {
         let route = signed_in.request.config().routes.iter().find(|route| {
             let is_reachable = route.upstream.is_some() && route.from.link().is_some();
-            route.identity.credentials.as_ref() == Some(&app)
+            route.identity.credentials.as_ref() == Some(&login.app)
                 && is_reachable
                 && route.app.admits(user.principal(), Some(signed_in.request.client))
         });
@@ -129,12 +128,10 @@ async fn add_app_logins(signed_in: &SignedIn, page: &mut PageBuilder) -> Result<
             marked: false,
         });
         items.push(Item {
-            title: route.and_then(|route| route.app.name.clone()).unwrap_or_else(|| app.clone()),
-            badges: Vec::from_iter(is_refused.then(|| Tone::Bad.badge(locale.say("app-login-badge")))),
-            lines: vec![locale.say_of("app-login-line", &login)],
-            form: Some(signed_in.form("forget_login", Vec::new()).with("id", app)),
+            title: route.and_then(|route| route.app.name.clone()).unwrap_or_else(|| login.app.clone()),
+            form: Some(signed_in.form("forget_login", Vec::new()).with("id", &login.app)),
             link: change,
-            ..Item::default()
+            ..login_item(signed_in, &login)
         });
     }
     if !items.is_empty() {
@@ -176,6 +173,17 @@ async fn add_consents(signed_in: &SignedIn, page: &mut PageBuilder) -> Result<()
     page.half_heading("consents-heading");
     page.items(items, "consents-none");
     Ok(())
+}
+
+pub fn login_item(signed_in: &SignedIn, login: &LoginStatus) -> Item {
+    let locale = signed_in.locale;
+    let last_use = login.used_at.map(|at| signed_in.say_when("used-at", at));
+    Item {
+        title: login.app.clone(),
+        badges: Vec::from_iter(login.refused_at.map(|_| Tone::Bad.badge(locale.say("app-login-badge")))),
+        lines: [locale.say_of("app-login-line", &login.login)].into_iter().chain(last_use).collect(),
+        ..Item::default()
+    }
 }
 
 pub fn factor_item(signed_in: &SignedIn, factor: &Factor) -> Item {

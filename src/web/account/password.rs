@@ -5,6 +5,7 @@ use http::StatusCode;
 use secrecy::SecretString;
 
 use super::HOME;
+use super::factors::codes_page;
 use crate::identity::{Result, User};
 use crate::web::form::{FormContext, Problem};
 use crate::web::gate::SignedIn;
@@ -23,6 +24,10 @@ pub async fn page(mut signed_in: SignedIn) -> Result<Response> {
     }
     // Only a passkey that has signed the user in by itself is known to be enough.
     let may_remove = signed_in.user().has_password && !signed_in.session.amr.iter().any(|method| method == "pwd");
+    // Recovery codes stand in for a second factor, so a user with a passkey alone has had no use for them.
+    let needs_codes = signed_in.user().has_factors
+        && !signed_in.user().has_password
+        && signed_in.request.store().recovery_codes_left(&signed_in.user().id).await? == 0;
     let outcome = match signed_in.action() {
         Some("set_password") => match checked_password(&mut signed_in).await {
             Some(password) => {
@@ -30,6 +35,9 @@ pub async fn page(mut signed_in: SignedIn) -> Result<Response> {
             }
             None => None,
         },
+        Some("remove_password") if may_remove && signed_in.posted("sure").is_empty() => {
+            return Ok(confirm_removal(&signed_in));
+        }
         Some("remove_password") if may_remove => {
             Some(signed_in.users().remove_password(signed_in.user(), &signed_in.session.id).await)
         }
@@ -38,7 +46,12 @@ pub async fn page(mut signed_in: SignedIn) -> Result<Response> {
     if let Some(outcome) = outcome
         && signed_in.note_refusal(outcome)?.is_some()
     {
-        return Ok(signed_in.done(HOME, &[], "password"));
+        if !needs_codes {
+            return Ok(signed_in.done(HOME, &[], "password"));
+        }
+        let mut page = codes_page(&signed_in, signed_in.users().first_recovery_codes(signed_in.user()).await?);
+        page.blocks.insert(0, Block::Done(signed_in.locale.say("done-password")));
+        return Ok(signed_in.show(page));
     }
 
     let mut page =
@@ -55,6 +68,15 @@ pub async fn page(mut signed_in: SignedIn) -> Result<Response> {
     }
     page.add(Block::Links(vec![signed_in.link("cancel", HOME, &[])]));
     Ok(signed_in.show(page))
+}
+
+fn confirm_removal(signed_in: &SignedIn) -> Response {
+    let mut page = signed_in.new_page("password-remove-title");
+    page.add(Block::Text(signed_in.locale.say_of("password-remove-text", &signed_in.user().name)));
+    page.text("password-text");
+    page.add(Block::Form(signed_in.form("remove_password", Vec::new()).with("sure", "yes").styled("danger")));
+    page.add(Block::Links(vec![signed_in.link("cancel", HOME, &[])]));
+    signed_in.show(page)
 }
 
 async fn checked_password(signed_in: &mut SignedIn) -> Option<SecretString> {

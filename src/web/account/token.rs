@@ -24,12 +24,24 @@ pub fn addresses(signed_in: &SignedIn) -> impl Iterator<Item = Address> {
     open.map(|route| route.from.start()).filter(|from| !from.origin.is_wildcard())
 }
 
+/// A token counts there only if its sign-in had one.
+fn needs_second_factor(signed_in: &SignedIn, url: &Address) -> bool {
+    let request = &signed_in.request;
+    let there = request.config().routes.iter().filter(|route| route.accept_tokens);
+    let mut there = there.filter(|route| route.from.start().to_string() == url.to_string());
+    there.any(|route| route.app.needs_second_factor(signed_in.user().principal(), Some(request.client)))
+}
+
 pub async fn page(mut signed_in: SignedIn) -> Result<Response> {
     let config = signed_in.request.config().clone();
     let mut page = signed_in.new_page("token-title");
     if signed_in.action() == Some("create_token") {
         let days = DAYS.into_iter().find(|days| days.to_string() == signed_in.posted("days")).unwrap_or(30);
         let url = addresses(&signed_in).find(|url| url.to_string() == signed_in.posted("url"));
+        if !signed_in.session.is_multi_factor() && url.as_ref().is_some_and(|url| needs_second_factor(&signed_in, url))
+        {
+            return Ok(signed_in.ask_for_second_factor());
+        }
         let new = NewPersonalToken {
             urls: Vec::from_iter(url),
             label: signed_in.posted("label").trim().to_owned(),

@@ -1,43 +1,30 @@
 //! The page of one app: its health, its rules, who has used it, and a form that explains a request.
 
-use std::collections::HashSet;
 use std::net::IpAddr;
 
 use axum::response::Response;
-use http::{Method, StatusCode};
+use http::Method;
 
 use super::users::user_cell;
-use super::{APPS, AUDIT, apps, console_page, rules};
+use super::{ACCESS, APPS, AUDIT, apps, console_page, rules};
 use crate::config::{Application, NOBODYS_ADDRESS, Outcome, Protocol, Route, has_web_scheme};
 use crate::identity::{Error, Refused, Result};
-use crate::store::{self, AuditFilter, Paging};
-use crate::web::Notice;
+use crate::store::{self, LastOpening};
 use crate::web::gate::SignedIn;
 use crate::web::operations::{Health, TrialOutcome, TrialRequest};
 use crate::web::ui::builder::{Block, Item, Link, PageBuilder};
 use crate::web::ui::form::Field;
 use crate::web::ui::table::{Cell, Column, Row, Table, Tone};
-use crate::web::ui::times::time_text;
 
 const ROUTES_SHOWN: usize = 100;
-const OPENINGS_READ: usize = 200;
-const USERS_SHOWN: usize = 15;
+const USERS_SHOWN: i64 = 15;
 
 pub async fn page(mut admin: SignedIn) -> Result<Response> {
     let config = admin.request.config().clone();
-    let found = match (admin.query("route"), admin.query("client")) {
-        (Some(from), _) => {
-            let route = config.routes.iter().find(|route| route.app.address == from);
-            route.map(|route| &config.app_of(route).app)
-        }
-        (None, Some(id)) => config.application(id).filter(|app| !app.is_own()),
-        (None, None) => return apps::page(admin).await,
-    };
-    let Some(app) = found else {
-        return Ok(Notice::new(StatusCode::NOT_FOUND, "not-found")
-            .link("apps-title", admin.address(APPS, &[]))
-            .show(admin.locale));
-    };
+    if admin.query("route").or(admin.query("client")).is_none() {
+        return apps::page(admin).await;
+    }
+    let Some(app) = apps::asked_for(&admin, &config) else { return Ok(apps::not_found(&admin)) };
     let mut verdict = None;
     if admin.action() == Some("explain") {
         let outcome = explain(&admin, app).await;
@@ -150,13 +137,9 @@ async fn explain(admin: &SignedIn, app: &Application) -> Result<TrialOutcome> {
 }
 
 async fn add_users(admin: &SignedIn, app: &Application, page: &mut PageBuilder) -> Result<()> {
-    let filter = AuditFilter { opened: app.label(), ..AuditFilter::default() };
-    let openings =
-        admin.request.store().audit_entries(&filter, &Paging { size: OPENINGS_READ, ..Paging::default() }).await?;
-    let mut seen = HashSet::new();
-    let latest = openings.items.iter().filter(|entry| seen.insert(&entry.subject)).take(USERS_SHOWN);
-    let rows = latest.map(|entry| {
-        Row::of([user_cell(admin, &entry.subject), Cell::text(time_text(entry.at)), Cell::text(&entry.address)])
+    let openings = admin.request.store().latest_openings(&app.reference(), USERS_SHOWN).await?;
+    let rows = openings.into_iter().map(|(name, LastOpening { at, address })| {
+        Row::of([user_cell(admin, &name), Cell::text(admin.zone().time_text(at)), Cell::text(address)])
     });
     let column = |key| Column::titled(admin.locale.say(key));
     let columns = vec![
@@ -169,8 +152,11 @@ async fn add_users(admin: &SignedIn, app: &Application, page: &mut PageBuilder) 
         Table { label: admin.locale.say("app-users-heading"), columns, rows: rows.collect(), bulk: None },
         "app-users-none",
     );
-    if !openings.items.is_empty() {
-        page.add(Block::Links(vec![admin.link("history-all", AUDIT, &[("opened", &filter.opened)])]));
-    }
+    let named = apps::parameter_of(app);
+    page.add(Block::Links(vec![
+        admin.link("access-opened-today", ACCESS, &[named, ("who", "opened")]),
+        admin.link("access-unused-lately", ACCESS, &[named, ("who", "unused")]),
+        admin.link("history-all", AUDIT, &[("opened", &app.label())]),
+    ]));
     Ok(())
 }

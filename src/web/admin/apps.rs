@@ -1,15 +1,16 @@
 //! The table of apps: the routes and the clients in force. TOML stays their one source, so they are only shown.
 
 use axum::response::Response;
+use http::StatusCode;
 
 use super::list::{List, PAGE_SIZE};
 use super::{APP, APPS, console_page, rules};
-use crate::config::{Application, Protocol};
+use crate::config::{Application, Config, Protocol};
 use crate::identity::Result;
-use crate::web::Locale;
 use crate::web::gate::SignedIn;
 use crate::web::operations::Health;
 use crate::web::ui::table::{Badge, Cell, Row, Table, Tone};
+use crate::web::{Locale, Notice};
 
 pub async fn page(admin: SignedIn) -> Result<Response> {
     let list = List { admin: &admin, path: APPS, filters: &["q"] };
@@ -62,10 +63,29 @@ pub async fn health_of(admin: &SignedIn, apps: &[&Application]) -> Vec<Option<He
 
 /// The address of its page in the console.
 pub fn page_of(admin: &SignedIn, app: &Application) -> String {
+    admin.address(APP, &[parameter_of(app)])
+}
+
+/// What names `app` in the address of a page.
+pub fn parameter_of(app: &Application) -> (&'static str, &str) {
     match app.protocol {
-        Protocol::Proxy(_) => admin.address(APP, &[("route", &app.address)]),
-        Protocol::Own | Protocol::OpenId => admin.address(APP, &[("client", &app.id)]),
+        Protocol::Proxy(_) => ("route", &app.address),
+        Protocol::Own | Protocol::OpenId => ("client", &app.id),
     }
+}
+
+/// The app that the request's address names.
+pub fn asked_for<'a>(admin: &SignedIn, config: &'a Config) -> Option<&'a Application> {
+    match admin.query("route") {
+        Some(from) => {
+            config.routes.iter().find(|route| route.app.address == from).map(|route| &config.app_of(route).app)
+        }
+        None => config.application(admin.query("client")?).filter(|app| !app.is_own()),
+    }
+}
+
+pub fn not_found(admin: &SignedIn) -> Response {
+    Notice::new(StatusCode::NOT_FOUND, "not-found").link("apps-title", admin.address(APPS, &[])).show(admin.locale)
 }
 
 pub fn badge(locale: Locale, app: &Application, health: Option<&Health>) -> Badge {

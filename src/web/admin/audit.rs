@@ -1,20 +1,20 @@
 //! The audit log, in sentences.
 
-use std::time::Duration;
-
 use axum::response::Response;
+use http::StatusCode;
 
+use super::download::{self, written};
 use super::list::List;
 use super::{AUDIT, console_page};
 use crate::audit::{AuditEntry, Event, ProfileEdit};
 use crate::base::clock::Timestamp;
 use crate::identity::Result;
+use crate::identity::csv::Export;
 use crate::policy::{fold_name, is_invisible_control};
-use crate::store::AuditFilter;
-use crate::web::Locale;
+use crate::store::{AuditFilter, MAX_WORDS, Paging};
 use crate::web::gate::SignedIn;
 use crate::web::ui::table::{Cell, Column, Row, Table, Tone};
-use crate::web::ui::times::time_text;
+use crate::web::{Locale, Notice};
 
 /// Those that the filter offers.
 const EVENTS: [&str; 14] = [
@@ -34,33 +34,86 @@ const EVENTS: [&str; 14] = [
     "mail_failed",
 ];
 const FAILURES: [&str; 5] = ["sign_in_failed", "throttled", "refused", "refresh_token_reused", "mail_failed"];
+/// The file is made in memory.
+const MAX_EXPORTED: usize = 200_000;
+const FILTERS: [&str; 7] = ["q", "user", "by", "event", "from_day", "day", "opened"];
 
 pub async fn page(admin: SignedIn) -> Result<Response> {
-    let list = List { admin: &admin, path: AUDIT, filters: &["q", "user", "event", "day", "opened"] };
+    let list = List { admin: &admin, path: AUDIT, filters: &FILTERS };
+    let filter = filter_of(&list).await?;
+    if list.wants_file() {
+        return export(&list, &filter).await;
+    }
+    let found = admin.request.store().audit_entries(&filter, &Paging { search: "", ..list.paging() }).await?;
+
+    // One that is in force is always among the choices.
+    let unlisted = Some(list.param("event")).filter(|event| !event.is_empty() && !EVENTS.contains(event));
+    let events = EVENTS.map(|event| (event.to_owned(), admin.locale.say(&format!("events-{event}"))));
+    let mut choices = Vec::from_iter([(String::new(), admin.locale.say("filter-all"))].into_iter().chain(events));
+    choices.extend(unlisted.map(|event| (event.to_owned(), event.to_owned())));
+    let mut fields = vec![
+        list.field("q", "search"),
+        list.field("user", "text"),
+        list.field("by", "text"),
+        list.field("event", "select").choices(choices),
+        list.field("from_day", "date"),
+        list.field("day", "date"),
+    ];
+    fields.extend((!filter.opened.is_empty()).then(|| list.field("opened", "text")));
+    let mut page = console_page(&admin, admin.locale.say("audit-title"), AUDIT);
+    page.actions.push(list.file_link());
+    page.add(list.filter_form(fields));
+    list.add_to(&mut page, table(&admin, "audit-title", &found.items), found.next.as_deref());
+    Ok(admin.show(page))
+}
+
+async fn filter_of(list: &List<'_>) -> Result<AuditFilter> {
+    let admin = list.admin;
+    let mut filter = history_of(admin, list.param("user")).await?;
+    let by = history_of(admin, list.param("by")).await?;
+    filter.actors = by.subjects;
+    filter.inherited.extend(by.inherited);
+    filter.event = list.param("event").to_owned();
+    filter.opened = list.param("opened").to_owned();
+    filter.since = filter.since.max(by.since).max(admin.zone().parse(list.param("from_day")));
+    filter.until = admin.zone().parse(list.param("day")).map(|day| admin.zone().start_of_day(day, 1));
+    // People search for the words that the page shows, and an entry holds only the name of its event.
+    let word = |word: &str| (word.to_owned(), admin.locale.language.keys_saying("event-", word));
+    filter.words = list.param("q").split_whitespace().take(MAX_WORDS).map(word).collect();
+    Ok(filter)
+}
+
+async fn history_of(admin: &SignedIn, name: &str) -> Result<AuditFilter> {
     let store = admin.request.store();
-    let mut filter = match (list.param("user"), store.user_named(&fold_name(list.param("user"))).await?) {
+    Ok(match (name, store.user_once_named(&fold_name(name)).await?) {
         ("", _) => AuditFilter::default(),
         (_, Some(user)) => store.history_filter(&user).await?,
         // A user who has been removed is still in the log.
         (name, None) => AuditFilter { subjects: vec![name.to_owned()], ..AuditFilter::default() },
-    };
-    filter.event = list.param("event").to_owned();
-    filter.opened = list.param("opened").to_owned();
-    filter.until = Timestamp::parse(list.param("day")).map(|day| day + Duration::from_secs(86_400));
-    let found = store.audit_entries(&filter, &list.paging()).await?;
+    })
+}
 
-    let events = EVENTS.map(|event| (event.to_owned(), admin.locale.say(&format!("events-{event}"))));
-    let choices = [(String::new(), admin.locale.say("filter-all"))].into_iter().chain(events).collect();
-    let fields = vec![
-        list.field("q", "search"),
-        list.field("user", "text"),
-        list.field("event", "select").choices(choices),
-        list.field("day", "date"),
-    ];
-    let mut page = console_page(&admin, admin.locale.say("audit-title"), AUDIT);
-    page.add(list.filter_form(fields));
-    list.add_to(&mut page, table(&admin, "audit-title", &found.items), found.next.as_deref());
-    Ok(admin.show(page))
+async fn export(list: &List<'_>, filter: &AuditFilter) -> Result<Response> {
+    let admin = list.admin;
+    let mut export = written(Export::new(&["time", "event", "user", "actor", "address", "detail", "description"]))?;
+    let mut count = 0;
+    let mut after = None;
+    while count <= MAX_EXPORTED {
+        let paging = Paging { after: after.as_deref(), size: download::BATCH, ..Paging::default() };
+        let batch = admin.request.store().audit_entries(filter, &paging).await?;
+        count += batch.items.len();
+        for entry in batch.items {
+            let description = sentence(admin, &entry).text;
+            let AuditEntry { at, event, subject, actor, address, detail, .. } = entry;
+            written(export.add_row(&[at.to_string(), event, subject, actor, address, detail, description]))?;
+        }
+        after = batch.next;
+        if after.is_none() {
+            return Ok(download::respond("audit", export)?);
+        }
+    }
+    let notice = Notice::new(StatusCode::BAD_REQUEST, "export-too-long").about(MAX_EXPORTED.to_string());
+    Ok(notice.link("audit-title", admin.address(AUDIT, &list.view())).show(admin.locale))
 }
 
 pub fn table(admin: &SignedIn, label: &str, entries: &[AuditEntry]) -> Table {
@@ -73,12 +126,12 @@ pub fn table(admin: &SignedIn, label: &str, entries: &[AuditEntry]) -> Table {
         column("column-address").styled("extra soft"),
     ];
     let row = |entry: &AuditEntry| {
-        let mut what = sentence(locale, entry);
+        let mut what = sentence(admin, entry);
         if FAILURES.contains(&entry.event.as_str()) {
             what.badges.push(Tone::Bad.badge(locale.say("failure")));
         }
         Row::of([
-            Cell::text(time_text(entry.at)),
+            Cell::text(admin.zone().time_text(entry.at)),
             what,
             Cell::text(actor(locale, &entry.actor)),
             Cell::text(&entry.address),
@@ -88,9 +141,10 @@ pub fn table(admin: &SignedIn, label: &str, entries: &[AuditEntry]) -> Table {
 }
 
 /// Where the sentence has no place for the entry's detail, that stands below it.
-fn sentence(locale: Locale, entry: &AuditEntry) -> Cell {
+fn sentence(admin: &SignedIn, entry: &AuditEntry) -> Cell {
+    let locale = admin.locale;
     let subject = if entry.subject.is_empty() { locale.say("somebody") } else { entry.subject.clone() };
-    let detail = detail_in_words(locale, entry).replace(is_invisible_control, "\u{fffd}");
+    let detail = detail_in_words(admin, entry).replace(is_invisible_control, "\u{fffd}");
     let say = |detail: &str| {
         locale.language.say_with(&format!("event-{}", entry.event), &[("name", &subject), ("detail", detail)])
     };
@@ -101,7 +155,9 @@ fn sentence(locale: Locale, entry: &AuditEntry) -> Cell {
     }
 }
 
-fn detail_in_words(locale: Locale, entry: &AuditEntry) -> String {
+fn detail_in_words(admin: &SignedIn, entry: &AuditEntry) -> String {
+    let locale = admin.locale;
+    let local_time = |end: String| Timestamp::parse(&end).map_or(end, |at| admin.zone().time_text(at));
     let term = |word: &str| locale.language.say(&format!("term-{word}"), "");
     let term_or_text = |text: String| term(&text).unwrap_or(text);
     match entry.typed() {
@@ -113,11 +169,13 @@ fn detail_in_words(locale: Locale, entry: &AuditEntry) -> String {
             let in_words = |edit| match edit {
                 ProfileEdit::Joined { group, until: None } => locale.say_of("change-joined", &group),
                 ProfileEdit::Joined { group, until: Some(end) } => {
-                    locale.say_of("change-joined", &format!("{group} until {end}"))
+                    locale.say_with("change-joined-until", &[("name", &group), ("time", &local_time(end))])
                 }
                 ProfileEdit::Left(group) => locale.say_of("change-left", &group),
                 ProfileEdit::Email(address) => locale.say_of("change-email", &address),
-                ProfileEdit::Expires(end) => locale.say_of("change-expires", end.as_deref().unwrap_or("never")),
+                ProfileEdit::Expires(end) => {
+                    locale.say_of("change-expires", &end.map_or_else(|| locale.say("never"), local_time))
+                }
                 other => term_or_text(other.to_string()),
             };
             Vec::from_iter(edits.into_iter().map(in_words)).join(" · ")

@@ -2,9 +2,9 @@
 
 use axum::response::Response;
 
-use super::invite::posted_end;
+use super::fields::{group_field, posted_future_end, required_groups};
 use super::list::List;
-use super::{GROUPS, USERS, console_page, user_page};
+use super::{GROUPS, USERS, console_page};
 use crate::identity::{ProfileChange, Result};
 use crate::web::gate::SignedIn;
 use crate::web::ui::builder::Block;
@@ -16,8 +16,8 @@ pub async fn page(mut admin: SignedIn) -> Result<Response> {
             return Ok(admin.reauthenticate());
         }
         let outcome = add_member(&admin).await;
-        if admin.note_refusal(outcome)?.is_some() {
-            return Ok(admin.done(USERS, &[("group", admin.posted("groups").trim())], "saved"));
+        if let Some(groups) = admin.note_refusal(outcome)? {
+            return Ok(admin.done(USERS, &[("group", groups.first().map_or("", String::as_str))], "saved"));
         }
     }
     let list = List { admin: &admin, path: GROUPS, filters: &["q"] };
@@ -39,16 +39,18 @@ pub async fn page(mut admin: SignedIn) -> Result<Response> {
     );
 
     let name = admin.field("username", "text", "").attributes("autocomplete=\"off\" required");
-    let fields = vec![name, user_page::group_field(&admin), admin.field("until", "date", "")];
+    let fields = vec![name, group_field(&admin), admin.field("until", "date", "")];
     page.heading("add-member-heading");
     page.text("groups-text");
     page.add(Block::Form(admin.form("add_member", fields).styled("row")));
     Ok(admin.show(page))
 }
 
-async fn add_member(admin: &SignedIn) -> Result<()> {
+/// Gives the groups that were named.
+async fn add_member(admin: &SignedIn) -> Result<Vec<String>> {
     let users = admin.users();
-    let add_groups = vec![admin.posted("groups").trim().to_owned()];
-    let change = ProfileChange { add_groups, until: posted_end(admin, "until")?, ..ProfileChange::default() };
-    users.change(&users.named(admin.posted("username")).await?, &change).await
+    let add_groups = required_groups(admin).await?;
+    let change = ProfileChange { add_groups, until: posted_future_end(admin, "until")?, ..ProfileChange::default() };
+    users.change(&users.named(admin.posted("username")).await?, &change).await?;
+    Ok(change.add_groups)
 }

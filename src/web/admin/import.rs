@@ -7,6 +7,7 @@ use axum::response::Response;
 use super::{USERS, console_page};
 use crate::base::token;
 use crate::identity::csv::UserList;
+use crate::identity::groups_text;
 use crate::identity::{IssuedLink, LinkDelivery, Newcomer, Result, blame_taken};
 use crate::store;
 use crate::web::gate::SignedIn;
@@ -15,7 +16,6 @@ use crate::web::paths::IMPORT;
 use crate::web::ui::builder::{Block, Link, PageBuilder};
 use crate::web::ui::form::Form;
 use crate::web::ui::table::{Cell, Column, Row, Table, Tone};
-use crate::web::ui::times::date_text;
 
 /// In base64 it must still fit into the form of the second step.
 const MAX_FILE_BYTES: usize = 1 << 20;
@@ -74,7 +74,8 @@ async fn check(
     let Submission { name, bytes, skips_existing } = submission;
     let file = PathBuf::from(name);
     let now = admin.request.now;
-    let reading = tokio::task::spawn_blocking(move || (UserList::read(&file, bytes, None, now), file));
+    let zone = admin.zone().clone();
+    let reading = tokio::task::spawn_blocking(move || (UserList::read(&file, bytes, None, &zone, now), file));
     let (mut list, file) = match reading.await.or(Err(store::Error::Internal("read the file")))? {
         (Ok(list), file) => (list, file),
         (Err(mistake), _) => return Ok(Err(vec![mistake])),
@@ -141,8 +142,8 @@ fn preview(admin: &SignedIn, submission: &Submission, list: &UserList, skipped: 
         Row::of([
             Cell { aside: user.display_name.clone(), badges, ..Cell::text(&user.name) },
             Cell::text(user.email.clone().unwrap_or_default()),
-            Cell::text(user.groups.join(", ")),
-            Cell::text(user.expires_at.map(date_text).unwrap_or_default()),
+            Cell::text(groups_text(&user.groups)),
+            Cell::text(user.expires_at.map(|end| admin.zone().date_text(end)).unwrap_or_default()),
         ])
     };
     let rows = list.newcomers.iter().take(ROWS_SHOWN).map(row).collect();

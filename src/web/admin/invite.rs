@@ -2,12 +2,12 @@
 
 use axum::response::Response;
 
+use super::fields::{posted_email, posted_future_end, posted_groups, shared_address_warning};
 use super::{USER, USERS, console_page};
-use crate::base::clock::Timestamp;
-use crate::identity::{IssuedLink, LinkDelivery, ProfileChange, Refused, Result, User};
+use crate::identity::{IssuedLink, LinkDelivery, ProfileChange, Result, User};
 use crate::web::gate::SignedIn;
 use crate::web::link_address;
-use crate::web::ui::builder::{Block, Link};
+use crate::web::ui::builder::{Block, Link, PageBuilder};
 
 pub async fn page(mut admin: SignedIn) -> Result<Response> {
     if !admin.is_fresh() {
@@ -16,7 +16,9 @@ pub async fn page(mut admin: SignedIn) -> Result<Response> {
     if admin.action() == Some("invite") {
         let outcome = add_user(&admin).await;
         if let Some(user) = admin.note_refusal(outcome)? {
-            return Ok(show_link(&admin, &user, &admin.users().create_link(&user, LinkDelivery::ByMail).await?));
+            let mut page = link_page(&admin, &user, &admin.users().create_link(&user, LinkDelivery::ByMail).await?);
+            page.blocks.splice(..0, shared_address_warning(&admin, &user).await?.map(Block::from));
+            return Ok(admin.show(page));
         }
     }
     let field = |name, kind| admin.field(name, kind, "").attributes("autocomplete=\"off\"");
@@ -25,7 +27,7 @@ pub async fn page(mut admin: SignedIn) -> Result<Response> {
         field("name", "text"),
         field("email", "email"),
         field("groups", "text").hint(admin.locale.say("groups-hint")),
-        field("expires", "date").hint(admin.locale.say("expires-hint")),
+        field("expires", "date").hint(admin.locale.say_of("expires-hint", &admin.zone().to_string())),
     ];
     let mut page = console_page(&admin, admin.locale.say("invite-title"), USERS);
     page.half_heading("profile-heading");
@@ -35,14 +37,11 @@ pub async fn page(mut admin: SignedIn) -> Result<Response> {
 }
 
 async fn add_user(admin: &SignedIn) -> Result<User> {
-    let claims = ["name", "email"].map(|name| (name.to_owned(), admin.posted(name).trim().to_owned()));
-    let groups = admin.posted("groups").split(',').map(str::trim).filter(|group| !group.is_empty());
-    let end = posted_end(admin, "expires")?;
-    if end.is_some_and(|end| end <= admin.request.now) {
-        return Err(crate::identity::Refused::new("expires", "the end date has passed").into());
-    }
+    let claims = [("name", admin.posted("name").trim().to_owned()), ("email", posted_email(admin)?)];
+    let claims = claims.map(|(name, value)| (name.to_owned(), value));
+    let end = posted_future_end(admin, "expires")?;
     let profile = ProfileChange {
-        add_groups: groups.map(str::to_owned).collect(),
+        add_groups: posted_groups(admin).await?,
         claims: claims.into_iter().filter(|(_, value)| !value.is_empty()).collect(),
         expires: end.map(Some),
         ..ProfileChange::default()
@@ -50,7 +49,7 @@ async fn add_user(admin: &SignedIn) -> Result<User> {
     admin.users().add(admin.posted("username").trim(), None, &profile).await
 }
 
-pub fn show_link(admin: &SignedIn, user: &User, link: &IssuedLink) -> Response {
+pub fn link_page(admin: &SignedIn, user: &User, link: &IssuedLink) -> PageBuilder {
     let mut page = console_page(admin, user.name.clone(), USERS);
     if let Some(address) = &link.mailed_to {
         page.add(Block::Done(admin.locale.say_of("link-mailed", address)));
@@ -60,10 +59,5 @@ pub fn show_link(admin: &SignedIn, user: &User, link: &IssuedLink) -> Response {
     page.add(Block::Secrets(vec![link_address(&admin.request.config().issuer, link.token.expose())]));
     page.add(Block::Text(admin.say_when("expires-at", link.expires_at)));
     page.add(Block::Links(vec![Link { marked: true, ..admin.link("continue", USER, &[("name", &user.name)]) }]));
-    admin.show(page)
-}
-
-/// The end that is typed in the field `name`, if any.
-pub fn posted_end(admin: &SignedIn, name: &'static str) -> std::result::Result<Option<Timestamp>, Refused> {
-    Timestamp::parse_end(admin.posted(name), admin.request.now).map_err(|cause| Refused::new(name, cause))
+    page
 }

@@ -36,6 +36,11 @@ impl<'a> List<'a> {
         self.filters.iter().chain(&["sort", "order"]).map(|name| (*name, self.param(name))).collect()
     }
 
+    /// The same, with the page that is shown.
+    pub fn place(&self) -> Vec<(&'static str, &'a str)> {
+        [self.view(), vec![("after", self.admin.query("after").unwrap_or_default())]].concat()
+    }
+
     pub fn column(&self, key: &str) -> Column {
         Column::titled(self.admin.locale.say(key))
     }
@@ -59,7 +64,7 @@ impl<'a> List<'a> {
         self.admin.field(name, kind, self.param(name))
     }
 
-    /// The form that sets the filters. It keeps the order, and the filters that it has no field for.
+    /// The form that sets the filters. It keeps the order, and the parameters that it has no field for.
     pub fn filter_form(&self, fields: Vec<Field>) -> Block {
         let kept = self
             .view()

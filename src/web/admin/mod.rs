@@ -1,9 +1,13 @@
 //! `/admin`: the console. It changes users through the same code as the commands, and only shows what TOML sets.
 
+mod access;
 mod app;
 mod apps;
 mod audit;
 mod bulk;
+mod confirm;
+mod download;
+mod fields;
 mod groups;
 mod import;
 mod invite;
@@ -32,6 +36,7 @@ const GROUPS: &str = "/admin/groups";
 const SESSIONS: &str = "/admin/sessions";
 const APPS: &str = "/admin/apps";
 const APP: &str = "/admin/app";
+const ACCESS: &str = "/admin/access";
 const AUDIT: &str = "/admin/audit";
 const PROVISIONING: &str = "/admin/provisioning";
 
@@ -48,6 +53,7 @@ pub fn endpoints() -> Vec<WebEndpoint> {
         gated(SESSIONS, PageNeed::Admin, sessions::page),
         gated(APPS, PageNeed::Admin, apps::page),
         gated(APP, PageNeed::Admin, app::page),
+        gated(ACCESS, PageNeed::Admin, access::page),
         gated(AUDIT, PageNeed::Admin, audit::page),
         gated(PROVISIONING, PageNeed::Admin, provisioning::page),
     ]

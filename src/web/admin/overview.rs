@@ -14,7 +14,6 @@ use crate::web::operations::Health;
 use crate::web::paths::OVERVIEW;
 use crate::web::ui::builder::{Block, Item};
 use crate::web::ui::table::{Chart, Figure, Tone};
-use crate::web::ui::times::time_text;
 
 const HOUR: Duration = Duration::from_secs(3600);
 const HOURS: u32 = 24;
@@ -64,7 +63,7 @@ async fn count(admin: &SignedIn) -> Result<(Vec<Figure>, Chart)> {
     ];
     let bar = |(hour, (successes, failures)): (u32, (i64, i64))| {
         let words = [
-            ("name", time_text(start + HOUR * hour)),
+            ("name", admin.zone().time_text(start + HOUR * hour)),
             ("successes", successes.to_string()),
             ("failures", failures.to_string()),
         ];

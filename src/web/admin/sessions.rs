@@ -8,13 +8,16 @@ use super::{SESSIONS, bulk, console_page};
 use crate::identity::Result;
 use crate::store::SessionRecord;
 use crate::web::account::session_item;
+use crate::web::form::Report;
 use crate::web::gate::SignedIn;
 use crate::web::ui::builder::Item;
 use crate::web::ui::form::Form;
 use crate::web::ui::table::{Cell, Row, Table};
-use crate::web::ui::times::time_text;
 
-pub async fn page(admin: SignedIn) -> Result<Response> {
+pub async fn page(mut admin: SignedIn) -> Result<Response> {
+    if admin.action() == Some("end_ticked") && bulk::ticked(&admin).is_empty() {
+        admin.reject_field("", "bulk-none-ticked");
+    }
     let list = List { admin: &admin, path: SESSIONS, filters: &["q"] };
     let store = admin.request.store();
     let ending = match admin.action() {
@@ -24,12 +27,22 @@ pub async fn page(admin: SignedIn) -> Result<Response> {
     };
     if !ending.is_empty() {
         let users = admin.users();
+        let mut names = Vec::new();
         for id in &ending {
             if let Some(session) = store.session(id).await? {
-                users.end_sessions(&users.with_id(&session.user_id).await?, Some(id)).await?;
+                let user = users.with_id(&session.user_id).await?;
+                users.end_sessions(&user, Some(id)).await?;
+                names.push(user.name);
             }
         }
-        return Ok(admin.done(SESSIONS, &list.view(), "ended"));
+        let listed = bulk::listed(&Vec::from_iter(names.iter().map(String::as_str)));
+        let report = match names.len() {
+            0 => Report::Warning(admin.locale.say("sessions-none-ended")),
+            count => Report::Done(
+                admin.locale.say_with("done-sessions", &[("count", &count.to_string()), ("name", &listed)]),
+            ),
+        };
+        return Ok(admin.done_saying(SESSIONS, &list.place(), vec![report]));
     }
 
     let found = store.sessions(&list.paging()).await?;
@@ -39,8 +52,8 @@ pub async fn page(admin: SignedIn) -> Result<Response> {
             user_cell(&admin, name),
             Cell { badges, ..Cell::text(browser) },
             Cell::text(&session.address),
-            Cell::text(time_text(session.created_at)),
-            Cell::text(time_text(session.last_seen_at)),
+            Cell::text(admin.zone().time_text(session.created_at)),
+            Cell::text(admin.zone().time_text(session.last_seen_at)),
             Cell::form(form),
         ];
         Some(Row { id: session.id.clone(), cells })

@@ -3,15 +3,14 @@
 use axum::response::Response;
 use serde_json::Value;
 
+use super::fields::group_field;
 use super::{AUDIT, USERS, audit, console_page, issued, users};
 use crate::identity::{Result, User};
 use crate::store::Paging;
-use crate::web::account::{factor_item, session_item, token_item};
+use crate::web::account::{factor_item, login_item, session_item, token_item};
 use crate::web::gate::SignedIn;
 use crate::web::ui::builder::{Block, Item, PageBuilder};
-use crate::web::ui::form::Field;
 use crate::web::ui::table::Tone;
-use crate::web::ui::times::{date_text, time_text};
 
 const HISTORY_SHOWN: usize = 12;
 const SESSIONS_SHOWN: usize = 20;
@@ -30,19 +29,20 @@ pub async fn show(admin: &SignedIn, user: &User) -> Result<Response> {
     add_actions(admin, user, &mut page).await?;
 
     let store = admin.request.store();
+    let logins = store.app_logins(Some(&user.id)).await?;
+    if !logins.is_empty() {
+        page.half_heading("stored-logins-heading");
+        page.add(Block::Items(logins.iter().map(|login| login_item(admin, login)).collect()));
+    }
     let paging = Paging { size: HISTORY_SHOWN, ..Paging::default() };
     let history = store.audit_entries(&store.history_filter(user).await?, &paging).await?;
     page.heading("history-heading");
     page.table(audit::table(admin, "history-heading", &history.items), "none");
-    page.add(Block::Links(vec![admin.link("history-all", AUDIT, &[("user", &user.name)])]));
+    page.add(Block::Links(vec![
+        admin.link("history-all", AUDIT, &[("user", &user.name)]),
+        admin.link("history-by", AUDIT, &[("by", &user.name)]),
+    ]));
     Ok(admin.show(page))
-}
-
-pub fn group_field(admin: &SignedIn) -> Field {
-    Field {
-        label: admin.locale.say("field-group"),
-        ..admin.field("groups", "text", "").attributes("autocomplete=\"off\" required")
-    }
 }
 
 fn add_profile(admin: &SignedIn, user: &User, page: &mut PageBuilder) {
@@ -52,7 +52,8 @@ fn add_profile(admin: &SignedIn, user: &User, page: &mut PageBuilder) {
     let fields = vec![
         field("name", "text", user.display_name.clone()),
         field("email", "email", user.email.clone()),
-        field("expires", "date", user.expires_at.map(date_text)).hint(admin.locale.say("expires-hint")),
+        field("expires", "date", user.expires_at.map(|end| admin.zone().date_text(end)))
+            .hint(admin.locale.say_of("expires-hint", &admin.zone().to_string())),
     ];
     page.half_heading("profile-heading");
     page.add(Block::Form(admin.edit_form("save", fields)));
@@ -70,8 +71,11 @@ async fn add_sign_in(admin: &SignedIn, user: &User, page: &mut PageBuilder) -> R
     };
     let mut facts = vec![
         (locale.say("fact-way-in"), way_in),
-        (locale.say("column-signed-in"), signed_in_at.map_or_else(|| locale.say("never"), time_text)),
-        (locale.say("column-added"), time_text(created_at)),
+        (
+            locale.say("column-signed-in"),
+            signed_in_at.map_or_else(|| locale.say("never"), |at| admin.zone().time_text(at)),
+        ),
+        (locale.say("column-added"), admin.zone().time_text(created_at)),
         (locale.say("fact-id"), user.id.clone()),
     ];
     if user.has_factors {

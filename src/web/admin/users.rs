@@ -1,24 +1,22 @@
 //! The table of users, and its export.
 
 use axum::response::Response;
-use http::header::{CONTENT_DISPOSITION, CONTENT_TYPE};
 use http::{Method, StatusCode};
 
 use super::bulk::{self, list_of};
+use super::download::{self, written};
 use super::list::List;
 use super::{EXPORT, INVITE, USER, USERS, console_page};
 use crate::identity::csv::Export;
-use crate::identity::{Result, User};
-use crate::store::{self, ListedUser, Paging, UserFilter};
+use crate::identity::{Result, User, groups_text};
+use crate::store::{ListedUser, Paging, UserFilter};
 use crate::web::gate::SignedIn;
 use crate::web::paths::IMPORT;
 use crate::web::ui::builder::Link;
-use crate::web::ui::page::{private, redirect};
+use crate::web::ui::page::redirect;
 use crate::web::ui::table::{Badge, Cell, Row, Table, Tone};
-use crate::web::ui::times::{date_text, time_text};
 
 const MAX_GROUPS_SHOWN: usize = 3;
-const EXPORT_BATCH: usize = 1000;
 
 pub async fn page(mut admin: SignedIn) -> Result<Response> {
     if let Some(response) = bulk::act(&mut admin).await? {
@@ -68,44 +66,40 @@ pub async fn export(admin: SignedIn) -> Result<Response> {
         return Ok(redirect(StatusCode::SEE_OTHER, &admin.address(USERS, &[])));
     }
     let list = list_of(&admin);
-    let cannot_write = store::Error::Internal("write CSV");
-    let Ok(mut export) = Export::new() else { return Err(cannot_write.into()) };
+    let store = admin.request.store();
+    let mut export = written(Export::of_users(store.has_group_ends().await?))?;
     let mut after = None;
     loop {
         let paging =
-            Paging { search: list.param("q"), after: after.as_deref(), size: EXPORT_BATCH, ..Paging::default() };
-        let batch = admin.request.store().users(filter_of(&list), &paging).await?;
-        if batch.items.into_iter().any(|listed| export.add(&listed.user.at_time(admin.request.now)).is_err()) {
-            return Err(cannot_write.into());
+            Paging { search: list.param("q"), after: after.as_deref(), size: download::BATCH, ..Paging::default() };
+        let batch = store.users(filter_of(&list), &paging).await?;
+        for listed in batch.items {
+            written(export.add(&listed.user.at_time(admin.request.now)))?;
         }
         after = batch.next;
         if after.is_none() {
-            break;
+            return Ok(download::respond("users", export)?);
         }
     }
-    let headers =
-        [(CONTENT_TYPE, "text/csv; charset=utf-8"), (CONTENT_DISPOSITION, "attachment; filename=\"users.csv\"")];
-    Ok(private((headers, export.finish().or(Err(cannot_write))?)))
 }
 
 fn filter_of<'a>(list: &List<'a>) -> UserFilter<'a> {
-    UserFilter { group: list.param("group"), state: list.param("state") }
+    UserFilter { group: list.param("group"), state: list.param("state"), opening: None }
 }
 
 fn row(admin: &SignedIn, ListedUser { user, created_at, signed_in_at }: ListedUser) -> Row {
     let user = user.at_time(admin.request.now);
-    let mut groups: Vec<&str> = user.groups.iter().take(MAX_GROUPS_SHOWN).map(String::as_str).collect();
-    let more = format!("+{}", user.groups.len().saturating_sub(MAX_GROUPS_SHOWN));
+    let mut groups = groups_text(user.groups.iter().take(MAX_GROUPS_SHOWN));
     if user.groups.len() > MAX_GROUPS_SHOWN {
-        groups.push(&more);
+        groups += &format!(", +{}", user.groups.len() - MAX_GROUPS_SHOWN);
     }
     let cells = vec![
         Cell { aside: user.display_name.clone(), ..user_cell(admin, &user.name) },
         Cell::text(user.email.clone().unwrap_or_default()),
-        Cell::text(groups.join(", ")),
+        Cell::text(groups),
         Cell::badges(badges(admin, &user)),
-        Cell::text(signed_in_at.map_or_else(|| admin.locale.say("never"), time_text)),
-        Cell::text(date_text(created_at)),
+        Cell::text(signed_in_at.map_or_else(|| admin.locale.say("never"), |at| admin.zone().time_text(at))),
+        Cell::text(admin.zone().date_text(created_at)),
     ];
     Row { id: user.id, cells }
 }
@@ -120,7 +114,7 @@ pub fn badges(admin: &SignedIn, user: &User) -> Vec<Badge> {
         _ if user.has_expired(admin.request.now) => Tone::Bad.badge(locale.say("state-expired")),
         _ if user.disabled => Tone::Bad.badge(locale.say("state-disabled")),
         _ if !user.has_first_factor() && !user.has_factors => Tone::Warning.badge(locale.say("state-invited")),
-        Some(end) => Tone::Warning.badge(locale.say_of("until", &date_text(end))),
+        Some(end) => Tone::Warning.badge(locale.say_of("until", &admin.zone().date_text(end))),
         None => Tone::Good.badge(locale.say("state-active")),
     }];
     if user.has_factors {

@@ -31,3 +31,10 @@ for (const table of document.querySelectorAll("table")) {
     }
   });
 }
+
+// After Back, a browser would put ticks back by their position, in a list that may have changed. These follow the ids.
+const ticks = [...document.querySelectorAll("input")].filter((one) => one.name === "ids");
+for (const one of ticks) one.checked ||= history.state?.ticked?.includes(one.value) ?? false;
+addEventListener("change", () => {
+  history.replaceState({ ticked: ticks.filter((one) => one.checked).map((one) => one.value) }, "");
+});

@@ -1,5 +1,10 @@
-// The page moves on when its logout frames have loaded. This moves on even when one of them hangs.
-setTimeout(() => {
+// Moves on when the page's frames have loaded, and also when one of them hangs.
+function leave() {
+  clearTimeout(timer);
+  removeEventListener("load", leave);
   const link = document.querySelector("a");
-  if (link) location.replace(link.href);
-}, 3000);
+  if (link) location.replace(link.hash ? link.href : link.href + location.hash);
+}
+
+const timer = setTimeout(leave, 3000);
+addEventListener("load", leave);

@@ -35,13 +35,20 @@ for (const box of document.querySelectorAll("div[data-passkey]")) {
   if (!window.PublicKeyCredential || !options || !answer || !button || !failure || !form) continue;
   box.querySelector(".unsupported")?.remove();
   button.hidden = false;
+  let isRunning = false;
   button.addEventListener("click", async (event) => {
     event.preventDefault();
+    // A second click would start a second ceremony, and make a second passkey.
+    if (isRunning) return;
+    isRunning = true;
     try {
-      answer.value = await run(box.getAttribute("data-passkey") ?? undefined, options.value);
+      answer.value ||= await run(box.getAttribute("data-passkey") ?? undefined, options.value);
       form.submit();
     } catch {
       failure.hidden = false;
     }
+    isRunning = false;
   });
+  // After Back, the form's other button must not send this answer.
+  addEventListener("pagehide", () => (answer.value = ""));
 }

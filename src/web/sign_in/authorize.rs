@@ -16,6 +16,7 @@ use crate::session::Visitor;
 use crate::sign_in::{Answer, Step};
 use crate::telemetry::Reason;
 use crate::web::form::Problem;
+use crate::web::receipt::Repeat;
 use crate::web::request::RequestContext;
 use crate::web::ui::page::{Locale, add_header};
 use crate::web::{Notice, too_many_sign_ins};
@@ -34,6 +35,7 @@ pub async fn handle(request: RequestContext) -> Response {
         Some(form) => take_answer(&request, flow, app, form).await,
         // Cancelling only hands the client an error for a request of its own, so a link will do.
         None if params.get("cancel").is_some() => proceed(&request, flow, app, Answer::Cancel, None).await,
+        None if params.get("other").is_some() => proceed(&request, flow, app, Answer::OtherAccount, None).await,
         None => proceed(&request, flow, app, Answer::None, None).await,
     }
 }
@@ -93,7 +95,10 @@ async fn take_answer(request: &RequestContext, mut flow: AnyFlow, app: &Applicat
     if let Some(provider) = form.get("provider").and_then(|source| request.web.sources.provider(source)) {
         let flow_page = FlowPage { request, flow, app, problem: None };
         return match flow_page.redirect_to(provider).await {
-            Ok(redirect) => redirect,
+            Ok(mut redirect) => {
+                redirect.extensions_mut().insert(Repeat::Anew);
+                redirect
+            }
             Err(problem) => FlowPage { problem: Some(problem), ..flow_page }.sign_in(None).await,
         };
     }
@@ -101,11 +106,19 @@ async fn take_answer(request: &RequestContext, mut flow: AnyFlow, app: &Applicat
         let accounts = request.accounts().await;
         // When the store fails here it fails in the next step too, which reports it.
         if let Some(account) = accounts.into_iter().flatten().find(|account| account.user.name == name) {
-            flow.record_choice(account.id, request.now);
+            flow.record_choice(account.id.clone(), request.now);
+            let chosen = request.sessions().choose(&account.id, request.now).await;
+            if let Err(cause) = chosen {
+                return Notice::failed(&cause, locale);
+            }
+            if let Some(tour) = tour_before(request, &flow, &account.user.id).await {
+                return tour;
+            }
         }
     }
     let answer = match form.get("decision") {
         Some("allow") => Answer::Consent,
+        Some("other") => Answer::OtherAccount,
         _ if form.get("other").is_some() => Answer::OtherAccount,
         _ => Answer::None,
     };
@@ -178,13 +191,27 @@ async fn after_sign_in(mut flow_page: FlowPage<'_>, new_session: &NewSession) ->
     } else {
         flow_page.flow.record_choice(new_session.session_id.clone(), request.now);
     }
+    if let Some(tour) = tour_before(request, &flow_page.flow, &new_session.user_id).await {
+        return new_session.set_cookies(request, tour);
+    }
     let visitor = Visitor { cookie: Some(new_session.cookie.expose()), ..request.visitor() };
-    let response = match flow_page.turn(&visitor).next_step(Answer::None).await {
+    let resumed_at = steps::address_of_flow(request, &flow_page.flow);
+    let mut response = match flow_page.turn(&visitor).next_step(Answer::None).await {
         // Reloading the next page must not post the password again.
         Step::Consent(..) => resume_by_get(request, &flow_page.flow),
         step => flow_page.show(step).await,
     };
+    // The proof is spent, so a second click takes up the flow after it.
+    if let (Some(repeat @ Repeat::Anew), Some(address)) = (response.extensions_mut().get_mut::<Repeat>(), resumed_at) {
+        *repeat = Repeat::At(address);
+    }
     new_session.set_cookies(request, response)
+}
+
+/// Where another user has had this browser, the flow goes on once that is cleared of them.
+async fn tour_before(request: &RequestContext, flow: &AnyFlow, user_id: &str) -> Option<Response> {
+    let tour = request.tour_before(&steps::address_of_flow(request, flow)?, user_id, Vec::new()).await;
+    tour.unwrap_or_else(|cause| Some(Notice::failed(&cause, steps::locale_of(request, flow))))
 }
 
 pub async fn proceed(

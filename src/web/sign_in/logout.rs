@@ -32,6 +32,13 @@ async fn log_out(request: &RequestContext, logout: Logout, locale: Locale) -> Re
         return Ok(redirect(StatusCode::SEE_OTHER, &logout.address(request.context())?));
     }
     let accounts = sessions_to_end(request).await?;
+    if let Some(user_name) = &logout.done_for {
+        // Back can lead here after a new sign-in.
+        return Ok(match request.accounts().await?.as_slice() {
+            [] => request.web.signed_out(&logout, user_name).show(locale),
+            _ => redirect(StatusCode::SEE_OTHER, &request.config().issuer.url("/")),
+        });
+    }
     let is_confirmed = request.csrf_problem().is_none();
     if logout.needs_confirmation(&accounts) && !is_confirmed {
         let names: BTreeSet<&str> = accounts.iter().map(|account| account.user_name.as_str()).collect();
@@ -45,14 +52,15 @@ async fn log_out(request: &RequestContext, logout: Logout, locale: Locale) -> Re
         return Ok(request
             .with_form(|csrf| question.ask(&[("logout", "sign-out")], vec![("flow", sealed), csrf]).show(locale)));
     }
-    let notice = if logout.misdirected && accounts.is_empty() {
+    let web = &request.web;
+    let farewell = web.log_out(&logout, accounts.first(), request.browser_id(), request.client, request.now).await?;
+    let mut response = if logout.misdirected && accounts.is_empty() {
         let cause = logout.fault.as_deref().unwrap_or("it may not return to that address");
-        Notice::new(StatusCode::BAD_REQUEST, "logout-misdirected").detail(cause)
+        let notice = Notice::new(StatusCode::BAD_REQUEST, "logout-misdirected").detail(cause);
+        notice.link("sign-in", request.config().issuer.url("/account")).show(locale)
     } else {
-        Notice::new(StatusCode::OK, "logout-done")
+        web.bid_farewell(farewell, logout, request.origin(), &request.headers).await?
     };
-    let frames = request.web.log_out(&logout, accounts.first(), request.client, request.now).await?;
-    let mut response = notice.finish_logout(frames, logout.destination, locale);
     if request.cookie(Cookie::SingleSignOn).is_some() {
         Cookie::SingleSignOn.clear(&mut response, request.origin());
     }
@@ -60,7 +68,7 @@ async fn log_out(request: &RequestContext, logout: Logout, locale: Locale) -> Re
 }
 
 /// The browser's accounts, and then its expired sessions whose clients have not been told.
-async fn sessions_to_end(request: &RequestContext) -> Result<Vec<AnySession>, Error> {
+pub async fn sessions_to_end(request: &RequestContext) -> Result<Vec<AnySession>, Error> {
     let mut sessions: Vec<AnySession> = request.accounts().await?.iter().map(AnySession::from).collect();
     if let Some(cookie) = request.cookie(Cookie::SingleSignOn) {
         sessions.extend(request.store().sessions_with_clients(&Digest::of(cookie)).await?);
@@ -76,7 +84,12 @@ pub async fn session_frame() -> Response {
     page::html_page(
         StatusCode::OK,
         html,
-        &Allowances { script: Some(SESSION_SCRIPT), directives, framed_by: Some("*".to_owned()), style: None },
+        &Allowances {
+            script: Some(SESSION_SCRIPT),
+            directives,
+            framed_by: Some("*".to_owned()),
+            ..Allowances::default()
+        },
     )
 }
 

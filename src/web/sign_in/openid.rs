@@ -9,6 +9,7 @@ use crate::config::{Application, Origin};
 use crate::oidc::{Ending, Reply, ResponseMode};
 use crate::telemetry::Reason;
 use crate::web::Notice;
+use crate::web::receipt::Repeat;
 use crate::web::request::RequestContext;
 use crate::web::ui::notice::source_of;
 use crate::web::ui::page::{self, Allowances, Locale, SUBMIT_SCRIPT};
@@ -35,7 +36,9 @@ pub fn show(request: &RequestContext, ending: Ending, app: &Application, locale:
 
 /// Has the browser carry `reply` to its client.
 pub fn send_reply(request: &RequestContext, reply: &Reply, locale: Locale) -> Response {
-    Reason::attach(reply.reason.clone(), carry(request, reply, locale))
+    let mut response = carry(request, reply, locale);
+    response.extensions_mut().insert(Repeat::Anew);
+    Reason::attach(reply.reason.clone(), response)
 }
 
 fn carry(request: &RequestContext, reply: &Reply, locale: Locale) -> Response {

@@ -3,7 +3,7 @@
 use askama::Template;
 use axum::response::Response;
 
-use super::steps::{FlowPage, Hidden};
+use super::steps::{FlowPage, Hidden, address_of};
 use super::submit::PENDING_MFA_LIFETIME;
 use crate::config::Remember;
 use crate::identity::{ExternalProvider, Passkeys, PendingMfa};
@@ -11,6 +11,8 @@ use crate::store::{self, FactorKind};
 use crate::web::Notice;
 use crate::web::form::Problem;
 use crate::web::paths::offers_password_reset;
+use crate::web::receipt::Repeat;
+use crate::web::ui::brand;
 use crate::web::ui::builder::{Block, Link, PageBuilder};
 use crate::web::ui::form::{Field, Form, PasskeyPrompt};
 use crate::web::ui::page::{Allowances, Locale, PASSKEY_SCRIPT};
@@ -66,7 +68,8 @@ impl FlowPage<'_> {
         let ask = |passkeys: Passkeys| passkeys.ask_to_sign(&[], request.now);
         let passkey =
             if takes_password { request.passkey_prompt("get", locale.say("passkey-sign-in"), ask) } else { None };
-        let allowances = Allowances { script: passkey.is_some().then_some(PASSKEY_SCRIPT), ..Allowances::default() };
+        let script = passkey.is_some().then_some(PASSKEY_SCRIPT);
+        let allowances = Allowances { script, carries_fragment: forgot.is_some(), ..Allowances::default() };
         self.render(&allowances, |hidden, cancel| SignInPage {
             locale,
             title,
@@ -104,7 +107,11 @@ impl FlowPage<'_> {
     /// `sealed` is `pending_mfa` as an earlier showing of this page sealed it.
     pub async fn second_factor(self, pending_mfa: &PendingMfa, sealed: Option<&str>) -> Response {
         match self.second_factor_page(pending_mfa, sealed).await {
-            Ok(page) => Problem::explain(self.problem.as_ref(), page.show(self.request)),
+            Ok(page) => {
+                let mut response = Problem::explain(self.problem.as_ref(), page.show(self.request));
+                response.extensions_mut().insert(Repeat::UntilAnyChange);
+                response
+            }
             Err(cause) => Notice::failed(&cause, self.locale()),
         }
     }
@@ -113,6 +120,7 @@ impl FlowPage<'_> {
         let request = self.request;
         let locale = self.locale();
         let factors = request.store().factors(pending_mfa.user_id()).await?;
+        let user_name = request.store().user(pending_mfa.user_id()).await?.map(|user| user.name).unwrap_or_default();
         let has = |kind| factors.iter().any(|factor| factor.kind == kind);
         let ask = |passkeys: Passkeys| passkeys.ask_to_sign(&factors, request.now);
         let passkey =
@@ -127,6 +135,7 @@ impl FlowPage<'_> {
         page.hidden = vec![("flow", flow.clone()), ("halfway", pending_mfa)];
         page.status = self.status();
         page.add(Block::Text(locale.say_of("continue-to", &self.app_name())));
+        page.add(Block::Text(locale.say_of("second-account", &user_name)));
         let mut code_problem = None;
         match &self.problem {
             Some(problem) if problem.field == "code" => code_problem = Some(problem.text.clone()),
@@ -150,9 +159,16 @@ impl FlowPage<'_> {
         page.add(Block::Form(
             Form { fields: vec![code], button: button(), style: "quiet", ..Form::default() }.with("is_recovery", "yes"),
         ));
-        if let Some(address) = self.cancel_address(&flow) {
-            page.add(Block::Links(vec![Link { text: locale.say("cancel"), address, marked: false }]));
-        }
+        let contact = self.app.contact.clone().or_else(|| brand::current().contact.clone());
+        page.add(Block::Text(match contact {
+            Some(contact) => locale.say_of("second-lost-ask", &contact),
+            None => locale.say("second-lost"),
+        }));
+        let link = |key, address| Link { text: locale.say(key), address, marked: false };
+        let mut links = vec![link("other-account", format!("{}&other=1", address_of(request, &flow)))];
+        links.extend(self.cancel_address(&flow).map(|address| link("cancel", address)));
+        page.add(Block::Links(links));
+        page.carries_fragment = true;
         Ok(page)
     }
 }

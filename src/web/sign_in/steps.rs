@@ -10,10 +10,10 @@ use crate::config::{Application, Origin};
 use crate::identity::{PendingMfa, User};
 use crate::session::{Session, Visitor};
 use crate::sign_in::{Step, Stop, StopKind, Turn};
-use crate::web::Notice;
 use crate::web::form::Problem;
 use crate::web::request::RequestContext;
 use crate::web::ui::page::{self, Allowances, Locale};
+use crate::web::{Notice, browser};
 
 /// A flow that is about to be shown.
 pub struct FlowPage<'a> {
@@ -100,11 +100,30 @@ impl FlowPage<'_> {
             // Someone else signed in. The browser goes back to the page, whose gate then checks that user.
             AnyGoal::Page(page) if stop.kind == StopKind::NeedsSignIn => self.to_page(page.address()),
             AnyGoal::Page(_) => Notice::failure().show(self.locale()),
+            // Few apps say more than "access denied", and the user could not change accounts there.
+            AnyGoal::OpenId(_) if stop.kind == StopKind::NotAllowed && self.can_offer_choice() => {
+                self.not_allowed(stop)
+            }
             AnyGoal::OpenId(authorization) => {
                 let ending = request.provider().refuse(authorization, app, stop.into(), request.now).await;
                 openid::show(request, ending, app, self.locale())
             }
         }
+    }
+
+    fn can_offer_choice(&self) -> bool {
+        !self.flow.prompt.none && self.flow.subject.is_none() && browser::is_window(&self.request.headers)
+    }
+
+    fn not_allowed(&self, stop: Stop) -> Response {
+        let locale = self.locale();
+        let Some(sealed) = self.request.seal_flow(&self.flow) else { return Notice::failure().show(locale) };
+        let notice = Notice::new(StatusCode::FORBIDDEN, "not-allowed")
+            .about(stop.reason.user.clone().unwrap_or_default())
+            .at_app(Some(self.app.title().to_owned()), self.app.contact.clone());
+        let buttons = &[("other", "other-account"), ("deny", "back-to-app")];
+        let page = self.request.with_form(|csrf| notice.ask(buttons, vec![("flow", sealed), csrf]).show(locale));
+        stop.reason.at_client(&self.app.id).given_for(page)
     }
 
     fn to_page(&self, page: &str) -> Response {
@@ -197,13 +216,18 @@ pub fn locale_of(request: &RequestContext, flow: &AnyFlow) -> Locale {
 
 /// Sends the browser to an address that it can reload.
 pub fn resume_by_get(request: &RequestContext, flow: &AnyFlow) -> Response {
-    match request.seal_flow(flow) {
-        Some(sealed) => page::redirect(StatusCode::SEE_OTHER, &address_of(request, &sealed)),
+    match address_of_flow(request, flow) {
+        Some(address) => page::redirect(StatusCode::SEE_OTHER, &address),
         None => Notice::failure().show(Locale::of(&request.headers)),
     }
 }
 
-fn address_of(request: &RequestContext, sealed_flow: &str) -> String {
+/// `None` after a failure, whose cause is then in the log.
+pub fn address_of_flow(request: &RequestContext, flow: &AnyFlow) -> Option<String> {
+    Some(address_of(request, &request.seal_flow(flow)?))
+}
+
+pub fn address_of(request: &RequestContext, sealed_flow: &str) -> String {
     format!("{}?flow={sealed_flow}", request.config().issuer.url("/authorize"))
 }
 

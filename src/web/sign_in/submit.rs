@@ -13,10 +13,11 @@ use crate::identity::{
 };
 use crate::store::{Factor, Purpose};
 use crate::telemetry::{METRICS, Reason, SignIn};
-use crate::web::Cookie;
 use crate::web::request::RequestContext;
+use crate::web::tour::Tour;
 use crate::web::ui::brand;
 use crate::web::ui::form::PasskeyPrompt;
+use crate::web::{Cookie, Locale, browser};
 
 pub const PENDING_MFA_LIFETIME: Duration = Duration::from_secs(600);
 const KNOWN_FOR: Duration = Duration::from_secs(365 * 86_400);
@@ -28,7 +29,7 @@ pub struct NewSession {
     pub session_id: String,
     /// The user signed in, rather than added a factor to a session.
     pub is_sign_in: bool,
-    user_id: String,
+    pub user_id: String,
     /// Every account on the browser is remembered. They share the cookie.
     outlives_browser: bool,
 }
@@ -145,6 +146,24 @@ impl RequestContext {
         Ok(Some(NewSession { cookie, session_id, is_sign_in, user_id, outlives_browser }))
     }
 
+    /// A page that clears the browser of other users than `user_id`, and then leads to `destination`. `None` if they
+    /// have left nothing, and there are no `frames` to load.
+    pub async fn tour_before(
+        &self,
+        destination: &str,
+        user_id: &str,
+        frames: Vec<String>,
+    ) -> crate::store::Result<Option<Response>> {
+        let Some(browser_id) = self.browser_id().filter(|_| browser::is_window(&self.headers)) else { return Ok(None) };
+        let context = self.context();
+        let hosts = Tour::hosts(context, &browser_id, user_id).await?;
+        if hosts.is_empty() && frames.is_empty() {
+            return Ok(None);
+        }
+        let locale = Locale::of(&self.headers);
+        Tour::start(context, &browser_id, &hosts, frames, destination.to_owned(), self.origin(), locale).await.map(Some)
+    }
+
     fn known_users(&self) -> Vec<String> {
         let Some(sealed) = Cookie::KnownUsers.read(&self.headers, self.origin()) else { return Vec::new() };
         self.master_key().open_text(Purpose::KnownUsers, "", sealed).unwrap_or_default()
@@ -159,6 +178,7 @@ impl NewSession {
             self.cookie.expose(),
             self.outlives_browser.then_some(request.config().session.lifetime),
         );
+        request.renew_browser_id(&mut response);
         let mut known = request.known_users();
         known.retain(|id| *id != self.user_id);
         known.insert(0, self.user_id.clone());

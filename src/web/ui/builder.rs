@@ -23,6 +23,8 @@ pub struct PageBuilder {
     /// Goes into every form that posts.
     pub hidden: Vec<(&'static str, String)>,
     pub blocks: Vec<Block>,
+    /// It is on the way to a deep link.
+    pub carries_fragment: bool,
 }
 
 /// The menu around a wide page.
@@ -54,6 +56,8 @@ pub enum Block {
     Form(Form),
     /// Shown once, to be copied.
     Secrets(Vec<String>),
+    /// What a user has typed, each text with the name of its field.
+    Texts(Vec<(String, String)>),
     /// A `data:` URL and its description.
     Picture(String, String),
     Links(Vec<Link>),
@@ -102,6 +106,7 @@ impl PageBuilder {
             ticked: Vec::new(),
             hidden: Vec::new(),
             blocks: Vec::new(),
+            carries_fragment: false,
         }
     }
 
@@ -143,6 +148,7 @@ impl PageBuilder {
     pub fn render(&self) -> Response {
         let allowances = Allowances {
             script: self.script(),
+            carries_fragment: self.carries_fragment,
             style: self.shell.is_some().then_some(WIDE_STYLE),
             ..Allowances::default()
         };

@@ -49,6 +49,15 @@ impl Language {
         SOURCES.get(self.0).map_or("", |(tag, _)| tag)
     }
 
+    /// The rest of each key that starts with `prefix`, if a word of its message starts with `word`.
+    pub fn keys_saying(self, prefix: &str, word: &str) -> Vec<&'static str> {
+        let source = SOURCES.get(self.0).map_or("", |(_, source)| source);
+        let word = word.to_lowercase();
+        let says_it = |text: &str| text.to_lowercase().split([' ', '’']).any(|own| own.starts_with(&word));
+        let messages = source.lines().filter_map(|line| line.strip_prefix(prefix)?.split_once(" = "));
+        messages.filter(|(_, text)| says_it(text)).map(|(key, _)| key).collect()
+    }
+
     pub fn say(self, key: &str, name: &str) -> Option<String> {
         self.say_with(key, &[("name", name)])
     }

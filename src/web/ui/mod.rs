@@ -8,4 +8,3 @@ pub mod language;
 pub mod notice;
 pub mod page;
 pub mod table;
-pub mod times;

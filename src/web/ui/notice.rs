@@ -24,6 +24,8 @@ pub struct Notice {
     detail: Option<String>,
     reason: Option<Reason>,
     link: Option<(&'static str, String)>,
+    second_link: Option<(&'static str, String)>,
+    carries_fragment: bool,
     hidden: Vec<(&'static str, String)>,
     /// The value of `decision` that each sends, and its message.
     buttons: &'static [(&'static str, &'static str)],
@@ -74,6 +76,20 @@ impl Notice {
         Self { link: Some((key, address.into())), ..self }
     }
 
+    pub fn second_link(self, key: &'static str, address: impl Into<String>) -> Self {
+        Self { second_link: Some((key, address.into())), ..self }
+    }
+
+    /// Its link leads back to the address that was asked for, and must keep that address's fragment.
+    pub fn carrying_fragment(self) -> Self {
+        Self { carries_fragment: true, ..self }
+    }
+
+    /// The browser goes on by itself.
+    pub fn moving_on_to(self, destination: String) -> Self {
+        Self { moves_on: true, ..self.link("continue", destination) }
+    }
+
     /// Lets any page frame it, so it must hold nothing that acts. Its link opens a window, and a second one loads `url`.
     pub fn in_frame(self, url: String) -> Self {
         Self { frame: Some(url), ..self }
@@ -93,7 +109,7 @@ impl Notice {
     pub fn finish_logout(self, frames: Vec<String>, destination: Option<String>, locale: Locale) -> Response {
         match destination {
             Some(destination) if frames.is_empty() => page::redirect(StatusCode::SEE_OTHER, &destination),
-            Some(destination) => Self { frames, moves_on: true, ..self.link("continue", destination) }.show(locale),
+            Some(destination) => Self { frames, ..self.moving_on_to(destination) }.show(locale),
             None => Self { frames, ..self }.show(locale),
         }
     }
@@ -103,6 +119,7 @@ impl Notice {
             script: self.moves_on.then_some(LEAVE_SCRIPT),
             directives: self.frame_directive(),
             framed_by: self.frame.as_ref().map(|_| "*".to_owned()),
+            carries_fragment: self.carries_fragment,
             style: None,
         };
         let say = |part| locale.say_of(&format!("{}-{part}", self.key), &self.name);
@@ -117,7 +134,8 @@ impl Notice {
 
     /// Whom to ask about a refusal or a failure, with a link if that is an e-mail address or a URL.
     fn help(&self) -> Option<(String, Option<String>)> {
-        if self.status != StatusCode::FORBIDDEN && !self.status.is_server_error() {
+        let is_dead_end = matches!(self.status, StatusCode::BAD_REQUEST | StatusCode::FORBIDDEN | StatusCode::GONE);
+        if !is_dead_end && !self.status.is_server_error() {
             return None;
         }
         let contact = self.contact.clone().or_else(|| super::brand::current().contact.clone())?;

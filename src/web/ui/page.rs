@@ -1,5 +1,7 @@
 //! What every page shares: its look, and the headers that keep it from being framed, cached or scripted.
 
+use std::any::Any;
+
 use askama::Template;
 use axum::response::{Html, IntoResponse, Response};
 use base64::Engine;
@@ -18,6 +20,7 @@ pub const PASSKEY_SCRIPT: &str = include_str!("../assets/passkey.js");
 pub const HELPERS_SCRIPT: &str = include_str!("../assets/helpers.js");
 pub const WIDE_STYLE: &str = include_str!("../assets/wide.css");
 pub const SUBMIT_SCRIPT: &str = include_str!("../assets/submit.js");
+const FRAGMENT_SCRIPT: &str = include_str!("../assets/fragment.js");
 pub const LEAVE_SCRIPT: &str = include_str!("../assets/leave.js");
 
 /// The language of a page, and the kind of display that it is laid out for.
@@ -31,6 +34,8 @@ pub struct Locale {
 #[derive(Default)]
 pub struct Allowances {
     pub script: Option<&'static str>,
+    /// The page is on the way to a deep link, and its own links must not lose that link's fragment.
+    pub carries_fragment: bool,
     /// A stylesheet beside the brand's.
     pub style: Option<&'static str>,
     /// Further directives of its Content-Security-Policy.
@@ -79,19 +84,28 @@ impl Locale {
 
 pub fn render(status: StatusCode, page: &impl Template, allowances: &Allowances) -> Response {
     let id = if status.as_u16() >= 400 { RequestId::current() } else { None };
-    match page.render_with_values(&id.as_ref().map(|id| ("request_id", id as &dyn std::any::Any))) {
+    let mut values: Vec<(&str, &dyn Any)> = Vec::new();
+    if let Some(id) = &id {
+        values.push(("request_id", id));
+    }
+    if allowances.carries_fragment {
+        values.push(("fragment_script", &FRAGMENT_SCRIPT));
+    }
+    match page.render_with_values(&values.as_slice()) {
         Ok(html) => html_page(status, html, allowances),
         Err(_) => StatusCode::INTERNAL_SERVER_ERROR.into_response(),
     }
 }
 
 pub fn html_page(status: StatusCode, html: String, allowances: &Allowances) -> Response {
+    let scripts = allowances.script.into_iter().chain(allowances.carries_fragment.then_some(FRAGMENT_SCRIPT));
+    let script_sources = Vec::from_iter(scripts.map(hash_source)).join(" ");
     // No form-action: browsers apply it to the redirects that follow a form, which lead to any client.
     let policy = format!(
         "default-src 'none'; base-uri 'none'; img-src data:; style-src {}{}; script-src {}; frame-ancestors {}{}",
         super::brand::current().style_source,
         allowances.style.map(|style| format!(" {}", hash_source(style))).unwrap_or_default(),
-        allowances.script.map_or_else(|| "'none'".to_owned(), hash_source),
+        if script_sources.is_empty() { "'none'" } else { &script_sources },
         allowances.framed_by.as_deref().unwrap_or("'none'"),
         allowances.directives,
     );

@@ -71,7 +71,7 @@ async fn bad_input_is_shown_beside_its_field_with_what_was_typed() {
         ("/admin/invite", "invite", "username", "a b\"", "Use up to 128 letters"),
         ("/admin/invite", "invite", "username", "Bob", "with this name already"),
         ("/admin/invite", "invite", "email", "nowhere", "not an e-mail address"),
-        ("/admin/invite", "invite", "groups", "a\tb", "A name takes 1 to 255 bytes"),
+        ("/admin/invite", "invite", "groups", "a\tb", "A name is short and on one line"),
         ("/admin/groups", "add_member", "username", "nobody", "no user with this name"),
         (BOB, "set_claim", "claims", "sub", "is reserved"),
     ] {

@@ -28,7 +28,7 @@ fn paths(area: &str) -> Vec<String> {
 
 /// Posts every action to `path`, with the hidden fields of `form`. Gives the statuses.
 async fn post_everything(site: &Site, browser: &Browser, form: &Form, path: &str) -> Vec<u16> {
-    let form = Form { action: site.url(&format!("{{auth}}{path}?name=alice")), ..form.clone() };
+    let form = Form { action: site.url(&format!("{{auth}}{path}?name=alice&route={{app}}")), ..form.clone() };
     let mut statuses = Vec::new();
     for action in ACTIONS.split_whitespace() {
         let values = [

@@ -61,7 +61,7 @@ async fn an_answer_that_is_wrong_in_any_one_way_is_refused() {
     let stolen = [("credential", answer.as_str()), ("ceremony", &ceremony)];
     assert_eq!(thief.submit(&thief.open(&url).await.form(), &stolen).await.status, 401, "in another browser");
     for expected in [303, 401] {
-        assert_eq!(browser.submit(&page.form(), &stolen).await.status, expected, "a replay");
+        assert_eq!(browser.submit(&page.form().afresh(), &stolen).await.status, expected, "a replay");
     }
     key.counter = 7;
     assert_eq!([status(&key).await, status(&key).await], [200, 401], "a clone, whose counter lags");
@@ -85,12 +85,14 @@ async fn one_passkey_belongs_to_one_account_and_must_verify_its_user() {
 async fn a_password_can_go_once_a_passkey_has_worked_alone_and_the_last_way_in_stays() {
     let site = Site::start(ONE_APP).await;
     let (by_password, key) = enrolled(&site, "alice").await;
-    act(&site, &by_password, "/account/password", "set_password", &[("do", "remove_password")]).await;
+    act(&site, &by_password, "/account/password", "set_password", &[("do", "remove_password"), ("sure", "yes")]).await;
     assert_eq!(site.sql("SELECT COUNT(password_hash) FROM users").await, Some(2));
 
     let browser = site.browser();
     key.sign_in(&browser, &browser.open(&site.url("{app}/")).await).await;
-    let page = act(&site, &browser, "/account/password", "remove_password", &[]).await;
+    let question = act(&site, &browser, "/account/password", "remove_password", &[]).await;
+    assert_eq!(site.sql("SELECT COUNT(password_hash) FROM users").await, Some(2));
+    let page = browser.follow(browser.submit(&question.form(), &[]).await).await;
     page.assert_says(200, "You have none, and sign in with a passkey");
     assert_eq!(give_password(&site, &site.browser(), "alice").await.status, 401);
     let removal = page.attributes("a", "href").into_iter().find(|link| link.contains("/account/factor")).unwrap();

@@ -65,9 +65,12 @@ async fn each_code_works_once_even_when_it_is_sent_many_times_together() {
     let browser = site.browser();
     let form = give_password(&site, &browser, "alice").await.form();
     for code in [app.code(), app.recovery_codes[0].to_uppercase()] {
-        let fields: Vec<_> =
-            form.fields.iter().filter(|(name, _)| name != "code").cloned().chain([("code".into(), code)]).collect();
-        let racers = (0..3).map(|_| browser.navigation(Method::POST, &form.action).form(&fields).send());
+        let racers = (0..3).map(|_| {
+            let mut fields = form.afresh().fields;
+            fields.retain(|(name, _)| name != "code");
+            fields.push(("code".into(), code.clone()));
+            browser.navigation(Method::POST, &form.action).form(&fields).send()
+        });
         let answers = racers.collect::<tokio::task::JoinSet<_>>().join_all().await;
         assert_eq!(answers.iter().filter(|answer| answer.as_ref().unwrap().status() == 303).count(), 1);
     }
@@ -193,11 +196,19 @@ async fn changing_factors_needs_a_fresh_sign_in_with_the_factor_that_exists() {
 
 #[tokio::test]
 async fn a_token_is_as_strong_as_the_sign_in_that_made_it() {
-    let site = Site::start(&format!("{}{}", config(), client("tool", "resources = ['{app}/vault']"))).await;
-    let (alice, tool) = (site.signed_in("alice").await, Party::new(&site, "tool"));
+    let tool = client("tool", "resources = ['{app}/vault']");
+    let lax = config().replacen("require_mfa = true\n", "", 1) + &tool;
+    let mut site = Site::start(&lax).await;
+    let alice = site.signed_in("alice").await;
+    let create = async |site: &Site| {
+        act(site, &alice, "/account/token", "create_token", &[("url", &site.url("{app}/vault"))]).await
+    };
+    let mut personal = create(&site).await.secrets();
+    site.reload(&(config() + &tool)).await;
+    create(&site).await.assert_says(200, "Add a second factor");
+
+    let tool = Party::new(&site, "tool");
     for expected in [403, 200] {
-        let personal =
-            act(&site, &alice, "/account/token", "create_token", &[("url", &site.url("{app}/vault"))]).await.secrets();
         for token in [personal[0].clone(), tool.obtain(&alice, &[]).await.access()] {
             assert_eq!(
                 site.status_of(None, "GET /vault", &format!("Authorization: Bearer {token}\r\n")).await,
@@ -205,6 +216,7 @@ async fn a_token_is_as_strong_as_the_sign_in_that_made_it() {
             );
         }
         CodeApp::enrol(&site, &alice).await;
+        personal = create(&site).await.secrets();
     }
 }
 

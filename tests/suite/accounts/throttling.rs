@@ -95,8 +95,9 @@ async fn guesses_sent_together_are_counted_and_right_passwords_sent_together_are
     let browser = site.browser();
     let form = browser.open(&site.url("{app}/")).await.form();
     let count = async |password, status: u16| {
-        let racers = (0..24)
-            .map(|_| request(&browser, &form, "192.0.2.1", &[("username", "bob"), ("password", password)]).send());
+        let racers = (0..24).map(|_| {
+            request(&browser, &form.afresh(), "192.0.2.1", &[("username", "bob"), ("password", password)]).send()
+        });
         let answers = racers.collect::<tokio::task::JoinSet<_>>().join_all().await;
         answers.iter().filter(|answer| answer.as_ref().unwrap().status() == status).count()
     };

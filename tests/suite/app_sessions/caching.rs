@@ -64,3 +64,34 @@ async fn neither_back_nor_the_next_user_gets_a_page_from_the_browsers_cache() {
     chromium.open(&fresh).await;
     chromium.wait_for_text("Hello, alice").await;
 }
+
+#[tokio::test]
+#[ignore = "needs Chromium: run scripts/test"]
+async fn back_shows_a_posted_search_and_a_static_file_stays_cached_as_without_guichet() {
+    let site = Site::start(ONE_APP).await;
+    let chromium = Chromium::start().await;
+    let url = |path: &str, orders: &[(&str, &str)]| with_query(&site.url(&format!("{{app}}{path}")), orders);
+    let script = url("/app.js", &[("script", ""), ("header", "Cache-Control: max-age=31536000, immutable")]);
+    chromium.open(&site.url("{app}/")).await;
+    chromium.sign_in("alice").await;
+    chromium.wait_for_text("Hello, alice").await;
+    for (visit, sets_cookie) in [false, true].into_iter().enumerate() {
+        let results = [("html", "The results"), ("header", "Set-Cookie: last_search=1")];
+        let action = url("/search", &results[..1 + usize::from(sets_cookie)]);
+        let html = format!(
+            "<script src='{script}'></script><form method=post action='{action}'><button>Search</button></form>"
+        );
+        chromium.open(&url("/", &[("html", &html), ("header", &format!("Set-Cookie: visit={visit}"))])).await;
+        chromium.click("button").await;
+        chromium.wait_for_text("The results").await;
+        chromium.open(&site.url("{app}/hit")).await;
+        chromium.driver.back().await.unwrap();
+        chromium.wait_for_text("The results").await;
+    }
+    let count = |path| site.app.seen().iter().filter(|seen| seen.target.starts_with(path)).count();
+    assert_eq!((count("/app.js"), count("/search")), (1, 2));
+
+    chromium.open(&site.url("{app}/.guichet/logout")).await;
+    chromium.driver.back().await.unwrap();
+    assert!(!chromium.text().await.contains("The results"));
+}

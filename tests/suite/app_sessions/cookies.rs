@@ -1,4 +1,4 @@
-//! An app's cookies belong to the guichet session under which it set them.
+//! An app's cookies belong to the user for whom it set them, until a sign-out, a revocation or another user.
 //!
 //! One store is enough: these are about HTTP itself.
 
@@ -40,8 +40,8 @@ async fn however_a_session_ends_its_cookies_never_reach_the_app_again() {
         until_refused(&site, &browser).await;
         site.app.forget();
 
-        // Even the same user gets a new session in the app.
-        let next = if ending == "expiry" { "alice" } else { "bob" };
+        // Even the same user gets a new session in the app, unless they had only idled out.
+        let next = if ending == "expiry" { "bob" } else { "alice" };
         browser.sign_in(&site.url("{app}/"), next).await.assert_says(200, next);
         assert!(!site.app.seen().iter().any(|seen| seen.mentions("alices")), "{ending}");
         assert_eq!(browser.cookie(&site.url("{app}"), "SID"), None, "{ending}");
@@ -158,16 +158,99 @@ async fn however_many_markers_a_request_brings_their_cookies_are_withheld_and_th
     let site = Site::start(&[route("{app}", "allow = ['anyone']"), route("{app}/login", "")].concat()).await;
     let browser = site.browser();
     browser.sign_in(&site.url("{app}/login"), "alice").await;
-    let name = "n".repeat(3000);
-    browser.get(&setting(&site, "/", &[&format!("{name}=1; Path=/")])).await;
-    let (marker, _) = browser.cookie(&site.url("{app}"), "guichet_app_").unwrap();
+    let path = "p".repeat(1000);
+    browser.get(&setting(&site, "/", &[&format!("sid=1; Path=/{path}")])).await;
+    let (marker, listing) = browser.cookie(&site.url("{app}"), "guichet_app_").unwrap();
 
-    // Each marker asks for the removal of the same long name.
-    let markers: String = (0..1000).map(|number| format!("; {marker}={number}")).collect();
+    // Each name asks for a removal that repeats the long path.
+    let names: String = (0..50).map(|number| format!(":n{number}")).collect();
+    let markers: String = (0..10).map(|number| format!("; {marker}{number}={listing}{names}")).collect();
     let other = site.browser();
-    let request = other.request(Method::GET, &site.url("{app}/"));
-    let page = other.send(request.header("cookie", format!("lang=fr; {name}=1{markers}"))).await;
+    other.sign_in(&site.url("{app}/login"), "bob").await;
+    let url = site.url(&format!("{{app}}/{path}"));
+    let cookies = format!("{}; lang=fr; sid=1; n49=1{markers}", other.cookie_header(&url));
+    let page = other.send(other.request(Method::GET, &url).header("cookie", cookies)).await;
     assert_eq!(site.app.last().header("cookie").unwrap(), "lang=fr");
     let removed: usize = page.headers.get_all("set-cookie").iter().map(|line| line.len()).sum();
     assert!((3000..=64 * 1024).contains(&removed), "{removed}");
+}
+
+#[tokio::test]
+async fn a_user_who_has_only_idled_out_gets_their_cookies_back_unless_that_is_revoked_meanwhile() {
+    for is_revoked in [false, true] {
+        let site = Site::start(&[ONE_APP, &route("{app}/public", "allow = ['anyone']")].concat()).await;
+        let browser = site.signed_in("alice").await;
+        browser.get(&setting(&site, "/", &["SID=alices; Path=/"])).await;
+        site.age_sessions(Duration::from_secs(9 * 3600)).await;
+        until_refused(&site, &browser).await;
+        // As after a sweep.
+        site.sql("DELETE FROM sessions").await;
+        browser.get(&site.url("{app}/public/logo.png")).await;
+        assert_eq!(site.app.last().header("cookie"), None);
+        if is_revoked {
+            site.run(&["session", "revoke", "--user", "alice"]).await.success();
+        }
+        browser.sign_in(&site.url("{app}/"), "alice").await;
+        assert_eq!(cookies_at_app(&site, &browser).await, if is_revoked { "" } else { "SID=alices" });
+    }
+}
+
+#[tokio::test]
+async fn a_host_has_two_markers_however_many_cookies_come_and_go_and_in_whichever_order() {
+    let site = Site::start(ONE_APP).await;
+    let (browser, url) = (site.signed_in("alice").await, site.url("{app}"));
+    let markers = || {
+        Vec::from_iter(
+            browser.cookie_header(&url).split("; ").filter(|pair| pair.starts_with("guichet_app_")).map(str::len),
+        )
+    };
+    browser.get(&setting(&site, "/", &["SID=alices; Path=/", "strict=alices; Path=/; SameSite=Strict"])).await;
+    // A request from another site lacks the strict cookie, which must stay marked.
+    browser.set_cookie(&url, "strict", None);
+    for number in 0..60 {
+        browser.get(&setting(&site, "/", &[&format!("done_{number}=1; Path=/")])).await;
+        browser.set_cookie(&url, &format!("done_{number}"), None);
+    }
+    browser.set_cookie(&url, "strict", Some("alices"));
+    assert!(markers().len() <= 2 && markers().iter().sum::<usize>() < 200, "{:?}", markers());
+
+    // Each of these requests is made before any of the responses has come.
+    let burst = Vec::from_iter(
+        (0..20).map(|number| browser.request(Method::GET, &setting(&site, "/", &[&format!("c{number}=alices")]))),
+    );
+    for request in burst {
+        browser.send(request).await;
+    }
+    browser.get(&url).await;
+    assert_eq!(markers().len(), 1);
+    let settled = browser.cookie_header(&url);
+    browser.get(&setting(&site, "/", &["SID=alices; Path=/"])).await;
+    assert_eq!(browser.cookie_header(&url), settled, "a cookie that is set again changes nothing");
+
+    browser.get(&site.url("{app}/.guichet/logout")).await;
+    assert!(!browser.cookie_header(&url).contains("alices") && markers().is_empty());
+}
+
+#[tokio::test]
+#[ignore = "needs Chromium: run scripts/test"]
+async fn fourteen_apps_of_one_domain_with_six_cookies_each_evict_no_session() {
+    let origins = Vec::from_iter((0..14).map(|number| format!("https://app{number}.wiki.test:{{port}}")));
+    let site = Site::start_https(&origins.iter().map(|origin| route(origin, "")).collect::<String>()).await;
+    let chromium = Chromium::start().await;
+    chromium.open(&site.url("{auth}/account")).await;
+    chromium.sign_in("alice").await;
+    chromium.wait_for_text("signed in as alice").await;
+    for origin in &origins {
+        for names in [["a", "b", "c"], ["d", "e", "f"]] {
+            let lines = names.map(|name| format!("Set-Cookie: {name}=1; Path=/"));
+            chromium
+                .open(&with_query(&site.url(origin), &lines.each_ref().map(|line| ("header", line.as_str()))))
+                .await;
+        }
+    }
+    for origin in &origins {
+        chromium.open(&site.url(&format!("{origin}/again"))).await;
+        assert_eq!(chromium.script("return document.cookie").await, "a=1; b=1; c=1; d=1; e=1; f=1");
+    }
+    assert_eq!(site.sql("SELECT COUNT(*) FROM host_cookies").await, Some(14), "no host had to sign in again");
 }

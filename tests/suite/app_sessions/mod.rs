@@ -24,7 +24,7 @@ async fn start(style: Style, keys: &str) -> (Site, OldApp) {
 }
 
 /// The same with `form_login`, and a browser in which Alice, who has a login, is signed in to both.
-async fn start_signed_in(style: Style, keys: &str) -> (Site, OldApp, Browser) {
+pub async fn start_signed_in(style: Style, keys: &str) -> (Site, OldApp, Browser) {
     let (site, app) = start(style, &format!("{FORM_LOGIN}\n{keys}")).await;
     store_login(&site, "alice", &OldApp::password_of("alice")).await;
     let browser = site.browser();

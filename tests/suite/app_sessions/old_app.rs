@@ -55,6 +55,8 @@ pub struct Inner {
     pub attempts: Vec<String>,
     /// Each as `METHOD TARGET as USER`, but for those of signing in.
     pub requests: Vec<String>,
+    /// The texts that `/edit` has taken. Its form has a token for one session.
+    pub saved: Vec<String>,
     pub action: String,
     /// What a signed-in user finds on each page.
     pub links: &'static str,
@@ -73,6 +75,7 @@ impl OldApp {
             sessions: HashMap::new(),
             attempts: Vec::new(),
             requests: Vec::new(),
+            saved: Vec::new(),
             action: "/login?step=2&amp;lang=en".to_owned(),
             links: "<a href=/logout>Sign out</a>",
             failure: None,
@@ -119,6 +122,8 @@ async fn respond(
         _ => app.sessions.get(session).cloned().filter(|user| !user.is_empty()),
     };
     match (app.style, uri.path(), user) {
+        // A browser asks for it at a moment that no test controls, and guichet would sign in for it.
+        (_, "/favicon.ico", _) => StatusCode::NOT_FOUND.into_response(),
         (Style::Basic, _, None) => basic_challenge(),
         (Style::BasicAtLogin, "/login", _) => match app.check_basic(&headers) {
             Some(user) => app.open_session(&user),
@@ -135,6 +140,11 @@ async fn respond(
                     app.sessions.remove(session);
                     ([("set-cookie", "SID=; Path=/; Max-Age=0")], "Goodbye").into_response()
                 }
+                "/edit" if method == Method::POST => app.save(session, &body),
+                "/edit" => {
+                    Html(format!("<form method=post><input type=hidden name=\"csrf_token\" value=\"for {session}\">"))
+                        .into_response()
+                }
                 "/password" => Html("<form method=post><input type=password name=old><input type=password name=new>")
                     .into_response(),
                 _ => Html(format!("<p>{uri} for {user}</p>{}", app.links)).into_response(),
@@ -144,6 +154,7 @@ async fn respond(
             redirect(&format!("/login?next={path}"))
         }
         (Style::FormInPlace | Style::PlainErrorPage, _, None) => app.show_form(StatusCode::OK),
+        (Style::Anonymous, "/edit", None) if method == Method::POST => redirect("/"),
         (Style::Anonymous | Style::NewCookieAlways | Style::BasicAtLogin, _, None) => {
             Html("<p>A page for everyone</p><a href=/login>Sign in</a>").into_response()
         }
@@ -199,6 +210,15 @@ impl Inner {
             _ if self.style == Style::NewCookieAlways => self.open_session(""),
             _ => self.show_form(StatusCode::OK),
         }
+    }
+
+    fn save(&mut self, session: &str, body: &[u8]) -> Response {
+        let mut form: HashMap<_, _> = form_urlencoded::parse(body).into_owned().collect();
+        if form.get("csrf_token") != Some(&format!("for {session}")) {
+            return (StatusCode::FORBIDDEN, "The token is wrong").into_response();
+        }
+        self.saved.extend(form.remove("text"));
+        Html("Saved").into_response()
     }
 
     fn open_session(&mut self, user: &str) -> Response {

@@ -45,9 +45,11 @@ async fn a_logout_takes_a_code_that_is_being_issued_to_any_account_of_its_browse
     for user in ["alice", "bob"] {
         let browser = site.signed_in("alice").await;
         app.sign_in(&browser, user, &[("prompt", "login")]).await.code();
+        browser.open(&site.url("{app}/")).await.assert_says(200, &format!("Hello, {user}"));
         linger_at_commit(site, "INSERT ON codes").await;
         let logout = site.url("{app}/.guichet/logout");
-        let (reply, page) = overtake(site, app.ask(&browser, OFFLINE), browser.get(&logout)).await;
+        let for_alice = [OFFLINE, &[("login_hint", "alice")]].concat();
+        let (reply, page) = overtake(site, app.ask(&browser, &for_alice), browser.get(&logout)).await;
         reply.code();
         page.assert_says(200, "You are signed out");
         assert_eq!(site.sql("SELECT (SELECT COUNT(*) FROM grants) + (SELECT COUNT(*) FROM sessions)").await, Some(0));

@@ -100,7 +100,7 @@ async fn each_step_of_a_session_costs_a_few_statements() {
         take_calls(&site);
         let entered = browser.enter_password(&browser.open(&app).await, "alice").await;
         assert_eq!(browser.get(&entered.location()).await.location(), app);
-        note("a sign-in at a guarded app", 50);
+        note("a sign-in at a guarded app", 60);
         browser.fetch(&app).await.assert_says(200, "Hello, alice");
         note("a request whose session is not cached", 4);
         browser.follow_until(browser.get(&other).await, |to| to == other).await;

@@ -130,9 +130,11 @@ async fn basic_credentials_come_from_the_user_or_the_route_and_never_from_the_cl
     assert_eq!(bob.fetch(&site.url("{app}/wiki")).await.status, 403);
 
     let listing = site.run(&["credential", "list", "--json"]).await.success();
+    let mut listing: Value = serde_json::from_str(&listing).unwrap();
+    listing[0]["used_at"].take();
     assert_eq!(
-        serde_json::from_str::<Value>(&listing).unwrap(),
-        json!([{ "app": "wiki", "user": "alice", "login": "a.liddell" }])
+        listing,
+        json!([{ "app": "wiki", "user": "alice", "login": "a.liddell", "state": "in use", "used_at": null, "refused_at": null }])
     );
     assert!(!site.stored_bytes().contains("wiki secret"));
     site.run(&["credential", "remove", "wiki", "--user", "alice"]).await.success();

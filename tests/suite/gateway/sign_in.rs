@@ -70,9 +70,9 @@ async fn cookies_are_short_host_only_and_worthless_on_another_host() {
     let callback = browser.get(&signed_in.location()).await;
     let cookies: Vec<&str> =
         [&start, &form, &signed_in, &callback].iter().flat_map(|page| page.all_headers("set-cookie")).collect();
-    assert_eq!(cookies.len(), 6);
+    assert_eq!(cookies.len(), 7, "{cookies:#?}");
     for cookie in cookies {
-        assert!(cookie.starts_with("__Host-guichet_") && cookie.len() < 200, "{cookie}");
+        assert!(cookie.starts_with("__Host-guichet_") && cookie.len() < 300, "{cookie}");
         assert!(
             ["; HttpOnly", "; SameSite=Lax", "; Secure", "; Path=/", "; Max-Age="]
                 .iter()

@@ -190,8 +190,10 @@ async fn exchange(stream: &mut BufReader<impl AsyncRead + AsyncWrite + Unpin>, s
     }
     let sick = seen.target == "/healthz" && state.sick.load(SeqCst);
     let status = order("status").unwrap_or(if sick { "503" } else { "200" }.to_owned());
-    let kind = if order("html").is_some() { "text/html" } else { "text/plain" };
+    let kinds = [("html", "text/html"), ("script", "text/javascript")];
+    let kind = kinds.into_iter().find(|(name, _)| order(name).is_some()).map_or("text/plain", |(_, kind)| kind);
     let body = order("html")
+        .or_else(|| order("script"))
         .unwrap_or_else(|| format!("Hello, {}", seen.header("remote-user").as_deref().unwrap_or("stranger")));
     let headers: String = seen.orders("header").iter().map(|header| format!("{header}\r\n")).collect();
     let head =

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::net::{Ipv4Addr, SocketAddr};
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 
 use http::{HeaderMap, Method};
@@ -254,6 +255,15 @@ impl Page {
 }
 
 impl Form {
+    /// As if it had been shown once more, so that sending it is no double click.
+    pub fn afresh(&self) -> Self {
+        static SHOWINGS: AtomicUsize = AtomicUsize::new(0);
+        let mut form = self.clone();
+        let (_, once) = form.fields.iter_mut().find(|(name, _)| name == "once").unwrap();
+        *once = SHOWINGS.fetch_add(1, Ordering::Relaxed).to_string();
+        form
+    }
+
     pub fn value(&self, name: &str) -> Option<&str> {
         self.fields.iter().find(|(key, _)| key == name).map(|(_, value)| value.as_str())
     }

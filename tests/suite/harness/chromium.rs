@@ -3,38 +3,58 @@
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 use std::process::Command;
+use std::time::Instant;
 
 use fantoccini::{Client, ClientBuilder, Locator};
 use hyper_util::client::legacy::connect::HttpConnector;
 use serde_json::{Value, json};
 use tempfile::TempDir;
+use tokio::task::JoinSet;
 
-use super::{Authority, Browser, PASSWORD, PATIENCE, Process, eventually, free_port, program};
+use super::relay::slow_link;
+use super::{Authority, Browser, PASSWORD, PATIENCE, Process, Site, free_port, pause, program};
 
 pub struct Chromium {
     pub driver: Client,
     port: u16,
     _process: Process,
     _profile: TempDir,
+    _link: JoinSet<()>,
 }
 
 impl Chromium {
     /// It takes any certificate.
     pub async fn start() -> Self {
-        Self::launch(None).await
+        Self::launch(None, "MAP * 127.0.0.1").await
+    }
+
+    /// As people's own browsers are: with the back/forward cache on, and 400 ms away from `site`.
+    pub async fn start_far_from(site: &Site) -> Self {
+        let mut link = JoinSet::new();
+        let port = slow_link(site.port, &mut link).await;
+        Self {
+            _link: link,
+            ..Self::launch(None, &format!("MAP *:{} 127.0.0.1:{port}, MAP * 127.0.0.1", site.port)).await
+        }
+    }
+
+    /// With `rules` for where names lead, as in `MAP down.test 127.0.0.1:1`.
+    pub async fn start_resolving(rules: &str) -> Self {
+        Self::launch(None, &format!("{rules}, MAP * 127.0.0.1")).await
     }
 
     /// It checks certificates, and takes its own roots from `.pki/nssdb` in `home`.
     pub async fn start_at_home(home: &Path) -> Self {
-        Self::launch(Some(home)).await
+        Self::launch(Some(home), "MAP * 127.0.0.1").await
     }
 
-    async fn launch(home: Option<&Path>) -> Self {
+    async fn launch(home: Option<&Path>, resolver_rules: &str) -> Self {
         let (port, profile) = (free_port(), TempDir::new().unwrap());
         let mut command = Command::new(program("chromedriver"));
         command.envs(home.map(|home| ("HOME", home)));
         let process = Process::serving(command.arg(format!("--port={port}")).env("TMPDIR", profile.path()), port).await;
         let profile_flag = format!("--user-data-dir={}", profile.path().join("profile").display());
+        let resolver_flag = format!("--host-resolver-rules={resolver_rules}");
         let mut flags = vec![
             "--headless",
             "--disable-gpu",
@@ -45,7 +65,8 @@ impl Chromium {
             "--disable-sync",
             "--disable-dev-shm-usage",
             "--no-proxy-server",
-            "--host-resolver-rules=MAP * 127.0.0.1",
+            &resolver_flag,
+            "--enable-features=BackForwardCache",
             "--window-size=760,800",
             &profile_flag,
         ];
@@ -56,11 +77,12 @@ impl Chromium {
         if profile.path().metadata().unwrap().uid() == 0 {
             flags.push("--no-sandbox");
         }
-        let options = json!({ "binary": program("chromium"), "args": flags });
+        let options =
+            json!({ "binary": program("chromium"), "args": flags, "excludeSwitches": ["disable-back-forward-cache"] });
         let mut builder = ClientBuilder::new(HttpConnector::new());
         builder.capabilities([("goog:chromeOptions".to_owned(), options)].into_iter().collect());
         let driver = builder.connect(&format!("http://127.0.0.1:{port}")).await.unwrap();
-        Self { driver, port, _process: process, _profile: profile }
+        Self { driver, port, _process: process, _profile: profile, _link: JoinSet::new() }
     }
 
     pub async fn open(&self, url: &str) {
@@ -96,11 +118,21 @@ impl Chromium {
     }
 
     pub async fn wait_for_text(&self, text: &str) {
-        eventually(&format!("the page says {text:?}"), async || {
-            let shown = self.driver.execute("return document.body.innerText", Vec::new()).await;
-            shown.is_ok_and(|shown| shown.as_str().is_some_and(|shown| shown.contains(text)))
-        })
-        .await;
+        let deadline = Instant::now() + PATIENCE;
+        loop {
+            let shown = self.text().await;
+            if shown.contains(text) {
+                return;
+            }
+            assert!(Instant::now() < deadline, "{} does not say {text:?}, but {shown:?}", self.url().await);
+            pause(25).await;
+        }
+    }
+
+    /// Empty while one page gives way to the next.
+    pub async fn text(&self) -> String {
+        let shown = self.driver.execute("return document.body.innerText", Vec::new()).await;
+        shown.ok().and_then(|shown| Some(shown.as_str()?.to_owned())).unwrap_or_default()
     }
 
     pub async fn fill(&self, selector: &str, text: &str) {

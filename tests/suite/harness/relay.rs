@@ -2,10 +2,14 @@
 
 use std::net::Ipv4Addr;
 use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio::net::tcp::{OwnedReadHalf, OwnedWriteHalf};
 use tokio::net::{TcpListener, TcpStream};
-use tokio::sync::watch;
+use tokio::sync::{mpsc, watch};
 use tokio::task::{JoinHandle, JoinSet};
+use tokio::time::{Instant, sleep_until};
 
 pub struct Relay {
     pub port: u16,
@@ -62,4 +66,37 @@ async fn carry(mut client: TcpStream, target: Option<u16>, mut silenced: watch::
         _ = silenced.changed() => std::future::pending().await,
         _ = tokio::io::copy_bidirectional(&mut client, &mut server) => {}
     }
+}
+
+/// Passes connections on to `target` over a link with 400 ms of delay, there and back. Gives its own port.
+pub async fn slow_link(target: u16, tasks: &mut JoinSet<()>) -> u16 {
+    let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await.unwrap();
+    let port = listener.local_addr().unwrap().port();
+    tasks.spawn(async move {
+        let mut connections = JoinSet::new();
+        while let Ok((client, _)) = listener.accept().await {
+            let Ok(server) = TcpStream::connect((Ipv4Addr::LOCALHOST, target)).await else { continue };
+            let ((from_client, to_client), (from_server, to_server)) = (client.into_split(), server.into_split());
+            connections.spawn(delay(from_client, to_server));
+            connections.spawn(delay(from_server, to_client));
+        }
+    });
+    port
+}
+
+async fn delay(mut from: OwnedReadHalf, mut to: OwnedWriteHalf) {
+    let (sender, mut under_way) = mpsc::unbounded_channel();
+    let read = async move {
+        let mut piece = vec![0; 64 * 1024];
+        while let Ok(length @ 1..) = from.read(&mut piece).await {
+            let _ = sender.send((Instant::now() + Duration::from_millis(200), piece[..length].to_vec()));
+        }
+    };
+    let write = async move {
+        while let Some((due, piece)) = under_way.recv().await {
+            sleep_until(due).await;
+            let _ = to.write_all(&piece).await;
+        }
+    };
+    tokio::join!(read, write);
 }

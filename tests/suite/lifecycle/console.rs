@@ -8,11 +8,11 @@ use crate::sources::{listed, try_password};
 
 const BOB: &str = "{auth}/admin/user?name=bob";
 
-fn names(page: &Page) -> Vec<String> {
+pub fn names(page: &Page) -> Vec<String> {
     page.attributes("a", "href").iter().filter_map(|link| query_value(link, "name")).collect()
 }
 
-async fn with_ticked(site: &Site, admin: &Browser, users: &[&str], values: &[(&str, &str)]) -> Page {
+pub async fn with_ticked(site: &Site, admin: &Browser, users: &[&str], values: &[(&str, &str)]) -> Page {
     let mut form = admin.get(&site.url("{auth}/admin")).await.form_for("bulk");
     form.fields.retain(|(name, _)| name != "ids");
     for user in users {
@@ -89,9 +89,8 @@ async fn one_action_applies_to_every_ticked_user() {
         .assert_says(200, "It is done");
     assert_eq!(names(&alice.get(&site.url("{auth}/admin?group=x")).await), ["bob", "carol"]);
 
-    with_ticked(&site, &alice, &["alice", "bob"], &[("action", "disable")])
-        .await
-        .assert_says(400, "alice: This is the last administrator");
+    let question = with_ticked(&site, &alice, &["alice", "bob"], &[("action", "disable")]).await;
+    alice.follow(alice.submit(&question.form(), &[]).await).await.assert_says(400, "This is the last administrator");
     until_refused(&site, &bob).await;
     age_sign_ins(&site).await;
     assert!(with_ticked(&site, &alice, &["bob"], &[("action", "enable")]).await.is_sign_in());

@@ -172,11 +172,12 @@ async fn mail_waits_sealed_through_an_outage_and_a_crash_and_goes_once() {
     assert_eq!(mailbox.next().await.link(), link.trim());
 
     site.run(&["user", "invite", "dan", "--email", "unknown@example.com"]).await.success();
-    site.run(&["user", "invite", "eve", "--email", "a>,<b@example.com"]).await.success();
+    let unmailable = site.run(&["user", "invite", "eve", "--email", "a>,<b@example.com"]).await;
+    assert!(unmailable.stderr.contains("cannot be mailed"), "{}", unmailable.stderr);
     until_queue_is_empty(&site).await;
     let failures = audited(&site, "mail_failed").await;
     assert!(
-        failures.len() == 2 && failures[0].contains("no such mailbox") && mailbox.received().len() == 1,
+        failures.len() == 1 && failures[0].contains("no such mailbox") && mailbox.received().len() == 1,
         "{failures:?}"
     );
 }

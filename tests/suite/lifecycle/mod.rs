@@ -11,6 +11,7 @@ pub mod scim;
 mod scim_clients;
 mod scim_guards;
 mod scim_withdrawal;
+mod truth;
 
 use serde_json::Value;
 

@@ -99,7 +99,7 @@ async fn nor_does_another_token_take_over_an_administrator_in_two_steps() {
     assert_eq!(plain.send(Method::DELETE, &bob, Value::Null).await.status, 403);
 
     // bob stays out for now because of his end date, but would be back if that were lifted.
-    site.run(&["user", "disable", "bob"]).await.success();
+    assert!(plain.patch(&bob, json!([{ "op": "replace", "path": "active", "value": false }])).await.status < 300);
     site.sql("UPDATE users SET expires_at = 1 WHERE name = 'bob'").await;
     assert_eq!(plain.patch(&bob, json!([{ "op": "replace", "path": "active", "value": true }])).await.status, 403);
 

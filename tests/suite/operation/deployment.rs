@@ -111,7 +111,7 @@ async fn reload_says_whether_the_running_server_took_the_file() {
     assert_eq!(site.run(&["status"]).await.success(), "the server is running and ready\n");
 
     site.configure(&format!("{ONE_APP}{}", route("{app}/shut", "allow = []")));
-    assert_eq!(site.run(&["reload"]).await.success(), "reloaded guichet.toml\n");
+    assert!(site.run(&["reload"]).await.success().starts_with("reloaded guichet.toml\n"));
     assert_eq!(alice.fetch(&site.url("{app}/shut")).await.status, 403);
 
     site.configure(&format!("{ONE_APP}[[test]]\nurl = '{{app}}'\nexpect = 'allow'"));

@@ -4,6 +4,7 @@ mod causes;
 mod commands;
 mod config;
 mod deployment;
+mod diff;
 mod doctor;
 mod editors;
 mod explain;

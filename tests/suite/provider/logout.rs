@@ -3,7 +3,7 @@
 use http::Method;
 use serde_json::Value;
 
-use super::kit::{OFFLINE, Party, SILENT, Tokens, assert_dead_end, assert_error, client, part, start_signed_in, text};
+use super::kit::{OFFLINE, Party, SILENT, Tokens, assert_error, client, part, start_signed_in, text};
 use crate::gateway::ONE_APP;
 use crate::harness::{App, Browser, Form, eventually, free_port};
 
@@ -89,7 +89,10 @@ async fn a_logout_returns_only_to_an_address_of_the_client_that_it_proves() {
         vec![genuine, to(&own), to(&others)],
     ]);
     for request in requests {
-        assert_dead_end(&site.browser().get(&app.logout_url(&request)).await, "You cannot be sent back");
+        let page = site.browser().get(&app.logout_url(&request)).await;
+        page.assert_says(400, "You cannot be sent back");
+        assert_eq!((page.header("location"), page.attributes("a", "href")), (None, vec![site.url("{auth}/account")]));
+        assert!(!page.body.contains("<form") && !page.body.contains("http-equiv"));
     }
     assert!(app.is_active(&hint).await);
 }

@@ -1,5 +1,7 @@
 //! One sign-in and one sign-out: what must hold for every app that has accounts.
 
+use std::time::Duration;
+
 use http::Method;
 
 use super::visit::{App, Visit};
@@ -25,6 +27,45 @@ pub async fn continue_as_alice(visit: &Visit) {
     visit.chromium.open(&visit.site.url("{app}/.guichet/logout")).await;
     assert!(is_session_of(visit, &cookies, "bob").await);
     visit.arrive("alice").await;
+}
+
+/// The text in `field` is typed into the form at `path`, and sent with `button` after the app's session has ended. The
+/// second time, guichet's has ended too. `is_saved` says whether the app has it.
+pub async fn nothing_typed_is_lost(
+    app: &'static App,
+    path: &str,
+    field: &str,
+    button: &str,
+    is_saved: impl AsyncFn(&Visit, &str) -> bool,
+) {
+    let visit = Visit::at_root(app).await;
+    visit.store_login("alice").await;
+    visit.arrive("alice").await;
+    for (text, has_guichet_ended) in [("Déjà vu, an hour later", false), ("Déjà vu, the next morning", true)] {
+        visit.open(path).await;
+        visit.type_in(field, text).await;
+        visit.server.end_sessions().await;
+        if has_guichet_ended {
+            visit.site.age_sessions(Duration::from_secs(9 * 3600)).await;
+            let status = "return fetch('/.guichet/me').then(response => response.status)";
+            eventually("the session has expired", async || visit.chromium.script(status).await == 401).await;
+        }
+        visit.press(button).await;
+        if has_guichet_ended {
+            visit.wait_until("location.hostname == 'auth.localhost'").await;
+            visit.chromium.sign_in("alice").await;
+        } else {
+            visit.wait_for_text("Your form was not saved").await;
+            visit
+                .wait_until(&format!("[...document.querySelectorAll('textarea')].some(one => one.value == {text:?})"))
+                .await;
+            visit.chromium.screenshot(&format!("shelf-{}-not-saved", app.name)).await;
+            assert!(!is_saved(&visit, text).await);
+            visit.press("button").await;
+        }
+        visit.wait_until("location.hostname == 'app.localhost' && !location.pathname.startsWith('/.guichet')").await;
+        eventually("the app has saved the text", async || is_saved(&visit, text).await).await;
+    }
 }
 
 async fn the_apps_session_comes_back(visit: &Visit) {

@@ -31,6 +31,20 @@ async fn under_a_prefix_with_its_own_host() {
     browse_and_edit(Address::Internal).await;
 }
 
+#[tokio::test]
+#[ignore = "needs MediaWiki and Chromium: run scripts/shelf"]
+async fn an_edit_outlasts_the_end_of_either_session() {
+    let is_saved = async |visit: &Visit, text: &str| visit.server.saved().await == text;
+    journey::nothing_typed_is_lost(
+        &MEDIAWIKI,
+        "/index.php?title=Notes&action=edit",
+        "#wpTextbox1",
+        "#wpSave",
+        is_saved,
+    )
+    .await;
+}
+
 async fn browse_and_edit(address: Address) {
     let visit = Visit::under_prefix(&MEDIAWIKI, address, "").await;
     visit.follow("#n-recentchanges a").await;

@@ -33,6 +33,25 @@ async fn under_a_prefix_with_its_own_host() {
     browse_and_edit(Address::Internal).await;
 }
 
+#[tokio::test]
+#[ignore = "needs WordPress, MariaDB and Chromium: run scripts/shelf"]
+async fn an_edit_outlasts_the_end_of_either_session() {
+    // The tagline is on the public home page, which the test reads without guichet.
+    let is_saved = async |visit: &Visit, text: &str| {
+        let browser = visit.site.browser();
+        let request = browser.request(http::Method::GET, &visit.server.origin());
+        browser.send(request.header("host", visit.own_origin.trim_start_matches("http://"))).await.body.contains(text)
+    };
+    journey::nothing_typed_is_lost(
+        &WORDPRESS,
+        "/wp-admin/options-general.php",
+        "#blogdescription",
+        "#submit",
+        is_saved,
+    )
+    .await;
+}
+
 async fn browse_and_edit(address: Address) {
     let visit = Visit::under_prefix(&WORDPRESS, address, "").await;
     visit.follow("#menu-posts a").await;

@@ -68,7 +68,7 @@ impl Guard {
         if let Some(Caller::Session { session, .. }) = &permit.caller
             && let Some(app) = self.apps.get(permit.route().index)
         {
-            self.context.sessions.note_opening(session, app, target.client, now);
+            self.context.sessions.note_opening(session, app, target.client, &self.context.config.time_zone, now);
         }
         Ok(permit)
     }

@@ -7,6 +7,8 @@ pub mod html;
 mod jar;
 mod leak;
 mod outcome;
+pub mod posted;
+mod posting;
 pub mod record;
 pub mod sessions;
 pub mod sign_in;
@@ -76,10 +78,19 @@ impl FormRequest<'_, '_> {
         // Only a request that is safe to send twice can be sent again after a new sign-in.
         let can_repeat = header.method == Method::GET && self.request.downstream.request.length.is_empty();
 
-        let (mut record, mut new_session) = match in_browser {
-            Some(record) if record.has_cookies_in(&self.cookies.header, permit.target()) => (record, None),
-            ended => self.sign_in(ended.as_ref()).await?,
+        let changes_something = !header.method.is_safe();
+        let redirected_form = if can_repeat { self.take_redirected_form() } else { None };
+
+        let (mut record, mut new_session, was_signed_in) = match in_browser {
+            Some(record) if record.has_cookies_in(self.cookies.header(), permit.target()) => (record, None, true),
+            ended => {
+                let (record, new_session) = self.sign_in(ended.as_ref()).await?;
+                (record, new_session, false)
+            }
         };
+        if changes_something {
+            return Box::pin(self.post(record, !was_signed_in)).await;
+        }
         // It ends after two turns at most: one with a session that another request opened, and one with a new one.
         while can_repeat && record.paused_until <= Timestamp::now() {
             if let Some(session) = &new_session
@@ -95,7 +106,14 @@ impl FormRequest<'_, '_> {
                     self.learn(session, symptom);
                     break;
                 }
-                None => (record, new_session) = self.sign_in(Some(&record)).await?,
+                None => {
+                    if let Some(form) = &redirected_form
+                        && let Some(response) = Box::pin(self.offer_redirected_again(form)).await?
+                    {
+                        return Ok(Served::Afterwards(response));
+                    }
+                    (record, new_session) = self.sign_in(Some(&record)).await?;
+                }
             }
         }
         self.request.relay(&self.cookies, None).await.map_err(Stop::Failed)?;
@@ -114,7 +132,7 @@ impl FormRequest<'_, '_> {
     /// Has the app get the session's cookies with this request, and the browser with its response.
     fn adopt(&mut self, session: &AppSession) {
         let permit = self.request.permit;
-        self.cookies.header = session.jar.merged_with(&self.cookies.header, permit.target().uri.path());
+        self.cookies.replace_header(session.jar.merged_with(self.cookies.header(), permit.target().uri.path()));
         if let Some(record) = session.record.set_cookie(self.request.owner(), permit) {
             self.cookies.handed_over = session.jar.lines().chain([record]).collect();
         }
@@ -149,7 +167,11 @@ impl FormRequest<'_, '_> {
         let mapping = self.request.permit.forwarding().mapping();
         let next = urls.find_map(|url| own_address(sites, &target.origin, &mapping.public_form(&url)));
 
-        let mut response = redirect(StatusCode::FOUND, next.as_deref().unwrap_or(session.landing.as_str()));
+        self.with_cookies(redirect(StatusCode::FOUND, next.as_deref().unwrap_or(session.landing.as_str())))
+    }
+
+    /// Gives the browser what a sign-in has set, with a response of guichet's own.
+    fn with_cookies(&self, mut response: Response) -> Response {
         for line in self.cookies.for_browser(&[]) {
             response.headers_mut().append(SET_COOKIE, line);
         }

@@ -2,6 +2,7 @@
 
 use std::sync::OnceLock;
 
+use encoding_rs::{Encoding, UTF_8};
 use http::{HeaderMap, HeaderValue, StatusCode};
 use serde::{Deserialize, Serialize};
 use url::{Position, Url};
@@ -15,8 +16,9 @@ use crate::gateway::access::guard::Permit;
 use crate::gateway::app::basic::is_basic_challenge;
 use crate::gateway::proxy::{Inspection, Inspector, MAX_INSPECTED_BYTES};
 use crate::gateway::request::target::Target;
-use crate::gateway::rewrite::cookies::{Owner, short_digest};
+use crate::gateway::rewrite::cookies::Owner;
 use crate::gateway::rewrite::gzip;
+use crate::gateway::rewrite::marker::short_digest;
 use crate::gateway::rewrite::set_cookie::{SetCookie, path_matches, split_pair};
 use crate::gateway::rewrite::urls::UrlMapping;
 use crate::gateway::wire::response::ResponseHead;
@@ -46,6 +48,9 @@ pub struct SignInRecord {
     /// Until then, nothing is taken for the end of the session.
     #[serde(rename = "paused")]
     pub paused_until: Timestamp,
+    /// The character set of the app's pages, unless that is UTF-8.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    charset: Option<String>,
 }
 
 /// What shows that the app's session has ended.
@@ -93,6 +98,7 @@ impl SignInRecord {
                 .map(|cookie| (text(&cookie.name), text(&cookie.path)))
                 .collect(),
             paused_until: Timestamp::from_millis(0),
+            charset: None,
         }
     }
 
@@ -102,7 +108,13 @@ impl SignInRecord {
             self.login = None;
         }
         self.trusts_links = !self.is_linked_from(page, url, mapping);
+        self.charset = (page.encoding != UTF_8).then(|| page.encoding.name().to_owned());
         self
+    }
+
+    /// The same, with only the symptoms that leave no doubt.
+    pub fn without_hints(&self) -> Self {
+        Self { trusts_links: false, cookies: Vec::new(), ..self.clone() }
     }
 
     /// Routes that sign in to the same form with the same logins share a record.
@@ -117,8 +129,7 @@ impl SignInRecord {
         let wanted = Self::cookie_name(permit);
         let (_, value) =
             pairs(headers).map(split_pair).find(|(name, value)| *name == wanted.as_bytes() && owner.owns(value))?;
-        let (_, encoded) = std::str::from_utf8(value).ok()?.split_once('.')?;
-        let record: Self = serde_json::from_slice(&token::decode(encoded)?).ok()?;
+        let record = Self::decode(value)?;
         // The browser may have written it, and each link and cookie is compared with these.
         let is_login_short = record.login.as_ref().is_none_or(|login| login.len() <= MAX_LOGIN_URL_BYTES);
         if !is_login_short || record.cookies.len() > MAX_WATCHED_COOKIES {
@@ -127,6 +138,18 @@ impl SignInRecord {
         // The session at the app is another account's, once the user's login has been changed or removed.
         let login = permit.login()?;
         record.login_mark.is_none_or(|mark| mark == login).then_some(record)
+    }
+
+    /// The character set in which a browser with these cookies has posted its forms, if that is not UTF-8.
+    pub fn encoding_in(headers: &HeaderMap) -> Option<&'static Encoding> {
+        let records = pairs(headers).filter(|pair| pair.starts_with(BOUND_FAMILY.as_bytes()));
+        let record = records.filter_map(|pair| Self::decode(split_pair(pair).1)).next()?;
+        Encoding::for_label(record.charset?.as_bytes())
+    }
+
+    fn decode(value: &[u8]) -> Option<Self> {
+        let (_, encoded) = std::str::from_utf8(value).ok()?.split_once('.')?;
+        serde_json::from_slice(&token::decode(encoded)?).ok()
     }
 
     /// It ends with the browser, as most apps' sessions do. `None` for a token, whose script keeps no cookies.
@@ -176,18 +199,29 @@ fn digest_of(form: &HtmlForm) -> String {
     short_digest(form.signature().as_bytes())
 }
 
-/// Looks at the response to one GET for a symptom.
+/// Looks at one response for a symptom.
 pub struct SignedOutCheck<'a> {
     record: &'a SignInRecord,
     mapping: UrlMapping<'a>,
     url: Option<Url>,
+    /// Where the response has sent the browser, if it is a redirect.
+    destination: OnceLock<Url>,
     symptom: OnceLock<Symptom>,
 }
 
 impl<'a> SignedOutCheck<'a> {
     pub fn new(record: &'a SignInRecord, permit: &'a Permit) -> Self {
+        Self::at(record, permit, Url::parse(&permit.target().url()).ok())
+    }
+
+    /// For the response to a request of guichet's own.
+    pub fn at(record: &'a SignInRecord, permit: &'a Permit, url: Option<Url>) -> Self {
         let mapping = permit.forwarding().mapping();
-        Self { record, mapping, url: Url::parse(&permit.target().url()).ok(), symptom: OnceLock::new() }
+        Self { record, mapping, url, destination: OnceLock::new(), symptom: OnceLock::new() }
+    }
+
+    pub fn destination(&self) -> Option<&Url> {
+        self.destination.get()
     }
 
     pub fn symptom(&self) -> Option<Symptom> {
@@ -204,8 +238,8 @@ impl<'a> SignedOutCheck<'a> {
             let location = String::from_utf8_lossy(head.fields.get("location")?.as_bytes());
             self.mapping.resolve(&location, self.url.as_ref()?)
         };
-        head.status.is_redirection()
-            && destination().is_some_and(|url| self.record.is_login_url(&url, self.mapping.public))
+        let Some(url) = head.status.is_redirection().then(destination).flatten() else { return false };
+        self.record.is_login_url(self.destination.get_or_init(|| url), self.mapping.public)
     }
 
     /// Only the last word about a cookie counts: some apps remove one and set it again in the same response.

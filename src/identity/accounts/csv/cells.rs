@@ -1,11 +1,14 @@
 //! Reads the values in cells.
 
+use std::collections::BTreeMap;
+
 use crate::base::clock::Timestamp;
+use crate::base::zone::Zone;
+use crate::identity::{is_mailbox, split_groups};
 
 pub const FORMULA_STARTS: &str = "=+-@＝＋－＠";
 /// A spreadsheet that is set up for another separator starts a new cell after any of these.
 pub const CELL_BREAKS: [char; 6] = [',', ';', '\t', '|', '\n', '\r'];
-pub const GROUP_SEPARATORS: [char; 4] = [',', ';', '|', '\n'];
 
 const YES: [&str; 10] = ["yes", "y", "true", "1", "x", "oui", "vrai", "ja", "wahr", "verdadero"];
 const NO: [&str; 9] = ["no", "n", "false", "0", "non", "faux", "nein", "falsch", "falso"];
@@ -75,6 +78,9 @@ pub fn email(cell: &str) -> Result<&str, String> {
     if address.matches('@').count() > 1 || address.contains([',', ';', '"', '<', '>']) {
         return Err(format!("{cell:?} is not one e-mail address"));
     }
+    if !address.is_empty() && !is_mailbox(address) {
+        return Err(format!("{cell:?} is not an e-mail address"));
+    }
     Ok(address)
 }
 
@@ -89,7 +95,17 @@ pub fn groups(cell: &str) -> Result<Vec<String>, String> {
     if cell.contains('"') || cell.get(..3).is_some_and(|start| start.eq_ignore_ascii_case("cn=")) {
         return Err(format!("{cell:?} is not a list of groups; write their plain names, with ; between them"));
     }
-    Ok(cell.split(GROUP_SEPARATORS).map(str::trim).filter(|group| !group.is_empty()).map(str::to_owned).collect())
+    Ok(split_groups(cell))
+}
+
+/// The memberships that end, each with its end.
+pub fn group_ends(cell: &str, zone: &Zone) -> Result<Vec<(String, Timestamp)>, String> {
+    if cell.is_empty() {
+        return Ok(Vec::new());
+    }
+    let unreadable = || format!("{cell:?} does not say when memberships end; write it as {{\"wiki\": \"2027-03-31\"}}");
+    let ends: BTreeMap<String, String> = serde_json::from_str(cell).map_err(|_| unreadable())?;
+    ends.into_iter().map(|(group, end)| Ok((group, zone.parse(&end).ok_or_else(unreadable)?))).collect()
 }
 
 /// `None` for an empty cell.
@@ -130,7 +146,7 @@ pub fn account_control(cell: &str) -> Result<bool, String> {
     Ok(flags & ACCOUNT_DISABLED != 0)
 }
 
-pub fn date(cell: &str, order: DateOrder) -> Result<Option<Timestamp>, String> {
+pub fn date(cell: &str, order: DateOrder, zone: &Zone) -> Result<Option<Timestamp>, String> {
     if ["", "-", "never"].contains(&cell.to_lowercase().as_str()) {
         return Ok(None);
     }
@@ -140,7 +156,7 @@ pub fn date(cell: &str, order: DateOrder) -> Result<Option<Timestamp>, String> {
     }
     let not_a_date = || format!("{cell:?} is not a date; write it as 2027-03-31");
     let Some((numbers, time)) = date_parts(cell) else {
-        return Timestamp::parse(cell).map(Some).ok_or_else(not_a_date);
+        return zone.parse(cell).map(Some).ok_or_else(not_a_date);
     };
     let (year, month, day) = match numbers {
         [year, month, day] if year >= 1000 => (year, month, day),
@@ -155,7 +171,7 @@ pub fn date(cell: &str, order: DateOrder) -> Result<Option<Timestamp>, String> {
     };
     let year = if year < 100 { 2000 + year } else { year };
     let time = in_24_hours(time).ok_or_else(not_a_date)?;
-    Timestamp::parse(&format!("{year:04}-{month:02}-{day:02} {time}")).map(Some).ok_or_else(not_a_date)
+    zone.parse(&format!("{year:04}-{month:02}-{day:02} {time}")).map(Some).ok_or_else(not_a_date)
 }
 
 /// With two digits for the hour. Windows writes `5:00:00 PM`.
@@ -236,7 +252,7 @@ mod tests {
     #[test]
     fn a_date_is_read_only_when_its_column_leaves_no_doubt() {
         let read = |column: &[&str]| {
-            date(column[0], DateOrder::of(column.iter().copied())).map(|end| end.unwrap().to_string())
+            date(column[0], DateOrder::of(column.iter().copied()), &Zone::default()).map(|end| end.unwrap().to_string())
         };
         for column in [
             &["2027-04-03"][..],

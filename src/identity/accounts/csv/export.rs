@@ -1,9 +1,9 @@
-//! Writes users as CSV in which every cell stays text, and which an import reads back.
+//! Writes CSV in which every cell stays text. An import reads a list of users back.
 
-use serde_json::Value;
+use serde_json::{Map, Value};
 
-use super::cells::{GROUP_SEPARATORS, GUARD, is_number, parts};
-use crate::identity::User;
+use super::cells::{GUARD, is_number, parts};
+use crate::identity::{GROUP_SEPARATORS, User};
 
 const HEADERS: [&str; 11] = [
     "username",
@@ -20,21 +20,34 @@ const HEADERS: [&str; 11] = [
 ];
 
 /// A CSV file that is being written.
-pub struct Export(csv::Writer<Vec<u8>>);
+pub struct Export {
+    writer: csv::Writer<Vec<u8>>,
+    width: usize,
+}
 
 impl Export {
-    pub fn new() -> csv::Result<Self> {
+    /// The last column is there only where some membership has an end.
+    pub fn of_users(has_group_ends: bool) -> csv::Result<Self> {
+        Self::new(&Vec::from_iter(HEADERS.into_iter().chain(has_group_ends.then_some("groups_until"))))
+    }
+
+    pub fn new(headers: &[&str]) -> csv::Result<Self> {
         let mut builder = csv::WriterBuilder::new();
         builder.quote_style(csv::QuoteStyle::Always).terminator(csv::Terminator::CRLF);
         // Without the byte-order mark, Excel reads the file in the system's code page.
         let mut writer = builder.from_writer("\u{feff}".into());
-        writer.write_record(HEADERS)?;
-        Ok(Self(writer))
+        writer.write_record(headers)?;
+        Ok(Self { writer, width: headers.len() })
+    }
+
+    pub fn add_row(&mut self, cells: &[String]) -> csv::Result<()> {
+        self.writer.write_record(cells.iter().take(self.width).map(|cell| with_guards(cell)))
     }
 
     pub fn add(&mut self, user: &User) -> csv::Result<()> {
         let claim = |name| user.claim(name).as_ref().and_then(Value::as_str).unwrap_or_default().to_owned();
-        // A file cannot say when a membership ends, and an import of it must not make one last for ever.
+        // A membership that ends is listed apart, so that no reader of the file takes it for a lasting one.
+        let ends = Map::from_iter(user.group_ends.iter().map(|(group, end)| (group.clone(), end.to_string().into())));
         let groups: Vec<&str> =
             user.groups.iter().filter(|group| !user.group_ends.contains_key(*group)).map(String::as_str).collect();
         let needs_json = groups.iter().any(|group| group.contains(GROUP_SEPARATORS) || group.contains(['"', '=']));
@@ -50,12 +63,13 @@ impl Export {
             user.expires_at.map(|end| end.to_string()).unwrap_or_default(),
             yes_or_no(user.disabled),
             user.claim("email_verified").map(|is_verified| yes_or_no(is_verified == true)).unwrap_or_default(),
+            if ends.is_empty() { String::new() } else { Value::from(ends).to_string() },
         ];
-        self.0.write_record(cells.map(|cell| with_guards(&cell)))
+        self.add_row(&cells)
     }
 
     pub fn finish(self) -> std::io::Result<Vec<u8>> {
-        self.0.into_inner().map_err(|error| error.into_error())
+        self.writer.into_inner().map_err(|error| error.into_error())
     }
 }
 

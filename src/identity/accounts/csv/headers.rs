@@ -16,6 +16,8 @@ pub enum CsvColumn {
     Phone,
     Language,
     Groups,
+    /// The memberships that have an end.
+    GroupsUntil,
     Expires,
     Disabled,
     Active,
@@ -46,7 +48,7 @@ impl CsvColumn {
 }
 
 /// Without case, accents, spaces and marks. Of two headers for one column, the earlier here is taken.
-const SPELLINGS: [(CsvColumn, &str); 16] = [
+const SPELLINGS: [(CsvColumn, &str); 17] = [
     (
         CsvColumn::UserName,
         "username login loginname logon logonname user uid accountname account samaccountname userprincipalname upn \
@@ -64,6 +66,7 @@ const SPELLINGS: [(CsvColumn, &str); 16] = [
     (CsvColumn::Phone, "phone phonenumber telephone telephonenumber mobile mobilephone telefon"),
     (CsvColumn::Language, "locale language preferredlanguage langue sprache"),
     (CsvColumn::Groups, "groups group memberof teams team groupes groupe gruppen gruppe grupos"),
+    (CsvColumn::GroupsUntil, "groupsuntil"),
     (
         CsvColumn::Expires,
         "expires expiresat expireson expiry expirydate expiration expirationdate accountexpirationdate enddate \

@@ -17,6 +17,7 @@ use super::import::Newcomer;
 use super::user_file::{MAX_MEMBERSHIPS, MAX_USERS, Remarks};
 use super::users::blank_user;
 use crate::base::clock::Timestamp;
+use crate::base::zone::Zone;
 use crate::identity::{ProfileChange, User};
 use cells::DateOrder;
 use columns::Columns;
@@ -35,7 +36,8 @@ pub struct UserList {
 
 /// What one cell cannot tell, and its whole column does.
 #[derive(Clone, Copy)]
-struct ColumnFormats {
+struct ColumnFormats<'a> {
+    zone: &'a Zone,
     date_order: DateOrder,
     /// Active users have an x, so an empty cell means no.
     ticks_active_users: bool,
@@ -47,6 +49,7 @@ impl UserList {
         file: &Path,
         bytes: Vec<u8>,
         code_page: Option<&'static Encoding>,
+        zone: &Zone,
         now: Timestamp,
     ) -> Result<Self, String> {
         let mut list = Self::default();
@@ -55,7 +58,7 @@ impl UserList {
         let date_order = DateOrder::of(table.rows.iter().flat_map(|row| columns.cells(row, CsvColumn::Expires)));
         let mut statuses = table.rows.iter().flat_map(|row| columns.cells(row, CsvColumn::Active));
         let ticks_active_users = statuses.any(|cell| cell.eq_ignore_ascii_case("x"));
-        let formats = ColumnFormats { date_order, ticks_active_users };
+        let formats = ColumnFormats { zone, date_order, ticks_active_users };
         let mut lines_by_name = HashMap::new();
         let mut memberships = 0;
         for row in &table.rows {
@@ -118,7 +121,7 @@ fn user_in(row: &CsvLine, columns: &Columns, formats: ColumnFormats, now: Timest
     let given = claims.into_iter().filter(|(_, value)| !value.is_empty());
     let ends: Vec<_> = columns
         .cells(row, CsvColumn::Expires)
-        .map(|cell| cells::date(cell, formats.date_order))
+        .map(|cell| cells::date(cell, formats.date_order, formats.zone))
         .collect::<Result<_, _>>()?;
     let profile = ProfileChange {
         add_groups: cells::groups(cell(CsvColumn::Groups))?,
@@ -127,6 +130,10 @@ fn user_in(row: &CsvLine, columns: &Columns, formats: ColumnFormats, now: Timest
         ..ProfileChange::default()
     };
     profile.apply(&mut user).map_err(|refused| refused.message)?;
+    for (group, end) in cells::group_ends(cell(CsvColumn::GroupsUntil), formats.zone)? {
+        let membership = ProfileChange { add_groups: vec![group], until: Some(end), ..ProfileChange::default() };
+        membership.apply(&mut user).map_err(|refused| refused.message)?;
+    }
     user.disabled = is_disabled(row, columns, formats)?;
     Ok(user)
 }
@@ -152,7 +159,7 @@ mod tests {
     /// The names of the users who could sign in, and of those who could not.
     fn read(text: &str) -> Result<[String; 2], String> {
         let now = Timestamp::parse("2027-01-01").unwrap();
-        let list = UserList::read("users.csv".as_ref(), text.into(), None, now)?;
+        let list = UserList::read("users.csv".as_ref(), text.into(), None, &Zone::default(), now)?;
         assert!(list.mistakes.is_empty(), "{text}");
         let users = Vec::from_iter(list.newcomers.into_iter().map(|new| new.user.at_time(now)));
         let names = |disabled| {

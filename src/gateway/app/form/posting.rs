@@ -1,0 +1,248 @@
+//! A request that changes something, at an app whose session may have ended.
+//!
+//! It is never sent twice unasked. Nor is the app's login page ever passed off as its result: guichet would sign in
+//! there and show the home page, which looks like success.
+
+use std::sync::LazyLock;
+use std::time::Duration;
+
+use axum::response::Response;
+use bytes::Bytes;
+use http::header::{CONTENT_TYPE, REFERER};
+use http::{HeaderMap, Method, StatusCode};
+use moka::sync::Cache;
+use url::{Position, Url};
+
+use super::html::HtmlPage;
+use super::posted::PostedForm;
+use super::record::{SignInRecord, SignedOutCheck};
+use super::{FormRequest, Served, Stop};
+use crate::base::clock::Timestamp;
+use crate::base::token::Digest;
+use crate::gateway::access::caller::Caller;
+use crate::gateway::access::decision::RouteDecision;
+use crate::gateway::access::route::match_route;
+use crate::gateway::app::client::{AppClient, OwnRequest};
+use crate::gateway::proxy::delivery::Unsaved;
+use crate::gateway::proxy::{Inspection, Inspector};
+use crate::gateway::request::target::Target;
+use crate::gateway::sign_out::is_logout_path;
+use crate::gateway::wire::response::ResponseHead;
+use crate::session::Session;
+use crate::telemetry::Reason;
+use crate::web::browser::{self, Provenance};
+use crate::web::ui::page::private;
+
+const MAX_REDIRECTED_BYTES: u64 = 16 << 20;
+/// A browser follows a redirect well within this.
+const REDIRECTED_KEPT: Duration = Duration::from_secs(10);
+const MAX_PROBE_REDIRECTS: usize = 3;
+/// With these, frameworks refuse a form whose token is of another session. 419 is Laravel's.
+const REFUSALS: [u16; 4] = [400, 403, 419, 422];
+
+/// Forms that an app has answered with a redirect, by session and destination. Some apps ask for a login only there.
+static REDIRECTED: LazyLock<Cache<Digest, SentForm>> = LazyLock::new(|| {
+    let weigh = |_: &_, form: &SentForm| form.bytes().try_into().unwrap_or(u32::MAX);
+    Cache::builder().max_capacity(MAX_REDIRECTED_BYTES).weigher(weigh).time_to_live(REDIRECTED_KEPT).build()
+});
+
+/// A form that has gone to the app.
+#[derive(Clone)]
+pub(super) struct SentForm {
+    target: Target,
+    headers: HeaderMap,
+    /// `None` if it was too large to hold, or came from another site.
+    body: Option<Bytes>,
+}
+
+/// Looks at the response to a request that cannot be sent again.
+struct PostCheck<'a> {
+    signed_out: SignedOutCheck<'a>,
+    /// The form was filled in under an earlier session at the app.
+    is_from_ended_session: bool,
+    /// It is remembered under this session's id, if the app redirects.
+    form: Option<(&'a Session, &'a SentForm)>,
+}
+
+impl Inspector for PostCheck<'_> {
+    fn inspect_head(&self, head: &ResponseHead) -> Inspection {
+        let inspection = self.signed_out.inspect_head(head);
+        if self.is_from_ended_session && REFUSALS.contains(&head.status.as_u16()) {
+            return Inspection::Intercept;
+        }
+        // This must come before the browser has the redirect.
+        if let (Inspection::Pass, Some((session, form)), Some(url)) =
+            (&inspection, self.form, self.signed_out.destination())
+        {
+            REDIRECTED.insert(key_of(session, &url[..Position::AfterQuery]), form.clone());
+        }
+        inspection
+    }
+
+    fn inspect_body(&self, head: &ResponseHead, start: &[u8]) -> Inspection {
+        self.signed_out.inspect_body(head, start)
+    }
+}
+
+impl SentForm {
+    fn bytes(&self) -> usize {
+        let headers: usize = self.headers.iter().map(|(name, value)| 64 + name.as_str().len() + value.len()).sum();
+        256 + self.target.uri.as_str().len() + headers + self.body.as_ref().map_or(0, Bytes::len)
+    }
+}
+
+impl<'a> FormRequest<'_, 'a> {
+    /// `is_new` says that guichet has signed in for this very request.
+    pub(super) async fn post(&mut self, mut record: SignInRecord, mut is_new: bool) -> Result<Served, Stop> {
+        let permit = self.request.permit;
+        if record.paused_until > Timestamp::now() || record.is_login_page(permit.target()) {
+            self.request.relay(&self.cookies, None).await.map_err(Stop::Failed)?;
+            return Ok(Served::ByApp);
+        }
+        let headers = self.request.downstream.request.header.headers.clone();
+        let is_form = self.request.downstream.request.header.method == Method::POST && browser::is_navigation(&headers);
+        // A form from another site must not be offered again under guichet's name, nor be given a good token.
+        let is_own = is_form && browser::provenance(&headers, &permit.target().origin) != Provenance::Foreign;
+        let kept_forms = self.request.current.load().endpoints.kept_forms.clone();
+        let mut held = None;
+        if is_own && self.request.body.is_none() {
+            held = kept_forms.hold(self.request.downstream).await.map_err(Stop::Refused)?;
+            self.request.body = held.as_ref().map(|body| body.bytes.clone());
+        }
+        if self.request.delivery.is_some() && !is_new && self.has_ended(&record).await {
+            (record, _) = self.sign_in(Some(&record)).await?;
+            is_new = true;
+        }
+        let is_from_ended_session = is_form && is_new;
+        if is_from_ended_session && browser::provenance(&headers, &permit.target().origin) == Provenance::SameOrigin {
+            self.renew_tokens(&headers).await;
+        }
+
+        let form =
+            SentForm { target: permit.target().clone(), headers, body: self.request.body.clone().filter(|_| is_own) };
+        let session = self.session().filter(|_| is_form);
+        // A script's request is seldom answered with a whole page, and may well end the session on purpose.
+        let judged_by = if is_form { record.clone() } else { record.without_hints() };
+        let check = PostCheck {
+            signed_out: SignedOutCheck::new(&judged_by, permit),
+            is_from_ended_session,
+            form: session.map(|session| (session, &form)),
+        };
+        if !self.request.relay(&self.cookies, Some(&check)).await.map_err(Stop::Failed)? {
+            return Ok(Served::ByApp);
+        }
+        drop(held);
+
+        let cause = if check.signed_out.symptom().is_some() { Unsaved::AskedForLogin } else { Unsaved::Refused };
+        let response = match session {
+            Some(session) => self.offer_again(cause, &form, session).await?,
+            None => {
+                // The script's next try then works.
+                self.sign_in(Some(&record)).await?;
+                not_saved()
+            }
+        };
+        self.request.downstream.responder.close_afterwards();
+        Ok(Served::Afterwards(self.with_cookies(response)))
+    }
+
+    /// The form whose redirect this request follows, if there is one. It is given once.
+    pub(super) fn take_redirected_form(&self) -> Option<SentForm> {
+        let session =
+            self.session().filter(|_| browser::is_navigation(&self.request.downstream.request.header.headers))?;
+        REDIRECTED.remove(&key_of(session, &self.request.permit.target().url()))
+    }
+
+    /// For a page that shows the app's session to have ended, right after `form` was posted.
+    pub(super) async fn offer_redirected_again(&self, form: &SentForm) -> Result<Option<Response>, Stop> {
+        match self.session() {
+            Some(session) => self.offer_again(Unsaved::AskedForLogin, form, session).await.map(Some),
+            None => Ok(None),
+        }
+    }
+
+    async fn offer_again(&self, cause: Unsaved, form: &SentForm, session: &Session) -> Result<Response, Stop> {
+        let kept_forms = self.request.current.load().endpoints.kept_forms.clone();
+        kept_forms
+            .offer_again(cause, &form.headers, form.body.as_ref(), &form.target, session)
+            .await
+            .map_err(Stop::Refused)
+    }
+
+    fn session(&self) -> Option<&'a Session> {
+        match self.request.permit.caller()? {
+            Caller::Session { session, .. } => Some(session),
+            Caller::Token(_) => None,
+        }
+    }
+
+    /// Asks for the app's start page. The form's own page is not asked, since that may give out a new token.
+    async fn has_ended(&self, record: &SignInRecord) -> bool {
+        let gateway = self.request.current.load_full();
+        let permit = self.request.permit;
+        let start_page = permit.target().start_page(gateway.config(), &HeaderMap::new());
+        let mut next = Url::parse(&start_page).ok();
+        for _ in 0..MAX_PROBE_REDIRECTS {
+            let Some(url) = next.take() else { break };
+            let Some((head, body)) = self.fetch_own(&url).await else { break };
+            let check = SignedOutCheck::at(record, permit, Some(url));
+            if check.inspect_head(&head) == Inspection::InspectBody {
+                check.inspect_body(&head, &body);
+            }
+            if check.symptom().is_some() {
+                return true;
+            }
+            next = check.destination().cloned();
+        }
+        false
+    }
+
+    /// Gives the form the tokens that its page has in the new session.
+    async fn renew_tokens(&mut self, headers: &HeaderMap) {
+        let Some(body) = self.request.body.clone() else { return };
+        let form = PostedForm::read(headers, body).await;
+        let Some(url) =
+            browser::text(headers, REFERER).filter(|_| form.has_tokens()).and_then(|url| Url::parse(url).ok())
+        else {
+            return;
+        };
+        if let Some((head, page)) = self.fetch_own(&url).await
+            && head.status == StatusCode::OK
+        {
+            self.request.body = Some(form.with_tokens_of(&HtmlPage::parse(&head.fields, &page)));
+        }
+    }
+
+    /// `None` on any failure, and for a URL that this request's own route does not take.
+    async fn fetch_own(&self, url: &Url) -> Option<(ResponseHead, Vec<u8>)> {
+        let request = &*self.request;
+        let permit = request.permit;
+        let gateway = request.current.load_full();
+        let uri = url[..Position::AfterQuery].strip_prefix(permit.target().origin.as_str())?;
+        let (target, routes) = permit.target().beside(&gateway.config().sites, uri).ok()?;
+        let matched = match_route(&routes, &target, &Method::GET).ok()?;
+        let headers = &request.downstream.request.header.headers;
+        let is_same_app =
+            matched.route().leads_to_same_paths_as(permit.route()) && !is_logout_path(matched.route(), &target);
+        // A kept form brings the cookies of its old session, so they do not say who the user is.
+        let ruling = matched.decide(permit.caller().map(|caller| caller.subject(Timestamp::now())));
+        if !is_same_app || !matches!(ruling.decision, RouteDecision::Allow(_)) {
+            return None;
+        }
+        let client = AppClient::new(request.backend, request.connection, permit, headers);
+        let (mut head, body) = client.fetch(OwnRequest::get(url, self.cookies.header())).await.ok()?;
+        // The body has been uncompressed.
+        head.fields.remove("content-encoding");
+        Some((head, body))
+    }
+}
+
+fn key_of(session: &Session, url: &str) -> Digest {
+    Digest::of(&format!("{} {url}", session.id))
+}
+
+fn not_saved() -> Response {
+    let text = "Not saved: the app's session had ended. You are signed in to it again, so send the request again.\n";
+    let response = private((StatusCode::CONFLICT, [(CONTENT_TYPE, "text/plain; charset=utf-8")], text));
+    Reason::new("the app's session had ended, and it has not acted on the request").given_for(response)
+}
