@@ -13,6 +13,9 @@ from rig import BOTH_CORES, Failure, Rig, Server, find, rig, sign_in
 
 MAX_GROWTH = 12
 MAX_PAGE_MS = 100
+MAX_DIFF_MS = 10_000
+DIFF_ROUTES = 1000
+DIFF = "check --config after.toml --diff before.toml"
 # The fastest counts, since other work on the machine can only slow a run down.
 RUNS = 7
 
@@ -39,6 +42,8 @@ USER_PAGES = """
 /admin/invite /admin/import /admin/groups /admin/groups?sort=members&order=desc /admin/sessions
 /admin/sessions?sort=used&order=desc /admin/sessions?sort=started /admin/sessions?q=nobody /admin/audit
 /admin/audit?q=nobody /admin/audit?user=u000007 /admin/audit?event=user_removed /admin/provisioning
+/admin/audit?by=u000007 /admin/audit?from_day=2020-01-01 /admin/access?route={origin}
+/admin/access?route={origin}&who=unused
 """
 USER_COMMANDS = """
 check; doctor; explain {origin} --user u000007; user list; user list --search nobody; user show u000007; user export;
@@ -87,10 +92,10 @@ def pages(guichet: Server, headers: dict[str, str], paths: list[str]) -> Costs:
         times = []
         for _ in range(RUNS):
             began = time.monotonic()
-            if (status := guichet.ask(path, headers)[0]) != 200:
+            if (status := guichet.ask(path.format(origin=guichet.url[:-1]), headers)[0]) != 200:
                 raise Failure(f"{path} gave {status}")
             times.append(1000 * (time.monotonic() - began))
-        costs[path.removeprefix("/auth")] = Cost(min(times))
+        costs[path.removeprefix("/auth").format(origin="URL")] = Cost(min(times))
     return costs
 
 
@@ -116,6 +121,14 @@ def import_beside_sign_ins(bench: Rig, guichet: Server) -> Costs:
     }
 
 
+def write_files_to_compare(bench: Rig) -> None:
+    """The worst case: every route changes, for all users but a hundred."""
+    start = (bench.folder / "guichet.toml").read_text()
+    for name, group in [("before", "team{0}"), ("after", "staff")]:
+        route = f'\n[[route]]\nfrom = "http://h{{0}}.localhost"\nto = "http://127.0.0.1:1"\nallow = ["group:{group}"]\n'
+        (bench.folder / f"{name}.toml").write_text(start + "".join(map(route.format, range(DIFF_ROUTES))))
+
+
 def with_users(bench: Rig, count: int) -> Costs:
     guichet = bench.guichet(bench.app().port, cores=BOTH_CORES)
     headers = as_administrator(bench, guichet)
@@ -130,7 +143,8 @@ def with_users(bench: Rig, count: int) -> Costs:
     costs |= {f"GET {path}": cost for path, cost in pages(guichet, headers, ["/auth/admin/export"]).items()}
     found = pages(guichet, scim, [f"/auth/scim/v2/{search}" for search in searches])
     costs |= {f"GET {path}": cost for path, cost in found.items()}
-    return costs | commands(bench, guichet, USER_COMMANDS) | import_beside_sign_ins(bench, guichet)
+    write_files_to_compare(bench)
+    return costs | commands(bench, guichet, f"{USER_COMMANDS}; {DIFF}") | import_beside_sign_ins(bench, guichet)
 
 
 def with_routes(bench: Rig, count: int) -> Costs:
@@ -173,6 +187,8 @@ def compare(binary: Path, measure: Callable[[Rig, int], Costs], unit: str, count
             missed.append(f"{name} grows more than {MAX_GROWTH} times")
         if unit == "users" and name.startswith("/") and after.milliseconds >= MAX_PAGE_MS:
             missed.append(f"{name} takes {MAX_PAGE_MS} ms or more")
+        if name.endswith(DIFF) and after.milliseconds >= MAX_DIFF_MS:
+            missed.append(f"{name} takes {MAX_DIFF_MS} ms or more")
     return missed
 
 
