@@ -63,6 +63,8 @@ pub struct Inner {
     /// It responds with this status to a posted login.
     pub failure: Option<StatusCode>,
     pub puts_password_in_cookie: bool,
+    /// Nothing on `/` shows a visitor that they are signed out.
+    pub has_public_home: bool,
     opened: usize,
 }
 
@@ -80,6 +82,7 @@ impl OldApp {
             links: "<a href=/logout>Sign out</a>",
             failure: None,
             puts_password_in_cookie: false,
+            has_public_home: false,
             opened: 0,
         }));
         let port = free_port();
@@ -124,6 +127,7 @@ async fn respond(
     match (app.style, uri.path(), user) {
         // A browser asks for it at a moment that no test controls, and guichet would sign in for it.
         (_, "/favicon.ico", _) => StatusCode::NOT_FOUND.into_response(),
+        (_, "/", None) if app.has_public_home => Html("Welcome").into_response(),
         (Style::Basic, _, None) => basic_challenge(),
         (Style::BasicAtLogin, "/login", _) => match app.check_basic(&headers) {
             Some(user) => app.open_session(&user),

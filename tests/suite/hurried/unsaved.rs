@@ -30,6 +30,7 @@ async fn when_the_apps_session_alone_has_ended_the_user_is_told_and_can_send_it_
         let (site, app, alice) = start_signed_in(style, "").await;
         let editor = alice.get(&site.url("{app}/edit")).await;
         app.state().sessions.clear();
+        app.state().has_public_home = style == Style::Redirects;
         let told = save(&site, &alice, &editor).await;
         told.assert_says(409, "was not saved");
         told.assert_says(409, TEXT);

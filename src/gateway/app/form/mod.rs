@@ -82,7 +82,9 @@ impl FormRequest<'_, '_> {
         let redirected_form = if can_repeat { self.take_redirected_form() } else { None };
 
         let (mut record, mut new_session, was_signed_in) = match in_browser {
-            Some(record) if record.has_cookies_in(self.cookies.header(), permit.target()) => (record, None, true),
+            Some(record) if !record.has_ended && record.has_cookies_in(self.cookies.header(), permit.target()) => {
+                (record, None, true)
+            }
             ended => {
                 let (record, new_session) = self.sign_in(ended.as_ref()).await?;
                 (record, new_session, false)
@@ -108,7 +110,7 @@ impl FormRequest<'_, '_> {
                 }
                 None => {
                     if let Some(form) = &redirected_form
-                        && let Some(response) = Box::pin(self.offer_redirected_again(form)).await?
+                        && let Some(response) = Box::pin(self.offer_redirected_again(form, &record)).await?
                     {
                         return Ok(Served::Afterwards(response));
                     }

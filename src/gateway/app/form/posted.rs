@@ -57,7 +57,9 @@ impl PostedForm {
     pub fn texts(&self, encoding: Option<&'static Encoding>) -> Vec<(String, String)> {
         let is_shown = |field: &&PostedField| {
             let is_password = field.is_named_with(&SECRET_WORDS) || field.name.eq_ignore_ascii_case("pass");
-            !field.value.is_empty() && !field.is_named_with(&TOKEN_WORDS) && !is_password
+            // Frameworks name their own hidden fields so.
+            let is_internal = field.name.starts_with('_') || field.is_named_with(&TOKEN_WORDS);
+            !field.value.is_empty() && !is_internal && !is_password
         };
         let mut shown: Vec<&PostedField> = self.fields.iter().filter(is_shown).collect();
         shown.sort_by_key(|field| Reverse(field.value.len()));
@@ -175,7 +177,8 @@ mod tests {
     #[tokio::test]
     async fn texts_come_back_in_the_apps_character_set_without_tokens_and_passwords() {
         let form =
-            read("application/x-www-form-urlencoded", b"a=1&_csrf=t&newPassword=p&text=caf%E9+noir&empty=").await;
+            read("application/x-www-form-urlencoded", b"a=1&csrf=t&_method=put&newPassword=p&text=caf%E9+noir&empty=")
+                .await;
         let texts = form.texts(Some(encoding_rs::WINDOWS_1252));
         assert_eq!(texts, [("text", "café noir"), ("a", "1")].map(|(name, text)| (name.to_owned(), text.to_owned())));
     }

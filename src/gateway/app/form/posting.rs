@@ -135,7 +135,7 @@ impl<'a> FormRequest<'_, 'a> {
 
         let cause = if check.signed_out.symptom().is_some() { Unsaved::AskedForLogin } else { Unsaved::Refused };
         let response = match session {
-            Some(session) => self.offer_again(cause, &form, session).await?,
+            Some(session) => self.offer_again(cause, &form, &record, session).await?,
             None => {
                 // The script's next try then works.
                 self.sign_in(Some(&record)).await?;
@@ -154,19 +154,28 @@ impl<'a> FormRequest<'_, 'a> {
     }
 
     /// For a page that shows the app's session to have ended, right after `form` was posted.
-    pub(super) async fn offer_redirected_again(&self, form: &SentForm) -> Result<Option<Response>, Stop> {
+    pub(super) async fn offer_redirected_again(
+        &self,
+        form: &SentForm,
+        record: &SignInRecord,
+    ) -> Result<Option<Response>, Stop> {
         match self.session() {
-            Some(session) => self.offer_again(Unsaved::AskedForLogin, form, session).await.map(Some),
+            Some(session) => self.offer_again(Unsaved::AskedForLogin, form, record, session).await.map(Some),
             None => Ok(None),
         }
     }
 
-    async fn offer_again(&self, cause: Unsaved, form: &SentForm, session: &Session) -> Result<Response, Stop> {
+    async fn offer_again(
+        &self,
+        cause: Unsaved,
+        form: &SentForm,
+        record: &SignInRecord,
+        session: &Session,
+    ) -> Result<Response, Stop> {
+        let marked = record.marked_as_ended(&form.headers, self.request.owner(), self.request.permit);
+        let headers = marked.as_ref().unwrap_or(&form.headers);
         let kept_forms = self.request.current.load().endpoints.kept_forms.clone();
-        kept_forms
-            .offer_again(cause, &form.headers, form.body.as_ref(), &form.target, session)
-            .await
-            .map_err(Stop::Refused)
+        kept_forms.offer_again(cause, headers, form.body.as_ref(), &form.target, session).await.map_err(Stop::Refused)
     }
 
     fn session(&self) -> Option<&'a Session> {
@@ -176,12 +185,14 @@ impl<'a> FormRequest<'_, 'a> {
         }
     }
 
-    /// Asks for the app's start page. The form's own page is not asked, since that may give out a new token.
+    /// Asks for the page that the sign-in led to. The form's own page is not asked, since that may give out a new token.
     async fn has_ended(&self, record: &SignInRecord) -> bool {
-        let gateway = self.request.current.load_full();
         let permit = self.request.permit;
-        let start_page = permit.target().start_page(gateway.config(), &HeaderMap::new());
-        let mut next = Url::parse(&start_page).ok();
+        let page = match &record.landing {
+            Some(path) => format!("{}{path}", permit.target().origin),
+            None => permit.target().start_page(self.request.current.load().config(), &HeaderMap::new()),
+        };
+        let mut next = Url::parse(&page).ok();
         for _ in 0..MAX_PROBE_REDIRECTS {
             let Some(url) = next.take() else { break };
             let Some((head, body)) = self.fetch_own(&url).await else { break };

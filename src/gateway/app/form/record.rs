@@ -3,6 +3,7 @@
 use std::sync::OnceLock;
 
 use encoding_rs::{Encoding, UTF_8};
+use http::header::COOKIE;
 use http::{HeaderMap, HeaderValue, StatusCode};
 use serde::{Deserialize, Serialize};
 use url::{Position, Url};
@@ -48,6 +49,12 @@ pub struct SignInRecord {
     /// Until then, nothing is taken for the end of the session.
     #[serde(rename = "paused")]
     pub paused_until: Timestamp,
+    /// The path that signing in led to. It likely needs a session, where the start page may not.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub landing: Option<String>,
+    /// The app has asked for a login under this record. Only the copy in a kept form says so.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_ended: bool,
     /// The character set of the app's pages, unless that is UTF-8.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     charset: Option<String>,
@@ -98,6 +105,8 @@ impl SignInRecord {
                 .map(|cookie| (text(&cookie.name), text(&cookie.path)))
                 .collect(),
             paused_until: Timestamp::from_millis(0),
+            landing: None,
+            has_ended: false,
             charset: None,
         }
     }
@@ -108,6 +117,7 @@ impl SignInRecord {
             self.login = None;
         }
         self.trusts_links = !self.is_linked_from(page, url, mapping);
+        self.landing = Some(url.path().to_owned()).filter(|path| path != "/" && path.len() <= MAX_LOGIN_URL_BYTES);
         self.charset = (page.encoding != UTF_8).then(|| page.encoding.name().to_owned());
         self
     }
@@ -154,8 +164,22 @@ impl SignInRecord {
 
     /// It ends with the browser, as most apps' sessions do. `None` for a token, whose script keeps no cookies.
     pub fn set_cookie(&self, owner: Owner, permit: &Permit) -> Option<HeaderValue> {
-        let value = format!("{}.{}", owner.tag()?, token::encode(serde_json::to_vec(self).ok()?));
-        Self::cookie_line(permit, &value, "")
+        Self::cookie_line(permit, &self.encode(owner)?, "")
+    }
+
+    /// `headers`, with a record that has guichet sign in anew before it sends their request again.
+    pub fn marked_as_ended(&self, headers: &HeaderMap, owner: Owner, permit: &Permit) -> Option<HeaderMap> {
+        let ended = Self { has_ended: true, ..self.clone() };
+        let pair = format!("{}={}", Self::cookie_name(permit), ended.encode(owner)?);
+        // The first of one name is the one that is read.
+        let cookies = Vec::from_iter([pair.as_bytes()].into_iter().chain(pairs(headers))).join(b"; ".as_slice());
+        let mut marked = headers.clone();
+        marked.insert(COOKIE, cookies.try_into().ok()?);
+        Some(marked)
+    }
+
+    fn encode(&self, owner: Owner) -> Option<String> {
+        Some(format!("{}.{}", owner.tag()?, token::encode(serde_json::to_vec(self).ok()?)))
     }
 
     /// Has the browser's next request use the latest session at the app, and not the one that it has.
