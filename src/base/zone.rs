@@ -22,6 +22,11 @@ impl Zone {
         self.local(at).strftime("%Y-%m-%d %H:%M %Z").to_string()
     }
 
+    /// RFC 3339, to the second, with this zone's offset.
+    pub fn exact_text(&self, at: Timestamp) -> String {
+        self.local(at).strftime("%Y-%m-%dT%H:%M:%S%:z").to_string()
+    }
+
     pub fn date_text(&self, at: Timestamp) -> String {
         self.local(at).date().to_string()
     }

@@ -10,8 +10,9 @@ use super::ui::form::Form;
 /// It is shown on the app's own host.
 pub struct UnsavedPage {
     pub locale: Locale,
-    /// The app has refused it in a new session too, and did not merely ask for a login.
-    pub was_refused: bool,
+    /// The key of the message that says why.
+    pub cause: &'static str,
+    pub may_work_again: bool,
     /// It can be sent again.
     pub is_kept: bool,
     /// What the form held, by the names of its fields.
@@ -24,10 +25,10 @@ impl UnsavedPage {
         let locale = self.locale;
         let mut page = PageBuilder::new(locale, locale.say("unsaved-title"));
         page.status = StatusCode::CONFLICT;
-        page.add(Block::Problem(locale.say(if self.was_refused { "unsaved-refused" } else { "unsaved-login" })));
+        page.add(Block::Problem(locale.say(self.cause)));
         let button =
             |key, decision| Form { button: Some(locale.say(key)), ..Form::default() }.with("decision", decision);
-        if self.is_kept && !self.was_refused {
+        if self.is_kept && self.may_work_again {
             page.add(Block::Form(button("send-again", "allow")));
         }
         if self.texts.is_empty() {

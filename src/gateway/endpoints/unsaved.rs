@@ -98,7 +98,12 @@ impl KeptForms {
     ) -> Response {
         let page = UnsavedPage {
             locale: Locale::of(headers),
-            was_refused: cause == Unsaved::Refused,
+            cause: match cause {
+                Unsaved::AskedForLogin => "unsaved-login",
+                Unsaved::Outdated => "unsaved-outdated",
+                Unsaved::Refused => "unsaved-refused",
+            },
+            may_work_again: cause != Unsaved::Refused,
             is_kept,
             texts: form.texts(SignInRecord::encoding_in(headers)),
             start_page: target.start_page(&self.web.context.config, headers),

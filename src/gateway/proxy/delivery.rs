@@ -4,6 +4,7 @@ use bytes::Bytes;
 use http::header::COOKIE;
 use http::{HeaderName, HeaderValue, Method};
 use pingora_http::RequestHeader;
+use serde::{Deserialize, Serialize};
 
 use crate::base::token::Digest;
 use crate::store::SealedForm;
@@ -27,10 +28,12 @@ const CONDITIONS: [&str; 6] =
     ["if-match", "if-modified-since", "if-none-match", "if-range", "if-unmodified-since", "range"];
 
 /// Why an app has not saved a form that it was sent.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Unsaved {
     AskedForLogin,
-    /// The form is from a session at the app that has ended since.
+    /// It is refused, and another request has signed in to the app anew, perhaps since the form was shown.
+    Outdated,
+    /// It is from a session at the app that has ended, and is refused even with the tokens of the new one.
     Refused,
 }
 
@@ -38,12 +41,13 @@ impl Unsaved {
     pub fn name(self) -> &'static str {
         match self {
             Self::AskedForLogin => "login",
+            Self::Outdated => "outdated",
             Self::Refused => "refused",
         }
     }
 
     pub fn named(name: &str) -> Option<Self> {
-        [Self::AskedForLogin, Self::Refused].into_iter().find(|cause| cause.name() == name)
+        [Self::AskedForLogin, Self::Outdated, Self::Refused].into_iter().find(|cause| cause.name() == name)
     }
 }
 

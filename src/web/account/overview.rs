@@ -72,7 +72,7 @@ async fn show(signed_in: &SignedIn) -> Result<Response> {
 fn add_profile(signed_in: &SignedIn, page: &mut PageBuilder) {
     let user = signed_in.user();
     let locale = signed_in.locale;
-    let email = user.email.clone().unwrap_or_else(|| locale.say("none"));
+    let email = user.email.clone().unwrap_or_else(|| locale.say("no-email"));
     let groups = if user.groups.is_empty() { locale.say("none") } else { groups_text(&user.groups) };
     page.half_heading("profile-heading");
     let mut facts = vec![(locale.say("field-email"), email), (locale.say("field-groups"), groups)];

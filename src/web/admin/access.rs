@@ -115,7 +115,8 @@ impl Review<'_> {
         loop {
             let found = self.find(after.as_deref(), download::BATCH * MAX_BATCHES).await?;
             for (user, last) in found.items {
-                let (at, address) = last.map(|last| (last.at.to_string(), last.address)).unwrap_or_default();
+                let (at, address) =
+                    last.map(|last| (self.admin.zone().exact_text(last.at), last.address)).unwrap_or_default();
                 let [full_name, email] = [user.display_name, user.email].map(Option::unwrap_or_default);
                 written(export.add_row(&[user.name, full_name, email, user.groups.join("; "), at, address]))?;
             }

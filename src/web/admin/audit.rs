@@ -105,7 +105,15 @@ async fn export(list: &List<'_>, filter: &AuditFilter) -> Result<Response> {
         for entry in batch.items {
             let description = sentence(admin, &entry).text;
             let AuditEntry { at, event, subject, actor, address, detail, .. } = entry;
-            written(export.add_row(&[at.to_string(), event, subject, actor, address, detail, description]))?;
+            written(export.add_row(&[
+                admin.zone().exact_text(at),
+                event,
+                subject,
+                actor,
+                address,
+                detail,
+                description,
+            ]))?;
         }
         after = batch.next;
         if after.is_none() {

@@ -57,6 +57,8 @@ pub struct Inner {
     pub requests: Vec<String>,
     /// The texts that `/edit` has taken. Its form has a token for one session.
     pub saved: Vec<String>,
+    /// It answers each of those with this page, and 422.
+    pub refusal: Option<&'static str>,
     pub action: String,
     /// What a signed-in user finds on each page.
     pub links: &'static str,
@@ -78,6 +80,7 @@ impl OldApp {
             attempts: Vec::new(),
             requests: Vec::new(),
             saved: Vec::new(),
+            refusal: None,
             action: "/login?step=2&amp;lang=en".to_owned(),
             links: "<a href=/logout>Sign out</a>",
             failure: None,
@@ -220,6 +223,9 @@ impl Inner {
         let mut form: HashMap<_, _> = form_urlencoded::parse(body).into_owned().collect();
         if form.get("csrf_token") != Some(&format!("for {session}")) {
             return (StatusCode::FORBIDDEN, "The token is wrong").into_response();
+        }
+        if let Some(page) = self.refusal {
+            return (StatusCode::UNPROCESSABLE_ENTITY, Html(page)).into_response();
         }
         self.saved.extend(form.remove("text"));
         Html("Saved").into_response()

@@ -4,10 +4,11 @@ use std::time::Duration;
 
 use http::Method;
 
+use super::{get_in_window, submit_in_window};
 use crate::app_sessions::old_app::{OldApp, Style};
 use crate::app_sessions::start_signed_in;
 use crate::gateway::until_refused;
-use crate::harness::{Browser, Page, Site};
+use crate::harness::{Browser, Form, Page, Site};
 
 const TEXT: &str = "An hour's <b>work</b>";
 
@@ -17,6 +18,12 @@ async fn save(site: &Site, browser: &Browser, editor: &Page) -> Page {
         .map(|(name, value)| (name, value.to_owned()));
     let request = browser.navigation(Method::POST, &site.url("{app}/edit")).header("origin", site.url("{app}"));
     browser.follow(browser.send(request.header("referer", &editor.url).form(&fields)).await).await
+}
+
+async fn send_again(browser: &Browser, told: &Page) -> Page {
+    let forms = told.form();
+    let first = Form { fields: forms.fields[..2].to_vec(), ..forms };
+    browser.follow(browser.submit(&first, &[]).await).await
 }
 
 fn saved(app: &OldApp) -> Vec<String> {
@@ -37,9 +44,7 @@ async fn when_the_apps_session_alone_has_ended_the_user_is_told_and_can_send_it_
         assert!(!told.body.contains("<b>") && !told.body.contains("csrf_token") && saved(&app).is_empty());
         assert_eq!(site.signed_in("bob").await.get(&told.url).await.status, 410);
 
-        let form = told.form();
-        let again = crate::harness::Form { fields: form.fields[..2].to_vec(), ..form };
-        alice.follow(alice.submit(&again, &[]).await).await.assert_says(200, "Saved");
+        send_again(&alice, &told).await.assert_says(200, "Saved");
         assert_eq!(saved(&app), [TEXT]);
     }
 }
@@ -72,6 +77,43 @@ async fn a_form_that_the_new_session_refuses_too_is_given_back() {
     let told = alice.follow(alice.enter_password(&sign_in, "alice").await).await;
     told.assert_says(409, "refuses a form from before");
     told.assert_says(409, TEXT);
+}
+
+#[tokio::test]
+async fn a_form_from_before_another_tab_signed_in_to_the_app_is_given_back_and_can_be_sent_again() {
+    let (site, app, alice) = start_signed_in(Style::Redirects, "").await;
+    let editor = alice.get(&site.url("{app}/edit")).await;
+    app.state().sessions.clear();
+    alice.get(&site.url("{app}/notes")).await.assert_says(200, "/notes for alice");
+    let told = save(&site, &alice, &editor).await;
+    told.assert_says(409, TEXT);
+    send_again(&alice, &told).await.assert_says(200, "Saved");
+    assert_eq!((saved(&app), app.attempts()), (vec![TEXT.to_owned()], 2));
+}
+
+#[tokio::test]
+async fn an_apps_own_reason_to_refuse_a_form_reaches_the_user() {
+    let (site, app, alice) = start_signed_in(Style::Redirects, "").await;
+    app.state().sessions.clear();
+    let editor = alice.get(&site.url("{app}/edit")).await;
+    app.state().refusal = Some("Too long: <form><textarea name=text></textarea></form>");
+    save(&site, &alice, &editor).await.assert_says(422, "Too long");
+
+    app.state().refusal = Some("The page is locked");
+    let told = save(&site, &alice, &editor).await;
+    told.assert_says(409, TEXT);
+    send_again(&alice, &told).await.assert_says(422, "The page is locked");
+}
+
+#[tokio::test]
+async fn a_form_that_is_discarded_is_said_to_be() {
+    let (site, app, alice) = start_signed_in(Style::Redirects, "").await;
+    let editor = alice.get(&site.url("{app}/edit")).await;
+    app.state().sessions.clear();
+    let form = save(&site, &alice, &editor).await.form();
+    let form = Form { fields: form.fields[..2].to_vec(), ..form };
+    let answer = submit_in_window(&alice, &form, &[("decision", "deny")]).await;
+    get_in_window(&alice, &answer.location()).await.assert_says(200, "The form is discarded");
 }
 
 #[tokio::test]

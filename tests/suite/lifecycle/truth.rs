@@ -106,7 +106,7 @@ async fn a_bulk_action_says_whom_it_changed_and_why_not_the_others() {
     site.run(&["user", "disable", "bob"]).await.success();
     let alice = administrator(&site).await;
     let enabled = with_ticked(&site, &alice, &["alice", "bob", "carol"], &[("action", "enable")]).await;
-    for text in ["It is done for 1 of 3: bob.", "Not disabled: alice.", "change its end date: carol."] {
+    for text in ["It is done for 1 of 3: bob.", "Enabled already: alice.", "change its end date: carol."] {
         enabled.assert_says(200, text);
     }
     let removed = with_ticked(&site, &alice, &["carol"], &[("action", "remove_group"), ("groups", "Proj")]).await;

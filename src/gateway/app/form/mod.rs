@@ -82,9 +82,7 @@ impl FormRequest<'_, '_> {
         let redirected_form = if can_repeat { self.take_redirected_form() } else { None };
 
         let (mut record, mut new_session, was_signed_in) = match in_browser {
-            Some(record) if !record.has_ended && record.has_cookies_in(self.cookies.header(), permit.target()) => {
-                (record, None, true)
-            }
+            Some(record) if record.may_be_alive(self.cookies.header(), permit.target()) => (record, None, true),
             ended => {
                 let (record, new_session) = self.sign_in(ended.as_ref()).await?;
                 (record, new_session, false)
@@ -126,7 +124,8 @@ impl FormRequest<'_, '_> {
     async fn sign_in(&mut self, ended: Option<&SignInRecord>) -> Result<(SignInRecord, Option<AppSession>), Stop> {
         let AppRequest { backend, connection, permit, downstream, .. } = &*self.request;
         let client = AppClient::new(backend, connection, permit, &downstream.request.header.headers);
-        let (session, is_new) = self.sessions.get(&client, ended).await.map_err(Stop::Refused)?;
+        let (mut session, is_new) = self.sessions.get(&client, ended).await.map_err(Stop::Refused)?;
+        session.record.follows_another = ended.is_some();
         self.adopt(&session);
         Ok((session.record.clone(), is_new.then_some(session)))
     }

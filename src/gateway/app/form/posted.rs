@@ -72,6 +72,13 @@ impl PostedForm {
         self.fields.iter().any(|field| field.is_named_with(&TOKEN_WORDS))
     }
 
+    /// Whether `page` offers one of these fields to be filled in.
+    pub fn is_on(&self, page: &HtmlPage) -> bool {
+        let names: HashSet<&str> = self.fields.iter().map(|field| field.name.as_str()).collect();
+        let mut controls = page.forms.iter().flat_map(|form| &form.controls);
+        controls.any(|control| control.kind != ControlKind::Hidden && names.contains(control.name.as_str()))
+    }
+
     /// The body, with the tokens that `page` has in the place of its own. Every other byte stays.
     pub fn with_tokens_of(&self, page: &HtmlPage) -> Bytes {
         let names: HashSet<&str> = self.fields.iter().map(|field| field.name.as_str()).collect();

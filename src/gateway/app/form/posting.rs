@@ -13,7 +13,7 @@ use http::{HeaderMap, Method, StatusCode};
 use moka::sync::Cache;
 use url::{Position, Url};
 
-use super::html::HtmlPage;
+use super::html::{HtmlPage, is_html};
 use super::posted::PostedForm;
 use super::record::{SignInRecord, SignedOutCheck};
 use super::{FormRequest, Served, Stop};
@@ -24,8 +24,9 @@ use crate::gateway::access::decision::RouteDecision;
 use crate::gateway::access::route::match_route;
 use crate::gateway::app::client::{AppClient, OwnRequest};
 use crate::gateway::proxy::delivery::Unsaved;
-use crate::gateway::proxy::{Inspection, Inspector};
+use crate::gateway::proxy::{Inspection, Inspector, MAX_INSPECTED_BYTES};
 use crate::gateway::request::target::Target;
+use crate::gateway::rewrite::gzip;
 use crate::gateway::sign_out::is_logout_path;
 use crate::gateway::wire::response::ResponseHead;
 use crate::session::Session;
@@ -58,8 +59,8 @@ pub(super) struct SentForm {
 /// Looks at the response to a request that cannot be sent again.
 struct PostCheck<'a> {
     signed_out: SignedOutCheck<'a>,
-    /// The form was filled in under an earlier session at the app.
-    is_from_ended_session: bool,
+    /// The form, if it may have been filled in under an earlier session at the app.
+    suspect: Option<&'a PostedForm>,
     /// It is remembered under this session's id, if the app redirects.
     form: Option<(&'a Session, &'a SentForm)>,
 }
@@ -67,8 +68,8 @@ struct PostCheck<'a> {
 impl Inspector for PostCheck<'_> {
     fn inspect_head(&self, head: &ResponseHead) -> Inspection {
         let inspection = self.signed_out.inspect_head(head);
-        if self.is_from_ended_session && REFUSALS.contains(&head.status.as_u16()) {
-            return Inspection::Intercept;
+        if self.refused_suspect(head).is_some() && inspection != Inspection::Intercept {
+            return if is_html(&head.fields) { Inspection::InspectBody } else { Inspection::Intercept };
         }
         // This must come before the browser has the redirect.
         if let (Inspection::Pass, Some((session, form)), Some(url)) =
@@ -80,7 +81,17 @@ impl Inspector for PostCheck<'_> {
     }
 
     fn inspect_body(&self, head: &ResponseHead, start: &[u8]) -> Inspection {
-        self.signed_out.inspect_body(head, start)
+        let inspection = self.signed_out.inspect_body(head, start);
+        let Some(form) = self.refused_suspect(head) else { return inspection };
+        // An app that finds fault with a field shows the form again, and then the user has lost nothing.
+        let html = gzip::decoded_start(&head.fields, start, MAX_INSPECTED_BYTES).unwrap_or_default();
+        if form.is_on(&HtmlPage::parse(&head.fields, &html)) { inspection } else { Inspection::Intercept }
+    }
+}
+
+impl PostCheck<'_> {
+    fn refused_suspect(&self, head: &ResponseHead) -> Option<&PostedForm> {
+        self.suspect.filter(|_| REFUSALS.contains(&head.status.as_u16()))
     }
 }
 
@@ -109,15 +120,23 @@ impl<'a> FormRequest<'_, 'a> {
             held = kept_forms.hold(self.request.downstream).await.map_err(Stop::Refused)?;
             self.request.body = held.as_ref().map(|body| body.bytes.clone());
         }
+        let is_sent_again = record.unsaved.is_some();
         if self.request.delivery.is_some() && !is_new && self.has_ended(&record).await {
             (record, _) = self.sign_in(Some(&record)).await?;
             is_new = true;
         }
-        let is_from_ended_session = is_form && is_new;
-        if is_from_ended_session && browser::provenance(&headers, &permit.target().origin) == Provenance::SameOrigin {
+        let is_same_origin = browser::provenance(&headers, &permit.target().origin) == Provenance::SameOrigin;
+        if is_form && is_same_origin && (is_new || is_sent_again) {
             self.renew_tokens(&headers).await;
         }
 
+        // When a form with new tokens is refused once more, the app has a reason of its own, which the user must see.
+        let may_be_outdated = is_same_origin && record.follows_another && !is_sent_again;
+        let mut suspect = None;
+        if is_form && (is_new || may_be_outdated) {
+            let posted = PostedForm::read(&headers, self.request.body.clone().unwrap_or_default()).await;
+            suspect = Some(posted).filter(|posted| is_new || posted.has_tokens());
+        }
         let form =
             SentForm { target: permit.target().clone(), headers, body: self.request.body.clone().filter(|_| is_own) };
         let session = self.session().filter(|_| is_form);
@@ -125,7 +144,7 @@ impl<'a> FormRequest<'_, 'a> {
         let judged_by = if is_form { record.clone() } else { record.without_hints() };
         let check = PostCheck {
             signed_out: SignedOutCheck::new(&judged_by, permit),
-            is_from_ended_session,
+            suspect: suspect.as_ref(),
             form: session.map(|session| (session, &form)),
         };
         if !self.request.relay(&self.cookies, Some(&check)).await.map_err(Stop::Failed)? {
@@ -133,7 +152,11 @@ impl<'a> FormRequest<'_, 'a> {
         }
         drop(held);
 
-        let cause = if check.signed_out.symptom().is_some() { Unsaved::AskedForLogin } else { Unsaved::Refused };
+        let cause = match check.signed_out.symptom() {
+            Some(_) => Unsaved::AskedForLogin,
+            None if is_new => Unsaved::Refused,
+            None => Unsaved::Outdated,
+        };
         let response = match session {
             Some(session) => self.offer_again(cause, &form, &record, session).await?,
             None => {
@@ -172,7 +195,7 @@ impl<'a> FormRequest<'_, 'a> {
         record: &SignInRecord,
         session: &Session,
     ) -> Result<Response, Stop> {
-        let marked = record.marked_as_ended(&form.headers, self.request.owner(), self.request.permit);
+        let marked = record.noted_in(cause, &form.headers, self.request.owner(), self.request.permit);
         let headers = marked.as_ref().unwrap_or(&form.headers);
         let kept_forms = self.request.current.load().endpoints.kept_forms.clone();
         kept_forms.offer_again(cause, headers, form.body.as_ref(), &form.target, session).await.map_err(Stop::Refused)

@@ -15,6 +15,7 @@ use crate::base::token;
 use crate::config::{Origin, PagePath, Scheme};
 use crate::gateway::access::guard::Permit;
 use crate::gateway::app::basic::is_basic_challenge;
+use crate::gateway::proxy::delivery::Unsaved;
 use crate::gateway::proxy::{Inspection, Inspector, MAX_INSPECTED_BYTES};
 use crate::gateway::request::target::Target;
 use crate::gateway::rewrite::cookies::Owner;
@@ -52,9 +53,12 @@ pub struct SignInRecord {
     /// The path that signing in led to. It likely needs a session, where the start page may not.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub landing: Option<String>,
-    /// The app has asked for a login under this record. Only the copy in a kept form says so.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub has_ended: bool,
+    /// The browser had an earlier session at the app, whose forms may still be open.
+    #[serde(default, rename = "later", skip_serializing_if = "std::ops::Not::not")]
+    pub follows_another: bool,
+    /// Why the app has not saved a form that was sent under this record. Only the copy in that kept form says so.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unsaved: Option<Unsaved>,
     /// The character set of the app's pages, unless that is UTF-8.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     charset: Option<String>,
@@ -106,7 +110,8 @@ impl SignInRecord {
                 .collect(),
             paused_until: Timestamp::from_millis(0),
             landing: None,
-            has_ended: false,
+            follows_another: false,
+            unsaved: None,
             charset: None,
         }
     }
@@ -167,10 +172,10 @@ impl SignInRecord {
         Self::cookie_line(permit, &self.encode(owner)?, "")
     }
 
-    /// `headers`, with a record that has guichet sign in anew before it sends their request again.
-    pub fn marked_as_ended(&self, headers: &HeaderMap, owner: Owner, permit: &Permit) -> Option<HeaderMap> {
-        let ended = Self { has_ended: true, ..self.clone() };
-        let pair = format!("{}={}", Self::cookie_name(permit), ended.encode(owner)?);
+    /// `headers`, with a record that says why their form was not saved.
+    pub fn noted_in(&self, cause: Unsaved, headers: &HeaderMap, owner: Owner, permit: &Permit) -> Option<HeaderMap> {
+        let noted = Self { unsaved: Some(cause), ..self.clone() };
+        let pair = format!("{}={}", Self::cookie_name(permit), noted.encode(owner)?);
         // The first of one name is the one that is read.
         let cookies = Vec::from_iter([pair.as_bytes()].into_iter().chain(pairs(headers))).join(b"; ".as_slice());
         let mut marked = headers.clone();
@@ -193,8 +198,12 @@ impl SignInRecord {
         format!("{name}={value}; Path=/; HttpOnly; SameSite=Lax{secure}{lifetime}").try_into().ok()
     }
 
-    /// False when the browser has lost every cookie of the sign-in that it would send to `target`.
-    pub fn has_cookies_in(&self, cookie_header: &[u8], target: &Target) -> bool {
+    /// False when the app has asked for a login, or the browser has lost every cookie of the sign-in for `target`.
+    pub fn may_be_alive(&self, cookie_header: &[u8], target: &Target) -> bool {
+        self.unsaved != Some(Unsaved::AskedForLogin) && self.has_cookies_in(cookie_header, target)
+    }
+
+    fn has_cookies_in(&self, cookie_header: &[u8], target: &Target) -> bool {
         let sent: Vec<&[u8]> = cookie_header.split(|byte| *byte == b';').map(|pair| split_pair(pair).0).collect();
         let mut expected =
             self.cookies.iter().filter(|(_, path)| path_matches(path.as_bytes(), target.uri.path())).peekable();

@@ -16,7 +16,8 @@ use crate::policy::{Principal, Rule};
 
 /// Stands for a `*`, and for a path below a route's own, since no file is likely to name it.
 const ANY: &str = "x0any0x";
-const USUAL_METHODS: [Method; 5] = [Method::GET, Method::POST, Method::PUT, Method::DELETE, Method::PATCH];
+const USUAL_METHODS: [Method; 6] =
+    [Method::GET, Method::POST, Method::PUT, Method::DELETE, Method::PATCH, Method::OPTIONS];
 
 /// How far a user gets.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -34,6 +35,7 @@ pub struct Place<'a> {
 
 /// One way to ask for a place, and what guards it in the old and in the new configuration.
 pub struct Door<'a> {
+    /// `None` stands for all those that no route there names.
     pub method: Option<Method>,
     /// The network that the request comes from, if rules name one.
     pub network: Option<String>,
@@ -109,15 +111,15 @@ fn route_place<'a>(old: &'a Config, new: &'a Config, url: &str, label: String) -
     methods.sort_by(|one, other| one.as_str().cmp(other.as_str()));
     methods.dedup();
     // One that no route names stands for all the rest.
-    let is_named = !methods.is_empty();
+    let named = methods.len();
     methods.extend(USUAL_METHODS.into_iter().find(|method| !methods.contains(method)));
 
     let origins = networks.iter().map(|network| (Some(network.to_string()), network.network()));
     let mut doors = Vec::new();
     for (network, from) in [(None, NOBODYS_ADDRESS)].into_iter().chain(origins) {
-        for method in &methods {
+        for (position, method) in methods.iter().enumerate() {
             let [old, new] = [old, new].map(|config| lock_at(config, url, method, from));
-            doors.push(Door { method: is_named.then(|| method.clone()), network: network.clone(), old, new });
+            doors.push(Door { method: (position < named).then(|| method.clone()), network: network.clone(), old, new });
         }
     }
     Some(Place { label, doors })

@@ -14,6 +14,7 @@ use crate::store::{Population, Store};
 use compare::{DoorChange, Shift};
 use doors::{Place, changed_places};
 
+const OTHER_METHODS: &str = "";
 const MAX_GROUPS_SHOWN: usize = 10;
 /// A summary names so many of the places that stay private, and all of those that become public.
 const MAX_PLACES_SUMMED_UP: usize = 10;
@@ -21,6 +22,8 @@ const MAX_PLACES_SUMMED_UP: usize = 10;
 /// The changes, in words.
 pub struct AccessDiff {
     findings: Vec<Finding>,
+    /// One place may have several findings.
+    places: usize,
     /// Users who gain something somewhere, and users who lose something.
     gainers: usize,
     losers: usize,
@@ -60,11 +63,13 @@ impl AccessDiff {
 
     fn of(old: &Config, new: &Config, population: &Population, max_names: usize) -> Self {
         let mut wording = Wording::new(population, max_names);
-        let mut findings = Vec::from_iter(changed_places(old, new).iter().flat_map(|place| wording.findings_at(place)));
+        let by_place = Vec::from_iter(changed_places(old, new).iter().map(|place| wording.findings_at(place)));
+        let places = by_place.iter().filter(|findings| !findings.is_empty()).count();
+        let mut findings = Vec::from_iter(by_place.into_iter().flatten());
         findings.sort_by_key(|finding| !finding.becomes_public);
         let [gainers, losers] =
             [wording.has_gained, wording.has_lost].map(|users| users.into_iter().filter(|has| *has).count());
-        Self { findings, gainers, losers }
+        Self { findings, places, gainers, losers }
     }
 
     /// One for each place that becomes public.
@@ -102,7 +107,7 @@ impl AccessDiff {
     fn totals(&self) -> String {
         let public = self.findings.iter().filter(|finding| finding.becomes_public).count();
         let public = if public == 0 { String::new() } else { format!(", and {public} PUBLIC from now on") };
-        match self.findings.len() {
+        match self.places {
             0 => "nobody gains or loses access".to_owned(),
             places => format!(
                 "access changes at {places} {}{public}: {}, and {}",
@@ -134,7 +139,7 @@ impl<'a> Wording<'a> {
         let mut alike: Vec<(&Option<String>, DoorChange, Vec<&str>)> = Vec::new();
         for door in &place.doors {
             let change = DoorChange::of(door, self.population);
-            let method = door.method.as_ref().map_or("", |method| method.as_str());
+            let method = door.method.as_ref().map_or(OTHER_METHODS, |method| method.as_str());
             if door.network.is_none() {
                 from_anywhere.insert(method, change.clone());
             } else if from_anywhere.get(method) == Some(&change) {
@@ -148,7 +153,11 @@ impl<'a> Wording<'a> {
         let finding = |(network, change, methods): (&Option<String>, DoorChange, Vec<&str>)| {
             let mut title = place.label.clone();
             if methods.len() < from_anywhere.len() {
-                title += &format!(" for {}", methods.join(", "));
+                let rest = Vec::from_iter(from_anywhere.keys().copied().filter(|method| !methods.contains(method)));
+                title += &match methods.contains(&OTHER_METHODS) {
+                    true => format!(" for every method but {}", rest.join(", ")),
+                    false => format!(" for {}", methods.join(", ")),
+                };
             }
             title.extend(network.as_ref().map(|network| format!(" from {network}")));
             self.finding(title, &change)
@@ -290,6 +299,11 @@ access changes at 1 place: 1 user gains access, and 1 user loses access";
                 &staff,
                 route("a.test", "allow = ['group:staff', 'network:10.0.0.0/8']"),
                 "https://a.test from 10.0.0.0/8\n  BECOMES PUBLIC",
+            ),
+            (
+                &staff,
+                staff.clone() + "methods = ['GET']",
+                "a.test for every method but GET, HEAD\n  2 users lose access",
             ),
             (&staff, staff.clone() + "deny = ['group:ops']", "1 user loses access: bo"),
             (&staff, staff.clone() + "require_groups = ['ops']", "1 user loses access: ann"),

@@ -1,6 +1,7 @@
 //! Reads the values in cells.
 
 use std::collections::BTreeMap;
+use std::net::Ipv4Addr;
 
 use crate::base::clock::Timestamp;
 use crate::base::zone::Zone;
@@ -241,7 +242,10 @@ pub fn parts(cell: &str) -> Vec<(&str, bool)> {
 /// It would lose its zeros, or become a date.
 pub fn is_number(cell: &str) -> bool {
     let bare = cell.trim_start_matches(GUARD);
-    bare.starts_with(|letter: char| letter.is_ascii_digit())
+    // Where a full stop groups thousands, 10.100.200.250 is a number. No spreadsheet takes 192.0.2.1 for one.
+    let is_ip_address = bare.parse::<Ipv4Addr>().is_ok() && bare.split('.').skip(1).any(|part| part.len() < 3);
+    !is_ip_address
+        && bare.starts_with(|letter: char| letter.is_ascii_digit())
         && bare.chars().all(|letter| "0123456789.,-/:+eE ".contains(letter))
 }
 
