@@ -2,7 +2,7 @@
 
 pub mod acme;
 mod app_login;
-mod body;
+pub mod body;
 mod callback;
 pub mod challenge;
 mod dependencies;

@@ -23,14 +23,11 @@ use crate::web::Locale;
 use crate::web::ui::page::redirect;
 use crate::web::unsaved::UnsavedPage;
 
-/// A larger form streams to the app, as any upload does, and cannot be offered again.
-const MAX_HELD_BYTES: usize = 1 << 20;
-
 impl KeptForms {
-    /// Reads the form that `downstream` is sending, unless it is too large to hold while the app answers.
-    pub async fn hold(&self, downstream: &mut Downstream) -> Result<Option<BufferedBody>, Refusal> {
+    /// Reads the form that `downstream` is sending, unless it has more than `max_bytes`, or more than can be kept.
+    pub async fn hold(&self, downstream: &mut Downstream, max_bytes: usize) -> Result<Option<BufferedBody>, Refusal> {
         let limits = &self.web.context.config.limits;
-        let max_bytes = MAX_HELD_BYTES.min(limits.kept_form_size);
+        let max_bytes = max_bytes.min(limits.kept_form_size);
         match downstream.request.length {
             BodyLength::Known(bytes) if bytes <= max_bytes as u64 => {
                 read_body(downstream, limits, max_bytes, limits.body_timeout * UPLOAD_TIMEOUTS).await.map(Some)

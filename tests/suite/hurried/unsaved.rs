@@ -14,7 +14,11 @@ const TEXT: &str = "An hour's <b>work</b>";
 
 /// Posts the form of `/edit` as a browser would, and follows where that leads.
 async fn save(site: &Site, browser: &Browser, editor: &Page) -> Page {
-    let fields = [("text", TEXT), ("csrf_token", editor.form().value("csrf_token").unwrap())]
+    save_text(site, browser, editor, TEXT).await
+}
+
+async fn save_text(site: &Site, browser: &Browser, editor: &Page, text: &str) -> Page {
+    let fields = [("text", text), ("csrf_token", editor.form().value("csrf_token").unwrap())]
         .map(|(name, value)| (name, value.to_owned()));
     let request = browser.navigation(Method::POST, &site.url("{app}/edit")).header("origin", site.url("{app}"));
     browser.follow(browser.send(request.header("referer", &editor.url).form(&fields)).await).await
@@ -103,6 +107,17 @@ async fn an_apps_own_reason_to_refuse_a_form_reaches_the_user() {
     let told = save(&site, &alice, &editor).await;
     told.assert_says(409, TEXT);
     send_again(&alice, &told).await.assert_says(422, "The page is locked");
+}
+
+#[tokio::test]
+async fn a_large_form_is_saved_once_whether_or_not_the_apps_session_has_ended() {
+    let (site, app, alice) = start_signed_in(Style::Redirects, "").await;
+    let editor = alice.get(&site.url("{app}/edit")).await;
+    let text = "x".repeat(1_500_000);
+    save_text(&site, &alice, &editor, &text).await.assert_says(200, "Saved");
+    app.state().sessions.clear();
+    save_text(&site, &alice, &editor, &text).await.assert_says(200, "Saved");
+    assert!(saved(&app) == [text.as_str(); 2] && app.attempts() == 2);
 }
 
 #[tokio::test]

@@ -53,7 +53,7 @@ impl PostedForm {
         Self { body, is_multipart, fields }
     }
 
-    /// What the user may have typed, the longest first. `encoding` is that of the app's pages.
+    /// What the user may have typed, with phrases before single words, and then the longest first. `encoding` is that of the app's pages.
     pub fn texts(&self, encoding: Option<&'static Encoding>) -> Vec<(String, String)> {
         let is_shown = |field: &&PostedField| {
             let is_password = field.is_named_with(&SECRET_WORDS) || field.name.eq_ignore_ascii_case("pass");
@@ -62,7 +62,7 @@ impl PostedForm {
             !field.value.is_empty() && !is_internal && !is_password
         };
         let mut shown: Vec<&PostedField> = self.fields.iter().filter(is_shown).collect();
-        shown.sort_by_key(|field| Reverse(field.value.len()));
+        shown.sort_by_key(|field| Reverse((field.value.contains(&b' '), field.value.len())));
         let text =
             |field: &PostedField| encoding.unwrap_or(UTF_8).decode_without_bom_handling(&field.value).0.into_owned();
         shown.into_iter().take(MAX_TEXTS_SHOWN).map(|field| (field.name.clone(), text(field))).collect()

@@ -23,6 +23,7 @@ use crate::gateway::access::caller::Caller;
 use crate::gateway::access::decision::RouteDecision;
 use crate::gateway::access::route::match_route;
 use crate::gateway::app::client::{AppClient, OwnRequest};
+use crate::gateway::endpoints::body::BufferedBody;
 use crate::gateway::proxy::delivery::Unsaved;
 use crate::gateway::proxy::{Inspection, Inspector, MAX_INSPECTED_BYTES};
 use crate::gateway::request::target::Target;
@@ -34,6 +35,8 @@ use crate::telemetry::Reason;
 use crate::web::browser::{self, Provenance};
 use crate::web::ui::page::private;
 
+/// A larger form streams to the app, as any upload does, unless the app's session is known to have ended.
+const MAX_HELD_BYTES: usize = 1 << 20;
 const MAX_REDIRECTED_BYTES: u64 = 16 << 20;
 /// A browser follows a redirect well within this.
 const REDIRECTED_KEPT: Duration = Duration::from_secs(10);
@@ -114,16 +117,16 @@ impl<'a> FormRequest<'_, 'a> {
         let is_form = self.request.downstream.request.header.method == Method::POST && browser::is_navigation(&headers);
         // A form from another site must not be offered again under guichet's name, nor be given a good token.
         let is_own = is_form && browser::provenance(&headers, &permit.target().origin) != Provenance::Foreign;
-        let kept_forms = self.request.current.load().endpoints.kept_forms.clone();
-        let mut held = None;
-        if is_own && self.request.body.is_none() {
-            held = kept_forms.hold(self.request.downstream).await.map_err(Stop::Refused)?;
-            self.request.body = held.as_ref().map(|body| body.bytes.clone());
-        }
+        let mut held = if is_own { self.hold(MAX_HELD_BYTES).await? } else { None };
+        let is_large = is_own && self.request.body.is_none();
         let is_sent_again = record.unsaved.is_some();
-        if self.request.delivery.is_some() && !is_new && self.has_ended(&record).await {
+        // A kept form has waited, and a large one cannot be offered again. Each is worth a request that asks first.
+        if (self.request.delivery.is_some() || is_large) && !is_new && self.has_ended(&record).await {
             (record, _) = self.sign_in(Some(&record)).await?;
             is_new = true;
+        }
+        if is_large && is_new && record.follows_another {
+            held = self.hold(usize::MAX).await?;
         }
         let is_same_origin = browser::provenance(&headers, &permit.target().origin) == Provenance::SameOrigin;
         if is_form && is_same_origin && (is_new || is_sent_again) {
@@ -167,6 +170,17 @@ impl<'a> FormRequest<'_, 'a> {
         };
         self.request.downstream.responder.close_afterwards();
         Ok(Served::Afterwards(self.with_cookies(response)))
+    }
+
+    /// Reads the request's body, if that is still to come and is small enough. It counts as held until the result is dropped.
+    async fn hold(&mut self, max_bytes: usize) -> Result<Option<BufferedBody>, Stop> {
+        if self.request.body.is_some() {
+            return Ok(None);
+        }
+        let kept_forms = self.request.current.load().endpoints.kept_forms.clone();
+        let held = kept_forms.hold(self.request.downstream, max_bytes).await.map_err(Stop::Refused)?;
+        self.request.body = held.as_ref().map(|body| body.bytes.clone());
+        Ok(held)
     }
 
     /// The form whose redirect this request follows, if there is one. It is given once.
