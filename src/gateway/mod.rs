@@ -5,6 +5,7 @@ mod access_log;
 mod app;
 mod backend;
 mod budget;
+mod buffered_body;
 mod dispatch;
 pub mod downstream;
 mod endpoints;

@@ -25,7 +25,7 @@ const CRATE: &str = "base policy
 const GATEWAY: &str = "wire budget refusal last_user
     error request
     downstream upstream
-    access
+    access buffered_body
     rewrite refusal_page
     access_log sign_out
     backend

@@ -10,7 +10,6 @@ use bytes::Bytes;
 use http::header::ORIGIN;
 use http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode};
 
-use super::body::read_body;
 use super::return_to::{KeptFormRef, ReturnTo};
 use crate::base::clock::Timestamp;
 use crate::base::params::Params;
@@ -19,6 +18,7 @@ use crate::base::token::{self, Digest, Token};
 use crate::config::{Config, Origin, Route};
 use crate::gateway::access::guard::Guard;
 use crate::gateway::access::route::RouteMatch;
+use crate::gateway::buffered_body::read_body;
 use crate::gateway::downstream::Downstream;
 use crate::gateway::last_user::LastUser;
 use crate::gateway::proxy::delivery::{FormDelivery, KEPT_HEADERS, Unsaved};

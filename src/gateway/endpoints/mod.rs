@@ -2,7 +2,6 @@
 
 pub mod acme;
 mod app_login;
-pub mod body;
 mod callback;
 pub mod challenge;
 mod dependencies;

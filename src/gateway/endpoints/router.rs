@@ -8,7 +8,6 @@ use http::request::Parts;
 use http::{HeaderMap, Method};
 
 use super::app_login::AppLogin;
-use super::body::{BufferedBody, read_body};
 use super::callback::Callback;
 use super::kept_form::{Kept, KeptForms};
 use super::login::GatewayLogin;
@@ -21,6 +20,7 @@ use crate::gateway::Gateway;
 use crate::gateway::access::assertion;
 use crate::gateway::access::guard::Guard;
 use crate::gateway::access::route::RouteMatch;
+use crate::gateway::buffered_body::{BufferedBody, read_body};
 use crate::gateway::downstream::{ConnectionInfo, Downstream};
 use crate::gateway::refusal::{Challenge, Refusal};
 use crate::gateway::request::target::{Target, parse_uri};

@@ -5,12 +5,12 @@ use axum::response::Response;
 use bytes::Bytes;
 use http::{HeaderMap, StatusCode};
 
-use super::body::{BufferedBody, read_body};
 use super::kept_form::{KeptForms, UPLOAD_TIMEOUTS, ticket_context};
 use crate::base::clock::Timestamp;
 use crate::base::token::Digest;
 use crate::gateway::app::form::posted::PostedForm;
 use crate::gateway::app::form::record::SignInRecord;
+use crate::gateway::buffered_body::{BufferedBody, read_body};
 use crate::gateway::downstream::Downstream;
 use crate::gateway::proxy::delivery::Unsaved;
 use crate::gateway::refusal::Refusal;

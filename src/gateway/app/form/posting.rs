@@ -23,7 +23,7 @@ use crate::gateway::access::caller::Caller;
 use crate::gateway::access::decision::RouteDecision;
 use crate::gateway::access::route::match_route;
 use crate::gateway::app::client::{AppClient, OwnRequest};
-use crate::gateway::endpoints::body::BufferedBody;
+use crate::gateway::buffered_body::BufferedBody;
 use crate::gateway::proxy::delivery::Unsaved;
 use crate::gateway::proxy::{Inspection, Inspector, MAX_INSPECTED_BYTES};
 use crate::gateway::request::target::Target;
