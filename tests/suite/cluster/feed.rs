@@ -125,13 +125,25 @@ async fn a_signed_in_request_does_no_sql() {
     server.psql("postgres", "ALTER ROLE guichet SET log_statement = 'all'");
     let cluster = Cluster::launch(site, &[ONE_APP]).await;
     let alice = known_to_all(&cluster, "alice").await;
+    // Each node writes behind that the app was opened.
+    let has_written = async || server.log().matches("INSERT INTO opened_apps").count() >= cluster.nodes.len();
+    eventually("the openings are written", has_written).await;
     let before = server.log();
     assert!(before.contains("FROM host_cookies"));
     for _ in 0..50 {
         assert_eq!(status_at(&cluster, 0, &alice).await, 200);
     }
     let log = server.log();
-    let is_chore = |line: &&str| ["FROM feed_head", "FROM logout_notices", "SET "].iter().any(|sql| line.contains(sql));
+    let chores = [
+        "FROM feed_head",
+        "FROM logout_notices",
+        "SET ",
+        "WHERE due_at",
+        "INSERT INTO audit",
+        "last_openings",
+        "COMMIT",
+    ];
+    let is_chore = |line: &&str| chores.iter().any(|sql| line.contains(sql));
     let statements =
         log[before.len()..].lines().filter(|line| line.contains("execute ") || line.contains("statement:"));
     assert_eq!(statements.filter(|line| !is_chore(line)).collect::<Vec<_>>(), [""; 0]);

@@ -94,11 +94,13 @@ async fn a_new_sign_in_does_not_refresh_a_copied_cookie() {
     let (alice, thief, url) = (site.signed_in("alice").await, site.browser(), site.url("{app}/pay"));
     let (name, value) = alice.cookie(&url, "session").unwrap();
     thief.set_cookie(&url, &name, Some(&value));
-    site.sql(&format!("UPDATE host_cookies SET created_at = created_at - {}", HOUR.as_millis())).await;
+    site.sql(&format!("UPDATE host_cookies SET authenticated_at = authenticated_at - {}", HOUR.as_millis())).await;
     site.age_sessions(HOUR).await;
     until_status(&site, &alice, "/pay", 401).await;
 
     alice.sign_in(&url, "alice").await.assert_says(200, "Hello, alice");
+    // The server then reads the copy anew, with the renewed session.
+    site.run(&["user", "set", "alice", "--name", "Renewed"]).await.success();
     assert_eq!(thief.fetch(&url).await.status, 401);
     assert_eq!(thief.fetch(&site.url("{app}/")).await.status, 200);
 }
