@@ -55,7 +55,9 @@ impl Endpoints {
         let request = http::Request::from_parts(parts, body.bytes.clone().into());
         // The time is taken now, since the body may have been slow.
         let handler = self.web.answer(request, target.client, Timestamp::now());
-        Ok(self.page_request(Pages::Provider, &downstream.request.header, target, &body).answer(handler).await)
+        let page_request = self.page_request(Pages::Provider, &downstream.request.header, target, &body);
+        // Boxed, so that a request whose body stalls holds no room for its answer.
+        Ok(Box::pin(page_request.answer(handler)).await)
     }
 
     /// A request under `/.guichet`.
@@ -72,7 +74,7 @@ impl Endpoints {
             let page = self.gateway_page(gateway, connection, header, target, &body).await;
             page.unwrap_or_else(|refusal| refusal.respond(&header.headers))
         };
-        Ok(self.page_request(Pages::Gateway, header, target, &body).answer(handler).await)
+        Ok(Box::pin(self.page_request(Pages::Gateway, header, target, &body).answer(handler)).await)
     }
 
     fn page_request<'a>(
