@@ -12,6 +12,8 @@ const SIZES: [usize; 2] = [350, 6000];
 const MAX_GROWTH: f64 = 12.0;
 /// A text that outgrows a cache of the processor's has taken twenty times as long, in work that was linear.
 const MAX_GROWTH_BY_CACHES: f64 = 30.0;
+/// Growth like this needs no second step, which a parser with a limit on its input would pass.
+const QUADRATIC: f64 = 60.0;
 /// A clock is noisy, so work only counts as too much when the best of this many runs shows it.
 const MAX_RUNS: usize = 200;
 
@@ -29,7 +31,7 @@ pub fn run(check: fn(&[u8]), input: &[u8]) {
         let times = size.div_ceil(first.len() + second.len());
         let mut found = growth(check, &text(times), &text(10 * times), MAX_GROWTH);
         // Work that is quadratic enough to take 13 times as long here takes over 30 times as long at the next step.
-        if found > MAX_GROWTH && found <= MAX_GROWTH_BY_CACHES {
+        if found > MAX_GROWTH && found < QUADRATIC {
             found = growth(check, &text(10 * times), &text(100 * times), MAX_GROWTH_BY_CACHES);
         }
         assert!(
