@@ -55,7 +55,7 @@ impl Origin {
 
     /// The value of a Host header.
     pub fn authority(&self) -> &str {
-        self.text.rsplit_once('/').map_or("", |(_, authority)| authority)
+        self.text.get(self.scheme.as_str().len() + "://".len()..).unwrap_or_default()
     }
 
     /// The host as DNS and TLS know it: an IPv6 address has no brackets.

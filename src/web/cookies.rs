@@ -144,6 +144,9 @@ pub fn app_cookies_with_markers(headers: &HeaderMap) -> Vec<u8> {
 ///
 /// A browser sends a cookie that was set with no name as its bare value, so `=name=value` counts too.
 pub fn is_ours(text: &[u8]) -> bool {
+    if text.starts_with(FAMILY.as_bytes()) {
+        return true;
+    }
     let start = text.iter().position(|byte| *byte != b'=' && !byte.is_ascii_whitespace()).unwrap_or(0);
     let name = text.get(start..).unwrap_or_default();
     let name = [HOST_ONLY, "__Secure-"].iter().find_map(|prefix| strip_any_case(name, prefix)).unwrap_or(name);

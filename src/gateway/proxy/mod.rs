@@ -13,7 +13,7 @@ mod upload;
 use bytes::Bytes;
 use http::header::{AUTHORIZATION, UPGRADE};
 use http::request::Parts;
-use http::{HeaderMap, Method, Version};
+use http::{HeaderMap, HeaderName, Method, Version};
 
 pub use relay::{Inspection, Inspector, MAX_INSPECTED_BYTES, Relayed};
 
@@ -36,11 +36,11 @@ use super::wire::BodyLength;
 use super::wire::fields::{is_named, starts_with_name};
 use crate::config::Route;
 use crate::telemetry::RequestId;
-use crate::web::browser;
 use delivery::FormDelivery;
 use relay::Relay;
 use upload::Upload;
 
+const SEC_FETCH_MODE: HeaderName = HeaderName::from_static("sec-fetch-mode");
 /// What undoing gzip and applying it again takes for one response.
 const GZIP_BYTES: usize = 448 * 1024;
 
@@ -122,7 +122,7 @@ impl Exchange<'_> {
             forwarding: self.permit.forwarding(),
             cookies: self.cookies,
             circumstances: Circumstances {
-                is_navigation: browser::text(&request.headers, "sec-fetch-mode") == Some("navigate"),
+                is_navigation: request.headers.get(SEC_FETCH_MODE).is_some_and(|mode| mode == "navigate"),
                 is_for_post: request.method == Method::POST,
                 can_be_cleared: self.permit.target().origin.is_secure_context(),
             },

@@ -24,8 +24,8 @@ use crate::gateway::wire::response::ResponseHead;
 /// How much of a body an [`Inspector`] sees, and how long the client is kept waiting for that.
 pub const MAX_INSPECTED_BYTES: usize = 256 * 1024;
 const INSPECTION_TIMEOUT: Duration = Duration::from_millis(500);
-/// A buffer that is to have room for a large read may double in size.
-const BULK_BUFFER_BYTES: usize = 2 * BULK_READ_BYTES;
+/// The room for a large read, beside what is left of the one before it.
+const BULK_BUFFER_BYTES: usize = BULK_READ_BYTES + 32 * 1024;
 
 /// Looks at a response before the client gets any of it.
 pub trait Inspector: Sync {

@@ -14,7 +14,7 @@ use crate::telemetry::{Meter, UpstreamFailure};
 
 /// How much of a response is read at a time, until [`AppResponse::read_in_bulk`]. A client that stalls makes guichet hold this much.
 pub const SMALL_READ_BYTES: usize = 4 * 1024;
-pub const BULK_READ_BYTES: usize = 64 * 1024;
+pub const BULK_READ_BYTES: usize = 96 * 1024;
 
 /// Methods that only read (RFC 9110 §9.2.1, and WebDAV's).
 const SAFE_METHODS: &[&str] = &["GET", "HEAD", "OPTIONS", "PROPFIND", "REPORT", "SEARCH"];

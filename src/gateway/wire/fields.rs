@@ -5,23 +5,27 @@ use http::HeaderValue;
 
 /// A list of header fields. Names are compared without regard to case.
 #[derive(Clone, Debug, Default)]
-pub struct Fields(Vec<(Bytes, HeaderValue)>);
+pub struct Fields {
+    list: Vec<(Bytes, HeaderValue)>,
+    /// The [`bit_of`] every name that was ever in the list. Most names that are looked for are absent, and this says so at once.
+    seen: u64,
+}
 
 impl Fields {
     pub fn with_capacity(count: usize) -> Self {
-        Self(Vec::with_capacity(count))
+        Self { list: Vec::with_capacity(count), seen: 0 }
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &(Bytes, HeaderValue)> {
-        self.0.iter()
+        self.list.iter()
     }
 
     pub fn get(&self, name: &str) -> Option<&HeaderValue> {
-        self.0.iter().find(|(own, _)| is_named(own, name)).map(|(_, value)| value)
+        self.candidates(name).iter().find(|(own, _)| is_named(own, name)).map(|(_, value)| value)
     }
 
     pub fn get_all(&self, name: &'static str) -> impl Iterator<Item = &HeaderValue> {
-        self.0.iter().filter(move |(own, _)| is_named(own, name)).map(|(_, value)| value)
+        self.candidates(name).iter().filter(move |(own, _)| is_named(own, name)).map(|(_, value)| value)
     }
 
     /// `Content-Type` without its parameters, in lower case. It is empty if there is none.
@@ -38,7 +42,9 @@ impl Fields {
 
     /// `name` must be a valid field name: a constant, or one that a parser has checked.
     pub fn append(&mut self, name: impl Into<Bytes>, value: HeaderValue) {
-        self.0.push((name.into(), value));
+        let name = name.into();
+        self.seen |= bit_of(&name);
+        self.list.push((name, value));
     }
 
     /// Replaces every field of that name.
@@ -49,18 +55,36 @@ impl Fields {
     }
 
     pub fn remove(&mut self, name: impl AsRef<[u8]>) {
-        self.0.retain(|(own, _)| !own.eq_ignore_ascii_case(name.as_ref()));
+        if self.may_have(name.as_ref()) {
+            self.list.retain(|(own, _)| !own.eq_ignore_ascii_case(name.as_ref()));
+        }
     }
 
     /// Drops the fields for whose names `keeps` returns false.
     pub fn retain(&mut self, keeps: impl Fn(&[u8]) -> bool) {
-        self.0.retain(|(name, _)| keeps(name));
+        self.list.retain(|(name, _)| keeps(name));
     }
 
     /// Lets `edit` change each value of that name, and drops those for which it returns false.
     pub fn edit(&mut self, name: &str, mut edit: impl FnMut(&mut HeaderValue) -> bool) {
-        self.0.retain_mut(|(own, value)| !is_named(own, name) || edit(value));
+        if self.may_have(name.as_bytes()) {
+            self.list.retain_mut(|(own, value)| !is_named(own, name) || edit(value));
+        }
     }
+
+    fn may_have(&self, name: &[u8]) -> bool {
+        self.seen & bit_of(name) != 0
+    }
+
+    fn candidates(&self, name: &str) -> &[(Bytes, HeaderValue)] {
+        if self.may_have(name.as_bytes()) { &self.list } else { &[] }
+    }
+}
+
+/// One of 64 bits, by a name's length and its first letter. Names that differ only in case have the same.
+fn bit_of(name: &[u8]) -> u64 {
+    let first = name.first().map_or(0, u8::to_ascii_lowercase);
+    1 << ((name.len() + 5 * usize::from(first)) % 64)
 }
 
 pub fn is_named(name: &[u8], wanted: &str) -> bool {

@@ -197,7 +197,9 @@ fn field_value(raw: &Bytes, value: &[u8]) -> Result<HeaderValue, &'static str> {
 }
 
 fn has_bare_line_feed(raw: &[u8]) -> bool {
-    memchr::memchr_iter(b'\n', raw).any(|at| at == 0 || raw.get(at - 1) != Some(&b'\r'))
+    // It never stops early, so the compiler has it test many bytes at a time.
+    let pairs = raw.iter().zip(raw.get(1..).unwrap_or_default());
+    pairs.fold(raw.starts_with(b"\n"), |found, (before, byte)| found | ((*byte == b'\n') & (*before != b'\r')))
 }
 
 #[cfg(test)]
