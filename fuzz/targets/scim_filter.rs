@@ -1,3 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|input: &[u8]| guichet::fuzz::run(guichet::fuzz::scim_filter, input));
+libfuzzer_sys::fuzz_target!(|input: &[u8]| guichet_fuzz::run(guichet::fuzz::scim_filter, input));
