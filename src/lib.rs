@@ -10,6 +10,7 @@ mod config;
 mod context;
 mod gateway;
 mod identity;
+mod ldap;
 mod oidc;
 mod policy;
 mod scim;

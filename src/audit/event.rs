@@ -123,6 +123,13 @@ pub enum Event {
     TokenRevoked {
         id: String,
     },
+    AppPasswordCreated {
+        id: String,
+        app: AuditedApp,
+    },
+    AppPasswordRevoked {
+        id: String,
+    },
     ScimTokenCreated {
         name: String,
         manages_admins: bool,
@@ -230,6 +237,8 @@ impl Event {
             Self::RecoveryCodesCreated => ("recovery_codes_created", String::new()),
             Self::TokenCreated { id, urls } => ("token_created", format!("{id} for {}", urls.join(" "))),
             Self::TokenRevoked { id } => ("token_revoked", id.clone()),
+            Self::AppPasswordCreated { id, app } => ("app_password_created", format!("{id} for {}", app.reference)),
+            Self::AppPasswordRevoked { id } => ("app_password_revoked", id.clone()),
             Self::ScimTokenCreated { name, manages_admins } => (
                 "scim_token_created",
                 if *manages_admins { format!("{name}, which manages administrators") } else { name.clone() },

@@ -45,6 +45,11 @@ impl Digest {
         Self(bytes)
     }
 
+    /// One that was read back from the store.
+    pub fn from_stored(bytes: &[u8]) -> Option<Self> {
+        bytes.try_into().ok().map(Self)
+    }
+
     pub fn as_array(&self) -> &[u8; 32] {
         &self.0
     }

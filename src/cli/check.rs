@@ -51,7 +51,7 @@ impl Check {
             }
         }
 
-        let clients = config.clients.values().filter(|client| !client.is_gateway()).count();
+        let clients = config.direct_applications().count();
         let routes = count(config.routes.len(), "route");
         let clients = count(clients, "client");
         let tests = count(config.tests.len(), "test");

@@ -6,6 +6,7 @@ use std::path::Path;
 use anyhow::{Context, ensure};
 use clap::{Args, Subcommand};
 
+use super::ldap_client;
 use super::terminal::{Listing, remark, say};
 use crate::base::token::Token;
 use crate::config::Config;
@@ -15,7 +16,7 @@ use crate::config::Config;
 pub enum Command {
     /// List them, as the configuration sets them
     List(Listing),
-    /// Make a secret, and print a [[client]] table with what the app's settings will ask for; it changes no file
+    /// Make a secret, and print a [[client]] or [[ldap_client]] table with what the app's settings will ask for; it changes no file
     Add(Add),
 }
 
@@ -24,8 +25,11 @@ pub enum Command {
 pub struct Add {
     /// The client's id
     name: String,
+    /// The app asks LDAP who its users are, and does not speak OpenID Connect
+    #[arg(long, conflicts_with_all = ["redirect_uris", "post_logout_redirect_uris", "public", "insecure_http"])]
+    ldap: bool,
     /// Where the app takes users back after a sign-in, also called its callback URL; can be repeated
-    #[arg(long = "redirect-uri", value_name = "URL", required = true)]
+    #[arg(long = "redirect-uri", value_name = "URL", required_unless_present = "ldap")]
     redirect_uris: Vec<String>,
     /// Where it takes them back after a logout; can be repeated
     #[arg(long = "post-logout-redirect-uri", value_name = "URL")]
@@ -45,9 +49,10 @@ impl Command {
     pub fn run(self, file: &Path) -> anyhow::Result<()> {
         let config = Config::load(file)?;
         match self {
-            Self::List(listing) => {
-                listing.print(&["id", "public", "redirect_uris", "allow", "require_mfa"], config.client_summaries())
-            }
+            Self::List(listing) => listing.print(
+                &["id", "public", "redirect_uris", "allow", "require_mfa", "protocol"],
+                config.client_summaries(),
+            ),
             Self::Add(add) => add.run(&config, file),
         }
     }
@@ -56,19 +61,25 @@ impl Command {
 impl Add {
     fn run(&self, config: &Config, file: &Path) -> anyhow::Result<()> {
         ensure!(
-            !config.clients.contains_key(&self.name),
+            !config.clients.contains_key(&self.name) && !config.ldap_clients.contains_key(&self.name),
             "there is a client {:?} already; choose another id",
             self.name
         );
+        let text =
+            if self.ldap { ldap_client::describe(&self.name, &self.allow, config)? } else { self.describe(config)? };
+        say(format_args!("\n{text}"))?;
+        let step = if self.ldap && config.ldap_server.is_none() { "restart" } else { "reload" };
+        remark(format_args!("Add this to {}, and {step} guichet. Nothing has been saved.", file.display()));
+        Ok(())
+    }
+
+    fn describe(&self, config: &Config) -> anyhow::Result<String> {
         let secret = (!self.public).then(Token::generate);
         let secret = secret.as_ref().map(Token::expose);
         let table = self.table(secret);
         let trial = format!("issuer = 'https://localhost'\n{table}");
         Config::parse("the table".as_ref(), &trial).context("these options make no valid client")?;
-
-        say(format_args!("\n{table}\n{}", self.settings(config, secret)))?;
-        remark(format_args!("Add this to {}, and reload guichet. Nothing has been saved.", file.display()));
-        Ok(())
+        Ok(format!("{table}\n{}", self.settings(config, secret)))
     }
 
     fn table(&self, secret: Option<&str>) -> String {

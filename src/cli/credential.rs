@@ -7,6 +7,7 @@ use super::CommandContext;
 use super::terminal::{Listing, PasswordInput, say};
 use crate::config::Config;
 use crate::gateway::{LoginTrial, SignInError, try_login};
+use crate::session::PasswordBasis;
 use crate::store::{Credential, LoginStatus, check_credential_text};
 
 /// The subcommands of `guichet credential`.
@@ -26,9 +27,9 @@ pub enum Command {
     List(Listing),
     /// Forget a user's credentials at an app
     Remove(Whose),
-    /// Sign in to an app with a stored login, and print each step
+    /// Sign in to an app with a stored login or a session password, and print each step
     Test {
-        /// The name that the app's routes give in `credentials`, or a route's `from`
+        /// The name that the app's routes give in `credentials` or `ldap_client`, or a route's `from`
         app: String,
         /// The user [default: the shared login]
         #[arg(long, value_name = "NAME")]
@@ -91,6 +92,12 @@ async fn test(app: &str, user: Option<&str>, context: &CommandContext) -> anyhow
         None => None,
     };
     let shared = route.identity.shared_credentials.clone().map(|(login, password)| Credential { login, password });
+    let of_session = route.identity.ldap_client.as_ref().zip(user.as_ref()).map(|(client, user)| Credential {
+        login: user.name.clone(),
+        password: PasswordBasis::Trial(context.now).password(&user.id, client, context.store.master_key()),
+    });
+    let shared = of_session.or(shared);
+    let stored = stored.filter(|_| route.identity.ldap_client.is_none());
     let credential = match (&stored, &shared, &user) {
         (Some(stored), _, _) => &stored.credential,
         (None, Some(shared), _) => shared,

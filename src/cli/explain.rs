@@ -1,5 +1,6 @@
 //! `guichet explain`.
 
+use std::collections::BTreeMap;
 use std::net::IpAddr;
 use std::time::Duration;
 
@@ -9,10 +10,12 @@ use http::Method;
 use serde_json::{Map, Value, json};
 
 use super::ConfigFile;
-use super::terminal::{say, say_json};
+use super::terminal::{inert, say, say_json};
 use crate::base::clock::Timestamp;
 use crate::config::{Config, NOBODYS_ADDRESS, has_web_scheme, parse_duration};
 use crate::gateway::{Explanation, Question, explain};
+use crate::identity::User;
+use crate::ldap::{self, LdapExplanation};
 use crate::policy::fold_name;
 use crate::store::Store;
 
@@ -22,7 +25,7 @@ pub struct Explain {
     /// The address that is asked for
     #[arg(value_parser = web_address, required_unless_present = "client")]
     url: Option<String>,
-    /// Ask about an OpenID Connect client rather than an address
+    /// Ask about an OpenID Connect or LDAP client rather than an address
     #[arg(long, value_name = "ID", conflicts_with = "url")]
     client: Option<String>,
     /// Who is signed in [default: nobody]
@@ -51,6 +54,11 @@ impl Explain {
     pub async fn run(self) -> anyhow::Result<()> {
         // Not vetted: a `[[test]]` that fails is a good reason to ask.
         let config = Config::load(&self.config.path)?;
+        if let Some(client) = self.client.as_ref().and_then(|id| config.ldap_clients.get(id)) {
+            let explanation =
+                self.with_user(&config, async |user| Ok(ldap::explain(client, user, self.mfa).await?)).await?;
+            return self.print_entry(&explanation);
+        }
         let url = self.url.clone().unwrap_or_else(|| {
             let id: String =
                 form_urlencoded::byte_serialize(self.client.as_deref().unwrap_or_default().as_bytes()).collect();
@@ -63,10 +71,7 @@ impl Explain {
             mfa: self.mfa,
             age: self.age.unwrap_or_default(),
         };
-        let explanation = match &self.user {
-            Some(name) => explain_for(name, &config, &question).await?,
-            None => explain(&config, &question, None).await?,
-        };
+        let explanation = self.with_user(&config, async |user| explain(&config, &question, user).await).await?;
         if self.json { say_json(&as_json(&explanation)) } else { self.print(&explanation) }
     }
 
@@ -87,28 +92,46 @@ impl Explain {
             lines.push("headers:".to_owned());
         }
         lines.extend(explanation.headers.iter().map(|(name, value)| format!("  {name}: {value}")));
-        lines.iter().try_for_each(|line| say(super::terminal::inert(line)))
+        lines.iter().try_for_each(|line| say(inert(line)))
     }
-}
 
-async fn explain_for<'a>(name: &str, config: &'a Config, question: &Question<'_>) -> anyhow::Result<Explanation<'a>> {
-    // Opening a store that is absent would create it.
-    let files =
-        [config.store.key_env.is_none().then_some(config.store.key_file.as_path()), config.store.database.file()];
-    if let Some(absent) = files.into_iter().flatten().find(|file| !file.exists()) {
-        bail!("there is no user {name:?}: there is no store yet, for {} is absent", absent.display());
+    fn print_entry(&self, LdapExplanation { outcome, reason, attributes }: &LdapExplanation) -> anyhow::Result<()> {
+        if self.json {
+            let mut entry: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
+            attributes.iter().for_each(|(name, value)| entry.entry(name).or_default().push(value));
+            return say_json(&json!({ "decision": outcome.to_string(), "reason": reason, "entry": entry }));
+        }
+        let mut lines = vec![format!("decision: {outcome}"), format!("reason:   {reason}")];
+        lines.extend((!attributes.is_empty()).then(|| "entry:".to_owned()));
+        lines.extend(attributes.iter().map(|(name, value)| format!("  {name}: {value}")));
+        lines.iter().try_for_each(|line| say(inert(line)))
     }
-    let store = Store::open(&config.store, Timestamp::now()).await?;
-    let explanation = async {
-        let user = store.user_named(&fold_name(name)).await?;
-        let user = user
-            .with_context(|| format!("there is no user {name:?}; `guichet user list` shows them"))?
-            .at_time(Timestamp::now());
-        explain(config, question, Some((&user, &store))).await
-    };
-    let explanation = explanation.await;
-    store.close().await;
-    explanation
+
+    /// Gives `work` the user who is asked about, if there is one, and the store.
+    async fn with_user<T>(
+        &self,
+        config: &Config,
+        work: impl AsyncFnOnce(Option<(&User, &Store)>) -> anyhow::Result<T>,
+    ) -> anyhow::Result<T> {
+        let Some(name) = &self.user else { return work(None).await };
+        // Opening a store that is absent would create it.
+        let files =
+            [config.store.key_env.is_none().then_some(config.store.key_file.as_path()), config.store.database.file()];
+        if let Some(absent) = files.into_iter().flatten().find(|file| !file.exists()) {
+            bail!("there is no user {name:?}: there is no store yet, for {} is absent", absent.display());
+        }
+        let store = Store::open(&config.store, Timestamp::now()).await?;
+        let explanation = async {
+            let user = store.user_named(&fold_name(name)).await?;
+            let user = user
+                .with_context(|| format!("there is no user {name:?}; `guichet user list` shows them"))?
+                .at_time(Timestamp::now());
+            work(Some((&user, &store))).await
+        };
+        let explanation = explanation.await;
+        store.close().await;
+        explanation
+    }
 }
 
 fn as_json(explanation: &Explanation) -> Value {

@@ -15,6 +15,7 @@ mod init;
 mod init_tls;
 mod issued;
 mod key;
+mod ldap_client;
 mod manual;
 mod scim;
 mod session;

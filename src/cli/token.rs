@@ -8,8 +8,8 @@ use serde_json::json;
 
 use super::CommandContext;
 use super::terminal::{Listing, say, warn};
-use crate::config::{Address, Config, minutes_for_months, parse_duration};
-use crate::identity::NewPersonalToken;
+use crate::config::{Address, Config, LdapClient, minutes_for_months, parse_duration};
+use crate::identity::{NewAppPassword, NewPersonalToken};
 use crate::store::PersonalToken;
 
 /// The subcommands of `guichet token`.
@@ -17,7 +17,7 @@ use crate::store::PersonalToken;
 pub enum Command {
     /// Create a token and print it, this once
     Create(Create),
-    /// List the live tokens
+    /// List the live tokens and app passwords
     List {
         /// Only this user's
         #[arg(long, value_name = "NAME")]
@@ -25,7 +25,7 @@ pub enum Command {
         #[command(flatten)]
         listing: Listing,
     },
-    /// Revoke a token
+    /// Revoke a token or an app password
     Revoke {
         /// Its id, as `token list` shows it
         id: String,
@@ -39,8 +39,11 @@ pub struct Create {
     #[arg(long, value_name = "NAME")]
     user: String,
     /// An address at and below which it counts; can be repeated
-    #[arg(long = "url", value_name = "URL", required = true, value_parser = Address::parse)]
+    #[arg(long = "url", value_name = "URL", required_unless_present = "ldap_client", value_parser = Address::parse)]
     urls: Vec<Address>,
+    /// Make an app password for this LDAP client, in place of a token
+    #[arg(long, value_name = "ID", conflicts_with_all = ["urls", "read_only"])]
+    ldap_client: Option<String>,
     /// What it is for
     #[arg(long, default_value = "")]
     label: String,
@@ -73,13 +76,14 @@ pub async fn run(command: Command, context: &CommandContext) -> anyhow::Result<(
                     "user": user,
                     "label": token.label,
                     "urls": token.urls,
+                    "ldap_client": token.app_id.as_ref().and_then(|id| id.strip_prefix(LdapClient::APP_PREFIX)),
                     "read_only": token.read_only,
                     "created_at": token.created_at.to_string(),
                     "expires_at": token.expires_at.to_string(),
                 })
             };
             let tokens = context.store.personal_tokens(owner_id.as_deref(), context.now).await?;
-            let columns = ["id", "user", "label", "urls", "read_only", "expires_at"];
+            let columns = ["id", "user", "label", "urls", "read_only", "expires_at", "ldap_client"];
             listing.print(&columns, tokens.into_iter().map(describe).collect())
         }
         Command::Revoke { id } => {
@@ -98,9 +102,17 @@ pub async fn run(command: Command, context: &CommandContext) -> anyhow::Result<(
 
 impl Create {
     async fn run(self, context: &CommandContext) -> anyhow::Result<()> {
-        let Self { user, urls, label, expires, read_only } = self;
+        let Self { user, urls, ldap_client, label, expires: lifetime, read_only } = self;
         let users = context.users();
-        let new = NewPersonalToken { urls, label, lifetime: expires, read_only, multi_factor: true, session_id: None };
-        say(users.create_token(&users.named(&user).await?, new, &Config::load(&context.file)?).await?)
+        let user = users.named(&user).await?;
+        let config = Config::load(&context.file)?;
+        if let Some(id) = ldap_client {
+            let client =
+                config.ldap_clients.get(&id).with_context(|| format!("no [[ldap_client]] has the id {id:?}"))?;
+            let new = NewAppPassword { client, label, lifetime, multi_factor: true, session_id: None };
+            return say(users.create_app_password(&user, new).await?);
+        }
+        let new = NewPersonalToken { urls, label, lifetime, read_only, multi_factor: true, session_id: None };
+        say(users.create_token(&user, new, &config).await?)
     }
 }

@@ -1,8 +1,10 @@
 //! What users are let into, in whichever protocol: a guarded route, an OpenID Connect client, or guichet's own pages.
 
 use std::net::IpAddr;
+use std::sync::Arc;
 use std::time::Duration;
 
+use super::LdapClient;
 use crate::policy::{Access, Decision, Principal, Requester, Rule};
 
 /// The id of guichet's own pages, and of the client that the gateway is.
@@ -38,6 +40,7 @@ pub enum Protocol {
     /// From the proxy, on the route with this index.
     Proxy(usize),
     OpenId,
+    Ldap,
 }
 
 /// What an app asks of those whom its `allow` matches.
@@ -49,6 +52,8 @@ pub struct Requirements {
     pub mfa: Vec<Rule>,
     /// The longest time since the user last proved who they are.
     pub max_age: Option<Duration>,
+    /// A route signs users in at this client, which must know them.
+    pub ldap_client: Option<Arc<LdapClient>>,
 }
 
 impl Application {
@@ -77,15 +82,20 @@ impl Application {
         match (&self.name, self.protocol) {
             (Some(name), _) => name,
             (None, Protocol::Proxy(_)) => self.address.split_once("://").map_or("", |(_, rest)| rest),
-            (None, Protocol::Own | Protocol::OpenId) => &self.id,
+            (None, Protocol::Own | Protocol::OpenId | Protocol::Ldap) => self.client_id(),
         }
+    }
+
+    /// A client's id as the file has it.
+    pub fn client_id(&self) -> &str {
+        self.id.strip_prefix(LdapClient::APP_PREFIX).unwrap_or(&self.id)
     }
 
     /// What the audit log calls it, without its name.
     pub fn reference(&self) -> String {
         match self.protocol {
             Protocol::Proxy(_) => self.address.clone(),
-            Protocol::Own | Protocol::OpenId => format!("client {}", self.id),
+            Protocol::Own | Protocol::OpenId | Protocol::Ldap => format!("client {}", self.client_id()),
         }
     }
 
@@ -100,7 +110,21 @@ impl Application {
     /// Whether `user` could get in, with a second factor or a new sign-in if need be.
     pub fn admits(&self, user: Principal<'_>, address: Option<IpAddr>) -> bool {
         let decision = self.access.decide(Requester { user: Some(user), address });
-        matches!(decision, Decision::Allow(_)) && self.missing_group(user.groups).is_none()
+        matches!(decision, Decision::Allow(_))
+            && self.missing_group(user.groups).is_none()
+            && self.refusing_client(user).is_none()
+    }
+
+    /// The same, from whichever address suits them best.
+    pub fn admits_from_somewhere(&self, user: Principal<'_>) -> bool {
+        let network_of = |rule: &Rule| if let Rule::Network(network) = rule { Some(network.addr()) } else { None };
+        self.admits(user, None)
+            || self.access.allow.iter().filter_map(network_of).any(|from| self.admits(user, Some(from)))
+    }
+
+    /// The route's `ldap_client`, if that does not admit `user`.
+    pub fn refusing_client(&self, user: Principal<'_>) -> Option<&LdapClient> {
+        self.requirements.ldap_client.as_deref().filter(|client| !client.app.admits(user, None))
     }
 
     /// The first of `require_groups` that is not among `groups`.
@@ -114,7 +138,7 @@ impl Application {
 
     /// Which of its rules decides about `user`, in words.
     pub fn ruling(&self, user: Principal<'_>) -> String {
-        let Self { id, place, .. } = self;
+        let (id, place) = (self.client_id(), &self.place);
         match self.access.decide(Requester { user: Some(user), address: None }) {
             Decision::Allow(rule) => format!("the client {id:?} allows \"{rule}\" ({place})"),
             Decision::Deny(Some(rule)) => format!("the client {id:?} denies \"{rule}\" ({place})"),

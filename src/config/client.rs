@@ -247,6 +247,7 @@ impl ClientTable {
                 groups: Vec::new(),
                 mfa: Vec::from_iter(self.require_mfa.then_some(Rule::Authenticated)),
                 max_age: (self.single_sign_on == Some(false)).then_some(Duration::ZERO),
+                ldap_client: None,
             },
             takes_logout_notices: self.backchannel_logout_uri.is_some(),
         };

@@ -103,10 +103,16 @@ fn inherits(own: &DeTable, key: &str) -> bool {
             texts(own.get("to")).any(|url| url.to_ascii_lowercase().starts_with("https://"))
         }
         _ if PROXYING_KEYS.contains(&key) => has_app,
+        "ldap_client" => !own.keys().any(|own| is_of_stored_login(own.get_ref())),
+        _ if is_of_stored_login(key) && own.contains_key("ldap_client") => false,
         _ if key.starts_with("basic_password") => !own.keys().any(|own| own.get_ref().starts_with("basic_password")),
         "require_groups" => !texts(own.get("allow")).any(|rule| rule == "anyone"),
         _ => true,
     }
+}
+
+fn is_of_stored_login(key: &str) -> bool {
+    key == "credentials" || key.starts_with("basic_")
 }
 
 fn one_for_each_url(table: DeTable) -> Checked<Vec<DeTable>> {

@@ -7,6 +7,7 @@ mod client;
 mod document;
 mod expectation;
 mod file;
+mod ldap;
 mod lifetimes;
 mod route;
 mod routing;
@@ -33,6 +34,8 @@ pub use expectation::{Expectation, NOBODYS_ADDRESS, Outcome};
 pub use file::error::Error;
 pub use file::schema::schema;
 pub use file::values::parse_duration;
+pub use ldap::client::LdapClient;
+pub use ldap::server::LdapServerSettings;
 pub use lifetimes::{Remember, SessionSettings, TokenSettings};
 pub use route::Route;
 pub use route::app_login::FormLogin;
@@ -88,6 +91,8 @@ pub struct Config {
     pub sites: Sites,
     /// By id, the gateway's own among them.
     pub clients: HashMap<String, Client>,
+    pub ldap_server: Option<Arc<LdapServerSettings>>,
+    pub ldap_clients: ldap::LdapClients,
     pub tests: Vec<Expectation>,
     /// Warnings about how values are written, which cannot be told from what they were read as.
     misreadings: Vec<String>,
@@ -154,6 +159,9 @@ struct File {
     route: Vec<route::RouteTable>,
     #[serde(default)]
     client: Vec<client::ClientTable>,
+    ldap_server: Option<Spanned<ldap::server::LdapServerTable>>,
+    #[serde(default)]
+    ldap_client: Vec<ldap::client::LdapClientTable>,
     #[serde(default)]
     test: Vec<expectation::TestTable>,
 }
@@ -285,10 +293,13 @@ impl File {
         let issuer_span = self.issuer.span();
         let issuer = Issuer::check(self.issuer, source, plain)?;
 
+        let other_ids = Vec::from_iter(self.client.iter().map(|table| table.id.get_ref()));
+        let ldap_clients = ldap::clients(self.ldap_client, self.ldap_server.is_some(), &other_ids, source)?;
+
         let mut routes = Vec::new();
         for (index, table) in self.route.into_iter().enumerate() {
             let span = table.from.span();
-            let route = table.check(index, &issuer.id, source, plain)?;
+            let route = table.check(index, &issuer.id, &ldap_clients, source, plain)?;
             if route.upstream.is_none() && !self.server.has_forward_auth() {
                 return Err(Mistake::new(
                     span,
@@ -330,7 +341,15 @@ impl File {
         let acme =
             self.acme.map(|table| table.check(source, served.clone(), self.store.secret_variables())).transpose()?;
         let left = served.filter(|origin| acme.as_ref().is_none_or(|acme| !acme.hosts.contains(&origin.host_name())));
-        let internal_ca = self.internal_ca.map(|table| table.check(left)).transpose()?.map(Arc::new);
+        let offers_tls = acme.is_some() || self.internal_ca.is_some() || !self.certificate.is_empty();
+        let server = self.server.check(source, &sites)?;
+        let ldap_server = self.ldap_server.map(|table| {
+            let span = table.span();
+            table.into_inner().check(span, &issuer.address.origin, &server, offers_tls, source)
+        });
+        let ldap_server = ldap_server.transpose()?.map(Arc::new);
+        let internal_ca =
+            self.internal_ca.map(|table| table.check(left, ldap_server.as_deref())).transpose()?.map(Arc::new);
 
         Ok(Config {
             acme,
@@ -339,7 +358,9 @@ impl File {
             identity_providers: providers.map(|checked| checked.map(Arc::new)).collect::<Checked<_>>()?,
             issuer,
             time_zone: time_zone(self.time_zone)?,
-            server: self.server.check(source, &sites)?,
+            server,
+            ldap_server,
+            ldap_clients,
             certificates: self.certificate.into_iter().map(|table| table.check(source)).collect(),
             limits: self.limits.check()?,
             store: self.store.check(source, self.audit.check(source))?,

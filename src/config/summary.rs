@@ -23,6 +23,7 @@ impl Config {
                 "require_mfa_for": texts(route.app.requirements.mfa.strip_prefix(&[Rule::Authenticated]).unwrap_or(&route.app.requirements.mfa)),
                 "max_age": route.app.requirements.max_age.map(|age| humantime::format_duration(age).to_string()),
                 "accept_tokens": route.accept_tokens,
+                "ldap_client": route.identity.ldap_client.as_ref().map(|client| &client.id),
             })
         });
         summaries.collect()
@@ -40,9 +41,24 @@ impl Config {
                 "allow": texts(&client.app.access.allow),
                 "deny": texts(&client.app.access.deny),
                 "require_mfa": !client.app.requirements.mfa.is_empty(),
+                "protocol": "openid",
             })
         });
-        summaries.collect()
+        let of_ldap = self.ldap_clients.values().map(|client| {
+            json!({
+                "id": client.id,
+                "name": client.app.title(),
+                "public": false,
+                "redirect_uris": [],
+                "allow": texts(&client.app.access.allow),
+                "deny": texts(&client.app.access.deny),
+                "require_mfa": client.requires_mfa(),
+                "protocol": "ldap",
+                "base_dn": client.base_dn,
+                "accept_passwords": client.accept_passwords,
+            })
+        });
+        summaries.chain(of_ldap).collect()
     }
 }
 

@@ -44,6 +44,7 @@ pub use upstream::tls::read_certificate;
 
 use crate::config::Config;
 use crate::context::Context;
+use crate::ldap::LdapService;
 use crate::web::Web;
 use access::guard::Guard;
 use access_log::Meters;
@@ -57,6 +58,7 @@ pub type CurrentGateway = Arc<ArcSwap<Gateway>>;
 pub struct Gateway {
     pub context: Arc<Context>,
     pub web: Arc<Web>,
+    pub ldap: Option<Arc<LdapService>>,
     guard: Arc<Guard>,
     endpoints: Endpoints,
     upstreams: Upstreams,
@@ -69,7 +71,10 @@ impl Gateway {
         let context = web.context.clone();
         let guard = Arc::new(Guard::new(context.clone(), web.provider.clone()));
         let meters = Meters::new(&context.config);
+        let ldap =
+            LdapService::new(context.clone(), web.sources.clone(), web.throttles.passwords.clone(), guard.clone());
         Self {
+            ldap: ldap.map(Arc::new),
             endpoints: Endpoints::new(web.clone(), guard.clone()),
             backends: RouteBackends::new(&context, &upstreams, &meters),
             meters,
@@ -88,6 +93,7 @@ impl Gateway {
     pub fn tidy_caches(&self) {
         self.context.sessions.cache.tidy();
         self.guard.tokens.tidy();
+        self.ldap.iter().for_each(|ldap| ldap.tidy_caches());
     }
 
     pub fn config(&self) -> &Config {

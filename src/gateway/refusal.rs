@@ -30,6 +30,8 @@ pub enum Refusal {
     /// The app has refused the login that is stored for this user.
     LoginRefused(String),
     SharedLoginRefused,
+    /// The app has refused this user's session password.
+    SessionPasswordRefused(String),
     /// Signing in to the app's form failed, for a cause that is for the log alone.
     AppSignIn(StatusCode, String),
     TooLarge,
@@ -81,6 +83,11 @@ impl Refusal {
             Self::SharedLoginRefused => Reason::new(
                 "the app has refused the shared login; correct basic_user and basic_password, \
                  or run `guichet credential test` to have them tried again",
+            ),
+            Self::SessionPasswordRefused(user) => Reason::of(
+                user,
+                "the app has refused the user's session password; if no refused LDAP bind or search comes before this \
+                 line, check the app's own LDAP settings, its rules, and any local account of that name",
             ),
             Self::AppSignIn(_, cause) => Reason::new(cause),
             Self::TooLarge => Reason::new("the body is too large"),

@@ -58,6 +58,7 @@ impl Refusal {
             Self::NoCredentials(user) => Notice::new(StatusCode::FORBIDDEN, "no-credentials").about(user),
             Self::LoginRefused(user) => Notice::new(StatusCode::FORBIDDEN, "login-refused").about(user),
             Self::SharedLoginRefused => Notice::new(StatusCode::BAD_GATEWAY, "shared-login-refused"),
+            Self::SessionPasswordRefused(user) => Notice::new(StatusCode::FORBIDDEN, "app-refused-user").about(user),
             Self::AppSignIn(status, _) => Notice::new(*status, "app-sign-in-failed"),
             Self::TooLarge => Notice::new(StatusCode::PAYLOAD_TOO_LARGE, "too-large"),
             Self::TooSlow => Notice::new(StatusCode::REQUEST_TIMEOUT, "too-slow"),

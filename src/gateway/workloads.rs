@@ -54,8 +54,15 @@ pub async fn session_lookup(folder: &Path) -> anyhow::Result<impl AsyncFn() -> b
     let users = Users::new(&store, &passwords, &config.accounts, Actor::server(), now);
     users.add("user", Some(PASSWORD.into()), &ProfileChange::default()).await?;
     let sources = &Sources::default();
-    let attempt =
-        Attempt { store: &store, passwords: &passwords, sources, client: address, known_users: Vec::new(), now };
+    let attempt = Attempt {
+        store: &store,
+        passwords: &passwords,
+        sources,
+        client: address,
+        is_shared_address: false,
+        known_users: Vec::new(),
+        now,
+    };
     let Ok(Proof::Full(verified)) = attempt.password("user", PASSWORD.into()).await else {
         anyhow::bail!("no sign-in")
     };

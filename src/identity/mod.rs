@@ -9,6 +9,7 @@ mod sources;
 mod totp;
 
 pub use crate::store::{Refused, User};
+pub use accounts::app_passwords::{NewAppPassword, app_password_hash, is_app_password};
 pub use accounts::factors::Enrolment;
 pub use accounts::import::{Newcomer, blame_taken};
 pub use accounts::links::{IssuedLink, LinkDelivery};

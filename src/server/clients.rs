@@ -8,9 +8,11 @@ use crate::store::{Result, Store};
 
 /// `previous` is the configuration that a reload replaces.
 pub async fn register(store: &Store, config: &Config, previous: Option<&Config>) -> Result<()> {
-    let clients: Vec<_> = config.clients.values().filter(|client| !client.is_gateway()).collect();
-    let is_new = |id: &&String| previous.is_some_and(|previous| !previous.clients.contains_key(*id));
-    let added: HashSet<String> = config.clients.keys().filter(is_new).cloned().collect();
+    let open_id = config.clients.values().filter(|client| !client.is_gateway());
+    let mut clients = Vec::from_iter(open_id.map(|client| (&client.app.id, client.credentials_text())));
+    clients.extend(config.ldap_clients.values().map(|client| (&client.app.id, client.credentials_text())));
+    let is_new = |id: &&String| previous.is_some_and(|previous| previous.application(id).is_none());
+    let added: HashSet<String> = clients.iter().map(|(id, _)| *id).filter(is_new).cloned().collect();
     let replaced = match store.register_clients(&clients, &added, Timestamp::now()).await {
         Ok(replaced) => replaced,
         // Only a client that is added can inherit anything, so other reloads go on while the store is down.

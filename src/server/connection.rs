@@ -10,10 +10,9 @@ use pingora_core::listeners::tls::Acceptor;
 use pingora_core::protocols::l4::stream::Stream as Socket;
 use pingora_core::protocols::{ALPN, Stream};
 use pingora_core::server::ShutdownWatch;
-use tokio::sync::Semaphore;
 use tokio::time::{Instant, sleep, timeout};
 
-use super::connection_limits::{ConnectionLimiter, ConnectionSlot};
+use super::connection_limits::{ConnectionLimiter, LINGERING_REFUSALS};
 use super::proxy_protocol::{self, HeaderError};
 use super::{http2, tls};
 use crate::config::Limits;
@@ -22,11 +21,8 @@ use crate::gateway::downstream::http1::{Afterwards, Http1Connection};
 use crate::gateway::downstream::http2::StreamAcceptor;
 use crate::gateway::downstream::memory::ConnectionMemory;
 use crate::gateway::downstream::{ConnectionInfo, ListenerKind};
-use crate::gateway::{self, CurrentGateway, log_connection_refusal, log_failed_handshake};
+use crate::gateway::{self, CurrentGateway, log_connection_refusal};
 use crate::telemetry::{ConnectionError, METRICS};
-
-/// Connections that were refused for a limit are outside it. Only this many wait for their client to read the refusal.
-static LINGERING_REFUSALS: Semaphore = Semaphore::const_new(16);
 
 /// Receives the connections of one listener.
 pub struct ConnectionHandler {
@@ -44,7 +40,8 @@ impl ServerApp for ConnectionHandler {
         if self.expects_proxy_header(peer) {
             peer = Box::pin(self.client_behind(&mut stream, peer, &limits)).await?;
         }
-        let (_slot, memory) = match self.admit(peer, &limits) {
+        let is_trusted_proxy = self.current.load().config().server.trusts(peer);
+        let (_slot, memory) = match self.limiter.admit_client(peer, &limits, is_trusted_proxy) {
             Ok(admitted) => admitted,
             Err(error) => {
                 Box::pin(self.turn_away(stream, peer, error)).await;
@@ -66,16 +63,6 @@ impl ServerApp for ConnectionHandler {
 }
 
 impl ConnectionHandler {
-    fn admit(&self, peer: IpAddr, limits: &Limits) -> Result<(ConnectionSlot<'_>, Arc<ConnectionMemory>), HeadError> {
-        let is_trusted_proxy = self.current.load().config().server.trusts(peer);
-        let per_client = if is_trusted_proxy { None } else { limits.connections_per_client.of(peer) };
-        let slot = self.limiter.admit(peer, per_client)?;
-        let memory =
-            ConnectionMemory::open(slot.memory.clone(), limits, limits.memory_of_client(peer), is_trusted_proxy)
-                .inspect_err(|_| METRICS.connection_errors.count(ConnectionError::ClientLimit));
-        Ok((slot, memory.map_err(HeadError::Memory)?))
-    }
-
     fn expects_proxy_header(&self, peer: IpAddr) -> bool {
         let gateway = self.current.load();
         let server = &gateway.config().server;
@@ -109,17 +96,12 @@ impl ConnectionHandler {
 
     async fn handshake(&self, stream: Stream, peer: IpAddr, limits: &Limits) -> Option<Stream> {
         let socket = stream.into_any().downcast::<Socket>().ok()?;
-        let cause = match timeout(limits.header_timeout, self.acceptor.tls_handshake(*socket)).await {
+        let report = match timeout(limits.header_timeout, self.acceptor.tls_handshake(*socket)).await {
             Ok(Ok(secured)) => return Some(Box::new(secured)),
-            Ok(Err(error)) => tls::explain_failure(&error.to_string()),
+            Ok(Err(error)) => Some(error.to_string()),
             Err(_) => None,
         };
-        METRICS.connection_errors.count(ConnectionError::Tls);
-        match cause {
-            Some(cause) => log_failed_handshake(peer, &cause),
-            // Health checks do this, and browsers that connect ahead of time.
-            None => tracing::debug!(client = %peer, "a client left its TLS handshake unfinished"),
-        }
+        tls::note_failure(peer, report.as_deref());
         None
     }
 

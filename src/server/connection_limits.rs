@@ -4,16 +4,22 @@ use std::collections::HashMap;
 use std::net::IpAddr;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use tokio::sync::Semaphore;
 
 use crate::base::open_files::FileSlot;
 use crate::base::throttle::network_of;
+use crate::config::Limits;
 use crate::gateway::downstream::head::HeadError;
-use crate::gateway::downstream::memory::ClientMemory;
+use crate::gateway::downstream::memory::{ClientMemory, ConnectionMemory};
 use crate::telemetry::{ConnectionError, METRICS};
 
 /// In the count of busy connections: the process is about to exit, so no request may begin.
 const CLOSED: u64 = 1 << 63;
+
+/// Connections that were refused for a limit are outside it. Only this many wait for their client to read the refusal.
+pub static LINGERING_REFUSALS: Semaphore = Semaphore::const_new(16);
 
 /// The counts of all listeners together.
 #[derive(Default)]
@@ -46,6 +52,21 @@ pub struct ConnectionSlot<'a> {
 pub struct Busy<'a>(&'a AtomicU64);
 
 impl ConnectionLimiter {
+    /// Counts a connection against every limit. A trusted proxy speaks for everyone, so only the totals limit it.
+    pub fn admit_client(
+        &self,
+        peer: IpAddr,
+        limits: &Limits,
+        is_trusted_proxy: bool,
+    ) -> Result<(ConnectionSlot<'_>, Arc<ConnectionMemory>), HeadError> {
+        let per_client = if is_trusted_proxy { None } else { limits.connections_per_client.of(peer) };
+        let slot = self.admit(peer, per_client)?;
+        let memory =
+            ConnectionMemory::open(slot.memory.clone(), limits, limits.memory_of_client(peer), is_trusted_proxy)
+                .inspect_err(|_| METRICS.connection_errors.count(ConnectionError::ClientLimit));
+        Ok((slot, memory.map_err(HeadError::Memory)?))
+    }
+
     pub fn admit(&self, peer: IpAddr, per_client: Option<u32>) -> Result<ConnectionSlot<'_>, HeadError> {
         let Some(file) = FileSlot::for_client() else {
             METRICS.connection_errors.count(ConnectionError::TotalLimit);

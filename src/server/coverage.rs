@@ -46,6 +46,15 @@ pub fn warnings(config: &Config, files: &Certificates, now: Timestamp) -> Vec<St
             _ => {}
         }
     }
+    if let Some(ldap) = config.ldap_server.as_ref().filter(|ldap| ldap.offers_tls) {
+        let is_local = ldap.listen_tls.is_empty() && ldap.listen.iter().all(|listener| listener.ip().is_loopback());
+        for host in ldap.hosts.iter().filter(|host| !is_local && !has_certificate(host)) {
+            warnings.push(format!(
+                "{}: no certificate covers {host}, so LDAP clients will refuse it; add a [[certificate]], or correct hosts",
+                ldap.place
+            ));
+        }
+    }
     warnings
 }
 

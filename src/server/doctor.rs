@@ -1,21 +1,26 @@
 //! Tries everything that a configuration names, and nothing else. It creates nothing, and changes nothing.
 
 use std::collections::HashSet;
+use std::io::ErrorKind;
+use std::net::{Ipv4Addr, SocketAddr};
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, bail, ensure};
+use ldap3::{LdapConnAsync, Scope};
+use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::Semaphore;
 use tokio::task::JoinSet;
 
 use super::internal_ca::Root;
 use super::{acme, coverage, mail};
 use crate::base::clock::Timestamp;
-use crate::config::{AcmeSettings, Config};
+use crate::config::{AcmeSettings, Config, LdapClient};
 use crate::gateway::{probe_app, read_certificate};
 use crate::identity::{Directory, ExternalProvider};
+use crate::ldap;
 use crate::store::{AcmeSubject, Store};
 
 const TIMEOUT: Duration = Duration::from_secs(6);
@@ -68,6 +73,12 @@ pub async fn examine(config: Arc<Config>) -> Vec<Finding> {
     for settings in &config.identity_providers {
         let provider = ExternalProvider::new(settings.clone(), &config.issuer);
         trials.add("provider", settings.issuer.clone(), async move { provider.probe().await });
+    }
+    if let Some(settings) = &config.ldap_server {
+        let plain = settings.listen.iter().map(|address| (*address, false));
+        for (address, is_ldaps) in plain.chain(settings.listen_tls.iter().map(|address| (*address, true))) {
+            trials.add("ldap listener", address.to_string(), ldap_listener(address, is_ldaps));
+        }
     }
     if let Some(settings) = &config.smtp {
         let config = config.clone();
@@ -143,6 +154,13 @@ async fn store_and_contents(config: Arc<Config>) -> Vec<Finding> {
         return findings;
     }
     let Ok(store) = Store::open(settings, Timestamp::now()).await else { return findings };
+    for client in config.ldap_clients.values() {
+        findings.push(Finding::new(
+            "ldap client",
+            format!("{} ({})", client.id, client.app.place),
+            ldap_client(&store, client).await,
+        ));
+    }
     if config.internal_ca.is_some() {
         findings.push(Finding::new("certificate", "the internal CA's root".to_owned(), internal_root(&store).await));
     }
@@ -154,6 +172,31 @@ async fn store_and_contents(config: Arc<Config>) -> Vec<Finding> {
     }
     store.close().await;
     findings
+}
+
+async fn ldap_client(store: &Store, client: &LdapClient) -> anyhow::Result<String> {
+    let hidden = ldap::hidden_groups(client, store).await?;
+    ensure!(hidden.is_empty(), "{}", hidden.join("; "));
+    Ok(format!("has its users below {}", client.people_dn()))
+}
+
+/// A server that is not running is no fault. Its port must then be free.
+async fn ldap_listener(address: SocketAddr, is_ldaps: bool) -> anyhow::Result<String> {
+    let reached_at = if address.ip().is_unspecified() { (Ipv4Addr::LOCALHOST, address.port()).into() } else { address };
+    if TcpStream::connect(reached_at).await.is_err() {
+        let cause = TcpListener::bind(address).await.err().filter(|cause| cause.kind() != ErrorKind::PermissionDenied);
+        return cause.map_or(Ok("will be opened by the running server".to_owned()), |cause| {
+            Err(anyhow::anyhow!("cannot be opened: {cause}"))
+        });
+    }
+    if is_ldaps {
+        return Ok("takes connections".to_owned());
+    }
+    let (connection, mut server) = LdapConnAsync::new(&format!("ldap://{reached_at}")).await?;
+    ldap3::drive!(connection);
+    let found = server.search("", Scope::Base, "(vendorName=guichet)", ["1.1"]).await;
+    ensure!(found.is_ok_and(|found| found.0.len() == 1), "another program has this port; stop it, or choose another");
+    Ok("is served by guichet".to_owned())
 }
 
 async fn internal_root(store: &Store) -> anyhow::Result<String> {

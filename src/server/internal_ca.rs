@@ -15,7 +15,7 @@ use rustls::sign::CertifiedKey;
 use secrecy::ExposeSecret;
 use serde::{Deserialize, Serialize};
 
-use super::tls::{Resolver, WITHOUT_NAME};
+use super::tls::{FOR_LDAP, Resolver, WITHOUT_NAME};
 use crate::audit::{Actor, Event, Subject};
 use crate::base::clock::Timestamp;
 use crate::base::token;
@@ -87,6 +87,9 @@ impl Root {
         for host in &settings.hosts {
             let asked_as = if host.parse::<IpAddr>().is_ok() { WITHOUT_NAME } else { host };
             names.entry(asked_as).or_default().push(host.clone());
+        }
+        if !settings.ldap_hosts.is_empty() {
+            names.insert(FOR_LDAP, settings.ldap_hosts.iter().cloned().collect());
         }
         let mut certificates = HashMap::new();
         for (asked_as, hosts) in names {

@@ -15,11 +15,13 @@ use pingora_core::services::Service as _;
 use pingora_core::services::listening::Service;
 use socket2::{Domain, Socket, Type};
 use tokio::sync::watch;
+use tokio_rustls::TlsAcceptor;
 
 use super::connection::ConnectionHandler;
 use super::connection_limits::ConnectionLimiter;
 use super::health::Monitor;
-use crate::config::ServerSettings;
+use super::ldap::LdapHandler;
+use crate::config::Config;
 use crate::gateway::CurrentGateway;
 use crate::gateway::downstream::ListenerKind;
 
@@ -34,22 +36,34 @@ const UNREAD_WAIT: std::time::Duration = std::time::Duration::from_secs(600);
 /// The listening sockets. Once served, each belongs to pingora, which closes it at the stop.
 pub struct Bound(Vec<Listener>);
 
+/// What a listener speaks.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Role {
+    Http(ListenerKind),
+    Ldap { is_ldaps: bool },
+    Metrics,
+}
+
 struct Listener {
-    /// Absent for the metrics.
-    kind: Option<ListenerKind>,
+    kind: Role,
     address: SocketAddr,
     descriptor: RawFd,
 }
 
 impl Bound {
     /// Takes each address from `inherited`, or else binds it. What is inherited and not wanted is closed.
-    pub fn new(server: &ServerSettings, mut inherited: Fds) -> anyhow::Result<Self> {
-        let kinds = [
-            (Some(ListenerKind::Plain), server.listen.as_slice()),
-            (Some(ListenerKind::Tls), &server.listen_tls),
-            (Some(ListenerKind::ForwardAuth), server.forward_auth.as_slice()),
-            (None, server.metrics.as_slice()),
+    pub fn new(config: &Config, mut inherited: Fds) -> anyhow::Result<Self> {
+        let server = &config.server;
+        let mut kinds = vec![
+            (Role::Http(ListenerKind::Plain), server.listen.as_slice()),
+            (Role::Http(ListenerKind::Tls), &server.listen_tls),
+            (Role::Http(ListenerKind::ForwardAuth), server.forward_auth.as_slice()),
+            (Role::Metrics, server.metrics.as_slice()),
         ];
+        if let Some(ldap) = &config.ldap_server {
+            kinds.push((Role::Ldap { is_ldaps: false }, &ldap.listen));
+            kinds.push((Role::Ldap { is_ldaps: true }, &ldap.listen_tls));
+        }
         let all: Vec<_> = kinds
             .into_iter()
             .flat_map(|(kind, addresses)| addresses.iter().map(move |address| (kind, *address)))
@@ -86,25 +100,27 @@ impl Bound {
     pub fn serve(
         &self,
         current: &CurrentGateway,
-        acceptor: Acceptor,
+        (acceptor, ldap_acceptor): (Acceptor, TlsAcceptor),
         limiter: &Arc<ConnectionLimiter>,
         stop: &watch::Sender<bool>,
     ) {
         let acceptor = Arc::new(acceptor);
         for listener in &self.0 {
-            let Some(kind) = listener.kind else { continue };
-            let handler = ConnectionHandler {
-                kind,
-                current: current.clone(),
-                acceptor: acceptor.clone(),
-                limiter: limiter.clone(),
-            };
-            listener.start(handler, stop);
+            let (current, limiter) = (current.clone(), limiter.clone());
+            match listener.kind {
+                Role::Http(kind) => {
+                    listener.start(ConnectionHandler { kind, current, acceptor: acceptor.clone(), limiter }, stop)
+                }
+                Role::Ldap { is_ldaps } => {
+                    listener.start(LdapHandler { is_ldaps, current, acceptor: ldap_acceptor.clone(), limiter }, stop)
+                }
+                Role::Metrics => {}
+            }
         }
     }
 
     pub fn serve_monitor(&self, monitor: Monitor, stop: &watch::Sender<bool>) {
-        if let Some(listener) = self.0.iter().find(|listener| listener.kind.is_none()) {
+        if let Some(listener) = self.0.iter().find(|listener| listener.kind == Role::Metrics) {
             listener.start(monitor, stop);
         }
     }
@@ -114,10 +130,12 @@ impl Listener {
     fn start(&self, app: impl ServerApp + Send + Sync + 'static, stop: &watch::Sender<bool>) {
         // Messages are read into and written from buffers of their own, so more per connection would only sit idle.
         let (buffers, label) = match self.kind {
-            Some(ListenerKind::Tls) => (L4BufferSettings::new(4096, 0), "HTTPS"),
-            Some(ListenerKind::Plain) => (L4BufferSettings::new(0, 0), "HTTP"),
-            Some(ListenerKind::ForwardAuth) => (L4BufferSettings::new(0, 0), "forward auth"),
-            None => (L4BufferSettings::new(0, 0), "metrics"),
+            Role::Http(ListenerKind::Tls) => (L4BufferSettings::new(4096, 0), "HTTPS"),
+            Role::Http(ListenerKind::Plain) => (L4BufferSettings::new(0, 0), "HTTP"),
+            Role::Http(ListenerKind::ForwardAuth) => (L4BufferSettings::new(0, 0), "forward auth"),
+            Role::Ldap { is_ldaps: false } => (L4BufferSettings::new(0, 0), "LDAP"),
+            Role::Ldap { is_ldaps: true } => (L4BufferSettings::new(0, 0), "LDAPS"),
+            Role::Metrics => (L4BufferSettings::new(0, 0), "metrics"),
         };
         let mut listeners = Listeners::new();
         let mut descriptors = Fds::new();
@@ -132,7 +150,9 @@ impl Listener {
 
 fn unbound(address: SocketAddr, cause: &io::Error) -> anyhow::Error {
     let fix = match cause.kind() {
-        io::ErrorKind::AddrInUse => "; stop the program that has the port, or choose another under [server]",
+        io::ErrorKind::AddrInUse => {
+            "; stop the program that has the port, or choose another under [server] or [ldap_server]"
+        }
         io::ErrorKind::PermissionDenied => "; ports below 1024 need root or CAP_NET_BIND_SERVICE",
         _ => "",
     };

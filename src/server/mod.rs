@@ -13,6 +13,7 @@ mod handover;
 mod health;
 mod http2;
 mod internal_ca;
+mod ldap;
 mod listeners;
 mod mail;
 mod names;
@@ -156,7 +157,7 @@ pub fn runtime(threads: usize) -> anyhow::Result<Runtime> {
 
 impl Server {
     pub async fn start(checked: CheckedConfig) -> anyhow::Result<Self> {
-        let sockets = Bound::new(&checked.config.server, Fds::new())?;
+        let sockets = Bound::new(&checked.config, Fds::new())?;
         Self::launch(checked, async |_: &Config| Ok(sockets)).await
     }
 
@@ -164,7 +165,7 @@ impl Server {
     pub async fn take_over(checked: CheckedConfig) -> anyhow::Result<Self> {
         Self::launch(checked, async |config: &Config| {
             let (succession, inherited) = Succession::begin(&config.upgrade_dir()).await?;
-            let sockets = Bound::new(&config.server, inherited)?;
+            let sockets = Bound::new(config, inherited)?;
             succession.conclude().await.map(|()| sockets)
         })
         .await
@@ -256,6 +257,7 @@ impl Server {
         let limiter = Arc::new(ConnectionLimiter::default());
         let keeper = acme::Keeper::open(&config, store.clone(), resolver.clone()).await?;
         let acceptor = tls::acceptor(resolver.clone())?;
+        let ldap_acceptor = tls::ldap_acceptor(resolver.clone())?;
         let sockets = tokio::select! {
             biased;
             sockets = listen(&config) => sockets?,
@@ -277,7 +279,7 @@ impl Server {
         let [stop, stop_monitor] = [false; 2].map(watch::Sender::new);
         background::start(&current, feed_position);
         names::log_warnings(&current);
-        sockets.serve(&current, acceptor, &limiter, &stop);
+        sockets.serve(&current, (acceptor, ldap_acceptor), &limiter, &stop);
         sockets.serve_monitor(
             Monitor::new(current.clone(), limiter.clone(), resolver.clone(), condition.clone(), now),
             &stop_monitor,

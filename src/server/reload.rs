@@ -75,7 +75,7 @@ impl Server {
         }
         self.condition.restart_needed.store(!waiting.is_empty(), Relaxed);
         // An HTTPS listener that the file has dropped runs until the restart, and needs its certificates.
-        if !config.server.listen_tls.is_empty() {
+        if !config.server.listen_tls.is_empty() || config.ldap_server.as_ref().is_some_and(|ldap| ldap.offers_tls) {
             self.resolver.replace(certificates);
             self.issuing.shutdown().await;
             self.issuing.spawn(Issuance::install(issuance, self.resolver.clone()));
@@ -102,11 +102,14 @@ async fn read(file: &Path) -> anyhow::Result<CheckedConfig> {
 fn needing_restart(running: &Config, wanted: &Config) -> Vec<&'static str> {
     let old = &running.server;
     let new = &wanted.server;
+    let [old_ldap, new_ldap] =
+        [running, wanted].map(|config| config.ldap_server.as_ref().map(|ldap| (&ldap.listen, &ldap.listen_tls)));
     let fixed = [
         ("server.listen", old.listen == new.listen),
         ("server.listen_tls", old.listen_tls == new.listen_tls),
         ("server.forward_auth", old.forward_auth == new.forward_auth),
         ("server.metrics", old.metrics == new.metrics),
+        ("the listeners of [ldap_server]", old_ldap == new_ldap),
         ("server.threads", old.threads == new.threads),
         ("[store] or [audit]", running.store == wanted.store),
     ];

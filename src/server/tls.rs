@@ -1,6 +1,7 @@
 //! The listeners' certificates, chosen by the name that a client asks for.
 
 use std::collections::HashMap;
+use std::net::IpAddr;
 use std::os::unix::fs::MetadataExt;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -14,22 +15,31 @@ use rustls::client::verify_server_name;
 use rustls::pki_types::ServerName;
 use rustls::server::{ClientHello, ParsedCertificate, ResolvesServerCert};
 use rustls::sign::CertifiedKey;
+use tokio_rustls::TlsAcceptor;
 
 use crate::base::clock::Timestamp;
 use crate::config::{Config, wildcard_of};
-use crate::gateway::read_certificate;
+use crate::gateway::{log_failed_handshake, read_certificate};
+use crate::telemetry::{ConnectionError, METRICS};
 use crate::web::operations::CertificateEnd;
 
 pub const EXPIRY_NOTICE: Duration = Duration::from_secs(14 * 86_400);
 const FILE_POLL: Duration = Duration::from_secs(2);
 /// Stands for the name of a client that sends none, as one does that asks for an IP address.
 pub const WITHOUT_NAME: &str = "";
+/// Stands for all the names of the LDAP server.
+pub const FOR_LDAP: &str = "the LDAP server";
 /// A label that only a wildcard certificate covers.
 const ANY_LABEL: &str = "any-host-of-this-wildcard";
 
-/// Those of `[[certificate]]`, in its order.
+/// The certificates that the configuration names.
 #[derive(Debug)]
-pub struct Certificates(Vec<FromFiles>);
+pub struct Certificates {
+    /// Those of `[[certificate]]`, in its order.
+    list: Vec<FromFiles>,
+    /// The name that an LDAP client is taken to ask for when it sends none.
+    ldap_host: String,
+}
 
 #[derive(Clone, Debug)]
 struct FromFiles {
@@ -52,6 +62,9 @@ pub struct Resolver {
     internal: ArcSwap<HashMap<String, Arc<CertifiedKey>>>,
 }
 
+#[derive(Debug)]
+struct LdapResolver(Arc<Resolver>);
+
 impl Certificates {
     pub fn read(config: &Config) -> anyhow::Result<Self> {
         let has_none = config.certificates.is_empty() && config.acme.is_none() && config.internal_ca.is_none();
@@ -68,11 +81,12 @@ impl Certificates {
             let certificate = Arc::new(read_certificate(&one.cert, &one.key).context(one.place.clone())?);
             Ok(FromFiles { paths, stamps, certificate })
         });
-        Ok(Self(each.collect::<anyhow::Result<_>>()?))
+        let ldap_host = config.ldap_server.iter().flat_map(|ldap| &ldap.hosts).next().cloned().unwrap_or_default();
+        Ok(Self { list: each.collect::<anyhow::Result<_>>()?, ldap_host })
     }
 
     pub fn all(&self) -> impl Iterator<Item = &Arc<CertifiedKey>> {
-        self.0.iter().map(|one| &one.certificate)
+        self.list.iter().map(|one| &one.certificate)
     }
 
     pub fn covering(&self, host: &str) -> Option<&Arc<CertifiedKey>> {
@@ -135,7 +149,7 @@ impl Resolver {
             let notice = if renews_itself { EXPIRY_NOTICE.min(expires_at.since(start) / 4) } else { EXPIRY_NOTICE };
             ends.push(CertificateEnd { name, expires_at, is_urgent: expires_at <= now + notice });
         };
-        for FromFiles { paths: [file, _], certificate, .. } in &self.files.load().0 {
+        for FromFiles { paths: [file, _], certificate, .. } in &self.files.load().list {
             add(file.file_name().unwrap_or_default().to_string_lossy().into_owned(), certificate, false);
         }
         for (host, certificate) in self.obtained.load().iter().chain(self.internal.load().iter()) {
@@ -151,12 +165,15 @@ impl Resolver {
             tokio::time::sleep(FILE_POLL).await;
             let resolver = self.clone();
             let seen = self.files.load_full();
-            if seen.0.is_empty() {
+            if seen.list.is_empty() {
                 continue;
             }
             // A reload in the meantime wins.
             let look = move || {
-                let now = Certificates(seen.0.iter().map(FromFiles::read_again).collect());
+                let now = Certificates {
+                    list: seen.list.iter().map(FromFiles::read_again).collect(),
+                    ldap_host: seen.ldap_host.clone(),
+                };
                 resolver.files.compare_and_swap(&seen, Arc::new(now));
             };
             let _ = tokio::task::spawn_blocking(look).await;
@@ -165,41 +182,74 @@ impl Resolver {
 }
 
 impl ResolvesServerCert for Resolver {
-    /// The first file that covers the name; else the name's own, or its wildcard's, from ACME or from the internal CA;
-    /// else the first file of all.
     fn resolve(&self, hello: ClientHello<'_>) -> Option<Arc<CertifiedKey>> {
-        let name = hello.server_name().unwrap_or(WITHOUT_NAME);
+        self.choose(hello.server_name().unwrap_or(WITHOUT_NAME), None)
+    }
+}
+
+impl ResolvesServerCert for LdapResolver {
+    fn resolve(&self, hello: ClientHello<'_>) -> Option<Arc<CertifiedKey>> {
+        let files = self.0.files.load();
+        self.0.choose(hello.server_name().unwrap_or(&files.ldap_host), Some(FOR_LDAP))
+    }
+}
+
+impl Resolver {
+    /// The first file that covers the name; else the name's own, or its wildcard's, from ACME or from the internal CA;
+    /// else the first file of all. Of the internal CA's, `preferred` comes before the name's own.
+    fn choose(&self, name: &str, preferred: Option<&str>) -> Option<Arc<CertifiedKey>> {
         let files = self.files.load();
         if let Some(certificate) = files.covering(name) {
             return Some(certificate.clone());
         }
-        let issued = |host: &str| {
-            let from_acme = self.obtained.load().get(host).cloned();
-            from_acme.or_else(|| self.internal.load().get(host).cloned())
-        };
-        issued(name).or_else(|| issued(&wildcard_of(name)?)).or_else(|| files.all().next().cloned())
+        let (obtained, internal) = (self.obtained.load(), self.internal.load());
+        let wildcard = wildcard_of(name);
+        let names = || [Some(name), wildcard.as_deref()].into_iter().flatten();
+        let from_acme = || names().find_map(|host| obtained.get(host));
+        let preferred = preferred.and_then(|key| from_acme().or(internal.get(key)));
+        let issued = preferred.or_else(|| names().find_map(|host| obtained.get(host).or(internal.get(host))));
+        issued.or_else(|| files.all().next()).cloned()
     }
 }
 
 pub fn acceptor(resolver: Arc<Resolver>) -> anyhow::Result<Acceptor> {
-    let builder = ServerConfig::builder_with_provider(Arc::new(rustls::crypto::aws_lc_rs::default_provider()));
-    let mut config = builder.with_safe_default_protocol_versions()?.with_no_client_auth().with_cert_resolver(resolver);
+    let mut config = server_config(resolver)?;
     config.alpn_protocols = vec![b"h2".to_vec(), b"http/1.1".to_vec()];
     config.ticketer = rustls::crypto::aws_lc_rs::Ticketer::new()?;
     Ok(Acceptor::from_server_config(Arc::new(config)))
 }
 
+/// For LDAP, which has no ALPN and whose clients often name no host.
+pub fn ldap_acceptor(resolver: Arc<Resolver>) -> anyhow::Result<TlsAcceptor> {
+    Ok(Arc::new(server_config(Arc::new(LdapResolver(resolver)))?).into())
+}
+
+fn server_config(resolver: Arc<dyn ResolvesServerCert>) -> anyhow::Result<ServerConfig> {
+    let builder = ServerConfig::builder_with_provider(Arc::new(rustls::crypto::aws_lc_rs::default_provider()));
+    Ok(builder.with_safe_default_protocol_versions()?.with_no_client_auth().with_cert_resolver(resolver))
+}
+
+/// Counts and logs a failed handshake. `report` is that of rustls, unless the client took too long.
+pub fn note_failure(peer: IpAddr, report: Option<&str>) {
+    METRICS.connection_errors.count(ConnectionError::Tls);
+    match report.and_then(explain_failure) {
+        Some(cause) => log_failed_handshake(peer, &cause),
+        // Health checks do this, and browsers that connect ahead of time.
+        None => tracing::debug!(client = %peer, "a client left its TLS handshake unfinished"),
+    }
+}
+
 /// Says in plain words what rustls reports of a failed handshake. `None` for a client that has merely gone.
 ///
 /// pingora turns the error of rustls into text before it returns it, so only the words are left to go by.
-pub fn explain_failure(report: &str) -> Option<String> {
+fn explain_failure(report: &str) -> Option<String> {
     let has = |words: &[&str]| words.iter().any(|word| report.contains(word));
     let cause = if has(&["UnknownCA", "CertificateUnknown", "BadCertificate", "CertificateExpired", "DecryptError"]) {
         "the client does not trust the certificate; with [internal_ca], give it the root from `guichet ca export`"
     } else if has(&["no server certificate chain resolved"]) {
         "there is no certificate for the name that the client asked for; `guichet doctor` lists them"
     } else if has(&["InvalidContentType"]) {
-        "the client does not speak TLS; it may be using http:// on the HTTPS port"
+        "the client does not speak TLS; it may be using http:// on the HTTPS port, or ldap:// on that of LDAPS"
     } else if has(&["peer is incompatible"]) {
         "the client has no TLS version or cipher in common with guichet, which needs TLS 1.2 or later"
     } else if has(&["eof", "reset", "Broken pipe"]) {

@@ -3,6 +3,7 @@
 mod cache;
 mod memo;
 mod openings;
+mod password;
 mod refusals;
 #[cfg(test)]
 mod tests;
@@ -16,6 +17,7 @@ use std::time::Duration;
 pub use cache::{Cache, Stamp, TRUSTED_FOR};
 pub use memo::{Headers, Memos};
 pub use openings::OpenedApp;
+pub use password::{PasswordBasis, is_session_password};
 
 use crate::audit::{Actor, Event, Subject};
 use crate::base::clock::Timestamp;

@@ -86,6 +86,21 @@ impl Sessions {
         session.opened.last.store(app.key, Relaxed);
     }
 
+    /// The same for a bind at an LDAP client. `basis` names the session or the password. The store drops repeats.
+    pub fn note_bind(&self, basis: &str, actor: Actor, app: &OpenedApp, zone: &Zone, now: Timestamp) {
+        let mut unwritten = self.cache.unwritten_openings.lock();
+        if unwritten.len() < MAX_UNWRITTEN {
+            let session_day = format!("{basis} {}", zone.date_text(now));
+            unwritten.push(Opening {
+                session_day,
+                session_expires_at: zone.start_of_day(now, 1),
+                actor,
+                app: app.app.clone(),
+                at: now,
+            });
+        }
+    }
+
     /// What cannot be written stays queued for the next time.
     pub(super) async fn write_openings(&self) -> Result<()> {
         let mut waiting = std::mem::take(&mut *self.cache.unwritten_openings.lock());

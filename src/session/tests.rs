@@ -69,6 +69,7 @@ async fn verified(sessions: &Sessions) -> Verified {
         store: &sessions.store,
         passwords: &Passwords::default(),
         client: VISITOR.address,
+        is_shared_address: false,
         known_users: Vec::new(),
         now: START,
     };

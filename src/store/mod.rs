@@ -39,6 +39,7 @@ use sqlx::Row as _;
 
 pub use accounts::admins::AdminRules;
 pub use accounts::app_credentials::{Credential, LoginMark, LoginStatus, check_credential_text};
+pub use accounts::directory::UserLookup;
 pub use accounts::edits::{Authority, NewPassword, UserEdit};
 pub use accounts::external::ExternalAccount;
 pub use accounts::factors::{Factor, FactorKind};

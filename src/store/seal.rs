@@ -37,17 +37,27 @@ pub enum Purpose {
 pub struct MasterKey {
     root: Prk,
     fingerprints: hmac::Key,
+    session_passwords: hmac::Key,
 }
 
 impl MasterKey {
     pub const BYTES: usize = 32;
 
     pub fn new(bytes: &[u8; Self::BYTES]) -> Self {
-        let own_key = hmac::sign(&hmac::Key::new(hmac::HMAC_SHA256, bytes), b"guichet fingerprints");
+        let own_key = |label: &[u8]| {
+            let derived = hmac::sign(&hmac::Key::new(hmac::HMAC_SHA256, bytes), label);
+            hmac::Key::new(hmac::HMAC_SHA256, derived.as_ref())
+        };
         Self {
             root: Salt::new(HKDF_SHA256, b"guichet master key").extract(bytes),
-            fingerprints: hmac::Key::new(hmac::HMAC_SHA256, own_key.as_ref()),
+            fingerprints: own_key(b"guichet fingerprints"),
+            session_passwords: own_key(b"guichet session passwords"),
         }
+    }
+
+    /// 32 bytes that a session password is made of. Its key makes nothing that is ever stored.
+    pub fn session_secret(&self, text: &str) -> Vec<u8> {
+        hmac::sign(&self.session_passwords, text.as_bytes()).as_ref().to_vec()
     }
 
     /// Encrypts `plain` so that it opens only with the same `purpose` and `context`.

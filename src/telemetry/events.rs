@@ -15,6 +15,9 @@ use crate::base::clock::Timestamp;
 /// Whose debug messages are logged. Those of other libraries could hold a header or a body.
 const DEBUGGED: [&str; 3] = ["guichet", "pingora", "sqlx"];
 
+/// It logs an error for each faulty request, with no bound and no address. guichet logs those itself.
+const SILENCED: &str = "ldap3_proto";
+
 struct Events;
 
 #[derive(Default)]
@@ -49,7 +52,8 @@ impl log::Log for Events {
 
 impl<S: Subscriber> Layer<S> for Events {
     fn enabled(&self, metadata: &Metadata<'_>, _: Context<'_, S>) -> bool {
-        *metadata.level() <= level() && (*metadata.level() <= Level::INFO || is_debugged(metadata.target()))
+        let is_heard = *metadata.level() <= Level::INFO || is_debugged(metadata.target());
+        *metadata.level() <= level() && is_heard && !metadata.target().starts_with(SILENCED)
     }
 
     fn max_level_hint(&self) -> Option<LevelFilter> {

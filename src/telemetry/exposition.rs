@@ -9,7 +9,7 @@ use prometheus_client::encoding::{DescriptorEncoder, MetricEncoder, NoLabelSet, 
 use prometheus_client::metrics::MetricType;
 use prometheus_client::registry::Registry;
 
-use super::metrics::{Counters, Label, METRICS, Meter};
+use super::metrics::{Counters, Label, LdapMeter, LdapOutcome, METRICS, Meter};
 use crate::base::clock::Timestamp;
 
 pub const CONTENT_TYPE: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
@@ -48,6 +48,9 @@ impl Collector for Levels {
             .by_route("upstream_failures", "Failed attempts to reach an app.", |meter| &meter.upstream_failures)?;
         exposition.latencies("request_duration_seconds", "From a request's head to its answer's head.")?;
         exposition.counters("sign_ins", "Attempts to sign in.", &METRICS.sign_ins)?;
+        exposition.by_ldap_client("ldap_binds", "Binds at the LDAP server.", |meter| &meter.binds)?;
+        exposition
+            .by_ldap_client("ldap_searches", "Searches and compares at the LDAP server.", |meter| &meter.searches)?;
         exposition.counters("connection_errors", "Connections ended before a request.", &METRICS.connection_errors)?;
         exposition.counters("reloads", "Reloads of the configuration.", &METRICS.reloads)?;
         exposition.counters("acme_orders", "Orders of certificates.", &METRICS.acme_orders)?;
@@ -93,6 +96,25 @@ impl Exposition<'_> {
         for (route, meter) in &self.meters {
             for (value, count) in pick(meter).each() {
                 counter(&mut family, &[("route", route), (L::NAME, value)], count)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn by_ldap_client(
+        &mut self,
+        name: &str,
+        help: &str,
+        pick: fn(&LdapMeter) -> &Counters<LdapOutcome>,
+    ) -> fmt::Result {
+        let meters = METRICS.ldap_meters();
+        if meters.is_empty() {
+            return Ok(());
+        }
+        let mut family = self.encoder.encode_descriptor(name, help, None, MetricType::Counter)?;
+        for (client, meter) in &meters {
+            for (value, count) in pick(meter).each() {
+                counter(&mut family, &[("client", client), (LdapOutcome::NAME, value)], count)?;
             }
         }
         Ok(())

@@ -19,6 +19,8 @@ pub enum LogLimit {
     NotFound,
     Handshakes,
     Failures,
+    LdapUsers,
+    LdapOthers,
 }
 
 #[derive(Default)]

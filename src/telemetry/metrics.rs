@@ -23,6 +23,15 @@ pub struct Metrics {
     pub(super) dropped_lines: Counters<Dropped>,
     /// By route.
     meters: Mutex<BTreeMap<String, Arc<Meter>>>,
+    /// By client.
+    ldap_meters: Mutex<BTreeMap<String, Arc<LdapMeter>>>,
+}
+
+/// What is counted for one LDAP client.
+#[derive(Default)]
+pub struct LdapMeter {
+    pub binds: Counters<LdapOutcome>,
+    pub searches: Counters<LdapOutcome>,
 }
 
 /// What is counted for one route.
@@ -72,6 +81,7 @@ labels! {
     UpstreamFailure as "cause" { Connect = "connect", Timeout = "timeout", Broken = "broken" }
     ConnectionError as "cause" { ClientLimit = "client_limit", TotalLimit = "total_limit", Tls = "tls", Head = "head" }
     SignIn as "result" { Success = "success", Wrong = "wrong", Throttled = "throttled", Failure = "failure" }
+    LdapOutcome as "result" { Success = "success", Refused = "refused", Failure = "failure" }
     Attempt as "result" { Success = "success", Failure = "failure" }
     Dropped as "cause" { Blocked = "blocked", Rationed = "rationed" }
 }
@@ -79,16 +89,28 @@ labels! {
 impl Metrics {
     /// A meter for each of `routes`. Those that were there before keep their counts, and the others are forgotten.
     pub fn keep_meters(&self, routes: impl Iterator<Item = String>) -> Vec<Arc<Meter>> {
-        let mut meters = self.meters.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut before = std::mem::take(&mut *meters);
-        let keep =
-            |route| meters.entry(route).or_insert_with_key(|route| before.remove(route).unwrap_or_default()).clone();
-        routes.map(keep).collect()
+        keep(&self.meters, routes)
+    }
+
+    /// The same for LDAP clients.
+    pub fn keep_ldap_meters(&self, clients: impl Iterator<Item = String>) -> Vec<Arc<LdapMeter>> {
+        keep(&self.ldap_meters, clients)
     }
 
     pub(super) fn meters(&self) -> BTreeMap<String, Arc<Meter>> {
         self.meters.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
+
+    pub(super) fn ldap_meters(&self) -> BTreeMap<String, Arc<LdapMeter>> {
+        self.ldap_meters.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+}
+
+fn keep<M: Default>(meters: &Mutex<BTreeMap<String, Arc<M>>>, labels: impl Iterator<Item = String>) -> Vec<Arc<M>> {
+    let mut meters = meters.lock().unwrap_or_else(PoisonError::into_inner);
+    let mut before = std::mem::take(&mut *meters);
+    let keep = |label| meters.entry(label).or_insert_with_key(|label| before.remove(label).unwrap_or_default()).clone();
+    labels.map(keep).collect()
 }
 
 impl Meter {

@@ -15,7 +15,7 @@ pub use exposition::{CONTENT_TYPE, Levels, expose};
 pub use level::set_level;
 pub use line::{LogLine, set_format};
 pub use log_limit::{LogLimit, admit};
-pub use metrics::{Attempt, ConnectionError, METRICS, Meter, Outcome, SignIn, UpstreamFailure};
+pub use metrics::{Attempt, ConnectionError, LdapMeter, LdapOutcome, METRICS, Meter, Outcome, SignIn, UpstreamFailure};
 pub use queue::flush;
 pub use reason::{Reason, Routine};
 pub use request_id::RequestId;

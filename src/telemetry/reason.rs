@@ -6,7 +6,7 @@ pub struct Reason {
     pub text: String,
     /// Who was refused, when they are known. Never a name that belongs to nobody.
     pub user: Option<String>,
-    /// The OpenID Connect client that it concerns.
+    /// The client that it concerns.
     pub client_id: Option<String>,
     /// A password, a code or a passkey was refused.
     pub is_sign_in: bool,

@@ -79,7 +79,7 @@ impl Courier for Web {
         match app.protocol {
             Protocol::OpenId => self.provider.send_logout_token(notice, now).await,
             // They read the session itself.
-            Protocol::Own | Protocol::Proxy(_) => Ok(()),
+            Protocol::Own | Protocol::Proxy(_) | Protocol::Ldap => Ok(()),
         }
     }
 }

@@ -62,7 +62,7 @@ pub struct Web {
 
 /// The rate limits, and the limit on concurrent password hashing. They outlive a reload.
 pub struct Throttles {
-    passwords: Passwords,
+    pub passwords: Arc<Passwords>,
     sign_ins: Throttle,
     device_guesses: Throttle,
     reset_requests: Throttle,
@@ -73,7 +73,7 @@ pub struct Throttles {
 impl Default for Throttles {
     fn default() -> Self {
         Self {
-            passwords: Passwords::for_server(),
+            passwords: Passwords::for_server().into(),
             sign_ins: Throttle::new(Duration::from_secs(60)),
             device_guesses: Throttle::new(oidc::GUESS_WINDOW),
             reset_requests: Throttle::new(account::forgot::WINDOW),

@@ -16,7 +16,7 @@ const CRATE: &str = "base policy
     session
     context
     sign_in
-    oidc scim
+    ldap oidc scim
     web
     gateway
     server fuzz

@@ -15,6 +15,7 @@ mod gateway;
 mod harness;
 mod hurried;
 mod layers;
+mod ldap;
 mod lifecycle;
 mod migration;
 mod operation;

@@ -1,11 +1,13 @@
 //! The keys of a route that say who may enter.
 
 use std::fmt;
+use std::sync::Arc;
 
 use serde::de::{self, Deserialize, Deserializer, Visitor};
 use unicode_normalization::UnicodeNormalization;
 
 use super::RouteTable;
+use crate::config::LdapClient;
 use crate::config::application::Requirements;
 use crate::config::file::error::{Blame, Checked};
 use crate::config::file::spanned::Spanned;
@@ -21,6 +23,7 @@ impl RouteTable {
             groups: self.require_groups.iter().map(group_name).collect::<Checked<_>>()?,
             mfa: self.require_mfa.take().map_or(Vec::new(), |rules| rules.into_inner().0),
             max_age: self.max_age.take().map(|age| age.0),
+            ldap_client: None,
         };
         if !self.allow.get_ref().iter().any(|rule| rule.get_ref().0 == Rule::Anyone) {
             return Ok(requirements);
@@ -38,6 +41,16 @@ impl RouteTable {
             }
         }
         Ok(requirements)
+    }
+}
+
+impl Requirements {
+    /// Adds what the route's `ldap_client` asks of its users.
+    pub(super) fn with_client(mut self, client: Option<Arc<LdapClient>>) -> Self {
+        if client.as_ref().is_some_and(|client| client.requires_mfa()) {
+            self.mfa = vec![Rule::Authenticated];
+        }
+        Self { ldap_client: client, ..self }
     }
 }
 

@@ -1,6 +1,7 @@
 //! The keys of a route that say which headers its app gets, and in what form.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use bytes::Bytes;
 use http::{HeaderName, HeaderValue};
@@ -11,9 +12,11 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::RouteTable;
 use crate::base::token::Digest;
+use crate::config::LdapClient;
 use crate::config::file::error::{Blame, Checked, Source};
 use crate::config::file::spanned::Spanned;
 use crate::config::file::values;
+use crate::config::ldap::LdapClients;
 use crate::policy::matches_pattern;
 
 const MAX_NAME_BYTES: usize = 64;
@@ -54,6 +57,8 @@ pub struct Identity {
     pub assertion: bool,
     /// The logins go into the app's form, and not into HTTP Basic.
     pub uses_form: bool,
+    /// The login is the user's name with a session password, which the app checks as this client.
+    pub ldap_client: Option<Arc<LdapClient>>,
     /// The app under whose name users' own logins are stored.
     pub credentials: Option<String>,
     pub shared_credentials: Option<(String, SecretString)>,
@@ -94,7 +99,7 @@ impl Identity {
 
     /// Whether guichet gives the app a login, by its form or by HTTP Basic.
     pub fn has_login(&self) -> bool {
-        self.credentials.is_some() || self.shared_credentials.is_some()
+        self.ldap_client.is_some() || self.credentials.is_some() || self.shared_credentials.is_some()
     }
 
     pub fn sends_group(&self, group: &str) -> bool {
@@ -148,7 +153,12 @@ impl Preset {
 }
 
 impl RouteTable {
-    pub(in crate::config) fn identity(&mut self, issuer: &str, source: &Source) -> Checked<Identity> {
+    pub(in crate::config) fn identity(
+        &mut self,
+        issuer: &str,
+        ldap_clients: &LdapClients,
+        source: &Source,
+    ) -> Checked<Identity> {
         let preset = self.header_preset.headers().iter();
         let mut headers: Vec<_> = preset.map(|(name, claim)| (Bytes::from(*name), (*claim).to_owned())).collect();
         for (name, claim) in &self.identity_headers {
@@ -192,15 +202,18 @@ impl RouteTable {
         let assertion = self.assertion;
         let uses_form = self.form_login.is_some();
         let mut credentials = self.credentials.take();
+        let has_stored_login = credentials.is_some() || shared_credentials.is_some();
+        let ldap_client = self.ldap_client(ldap_clients, has_stored_login)?;
         // Not the host alone, or one app's password could be posted to another app on that host.
-        if uses_form && credentials.is_none() && shared_credentials.is_none() {
+        if uses_form && !has_stored_login && ldap_client.is_none() {
             credentials = Some(self.from.get_ref().0.to_string());
         }
         let shared = shared_credentials.as_ref().map(|(user, password)| (user, password.expose_secret()));
         // The issuer is in the assertion, and may change at a reload.
         let all =
             (issuer, &headers, &send_groups, &group_separator, encoding, assertion, uses_form, &credentials, shared);
-        let digest = Digest::of(&format!("{all:?}"));
+        let of_client = ldap_client.as_ref().map(|client| (&client.id, client.requires_mfa()));
+        let digest = Digest::of(&format!("{all:?} {of_client:?}"));
         Ok(Identity {
             headers,
             send_groups,
@@ -208,10 +221,28 @@ impl RouteTable {
             encoding,
             assertion,
             uses_form,
+            ldap_client,
             credentials,
             shared_credentials,
             digest,
         })
+    }
+
+    /// An empty id sets a default aside.
+    fn ldap_client(&self, clients: &LdapClients, has_stored_login: bool) -> Checked<Option<Arc<LdapClient>>> {
+        let Some(id) = self.ldap_client.as_ref().filter(|id| !id.get_ref().is_empty()) else { return Ok(None) };
+        if has_stored_login {
+            return id.blame(
+                "with ldap_client the app gets a session password; remove credentials, basic_user and basic_password",
+            );
+        }
+        match clients.get(id.get_ref()) {
+            Some(client) => Ok(Some(client.clone())),
+            None => {
+                let known = Vec::from_iter(clients.keys());
+                id.blame(format!("no [[ldap_client]] has the id {:?}; the ids are {known:?}", id.get_ref()))
+            }
+        }
     }
 }
 

@@ -22,6 +22,7 @@ use super::application::{Application, Protocol};
 use super::file::error::{Blame, Checked, Source};
 use super::file::spanned::Spanned;
 use super::file::values::{OneOrMore, Size, Text, bytes_or, seconds_or, unwrap_all};
+use super::ldap::LdapClients;
 use crate::base::origin::Origin;
 use crate::policy::{Prefix, Rule};
 use admission::{MfaRules, access};
@@ -209,6 +210,7 @@ pub struct RouteTable {
     pub(in crate::config) group_separator: Option<Spanned<String>>,
     #[serde(default)]
     pub(in crate::config) assertion: bool,
+    pub(in crate::config) ldap_client: Option<Spanned<String>>,
     pub(in crate::config) credentials: Option<String>,
     pub(in crate::config) basic_user: Option<Spanned<String>>,
     pub(in crate::config) basic_password: Option<Spanned<String>>,
@@ -278,7 +280,8 @@ impl Route {
 
     /// What `guichet credential` calls the app.
     pub fn app_name(&self) -> String {
-        self.identity.credentials.clone().unwrap_or_else(|| self.from.to_string())
+        let of_client = || self.identity.ldap_client.as_ref().map(|client| client.id.clone());
+        self.identity.credentials.clone().or_else(of_client).unwrap_or_else(|| self.from.to_string())
     }
 
     /// `file:line` of one of this route's own rules.
@@ -302,6 +305,7 @@ impl RouteTable {
         mut self,
         index: usize,
         issuer: &str,
+        ldap_clients: &LdapClients,
         source: &Source,
         plain: PlainHttp,
     ) -> Checked<Route> {
@@ -324,7 +328,7 @@ impl RouteTable {
         let mount = self.mount(&from, self.app_path()?)?;
         let replacements = self.replacements()?;
         let upstream = self.upstream(source)?;
-        let identity = self.identity(issuer, source)?;
+        let identity = self.identity(issuer, ldap_clients, source)?;
         for (name, value) in &self.request_headers {
             let same = |other: &[u8]| fold_header_name(other).eq(fold_header_name(name.as_bytes()));
             if identity.headers.iter().any(|(other, _)| same(other))
@@ -353,7 +357,7 @@ impl RouteTable {
             address: from.to_string(),
             home_url: from.link(),
             access: access(self.allow.into_inner().into_iter().map(|rule| rule.into_inner().0).collect(), self.deny)?,
-            requirements,
+            requirements: requirements.with_client(identity.ldap_client.clone()),
             takes_logout_notices: false,
         };
         Ok(Route {

@@ -4,17 +4,26 @@ use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use crate::config::application::{Application, Protocol};
-use crate::config::{Config, Route};
+use crate::config::{Config, LdapClient, Route};
 
 impl Config {
     /// The app that signs users in through the provider under this id, in whichever protocol.
     pub fn application(&self, id: &str) -> Option<&Application> {
-        self.clients.get(id).map(|client| &client.app)
+        match id.strip_prefix(LdapClient::APP_PREFIX) {
+            Some(id) => self.ldap_clients.get(id).map(|client| &client.app),
+            None => self.clients.get(id).map(|client| &client.app),
+        }
+    }
+
+    /// The LDAP client that `app` is.
+    pub fn ldap_client_of(&self, app: &Application) -> Option<&Arc<LdapClient>> {
+        self.ldap_clients.get(app.id.strip_prefix(LdapClient::APP_PREFIX)?)
     }
 
     /// Those that are reached without the proxy, and that sign users in themselves.
     pub fn direct_applications(&self) -> impl Iterator<Item = &Application> {
-        self.clients.values().filter(|client| !client.is_gateway()).map(|client| &client.app)
+        let open_id = self.clients.values().filter(|client| !client.is_gateway()).map(|client| &client.app);
+        open_id.chain(self.ldap_clients.values().map(|client| &client.app))
     }
 
     /// Every app, once.

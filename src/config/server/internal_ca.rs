@@ -8,6 +8,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::base::origin::{Origin, Scheme};
+use crate::config::LdapServerSettings;
 use crate::config::file::error::{Blame, Checked};
 use crate::config::file::spanned::Spanned;
 use crate::config::file::values::Text;
@@ -22,6 +23,8 @@ pub struct InternalCaSettings {
     pub lifetime: Duration,
     /// Names, wildcards and IP addresses. Those that a `[[certificate]]` covers are among them.
     pub hosts: BTreeSet<String>,
+    /// Those of the LDAP server. They share one certificate, since many of its clients do not say which they ask for.
+    pub ldap_hosts: BTreeSet<String>,
 }
 
 /// `[internal_ca]`, as written.
@@ -33,7 +36,11 @@ pub struct InternalCaTable {
 
 impl InternalCaTable {
     /// `served` are the origins that guichet itself answers for, less those that ACME takes.
-    pub(in crate::config) fn check<'a>(self, served: impl Iterator<Item = &'a Origin>) -> Checked<InternalCaSettings> {
+    pub(in crate::config) fn check<'a>(
+        self,
+        served: impl Iterator<Item = &'a Origin>,
+        ldap: Option<&LdapServerSettings>,
+    ) -> Checked<InternalCaSettings> {
         let lifetime = match self.lifetime {
             Some(given) if !LIFETIMES.contains(&given.get_ref().0) => {
                 return given.blame("a certificate's lifetime lies between 5s and 824d");
@@ -42,6 +49,7 @@ impl InternalCaTable {
             None => Duration::from_secs(30 * DAY),
         };
         let hosts = served.filter(|origin| origin.scheme == Scheme::Https).map(Origin::host_name).collect();
-        Ok(InternalCaSettings { lifetime, hosts })
+        let ldap_hosts = ldap.map(LdapServerSettings::certified_hosts).unwrap_or_default();
+        Ok(InternalCaSettings { lifetime, hosts, ldap_hosts })
     }
 }

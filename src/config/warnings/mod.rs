@@ -8,7 +8,7 @@ mod rules;
 use std::collections::{HashMap, HashSet};
 use std::net::{IpAddr, SocketAddr};
 
-use secrecy::ExposeSecret;
+use secrecy::{ExposeSecret, SecretString};
 use url::Host;
 
 pub(super) use misreadings::misreadings;
@@ -49,6 +49,17 @@ impl Config {
         clients.sort_by_key(|client| &client.id);
         for client in clients {
             add(&client.app.place, [idle_rules(&client.app.access), risky_client(client)].concat());
+        }
+        for client in self.ldap_clients.values() {
+            add(
+                &client.app.place,
+                [idle_rules(&client.app.access), Vec::from_iter(short_secret(client.secret.as_ref()))].concat(),
+            );
+        }
+        if let Some(server) = self.ldap_server.as_ref().filter(|server| server.insecure_plain_text) {
+            let risk =
+                "with insecure_plain_text, whoever is on the way from an app can read passwords; use StartTLS or LDAPS";
+            add(&server.place, vec![risk.to_owned()]);
         }
         for directory in &self.directories {
             let exposed =
@@ -116,12 +127,15 @@ fn without_repeats(mut warnings: Vec<String>) -> Vec<String> {
     warnings
 }
 
-fn risky_client(client: &Client) -> Vec<String> {
-    let is_short =
-        client.secret.as_ref().is_some_and(|secret| secret.expose_secret().chars().count() < MIN_SECRET_CHARACTERS);
-    let short = is_short.then(|| {
+fn short_secret(secret: Option<&SecretString>) -> Option<String> {
+    let is_short = secret.is_some_and(|secret| secret.expose_secret().chars().count() < MIN_SECRET_CHARACTERS);
+    is_short.then(|| {
         format!("this client's secret is short enough to guess; use {MIN_SECRET_CHARACTERS} random characters or more")
-    });
+    })
+}
+
+fn risky_client(client: &Client) -> Vec<String> {
+    let short = short_secret(client.secret.as_ref());
     let open = client.open_introspection.then(|| {
         "with open_introspection, whoever finds a token of this client can learn whose it is, with no secret".to_owned()
     });

@@ -92,11 +92,11 @@ impl Config {
                 all.push(Written { rule: Rule::Group(group.clone()), key: "require_groups", place: groups_place });
             }
         }
-        let mut clients: Vec<_> = self.clients.values().collect();
-        clients.sort_by_key(|client| &client.id);
-        for client in clients {
-            for (key, rule) in keyed(&client.app.access) {
-                all.push(Written { rule: rule.clone(), key, place: &client.app.place });
+        let mut clients: Vec<_> = self.direct_applications().collect();
+        clients.sort_by_key(|app| &app.id);
+        for app in clients {
+            for (key, rule) in keyed(&app.access) {
+                all.push(Written { rule: rule.clone(), key, place: &app.place });
             }
         }
         all.retain(|written| matches!(written.rule, Rule::User(_) | Rule::Group(_)));

@@ -2,12 +2,15 @@
 
 use std::sync::Arc;
 
+use super::bearer::Bearer;
 use super::decision::SignedInUser;
 use super::tokens::TokenUser;
 use crate::base::clock::Timestamp;
 use crate::base::token::Digest;
+use crate::config::LdapClient;
 use crate::identity::User;
-use crate::session::{Memos, Session};
+use crate::session::{Memos, PasswordBasis, Session};
+use crate::store::{Credential, MasterKey};
 
 /// A signed-in user, with what they showed for it. It is cheap to clone.
 #[derive(Clone)]
@@ -22,6 +25,19 @@ impl Caller {
             Self::Session { session, .. } => &session.user,
             Self::Token(token) => &token.user,
         }
+    }
+
+    /// The user's name at `client`, with a password that ends with this session or token.
+    pub fn session_login(&self, client: &LdapClient, key: &MasterKey) -> Credential {
+        let basis = match self {
+            Self::Session { session, .. } => PasswordBasis::Session(&session.id),
+            Self::Token(token) => {
+                let (Bearer::Personal(hash) | Bearer::Access(hash)) = &token.bearer;
+                PasswordBasis::Token(hash)
+            }
+        };
+        let user = self.user();
+        Credential { login: user.name.clone(), password: basis.password(&user.id, client, key) }
     }
 
     pub fn memos(&self) -> &Memos {

@@ -4,7 +4,7 @@ use std::net::IpAddr;
 use std::time::Duration;
 
 use crate::base::clock::Timestamp;
-use crate::config::Route;
+use crate::config::{LdapClient, Route};
 use crate::policy::{Decision, Principal, Requester, Rule};
 use crate::session::Session;
 
@@ -27,6 +27,8 @@ pub enum RouteDecision<'a> {
     NeedsRecentSignIn,
     NeedsSignIn,
     LacksGroup(&'a str),
+    /// The route's `ldap_client` does not admit the user, so the app would refuse their password.
+    UnknownToClient(&'a LdapClient),
     /// Carries the `deny` rule that matched, or nothing when no `allow` rule did.
     Deny(Option<&'a Rule>),
 }
@@ -57,7 +59,9 @@ impl<'a> RouteDecision<'a> {
             return Self::LacksGroup(group);
         }
 
-        let shortfall = if lacks_second_factor(route, who, address) {
+        let shortfall = if let Some(client) = route.app.refusing_client(who.principal) {
+            Self::UnknownToClient(client)
+        } else if lacks_second_factor(route, who, address) {
             Self::NeedsSecondFactor
         } else if is_too_old(route, who) {
             Self::NeedsRecentSignIn
@@ -75,7 +79,7 @@ impl<'a> RouteDecision<'a> {
     }
 
     pub fn denies(&self) -> bool {
-        matches!(self, Self::Deny(_) | Self::LacksGroup(_))
+        matches!(self, Self::Deny(_) | Self::LacksGroup(_) | Self::UnknownToClient(_))
     }
 
     /// Where several routes have a say, the highest counts.
@@ -84,7 +88,7 @@ impl<'a> RouteDecision<'a> {
             Self::Allow(_) => 0,
             Self::AllowAnonymously(_) => 1,
             Self::NeedsSecondFactor | Self::NeedsRecentSignIn | Self::NeedsSignIn => 2,
-            Self::LacksGroup(_) | Self::Deny(_) => 3,
+            Self::LacksGroup(_) | Self::UnknownToClient(_) | Self::Deny(_) => 3,
         }
     }
 
@@ -95,13 +99,17 @@ impl<'a> RouteDecision<'a> {
         let why = match self {
             Self::Allow(rule) => format!("allows \"{rule}\" ({})", route.place_of(rule)),
             Self::AllowAnonymously(rule) => format!(
-                "allows \"{rule}\" ({}), with no identity, since the sign-in falls short of require_mfa or max_age",
-                route.place_of(rule)
+                "allows \"{rule}\" ({}), with no identity, since the sign-in falls short of {}require_mfa or max_age",
+                route.place_of(rule),
+                if route.identity.ldap_client.is_some() { "ldap_client, " } else { "" }
             ),
             Self::Deny(Some(rule)) => format!("denies \"{rule}\" ({})", route.place_of(rule)),
             Self::Deny(None) => format!("has no rule that allows it: allow = [{}] ({})", allowed(), route.allow_place),
             Self::LacksGroup(group) => {
                 format!("needs the group {group:?}: require_groups = {groups:?} ({})", route.app.place)
+            }
+            Self::UnknownToClient(client) => {
+                format!("has the ldap_client {:?}, whose rules do not admit the user ({})", client.id, client.app.place)
             }
             Self::NeedsSignIn if !groups.is_empty() => {
                 format!("needs a signed-in user: require_groups = {groups:?} ({})", route.app.place)

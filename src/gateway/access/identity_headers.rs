@@ -46,7 +46,7 @@ impl IdentityHeaders {
         if let Some(headers) = caller.memos().get(&route.identity.digest, now) {
             return Ok(headers);
         }
-        let (headers, good_until) = Box::pin(self.format(route, origin, caller.user(), None, now)).await?;
+        let (headers, good_until) = Box::pin(self.format(route, origin, caller, None, now)).await?;
         caller.memos().keep(route.identity.digest, good_until, headers.clone());
         Ok(headers)
     }
@@ -56,10 +56,11 @@ impl IdentityHeaders {
         &self,
         route: &Route,
         origin: &Origin,
-        user: &User,
+        caller: &Caller,
         trying: Option<&Credential>,
         now: Timestamp,
     ) -> Result<(Headers, Timestamp), Refusal> {
+        let user = caller.user();
         let mut good_until = Timestamp::from_millis(i64::MAX);
         let mut assertion = None;
         if route.identity.assertion {
@@ -68,8 +69,10 @@ impl IdentityHeaders {
             assertion = Some(token);
             good_until = renew_at;
         }
-        let basic = match trying {
-            Some(credential) if route.identity.injects_basic() => Some(basic_header(credential)),
+        let basic = match (trying, &route.identity.ldap_client) {
+            _ if !route.identity.injects_basic() => None,
+            (Some(credential), _) => Some(basic_header(credential)),
+            (None, Some(client)) => Some(basic_header(&caller.session_login(client, self.context.master_key()))),
             _ => basic_credentials(&self.context.store, &route.identity, user).await?.as_ref().map(basic_header),
         };
         Ok((assemble(route, Some(user), assertion.as_deref(), basic)?, good_until))
@@ -117,7 +120,7 @@ pub fn assemble(
     headers.into_iter().map(parse).collect::<Option<_>>().ok_or(Refusal::Failure)
 }
 
-/// The login and password to send, on a route that sends any.
+/// The stored login and password to send, on a route that sends any.
 pub async fn basic_credentials(store: &Store, settings: &Identity, user: &User) -> Result<Option<Credential>, Refusal> {
     if !settings.injects_basic() {
         return Ok(None);

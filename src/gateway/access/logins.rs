@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::caller::Caller;
 use crate::base::clock::Timestamp;
 use crate::base::token::Digest;
 use crate::config::{Identity, Route};
@@ -34,15 +35,19 @@ impl Logins {
         Self { sessions, own }
     }
 
-    /// The user's own login on `route`, or else the shared one. `None` if there is neither.
-    pub async fn of(&self, route: &Route, user: &User, now: Timestamp) -> store::Result<Option<LoginMark>> {
+    /// The caller's session password on `route`, their own login, or else the shared one. `None` if there is none.
+    pub async fn of(&self, route: &Route, caller: &Caller, now: Timestamp) -> store::Result<Option<LoginMark>> {
+        let store = &self.sessions.store;
+        if let Some(client) = &route.identity.ldap_client {
+            return Ok(Some(caller.session_login(client, store.master_key()).mark(store)));
+        }
         if let Some(app) = &route.identity.credentials
-            && let Some(mark) = self.own(app, user, now).await?
+            && let Some(mark) = self.own(app, caller.user(), now).await?
         {
             return Ok(Some(mark));
         }
         let shared = route.identity.shared_credentials.clone();
-        Ok(shared.map(|(login, password)| Credential { login, password }.mark(&self.sessions.store)))
+        Ok(shared.map(|(login, password)| Credential { login, password }.mark(store)))
     }
 
     async fn own(&self, app: &str, user: &User, now: Timestamp) -> store::Result<Option<LoginMark>> {

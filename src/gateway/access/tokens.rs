@@ -90,6 +90,11 @@ impl LiveTokens {
         Ok(Ok(token))
     }
 
+    /// Whether it comes from a sign-in with a second factor, and until when it counts. The store is asked.
+    pub async fn standing(&self, bearer: Bearer, now: Timestamp) -> store::Result<Option<(bool, Timestamp)>> {
+        Ok(self.read(bearer, now).await?.ok().map(|token| (token.multi_factor, token.valid_until)))
+    }
+
     /// Evicts what is due. moka does that only when it is used.
     pub fn tidy(&self) {
         self.cache.run_pending_tasks();

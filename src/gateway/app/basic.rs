@@ -56,6 +56,9 @@ pub async fn try_login(client: &AppClient<'_>, url: &Url) -> Result<StatusCode, 
 async fn note_refusal(request: &AppRequest<'_>, caller: &Caller) -> Result<Refusal, Refusal> {
     let sessions = &request.backend.shared.sessions;
     let user = caller.user();
+    if request.permit.route().identity.ldap_client.is_some() {
+        return Ok(Refusal::SessionPasswordRefused(user.name.clone()));
+    }
     let stored = match &request.permit.route().identity.credentials {
         Some(app) => sessions.store.app_credential(&user.id, app).await?.map(|stored| (app, stored)),
         None => None,

@@ -70,6 +70,10 @@ pub async fn explain<'a>(
     if let Some((user, store)) = active
         && has_identity
     {
+        if let Some(client) = &route.identity.ldap_client {
+            let _ =
+                write!(explanation.reason, "; the app is given a session password of the LDAP client {:?}", client.id);
+        }
         let logins = store.app_logins(Some(&user.id)).await?;
         explanation.login = logins.into_iter().find(|login| route.identity.credentials.as_ref() == Some(&login.app));
         if explanation.login.as_ref().is_some_and(|login| login.refused_at.is_some()) {
@@ -135,9 +139,15 @@ fn forward_auth_fields(forwarding: &Forwarding) -> Vec<(String, String)> {
 
 async fn described_identity(route: &Route, user: &User, store: &Store) -> Result<Headers, Refusal> {
     let assertion = route.identity.assertion.then_some("(a signed JWT)");
-    let login =
-        identity_headers::basic_credentials(store, &route.identity, user).await?.map(|credential| credential.login);
-    let basic = login.map(|login| format!("Basic (the login {login:?} and its password)"));
+    let basic = match &route.identity.ldap_client {
+        Some(_) => {
+            route.identity.injects_basic().then(|| format!("Basic (the login {:?} and a session password)", user.name))
+        }
+        None => {
+            let stored = identity_headers::basic_credentials(store, &route.identity, user).await?;
+            stored.map(|credential| format!("Basic (the login {:?} and its password)", credential.login))
+        }
+    };
     identity_headers::assemble(route, Some(user), assertion, basic)
 }
 

@@ -1,5 +1,6 @@
 //! Creates and changes accounts.
 
+pub mod app_passwords;
 pub mod csv;
 pub mod factors;
 pub mod htpasswd;

@@ -43,23 +43,41 @@ impl Users<'_> {
             user_id: user.id.clone(),
             label,
             urls: urls.iter().map(ToString::to_string).collect(),
+            app_id: None,
             read_only,
             multi_factor,
             session_id,
             created_at: self.now,
             expires_at: self.now + lifetime,
         };
-        let record = self.record(Event::TokenCreated { id: token.id.clone(), urls: token.urls.clone() }, user);
-        if !self.store.insert_personal_token(&Digest::of(&secret), &token, &record).await? {
-            let message = format!("{} is disabled, or has {} tokens already", user.name, PersonalToken::MAX_PER_USER);
-            return Err(Refused::new("tokens", message).into());
-        }
+        let event = Event::TokenCreated { id: token.id.clone(), urls: token.urls.clone() };
+        self.store_token(user, &Digest::of(&secret), &token, event).await?;
         Ok(secret)
     }
 
-    /// False when the user has no such token.
+    pub(super) async fn store_token(
+        &self,
+        user: &User,
+        hash: &Digest,
+        token: &PersonalToken,
+        event: Event,
+    ) -> Result<()> {
+        if !self.store.insert_personal_token(hash, token, &self.record(event, user)).await? {
+            let message = format!("{} is disabled, or has {} tokens already", user.name, PersonalToken::MAX_PER_USER);
+            return Err(Refused::new("tokens", message).into());
+        }
+        Ok(())
+    }
+
+    /// False when the user has no such token or app password.
     pub async fn revoke_token(&self, user: &User, id: &str) -> Result<bool> {
-        let record = self.record(Event::TokenRevoked { id: id.to_owned() }, user);
+        let own = self.store.personal_tokens(Some(&user.id), self.now).await?;
+        let is_app_password = own.iter().any(|(_, token)| token.id == id && token.app_id.is_some());
+        let event = match is_app_password {
+            true => Event::AppPasswordRevoked { id: id.to_owned() },
+            false => Event::TokenRevoked { id: id.to_owned() },
+        };
+        let record = self.record(event, user);
         Ok(self.store.revoke_personal_token(&user.id, id, &record, self.now).await?)
     }
 }

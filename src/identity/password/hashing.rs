@@ -103,6 +103,11 @@ impl Passwords {
         let running = self.running.clone().acquire_owned().await.map_err(|_| PasswordError::Hashing)?;
         Ok(HashPermit { _in_line: in_line, _running: running })
     }
+
+    /// Takes as long as a wrong password does, so that the time tells nothing of why one is refused.
+    pub async fn spend_time(&self, password: SecretString) -> Result<(), PasswordError> {
+        self.permit().await?.verify(None, password).await.map(drop)
+    }
 }
 
 impl HashPermit {

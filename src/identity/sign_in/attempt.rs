@@ -23,6 +23,8 @@ pub struct Attempt<'a> {
     pub passwords: &'a Passwords,
     pub sources: &'a Sources,
     pub client: IpAddr,
+    /// That is an app's address, which all its users share, so failures count against their accounts alone.
+    pub is_shared_address: bool,
     /// The users who have signed in on this browser before.
     pub known_users: Vec<String>,
     pub now: Timestamp,

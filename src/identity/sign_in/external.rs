@@ -43,7 +43,7 @@ impl Attempt<'_> {
                 Ok(None) => {}
                 Err(cause) => {
                     // Spend the time that a local user's wrong password costs.
-                    self.passwords.permit().await?.verify(None, password.clone()).await?;
+                    self.passwords.spend_time(password.clone()).await?;
                     return Err(unreachable(directory, &cause));
                 }
             }
@@ -118,7 +118,7 @@ impl Attempt<'_> {
             Ok(Err(_)) => {
                 self.fail(&counters, subject, "password").await?;
                 // Spend the time that an unknown name costs, so that timing does not show which names exist.
-                self.passwords.permit().await?.verify(None, password).await?;
+                self.passwords.spend_time(password).await?;
                 Err(Denial::wrong_for(name, format!("{source} says that the password is wrong")))
             }
             Err(cause) => {

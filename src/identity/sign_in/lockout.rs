@@ -46,6 +46,9 @@ impl Attempt<'_> {
         {
             return Counters { own: account_counter(format!("known {kind} {id}")), source: None, user: None };
         }
+        if self.is_shared_address {
+            return Counters { own: account_counter(account.to_owned()), source: None, user: None };
+        }
         let source = format!("source {}", network_of(self.client));
         let pair = Counter { key: format!("{source} {account}"), burst: 1, step: SAME_ACCOUNT_FOR };
         Counters {

@@ -11,7 +11,7 @@ use super::links::NewLink;
 use super::users::{DISABLED_BY_HAND, IMPORTING, search_text};
 use crate::base::clock::Timestamp;
 use crate::base::token;
-use crate::policy::fold_name;
+use crate::policy::{fold_name, fold_text};
 use crate::store::db::conditions::{Conditions, ROWS_PER_STATEMENT, insert_rows};
 use crate::store::db::connection::Value;
 use crate::store::db::query::Argument;
@@ -122,7 +122,7 @@ impl Store {
         let rows: Vec<_> = batch.iter().map(|new| user_row(new, import_id)).collect::<Result<_>>()?;
         let start =
             "INSERT INTO users (id, name, folded_name, password_hash, disabled, email, folded_email, display_name,
-                     search_text, claims, created_at, updated_at, expires_at, due_at, group_ends, import_id)";
+                     search_text, claims, created_at, updated_at, expires_at, due_at, group_ends, import_id, folded_full_name)";
         if insert_rows(tx, start, &rows, "ON CONFLICT (folded_name) DO NOTHING").await? != batch.len() {
             return Ok(false);
         }
@@ -164,7 +164,7 @@ fn batch_length(users: &[NewUser]) -> usize {
     users.len()
 }
 
-fn user_row(NewUser { user, password_hash, .. }: &NewUser, import_id: &str) -> Result<[Value; 16]> {
+fn user_row(NewUser { user, password_hash, .. }: &NewUser, import_id: &str) -> Result<[Value; 17]> {
     let flags = if user.disabled { IMPORTING | DISABLED_BY_HAND } else { IMPORTING };
     let expires_at = user.expires_at.map(Timestamp::millis);
     let group_ends = if user.group_ends.is_empty() { None } else { Some(crate::store::to_json(&user.group_ends)?) };
@@ -185,5 +185,6 @@ fn user_row(NewUser { user, password_hash, .. }: &NewUser, import_id: &str) -> R
         user.next_expiry().map(Timestamp::millis).value(),
         group_ends.value(),
         import_id.value(),
+        user.display_name.as_deref().map(fold_text).value(),
     ])
 }

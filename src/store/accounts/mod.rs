@@ -2,6 +2,7 @@
 
 pub mod admins;
 pub mod app_credentials;
+pub mod directory;
 pub mod edits;
 pub mod expiry;
 pub mod external;

@@ -1,4 +1,4 @@
-//! Tokens that users hand to their scripts.
+//! Tokens that users hand to their scripts, and app passwords.
 
 use sqlx::Row as _;
 
@@ -13,6 +13,8 @@ pub struct PersonalToken {
     pub label: String,
     /// The addresses at and below which it counts.
     pub urls: Vec<String>,
+    /// Set for an app password, which counts at this LDAP client and at no address.
+    pub app_id: Option<String>,
     pub read_only: bool,
     /// It counts on routes that require a second factor.
     pub multi_factor: bool,
@@ -34,8 +36,8 @@ impl Store {
         let mut tx = self.begin_for(LockScope::User(&token.user_id)).await?;
         let inserted = query(
             "INSERT INTO personal_tokens
-                 (hash, id, user_id, label, urls, read_only, created_at, expires_at, multi_factor, session_id)
-             SELECT $1, $2, id, $4, $5, $6, $7, $8, $10, $11 FROM users WHERE id = $3 AND disabled = 0
+                 (hash, id, user_id, label, urls, read_only, created_at, expires_at, multi_factor, session_id, app_id)
+             SELECT $1, $2, id, $4, $5, $6, $7, $8, $10, $11, $12 FROM users WHERE id = $3 AND disabled = 0
              AND (CAST($11 AS TEXT) IS NULL OR EXISTS (SELECT 1 FROM sessions WHERE id = $11))
              AND (SELECT COUNT(*) FROM personal_tokens WHERE user_id = $3 AND expires_at > $7) < $9",
         )
@@ -50,6 +52,7 @@ impl Store {
         .bind(PersonalToken::MAX_PER_USER)
         .bind(i64::from(token.multi_factor))
         .bind(&token.session_id)
+        .bind(&token.app_id)
         .execute(&mut *tx)
         .await?;
         if inserted.rows_affected() == 0 {
@@ -103,6 +106,7 @@ fn token(row: &Row) -> Result<PersonalToken> {
         user_id: row.try_get("user_id")?,
         label: row.try_get("label")?,
         urls: from_json(row, "urls")?,
+        app_id: row.try_get("app_id")?,
         read_only: row.try_get::<i64, _>("read_only")? != 0,
         multi_factor: row.try_get::<i64, _>("multi_factor")? != 0,
         session_id: row.try_get("session_id")?,

@@ -8,12 +8,12 @@ use unicode_normalization::UnicodeNormalization;
 
 use crate::audit::Subject;
 use crate::base::clock::Timestamp;
-use crate::policy::fold_name;
+use crate::policy::{fold_name, fold_text};
 use crate::store::db::conditions::insert_rows;
 use crate::store::db::query::Argument;
 use crate::store::{
-    Connection, LockScope, Record, Result, Row, Store, from_json, optional_time, query, query_as, query_scalar, time,
-    to_json,
+    Connection, LockScope, Record, Result, Row, SourceData, Store, from_json, optional_time, query, query_as,
+    query_scalar, time, to_json,
 };
 
 /// No group's name holds a line break.
@@ -177,6 +177,17 @@ impl Store {
         Ok(query_as(sql).bind(folded).fetch_optional(&self.reader).await?)
     }
 
+    /// What changes with a user's password: its hash, or their directory's stamp. `None` if they have a second factor.
+    pub async fn sole_password_mark(&self, id: &str) -> Result<Option<String>> {
+        let sql = "SELECT password_hash, (SELECT given FROM outside_accounts WHERE user_id = $1) AS given FROM users
+                   WHERE id = $1 AND NOT EXISTS (SELECT 1 FROM factors WHERE user_id = $1)";
+        let Some(row) = query(sql).bind(id).fetch_optional(&self.reader).await? else { return Ok(None) };
+        match row.try_get::<Option<&str>, _>("given")? {
+            Some(_) => Ok(Some(from_json::<SourceData>(&row, "given")?.password_stamp)),
+            None => Ok(row.try_get("password_hash")?),
+        }
+    }
+
     /// The user with this name, or else some of those with this e-mail address.
     pub async fn users_known_as(&self, folded: &str) -> Result<Vec<User>> {
         let by_address = self.users_with_email(folded).await?;
@@ -278,7 +289,8 @@ pub(in crate::store) async fn write_profile(tx: &mut Connection, user: &User) ->
     let kept_flags = if user.has_expired(user.updated_at) { !0 } else { !EXPIRED };
     query(
         "UPDATE users SET email = $2, folded_email = $3, display_name = $4, search_text = $5, claims = $6, updated_at = $7,
-             expires_at = $8, group_ends = $9, due_at = $10, disabled = disabled & $11 WHERE id = $1",
+             expires_at = $8, group_ends = $9, due_at = $10, disabled = disabled & $11, folded_full_name = $12
+         WHERE id = $1",
     )
     .bind(&user.id)
     .bind(&user.email)
@@ -291,6 +303,7 @@ pub(in crate::store) async fn write_profile(tx: &mut Connection, user: &User) ->
     .bind(group_ends)
     .bind(user.next_expiry().map(Timestamp::millis))
     .bind(kept_flags)
+    .bind(user.display_name.as_deref().map(fold_text))
     .execute(&mut *tx)
     .await?;
     query("DELETE FROM memberships WHERE user_id = $1").bind(&user.id).execute(&mut *tx).await?;

@@ -1,10 +1,16 @@
 //! The part of the migration to format 3 that SQL cannot say.
 
+use sqlx::AssertSqlSafe;
+
+use super::conditions::ROWS_PER_STATEMENT;
+use super::query::{Argument, rows_of_marks};
+use crate::policy::fold_text;
 use crate::store::accounts::users::fold_for_search;
 use crate::store::{Connection, Result, query, query_as, query_scalar};
 
 pub async fn for_format_3(tx: &mut Connection) -> Result<()> {
     drop_accents_from_search_texts(tx).await?;
+    fold_full_names(tx).await?;
     note_last_openings(tx).await
 }
 
@@ -19,6 +25,23 @@ async fn drop_accents_from_search_texts(tx: &mut Connection) -> Result<()> {
         }
         let Some((last, _)) = batch.last() else { return Ok(()) };
         after.clone_from(last);
+    }
+}
+
+async fn fold_full_names(tx: &mut Connection) -> Result<()> {
+    let mut after = String::new();
+    loop {
+        let sql = "SELECT id, display_name FROM users WHERE id > $1 AND display_name IS NOT NULL ORDER BY id LIMIT $2";
+        let batch: Vec<(String, String)> =
+            query_as(sql).bind(&after).bind(ROWS_PER_STATEMENT as i64).fetch_all(&mut *tx).await?;
+        let Some((last, _)) = batch.last() else { return Ok(()) };
+        after.clone_from(last);
+        let sql = format!(
+            "WITH folded (id, name) AS (VALUES {}) UPDATE users SET folded_full_name = folded.name FROM folded WHERE users.id = folded.id",
+            rows_of_marks(batch.len(), 2)
+        );
+        let values = batch.iter().flat_map(|(id, name)| [id.value(), fold_text(name).value()]);
+        query(AssertSqlSafe(sql)).bind_all(values).execute(&mut *tx).await?;
     }
 }
 

@@ -117,3 +117,10 @@ UPDATE users SET is_held = 1 WHERE (disabled & 1) = 1 AND (
 
 -- To the hour.
 ALTER TABLE credentials ADD COLUMN used_at BIGINT;
+
+-- Set for an app password, to the LDAP client at which it binds. It has no urls.
+ALTER TABLE personal_tokens ADD COLUMN app_id TEXT;
+
+-- display_name as LDAP compares it.
+ALTER TABLE users ADD COLUMN folded_full_name TEXT;
+CREATE INDEX users_by_full_name ON users (folded_full_name, id) WHERE folded_full_name IS NOT NULL;

@@ -4,10 +4,10 @@ use std::collections::{HashMap, HashSet};
 
 use crate::audit::{Actor, Event, Subject};
 use crate::base::clock::Timestamp;
-use crate::config::Client;
 use crate::store::{Change, Record, Result, Store, feed, query, query_as, query_scalar};
 
-const PURGES: [&str; 7] = [
+const PURGES: [&str; 8] = [
+    "DELETE FROM personal_tokens WHERE app_id = $1",
     "DELETE FROM grants WHERE client_id = $1",
     "DELETE FROM consents WHERE client_id = $1",
     "DELETE FROM device_requests WHERE client_id = $1",
@@ -18,14 +18,15 @@ const PURGES: [&str; 7] = [
 ];
 
 impl Store {
-    /// Records `clients` as the ones that exist. Returns the ids whose tokens and consents it has deleted.
+    /// Records `clients`, each an id with the text of its credentials, as the ones that exist. Returns the ids whose
+    /// tokens and consents it has deleted.
     ///
     /// That is done when an id comes back with other credentials. One that comes back as it was had been removed by
     /// mistake, and a new secret for a client that never left is a rotation. `returning` names those that this process
     /// has seen leave, in case the store could not be told then.
     pub async fn register_clients(
         &self,
-        clients: &[&Client],
+        clients: &[(&String, String)],
         returning: &HashSet<String>,
         now: Timestamp,
     ) -> Result<Vec<String>> {
@@ -42,16 +43,16 @@ impl Store {
 
         let mut changes = Vec::new();
         let mut replaced = Vec::new();
-        for client in clients {
-            let fingerprint = self.master_key.fingerprint(&client.credentials_text());
-            match known.remove(&client.id) {
+        for &(id, ref credentials) in clients {
+            let fingerprint = self.master_key.fingerprint(credentials);
+            match known.remove(id) {
                 Some((old, false)) if old == fingerprint => continue,
-                Some((old, was_removed)) if old != fingerprint && (was_removed || returning.contains(&client.id)) => {
-                    replaced.push(client.id.clone());
+                Some((old, was_removed)) if old != fingerprint && (was_removed || returning.contains(id)) => {
+                    replaced.push(id.clone());
                 }
                 _ => {}
             }
-            changes.push((client.id.clone(), fingerprint, 0));
+            changes.push((id.clone(), fingerprint, 0));
         }
         let gone = known.into_iter().filter(|(_, (_, was_removed))| !was_removed);
         changes.extend(gone.map(|(id, (fingerprint, _))| (id, fingerprint, 1)));

@@ -1,5 +1,6 @@
 //! `/account`: where users look after their own account.
 
+mod app_password;
 mod factors;
 pub mod forgot;
 mod launcher;
@@ -27,6 +28,10 @@ pub fn endpoints() -> Vec<WebEndpoint> {
         gated("/account/factor", PageNeed::Fresh, factors::remove),
         gated("/account/recovery", PageNeed::Fresh, factors::recovery),
         gated("/account/token", PageNeed::Fresh, token::page),
+        WebEndpoint {
+            is_offered: |config, _| config.ldap_server.is_some(),
+            ..gated("/account/app-password", PageNeed::Fresh, app_password::page)
+        },
         WebEndpoint {
             is_offered: |config, _| offers_password_reset(config),
             ..WebEndpoint::form("/account/forgot", Guarding::Open, forgot::page)

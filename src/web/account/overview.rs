@@ -144,6 +144,16 @@ async fn add_app_logins(signed_in: &SignedIn, page: &mut PageBuilder) -> Result<
 async fn add_tokens(signed_in: &SignedIn, page: &mut PageBuilder) -> Result<()> {
     let user = signed_in.user();
     let tokens = signed_in.request.store().personal_tokens(Some(&user.id), signed_in.request.now).await?;
+    let (app_passwords, tokens): (Vec<_>, Vec<_>) = tokens.into_iter().partition(|(_, token)| token.app_id.is_some());
+    let may_create = !super::app_password::clients(signed_in.request.config(), user).is_empty();
+    if may_create || !app_passwords.is_empty() {
+        page.half_heading("app-passwords-heading");
+        page.items(app_passwords.iter().map(|(_, token)| token_item(signed_in, token)).collect(), "app-passwords-none");
+    }
+    if may_create {
+        page.add(Block::Links(vec![signed_in.link("app-password-title", "/account/app-password", &[])]));
+    }
+
     let may_create = super::token::addresses(signed_in).next().is_some();
     if may_create || !tokens.is_empty() {
         page.half_heading("tokens-heading");
@@ -222,11 +232,19 @@ pub fn session_item(signed_in: &SignedIn, session: &SessionRecord) -> Option<Ite
     })
 }
 
+/// For a personal token or an app password.
 pub fn token_item(signed_in: &SignedIn, token: &PersonalToken) -> Item {
+    let (unnamed, counts_at) = match &token.app_id {
+        Some(id) => {
+            let title = signed_in.request.config().application(id).map_or(id.as_str(), |app| app.title());
+            ("app-password-unnamed", signed_in.locale.say_of("app-password-line", title))
+        }
+        None => ("token-unnamed", token.urls.join(", ")),
+    };
     Item {
-        title: if token.label.is_empty() { signed_in.locale.say("token-unnamed") } else { token.label.clone() },
+        title: if token.label.is_empty() { signed_in.locale.say(unnamed) } else { token.label.clone() },
         badges: Vec::from_iter(token.read_only.then(|| Tone::Plain.badge(signed_in.locale.say("field-read_only")))),
-        lines: vec![token.urls.join(", "), signed_in.say_when("expires-at", token.expires_at)],
+        lines: vec![counts_at, signed_in.say_when("expires-at", token.expires_at)],
         form: Some(signed_in.form("revoke_token", Vec::new()).with("id", &token.id)),
         ..Item::default()
     }

@@ -9,6 +9,7 @@ use super::users::user_cell;
 use super::{ACCESS, APPS, AUDIT, apps, console_page, rules};
 use crate::config::{Application, NOBODYS_ADDRESS, Outcome, Protocol, Route, has_web_scheme};
 use crate::identity::{Error, Refused, Result};
+use crate::ldap;
 use crate::store::{self, LastOpening};
 use crate::web::gate::SignedIn;
 use crate::web::operations::{Health, TrialOutcome, TrialRequest};
@@ -53,6 +54,14 @@ fn add_facts(admin: &SignedIn, app: &Application, health: Option<Health>, page: 
     if let Some(client) = config.clients.get(&app.id) {
         facts.extend([("fact-client-id", client.id.clone()), ("fact-redirects", client.redirect_uris.join(", "))]);
     }
+    if let (Some(client), Some(server)) = (config.ldap_client_of(app), &config.ldap_server) {
+        facts.extend([
+            ("fact-ldap-server", server.urls().join(", ")),
+            ("fact-ldap-account", client.secret.as_ref().map(|_| client.search_dn()).unwrap_or_default()),
+            ("fact-ldap-users", client.people_dn()),
+            ("fact-ldap-groups", client.groups_dn()),
+        ]);
+    }
     facts.push(("fact-place", app.place.clone()));
     page.half_heading("app-heading");
     let given = facts.into_iter().filter(|(_, value)| !value.is_empty());
@@ -74,6 +83,11 @@ fn add_rules(admin: &SignedIn, app: &Application, page: &mut PageBuilder) {
     items.extend(config.clients.get(&app.id).map(|client| Item {
         title: admin.locale.say("ways-in-heading"),
         lines: rules::of_client(admin.locale, client),
+        ..Item::default()
+    }));
+    items.extend(config.ldap_client_of(app).map(|client| Item {
+        title: admin.locale.say("ways-in-heading"),
+        lines: rules::of_ldap_client(admin.locale, client),
         ..Item::default()
     }));
     page.half_heading("rules-heading");
@@ -112,9 +126,21 @@ fn add_explain(admin: &SignedIn, app: &Application, verdict: Option<TrialOutcome
 async fn explain(admin: &SignedIn, app: &Application) -> Result<TrialOutcome> {
     let request = &admin.request;
     let posted = |name| admin.posted(name).trim();
+    let user = if posted("username").is_empty() { None } else { Some(admin.users().named(posted("username")).await?) };
+    let gave_second_factor = !posted("mfa").is_empty();
+    if let Some(client) = request.config().ldap_client_of(app) {
+        let user = user.map(|user| user.at_time(request.now));
+        let explained =
+            ldap::explain(client, user.as_ref().map(|user| (user, request.store())), gave_second_factor).await?;
+        return Ok(TrialOutcome {
+            outcome: explained.outcome,
+            reason: explained.reason,
+            headers: explained.attributes,
+        });
+    }
     let url = match app.protocol {
         Protocol::Proxy(_) => posted("url").split('#').next().unwrap_or_default().to_owned(),
-        Protocol::Own | Protocol::OpenId => admin.address("/authorize", &[("client_id", &app.id)]),
+        _ => admin.address("/authorize", &[("client_id", &app.id)]),
     };
     if !has_web_scheme(&url) {
         return Err(Refused::new("web_url", "this is no URL").into());
@@ -122,13 +148,12 @@ async fn explain(admin: &SignedIn, app: &Application) -> Result<TrialOutcome> {
     let method =
         if posted("method").is_empty() { Ok(Method::GET) } else { posted("method").to_ascii_uppercase().parse() };
     let from = if posted("from").is_empty() { Ok(NOBODYS_ADDRESS) } else { posted("from").parse::<IpAddr>() };
-    let user = if posted("username").is_empty() { None } else { Some(admin.users().named(posted("username")).await?) };
     let trial = TrialRequest {
         url: &url,
         method: &method.map_err(|cause| Refused::new("method", cause.to_string()))?,
         from: from.map_err(|cause| Refused::new("from", cause.to_string()))?.to_canonical(),
         user: user.as_ref(),
-        gave_second_factor: !posted("mfa").is_empty(),
+        gave_second_factor,
     };
     request.web.operations.explain(request.config(), request.store(), trial).await.map_err(|cause| {
         tracing::error!("{cause:#}");

@@ -1,6 +1,6 @@
 //! Access rules, in plain words.
 
-use crate::config::{Application, Client, Route};
+use crate::config::{Application, Client, LdapClient, Route};
 use crate::policy::{Access, Rule};
 use crate::web::Locale;
 
@@ -25,6 +25,7 @@ pub fn of_route(locale: Locale, route: &Route) -> Vec<String> {
     add_list("rule-max-age", Vec::from_iter(max_age));
     add_list("rule-methods", route.methods.iter().map(ToString::to_string).collect());
     add_list("rule-networks", route.networks.iter().map(ToString::to_string).collect());
+    add_list("rule-ldap-client", Vec::from_iter(route.identity.ldap_client.iter().map(|client| client.id.clone())));
     if route.from.path.is_exact() {
         sentences.push(locale.say("rule-exact"));
     }
@@ -39,6 +40,13 @@ pub fn of_client(locale: Locale, client: &Client) -> Vec<String> {
     if client.consent {
         sentences.push(locale.say("rule-consent"));
     }
+    sentences
+}
+
+pub fn of_ldap_client(locale: Locale, client: &LdapClient) -> Vec<String> {
+    let mut sentences = of_application(locale, &client.app);
+    let kinds = [(client.app_passwords, "rule-app-passwords"), (client.accept_passwords, "rule-own-passwords")];
+    sentences.extend(kinds.into_iter().filter(|(binds, _)| *binds).map(|(_, key)| locale.say(key)));
     sentences
 }
 

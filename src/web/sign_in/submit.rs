@@ -41,6 +41,7 @@ impl RequestContext {
             passwords: &self.web.throttles.passwords,
             sources: &self.web.sources,
             client: self.client,
+            is_shared_address: false,
             known_users: self.known_users(),
             now: self.now,
         }

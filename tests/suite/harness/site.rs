@@ -13,7 +13,8 @@ pub const PASSWORD: &str = "correct horse battery";
 /// In a configuration, and in [`Site::url`]:
 ///
 /// - `{auth}`, `{app}` and `{other}` are three origins on `{port}`, on unrelated domains under HTTPS;
-/// - `{upstream}` is the app, which listens on `{upstream_port}`.
+/// - `{upstream}` is the app, which listens on `{upstream_port}`;
+/// - `{ldap_port}` is a port for `[ldap_server]`.
 ///
 /// The issuer is `{auth}` unless the text names one. The users are alice, who is in `staff` and has a name and an
 /// e-mail address, and bob, who has nothing.
@@ -21,6 +22,7 @@ pub const PASSWORD: &str = "correct horse battery";
 /// The store is SQLite, or PostgreSQL when `GUICHET_TEST_STORE` is `postgres`.
 pub struct Site {
     pub port: u16,
+    pub ldap_port: u16,
     pub app: App,
     pub authority: Authority,
     /// The built one, unless a test names another.
@@ -70,6 +72,7 @@ impl Site {
         let (port, authority) = (free_port(), Authority::new());
         Self {
             port,
+            ldap_port: free_port(),
             app,
             authority,
             binary: env!("CARGO_BIN_EXE_guichet").into(),
@@ -126,7 +129,14 @@ impl Site {
         if !text.contains("[server]") {
             text.push_str("\n[server]\n");
         }
-        if !text.contains("listen") {
+        let mut server_table = text
+            .lines()
+            .skip_while(|line| !line.contains("[server]"))
+            .skip(1)
+            .take_while(|line| !line.starts_with('['));
+        if !text.contains("listen")
+            || (text.contains("[ldap_server]") && !server_table.any(|line| line.contains("listen")))
+        {
             let key = if self.https { "listen_tls" } else { "listen" };
             text = text.replace("[server]", &format!("[server]\n{key} = [\"127.0.0.1:{port}\"]"));
         }
@@ -170,6 +180,7 @@ impl Site {
         let port = if self.origins_name_port { ":{port}" } else { "" };
         let text = named.fold(text.to_owned(), |text, (name, origin)| text.replace(name, &format!("{origin}{port}")));
         let text = text.replace("{upstream}", "http://127.0.0.1:{upstream_port}");
+        let text = text.replace("{ldap_port}", &self.ldap_port.to_string());
         text.replace("{port}", &self.port.to_string()).replace("{upstream_port}", &self.app.port.to_string())
     }
 

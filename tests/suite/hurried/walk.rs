@@ -18,7 +18,7 @@ use crate::provider::kit::{Party, client, json_of, public_client, text};
 /// A form is known by the action that it posts, or else by the file that makes it.
 const SIGNING_IN: &str = "create_admin sign_in.html choose.html consent.html device.html send_reset logout.rs steps.rs";
 const AT_AN_APP: &str = "app_login.rs kept_form.rs unsaved.rs forget_login";
-const OWN_ACCOUNT: &str = "save set_password add_totp pages.rs new_codes create_token revoke_token add_passkey remove_factor remove_password revoke_consent";
+const OWN_ACCOUNT: &str = "save set_password add_totp pages.rs new_codes create_token create_app_password revoke_token add_passkey remove_factor remove_password revoke_consent";
 const ONE_USER: &str = "invite create_link mail_link add_group remove_group set_claim remove_claim rename unlock disable enable \
     end_sessions reset_factors remove_user confirm.rs anyway unsent.rs";
 const THE_CONSOLE: &str = "bulk add_member check_file import explain end_session end_ticked revoke_issued";
@@ -241,8 +241,7 @@ async fn the_forms_on_an_apps_own_host() {
 #[tokio::test]
 #[ignore = "needs Chromium: run scripts/test"]
 async fn the_forms_of_ones_own_account() {
-    let tables =
-        route("{app}", "accept_tokens = true") + &client("app", "consent = true\nredirect_uris = ['{upstream}/back']");
+    let tables = crate::ldap::config("") + &client("app", "consent = true\nredirect_uris = ['{upstream}/back']");
     let walk = Walk::signed_in(&tables).await;
     walk.act("{auth}/account", "save", &[("name", "Alice L.")], "The change is saved").await;
     let passwords = [("password", PASSWORD), ("new_password", NEW_PASSWORD), ("again", NEW_PASSWORD)];
@@ -271,6 +270,8 @@ async fn the_forms_of_ones_own_account() {
     let call = script.request(http::Method::GET, &walk.site.url("{app}/")).bearer_auth(&token[0]);
     assert_eq!(script.send(call).await.status, 200);
     walk.act("{auth}/account", "revoke_token", &[], "Its access has ended").await;
+    let password = walk.act("{auth}/account/app-password", "create_app_password", &[], "only this once").await;
+    assert!(crate::ldap::binds(&walk.site, "alice", &password[0]).await);
     let app = Party { redirect_uri: walk.site.url("{upstream}/back"), ..Party::new(&walk.site, "app") };
     walk.open(&app.url(&[])).await;
     walk.chromium.click("[value=allow]").await;

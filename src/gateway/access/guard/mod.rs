@@ -6,6 +6,7 @@ mod recheck;
 
 use std::sync::Arc;
 
+use async_trait::async_trait;
 use http::header::{ORIGIN, SEC_WEBSOCKET_KEY, UPGRADE};
 use http::{HeaderMap, HeaderValue, Method};
 
@@ -28,10 +29,11 @@ use crate::context::Context;
 use crate::gateway::refusal::{Challenge, Denied, Refusal};
 use crate::gateway::request::target::Target;
 use crate::gateway::wire::fields::is_named;
+use crate::ldap::TokenCheck;
 use crate::oidc::Provider;
 use crate::policy::Rule;
 use crate::session::{OpenedApp, Session};
-use crate::store::Credential;
+use crate::store::{self, Credential};
 use crate::telemetry::Reason;
 use crate::web::{Cookie, browser, own_page_url};
 use naming::NamingRequest;
@@ -83,13 +85,11 @@ impl Guard {
         let Some(caller) = &permit.caller else { return Ok(()) };
         let Forwarding { route, target, identity, .. } = &mut permit.forwarding;
         if route.identity.has_login() {
-            permit.login = Box::pin(self.logins.of(route, caller.user(), now)).await?;
+            permit.login = Box::pin(self.logins.of(route, caller, now)).await?;
         }
         *identity = Some(match trying {
             None => self.identity_headers.of(route, &target.origin, caller, now).await?,
-            Some(_) => {
-                Box::pin(self.identity_headers.format(route, &target.origin, caller.user(), trying, now)).await?.0
-            }
+            Some(_) => Box::pin(self.identity_headers.format(route, &target.origin, caller, trying, now)).await?.0,
         });
         Ok(())
     }
@@ -239,6 +239,18 @@ impl Guard {
             sessions.touch(session, now);
         }
         Ok(session)
+    }
+}
+
+#[async_trait]
+impl TokenCheck for Guard {
+    async fn if_live(
+        &self,
+        hash: Digest,
+        is_personal: bool,
+        now: Timestamp,
+    ) -> store::Result<Option<(bool, Timestamp)>> {
+        self.tokens.standing(if is_personal { Bearer::Personal(hash) } else { Bearer::Access(hash) }, now).await
     }
 }
 

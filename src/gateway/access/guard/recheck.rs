@@ -76,7 +76,7 @@ impl Guard {
             }
         };
         let Some(found) = found else { return Ok(None) };
-        let has_same_login = permit.login.is_none() || self.logins.of(route, found.user(), now).await? == permit.login;
+        let has_same_login = permit.login.is_none() || self.logins.of(route, &found, now).await? == permit.login;
         Ok(has_same_login.then_some(found))
     }
 

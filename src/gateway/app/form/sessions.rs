@@ -31,6 +31,10 @@ static RECENT: LazyLock<Cache<(Digest, LoginMark), (AppSession, Stamp)>> = LazyL
     Cache::builder().max_capacity(MAX_REMEMBERED_BYTES).weigher(weigh).time_to_idle(REMEMBERED_FOR).build()
 });
 
+/// The session passwords that an app has just refused. Nothing is wrong with them, so they are soon tried again.
+static JUST_REFUSED: LazyLock<Cache<(Digest, LoginMark), ()>> =
+    LazyLock::new(|| Cache::builder().max_capacity(10_000).time_to_live(Duration::from_secs(5)).build());
+
 /// One lock for each login that is being tried.
 static LOCKS: LazyLock<std::sync::Mutex<HashMap<Digest, Weak<Mutex<()>>>>> = LazyLock::new(Default::default);
 
@@ -46,8 +50,12 @@ pub struct AppSessions<'a> {
 
 /// Whose login is used.
 enum LoginOwner<'a> {
-    Own { app: &'a str },
+    Own {
+        app: &'a str,
+    },
     Shared,
+    /// It is a session password.
+    Session,
 }
 
 impl<'a> AppSessions<'a> {
@@ -119,10 +127,17 @@ impl<'a> AppSessions<'a> {
         Digest::of(&format!("{whose} {origin} {}", SignInRecord::cookie_name(self.permit)))
     }
 
-    /// The user's own login, or else the shared one. It is an error if the app has refused it.
+    /// The session password, the user's own login, or else the shared one. It is an error if the app has refused it.
     async fn login(&self) -> Result<(LoginOwner<'a>, Credential), Refusal> {
         let route = self.permit.route();
         let store = &self.sessions.store;
+        if let Some(client) = &route.identity.ldap_client {
+            let credential = self.caller.session_login(client, store.master_key());
+            if JUST_REFUSED.contains_key(&(self.key(), credential.mark(store))) {
+                return Err(Refusal::SessionPasswordRefused(credential.login));
+            }
+            return Ok((LoginOwner::Session, credential));
+        }
         let (credential, app) = logins::to_send(store, &route.identity, self.caller.user()).await?;
         if let Some(app) = app {
             return Ok((LoginOwner::Own { app }, credential));
@@ -138,6 +153,7 @@ impl<'a> AppSessions<'a> {
         let name = match login {
             LoginOwner::Own { app } => format!("{} {app}", self.caller.user().id),
             LoginOwner::Shared => format!("shared {}", route.app_name()),
+            LoginOwner::Session => format!("{} {}", self.caller.user().id, route.app_name()),
         };
         let lock = lock_named(Digest::of(&name));
         tokio::time::timeout(route.timeout, lock.lock_owned()).await.or(Err(Refusal::AppSlow))
@@ -152,12 +168,17 @@ impl<'a> AppSessions<'a> {
         let route = self.permit.route();
         let user = self.caller.user();
         let store = &self.sessions.store;
+        let retry = if matches!(login, LoginOwner::Session) { "for 5 s" } else { "again" };
         tracing::warn!(
             user = user.name,
-            "{}: the app refused the login, which is not tried again: {why}",
+            "{}: the app refused the login, which is not tried {retry}: {why}",
             route.app.place
         );
         match login {
+            LoginOwner::Session => {
+                JUST_REFUSED.insert((self.key(), credential.mark(store)), ());
+                Ok(Refusal::SessionPasswordRefused(user.name.clone()))
+            }
             LoginOwner::Own { app } => {
                 store.mark_credential_refused(&user.id, app, Timestamp::now()).await?;
                 Ok(Refusal::LoginRefused(user.name.clone()))

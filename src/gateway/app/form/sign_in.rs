@@ -15,6 +15,7 @@ use crate::config::FormLogin;
 use crate::gateway::access::identity_headers::basic_header;
 use crate::gateway::app::client::AppClient;
 use crate::gateway::app::error::SignInError;
+use crate::session::is_session_password;
 use crate::store::Credential;
 
 /// A session that guichet has opened at an app.
@@ -148,7 +149,9 @@ impl<'a> FormSignIn<'a> {
         if password.len() < MIN_SEARCHED_PASSWORD_BYTES || credential.login.contains(password) {
             return Ok(());
         }
-        let is_in_cookie = self.walk.jar.iter().any(|cookie| holds_password(&cookie.value, password));
+        // A session password opens nothing that the browser's own session does not, and ends with it.
+        let is_in_cookie = !is_session_password(password)
+            && self.walk.jar.iter().any(|cookie| holds_password(&cookie.value, password));
         if is_in_cookie || holds_password(landing.as_str().as_bytes(), password) {
             return Err(SignInError::Unusable(
                 "it puts the password in a cookie or a URL, which the browser would get".to_owned(),

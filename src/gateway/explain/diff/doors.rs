@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use http::Method;
 
-use crate::config::{Application, Config, NOBODYS_ADDRESS, Route, SitePart};
+use crate::config::{Application, Client, Config, NOBODYS_ADDRESS, Route, SitePart};
 use crate::gateway::access::decision::SignedInUser;
 use crate::gateway::access::route::{RouteMatch, match_route};
 use crate::gateway::explain::dry_run::raw_target;
@@ -67,10 +67,11 @@ pub fn changed_places<'a>(old: &'a Config, new: &'a Config) -> Vec<Place<'a>> {
         old.direct_applications().chain(new.direct_applications()).map(|app| &app.id).collect();
     for id in ids {
         let lock = |config: &'a Config| {
-            config.clients.get(id).filter(|client| client.signs_users_in()).map(|client| &client.app)
+            config.application(id).filter(|_| config.clients.get(id).is_none_or(Client::signs_users_in))
         };
         let [before, after] = [old, new].map(lock);
         if before.map(rules_of) != after.map(rules_of) {
+            let id = before.or(after).map(Application::client_id).unwrap_or_default();
             let [before, after] = [before, after].map(|app| app.map_or(Lock::Shut, Lock::Client));
             places.push(only_door(format!("the client {id:?}"), before, after));
         }
@@ -142,12 +143,16 @@ fn locate<'a>(config: &'a Config, url: &str, from: IpAddr) -> Option<(Target, Si
     Target::locate(&config.sites, raw_target(&question).ok()?).ok()
 }
 
-fn rules_of(app: &Application) -> (&[Rule], &[Rule], &[Rule], &[String]) {
-    (&app.access.allow, &app.access.deny, &app.requirements.mfa, &app.requirements.groups)
+fn rules_of(app: &Application) -> (Vec<&[Rule]>, &[String]) {
+    let mut lists: Vec<&[Rule]> = vec![&app.access.allow, &app.access.deny, &app.requirements.mfa];
+    if let Some(client) = &app.requirements.ldap_client {
+        lists.extend([client.app.access.allow.as_slice(), &client.app.access.deny]);
+    }
+    (lists, &app.requirements.groups)
 }
 
 fn all_rules(app: &Application) -> impl Iterator<Item = &Rule> {
-    app.access.allow.iter().chain(&app.access.deny).chain(&app.requirements.mfa)
+    rules_of(app).0.into_iter().flatten()
 }
 
 impl<'a> Lock<'a> {

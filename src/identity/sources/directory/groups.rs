@@ -6,6 +6,7 @@ use anyhow::ensure;
 
 use super::connection::{CutShort, LdapConnection, LdapEntry, any_of, equals};
 use crate::config::DirectoryPreset;
+use crate::policy::Dn;
 
 const MAX_GROUPS: usize = 5000;
 
@@ -48,10 +49,9 @@ impl Nesting {
     }
 }
 
-/// Compares DNs as people write them: in any case, and with or without a space after each comma.
+/// Compares DNs however they are spelled.
 pub fn same_dn(one: &str, other: &str) -> bool {
-    let plain = |dn: &str| dn.to_lowercase().replace("\\,", "\\2c").replace(", ", ",");
-    plain(one) == plain(other)
+    one.eq_ignore_ascii_case(other) || one.parse::<Dn>().is_ok_and(|one| other.parse() == Ok(one))
 }
 
 async fn search(connection: &mut LdapConnection, clauses: Vec<String>) -> anyhow::Result<Groups> {

@@ -1,0 +1,148 @@
+//! The users and the names of groups that this process has in memory.
+
+use std::collections::{BTreeMap, HashSet};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use arc_swap::ArcSwapOption;
+use tokio::sync::Mutex;
+
+use crate::base::clock::Timestamp;
+use crate::config::LdapClient;
+use crate::identity::User;
+use crate::policy::fold_text;
+use crate::session::{Sessions, Stamp, cached_bytes};
+use crate::store::{Result, Store};
+
+const MAX_BYTES: u64 = 256 << 20;
+const KEPT_UNUSED: Duration = Duration::from_secs(3600);
+/// The change feed does not tell of a new group, so the list is read again after this time, or when it lacks a name.
+const GROUPS_BELIEVED_FOR: Duration = Duration::from_secs(1);
+
+/// What is in memory for all clients.
+pub struct PeopleCache {
+    sessions: Sessions,
+    /// By their folded names. The change feed withdraws them like sessions.
+    users: moka::sync::Cache<String, (Arc<User>, Stamp)>,
+    groups: ArcSwapOption<GroupNames>,
+    reading_groups: Mutex<()>,
+}
+
+/// The names of all groups. Two can differ here and be one name in LDAP, which ignores case.
+pub struct GroupNames {
+    by_folded_name: BTreeMap<String, Vec<String>>,
+    /// The names that share their folded form with no other.
+    unique: HashSet<String>,
+    /// When the reading began.
+    read_at: Instant,
+}
+
+impl PeopleCache {
+    pub fn new(sessions: Sessions) -> Self {
+        let users = moka::sync::Cache::builder()
+            .max_capacity(MAX_BYTES)
+            .time_to_idle(KEPT_UNUSED)
+            .weigher(|_, (user, _): &(Arc<User>, Stamp)| cached_bytes(user))
+            .build();
+        Self { sessions, users, groups: ArcSwapOption::empty(), reading_groups: Mutex::new(()) }
+    }
+
+    /// As of `now`. They may be disabled.
+    pub async fn user_named(&self, folded_name: &str, now: Timestamp) -> Result<Option<Arc<User>>> {
+        let Sessions { store, cache: changes, .. } = &self.sessions;
+        if let Some((user, stamp)) = self.users.get(folded_name)
+            && changes.is_current(stamp, now)
+            && user.next_expiry().is_none_or(|expiry| now < expiry)
+        {
+            return Ok(Some(user));
+        }
+        let generation = changes.generation();
+        let Some(user) = Box::pin(store.user_named(folded_name)).await? else { return Ok(None) };
+        let user = Arc::new(user.at_time(now));
+        self.users.insert(folded_name.to_owned(), (user.clone(), changes.stamp(&user.id, generation)));
+        Ok(Some(user))
+    }
+
+    /// The list in memory if it is recent and `suffices` takes it, or else one that is read after this call began.
+    pub async fn groups(&self, suffices: impl FnOnce(&GroupNames) -> bool) -> Result<Arc<GroupNames>> {
+        let asked_at = Instant::now();
+        let is_recent = |names: &Arc<GroupNames>| asked_at.duration_since(names.read_at) < GROUPS_BELIEVED_FOR;
+        if let Some(names) = self.groups.load_full().filter(is_recent).filter(|names| suffices(names)) {
+            return Ok(names);
+        }
+        let _turn = self.reading_groups.lock().await;
+        if let Some(names) = self.groups.load_full().filter(|names| names.read_at >= asked_at) {
+            return Ok(names);
+        }
+        let names = Arc::new(Box::pin(GroupNames::read(&self.sessions.store)).await?);
+        self.groups.store(Some(names.clone()));
+        Ok(names)
+    }
+
+    /// Evicts what is due. moka does that only when it is used.
+    pub fn tidy(&self) {
+        self.users.run_pending_tasks();
+    }
+}
+
+impl GroupNames {
+    pub async fn read(store: &Store) -> Result<Self> {
+        let read_at = Instant::now();
+        let mut by_folded_name: BTreeMap<String, Vec<String>> = BTreeMap::new();
+        for name in store.group_names().await? {
+            by_folded_name.entry(fold_text(&name)).or_default().push(name);
+        }
+        let unique = by_folded_name.values().filter(|alike| alike.len() == 1).flatten().cloned().collect();
+        Ok(Self { by_folded_name, unique, read_at })
+    }
+
+    /// The group that `client` knows by this name.
+    ///
+    /// An app would give the members of `Admins` the rights of `admins`. So of groups that are alike, a client sees the
+    /// one that its table names, and otherwise none.
+    pub fn find(&self, folded_name: &str, client: &LdapClient) -> Option<&str> {
+        let alike = self.by_folded_name.get(folded_name)?;
+        let sent = alike.iter().filter(|name| client.sends_group(name));
+        let named = sent.clone().filter(|name| client.names_group(name));
+        only_one(sent).or_else(|| only_one(named)).map(String::as_str)
+    }
+
+    /// Those of `user`'s groups that `client` sees.
+    pub fn of_user<'a>(&self, user: &'a User, client: &LdapClient) -> Vec<&'a str> {
+        let is_seen = |name: &&str| match self.unique.contains(*name) {
+            true => client.sends_group(name),
+            false => self.find(&fold_text(name), client) == Some(name),
+        };
+        user.groups.iter().map(String::as_str).filter(is_seen).collect()
+    }
+
+    pub fn has_folded(&self, folded_name: &str) -> bool {
+        self.by_folded_name.contains_key(folded_name)
+    }
+
+    pub fn has_groups_of(&self, user: &User) -> bool {
+        let has = |name: &String| {
+            self.unique.contains(name)
+                || self.by_folded_name.get(&fold_text(name)).is_some_and(|alike| alike.contains(name))
+        };
+        user.groups.iter().all(has)
+    }
+
+    /// The first folded name that follows `after`.
+    pub fn next_after(&self, after: &str) -> Option<&str> {
+        let later = (std::ops::Bound::Excluded(after), std::ops::Bound::Unbounded);
+        self.by_folded_name.range::<str, _>(later).next().map(|(folded, _)| folded.as_str())
+    }
+
+    /// The groups that are alike, and of which `client` therefore sees none.
+    pub fn hidden_from(&self, client: &LdapClient) -> Vec<&[String]> {
+        let is_hidden = |(folded, alike): &(&String, &Vec<String>)| {
+            alike.iter().any(|name| client.sends_group(name)) && self.find(folded, client).is_none()
+        };
+        self.by_folded_name.iter().filter(is_hidden).map(|(_, alike)| alike.as_slice()).collect()
+    }
+}
+
+fn only_one<T>(mut items: impl Iterator<Item = T>) -> Option<T> {
+    items.next().filter(|_| items.next().is_none())
+}

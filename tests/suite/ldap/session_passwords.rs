@@ -1,0 +1,78 @@
+//! `ldap_client` on a route: what the app is sent, and what the user sees when that is not enough.
+
+use super::*;
+use crate::app_sessions::old_app::{OldApp, Style};
+use crate::harness::{eventually, pause};
+
+/// The old app at `{other}`. It knows no LDAP, so a test tells it the password that `{app}` has been sent.
+async fn start(style: Style, keys: &str) -> (Site, OldApp) {
+    let app = OldApp::start(style).await;
+    let old = route("{other}", &format!("to = '{}'\nldap_client = 'wiki'\n{keys}", app.origin()));
+    (Site::start(&(config("") + &old)).await, app)
+}
+
+#[tokio::test]
+async fn a_form_gets_the_sessions_password_and_the_next_session_gets_another() {
+    let (site, app) = start(Style::Redirects, "form_login.path = '/login'").await;
+    app.state().puts_password_in_cookie = true;
+    let (browser, first) = session(&site, "alice").await;
+    app.state().passwords.insert("alice".to_owned(), first.clone());
+    browser.open(&site.url("{other}/notes")).await.assert_says(200, "/notes for alice");
+    assert!(browser.cookie(&site.url("{other}"), "remember").is_some());
+
+    // The app's cookies outlive an expired session, and the password that it keeps in them does not.
+    site.age_sessions(std::time::Duration::from_secs(9 * 3600)).await;
+    eventually("the session has expired", async || browser.fetch(&site.url("{app}/")).await.status == 401).await;
+    browser.sign_in(&site.url("{app}/"), "alice").await;
+    let second = last_password(&site, "alice");
+    app.state().passwords.insert("alice".to_owned(), second.clone());
+    browser.open(&site.url("{other}/notes")).await.assert_says(200, "/notes for alice");
+    assert_eq!(app.state().attempts, [first.clone(), second.clone()]);
+    assert!(!binds(&site, "alice", &first).await && binds(&site, "alice", &second).await);
+    assert!(!run(&site, "credential list").await.contains("alice"));
+}
+
+#[tokio::test]
+async fn a_refusal_by_the_app_asks_for_no_password_and_is_not_held_against_the_user() {
+    for (style, keys) in [(Style::Redirects, "form_login.path = '/login'"), (Style::Basic, "")] {
+        let (mut site, app) = start(style, keys).await;
+        let (browser, password) = session(&site, "alice").await;
+        for _ in 0..2 {
+            let page = browser.open(&site.url("{other}/notes")).await;
+            page.assert_says(403, "The app did not let you in");
+            assert!(page.header("www-authenticate").is_none());
+        }
+        assert_eq!(app.attempts(), if style == Style::Basic { 2 } else { 1 });
+        site.process().wait_for_log("the app has refused the user's session password").await;
+
+        app.state().passwords.insert("alice".to_owned(), password);
+        pause(if style == Style::Basic { 0 } else { 5000 }).await;
+        eventually("she is let in", async || browser.open(&site.url("{other}/notes")).await.status == 200).await;
+    }
+}
+
+#[tokio::test]
+async fn a_user_whom_the_client_does_not_admit_is_stopped_before_the_app() {
+    let public = route("{other}", "allow = ['anyone']\nldap_client = 'wiki'");
+    let site = Site::start(&(config("") + &public)).await;
+    let browser = site.browser();
+    browser.sign_in(&site.url("{app}/"), "bob").await.assert_says(403, "bob");
+    assert!(site.app.seen().is_empty());
+    let explained = run(&site, "explain {app}/ --user bob").await;
+    assert!(explained.contains("decision: deny") && explained.contains("has the ldap_client \"wiki\""), "{explained}");
+
+    browser.open(&site.url("{other}/.guichet/login")).await;
+    browser.send(browser.request(http::Method::GET, &site.url("{other}/")).basic_auth("alice", Some("x"))).await;
+    assert_eq!((site.app.last().header("authorization"), site.app.last().header("remote-user")), (None, None));
+}
+
+#[tokio::test]
+async fn an_operator_tries_a_route_with_a_password_that_binds() {
+    let site = Site::start(&config("")).await;
+    let printed = run(&site, "credential test wiki --user alice").await;
+    let password = last_password(&site, "alice");
+    assert!(printed.contains("success") && !printed.contains(&password), "{printed}");
+    assert!(binds(&site, "alice", &password).await);
+    run(&site, "user disable alice").await;
+    assert!(!binds(&site, "alice", &password).await);
+}
