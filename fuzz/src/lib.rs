@@ -35,8 +35,8 @@ count_reads!(__sanitizer_cov_load1 __sanitizer_cov_load2 __sanitizer_cov_load4 _
 /// Runs `check` on the input. If that has marks, its `first` and `second` parts are also repeated into longer texts.
 /// Ten times the text may then take at most twelve times the work.
 pub fn run(check: fn(&[u8]), input: &[u8]) {
-    let (reads, _) = cost(check, input);
-    assert!(reads > 0.0 || input.is_empty(), "reads are not counted; run this with scripts/fuzz");
+    check(input);
+    assert!(READS.load(Relaxed) > 0, "reads are not counted; run this with scripts/fuzz");
     let mut parts = input.splitn(5, |byte| *byte == MARK);
     let [start, first, middle, second, end] = [(); 5].map(|()| parts.next().unwrap_or_default());
     if first.is_empty() {
@@ -66,8 +66,9 @@ pub fn run(check: fn(&[u8]), input: &[u8]) {
     }
 }
 
+/// Each byte counts as one read more, since a parser can skip a short text whole and then have to read a longer one.
 fn cost(check: fn(&[u8]), text: &[u8]) -> (f64, Duration) {
     let (before, start) = (READS.load(Relaxed), Instant::now());
     check(text);
-    ((READS.load(Relaxed) - before) as f64, start.elapsed())
+    ((READS.load(Relaxed) - before + text.len() as u64) as f64, start.elapsed())
 }

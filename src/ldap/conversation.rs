@@ -85,7 +85,8 @@ impl Conversation {
         };
         let mut client_id = None;
         let mut entries = None;
-        if operation == Operation::Bind {
+        // A reload may have taken insecure_plain_text away since the bind.
+        if operation == Operation::Bind || self.lacks_tls(&service) {
             self.binding = None;
         }
         let outcome = match &request.operation {
@@ -128,6 +129,10 @@ impl Conversation {
         wire.send(request.id, response, control).await?;
         wire.flush().await?;
         Ok(if starts_tls { Sequel::StartTls } else { Sequel::Continue })
+    }
+
+    fn lacks_tls(&self, service: &LdapService) -> bool {
+        !self.has_tls && service.settings.requires_tls_of(self.peer)
     }
 
     fn request_limits(&self, service: &LdapService) -> RequestLimits {
@@ -173,7 +178,7 @@ impl Conversation {
         let name: Dn = request.dn.parse().unwrap_or_default();
         let found = service.client_of(&name);
         *client_id = found.map(|(served, _)| served.tree.client.id.as_str());
-        if !self.has_tls && service.settings.requires_tls_of(self.peer) {
+        if self.lacks_tls(service) {
             let cause = "this client is not on loopback, so it needs StartTLS or LDAPS, or else ldap_server.insecure_plain_text";
             return Err(Failure::new(LdapResultCode::ConfidentialityRequired, cause));
         }

@@ -11,12 +11,12 @@ use crate::base::clock::Timestamp;
 use crate::config::LdapClient;
 use crate::identity::User;
 use crate::policy::fold_text;
-use crate::session::{Sessions, Stamp, cached_bytes};
+use crate::session::{Generation, Sessions, Stamp, cached_bytes};
 use crate::store::{Result, Store};
 
 const MAX_BYTES: u64 = 256 << 20;
 const KEPT_UNUSED: Duration = Duration::from_secs(3600);
-/// The change feed does not tell of a new group, so the list is read again after this time, or when it lacks a name.
+/// Any change to any user may have made or emptied a group. Where an older list cannot mislead, it serves for this long.
 const GROUPS_BELIEVED_FOR: Duration = Duration::from_secs(1);
 
 /// What is in memory for all clients.
@@ -24,7 +24,7 @@ pub struct PeopleCache {
     sessions: Sessions,
     /// By their folded names. The change feed withdraws them like sessions.
     users: moka::sync::Cache<String, (Arc<User>, Stamp)>,
-    groups: ArcSwapOption<GroupNames>,
+    groups: ArcSwapOption<ReadGroups>,
     reading_groups: Mutex<()>,
 }
 
@@ -33,8 +33,13 @@ pub struct GroupNames {
     by_folded_name: BTreeMap<String, Vec<String>>,
     /// The names that share their folded form with no other.
     unique: HashSet<String>,
-    /// When the reading began.
-    read_at: Instant,
+}
+
+/// The names, with the moment at which their reading began.
+struct ReadGroups {
+    names: Arc<GroupNames>,
+    at: Instant,
+    generation: Generation,
 }
 
 impl PeopleCache {
@@ -63,19 +68,28 @@ impl PeopleCache {
         Ok(Some(user))
     }
 
-    /// The list in memory if it is recent and `suffices` takes it, or else one that is read after this call began.
-    pub async fn groups(&self, suffices: impl FnOnce(&GroupNames) -> bool) -> Result<Arc<GroupNames>> {
+    /// A list that has the groups of `users`. Unless `suffices` takes an older one, no change has come since it was read.
+    pub async fn groups(
+        &self,
+        users: &[Arc<User>],
+        suffices: impl FnOnce(&GroupNames) -> bool,
+    ) -> Result<Arc<GroupNames>> {
+        let Sessions { store, cache: changes, .. } = &self.sessions;
         let asked_at = Instant::now();
-        let is_recent = |names: &Arc<GroupNames>| asked_at.duration_since(names.read_at) < GROUPS_BELIEVED_FOR;
-        if let Some(names) = self.groups.load_full().filter(is_recent).filter(|names| suffices(names)) {
-            return Ok(names);
+        if let Some(read) = &*self.groups.load()
+            && users.iter().all(|user| read.names.has_groups_of(user))
+            && (changes.is_unchanged_since(read.generation, Timestamp::now())
+                || (asked_at.duration_since(read.at) < GROUPS_BELIEVED_FOR && suffices(&read.names)))
+        {
+            return Ok(read.names.clone());
         }
         let _turn = self.reading_groups.lock().await;
-        if let Some(names) = self.groups.load_full().filter(|names| names.read_at >= asked_at) {
-            return Ok(names);
+        if let Some(read) = self.groups.load_full().filter(|read| read.at >= asked_at) {
+            return Ok(read.names.clone());
         }
-        let names = Arc::new(Box::pin(GroupNames::read(&self.sessions.store)).await?);
-        self.groups.store(Some(names.clone()));
+        let (at, generation) = (Instant::now(), changes.generation());
+        let names = Arc::new(Box::pin(GroupNames::read(store)).await?);
+        self.groups.store(Some(Arc::new(ReadGroups { names: names.clone(), at, generation })));
         Ok(names)
     }
 
@@ -87,13 +101,12 @@ impl PeopleCache {
 
 impl GroupNames {
     pub async fn read(store: &Store) -> Result<Self> {
-        let read_at = Instant::now();
         let mut by_folded_name: BTreeMap<String, Vec<String>> = BTreeMap::new();
         for name in store.group_names().await? {
             by_folded_name.entry(fold_text(&name)).or_default().push(name);
         }
         let unique = by_folded_name.values().filter(|alike| alike.len() == 1).flatten().cloned().collect();
-        Ok(Self { by_folded_name, unique, read_at })
+        Ok(Self { by_folded_name, unique })
     }
 
     /// The group that `client` knows by this name.
@@ -120,7 +133,7 @@ impl GroupNames {
         self.by_folded_name.contains_key(folded_name)
     }
 
-    pub fn has_groups_of(&self, user: &User) -> bool {
+    fn has_groups_of(&self, user: &User) -> bool {
         let has = |name: &String| {
             self.unique.contains(name)
                 || self.by_folded_name.get(&fold_text(name)).is_some_and(|alike| alike.contains(name))

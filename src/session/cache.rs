@@ -199,6 +199,11 @@ impl Cache {
         !have_all_changed && !self.has_user_changed(stamp) && self.is_trusted(now)
     }
 
+    /// Whether nothing at all has changed.
+    pub fn is_unchanged_since(&self, generation: Generation, now: Timestamp) -> bool {
+        self.generation.load(SeqCst) == generation.0 && self.is_trusted(now)
+    }
+
     /// Whether a change has named the stamp's user, or another of their stripe.
     pub fn has_user_changed(&self, stamp: Stamp) -> bool {
         self.stripes.get(stamp.stripe).is_none_or(|latest_change| latest_change.load(SeqCst) > stamp.generation.0)

@@ -14,7 +14,7 @@ use std::sync::atomic::AtomicI64;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
-pub use cache::{Cache, Stamp, TRUSTED_FOR};
+pub use cache::{Cache, Generation, Stamp, TRUSTED_FOR};
 pub use memo::{Headers, Memos};
 pub use openings::OpenedApp;
 pub use password::{PasswordBasis, is_session_password};

@@ -84,12 +84,10 @@ impl<'a> GroupScan<'a> {
             (Some(keys), _) => Some(keys.into_iter().flat_map(groups_with).collect()),
             (None, user) => user.as_ref().map(|user| groups_of(user).into_iter().collect()),
         };
-        let suffices = |names: &GroupNames| {
-            let has_candidates =
-                candidates.as_ref().is_some_and(|all| all.iter().all(|folded| names.has_folded(folded)));
-            has_candidates && asserted.iter().all(|user| names.has_groups_of(user))
+        let has_candidates = |names: &GroupNames| {
+            candidates.as_ref().is_some_and(|all| all.iter().all(|folded| names.has_folded(folded)))
         };
-        let names = service.people.groups(suffices).await?;
+        let names = service.people.groups(&asserted, has_candidates).await?;
         Ok(Self { service, viewer, filter, selection, names, candidates, asserted, needs_all_members })
     }
 

@@ -106,11 +106,7 @@ impl<'a> Search<'a> {
             }
             (Stage::Users, Some(scan), _) => {
                 let batch = scan.next_batch(after, wanted.clamp(USERS_PER_BATCH.0, USERS_PER_BATCH.1), now).await?;
-                let names = self
-                    .service
-                    .people
-                    .groups(|names| batch.users.iter().all(|user| names.has_groups_of(user)))
-                    .await?;
+                let names = self.service.people.groups(&batch.users, |_| true).await?;
                 let entries = batch
                     .users
                     .iter()

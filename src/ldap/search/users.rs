@@ -91,7 +91,7 @@ async fn with_real_group_names(
     if wanted().next().is_none() {
         return Ok(keys);
     }
-    let names = service.people.groups(|names| wanted().all(|folded| names.has_folded(folded))).await?;
+    let names = service.people.groups(&[], |names| wanted().all(|folded| names.has_folded(folded))).await?;
     let real = keys.into_iter().filter_map(|key| match key {
         UserLookup::Group(folded) => {
             names.find(&folded, &viewer.served.tree.client).map(|name| UserLookup::Group(name.to_owned()))

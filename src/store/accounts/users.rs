@@ -12,8 +12,8 @@ use crate::policy::{fold_name, fold_text};
 use crate::store::db::conditions::insert_rows;
 use crate::store::db::query::Argument;
 use crate::store::{
-    Connection, LockScope, Record, Result, Row, SourceData, Store, from_json, optional_time, query, query_as,
-    query_scalar, time, to_json,
+    Change, Connection, LockScope, Record, Result, Row, SourceData, Store, feed, from_json, optional_time, query,
+    query_as, query_scalar, time, to_json,
 };
 
 /// No group's name holds a line break.
@@ -118,6 +118,7 @@ impl Store {
         if let Some(data) = scim {
             super::scim::write(&mut *tx, &user.id, data, user.updated_at).await?;
         }
+        announce_groups(&mut *tx, user).await?;
         self.commit(tx, record).await?;
         Ok(true)
     }
@@ -250,6 +251,14 @@ pub(in crate::store) fn user(row: &Row) -> Result<User> {
 
 pub(in crate::store) async fn read_user(tx: &mut Connection, id: &str) -> Result<Option<User>> {
     query(select_users!("WHERE u.id = $1")).bind(id).fetch_optional(tx).await?.as_ref().map(user).transpose()
+}
+
+/// A new user may be the first member of a group, and the LDAP server keeps a list of those.
+pub(super) async fn announce_groups(tx: &mut Connection, new: &User) -> Result<()> {
+    if !new.groups.is_empty() {
+        feed::append(tx, Change::User(new.id.clone()), new.updated_at).await?;
+    }
+    Ok(())
 }
 
 /// An unfinished import gives way, and then fails as a whole.

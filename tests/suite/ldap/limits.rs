@@ -27,7 +27,7 @@ pub fn bind_request(version: u8, dn: &str, password: &[u8]) -> Vec<u8> {
     message(&element(0x60, &[&[2, 1, version], &element(4, &[dn.as_bytes()]), &element(0x80, &[password])]))
 }
 
-fn search_request(filter: &[u8]) -> Vec<u8> {
+pub fn search_request(filter: &[u8]) -> Vec<u8> {
     let options = [10, 1, 2, 10, 1, 0, 2, 1, 0, 2, 1, 0, 1, 1, 0];
     message(&element(0x63, &[&element(4, &[BASE.as_bytes()]), &options, filter, &[0x30, 0]]))
 }

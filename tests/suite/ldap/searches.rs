@@ -63,7 +63,11 @@ async fn a_client_sees_only_its_own_users_and_their_groups_and_a_change_shows_at
 
     run(&site, "user set dave --add-group staff --add-group new").await;
     run(&site, "user disable erin").await;
+    assert_eq!(find(&mut ldap, "(cn=newer)").await, "");
     site.add_user("fred", &["--group", "staff", "--group", "newer"]).await;
+    assert_eq!(find(&mut ldap, "(cn=newer)").await, "cn=newer");
+    import(&site, "gina,,,staff;newest\n").await;
+    assert_eq!(find(&mut ldap, &format!("(memberOf={})", group_dn("newest"))).await, "uid=gina");
     let filter = "(|(uid=erin)(uid=dave)(uid=fred)(cn=newer)(memberUid=dave))";
     assert_eq!(find(&mut ldap, filter).await, "cn=new cn=newer cn=ops cn=secret cn=staff uid=dave uid=fred");
     site.reload(&config("allow = ['user:bob', 'user:dave']\nsend_groups = ['new*']")).await;

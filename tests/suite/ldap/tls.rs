@@ -7,7 +7,7 @@ use std::process::Command;
 
 use tokio::net::TcpSocket;
 
-use super::limits::{Raw, bind_request, element, message};
+use super::limits::{Raw, bind_request, element, message, search_request};
 use super::*;
 use crate::harness::{Output, free_port, program};
 
@@ -69,6 +69,9 @@ async fn a_client_beyond_loopback_binds_without_tls_only_under_insecure_plain_te
     let bind = bind_request(3, SEARCH_DN, SECRET.as_bytes());
     assert_eq!(from_afar(&site).await.ask(&bind).await, (7, 13));
     site.reload(&config("").replace("[ldap_server]", "[ldap_server]\ninsecure_plain_text = true")).await;
-    assert_eq!(from_afar(&site).await.ask(&bind).await, (7, 0));
+    let mut bound = from_afar(&site).await;
+    assert_eq!(bound.ask(&bind).await, (7, 0));
     assert!(site.log().contains("with insecure_plain_text"));
+    site.reload(&config("")).await;
+    assert_eq!(bound.ask(&search_request(&element(0x87, &[b"uid"]))).await, (7, NO_ACCESS));
 }
