@@ -81,25 +81,25 @@ async fn the_apps_session_comes_back(visit: &Visit) {
 pub async fn the_apps_logout_ends_everything(visit: &Visit) {
     let cookies = cookies(visit).await;
     assert!(is_session_of(visit, &cookies, "alice").await);
-    assert!(has_guichet_session(visit).await);
+    assert!(has_guichet_session(visit, "alice").await);
 
     visit.press(visit.app.logout).await;
-    eventually("the guichet session has ended", async || !has_guichet_session(visit).await).await;
+    eventually("the guichet session has ended", async || !has_guichet_session(visit, "alice").await).await;
     assert!(!is_session_of(visit, &cookies, "alice").await, "the app did not see the logout");
 }
 
-async fn has_guichet_session(visit: &Visit) -> bool {
-    visit.site.run(&["session", "list"]).await.success().contains("alice")
+pub async fn has_guichet_session(visit: &Visit, user: &str) -> bool {
+    visit.site.run(&["session", "list"]).await.success().contains(user)
 }
 
 /// The browser's cookies for the current page, as a header.
-async fn cookies(visit: &Visit) -> String {
+pub async fn cookies(visit: &Visit) -> String {
     let cookies = visit.chromium.driver.get_all_cookies().await.unwrap();
     cookies.iter().map(|cookie| format!("{}={}", cookie.name(), cookie.value())).collect::<Vec<_>>().join("; ")
 }
 
 /// Asks the app itself, without guichet, whether these cookies sign `user` in.
-async fn is_session_of(visit: &Visit, cookies: &str, user: &str) -> bool {
+pub async fn is_session_of(visit: &Visit, cookies: &str, user: &str) -> bool {
     let browser = visit.site.browser();
     let request = browser.navigation(Method::GET, &format!("{}{}", visit.server.origin(), visit.app.deep_link));
     let host = visit.own_origin.trim_start_matches("http://");

@@ -4,13 +4,16 @@
 //!
 //! One store is enough: these are about another program.
 
+mod binds;
 mod cgit;
 mod clients;
 mod console;
 mod gitea;
 mod journey;
+mod ldap;
 mod mediawiki;
 mod phpmyadmin;
+mod remote_user;
 mod roundcube;
 mod server;
 mod tomcat;

@@ -6,7 +6,7 @@ use super::journey;
 use super::server::{login_of, password_of};
 use super::visit::{Address, App, SignIn, Visit};
 
-const ROUNDCUBE: App = App {
+pub const ROUNDCUBE: App = App {
     name: "roundcube",
     sign_in: SignIn::Password,
     deep_link: "/?_task=mail&_mbox=Drafts",

@@ -11,6 +11,8 @@ use crate::harness::{Output, Process, free_port, repository};
 pub struct Server {
     name: &'static str,
     pub port: u16,
+    /// For a second server that the app needs, such as IMAP.
+    pub spare_port: u16,
     process: Option<Process>,
     folder: TempDir,
 }
@@ -18,13 +20,23 @@ pub struct Server {
 impl Server {
     /// Starts the app, which takes `origin` for its address, or else the one that it listens on.
     pub async fn start(name: &'static str, origin: Option<&str>) -> Self {
+        Self::start_with_ldap(name, origin, None).await
+    }
+
+    /// The same, for an app that may ask an LDAP server at `ldap_port`.
+    pub async fn start_with_ldap(name: &'static str, origin: Option<&str>, ldap_port: Option<u16>) -> Self {
         let folder = TempDir::new().unwrap();
         // Under root, the app's workers are another user.
         std::fs::set_permissions(folder.path(), std::fs::Permissions::from_mode(0o755)).unwrap();
-        let mut server = Self { name, port: free_port(), process: None, folder };
+        let mut server = Self { name, port: free_port(), spare_port: free_port(), process: None, folder };
 
-        let mut serve = server.command("serve");
-        serve.env("ORIGIN", origin.unwrap_or(&server.origin())).env("SPARE_PORT", free_port().to_string());
+        let [prepare, mut serve] = ["prepare", "serve"].map(|action| {
+            let mut command = server.command(action);
+            command.env("ORIGIN", origin.unwrap_or(&server.origin())).env("SPARE_PORT", server.spare_port.to_string());
+            command.envs(ldap_port.map(|port| ("LDAP_PORT", port.to_string())));
+            command
+        });
+        Output::of(prepare, "").await.success();
         server.process = Some(Process::serving(&mut serve, server.port).await);
         server
     }

@@ -3,7 +3,7 @@
 use super::journey;
 use super::visit::{Address, App, SignIn, Visit};
 
-const TOMCAT: App = App {
+pub const TOMCAT: App = App {
     name: "tomcat",
     sign_in: SignIn::Password,
     deep_link: "/examples/jsp/security/protected/index.jsp?role=role1",

@@ -5,6 +5,7 @@ use std::time::Instant;
 use fantoccini::key::Key;
 use serde_json::{Value, json};
 
+use super::binds::BindRecorder;
 use super::console;
 use super::server::{Server, login_of, password_of};
 use crate::harness::{Chromium, Output, PATIENCE, Site, eventually, pause, repository};
@@ -23,7 +24,7 @@ const ERRORS_OF_OTHERS: [&str; 3] = [
 
 /// What the tests need to know of an app's pages.
 pub struct App {
-    /// Of its script in `apps/`, and of its recipe in `examples/`.
+    /// Of its script in `apps/`, and of its recipe in `examples/`, unless it goes by [`SignIn::RemoteUser`].
     pub name: &'static str,
     pub sign_in: SignIn,
     /// A page that names the user who is signed in, and nobody else.
@@ -40,6 +41,10 @@ pub enum SignIn {
     /// At its login page, by a form or by HTTP Basic.
     Password,
     Header,
+    /// By a session password, which it checks with guichet's LDAP server.
+    Ldap,
+    /// From its web server, which has the recipes in `examples/remote-user`.
+    RemoteUser,
     /// It has no accounts, and so no recipe.
     Never,
 }
@@ -57,6 +62,8 @@ pub struct Visit {
     pub chromium: Chromium,
     pub site: Site,
     pub server: Server,
+    /// It stands between the app and the LDAP server, if the app asks one.
+    pub binds: Option<BindRecorder>,
     /// The public URL of the app's root, with no slash at the end.
     pub base: String,
     /// The origin that the app takes for its own.
@@ -86,19 +93,21 @@ impl Visit {
         let site = Site::new().await;
         let public = site.url("{app}");
         let told = (address == Address::Public).then_some(public.as_str());
-        let server = Server::start(app.name, told).await;
+        let binds = if app.sign_in == SignIn::Ldap { Some(BindRecorder::start(site.ldap_port).await) } else { None };
+        let server = Server::start_with_ldap(app.name, told, binds.as_ref().map(|binds| binds.port)).await;
         let own_origin = told.map_or(server.origin(), str::to_owned);
 
         let base = format!("{public}{prefix}");
         let recipe = recipe(app)
             .replace("http://app.localhost:8080", &base)
-            .replace("auth.localhost:8080", "auth.localhost:{port}");
+            .replace("auth.localhost:8080", "auth.localhost:{port}")
+            .replace("127.0.0.1:3389", "127.0.0.1:{ldap_port}");
         let recipe = recipe.replace("http://127.0.0.1:8000", &server.origin());
         let site = site.launch(&format!("{recipe}{keys}\n")).await;
 
         let chromium = Chromium::start().await;
         chromium.driver.set_window_size(1400, 1000).await.unwrap();
-        Self { app, chromium, site, server, base, own_origin }
+        Self { app, chromium, site, server, binds, base, own_origin }
     }
 
     pub async fn store_login(&self, user: &str) {
@@ -111,7 +120,10 @@ impl Visit {
 
     /// What the app calls a user of guichet.
     pub fn account<'a>(&self, user: &'a str) -> &'a str {
-        if self.app.sign_in == SignIn::Header { user } else { login_of(user) }
+        match self.app.sign_in {
+            SignIn::Header | SignIn::Ldap | SignIn::RemoteUser => user,
+            SignIn::Password | SignIn::Never => login_of(user),
+        }
     }
 
     pub async fn open(&self, path: &str) {
@@ -250,5 +262,6 @@ fn recipe(app: &App) -> String {
         let route = "from = \"http://app.localhost:8080\"\nto = \"http://127.0.0.1:8000\"";
         return format!("[[route]]\n{route}\nallow = [\"authenticated\"]\n");
     }
-    std::fs::read_to_string(repository().join("examples").join(app.name).join("guichet.toml")).unwrap()
+    let folder = if app.sign_in == SignIn::RemoteUser { "remote-user" } else { app.name };
+    std::fs::read_to_string(repository().join("examples").join(folder).join("guichet.toml")).unwrap()
 }

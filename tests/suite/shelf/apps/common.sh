@@ -4,16 +4,29 @@
 #   PORT=8000 SPARE_PORT=8001 ORIGIN=http://app.localhost:8080 sh APP.sh serve
 #   sh APP.sh end_sessions
 #
-# ORIGIN is the address that the app takes for its own. Each app has the accounts in LOGINS.
+# ORIGIN is the address that the app takes for its own. An app that keeps passwords has the accounts in LOGINS. One that
+# asks LDAP has none, and finds the server at LDAP_PORT.
 set -eu
 
 LOGINS="aliddell bmarley"
-TARGET=$(cd "$(dirname "$0")/../../../.." && pwd)/target
+REPOSITORY=$(cd "$(dirname "$0")/../../../.." && pwd)
+TARGET=$REPOSITORY/target
 export TARGET
 
 # Apache and Dovecot refuse to serve as root.
 if [ "$(id -u)" = 0 ]; then WORKER=nobody; else WORKER=$(id -un); fi
 WORKER_GROUP=$(id -gn "$WORKER")
+
+# Runs before `serve`, and may take longer than a server is given to start.
+prepare() {
+    :
+}
+
+# Prints a file of the examples, with this run's ports, sockets and folder in place of a machine's.
+recipe() {
+    sed -e "s/\b8000\b/$PORT/; s/\b8009\b/$SPARE_PORT/; s/\b3389\b/${LDAP_PORT:-3389}/" \
+        -e "s|/run/php/|$PWD/|; s|/etc/apache2/|$PWD/|" "$REPOSITORY/examples/$1"
+}
 
 # It has the characters that a form must encode.
 password() {
@@ -44,6 +57,7 @@ sql() {
 
 # Runs Apache with the modules named, and the settings on standard input. It compresses, as Debian's does.
 apache() {
+    settings=$(cat)
     {
         for module in mpm_prefork authz_core alias dir env mime filter deflate "$@"; do
             case $module in
@@ -53,7 +67,6 @@ apache() {
         done
         cat <<END
 ServerName 127.0.0.1
-Listen 127.0.0.1:$PORT
 User $WORKER
 Group $WORKER_GROUP
 DefaultRuntimeDir .
@@ -65,19 +78,23 @@ TypesConfig /etc/mime.types
     AllowOverride None
 </Directory>
 AddOutputFilterByType DEFLATE text/html text/plain text/xml text/css text/javascript application/javascript
+$settings
 END
-        cat
+        # A recipe says for itself where it listens.
+        echo "$settings" | grep -q '^Listen ' || echo "Listen 127.0.0.1:$PORT"
     } >httpd.conf
     chown -hR "$WORKER" .
     exec /usr/sbin/apache2 -d "$PWD" -f httpd.conf -D FOREGROUND
 }
 
-# Serves the PHP app in the folder named, with further settings on standard input.
+# Serves the PHP app in the folder named, with the modules named after it, and further settings on standard input.
 apache_with_php() {
+    root=$1
+    shift
     mkdir sessions
     cat >php.conf
-    apache php <<END
-DocumentRoot $1
+    apache php "$@" <<END
+DocumentRoot $root
 DirectoryIndex index.php
 AddHandler application/x-httpd-php .php
 php_admin_value session.save_path $PWD/sessions
