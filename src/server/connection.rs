@@ -1,8 +1,9 @@
 //! One client connection, from its TLS handshake to its last HTTP/1 request.
 
 use std::net::IpAddr;
-use std::pin::pin;
+use std::pin::{Pin, pin};
 use std::sync::Arc;
+use std::time::Duration;
 
 use async_trait::async_trait;
 use pingora_core::apps::ServerApp;
@@ -10,7 +11,7 @@ use pingora_core::listeners::tls::Acceptor;
 use pingora_core::protocols::l4::stream::Stream as Socket;
 use pingora_core::protocols::{ALPN, Stream};
 use pingora_core::server::ShutdownWatch;
-use tokio::time::{Instant, sleep, timeout};
+use tokio::time::{Instant, Sleep, sleep, timeout};
 
 use super::connection_limits::{ConnectionLimiter, LINGERING_REFUSALS};
 use super::proxy_protocol::{self, HeaderError};
@@ -23,6 +24,9 @@ use crate::gateway::downstream::memory::ConnectionMemory;
 use crate::gateway::downstream::{ConnectionInfo, ListenerKind};
 use crate::gateway::{self, CurrentGateway, log_connection_refusal};
 use crate::telemetry::{ConnectionError, METRICS};
+
+/// After a request, its room is kept this long for the next. Making it anew each time costs a few percent of a request.
+const BURST_PAUSE: Duration = Duration::from_millis(100);
 
 /// Receives the connections of one listener.
 pub struct ConnectionHandler {
@@ -114,38 +118,63 @@ impl ConnectionHandler {
         stop: &ShutdownWatch,
     ) {
         // One timer serves all the waits between requests, since putting one off costs less than making one.
-        let mut idle_timer = pin!(sleep(limits.header_timeout));
+        let mut timer = pin!(sleep(limits.header_timeout));
+        while next_request(&mut connection, timer.as_mut()).await == Some(true) {
+            // Boxed, so that an idle connection does not hold the room that a request needs.
+            let burst = self.serve_burst(connection, timer.as_mut(), (info, memory, limits), stop);
+            let Some(paused) = Box::pin(burst).await else { return };
+            connection = paused;
+            timer.as_mut().reset(Instant::now() + limits.idle_timeout.saturating_sub(BURST_PAUSE));
+        }
+    }
+
+    /// Serves requests for as long as they follow each other closely. Gives the connection back unless it has ended.
+    async fn serve_burst(
+        &self,
+        mut connection: Http1Connection,
+        mut timer: Pin<&mut Sleep>,
+        (info, memory, limits): (&ConnectionInfo, &Arc<ConnectionMemory>, &Limits),
+        stop: &ShutdownWatch,
+    ) -> Option<Http1Connection> {
         loop {
-            let has_request = tokio::select! {
-                biased;
-                has_request = connection.await_request() => has_request,
-                () = &mut idle_timer => false,
-            };
-            if !has_request {
-                return;
-            }
-            let Some(busy) = self.limiter.busy() else { return };
+            let busy = self.limiter.busy()?;
             let mut downstream = match connection.read_request(limits, memory).await {
-                Ok(Some(downstream)) => downstream,
-                Ok(None) => return,
+                Ok(downstream) => downstream?,
                 Err(error) => {
                     METRICS.connection_errors.count(ConnectionError::Head);
                     log_connection_refusal(info.peer, error);
-                    return Box::pin(connection.refuse(error, true)).await;
+                    Box::pin(connection.refuse(error, true)).await;
+                    return None;
                 }
             };
             if *stop.borrow() {
                 downstream.responder.close_afterwards();
             }
-            // Boxed, so that an idle connection does not hold the room that a request needs.
-            Box::pin(gateway::serve(&self.current, info, &mut downstream)).await;
+            gateway::serve(&self.current, info, &mut downstream).await;
             drop(busy);
             connection = match Http1Connection::after(downstream).await {
                 Afterwards::KeepAlive(connection) => connection,
-                Afterwards::Linger(mut connection) => return Box::pin(connection.linger()).await,
-                Afterwards::Close => return,
+                Afterwards::Linger(mut connection) => {
+                    Box::pin(connection.linger()).await;
+                    return None;
+                }
+                Afterwards::Close => return None,
             };
-            idle_timer.as_mut().reset(Instant::now() + limits.idle_timeout);
+            timer.as_mut().reset(Instant::now() + BURST_PAUSE);
+            match next_request(&mut connection, timer.as_mut()).await {
+                Some(true) => {}
+                Some(false) => return None,
+                None => return Some(connection),
+            }
         }
+    }
+}
+
+/// Whether a request begins, and not the end of the connection. `None` if `timer` runs out first.
+async fn next_request(connection: &mut Http1Connection, timer: Pin<&mut Sleep>) -> Option<bool> {
+    tokio::select! {
+        biased;
+        has_request = connection.await_request() => Some(has_request),
+        () = timer => None,
     }
 }

@@ -33,8 +33,8 @@ pub struct Circumstances {
 /// The Back button shows a page from the cache however old it is, so a page with no lifetime is not stored. The result
 /// of a POST is, since Back cannot ask for that again.
 pub fn make_private(fields: &mut Fields, Circumstances { is_navigation, is_for_post, can_be_cleared }: Circumstances) {
-    let has_type =
-        |kind: &str| fields.get("content-type").is_some_and(|given| starts_with_name(given.as_bytes(), kind));
+    let content_type = fields.get("content-type").map_or(b"".as_slice(), HeaderValue::as_bytes);
+    let has_type = |kind: &str| starts_with_name(content_type, kind);
     let is_page = is_navigation || has_type("text/html");
     let is_file = !is_page && (CODE_TYPES.into_iter().any(has_type) || (can_be_cleared && has_type("image/")));
     for name in SHARED_CACHE_FIELDS {
