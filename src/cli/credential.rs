@@ -113,6 +113,11 @@ async fn test(app: &str, user: Option<&str>, context: &CommandContext) -> anyhow
         say(format_args!("{step}"))?;
     }
     let reason = outcome.map_err(|error| match error {
+        SignInError::Refused(_) if route.identity.ldap_client.is_some() => {
+            let lacks_address = user.as_ref().is_some_and(|user| user.email.is_none());
+            let hint = if lacks_address { "; this user has no e-mail address, without which some apps make no account" } else { "" };
+            anyhow!("failure: {error}\nguichet must be running, and its log has the cause of any refused bind or search{hint}")
+        }
         SignInError::Refused(_) => anyhow!("failure: {error}"),
         _ => anyhow!("failure, which says nothing about the password: {error}"),
     })?;

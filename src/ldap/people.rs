@@ -12,18 +12,23 @@ use crate::config::LdapClient;
 use crate::identity::User;
 use crate::policy::fold_text;
 use crate::session::{Generation, Sessions, Stamp, cached_bytes};
-use crate::store::{Result, Store};
+use crate::store::{Result, Store, UserLookup};
 
 const MAX_BYTES: u64 = 256 << 20;
 const KEPT_UNUSED: Duration = Duration::from_secs(3600);
+const FOUND_KEPT_UNUSED: Duration = Duration::from_secs(300);
 /// Any change to any user may have made or emptied a group. Where an older list cannot mislead, it serves for this long.
 const GROUPS_BELIEVED_FOR: Duration = Duration::from_secs(1);
+
+type FoundUsers = Arc<[Arc<User>]>;
 
 /// What is in memory for all clients.
 pub struct PeopleCache {
     sessions: Sessions,
     /// By their folded names. The change feed withdraws them like sessions.
     users: moka::sync::Cache<String, (Arc<User>, Stamp)>,
+    /// The users whom other lookups have found. A change to anyone could add to those, so any change ends them.
+    found: moka::sync::Cache<UserLookup, (FoundUsers, Generation)>,
     groups: ArcSwapOption<ReadGroups>,
     reading_groups: Mutex<()>,
 }
@@ -49,7 +54,12 @@ impl PeopleCache {
             .time_to_idle(KEPT_UNUSED)
             .weigher(|_, (user, _): &(Arc<User>, Stamp)| cached_bytes(user))
             .build();
-        Self { sessions, users, groups: ArcSwapOption::empty(), reading_groups: Mutex::new(()) }
+        let weigh = |_: &_, (users, _): &(FoundUsers, _)| {
+            users.iter().map(|user| cached_bytes(user)).fold(0, u32::saturating_add)
+        };
+        let found =
+            moka::sync::Cache::builder().max_capacity(MAX_BYTES).time_to_idle(FOUND_KEPT_UNUSED).weigher(weigh).build();
+        Self { sessions, users, found, groups: ArcSwapOption::empty(), reading_groups: Mutex::new(()) }
     }
 
     /// As of `now`. They may be disabled.
@@ -66,6 +76,19 @@ impl PeopleCache {
         let user = Arc::new(user.at_time(now));
         self.users.insert(folded_name.to_owned(), (user.clone(), changes.stamp(&user.id, generation)));
         Ok(Some(user))
+    }
+
+    pub fn found_by(&self, lookup: &UserLookup, now: Timestamp) -> Option<Vec<Arc<User>>> {
+        let (users, generation) = self.found.get(lookup)?;
+        let has_expiry_come = users.iter().any(|user| user.next_expiry().is_some_and(|expiry| expiry <= now));
+        (self.sessions.cache.is_unchanged_since(generation, now) && !has_expiry_come).then(|| users.to_vec())
+    }
+
+    /// `generation` was taken before they were read. Finding nobody is not kept, so a new user is found at once.
+    pub fn keep_found(&self, lookup: &UserLookup, users: &[Arc<User>], generation: Generation) {
+        if !users.is_empty() {
+            self.found.insert(lookup.clone(), (users.into(), generation));
+        }
     }
 
     /// A list that has the groups of `users`. Unless `suffices` takes an older one, no change has come since it was read.
@@ -96,6 +119,7 @@ impl PeopleCache {
     /// Evicts what is due. moka does that only when it is used.
     pub fn tidy(&self) {
         self.users.run_pending_tasks();
+        self.found.run_pending_tasks();
     }
 }
 

@@ -55,8 +55,9 @@ pub async fn try_login(
 
     let Some(settings) = &route.form_login else {
         let steps = vec![format!("GET {} with HTTP Basic, as {:?}", url.path(), credential.login)];
-        let outcome =
-            basic::try_login(&client, &url).await.map(|status| format!("it responds with {}", status.as_str()));
+        let outcome = basic::try_login(&client, &url)
+            .await
+            .map(|status| format!("it responds with {}, and not with 401", status.as_str()));
         return Ok(LoginTrial { steps, outcome });
     };
     let mut sign_in = FormSignIn::new(&client, settings);

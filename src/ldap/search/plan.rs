@@ -43,7 +43,7 @@ pub fn for_groups(filter: &Filter<'_>, tree: &Tree) -> Keys<GroupKey> {
 
 /// Whether it finds one user or a few.
 pub fn is_direct(key: &UserLookup) -> bool {
-    matches!(key, UserLookup::Id(_) | UserLookup::Name(_) | UserLookup::Email(_) | UserLookup::FullName(_))
+    matches!(key, UserLookup::Id(_) | UserLookup::Name(_) | UserLookup::Email(_) | UserLookup::AnyName(_))
 }
 
 /// The folded name of the user whom `assertion` looks for among a group's members.
@@ -131,8 +131,7 @@ fn user_keys(attribute: &str, assertion: &Assertion<'_>, tree: &Tree) -> Keys<Us
         }
         (_, "preferred_username") => Some(vec![UserLookup::Name(folded())]),
         (_, "email") => Some(vec![UserLookup::Email(folded())]),
-        (_, "name") => Some(vec![UserLookup::FullName(folded())]),
-        (_, FULL_NAME) => Some(vec![UserLookup::FullName(folded()), UserLookup::Name(folded())]),
+        (_, "name" | FULL_NAME) => Some(vec![UserLookup::AnyName(folded())]),
         (_, "sub") => Some(vec![UserLookup::Id(folded())]),
         (_, "groups") => Some(vec![UserLookup::Group(folded())]),
         _ => None,

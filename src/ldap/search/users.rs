@@ -45,31 +45,49 @@ impl<'a> UserScan<'a> {
 
     /// Each key gives up to `count` users.
     pub async fn next_batch(&self, after: &str, count: usize, now: Timestamp) -> Result<UserBatch> {
-        let store = &self.service.context.store;
+        let mut batch = match self.keys.as_slice() {
+            [UserLookup::Name(name)] => UserBatch {
+                users: Vec::from_iter(self.service.people.user_named(name, now).await?),
+                continues_after: None,
+            },
+            [only] if after.is_empty() => Box::pin(self.read_or_recall(only, count, now)).await?,
+            _ => Box::pin(self.read(after, count, now)).await?,
+        };
+        batch.users.retain(|user| user.id.as_str() > after && self.viewer.sees(user));
+        Ok(batch)
+    }
+
+    /// Only a result of one batch is kept, so a listing of everyone leaves nothing in memory.
+    async fn read_or_recall(&self, key: &UserLookup, count: usize, now: Timestamp) -> Result<UserBatch> {
+        let people = &self.service.people;
+        if let Some(users) = people.found_by(key, now) {
+            return Ok(UserBatch { users, continues_after: None });
+        }
+        let generation = self.service.context.sessions.cache.generation();
+        let batch = self.read("", count, now).await?;
+        if batch.continues_after.is_none() {
+            people.keep_found(key, &batch.users, generation);
+        }
+        Ok(batch)
+    }
+
+    /// Those whom the viewer does not see are among them.
+    async fn read(&self, after: &str, count: usize, now: Timestamp) -> Result<UserBatch> {
         let mut users = Vec::new();
-        let mut ids = Vec::new();
         let mut horizon: Option<String> = None;
         for key in &self.keys {
-            // Only these go through the cache, so a listing of everyone leaves nothing in memory.
             if let UserLookup::Name(name) = key {
                 users.extend(self.service.people.user_named(name, now).await?);
                 continue;
             }
-            let found = Box::pin(store.user_ids(key, after, count)).await?;
+            let found = self.service.context.store.users_found_by(key, after, count).await?;
             // This key may have more users, and any of them would come before those of other keys beyond here.
-            if let Some(last) = found.last().filter(|_| found.len() == count) {
+            if let Some(last) = found.iter().map(|user| &user.id).max().filter(|_| found.len() == count) {
                 horizon = horizon.into_iter().chain([last.clone()]).min();
             }
-            ids.extend(found);
+            users.extend(found.into_iter().map(|user| Arc::new(user.at_time(now))));
         }
-        let is_in_batch = |id: &str| id > after && horizon.as_deref().is_none_or(|horizon| id <= horizon);
-        ids.retain(|id| is_in_batch(id));
-        if !ids.is_empty() {
-            users.extend(
-                Box::pin(store.users_with_ids(&ids)).await?.into_iter().map(|user| Arc::new(user.at_time(now))),
-            );
-        }
-        users.retain(|user| is_in_batch(&user.id) && self.viewer.sees(user));
+        users.retain(|user| horizon.as_ref().is_none_or(|horizon| user.id <= *horizon));
         users.sort_by(|one, other| one.id.cmp(&other.id));
         users.dedup_by(|one, other| one.id == other.id);
         Ok(UserBatch { users, continues_after: horizon })

@@ -6,20 +6,21 @@ use super::users::{user, user_columns};
 use crate::base::clock::Timestamp;
 use crate::base::token::Digest;
 use crate::policy::{Access, Rule};
-use crate::store::db::conditions::{Conditions, ROWS_PER_STATEMENT};
-use crate::store::{Result, Store, User, query_scalar};
+use crate::store::db::conditions::Conditions;
+use crate::store::{Result, Store, User, query, query_scalar};
 
 /// A script that fetches a token for each request leaves many. Only the newest can have a password at an app.
 const MAX_ACCESS_TOKENS: i64 = 1000;
 
 /// What an index finds users by.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum UserLookup {
     Id(String),
     /// These three are folded.
     Name(String),
     Email(String),
-    FullName(String),
+    /// The full name, or the user's name.
+    AnyName(String),
     Group(String),
     /// Letters and digits of ASCII, in lower case, which are a part of the name, the address or the full name.
     Containing(String),
@@ -27,48 +28,46 @@ pub enum UserLookup {
 }
 
 impl Store {
-    /// Up to `count` ids that follow `after`, in order. Disabled users are among them.
-    pub async fn user_ids(&self, key: &UserLookup, after: &str, count: usize) -> Result<Vec<String>> {
-        let (sql, value) = match key {
-            UserLookup::Id(id) => ("SELECT id FROM users WHERE id = $3 AND id > $1 LIMIT $2", id.clone()),
-            UserLookup::Name(name) => {
-                ("SELECT id FROM users WHERE folded_name = $3 AND id > $1 LIMIT $2", name.clone())
-            }
-            // `|| ''` keeps the database from reading the whole table in the order of its ids.
+    /// Up to `count` users whose ids follow `after`, in no order. Disabled ones are among them.
+    pub async fn users_found_by(&self, lookup: &UserLookup, after: &str, count: usize) -> Result<Vec<User>> {
+        // The columns take several lookups for each user, so they are read for the batch alone.
+        macro_rules! batch {
+            ($ids:literal) => {
+                concat!(
+                    "SELECT ",
+                    user_columns!(),
+                    " FROM (",
+                    $ids,
+                    " LIMIT $2) batch CROSS JOIN users u WHERE u.id = batch.id"
+                )
+            };
+        }
+        // `|| ''` keeps the database from reading the whole table in the order of its ids.
+        let (sql, value) = match lookup {
+            UserLookup::Id(id) => (batch!("SELECT id FROM users WHERE id = $3 AND id > $1"), id.clone()),
+            UserLookup::Name(name) => (batch!("SELECT id FROM users WHERE folded_name = $3 AND id > $1"), name.clone()),
             UserLookup::Email(email) => (
-                "SELECT id FROM users WHERE folded_email = $3 AND id || '' > $1 ORDER BY id || '' LIMIT $2",
+                batch!("SELECT id FROM users WHERE folded_email = $3 AND id || '' > $1 ORDER BY id || ''"),
                 email.clone(),
             ),
-            UserLookup::FullName(name) => {
-                ("SELECT id FROM users WHERE folded_full_name = $3 AND id > $1 ORDER BY id LIMIT $2", name.clone())
-            }
+            UserLookup::AnyName(name) => (
+                batch!(
+                    "SELECT id FROM users WHERE folded_full_name = $3 AND id > $1
+                     UNION SELECT id FROM users WHERE folded_name = $3 AND id > $1 ORDER BY id"
+                ),
+                name.clone(),
+            ),
             UserLookup::Group(group) => (
-                "SELECT user_id FROM memberships WHERE group_name = $3 AND user_id > $1 ORDER BY user_id LIMIT $2",
+                batch!("SELECT user_id AS id FROM memberships WHERE group_name = $3 AND user_id > $1 ORDER BY user_id"),
                 group.clone(),
             ),
             UserLookup::Containing(part) => {
-                ("SELECT id FROM users WHERE search_text LIKE $3 AND id > $1 ORDER BY id LIMIT $2", format!("%{part}%"))
+                (batch!("SELECT id FROM users WHERE search_text LIKE $3 AND id > $1 ORDER BY id"), format!("%{part}%"))
             }
-            UserLookup::All => ("SELECT id FROM users WHERE id > $1 AND id <> $3 ORDER BY id LIMIT $2", String::new()),
+            UserLookup::All => (batch!("SELECT id FROM users WHERE id > $1 AND id <> $3 ORDER BY id"), String::new()),
         };
-        Ok(query_scalar(sql).bind(after).bind(count as i64).bind(value).fetch_all(&self.reader).await?)
-    }
-
-    /// In no order. Those who are gone, or not yet whole, are left out.
-    pub async fn users_with_ids(&self, ids: &[String]) -> Result<Vec<User>> {
-        let mut users = Vec::with_capacity(ids.len());
-        for batch in ids.chunks(ROWS_PER_STATEMENT) {
-            let mut conditions = Conditions::default();
-            // The database keeps a plan for each number of marks, so there are few such numbers.
-            let padded = batch.iter().cycle().take(batch.len().next_power_of_two().min(ROWS_PER_STATEMENT));
-            let marks = conditions.marks(padded);
-            let sql =
-                format!("SELECT {} FROM users u WHERE u.id IN ({marks}) AND u.import_id IS NULL", user_columns!());
-            for row in conditions.into_query(sql).fetch_all(&self.reader).await? {
-                users.push(user(&row)?);
-            }
-        }
-        Ok(users)
+        let rows = query(sql).bind(after).bind(count as i64).bind(value).fetch_all(&self.reader).await?;
+        rows.iter().map(user).collect()
     }
 
     /// Every group that has a member. It steps through the index from one name to the next, however large they are.

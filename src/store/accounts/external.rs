@@ -81,7 +81,7 @@ impl Store {
         if inserted.await?.rows_affected() == 0 {
             return Ok(false);
         }
-        users::announce_groups(&mut *tx, &account.user).await?;
+        users::announce(&mut *tx, &account.user).await?;
         self.commit(tx, record).await?;
         Ok(true)
     }

@@ -114,8 +114,8 @@ impl Store {
         if shown.rows_affected() != users.len() as u64 || query(sql).fetch_optional(&mut *tx).await?.is_some() {
             return Ok(false);
         }
-        if let Some(member) = users.iter().find(|new| !new.user.groups.is_empty()) {
-            super::users::announce_groups(&mut *tx, &member.user).await?;
+        if let Some(first) = users.first() {
+            super::users::announce(&mut *tx, &first.user).await?;
         }
         self.commit(tx, record).await?;
         Ok(true)

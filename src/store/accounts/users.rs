@@ -118,7 +118,7 @@ impl Store {
         if let Some(data) = scim {
             super::scim::write(&mut *tx, &user.id, data, user.updated_at).await?;
         }
-        announce_groups(&mut *tx, user).await?;
+        announce(&mut *tx, user).await?;
         self.commit(tx, record).await?;
         Ok(true)
     }
@@ -253,12 +253,9 @@ pub(in crate::store) async fn read_user(tx: &mut Connection, id: &str) -> Result
     query(select_users!("WHERE u.id = $1")).bind(id).fetch_optional(tx).await?.as_ref().map(user).transpose()
 }
 
-/// A new user may be the first member of a group, and the LDAP server keeps a list of those.
-pub(super) async fn announce_groups(tx: &mut Connection, new: &User) -> Result<()> {
-    if !new.groups.is_empty() {
-        feed::append(tx, Change::User(new.id.clone()), new.updated_at).await?;
-    }
-    Ok(())
+/// The LDAP server keeps results and a list of groups, to which a new user may belong.
+pub(super) async fn announce(tx: &mut Connection, new: &User) -> Result<()> {
+    feed::append(tx, Change::User(new.id.clone()), new.updated_at).await
 }
 
 /// An unfinished import gives way, and then fails as a whole.

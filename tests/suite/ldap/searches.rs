@@ -70,6 +70,14 @@ async fn a_client_sees_only_its_own_users_and_their_groups_and_a_change_shows_at
     assert_eq!(find(&mut ldap, &format!("(memberOf={})", group_dn("newest"))).await, "uid=gina");
     let filter = "(|(uid=erin)(uid=dave)(uid=fred)(cn=newer)(memberUid=dave))";
     assert_eq!(find(&mut ldap, filter).await, "cn=new cn=newer cn=ops cn=secret cn=staff uid=dave uid=fred");
+    for (command, expected) in [
+        ("user set dave --email same@example.com", "uid=dave"),
+        ("user set fred --email same@example.com", "uid=dave uid=fred"),
+        ("user disable fred", "uid=dave"),
+    ] {
+        run(&site, command).await;
+        assert_eq!(find(&mut ldap, "(mail=same@example.com)").await, expected);
+    }
     site.reload(&config("allow = ['user:bob', 'user:dave']\nsend_groups = ['new*']")).await;
     assert_eq!(find(&mut ldap, "(|(uid=*)(member=*))").await, "cn=new uid=bob uid=dave");
     assert_eq!(find(&mut ldap, &format!("(memberOf={})", group_dn("ops"))).await, "");
