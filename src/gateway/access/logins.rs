@@ -75,22 +75,18 @@ impl Logins {
     }
 }
 
-/// The user's own login with the name of its app, or else the shared one. It is an error if the app has refused their own.
-pub async fn to_send<'a>(
-    store: &Store,
-    settings: &'a Identity,
-    user: &User,
-) -> Result<(Credential, Option<&'a str>), Refusal> {
+/// The user's own login, or else the shared one, and whether it is their own. It is an error if the app has refused their own.
+pub async fn to_send(store: &Store, settings: &Identity, user: &User) -> Result<(Credential, bool), Refusal> {
     if let Some(app) = &settings.credentials
         && let Some(stored) = store.app_credential(&user.id, app).await?
     {
         if stored.is_refused {
             return Err(Refusal::LoginRefused(user.name.clone()));
         }
-        return Ok((stored.credential, Some(app)));
+        return Ok((stored.credential, true));
     }
     match settings.shared_credentials.clone() {
-        Some((login, password)) => Ok((Credential { login, password }, None)),
+        Some((login, password)) => Ok((Credential { login, password }, false)),
         None => Err(Refusal::NoCredentials(user.name.clone())),
     }
 }

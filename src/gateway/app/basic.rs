@@ -60,17 +60,17 @@ async fn note_refusal(request: &AppRequest<'_>, caller: &Caller) -> Result<Refus
         return Ok(Refusal::SessionPasswordRefused(user.name.clone()));
     }
     let stored = match &request.permit.route().identity.credentials {
-        Some(app) => sessions.store.app_credential(&user.id, app).await?.map(|stored| (app, stored)),
+        Some(app) => sessions.store.app_credential(&user.id, app).await?,
         None => None,
     };
     // A shared login is not marked: one user at a path that it may not open would shut out all the others.
-    let Some((app, stored)) = stored else { return Ok(Refusal::SharedLoginRefused) };
+    let Some(stored) = stored else { return Ok(Refusal::SharedLoginRefused) };
 
     // The user may have stored another since this request began.
     let current = basic_header(&stored.credential);
     let sent = request.permit.forwarding().identity.as_deref().unwrap_or_default();
     if !stored.is_refused && sent.iter().any(|(_, value)| *value == current) {
-        sessions.store.mark_credential_refused(&user.id, app, Timestamp::now()).await?;
+        sessions.store.mark_password_refused(&user.id, &stored.credential.password, Timestamp::now()).await?;
         // The feed would bring this in a moment, but the browser's next request comes sooner.
         sessions.cache.forget(&[Change::User(user.id.clone())]);
     }

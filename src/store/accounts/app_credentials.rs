@@ -138,11 +138,20 @@ impl Store {
         Ok(())
     }
 
-    /// It stays refused until it is replaced.
-    pub async fn mark_credential_refused(&self, user_id: &str, app: &str, now: Timestamp) -> Result<()> {
+    /// Marks every login of the user's that has the password which an app has refused. Each stays so until it is replaced.
+    ///
+    /// Apps often ask one directory, which would lock the account if each of them were sent an old password once.
+    pub async fn mark_password_refused(&self, user_id: &str, password: &SecretString, now: Timestamp) -> Result<()> {
         let mut tx = self.begin_for(LockScope::User(user_id)).await?;
-        let sql = "UPDATE credentials SET refused_at = $3 WHERE user_id = $1 AND app = $2";
-        query(sql).bind(user_id).bind(app).bind(now.millis()).execute(&mut *tx).await?;
+        let sql = "SELECT app, sealed_password FROM credentials WHERE user_id = $1 AND refused_at IS NULL";
+        let stored: Vec<(String, Vec<u8>)> = query_as(sql).bind(user_id).fetch_all(&mut *tx).await?;
+        for (app, sealed) in stored {
+            let opened = self.master_key.open(Purpose::Credential, &format!("{user_id} {app}"), &sealed);
+            if opened.as_deref() == Some(password.expose_secret().as_bytes()) {
+                let sql = "UPDATE credentials SET refused_at = $3 WHERE user_id = $1 AND app = $2";
+                query(sql).bind(user_id).bind(app).bind(now.millis()).execute(&mut *tx).await?;
+            }
+        }
         feed::append(&mut *tx, Change::User(user_id.to_owned()), now).await?;
         Ok(tx.commit().await?)
     }

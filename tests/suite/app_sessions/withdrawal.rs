@@ -85,3 +85,25 @@ async fn a_socket_closes_when_the_login_that_opened_it_goes() {
     assert_eq!(sockets[0].read_to_end().await, "");
     assert_echoes(&mut sockets[1]).await;
 }
+
+#[tokio::test]
+async fn one_refusal_suspends_every_stored_copy_of_that_password_even_for_tabs_that_open_together() {
+    let app = OldApp::start(Style::Redirects).await;
+    let names = ["one", "two", "three", "own"];
+    let keys = |name| {
+        format!("to = '{}'\nstrip_prefix = true\nform_login.path = '/login'\ncredentials = '{name}'", app.origin())
+    };
+    let routes: String = names.iter().map(|name| route(&format!("{{app}}/{name}"), &keys(name))).collect();
+    let site = Site::start(&(routes + &route("{app}", ""))).await;
+    for name in names {
+        let password = if name == "own" { OldApp::password_of("alice") } else { "last year's".to_owned() };
+        Output::of(site.command(&["credential", "set", name, "--user", "alice", "--password-stdin"]), &password)
+            .await
+            .success();
+    }
+    let browser = site.signed_in("alice").await;
+    let open = async |name: &str| browser.fetch(&site.url(&format!("{{app}}/{name}/notes"))).await.status;
+    assert_eq!(tokio::join!(open("one"), open("two"), open("three")), (403, 403, 403));
+    assert_eq!(app.attempts(), 1);
+    assert_eq!(open("own").await, 200);
+}

@@ -5,6 +5,7 @@ use std::sync::{Arc, LazyLock, PoisonError, Weak};
 use std::time::Duration;
 
 use moka::sync::Cache;
+use secrecy::ExposeSecret;
 use tokio::sync::{Mutex, OwnedMutexGuard};
 
 use super::record::SignInRecord;
@@ -49,10 +50,8 @@ pub struct AppSessions<'a> {
 }
 
 /// Whose login is used.
-enum LoginOwner<'a> {
-    Own {
-        app: &'a str,
-    },
+enum LoginOwner {
+    Own,
     Shared,
     /// It is a session password.
     Session,
@@ -73,8 +72,8 @@ impl<'a> AppSessions<'a> {
         if let Some(session) = self.permit.login().and_then(|mark| self.recent(mark, ended)) {
             return Ok((session, false));
         }
-        let (login, _) = self.login().await?;
-        let _lock = self.lock(&login).await?;
+        let (login, credential) = self.login().await?;
+        let _lock = self.lock(&login, &credential).await?;
         // The request that held the lock may have signed in, or had the password refused.
         let (login, credential) = self.login().await?;
         if let Some(session) = self.recent(credential.mark(&self.sessions.store), ended) {
@@ -128,7 +127,7 @@ impl<'a> AppSessions<'a> {
     }
 
     /// The session password, the user's own login, or else the shared one. It is an error if the app has refused it.
-    async fn login(&self) -> Result<(LoginOwner<'a>, Credential), Refusal> {
+    async fn login(&self) -> Result<(LoginOwner, Credential), Refusal> {
         let route = self.permit.route();
         let store = &self.sessions.store;
         if let Some(client) = &route.identity.ldap_client {
@@ -138,9 +137,9 @@ impl<'a> AppSessions<'a> {
             }
             return Ok((LoginOwner::Session, credential));
         }
-        let (credential, app) = logins::to_send(store, &route.identity, self.caller.user()).await?;
-        if let Some(app) = app {
-            return Ok((LoginOwner::Own { app }, credential));
+        let (credential, is_own) = logins::to_send(store, &route.identity, self.caller.user()).await?;
+        if is_own {
+            return Ok((LoginOwner::Own, credential));
         }
         if store.is_shared_login_refused(&route.app_name(), &credential).await? {
             return Err(Refusal::SharedLoginRefused);
@@ -148,10 +147,11 @@ impl<'a> AppSessions<'a> {
         Ok((LoginOwner::Shared, credential))
     }
 
-    async fn lock(&self, login: &LoginOwner<'_>) -> Result<OwnedMutexGuard<()>, Refusal> {
+    async fn lock(&self, login: &LoginOwner, credential: &Credential) -> Result<OwnedMutexGuard<()>, Refusal> {
         let route = self.permit.route();
         let name = match login {
-            LoginOwner::Own { app } => format!("{} {app}", self.caller.user().id),
+            // By the password and not the app, so that tabs which open together do not each try an old one.
+            LoginOwner::Own => format!("own {} {}", self.caller.user().id, credential.password.expose_secret()),
             LoginOwner::Shared => format!("shared {}", route.app_name()),
             LoginOwner::Session => format!("{} {}", self.caller.user().id, route.app_name()),
         };
@@ -159,12 +159,7 @@ impl<'a> AppSessions<'a> {
         tokio::time::timeout(route.timeout, lock.lock_owned()).await.or(Err(Refusal::AppSlow))
     }
 
-    async fn note_refusal(
-        &self,
-        login: &LoginOwner<'_>,
-        credential: &Credential,
-        why: &str,
-    ) -> Result<Refusal, Refusal> {
+    async fn note_refusal(&self, login: &LoginOwner, credential: &Credential, why: &str) -> Result<Refusal, Refusal> {
         let route = self.permit.route();
         let user = self.caller.user();
         let store = &self.sessions.store;
@@ -179,8 +174,8 @@ impl<'a> AppSessions<'a> {
                 JUST_REFUSED.insert((self.key(), credential.mark(store)), ());
                 Ok(Refusal::SessionPasswordRefused(user.name.clone()))
             }
-            LoginOwner::Own { app } => {
-                store.mark_credential_refused(&user.id, app, Timestamp::now()).await?;
+            LoginOwner::Own => {
+                store.mark_password_refused(&user.id, &credential.password, Timestamp::now()).await?;
                 Ok(Refusal::LoginRefused(user.name.clone()))
             }
             LoginOwner::Shared => {
