@@ -36,6 +36,8 @@ pub struct HtmlForm {
     pub enctype: String,
     pub accept_charset: String,
     pub controls: Vec<Control>,
+    /// What may say what it is for: its id, its name and its classes, the text of its buttons, and `autocomplete`.
+    pub labels: String,
 }
 
 /// A control that is not disabled. Only a button may lack a name.
@@ -92,6 +94,10 @@ impl HtmlPage {
             }))
             .append_element_content_handler(text!("option, textarea", |chunk| {
                 builder.borrow_mut().add_text(chunk.as_str());
+                Ok(())
+            }))
+            .append_element_content_handler(text!("button", |chunk| {
+                builder.borrow_mut().add_label(chunk.as_str());
                 Ok(())
             }));
         let mut parser = HtmlRewriter::new(settings, |_: &[u8]| {});
@@ -159,6 +165,7 @@ impl Builder {
                     enctype: attribute("enctype").unwrap_or_default(),
                     accept_charset: attribute("accept-charset").unwrap_or_default(),
                     controls: Vec::new(),
+                    labels: ["id", "name", "class"].map(|name| attribute(name).unwrap_or_default()).join(" "),
                 });
             }
             "option" => self.open_option(attribute("value"), element.has_attribute("selected")),
@@ -169,6 +176,8 @@ impl Builder {
                     return;
                 }
                 let kind = attribute("type").unwrap_or_default().to_ascii_lowercase();
+                let label = if kind == "submit" { attribute("value") } else { attribute("autocomplete") };
+                self.add_label(&format!(" {} ", label.unwrap_or_default()));
                 self.add_control(&tag, &kind, name, attribute("value"), element.has_attribute("checked"));
             }
             _ => {}
@@ -207,6 +216,12 @@ impl Builder {
         {
             select.value = Some(value.unwrap_or_default());
             self.takes_text = takes_text;
+        }
+    }
+
+    fn add_label(&mut self, text: &str) {
+        if let Some(form) = self.forms.last_mut().filter(|_| self.is_in_form) {
+            form.labels.push_str(text);
         }
     }
 

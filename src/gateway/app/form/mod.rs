@@ -9,6 +9,7 @@ mod leak;
 mod outcome;
 pub mod posted;
 mod posting;
+mod purpose;
 pub mod record;
 pub mod sessions;
 pub mod sign_in;

@@ -6,6 +6,7 @@ use encoding_rs::Encoding;
 use secrecy::ExposeSecret;
 
 use super::html::{Control, ControlKind, HtmlForm, HtmlPage};
+use super::purpose;
 use crate::base::token;
 use crate::config::FormLogin;
 use crate::store::Credential;
@@ -37,12 +38,9 @@ struct Outline<'a> {
 }
 
 impl LoginForm {
-    /// A form for new users or new passwords asks for more, so the one with the fewest fields is taken.
     pub fn find(page: &HtmlPage, settings: &FormLogin) -> Option<Self> {
         let candidates = page.forms.iter().filter_map(|form| Some((form, password_field(form, settings)?)));
-        let (form, password_field) = candidates.min_by_key(|(form, _)| {
-            (form.of_kind(ControlKind::Password).count(), form.of_kind(ControlKind::Text).count())
-        })?;
+        let (form, password_field) = candidates.min_by_key(|(form, _)| purpose::unlikeness(form))?;
         let accepted = form.accept_charset.split([' ', ',']).find_map(|label| Encoding::for_label(label.as_bytes()));
         Some(Self {
             user_field: settings.user_field.clone().or_else(|| user_field(form, &password_field)),
@@ -203,6 +201,30 @@ mod tests {
         ] {
             let form = LoginForm::find(&page(&format!("<form>{before}{LOGIN}{after}")), &settings()).unwrap();
             assert_eq!(form.other_fields(&settings()).join(" "), sent, "{before} {after}");
+        }
+    }
+
+    #[test]
+    fn the_password_goes_to_the_login_form_wherever_a_sign_up_form_stands() {
+        let fields = "<input name=new><input type=password name=chosen>";
+        for (other, login) in [
+            (format!("<form action=/register>{fields}"), "<form action=/login?next=/register>".to_owned()),
+            (format!("<form>{fields}<button><b>Sign</b> up</button>"), "<form>".to_owned()),
+            (
+                format!("<form action=/login>{fields}<input type=submit value='Create an account'>"),
+                "<form action=/login>".to_owned(),
+            ),
+            (format!("<form id=join_us>{fields}"), "<form><input name=realm>".to_owned()),
+            (
+                "<form><input name=new><input type=password name=chosen autocomplete=new-password>".to_owned(),
+                "<form>".to_owned(),
+            ),
+            (format!("<form action=/a>{fields}"), "<form action=/b><button>Log in</button>".to_owned()),
+        ] {
+            for html in [format!("{other}</form>{login}{LOGIN}</form>"), format!("{login}{LOGIN}</form>{other}</form>")]
+            {
+                assert_eq!(LoginForm::find(&page(&html), &settings()).unwrap().password_field, "pass", "{html}");
+            }
         }
     }
 
