@@ -33,6 +33,31 @@ async fn a_form_gets_the_sessions_password_and_the_next_session_gets_another() {
 }
 
 #[tokio::test]
+async fn a_form_that_was_open_when_the_session_expired_is_saved_under_the_next_password() {
+    let (site, app) = start(Style::Redirects, "form_login.path = '/login'").await;
+    let (browser, first) = session(&site, "alice").await;
+    app.state().passwords.insert("alice".to_owned(), first);
+    let editor = browser.open(&site.url("{other}/edit")).await;
+
+    site.age_sessions(std::time::Duration::from_secs(9 * 3600)).await;
+    eventually("the session has expired", async || browser.fetch(&site.url("{app}/")).await.status == 401).await;
+    let form = editor.form();
+    let body = form_urlencoded::Serializer::new(String::new())
+        .extend_pairs(&form.fields)
+        .append_pair("text", "Notes")
+        .finish();
+    let post = browser
+        .navigation(http::Method::POST, &editor.url)
+        .header("origin", &form.origin)
+        .header("referer", &editor.url);
+    let kept = browser.send(post.header("content-type", "application/x-www-form-urlencoded").body(body)).await;
+    browser.sign_in(&site.url("{app}/"), "alice").await;
+    app.state().passwords.insert("alice".to_owned(), last_password(&site, "alice"));
+    browser.follow(kept).await.assert_says(200, "Saved");
+    assert_eq!(app.state().saved, ["Notes"]);
+}
+
+#[tokio::test]
 async fn a_refusal_by_the_app_asks_for_no_password_and_is_not_held_against_the_user() {
     for (style, keys) in [(Style::Redirects, "form_login.path = '/login'"), (Style::Basic, "")] {
         let (mut site, app) = start(style, keys).await;

@@ -107,16 +107,31 @@ impl SentForm {
 
 impl<'a> FormRequest<'_, 'a> {
     /// `is_new` says that guichet has signed in for this very request.
-    pub(super) async fn post(&mut self, mut record: SignInRecord, mut is_new: bool) -> Result<Served, Stop> {
-        let permit = self.request.permit;
-        if record.paused_until > Timestamp::now() || record.is_login_page(permit.target()) {
+    pub(super) async fn post(&mut self, record: SignInRecord, is_new: bool) -> Result<Served, Stop> {
+        if record.paused_until > Timestamp::now() || record.is_login_page(self.request.permit.target()) {
             self.request.relay(&self.cookies, None).await.map_err(Stop::Failed)?;
             return Ok(Served::ByApp);
         }
+        let header = &self.request.downstream.request.header;
+        if header.method == Method::POST && browser::is_navigation(&header.headers) {
+            return self.post_form(record, is_new).await;
+        }
+        // A script's request is seldom answered with a whole page, and may well end the session on purpose.
+        let judged_by = record.without_hints();
+        let check = SignedOutCheck::new(&judged_by, self.request.permit);
+        if !self.request.relay(&self.cookies, Some(&check)).await.map_err(Stop::Failed)? {
+            return Ok(Served::ByApp);
+        }
+        let response = self.tell_script(&record).await?;
+        Ok(self.not_relayed(response))
+    }
+
+    async fn post_form(&mut self, mut record: SignInRecord, mut is_new: bool) -> Result<Served, Stop> {
+        let permit = self.request.permit;
         let headers = self.request.downstream.request.header.headers.clone();
-        let is_form = self.request.downstream.request.header.method == Method::POST && browser::is_navigation(&headers);
+        let provenance = browser::provenance(&headers, &permit.target().origin);
         // A form from another site must not be offered again under guichet's name, nor be given a good token.
-        let is_own = is_form && browser::provenance(&headers, &permit.target().origin) != Provenance::Foreign;
+        let is_own = provenance != Provenance::Foreign;
         let mut held = if is_own { self.hold(MAX_HELD_BYTES).await? } else { None };
         let is_large = is_own && self.request.body.is_none();
         let is_sent_again = record.unsaved.is_some();
@@ -128,27 +143,24 @@ impl<'a> FormRequest<'_, 'a> {
         if is_large && is_new && record.follows_another {
             held = self.hold(usize::MAX).await?;
         }
-        let is_same_origin = browser::provenance(&headers, &permit.target().origin) == Provenance::SameOrigin;
-        if is_form && is_same_origin && (is_new || is_sent_again) {
+        let is_same_origin = provenance == Provenance::SameOrigin;
+        if is_same_origin && (is_new || is_sent_again) {
             self.renew_tokens(&headers).await;
         }
 
         // When a form with new tokens is refused once more, the app has a reason of its own, which the user must see.
         let may_be_outdated = is_same_origin && record.follows_another && !is_sent_again;
         let mut suspect = None;
-        if is_form && (is_new || may_be_outdated) {
+        if is_new || may_be_outdated {
             let posted = PostedForm::read(&headers, self.request.body.clone().unwrap_or_default()).await;
             suspect = Some(posted).filter(|posted| is_new || posted.has_tokens());
         }
         let form =
             SentForm { target: permit.target().clone(), headers, body: self.request.body.clone().filter(|_| is_own) };
-        let session = self.session().filter(|_| is_form);
-        // A script's request is seldom answered with a whole page, and may well end the session on purpose.
-        let judged_by = if is_form { record.clone() } else { record.without_hints() };
         let check = PostCheck {
-            signed_out: SignedOutCheck::new(&judged_by, permit),
+            signed_out: SignedOutCheck::new(&record, permit),
             suspect: suspect.as_ref(),
-            form: session.map(|session| (session, &form)),
+            form: self.session().map(|session| (session, &form)),
         };
         if !self.request.relay(&self.cookies, Some(&check)).await.map_err(Stop::Failed)? {
             return Ok(Served::ByApp);
@@ -160,16 +172,26 @@ impl<'a> FormRequest<'_, 'a> {
             None if is_new => Unsaved::Refused,
             None => Unsaved::Outdated,
         };
-        let response = match session {
+        let response = match self.session() {
             Some(session) => self.offer_again(cause, &form, &record, session).await?,
-            None => {
-                // The script's next try then works.
-                self.sign_in(Some(&record)).await?;
-                not_saved()
-            }
+            None => self.tell_script(&record).await?,
         };
+        Ok(self.not_relayed(response))
+    }
+
+    /// Signs in again, so that the script's next try works.
+    async fn tell_script(&mut self, ended: &SignInRecord) -> Result<Response, Stop> {
+        self.sign_in(Some(ended)).await?;
+        let text = "Not saved: the app's session had ended. You are signed in to it again, so send the request again. \
+                    If it carries a token from a page, load that page again first.\n";
+        let response = private((StatusCode::CONFLICT, [(CONTENT_TYPE, "text/plain; charset=utf-8")], text));
+        Ok(Reason::new("the app's session had ended, and it has not acted on the request").given_for(response))
+    }
+
+    /// The client gets `response` in place of the app's. Its body may not have been read to its end.
+    fn not_relayed(&mut self, response: Response) -> Served {
         self.request.downstream.responder.close_afterwards();
-        Ok(Served::Afterwards(self.with_cookies(response)))
+        Served::Afterwards(self.with_cookies(response))
     }
 
     /// Reads the request's body, if that is still to come and is small enough. It counts as held until the result is dropped.
@@ -287,10 +309,4 @@ impl<'a> FormRequest<'_, 'a> {
 
 fn key_of(session: &Session, url: &str) -> Digest {
     Digest::of(&format!("{} {url}", session.id))
-}
-
-fn not_saved() -> Response {
-    let text = "Not saved: the app's session had ended. You are signed in to it again, so send the request again.\n";
-    let response = private((StatusCode::CONFLICT, [(CONTENT_TYPE, "text/plain; charset=utf-8")], text));
-    Reason::new("the app's session had ended, and it has not acted on the request").given_for(response)
 }
