@@ -87,6 +87,17 @@ async fn test(app: &str, user: Option<&str>, context: &CommandContext) -> anyhow
         Some(name) => Some(context.users().named(name).await?),
         None => None,
     };
+    if let Some((user, client)) = user.as_ref().zip(route.identity.ldap_client.as_ref()) {
+        ensure!(!user.disabled, "{} is disabled", user.name);
+        ensure!(client.app.admits(user.principal(), None), "{}", client.app.ruling(user.principal()));
+        let is_admitted = route.app.admits_from_somewhere(user.principal());
+        ensure!(
+            is_admitted,
+            "the route does not admit {}; `guichet explain` says why ({})",
+            user.name,
+            route.app.place
+        );
+    }
     let stored = match &user {
         Some(user) => context.store.app_credential(&user.id, &app).await?,
         None => None,

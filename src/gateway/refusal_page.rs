@@ -4,7 +4,7 @@ use axum::response::Response;
 use http::header::{ALLOW, WWW_AUTHENTICATE};
 use http::{HeaderMap, Method, StatusCode};
 
-use super::access::bearer::Bearer;
+use super::access::bearer::{self, Bearer};
 use super::refusal::{Challenge, NO_CONNECT, Refusal};
 use super::request::target::Target;
 use crate::config::Application;
@@ -80,7 +80,13 @@ impl Refusal {
 
 impl Challenge {
     fn respond(self, headers: &HeaderMap) -> Response {
-        let mut response = private((StatusCode::UNAUTHORIZED, "Sign in first.\n"));
+        let has_app_password = bearer::has_app_password(headers);
+        let text = if has_app_password {
+            "An app password does not work here. Use a personal token.\n"
+        } else {
+            "Sign in first.\n"
+        };
+        let mut response = private((StatusCode::UNAUTHORIZED, text));
         // git and WebDAV clients send a password only when asked. A browser would open a dialog of its own.
         if self != Self::Session && browser::text(headers, "sec-fetch-mode").is_none() {
             add_header(&mut response, WWW_AUTHENTICATE, "Basic realm=\"guichet\", charset=\"UTF-8\"");
@@ -96,6 +102,10 @@ impl Challenge {
             Self::Session if Bearer::read(headers).is_some() => {
                 Reason::new("this route takes no tokens; set accept_tokens = true on it").given_for(response)
             }
+            _ if has_app_password => Reason::new(
+                "an app password opens no route; give the route accept_tokens, and the program a personal token",
+            )
+            .given_for(response),
             _ => response,
         }
     }

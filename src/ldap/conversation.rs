@@ -56,6 +56,16 @@ struct Success {
     next_page: Vec<u8>,
 }
 
+impl Success {
+    fn code(&self) -> LdapResultCode {
+        match self.is_equal {
+            Some(true) => LdapResultCode::CompareTrue,
+            Some(false) => LdapResultCode::CompareFalse,
+            None => LdapResultCode::Success,
+        }
+    }
+}
+
 impl Conversation {
     pub fn new(current: CurrentService, peer: IpAddr, has_tls: bool) -> Self {
         Self { current, peer, has_tls, binding: None, is_known: false }
@@ -67,7 +77,7 @@ impl Conversation {
         let limits = self.request_limits(&*self.current.service()?);
         let outcome = wire.read(&limits).await;
         if let (Err(failure), Ok(service)) = (&outcome, self.current.service()) {
-            self.record(Operation::Other).settle(Some(failure), &service);
+            self.record(Operation::Other).settle(Err(failure), &service);
         }
         outcome
     }
@@ -122,7 +132,7 @@ impl Conversation {
 
         let record = self.record(operation);
         OperationRecord { client_id: client_id.or(record.client_id), entries, ..record }
-            .settle(outcome.as_ref().err(), &service);
+            .settle(outcome.as_ref().map(Success::code), &service);
         let starts_tls = outcome.is_ok()
             && matches!(&request.operation, LdapOp::ExtendedRequest(extended) if extended.name == START_TLS);
         let (response, control) = response_to(&request, outcome);
@@ -251,9 +261,7 @@ fn operation_of(operation: &LdapOp) -> Option<Operation> {
 
 fn response_to(request: &Request, outcome: Result<Success, Failure>) -> (LdapOp, Option<LdapControl>) {
     let (res, Success { value, next_page, .. }): (LdapResult, _) = match outcome {
-        Ok(success @ Success { is_equal: Some(true), .. }) => (result(LdapResultCode::CompareTrue), success),
-        Ok(success @ Success { is_equal: Some(false), .. }) => (result(LdapResultCode::CompareFalse), success),
-        Ok(success) => (result(LdapResultCode::Success), success),
+        Ok(success) => (result(success.code()), success),
         Err(failure) => (*failure.result, Success::default()),
     };
     let response = match &request.operation {

@@ -33,8 +33,10 @@ pub enum Operation {
 }
 
 impl OperationRecord<'_> {
-    pub fn settle(self, failure: Option<&Failure>, service: &LdapService) {
-        let failure = failure.filter(|failure| !failure.is_asked_for());
+    /// `outcome` has the code of a request that has worked.
+    pub fn settle(self, outcome: Result<LdapResultCode, &Failure>, service: &LdapService) {
+        let code = outcome.clone().unwrap_or_else(|failure| failure.result.code.clone());
+        let failure = outcome.err().filter(|failure| !failure.is_asked_for());
         let outcome = match failure {
             None => LdapOutcome::Success,
             Some(failure) if failure.is_own() => LdapOutcome::Failure,
@@ -72,7 +74,7 @@ impl OperationRecord<'_> {
         if let Some(entries) = self.entries {
             line.number("entries", entries);
         }
-        line.number("result", failure.map_or(LdapResultCode::Success, |failure| failure.result.code.clone()) as i64);
+        line.number("result", code as i64);
         if let Some(failure) = failure {
             line.text("reason", &failure.reason.text);
         }

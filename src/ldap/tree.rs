@@ -37,7 +37,8 @@ pub struct Tree {
 #[derive(Clone, PartialEq, Eq)]
 pub enum UserValue {
     Claim(String),
-    /// These three have a value for every user, since many apps make no account without one.
+    /// These four have a value for every user, since many apps make no account without one.
+    CommonName,
     FullName,
     GivenName,
     Surname,
@@ -68,7 +69,7 @@ impl Tree {
         let schema = Schema { client: Some(&client) };
         let claim = |name: &str| UserValue::Claim(name.to_owned());
         let usual = [
-            ("cn", UserValue::FullName),
+            ("cn", UserValue::CommonName),
             ("sn", UserValue::Surname),
             ("givenName", UserValue::GivenName),
             ("displayName", UserValue::FullName),
@@ -164,6 +165,7 @@ impl Tree {
                     groups.iter().map(|group| (*group).to_owned()).collect()
                 }
                 UserValue::Claim(claim) => claim_values(user, claim),
+                UserValue::CommonName => vec![common_name(user).to_owned()],
                 UserValue::FullName => vec![user.display_name.clone().unwrap_or_else(|| user.name.clone())],
                 UserValue::GivenName => name_part(user, "given_name", |(first, _)| first),
                 UserValue::Surname => name_part(user, "family_name", |(_, rest)| rest),
@@ -218,6 +220,12 @@ fn claim_values(user: &User, claim: &str) -> Vec<String> {
     values
 }
 
+/// Users choose their own full name, and some apps find a login by `cn`. So a name that could pass for another login is not used.
+fn common_name(user: &User) -> &str {
+    let is_safe = |folded: String| folded.contains(' ') || folded == user.folded_name;
+    user.display_name.as_deref().filter(|name| is_safe(fold_text(name))).unwrap_or(&user.name)
+}
+
 /// The claim; or else what `pick` takes of the full name's first word and its rest; or else the whole name.
 fn name_part(user: &User, claim: &str, pick: for<'a> fn((&'a str, &'a str)) -> &'a str) -> Vec<String> {
     let given = claim_values(user, claim);
@@ -225,7 +233,9 @@ fn name_part(user: &User, claim: &str, pick: for<'a> fn((&'a str, &'a str)) -> &
         return given;
     }
     let whole = user.display_name.as_deref().unwrap_or(&user.name).trim();
-    vec![whole.split_once(' ').map_or(whole, pick).trim().to_owned()]
+    // A comma puts the family name first.
+    let parts = whole.split_once(", ").map(|(family, given)| (given, family)).or(whole.split_once(' '));
+    vec![parts.map(pick).map(str::trim).filter(|part| !part.is_empty()).unwrap_or(whole).to_owned()]
 }
 
 fn generalized_time(at: Timestamp) -> String {

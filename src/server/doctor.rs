@@ -185,7 +185,7 @@ async fn ldap_listener(address: SocketAddr, is_ldaps: bool) -> anyhow::Result<St
     let reached_at = if address.ip().is_unspecified() { (Ipv4Addr::LOCALHOST, address.port()).into() } else { address };
     if TcpStream::connect(reached_at).await.is_err() {
         let cause = TcpListener::bind(address).await.err().filter(|cause| cause.kind() != ErrorKind::PermissionDenied);
-        return cause.map_or(Ok("will be opened by the running server".to_owned()), |cause| {
+        return cause.map_or(Ok("is not open yet; a start or a restart opens it".to_owned()), |cause| {
             Err(anyhow::anyhow!("cannot be opened: {cause}"))
         });
     }

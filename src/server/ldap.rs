@@ -13,8 +13,10 @@ use tokio_rustls::TlsAcceptor;
 use super::connection_limits::{ConnectionLimiter, LINGERING_REFUSALS};
 use super::tls;
 use crate::config::Limits;
-use crate::gateway::{CurrentGateway, log_connection_refusal};
+use crate::gateway::{CurrentGateway, log_connection_refusal, log_failed_handshake};
 use crate::ldap::{Conversation, CurrentService, Failure, Sequel, Transport, Wire};
+
+const LEFT_AFTER_HANDSHAKE: &str = "the LDAP client left before its first request; it may not trust the certificate, or know the server by another name";
 
 /// Receives the connections of one LDAP listener.
 pub struct LdapHandler {
@@ -55,9 +57,15 @@ impl LdapHandler {
         let gateway = self.current.clone();
         let current = CurrentService(Arc::new(move || gateway.load().ldap.clone()));
         let mut conversation = Conversation::new(current, peer, self.is_ldaps);
+        let mut is_after_handshake = self.is_ldaps;
         loop {
             let request = match conversation.read(&mut wire).await {
                 Ok(Some(request)) => request,
+                Ok(None) if is_after_handshake => {
+                    // OpenLDAP's library checks the certificate only once the handshake is over, and then just leaves.
+                    log_failed_handshake(peer, LEFT_AFTER_HANDSHAKE);
+                    break;
+                }
                 Ok(None) => break,
                 Err(failure) => {
                     Box::pin(wire.disconnect(failure)).await;
@@ -67,6 +75,7 @@ impl LdapHandler {
             let Some(busy) = self.limiter.busy() else { break };
             let sequel = Box::pin(conversation.respond(request, &mut wire)).await.ok()?;
             drop(busy);
+            is_after_handshake = sequel == Sequel::StartTls;
             match sequel {
                 Sequel::Continue => {}
                 Sequel::StartTls => {

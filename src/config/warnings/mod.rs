@@ -56,6 +56,12 @@ impl Config {
                 [idle_rules(&client.app.access), Vec::from_iter(short_secret(client.secret.as_ref()))].concat(),
             );
         }
+        for client in self.ldap_clients.values() {
+            add(
+                &client.app.place,
+                client.attributes.iter().filter_map(|(_, claim)| attribute_for_claim(claim)).collect(),
+            );
+        }
         if let Some(server) = self.ldap_server.as_ref().filter(|server| server.insecure_plain_text) {
             let risk =
                 "with insecure_plain_text, whoever is on the way from an app can read passwords; use StartTLS or LDAPS";
@@ -125,6 +131,20 @@ fn without_repeats(mut warnings: Vec<String>) -> Vec<String> {
     let mut seen = HashSet::new();
     warnings.retain(|warning| seen.insert(warning.clone()));
     warnings
+}
+
+/// For the name of an LDAP attribute that stands where a claim's should.
+fn attribute_for_claim(claim: &str) -> Option<String> {
+    let meant = match claim {
+        "uid" | "username" => "preferred_username",
+        "mail" => "email",
+        "cn" | "displayName" => "name",
+        "givenName" => "given_name",
+        "sn" => "family_name",
+        "memberOf" => "groups",
+        _ => return None,
+    };
+    Some(format!("attributes takes claims, and {claim:?} is not a standard one; if you mean {meant:?}, write that"))
 }
 
 fn short_secret(secret: Option<&SecretString>) -> Option<String> {

@@ -8,6 +8,7 @@ use http::{HeaderMap, HeaderName, HeaderValue};
 use crate::base::jwt;
 use crate::base::token::{Digest, Token};
 use crate::gateway::wire::fields::starts_with_name;
+use crate::identity::is_app_password;
 use crate::store::PersonalToken;
 
 /// For a client that needs `Authorization` for the app's own token.
@@ -39,7 +40,7 @@ impl Bearer {
         let credentials = credentials.trim();
         if scheme.eq_ignore_ascii_case("Basic") {
             // The token says who it is for, so the name may be anything.
-            let pair = String::from_utf8(BASE64_STANDARD.decode(credentials).ok()?).ok()?;
+            let pair = basic_pair(credentials)?;
             let (name, password) = pair.split_once(':')?;
             return Self::personal(password).or_else(|| Self::personal(name));
         }
@@ -55,6 +56,16 @@ impl Bearer {
     fn personal(text: &str) -> Option<Self> {
         text.starts_with(PersonalToken::PREFIX).then(|| Self::Personal(Digest::of(text)))
     }
+}
+
+/// An app password opens no route, but users try it there.
+pub fn has_app_password(headers: &HeaderMap) -> bool {
+    let pair = headers.get(AUTHORIZATION).and_then(|value| basic_pair(value.to_str().ok()?.strip_prefix("Basic ")?));
+    pair.is_some_and(|pair| pair.split_once(':').is_some_and(|(_, password)| is_app_password(password)))
+}
+
+fn basic_pair(credentials: &str) -> Option<String> {
+    String::from_utf8(BASE64_STANDARD.decode(credentials).ok()?).ok()
 }
 
 /// No app may learn one, whichever route it was sent to.

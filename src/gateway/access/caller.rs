@@ -10,7 +10,7 @@ use crate::base::token::Digest;
 use crate::config::LdapClient;
 use crate::identity::User;
 use crate::session::{Memos, PasswordBasis, Session};
-use crate::store::{Credential, MasterKey};
+use crate::store::{Credential, LoginMark, MasterKey, Store};
 
 /// A signed-in user, with what they showed for it. It is cheap to clone.
 #[derive(Clone)]
@@ -38,6 +38,16 @@ impl Caller {
         };
         let user = self.user();
         Credential { login: user.name.clone(), password: basis.password(&user.id, client, key) }
+    }
+
+    /// Apps read a user's groups when they sign in. So this changes with the groups too, and guichet then signs in again.
+    pub fn session_login_mark(&self, client: &LdapClient, store: &Store) -> LoginMark {
+        let mut login = self.session_login(client, store.master_key());
+        for group in self.user().groups.iter().filter(|group| client.sends_group(group)) {
+            login.login.push('\n');
+            login.login.push_str(group);
+        }
+        login.mark(store)
     }
 
     pub fn memos(&self) -> &Memos {

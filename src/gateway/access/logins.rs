@@ -39,7 +39,7 @@ impl Logins {
     pub async fn of(&self, route: &Route, caller: &Caller, now: Timestamp) -> store::Result<Option<LoginMark>> {
         let store = &self.sessions.store;
         if let Some(client) = &route.identity.ldap_client {
-            return Ok(Some(caller.session_login(client, store.master_key()).mark(store)));
+            return Ok(Some(caller.session_login_mark(client, store)));
         }
         if let Some(app) = &route.identity.credentials
             && let Some(mark) = self.own(app, caller.user(), now).await?

@@ -41,10 +41,13 @@ pub async fn try_login(
     let target = Target { origin, uri: url.path().parse()?, client: Ipv4Addr::LOCALHOST.into(), own_path: None };
 
     let headers = HeaderMap::new();
-    let mut forwarding = Forwarding::anonymous(&RouteMatch::of(route, target.client), &target, &headers);
+    let matched = RouteMatch::of(route, target.client);
+    let mut forwarding = Forwarding::anonymous(&matched, &target, &headers);
     let basic = route.identity.injects_basic().then(|| basic_header(credential));
-    let identity = assemble(route, user, None, basic);
-    forwarding.identity = Some(identity.map_err(|refusal| anyhow!(refusal.reason().text))?);
+    let identity =
+        |basic| assemble(route, user, None, basic).map(Some).map_err(|refusal| anyhow!(refusal.reason().text));
+    let without_login = Forwarding { identity: identity(None)?, ..Forwarding::anonymous(&matched, &target, &headers) };
+    forwarding.identity = identity(basic)?;
     let client = AppClient {
         pool,
         scrubber: &Scrubber::new(&config.routes),
@@ -55,9 +58,17 @@ pub async fn try_login(
 
     let Some(settings) = &route.form_login else {
         let steps = vec![format!("GET {} with HTTP Basic, as {:?}", url.path(), credential.login)];
-        let outcome = basic::try_login(&client, &url)
-            .await
-            .map(|status| format!("it responds with {}, and not with 401", status.as_str()));
+        // An app with a form takes no notice of the header, which would look like success.
+        if route.identity.ldap_client.is_some()
+            && let Ok(status) = basic::try_login(&AppClient { forwarding: &without_login, ..client }, &url).await
+        {
+            let cause =
+                format!("it responds with {} and asks for no login; if it has a form, add form_login", status.as_str());
+            let steps = vec![format!("GET {} with no login", url.path())];
+            return Ok(LoginTrial { steps, outcome: Err(SignInError::Unusable(cause)) });
+        }
+        let outcome = basic::try_login(&client, &url).await;
+        let outcome = outcome.map(|status| format!("it responds with {}, and not with 401", status.as_str()));
         return Ok(LoginTrial { steps, outcome });
     };
     let mut sign_in = FormSignIn::new(&client, settings);

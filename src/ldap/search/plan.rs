@@ -106,7 +106,7 @@ fn user_keys(attribute: &str, assertion: &Assertion<'_>, tree: &Tree) -> Keys<Us
     );
     let claim = match source {
         Some(UserValue::Claim(claim)) if is_text => claim.as_str(),
-        Some(UserValue::FullName) if is_text => FULL_NAME,
+        Some(UserValue::CommonName | UserValue::FullName) if is_text => FULL_NAME,
         _ => "",
     };
     let value = match &assertion.test {

@@ -33,6 +33,8 @@ pub async fn page(mut signed_in: SignedIn) -> Result<Response> {
             None => Err(Refused::new("client", "no such client takes an app password of this user's").into()),
         };
         if let Some(password) = signed_in.note_refusal(outcome)? {
+            let app = client.map_or("", |client| client.app.title());
+            page.add(Block::Facts(vec![(signed_in.locale.say("field-client"), app.to_owned())]));
             page.add(Block::Text(signed_in.locale.say_of("app-password-made", &signed_in.user().name)));
             page.add(Block::Secrets(vec![password]));
             page.add(Block::Links(vec![Link { marked: true, ..signed_in.link("continue", HOME, &[]) }]));

@@ -38,6 +38,8 @@ async fn a_password_binds_only_for_its_own_user_at_its_own_client() {
     let script = site.browser();
     let call = script.request(http::Method::GET, &site.url("{app}/")).bearer_auth(&of_app);
     assert_eq!(script.send(call).await.status, 401);
+    let call = script.request(http::Method::GET, &site.url("{app}/")).basic_auth("alice", Some(&of_app));
+    script.send(call).await.assert_says(401, "Use a personal token");
 
     // People type their password where the name goes.
     assert!(!binds(&site, "hunter2", &of_session).await);

@@ -29,6 +29,8 @@ async fn a_mistake_in_the_file_names_its_fix() {
         let error = site.run(&["check"]).await.failure();
         assert!(error.contains(expected) && error.contains("guichet.toml:"), "{expected}\n{error}");
     }
+    site.configure(&config("attributes = { sAMAccountName = 'uid' }"));
+    assert!(site.run(&["check", "--strict"]).await.failure().contains("if you mean \"preferred_username\""));
 }
 
 #[tokio::test]

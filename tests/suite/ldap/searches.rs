@@ -30,6 +30,23 @@ async fn a_user_is_an_inet_org_person_with_groups_and_a_uuid_that_survives_a_ren
 }
 
 #[tokio::test]
+async fn a_full_name_never_passes_for_another_login_in_cn() {
+    let site = Site::start(&config("")).await;
+    import(
+        &site,
+        "bob2,,ＡLICE,staff\ncarol,,alice@example.com,staff\ndave,,\"Dupont, Dave\",staff\nerin,,Erin,staff\n",
+    )
+    .await;
+    let mut ldap = bound(&site, SEARCH_DN, SECRET).await;
+    assert_eq!(find(&mut ldap, "(|(cn=alice)(cn=alice@example.com))").await, "");
+    assert_eq!(
+        find(&mut ldap, "(|(cn=bob2)(cn:caseExactMatch:=Erin)(&(givenName=Dave)(sn=Dupont)))").await,
+        "uid=bob2 uid=dave uid=erin"
+    );
+    assert_eq!(find(&mut ldap, "(displayName=alice)").await, "uid=bob2");
+}
+
+#[tokio::test]
 async fn a_client_sees_only_its_own_users_and_their_groups_and_a_change_shows_at_once() {
     let other = client("mail", "allow = ['authenticated']\nbase_dn = 'o=Mail, c=FR'");
     let mut site = Site::start(&(config("deny = ['group:left']") + &other)).await;

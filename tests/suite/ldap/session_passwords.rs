@@ -93,11 +93,29 @@ async fn a_user_whom_the_client_does_not_admit_is_stopped_before_the_app() {
 
 #[tokio::test]
 async fn an_operator_tries_a_route_with_a_password_that_binds() {
-    let site = Site::start(&config("")).await;
-    let printed = run(&site, "credential test wiki --user alice").await;
-    let password = last_password(&site, "alice");
-    assert!(printed.contains("success") && !printed.contains(&password), "{printed}");
+    let (site, app) = start(Style::Redirects, "form_login.path = '/login'").await;
+    let printed = site.run(&["credential", "test", "{other}", "--user", "alice"]).await;
+    let password = app.state().attempts[0].clone();
+    assert!(!printed.stdout.contains(&password) && printed.failure().contains("its log has the cause"));
     assert!(binds(&site, "alice", &password).await);
+    assert!(site.run(&["credential", "test", "wiki", "--user", "alice"]).await.failure().contains("add form_login"));
+    assert!(
+        site.run(&["credential", "test", "wiki", "--user", "bob"]).await.failure().contains("no rule in the allow")
+    );
     run(&site, "user disable alice").await;
     assert!(!binds(&site, "alice", &password).await);
+}
+
+#[tokio::test]
+async fn a_change_of_groups_signs_the_user_in_to_the_app_again() {
+    let (site, app) = start(Style::Redirects, "form_login.path = '/login'").await;
+    let (browser, password) = session(&site, "alice").await;
+    app.state().passwords.insert("alice".to_owned(), password);
+    for (change, sign_ins) in
+        [("--name A", 1), ("--add-group admins", 2), ("--name B", 2), ("--remove-group admins", 3)]
+    {
+        run(&site, &format!("user set alice {change}")).await;
+        browser.open(&site.url("{other}/notes")).await.assert_says(200, "/notes for alice");
+        assert_eq!(app.attempts(), sign_ins, "{change}");
+    }
 }

@@ -47,6 +47,10 @@ async fn openldaps_tools_verify_the_certificates_of_files_and_of_the_internal_ca
         }
         let twice = who_am_i(&site, &format!("ldaps://127.0.0.1:{tls_port}"), &["-ZZ"]).await.failure();
         assert!(twice.contains("Operations error"), "{twice}");
+
+        site.write("ca.pem", &crate::harness::Authority::new().pem());
+        who_am_i(&site, &format!("ldaps://127.0.0.1:{tls_port}"), &[]).await.failure();
+        crate::harness::eventually("the cause is logged", async || site.log().contains("trust the certificate")).await;
     }
 }
 

@@ -76,7 +76,7 @@ impl<'a> AppSessions<'a> {
         let _lock = self.lock(&login, &credential).await?;
         // The request that held the lock may have signed in, or had the password refused.
         let (login, credential) = self.login().await?;
-        if let Some(session) = self.recent(credential.mark(&self.sessions.store), ended) {
+        if let Some(session) = self.recent(self.mark_of(&credential), ended) {
             return Ok((session, false));
         }
         match self.open(client, &credential).await {
@@ -96,7 +96,7 @@ impl<'a> AppSessions<'a> {
     /// Signs in with `credential`, and keeps the session.
     pub async fn open(&self, client: &AppClient<'_>, credential: &Credential) -> Result<AppSession, SignInError> {
         let mut session = FormSignIn::new(client, self.settings).run(credential).await?;
-        session.record.login_mark = Some(credential.mark(&self.sessions.store));
+        session.record.login_mark = Some(self.mark_of(credential));
         self.keep(session.clone());
         Ok(session)
     }
@@ -117,6 +117,13 @@ impl<'a> AppSessions<'a> {
         (!is_withdrawn && !has_ended).then_some(session)
     }
 
+    fn mark_of(&self, credential: &Credential) -> LoginMark {
+        match &self.permit.route().identity.ldap_client {
+            Some(client) => self.caller.session_login_mark(client, &self.sessions.store),
+            None => credential.mark(&self.sessions.store),
+        }
+    }
+
     fn key(&self) -> Digest {
         let whose = match self.caller {
             Caller::Session { session, .. } => &session.id,
@@ -132,7 +139,7 @@ impl<'a> AppSessions<'a> {
         let store = &self.sessions.store;
         if let Some(client) = &route.identity.ldap_client {
             let credential = self.caller.session_login(client, store.master_key());
-            if JUST_REFUSED.contains_key(&(self.key(), credential.mark(store))) {
+            if JUST_REFUSED.contains_key(&(self.key(), self.mark_of(&credential))) {
                 return Err(Refusal::SessionPasswordRefused(credential.login));
             }
             return Ok((LoginOwner::Session, credential));
@@ -171,7 +178,7 @@ impl<'a> AppSessions<'a> {
         );
         match login {
             LoginOwner::Session => {
-                JUST_REFUSED.insert((self.key(), credential.mark(store)), ());
+                JUST_REFUSED.insert((self.key(), self.mark_of(credential)), ());
                 Ok(Refusal::SessionPasswordRefused(user.name.clone()))
             }
             LoginOwner::Own => {
