@@ -25,8 +25,8 @@ use crate::gateway::downstream::{ConnectionInfo, ListenerKind};
 use crate::gateway::{self, CurrentGateway, log_connection_refusal};
 use crate::telemetry::{ConnectionError, METRICS};
 
-/// After a request, its room is kept this long for the next. Making it anew each time costs a few percent of a request.
-const BURST_PAUSE: Duration = Duration::from_millis(100);
+/// The requests that begin within this time share their room. Making it anew for each costs a few percent of a request.
+const BURST_TIME: Duration = Duration::from_millis(100);
 
 /// Receives the connections of one listener.
 pub struct ConnectionHandler {
@@ -120,15 +120,16 @@ impl ConnectionHandler {
         // One timer serves all the waits between requests, since putting one off costs less than making one.
         let mut timer = pin!(sleep(limits.header_timeout));
         while next_request(&mut connection, timer.as_mut()).await == Some(true) {
+            timer.as_mut().reset(Instant::now() + BURST_TIME);
             // Boxed, so that an idle connection does not hold the room that a request needs.
             let burst = self.serve_burst(connection, timer.as_mut(), (info, memory, limits), stop);
             let Some(paused) = Box::pin(burst).await else { return };
             connection = paused;
-            timer.as_mut().reset(Instant::now() + limits.idle_timeout.saturating_sub(BURST_PAUSE));
+            timer.as_mut().reset(Instant::now() + limits.idle_timeout);
         }
     }
 
-    /// Serves requests for as long as they follow each other closely. Gives the connection back unless it has ended.
+    /// Serves requests until none waits and `timer` has run out. Gives the connection back unless it has ended.
     async fn serve_burst(
         &self,
         mut connection: Http1Connection,
@@ -160,7 +161,6 @@ impl ConnectionHandler {
                 }
                 Afterwards::Close => return None,
             };
-            timer.as_mut().reset(Instant::now() + BURST_PAUSE);
             match next_request(&mut connection, timer.as_mut()).await {
                 Some(true) => {}
                 Some(false) => return None,

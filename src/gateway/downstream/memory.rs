@@ -143,13 +143,13 @@ impl Charge {
     fn add(&self, bytes: u64, buffers: u64, need: Need) -> Result<(), Exhausted> {
         let connection = &*self.connection;
         let share = |max: u64| if need == Need::May { max / 2 } else { max };
-        let in_buffers = connection.buffers.fetch_add(buffers, Relaxed) + buffers;
+        let in_buffers = if buffers > 0 { connection.buffers.fetch_add(buffers, Relaxed) + buffers } else { 0 };
         let of_client = connection.client.0.fetch_add(bytes, Relaxed) + bytes;
         let in_all = TOTAL.fetch_add(bytes, Relaxed) + bytes;
 
         let is_greedy = connection.max_client.is_some() && of_client > MODEST_CLIENT_BYTES;
         let max_total = if is_greedy { connection.max_total / 4 * 3 } else { connection.max_total };
-        let error = if buffers > 0 && in_buffers > share(connection.max_buffers) {
+        let error = if in_buffers > share(connection.max_buffers) {
             Exhausted::Connection
         } else if connection.max_client.is_some_and(|max| of_client > share(max)) {
             Exhausted::Client
@@ -157,7 +157,9 @@ impl Charge {
             Exhausted::Total
         } else {
             self.bytes.fetch_add(bytes, Relaxed);
-            self.buffers.fetch_add(buffers, Relaxed);
+            if buffers > 0 {
+                self.buffers.fetch_add(buffers, Relaxed);
+            }
             return Ok(());
         };
         self.give_back(bytes, buffers);
@@ -165,7 +167,10 @@ impl Charge {
     }
 
     fn give_back(&self, bytes: u64, buffers: u64) {
-        self.connection.buffers.fetch_sub(buffers, Relaxed);
+        // Most requests have none, and an atomic operation costs as much for zero.
+        if buffers > 0 {
+            self.connection.buffers.fetch_sub(buffers, Relaxed);
+        }
         self.connection.client.0.fetch_sub(bytes, Relaxed);
         TOTAL.fetch_sub(bytes, Relaxed);
     }
