@@ -49,7 +49,7 @@ async fn openldaps_tools_verify_the_certificates_of_files_and_of_the_internal_ca
         assert!(twice.contains("Operations error"), "{twice}");
 
         site.write("ca.pem", &crate::harness::Authority::new().pem());
-        who_am_i(&site, &format!("ldaps://127.0.0.1:{tls_port}"), &[]).await.failure();
+        assert_ne!(who_am_i(&site, &format!("ldaps://127.0.0.1:{tls_port}"), &[]).await.code, 0);
         crate::harness::eventually("the cause is logged", async || site.log().contains("trust the certificate")).await;
     }
 }

@@ -111,8 +111,10 @@ impl<'a> AppSessions<'a> {
     fn recent(&self, mark: LoginMark, ended: Option<&SignInRecord>) -> Option<AppSession> {
         let (session, stamp) = RECENT.get(&(self.key(), mark))?;
         // A browser's entry ends with its session, which is in the key. All of a user's tokens share one.
-        let is_withdrawn =
-            matches!(self.caller, Caller::Token(_)) && !self.sessions.cache.is_current(stamp, Timestamp::now());
+        // An app that asked the LDAP server has the groups of that moment, whatever they were before and after.
+        let follows_user =
+            matches!(self.caller, Caller::Token(_)) || self.permit.route().identity.ldap_client.is_some();
+        let is_withdrawn = follows_user && !self.sessions.cache.is_current(stamp, Timestamp::now());
         let has_ended = ended.is_some_and(|ended| ended.id == session.record.id);
         (!is_withdrawn && !has_ended).then_some(session)
     }
