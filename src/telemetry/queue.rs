@@ -64,6 +64,8 @@ fn write_out(lines: &Receiver<String>) {
     let mut batch = Batch::default();
     let mut reported = 0;
     while let Ok(first) = lines.recv() {
+        // This keeps `flush` waiting until the notice below is in the queue too.
+        QUEUED_BYTES.fetch_add(1, Relaxed);
         for line in std::iter::once(first).chain(lines.try_iter()) {
             if batch.text.len() + line.len() > WRITE_BYTES {
                 batch.write();
@@ -75,6 +77,7 @@ fn write_out(lines: &Receiver<String>) {
             tracing::warn!("dropped {} lines that standard error did not take in time", dropped - reported);
             reported = dropped;
         }
+        QUEUED_BYTES.fetch_sub(1, Relaxed);
         thread::park_timeout(PAUSE);
     }
 }
