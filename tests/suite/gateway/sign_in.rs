@@ -136,7 +136,13 @@ async fn going_back_to_a_used_address_or_arriving_late_leads_to_the_same_destina
 async fn background_requests_get_401_and_strangers_leave_nothing_behind() {
     let site = Site::start(ONE_APP).await;
     let (browser, url) = (site.browser(), site.url("{app}/api"));
-    let changes = site.stored_bytes();
+    // The work that a server does at its start writes too.
+    let mut changes = site.stored_bytes();
+    crate::harness::eventually("the store is at rest", async || {
+        crate::harness::pause(1000).await;
+        std::mem::replace(&mut changes, site.stored_bytes()) == changes
+    })
+    .await;
     for (method, header, value) in [
         (Method::GET, "accept", "application/json"),
         (Method::GET, "sec-fetch-mode", "cors"),

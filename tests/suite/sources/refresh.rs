@@ -15,12 +15,10 @@ async fn leaving_a_group_closes_an_open_connection() {
     let site = Site::start(&format!("{}{}", route("{app}", "allow = ['group:staff']"), slapd.table(""))).await;
     let carol = site.signed_in("carol").await;
     let mut wire = socket(&site, &carol, "/").await;
+    let feed_head = site.sql("SELECT seq FROM feed_head").await;
     pause(1000).await;
     assert_echoes(&mut wire).await;
-    assert_eq!(
-        site.sql("SELECT seq FROM feed_head").await,
-        site.sql("SELECT COUNT(*) FROM changes WHERE kind <> 'user'").await
-    );
+    assert_eq!(site.sql("SELECT seq FROM feed_head").await, feed_head, "a refresh that finds no change writes none");
 
     slapd.modify(&group_dn("staff"), "delete", "member", &person_dn("carol")).await;
     wire.read_to_end().await;
