@@ -2,11 +2,12 @@
 
 use anyhow::{Context, anyhow, bail, ensure};
 use clap::{Args, Subcommand};
+use secrecy::SecretString;
 
 use super::CommandContext;
 use super::terminal::{Listing, PasswordInput, say};
 use crate::config::Config;
-use crate::gateway::{LoginTrial, SignInError, try_login};
+use crate::gateway::{AppVisitor, LoginTrial, SignInError};
 use crate::session::PasswordBasis;
 use crate::store::{Credential, LoginStatus, check_credential_text};
 
@@ -34,6 +35,9 @@ pub enum Command {
         /// The user [default: the shared login]
         #[arg(long, value_name = "NAME")]
         user: Option<String>,
+        /// Try this password in the place of a stored one, as for use_sign_in_password; it is read from standard input
+        #[arg(long, requires = "user")]
+        password_stdin: bool,
     },
 }
 
@@ -71,16 +75,28 @@ pub async fn run(command: Command, context: &CommandContext) -> anyhow::Result<(
             );
             say(format_args!("removed the credentials of {} at {app}", user.name))
         }
-        Command::Test { app, user } => test(&app, user.as_deref(), context).await,
+        Command::Test { app, user, password_stdin } => {
+            let password = password_stdin.then(|| PasswordInput { password_stdin }.read()).transpose()?;
+            test(&app, user.as_deref(), password, context).await
+        }
     }
 }
 
-async fn test(app: &str, user: Option<&str>, context: &CommandContext) -> anyhow::Result<()> {
+async fn test(
+    app: &str,
+    user: Option<&str>,
+    password: Option<SecretString>,
+    context: &CommandContext,
+) -> anyhow::Result<()> {
     let config = Config::load(&context.file)?;
     let mut routes = config.routes.iter().filter(|route| route.form_login.is_some() || route.identity.injects_basic());
     let route = routes.find(|route| route.app_name() == app || route.from.to_string() == app.trim_end_matches('/'));
     let route =
         route.with_context(|| format!("no route signs in to {app:?}; give its credentials, or its \"from\""))?;
+    ensure!(
+        !route.form_login.as_ref().is_some_and(|form| form.in_browser),
+        "with in_browser only the app's own script can send the login, so nothing was tried; open the app in a browser, and read the log"
+    );
     let app = route.app_name();
 
     let user = match user {
@@ -109,8 +125,17 @@ async fn test(app: &str, user: Option<&str>, context: &CommandContext) -> anyhow
     });
     let shared = of_session.or(shared);
     let stored = stored.filter(|_| route.identity.ldap_client.is_none());
-    let credential = match (&stored, &shared, &user) {
-        (Some(stored), _, _) => &stored.credential,
+    let typed = password.zip(user.as_ref()).map(|(password, user)| {
+        let login = stored.as_ref().map_or(&user.name, |stored| &stored.credential.login).clone();
+        Credential { login, password }
+    });
+    ensure!(
+        typed.is_some() || !route.identity.uses_sign_in_password,
+        "the app gets the password of a sign-in, which is not stored; give one with --user and --password-stdin"
+    );
+    let own = typed.as_ref().or(stored.as_ref().map(|stored| &stored.credential));
+    let credential = match (own, &shared, &user) {
+        (Some(own), _, _) => own,
         (None, Some(shared), _) => shared,
         (None, None, Some(user)) => {
             bail!("{} has no login at {app:?}; store one with `guichet credential set`", user.name)
@@ -119,7 +144,8 @@ async fn test(app: &str, user: Option<&str>, context: &CommandContext) -> anyhow
     };
 
     say(format_args!("signing in to {} ({}) as {:?}", route.from, route.app.place, credential.login))?;
-    let LoginTrial { steps, outcome } = try_login(&config, route, user.as_ref(), credential).await?;
+    let LoginTrial { steps, outcome } =
+        AppVisitor::new(&config)?.visit(route, user.as_ref())?.try_login(credential).await;
     for step in steps {
         say(format_args!("{step}"))?;
     }
@@ -134,6 +160,7 @@ async fn test(app: &str, user: Option<&str>, context: &CommandContext) -> anyhow
     })?;
     // A login that the app had refused may be used again.
     match (&stored, &user) {
+        _ if typed.is_some() => {}
         (Some(stored), Some(user)) if stored.is_refused => {
             context.users().store_app_login(user, &app, credential).await?;
         }

@@ -30,6 +30,7 @@ impl Doctor {
         let outcome = checked.map(|_| "is valid".to_owned());
         let mut findings = vec![Finding { kind: "config", subject: path.display().to_string(), outcome }];
         if let Ok(config) = Config::load(path) {
+            server::exposures(&config).iter().for_each(warn);
             findings.extend(server::examine(Arc::new(config)).await);
         }
 

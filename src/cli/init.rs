@@ -69,7 +69,8 @@ impl Init {
         written.with_context(|| format!("cannot write {}", path.display()))?;
         let first = tls.map_or("", Tls::first_step);
         say(format_args!(
-            "Wrote {0}. Next: {first}run `guichet serve --config {0}`, and open {1}",
+            "Wrote {0}. Next: {first}run `guichet serve --config {0}`, and open {1}\n\
+             For an app that has a login of its own, `guichet add` finds how to sign users in, and writes its route.",
             path.display(),
             self.from
         ))

@@ -1,5 +1,6 @@
 //! The commands.
 
+mod add;
 mod ca;
 mod check;
 mod client;
@@ -55,6 +56,8 @@ enum Command {
     Demo(demo::Demo),
     /// Write a starter configuration and create the first administrator
     Init(init::Init),
+    /// Look at an app, find how it signs users in, and write its route
+    Add(add::Add),
     /// Run in the foreground; SIGHUP reloads, SIGTERM drains, SIGQUIT hands over to `serve --upgrade`
     Serve(Serve),
     /// Validate the configuration and run its [[test]] entries
@@ -153,6 +156,7 @@ fn run(command: Command) -> anyhow::Result<()> {
     match command {
         Command::Demo(demo) => server::runtime(1)?.block_on(demo.run()),
         Command::Init(init) => server::runtime(1)?.block_on(init.run()),
+        Command::Add(add) => server::runtime(1)?.block_on(add.run()),
         Command::Serve(Serve { config: ConfigFile { path }, upgrade }) => {
             let checked = CheckedConfig::load(&path)?;
             let runtime = server::runtime(checked.config.server.threads)?;

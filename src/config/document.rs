@@ -103,16 +103,23 @@ fn inherits(own: &DeTable, key: &str) -> bool {
             texts(own.get("to")).any(|url| url.to_ascii_lowercase().starts_with("https://"))
         }
         _ if PROXYING_KEYS.contains(&key) => has_app,
-        "ldap_client" => !own.keys().any(|own| is_of_stored_login(own.get_ref())),
-        _ if is_of_stored_login(key) && own.contains_key("ldap_client") => false,
+        _ if kind_of_login(key).is_some_and(|kind| has_login_other_than(own, kind)) => false,
         _ if key.starts_with("basic_password") => !own.keys().any(|own| own.get_ref().starts_with("basic_password")),
         "require_groups" => !texts(own.get("allow")).any(|rule| rule == "anyone"),
         _ => true,
     }
 }
 
-fn is_of_stored_login(key: &str) -> bool {
-    key == "credentials" || key.starts_with("basic_")
+/// A route has one of three kinds: a session password, the sign-in password, or stored logins.
+fn kind_of_login(key: &str) -> Option<&str> {
+    match key {
+        "ldap_client" | "use_sign_in_password" | "credentials" => Some(key),
+        _ => key.starts_with("basic_").then_some("credentials"),
+    }
+}
+
+fn has_login_other_than(own: &DeTable, kind: &str) -> bool {
+    own.keys().filter_map(|key| kind_of_login(key.get_ref())).any(|other| other != kind)
 }
 
 fn one_for_each_url(table: DeTable) -> Checked<Vec<DeTable>> {

@@ -203,6 +203,11 @@ impl Config {
         Self::parse(path, &read(path)?)
     }
 
+    /// The text of the file at `path`, whatever it is saved as.
+    pub fn text_of(path: &Path) -> Result<String, Error> {
+        read(path)
+    }
+
     /// An earlier version of the file at `current`. A copy that lies elsewhere may name files that lie beside that one.
     pub fn load_earlier(path: &Path, current: &Path) -> Result<Self, Error> {
         let text = text::read_text(path).map_err(Error)?;

@@ -70,7 +70,17 @@ async fn run(id: RequestId, current: &CurrentGateway, connection: &ConnectionInf
             drop(gateway);
             let (permit, backend, delivery) = (&permit, &*backend, delivery.as_deref());
             let body = delivery.map(|form| form.body.clone());
-            let mut request = AppRequest { current, backend, connection, permit, delivery, body, downstream, record };
+            let mut request = AppRequest {
+                current,
+                backend,
+                connection,
+                permit,
+                delivery,
+                body,
+                additions: None,
+                downstream,
+                record,
+            };
             let Some(response) = request.forward().await else { return };
             gateway = current.load_full();
             response

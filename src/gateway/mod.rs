@@ -32,7 +32,8 @@ use arc_swap::ArcSwap;
 
 pub use access_log::{log_connection_refusal, log_failed_handshake};
 pub use app::error::SignInError;
-pub use app::trial::{LoginTrial, try_login};
+pub use app::survey::{FoundLogin, Reach, SignInProof};
+pub use app::trial::{AppVisit, AppVisitor, LoginTrial};
 pub use dispatch::serve;
 pub use explain::diff::AccessDiff;
 pub use explain::dry_run::unmet_expectations;

@@ -15,10 +15,10 @@ use tokio::sync::Semaphore;
 use tokio::task::JoinSet;
 
 use super::internal_ca::Root;
-use super::{acme, coverage, mail};
+use super::{acme, coverage, exposure, mail};
 use crate::base::clock::Timestamp;
-use crate::config::{AcmeSettings, Config, LdapClient};
-use crate::gateway::{probe_app, read_certificate};
+use crate::config::{AcmeSettings, Config, LdapClient, Route};
+use crate::gateway::{AppVisitor, SignInError, probe_app, read_certificate};
 use crate::identity::{Directory, ExternalProvider};
 use crate::ldap;
 use crate::store::{AcmeSubject, Store};
@@ -59,6 +59,7 @@ pub async fn examine(config: Arc<Config>) -> Vec<Finding> {
             }
         }
     }
+    add_logins(&mut trials, &config);
     for settings in &config.directories {
         let directory = Directory::new(settings.clone());
         trials.add_several(async move {
@@ -102,6 +103,48 @@ pub async fn examine(config: Arc<Config>) -> Vec<Finding> {
     let mut findings = trials.running.join_all().await;
     findings.sort_by_key(|(position, _)| *position);
     findings.into_iter().flat_map(|(_, findings)| findings).collect()
+}
+
+/// About the apps that others may reach too.
+pub fn exposures(config: &Config) -> Vec<String> {
+    let mut seen = HashSet::new();
+    let mut warnings = Vec::new();
+    for route in &config.routes {
+        for endpoint in route.upstream.iter().flat_map(|upstream| &upstream.endpoints) {
+            if !seen.contains(endpoint)
+                && let Some(warning) = exposure::warning(route, endpoint)
+            {
+                seen.insert(endpoint);
+                warnings.push(format!("{}: {warning}", route.app.place));
+            }
+        }
+    }
+    warnings
+}
+
+/// Looks at each login page as `guichet add` does. No password is sent.
+fn add_logins(trials: &mut Trials, config: &Config) {
+    let Ok(visitor) = AppVisitor::new(config).map(Arc::new) else { return };
+    let mut seen = HashSet::new();
+    for route in config.routes.iter().filter(|route| route.identity.has_login()) {
+        let Some(upstream) = &route.upstream else { continue };
+        let login_page = route.form_login.as_ref().map(|form| form.path.to_string());
+        if seen.insert((&upstream.endpoints, route.app_name(), login_page)) {
+            let (visitor, route) = (visitor.clone(), route.clone());
+            trials.add_several(async move { Vec::from_iter(login_of(&visitor, &route).await) });
+        }
+    }
+}
+
+/// `None` for an app that is down, which has a finding of its own.
+async fn login_of(visitor: &AppVisitor, route: &Arc<Route>) -> Option<Finding> {
+    let app = visitor.visit(route, None).ok()?;
+    let outcome = match tokio::time::timeout(TIMEOUT, app.check_login_page()).await {
+        Ok(Err(SignInError::Failed(error))) if error.is_before_connecting() => return None,
+        Ok(outcome) => outcome.map_err(anyhow::Error::from),
+        Err(_) => Err(anyhow::anyhow!("its login page has not come within {TIMEOUT:?}")),
+    };
+    Some(Finding::new("app login", format!("{} ({})", route.from, route.app.place), outcome))
 }
 
 impl Finding {

@@ -9,6 +9,7 @@ mod console;
 pub mod control;
 mod coverage;
 mod doctor;
+mod exposure;
 mod handover;
 mod health;
 mod http2;
@@ -35,7 +36,7 @@ use tokio::sync::{Notify, watch};
 use tokio::task::JoinSet;
 use tokio::time::sleep;
 
-pub use doctor::{Finding, examine};
+pub use doctor::{Finding, examine, exposures};
 pub use internal_ca::Root;
 pub use names::name_warnings;
 

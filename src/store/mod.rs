@@ -74,6 +74,7 @@ pub use seal::{MasterKey, Purpose};
 pub use sessions::factors::RECOVERY_CODE;
 pub use sessions::hosts::{COOKIE_TAG_BYTES, HostOpening};
 pub use sessions::lapsed::AnySession;
+pub use sessions::logins::SignInLogin;
 pub use sessions::vouchers::Voucher;
 pub use sessions::{Activity, EndedSession, HostCookie, NewSignIn, SessionRecord};
 pub use sign_in::logout_notices::LogoutNotice;
@@ -120,7 +121,7 @@ impl Store {
     }
 
     /// 16 bits of a digest under the master key.
-    pub fn short_fingerprint(&self, text: &str) -> u16 {
+    fn short_fingerprint(&self, text: &str) -> u16 {
         self.master_key.fingerprint(text).first_chunk().copied().map_or(0, u16::from_be_bytes)
     }
 

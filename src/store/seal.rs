@@ -31,6 +31,7 @@ pub enum Purpose {
     MailedLink,
     FormReceipt,
     Tour,
+    SignInLogin,
 }
 
 /// The store's secret, from which the keys for sealing and for fingerprints are derived.
@@ -119,6 +120,7 @@ impl MasterKey {
             Purpose::MailedLink => b"mailed link",
             Purpose::FormReceipt => b"form receipt",
             Purpose::Tour => b"tour",
+            Purpose::SignInLogin => b"sign-in login",
         };
         Some(LessSafeKey::new(UnboundKey::from(self.root.expand(&[label], &AES_256_GCM_SIV).ok()?)))
     }

@@ -13,6 +13,8 @@ pub struct AppLoginPage {
     /// What the user calls the app.
     pub app: String,
     pub login: String,
+    /// The login is kept with the session, and not for good.
+    pub is_for_session: bool,
     /// Ties the form to the session that it was shown to.
     pub ticket: String,
     pub problem: Option<LoginProblem>,
@@ -45,7 +47,7 @@ impl AppLoginPage {
             page.status = status;
             page.add(Block::Problem(locale.say(key)));
         }
-        page.text("app-login-text");
+        page.text(if self.is_for_session { "app-login-session-text" } else { "app-login-text" });
         let field = |name, kind, label| Field { name, kind, label: locale.say(label), ..Field::default() };
         let login = Field { value: self.login, ..field("login", "text", "app-login-name") };
         let password = field("password", "password", "app-login-password");

@@ -59,6 +59,8 @@ pub struct Identity {
     pub uses_form: bool,
     /// The login is the user's name with a session password, which the app checks as this client.
     pub ldap_client: Option<Arc<LdapClient>>,
+    /// The login is the directory password that the user gave when the session began.
+    pub uses_sign_in_password: bool,
     /// The app under whose name users' own logins are stored.
     pub credentials: Option<String>,
     pub shared_credentials: Option<(String, SecretString)>,
@@ -99,7 +101,10 @@ impl Identity {
 
     /// Whether guichet gives the app a login, by its form or by HTTP Basic.
     pub fn has_login(&self) -> bool {
-        self.ldap_client.is_some() || self.credentials.is_some() || self.shared_credentials.is_some()
+        self.ldap_client.is_some()
+            || self.uses_sign_in_password
+            || self.credentials.is_some()
+            || self.shared_credentials.is_some()
     }
 
     pub fn sends_group(&self, group: &str) -> bool {
@@ -204,8 +209,15 @@ impl RouteTable {
         let mut credentials = self.credentials.take();
         let has_stored_login = credentials.is_some() || shared_credentials.is_some();
         let ldap_client = self.ldap_client(ldap_clients, has_stored_login)?;
+        let uses_sign_in_password = self.use_sign_in_password;
+        if uses_sign_in_password && (has_stored_login || ldap_client.is_some()) {
+            return self.from.blame(
+                "with use_sign_in_password the app gets the user's directory password; remove ldap_client, \
+                 credentials, basic_user and basic_password",
+            );
+        }
         // Not the host alone, or one app's password could be posted to another app on that host.
-        if uses_form && !has_stored_login && ldap_client.is_none() {
+        if uses_form && !has_stored_login && ldap_client.is_none() && !uses_sign_in_password {
             credentials = Some(self.from.get_ref().0.to_string());
         }
         let shared = shared_credentials.as_ref().map(|(user, password)| (user, password.expose_secret()));
@@ -213,7 +225,7 @@ impl RouteTable {
         let all =
             (issuer, &headers, &send_groups, &group_separator, encoding, assertion, uses_form, &credentials, shared);
         let of_client = ldap_client.as_ref().map(|client| (&client.id, client.requires_mfa()));
-        let digest = Digest::of(&format!("{all:?} {of_client:?}"));
+        let digest = Digest::of(&format!("{all:?} {of_client:?} {uses_sign_in_password}"));
         Ok(Identity {
             headers,
             send_groups,
@@ -222,6 +234,7 @@ impl RouteTable {
             assertion,
             uses_form,
             ldap_client,
+            uses_sign_in_password,
             credentials,
             shared_credentials,
             digest,
@@ -261,7 +274,7 @@ pub(in crate::config) fn fields(table: &HeaderTable) -> Checked<Vec<HeaderField>
     table.iter().map(field).collect()
 }
 
-fn header_name(name: &str, place: &Spanned<String>) -> Checked<HeaderName> {
+pub(super) fn header_name(name: &str, place: &Spanned<String>) -> Checked<HeaderName> {
     let folded: Vec<u8> = fold_header_name(name.as_bytes()).collect();
     match HeaderName::from_bytes(name.as_bytes()) {
         Ok(_) if STRUCTURAL.iter().any(|structural| structural.as_bytes() == folded) => {

@@ -11,8 +11,8 @@ use std::collections::BTreeMap;
 use std::net::IpAddr;
 use std::time::Duration;
 
-use http::Method;
 use http::header::STRICT_TRANSPORT_SECURITY;
+use http::{HeaderName, Method};
 use ipnet::IpNet;
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -37,7 +37,7 @@ pub(in crate::config) const TLS_KEYS: [&str; 5] =
     ["ca_file", "client_cert", "client_key", "insecure_expired_certificate", "tls_name"];
 
 /// The other keys that only matter when guichet itself reaches the app.
-pub(in crate::config) const PROXYING_KEYS: [&str; 21] = [
+pub(in crate::config) const PROXYING_KEYS: [&str; 22] = [
     "buffer_requests",
     "connect_timeout",
     "cors_origins",
@@ -48,6 +48,7 @@ pub(in crate::config) const PROXYING_KEYS: [&str; 21] = [
     "host_header",
     "keep_cookies",
     "logout_paths",
+    "map_headers",
     "map_responses",
     "max_body",
     "private_responses",
@@ -114,6 +115,8 @@ pub struct Route {
     pub host_header: UpstreamHost,
     /// The app does not know its public address, so the URLs in headers are mapped.
     pub map_responses: bool,
+    /// Further response headers that hold a URL.
+    pub map_headers: Vec<HeaderName>,
     pub rewrite_body: bool,
     pub replacements: Option<Replacements>,
     pub request_headers: Vec<HeaderField>,
@@ -183,6 +186,8 @@ pub struct RouteTable {
     host_header: UpstreamHost,
     map_responses: Option<bool>,
     #[serde(default)]
+    map_headers: Vec<Spanned<String>>,
+    #[serde(default)]
     pub(in crate::config) rewrite_body: bool,
     #[serde(default)]
     pub(in crate::config) replace_in_body: BTreeMap<String, Spanned<String>>,
@@ -211,6 +216,8 @@ pub struct RouteTable {
     #[serde(default)]
     pub(in crate::config) assertion: bool,
     pub(in crate::config) ldap_client: Option<Spanned<String>>,
+    #[serde(default)]
+    pub(in crate::config) use_sign_in_password: bool,
     pub(in crate::config) credentials: Option<String>,
     pub(in crate::config) basic_user: Option<Spanned<String>>,
     pub(in crate::config) basic_password: Option<Spanned<String>>,
@@ -223,8 +230,7 @@ pub struct RouteTable {
     #[serde(default)]
     keep_cookies: Vec<String>,
     private_responses: Option<bool>,
-    #[serde(default)]
-    clear_storage: bool,
+    clear_storage: Option<bool>,
 }
 
 impl Inheritance {
@@ -338,6 +344,11 @@ impl RouteTable {
                     .blame(format!("{name} already carries the user's identity on this route; keep one of the two"));
             }
         }
+        let form_login = self.form_login.map(|table| table.check(&mount, &identity)).transpose()?;
+        // Such an app may keep its token in localStorage, where the browser's next user would find it.
+        let signs_in_by_script = form_login.as_ref().is_some_and(|form| form.in_browser);
+        let map_headers = self.map_headers.iter().map(|name| identity::header_name(name.get_ref(), name));
+        let map_headers = map_headers.collect::<Checked<_>>()?;
         let mut methods = some_of(self.methods, "methods")?;
         // Apps answer HEAD with their GET handler.
         if methods.contains(&Method::GET) && !methods.contains(&Method::HEAD) {
@@ -386,16 +397,17 @@ impl RouteTable {
             guichet_path: self.guichet_path.map(|path| path.0),
             accept_tokens: self.accept_tokens,
             identity,
-            form_login: self.form_login.map(|table| table.check(&mount)),
+            form_login,
             logout_paths: self.logout_paths.into_iter().map(|page| mount.in_app(page.0)).collect(),
             keep_cookies: self.keep_cookies,
             private_responses: self.private_responses.unwrap_or(true),
-            clear_storage: self.clear_storage,
+            clear_storage: self.clear_storage.unwrap_or(signs_in_by_script),
             mount,
             rewrite_body: self.rewrite_body,
             replacements,
             host_header: self.host_header,
             map_responses: self.map_responses.unwrap_or(true),
+            map_headers,
             request_headers: identity::fields(&self.request_headers)?,
             response_headers: identity::fields(&self.response_headers)?,
         })
@@ -407,6 +419,7 @@ impl RouteTable {
             ("strip_prefix", self.strip_prefix.is_some()),
             ("host_header", self.host_header != UpstreamHost::default()),
             ("map_responses", self.map_responses.is_some()),
+            ("map_headers", !self.map_headers.is_empty()),
             ("rewrite_body", self.rewrite_body),
             ("insecure_expired_certificate", self.insecure_expired_certificate),
             ("request_headers", !self.request_headers.is_empty()),

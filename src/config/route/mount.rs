@@ -34,7 +34,8 @@ pub struct Replacements {
 
 impl Mount {
     pub fn changes_paths(&self) -> bool {
-        self.public.as_str() != self.app.as_str()
+        // Most routes have neither, and glibc's memcmp is slow on the dangling pointer of an empty string.
+        !(self.public.is_root() && self.app.is_root()) && self.public.as_str() != self.app.as_str()
     }
 
     /// The prefix that an app must put before its own paths to get the public ones. It is empty if there is none, or
@@ -66,9 +67,10 @@ impl Mount {
     }
 
     /// A page may be named with the path of `to`, or from there on.
-    pub(in crate::config) fn in_app(&self, page: PagePath) -> PagePath {
+    pub fn in_app(&self, page: PagePath) -> PagePath {
         match self.app.strip_from_url(page.as_str().as_bytes()) {
             Some(_) => page,
+            None if page.has_any_path() => page,
             None => PagePath::new(format!("{}{page}", self.app.as_str())),
         }
     }

@@ -47,11 +47,13 @@ pub struct AppAddress {
 
 /// Which name the app gets in `Host`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, JsonSchema)]
-#[serde(rename_all = "lowercase")]
+#[serde(rename_all = "snake_case")]
 pub enum UpstreamHost {
     #[default]
     Public,
     Upstream,
+    /// The same, and no other header names the public origin either.
+    UpstreamOnly,
 }
 
 impl Endpoint {

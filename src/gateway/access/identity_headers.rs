@@ -20,7 +20,7 @@ use crate::gateway::refusal::Refusal;
 use crate::identity::User;
 use crate::oidc::Keys;
 use crate::session::Headers;
-use crate::store::{Credential, Store};
+use crate::store::Credential;
 
 const MAX_BYTES: usize = 128 * 1024;
 
@@ -46,7 +46,7 @@ impl IdentityHeaders {
         if let Some(headers) = caller.memos().get(&route.identity.digest, now) {
             return Ok(headers);
         }
-        let (headers, good_until) = Box::pin(self.format(route, origin, caller, None, now)).await?;
+        let (headers, good_until) = Box::pin(self.format(route, origin, caller, true, now)).await?;
         caller.memos().keep(route.identity.digest, good_until, headers.clone());
         Ok(headers)
     }
@@ -57,7 +57,7 @@ impl IdentityHeaders {
         route: &Route,
         origin: &Origin,
         caller: &Caller,
-        trying: Option<&Credential>,
+        wants_login: bool,
         now: Timestamp,
     ) -> Result<(Headers, Timestamp), Refusal> {
         let user = caller.user();
@@ -69,18 +69,25 @@ impl IdentityHeaders {
             assertion = Some(token);
             good_until = renew_at;
         }
-        let basic = match (trying, &route.identity.ldap_client) {
-            _ if !route.identity.injects_basic() => None,
-            (Some(credential), _) => Some(basic_header(credential)),
-            (None, Some(client)) => Some(basic_header(&caller.session_login(client, self.context.master_key()))),
-            _ => basic_credentials(&self.context.store, &route.identity, user).await?.as_ref().map(basic_header),
-        };
+        let mut basic = None;
+        if route.identity.injects_basic() && wants_login {
+            basic =
+                Some(basic_header(&logins::to_send(&self.context.store, &route.identity, caller).await?.credential));
+        }
         Ok((assemble(route, Some(user), assertion.as_deref(), basic)?, good_until))
     }
 }
 
 pub fn basic_header(Credential { login, password }: &Credential) -> String {
     format!("Basic {}", BASE64_STANDARD.encode(format!("{login}:{}", password.expose_secret())))
+}
+
+/// The login in what [`basic_header`] has made, or a browser.
+pub fn credential_in(authorization: &[u8]) -> Option<Credential> {
+    let (scheme, encoded) = authorization.split_at_checked("Basic ".len())?;
+    let pair = BASE64_STANDARD.decode(encoded.trim_ascii()).ok().filter(|_| scheme.eq_ignore_ascii_case(b"Basic "))?;
+    let (login, password) = std::str::from_utf8(&pair).ok()?.split_once(':')?;
+    Some(Credential { login: login.to_owned(), password: password.into() })
 }
 
 /// The user's claims as the route spells them, then the two secrets, for which `explain` gives descriptions.
@@ -118,14 +125,6 @@ pub fn assemble(
         Some((name, HeaderValue::from_maybe_shared(values.split_to(value.len())).ok()?))
     };
     headers.into_iter().map(parse).collect::<Option<_>>().ok_or(Refusal::Failure)
-}
-
-/// The stored login and password to send, on a route that sends any.
-pub async fn basic_credentials(store: &Store, settings: &Identity, user: &User) -> Result<Option<Credential>, Refusal> {
-    if !settings.injects_basic() {
-        return Ok(None);
-    }
-    Ok(Some(logins::to_send(store, settings, user).await?.0))
 }
 
 /// Empty when the user has no such claim.

@@ -9,17 +9,32 @@ use crate::config::{Identity, Route};
 use crate::gateway::refusal::Refusal;
 use crate::identity::User;
 use crate::session::{Sessions, Stamp};
-use crate::store::{self, Credential, LoginMark, Store};
+use crate::store::{self, Credential, LoginMark, SignInLogin, Store};
 
 /// An entry takes about 250 bytes.
 const MAX_ENTRIES: u64 = 65_536;
 const KEPT_UNUSED: Duration = Duration::from_secs(900);
 const USE_NOTED_EVERY: Duration = Duration::from_secs(3600);
 
-/// The marks of users' own logins, by user and app. The change feed withdraws them like sessions.
+/// The marks of users' own logins, by user and app or by session. The change feed withdraws them like sessions.
 pub struct Logins {
     sessions: Sessions,
     own: moka::sync::Cache<Digest, Known>,
+}
+
+/// What guichet signs a caller in to an app with.
+pub struct Login {
+    pub credential: Credential,
+    pub owner: LoginOwner,
+}
+
+/// Whose password a login has.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum LoginOwner {
+    User,
+    Everyone,
+    /// It is a session password.
+    Session,
 }
 
 #[derive(Clone, Copy)]
@@ -41,6 +56,9 @@ impl Logins {
         if let Some(client) = &route.identity.ldap_client {
             return Ok(Some(caller.session_login_mark(client, store)));
         }
+        if route.identity.uses_sign_in_password {
+            return self.given_at_sign_in(caller, now).await;
+        }
         if let Some(app) = &route.identity.credentials
             && let Some(mark) = self.own(app, caller.user(), now).await?
         {
@@ -48,6 +66,22 @@ impl Logins {
         }
         let shared = route.identity.shared_credentials.clone();
         Ok(shared.map(|(login, password)| Credential { login, password }.mark(store)))
+    }
+
+    async fn given_at_sign_in(&self, caller: &Caller, now: Timestamp) -> store::Result<Option<LoginMark>> {
+        let Caller::Session { session, .. } = caller else { return Ok(None) };
+        let Sessions { store, cache: changes, .. } = &self.sessions;
+        let key = Digest::of(&session.id);
+        if let Some(known) = self.own.get(&key).filter(|known| changes.is_current(known.stamp, now)) {
+            return Ok(known.mark);
+        }
+        let stamp = changes.stamp(&session.user.id, changes.generation());
+        let mark = match store.sign_in_login(&session.user.id, &session.id).await? {
+            SignInLogin::Given(credential) => Some(credential.mark(store)),
+            SignInLogin::Absent | SignInLogin::Refused => None,
+        };
+        self.own.insert(key, Known { mark, stamp, read_at: now });
+        Ok(mark)
     }
 
     async fn own(&self, app: &str, user: &User, now: Timestamp) -> store::Result<Option<LoginMark>> {
@@ -75,18 +109,39 @@ impl Logins {
     }
 }
 
-/// The user's own login, or else the shared one, and whether it is their own. It is an error if the app has refused their own.
-pub async fn to_send(store: &Store, settings: &Identity, user: &User) -> Result<(Credential, bool), Refusal> {
+/// The login that the caller has at the app. It is an error if they have none, or the app has refused their own.
+pub async fn to_send(store: &Store, settings: &Identity, caller: &Caller) -> Result<Login, Refusal> {
+    let user = caller.user();
+    if let Some(client) = &settings.ldap_client {
+        return Ok(Login { credential: caller.session_login(client, store.master_key()), owner: LoginOwner::Session });
+    }
+    let (true, Caller::Session { session, .. }) = (settings.uses_sign_in_password, caller) else {
+        return stored(store, settings, user).await;
+    };
+    match store.sign_in_login(&user.id, &session.id).await? {
+        SignInLogin::Given(credential) => Ok(Login { credential, owner: LoginOwner::User }),
+        SignInLogin::Absent => Err(Refusal::NoCredentials(user.name.clone())),
+        SignInLogin::Refused => Err(Refusal::LoginRefused(user.name.clone())),
+    }
+}
+
+/// The user's own stored login, or else the shared one.
+pub async fn stored(store: &Store, settings: &Identity, user: &User) -> Result<Login, Refusal> {
     if let Some(app) = &settings.credentials
         && let Some(stored) = store.app_credential(&user.id, app).await?
     {
         if stored.is_refused {
             return Err(Refusal::LoginRefused(user.name.clone()));
         }
-        return Ok((stored.credential, true));
+        return Ok(Login { credential: stored.credential, owner: LoginOwner::User });
     }
     match settings.shared_credentials.clone() {
-        Some((login, password)) => Ok((Credential { login, password }, false)),
+        Some((login, password)) => {
+            Ok(Login { credential: Credential { login, password }, owner: LoginOwner::Everyone })
+        }
+        None if settings.uses_sign_in_password => {
+            Err(Refusal::Forbidden("this app gets the password of a sign-in, and a token has none"))
+        }
         None => Err(Refusal::NoCredentials(user.name.clone())),
     }
 }

@@ -13,7 +13,7 @@ use crate::gateway::downstream::{ConnectionInfo, Request};
 use crate::gateway::error::ProxyError;
 use crate::gateway::request::target::{Target, parse_uri};
 use crate::gateway::rewrite::gzip;
-use crate::gateway::rewrite::request::RequestRewriter;
+use crate::gateway::rewrite::request::{NO_AUTHORIZATION, RequestRewriter};
 use crate::gateway::rewrite::scrub::Scrubber;
 use crate::gateway::rewrite::urls::UrlMapping;
 use crate::gateway::upstream::message::{Collect, ConnectionUse, NoMoreBody, UpstreamRequest};
@@ -43,12 +43,13 @@ pub struct OwnRequest<'a> {
     pub url: &'a Url,
     pub cookies: &'a [u8],
     pub headers: Vec<(HeaderName, HeaderValue)>,
+    pub authorization: Option<HeaderValue>,
     pub body: Option<Bytes>,
 }
 
 impl<'a> OwnRequest<'a> {
     pub fn get(url: &'a Url, cookies: &'a [u8]) -> Self {
-        Self { method: Method::GET, url, cookies, headers: Vec::new(), body: None }
+        Self { method: Method::GET, url, cookies, headers: Vec::new(), authorization: None, body: None }
     }
 }
 
@@ -69,6 +70,11 @@ impl<'a> AppClient<'a> {
 
     pub fn mapping(&self) -> UrlMapping<'a> {
         self.forwarding.mapping()
+    }
+
+    /// The path and the query that the app gets for the public `url`.
+    pub fn app_target(&self, url: &Url) -> String {
+        format!("{}{}", self.route().mount.app_path(url.path()), &url[Position::AfterPath..Position::AfterQuery])
     }
 
     /// Returns the response's head as the app sent it, and its body uncompressed.
@@ -95,6 +101,8 @@ impl<'a> AppClient<'a> {
             connection: self.connection,
             scrubber: self.scrubber,
             cookies: own.cookies,
+            // Only the login that the caller of this function has chosen is sent.
+            authorization: own.authorization.as_ref().or(route.identity.injects_basic().then_some(&NO_AUTHORIZATION)),
             withholds_range: false,
             withholds_gzip: false,
             id: id.as_str(),
@@ -112,7 +120,8 @@ impl<'a> AppClient<'a> {
         let ((head, body), _) =
             self.pool.send(&request, &mut NoMoreBody, &mut Collect { max_bytes: MAX_BODY_BYTES }).await?;
         let body = gzip::decoded_start(&head.fields, &body, MAX_BODY_BYTES);
-        Ok((head, body.ok_or(ProxyError::BadResponse("it is compressed with something other than gzip"))?))
+        let body = body.ok_or(ProxyError::BadResponse("it is compressed with something other than gzip"))?.into_owned();
+        Ok((head, body))
     }
 
     fn header(&self, own: &OwnRequest) -> pingora_core::Result<RequestHeader> {

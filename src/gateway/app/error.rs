@@ -14,6 +14,9 @@ pub enum SignInError {
     /// It says nothing about the password.
     #[error("cannot sign in to the app: {0}")]
     Unusable(String),
+    /// The password was sent, and the app has neither taken it nor refused it in any way that is known.
+    #[error("the app's response to the login is not understood: {0}; signed_in or signed_out can settle that")]
+    NotUnderstood(String),
     #[error("the app failed: {0}")]
     Failed(#[from] ProxyError),
 }

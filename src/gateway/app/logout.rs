@@ -3,15 +3,19 @@
 use std::pin::pin;
 
 use axum::response::Response;
-use http::HeaderName;
 use http::header::SET_COOKIE;
+use http::{HeaderName, Method};
 
-use super::{AppRequest, Served};
+use super::attempts::Attempts;
+use super::form::posted::PostedForm;
+use super::{AppRequest, Served, Stop, http_auth};
 use crate::base::clock::Timestamp;
 use crate::gateway::access::caller::Caller;
 use crate::gateway::access::watchdog::AccessWatchdog;
-use crate::gateway::error::ProxyError;
+use crate::gateway::proxy::Exchange;
+use crate::gateway::refusal::Refusal;
 use crate::gateway::rewrite::cookies::AppCookies;
+use crate::gateway::rewrite::request::NO_AUTHORIZATION;
 use crate::gateway::sign_out::{self, CLEAR_SITE_DATA, SignOut, is_from_script};
 use crate::gateway::upstream::message::Collect;
 use crate::gateway::wire::response::ResponseHead;
@@ -20,8 +24,27 @@ use crate::web::Cookie;
 /// A script gets the app's response if it is smaller than this, and guichet's page otherwise.
 const MAX_RESPONSE_BYTES: usize = 256 * 1024;
 
-pub(super) async fn serve(request: &mut AppRequest<'_>, cookies: &AppCookies<'_>) -> Result<Served, ProxyError> {
+/// Whether the request is for one of `logout_paths`, by its URL or by a field that it posts.
+pub(super) async fn is_asked_for(request: &mut AppRequest<'_>) -> Result<bool, Refusal> {
+    let (route, target) = (request.permit.route(), request.permit.target());
+    let path = route.mount.app_path(target.uri.path());
+    if !route.logout_paths.iter().any(|page| page.is_at(&path)) {
+        return Ok(false);
+    }
+    let mut posted = Vec::new();
+    if request.downstream.request.header.method == Method::POST && !sign_out::is_logout_path(route, target) {
+        request.hold_small_body().await?;
+        let headers = &request.downstream.request.header.headers;
+        posted = Box::pin(PostedForm::read(headers, request.body.clone().unwrap_or_default())).await.pairs();
+    }
+    Ok(route.logout_paths.iter().any(|page| page.matches_with(&path, target.uri.query(), &posted)))
+}
+
+pub(super) async fn serve(request: &mut AppRequest<'_>, cookies: &AppCookies<'_>) -> Result<Served, Stop> {
     let permit = request.permit;
+    let by_http = permit.caller().filter(|_| permit.route().identity.injects_basic());
+    let by_http =
+        by_http.map(|caller| Attempts { sessions: &request.backend.shared.sessions, route: permit.route(), caller });
     let header = &request.downstream.request.header;
     let origin = &*permit.target().origin;
     let is_meant = sign_out::is_meant_by_app(&header.method, &header.headers, origin);
@@ -29,11 +52,22 @@ pub(super) async fn serve(request: &mut AppRequest<'_>, cookies: &AppCookies<'_>
         Some(Caller::Session { session, .. }) if is_meant => Some(&**session),
         // The route is public, and the session has expired.
         None if is_meant && Cookie::LastUser.read(&header.headers, origin).is_some() => None,
-        _ => return request.relay(cookies, None).await.map(|_| Served::ByApp),
+        _ => {
+            return match by_http {
+                Some(attempts) => http_auth::serve(request, attempts, cookies).await,
+                None => Ok(request.relay(cookies, None).await.map(|_| Served::ByApp)?),
+            };
+        }
     };
+    // A login that the app has refused keeps nobody from signing out.
+    if let Some(attempts) = by_http
+        && http_auth::prepare(request, attempts).await.is_err()
+    {
+        request.add().authorization = Some(NO_AUTHORIZATION.clone());
+    }
 
     let body = request.body.clone();
-    let exchange = request.exchange(cookies, body.as_ref());
+    let exchange = Exchange { additions: request.additions.as_deref(), ..request.exchange(cookies, body.as_ref()) };
     let mut collect = Collect { max_bytes: MAX_RESPONSE_BYTES };
     let from_app = {
         let sending = pin!(exchange.send(request.downstream, request.record.id, &mut collect));
@@ -45,6 +79,8 @@ pub(super) async fn serve(request: &mut AppRequest<'_>, cookies: &AppCookies<'_>
     let from_app = match from_app {
         Some(Ok((mut head, body))) => {
             exchange.response_rewriter(header).rewrite(&mut head);
+            // Many apps sign out with a 401, at which the browser would open its own dialog.
+            head.fields.remove("www-authenticate");
             Some((head, body))
         }
         Some(Err(error)) => {

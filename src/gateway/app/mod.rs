@@ -1,13 +1,19 @@
-//! The app's own idea of who is signed in: its login form, its HTTP Basic and its "Sign out".
+//! The app's own idea of who is signed in: its login form, its HTTP authentication and its "Sign out".
 //!
 //! Every permitted request comes through here. On a route with none of these it goes straight to the pipeline.
 
-pub mod basic;
+pub mod attempts;
 pub mod client;
 pub mod error;
 pub mod form;
+pub mod http_auth;
+pub mod in_browser;
+pub mod leak;
 mod logout;
+pub mod page;
+pub mod survey;
 pub mod trial;
+pub mod words;
 
 use std::pin::pin;
 
@@ -20,13 +26,19 @@ use super::access::guard::Permit;
 use super::access::watchdog::AccessWatchdog;
 use super::access_log::RequestRecord;
 use super::backend::RouteBackend;
+use super::buffered_body::read_body;
 use super::downstream::{ConnectionInfo, Downstream};
 use super::error::ProxyError;
 use super::proxy::delivery::FormDelivery;
-use super::proxy::{Exchange, Inspector, Relayed};
+use super::proxy::{Additions, Exchange, Inspector, Relayed};
+use super::refusal::Refusal;
 use super::rewrite::cookies::{AppCookies, Owner};
-use super::sign_out;
+use super::wire::BodyLength;
 use crate::web::Cookie;
+use attempts::Attempts;
+
+/// A body up to this size is read whole where guichet may have to look into it, or to send it twice.
+const MAX_SMALL_BODY_BYTES: u64 = 64 * 1024;
 
 /// A permitted request, from the guard's yes until its response.
 pub struct AppRequest<'a> {
@@ -38,6 +50,8 @@ pub struct AppRequest<'a> {
     pub delivery: Option<&'a FormDelivery>,
     /// The request's whole body, if it has been read already or is that form's.
     pub body: Option<Bytes>,
+    /// Few requests have any.
+    pub additions: Option<Box<Additions>>,
     pub downstream: &'a mut Downstream,
     pub record: &'a mut RequestRecord,
 }
@@ -50,6 +64,25 @@ enum Served {
     Instead(Response),
     /// The client is to get this response, and the app has seen the request.
     Afterwards(Response),
+}
+
+/// Why a request is not forwarded, or not to its end.
+enum Stop {
+    Failed(ProxyError),
+    /// The sign-in did not work, and the app has not acted on the request.
+    Refused(Refusal),
+}
+
+impl From<ProxyError> for Stop {
+    fn from(error: ProxyError) -> Self {
+        Self::Failed(error)
+    }
+}
+
+impl From<Refusal> for Stop {
+    fn from(refusal: Refusal) -> Self {
+        Self::Refused(refusal)
+    }
 }
 
 impl<'a> AppRequest<'a> {
@@ -94,26 +127,61 @@ impl<'a> AppRequest<'a> {
         let permit = self.permit;
         let route = permit.route();
         let cookies = AppCookies::read(&self.downstream.request.header.headers, self.owner(), permit.target(), route);
-        if sign_out::is_logout_path(route, permit.target()) {
+        if route.logout_paths.is_empty() && !route.identity.has_login() {
+            self.relay(&cookies, None).await?;
+            return Ok(Served::ByApp);
+        }
+        match Box::pin(self.serve_with_login(cookies)).await {
+            Ok(served) => Ok(served),
+            Err(Stop::Failed(error)) => Err(error),
+            Err(Stop::Refused(refusal)) => {
+                let header = &self.downstream.request.header;
+                Ok(Served::Instead(refusal.respond_at(permit.target(), &header.method, &header.headers)))
+            }
+        }
+    }
+
+    async fn serve_with_login(&mut self, cookies: AppCookies<'a>) -> Result<Served, Stop> {
+        let route = self.permit.route();
+        if logout::is_asked_for(self).await? {
             return Box::pin(logout::serve(self, &cookies)).await;
         }
-        if let Some(caller) = permit.caller() {
-            if let Some(settings) = &route.form_login {
-                return Box::pin(form::serve(self, settings, caller, cookies)).await;
+        let Some(caller) = self.permit.caller().filter(|_| route.identity.has_login()) else {
+            self.relay(&cookies, None).await?;
+            return Ok(Served::ByApp);
+        };
+        let attempts = Attempts { sessions: &self.backend.shared.sessions, route, caller };
+        match &route.form_login {
+            Some(settings) if settings.in_browser => {
+                Box::pin(in_browser::serve(self, settings, attempts, &cookies)).await
             }
-            if route.identity.injects_basic() {
-                return Box::pin(basic::serve(self, caller, &cookies)).await;
-            }
+            Some(settings) => form::serve(self, settings, caller, cookies).await,
+            None => Box::pin(http_auth::serve(self, attempts, &cookies)).await,
         }
-        self.relay(&cookies, None).await?;
-        Ok(Served::ByApp)
+    }
+
+    /// Reads the request's body, if that is still to come and is known to be small.
+    async fn hold_small_body(&mut self) -> Result<(), Refusal> {
+        let length = self.downstream.request.length;
+        if self.body.is_none() && matches!(length, BodyLength::Known(1..=MAX_SMALL_BODY_BYTES)) {
+            let gateway = self.current.load_full();
+            let limits = &gateway.config().limits;
+            let body = read_body(self.downstream, limits, MAX_SMALL_BODY_BYTES as usize, limits.body_timeout);
+            self.body = Some(Box::pin(body).await?.bytes);
+        }
+        Ok(())
+    }
+
+    fn add(&mut self) -> &mut Additions {
+        self.additions.get_or_insert_default()
     }
 
     /// Forwards the request and relays the response, for as long as the permit holds. True when `inspector` has kept
     /// the response from the client.
     async fn relay(&mut self, cookies: &AppCookies<'_>, inspector: Option<&dyn Inspector>) -> Result<bool, ProxyError> {
         let body = self.body.clone();
-        let exchange = self.exchange(cookies, body.as_ref());
+        let additions = self.additions.as_deref();
+        let exchange = Exchange { additions, ..self.exchange(cookies, body.as_ref()) };
         let relaying = pin!(exchange.relay(self.downstream, self.record, inspector));
         match (AccessWatchdog { current: self.current, permit: self.permit }).watch(relaying).await {
             Some(relayed) => Ok(matches!(relayed?, Relayed::Intercepted)),
@@ -133,6 +201,7 @@ impl<'a> AppRequest<'a> {
             cookies,
             delivery: self.delivery,
             body,
+            additions: None,
         }
     }
 

@@ -9,22 +9,25 @@ use super::return_to::ReturnTo;
 use crate::audit::{Actor, Event};
 use crate::base::clock::Timestamp;
 use crate::base::params::Params;
-use crate::config::Candidates;
+use crate::config::{Candidates, Route};
 use crate::gateway::Gateway;
 use crate::gateway::access::caller::Caller;
 use crate::gateway::access::guard::Permit;
+use crate::gateway::access::logins::{Login, LoginOwner};
 use crate::gateway::access::route::match_route;
-use crate::gateway::app::basic;
+use crate::gateway::app::attempts::Attempts;
 use crate::gateway::app::client::AppClient;
 use crate::gateway::app::error::SignInError;
 use crate::gateway::app::form::record::SignInRecord;
 use crate::gateway::app::form::sessions::AppSessions;
+use crate::gateway::app::http_auth::AppChallenge;
+use crate::gateway::app::http_auth::trial::{GuardedPage, find_guarded};
 use crate::gateway::downstream::ConnectionInfo;
 use crate::gateway::error::ProxyError;
 use crate::gateway::refusal::Refusal;
 use crate::gateway::request::target::Target;
 use crate::session::Session;
-use crate::store::{Credential, Purpose, Record};
+use crate::store::{Credential, Purpose, Record, SignInLogin};
 use crate::telemetry::Reason;
 use crate::web::app_login::{AppLoginPage, LoginProblem};
 use crate::web::browser::{self, Provenance};
@@ -48,9 +51,9 @@ impl AppLogin<'_> {
         let (wanted, routes) = self.wanted()?;
         let matched = match_route(&routes, &wanted, &Method::GET)?;
         let route = matched.route();
-        let (Some(app), Some(_)) = (&route.identity.credentials, &route.upstream) else {
+        if route.upstream.is_none() || (route.identity.credentials.is_none() && !route.identity.uses_sign_in_password) {
             return Err(Refusal::NotFound);
-        };
+        }
 
         // A script of the app's could otherwise read the ticket, and store a login of its choice.
         if browser::text(self.headers, "sec-fetch-mode").is_some_and(|mode| mode != "navigate") {
@@ -72,13 +75,14 @@ impl AppLogin<'_> {
             return Err(Refusal::Forbidden("a token cannot store a login"));
         };
 
-        let stored = context.store.app_credential(&session.user.id, app).await?;
+        let (login, is_refused) = self.present_login(route, &session).await?;
         let mut page = AppLoginPage {
             locale: Locale::of(self.headers),
             app: route.app.title().to_owned(),
-            login: stored.as_ref().map_or(&session.user.name, |stored| &stored.credential.login).clone(),
+            login,
+            is_for_session: route.identity.uses_sign_in_password,
             ticket: context.master_key().seal_text(Purpose::FormTicket, &self.ticket_context(&session), &())?,
-            problem: stored.is_some_and(|stored| stored.is_refused).then_some(LoginProblem::NoLongerWorks),
+            problem: is_refused.then_some(LoginProblem::NoLongerWorks),
         };
         let Some(posted) = &self.posted else { return Ok(page.show()) };
 
@@ -92,9 +96,9 @@ impl AppLogin<'_> {
         } else if !self.gateway.web.admit_sign_in(self.target.client, self.now) {
             return Ok(too_many_sign_ins(page.locale));
         } else {
-            guard.identify(&mut permit, Some(&credential), self.now).await?;
+            guard.identify(&mut permit, false, self.now).await?;
             match self.try_login(&permit, &credential).await {
-                Ok(()) => return self.store_and_go_on(&permit, &session, app, &credential).await,
+                Ok(()) => return self.store_and_go_on(&permit, &session, &credential).await,
                 Err(error @ SignInError::Refused(_)) => {
                     (LoginProblem::Refused, format!("{}: {error}", route.app.place))
                 }
@@ -109,6 +113,19 @@ impl AppLogin<'_> {
     fn wanted(&self) -> Result<(Target, Candidates<'_>), Refusal> {
         let query = Params::parse(self.target.uri.query().unwrap_or_default().as_bytes());
         self.target.beside(&self.gateway.config().sites, query.get("return_to").unwrap_or("/"))
+    }
+
+    /// The name to offer, and whether the app has refused the login that guichet has.
+    async fn present_login(&self, route: &Route, session: &Session) -> Result<(String, bool), Refusal> {
+        let store = &self.gateway.context.store;
+        let user = &session.user;
+        if let Some(app) = &route.identity.credentials {
+            let stored = store.app_credential(&user.id, app).await?;
+            return Ok(stored.map_or((user.name.clone(), false), |stored| (stored.credential.login, stored.is_refused)));
+        }
+        let name = self.gateway.web.sources.name_in_directory(user);
+        let given = store.sign_in_login(&user.id, &session.id).await?;
+        Ok((name.to_owned(), matches!(given, SignInLogin::Refused)))
     }
 
     fn ticket_context(&self, session: &Session) -> String {
@@ -128,36 +145,36 @@ impl AppLogin<'_> {
     async fn try_login(&self, permit: &Permit, credential: &Credential) -> Result<(), SignInError> {
         let backend = self.gateway.backends.of(permit.route()).ok_or(ProxyError::NoAddress)?;
         let client = AppClient::new(&backend, self.connection, permit, self.headers);
-        let (Some(settings), Some(caller)) = (&permit.route().form_login, permit.caller()) else {
-            let url = Url::parse(&permit.target().url()).map_err(|cause| SignInError::Unusable(cause.to_string()))?;
-            // The URL goes to the app as this parser has spelled it, so it must be the one that was authorized.
-            if url.path() != permit.target().uri.path() {
-                return Err(SignInError::Unusable("the path to try the login at has an unusual spelling".to_owned()));
-            }
-            return basic::try_login(&client, &url).await.map(drop);
-        };
-        AppSessions::new(&self.gateway.context.sessions, permit, settings, caller)
-            .open(&client, credential)
-            .await
-            .map(drop)
+        let sessions = &self.gateway.context.sessions;
+        let caller = permit.caller().ok_or(SignInError::Unusable("nobody is signed in".to_owned()))?;
+        let attempts = Attempts { sessions, route: permit.route(), caller };
+        match &permit.route().form_login {
+            // Only the app's own script can try it, which is the next thing that happens.
+            Some(settings) if settings.in_browser => {}
+            Some(settings) => AppSessions::new(sessions, permit, settings, caller).open(&client, credential).await?,
+            None => try_by_http(&client, credential).await?,
+        }
+        let typed = Credential { login: credential.login.clone(), password: credential.password.clone() };
+        attempts.end_rest(&Login { credential: typed, owner: LoginOwner::User });
+        Ok(())
     }
 
     async fn store_and_go_on(
         &self,
         permit: &Permit,
         session: &Session,
-        app: &str,
         credential: &Credential,
     ) -> Result<Response, Refusal> {
         let context = &self.gateway.context;
         let user = &session.user;
-        let record = Record::of(
-            Event::CredentialSet { app: app.to_owned() },
-            &Actor::user(self.target.client, user),
-            user.into(),
-            self.now,
-        );
-        context.store.replace_credential(&user.id, app, Some(credential), &record, self.now).await?;
+        match permit.route().identity.credentials.clone() {
+            Some(app) => {
+                let actor = Actor::user(self.target.client, user);
+                let record = Record::of(Event::CredentialSet { app: app.clone() }, &actor, user.into(), self.now);
+                context.store.replace_credential(&user.id, &app, Some(credential), &record, self.now).await?;
+            }
+            None => context.store.give_sign_in_login(&user.id, &session.id, credential, self.now).await?,
+        }
         // The feed would bring this in a moment, but the browser's next request comes sooner.
         context.sessions.cache.forget_user(&user.id);
 
@@ -169,4 +186,16 @@ impl AppLogin<'_> {
         }
         Ok(response)
     }
+}
+
+/// At the page that the user has asked for.
+async fn try_by_http(client: &AppClient<'_>, credential: &Credential) -> Result<(), SignInError> {
+    let wanted = &client.forwarding.target;
+    // The URL goes to the app as this parser has spelled it, so it must be the one that was authorized.
+    let url = Url::parse(&wanted.url()).ok().filter(|url| url.path() == wanted.uri.path());
+    let url = url.ok_or(SignInError::Unusable("the path to try the login at has an unusual spelling".to_owned()))?;
+    let guarded = find_guarded(client, std::slice::from_ref(&url)).await?;
+    // An app may read the header without ever asking for it.
+    let mut page = guarded.unwrap_or(GuardedPage { url, challenge: AppChallenge::Basic });
+    page.try_login(client, credential).await.map(drop)
 }

@@ -2,6 +2,7 @@
 
 pub mod acme;
 mod app_login;
+mod app_script;
 mod callback;
 pub mod challenge;
 mod dependencies;

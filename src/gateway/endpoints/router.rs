@@ -8,6 +8,7 @@ use http::request::Parts;
 use http::{HeaderMap, Method};
 
 use super::app_login::AppLogin;
+use super::app_script;
 use super::callback::Callback;
 use super::kept_form::{Kept, KeptForms};
 use super::login::GatewayLogin;
@@ -20,6 +21,7 @@ use crate::gateway::Gateway;
 use crate::gateway::access::assertion;
 use crate::gateway::access::guard::Guard;
 use crate::gateway::access::route::RouteMatch;
+use crate::gateway::app::in_browser::{LOGIN_PAGE, SCRIPT_PAGE};
 use crate::gateway::buffered_body::{BufferedBody, read_body};
 use crate::gateway::downstream::{ConnectionInfo, Downstream};
 use crate::gateway::refusal::{Challenge, Refusal};
@@ -120,6 +122,10 @@ impl Endpoints {
                 let posted = (method == Method::POST).then(|| Params::parse(&body.bytes));
                 AppLogin { gateway, connection, target, headers, posted, now }.respond().await
             }
+            (SCRIPT_PAGE, &Method::GET) => Ok(app_script::script()),
+            (LOGIN_PAGE, &Method::POST) => {
+                app_script::answer(gateway, target, headers, &Params::parse(&body.bytes), now).await
+            }
             (page, _) if page.starts_with(RESOURCE_PAGE) => metadata::describe(
                 gateway.config(),
                 method,
@@ -172,7 +178,8 @@ pub fn page_of(target: &Target) -> &str {
 /// `None` when the gateway has no such page.
 pub fn methods_of(page: &str) -> Option<Vec<Method>> {
     match page {
-        "/callback" | tour::PATH => Some(vec![Method::GET]),
+        "/callback" | tour::PATH | SCRIPT_PAGE => Some(vec![Method::GET]),
+        LOGIN_PAGE => Some(vec![Method::POST]),
         "/login" | "/me" => Some(vec![Method::GET, Method::HEAD]),
         "/logout" | "/form" | "/app-login" => Some(vec![Method::GET, Method::POST]),
         _ => None,

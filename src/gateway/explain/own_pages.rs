@@ -4,6 +4,7 @@ use super::question::Question;
 use crate::base::clock::Timestamp;
 use crate::base::params::Params;
 use crate::config::{Config, Outcome};
+use crate::gateway::app::in_browser::LOGIN_PAGE;
 use crate::gateway::endpoints::metadata::{self, RESOURCE_PAGE};
 use crate::gateway::endpoints::router::{methods_of, page_of};
 use crate::gateway::request::target::Target;
@@ -43,7 +44,7 @@ pub fn at_gateway(config: &Config, target: &Target, question: &Question, who: Op
     match methods_of(page) {
         None => deny(NO_PAGE),
         Some(methods) if !methods.contains(question.method) => deny("this address does not take this method"),
-        Some(_) if who.is_none() && ["/me", "/app-login"].contains(&page) => login(NEEDS_SIGN_IN),
+        Some(_) if who.is_none() && ["/me", "/app-login", LOGIN_PAGE].contains(&page) => login(NEEDS_SIGN_IN),
         Some(_) => allow("this page is open to anyone who is signed in or signing in"),
     }
 }

@@ -11,6 +11,7 @@ use super::question::Question;
 use crate::config::{Config, Endpoint, Outcome, Route};
 use crate::gateway::access::guard::Forwarding;
 use crate::gateway::access::identity_headers;
+use crate::gateway::access::logins;
 use crate::gateway::downstream::{ConnectionInfo, ListenerKind, Request};
 use crate::gateway::refusal::Refusal;
 use crate::gateway::rewrite::request::RequestRewriter;
@@ -74,6 +75,9 @@ pub async fn explain<'a>(
             let _ =
                 write!(explanation.reason, "; the app is given a session password of the LDAP client {:?}", client.id);
         }
+        if route.identity.uses_sign_in_password {
+            explanation.reason.push_str("; the app is given the password of the user's sign-in");
+        }
         let logins = store.app_logins(Some(&user.id)).await?;
         explanation.login = logins.into_iter().find(|login| route.identity.credentials.as_ref() == Some(&login.app));
         if explanation.login.as_ref().is_some_and(|login| login.refused_at.is_some()) {
@@ -121,6 +125,7 @@ fn proxied_head(
         connection: &ConnectionInfo::new(ListenerKind::Plain, question.from),
         scrubber: &Scrubber::new(&config.routes),
         cookies: b"",
+        authorization: None,
         withholds_range: false,
         withholds_gzip: false,
         id: AN_ID,
@@ -140,12 +145,14 @@ fn forward_auth_fields(forwarding: &Forwarding) -> Vec<(String, String)> {
 async fn described_identity(route: &Route, user: &User, store: &Store) -> Result<Headers, Refusal> {
     let assertion = route.identity.assertion.then_some("(a signed JWT)");
     let basic = match &route.identity.ldap_client {
-        Some(_) => {
-            route.identity.injects_basic().then(|| format!("Basic (the login {:?} and a session password)", user.name))
+        _ if !route.identity.injects_basic() => None,
+        Some(_) => Some(format!("Basic (the login {:?} and a session password)", user.name)),
+        None if route.identity.uses_sign_in_password => {
+            Some("Basic (the login that was given at the sign-in)".to_owned())
         }
         None => {
-            let stored = identity_headers::basic_credentials(store, &route.identity, user).await?;
-            stored.map(|credential| format!("Basic (the login {:?} and its password)", credential.login))
+            let login = logins::stored(store, &route.identity, user).await?;
+            Some(format!("Basic (the login {:?} and its password)", login.credential.login))
         }
     };
     identity_headers::assemble(route, Some(user), assertion, basic)

@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 
 use super::request::target::{RawTarget, Target};
 use crate::config::{Config, Scheme};
-pub use bodies::{css, html, login_page, posted_form, script, webdav};
+pub use bodies::{css, html, login_exchange, login_page, posted_form, script, webdav};
 pub use messages::{cookies, forwarded, markers, named_resources, request_head, response, target, websocket};
 
 const TEXT: &str = r#"

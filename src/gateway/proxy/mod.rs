@@ -13,7 +13,7 @@ mod upload;
 use bytes::Bytes;
 use http::header::{AUTHORIZATION, UPGRADE};
 use http::request::Parts;
-use http::{HeaderMap, HeaderName, Method, Version};
+use http::{HeaderMap, HeaderName, HeaderValue, Method, Version};
 
 pub use relay::{Inspection, Inspector, MAX_INSPECTED_BYTES, Relayed};
 
@@ -24,6 +24,7 @@ use super::backend::RouteBackend;
 use super::downstream::memory::Charge;
 use super::downstream::{ConnectionInfo, Downstream, Request, RequestBody};
 use super::error::ProxyError;
+use super::rewrite::added_script::AddedScript;
 use super::rewrite::body::head::can_try_range;
 use super::rewrite::body::webdav;
 use super::rewrite::caching::Circumstances;
@@ -55,6 +56,16 @@ pub struct Exchange<'a> {
     pub delivery: Option<&'a FormDelivery>,
     /// The request's whole body, if that has been read already or is a kept form's.
     pub body: Option<&'a Bytes>,
+    pub additions: Option<&'a Additions>,
+}
+
+/// What signing in to the app adds to an exchange.
+#[derive(Default)]
+pub struct Additions {
+    /// It stands in for any other.
+    pub authorization: Option<HeaderValue>,
+    /// For a response that is a page.
+    pub script: Option<AddedScript>,
 }
 
 /// One sending of the client's request.
@@ -80,8 +91,18 @@ impl Exchange<'_> {
         let id = record.id;
         let rewriter = self.response_rewriter(&request.header);
         let Self { current, delivery, .. } = *self;
-        let mut relay =
-            Relay { request: &request.header, current, delivery, responder, memory, rewriter, record, inspector };
+        let script = self.additions.and_then(|additions| additions.script.as_ref());
+        let mut relay = Relay {
+            request: &request.header,
+            current,
+            delivery,
+            responder,
+            memory,
+            rewriter,
+            record,
+            inspector,
+            script,
+        };
         let has_body = !request.length.is_empty() || self.delivery.is_some();
         let mut withholds_range = self.permit.route().rewrite_body && !can_try_range(&request.header, has_body);
         // Anyone can ask for a public page many times over, and read none of the responses.
@@ -153,6 +174,7 @@ impl Exchange<'_> {
             connection: self.connection,
             scrubber: &self.backend.shared.scrubber,
             cookies: self.cookies.header(),
+            authorization: self.additions.and_then(|additions| additions.authorization.as_ref()),
             withholds_range,
             withholds_gzip,
             id: id.as_str(),

@@ -13,12 +13,13 @@ use crate::gateway::access_log::RequestRecord;
 use crate::gateway::downstream::Responder;
 use crate::gateway::downstream::memory::Charge;
 use crate::gateway::error::ProxyError;
+use crate::gateway::rewrite::added_script::AddedScript;
 use crate::gateway::rewrite::body::BodyRewriter;
-use crate::gateway::rewrite::body::head::{Plan, adjust_not_modified};
+use crate::gateway::rewrite::body::head::{Format, Plan, adjust_not_modified};
 use crate::gateway::rewrite::response::ResponseRewriter;
 use crate::gateway::upstream::message::{AppResponse, BULK_READ_BYTES, ResponseSink, SMALL_READ_BYTES};
 use crate::gateway::wire::Frame;
-use crate::gateway::wire::io::if_ready;
+use crate::gateway::wire::io::{if_ready, within};
 use crate::gateway::wire::response::ResponseHead;
 
 /// How much of a body an [`Inspector`] sees, and how long the client is kept waiting for that.
@@ -42,6 +43,8 @@ pub trait Inspector: Sync {
 pub enum Inspection {
     Pass,
     InspectBody,
+    /// A body that reaches this many bytes is intercepted.
+    InspectWholeBody(usize),
     /// The client gets none of it.
     Intercept,
 }
@@ -56,6 +59,7 @@ pub struct Relay<'a> {
     pub rewriter: ResponseRewriter<'a>,
     pub record: &'a mut RequestRecord,
     pub inspector: Option<&'a dyn Inspector>,
+    pub script: Option<&'a AddedScript>,
 }
 
 /// What the client has been sent.
@@ -76,9 +80,12 @@ impl ResponseSink for Relay<'_> {
         let mut head = self.final_head(response).await?;
         let mut start = Bytes::new();
         if let Some(inspector) = self.inspector {
-            match Box::pin(inspect(inspector, &head, response)).await? {
-                Some(read) => start = read,
-                None => return Ok(Relayed::Intercepted),
+            let inspection = inspector.inspect_head(&head);
+            if inspection != Inspection::Pass {
+                match Box::pin(Self::inspect(inspector, inspection, &head, response)).await? {
+                    Some(read) => start = read,
+                    None => return Ok(Relayed::Intercepted),
+                }
             }
         }
         let site;
@@ -104,6 +111,9 @@ impl ResponseSink for Relay<'_> {
             Box::pin(kept_forms.put_back(delivery)).await;
         }
         self.rewriter.rewrite(&mut head);
+        if let Some(script) = self.script {
+            self.add_script(script, &mut head, &mut body_rewriter);
+        }
         self.record.forwarded(head.status);
         if let (StatusCode::SWITCHING_PROTOCOLS, Responder::Http1(responder)) = (head.status, &mut *self.responder) {
             Box::pin(responder.switch(&head)).await?;
@@ -133,6 +143,55 @@ impl Relay<'_> {
                 self.rewriter.rewrite(&mut head);
                 Box::pin(self.responder.send_interim(&head)).await?;
             }
+        }
+    }
+
+    /// Returns what was read of the body for `inspector`, or `None` if it intercepts the response.
+    async fn inspect(
+        inspector: &dyn Inspector,
+        inspection: Inspection,
+        head: &ResponseHead,
+        response: &mut impl AppResponse,
+    ) -> Result<Option<Bytes>, ProxyError> {
+        let max_bytes = match inspection {
+            Inspection::Intercept => return Ok(None),
+            Inspection::InspectWholeBody(max_bytes) => max_bytes,
+            Inspection::InspectBody if head.length.unwrap_or(0) <= MAX_INSPECTED_BYTES as u64 => MAX_INSPECTED_BYTES,
+            Inspection::InspectBody | Inspection::Pass => return Ok(Some(Bytes::new())),
+        };
+        // Only a caller who is signed in has their responses inspected.
+        response.read_in_bulk();
+        let mut start = BytesMut::with_capacity(max_bytes.min(head.length.unwrap_or(0) as usize));
+        let read = async {
+            while start.len() < max_bytes
+                && let Some(Frame::Data(piece)) = response.read_frame().await?
+            {
+                start.extend_from_slice(&piece);
+            }
+            Ok::<_, ProxyError>(())
+        };
+        if inspection == Inspection::InspectBody {
+            within(INSPECTION_TIMEOUT, pin!(read)).await.unwrap_or(Ok(()))?;
+        } else {
+            read.await?;
+            if start.len() >= max_bytes {
+                return Ok(None);
+            }
+        }
+        let is_intercepted = inspector.inspect_body(head, &start) == Inspection::Intercept;
+        Ok((!is_intercepted).then(|| start.freeze()))
+    }
+
+    fn add_script(&self, script: &AddedScript, head: &mut ResponseHead, rewriter: &mut Option<BodyRewriter<'_>>) {
+        let plan = Plan::of(self.request, head).filter(|plan| plan.format == Format::Html);
+        let Some(plan) = plan.filter(|_| head.status != StatusCode::PARTIAL_CONTENT) else { return };
+        plan.adjust(head);
+        for validator in ["etag", "last-modified"] {
+            head.fields.remove(validator);
+        }
+        script.allow_in(&mut head.fields);
+        if self.request.method != Method::HEAD {
+            rewriter.get_or_insert_with(|| BodyRewriter::copying(&plan)).insert(script.tag.clone());
         }
     }
 
@@ -202,29 +261,4 @@ impl Relay<'_> {
             () = self.responder.until_reset() => Err(ProxyError::ClientGone),
         }
     }
-}
-
-/// Returns what was read of the body for `inspector`, or `None` if it intercepts the response.
-async fn inspect(
-    inspector: &dyn Inspector,
-    head: &ResponseHead,
-    response: &mut impl AppResponse,
-) -> Result<Option<Bytes>, ProxyError> {
-    match inspector.inspect_head(head) {
-        Inspection::Intercept => return Ok(None),
-        Inspection::InspectBody if head.length.unwrap_or(0) <= MAX_INSPECTED_BYTES as u64 => {}
-        Inspection::InspectBody | Inspection::Pass => return Ok(Some(Bytes::new())),
-    }
-    let mut start = BytesMut::new();
-    let read = async {
-        while start.len() < MAX_INSPECTED_BYTES
-            && let Some(Frame::Data(piece)) = response.read_frame().await?
-        {
-            start.extend_from_slice(&piece);
-        }
-        Ok::<_, ProxyError>(())
-    };
-    tokio::time::timeout(INSPECTION_TIMEOUT, read).await.unwrap_or(Ok(()))?;
-    let is_intercepted = inspector.inspect_body(head, &start) == Inspection::Intercept;
-    Ok((!is_intercepted).then(|| start.freeze()))
 }

@@ -1,5 +1,6 @@
 //! Undoes an app's gzip for a body that guichet reads or rewrites, and applies it again.
 
+use std::borrow::Cow;
 use std::io::{self, Write};
 
 use bytes::{Buf, Bytes};
@@ -97,10 +98,10 @@ impl Compressor {
 }
 
 /// The start of a body as the app wrote it, up to `max_bytes`. `None` for a coding other than gzip.
-pub fn decoded_start(fields: &Fields, body: &[u8], max_bytes: usize) -> Option<Vec<u8>> {
+pub fn decoded_start<'a>(fields: &Fields, body: &'a [u8], max_bytes: usize) -> Option<Cow<'a, [u8]>> {
     let coding = fields.get("content-encoding").map_or(b"identity".as_slice(), |coding| coding.as_bytes());
     if is_named(coding, "identity") {
-        return Some(body.to_vec());
+        return Some(body.into());
     }
     if !is_named(coding, "gzip") && !is_named(coding, "x-gzip") {
         return None;
@@ -115,7 +116,7 @@ pub fn decoded_start(fields: &Fields, body: &[u8], max_bytes: usize) -> Option<V
         decoded.extend(text);
     }
     decoded.truncate(max_bytes);
-    Some(decoded)
+    Some(decoded.into())
 }
 
 #[cfg(test)]

@@ -1,5 +1,6 @@
 //! What changes in a request on its way to the app, and in the response on its way back.
 
+pub mod added_script;
 pub mod body;
 pub mod caching;
 pub mod cookies;

@@ -3,13 +3,14 @@
 use std::borrow::Cow;
 use std::collections::BTreeSet;
 
-use http::HeaderName;
 use http::header::{
     ACCEPT_ENCODING, AUTHORIZATION, CONNECTION, CONTENT_LENGTH, COOKIE, EXPECT, HOST, IF_MATCH, IF_NONE_MATCH,
     IF_RANGE, ORIGIN, RANGE, REFERER,
 };
+use http::{HeaderName, HeaderValue};
 
 use super::body::head::app_tags;
+use super::body::webdav;
 use super::origin::OriginMapping;
 use super::scrub::{HeaderRole, Scrubber};
 use crate::config::{Endpoint, HeaderField, UpstreamHost, fold_header_name};
@@ -22,6 +23,8 @@ use crate::telemetry::RequestId;
 /// How many fields guichet adds to every request, at most.
 const OWN_FIELDS: usize = 7;
 
+pub static NO_AUTHORIZATION: HeaderValue = HeaderValue::from_static("");
+
 /// Makes a request as its app gets it. Every part comes from a type that holds no line break.
 pub struct RequestRewriter<'a> {
     pub request: &'a Request,
@@ -30,6 +33,8 @@ pub struct RequestRewriter<'a> {
     pub scrubber: &'a Scrubber,
     /// The Cookie header for the app.
     pub cookies: &'a [u8],
+    /// Stands in for any `Authorization` of the client's or of the identity. With [`NO_AUTHORIZATION`], none is sent.
+    pub authorization: Option<&'a HeaderValue>,
     /// The whole body is wanted, whatever part the client has asked for.
     pub withholds_range: bool,
     /// There is no memory to spare for rewriting a compressed body.
@@ -57,6 +62,12 @@ impl HeadSource for RequestRewriter<'_> {
         }
         for (name, value) in identity {
             head.push(name, value);
+        }
+        if let Some(authorization) = self.authorization {
+            head.fields.retain(|(name, _)| !is_named(name, AUTHORIZATION.as_str()));
+            if !authorization.is_empty() {
+                head.push("Authorization", authorization);
+            }
         }
         head
     }
@@ -92,7 +103,7 @@ impl RequestRewriter<'_> {
     fn host<'e>(&'e self, endpoint: &'e Endpoint) -> &'e str {
         match self.forwarding.route.host_header {
             UpstreamHost::Public => self.forwarding.target.origin.authority(),
-            UpstreamHost::Upstream => endpoint.authority(),
+            UpstreamHost::Upstream | UpstreamHost::UpstreamOnly => endpoint.authority(),
         }
     }
 
@@ -108,7 +119,7 @@ impl RequestRewriter<'_> {
             let origin = if route.map_responses { self.app_origin(endpoint) } else { target.origin.to_string() };
             return Some(mapped.pieces.join(origin.as_bytes()));
         }
-        if route.host_header == UpstreamHost::Upstream && route.map_responses && (name == ORIGIN || name == REFERER) {
+        if route.host_header != UpstreamHost::Public && route.map_responses && (name == ORIGIN || name == REFERER) {
             let mapping = OriginMapping { urls: self.forwarding.mapping(), app_origin: &self.app_origin(endpoint) };
             return if name == ORIGIN { mapping.origin(value) } else { mapping.referer(value) };
         }
@@ -140,11 +151,22 @@ impl RequestRewriter<'_> {
         } else {
             add("X-Forwarded-For", target.client.to_string().into_bytes().into());
         }
-        add("X-Forwarded-Proto", target.origin.scheme.as_str().as_bytes().into());
-        add("X-Forwarded-Host", target.origin.authority().as_bytes().into());
-        add("X-Forwarded-Prefix", route.mount.added_prefix().as_bytes().into());
-        add("X-Script-Name", route.mount.added_prefix().as_bytes().into());
+        if route.host_header != UpstreamHost::UpstreamOnly {
+            add("X-Forwarded-Proto", target.origin.scheme.as_str().as_bytes().into());
+            add("X-Forwarded-Host", target.origin.authority().as_bytes().into());
+        }
+        if !self.maps_resources() {
+            add("X-Forwarded-Prefix", route.mount.added_prefix().as_bytes().into());
+            add("X-Script-Name", route.mount.added_prefix().as_bytes().into());
+        }
         add(RequestId::HEADER, self.id.as_bytes().into());
+    }
+
+    /// Whether guichet maps the paths of WebDAV resources. A folder may have the name of the prefix, so that cannot be
+    /// done for an app that may add the prefix too.
+    fn maps_resources(&self) -> bool {
+        let lists_them = self.forwarding.route.rewrite_body && webdav::may_list_resources(&self.request.header.method);
+        lists_them || !self.forwarding.naming_headers.is_empty()
     }
 
     /// Whether a header of the client's is guichet's to set or to act on, or might be taken for one that is.

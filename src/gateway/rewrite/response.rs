@@ -10,7 +10,7 @@ use super::urls::UrlMapping;
 use crate::config::HeaderField;
 use crate::gateway::access::cors;
 use crate::gateway::access::guard::Forwarding;
-use crate::gateway::wire::fields::Fields;
+use crate::gateway::wire::fields::{Fields, is_named, starts_with_name};
 use crate::gateway::wire::response::ResponseHead;
 use crate::web::Cookie;
 use crate::web::cookies::is_ours;
@@ -26,6 +26,10 @@ const SUBVERSION_PATH_FIELDS: [&str; 8] = [
     "svn-vtxn-root-stub",
     "svn-vtxn-stub",
 ];
+
+pub const POLICY_FIELDS: [&str; 2] = ["content-security-policy", "content-security-policy-report-only"];
+/// A header whose name ends in one of these tells a script where to go.
+const DESTINATION_WORDS: [&str; 3] = ["redirect", "location", "url"];
 
 /// Rewrites the heads of one response.
 pub struct ResponseRewriter<'a> {
@@ -44,6 +48,10 @@ impl ResponseRewriter<'_> {
         fields.edit("set-cookie", |cookie| !is_interim && !is_ours(cookie.as_bytes()));
         if route.map_responses {
             map_urls(fields, &self.forwarding.mapping());
+        }
+        // It holds a hash of the password, and answers a Digest that the browser has not sent.
+        if route.identity.has_login() {
+            fields.remove("authentication-info");
         }
         if !is_interim {
             self.bind_cookies(fields);
@@ -91,11 +99,40 @@ fn map_urls(fields: &mut Fields, mapping: &UrlMapping) {
     map_values(fields, "content-location", |url| mapping.location(url));
     map_values(fields, "refresh", |refresh| mapping.refresh(refresh));
     map_values(fields, "link", |links| Some(mapping.links(links)));
+    for name in &mapping.route.map_headers {
+        map_values(fields, name.as_str(), |url| mapping.script_destination(url));
+    }
+    if mapping.route.rewrite_body || mapping.route.mount.changes_paths() {
+        map_script_destinations(fields, mapping);
+    }
+    // The policy must name the files where the rewritten page loads them from.
+    if mapping.route.rewrite_body {
+        for name in POLICY_FIELDS {
+            map_values(fields, name, |policy| Some(mapping.policy(policy)));
+        }
+    }
     if mapping.route.rewrite_body && fields.get("svn-repository-root").is_some() {
         for name in SUBVERSION_PATH_FIELDS {
             map_values(fields, name, |path| Some(mapping.edit_exactly(path)?.apply(path)));
         }
     }
+}
+
+/// Such as `HX-Redirect`. Those of `X-Accel` are for a web server in front, which knows the app's own paths.
+fn map_script_destinations(fields: &mut Fields, mapping: &UrlMapping) {
+    let is_destination = |name: &[u8]| {
+        let last_word = name.rsplit(|byte| *byte == b'-').next().unwrap_or_default();
+        let is_named_by_route = mapping.route.map_headers.iter().any(|own| is_named(name, own.as_str()));
+        (starts_with_name(name, "x-") || starts_with_name(name, "hx-"))
+            && DESTINATION_WORDS.iter().any(|word| is_named(last_word, word))
+            && !starts_with_name(name, "x-accel-")
+            && !is_named_by_route
+    };
+    fields.edit_where(is_destination, |value| {
+        if let Some(Ok(mapped)) = mapping.script_destination(value.as_bytes()).map(HeaderValue::try_from) {
+            *value = mapped;
+        }
+    });
 }
 
 /// A value for which `map` returns `None` stays as it is.

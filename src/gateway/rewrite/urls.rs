@@ -1,5 +1,6 @@
 //! Maps URLs between what a route's app sees and what the browser sees. They stay bytes, in whatever encoding they are.
 
+use percent_encoding::{NON_ALPHANUMERIC, percent_decode, percent_encode};
 use url::Url;
 
 use crate::config::{Endpoint, GATEWAY_PATH, Origin, Route, UpstreamHost};
@@ -116,6 +117,39 @@ impl<'a> UrlMapping<'a> {
         mapped
     }
 
+    /// The public form of a header that tells a script where to go. Some apps percent-encode the whole URL there.
+    pub fn script_destination(&self, value: &[u8]) -> Option<Vec<u8>> {
+        if value.contains(&b'/') {
+            return self.location(value);
+        }
+        let mapped = self.location(&Vec::from_iter(percent_decode(value)))?;
+        Some(percent_encode(&mapped, NON_ALPHANUMERIC).to_string().into())
+    }
+
+    /// The public form of a Content-Security-Policy, whose sources may name the app's address and its paths.
+    pub fn policy(&self, policy: &[u8]) -> Vec<u8> {
+        let is_separator = |byte: &u8| byte.is_ascii_whitespace() || matches!(byte, b';' | b',');
+        let mut mapped = Vec::new();
+        for piece in policy.split_inclusive(is_separator) {
+            let (source, separator) = piece.split_at(piece.iter().position(is_separator).unwrap_or(piece.len()));
+            mapped.extend_from_slice(self.policy_source(source).as_deref().unwrap_or(source));
+            mapped.extend_from_slice(separator);
+        }
+        mapped
+    }
+
+    /// A source may leave out its scheme.
+    fn policy_source(&self, source: &[u8]) -> Option<Vec<u8>> {
+        // The whole public origin includes the prefix already.
+        if [self.public.as_str(), self.public.authority()].iter().any(|whole| whole.as_bytes() == source) {
+            return None;
+        }
+        if source.starts_with(b"/") || AbsoluteUrl::parse(source).is_some() {
+            return self.location(source);
+        }
+        self.location(&[b"http://", source].concat())
+    }
+
     /// The public form of a `Set-Cookie`. All but its Domain and Path stays byte for byte.
     pub fn cookie(&self, cookie: &[u8]) -> Vec<u8> {
         let mut parts = cookie.split(|byte| *byte == b';');
@@ -138,7 +172,7 @@ impl<'a> UrlMapping<'a> {
 
     /// Whether `url` names an address in `to`.
     pub fn is_internal(&self, url: &AbsoluteUrl) -> bool {
-        let gets_own_host = self.route.host_header == UpstreamHost::Upstream;
+        let gets_own_host = self.route.host_header != UpstreamHost::Public;
         self.endpoints().any(|endpoint| {
             // An app that reads X-Forwarded-Proto writes that scheme before the Host that it gets.
             let is_host_header = gets_own_host && url.authority.eq_ignore_ascii_case(endpoint.authority().as_bytes());

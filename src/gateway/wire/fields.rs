@@ -72,6 +72,11 @@ impl Fields {
         }
     }
 
+    /// Lets `edit` change the value of each field whose name `is_wanted`.
+    pub fn edit_where(&mut self, is_wanted: impl Fn(&[u8]) -> bool, edit: impl Fn(&mut HeaderValue)) {
+        self.list.iter_mut().filter(|(name, _)| is_wanted(name)).for_each(|(_, value)| edit(value));
+    }
+
     fn may_have(&self, name: &[u8]) -> bool {
         self.seen & bit_of(name) != 0
     }

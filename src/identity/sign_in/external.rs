@@ -11,7 +11,7 @@ use crate::identity::sources::federation::{ExternalProvider, FederatedLogin};
 use crate::identity::sources::provision::{Accounts, Barred, ExternalProfile, is_outdated};
 use crate::identity::{Attempt, Denial, DenialKind, Proof, User};
 use crate::policy::fold_name;
-use crate::store::{self, ExternalAccount, Record};
+use crate::store::{self, Credential, ExternalAccount, Record, Voucher};
 use crate::telemetry::Reason;
 
 impl Attempt<'_> {
@@ -98,10 +98,15 @@ impl Attempt<'_> {
                         format!("{source} took a password older than one it had before"),
                     ));
                 }
-                if directory.settings().preset == DirectoryPreset::ActiveDirectory {
-                    self.refuse_old_password(&account, &password).await?;
+                self.note_password(directory, &account, &password).await?;
+                let mut sealed_login = None;
+                if self.sources.keeps_passwords {
+                    let login =
+                        self.sources.name_in_directory(&User { name: who.name.clone(), ..user.clone() }).to_owned();
+                    sealed_login = Some(self.store.seal_sign_in_login(&user.id, &Credential { login, password })?);
                 }
-                Ok(Proof::by_directory(&user, account.given.password_stamp, profile.at))
+                let password_stamp = account.given.password_stamp;
+                Ok(Proof::by_directory(&user, Voucher { password_stamp, session: None, at: profile.at, sealed_login }))
             }
             Ok(Err(refusal)) if refusal != PasswordRefusal::Wrong => {
                 self.store.refund_guess(&counters.own).await?;
@@ -128,10 +133,17 @@ impl Attempt<'_> {
         }
     }
 
-    async fn refuse_old_password(&self, account: &ExternalAccount, password: &SecretString) -> Result<(), Denial> {
+    /// Remembers the mark of a password that has worked, unless Active Directory has only gone on taking an old one.
+    async fn note_password(
+        &self,
+        directory: &Directory,
+        account: &ExternalAccount,
+        password: &SecretString,
+    ) -> Result<(), Denial> {
         let ExternalAccount { user, given, .. } = account;
         let mark = old_password::mark_of(self.store, &user.id, password, &given.password_stamp);
-        if old_password::is_replaced(&mark, &given.password_marks, self.now) {
+        let takes_old_ones = directory.settings().preset == DirectoryPreset::ActiveDirectory;
+        if takes_old_ones && old_password::is_replaced(&mark, &given.password_marks, self.now) {
             let cause = "the password was replaced within the last hour";
             return Err(self.audit_refusal(DenialKind::Wrong, user.into(), cause).await);
         }

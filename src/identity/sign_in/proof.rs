@@ -59,8 +59,7 @@ impl Proof {
         Self::first(user, &[PASSWORD], Basis::PasswordHash(hash))
     }
 
-    pub(in crate::identity) fn by_directory(user: &User, password_stamp: String, at: Timestamp) -> Self {
-        let voucher = Voucher { password_stamp, session: None, at };
+    pub(in crate::identity) fn by_directory(user: &User, voucher: Voucher) -> Self {
         Self::first(user, &[PASSWORD], Basis::Source { voucher, authenticated_at: None })
     }
 
@@ -69,7 +68,7 @@ impl Proof {
         FederatedLogin { profile, session, authenticated_at, multi_factor, .. }: FederatedLogin,
     ) -> Self {
         let amr: &[&str] = if multi_factor { &[FEDERATED, MULTI_FACTOR] } else { &[FEDERATED] };
-        let voucher = Voucher { password_stamp: String::new(), session, at: profile.at };
+        let voucher = Voucher { password_stamp: String::new(), session, at: profile.at, sealed_login: None };
         Self::first(user, amr, Basis::Source { voucher, authenticated_at })
     }
 

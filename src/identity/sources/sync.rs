@@ -24,6 +24,8 @@ const RETRY: Duration = Duration::from_secs(5);
 pub struct Sources {
     pub directories: Vec<Directory>,
     pub providers: Vec<ExternalProvider>,
+    /// Some route has `use_sign_in_password`.
+    pub keeps_passwords: bool,
     /// Those that a reload has left out since. Sign-ins that began before it still hold these `Sources`.
     removed: OnceLock<Vec<String>>,
     restricted_users: BTreeSet<String>,
@@ -35,6 +37,7 @@ impl Sources {
         Self {
             directories: config.directories.iter().cloned().map(Directory::new).collect(),
             providers: config.identity_providers.iter().map(provider).collect(),
+            keeps_passwords: config.routes.iter().any(|route| route.identity.uses_sign_in_password),
             removed: OnceLock::new(),
             restricted_users: config.restricted_users(),
         }
@@ -68,6 +71,14 @@ impl Sources {
 
     pub fn provider(&self, source: &str) -> Option<&ExternalProvider> {
         self.providers.iter().find(|provider| provider.settings().mapping.source == source)
+    }
+
+    /// Without `name_suffix`. With several directories that stays, since the bare name may be someone else's at an app.
+    pub fn name_in_directory<'a>(&self, user: &'a User) -> &'a str {
+        let [directory] = self.directories.as_slice() else { return &user.name };
+        let mapping = &directory.settings().mapping;
+        let bare = user.name.strip_suffix(&mapping.name_suffix);
+        bare.filter(|_| user.source.as_ref() == Some(&mapping.source)).unwrap_or(&user.name)
     }
 
     /// What pages call the source of `user`, who may be local.

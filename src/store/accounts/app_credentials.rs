@@ -7,7 +7,8 @@ use sqlx::Row as _;
 use crate::base::clock::Timestamp;
 use crate::store::db::conditions::Conditions;
 use crate::store::{
-    Change, Error, LockScope, Purpose, Record, Result, Row, Store, feed, optional_time, query, query_as, query_scalar,
+    Change, Connection, Error, LockScope, Purpose, Record, Result, Row, Store, feed, optional_time, query, query_as,
+    query_scalar,
 };
 
 const MAX_BYTES: usize = 1024;
@@ -143,17 +144,34 @@ impl Store {
     /// Apps often ask one directory, which would lock the account if each of them were sent an old password once.
     pub async fn mark_password_refused(&self, user_id: &str, password: &SecretString, now: Timestamp) -> Result<()> {
         let mut tx = self.begin_for(LockScope::User(user_id)).await?;
+        let is_same = |other: &SecretString| other.expose_secret() == password.expose_secret();
+        self.suspend_logins(&mut *tx, user_id, &is_same, now).await?;
+        feed::append(&mut *tx, Change::User(user_id.to_owned()), now).await?;
+        Ok(tx.commit().await?)
+    }
+
+    /// 16 bits tell two passwords apart, and are too few to find one, even with the master key.
+    pub fn password_bits(&self, user_id: &str, password: &SecretString) -> u16 {
+        self.short_fingerprint(&format!("password {user_id} {}", password.expose_secret()))
+    }
+
+    pub(in crate::store) async fn suspend_logins(
+        &self,
+        tx: &mut Connection,
+        user_id: &str,
+        is_outdated: &(dyn Fn(&SecretString) -> bool + Sync),
+        now: Timestamp,
+    ) -> Result<()> {
         let sql = "SELECT app, sealed_password FROM credentials WHERE user_id = $1 AND refused_at IS NULL";
         let stored: Vec<(String, Vec<u8>)> = query_as(sql).bind(user_id).fetch_all(&mut *tx).await?;
         for (app, sealed) in stored {
             let opened = self.master_key.open(Purpose::Credential, &format!("{user_id} {app}"), &sealed);
-            if opened.as_deref() == Some(password.expose_secret().as_bytes()) {
+            if opened.and_then(|bytes| String::from_utf8(bytes).ok()).is_some_and(|text| is_outdated(&text.into())) {
                 let sql = "UPDATE credentials SET refused_at = $3 WHERE user_id = $1 AND app = $2";
                 query(sql).bind(user_id).bind(app).bind(now.millis()).execute(&mut *tx).await?;
             }
         }
-        feed::append(&mut *tx, Change::User(user_id.to_owned()), now).await?;
-        Ok(tx.commit().await?)
+        self.drop_sign_in_logins(tx, user_id, is_outdated).await
     }
 
     pub async fn is_shared_login_refused(&self, app: &str, shared: &Credential) -> Result<bool> {

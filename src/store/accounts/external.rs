@@ -121,6 +121,11 @@ impl Store {
             withdraw(&mut *tx, user_id, None, now).await?;
             query(DROP_TOKENS).bind(user_id).execute(&mut *tx).await?;
         }
+        // Apps often ask the same directory, which would count each stored copy of the old password as a wrong guess.
+        if let Some(bits) = old.given.password_replaced_in(&new.given) {
+            self.suspend_logins(&mut *tx, user_id, &|password| self.password_bits(user_id, password) == bits, now)
+                .await?;
+        }
         feed::append(&mut *tx, Change::User(user_id.to_owned()), now).await?;
         self.commit(tx, &record).await
     }

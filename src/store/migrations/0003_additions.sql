@@ -124,3 +124,6 @@ ALTER TABLE personal_tokens ADD COLUMN app_id TEXT;
 -- display_name as LDAP compares it.
 ALTER TABLE users ADD COLUMN folded_full_name TEXT;
 CREATE INDEX users_by_full_name ON users (folded_full_name, id) WHERE folded_full_name IS NOT NULL;
+
+-- For use_sign_in_password: the login that the user gave for this session, sealed. It is empty once an app has refused it.
+ALTER TABLE sessions ADD COLUMN sealed_login TEXT;

@@ -3,6 +3,7 @@
 pub mod factors;
 pub mod hosts;
 pub mod lapsed;
+pub mod logins;
 pub mod vouchers;
 
 use std::collections::{BTreeSet, HashMap};
@@ -355,9 +356,11 @@ pub(super) async fn end(tx: &mut Connection, ids: Vec<String>, now: Timestamp) -
 
 async fn renew_or_insert(tx: &mut Connection, sign_in: &NewSignIn<'_>, now: Timestamp) -> Result<Option<String>> {
     let source_session = sign_in.voucher.and_then(|voucher| voucher.session.as_deref());
+    let sealed_login = sign_in.voucher.and_then(|voucher| voucher.sealed_login.as_deref());
     let renewed = query_scalar(
         "UPDATE sessions SET amr = $3, authenticated_at = COALESCE($5, authenticated_at), chosen_at = $4, last_seen_at = $4,
-             source_session = COALESCE($6, source_session), ends_at = $7, remembered = COALESCE($8, remembered)
+             source_session = COALESCE($6, source_session), ends_at = $7, remembered = COALESCE($8, remembered),
+             sealed_login = COALESCE($9, sealed_login)
          WHERE id = $1 AND browser_hash = $2 RETURNING id",
     )
     .bind(sign_in.renews)
@@ -368,6 +371,7 @@ async fn renew_or_insert(tx: &mut Connection, sign_in: &NewSignIn<'_>, now: Time
     .bind(source_session)
     .bind(sign_in.ends_at.millis())
     .bind((!sign_in.only_strengthens).then_some(i64::from(sign_in.is_remembered)))
+    .bind(sealed_login)
     .fetch_optional(&mut *tx)
     .await?;
     if renewed.is_some() || sign_in.only_strengthens {
@@ -377,8 +381,8 @@ async fn renew_or_insert(tx: &mut Connection, sign_in: &NewSignIn<'_>, now: Time
     query(
         "INSERT INTO sessions
              (id, user_id, browser_hash, amr, address, user_agent, created_at, chosen_at, last_seen_at, authenticated_at,
-              source_session, ends_at, remembered, browser_id)
-         VALUES ($1, $2, $3, $4, $5, $6, $7, $7, $7, $8, $9, $10, $11, $12)",
+              source_session, ends_at, remembered, browser_id, sealed_login)
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $7, $7, $8, $9, $10, $11, $12, $13)",
     )
     .bind(&id)
     .bind(sign_in.user_id)
@@ -392,6 +396,7 @@ async fn renew_or_insert(tx: &mut Connection, sign_in: &NewSignIn<'_>, now: Time
     .bind(sign_in.ends_at.millis())
     .bind(i64::from(sign_in.is_remembered))
     .bind(sign_in.browser_id)
+    .bind(sealed_login)
     .execute(&mut *tx)
     .await?;
     if let Some(browser_id) = sign_in.browser_id {

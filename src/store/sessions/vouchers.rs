@@ -20,6 +20,9 @@ pub struct Voucher {
     pub session: Option<String>,
     /// When the source was asked.
     pub at: Timestamp,
+    /// For `use_sign_in_password`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sealed_login: Option<String>,
 }
 
 /// What a logout at a provider ended.

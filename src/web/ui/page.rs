@@ -17,6 +17,7 @@ use crate::sign_in::Display;
 use crate::telemetry::RequestId;
 
 pub const PASSKEY_SCRIPT: &str = include_str!("../assets/passkey.js");
+pub const APP_SIGN_IN_SCRIPT: &str = include_str!("../assets/app-sign-in.js");
 pub const HELPERS_SCRIPT: &str = include_str!("../assets/helpers.js");
 pub const WIDE_STYLE: &str = include_str!("../assets/wide.css");
 pub const SUBMIT_SCRIPT: &str = include_str!("../assets/submit.js");

@@ -42,7 +42,8 @@ async fn a_stale_basic_password_brings_guichets_page_and_not_the_browsers_dialog
     let asked = alice.open(&site.url("{app}/notes")).await;
     asked.assert_says(200, "no longer accepts the stored password");
     let from_script = alice.fetch(&site.url("{app}/notes")).await;
-    assert_eq!((from_script.status, from_script.header("www-authenticate"), app.attempts()), (403, None, 1));
+    // The second was at the path where the password had worked, to tell a refusal from a page that is kept from Alice.
+    assert_eq!((from_script.status, from_script.header("www-authenticate"), app.attempts()), (403, None, 2));
     enter(&alice, &asked, "a new password").await.assert_says(200, "/notes for alice");
 }
 

@@ -184,6 +184,8 @@ async fn a_scripts_token_is_signed_in_too_and_once() {
     let (site, app) = start(Style::Redirects, &format!("{FORM_LOGIN}\naccept_tokens = true")).await;
     store_login(&site, "alice", &OldApp::password_of("alice")).await;
     let token = site.run(&["token", "create", "--user", "alice", "--url", "{app}"]).await.success();
+    // The change feed tells of the commands once more, and a token's session at the app ends with any change.
+    crate::harness::pause(1000).await;
     for _ in 0..3 {
         let script = site.browser();
         let request = script.request(Method::GET, &site.url("{app}/export")).bearer_auth(token.trim());

@@ -4,14 +4,22 @@ mod asking;
 mod caching;
 mod command;
 mod cookies;
+mod differential;
+mod directory;
 mod form_login;
+mod http_auth;
+mod in_browser;
 mod logout;
 pub mod old_app;
+mod outcomes;
+mod placeholders;
+pub mod sketch;
 mod withdrawal;
 
 use crate::gateway::route;
 use crate::harness::{Browser, Output, Site};
 use old_app::{OldApp, Style};
+use sketch::Sketch;
 
 const FORM_LOGIN: &str = "form_login = { path = '/login' }\ncredentials = 'old'";
 const BASIC: &str = "credentials = 'old'";
@@ -46,4 +54,15 @@ async fn at_the_door(site: &Site, user: &str) -> Browser {
     let signed_in = browser.enter_password(&page, user).await;
     browser.follow_until(signed_in, |next| next.ends_with("/notes")).await;
     browser
+}
+
+/// A guichet with one route to `app`, at which Alice has the right login stored.
+async fn start_before(app: &Sketch, keys: &str) -> Site {
+    let site = Site::start(&route("{app}", &format!("to = '{}'\n{keys}", app.origin()))).await;
+    store_login(&site, "alice", sketch::RIGHT).await;
+    site
+}
+
+async fn is_marked_refused(site: &Site) -> bool {
+    site.run(&["credential", "list"]).await.success().contains("refused")
 }

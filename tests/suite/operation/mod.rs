@@ -1,5 +1,6 @@
 //! Running guichet: its configuration, its commands, its process and its store.
 
+mod add;
 mod causes;
 mod commands;
 mod config;

@@ -3,6 +3,7 @@
 //! One store is enough: these are about HTTP itself.
 
 mod bodies;
+mod headers;
 mod mounting;
 mod naming;
 mod origin;

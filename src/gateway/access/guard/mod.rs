@@ -33,7 +33,7 @@ use crate::ldap::TokenCheck;
 use crate::oidc::Provider;
 use crate::policy::Rule;
 use crate::session::{OpenedApp, Session};
-use crate::store::{self, Credential};
+use crate::store;
 use crate::telemetry::Reason;
 use crate::web::{Cookie, browser, own_page_url};
 use naming::NamingRequest;
@@ -66,7 +66,7 @@ impl Guard {
         now: Timestamp,
     ) -> Result<Permit, Refusal> {
         let mut permit = self.admit(target, routes, method, headers, now).await?;
-        self.identify(&mut permit, None, now).await?;
+        self.identify(&mut permit, true, now).await?;
         if let Some(Caller::Session { session, .. }) = &permit.caller
             && let Some(app) = self.apps.get(permit.route().index)
         {
@@ -75,21 +75,17 @@ impl Guard {
         Ok(permit)
     }
 
-    /// Adds the headers that tell the app who the caller is. `trying` stands in for their stored HTTP Basic login.
-    pub async fn identify(
-        &self,
-        permit: &mut Permit,
-        trying: Option<&Credential>,
-        now: Timestamp,
-    ) -> Result<(), Refusal> {
+    /// Adds the headers that tell the app who the caller is. Their HTTP Basic login is among those if `wants_login`.
+    pub async fn identify(&self, permit: &mut Permit, wants_login: bool, now: Timestamp) -> Result<(), Refusal> {
         let Some(caller) = &permit.caller else { return Ok(()) };
         let Forwarding { route, target, identity, .. } = &mut permit.forwarding;
         if route.identity.has_login() {
             permit.login = Box::pin(self.logins.of(route, caller, now)).await?;
         }
-        *identity = Some(match trying {
-            None => self.identity_headers.of(route, &target.origin, caller, now).await?,
-            Some(_) => Box::pin(self.identity_headers.format(route, &target.origin, caller, trying, now)).await?.0,
+        *identity = Some(if wants_login {
+            self.identity_headers.of(route, &target.origin, caller, now).await?
+        } else {
+            Box::pin(self.identity_headers.format(route, &target.origin, caller, false, now)).await?.0
         });
         Ok(())
     }

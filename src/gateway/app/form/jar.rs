@@ -1,14 +1,17 @@
 //! The cookies that an app sets while guichet signs in to it.
 
 use http::HeaderValue;
+use url::Url;
 
 use crate::base::clock::Timestamp;
 use crate::gateway::rewrite::cookies::append_pair;
 use crate::gateway::rewrite::set_cookie::{SetCookie, path_matches, split_pair};
-use crate::gateway::wire::fields::is_named;
+use crate::gateway::rewrite::urls::UrlMapping;
+use crate::gateway::wire::fields::{Fields, is_named};
 use crate::web::cookies::is_ours;
 
-const MAX_COOKIES: usize = 64;
+/// As many as Chromium keeps for one site. Beyond that the oldest goes.
+const MAX_COOKIES: usize = 180;
 /// Browsers take no larger one.
 const MAX_COOKIE_BYTES: usize = 5 * 1024;
 
@@ -27,13 +30,25 @@ pub struct StoredCookie {
 }
 
 impl CookieJar {
+    /// Takes in the cookies of the app's response for `url`.
+    pub fn follow(&mut self, fields: &Fields, url: &Url, mapping: &UrlMapping) {
+        for line in fields.get_all("set-cookie").map(HeaderValue::as_bytes) {
+            let line = if mapping.route.map_responses { mapping.cookie(line) } else { line.to_vec() };
+            let line = without_foreign_domain(&line, url.host_str().unwrap_or_default());
+            self.store(&line, url.path(), Timestamp::now());
+        }
+    }
+
     /// Takes in one `Set-Cookie` value of the response for `request_path`.
     pub fn store(&mut self, line: &[u8], request_path: &str, now: Timestamp) {
         let cookie = SetCookie::parse(line);
         let path = cookie.path(request_path);
         self.0.retain(|stored| stored.name != cookie.name || stored.path != path);
-        if cookie.is_removal(now) || is_ours(line) || line.len() > MAX_COOKIE_BYTES || self.0.len() >= MAX_COOKIES {
+        if cookie.is_removal(now) || is_ours(line) || line.len() > MAX_COOKIE_BYTES {
             return;
+        }
+        if self.0.len() == MAX_COOKIES {
+            self.0.remove(0);
         }
         let line =
             if cookie.attribute("path") == Some(path) { line.to_vec() } else { [line, b"; Path=", path].concat() };
@@ -84,7 +99,7 @@ impl CookieJar {
 }
 
 /// A browser would refuse a cookie for another domain than `host`'s, and every request would then need a new sign-in.
-pub fn without_foreign_domain(line: &[u8], host: &str) -> Vec<u8> {
+fn without_foreign_domain(line: &[u8], host: &str) -> Vec<u8> {
     let is_foreign = |attribute: &[u8]| {
         let (name, value) = split_pair(attribute);
         let domain = String::from_utf8_lossy(value).trim_start_matches('.').to_ascii_lowercase();

@@ -3,18 +3,16 @@
 //! The app's cookies go to the browser with the next response, beside a [`SignInRecord`] that says how to tell that
 //! the session has ended. So any node can serve the next request, and a request that is signed in does no SQL.
 
-pub mod html;
 mod jar;
-mod leak;
 mod outcome;
 pub mod posted;
 mod posting;
-mod purpose;
 pub mod record;
 pub mod sessions;
 pub mod sign_in;
+pub mod signed_out;
 pub mod submission;
-mod walk;
+pub mod walk;
 
 use std::time::Duration;
 
@@ -23,18 +21,19 @@ use http::header::SET_COOKIE;
 use http::{Method, StatusCode};
 
 use super::client::AppClient;
-use super::{AppRequest, Served};
+use super::{AppRequest, Served, Stop};
 use crate::base::clock::Timestamp;
 use crate::config::FormLogin;
 use crate::gateway::access::caller::Caller;
-use crate::gateway::error::ProxyError;
-use crate::gateway::refusal::Refusal;
+use crate::gateway::proxy::{Inspection, Inspector};
 use crate::gateway::request::url::own_address;
 use crate::gateway::rewrite::cookies::AppCookies;
+use crate::gateway::wire::response::ResponseHead;
 use crate::web::ui::page::redirect;
-use record::{SignInRecord, SignedOutCheck, Symptom};
+use record::SignInRecord;
 use sessions::AppSessions;
 use sign_in::AppSession;
+use signed_out::{SignedOutCheck, Symptom};
 
 /// When a new sign-in has not helped, the next is at least this much later.
 const PAUSE: Duration = Duration::from_secs(60);
@@ -43,6 +42,7 @@ const PAUSE: Duration = Duration::from_secs(60);
 struct FormRequest<'x, 'a> {
     request: &'x mut AppRequest<'a>,
     sessions: AppSessions<'a>,
+    settings: &'a FormLogin,
     cookies: AppCookies<'a>,
 }
 
@@ -51,24 +51,29 @@ pub(super) async fn serve<'a>(
     settings: &'a FormLogin,
     caller: &'a Caller,
     cookies: AppCookies<'a>,
-) -> Result<Served, ProxyError> {
+) -> Result<Served, Stop> {
     let sessions = AppSessions::new(&request.backend.shared.sessions, request.permit, settings, caller);
-    let mut form_request = FormRequest { request, sessions, cookies };
-    match form_request.serve().await {
-        Ok(served) => Ok(served),
-        Err(Stop::Failed(error)) => Err(error),
-        Err(Stop::Refused(refusal)) => {
-            let header = &request.downstream.request.header;
-            Ok(Served::Instead(refusal.respond_at(request.permit.target(), &header.method, &header.headers)))
-        }
-    }
+    FormRequest { request, sessions, settings, cookies }.serve().await
 }
 
-/// Why a request is not forwarded, or not to its end.
-enum Stop {
-    Failed(ProxyError),
-    /// The sign-in did not work, and the app has not seen the request.
-    Refused(Refusal),
+/// Keeps the cookies of a response to a token's request, before another inspector has its say.
+struct CookieKeeper<'a> {
+    sessions: &'a AppSessions<'a>,
+    record: &'a SignInRecord,
+    next: Option<&'a dyn Inspector>,
+}
+
+impl Inspector for CookieKeeper<'_> {
+    fn inspect_head(&self, head: &ResponseHead) -> Inspection {
+        if head.fields.get("set-cookie").is_some() {
+            self.sessions.follow_cookies(self.record, &head.fields);
+        }
+        self.next.map_or(Inspection::Pass, |next| next.inspect_head(head))
+    }
+
+    fn inspect_body(&self, head: &ResponseHead, start: &[u8]) -> Inspection {
+        self.next.map_or(Inspection::Pass, |next| next.inspect_body(head, start))
+    }
 }
 
 impl FormRequest<'_, '_> {
@@ -99,8 +104,8 @@ impl FormRequest<'_, '_> {
             {
                 return Ok(Served::Instead(self.leave_login_page(session)));
             }
-            let check = SignedOutCheck::new(&record, permit);
-            let is_intercepted = self.request.relay(&self.cookies, Some(&check)).await.map_err(Stop::Failed)?;
+            let check = SignedOutCheck::new(&record, self.settings, permit.forwarding());
+            let is_intercepted = self.relay(&record, Some(&check)).await?;
             let (true, Some(symptom)) = (is_intercepted, check.symptom()) else { return Ok(Served::ByApp) };
             match &mut new_session {
                 Some(session) => {
@@ -117,15 +122,22 @@ impl FormRequest<'_, '_> {
                 }
             }
         }
-        self.request.relay(&self.cookies, None).await.map_err(Stop::Failed)?;
+        self.relay(&record, None).await?;
         Ok(Served::ByApp)
+    }
+
+    /// True when `inspector` has kept the response from the client.
+    async fn relay(&mut self, record: &SignInRecord, inspector: Option<&dyn Inspector>) -> Result<bool, Stop> {
+        let keeper = CookieKeeper { sessions: &self.sessions, record, next: inspector };
+        let is_token = matches!(self.request.permit.caller(), Some(Caller::Token(_)));
+        Ok(self.request.relay(&self.cookies, if is_token { Some(&keeper) } else { inspector }).await?)
     }
 
     /// Gets a session at the app other than the one that has `ended`. It is returned too if it was opened just now.
     async fn sign_in(&mut self, ended: Option<&SignInRecord>) -> Result<(SignInRecord, Option<AppSession>), Stop> {
         let AppRequest { backend, connection, permit, downstream, .. } = &*self.request;
         let client = AppClient::new(backend, connection, permit, &downstream.request.header.headers);
-        let (mut session, is_new) = self.sessions.get(&client, ended).await.map_err(Stop::Refused)?;
+        let (mut session, is_new) = Box::pin(self.sessions.get(&client, ended)).await?;
         session.record.follows_another = ended.is_some();
         self.adopt(&session);
         Ok((session.record.clone(), is_new.then_some(session)))
@@ -145,11 +157,12 @@ impl FormRequest<'_, '_> {
         match symptom {
             Symptom::LinksToLogin => session.record.trusts_links = false,
             Symptom::RemovesCookie => session.record.cookies.clear(),
+            Symptom::Denies => session.record.expects_denials = true,
             Symptom::RedirectsToLogin | Symptom::ShowsForm => {
                 let place = &self.request.permit.route().app.place;
                 tracing::warn!(
                     "{place}: the app asks for a login right after guichet has signed in; \
-                     run `guichet credential test`, and list the app's \"Sign out\" in logout_paths"
+                     unless it keeps this page from the user, run `guichet credential test`, and check logout_paths"
                 );
                 session.record.paused_until = Timestamp::now() + PAUSE;
             }

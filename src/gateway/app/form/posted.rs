@@ -10,12 +10,14 @@ use http::HeaderMap;
 use http::header::CONTENT_TYPE;
 use memchr::memmem;
 use percent_encoding::percent_decode;
+use serde_json::Value;
 
-use super::html::{ControlKind, HtmlForm, HtmlPage};
+use crate::gateway::app::page::{ControlKind, HtmlForm, HtmlPage};
 use crate::gateway::wire::fields::starts_with_name;
 use crate::web::browser;
 
-const MAX_FIELDS: usize = 1000;
+pub const MAX_FIELDS: usize = 1000;
+const MAX_JSON_NAME_BYTES: usize = 64;
 const MAX_TEXTS_SHOWN: usize = 100;
 const MAX_TOKENS: usize = 16;
 /// A field with one of these in its name guards against forgery.
@@ -68,6 +70,24 @@ impl PostedForm {
         shown.into_iter().take(MAX_TEXTS_SHOWN).map(|field| (field.name.clone(), text(field))).collect()
     }
 
+    pub fn is_multipart(&self) -> bool {
+        self.is_multipart
+    }
+
+    /// Its names and values. For a body of JSON, they are its strings, each under the name of the nearest member.
+    pub fn pairs(&self) -> Vec<(String, String)> {
+        let text = |field: &PostedField| (field.name.clone(), String::from_utf8_lossy(&field.value).into_owned());
+        let Some(json) = self.as_json() else { return self.fields.iter().map(text).collect() };
+        let mut pairs = Vec::new();
+        add_strings("", &json, &mut pairs);
+        pairs
+    }
+
+    /// Scripts often send JSON under another type.
+    pub fn as_json(&self) -> Option<Value> {
+        serde_json::from_slice(&self.body).ok().filter(|json: &Value| json.is_object() || json.is_array())
+    }
+
     pub fn has_tokens(&self) -> bool {
         self.fields.iter().any(|field| field.is_named_with(&TOKEN_WORDS))
     }
@@ -107,6 +127,18 @@ impl PostedField {
     fn is_named_with(&self, words: &[&str]) -> bool {
         let name = self.name.to_ascii_lowercase();
         words.iter().any(|word| name.contains(word))
+    }
+}
+
+/// serde_json bounds the depth.
+fn add_strings(name: &str, json: &Value, pairs: &mut Vec<(String, String)>) {
+    match json {
+        Value::String(text) if pairs.len() < MAX_FIELDS && name.len() <= MAX_JSON_NAME_BYTES => {
+            pairs.push((name.to_owned(), text.clone()));
+        }
+        Value::Array(items) => items.iter().for_each(|item| add_strings(name, item, pairs)),
+        Value::Object(members) => members.iter().for_each(|(name, value)| add_strings(name, value, pairs)),
+        _ => {}
     }
 }
 

@@ -13,9 +13,9 @@ use http::{HeaderMap, Method, StatusCode};
 use moka::sync::Cache;
 use url::{Position, Url};
 
-use super::html::{HtmlPage, is_html};
 use super::posted::PostedForm;
-use super::record::{SignInRecord, SignedOutCheck};
+use super::record::SignInRecord;
+use super::signed_out::SignedOutCheck;
 use super::{FormRequest, Served, Stop};
 use crate::base::clock::Timestamp;
 use crate::base::token::Digest;
@@ -23,6 +23,7 @@ use crate::gateway::access::caller::Caller;
 use crate::gateway::access::decision::RouteDecision;
 use crate::gateway::access::route::match_route;
 use crate::gateway::app::client::{AppClient, OwnRequest};
+use crate::gateway::app::page::{HtmlPage, is_html};
 use crate::gateway::buffered_body::BufferedBody;
 use crate::gateway::proxy::delivery::Unsaved;
 use crate::gateway::proxy::{Inspection, Inspector, MAX_INSPECTED_BYTES};
@@ -109,7 +110,7 @@ impl<'a> FormRequest<'_, 'a> {
     /// `is_new` says that guichet has signed in for this very request.
     pub(super) async fn post(&mut self, record: SignInRecord, is_new: bool) -> Result<Served, Stop> {
         if record.paused_until > Timestamp::now() || record.is_login_page(self.request.permit.target()) {
-            self.request.relay(&self.cookies, None).await.map_err(Stop::Failed)?;
+            self.relay(&record, None).await?;
             return Ok(Served::ByApp);
         }
         let header = &self.request.downstream.request.header;
@@ -118,8 +119,8 @@ impl<'a> FormRequest<'_, 'a> {
         }
         // A script's request is seldom answered with a whole page, and may well end the session on purpose.
         let judged_by = record.without_hints();
-        let check = SignedOutCheck::new(&judged_by, self.request.permit);
-        if !self.request.relay(&self.cookies, Some(&check)).await.map_err(Stop::Failed)? {
+        let check = SignedOutCheck::new(&judged_by, self.settings, self.request.permit.forwarding());
+        if !self.relay(&record, Some(&check)).await? {
             return Ok(Served::ByApp);
         }
         let response = self.tell_script(&record).await?;
@@ -158,11 +159,11 @@ impl<'a> FormRequest<'_, 'a> {
         let form =
             SentForm { target: permit.target().clone(), headers, body: self.request.body.clone().filter(|_| is_own) };
         let check = PostCheck {
-            signed_out: SignedOutCheck::new(&record, permit),
+            signed_out: SignedOutCheck::new(&record, self.settings, permit.forwarding()),
             suspect: suspect.as_ref(),
             form: self.session().map(|session| (session, &form)),
         };
-        if !self.request.relay(&self.cookies, Some(&check)).await.map_err(Stop::Failed)? {
+        if !self.relay(&record, Some(&check)).await? {
             return Ok(Served::ByApp);
         }
         drop(held);
@@ -255,7 +256,7 @@ impl<'a> FormRequest<'_, 'a> {
         for _ in 0..MAX_PROBE_REDIRECTS {
             let Some(url) = next.take() else { break };
             let Some((head, body)) = self.fetch_own(&url).await else { break };
-            let check = SignedOutCheck::at(record, permit, Some(url));
+            let check = SignedOutCheck::new(record, self.settings, permit.forwarding()).at(url);
             if check.inspect_head(&head) == Inspection::InspectBody {
                 check.inspect_body(&head, &body);
             }

@@ -1,29 +1,24 @@
-//! What guichet learned while signing in to an app, and how it tells from that when the app's session has ended.
-
-use std::sync::OnceLock;
+//! What guichet learned while signing in to an app. It tells from that when the app's session has ended.
 
 use encoding_rs::{Encoding, UTF_8};
 use http::header::COOKIE;
-use http::{HeaderMap, HeaderValue, StatusCode};
+use http::{HeaderMap, HeaderValue};
 use serde::{Deserialize, Serialize};
 use url::{Position, Url};
 
-use super::html::{HtmlForm, HtmlPage, is_html};
 use super::jar::CookieJar;
 use crate::base::clock::Timestamp;
 use crate::base::token;
 use crate::config::{Origin, PagePath, Scheme};
 use crate::gateway::access::guard::Permit;
-use crate::gateway::app::basic::is_basic_challenge;
+use crate::gateway::app::page::{HtmlForm, HtmlPage, Link};
+use crate::gateway::app::words;
 use crate::gateway::proxy::delivery::Unsaved;
-use crate::gateway::proxy::{Inspection, Inspector, MAX_INSPECTED_BYTES};
 use crate::gateway::request::target::Target;
 use crate::gateway::rewrite::cookies::Owner;
-use crate::gateway::rewrite::gzip;
 use crate::gateway::rewrite::marker::short_digest;
-use crate::gateway::rewrite::set_cookie::{SetCookie, path_matches, split_pair};
+use crate::gateway::rewrite::set_cookie::{path_matches, split_pair};
 use crate::gateway::rewrite::urls::UrlMapping;
-use crate::gateway::wire::response::ResponseHead;
 use crate::store::LoginMark;
 use crate::web::cookies::{BOUND_FAMILY, pairs};
 
@@ -40,11 +35,19 @@ pub struct SignInRecord {
     pub login_mark: Option<LoginMark>,
     /// A digest of the login form's signature. `None` if the login page asks for HTTP Basic.
     form: Option<String>,
+    #[serde(default, rename = "sign")]
+    form_sign: FormSign,
+    /// The app gives a user who is signed in 401 or 403 too.
+    #[serde(default, rename = "denied", skip_serializing_if = "std::ops::Not::not")]
+    pub expects_denials: bool,
     /// The public path of the login page, unless signed-in users are shown other things there.
     login: Option<String>,
     /// Only a visitor who is signed out is offered a link to the login page.
     #[serde(rename = "links")]
     pub trusts_links: bool,
+    /// Only a link that says "Sign in" counts, since the user's own name links there too.
+    #[serde(default, rename = "labels", skip_serializing_if = "std::ops::Not::not")]
+    reads_labels: bool,
     /// The name and the path of each cookie that signing in set.
     pub cookies: Vec<(String, String)>,
     /// Until then, nothing is taken for the end of the session.
@@ -64,14 +67,16 @@ pub struct SignInRecord {
     charset: Option<String>,
 }
 
-/// What shows that the app's session has ended.
-#[derive(Clone, Copy)]
-pub enum Symptom {
-    RedirectsToLogin,
-    ShowsForm,
-    /// These two are for apps that go on serving their pages, as to an anonymous visitor.
-    RemovesCookie,
-    LinksToLogin,
+/// When the login form on a page shows that the session has ended.
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum FormSign {
+    #[default]
+    Present,
+    /// Pages may hold it in a dialog that is closed.
+    Shown,
+    /// Signed-in users get it too, in the same way.
+    Never,
 }
 
 impl SignInRecord {
@@ -101,8 +106,15 @@ impl SignInRecord {
             id: token::encode(token::random::<6>()),
             login_mark: None,
             form: form.map(digest_of),
+            form_sign: if form.is_some_and(|form| form.hiddenness() == 0) {
+                FormSign::Shown
+            } else {
+                FormSign::Present
+            },
+            expects_denials: false,
             login: (login.len() <= MAX_LOGIN_URL_BYTES).then_some(login),
             trusts_links: true,
+            reads_labels: false,
             cookies: watched
                 .iter()
                 .take(MAX_WATCHED_COOKIES)
@@ -121,6 +133,10 @@ impl SignInRecord {
         if self.is_login_url(url, mapping.public) {
             self.login = None;
         }
+        if self.is_form_on(page) {
+            self.form_sign = FormSign::Never;
+        }
+        self.reads_labels = self.has_link_in(page, url, mapping);
         self.trusts_links = !self.is_linked_from(page, url, mapping);
         self.landing = Some(url.path().to_owned()).filter(|path| path != "/" && path.len() <= MAX_LOGIN_URL_BYTES);
         self.charset = (page.encoding != UTF_8).then(|| page.encoding.name().to_owned());
@@ -129,7 +145,7 @@ impl SignInRecord {
 
     /// The same, with only the symptoms that leave no doubt.
     pub fn without_hints(&self) -> Self {
-        Self { trusts_links: false, cookies: Vec::new(), ..self.clone() }
+        Self { trusts_links: false, expects_denials: true, cookies: Vec::new(), ..self.clone() }
     }
 
     /// Routes that sign in to the same form with the same logins share a record.
@@ -214,109 +230,44 @@ impl SignInRecord {
         self.login_page().is_some_and(|login| login.matches(target.uri.path(), target.uri.query()))
     }
 
-    fn login_page(&self) -> Option<PagePath> {
+    /// The login page asks by HTTP authentication.
+    pub(super) fn has_no_form(&self) -> bool {
+        self.form.is_none()
+    }
+
+    pub(super) fn is_form_on(&self, page: &HtmlPage) -> bool {
+        let counts = |form: &&HtmlForm| match self.form_sign {
+            FormSign::Present => true,
+            FormSign::Shown => form.hiddenness() == 0,
+            FormSign::Never => false,
+        };
+        let forms = page.forms.iter().chain([&page.formless]);
+        forms.filter(counts).any(|form| Some(digest_of(form)) == self.form)
+    }
+
+    pub(super) fn login_page(&self) -> Option<PagePath> {
         self.login.clone().map(PagePath::new)
     }
 
-    fn is_login_url(&self, url: &Url, public: &Origin) -> bool {
+    pub(super) fn is_login_url(&self, url: &Url, public: &Origin) -> bool {
         let is_login_page = self.login_page().is_some_and(|login| login.matches(url.path(), url.query()));
         is_login_page && Origin::of(url).as_ref() == Some(public)
     }
 
-    fn is_linked_from(&self, page: &HtmlPage, url: &Url, mapping: &UrlMapping) -> bool {
+    pub(super) fn is_linked_from(&self, page: &HtmlPage, url: &Url, mapping: &UrlMapping) -> bool {
+        if !self.reads_labels {
+            return self.has_link_in(page, url, mapping);
+        }
+        let says_so = |link: &Link| words::speaks_of_signing_in(&link.label);
+        self.login_page().is_some_and(|login| page.has_link(says_so, &login, url, mapping))
+    }
+
+    /// Whatever the link says.
+    pub(super) fn has_link_in(&self, page: &HtmlPage, url: &Url, mapping: &UrlMapping) -> bool {
         self.login_page().is_some_and(|login| page.links_to(&login, url, mapping))
     }
 }
 
 fn digest_of(form: &HtmlForm) -> String {
     short_digest(form.signature().as_bytes())
-}
-
-/// Looks at one response for a symptom.
-pub struct SignedOutCheck<'a> {
-    record: &'a SignInRecord,
-    mapping: UrlMapping<'a>,
-    url: Option<Url>,
-    /// Where the response has sent the browser, if it is a redirect.
-    destination: OnceLock<Url>,
-    symptom: OnceLock<Symptom>,
-}
-
-impl<'a> SignedOutCheck<'a> {
-    pub fn new(record: &'a SignInRecord, permit: &'a Permit) -> Self {
-        Self::at(record, permit, Url::parse(&permit.target().url()).ok())
-    }
-
-    /// For the response to a request of guichet's own.
-    pub fn at(record: &'a SignInRecord, permit: &'a Permit, url: Option<Url>) -> Self {
-        let mapping = permit.forwarding().mapping();
-        Self { record, mapping, url, destination: OnceLock::new(), symptom: OnceLock::new() }
-    }
-
-    pub fn destination(&self) -> Option<&Url> {
-        self.destination.get()
-    }
-
-    pub fn symptom(&self) -> Option<Symptom> {
-        self.symptom.get().copied()
-    }
-
-    fn found(&self, symptom: Symptom) -> Inspection {
-        self.symptom.get_or_init(|| symptom);
-        Inspection::Intercept
-    }
-
-    fn redirects_to_login(&self, head: &ResponseHead) -> bool {
-        let destination = || {
-            let location = String::from_utf8_lossy(head.fields.get("location")?.as_bytes());
-            self.mapping.resolve(&location, self.url.as_ref()?)
-        };
-        let Some(url) = head.status.is_redirection().then(destination).flatten() else { return false };
-        self.record.is_login_url(self.destination.get_or_init(|| url), self.mapping.public)
-    }
-
-    /// Only the last word about a cookie counts: some apps remove one and set it again in the same response.
-    fn removes_cookie(&self, head: &ResponseHead) -> bool {
-        let lines: Vec<_> = head.fields.get_all("set-cookie").map(|line| SetCookie::parse(line.as_bytes())).collect();
-        self.record.cookies.iter().any(|(name, _)| {
-            let last = lines.iter().rfind(|cookie| cookie.name == name.as_bytes());
-            last.is_some_and(|cookie| cookie.is_removal(Timestamp::now()))
-        })
-    }
-}
-
-impl Inspector for SignedOutCheck<'_> {
-    fn inspect_head(&self, head: &ResponseHead) -> Inspection {
-        if self.redirects_to_login(head) {
-            return self.found(Symptom::RedirectsToLogin);
-        }
-        if self.record.form.is_none() && is_basic_challenge(head) {
-            return self.found(Symptom::ShowsForm);
-        }
-        if self.removes_cookie(head) {
-            return self.found(Symptom::RemovesCookie);
-        }
-        let may_be_login_page =
-            matches!(head.status, StatusCode::OK | StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN)
-                && is_html(&head.fields)
-                && !head.fields.is_download();
-        // A wiki's page for a title that does not exist yet is a 404, with the same links as any other.
-        let may_link_to_it = head.status == StatusCode::NOT_FOUND && self.record.trusts_links && is_html(&head.fields);
-        if may_be_login_page || may_link_to_it { Inspection::InspectBody } else { Inspection::Pass }
-    }
-
-    fn inspect_body(&self, head: &ResponseHead, start: &[u8]) -> Inspection {
-        let Some(html) = gzip::decoded_start(&head.fields, start, MAX_INSPECTED_BYTES) else { return Inspection::Pass };
-        let page = HtmlPage::parse(&head.fields, &html);
-        if page.forms.iter().any(|form| Some(digest_of(form)) == self.record.form) {
-            return self.found(Symptom::ShowsForm);
-        }
-        if self.record.trusts_links
-            && let Some(url) = &self.url
-            && self.record.is_linked_from(&page, url, &self.mapping)
-        {
-            return self.found(Symptom::LinksToLogin);
-        }
-        Inspection::Pass
-    }
 }

@@ -1,12 +1,10 @@
-//! Opens sessions at an app for a user: one at a time, and never again with a password that the app has refused.
+//! Opens sessions at an app for a caller, one at a time, and remembers the latest.
 
-use std::collections::HashMap;
-use std::sync::{Arc, LazyLock, PoisonError, Weak};
+use std::sync::LazyLock;
 use std::time::Duration;
 
 use moka::sync::Cache;
-use secrecy::ExposeSecret;
-use tokio::sync::{Mutex, OwnedMutexGuard};
+use url::Url;
 
 use super::record::SignInRecord;
 use super::sign_in::{AppSession, FormSignIn};
@@ -15,10 +13,12 @@ use crate::base::token::Digest;
 use crate::config::FormLogin;
 use crate::gateway::access::caller::Caller;
 use crate::gateway::access::guard::Permit;
-use crate::gateway::access::logins;
+use crate::gateway::app::attempts::{Attempts, Turn};
 use crate::gateway::app::client::AppClient;
 use crate::gateway::app::error::SignInError;
+use crate::gateway::error::ProxyError;
 use crate::gateway::refusal::Refusal;
+use crate::gateway::wire::fields::Fields;
 use crate::session::{Sessions, Stamp};
 use crate::store::{Credential, LoginMark};
 
@@ -32,35 +32,19 @@ static RECENT: LazyLock<Cache<(Digest, LoginMark), (AppSession, Stamp)>> = LazyL
     Cache::builder().max_capacity(MAX_REMEMBERED_BYTES).weigher(weigh).time_to_idle(REMEMBERED_FOR).build()
 });
 
-/// The session passwords that an app has just refused. Nothing is wrong with them, so they are soon tried again.
-static JUST_REFUSED: LazyLock<Cache<(Digest, LoginMark), ()>> =
-    LazyLock::new(|| Cache::builder().max_capacity(10_000).time_to_live(Duration::from_secs(5)).build());
-
-/// One lock for each login that is being tried.
-static LOCKS: LazyLock<std::sync::Mutex<HashMap<Digest, Weak<Mutex<()>>>>> = LazyLock::new(Default::default);
-
 /// One caller's sessions at one app.
 pub struct AppSessions<'a> {
-    sessions: &'a Sessions,
+    attempts: Attempts<'a>,
     permit: &'a Permit,
     settings: &'a FormLogin,
-    caller: &'a Caller,
     /// Taken before any sign-in, so that a withdrawal in the middle of one is not missed.
     stamp: Stamp,
-}
-
-/// Whose login is used.
-enum LoginOwner {
-    Own,
-    Shared,
-    /// It is a session password.
-    Session,
 }
 
 impl<'a> AppSessions<'a> {
     pub fn new(sessions: &'a Sessions, permit: &'a Permit, settings: &'a FormLogin, caller: &'a Caller) -> Self {
         let stamp = sessions.cache.stamp(&caller.user().id, sessions.cache.generation());
-        Self { sessions, permit, settings, caller, stamp }
+        Self { attempts: Attempts { sessions, route: permit.route(), caller }, permit, settings, stamp }
     }
 
     /// A session other than the one that has `ended`, and whether this call has opened it.
@@ -72,33 +56,25 @@ impl<'a> AppSessions<'a> {
         if let Some(session) = self.permit.login().and_then(|mark| self.recent(mark, ended)) {
             return Ok((session, false));
         }
-        let (login, credential) = self.login().await?;
-        let _lock = self.lock(&login, &credential).await?;
-        // The request that held the lock may have signed in, or had the password refused.
-        let (login, credential) = self.login().await?;
-        if let Some(session) = self.recent(self.mark_of(&credential), ended) {
-            return Ok((session, false));
-        }
-        match self.open(client, &credential).await {
-            Ok(session) => {
-                tracing::info!(
-                    user = self.caller.user().name,
-                    "{}: signed in to the app",
-                    self.permit.route().app.place
-                );
-                Ok((session, true))
+        let route = self.permit.route();
+        let in_turn = async {
+            let _turn = Turn::take(self.key(), route.timeout).await;
+            // The request that had the turn may have signed in, or had the password refused.
+            let login = self.attempts.login().await?;
+            match self.recent(self.mark_of(&login.credential), ended) {
+                Some(session) => Ok((session, false)),
+                None => Ok((self.sign_in(client).await?, true)),
             }
-            Err(SignInError::Refused(why)) => Err(self.note_refusal(&login, &credential, &why).await?),
-            Err(failure) => Err(failure.refusal(self.permit.route())),
-        }
+        };
+        let too_slow = |_| SignInError::Failed(ProxyError::AppTimeout).refusal(route);
+        tokio::time::timeout(route.timeout, in_turn).await.map_err(too_slow)?
     }
 
-    /// Signs in with `credential`, and keeps the session.
-    pub async fn open(&self, client: &AppClient<'_>, credential: &Credential) -> Result<AppSession, SignInError> {
-        let mut session = FormSignIn::new(client, self.settings).run(credential).await?;
-        session.record.login_mark = Some(self.mark_of(credential));
-        self.keep(session.clone());
-        Ok(session)
+    /// Signs in with a login that the user has just typed, and keeps the session.
+    pub async fn open(&self, client: &AppClient<'_>, credential: &Credential) -> Result<(), SignInError> {
+        let session = FormSignIn::new(client, self.settings).run(credential).await?;
+        self.adopt(session, credential);
+        Ok(())
     }
 
     /// Has the caller's next requests use `session`, unless they bring one of their own.
@@ -108,100 +84,71 @@ impl<'a> AppSessions<'a> {
         }
     }
 
+    /// A script with a token keeps no cookies, so those that the app sets later go into the session that is remembered.
+    pub fn follow_cookies(&self, record: &SignInRecord, response: &Fields) {
+        let (Some(mark), Ok(url)) = (record.login_mark, Url::parse(&self.permit.target().url())) else { return };
+        let key = (self.key(), mark);
+        if let Some((mut session, stamp)) = RECENT.get(&key).filter(|(session, _)| session.record.id == record.id) {
+            session.jar.follow(response, &url, &self.permit.forwarding().mapping());
+            RECENT.insert(key, (session, stamp));
+        }
+    }
+
+    async fn sign_in(&self, client: &AppClient<'_>) -> Result<AppSession, Refusal> {
+        let Attempts { route, caller, .. } = self.attempts;
+        let mut sign_in = FormSignIn::new(client, self.settings);
+        // Only the password waits for its turn, so a login page that is slow holds up nobody else.
+        let page = sign_in.open_page().await.map_err(|failure| failure.refusal(route))?;
+        let (login, _turn) = self.attempts.login_in_turn().await?;
+        let pending = self.attempts.sending(&login);
+        let outcome = sign_in.send(page, &login.credential).await;
+        pending.settle();
+        match outcome {
+            Ok(session) => {
+                tracing::info!(user = caller.user().name, "{}: signed in to the app", route.app.place);
+                self.attempts.note_accepted(&login);
+                Ok(self.adopt(session, &login.credential))
+            }
+            Err(SignInError::Refused(why)) => Err(self.attempts.note_refusal(&login, &why).await),
+            Err(failure @ (SignInError::NotUnderstood(_) | SignInError::Failed(ProxyError::AppTimeout))) => {
+                self.attempts.note_not_understood(&login);
+                Err(failure.refusal(route))
+            }
+            Err(failure) => Err(failure.refusal(route)),
+        }
+    }
+
+    fn adopt(&self, mut session: AppSession, credential: &Credential) -> AppSession {
+        session.record.login_mark = Some(self.mark_of(credential));
+        self.keep(session.clone());
+        session
+    }
+
     fn recent(&self, mark: LoginMark, ended: Option<&SignInRecord>) -> Option<AppSession> {
+        let Attempts { sessions, route, caller } = self.attempts;
         let (session, stamp) = RECENT.get(&(self.key(), mark))?;
         // A browser's entry ends with its session, which is in the key. All of a user's tokens share one.
         // An app that asked the LDAP server has the groups of that moment, whatever they were before and after.
-        let follows_user =
-            matches!(self.caller, Caller::Token(_)) || self.permit.route().identity.ldap_client.is_some();
-        let is_withdrawn = follows_user && !self.sessions.cache.is_current(stamp, Timestamp::now());
+        let follows_user = matches!(caller, Caller::Token(_)) || route.identity.ldap_client.is_some();
+        let is_withdrawn = follows_user && !sessions.cache.is_current(stamp, Timestamp::now());
         let has_ended = ended.is_some_and(|ended| ended.id == session.record.id);
         (!is_withdrawn && !has_ended).then_some(session)
     }
 
     fn mark_of(&self, credential: &Credential) -> LoginMark {
-        match &self.permit.route().identity.ldap_client {
-            Some(client) => self.caller.session_login_mark(client, &self.sessions.store),
-            None => credential.mark(&self.sessions.store),
+        let Attempts { sessions, route, caller } = self.attempts;
+        match &route.identity.ldap_client {
+            Some(client) => caller.session_login_mark(client, &sessions.store),
+            None => credential.mark(&sessions.store),
         }
     }
 
     fn key(&self) -> Digest {
-        let whose = match self.caller {
+        let whose = match self.attempts.caller {
             Caller::Session { session, .. } => &session.id,
             Caller::Token(token) => &token.user.id,
         };
         let origin = &self.permit.target().origin;
         Digest::of(&format!("{whose} {origin} {}", SignInRecord::cookie_name(self.permit)))
     }
-
-    /// The session password, the user's own login, or else the shared one. It is an error if the app has refused it.
-    async fn login(&self) -> Result<(LoginOwner, Credential), Refusal> {
-        let route = self.permit.route();
-        let store = &self.sessions.store;
-        if let Some(client) = &route.identity.ldap_client {
-            let credential = self.caller.session_login(client, store.master_key());
-            if JUST_REFUSED.contains_key(&(self.key(), self.mark_of(&credential))) {
-                return Err(Refusal::SessionPasswordRefused(credential.login));
-            }
-            return Ok((LoginOwner::Session, credential));
-        }
-        let (credential, is_own) = logins::to_send(store, &route.identity, self.caller.user()).await?;
-        if is_own {
-            return Ok((LoginOwner::Own, credential));
-        }
-        if store.is_shared_login_refused(&route.app_name(), &credential).await? {
-            return Err(Refusal::SharedLoginRefused);
-        }
-        Ok((LoginOwner::Shared, credential))
-    }
-
-    async fn lock(&self, login: &LoginOwner, credential: &Credential) -> Result<OwnedMutexGuard<()>, Refusal> {
-        let route = self.permit.route();
-        let name = match login {
-            // By the password and not the app, so that tabs which open together do not each try an old one.
-            LoginOwner::Own => format!("own {} {}", self.caller.user().id, credential.password.expose_secret()),
-            LoginOwner::Shared => format!("shared {}", route.app_name()),
-            LoginOwner::Session => format!("{} {}", self.caller.user().id, route.app_name()),
-        };
-        let lock = lock_named(Digest::of(&name));
-        tokio::time::timeout(route.timeout, lock.lock_owned()).await.or(Err(Refusal::AppSlow))
-    }
-
-    async fn note_refusal(&self, login: &LoginOwner, credential: &Credential, why: &str) -> Result<Refusal, Refusal> {
-        let route = self.permit.route();
-        let user = self.caller.user();
-        let store = &self.sessions.store;
-        let retry = if matches!(login, LoginOwner::Session) { "for 5 s" } else { "again" };
-        tracing::warn!(
-            user = user.name,
-            "{}: the app refused the login, which is not tried {retry}: {why}",
-            route.app.place
-        );
-        match login {
-            LoginOwner::Session => {
-                JUST_REFUSED.insert((self.key(), self.mark_of(credential)), ());
-                Ok(Refusal::SessionPasswordRefused(user.name.clone()))
-            }
-            LoginOwner::Own => {
-                store.mark_password_refused(&user.id, &credential.password, Timestamp::now()).await?;
-                Ok(Refusal::LoginRefused(user.name.clone()))
-            }
-            LoginOwner::Shared => {
-                store.mark_shared_login_refused(&route.app_name(), credential, Timestamp::now()).await?;
-                Ok(Refusal::SharedLoginRefused)
-            }
-        }
-    }
-}
-
-fn lock_named(name: Digest) -> Arc<Mutex<()>> {
-    let mut locks = LOCKS.lock().unwrap_or_else(PoisonError::into_inner);
-    if let Some(lock) = locks.get(&name).and_then(Weak::upgrade) {
-        return lock;
-    }
-    locks.retain(|_, lock| lock.strong_count() > 0);
-    let lock = Arc::default();
-    locks.insert(name, Arc::downgrade(&lock));
-    lock
 }

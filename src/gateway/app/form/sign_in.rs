@@ -1,20 +1,23 @@
 //! One sign-in at an app's login page: find the form, post it, and keep the session.
 
-use http::header::{AUTHORIZATION, CONTENT_TYPE, ORIGIN, REFERER};
-use http::{HeaderName, HeaderValue, StatusCode};
+use std::fmt::Debug;
+
+use http::header::CONTENT_TYPE;
+use http::{Method, StatusCode};
 use secrecy::ExposeSecret;
 use url::Url;
 
 use super::jar::CookieJar;
-use super::leak::{MIN_SEARCHED_PASSWORD_BYTES, holds_password};
 use super::outcome::{PostedLogin, Success};
 use super::record::SignInRecord;
 use super::submission::LoginForm;
 use super::walk::{Landing, LoginPrompt, PageWalk, shown_path};
 use crate::config::FormLogin;
-use crate::gateway::access::identity_headers::basic_header;
 use crate::gateway::app::client::AppClient;
 use crate::gateway::app::error::SignInError;
+use crate::gateway::app::http_auth::AppChallenge;
+use crate::gateway::app::leak::{holds_password, is_searchable};
+use crate::gateway::error::ProxyError;
 use crate::session::is_session_password;
 use crate::store::Credential;
 
@@ -22,9 +25,9 @@ use crate::store::Credential;
 #[derive(Clone)]
 pub struct AppSession {
     pub(super) jar: CookieJar,
-    pub(super) record: SignInRecord,
+    pub record: SignInRecord,
     /// Where the app sends a user who has just signed in.
-    pub(super) landing: Url,
+    pub landing: Url,
     /// Why the sign-in counts as a success.
     pub reason: &'static str,
 }
@@ -40,7 +43,14 @@ impl AppSession {
 pub struct FormSignIn<'a> {
     client: &'a AppClient<'a>,
     settings: &'a FormLogin,
-    walk: PageWalk<'a>,
+    pub walk: PageWalk<'a>,
+}
+
+/// The page on which an app asks for a login.
+pub struct LoginPage {
+    pub shown: Landing,
+    /// `None` if it asks by HTTP authentication.
+    pub form: Option<LoginForm>,
 }
 
 impl<'a> FormSignIn<'a> {
@@ -48,25 +58,45 @@ impl<'a> FormSignIn<'a> {
         Self { client, settings, walk: PageWalk::new(client, settings) }
     }
 
-    pub fn into_steps(self) -> Vec<String> {
-        self.walk.steps
+    /// Both steps, within the route's `timeout`.
+    pub async fn run(&mut self, credential: &Credential) -> Result<AppSession, SignInError> {
+        let deadline = self.client.route().timeout;
+        let both = async {
+            let page = self.open_page().await?;
+            self.send(page, credential).await
+        };
+        tokio::time::timeout(deadline, both).await.unwrap_or(Err(ProxyError::AppTimeout.into()))
     }
 
-    pub async fn run(&mut self, credential: &Credential) -> Result<AppSession, SignInError> {
-        let login_url = self.walk.login_url()?;
-        let shown = self.walk.get(login_url.clone()).await?;
+    /// Fetches the login page. No password is sent yet.
+    pub async fn open_page(&mut self) -> Result<LoginPage, SignInError> {
+        let shown = self.walk.get(self.walk.login_url()?).await?;
+        let Some(form) = LoginForm::find(&shown.page, self.settings) else {
+            return match &shown.challenge {
+                Some(AppChallenge::Basic | AppChallenge::Digest(_)) => Ok(LoginPage { shown, form: None }),
+                _ => Err(self.no_form(&shown)),
+            };
+        };
+        self.walk.note(format!("found the login form, of {} on the page", shown.page.forms.len()));
+        self.walk.note(format!("  user field: {}", list(form.user_field().as_slice())));
+        self.walk.note(format!("  password field: {:?}", form.password_field()));
+        self.walk.note(format!("  other fields: {}", list(&form.other_fields(self.settings))));
+        self.action_of(&form, &shown)?;
+        Ok(LoginPage { shown, form: Some(form) })
+    }
+
+    pub async fn send(&mut self, page: LoginPage, credential: &Credential) -> Result<AppSession, SignInError> {
+        let LoginPage { mut shown, form } = page;
         let before = self.walk.jar.clone();
-        let form = LoginForm::find(&shown.page, self.settings);
         let Success { landing, reason } = match &form {
             Some(form) => self.post_form(form, &shown, credential, &before).await?,
-            None if shown.asks_for_basic => self.send_basic(&shown, credential, &before).await?,
-            None => return Err(self.no_form(&shown)),
+            None => self.answer_challenge(&mut shown, credential, &before).await?,
         };
         self.check_for_leaks(credential, &landing.url)?;
 
-        let jar = std::mem::take(&mut self.walk.jar);
+        let jar = self.walk.jar.clone();
         let form = form.as_ref().map(|login| &login.form);
-        let record = SignInRecord::learn(&login_url, &shown.url, form, &jar, &before);
+        let record = SignInRecord::learn(&self.walk.login_url()?, &shown.url, form, &jar, &before);
         let record = record.after_landing(&landing.url, &landing.page, &self.client.mapping());
         let names: Vec<_> = jar.iter().map(|cookie| String::from_utf8_lossy(&cookie.name).into_owned()).collect();
         self.walk.note(format!("cookies for the browser: {}", list(&names)));
@@ -78,28 +108,38 @@ impl<'a> FormSignIn<'a> {
             Some(name) => format!("the field {name:?}"),
             None => "a password field".to_owned(),
         };
+        let hint = match &shown.challenge {
+            Some(challenge) => format!("; it asks for {challenge}, which guichet cannot answer"),
+            None if shown.status.is_client_error() => {
+                "; check the path, or try host_header = \"upstream_only\"".to_owned()
+            }
+            None if shown.page.has_password_field() || !shown.page.script_urls.is_empty() => {
+                "; if a script makes or sends the form, set in_browser".to_owned()
+            }
+            None => String::new(),
+        };
         let status = shown.status.as_str();
-        SignInError::Unusable(format!("{} gives {status}, and no form with {wanted}", shown_path(&shown.url)))
+        SignInError::Unusable(format!("{} gives {status}, and no form with {wanted}{hint}", shown_path(&shown.url)))
     }
 
-    /// For an app that reads HTTP Basic on its login page alone, and goes by a cookie everywhere else.
-    async fn send_basic(
+    /// For an app that reads HTTP authentication on its login page alone, and goes by a cookie everywhere else.
+    async fn answer_challenge(
         &mut self,
-        shown: &Landing,
+        shown: &mut Landing,
         credential: &Credential,
         before: &CookieJar,
     ) -> Result<Success, SignInError> {
-        self.walk.note("the page asks for HTTP Basic in place of a form");
-        let headers = vec![header(AUTHORIZATION, &basic_header(credential))?];
-        let landing = self.walk.send(shown.url.clone(), LoginPrompt { headers, body: None }).await?;
+        let challenge = shown.challenge.as_mut().ok_or(SignInError::Unusable("it asks for no login".to_owned()))?;
+        let authorization = Some(challenge.answer(credential, &Method::GET, &self.client.app_target(&shown.url))?);
+        let landing = self.walk.send(shown.url.clone(), LoginPrompt { authorization, ..Default::default() }).await?;
         if landing.status == StatusCode::UNAUTHORIZED && !landing.was_redirected {
-            return Err(SignInError::Refused("it responds with 401".to_owned()));
+            return Err(SignInError::Refused(format!("it responds with 401 to {challenge}")));
         }
-        if landing.asks_for_basic || self.walk.jar.changed_since(before).next().is_none() {
-            let cause = "it wants HTTP Basic on every request; replace form_login with credentials";
-            return Err(SignInError::Unusable(cause.to_owned()));
+        if landing.challenge.is_some() || self.walk.jar.changed_since(before).next().is_none() {
+            let cause = format!("it wants {challenge} on every request; replace form_login with credentials");
+            return Err(SignInError::Unusable(cause));
         }
-        Ok(Success { landing, reason: "it took the login by HTTP Basic, and set a cookie" })
+        Ok(Success { landing, reason: "it took the login by HTTP authentication, and set a cookie" })
     }
 
     async fn post_form(
@@ -109,44 +149,40 @@ impl<'a> FormSignIn<'a> {
         credential: &Credential,
         before: &CookieJar,
     ) -> Result<Success, SignInError> {
-        self.walk.note(format!("found the login form, of {} on the page", shown.page.forms.len()));
-        self.walk.note(format!("  user field: {}", list(form.user_field.as_slice())));
-        self.walk.note(format!("  password field: {:?}", form.password_field));
-        self.walk.note(format!("  other fields: {}", list(&form.other_fields(self.settings))));
-
         let action = self.action_of(form, shown)?;
         let submission = form.fill_in(self.settings, credential);
-        let headers = vec![
-            header(CONTENT_TYPE, &submission.content_type)?,
-            header(ORIGIN, self.client.mapping().public.as_str())?,
-            header(REFERER, shown.url.as_str())?,
-        ];
-        let result = self.walk.send(action, LoginPrompt { headers, body: Some(submission.body.into()) }).await?;
+        let mut headers = self.walk.as_from_page(&shown.url);
+        headers.extend(submission.content_type.try_into().ok().map(|value| (CONTENT_TYPE, value)));
+        let prompt = LoginPrompt { headers, authorization: None, body: Some(submission.body.into()) };
+        let result = self.walk.send(action, prompt).await?;
+
         let has_new_cookie = self.walk.jar.changed_since(before).next().is_some();
-        PostedLogin { walk: &mut self.walk, form, login: &credential.login, has_new_cookie }.outcome(result).await
+        let Self { walk, settings, .. } = self;
+        PostedLogin { walk, settings, form, shown, credential, has_new_cookie }.outcome(result).await
     }
 
     fn action_of(&self, form: &LoginForm, shown: &Landing) -> Result<Url, SignInError> {
+        if let Some(action) = &self.settings.action {
+            return self.walk.url_of(action);
+        }
+        let destination = form.destination();
         // With GET the password would be in the URL, and so in the app's log.
-        if !form.form.method.eq_ignore_ascii_case("post") {
-            return Err(SignInError::Unusable("its login form is not sent by POST; it may need JavaScript".to_owned()));
+        if !destination.method.is_some_and(|method| method.eq_ignore_ascii_case("post")) {
+            let cause = "its login form is not sent by POST; if a script sends it, set action or in_browser";
+            return Err(SignInError::Unusable(cause.to_owned()));
         }
-        let action = match form.form.action.trim() {
+        let action = match destination.action.as_deref().unwrap_or_default().trim() {
             "" => Some(shown.url.clone()),
-            action => self.client.mapping().resolve_in_page(action, &shown.url, shown.page.base.as_deref()),
+            action => self.walk.resolve(action, shown),
         };
-        match action {
-            Some(action) if self.walk.is_in_app(&action) => Ok(action),
-            _ => Err(SignInError::Unusable(
-                "its login form posts outside the app, so the password was not sent".to_owned(),
-            )),
-        }
+        let cause = "its login form posts outside the app, so the password was not sent";
+        action.ok_or_else(|| SignInError::Unusable(cause.to_owned()))
     }
 
     /// The cookies and the landing URL are all that the browser gets of a sign-in.
     fn check_for_leaks(&self, credential: &Credential, landing: &Url) -> Result<(), SignInError> {
         let password = credential.password.expose_secret();
-        if password.len() < MIN_SEARCHED_PASSWORD_BYTES || credential.login.contains(password) {
+        if !is_searchable(credential) {
             return Ok(());
         }
         // A session password opens nothing that the browser's own session does not, and ends with it.
@@ -161,15 +197,8 @@ impl<'a> FormSignIn<'a> {
     }
 }
 
-fn header(name: HeaderName, value: &str) -> Result<(HeaderName, HeaderValue), SignInError> {
-    match value.try_into() {
-        Ok(value) => Ok((name, value)),
-        Err(_) => Err(SignInError::Unusable(format!("the header {name} cannot be sent"))),
-    }
-}
-
 /// The names come from the app, so they are quoted and escaped.
-fn list(names: &[String]) -> String {
+fn list(names: &[impl Debug]) -> String {
     if names.is_empty() {
         return "none".to_owned();
     }

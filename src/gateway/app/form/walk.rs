@@ -1,29 +1,35 @@
 //! Moves through an app's pages as a browser with no JavaScript would: it keeps cookies and follows redirects.
 
+use std::borrow::Cow;
+
 use bytes::Bytes;
+use http::header::{ORIGIN, REFERER};
 use http::{HeaderName, HeaderValue, Method, StatusCode};
 use url::Url;
 
-use super::html::{HtmlPage, is_html};
-use super::jar::{CookieJar, without_foreign_domain};
-use crate::base::clock::Timestamp;
+use super::jar::CookieJar;
 use crate::config::{FormLogin, Origin, PagePath};
-use crate::gateway::app::basic::is_basic_challenge;
 use crate::gateway::app::client::{AppClient, OwnRequest};
 use crate::gateway::app::error::SignInError;
+use crate::gateway::app::http_auth::AppChallenge;
+use crate::gateway::app::page::{HtmlPage, is_html};
+use crate::gateway::app::words;
 use crate::gateway::request::redact;
 use crate::gateway::wire::response::ResponseHead;
 use crate::policy::has_one_root;
 
 const MAX_REDIRECTS: usize = 10;
+const MAX_SHOWN_PARAMETER_BYTES: usize = 32;
 
 /// The requests of one sign-in.
 pub struct PageWalk<'a> {
     client: &'a AppClient<'a>,
     settings: &'a FormLogin,
     pub jar: CookieJar,
-    /// What has been done, for people to read. It holds no password, cookie or query.
+    /// What has been done, for people to read. It holds no cookie, and no long value of a query.
     pub steps: Vec<String>,
+    /// The app has had the password, so a failure from here on leaves its fate unknown.
+    has_posted: bool,
 }
 
 /// Where a request and its redirects have led.
@@ -33,19 +39,34 @@ pub struct Landing {
     pub page: HtmlPage,
     pub body: Vec<u8>,
     pub was_redirected: bool,
-    pub asks_for_basic: bool,
+    pub challenge: Option<AppChallenge>,
+    /// Where it leads outside the app.
+    pub exit: Option<Url>,
+    pub is_html: bool,
 }
 
 /// The parts of a request that hold a login. With a body, it is a POST.
 #[derive(Clone, Default)]
 pub struct LoginPrompt {
     pub headers: Vec<(HeaderName, HeaderValue)>,
+    pub authorization: Option<HeaderValue>,
     pub body: Option<Bytes>,
+}
+
+impl Landing {
+    pub fn says(&self, text: &str) -> bool {
+        self.page.says(&self.body, text)
+    }
+
+    /// What a user would read. It is the whole body, if that is no page.
+    pub fn text(&self) -> Cow<'_, str> {
+        if self.is_html { self.page.text.as_str().into() } else { String::from_utf8_lossy(&self.body) }
+    }
 }
 
 impl<'a> PageWalk<'a> {
     pub fn new(client: &'a AppClient<'a>, settings: &'a FormLogin) -> Self {
-        Self { client, settings, jar: CookieJar::default(), steps: Vec::new() }
+        Self { client, settings, jar: CookieJar::default(), steps: Vec::new(), has_posted: false }
     }
 
     pub fn note(&mut self, step: impl Into<String>) {
@@ -59,31 +80,70 @@ impl<'a> PageWalk<'a> {
     /// Sends a request, and follows its redirects for as long as they stay in the app.
     pub async fn send(&mut self, mut url: Url, mut login: LoginPrompt) -> Result<Landing, SignInError> {
         for redirects in 0..=MAX_REDIRECTS {
-            let (head, body) = self.fetch(&url, login.clone()).await?;
-            let is_page = is_html(&head.fields) || head.fields.get("content-type").is_none();
-            let page = HtmlPage::parse(&head.fields, if is_page { &body } else { b"" });
+            let (head, body) = self.fetch(&url, login.clone()).await.map_err(|failure| match self.has_posted {
+                true => SignInError::NotUnderstood(format!("a page after it fails: {failure}")),
+                false => failure,
+            })?;
+            self.has_posted |= login.body.is_some();
+            let is_html = is_html(&head.fields) || head.fields.get("content-type").is_none();
+            let page = HtmlPage::parse(&head.fields, if is_html { &body } else { b"" });
             let next = self.next_url(&head, &page, &url);
             let was_redirected = redirects > 0 || next.is_some();
-            match next {
-                Some(next) if self.is_in_app(&next) => {
-                    if !matches!(head.status, StatusCode::TEMPORARY_REDIRECT | StatusCode::PERMANENT_REDIRECT) {
-                        login = LoginPrompt::default();
-                    }
-                    url = next;
-                    continue;
+            if let Some(next) = next.clone().filter(|next| self.is_in_app(next)) {
+                if !matches!(head.status, StatusCode::TEMPORARY_REDIRECT | StatusCode::PERMANENT_REDIRECT) {
+                    login = LoginPrompt::default();
                 }
-                Some(_) => self.note("that leads outside the app, and is not followed"),
-                None => {}
+                url = next;
+                continue;
             }
-            let asks_for_basic = is_basic_challenge(&head);
-            return Ok(Landing { url, status: head.status, page, body, was_redirected, asks_for_basic });
+            if next.is_some() {
+                self.note("that leads outside the app, and is not followed");
+            }
+            let challenge = AppChallenge::of(&head);
+            if let Some(challenge) = &challenge {
+                self.note(format!("it asks for {challenge}"));
+            }
+            return Ok(Landing {
+                url,
+                status: head.status,
+                page,
+                body,
+                was_redirected,
+                challenge,
+                exit: next,
+                is_html,
+            });
         }
         Err(SignInError::Unusable(format!("it redirects more than {MAX_REDIRECTS} times")))
     }
 
+    /// With the app's cookies left out.
+    pub async fn get_anonymously(&mut self, url: Url) -> Result<Landing, SignInError> {
+        let jar = std::mem::take(&mut self.jar);
+        let landing = self.get(url).await;
+        self.jar = jar;
+        landing
+    }
+
     pub fn login_url(&self) -> Result<Url, SignInError> {
-        let url = format!("{}{}", self.client.mapping().public, self.login_path());
-        Url::parse(&url).map_err(|cause| SignInError::Unusable(format!("form_login's path is not valid: {cause}")))
+        self.url_of(&self.settings.path)
+    }
+
+    pub fn url_of(&self, page: &PagePath) -> Result<Url, SignInError> {
+        let url = format!("{}{}", self.client.mapping().public, self.client.route().mount.public_path(page));
+        Url::parse(&url).map_err(|cause| SignInError::Unusable(format!("the path {page} is not valid: {cause}")))
+    }
+
+    /// Where `reference` leads from the page of `landing`, if that is in the app.
+    pub fn resolve(&self, reference: &str, landing: &Landing) -> Option<Url> {
+        let url = self.client.mapping().resolve_in_page(reference, &landing.url, landing.page.base.as_deref());
+        url.filter(|url| self.is_in_app(url))
+    }
+
+    /// What a browser sends with a form on the page at `url`.
+    pub fn as_from_page(&self, url: &Url) -> Vec<(HeaderName, HeaderValue)> {
+        let headers = [(ORIGIN, self.client.mapping().public.as_str()), (REFERER, url.as_str())];
+        headers.into_iter().filter_map(|(name, value)| Some((name, value.try_into().ok()?))).collect()
     }
 
     pub fn start_url(&self) -> Option<Url> {
@@ -120,22 +180,19 @@ impl<'a> PageWalk<'a> {
         let cookies = self.jar.merged_with(b"", url.path());
         let method = if login.body.is_some() { Method::POST } else { Method::GET };
         let asked = format!("{method} {}", shown_path(url));
-        let request = OwnRequest { method, url, cookies: &cookies, headers: login.headers, body: login.body };
+        let LoginPrompt { headers, authorization, body } = login;
+        let request = OwnRequest { method, url, cookies: &cookies, headers, authorization, body };
         let (head, body) = self.client.fetch(request).await?;
-        self.note(format!("{asked}: {}", head.status.as_str()));
+        let with_query = shown_query(url).map(|query| format!(", at {}?{query}", shown_path(url)));
+        self.note(format!("{asked}: {}{}", head.status.as_str(), with_query.unwrap_or_default()));
         if head.status.is_server_error() || head.status == StatusCode::TOO_MANY_REQUESTS {
             return Err(SignInError::Unusable(format!("{asked} gives {}", head.status.as_str())));
         }
-        let mapping = self.client.mapping();
-        for line in head.fields.get_all("set-cookie").map(HeaderValue::as_bytes) {
-            let line = if mapping.route.map_responses { mapping.cookie(line) } else { line.to_vec() };
-            let line = without_foreign_domain(&line, url.host_str().unwrap_or_default());
-            self.jar.store(&line, url.path(), Timestamp::now());
-        }
+        self.jar.follow(&head.fields, url, &self.client.mapping());
         Ok((head, body))
     }
 
-    /// Where a response sends the browser: by `Location`, or by a refresh on a page that has no form.
+    /// Where a response sends the browser: by `Location`, or by a refresh or a script on a page that has no form.
     fn next_url(&self, head: &ResponseHead, page: &HtmlPage, url: &Url) -> Option<Url> {
         let text = |name| head.fields.get(name).map(|value| String::from_utf8_lossy(value.as_bytes()).into_owned());
         if head.status.is_redirection() {
@@ -144,9 +201,12 @@ impl<'a> PageWalk<'a> {
         if !page.forms.is_empty() {
             return None;
         }
-        let refresh = text("refresh").or_else(|| page.refresh.clone())?;
-        let (_, destination) = refresh.split_once('=')?;
-        let next = self.client.mapping().resolve(destination.trim().trim_matches(['\'', '"']), url)?;
+        let refresh = text("refresh").or_else(|| page.refresh.clone());
+        let destination = refresh.and_then(|refresh| Some(refresh.split_once('=')?.1.to_owned()));
+        let destination =
+            destination.or_else(|| page.script_destination()).filter(|url| !words::speaks_of_signing_out(url))?;
+        let destination = destination.trim().trim_matches(['\'', '"']);
+        let next = self.client.mapping().resolve_in_page(destination, url, page.base.as_deref())?;
         (next != *url).then_some(next)
     }
 }
@@ -154,4 +214,14 @@ impl<'a> PageWalk<'a> {
 /// A path as it may stand in the log.
 pub fn shown_path(url: &Url) -> String {
     redact::path(url.path()).into_owned()
+}
+
+/// Many apps have one path, and only the query tells their pages apart. A long value may be a token.
+fn shown_query(url: &Url) -> Option<String> {
+    let shown = |parameter: &str| match parameter.split_once('=') {
+        _ if parameter.len() <= MAX_SHOWN_PARAMETER_BYTES => parameter.to_owned(),
+        Some((name, _)) if name.len() <= MAX_SHOWN_PARAMETER_BYTES => format!("{name}=[...]"),
+        _ => "[...]".to_owned(),
+    };
+    Some(Vec::from_iter(url.query()?.split('&').map(shown)).join("&"))
 }

@@ -152,6 +152,7 @@ pub fn map_value(cursor: &mut Cursor, kind: ValueKind, links: Links) {
             map_url(cursor, value.len(), links)
         }
         ValueKind::Script => Script::new(links).scan(cursor),
+        ValueKind::Content if memmem::find(value, b"-src ").is_some() => links.map_policy(cursor),
         ValueKind::Content => {
             if let Some(start) = refresh_url_start(value) {
                 cursor.skip(start);

@@ -5,6 +5,7 @@ use http::request::Parts;
 use http::{HeaderMap, HeaderValue, Method, StatusCode};
 use memchr::memmem;
 
+use super::webdav;
 use crate::gateway::access::bearer;
 use crate::gateway::wire::fields::{is_named, list_items};
 use crate::gateway::wire::response::ResponseHead;
@@ -15,7 +16,7 @@ const OUTDATED_FIELDS: [&str; 5] = ["accept-ranges", "content-digest", "content-
 /// Ends an ETag that guichet has made weak, so that the app can be given its own back.
 const WEAKENED: &[u8] = b"~rewritten\"";
 
-const SCRIPT_SUBTYPES: [&str; 4] = ["javascript", "ecmascript", "jscript", "json"];
+const SCRIPT_SUBTYPES: [&str; 3] = ["javascript", "ecmascript", "jscript"];
 /// Parts of the User-Agent of WebDAV clients and their libraries, in lower case. Nothing else shows in their GET.
 const FILE_CLIENTS: [&str; 8] = ["webdav", "davfs", "davclnt", "neon/", "rclone/", "gvfs/", "cyberduck/", "svn/"];
 
@@ -31,8 +32,8 @@ pub struct Plan {
 pub enum Format {
     Html,
     Css,
-    /// JavaScript and JSON.
     Script,
+    Json,
     WebDav,
 }
 
@@ -82,10 +83,8 @@ impl Format {
             "text/html" | "application/xhtml+xml" => Some(Self::Html),
             "text/css" => Some(Self::Css),
             _ if SCRIPT_SUBTYPES.contains(&subtype.trim_start_matches("x-")) => Some(Self::Script),
-            _ if media_type.ends_with("+json") => Some(Self::Script),
-            // With these methods, XML is a document of the app's or of a user's.
-            _ if matches!(*method, Method::GET | Method::HEAD | Method::POST | Method::PUT | Method::PATCH) => None,
-            "text/xml" | "application/xml" => Some(Self::WebDav),
+            _ if subtype.trim_start_matches("x-") == "json" || subtype.ends_with("+json") => Some(Self::Json),
+            "text/xml" | "application/xml" if webdav::may_list_resources(method) => Some(Self::WebDav),
             _ => None,
         }
     }

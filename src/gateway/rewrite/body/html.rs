@@ -9,7 +9,7 @@ use super::attribute::{self, HtmlAttribute, MAX_VALUE_BYTES, ValueKind, ends_nam
 use super::css::Css;
 use super::head::names_code_by_digest;
 use super::links::Links;
-use super::script::Script;
+use super::script::{Script, ScriptKind};
 use super::stage::{Cursor, Scanner};
 use crate::gateway::wire::fields::{is_named, starts_with_name};
 
@@ -52,6 +52,7 @@ struct Tag {
     /// Its `src` or `href` leads to another server.
     is_foreign: Option<bool>,
     role: Role,
+    script_kind: ScriptKind,
 }
 
 /// The tags whose attributes mean something of their own.
@@ -172,6 +173,13 @@ impl<'a> Html<'a> {
         if kind == ValueKind::Source && self.tag.role == Role::Base {
             self.links.note_base(attribute.value);
         }
+        if self.tag.raw_text_element == Some("script") && is_named(attribute.name, "type") {
+            self.tag.script_kind = match attribute.value {
+                kind if is_named(kind, "module") => ScriptKind::Module,
+                kind if is_named(kind, "importmap") => ScriptKind::ImportMap,
+                _ => ScriptKind::Data,
+            };
+        }
         // A <meta> can hold the policy too.
         self.keeps_inline_code |= kind == ValueKind::Content && names_code_by_digest(attribute.value);
         let is_kept = self.keeps_inline_code && matches!(kind, ValueKind::Style | ValueKind::Script);
@@ -214,7 +222,7 @@ impl<'a> Html<'a> {
     fn open_content(&self) -> State<'a> {
         let Some(element) = self.tag.raw_text_element else { return State::Text };
         let content: Option<Box<dyn Scanner + 'a>> = match element {
-            "script" if !self.keeps_inline_code => Some(Box::new(Script::new(self.links))),
+            "script" if !self.keeps_inline_code => Some(Box::new(Script::of_kind(self.links, self.tag.script_kind))),
             "style" if !self.keeps_inline_code => Some(Box::new(Css::new(self.links))),
             _ => None,
         };

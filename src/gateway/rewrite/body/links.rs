@@ -45,6 +45,16 @@ impl<'a> Links<'a> {
         }
     }
 
+    pub fn has_replacements(&self) -> bool {
+        self.mapping.route.replacements.is_some()
+    }
+
+    /// Maps the Content-Security-Policy that is all the rest of the input.
+    pub fn map_policy(&self, cursor: &mut Cursor) {
+        let policy = cursor.rest();
+        cursor.replace(policy.len()).extend(self.mapping.policy(policy));
+    }
+
     /// Whether what `url` leads to comes from some other server, and so is not rewritten.
     pub fn is_foreign(&self, url: &[u8]) -> bool {
         AbsoluteUrl::parse(url).is_some() && self.mapping.edit(url).is_none()

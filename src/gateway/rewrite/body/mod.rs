@@ -6,6 +6,7 @@ mod attribute;
 mod css;
 pub mod head;
 mod html;
+mod insertion;
 mod links;
 mod literal;
 mod script;
@@ -24,6 +25,7 @@ use super::urls::UrlMapping;
 use crate::config::Site;
 use head::{Format, Plan};
 use links::Links;
+use script::ScriptKind;
 use stage::{Arrival, Stage};
 
 /// Rewrites one body. It holds a bounded part of it.
@@ -38,13 +40,24 @@ impl<'a> BodyRewriter<'a> {
         let mut stages = vec![match plan.format {
             Format::Html => Stage::new(html::Html::new(links, plan.keeps_inline_code)),
             Format::Css => Stage::new(css::Css::new(links)),
-            Format::Script => Stage::new(script::Script::new(links)),
+            Format::Script => Stage::new(script::Script::of_kind(links, ScriptKind::Module)),
+            Format::Json => Stage::new(script::Script::new(links)),
             Format::WebDav => Stage::new(webdav::Hrefs::to_public(mapping)),
         }];
         if let Some(replacements) = &mapping.route.replacements {
             stages.push(Stage::new(literal::Literals(replacements)));
         }
         Self { stages, gzip: plan.is_gzip.then(Box::default) }
+    }
+
+    /// One that maps nothing.
+    pub fn copying(plan: &Plan) -> Self {
+        Self { stages: Vec::new(), gzip: plan.is_gzip.then(Box::default) }
+    }
+
+    /// Has the page start with `tag`.
+    pub fn insert(&mut self, tag: String) {
+        self.stages.push(Stage::new(insertion::Insertion::new(tag)));
     }
 
     /// Takes some of `input` off its front, and returns the output that is ready. A small piece of gzip can hold a huge

@@ -2,7 +2,8 @@
 //!
 //! A URL counts where a string, an attribute or a `url()` starts with it. After a space it is part of a text that
 //! somebody has written and may be about to edit. A path alone does not count, since a script may be about to put
-//! the address before it. The exception is a member's value such as `"/?page=1"`, which is a whole URL.
+//! the address before it. The exceptions are whole URLs: a member's value such as `"/?page=1"`, the app's base URL,
+//! what a module imports, and all of an import map.
 
 use super::links::{Links, MAX_URL_START_BYTES};
 use super::stage::{Cursor, Scanner};
@@ -16,10 +17,30 @@ const SCHEMES: [(&str, &str); 5] =
 /// What can come before a URL that has no quotes. The `;` ends `&quot;` in an attribute.
 const UNQUOTED_OPENERS: &[u8] = b"(=;";
 
+/// The ends of the names under which a page tells its scripts where the app is, in lower case and with only their letters.
+const BASE_NAMES: [&str; 5] = ["baseurl", "basepath", "basehref", "publicpath", "rooturl"];
+const IMPORTED_ENDINGS: [&str; 7] = [".js", ".mjs", ".jsx", ".ts", ".tsx", ".css", ".json"];
+/// How much is remembered of the code before a string.
+const LOOK_BEHIND_BYTES: usize = 32;
+
 /// The scanner of scripts and JSON.
 pub struct Script<'a> {
     links: Links<'a>,
+    kind: ScriptKind,
     place: Position,
+    /// The last bytes that the cursor has passed.
+    behind: [u8; LOOK_BEHIND_BYTES],
+}
+
+/// Which paths in a script are URLs.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum ScriptKind {
+    /// It may hold users' texts, and code that they quote.
+    #[default]
+    Data,
+    /// It may import others.
+    Module,
+    ImportMap,
 }
 
 /// What the cursor has just passed.
@@ -41,23 +62,67 @@ impl Scanner for Script<'_> {
 
 impl<'a> Script<'a> {
     pub fn new(links: Links<'a>) -> Self {
-        Self { links, place: Position::Code }
+        Self::of_kind(links, ScriptKind::Data)
+    }
+
+    pub fn of_kind(links: Links<'a>, kind: ScriptKind) -> Self {
+        Self { links, kind, place: Position::Code, behind: [0; LOOK_BEHIND_BYTES] }
     }
 
     /// Returns `None` when it needs more input.
     fn step(&mut self, cursor: &mut Cursor) -> Option<()> {
         if self.place == Position::Code {
-            self.place = pass_opener(cursor)?;
+            let before = cursor.rest();
+            let opener = pass_opener(cursor);
+            self.remember(before.get(..before.len() - cursor.rest().len()).unwrap_or_default());
+            self.place = opener?;
         }
         if matches!(cursor.rest().first()?, b'h' | b'w' | b'/' | b'\\') {
             let text = cursor.peek_until(MAX_URL_START_BYTES, |text| self.end_of_start(text))?;
             if self.place == Position::MemberValue && is_root_with_query(text) {
                 self.map_root(cursor, text);
+            } else if self.is_whole_path(text) {
+                self.map_path(cursor, text);
             } else {
                 self.map(cursor, text);
             }
         }
         self.place = Position::Code;
+        Some(())
+    }
+
+    fn remember(&mut self, passed: &[u8]) {
+        let last = passed.get(passed.len().saturating_sub(LOOK_BEHIND_BYTES)..).unwrap_or_default();
+        self.behind.copy_within(last.len().., 0);
+        if let Some(end) = self.behind.get_mut(LOOK_BEHIND_BYTES - last.len()..) {
+            end.copy_from_slice(last);
+        }
+    }
+
+    /// Whether the string that starts with `text` is a path that nothing will be put before.
+    fn is_whole_path(&self, text: &[u8]) -> bool {
+        let is_path = text.strip_prefix(b"\\").unwrap_or(text).starts_with(b"/");
+        let is_at_host = text.starts_with(b"//") || text.starts_with(br"\/\/");
+        if !is_path || is_at_host || self.place == Position::Opener {
+            return false;
+        }
+        let Some((_quote, code)) = self.behind.split_last() else { return false };
+        match (self.kind, code.trim_ascii_end()) {
+            (ScriptKind::ImportMap, _) => true,
+            // A route that lists replacements may well have one for this very string.
+            (_, [name @ .., b':' | b'=']) => !self.links.has_replacements() && is_base_name(name),
+            (ScriptKind::Module, code) => is_import(code, text),
+            (ScriptKind::Data, _) => false,
+        }
+    }
+
+    fn map_path(&self, cursor: &mut Cursor, text: &[u8]) -> Option<()> {
+        let slash = if text.starts_with(b"/") { "/" } else { r"\/" };
+        let plain = with_plain_slashes(text, slash);
+        let edit = self.links.edit(&plain)?;
+        let escape_bytes = plain.get(..edit.removed)?.iter().filter(|byte| **byte == b'/').count() * (slash.len() - 1);
+        let start = if edit.lacks_slash { format!("{}/", edit.prefix) } else { edit.prefix.to_owned() };
+        cursor.replace(edit.removed + escape_bytes).extend_from_slice(start.replace('/', slash).as_bytes());
         Some(())
     }
 
@@ -121,6 +186,21 @@ fn pass_opener(cursor: &mut Cursor) -> Option<Position> {
         }
         cursor.skip(1);
     }
+}
+
+fn is_base_name(code: &[u8]) -> bool {
+    let code = code.trim_ascii_end();
+    let name = code.strip_suffix(b"\"").or(code.strip_suffix(b"'")).unwrap_or(code);
+    let letters = Vec::from_iter(name.iter().filter(|byte| !b"_-".contains(byte)).map(u8::to_ascii_lowercase));
+    BASE_NAMES.iter().any(|base| letters.ends_with(base.as_bytes()))
+}
+
+/// `code` comes before the string that starts with `text`.
+fn is_import(code: &[u8], text: &[u8]) -> bool {
+    let code = code.strip_suffix(b"(").unwrap_or(code);
+    let word = code.rsplit(|byte| !byte.is_ascii_alphanumeric() && !b"._".contains(byte)).next().unwrap_or_default();
+    let path = text.split(|byte| *byte == b'?').next().unwrap_or_default();
+    matches!(word, b"import" | b"from") && IMPORTED_ENDINGS.iter().any(|ending| path.ends_with(ending.as_bytes()))
 }
 
 fn is_root_with_query(text: &[u8]) -> bool {

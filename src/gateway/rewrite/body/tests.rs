@@ -23,6 +23,13 @@ rewrite_body = true
 replace_in_body = { "base = '/" = "base = '/p/", "base" = "BASE" }
 
 [[route]]
+from = "https://b.test/p"
+to = "http://app:81"
+allow = ["anyone"]
+strip_prefix = true
+rewrite_body = true
+
+[[route]]
 from = "https://a.test/neighbour"
 to = "http://app:82"
 allow = ["anyone"]
@@ -54,6 +61,40 @@ fn assert_cases(format: Format, cases: &[&str]) {
         assert_eq!(rewrite(format, false, [input.as_bytes()]), side(1));
         assert_eq!(rewrite(format, false, input.as_bytes().chunks(1)), side(1));
     }
+}
+
+#[test]
+fn what_a_module_imports_is_mapped_and_code_that_a_user_quotes_is_not() {
+    assert_cases(
+        Format::Script,
+        &[
+            r#"import {a} from "«|/p»/assets/a.js"; import'«|/p»/b.mjs?v=1'; export*from"«|/p»/c.js""#,
+            r#"await import(`«|/p»/d.js`); import "/p/e.js"; import "./f.js"; Array.from("/g.js"); copy from "/etc""#,
+        ],
+    );
+    assert_cases(Format::Json, &[r#"{"text": "import a from '/a.js'"}"#]);
+    assert_cases(
+        Format::Html,
+        &[
+            r#"<script type=importmap>{"imports": {"a": "«|/p»/a.js", "«|/p»/b/":"«|\/p»\/c\/", "d": "//cdn.test/d.js"}}</script>"#,
+            r#"<script type="module">import "«|/p»/main.js"</script><script>text = "import '/main.js'"</script>"#,
+            r#"<meta content="script-src 'self' «http://app:81|https://a.test/p»/js/; img-src https://a.test cdn.test/x">"#,
+        ],
+    );
+}
+
+#[test]
+fn the_base_url_that_a_page_gives_its_scripts_is_mapped_unless_the_route_has_replacements() {
+    let site = CONFIG.sites.get(Scheme::Https, "b.test", 443).unwrap();
+    let mapping = UrlMapping { route: &site.routes[0], public: &site.origin };
+    let script = r#"{"baseUrl": "«/", 'API_BASE_PATH':'«/api', base_url = "/p/", "url": "/", "baseUrl": "//cdn.test"}"#;
+    let plan = Plan { format: Format::Json, is_gzip: false, keeps_inline_code: false };
+    let mut rewriter = BodyRewriter::new(&plan, mapping, Some(site));
+    let input = script.replace('«', "");
+    let mut output = Vec::from_iter(input.bytes().flat_map(|byte| rewriter.write(&mut vec![byte].into()).unwrap()));
+    output.extend(rewriter.finish().unwrap());
+    assert_eq!(String::from_utf8(output).unwrap(), script.replace('«', "/p"));
+    assert_cases(Format::Json, &[r#"{"rootUrl": "/"}"#]);
 }
 
 #[test]
@@ -160,7 +201,7 @@ const CODE: [&str; 38] = [
 fn the_output_does_not_depend_on_where_the_pieces_fall() {
     let words = prop::collection::vec(select([MARKUP.as_slice(), CODE.as_slice()].concat()), 0..40);
     let sizes = prop::collection::vec(1..12_usize, 1..8);
-    let formats = select(vec![Format::Html, Format::Html, Format::Css, Format::Script, Format::WebDav]);
+    let formats = select(vec![Format::Html, Format::Html, Format::Css, Format::Script, Format::Json, Format::WebDav]);
     let changed = std::cell::Cell::new(0);
     let outcome = runner().run(&(words, sizes, formats), |(words, sizes, format)| {
         let text = words.concat();

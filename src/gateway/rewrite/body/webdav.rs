@@ -26,6 +26,11 @@ pub fn names_resources(method: &Method) -> bool {
     matches!(method.as_str(), "REPORT" | "MERGE" | "CHECKOUT" | "SEARCH" | "ACL")
 }
 
+/// Whether XML in the response is WebDAV's. With other methods it is a document of the app's or of a user's.
+pub fn may_list_resources(method: &Method) -> bool {
+    !matches!(*method, Method::GET | Method::HEAD | Method::POST | Method::PUT | Method::PATCH)
+}
+
 /// The whole body of such a request, as the app is to get it.
 pub fn map_request(body: &[u8], mapping: UrlMapping) -> Bytes {
     Stage::new(Hrefs { mapping, is_for_app: true, is_at_url: false }).pass(body, Arrival::End).into()

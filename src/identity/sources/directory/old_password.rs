@@ -1,9 +1,10 @@
 //! Active Directory takes a user's last password for an hour after it was replaced, and a bind does not say which one it
 //! took. So guichet remembers just enough of the passwords that it has seen work to know the old one again.
+//! With any directory, the same marks tell which of the user's stored logins a new password outdates.
 
 use std::time::Duration;
 
-use secrecy::{ExposeSecret, SecretString};
+use secrecy::SecretString;
 
 use crate::base::clock::{MILLIS_FROM_1601_TO_1970, Timestamp};
 use crate::store::{PasswordMark, Store};
@@ -14,9 +15,7 @@ const MAX_MARKS: usize = 4;
 
 /// `stamp` is the entry's `pwdLastSet`.
 pub fn mark_of(store: &Store, user_id: &str, password: &SecretString, stamp: &str) -> PasswordMark {
-    // 16 bits tell two passwords apart, and are too few to find one, even with the master key.
-    let bits = store.short_fingerprint(&format!("password {user_id} {}", password.expose_secret()));
-    PasswordMark { stamp: stamp.to_owned(), bits }
+    PasswordMark { stamp: stamp.to_owned(), bits: store.password_bits(user_id, password) }
 }
 
 /// Whether `mark` is that of the password which the current one has replaced within the hour.
