@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import endurance
 import footprint
+import form_login
 import peers
 import proxying
 import rewriting
@@ -118,6 +119,7 @@ ROWS = {
     "chunked": paired(proxying.chunked, "guichet, a chunked POST of 4 KiB", "nginx", 1.4),
     "upload": paired(proxying.upload, "guichet, an upload of 1 MiB", "nginx", 1.4),
     "rewrite": paired(rewriting.cpu, "guichet, 100 KiB of HTML rewritten", "nginx", 2),
+    "form_login": paired(form_login.cpu, "guichet, a page of 20 KiB under `form_login`", "nginx", 1.4),
     "log": paired(proxying.access_log, "the access log on, to a file", "plain guichet", 1.1),
     "token": paired(proxying.token, "a personal token in place of a cookie", "plain guichet", 1.1),
     "scale": paired(proxying.scale, "{routes:,} routes and {active:,} active sessions", "plain guichet", 1.2),
