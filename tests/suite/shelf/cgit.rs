@@ -4,7 +4,8 @@
 
 use super::visit::{Address, App, SignIn, Visit};
 
-const CGIT: App = App { name: "cgit", sign_in: SignIn::Never, deep_link: "/notes/log/", shown_user: "", logout: "" };
+pub const CGIT: App =
+    App { name: "cgit", sign_in: SignIn::Never, deep_link: "/notes/log/", shown_user: "", logout: "" };
 
 #[tokio::test]
 #[ignore = "needs cgit and Chromium: run scripts/shelf"]

@@ -5,7 +5,7 @@
 use super::journey;
 use super::visit::{Address, App, SignIn, Visit};
 
-const GITEA: App = App {
+pub const GITEA: App = App {
     name: "gitea",
     sign_in: SignIn::Header,
     deep_link: "/user/settings/appearance",

@@ -68,7 +68,7 @@ pub async fn nothing_typed_is_lost(
     }
 }
 
-async fn the_apps_session_comes_back(visit: &Visit) {
+pub async fn the_apps_session_comes_back(visit: &Visit) {
     let before = cookies(visit).await;
     assert!(is_session_of(visit, &before, "alice").await);
     visit.server.end_sessions().await;

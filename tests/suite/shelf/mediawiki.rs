@@ -5,7 +5,7 @@
 use super::journey;
 use super::visit::{Address, App, SignIn, Visit};
 
-const MEDIAWIKI: App = App {
+pub const MEDIAWIKI: App = App {
     name: "mediawiki",
     sign_in: SignIn::Password,
     deep_link: "/index.php?title=Main_Page&action=history",

@@ -4,6 +4,7 @@
 //!
 //! One store is enough: these are about another program.
 
+mod added;
 mod binds;
 mod cgit;
 mod clients;
@@ -12,9 +13,11 @@ mod gitea;
 mod journey;
 mod ldap;
 mod mediawiki;
+mod odd_forms;
 mod phpmyadmin;
 mod remote_user;
 mod roundcube;
+mod script_logins;
 mod server;
 mod tomcat;
 mod trac;

@@ -5,7 +5,7 @@
 use super::journey;
 use super::visit::{Address, App, SignIn, Visit};
 
-const PHPMYADMIN: App = App {
+pub const PHPMYADMIN: App = App {
     name: "phpmyadmin",
     sign_in: SignIn::Password,
     deep_link: "/index.php?route=/sql&db=shelf&table=notes",

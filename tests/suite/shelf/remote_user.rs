@@ -21,7 +21,7 @@ const NAGIOS: App = App {
     logout: "",
 };
 
-const ICINGA_WEB_ON_NGINX: App = App { name: "icingaweb-nginx", sign_in: SignIn::RemoteUser, ..ICINGA_WEB };
+pub const ICINGA_WEB_ON_NGINX: App = App { name: "icingaweb-nginx", sign_in: SignIn::RemoteUser, ..ICINGA_WEB };
 
 const TOMCAT_ON_AJP: App = App { name: "tomcat-ajp", sign_in: SignIn::RemoteUser, ..TOMCAT };
 

@@ -3,7 +3,7 @@
 use super::journey;
 use super::visit::{Address, App, SignIn, Visit};
 
-const TRAC: App = App {
+pub const TRAC: App = App {
     name: "trac",
     sign_in: SignIn::Password,
     deep_link: "/wiki/TracGuide?action=history",

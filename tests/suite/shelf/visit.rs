@@ -82,11 +82,29 @@ impl Visit {
         let untold = r#"request_headers = { X-Forwarded-Prefix = "", X-Script-Name = "" }"#;
         let host = if address == Address::Internal { "upstream" } else { "public" };
         let keys = format!("strip_prefix = true\nrewrite_body = true\nhost_header = \"{host}\"\n{untold}\n{more}");
+        let is_in_recipe = |line: &&str| recipe(app).contains(&format!("\n{} =", line.split(" =").next().unwrap()));
+        let keys = Vec::from_iter(keys.lines().filter(|line| !is_in_recipe(line))).join("\n");
         let visit = Self::start(app, PREFIX, address, &keys).await;
         visit.store_login("alice").await;
         visit.arrive("alice").await;
         visit.check_page().await;
         visit
+    }
+
+    /// With the route that `guichet add` writes for the app's `path`. It is given Alice's login, and stores none.
+    pub async fn added(app: &'static App, path: &str, options: &[&str]) -> Self {
+        let site = Site::new().await;
+        let base = site.url("{app}");
+        let server = Server::start(app.name, Some(&base)).await;
+        site.configure("");
+        let (to, from) = (format!("{}{path}", server.origin()), format!("{base}{path}"));
+        let add =
+            ["add", &to, "--from", &from, "--allow", "authenticated", "--login", login_of("alice"), "--password-stdin"];
+        println!("{}", Output::of(site.command(&[&add, options].concat()), &password_of("alice")).await.success());
+        let written = std::fs::read_to_string(site.path("guichet.toml")).unwrap();
+        let site = site.launch(&written[written.find("[[route]]").unwrap()..]).await;
+        let chromium = Chromium::start().await;
+        Self { app, chromium, site, server, binds: None, own_origin: base.clone(), base }
     }
 
     async fn start(app: &'static App, prefix: &str, address: Address, keys: &str) -> Self {
@@ -231,7 +249,7 @@ impl Visit {
     }
 
     /// Waits until the page's scripts have stopped fetching.
-    async fn wait_for_requests(&self) {
+    pub async fn wait_for_requests(&self) {
         let mut before = Value::Null;
         eventually("the page has all that it needs", async || {
             pause(300).await;

@@ -5,7 +5,7 @@
 use super::journey;
 use super::visit::{Address, App, SignIn, Visit};
 
-const WORDPRESS: App = App {
+pub const WORDPRESS: App = App {
     name: "wordpress",
     sign_in: SignIn::Password,
     deep_link: "/wp-admin/edit.php?post_type=page",

@@ -40,8 +40,27 @@ write_htpasswd() {
     done
 }
 
+# For an app that keeps its sessions in memory: runs it, and again each time that `restart` has ended it.
+restartable() {
+    while :; do
+        "$@" &
+        echo $! >app.pid
+        wait $! || [ -e restarting ]
+        rm restarting
+    done
+}
+
+restart() {
+    touch restarting
+    kill -KILL "$(cat app.pid)"
+    until [ ! -e restarting ] && curl --silent --output /dev/null "http://127.0.0.1:$PORT/"; do
+        sleep 0.1
+    done
+}
+
 start_mariadb() {
-    set -- --no-defaults --datadir="$PWD/mariadb" --innodb-log-file-size=4M --innodb-flush-method=nosync
+    set -- --no-defaults --datadir="$PWD/mariadb" --innodb-log-file-size=4M --innodb-flush-method=nosync \
+        --tmpdir="$PWD"
     mariadb-install-db "$@" --auth-root-authentication-method=normal --skip-test-db >/dev/null
     /usr/sbin/mariadbd "$@" --user="$(id -un)" --skip-networking --socket="$PWD/mariadb.sock" &
     until sql 'SELECT 1' >/dev/null 2>&1; do

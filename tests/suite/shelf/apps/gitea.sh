@@ -25,6 +25,10 @@ ENABLE_REVERSE_PROXY_AUTO_REGISTRATION = true
 [cron.update_checker]
 ENABLED = false
 END
+    # This account is for its login form. The header makes its own.
+    "$TARGET/conda/gitea-1.25.5/bin/gitea" migrate >/dev/null
+    "$TARGET/conda/gitea-1.25.5/bin/gitea" admin user create --username aliddell --password "$(password aliddell)" \
+        --email aliddell@example.test --must-change-password=false >/dev/null
     exec "$TARGET/conda/gitea-1.25.5/bin/gitea" web
 }
 
