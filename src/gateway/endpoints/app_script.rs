@@ -66,7 +66,7 @@ pub async fn answer(
             let password = match login.owner {
                 // It opens nothing that the browser's own session does not, and ends with it.
                 LoginOwner::Session => login.credential.password.expose_secret().to_owned(),
-                _ => Placeholders { store: &gateway.context.store, session, route }.issue(now),
+                _ => Placeholders::new(&gateway.context.store, session, route).issue(now),
             };
             json!({ "login": login.credential.login, "password": password, "fields": settings.fields })
         }

@@ -214,7 +214,7 @@
     notice = document.createElement("div");
     notice.setAttribute("role", "alert");
     notice.style.cssText =
-      "position:fixed;inset:0 0 auto;z-index:2147483647;padding:12px;background:#fff4ce;color:#222;font:16px system-ui;text-align:center";
+      "position:fixed;inset:auto 0 0;z-index:2147483647;padding:12px;background:#fff4ce;color:#222;font:16px system-ui;text-align:center";
     notice.append(`${text}.`);
     for (const [label, url] of [[again, location.href], [change, changeUrl]]) {
       if (!label || !url) continue;

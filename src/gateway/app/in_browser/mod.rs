@@ -136,8 +136,8 @@ impl BrowserRequest<'_, '_> {
         if browser::provenance(&self.request.downstream.request.header.headers, &target.origin) == Provenance::Foreign {
             return Ok(Err("the placeholder for the password comes from another site"));
         }
-        let placeholders = Placeholders { store: &sessions.store, session, route };
-        Ok(placeholders.spend(&sighting.placeholder, Timestamp::now()).await?)
+        let placeholders = Placeholders::new(&sessions.store, session, route);
+        Ok(placeholders.spend(&sessions.store, &sighting.placeholder, Timestamp::now()).await?)
     }
 
     async fn send_login(&mut self, sighting: &Sighting, cookies: &AppCookies<'_>) -> Result<Served, Stop> {

@@ -8,7 +8,7 @@ use crate::base::clock::Timestamp;
 use crate::base::token::{self, Digest};
 use crate::config::Route;
 use crate::session::Session;
-use crate::store::{self, Store};
+use crate::store::{self, MasterKey, Store};
 
 /// It has a capital and a digit, for pages that check a password's form.
 const START: &str = "Guichet0";
@@ -21,9 +21,9 @@ const BYTES: usize = START.len() + TIME_DIGITS + RANDOM_DIGITS + MAC_DIGITS;
 
 /// Makes and checks those of one session at one app. They are letters and digits, which nothing escapes.
 pub struct Placeholders<'a> {
-    pub store: &'a Store,
-    pub session: &'a Session,
-    pub route: &'a Route,
+    key: &'a MasterKey,
+    /// The session and the app.
+    scope: String,
 }
 
 /// The first text in `bytes` that has the form of a placeholder.
@@ -33,31 +33,64 @@ pub fn find(bytes: &[u8]) -> Option<&str> {
     std::str::from_utf8(whole.next()?).ok()
 }
 
-impl Placeholders<'_> {
+impl<'a> Placeholders<'a> {
+    pub fn new(store: &'a Store, session: &Session, route: &Route) -> Self {
+        Self { key: store.master_key(), scope: format!("{} {}", session.id, route.app_name()) }
+    }
+
     pub fn issue(&self, now: Timestamp) -> String {
         let random = u32::from_be_bytes(token::random());
         self.signed(&format!("{START}{:0TIME_DIGITS$x}{random:0RANDOM_DIGITS$x}", (now + LIFETIME).seconds()))
     }
 
     /// Uses it up. The inner error says why it does not serve.
-    pub async fn spend(&self, placeholder: &str, now: Timestamp) -> store::Result<Result<(), &'static str>> {
-        let unsigned = placeholder.get(..BYTES - MAC_DIGITS).unwrap_or_default();
-        if !token::same_secret(&self.signed(unsigned), placeholder) {
-            return Ok(Err("the placeholder for the password is of another session or app"));
-        }
-        let digits = placeholder.get(START.len()..START.len() + TIME_DIGITS).unwrap_or_default();
-        let expires_at = Timestamp::from_seconds(i64::from_str_radix(digits, 16).unwrap_or_default());
-        if expires_at <= now {
-            return Ok(Err("the placeholder for the password is more than a minute old"));
-        }
+    pub async fn spend(
+        &self,
+        store: &Store,
+        placeholder: &str,
+        now: Timestamp,
+    ) -> store::Result<Result<(), &'static str>> {
+        let expires_at = match self.end_of(placeholder, now) {
+            Ok(expires_at) => expires_at,
+            Err(cause) => return Ok(Err(cause)),
+        };
         // The row outlasts the placeholder, even on a node whose clock is behind.
-        let is_first = self.store.spend_assertion(&Digest::of(placeholder), expires_at + LIFETIME).await?;
+        let is_first = store.spend_assertion(&Digest::of(placeholder), expires_at + LIFETIME).await?;
         Ok(if is_first { Ok(()) } else { Err("the placeholder for the password has been used") })
     }
 
+    fn end_of(&self, placeholder: &str, now: Timestamp) -> Result<Timestamp, &'static str> {
+        let unsigned = placeholder.get(..BYTES - MAC_DIGITS).unwrap_or_default();
+        if !token::same_secret(&self.signed(unsigned), placeholder) {
+            return Err("the placeholder for the password is of another session or app");
+        }
+        let digits = placeholder.get(START.len()..START.len() + TIME_DIGITS).unwrap_or_default();
+        let expires_at = Timestamp::from_seconds(i64::from_str_radix(digits, 16).unwrap_or_default());
+        if now < expires_at {
+            Ok(expires_at)
+        } else {
+            Err("the placeholder for the password is more than a minute old")
+        }
+    }
+
     fn signed(&self, unsigned: &str) -> String {
-        let text = format!("placeholder {} {unsigned} {}", self.session.id, self.route.app_name());
-        let mac = self.store.master_key().session_secret(&text);
+        let mac = self.key.session_secret(&format!("placeholder {unsigned} {}", self.scope));
         format!("{unsigned}{:0MAC_DIGITS$x}", mac.first_chunk().copied().map_or(0, u64::from_be_bytes))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_placeholder_serves_for_a_minute_and_at_its_own_app() {
+        let key = MasterKey::new(&[1; 32]);
+        let [own, other] = ["s a", "s b"].map(|scope| Placeholders { key: &key, scope: scope.to_owned() });
+        let at = |seconds: i64| Timestamp::from_seconds(1_800_000_000 + seconds);
+        let placeholder = own.issue(at(0));
+        assert_eq!(find(format!("a=Guichet0&b={placeholder}&c").as_bytes()), Some(placeholder.as_str()));
+        assert!(own.end_of(&placeholder, at(59)).is_ok());
+        assert!(own.end_of(&placeholder, at(60)).is_err() && other.end_of(&placeholder, at(0)).is_err());
     }
 }
