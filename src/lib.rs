@@ -5,6 +5,7 @@
 
 mod audit;
 mod base;
+mod cas;
 mod cli;
 mod config;
 mod context;

@@ -10,4 +10,5 @@ pub mod resolver;
 pub mod throttle;
 pub mod token;
 pub mod trust;
+pub mod xml;
 pub mod zone;

@@ -6,8 +6,8 @@ use std::path::Path;
 use anyhow::{Context, ensure};
 use clap::{Args, Subcommand};
 
-use super::ldap_client;
 use super::terminal::{Listing, remark, say};
+use super::{cas_client, ldap_client};
 use crate::base::token::Token;
 use crate::config::Config;
 
@@ -16,7 +16,7 @@ use crate::config::Config;
 pub enum Command {
     /// List them, as the configuration sets them
     List(Listing),
-    /// Make a secret, and print a [[client]] or [[ldap_client]] table with what the app's settings will ask for; it changes no file
+    /// Print the table for a new one, with a secret if it needs one, and what the app's settings will ask for; it changes no file
     Add(Add),
 }
 
@@ -28,8 +28,12 @@ pub struct Add {
     /// The app asks LDAP who its users are, and does not speak OpenID Connect
     #[arg(long, conflicts_with_all = ["redirect_uris", "post_logout_redirect_uris", "public", "insecure_http"])]
     ldap: bool,
+    /// The app speaks CAS, at this address and all that lies below it; can be repeated
+    #[arg(long = "service-url", alias = "cas", value_name = "URL")]
+    #[arg(conflicts_with_all = ["ldap", "redirect_uris", "post_logout_redirect_uris", "public"])]
+    service_urls: Vec<String>,
     /// Where the app takes users back after a sign-in, also called its callback URL; can be repeated
-    #[arg(long = "redirect-uri", value_name = "URL", required_unless_present = "ldap")]
+    #[arg(long = "redirect-uri", value_name = "URL", required_unless_present_any = ["ldap", "service_urls"])]
     redirect_uris: Vec<String>,
     /// Where it takes them back after a logout; can be repeated
     #[arg(long = "post-logout-redirect-uri", value_name = "URL")]
@@ -60,13 +64,16 @@ impl Command {
 
 impl Add {
     fn run(&self, config: &Config, file: &Path) -> anyhow::Result<()> {
-        ensure!(
-            !config.clients.contains_key(&self.name) && !config.ldap_clients.contains_key(&self.name),
-            "there is a client {:?} already; choose another id",
-            self.name
-        );
-        let text =
-            if self.ldap { ldap_client::describe(&self.name, &self.allow, config)? } else { self.describe(config)? };
+        let is_taken = config.clients.contains_key(&self.name)
+            || config.direct_applications().any(|app| app.client_id() == self.name);
+        ensure!(!is_taken, "there is a client {:?} already; choose another id", self.name);
+        let text = if self.ldap {
+            ldap_client::describe(&self.name, &self.allow, config)?
+        } else if self.service_urls.is_empty() {
+            self.describe(config)?
+        } else {
+            cas_client::describe(&self.name, &self.service_urls, &self.allow, self.insecure_http, config)?
+        };
         say(format_args!("\n{text}"))?;
         let step = if self.ldap && config.ldap_server.is_none() { "restart" } else { "reload" };
         remark(format_args!("Add this to {}, and {step} guichet. Nothing has been saved.", file.display()));

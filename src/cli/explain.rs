@@ -12,6 +12,7 @@ use serde_json::{Map, Value, json};
 use super::ConfigFile;
 use super::terminal::{inert, say, say_json};
 use crate::base::clock::Timestamp;
+use crate::cas;
 use crate::config::{Config, NOBODYS_ADDRESS, has_web_scheme, parse_duration};
 use crate::gateway::{Explanation, Question, explain};
 use crate::identity::User;
@@ -25,7 +26,7 @@ pub struct Explain {
     /// The address that is asked for
     #[arg(value_parser = web_address, required_unless_present = "client")]
     url: Option<String>,
-    /// Ask about an OpenID Connect or LDAP client rather than an address
+    /// Ask about a client, of any protocol, rather than an address
     #[arg(long, value_name = "ID", conflicts_with = "url")]
     client: Option<String>,
     /// Who is signed in [default: nobody]
@@ -59,7 +60,9 @@ impl Explain {
                 self.with_user(&config, async |user| Ok(ldap::explain(client, user, self.mfa).await?)).await?;
             return self.print_entry(&explanation);
         }
-        let url = self.url.clone().unwrap_or_else(|| {
+        let cas_client = self.client.as_ref().and_then(|id| config.cas_clients.get(id));
+        let cas_login = cas_client.map(|client| cas::login_address(&config, client));
+        let url = self.url.clone().or(cas_login).unwrap_or_else(|| {
             let id: String =
                 form_urlencoded::byte_serialize(self.client.as_deref().unwrap_or_default().as_bytes()).collect();
             config.issuer.url(&format!("/authorize?client_id={id}"))
@@ -92,13 +95,16 @@ impl Explain {
             lines.push("headers:".to_owned());
         }
         lines.extend(explanation.headers.iter().map(|(name, value)| format!("  {name}: {value}")));
+        if !explanation.attributes.is_empty() {
+            lines.push("attributes:".to_owned());
+        }
+        lines.extend(explanation.attributes.iter().map(|(name, value)| format!("  {name}: {value}")));
         lines.iter().try_for_each(|line| say(inert(line)))
     }
 
     fn print_entry(&self, LdapExplanation { outcome, reason, attributes }: &LdapExplanation) -> anyhow::Result<()> {
         if self.json {
-            let mut entry: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
-            attributes.iter().for_each(|(name, value)| entry.entry(name).or_default().push(value));
+            let entry = by_name(attributes);
             return say_json(&json!({ "decision": outcome.to_string(), "reason": reason, "entry": entry }));
         }
         let mut lines = vec![format!("decision: {outcome}"), format!("reason:   {reason}")];
@@ -146,7 +152,18 @@ fn as_json(explanation: &Explanation) -> Value {
     if let (Value::Object(members), Some(login)) = (&mut json, &explanation.login) {
         members.insert("stored_login".to_owned(), login.to_json());
     }
+    if let (Value::Object(members), false) = (&mut json, explanation.attributes.is_empty()) {
+        members.insert("attributes".to_owned(), json!(by_name(&explanation.attributes)));
+    }
     json
+}
+
+fn by_name(attributes: &[(String, String)]) -> BTreeMap<&str, Vec<&str>> {
+    let mut values: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
+    for (name, value) in attributes {
+        values.entry(name).or_default().push(value);
+    }
+    values
 }
 
 fn apps(explanation: &Explanation) -> Vec<String> {

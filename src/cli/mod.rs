@@ -2,6 +2,7 @@
 
 mod add;
 mod ca;
+mod cas_client;
 mod check;
 mod client;
 mod context;

@@ -1,4 +1,4 @@
-//! What users are let into, in whichever protocol: a guarded route, an OpenID Connect client, or guichet's own pages.
+//! What users are let into, in whichever protocol: a guarded route, a client, or guichet's own pages.
 
 use std::net::IpAddr;
 use std::sync::Arc;
@@ -41,6 +41,7 @@ pub enum Protocol {
     Proxy(usize),
     OpenId,
     Ldap,
+    Cas,
 }
 
 /// What an app asks of those whom its `allow` matches.
@@ -82,20 +83,23 @@ impl Application {
         match (&self.name, self.protocol) {
             (Some(name), _) => name,
             (None, Protocol::Proxy(_)) => self.address.split_once("://").map_or("", |(_, rest)| rest),
-            (None, Protocol::Own | Protocol::OpenId | Protocol::Ldap) => self.client_id(),
+            (None, _) => self.client_id(),
         }
     }
 
     /// A client's id as the file has it.
     pub fn client_id(&self) -> &str {
-        self.id.strip_prefix(LdapClient::APP_PREFIX).unwrap_or(&self.id)
+        match self.protocol {
+            Protocol::Ldap | Protocol::Cas => self.id.split_once(' ').map_or(&self.id, |(_, id)| id),
+            Protocol::Own | Protocol::Proxy(_) | Protocol::OpenId => &self.id,
+        }
     }
 
     /// What the audit log calls it, without its name.
     pub fn reference(&self) -> String {
         match self.protocol {
             Protocol::Proxy(_) => self.address.clone(),
-            Protocol::Own | Protocol::OpenId | Protocol::Ldap => format!("client {}", self.client_id()),
+            _ => format!("client {}", self.client_id()),
         }
     }
 

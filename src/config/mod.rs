@@ -3,6 +3,7 @@
 mod accounts;
 mod address;
 mod application;
+mod cas;
 mod client;
 mod document;
 mod expectation;
@@ -29,6 +30,7 @@ pub use crate::base::origin::{Origin, Scheme};
 pub use accounts::{AccountSettings, AuditSettings, Branding};
 pub use address::{Address, has_web_scheme, wildcard_of};
 pub use application::{Application, OWN_APPLICATION, Protocol};
+pub use cas::client::CasClient;
 pub use client::{AccessTokenFormat, Client, GrantType};
 pub use expectation::{Expectation, NOBODYS_ADDRESS, Outcome};
 pub use file::error::Error;
@@ -93,6 +95,7 @@ pub struct Config {
     pub clients: HashMap<String, Client>,
     pub ldap_server: Option<Arc<LdapServerSettings>>,
     pub ldap_clients: ldap::LdapClients,
+    pub cas_clients: cas::CasClients,
     pub tests: Vec<Expectation>,
     /// Warnings about how values are written, which cannot be told from what they were read as.
     misreadings: Vec<String>,
@@ -162,6 +165,8 @@ struct File {
     ldap_server: Option<Spanned<ldap::server::LdapServerTable>>,
     #[serde(default)]
     ldap_client: Vec<ldap::client::LdapClientTable>,
+    #[serde(default)]
+    cas_client: Vec<cas::client::CasClientTable>,
     #[serde(default)]
     test: Vec<expectation::TestTable>,
 }
@@ -298,8 +303,10 @@ impl File {
         let issuer_span = self.issuer.span();
         let issuer = Issuer::check(self.issuer, source, plain)?;
 
-        let other_ids = Vec::from_iter(self.client.iter().map(|table| table.id.get_ref()));
+        let mut other_ids = Vec::from_iter(self.client.iter().map(|table| table.id.get_ref()));
         let ldap_clients = ldap::clients(self.ldap_client, self.ldap_server.is_some(), &other_ids, source)?;
+        other_ids.extend(ldap_clients.keys());
+        let cas_clients = cas::CasClients::check(self.cas_client, &other_ids, source, plain)?;
 
         let mut routes = Vec::new();
         for (index, table) in self.route.into_iter().enumerate() {
@@ -366,6 +373,7 @@ impl File {
             server,
             ldap_server,
             ldap_clients,
+            cas_clients,
             certificates: self.certificate.into_iter().map(|table| table.check(source)).collect(),
             limits: self.limits.check()?,
             store: self.store.check(source, self.audit.check(source))?,

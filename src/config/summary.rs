@@ -58,7 +58,19 @@ impl Config {
                 "accept_passwords": client.accept_passwords,
             })
         });
-        summaries.chain(of_ldap).collect()
+        let of_cas = self.cas_clients.iter().map(|client| {
+            json!({
+                "id": client.id,
+                "name": client.app.title(),
+                "public": true,
+                "redirect_uris": client.service_url_texts(),
+                "allow": texts(&client.app.access.allow),
+                "deny": texts(&client.app.access.deny),
+                "require_mfa": !client.app.requirements.mfa.is_empty(),
+                "protocol": "cas",
+            })
+        });
+        summaries.chain(of_ldap).chain(of_cas).collect()
     }
 }
 

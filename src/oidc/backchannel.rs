@@ -1,6 +1,5 @@
 //! Back-Channel Logout 1.0: the logout token that tells a client of a session's end.
 
-use std::sync::LazyLock;
 use std::time::Duration;
 
 use anyhow::{Context, anyhow};
@@ -9,17 +8,11 @@ use serde_json::json;
 
 use super::Provider;
 use crate::base::clock::Timestamp;
-use crate::base::trust::{self, Trust};
-use crate::base::{fetch, token};
-use crate::sign_in::Undelivered;
+use crate::base::{token, trust};
+use crate::sign_in::{Undelivered, notice_client};
 use crate::store::LogoutNotice;
 
-const TIMEOUT: Duration = Duration::from_secs(5);
 const TOKEN_LIFETIME: Duration = Duration::from_secs(120);
-
-/// Made at first need, since loading the system's roots takes time and memory.
-static HTTP: LazyLock<anyhow::Result<reqwest::Client>> =
-    LazyLock::new(|| Ok(fetch::client_builder(&Trust::default())?.timeout(TIMEOUT).no_proxy().build()?));
 
 impl Provider {
     pub async fn send_logout_token(&self, notice: &LogoutNotice, now: Timestamp) -> Result<(), Undelivered> {
@@ -48,8 +41,7 @@ impl Provider {
             "events": { "http://schemas.openid.net/event/backchannel-logout": {} },
         });
         let logout_token = self.keys.sign(client.id_token_alg, "logout+jwt", &claims)?;
-        let http = HTTP.as_ref().map_err(|cause| anyhow!("{cause:?}"))?;
-        let sent = http.post(uri.clone()).form(&[("logout_token", logout_token)]).send().await;
+        let sent = notice_client()?.post(uri.clone()).form(&[("logout_token", logout_token)]).send().await;
         Ok(sent.map_err(|cause| trust::explained(cause.without_url()))?.status())
     }
 }

@@ -65,7 +65,8 @@ impl Operations for Console {
         let TrialRequest { url, method, from, user, gave_second_factor } = trial;
         let question = Question { url, method, from, mfa: gave_second_factor, age: Duration::ZERO };
         let explained = explain(config, &question, user.map(|user| (user, store))).await?;
-        Ok(TrialOutcome { outcome: explained.outcome, reason: explained.reason, headers: explained.headers })
+        let headers = [explained.headers, explained.attributes].concat();
+        Ok(TrialOutcome { outcome: explained.outcome, reason: explained.reason, headers })
     }
 }
 

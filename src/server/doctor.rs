@@ -17,6 +17,7 @@ use tokio::task::JoinSet;
 use super::internal_ca::Root;
 use super::{acme, coverage, exposure, mail};
 use crate::base::clock::Timestamp;
+use crate::cas;
 use crate::config::{AcmeSettings, Config, LdapClient, Route};
 use crate::gateway::{AppVisitor, SignInError, probe_app, read_certificate};
 use crate::identity::{Directory, ExternalProvider};
@@ -80,6 +81,12 @@ pub async fn examine(config: Arc<Config>) -> Vec<Finding> {
         for (address, is_ldaps) in plain.chain(settings.listen_tls.iter().map(|address| (*address, true))) {
             trials.add("ldap listener", address.to_string(), ldap_listener(address, is_ldaps));
         }
+    }
+    for client in config.cas_clients.iter().filter(|client| client.app.takes_logout_notices) {
+        let (config, id) = (config.clone(), client.id.clone());
+        trials.add("cas client", format!("{id} ({})", client.app.place), async move {
+            cas::probe(config.cas_clients.get(&id).context("there is no such client")?).await
+        });
     }
     if let Some(settings) = &config.smtp {
         let config = config.clone();

@@ -74,7 +74,7 @@ pub struct Prompt {
 pub struct Progress {
     pub(super) session_id: String,
     /// They signed in during this flow.
-    pub(super) signed_in: bool,
+    signed_in: bool,
     at: Timestamp,
 }
 
@@ -143,6 +143,11 @@ impl<G> Flow<G> {
     /// Whether a session at another provider may be too old for this flow.
     pub fn wants_fresh_sign_in(&self, app: &Application) -> bool {
         self.prompt.login || self.max_age.is_some() || app.requirements.max_age.is_some()
+    }
+
+    /// Whether the user signed in to that session during this flow.
+    pub fn has_signed_in(&self, session_id: &str) -> bool {
+        self.progress.as_ref().is_some_and(|progress| progress.signed_in && progress.session_id == session_id)
     }
 
     pub fn record_sign_in(&mut self, session_id: String, now: Timestamp) {

@@ -16,7 +16,7 @@ pub use admission::{Assurance, Hurdle, Standing};
 pub use consent::{Asking, Consent};
 pub use flow::{Demands, Display, Flow, Goal, Prompt};
 pub use logout::Logout;
-pub use notices::{Courier, NoticeSender, Undelivered};
+pub use notices::{Courier, DELIVERY_TIMEOUT, NoticeSender, Undelivered, notice_client};
 pub use own_page::OwnPage;
 pub use stop::{Stop, StopKind};
 pub use turn::{Answer, Step, Turn};

@@ -1,15 +1,18 @@
 //! Tells applications that a session has ended. The notices wait in the store, so a restart loses none.
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
 use tokio::sync::Semaphore;
 
 use crate::base::clock::Timestamp;
+use crate::base::fetch;
+use crate::base::trust::Trust;
 use crate::config::{Application, Config};
 use crate::context::Context;
 use crate::store::{EndedSession, LogoutNotice, Result};
 
+pub const DELIVERY_TIMEOUT: Duration = Duration::from_secs(5);
 const MAX_UNDER_WAY: usize = 32;
 /// Longer than an attempt can take, so that no node starts another meanwhile.
 const CLAIMED_FOR: Duration = Duration::from_secs(8);
@@ -20,7 +23,7 @@ const POLL: Duration = Duration::from_millis(25);
 
 /// Brings a notice to an application, in that application's protocol.
 pub trait Courier: Send + Sync + 'static {
-    /// It gives up within five seconds.
+    /// It gives up within [`DELIVERY_TIMEOUT`].
     fn deliver(
         &self,
         app: &Application,
@@ -73,6 +76,13 @@ impl NoticeSender {
     }
 }
 
+/// For a courier. It is made at first need, since loading the system's roots takes time and memory.
+pub fn notice_client() -> anyhow::Result<&'static reqwest::Client> {
+    static HTTP: LazyLock<anyhow::Result<reqwest::Client>> =
+        LazyLock::new(|| Ok(fetch::client_builder(&Trust::default())?.timeout(DELIVERY_TIMEOUT).no_proxy().build()?));
+    HTTP.as_ref().map_err(|cause| anyhow::anyhow!("{cause:?}"))
+}
+
 /// Waits until each notice about `ended` has had its first attempt.
 pub(super) async fn until_tried(context: &Context, ended: &[EndedSession]) -> Result<()> {
     let has_recipient =
@@ -98,7 +108,7 @@ async fn attempt(context: &Context, courier: &impl Courier, notice: &LogoutNotic
             Undelivered::Failed(cause) => (cause, now >= notice.created_at + GIVEN_UP_AFTER),
         };
         let next = if is_last { "giving up" } else { "will try again" };
-        tracing::warn!(client = notice.app_id, "back-channel logout failed: {cause:#}; {next}");
+        tracing::warn!(client = app.client_id(), "back-channel logout failed: {cause:#}; {next}");
         if !is_last {
             let pause = (FIRST_PAUSE * (1 << notice.attempts.clamp(0, 10))).min(LONGEST_PAUSE);
             return context.store.retry_logout_notice(notice, now + pause).await;

@@ -100,11 +100,10 @@ impl<G: Goal> Turn<'_, G> {
             return Err(NeedsSignIn.because("the user is not the one that the request names"));
         }
         let progress = flow.progress.as_ref().filter(|progress| progress.session_id == session.id);
-        let signed_in_during_flow = progress.is_some_and(|progress| progress.signed_in);
         let standing = Standing {
             user: session.user.principal(),
             multi_factor: session.is_multi_factor(),
-            age: (!signed_in_during_flow).then(|| now.since(session.authenticated_at)),
+            age: (!flow.has_signed_in(&session.id)).then(|| now.since(session.authenticated_at)),
         };
         let mut demands = flow.goal.demands(&context.config, app);
         if let Some(hurdle) = flow.assurance(&demands).hurdle(app, &standing) {

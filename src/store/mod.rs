@@ -78,6 +78,7 @@ pub use sessions::logins::SignInLogin;
 pub use sessions::vouchers::Voucher;
 pub use sessions::{Activity, EndedSession, HostCookie, NewSignIn, SessionRecord};
 pub use sign_in::logout_notices::LogoutNotice;
+pub use sign_in::service_tickets::{ServiceTicket, TicketTerms};
 pub use source_data::{PasswordMark, SourceData};
 
 use crate::base::clock::Timestamp;

@@ -32,6 +32,7 @@ pub enum Purpose {
     FormReceipt,
     Tour,
     SignInLogin,
+    ServiceTicket,
 }
 
 /// The store's secret, from which the keys for sealing and for fingerprints are derived.
@@ -121,6 +122,7 @@ impl MasterKey {
             Purpose::FormReceipt => b"form receipt",
             Purpose::Tour => b"tour",
             Purpose::SignInLogin => b"sign-in login",
+            Purpose::ServiceTicket => b"service ticket",
         };
         Some(LessSafeKey::new(UnboundKey::from(self.root.expand(&[label], &AES_256_GCM_SIV).ok()?)))
     }

@@ -28,6 +28,8 @@ pub enum Guarding {
     Credentials,
     /// The rules of the client that the request names.
     Authorization,
+    /// The rules of the CAS client whose service it names.
+    CasLogin,
     Gate(PageNeed),
 }
 

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::tour::Tour;
 use super::{Locale, Notice, Web, browser};
 use crate::base::clock::Timestamp;
+use crate::cas;
 use crate::config::{Application, Origin, Protocol};
 use crate::sign_in::{Courier, Logout, Undelivered};
 use crate::store::{self, AnySession, LogoutNotice};
@@ -78,6 +79,9 @@ impl Courier for Web {
     async fn deliver(&self, app: &Application, notice: &LogoutNotice, now: Timestamp) -> Result<(), Undelivered> {
         match app.protocol {
             Protocol::OpenId => self.provider.send_logout_token(notice, now).await,
+            Protocol::Cas => {
+                cas::send_logout_requests(&self.context, app, notice, now).await.map_err(Undelivered::Failed)
+            }
             // They read the session itself.
             Protocol::Own | Protocol::Proxy(_) | Protocol::Ldap => Ok(()),
         }

@@ -13,7 +13,7 @@ use tower::ServiceExt;
 use super::endpoint::Guarding::{Authorization, Credentials, Open};
 use super::endpoint::{Guarding, WebEndpoint};
 use super::request::{RequestContext, RequestInfo};
-use super::sign_in::{authorize, device, logout, providers};
+use super::sign_in::{authorize, cas, device, logout, providers};
 use super::{Locale, Notice, Web, account, admin, oauth, scim, tour};
 use crate::base::clock::Timestamp;
 use crate::config::Config;
@@ -74,6 +74,7 @@ fn endpoints() -> Vec<WebEndpoint> {
         ["/scim/v2", "/scim/v2/", "/scim/v2/{*rest}"]
             .map(|path| WebEndpoint::api(path, Credentials, RESOURCE, scim::handle)),
     );
+    all.extend(cas::endpoints());
     all.extend(account::endpoints());
     all.extend(admin::endpoints());
     all

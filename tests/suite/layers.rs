@@ -16,7 +16,7 @@ const CRATE: &str = "base policy
     session
     context
     sign_in
-    ldap oidc scim
+    cas ldap oidc scim
     web
     gateway
     server fuzz

@@ -7,6 +7,7 @@
 mod accounts;
 mod app_sessions;
 mod browsers;
+mod cas;
 mod certificates;
 mod cluster;
 mod conformance;

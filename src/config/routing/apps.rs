@@ -4,11 +4,14 @@ use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use crate::config::application::{Application, Protocol};
-use crate::config::{Config, LdapClient, Route};
+use crate::config::{CasClient, Config, LdapClient, Route};
 
 impl Config {
     /// The app that signs users in through the provider under this id, in whichever protocol.
     pub fn application(&self, id: &str) -> Option<&Application> {
+        if let Some(id) = id.strip_prefix(CasClient::APP_PREFIX) {
+            return self.cas_clients.get(id).map(|client| &client.app);
+        }
         match id.strip_prefix(LdapClient::APP_PREFIX) {
             Some(id) => self.ldap_clients.get(id).map(|client| &client.app),
             None => self.clients.get(id).map(|client| &client.app),
@@ -20,10 +23,16 @@ impl Config {
         self.ldap_clients.get(app.id.strip_prefix(LdapClient::APP_PREFIX)?)
     }
 
+    /// The CAS client that `app` is.
+    pub fn cas_client_of(&self, app: &Application) -> Option<&CasClient> {
+        self.cas_clients.get(app.id.strip_prefix(CasClient::APP_PREFIX)?)
+    }
+
     /// Those that are reached without the proxy, and that sign users in themselves.
     pub fn direct_applications(&self) -> impl Iterator<Item = &Application> {
         let open_id = self.clients.values().filter(|client| !client.is_gateway()).map(|client| &client.app);
-        open_id.chain(self.ldap_clients.values().map(|client| &client.app))
+        let ldap = self.ldap_clients.values().map(|client| &client.app);
+        open_id.chain(ldap).chain(self.cas_clients.iter().map(|client| &client.app))
     }
 
     /// Every app, once.

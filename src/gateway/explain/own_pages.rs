@@ -3,14 +3,16 @@
 use super::question::Question;
 use crate::base::clock::Timestamp;
 use crate::base::params::Params;
-use crate::config::{Config, Outcome};
+use crate::cas;
+use crate::config::{Application, Config, Outcome};
 use crate::gateway::app::in_browser::LOGIN_PAGE;
 use crate::gateway::endpoints::metadata::{self, RESOURCE_PAGE};
 use crate::gateway::endpoints::router::{methods_of, page_of};
 use crate::gateway::request::target::Target;
+use crate::identity::User;
 use crate::oidc;
 use crate::policy::Principal;
-use crate::sign_in::{Hurdle, Standing};
+use crate::sign_in::{Assurance, Demands, Hurdle, Standing};
 use crate::web::endpoint::{Applicant, FRESH_TO_OPEN, Guarding, PageNeed};
 use crate::web::router;
 
@@ -30,6 +32,7 @@ pub fn at_provider(config: &Config, target: &Target, question: &Question, who: O
         Guarding::Open => allow("this page is open to anyone"),
         Guarding::Credentials => allow("this address needs no session, and checks the secret or token that it is sent"),
         Guarding::Authorization => at_authorize(config, target, question, who),
+        Guarding::CasLogin => at_cas_login(config, target, question, who),
         Guarding::Gate(need) => at_gate(config, need, question, who),
     }
 }
@@ -64,24 +67,61 @@ fn at_gate(config: &Config, need: PageNeed, question: &Question, who: Option<Pri
 }
 
 fn at_authorize(config: &Config, target: &Target, question: &Question, who: Option<Principal<'_>>) -> PageOutcome {
-    let params = Params::parse(target.uri.query().unwrap_or_default().as_bytes());
-    let inquiry = match oidc::inquire(config, params, Timestamp::now()) {
-        Ok(inquiry) => inquiry,
-        Err(cause) => return deny(cause),
-    };
-    let ask = |why: &str| match inquiry.is_silent {
-        true => deny(format!("{why}, and prompt=none allows no page")),
-        false => login(why),
+    match oidc::inquire(config, params_of(target), Timestamp::now()) {
+        Ok(inquiry) => {
+            at_client(inquiry.app, inquiry.assurance, inquiry.is_silent.then_some("prompt=none"), question, who)
+        }
+        Err(cause) => deny(cause),
+    }
+}
+
+fn at_cas_login(config: &Config, target: &Target, question: &Question, who: Option<Principal<'_>>) -> PageOutcome {
+    match cas::Login::read(config, &params_of(target)) {
+        Ok(Some((flow, client))) => {
+            let assurance = flow.assurance(&Demands::default());
+            at_client(&client.app, assurance, flow.prompt.none.then_some("gateway"), question, who)
+        }
+        Ok(None) => at_gate(config, PageNeed::SignedIn, question, who),
+        Err(cause) => deny(cause),
+    }
+}
+
+/// `silenced_by` is the parameter by which the request allows no page.
+fn at_client(
+    app: &Application,
+    assurance: Assurance,
+    silenced_by: Option<&str>,
+    question: &Question,
+    who: Option<Principal<'_>>,
+) -> PageOutcome {
+    let ask = |why: &str| match silenced_by {
+        Some(parameter) => deny(format!("{why}, and {parameter} allows no page")),
+        None => login(why),
     };
     let Some(user) = who else { return ask("nobody is signed in") };
-    let ruling = inquiry.app.ruling(user);
-    match inquiry.assurance.hurdle(inquiry.app, &Standing { user, multi_factor: question.mfa, age: Some(question.age) })
-    {
+    let ruling = app.ruling(user);
+    match assurance.hurdle(app, &Standing { user, multi_factor: question.mfa, age: Some(question.age) }) {
         Some(Hurdle::NewSignIn) => ask(&format!("a new sign-in comes first; then {ruling}")),
         Some(Hurdle::Refusal) => deny(ruling),
         Some(Hurdle::SecondFactor) => ask(&format!("{ruling}, with a second factor")),
         None => allow(ruling),
     }
+}
+
+/// The attributes that `user` would be sent to a CAS client with, if `target` is a sign-in at one.
+pub fn attributes_at(config: &Config, target: &Target, user: &User) -> Vec<(String, String)> {
+    let path = target.uri.path().strip_prefix(config.issuer.address.prefix.as_str()).unwrap_or_default();
+    let Some((Guarding::CasLogin, _)) = router::describe(config, path) else { return Vec::new() };
+    let Ok(Some((_, client))) = cas::Login::read(config, &params_of(target)) else { return Vec::new() };
+    let mut attributes = vec![("user".to_owned(), user.name.clone())];
+    for (name, values) in cas::attributes_of(client, user) {
+        attributes.extend(values.into_iter().map(|value| (name.to_owned(), value)));
+    }
+    attributes
+}
+
+fn params_of(target: &Target) -> Params {
+    Params::parse(target.uri.query().unwrap_or_default().as_bytes())
 }
 
 fn allow(reason: impl Into<String>) -> PageOutcome {

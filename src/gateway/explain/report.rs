@@ -6,14 +6,16 @@ use anyhow::anyhow;
 use http::HeaderMap;
 use pingora_http::RequestHeader;
 
-use super::dry_run::{DryRun, dry_run};
+use super::dry_run::{DryRun, dry_run, raw_target};
+use super::own_pages;
 use super::question::Question;
-use crate::config::{Config, Endpoint, Outcome, Route};
+use crate::config::{Config, Endpoint, Outcome, Route, SitePart};
 use crate::gateway::access::guard::Forwarding;
 use crate::gateway::access::identity_headers;
 use crate::gateway::access::logins;
 use crate::gateway::downstream::{ConnectionInfo, ListenerKind, Request};
 use crate::gateway::refusal::Refusal;
+use crate::gateway::request::target::Target;
 use crate::gateway::rewrite::request::RequestRewriter;
 use crate::gateway::rewrite::scrub::Scrubber;
 use crate::gateway::upstream::message::{HeadSource, RequestHead};
@@ -34,6 +36,8 @@ pub struct Explanation<'a> {
     pub target: Option<String>,
     /// A description stands for each value that is, or may be, a secret.
     pub headers: Vec<(String, String)>,
+    /// What a CAS client would be told. An attribute comes once for each of its values.
+    pub attributes: Vec<(String, String)>,
     /// The user's own login at the app.
     pub login: Option<LoginStatus>,
 }
@@ -52,6 +56,7 @@ pub async fn explain<'a>(
         reason,
         target: None,
         headers: Vec::new(),
+        attributes: Vec::new(),
         login: None,
     };
     if let Some((user, _)) = user
@@ -62,6 +67,12 @@ pub async fn explain<'a>(
         if outcome == Outcome::Login {
             explanation.outcome = Outcome::Deny;
         }
+    }
+    if let (Some((user, _)), Outcome::Allow) = (active, outcome)
+        && let Ok((target, SitePart::Provider)) =
+            raw_target(question).and_then(|raw| Target::locate(&config.sites, raw))
+    {
+        explanation.attributes = own_pages::attributes_at(config, &target, user);
     }
     let (Some(route), Some((target, matched)), Outcome::Allow) = (route, target, outcome) else {
         return Ok(explanation);

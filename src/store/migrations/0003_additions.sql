@@ -127,3 +127,16 @@ CREATE INDEX users_by_full_name ON users (folded_full_name, id) WHERE folded_ful
 
 -- For use_sign_in_password: the login that the user gave for this session, sealed. It is empty once an app has refused it.
 ALTER TABLE sessions ADD COLUMN sealed_login TEXT;
+
+-- CAS. A validated ticket outlasts its session and its user, until the client has been told of their end.
+CREATE TABLE service_tickets (
+    hash BYTEA PRIMARY KEY,
+    session_id TEXT NOT NULL,
+    client_id TEXT NOT NULL,
+    sealed_terms TEXT NOT NULL,
+    is_validated BIGINT NOT NULL,
+    created_at BIGINT NOT NULL,
+    expires_at BIGINT NOT NULL
+);
+CREATE INDEX service_tickets_by_session ON service_tickets (session_id, client_id);
+CREATE INDEX service_tickets_by_expiry ON service_tickets (expires_at);

@@ -10,6 +10,7 @@ use super::records::{Grant, NewToken, TokenKind};
 use crate::base::clock::Timestamp;
 use crate::base::token::Digest;
 use crate::store::db::query::Query;
+use crate::store::sign_in::join_session;
 use crate::store::{
     Change, Connection, Record, Result, Row, Store, feed, from_json, optional_time, query, query_scalar, time, to_json,
 };
@@ -137,14 +138,9 @@ pub(in crate::store) async fn insert(
     now: Timestamp,
 ) -> Result<bool> {
     if let Some(session) = &grant.session_id {
-        if query("SELECT id FROM sessions WHERE id = $1").bind(session).fetch_optional(&mut *tx).await?.is_none() {
+        if !join_session(&mut *tx, session, &grant.client_id).await? {
             return Ok(false);
         }
-        query("INSERT INTO session_clients (session_id, client_id) VALUES ($1, $2) ON CONFLICT DO NOTHING")
-            .bind(session)
-            .bind(&grant.client_id)
-            .execute(&mut *tx)
-            .await?;
         let surplus = query(
             "DELETE FROM grants WHERE user_id = $1 AND client_id = $2 AND created_at <= (SELECT created_at FROM grants
                  WHERE user_id = $1 AND client_id = $2 ORDER BY created_at DESC LIMIT 1 OFFSET $3)",

@@ -38,8 +38,11 @@ pub fn tiles(config: &Config, user: &User, client: IpAddr) -> Vec<Tile> {
             tiles.push(tile(route.app.name.clone(), url));
         }
     }
+    let guarded: HashSet<String> = tiles.iter().map(|tile| tile.address.clone()).collect();
     for app in config.direct_applications().filter(|app| admits(app)) {
-        tiles.extend(app.home_url.clone().map(|url| tile(Some(app.title().to_owned()), url)));
+        // An app may be a client, and stand behind a route too.
+        let home_url = app.home_url.clone().filter(|url| !guarded.contains(url));
+        tiles.extend(home_url.map(|url| tile(Some(app.title().to_owned()), url)));
     }
     tiles.sort_by_cached_key(|tile| tile.name.to_lowercase());
     tiles

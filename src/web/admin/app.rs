@@ -7,6 +7,7 @@ use http::Method;
 
 use super::users::user_cell;
 use super::{ACCESS, APPS, AUDIT, apps, console_page, rules};
+use crate::cas;
 use crate::config::{Application, NOBODYS_ADDRESS, Outcome, Protocol, Route, has_web_scheme};
 use crate::identity::{Error, Refused, Result};
 use crate::ldap;
@@ -62,6 +63,12 @@ fn add_facts(admin: &SignedIn, app: &Application, health: Option<Health>, page: 
             ("fact-ldap-groups", client.groups_dn()),
         ]);
     }
+    if let Some(client) = config.cas_client_of(app) {
+        facts.extend([
+            ("fact-cas-server", config.issuer.url(cas::PATH)),
+            ("fact-service-urls", client.service_url_texts().join(", ")),
+        ]);
+    }
     facts.push(("fact-place", app.place.clone()));
     page.half_heading("app-heading");
     let given = facts.into_iter().filter(|(_, value)| !value.is_empty());
@@ -88,6 +95,11 @@ fn add_rules(admin: &SignedIn, app: &Application, page: &mut PageBuilder) {
     items.extend(config.ldap_client_of(app).map(|client| Item {
         title: admin.locale.say("ways-in-heading"),
         lines: rules::of_ldap_client(admin.locale, client),
+        ..Item::default()
+    }));
+    items.extend(config.cas_client_of(app).map(|_| Item {
+        title: admin.locale.say("ways-in-heading"),
+        lines: rules::of_application(admin.locale, app),
         ..Item::default()
     }));
     page.half_heading("rules-heading");
@@ -138,8 +150,9 @@ async fn explain(admin: &SignedIn, app: &Application) -> Result<TrialOutcome> {
             headers: explained.attributes,
         });
     }
-    let url = match app.protocol {
-        Protocol::Proxy(_) => posted("url").split('#').next().unwrap_or_default().to_owned(),
+    let url = match (app.protocol, request.config().cas_client_of(app)) {
+        (_, Some(client)) => cas::login_address(request.config(), client),
+        (Protocol::Proxy(_), _) => posted("url").split('#').next().unwrap_or_default().to_owned(),
         _ => admin.address("/authorize", &[("client_id", &app.id)]),
     };
     if !has_web_scheme(&url) {

@@ -70,7 +70,7 @@ pub fn page_of(admin: &SignedIn, app: &Application) -> String {
 pub fn parameter_of(app: &Application) -> (&'static str, &str) {
     match app.protocol {
         Protocol::Proxy(_) => ("route", &app.address),
-        Protocol::Own | Protocol::OpenId | Protocol::Ldap => ("client", &app.id),
+        _ => ("client", &app.id),
     }
 }
 
@@ -92,6 +92,7 @@ pub fn badge(locale: Locale, app: &Application, health: Option<&Health>) -> Badg
     let (tone, key) = match (app.protocol, health) {
         (Protocol::Own | Protocol::OpenId, _) => (Tone::Plain, "kind-client"),
         (Protocol::Ldap, _) => (Tone::Plain, "kind-ldap"),
+        (Protocol::Cas, _) => (Tone::Plain, "kind-cas"),
         (_, None) => (Tone::Plain, "kind-forward-auth"),
         (_, Some(Health::Unknown)) => (Tone::Plain, "health-unknown"),
         (_, Some(Health::Up)) => (Tone::Good, "health-up"),

@@ -50,7 +50,7 @@ pub fn of_ldap_client(locale: Locale, client: &LdapClient) -> Vec<String> {
     sentences
 }
 
-fn of_application(locale: Locale, Application { access, requirements, .. }: &Application) -> Vec<String> {
+pub fn of_application(locale: Locale, Application { access, requirements, .. }: &Application) -> Vec<String> {
     let list = |rules: &[Rule]| rules.iter().map(|rule| whom(locale, rule)).collect::<Vec<_>>().join(", ");
     let allowed = if access.allow.is_empty() { locale.say("whom-nobody") } else { list(&access.allow) };
     let mut sentences = vec![locale.say_of("rule-allow", &allowed)];

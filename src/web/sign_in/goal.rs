@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::base::clock::Timestamp;
+use crate::cas;
 use crate::config::{Application, Config};
 use crate::oidc::Authorization;
 use crate::sign_in::{self, Demands, Goal, OwnPage};
@@ -10,12 +11,13 @@ use crate::web::request::RequestContext;
 
 pub type AnyFlow = sign_in::Flow<AnyGoal>;
 
-/// Each kind is told from the others by the key inside its `goal`.
+/// Each kind is told from the others by a key that only it has.
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(untagged)]
 pub enum AnyGoal {
     OpenId(Box<Authorization>),
     Page(OwnPage),
+    Cas(cas::Login),
 }
 
 impl RequestContext {
@@ -30,15 +32,21 @@ impl AnyGoal {
     pub fn return_url(&self) -> Option<&str> {
         match self {
             Self::OpenId(authorization) => authorization.redirect_uri(),
+            Self::Cas(login) => Some(login.service()),
             Self::Page(_) => None,
         }
+    }
+
+    /// Whether the app can be told that the user has given up. Any other would send them straight back.
+    pub fn takes_refusal(&self) -> bool {
+        matches!(self, Self::OpenId(_))
     }
 
     /// What a device shows, for the user to compare.
     pub fn user_code(&self) -> Option<&str> {
         match self {
             Self::OpenId(authorization) => authorization.user_code(),
-            Self::Page(_) => None,
+            Self::Page(_) | Self::Cas(_) => None,
         }
     }
 
@@ -46,6 +54,7 @@ impl AnyGoal {
         match self {
             Self::OpenId(authorization) => &**authorization,
             Self::Page(page) => page,
+            Self::Cas(login) => login,
         }
     }
 }
@@ -69,5 +78,11 @@ impl From<Authorization> for AnyGoal {
 impl From<OwnPage> for AnyGoal {
     fn from(page: OwnPage) -> Self {
         Self::Page(page)
+    }
+}
+
+impl From<cas::Login> for AnyGoal {
+    fn from(login: cas::Login) -> Self {
+        Self::Cas(login)
     }
 }

@@ -27,7 +27,7 @@ pub async fn handle(request: RequestContext) -> Response {
     }
 }
 
-async fn log_out(request: &RequestContext, logout: Logout, locale: Locale) -> Result<Response, Error> {
+pub async fn log_out(request: &RequestContext, logout: Logout, locale: Locale) -> Result<Response, Error> {
     if request.is_foreign_post() {
         return Ok(redirect(StatusCode::SEE_OTHER, &logout.address(request.context())?));
     }

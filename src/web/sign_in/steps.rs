@@ -5,11 +5,12 @@ use axum::response::Response;
 use http::StatusCode;
 
 use super::goal::{AnyFlow, AnyGoal};
-use super::openid;
+use super::{cas, openid};
 use crate::config::{Application, Origin};
 use crate::identity::{PendingMfa, User};
 use crate::session::{Session, Visitor};
 use crate::sign_in::{Step, Stop, StopKind, Turn};
+use crate::telemetry::Reason;
 use crate::web::form::Problem;
 use crate::web::request::RequestContext;
 use crate::web::ui::page::{self, Allowances, Locale};
@@ -91,6 +92,15 @@ impl FlowPage<'_> {
                 };
                 openid::show(request, ending, app, self.locale())
             }
+            AnyGoal::Cas(login) => match login.grant(request.context(), &self.flow, session, request.now).await {
+                Ok(Some(reply)) => {
+                    self.turn(&request.visitor()).record_grant(session).await;
+                    cas::send_reply(request, &reply, self.locale())
+                }
+                // The session has just ended, so the flow starts over.
+                Ok(None) => resume_by_get(request, &self.flow),
+                Err(cause) => Notice::failed(&cause, self.locale()),
+            },
         }
     }
 
@@ -108,6 +118,16 @@ impl FlowPage<'_> {
                 let ending = request.provider().refuse(authorization, app, stop.into(), request.now).await;
                 openid::show(request, ending, app, self.locale())
             }
+            AnyGoal::Cas(_) if stop.kind == StopKind::NotAllowed && !self.flow.prompt.none => self.not_allowed(stop),
+            AnyGoal::Cas(_) if stop.kind == StopKind::Failure && !self.flow.prompt.none => {
+                Notice::failure().show(self.locale())
+            }
+            AnyGoal::Cas(login) => {
+                let response = cas::send_reply(request, &login.without_ticket(), self.locale());
+                // With gateway, a visitor who is not signed in is the usual case, and no refusal.
+                let reason = (stop.kind != StopKind::NeedsSignIn).then(|| stop.reason.at_client(app.client_id()));
+                Reason::attach(reason, response)
+            }
         }
     }
 
@@ -121,9 +141,12 @@ impl FlowPage<'_> {
         let notice = Notice::new(StatusCode::FORBIDDEN, "not-allowed")
             .about(stop.reason.user.clone().unwrap_or_default())
             .at_app(Some(self.app.title().to_owned()), self.app.contact.clone());
-        let buttons = &[("other", "other-account"), ("deny", "back-to-app")];
+        let buttons: &[_] = match self.flow.goal.takes_refusal() {
+            true => &[("other", "other-account"), ("deny", "back-to-app")],
+            false => &[("other", "other-account")],
+        };
         let page = self.request.with_form(|csrf| notice.ask(buttons, vec![("flow", sealed), csrf]).show(locale));
-        stop.reason.at_client(&self.app.id).given_for(page)
+        stop.reason.at_client(self.app.client_id()).given_for(page)
     }
 
     fn to_page(&self, page: &str) -> Response {
@@ -183,7 +206,8 @@ impl FlowPage<'_> {
 
     /// A guarded app has no page to go back to.
     pub fn cancel_address(&self, sealed_flow: &str) -> Option<String> {
-        (!self.app.is_own()).then(|| format!("{}&cancel=1", address_of(self.request, sealed_flow)))
+        let can_go_back = !self.app.is_own() && self.flow.goal.takes_refusal();
+        can_go_back.then(|| format!("{}&cancel=1", address_of(self.request, sealed_flow)))
     }
 
     pub fn status(&self) -> StatusCode {

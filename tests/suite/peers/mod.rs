@@ -3,6 +3,7 @@
 //! One store is enough: these are about another program.
 
 mod apache;
+mod cas;
 mod django;
 mod dokuwiki;
 pub mod example;

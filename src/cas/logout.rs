@@ -1,0 +1,89 @@
+//! §2.3: `/logout`, and the requests that tell clients of a session's end.
+
+use anyhow::{Context as _, anyhow, ensure};
+use http::StatusCode;
+
+use super::service::Service;
+use crate::base::clock::Timestamp;
+use crate::base::params::Params;
+use crate::base::{token, trust};
+use crate::config::{Application, CasClient, Config};
+use crate::context::Context;
+use crate::sign_in::{DELIVERY_TIMEOUT, Logout, notice_client};
+use crate::store::{LogoutNotice, TicketTerms};
+use crate::telemetry::Reason;
+
+/// §2.3.2: the browser goes on to a service only if that is registered. The reason says why it does not.
+pub fn read_logout(config: &Config, params: &Params) -> (Logout, Option<Reason>) {
+    let registered = |text| {
+        let service = Service::parse(text)?;
+        service.client(config)?;
+        Ok::<_, String>(service.as_str().to_owned())
+    };
+    match params.get("service").map(registered).transpose() {
+        Ok(destination) => (Logout::toward(destination), None),
+        Err(cause) => (Logout::toward(None), Some(Reason::new(cause))),
+    }
+}
+
+/// §2.3.3: one request for each ticket that `app` has validated. Those that have arrived are not sent again.
+pub async fn send_logout_requests(
+    context: &Context,
+    app: &Application,
+    notice: &LogoutNotice,
+    now: Timestamp,
+) -> anyhow::Result<()> {
+    let client = context.config.cas_client_of(app).context("there is no such client")?;
+    let send_all = async {
+        let mut outcome = Ok(());
+        for ticket in context.store.validated_tickets(notice).await? {
+            match send_logout_request(&context.config, client, &ticket.terms, now).await {
+                Ok(()) => context.store.remove_service_ticket(&ticket.terms.ticket).await?,
+                Err(cause) => outcome = Err(cause),
+            }
+        }
+        outcome
+    };
+    tokio::time::timeout(DELIVERY_TIMEOUT, send_all).await.map_err(|_| anyhow!("the client is too slow"))?
+}
+
+/// Whether logout requests would reach `client`, for `doctor`.
+pub async fn probe(client: &CasClient) -> anyhow::Result<String> {
+    let url = client.logout_url.as_ref().map_or(client.app.address.as_str(), |url| url.as_str());
+    let status = send(notice_client()?.get(url)).await;
+    status.context("logout requests would not reach it; check service_urls, or set logout_url")?;
+    Ok("can be reached for logout requests".to_owned())
+}
+
+async fn send_logout_request(
+    config: &Config,
+    client: &CasClient,
+    terms: &TicketTerms,
+    now: Timestamp,
+) -> anyhow::Result<()> {
+    let owner = Service::parse(&terms.service).and_then(|service| service.client(config));
+    let url = match &client.logout_url {
+        Some(url) => url.as_str(),
+        None if owner.is_ok_and(|owner| owner.id == client.id) => &terms.service,
+        // The file no longer has this address, so whoever is there now is sent nothing.
+        None => return Ok(()),
+    };
+    // Appendix C. Clients find SessionIndex by this very spelling.
+    let request = format!(
+        "<samlp:LogoutRequest xmlns:samlp=\"urn:oasis:names:tc:SAML:2.0:protocol\" ID=\"LR-{}\" Version=\"2.0\" \
+         IssueInstant=\"{now}\"><saml:NameID xmlns:saml=\"urn:oasis:names:tc:SAML:2.0:assertion\">@NOT_USED@</saml:NameID>\
+         <samlp:SessionIndex>{}</samlp:SessionIndex></samlp:LogoutRequest>",
+        token::random_id(),
+        terms.ticket
+    );
+    send(notice_client()?.post(url).form(&[("logoutRequest", request)])).await
+}
+
+/// Clients answer with a redirect or an error even when they have obeyed. So only what a proxy says of a dead app fails.
+async fn send(request: reqwest::RequestBuilder) -> anyhow::Result<()> {
+    let status = request.send().await.map_err(|cause| trust::explained(cause.without_url()))?.status();
+    let is_down =
+        [StatusCode::BAD_GATEWAY, StatusCode::SERVICE_UNAVAILABLE, StatusCode::GATEWAY_TIMEOUT].contains(&status);
+    ensure!(!is_down, "the client answered {status}");
+    Ok(())
+}
