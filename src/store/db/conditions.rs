@@ -6,7 +6,7 @@ use super::connection::Value;
 use super::query::{Argument, Query, query, rows_of_marks};
 use crate::store::{Connection, Result, Row};
 
-/// Rows in one statement. SQLite's time to prepare one grows with the square of its placeholders.
+/// Rows in one statement. Where placeholders repeat, SQLite's time grows with the square of their number.
 pub const ROWS_PER_STATEMENT: usize = 100;
 
 /// A `WHERE` clause that is being put together, with its arguments.
