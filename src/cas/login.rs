@@ -15,8 +15,8 @@ use crate::sign_in::{Demands, Flow, Goal, Prompt};
 use crate::store::{self, ServiceTicket, TicketTerms};
 
 const TICKET_LIFETIME: Duration = Duration::from_secs(60);
-/// Another provider may sign a user in from a session of its own. That counts as a new login only if it is this young.
-const NEW_LOGIN_AGE: Duration = Duration::from_secs(300);
+/// A flow that has been signed in to can be taken up again later, so the login is new only for this long.
+pub(super) const NEW_LOGIN_AGE: Duration = Duration::from_secs(300);
 /// §3.7.
 const TICKET_ALPHABET: &[u8] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789";
 /// §3.1.1: with `ST-`, it is the 32 characters that every client must take. They hold 172 random bits.
@@ -55,7 +55,8 @@ impl Login {
         };
         let renew = is_set(params, "renew");
         // §2.1.1: renew wins over gateway.
-        let prompt = Prompt { login: renew, none: !renew && is_set(params, "gateway"), ..Prompt::default() };
+        let is_silent = !renew && is_set(params, "gateway");
+        let prompt = Prompt { login: renew, none: is_silent, takes_current_account: true, ..Prompt::default() };
         Ok(Some((Flow { prompt, ..Flow::new(&client.app.id, login) }, client)))
     }
 
@@ -71,11 +72,10 @@ impl Login {
         session: &Session,
         now: Timestamp,
     ) -> store::Result<Option<LoginReply>> {
-        let is_fresh = flow.prompt.login || now.since(session.authenticated_at) < NEW_LOGIN_AGE;
         let terms = TicketTerms {
             ticket: format!("ST-{}", token::random_text(TICKET_ALPHABET, TICKET_RANDOM_LENGTH)),
             service: self.cas_service.clone(),
-            is_from_new_login: flow.has_signed_in(&session.id) && is_fresh,
+            new_login_at: is_new_login(&context.config, flow, session, now).then_some(session.authenticated_at),
         };
         let ticket = ServiceTicket { session_id: session.id.clone(), app_id: flow.app_id.clone(), terms };
         if !context.store.add_service_ticket(&ticket, &session.user.id, now + TICKET_LIFETIME, now).await? {
@@ -90,10 +90,8 @@ impl Login {
     }
 
     fn reply_with(&self, ticket: String) -> Option<LoginReply> {
-        let fields = match self.is_artifact {
-            true => vec![("TARGET".to_owned(), self.cas_service.clone()), ("SAMLart".to_owned(), ticket)],
-            false => vec![("ticket".to_owned(), ticket)],
-        };
+        let name = if self.is_artifact { "SAMLart" } else { "ticket" };
+        let fields = vec![(name.to_owned(), ticket)];
         if self.is_posted {
             return Some(LoginReply::Post { action: self.cas_service.clone(), fields });
         }
@@ -113,6 +111,14 @@ impl Goal for Login {
         // A request with gateway comes from a page that the user has opened, and not from polling.
         Demands { scope, is_activity: true, ..Demands::default() }
     }
+}
+
+fn is_new_login<G>(config: &Config, flow: &Flow<G>, session: &Session, now: Timestamp) -> bool {
+    // Another provider signs its users in from a session of its own, unless renew has made guichet forbid that.
+    let mut providers = config.identity_providers.iter();
+    let is_federated = providers.any(|provider| session.user.source.as_ref() == Some(&provider.mapping.source));
+    let has_given_credentials = flow.has_signed_in(&session.id) && (flow.prompt.login || !is_federated);
+    has_given_credentials && now.since(session.authenticated_at) < NEW_LOGIN_AGE
 }
 
 /// Where a browser signs in to the first service URL of `client`.

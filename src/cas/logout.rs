@@ -20,9 +20,11 @@ pub fn read_logout(config: &Config, params: &Params) -> (Logout, Option<Reason>)
         service.client(config)?;
         Ok::<_, String>(service.as_str().to_owned())
     };
+    // CAS 2.0's parameter is never followed. The page only links to it.
+    let logout = Logout { start_page: params.get("url").and_then(|url| registered(url).ok()), ..Logout::default() };
     match params.get("service").map(registered).transpose() {
-        Ok(destination) => (Logout::toward(destination), None),
-        Err(cause) => (Logout::toward(None), Some(Reason::new(cause))),
+        Ok(destination) => (Logout { destination, ..logout }, None),
+        Err(cause) => (logout, Some(Reason::new(cause))),
     }
 }
 
@@ -36,7 +38,11 @@ pub async fn send_logout_requests(
     let client = context.config.cas_client_of(app).context("there is no such client")?;
     let send_all = async {
         let mut outcome = Ok(());
-        for ticket in context.store.validated_tickets(notice).await? {
+        let mut tickets = context.store.validated_tickets(notice).await?;
+        // Each attempt starts at another, so that a page which hangs does not hold up the rest for ever.
+        let start = usize::try_from(notice.attempts).unwrap_or(0).checked_rem(tickets.len());
+        tickets.rotate_left(start.unwrap_or(0));
+        for ticket in tickets {
             match send_logout_request(&context.config, client, &ticket.terms, now).await {
                 Ok(()) => context.store.remove_service_ticket(&ticket.terms.ticket).await?,
                 Err(cause) => outcome = Err(cause),
@@ -49,9 +55,11 @@ pub async fn send_logout_requests(
 
 /// Whether logout requests would reach `client`, for `doctor`.
 pub async fn probe(client: &CasClient) -> anyhow::Result<String> {
-    let url = client.logout_url.as_ref().map_or(client.app.address.as_str(), |url| url.as_str());
-    let status = send(notice_client()?.get(url)).await;
-    status.context("logout requests would not reach it; check service_urls, or set logout_url")?;
+    let urls = client.logout_url.as_ref().map_or_else(|| client.service_url_texts(), |url| vec![url.to_string()]);
+    for url in urls {
+        let status = send(notice_client()?.get(url)).await;
+        status.context("logout requests would not reach it; check service_urls, or set logout_url")?;
+    }
     Ok("can be reached for logout requests".to_owned())
 }
 
@@ -76,14 +84,21 @@ async fn send_logout_request(
         token::random_id(),
         terms.ticket
     );
-    send(notice_client()?.post(url).form(&[("logoutRequest", request)])).await
+    let status = send(notice_client()?.post(url).form(&[("logoutRequest", request)])).await?;
+    if status.is_client_error() || status.is_server_error() {
+        tracing::info!(
+            client = client.id,
+            "a logout request got {status}; if the app takes none, set single_logout = false"
+        );
+    }
+    Ok(())
 }
 
 /// Clients answer with a redirect or an error even when they have obeyed. So only what a proxy says of a dead app fails.
-async fn send(request: reqwest::RequestBuilder) -> anyhow::Result<()> {
+async fn send(request: reqwest::RequestBuilder) -> anyhow::Result<StatusCode> {
     let status = request.send().await.map_err(|cause| trust::explained(cause.without_url()))?.status();
     let is_down =
         [StatusCode::BAD_GATEWAY, StatusCode::SERVICE_UNAVAILABLE, StatusCode::GATEWAY_TIMEOUT].contains(&status);
     ensure!(!is_down, "the client answered {status}");
-    Ok(())
+    Ok(status)
 }

@@ -25,7 +25,7 @@ impl Service {
         }
         // After a failure, some clients send the old ticket along. They would find it again before the new one.
         let pairs = url.query().unwrap_or_default().split('&');
-        let query = Vec::from_iter(pairs.filter(|pair| !pair.starts_with("ticket="))).join("&");
+        let query = Vec::from_iter(pairs.filter(|pair| !pair.starts_with("ticket=ST-"))).join("&");
         url.set_query(Some(query.as_str()).filter(|query| !query.is_empty()));
         Ok(Self(url))
     }
@@ -41,7 +41,9 @@ impl Service {
     }
 
     pub fn is_same_as(&self, other: &Self) -> bool {
-        self.identity() == other.identity()
+        let (own, others) = (self.identity(), other.identity());
+        // Clients build the query anew, and may then encode it otherwise.
+        own.origin() == others.origin() && own.path() == others.path() && own.query_pairs().eq(others.query_pairs())
     }
 
     /// With `pairs` at the end of its query.
@@ -139,6 +141,8 @@ mod tests {
         let is_same = |one, other| Service::parse(one).unwrap().is_same_as(&Service::parse(other).unwrap());
         assert!(is_same("https://a.test", "https://A.test:443/?#top"));
         assert!(is_same("https://a.test/a b;jsessionid=1?x=1&ticket=ST-1", "https://a.test/a%20b?x=1"));
+        assert!(is_same("https://a.test/?next=%2fa+b", "https://a.test/?next=/a%20b"));
+        assert!(!is_same("https://a.test/?a=1&b=2", "https://a.test/?a=1%26b=2"));
         for other in
             ["https://a.test/a/", "https://a.test/A", "https://a.test/a?x", "http://a.test/a", "https://a.test/a;x"]
         {

@@ -1,11 +1,12 @@
 //! §2.4 to §2.9: an app hands in a ticket, and learns whose it is.
 
 use super::attributes::attributes_of;
-use super::login::{is_set, is_ticket};
+use super::login::{NEW_LOGIN_AGE, is_set, is_ticket};
 use super::response::{self, Document, Format};
 use super::service::Service;
 use crate::base::clock::Timestamp;
 use crate::base::params::Params;
+use crate::base::token::Digest;
 use crate::config::CasClient;
 use crate::context::Context;
 use crate::session::Session;
@@ -102,7 +103,8 @@ async fn judge(
     let service = service.ok_or_else(|| InvalidService.because("the ticket was issued for another service URL"))?;
     let client = service.client(&context.config).ok().filter(|client| client.app.id == ticket.app_id);
     let client = client.ok_or_else(|| InvalidService.because("the service is no longer this client's"))?;
-    if is_set(params, "renew") && !ticket.terms.is_from_new_login {
+    let is_new = spend_new_login(context, ticket).await?;
+    if is_set(params, "renew") && !is_new {
         return Err(InvalidTicket.because("renew is set, and the user did not sign in for this ticket"));
     }
     if params.get("pgtUrl").is_some() {
@@ -118,11 +120,17 @@ async fn judge(
         let failure = InvalidTicket.because("the user may no longer use this client");
         return Err(Failure { reason: Reason::of(&session.user.name, failure.description), ..failure });
     }
-    Ok(authentication(client, &session, ticket))
+    Ok(authentication(client, &session, ticket, is_new))
 }
 
-fn authentication(client: &CasClient, session: &Session, ticket: &ServiceTicket) -> Authentication {
-    let is_new = ticket.terms.is_from_new_login;
+/// A second click or the browser's history gives further tickets from one login. Only the first to be validated is new.
+async fn spend_new_login(context: &Context, ticket: &ServiceTicket) -> store::Result<bool> {
+    let Some(at) = ticket.terms.new_login_at else { return Ok(false) };
+    let mark = Digest::of(&format!("cas login {} {}", ticket.session_id, at.millis()));
+    context.store.spend_assertion(&mark, at + 2 * NEW_LOGIN_AGE).await
+}
+
+fn authentication(client: &CasClient, session: &Session, ticket: &ServiceTicket, is_new: bool) -> Authentication {
     let of_protocol = [
         ("authenticationDate", vec![session.authenticated_at.to_string()]),
         ("longTermAuthenticationRequestTokenUsed", vec![(session.is_remembered && !is_new).to_string()]),

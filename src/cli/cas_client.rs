@@ -35,6 +35,7 @@ pub fn describe(
     let url = |path: &str| config.issuer.url(&format!("{}{path}", cas::PATH));
     let settings = [
         ("Server URL", url("")),
+        ("The same, in Python", url("/")),
         ("Host", address.origin.host_name()),
         ("Port", address.origin.port.to_string()),
         ("Path, or context", format!("{}{}", address.prefix.as_str(), cas::PATH)),
@@ -47,7 +48,7 @@ pub fn describe(
     ];
     text.push_str("\n# For the app's own settings:");
     for (label, value) in settings {
-        let _ = write!(text, "\n#   {label:<18} {value}");
+        let _ = write!(text, "\n#   {label:<20} {value}");
     }
     Ok(text)
 }

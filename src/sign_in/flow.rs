@@ -67,6 +67,9 @@ pub struct Prompt {
     pub login: bool,
     pub consent: bool,
     pub select_account: bool,
+    /// With `none`, the browser's current account will do when several are signed in.
+    #[serde(default)]
+    pub takes_current_account: bool,
 }
 
 /// The account that the user settled on. It counts only in a browser that holds that session.

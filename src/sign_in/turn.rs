@@ -176,7 +176,7 @@ fn pick_account<G>(flow: &Flow<G>, mut accounts: Vec<Session>) -> Result<std::re
         (None, Some(subject)) => accounts.iter().position(|one| one.user.id == *subject),
         (None, None) => {
             let is_unclear = hinted.is_none() && accounts.len() > 1;
-            if is_unclear && flow.prompt.none {
+            if is_unclear && flow.prompt.none && !flow.prompt.takes_current_account {
                 return Err(NeedsAccountChoice.because("several accounts are signed in"));
             }
             // A directory knows its users by more names than guichet does, so the hint may mean any of them.

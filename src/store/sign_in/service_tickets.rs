@@ -27,8 +27,8 @@ pub struct ServiceTicket {
 pub struct TicketTerms {
     pub ticket: String,
     pub service: String,
-    /// The user proved who they are for this very ticket.
-    pub is_from_new_login: bool,
+    /// Present if the user proved who they are for this very ticket.
+    pub new_login_at: Option<Timestamp>,
 }
 
 impl Store {

@@ -70,6 +70,17 @@ async fn a_client_that_is_down_stops_no_other_and_is_told_after_a_restart() {
 }
 
 #[tokio::test]
+async fn a_page_that_hangs_does_not_hold_up_the_other_requests() {
+    let site = Site::start(CLIENTS).await;
+    let alice = site.at_cas("alice").await;
+    let older = site.enter(&alice, WIKI).await;
+    site.enter(&alice, "{upstream}/wiki/?sleep=60000").await;
+    alice.get(&site.url("{auth}/cas/logout")).await;
+    let request = ("/wiki/".to_owned(), older);
+    eventually("the older ticket is sent", async || logout_requests(&site.app).contains(&request)).await;
+}
+
+#[tokio::test]
 async fn nothing_goes_to_an_address_that_has_left_the_file_or_to_a_client_that_wants_none() {
     let config = format!("{CLIENTS}single_logout = false");
     let mut site = Site::start(&config).await;

@@ -141,6 +141,30 @@ async fn renew_asks_again_and_gateway_never_asks() {
 }
 
 #[tokio::test]
+async fn a_form_that_is_sent_again_gives_no_second_new_login() {
+    let site = Site::start(CLIENTS).await;
+    let browser = site.browser();
+    let renew = [("renew", "true")];
+    let page = browser.get(&site.cas_url("login", WIKI, &renew)).await;
+    browser.enter_password(&page, "alice").await;
+    let resumed_at = browser.enter_password(&page, "alice").await.location();
+    for verdict in ["alice", "INVALID_TICKET"] {
+        assert_eq!(site.verdict(WIKI, &ticket_in(&browser.get(&resumed_at).await), &renew).await, verdict);
+    }
+    site.sql("UPDATE sessions SET authenticated_at = authenticated_at - 300000").await;
+    assert_eq!(site.verdict(WIKI, &ticket_in(&browser.get(&resumed_at).await), &renew).await, "INVALID_TICKET");
+}
+
+#[tokio::test]
+async fn gateway_takes_the_current_one_of_several_accounts() {
+    let site = Site::start(CLIENTS).await;
+    let browser = site.at_cas("alice").await;
+    browser.enter_password(&browser.get(&site.cas_url("login", WIKI, &[("renew", "true")])).await, "bob").await;
+    let redirect = browser.get(&site.cas_url("login", WIKI, &[("gateway", "true")])).await;
+    assert_eq!(site.verdict(WIKI, &ticket_in(&redirect), &[]).await, "bob");
+}
+
+#[tokio::test]
 async fn a_client_can_require_a_second_factor() {
     let site = Site::start(&format!("{CLIENTS}require_mfa = true")).await;
     let alice = site.at_cas("alice").await;

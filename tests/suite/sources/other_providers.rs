@@ -153,3 +153,19 @@ async fn a_provider_that_has_refused_an_account_is_asked_to_offer_another() {
     let second = press(&site, &browser, "own").await.location();
     assert_eq!(query_value(&second, "prompt").unwrap(), "select_account");
 }
+
+#[tokio::test]
+async fn a_providers_silent_sign_in_is_no_new_login_for_cas() {
+    let forger = Forger::start(json!({})).await;
+    let client = "[[cas_client]]\nid = 'wiki'\nservice_urls = ['{upstream}']\nallow = ['authenticated']\n";
+    let site = Site::start(&format!("{client}{}", forger.table("own", ""))).await;
+    let at_cas = |path: &str| site.url(&format!("{{auth}}/cas/{path}?service={{upstream}}"));
+    for (renew, verdict) in [("", "no\n\n"), ("&renew=true", "yes\ncarol@example.test\n")] {
+        let browser = site.browser();
+        let redirect = press_at(&(at_cas("login") + renew), &browser, "own").await;
+        browser.open(&forger.approve(&redirect, &json!({}), |claims| forger.signer.sign(claims))).await;
+        let target = site.app.last().target;
+        let validation = format!("{}&renew=true&{}", at_cas("validate"), target.strip_prefix("/?").unwrap());
+        assert_eq!(browser.fetch(&validation).await.body, verdict);
+    }
+}
