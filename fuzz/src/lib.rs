@@ -17,6 +17,11 @@ const QUADRATIC: f64 = 60.0;
 /// A clock is noisy, so time only counts as too much when the best of this many runs shows it.
 const MAX_RUNS: usize = 200;
 
+/// The same as the read that each byte counts as, for the clock.
+const TIME_PER_BYTE: Duration = Duration::from_nanos(20);
+/// Long enough that work which grows with the square of a text passes any budget.
+const BUDGETED_SIZE: usize = 300_000;
+
 static READS: AtomicU64 = AtomicU64::new(0);
 
 macro_rules! count_reads {
@@ -35,6 +40,11 @@ count_reads!(__sanitizer_cov_load1 __sanitizer_cov_load2 __sanitizer_cov_load4 _
 /// Runs `check` on the input. If that has marks, its `first` and `second` parts are also repeated into longer texts.
 /// Ten times the text may then take at most twelve times the work.
 pub fn run(check: fn(&[u8]), input: &[u8]) {
+    run_with_budget(check, input, None);
+}
+
+/// The same for a parser whose work may grow faster for a while, but never passes a budget of reads for each byte.
+pub fn run_with_budget(check: fn(&[u8]), input: &[u8], budget: Option<f64>) {
     check(input);
     assert!(READS.load(Relaxed) > 0, "reads are not counted; run this with scripts/fuzz");
     let mut parts = input.splitn(5, |byte| *byte == MARK);
@@ -51,6 +61,11 @@ pub fn run(check: fn(&[u8]), input: &[u8]) {
         // Some work begins only at a certain size, or is done once. What is superlinear shows again at the next step.
         if growth > MAX_GROWTH && growth < QUADRATIC {
             growth = cost(check, &text(100 * times)).0 / large_reads;
+        }
+        if let Some(budget) = budget.filter(|_| growth > MAX_GROWTH) {
+            let long = text(BUDGETED_SIZE.div_ceil(first.len() + second.len()));
+            let reads = cost(check, &long).0 / long.len() as f64;
+            return assert!(reads <= budget, "a long text took {reads:.0} reads for each byte");
         }
         assert!(growth <= MAX_GROWTH, "from {size} bytes on, ten times the text took {growth:.1} times the work");
 
@@ -70,5 +85,5 @@ pub fn run(check: fn(&[u8]), input: &[u8]) {
 fn cost(check: fn(&[u8]), text: &[u8]) -> (f64, Duration) {
     let (before, start) = (READS.load(Relaxed), Instant::now());
     check(text);
-    ((READS.load(Relaxed) - before + text.len() as u64) as f64, start.elapsed())
+    ((READS.load(Relaxed) - before + text.len() as u64) as f64, start.elapsed() + TIME_PER_BYTE * text.len() as u32)
 }
