@@ -18,7 +18,9 @@ const SCHEMES: [(&str, &str); 5] =
 const UNQUOTED_OPENERS: &[u8] = b"(=;";
 
 /// The ends of the names under which a page tells its scripts where the app is, in lower case and with only their letters.
-const BASE_NAMES: [&str; 5] = ["baseurl", "basepath", "basehref", "publicpath", "rooturl"];
+const BASE_NAMES: [&str; 4] = ["baseurl", "basepath", "basehref", "rooturl"];
+/// Bundlers load a script's other parts from there.
+const PUBLIC_PATH: &str = "publicpath";
 const IMPORTED_ENDINGS: [&str; 7] = [".js", ".mjs", ".jsx", ".ts", ".tsx", ".css", ".json"];
 /// How much is remembered of the code before a string.
 const LOOK_BEHIND_BYTES: usize = 32;
@@ -110,10 +112,30 @@ impl<'a> Script<'a> {
         match (self.kind, code.trim_ascii_end()) {
             (ScriptKind::ImportMap, _) => true,
             // A route that lists replacements may well have one for this very string.
-            (_, [name @ .., b':' | b'=']) => !self.links.has_replacements() && is_base_name(name),
+            (_, [name @ .., sign @ (b':' | b'=')]) => !self.links.has_replacements() && self.is_base(name, *sign, text),
             (ScriptKind::Module, code) => is_import(code, text),
             (ScriptKind::Data, _) => false,
         }
+    }
+
+    /// Whether `name`, with `sign` and then the path that `text` starts with, tells scripts where the app is.
+    ///
+    /// Libraries use the same names for paths below an API's address, as WordPress does. So only the app's root counts,
+    /// and not as a member in the code of a script file.
+    fn is_base(&self, name: &[u8], sign: u8, text: &[u8]) -> bool {
+        let written = name.trim_ascii_end();
+        let unquoted = written.strip_suffix(b"\"").or(written.strip_suffix(b"'"));
+        let letters = unquoted.unwrap_or(written).iter().filter(|byte| !b"_-".contains(byte));
+        let name = Vec::from_iter(letters.map(u8::to_ascii_lowercase));
+        if name.ends_with(PUBLIC_PATH.as_bytes()) {
+            return true;
+        }
+        let is_code = self.kind == ScriptKind::Module && sign == b':' && unquoted.is_none();
+        if is_code || !BASE_NAMES.iter().any(|base| name.ends_with(base.as_bytes())) {
+            return false;
+        }
+        let path = with_plain_slashes(text, if text.starts_with(b"/") { "/" } else { r"\/" });
+        self.links.edit(&path).is_some_and(|edit| matches!(path.get(edit.removed..), Some(b"" | b"/")))
     }
 
     fn map_path(&self, cursor: &mut Cursor, text: &[u8]) -> Option<()> {
@@ -186,13 +208,6 @@ fn pass_opener(cursor: &mut Cursor) -> Option<Position> {
         }
         cursor.skip(1);
     }
-}
-
-fn is_base_name(code: &[u8]) -> bool {
-    let code = code.trim_ascii_end();
-    let name = code.strip_suffix(b"\"").or(code.strip_suffix(b"'")).unwrap_or(code);
-    let letters = Vec::from_iter(name.iter().filter(|byte| !b"_-".contains(byte)).map(u8::to_ascii_lowercase));
-    BASE_NAMES.iter().any(|base| letters.ends_with(base.as_bytes()))
 }
 
 /// `code` comes before the string that starts with `text`.

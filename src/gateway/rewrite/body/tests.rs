@@ -87,8 +87,8 @@ fn what_a_module_imports_is_mapped_and_code_that_a_user_quotes_is_not() {
 fn the_base_url_that_a_page_gives_its_scripts_is_mapped_unless_the_route_has_replacements() {
     let site = CONFIG.sites.get(Scheme::Https, "b.test", 443).unwrap();
     let mapping = UrlMapping { route: &site.routes[0], public: &site.origin };
-    let script = r#"{"baseUrl": "«/", 'API_BASE_PATH':'«/api', base_url = "/p/", "url": "/", "baseUrl": "//cdn.test"}"#;
-    let plan = Plan { format: Format::Json, is_gzip: false, keeps_inline_code: false };
+    let script = r#"{"baseUrl": "«/", 'API_BASE_PATH':'/api', baseURL: '/', e.baseURL='«/', publicPath:"«/js/", base_url = "/p/", "url": "/", "baseUrl": "//cdn.test"}"#;
+    let plan = Plan { format: Format::Script, is_gzip: false, keeps_inline_code: false };
     let mut rewriter = BodyRewriter::new(&plan, mapping, Some(site));
     let input = script.replace('«', "");
     let mut output = Vec::from_iter(input.bytes().flat_map(|byte| rewriter.write(&mut vec![byte].into()).unwrap()));
