@@ -94,8 +94,11 @@ async fn gitea() {
         assert_eq!(trial.chromium.find(field).await.prop("value").await.unwrap().unwrap(), value);
     }
     trial.chromium.click("form[action$='link_account_signup'] .primary.button").await;
-    trial.chromium.find("a[href$='/-/admin']").await;
+    trial.chromium.find("a[href$='/user/settings']").await;
     assert!(trial.shows("/user/settings/account", "alice@example.com").await);
+    // Gitea reads the groups only when it signs in an account that it has already.
+    trial.open("/user/oauth2/guichet").await;
+    trial.chromium.find("a[href$='/-/admin']").await;
 }
 
 #[tokio::test]
