@@ -101,8 +101,7 @@ impl Login {
 
 impl Goal for Login {
     fn is_possible(&self, config: &Config, app: &Application, _: Timestamp) -> bool {
-        let client = Service::parse(&self.cas_service).and_then(|service| service.client(config));
-        client.is_ok_and(|client| client.app.id == app.id)
+        Service::belongs_to(&self.cas_service, app, config)
     }
 
     fn demands(&self, config: &Config, app: &Application) -> Demands {

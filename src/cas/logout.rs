@@ -69,10 +69,9 @@ async fn send_logout_request(
     terms: &TicketTerms,
     now: Timestamp,
 ) -> anyhow::Result<()> {
-    let owner = Service::parse(&terms.service).and_then(|service| service.client(config));
     let url = match &client.logout_url {
         Some(url) => url.as_str(),
-        None if owner.is_ok_and(|owner| owner.id == client.id) => &terms.service,
+        None if Service::belongs_to(&terms.service, &client.app, config) => &terms.service,
         // The file no longer has this address, so whoever is there now is sent nothing.
         None => return Ok(()),
     };

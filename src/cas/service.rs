@@ -2,7 +2,7 @@
 
 use url::Url;
 
-use crate::config::{CasClient, Config};
+use crate::config::{Application, CasClient, Config};
 use crate::policy::has_one_root;
 
 const MAX_BYTES: usize = 8 * 1024;
@@ -40,6 +40,12 @@ impl Service {
         owner.map_err(|cause| format!("the service at {} is refused: {cause}", self.0.origin().ascii_serialization()))
     }
 
+    /// Whether `text` is a service of `app` under this configuration.
+    pub fn belongs_to(text: &str, app: &Application, config: &Config) -> bool {
+        let owner = Self::parse(text).and_then(|service| service.client(config));
+        owner.is_ok_and(|owner| owner.app.id == app.id)
+    }
+
     pub fn is_same_as(&self, other: &Self) -> bool {
         let (own, others) = (self.identity(), other.identity());
         // Clients build the query anew, and may then encode it otherwise.
@@ -49,9 +55,7 @@ impl Service {
     /// With `pairs` at the end of its query.
     pub fn with(&self, pairs: &[(String, String)]) -> String {
         let mut url = self.0.clone();
-        if !pairs.is_empty() {
-            url.query_pairs_mut().extend_pairs(pairs);
-        }
+        url.query_pairs_mut().extend_pairs(pairs);
         url.into()
     }
 

@@ -12,6 +12,7 @@ mod ldap;
 mod lifetimes;
 mod route;
 mod routing;
+mod send_groups;
 mod server;
 mod smtp;
 mod sources;

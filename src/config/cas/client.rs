@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 
 use schemars::JsonSchema;
 use serde::Deserialize;
-use unicode_normalization::UnicodeNormalization;
 use url::Url;
 
 use crate::config::address::{Address, PlainHttp};
@@ -13,7 +12,8 @@ use crate::config::file::error::{Blame, Checked, Source};
 use crate::config::file::spanned::Spanned;
 use crate::config::file::values::Text;
 use crate::config::route::admission;
-use crate::policy::{Rule, matches_pattern};
+use crate::config::send_groups;
+use crate::policy::Rule;
 
 const MAX_ATTRIBUTES: usize = 64;
 const MAX_NAME_BYTES: usize = 64;
@@ -79,7 +79,7 @@ impl CasClient {
     pub const APP_PREFIX: &str = "cas ";
 
     pub fn sends_group(&self, group: &str) -> bool {
-        self.send_groups.as_ref().is_none_or(|patterns| patterns.iter().any(|pattern| matches_pattern(pattern, group)))
+        send_groups::includes(self.send_groups.as_deref(), group)
     }
 
     pub fn service_url_texts(&self) -> Vec<String> {
@@ -149,7 +149,7 @@ impl CasClientTable {
                 Some(table) => attributes(table)?,
                 None => USUAL_CLAIMS.map(|claim| (claim.to_owned(), claim.to_owned())).into(),
             },
-            send_groups: self.send_groups.map(|groups| groups.iter().map(|group| group.nfc().collect()).collect()),
+            send_groups: send_groups::normalized(self.send_groups),
         })
     }
 }

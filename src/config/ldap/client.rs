@@ -5,7 +5,6 @@ use std::collections::BTreeMap;
 use schemars::JsonSchema;
 use secrecy::{ExposeSecret, SecretString};
 use serde::Deserialize;
-use unicode_normalization::UnicodeNormalization;
 
 use super::attributes;
 use crate::config::application::{Application, Protocol, Requirements};
@@ -13,7 +12,8 @@ use crate::config::file::error::{Blame, Checked, Source};
 use crate::config::file::spanned::Spanned;
 use crate::config::file::values::{self, Text};
 use crate::config::route::admission;
-use crate::policy::{Dn, Rule, matches_pattern};
+use crate::config::send_groups;
+use crate::policy::{Dn, Rule};
 
 const MAX_ID_BYTES: usize = 64;
 
@@ -72,7 +72,7 @@ impl LdapClient {
     }
 
     pub fn sends_group(&self, group: &str) -> bool {
-        self.send_groups.as_ref().is_none_or(|patterns| patterns.iter().any(|pattern| matches_pattern(pattern, group)))
+        send_groups::includes(self.send_groups.as_deref(), group)
     }
 
     /// Whether the file spells out this group for this client.
@@ -150,7 +150,7 @@ impl LdapClientTable {
             app_passwords: self.app_passwords.unwrap_or(true),
             attributes: attributes::check(self.attributes)?,
             object_classes: self.object_classes.into_iter().map(Spanned::into_inner).collect(),
-            send_groups: self.send_groups.map(|groups| groups.iter().map(|group| group.nfc().collect()).collect()),
+            send_groups: send_groups::normalized(self.send_groups),
         })
     }
 }

@@ -8,7 +8,6 @@ use http::{HeaderName, HeaderValue};
 use schemars::JsonSchema;
 use secrecy::{ExposeSecret, SecretString};
 use serde::Deserialize;
-use unicode_normalization::UnicodeNormalization;
 
 use super::RouteTable;
 use crate::base::token::Digest;
@@ -17,7 +16,7 @@ use crate::config::file::error::{Blame, Checked, Source};
 use crate::config::file::spanned::Spanned;
 use crate::config::file::values;
 use crate::config::ldap::LdapClients;
-use crate::policy::matches_pattern;
+use crate::config::send_groups;
 
 const MAX_NAME_BYTES: usize = 64;
 
@@ -108,7 +107,7 @@ impl Identity {
     }
 
     pub fn sends_group(&self, group: &str) -> bool {
-        self.send_groups.as_ref().is_none_or(|patterns| patterns.iter().any(|pattern| matches_pattern(pattern, group)))
+        send_groups::includes(self.send_groups.as_deref(), group)
     }
 }
 
@@ -200,8 +199,7 @@ impl RouteTable {
             (None, None) => None,
             _ => return self.from.blame("give both basic_user and basic_password"),
         };
-        let send_groups =
-            self.send_groups.take().map(|groups| groups.iter().map(|group| group.nfc().collect()).collect());
+        let send_groups = send_groups::normalized(self.send_groups.take());
         let group_separator = self.group_separator.take().map_or_else(|| ",".to_owned(), Spanned::into_inner);
         let encoding = self.header_encoding;
         let assertion = self.assertion;

@@ -135,7 +135,7 @@ pub fn is_only_denial(text: &str) -> bool {
 
 pub fn offers_signing_out(page: &HtmlPage) -> bool {
     let of_links = page.links.iter().flat_map(|link| [link.url.as_str(), &link.label]);
-    let of_forms = page.forms.iter().chain([&page.formless]).flat_map(|form| [form.action(), &form.labels]);
+    let of_forms = page.all_forms().flat_map(|form| [form.action(), &form.labels]);
     of_links.chain(of_forms).any(speaks_of_signing_out)
 }
 

@@ -241,7 +241,7 @@ impl SignInRecord {
             FormSign::Shown => form.hiddenness() == 0,
             FormSign::Never => false,
         };
-        let forms = page.forms.iter().chain([&page.formless]);
+        let forms = page.all_forms();
         forms.filter(counts).any(|form| Some(digest_of(form)) == self.form)
     }
 

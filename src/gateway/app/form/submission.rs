@@ -88,7 +88,7 @@ impl LoginForm {
     pub fn is_on(&self, page: &HtmlPage) -> bool {
         let own = Outline::of(&self.form);
         let may_be_hidden = self.form.hiddenness() > 0;
-        let mut forms = page.forms.iter().chain([&page.formless]);
+        let mut forms = page.all_forms();
         forms.any(|form| (may_be_hidden || form.hiddenness() == 0) && self.is_like(&own, form))
     }
 

@@ -69,7 +69,7 @@ impl LoginResponseCheck<'_> {
                 _ => None,
             };
         }
-        let mut forms = page.forms.iter().chain([&page.formless]);
+        let mut forms = page.all_forms();
         let asks_again = forms.any(|form| form.hiddenness() == 0 && form.shown(ControlKind::Password).count() == 1);
         // A whole page for a user who is signed in may well speak of failed logins.
         let has_more = page.links.len() > 2 || !page.script_urls.is_empty();

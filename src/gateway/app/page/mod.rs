@@ -88,9 +88,14 @@ impl HtmlPage {
         }
     }
 
+    /// Its forms, and then the controls that belong to none.
+    pub fn all_forms(&self) -> impl Iterator<Item = &HtmlForm> {
+        self.forms.iter().chain([&self.formless])
+    }
+
     /// Whether it asks for a password, in a form or outside one, and not for a new one.
     pub fn has_password_field(&self) -> bool {
-        let mut forms = self.forms.iter().chain([&self.formless]);
+        let mut forms = self.all_forms();
         forms.any(|form| {
             form.of_kind(ControlKind::Password).next().is_some() && !super::words::is_for_new_password(form)
         })
